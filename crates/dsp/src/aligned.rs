@@ -1,0 +1,201 @@
+//! A processor without its delay: output frame n belongs to input frame n, and as many come out as went in.
+
+use crate::fader::{ease, fade_frames};
+use crate::params::Id;
+use crate::{Format, Processor, Report};
+
+/// What comes after a drain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Silence, or sound that has nothing to do with what came before.
+    Final,
+    /// Perhaps the same music, as between gapless tracks. The effect fades to the dry signal and back
+    /// around the join, since only that is sure to be continuous.
+    Seam,
+}
+
+/// A processor and the aligned output that it has made.
+struct Lane {
+    processor: Processor,
+    priming_left: usize,
+    ready: Vec<f32>,
+}
+
+impl Lane {
+    fn new(processor: Processor) -> Self {
+        Self { priming_left: processor.latency(), processor, ready: Vec::new() }
+    }
+
+    fn feed(&mut self, input: &[f32]) {
+        let Format { inputs, outputs, .. } = self.processor.format();
+        let (start, frames) = (self.ready.len(), input.len() / inputs);
+        self.ready.resize(start + frames * outputs, 0.0);
+        self.processor.process(input, &mut self.ready[start..]);
+        let priming = self.priming_left.min(frames);
+        self.ready.drain(start..start + priming * outputs);
+        self.priming_left -= priming;
+    }
+}
+
+/// A new processor that runs beside the old one until it has been faded in.
+struct Successor {
+    lane: Lane,
+    /// The next frame's place in the crossfade; negative while the old lane still plays alone.
+    position: isize,
+}
+
+/// For files and pipelines. Unlike [`Processor`] it grows buffers, up to the largest block seen.
+pub struct Aligned {
+    lane: Lane,
+    successor: Option<Successor>,
+    /// The newest input: at least all that is held back, and one frame more.
+    recent: Vec<f32>,
+    held_frames: usize,
+}
+
+impl Aligned {
+    pub fn new(processor: Processor) -> Self {
+        Self { lane: Lane::new(processor), successor: None, recent: Vec::new(), held_frames: 0 }
+    }
+
+    /// Starts at a [seam](Ending::Seam) that another processor ended on.
+    pub fn after_seam(mut processor: Processor) -> Self {
+        processor.reset_to_dry();
+        Self::new(processor)
+    }
+
+    /// The processor that was given last.
+    pub fn processor(&self) -> &Processor {
+        &self.successor.as_ref().map_or(&self.lane, |successor| &successor.lane).processor
+    }
+
+    /// See [`Processor::set`].
+    pub fn set(&mut self, id: Id, value: f64) {
+        self.lane.processor.set(id, value);
+        if let Some(successor) = &mut self.successor {
+            successor.lane.processor.set(id, value);
+        }
+    }
+
+    /// See [`Processor::report`].
+    pub fn report(&mut self) -> Option<Report<'_>> {
+        self.lane.processor.report()
+    }
+
+    /// Whether a crossfade that [`replace`](Self::replace) began is still going on.
+    pub fn is_replacing(&self) -> bool {
+        self.successor.is_some()
+    }
+
+    /// Crossfades to a processor with other structural settings, or gives it back if its format
+    /// differs or the last crossfade is not over.
+    pub fn replace(&mut self, processor: Processor) -> Option<Processor> {
+        if self.is_replacing() || processor.format() != self.lane.processor.format() {
+            return Some(processor);
+        }
+        if self.recent.is_empty() {
+            self.lane = Lane::new(processor);
+            return None;
+        }
+        // The new processor's first frames ring from its sudden start, so the fade waits them out.
+        let settling = processor.latency().max(fade_frames(processor.format().rate));
+        let mut lane = Lane::new(processor);
+        lane.ready.resize(self.held_frames * lane.processor.format().outputs, 0.0);
+        self.successor = Some(Successor { lane, position: -((self.held_frames + settling) as isize) });
+        None
+    }
+
+    /// Takes interleaved frames and appends to `output` those that are finished.
+    pub fn push(&mut self, input: &[f32], output: &mut Vec<f32>) {
+        let inputs = self.lane.processor.format().inputs;
+        let input = &input[..input.len() / inputs * inputs];
+        self.held_frames += input.len() / inputs;
+        self.feed(input, output);
+        let keep = (self.held_frames + 1) * inputs;
+        if self.recent.len() > 4 * keep {
+            self.recent.drain(..self.recent.len() - keep);
+        }
+        self.recent.extend_from_slice(&input[input.len().saturating_sub(keep)..]);
+    }
+
+    /// Appends all that is held back, and starts afresh.
+    pub fn drain(&mut self, ending: Ending, output: &mut Vec<f32>) {
+        let Format { rate, inputs, outputs } = self.lane.processor.format();
+        let (start, held, was_playing) = (output.len(), self.held_frames, !self.recent.is_empty());
+        let padding = self.lane.processor.latency().max(self.processor().latency());
+        match ending {
+            Ending::Seam if was_playing => self.feed(&self.continuation(padding), output),
+            _ => self.feed(&vec![0.0; padding * inputs], output),
+        }
+        output.truncate(start + held * outputs);
+        if ending == Ending::Final {
+            self.reset();
+        } else if was_playing {
+            self.fade_to_dry(&mut output[start..], held.min(fade_frames(rate)));
+            self.reset();
+            self.lane.processor.reset_to_dry();
+        }
+    }
+
+    /// Discards all that is held back.
+    pub fn reset(&mut self) {
+        if let Some(successor) = self.successor.take() {
+            self.lane = successor.lane;
+        }
+        self.lane.processor.reset();
+        self.lane.priming_left = self.lane.processor.latency();
+        self.lane.ready.clear();
+        self.recent.clear();
+        self.held_frames = 0;
+    }
+
+    fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
+        let Format { rate, outputs, .. } = self.lane.processor.format();
+        let start = output.len();
+        self.lane.feed(input);
+        if let Some(Successor { lane, position }) = &mut self.successor {
+            lane.feed(input);
+            let (both, length) = (lane.ready.len().min(self.lane.ready.len()), fade_frames(rate));
+            for (index, (old, new)) in self.lane.ready.drain(..both).zip(lane.ready.drain(..both)).enumerate()
+            {
+                let share = ease((*position + (index / outputs) as isize) as f32 / length as f32);
+                output.push((1.0 - share) * old + share * new);
+            }
+            *position += (both / outputs) as isize;
+            if let Some(successor) = self.successor.take_if(|successor| successor.position >= length as isize)
+            {
+                self.lane = successor.lane;
+            }
+        }
+        if self.successor.is_none() {
+            output.append(&mut self.lane.ready);
+        }
+        self.held_frames = self.held_frames.saturating_sub((output.len() - start) / outputs);
+    }
+
+    /// The input mirrored through its last frame and faded out. It keeps value, slope, spectrum and
+    /// positions, so the effect does not ring ahead of the end as it would before sudden silence.
+    fn continuation(&self, frames: usize) -> Vec<f32> {
+        let inputs = self.lane.processor.format().inputs;
+        let last = self.recent.len() - inputs;
+        let known = self.held_frames.min(last / inputs).max(1);
+        let mirrored = |index: usize| {
+            let (back, channel) = (index / inputs + 1, index % inputs);
+            let earlier = self.recent[last.saturating_sub(back * inputs) + channel];
+            (2.0 * self.recent[last + channel] - earlier) * ease(1.0 - back as f32 / known as f32)
+        };
+        (0..frames * inputs).map(mirrored).collect()
+    }
+
+    fn fade_to_dry(&self, tail: &mut [f32], frames: usize) {
+        let processor = &self.lane.processor;
+        let Format { inputs, outputs, .. } = processor.format();
+        let pairs = tail.rchunks_exact_mut(outputs).zip(self.recent.rchunks_exact(inputs));
+        for (back, (wet, dry)) in pairs.take(frames).enumerate() {
+            let share = ease(back as f32 / frames as f32);
+            for (channel, sample) in wet.iter_mut().enumerate() {
+                *sample = share * *sample + (1.0 - share) * processor.dry_sample(dry, channel);
+            }
+        }
+    }
+}

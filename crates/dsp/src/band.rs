@@ -1,0 +1,71 @@
+//! The processed band: a weight for each bin, with soft edges that fade when they move.
+
+use crate::controls::Controls;
+use crate::params::{HIGH_FREQ, LOW_FREQ};
+use crate::simd::*;
+use crate::spectrum::Spectrum;
+
+/// Half the width of an edge as a share of its frequency: about a third of an octave in all.
+const SOFTNESS: f32 = 0.12;
+
+pub(crate) struct Band {
+    bin_hz: f32,
+    nyquist_hz: f32,
+    edges_hz: [f32; 2],
+    /// How much of the fade to `edges_hz` is left.
+    unsettled: f32,
+    weights: Vec<f32>,
+}
+
+impl Band {
+    pub fn new(bins: usize, bin_hz: f32) -> Self {
+        let nyquist_hz = (bins - 1) as f32 * bin_hz;
+        Self { bin_hz, nyquist_hz, edges_hz: [0.0; 2], unsettled: 1.0, weights: zeros(bins) }
+    }
+
+    /// Moves one hop toward the controls' edges, and tells whether any weight changed.
+    pub fn follow(&mut self, controls: &Controls) -> bool {
+        let edge = |id| Some(controls.get(id)).filter(|&hz| hz < self.nyquist_hz * 0.999_999).unwrap_or(0.0);
+        let edges_hz = [edge(LOW_FREQ), edge(HIGH_FREQ)];
+        if edges_hz != self.edges_hz {
+            (self.edges_hz, self.unsettled) = (edges_hz, 1.0);
+        }
+        if self.unsettled == 0.0 {
+            return false;
+        }
+        let step = if self.unsettled < 1e-4 { 1.0 } else { controls.glide() };
+        self.unsettled *= 1.0 - step;
+        let bin_hz = self.bin_hz;
+        let above = |edge_hz: f32, hz: f32| {
+            let across = (0.5 + 0.5 * (hz - edge_hz) / (SOFTNESS * edge_hz).max(bin_hz)).clamp(0.0, 1.0);
+            across * across * (3.0 - 2.0 * across)
+        };
+        let [low, high] = edges_hz;
+        vectorised!(_ => for (bin, weight) in self.weights.iter_mut().enumerate() {
+            let hz = bin as i32 as f32 * bin_hz;
+            let over_low = if low > 0.0 { above(low, hz) } else { 1.0 };
+            let under_high = if high > 0.0 { 1.0 - above(high, hz) } else { 1.0 };
+            let faded = (1.0 - step) * *weight + step * over_low * under_high;
+            *weight = if faded < 1e-6 { 0.0 } else { faded };
+        });
+        true
+    }
+
+    /// 1 inside the band and 0 outside, padded to whole vectors.
+    pub fn weights(&self) -> &[f32] {
+        &self.weights
+    }
+
+    /// Puts `dry` back into `wet` outside the band.
+    pub fn confine(&self, dry: &[Spectrum], wet: &mut [Spectrum]) {
+        if self.edges_hz == [0.0; 2] && self.unsettled == 0.0 {
+            return;
+        }
+        vectorised!(simd => for (dry, wet) in dry.iter().zip(wet) {
+            for at in dry.steps() {
+                let (weight, dry) = (load(simd, &self.weights, at), dry.load(simd, at));
+                wet.store(at, dry + (wet.load(simd, at) - dry) * weight);
+            }
+        });
+    }
+}

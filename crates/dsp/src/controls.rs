@@ -1,0 +1,64 @@
+//! Parameter values as an effect sees them: smoothed, one step a hop.
+
+use crate::Settings;
+use crate::params::{Change, Id};
+
+const GLIDE_SECONDS: f32 = 0.025;
+
+/// The share of the remaining way that a one-pole smoother covers in one step.
+pub(crate) fn smoothing(step_seconds: f32, time_constant_seconds: f32) -> f32 {
+    1.0 - (-step_seconds / time_constant_seconds).exp()
+}
+
+pub(crate) struct Controls {
+    pub targets: Settings,
+    current: Vec<f64>,
+    glide: f32,
+    started: bool,
+    first_hop: bool,
+}
+
+impl Controls {
+    pub fn new(settings: &Settings, hop_seconds: f32) -> Self {
+        Self {
+            targets: settings.clone(),
+            current: settings.info().rows().map(|(id, _)| settings.get(id)).collect(),
+            glide: smoothing(hop_seconds, GLIDE_SECONDS),
+            started: false,
+            first_hop: true,
+        }
+    }
+
+    /// Makes the next step jump to the targets: there is no earlier sound to glide from.
+    pub fn reset(&mut self) {
+        self.started = false;
+    }
+
+    pub fn advance(&mut self) {
+        self.first_hop = !std::mem::replace(&mut self.started, true);
+        let glide = f64::from(self.glide());
+        for ((id, param), current) in self.targets.info().rows().zip(&mut self.current) {
+            let target = self.targets.get(id);
+            let far = (target - *current).abs() > 1e-5 * target.abs().max(0.1);
+            let glides = far && glide < 1.0 && param.change == Change::Smoothed;
+            *current = if glides { *current + glide * (target - *current) } else { target };
+        }
+    }
+
+    /// This hop's smoothing step, for effects that fade something of their own; 1 after a reset.
+    pub fn glide(&self) -> f32 {
+        if self.first_hop { 1.0 } else { self.glide }
+    }
+
+    pub fn get(&self, id: Id) -> f32 {
+        self.current[id.0] as f32
+    }
+
+    pub fn is_on(&self, id: Id) -> bool {
+        self.current[id.0] != 0.0
+    }
+
+    pub fn choice(&self, id: Id) -> usize {
+        self.current[id.0] as usize
+    }
+}

@@ -1,0 +1,116 @@
+//! What an effect is: its description for hosts, and the interface that the core drives.
+
+use std::ops::RangeInclusive;
+
+use crate::controls::Controls;
+use crate::params::{Alias, Id, Param};
+use crate::{Error, Settings};
+
+/// Supported sample rates in Hz.
+pub const RATES: RangeInclusive<u32> = 8_000..=768_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Format {
+    pub rate: u32,
+    pub inputs: usize,
+    pub outputs: usize,
+}
+
+impl Format {
+    pub const fn stereo(rate: u32) -> Self {
+        Self { rate, inputs: 2, outputs: 2 }
+    }
+}
+
+/// A channel count and its GStreamer channel mask; 0 for channels without positions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub channels: usize,
+    pub mask: u64,
+}
+
+impl Layout {
+    pub const STEREO: Self = Self { channels: 2, mask: 0b11 };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Outputs {
+    /// As many as come in: the first two are processed, the others delayed to match.
+    FrontPair,
+    /// The layouts on offer under the given settings, the preferred one first.
+    Layouts(fn(&Settings) -> Vec<Layout>),
+}
+
+pub(crate) type Build = fn(&Settings, Format) -> Result<Box<dyn Effect>, Error>;
+
+/// All that a host needs to offer an effect.
+#[derive(Debug)]
+pub struct EffectInfo {
+    /// The element name and the plugin label.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub summary: &'static str,
+    pub params: &'static [Param],
+    pub aliases: &'static [Alias],
+    pub inputs: RangeInclusive<usize>,
+    pub outputs: Outputs,
+    pub(crate) check: fn(&Settings) -> Result<(), Error>,
+    pub(crate) build: Build,
+}
+
+impl EffectInfo {
+    pub fn rows(&self) -> impl Iterator<Item = (Id, &'static Param)> + use<> {
+        self.params.iter().enumerate().map(|(index, param)| (Id(index), param))
+    }
+}
+
+impl PartialEq for EffectInfo {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+/// Something that an effect has to tell its host.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Report<'a> {
+    /// The share of the energy at equally spaced pans from -1 to 1, over the last `frames`.
+    PanHistograms {
+        before: &'a [f32],
+        after: &'a [f32],
+        frames: usize,
+    },
+    Warning(&'static str),
+}
+
+/// An effect's sizes in frames.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Timing {
+    /// What each call takes and gives.
+    pub hop: usize,
+    /// How far a call's output lags its input. Gathering a hop adds one hop more.
+    pub delay: usize,
+    /// After this much silence the output and every buffer are silent too, so calls may be skipped.
+    pub tail: usize,
+}
+
+/// Nothing here may allocate, block or panic. Input is finite, bounded and free of denormals.
+pub(crate) trait Effect: Send {
+    fn timing(&self) -> Timing;
+
+    /// Forgets all sound heard so far.
+    fn reset(&mut self);
+
+    /// Turns one hop of each input channel into one hop of each output channel.
+    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]);
+
+    /// The input channel that an output carries in bypass, if any.
+    fn dry_source(&self, output: usize) -> Option<usize> {
+        (output < 2).then_some(output)
+    }
+
+    /// Hands over a report once.
+    fn report(&mut self) -> Option<Report<'_>> {
+        None
+    }
+}

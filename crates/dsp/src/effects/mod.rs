@@ -1,0 +1,20 @@
+//! The effects. Each module holds a parameter table, an `INFO`, and the equations of its paper.
+
+pub mod stereowiden;
+
+use crate::{EffectInfo, Error, nearest_name};
+
+/// Every effect. Hosts offer what stands here, in this order.
+pub static ALL: &[&EffectInfo] = &[
+    &stereowiden::INFO, //
+];
+
+/// Looks an effect up by its name, in any letter case.
+pub fn find(name: &str) -> Result<&'static EffectInfo, Error> {
+    ALL.iter().copied().find(|info| info.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        Error::UnknownEffect {
+            name: name.to_owned(),
+            nearest: nearest_name(name, ALL.iter().map(|info| info.name)),
+        }
+    })
+}

@@ -1,0 +1,77 @@
+//! Widens or narrows a mix by warping the position of the sound in each bin.
+//!
+//! M. Cobos and J. J. Lopez, "Interactive Enhancement of Stereo Recordings Using Time-Frequency
+//! Selective Panning".
+
+mod histograms;
+mod published;
+mod refined;
+mod warp;
+
+pub use warp::warp;
+
+use crate::band::Band;
+use crate::controls::Controls;
+use crate::framing::Framing;
+use crate::params::{Kind, Param, parameters};
+use crate::simd::vectorised;
+use crate::spectrum::Spectrum;
+use crate::stft::{SpectralEffect, Stft};
+use crate::{EffectInfo, Outputs, Report};
+use histograms::Histograms;
+use refined::Refined;
+
+parameters! {
+    band_hz: [0.0, 0.0];
+    RHO: Param::float("rho", [-1.0, 1.0], 0.5, "Above 0 widens, below 0 narrows"),
+    METHOD: Param::choice("method", &["refined", "published"], "Unmix overlapping sources, or follow the paper"),
+    POST_MESSAGES: Param::switch("post-messages", "Post the pan histograms before and after").on_bus(),
+    INTERVAL: Param::new("interval", Kind::Nanoseconds, 1e8, "Time between messages").unit("ns").on_bus(),
+}
+
+pub static INFO: EffectInfo = EffectInfo {
+    name: "stereowiden",
+    title: "Stereo widener",
+    summary: "Widens or narrows a mix and leaves its centre as it is",
+    params: PARAMS,
+    aliases: &[],
+    inputs: 2..=8,
+    outputs: Outputs::FrontPair,
+    check: |_| Ok(()),
+    build: |settings, format| {
+        let framing = Framing::new(settings, format.rate);
+        let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
+        Ok(Box::new(Stft::new(framing, 2, widen)))
+    },
+};
+
+struct Widen {
+    refined: Refined,
+    histograms: Histograms,
+}
+
+impl SpectralEffect for Widen {
+    fn reset(&mut self) {
+        self.refined.reset();
+        self.histograms.reset();
+    }
+
+    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let rho = controls.get(RHO);
+        if rho == 0.0 {
+            output.iter_mut().zip(input).for_each(|(output, input)| output.copy_from(input));
+        } else if controls.choice(METHOD) == 0 {
+            self.refined.widen(rho, input, output);
+        } else {
+            vectorised!(simd => published::widen(simd, rho, input, output));
+        }
+        band.confine(input, output);
+        if controls.is_on(POST_MESSAGES) {
+            self.histograms.add(input, output, controls.get(INTERVAL) * 1e-9);
+        }
+    }
+
+    fn report(&mut self) -> Option<Report<'_>> {
+        self.histograms.report()
+    }
+}

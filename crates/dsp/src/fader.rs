@@ -1,0 +1,68 @@
+//! The fade between the effect and the dry signal, which lets a bypassed effect rest.
+
+use crate::effect::Timing;
+
+/// An S-curve from 0 to 1 without corners.
+pub(crate) fn ease(position: f32) -> f32 {
+    let x = position.clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+/// The length of every crossfade: 20 ms.
+pub(crate) fn fade_frames(rate: u32) -> usize {
+    rate as usize / 50
+}
+
+pub(crate) struct Fader {
+    length: isize,
+    /// From 0 (dry) to `length` (wet). Below 0 a woken effect is still filling.
+    position: isize,
+    /// The position of a resting effect: one input ramp and its delay before the fade.
+    asleep: isize,
+}
+
+impl Fader {
+    pub fn new(rate: u32, timing: Timing) -> Self {
+        let length = fade_frames(rate) as isize;
+        Self { length, position: length, asleep: -(timing.delay as isize) - length }
+    }
+
+    pub fn jump(&mut self, wet: bool) {
+        self.position = if wet { self.length } else { self.asleep };
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        self.position == self.asleep
+    }
+
+    /// Fades in a woken effect's input, so that it does not ring from a sudden start.
+    pub fn soften_onset(&self, input: &mut [Vec<f32>]) {
+        let awake_for = self.position - self.asleep;
+        for channel in input {
+            for (frame, sample) in (awake_for..self.length).zip(channel) {
+                *sample *= ease(frame as f32 / self.length as f32);
+            }
+        }
+    }
+
+    pub fn is_wet(&self, bypass: bool) -> bool {
+        !bypass && self.position == self.length
+    }
+
+    /// Mixes one channel of this hop; `None` for a channel that is silent when dry.
+    pub fn mix(&self, bypass: bool, dry: Option<&[f32]>, wet: &mut [f32]) {
+        let direction = if bypass { -1 } else { 1 };
+        for (frame, sample) in wet.iter_mut().enumerate() {
+            let share = ease((self.position + direction * frame as isize) as f32 / self.length as f32);
+            *sample = share * *sample + (1.0 - share) * dry.map_or(0.0, |dry| dry[frame]);
+        }
+    }
+
+    pub fn advance(&mut self, bypass: bool, frames: usize) {
+        self.position = match bypass {
+            true if self.position <= frames as isize => self.asleep,
+            true => self.position - frames as isize,
+            false => self.length.min(self.position + frames as isize),
+        };
+    }
+}

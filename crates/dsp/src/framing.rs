@@ -1,0 +1,92 @@
+//! Frame sizes and windows for each latency mode and rate.
+
+use std::f64::consts::PI;
+
+use crate::Settings;
+use crate::params::{FFT_SIZE, LATENCY_MODE, OVERLAP};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LatencyMode {
+    Low,
+    Balanced,
+    Quality,
+}
+
+impl LatencyMode {
+    pub fn of(settings: &Settings) -> Self {
+        [Self::Low, Self::Balanced, Self::Quality][settings.get(LATENCY_MODE) as usize]
+    }
+}
+
+/// Two thirds of a millisecond. The low mode spends eight on its frame and the limiter one: 6 ms.
+pub(crate) fn tick(rate: u32) -> usize {
+    rate as usize / 1500
+}
+
+/// The size nearest in duration to `size_at_48k` that transforms fast: a power of two, or three times one.
+pub(crate) fn scaled_size(size_at_48k: usize, rate: u32) -> usize {
+    let wanted = size_at_48k as f64 * f64::from(rate) / 48_000.0;
+    let distance = |size: &usize| (*size as f64 / wanted).ln().abs();
+    let sizes = (4..20).flat_map(|power| [2 << power, 3 << power]);
+    sizes.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(size_at_48k)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Framing {
+    pub rate: u32,
+    /// The length of the analysis window and of the transform.
+    pub size: usize,
+    /// How many of a frame's newest samples are synthesised. This alone sets the latency.
+    pub span: usize,
+    pub hop: usize,
+}
+
+impl Framing {
+    pub fn new(settings: &Settings, rate: u32) -> Self {
+        let mode = LatencyMode::of(settings);
+        let size = match settings.get(FFT_SIZE) as usize {
+            0 => scaled_size(if mode == LatencyMode::Quality { 4096 } else { 2048 }, rate),
+            size => size,
+        };
+        let span = if mode == LatencyMode::Low { size.min(8 * tick(rate)) } else { size };
+        let overlap = match (settings.get(OVERLAP) as usize, mode) {
+            (0, LatencyMode::Quality) => 4,
+            (0, _) => 2,
+            (overlap, _) => overlap,
+        };
+        Self { rate, size, span, hop: span / overlap }
+    }
+
+    pub fn bins(&self) -> usize {
+        self.size / 2 + 1
+    }
+
+    pub fn bin_hz(&self) -> f32 {
+        self.rate as f32 / self.size as f32
+    }
+
+    pub fn hop_seconds(&self) -> f32 {
+        self.hop as f32 / self.rate as f32
+    }
+
+    /// A sine window whose fall takes half the span, and whose rise takes the rest of the frame.
+    pub fn analysis_window(&self) -> Vec<f32> {
+        let fall = self.span / 2;
+        let rise = self.size - fall;
+        let quarter_sine =
+            |n: usize, length: usize| (PI / 2.0 * (n as f64 + 0.5) / length as f64).sin() as f32;
+        (0..rise)
+            .map(|n| quarter_sine(n, rise))
+            .chain((0..fall).rev().map(|n| quarter_sine(n, fall)))
+            .collect()
+    }
+
+    /// For the last `span` samples: with the analysis window it makes a Hann window, scaled to overlap to one.
+    pub fn synthesis_window(&self) -> Vec<f32> {
+        let scale = 2.0 * self.hop as f64 / self.span as f64;
+        let hann = |n: usize| (PI * (n as f64 + 0.5) / self.span as f64).sin().powi(2);
+        let analysis = self.analysis_window();
+        let newest = analysis[self.size - self.span..].iter().enumerate();
+        newest.map(|(n, &weight)| (scale * hann(n) / f64::from(weight)) as f32).collect()
+    }
+}

@@ -1,0 +1,108 @@
+//! A look-ahead peak limiter with one gain for all channels, so that the image does not move.
+
+use crate::controls::smoothing;
+use crate::framing::tick;
+use crate::simd::vectorised;
+
+/// Longer than half a period of the lowest bass, which would otherwise be distorted.
+const HOLD_SECONDS: f32 = 0.025;
+const RELEASE_SECONDS: f32 = 0.08;
+
+pub(crate) struct Limiter {
+    /// Per channel, the look-ahead kept from the last hop and then the new hop.
+    lines: Vec<Vec<f32>>,
+    gains: Vec<f32>,
+    look_ahead: usize,
+    hold_frames: usize,
+    release: f64,
+    gain: f64,
+    held_for: usize,
+}
+
+impl Limiter {
+    pub fn new(rate: u32, channels: usize, hop: usize) -> Self {
+        let look_ahead = tick(rate);
+        Self {
+            lines: vec![vec![0.0; look_ahead + hop]; channels],
+            gains: vec![1.0; look_ahead + hop],
+            look_ahead,
+            hold_frames: (HOLD_SECONDS * rate as f32) as usize,
+            release: smoothing(1.0 / rate as f32, RELEASE_SECONDS).into(),
+            gain: 1.0,
+            held_for: 0,
+        }
+    }
+
+    /// The same whether it limits or not.
+    pub fn latency(&self) -> usize {
+        self.look_ahead
+    }
+
+    pub fn reset(&mut self) {
+        self.lines.iter_mut().for_each(|line| line.fill(0.0));
+        (self.gain, self.held_for) = (1.0, 0);
+    }
+
+    /// Takes the next hop, which [`output`](Self::output) then gives delayed and limited.
+    pub fn push(&mut self, enabled: bool, input: &[Vec<f32>]) {
+        let hop = self.gains.len() - self.look_ahead;
+        for (line, input) in self.lines.iter_mut().zip(input) {
+            line.copy_within(hop.., 0);
+            line[self.look_ahead..].copy_from_slice(input);
+        }
+        let is_over =
+            |line: &Vec<f32>| vectorised!(_ => line.iter().fold(false, |over, x| over | (x.abs() > 1.0)));
+        let over = enabled && self.lines.iter().any(is_over);
+        if !over && self.gain == 1.0 {
+            return;
+        }
+        self.gains.fill(1.0);
+        if over {
+            self.ramp_down_to_peaks();
+        }
+        self.hold_and_release(hop);
+        let ceiling = if enabled { 1.0 } else { f32::INFINITY };
+        for line in &mut self.lines {
+            for (sample, gain) in line[..hop].iter_mut().zip(&self.gains) {
+                // The clamp catches only rounding.
+                *sample = (*sample * gain).clamp(-ceiling, ceiling);
+            }
+        }
+    }
+
+    pub fn output(&self, channel: usize) -> &[f32] {
+        &self.lines[channel][..self.gains.len() - self.look_ahead]
+    }
+
+    /// Walking back in time, each peak's gain rises to 1 over the look-ahead.
+    fn ramp_down_to_peaks(&mut self) {
+        for line in &self.lines {
+            self.gains.iter_mut().zip(line).for_each(|(peak, sample)| *peak = peak.max(sample.abs()));
+        }
+        let (mut ramp, mut slope) = (1.0f32, 0.0);
+        for gain in self.gains.iter_mut().rev() {
+            ramp = (ramp + slope).min(1.0);
+            if *gain * ramp > 1.0 {
+                ramp = 1.0 / *gain;
+                slope = (1.0 - ramp) / self.look_ahead as f32;
+            }
+            *gain = ramp;
+        }
+    }
+
+    fn hold_and_release(&mut self, hop: usize) {
+        for gain in &mut self.gains[..hop] {
+            let allowed = f64::from(*gain);
+            if allowed < 1.0 && allowed <= self.gain * 1.001 {
+                self.held_for = 0;
+            } else if self.held_for < self.hold_frames {
+                self.held_for += 1;
+            } else {
+                // Aiming a little high makes the gain arrive at exactly 1.
+                self.gain += self.release * (1.001 - self.gain);
+            }
+            self.gain = self.gain.min(allowed);
+            *gain = self.gain as f32;
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Parameter tables: each effect's settings are declared once, and every host derives its own from them.
+
+use crate::Error;
+
+/// A row of an effect's table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Id(pub usize);
+
+/// The values that a parameter takes. All but text are held as `f64`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Kind {
+    Float {
+        min: f64,
+        max: f64,
+    },
+    Integer {
+        min: u32,
+        max: u32,
+    },
+    /// One of a few whole numbers, listed in rising order.
+    OneOf(&'static [u32]),
+    Nanoseconds,
+    Bool,
+    /// Held as the index of the name.
+    Choice(&'static [&'static str]),
+    Text {
+        default: &'static str,
+    },
+}
+
+/// How a new value reaches a running effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// Glides there.
+    Smoothed,
+    /// Applies from the next hop; the effect fades the result itself.
+    Stepped,
+    /// Needs a new [`Processor`](crate::Processor).
+    Structural,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Param {
+    pub name: &'static str,
+    pub help: &'static str,
+    /// Empty for a plain number.
+    pub unit: &'static str,
+    pub kind: Kind,
+    pub default: f64,
+    pub change: Change,
+    /// Means nothing without a message bus, so plugins and the panel leave it out.
+    pub needs_bus: bool,
+}
+
+/// A second name for a parameter, on another scale.
+#[derive(Clone, Copy, Debug)]
+pub struct Alias {
+    pub param: Param,
+    pub target: Id,
+    pub to_target: fn(f64) -> f64,
+    pub from_target: fn(f64) -> f64,
+}
+
+impl Param {
+    pub(crate) const fn new(name: &'static str, kind: Kind, default: f64, help: &'static str) -> Self {
+        Self { name, help, unit: "", kind, default, change: Change::Stepped, needs_bus: false }
+    }
+
+    pub(crate) const fn float(name: &'static str, range: [f64; 2], default: f64, help: &'static str) -> Self {
+        Self::new(name, Kind::Float { min: range[0], max: range[1] }, default, help).change(Change::Smoothed)
+    }
+
+    /// The first name is the default.
+    pub(crate) const fn choice(
+        name: &'static str,
+        names: &'static [&'static str],
+        help: &'static str,
+    ) -> Self {
+        Self::new(name, Kind::Choice(names), 0.0, help)
+    }
+
+    /// Off by default.
+    pub(crate) const fn switch(name: &'static str, help: &'static str) -> Self {
+        Self::new(name, Kind::Bool, 0.0, help)
+    }
+
+    pub(crate) const fn unit(self, unit: &'static str) -> Self {
+        Self { unit, ..self }
+    }
+
+    pub(crate) const fn change(self, change: Change) -> Self {
+        Self { change, ..self }
+    }
+
+    pub(crate) const fn on_bus(self) -> Self {
+        Self { needs_bus: true, ..self }
+    }
+
+    /// The least and the greatest value.
+    pub fn bounds(&self) -> (f64, f64) {
+        match self.kind {
+            Kind::Float { min, max } => (min, max),
+            Kind::Integer { min, max } => (min.into(), max.into()),
+            Kind::OneOf(values) => (values[0].into(), values[values.len() - 1].into()),
+            Kind::Nanoseconds => (1.0, i64::MAX as f64),
+            Kind::Bool => (0.0, 1.0),
+            Kind::Choice(names) => (0.0, (names.len() - 1) as f64),
+            Kind::Text { .. } => (0.0, 0.0),
+        }
+    }
+
+    /// The nearest allowed value; the default for NaN.
+    pub fn clamp(&self, value: f64) -> f64 {
+        if value.is_nan() {
+            return self.default;
+        }
+        let (min, max) = self.bounds();
+        let value = value.clamp(min, max);
+        match self.kind {
+            Kind::Float { .. } => value,
+            Kind::OneOf(values) => (values.iter().map(|&allowed| f64::from(allowed)))
+                .min_by(|a, b| (a - value).abs().total_cmp(&(b - value).abs()))
+                .unwrap_or(self.default),
+            _ => value.round(),
+        }
+    }
+
+    /// The allowed values in words.
+    pub fn expected(&self) -> String {
+        let (min, max) = self.bounds();
+        match self.kind {
+            Kind::Float { .. } => format!("{min} to {max} {}", self.unit).trim_end().to_owned(),
+            Kind::Integer { .. } => format!("a whole number from {min} to {max}"),
+            Kind::OneOf(values) => values.iter().map(u32::to_string).collect::<Vec<_>>().join(", "),
+            Kind::Nanoseconds => "a whole number of nanoseconds".to_owned(),
+            Kind::Bool => "true, false".to_owned(),
+            Kind::Choice(names) => names.join(", "),
+            Kind::Text { .. } => "text".to_owned(),
+        }
+    }
+
+    /// Reads a value as a user types it, in any letter case.
+    pub fn parse(&self, text: &str) -> Result<f64, Error> {
+        let word = text.trim().to_lowercase();
+        let value = match self.kind {
+            Kind::Choice(names) => names.iter().position(|name| *name == word).map(|index| index as f64),
+            Kind::Bool => match word.as_str() {
+                "true" | "on" | "yes" | "1" => Some(1.0),
+                "false" | "off" | "no" | "0" => Some(0.0),
+                _ => None,
+            },
+            _ => word.parse().ok(),
+        };
+        value.filter(|&value| self.clamp(value) == value).ok_or_else(|| self.refuse(text))
+    }
+
+    /// Writes a value so that [`parse`](Self::parse) reads it back.
+    pub fn format(&self, value: f64) -> String {
+        match self.kind {
+            Kind::Choice(names) => names[self.clamp(value) as usize].to_owned(),
+            Kind::Bool => (value != 0.0).to_string(),
+            _ => value.to_string(),
+        }
+    }
+
+    pub(crate) fn refuse(&self, value: &str) -> Error {
+        Error::Value { setting: self.name, value: value.to_owned(), expected: self.expected() }
+    }
+}
+
+pub const BYPASS: Id = Id(0);
+pub const LOW_FREQ: Id = Id(1);
+pub const HIGH_FREQ: Id = Id(2);
+pub const LATENCY_MODE: Id = Id(3);
+pub const FFT_SIZE: Id = Id(4);
+pub const OVERLAP: Id = Id(5);
+pub const LIMITER: Id = Id(6);
+pub(crate) const COMMON_COUNT: usize = 7;
+
+/// The rows that open every table, with the effect's default band.
+pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
+    // An edge cannot glide to 0, which means "none": `Band` fades its weights instead.
+    const fn edge(name: &'static str, default: f64, help: &'static str) -> Param {
+        Param::float(name, [0.0, 384_000.0], default, help).unit("Hz").change(Change::Stepped)
+    }
+    const fn expert(name: &'static str, values: &'static [u32], help: &'static str) -> Param {
+        Param::new(name, Kind::OneOf(values), 0.0, help).change(Change::Structural)
+    }
+    [
+        Param::switch("bypass", "Fade to the unprocessed signal, at the same latency"),
+        edge("low-freq", band_hz[0], "Lower edge of the processed band; 0 for none"),
+        edge("high-freq", band_hz[1], "Upper edge of the processed band; 0 for none"),
+        Param::new(
+            "latency-mode",
+            Kind::Choice(&["low", "balanced", "quality"]),
+            1.0,
+            "Trades delay for quality",
+        )
+        .change(Change::Structural),
+        expert("fft-size", &[0, 256, 512, 1024, 2048, 4096, 8192, 16384], "Frame size; 0 takes the mode's"),
+        expert("overlap", &[0, 2, 4, 8], "Frames that overlap; 0 takes the mode's"),
+        Param::switch("limiter", "Keep the output within full scale"),
+    ]
+}
+
+/// Declares an effect's `PARAMS`, the common rows first, and an [`Id`] constant for each row of its own.
+/// Plugin ports follow this order, so new rows go last.
+macro_rules! parameters {
+    (band_hz: $band:expr; $($id:ident: $param:expr,)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Row { $($id),* }
+        $(pub const $id: $crate::params::Id = $crate::params::Id($crate::params::COMMON_COUNT + Row::$id as usize);)*
+        const PARAMS: &[$crate::params::Param] = &{
+            let [a, b, c, d, e, f, g] = $crate::params::common($band);
+            [a, b, c, d, e, f, g, $($param),*]
+        };
+    };
+}
+pub(crate) use parameters;

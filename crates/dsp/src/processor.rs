@@ -1,0 +1,233 @@
+//! Runs an effect on blocks of any size, with everything that all effects share.
+
+use crate::controls::Controls;
+use crate::effect::{Effect, Timing};
+use crate::fader::Fader;
+use crate::history::History;
+use crate::limiter::Limiter;
+use crate::params::{BYPASS, Change, Id, LIMITER};
+use crate::simd::vectorised;
+use crate::{Error, Format, Outputs, RATES, Report, Settings};
+
+/// Samples outside this range become zero: NaN, infinities and garbage above (60 dB over full
+/// scale), and below, what would lead to denormals (200 dB under).
+#[inline(always)]
+fn repair(sample: f32) -> f32 {
+    if (sample.abs() >= 1e-10) & (sample.abs() <= 1024.0) { sample } else { 0.0 }
+}
+
+/// A running effect. Only [`new`](Self::new) allocates, and the result is the same however the
+/// stream is cut into blocks.
+pub struct Processor {
+    format: Format,
+    effect: Box<dyn Effect>,
+    timing: Timing,
+    /// The effect's own channels; any others are only delayed.
+    effect_format: Format,
+    controls: Controls,
+    input: Vec<Vec<f32>>,
+    output: Vec<Vec<f32>>,
+    /// Frames gathered of the next hop.
+    filled: usize,
+    dry: Vec<History>,
+    fader: Fader,
+    limiter: Limiter,
+    /// Frames of silence that the effect has been fed; `None` before the first hop.
+    silent_for: Option<usize>,
+}
+
+impl Processor {
+    pub fn new(settings: &Settings, format: Format) -> Result<Self, Error> {
+        let (info, Format { rate, inputs, outputs }) = (settings.info(), format);
+        if !RATES.contains(&rate) {
+            return Err(Error::Rate(rate));
+        }
+        settings.check()?;
+        let (offered, effect_format) = match info.outputs {
+            Outputs::FrontPair => (inputs == outputs, Format::stereo(rate)),
+            Outputs::Layouts(layouts) => {
+                (layouts(settings).iter().any(|out| out.channels == outputs), format)
+            }
+        };
+        if !offered || !info.inputs.contains(&inputs) {
+            return Err(Error::Channels { effect: info.name, inputs, outputs });
+        }
+        let effect = (info.build)(settings, effect_format)?;
+        let timing = effect.timing();
+        let limiter = Limiter::new(rate, outputs, timing.hop);
+        Ok(Self {
+            format,
+            effect,
+            timing,
+            effect_format,
+            controls: Controls::new(settings, timing.hop as f32 / rate as f32),
+            input: vec![vec![0.0; timing.hop]; inputs],
+            output: vec![vec![0.0; timing.hop]; outputs],
+            filled: 0,
+            dry: vec![History::new(timing.hop + timing.delay); inputs],
+            fader: Fader::new(rate, timing),
+            limiter,
+            silent_for: None,
+        })
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.controls.targets
+    }
+
+    /// The delay in frames.
+    pub fn latency(&self) -> usize {
+        self.timing.hop + self.timing.delay + self.limiter.latency()
+    }
+
+    /// Frames until controls are next read and a report may be due.
+    pub fn frames_to_next_hop(&self) -> usize {
+        self.timing.hop - self.filled
+    }
+
+    /// Changes a parameter to the nearest allowed value. Structural ones are ignored.
+    pub fn set(&mut self, id: Id, value: f64) {
+        if self.settings().info().params.get(id.0).is_some_and(|param| param.change != Change::Structural) {
+            self.controls.targets.set(id, value);
+        }
+    }
+
+    /// Takes what the effect has to tell, once.
+    pub fn report(&mut self) -> Option<Report<'_>> {
+        self.effect.report()
+    }
+
+    /// Forgets all sound heard so far, without freeing anything.
+    pub fn reset(&mut self) {
+        self.effect.reset();
+        self.controls.reset();
+        self.dry.iter_mut().for_each(History::clear);
+        self.limiter.reset();
+        (self.filled, self.silent_for) = (0, None);
+    }
+
+    /// Resets, and opens with a fade from the dry signal: for sound that is already playing.
+    pub(crate) fn reset_to_dry(&mut self) {
+        self.reset();
+        self.fader.jump(false);
+        self.silent_for = Some(0);
+    }
+
+    /// What an output would be in bypass, given a frame of input.
+    pub(crate) fn dry_sample(&self, frame: &[f32], output: usize) -> f32 {
+        let sample = self.dry_source(output).map_or(0.0, |source| repair(frame[source]));
+        if self.settings().get(LIMITER) == 0.0 { sample } else { sample.clamp(-1.0, 1.0) }
+    }
+
+    fn dry_source(&self, output: usize) -> Option<usize> {
+        if output < self.effect_format.outputs { self.effect.dry_source(output) } else { Some(output) }
+    }
+
+    /// Processes interleaved frames: as many as both slices hold.
+    pub fn process(&mut self, mut input: &[f32], mut output: &mut [f32]) {
+        let Format { inputs, outputs, .. } = self.format;
+        loop {
+            let frames = self.frames_to_next_hop().min(input.len() / inputs).min(output.len() / outputs);
+            if frames == 0 {
+                return;
+            }
+            let (now, later) = input.split_at(frames * inputs);
+            self.gather(now);
+            input = later;
+            let (now, later) = output.split_at_mut(frames * outputs);
+            self.scatter(now);
+            output = later;
+            self.filled += frames;
+            if self.filled == self.timing.hop {
+                self.filled = 0;
+                self.run_hop();
+            }
+        }
+    }
+
+    fn gather(&mut self, frames: &[f32]) {
+        if let [left, right] = &mut self.input[..] {
+            let planar = left[self.filled..].iter_mut().zip(&mut right[self.filled..]);
+            vectorised!(_ => for ((left, right), frame) in planar.zip(frames.as_chunks::<2>().0) {
+                (*left, *right) = (repair(frame[0]), repair(frame[1]));
+            });
+            return;
+        }
+        for (channel, hop) in self.input.iter_mut().enumerate() {
+            for (sample, frame) in hop[self.filled..].iter_mut().zip(frames.chunks_exact(self.format.inputs))
+            {
+                *sample = repair(frame[channel]);
+            }
+        }
+    }
+
+    fn scatter(&self, frames: &mut [f32]) {
+        let channel = |index| &self.limiter.output(index)[self.filled..];
+        if self.format.outputs == 2 {
+            let planar = channel(0).iter().zip(channel(1));
+            vectorised!(_ => for (frame, (&left, &right)) in frames.as_chunks_mut::<2>().0.iter_mut().zip(planar) {
+                *frame = [left, right];
+            });
+            return;
+        }
+        for index in 0..self.format.outputs {
+            for (frame, &sample) in frames.chunks_exact_mut(self.format.outputs).zip(channel(index)) {
+                frame[index] = sample;
+            }
+        }
+    }
+
+    fn run_hop(&mut self) {
+        let Timing { hop, delay, .. } = self.timing;
+        let bypass = self.settings().get(BYPASS) != 0.0;
+        if self.silent_for.is_none() {
+            self.fader.jump(!bypass);
+        }
+        self.dry.iter_mut().zip(&self.input).for_each(|(history, input)| history.push(input));
+        let resting = bypass && self.fader.is_asleep();
+        if resting {
+            self.silent_for = Some(0);
+        } else {
+            self.run_effect();
+        }
+        for channel in 0..self.format.outputs {
+            let dry = self.dry_source(channel).map(|source| &self.dry[source].latest(hop + delay)[..hop]);
+            let output = &mut self.output[channel];
+            match (resting || channel >= self.effect_format.outputs, dry) {
+                (true, Some(dry)) => output.copy_from_slice(dry),
+                (true, None) => output.fill(0.0),
+                (false, _) if self.fader.is_wet(bypass) => {}
+                (false, _) => self.fader.mix(bypass, dry, output),
+            }
+        }
+        self.fader.advance(bypass, hop);
+        self.limiter.push(self.settings().get(LIMITER) != 0.0, &self.output);
+    }
+
+    fn run_effect(&mut self) {
+        if self.fader.is_asleep() {
+            self.effect.reset();
+            self.controls.reset();
+        }
+        let input = &mut self.input[..self.effect_format.inputs];
+        let output = &mut self.output[..self.effect_format.outputs];
+        let sounds = |hop: &Vec<f32>| vectorised!(_ => hop.iter().fold(0, |bits, x| bits | x.to_bits()) != 0);
+        let silent_for =
+            if input.iter().any(sounds) { 0 } else { self.silent_for.unwrap_or(0) + self.timing.hop };
+        let idle_after = self.timing.tail + 2 * self.timing.hop;
+        self.silent_for = Some(silent_for.min(idle_after));
+        if silent_for > idle_after {
+            // Whatever changes during the silence applies at once when sound returns.
+            self.controls.reset();
+            output.iter_mut().for_each(|hop| hop.fill(0.0));
+            return;
+        }
+        self.controls.advance();
+        self.fader.soften_onset(input);
+        self.effect.process(&self.controls, input, output);
+    }
+}

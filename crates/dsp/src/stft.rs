@@ -1,0 +1,174 @@
+//! The streaming short-time Fourier transform: hops of samples to spectra, and back.
+//!
+//! Spectra are scaled so that a full-scale sine peaks near 1 at every size and rate.
+
+use num_complex::Complex32;
+
+use crate::Report;
+use crate::band::Band;
+use crate::controls::Controls;
+use crate::effect::{Effect, Timing};
+use crate::framing::Framing;
+use crate::history::History;
+use crate::simd::vectorised;
+use crate::spectrum::{PairFft, SingleFft, Spectrum};
+
+/// The analysis window's sum: twice the peak of a full-scale sine.
+fn window_sum(framing: &Framing) -> f32 {
+    framing.analysis_window().iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32
+}
+
+/// Analyses a stereo pair.
+pub(crate) struct Analyzer {
+    window: Vec<f32>,
+    histories: [History; 2],
+    fft: PairFft,
+    spectra: [Spectrum; 2],
+}
+
+impl Analyzer {
+    pub fn new(framing: &Framing) -> Self {
+        let sum = window_sum(framing);
+        Self {
+            window: framing.analysis_window().iter().map(|weight| weight / sum).collect(),
+            histories: [(); 2].map(|()| History::new(framing.size)),
+            fft: PairFft::new(framing.size),
+            spectra: [(); 2].map(|()| Spectrum::new(framing.bins())),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.histories.iter_mut().for_each(History::clear);
+    }
+
+    /// Takes a hop of each channel and gives the spectra of the frame that it ends.
+    pub fn push(&mut self, left: &[f32], right: &[f32]) -> &[Spectrum; 2] {
+        self.histories[0].push(left);
+        self.histories[1].push(right);
+        let [left, right] = self.histories.each_ref().map(|history| history.latest(self.window.len()));
+        let frame = left.iter().zip(right).zip(&self.window);
+        vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.iter_mut().zip(frame) {
+            *packed = Complex32::new(left * weight, right * weight);
+        });
+        let [first, second] = &mut self.spectra;
+        self.fft.forward(first, second);
+        &self.spectra
+    }
+}
+
+/// Overlaps and adds any number of channels.
+pub(crate) struct Synthesizer {
+    window: Vec<f32>,
+    /// Per channel, the sums that still wait for later frames.
+    pending: Vec<Vec<f32>>,
+    pairs: PairFft,
+    /// For the last of an odd number of channels.
+    single: Option<SingleFft>,
+}
+
+impl Synthesizer {
+    pub fn new(framing: &Framing, channels: usize) -> Self {
+        let scale = window_sum(framing) / (2 * framing.size) as f32;
+        Self {
+            window: framing.synthesis_window().iter().map(|weight| weight * scale).collect(),
+            pending: vec![vec![0.0; framing.span]; channels],
+            pairs: PairFft::new(framing.size),
+            single: (channels % 2 == 1).then(|| SingleFft::new(framing.size)),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.pending.iter_mut().for_each(|sums| sums.fill(0.0));
+    }
+
+    /// Adds a frame of each channel and writes the hop that it completes, `span - hop` behind the input.
+    pub fn push(&mut self, spectra: &[Spectrum], output: &mut [Vec<f32>]) {
+        let skipped = self.pairs.samples.len() - self.window.len();
+        for (spectra, pending) in spectra.chunks(2).zip(self.pending.chunks_mut(2)) {
+            match (spectra, pending, &mut self.single) {
+                ([first, second], [first_sums, second_sums], _) => {
+                    self.pairs.inverse(first, second);
+                    let frame = self.pairs.samples[skipped..].iter().zip(&self.window);
+                    let sums = first_sums.iter_mut().zip(second_sums);
+                    vectorised!(_ => for ((first, second), (packed, weight)) in sums.zip(frame) {
+                        *first += packed.re * weight;
+                        *second += packed.im * weight;
+                    });
+                }
+                ([last], [sums], Some(fft)) => {
+                    fft.inverse(last);
+                    let frame = fft.samples[skipped..].iter().zip(&self.window);
+                    vectorised!(_ => for (sum, (sample, weight)) in sums.iter_mut().zip(frame) {
+                        *sum += sample * weight;
+                    });
+                }
+                _ => {}
+            }
+        }
+        for (sums, hop) in self.pending.iter_mut().zip(output) {
+            let (done, waiting) = (hop.len(), sums.len() - hop.len());
+            hop.copy_from_slice(&sums[..done]);
+            sums.copy_within(done.., 0);
+            sums[waiting..].fill(0.0);
+        }
+    }
+}
+
+/// An effect that maps a stereo frame's spectra to the output's. The rules of [`Effect`] apply.
+pub(crate) trait SpectralEffect: Send {
+    fn reset(&mut self);
+
+    /// Must write every bin of `output`, and honour `band`.
+    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]);
+
+    fn report(&mut self) -> Option<Report<'_>> {
+        None
+    }
+}
+
+/// Runs a [`SpectralEffect`] between an analysis and a synthesis.
+pub(crate) struct Stft<E> {
+    framing: Framing,
+    analyzer: Analyzer,
+    band: Band,
+    effect: E,
+    spectra: Vec<Spectrum>,
+    synthesizer: Synthesizer,
+}
+
+impl<E: SpectralEffect> Stft<E> {
+    pub fn new(framing: Framing, outputs: usize, effect: E) -> Self {
+        Self {
+            framing,
+            analyzer: Analyzer::new(&framing),
+            band: Band::new(framing.bins(), framing.bin_hz()),
+            effect,
+            spectra: vec![Spectrum::new(framing.bins()); outputs],
+            synthesizer: Synthesizer::new(&framing, outputs),
+        }
+    }
+}
+
+impl<E: SpectralEffect> Effect for Stft<E> {
+    fn timing(&self) -> Timing {
+        let Framing { size, span, hop, .. } = self.framing;
+        Timing { hop, delay: span - hop, tail: size + span }
+    }
+
+    fn reset(&mut self) {
+        self.analyzer.reset();
+        self.effect.reset();
+        self.synthesizer.reset();
+    }
+
+    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        self.band.follow(controls);
+        let spectra = self.analyzer.push(&input[0], &input[1]);
+        self.effect.process(controls, &self.band, spectra, &mut self.spectra);
+        self.synthesizer.push(&self.spectra, output);
+    }
+
+    fn report(&mut self) -> Option<Report<'_>> {
+        self.effect.report()
+    }
+}

@@ -1,0 +1,50 @@
+//! Running an effect from a description such as `"stereowiden rho=0.6"`.
+
+use stereofield_dsp::{Aligned, Ending, Format, Outputs, Processor, Settings, effects};
+
+use crate::RATE;
+
+#[track_caller]
+pub fn settings(description: &str) -> Settings {
+    let mut words = description.split_whitespace();
+    let mut settings =
+        Settings::new(effects::find(words.next().expect("an effect")).expect("a known effect"));
+    for word in words {
+        let (name, value) = word.split_once('=').expect("name=value");
+        settings.parse(name, value).expect("a valid setting");
+    }
+    settings
+}
+
+/// Stereo in, and the effect's preferred layout out.
+pub fn preferred_format(settings: &Settings, rate: u32) -> Format {
+    match settings.info().outputs {
+        Outputs::FrontPair => Format::stereo(rate),
+        Outputs::Layouts(layouts) => Format { rate, inputs: 2, outputs: layouts(settings)[0].channels },
+    }
+}
+
+#[track_caller]
+pub fn processor(description: &str, rate: u32) -> Processor {
+    let settings = settings(description);
+    Processor::new(&settings, preferred_format(&settings, rate)).expect("a supported format")
+}
+
+/// The whole output, aligned with the input.
+pub fn render_with(processor: Processor, input: &[f32]) -> Vec<f32> {
+    let (mut stream, mut output) = (Aligned::new(processor), Vec::new());
+    stream.push(input, &mut output);
+    stream.drain(Ending::Final, &mut output);
+    output
+}
+
+#[track_caller]
+pub fn render_as(description: &str, format: Format, input: &[f32]) -> Vec<f32> {
+    render_with(Processor::new(&settings(description), format).expect("a supported format"), input)
+}
+
+/// Stereo input at 48 kHz.
+#[track_caller]
+pub fn render(description: &str, input: &[f32]) -> Vec<f32> {
+    render_with(processor(description, RATE), input)
+}

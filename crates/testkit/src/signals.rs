@@ -1,0 +1,64 @@
+//! Signals to feed.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::RATE;
+
+pub fn sine_at(rate: u32, hz: f64, amplitude: f64, frames: usize) -> Vec<f32> {
+    (0..frames).map(|n| (amplitude * (TAU * hz * n as f64 / f64::from(rate)).sin()) as f32).collect()
+}
+
+pub fn sine(hz: f64, amplitude: f64, frames: usize) -> Vec<f32> {
+    sine_at(RATE, hz, amplitude, frames)
+}
+
+/// Uniform white noise within ±`peak`.
+pub fn noise(seed: u64, peak: f32, samples: usize) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..samples).map(|_| peak * (2.0 * random.f32() - 1.0)).collect()
+}
+
+/// A mono signal placed under the energy-preserving law.
+pub fn panned(mono: &[f32], pan: f64) -> Vec<f32> {
+    let angle = (pan + 1.0) * PI / 4.0;
+    mono.iter().flat_map(|&x| [angle.cos(), angle.sin()].map(|gain| (gain * f64::from(x)) as f32)).collect()
+}
+
+pub fn mix(signals: &[Vec<f32>]) -> Vec<f32> {
+    (0..signals[0].len()).map(|n| signals.iter().map(|signal| signal[n]).sum()).collect()
+}
+
+pub fn scaled(signal: &[f32], gain: f32) -> Vec<f32> {
+    signal.iter().map(|x| x * gain).collect()
+}
+
+/// Stereo sines of amplitude 0.2, each given as (Hz, pan).
+pub fn tones(sources: &[(f64, f64)], frames: usize) -> Vec<f32> {
+    mix(&sources.iter().map(|&(hz, pan)| panned(&sine(hz, 0.2, frames), pan)).collect::<Vec<_>>())
+}
+
+pub fn interleave(channels: &[Vec<f32>]) -> Vec<f32> {
+    (0..channels[0].len()).flat_map(|n| channels.iter().map(move |channel| channel[n])).collect()
+}
+
+pub fn channel(signal: &[f32], index: usize, channels: usize) -> Vec<f32> {
+    signal.iter().skip(index).step_by(channels).copied().collect()
+}
+
+/// A mono stand-in for an instrument: decaying harmonic notes, five a second, from `lowest_hz` up.
+pub fn melody(seed: u64, lowest_hz: f64, frames: usize) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let length = RATE as usize / 5;
+    let mut samples = Vec::new();
+    while samples.len() < frames {
+        let step = TAU * lowest_hz * (f64::from(random.u8(0..13)) / 12.0).exp2() / f64::from(RATE);
+        samples.extend((0..length).map(|n| {
+            let age = n as f64 / length as f64;
+            let envelope = (40.0 * age).min(1.0) * (1.0 - age);
+            let partials = (1..=8).map(f64::from).map(|k| (k * step * n as f64).sin() / k);
+            (0.15 * envelope * partials.sum::<f64>()) as f32
+        }));
+    }
+    samples.truncate(frames);
+    samples
+}
