@@ -23,6 +23,7 @@
 mod aligned;
 mod band;
 mod controls;
+mod convolver;
 mod effect;
 pub mod effects;
 mod error;
