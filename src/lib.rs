@@ -1,1 +1,20 @@
-//! The GStreamer plugin.
+//! The stereofield GStreamer plugin: glue between GStreamer and `stereofield-dsp`.
+//!
+//! Applications that link it call [`plugin_register_static`] after `gst::init`.
+
+mod elements;
+mod filter;
+
+use elements::register;
+
+gst::plugin_define!(
+    stereofield,
+    env!("CARGO_PKG_DESCRIPTION"),
+    register,
+    concat!(env!("CARGO_PKG_VERSION"), "-", env!("COMMIT_ID")),
+    "MIT/X11",
+    env!("CARGO_PKG_NAME"),
+    env!("CARGO_PKG_NAME"),
+    "Unknown package origin",
+    env!("BUILD_REL_DATE")
+);

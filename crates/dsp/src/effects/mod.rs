@@ -1,5 +1,6 @@
 //! The effects. Each module holds a parameter table, an `INFO`, and the equations of its paper.
 
+pub mod panselect;
 pub mod stereowiden;
 
 use crate::{EffectInfo, Error, nearest_name};
@@ -7,6 +8,7 @@ use crate::{EffectInfo, Error, nearest_name};
 /// Every effect. Hosts offer what stands here, in this order.
 pub static ALL: &[&EffectInfo] = &[
     &stereowiden::INFO, //
+    &panselect::INFO,
 ];
 
 /// Looks an effect up by its name, in any letter case.

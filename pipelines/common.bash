@@ -1,0 +1,19 @@
+# Sourced by the examples. Each takes IN, any file that GStreamer decodes, and OUT, a new WAV file.
+# shellcheck shell=bash
+set -euo pipefail
+
+if (($# != 2)); then
+    echo "usage: $0 IN OUT.wav" >&2
+    exit 2
+fi
+input=$1 output=$2
+[[ -f $input ]] || { echo "$0: there is no file $input" >&2; exit 1; }
+[[ ! -e $output ]] || { echo "$0: $output exists already" >&2; exit 1; }
+
+# Runs the input through the given elements. The files are passed as open descriptors, since
+# gst-launch would read their names as pipeline syntax.
+through() {
+    gst-launch-1.0 -q filesrc location=/dev/fd/3 ! decodebin ! audioconvert ! "$@" \
+        ! audioconvert ! wavenc ! filesink location=/dev/fd/4 3<"$input" 4>"$output" ||
+        { rm -f -- "$output"; exit 1; }
+}

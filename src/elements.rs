@@ -1,0 +1,93 @@
+//! One element class for each effect. All behaviour is in their parent, [`Filter`].
+
+use std::sync::LazyLock;
+
+use gst::glib;
+use gst::prelude::*;
+use gst_base::subclass::prelude::*;
+use stereofield_dsp::effects;
+
+use crate::filter::{self, Filter};
+
+macro_rules! elements {
+    ($($effect:ident: $type_name:literal,)*) => {
+        $(mod $effect {
+            use super::*;
+
+            #[derive(Default)]
+            pub struct Imp;
+
+            glib::wrapper! {
+                pub struct Element(ObjectSubclass<Imp>)
+                    @extends Filter, gst_base::BaseTransform, gst::Element, gst::Object;
+            }
+
+            #[glib::object_subclass]
+            impl ObjectSubclass for Imp {
+                const NAME: &'static str = $type_name;
+                type Type = Element;
+                type ParentType = Filter;
+
+                fn class_init(class: &mut Self::Class) {
+                    filter::set_effect(class.as_mut(), &effects::$effect::INFO);
+                }
+            }
+
+            impl ObjectImpl for Imp {
+                fn properties() -> &'static [glib::ParamSpec] {
+                    static SPECS: LazyLock<Vec<glib::ParamSpec>> =
+                        LazyLock::new(|| filter::param_specs(&effects::$effect::INFO, $type_name));
+                    &SPECS
+                }
+
+                fn set_property(&self, _id: usize, value: &glib::Value, spec: &glib::ParamSpec) {
+                    self.obj().upcast_ref::<Filter>().imp().write(spec.name(), value);
+                }
+
+                fn property(&self, _id: usize, spec: &glib::ParamSpec) -> glib::Value {
+                    self.obj().upcast_ref::<Filter>().imp().read(spec)
+                }
+            }
+
+            impl GstObjectImpl for Imp {}
+
+            impl ElementImpl for Imp {
+                fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+                    static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
+                        let info = &effects::$effect::INFO;
+                        let authors = "The stereofield contributors";
+                        gst::subclass::ElementMetadata::new(info.title, "Filter/Effect/Audio", info.summary, authors)
+                    });
+                    Some(&METADATA)
+                }
+
+                fn pad_templates() -> &'static [gst::PadTemplate] {
+                    static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> =
+                        LazyLock::new(|| filter::pad_templates(&effects::$effect::INFO));
+                    &*TEMPLATES
+                }
+            }
+
+            impl BaseTransformImpl for Imp {
+                const MODE: gst_base::subclass::BaseTransformMode = gst_base::subclass::BaseTransformMode::NeverInPlace;
+                const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+                const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+            }
+        })*
+
+        pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+            $(gst::Element::register(
+                Some(plugin),
+                effects::$effect::INFO.name,
+                gst::Rank::NONE,
+                $effect::Element::static_type(),
+            )?;)*
+            Ok(())
+        }
+    };
+}
+
+elements! {
+    stereowiden: "GstStereoWiden",
+    panselect: "GstPanSelect",
+}

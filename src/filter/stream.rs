@@ -1,0 +1,127 @@
+//! The state of a negotiated stream: buffers in, aligned buffers out.
+
+use gst_audio::AudioInfo;
+use stereofield_dsp::{Aligned, Ending};
+
+use super::samples;
+use super::timeline::Timeline;
+
+pub struct Stream {
+    pub aligned: Aligned,
+    pub timeline: Timeline,
+    pub input: AudioInfo,
+    pub output: AudioInfo,
+    decoded: Vec<f32>,
+    finished: Vec<f32>,
+    /// Holds the metas of the input since the last output.
+    metas: Option<gst::Buffer>,
+    discont: bool,
+    in_gap: bool,
+    /// Whether sound has played that the next may continue.
+    pub joined: bool,
+}
+
+/// Copies the metas that say nothing about format or sample positions.
+fn copy_metas(from: &gst::BufferRef, to: &mut gst::BufferRef) {
+    for meta in from.iter_meta::<gst::Meta>().filter(|meta| meta.tags_contain_only(&["audio"])) {
+        // A meta that cannot be copied is dropped, as by the base class.
+        let _ = meta.transform(to, &gst::meta::MetaTransformCopy::new(..));
+    }
+}
+
+impl Stream {
+    pub fn new(aligned: Aligned, input: AudioInfo, output: AudioInfo) -> Self {
+        let (timeline, decoded, finished) = (Timeline::new(input.rate()), Vec::new(), Vec::new());
+        Self {
+            aligned,
+            timeline,
+            input,
+            output,
+            decoded,
+            finished,
+            metas: None,
+            discont: false,
+            in_gap: false,
+            joined: false,
+        }
+    }
+
+    /// How what came before `buffer` ends, if `buffer` does not continue it.
+    pub fn break_before(&self, buffer: &gst::BufferRef) -> Option<Ending> {
+        if self.timeline.frames_in == 0 {
+            None
+        } else if buffer.flags().contains(gst::BufferFlags::DISCONT) {
+            Some(Ending::Final)
+        } else {
+            // A drifting clock makes timestamps jump under sound that goes on.
+            self.timeline.jumps_at(buffer).then_some(Ending::Seam)
+        }
+    }
+
+    /// Notes a buffer's time, flags and metas, ahead of its samples.
+    pub fn begin(&mut self, buffer: &gst::BufferRef) {
+        self.timeline.anchor_to(buffer);
+        self.joined = true;
+        self.discont |= buffer.flags().contains(gst::BufferFlags::DISCONT);
+        self.in_gap = buffer.flags().contains(gst::BufferFlags::GAP);
+        if buffer.iter_meta::<gst::Meta>().next().is_some() {
+            copy_metas(buffer, self.metas.get_or_insert_default().make_mut());
+        }
+    }
+
+    /// Takes the start of `bytes`, up to the next hop, and returns the rest.
+    pub fn feed<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
+        let frame_size = self.input.bpf() as usize;
+        let frames = self.aligned.processor().frames_to_next_hop().min(bytes.len() / frame_size);
+        let (now, later) = bytes.split_at(frames * frame_size);
+        samples::decode(self.input.format(), now, &mut self.decoded);
+        if self.in_gap {
+            self.decoded.fill(0.0);
+        }
+        self.aligned.push(&self.decoded, &mut self.finished);
+        self.timeline.frames_in += frames as u64;
+        later
+    }
+
+    /// What is finished, if anything.
+    pub fn take_output(&mut self) -> Result<Option<gst::Buffer>, gst::FlowError> {
+        if self.finished.is_empty() {
+            return Ok(None);
+        }
+        let frames = self.finished.len() / self.output.channels() as usize;
+        let size = frames * self.output.bpf() as usize;
+        let mut buffer = gst::Buffer::with_size(size).map_err(|_| gst::FlowError::Error)?;
+        let output = buffer.make_mut();
+        let mut bytes = output.map_writable().map_err(|_| gst::FlowError::Error)?;
+        samples::encode(self.output.format(), &self.finished, &mut bytes);
+        drop(bytes);
+        self.timeline.stamp(output, frames as u64);
+        if std::mem::take(&mut self.discont) {
+            output.set_flags(gst::BufferFlags::DISCONT);
+        }
+        if self.in_gap && self.finished.iter().all(|&sample| sample == 0.0) {
+            output.set_flags(gst::BufferFlags::GAP);
+        }
+        if let Some(metas) = self.metas.take() {
+            copy_metas(&metas, output);
+        }
+        self.finished.clear();
+        Ok(Some(buffer))
+    }
+
+    /// All that is held back. The next buffer anchors the timeline again.
+    pub fn drain(&mut self, ending: Ending) -> Result<Option<gst::Buffer>, gst::FlowError> {
+        self.aligned.drain(ending, &mut self.finished);
+        self.joined &= ending == Ending::Seam;
+        let tail = self.take_output();
+        self.timeline = Timeline::new(self.input.rate());
+        tail
+    }
+
+    pub fn discard(&mut self) {
+        self.aligned.reset();
+        self.timeline = Timeline::new(self.input.rate());
+        self.finished.clear();
+        (self.metas, self.joined) = (None, false);
+    }
+}

@@ -1,0 +1,100 @@
+//! An element's property values. The streaming thread reads the numbers without a lock.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use gst::glib;
+use gst::prelude::*;
+use stereofield_dsp::params::{Change, Id, Kind};
+use stereofield_dsp::{EffectInfo, Error, Settings};
+
+use super::properties::{to_number, to_value};
+
+/// A panic is reported by the bindings where it happens; what it left behind is still usable.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What follows from writing a property.
+#[derive(Default)]
+pub struct Written {
+    pub needs_new_processor: bool,
+    /// The property that shows the same setting on another scale.
+    pub twin: Option<&'static str>,
+}
+
+pub struct Values {
+    pub effect: &'static EffectInfo,
+    numbers: Vec<AtomicU64>,
+    texts: Mutex<Settings>,
+}
+
+impl Values {
+    pub fn new(effect: &'static EffectInfo) -> Self {
+        let numbers = effect.params.iter().map(|param| AtomicU64::new(param.default.to_bits())).collect();
+        Self { effect, numbers, texts: Mutex::new(Settings::new(effect)) }
+    }
+
+    fn get(&self, id: Id) -> f64 {
+        f64::from_bits(self.numbers[id.0].load(Relaxed))
+    }
+
+    fn swap(&self, id: Id, number: f64) -> f64 {
+        f64::from_bits(self.numbers[id.0].swap(number.to_bits(), Relaxed))
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = (Id, f64)> {
+        self.effect.rows().map(|(id, _)| (id, self.get(id)))
+    }
+
+    pub fn settings(&self) -> Settings {
+        let mut settings = lock(&self.texts).clone();
+        self.numbers().for_each(|(id, number)| settings.set(id, number));
+        settings
+    }
+
+    /// Refuses what GObject's ranges let through: an `fft-size` of 1000, say.
+    pub fn check(&self) -> Result<(), Error> {
+        for (id, param) in self.effect.rows().filter(|(_, param)| matches!(param.kind, Kind::OneOf(_))) {
+            param.parse(&self.get(id).to_string())?;
+        }
+        self.settings().check()
+    }
+
+    pub fn write(&self, name: &str, value: &glib::Value) -> Written {
+        let aliases = self.effect.aliases;
+        let number = to_number(value);
+        if let (Some(alias), Some(number)) = (aliases.iter().find(|alias| alias.param.name == name), number) {
+            self.swap(alias.target, (alias.to_target)(number));
+            return Written { twin: Some(self.effect.params[alias.target.0].name), ..Written::default() };
+        }
+        let Some((id, param)) = self.effect.rows().find(|(_, param)| param.name == name) else {
+            return Written::default();
+        };
+        let changed = match number {
+            Some(number) => self.swap(id, number) != number,
+            None => {
+                lock(&self.texts)
+                    .set_text(id, value.get::<Option<&str>>().ok().flatten().unwrap_or_default());
+                true
+            }
+        };
+        Written {
+            needs_new_processor: changed && param.change == Change::Structural,
+            twin: aliases.iter().find(|alias| alias.target == id).map(|alias| alias.param.name),
+        }
+    }
+
+    pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {
+        if let Some(alias) = self.effect.aliases.iter().find(|alias| alias.param.name == spec.name()) {
+            return (alias.from_target)(self.get(alias.target)).to_value();
+        }
+        match self.effect.rows().find(|(_, param)| param.name == spec.name()) {
+            Some((id, param)) if matches!(param.kind, Kind::Text { .. }) => {
+                lock(&self.texts).text(id).to_value()
+            }
+            Some((id, _)) => to_value(self.get(id), spec),
+            None => spec.default_value().clone(),
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The built plugin in the real hosts: gst-launch, playbin and the examples in `pipelines/`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use stereofield_testkit::*;
+use tempfile::TempDir;
+
+/// A folder with the plugin in it, and a registry of its own.
+struct Host(TempDir);
+
+impl Host {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let library = std::env::current_exe().unwrap().with_file_name("libgststereofield.so");
+        assert!(library.exists(), "{library:?} is not built");
+        std::os::unix::fs::symlink(library, folder.path().join("libgststereofield.so")).unwrap();
+        Self(folder)
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command
+            .current_dir(&self.0)
+            .env("GST_PLUGIN_PATH", self.0.path())
+            .env("GST_REGISTRY", self.path("registry"));
+        command
+    }
+
+    fn launch(&self, description: &str) -> Output {
+        self.command("gst-launch-1.0").arg("-q").args(description.split_whitespace()).output().unwrap()
+    }
+
+    fn write_flac(&self, name: &str, stereo: &[f32]) {
+        fs::write(self.path("in.raw"), stereo.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
+            .unwrap();
+        let parse = "filesrc location=in.raw ! rawaudioparse pcm-format=f32le sample-rate=48000";
+        succeeded(&self.launch(&format!("{parse} ! audioconvert ! flacenc ! filesink location=in.flac")));
+        fs::rename(self.path("in.flac"), self.path(name)).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<f32> {
+        let convert = "decodebin ! audioconvert ! audio/x-raw,format=F32LE,channels=2";
+        succeeded(&self.launch(&format!("filesrc location={name} ! {convert} ! filesink location=out.raw")));
+        fs::read(self.path("out.raw")).unwrap().as_chunks().0.iter().map(|&b| f32::from_le_bytes(b)).collect()
+    }
+}
+
+#[track_caller]
+fn succeeded(run: &Output) {
+    assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
+}
+
+#[test]
+fn every_example_changes_the_sound_and_keeps_its_length() {
+    const AWKWARD_NAME: &str = "é \"song\" ! fakesink.flac";
+    let host = Host::new();
+    let voice = melody(1, 220.0, 2 * SECOND);
+    let stereo = mix(&[panned(&voice, 0.0), panned(&melody(2, 330.0, 2 * SECOND), 0.4)]);
+    let mono = panned(&voice, 0.0);
+    let examples = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines")).unwrap();
+    let scripts: Vec<_> = examples
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension() == Some("sh".as_ref()))
+        .collect();
+    assert!(!scripts.is_empty());
+    for script in scripts {
+        let input =
+            if script.file_name().unwrap().to_string_lossy().starts_with("mono") { &mono } else { &stereo };
+        host.write_flac(AWKWARD_NAME, input);
+        succeeded(&host.command(&script).args([AWKWARD_NAME, "out.wav"]).output().unwrap());
+        let output = host.read("out.wav");
+        assert!(error_db(&output, input) > -30.0 && level_db(&output, input) > -15.0, "{script:?}");
+        fs::remove_file(host.path("out.wav")).unwrap();
+    }
+}
+
+#[test]
+fn an_example_overwrites_nothing() {
+    let host = Host::new();
+    fs::write(host.path("song.wav"), "precious").unwrap();
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines/widen.sh");
+    assert!(!host.command(script).args(["song.wav", "song.wav"]).output().unwrap().status.success());
+    assert_eq!(fs::read(host.path("song.wav")).unwrap(), b"precious");
+}
+
+#[test]
+fn playbin_takes_stereowiden_as_its_audio_filter() {
+    let host = Host::new();
+    host.write_flac("song.flac", &tones(&[(1000.0, 0.2)], SECOND));
+    let uri = format!("uri=file://{}", host.path("song.flac").display());
+    let properties =
+        [&uri, "audio-filter=stereowiden rho=0.6", "audio-sink=wavenc ! filesink location=out.wav"];
+    succeeded(&host.command("gst-launch-1.0").arg("playbin").args(properties).output().unwrap());
+    let output = host.read("out.wav");
+    assert_eq!(output.len(), 2 * SECOND);
+    assert!((tone_pan(&output, 1000.0) - 0.5).abs() < 0.01);
+}
+
+#[test]
+fn a_frame_size_that_is_no_power_of_two_is_refused_by_name() {
+    let run = Host::new().launch("audiotestsrc num-buffers=1 ! stereowiden fft-size=1000 ! fakesink");
+    let message = String::from_utf8_lossy(&run.stderr);
+    assert!(!run.status.success() && message.contains("fft-size cannot be \"1000\""), "{message}");
+}
