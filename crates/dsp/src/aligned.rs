@@ -121,18 +121,19 @@ impl Aligned {
     /// Appends all that is held back, and starts afresh.
     pub fn drain(&mut self, ending: Ending, output: &mut Vec<f32>) {
         let Format { rate, inputs, outputs } = self.lane.processor.format();
-        let (start, held, was_playing) = (output.len(), self.held_frames, !self.recent.is_empty());
+        let (start, held) = (output.len(), self.held_frames);
         let padding = self.lane.processor.latency().max(self.processor().latency());
         match ending {
-            Ending::Seam if was_playing => self.feed(&self.continuation(padding), output),
-            _ => self.feed(&vec![0.0; padding * inputs], output),
+            Ending::Seam if self.recent.is_empty() => return,
+            Ending::Seam => self.feed(&self.continuation(padding), output),
+            Ending::Final => self.feed(&vec![0.0; padding * inputs], output),
         }
         output.truncate(start + held * outputs);
-        if ending == Ending::Final {
-            self.reset();
-        } else if was_playing {
+        if ending == Ending::Seam {
             self.fade_to_dry(&mut output[start..], held.min(fade_frames(rate)));
-            self.reset();
+        }
+        self.reset();
+        if ending == Ending::Seam {
             self.lane.processor.reset_to_dry();
         }
     }
