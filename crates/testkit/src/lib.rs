@@ -1,10 +1,12 @@
 //! Test signals and measurements. Signals are interleaved `f32`; measurements are made in `f64`.
 
 mod measure;
+mod property;
 mod run;
 mod signals;
 
 pub use measure::*;
+pub use property::*;
 pub use run::*;
 pub use signals::*;
 

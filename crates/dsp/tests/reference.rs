@@ -1,0 +1,35 @@
+//! Keeps `docs/reference.md` equal to the parameter tables. `UPDATE_DOCS=1` rewrites it.
+
+use stereofield_dsp::effects;
+use stereofield_dsp::params::{Change, Kind, Param};
+
+const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/reference.md");
+const OPENING: &str = "# Reference
+
+Generated from the parameter tables by `UPDATE_DOCS=1 cargo test -p stereofield-dsp --test reference`.
+Every element also has the read-only `latency`, in samples. [Using the elements](elements.md) says how
+live and structural properties change while playing.
+";
+
+fn row(param: &Param) -> String {
+    let default = match param.kind {
+        Kind::Text { default } => format!("\"{default}\""),
+        _ => param.format(param.default),
+    };
+    let change = if param.change == Change::Structural { "structural" } else { "live" };
+    format!("| `{}` | {} | {default} | {change} | {} |\n", param.name, param.expected(), param.help)
+}
+
+#[test]
+fn the_reference_is_up_to_date() {
+    let mut page = OPENING.to_owned();
+    for info in effects::ALL {
+        page += &format!("\n## {}\n\n{}.\n\n", info.name, info.summary);
+        page += "| Property | Values | Default | Change | Meaning |\n|---|---|---|---|---|\n";
+        page.extend(info.params.iter().chain(info.aliases.iter().map(|alias| &alias.param)).map(row));
+    }
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(PAGE, &page).unwrap();
+    }
+    assert!(std::fs::read_to_string(PAGE).unwrap() == page, "run this test with UPDATE_DOCS=1");
+}

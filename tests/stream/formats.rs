@@ -1,0 +1,112 @@
+//! Sample formats, rates, caps and metas.
+
+use gst::BufferFlags;
+use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64, AUDIO_FORMAT_S16, AUDIO_FORMAT_S32, AudioFormat};
+use stereofield_testkit::*;
+
+use crate::rig::*;
+
+fn through<const N: usize>(
+    element: &str,
+    (format, input): (AudioFormat, &[f32]),
+    write: fn(f32) -> [u8; N],
+    read: fn([u8; N]) -> f32,
+) -> Vec<f32> {
+    let mut rig = Rig::without_caps(element);
+    rig.harness.set_src_caps(stereo_caps(format, RATE));
+    rig.harness
+        .push(gst::Buffer::from_slice(input.iter().flat_map(|&x| write(x)).collect::<Vec<_>>()))
+        .unwrap();
+    bytes(&rig.finish()).as_chunks().0.iter().map(|&sample| read(sample)).collect()
+}
+
+/// The input on the 16-bit grid, and what each integer format makes of it.
+fn through_integers(element: &str, input: &[f32]) -> (Vec<f32>, [Vec<f32>; 2]) {
+    let input: Vec<_> = input.iter().map(|x| f32::from((x * 32_768.0) as i16) / 32_768.0).collect();
+    let short = through(
+        element,
+        (AUDIO_FORMAT_S16, &input),
+        |x| ((x * 32_768.0) as i16).to_ne_bytes(),
+        |b| f32::from(i16::from_ne_bytes(b)) / 32_768.0,
+    );
+    let long = through(
+        element,
+        (AUDIO_FORMAT_S32, &input),
+        |x| ((x * 2f32.powi(31)) as i32).to_ne_bytes(),
+        |b| i32::from_ne_bytes(b) as f32 / 2f32.powi(31),
+    );
+    (input, [short, long])
+}
+
+pub fn every_sample_format_gives_the_same_sound(element: &str) {
+    let (input, [short, long]) = through_integers(element, &music(9000));
+    let double = through(
+        element,
+        (AUDIO_FORMAT_F64, &input),
+        |x| f64::from(x).to_ne_bytes(),
+        |b| f64::from_ne_bytes(b) as f32,
+    );
+    let expected = render(element, &input);
+    assert!(double == expected && error_db(&long, &expected) < -140.0);
+    assert!(short.iter().zip(&expected).all(|(short, exact)| (short - exact).abs() <= 0.5 / 32_768.0));
+}
+
+pub fn integers_saturate(element: &str) {
+    let (input, outputs) = through_integers(element, &noise(1, 30.0, 18_000));
+    let exact = render(element, &input);
+    assert!(peak(&exact) > 1.01, "the test must overload");
+    let clipped: Vec<_> = exact.iter().map(|x| x.clamp(-1.0, 1.0)).collect();
+    assert!(outputs.iter().all(|output| error_db(output, &clipped) < -80.0));
+}
+
+pub fn the_rate_can_change_in_mid_stream(element: &str) {
+    let mut rig = Rig::without_caps(element);
+    for rate in [44_100, 192_000, 8_000, 11_025, 768_000] {
+        rig.harness.set_src_caps(stereo_caps(AUDIO_FORMAT_F32, rate));
+        let input = panned(&sine_at(rate, TONE_HZ, 0.5, rate as usize / 2), 0.3);
+        rig.harness.push(buffer(&input, None, BufferFlags::empty())).unwrap();
+        rig.send(segment());
+        let output = samples(&rig.pull());
+        assert_eq!(output.len(), input.len() / 2 * rig.outputs);
+        let fresh = render_with(processor(element, rate), &input);
+        assert!(level_db(steady(&output, rig.outputs), steady(&fresh, rig.outputs)).abs() < 0.5, "{rate} Hz");
+    }
+}
+
+pub fn unsupported_caps_fail_negotiation(element: &str) {
+    for fields in [
+        "format=U8,layout=interleaved,rate=48000,channels=2",
+        "format=F32LE,layout=non-interleaved,rate=48000,channels=2",
+        "format=F32LE,layout=interleaved,rate=7999,channels=2",
+        "format=F32LE,layout=interleaved,rate=768001,channels=2",
+        "format=F32LE,layout=interleaved,rate=48000,channels=9,channel-mask=(bitmask)0",
+    ] {
+        let mut rig = Rig::without_caps(element);
+        rig.harness.push_event(gst::event::Caps::new(&format!("audio/x-raw,{fields}").parse().unwrap()));
+        rig.harness.push_event(segment());
+        let pushed = rig.harness.push(buffer(&[0.0; 18], None, BufferFlags::empty()));
+        assert_eq!(pushed, Err(gst::FlowError::NotNegotiated), "{fields}");
+    }
+}
+
+pub fn a_torn_frame_is_an_error(element: &str) {
+    let mut rig = Rig::new(element);
+    assert_eq!(rig.harness.push(buffer(&[0.0; 3], None, BufferFlags::empty())), Err(gst::FlowError::Error));
+    assert!(rig.bus.pop_filtered(&[gst::MessageType::Error]).is_some());
+}
+
+pub fn metas_are_kept(element: &str) {
+    let mut rig = Rig::new(element);
+    let mut input = buffer(&music(100), Some(time(0)), BufferFlags::empty());
+    gst::ReferenceTimestampMeta::add(
+        input.make_mut(),
+        &gst::Caps::new_empty_simple("timestamp/x-ntp"),
+        time(9),
+        None,
+    );
+    gst_audio::AudioLevelMeta::add(input.make_mut(), 42, true);
+    rig.harness.push(input).unwrap();
+    let output = rig.finish();
+    assert_eq!(output[0].meta::<gst::ReferenceTimestampMeta>().unwrap().timestamp(), time(9));
+    assert_eq!(output[0].meta::<gst_audio::AudioLevelMeta>().unwrap().level(), 42);
+}

@@ -1,0 +1,115 @@
+//! An element in a harness, fed and read as `f32`.
+
+use std::sync::Once;
+
+use gst::prelude::*;
+use gst_audio::{AUDIO_FORMAT_F32, AudioFormat, AudioInfo};
+use stereofield_testkit::*;
+
+pub const TONE_HZ: f64 = 443.0;
+
+/// Two instruments at different places.
+pub fn music(frames: usize) -> Vec<f32> {
+    mix(&[panned(&melody(1, 300.0, frames), 0.3), panned(&noise(2, 0.05, frames), -0.4)])
+}
+
+pub fn steady_tone(frames: usize) -> Vec<f32> {
+    panned(&sine(TONE_HZ, 0.5, frames), 0.3)
+}
+
+pub fn time(frames: usize) -> gst::ClockTime {
+    gst::ClockTime::from_nseconds((frames as f64 * 1e9 / f64::from(RATE)).round() as u64)
+}
+
+pub fn stereo_caps(format: AudioFormat, rate: u32) -> gst::Caps {
+    AudioInfo::builder(format, rate, 2).build().unwrap().to_caps().unwrap()
+}
+
+pub fn buffer(samples: &[f32], pts: Option<gst::ClockTime>, flags: gst::BufferFlags) -> gst::Buffer {
+    let mut buffer =
+        gst::Buffer::from_mut_slice(samples.iter().flat_map(|x| x.to_ne_bytes()).collect::<Vec<_>>());
+    buffer.make_mut().set_pts(pts);
+    buffer.make_mut().set_flags(flags);
+    buffer
+}
+
+pub fn bytes(buffers: &[gst::Buffer]) -> Vec<u8> {
+    buffers.iter().flat_map(|buffer| buffer.map_readable().unwrap().to_vec()).collect()
+}
+
+pub fn samples(buffers: &[gst::Buffer]) -> Vec<f32> {
+    bytes(buffers).as_chunks().0.iter().map(|&sample| f32::from_ne_bytes(sample)).collect()
+}
+
+pub fn segment() -> gst::Event {
+    gst::event::Segment::new(&gst::FormattedSegment::<gst::ClockTime>::new())
+}
+
+pub struct Rig {
+    pub harness: gst_check::Harness,
+    pub element: gst::Element,
+    pub bus: gst::Bus,
+    pub outputs: usize,
+    /// The timestamp of the next frame fed, in frames.
+    pub position: usize,
+}
+
+impl Rig {
+    pub fn without_caps(description: &str) -> Self {
+        static INIT: Once = Once::new();
+        INIT.call_once(|| {
+            gst::init().unwrap();
+            gststereofield::plugin_register_static().unwrap();
+        });
+        let (element, bus) = (gst::parse::launch(description).unwrap(), gst::Bus::new());
+        element.set_bus(Some(&bus));
+        let mut harness = gst_check::Harness::with_element(&element, Some("sink"), Some("src"));
+        harness.play();
+        let outputs = preferred_format(&settings(description), RATE).outputs;
+        Self { harness, element, bus, outputs, position: 0 }
+    }
+
+    pub fn new(description: &str) -> Self {
+        let mut rig = Self::without_caps(description);
+        rig.harness.set_src_caps(stereo_caps(AUDIO_FORMAT_F32, RATE));
+        rig
+    }
+
+    pub fn latency(&self) -> usize {
+        self.element.property::<u32>("latency") as usize
+    }
+
+    pub fn push(&mut self, stereo: &[f32], flags: gst::BufferFlags) {
+        let mut buffer = buffer(stereo, Some(time(self.position)), flags);
+        buffer.make_mut().set_offset(self.position as u64);
+        self.position += stereo.len() / 2;
+        self.harness.push(buffer).unwrap();
+    }
+
+    pub fn feed(&mut self, stereo: &[f32], block_frames: usize) {
+        stereo.chunks(2 * block_frames).for_each(|block| self.push(block, gst::BufferFlags::empty()));
+    }
+
+    pub fn send(&mut self, event: gst::Event) {
+        assert!(self.harness.push_event(event));
+    }
+
+    pub fn flush(&mut self) {
+        for event in [gst::event::FlushStart::new(), gst::event::FlushStop::new(true), segment()] {
+            self.send(event);
+        }
+    }
+
+    pub fn pull(&mut self) -> Vec<gst::Buffer> {
+        std::iter::from_fn(|| self.harness.try_pull()).collect()
+    }
+
+    pub fn finish(&mut self) -> Vec<gst::Buffer> {
+        self.send(gst::event::Eos::new());
+        self.pull()
+    }
+
+    pub fn frames(&self, buffers: &[gst::Buffer]) -> usize {
+        buffers.iter().map(|buffer| buffer.size()).sum::<usize>() / (4 * self.outputs)
+    }
+}
