@@ -1,0 +1,124 @@
+//! A processor whose structural settings may change while it runs.
+
+use std::error::Error;
+
+use stereofield_dsp::params::Id;
+use stereofield_dsp::{EffectInfo, Format, Processor, Settings};
+
+use crate::builder::Builder;
+use crate::ports::{self, INPUTS};
+
+/// The most frames that [`Engine::process`] takes at once.
+pub(crate) const CHUNK: usize = 256;
+
+/// A processor that is taking over: its input fades in, it fills, and then its output fades in.
+struct Successor {
+    processor: Processor,
+    frames_run: usize,
+}
+
+pub(crate) struct Engine {
+    wanted: Settings,
+    current: Processor,
+    successor: Option<Successor>,
+    replaced: Option<Processor>,
+    builder: Builder,
+    /// The host's frames, interleaved.
+    pub input: Vec<f32>,
+    pub output: Vec<f32>,
+    successor_output: Vec<f32>,
+}
+
+impl Engine {
+    pub fn new(info: &'static EffectInfo, rate: u32) -> Result<Self, Box<dyn Error>> {
+        let mut wanted = Settings::new(info);
+        for (id, variable) in ports::variables(info) {
+            match std::env::var(&variable) {
+                Ok(text) => wanted.set_text(id, &text),
+                Err(std::env::VarError::NotPresent) => {}
+                Err(error) => return Err(format!("{variable}: {error}").into()),
+            }
+        }
+        let format = Format { rate, inputs: INPUTS, outputs: ports::output_positions(info).len() };
+        Ok(Self {
+            current: Processor::new(&wanted, format)?,
+            successor: None,
+            replaced: None,
+            builder: Builder::start(&wanted, format)?,
+            wanted,
+            input: vec![0.0; CHUNK * INPUTS],
+            output: vec![0.0; CHUNK * format.outputs],
+            successor_output: vec![0.0; CHUNK * format.outputs],
+        })
+    }
+
+    pub fn latency(&self) -> usize {
+        self.current.latency()
+    }
+
+    pub fn set(&mut self, id: Id, value: f64) {
+        self.wanted.set(id, value);
+        self.current.set(id, value);
+        if let Some(successor) = &mut self.successor {
+            successor.processor.set(id, value);
+        }
+    }
+
+    /// Forgets all sound, and takes up structural settings at once. May allocate.
+    pub fn activate(&mut self) {
+        let mut previous = None;
+        if !self.current.settings().same_structure(&self.wanted) {
+            match Processor::new(&self.wanted, self.current.format()) {
+                Ok(processor) => previous = Some(std::mem::replace(&mut self.current, processor)),
+                Err(error) => eprintln!("stereofield: {error}"),
+            }
+        }
+        let successor = self.successor.take().map(|successor| successor.processor);
+        self.builder.restart(&self.wanted, previous.into_iter().chain(successor));
+        self.current.reset();
+    }
+
+    /// Turns the first `frames` of `input` into those of `output`.
+    pub fn process(&mut self, frames: usize) {
+        self.follow_structure();
+        let Format { rate, outputs, .. } = self.current.format();
+        let (input, output) = (&mut self.input[..frames * INPUTS], &mut self.output[..frames * outputs]);
+        self.current.process(input, output);
+
+        let Some(Successor { processor, frames_run }) = &mut self.successor else { return };
+        let fade = rate as usize / 50;
+        let filled = fade + 2 * processor.latency();
+        for (frame, position) in input.chunks_exact_mut(INPUTS).zip(*frames_run..) {
+            frame.iter_mut().for_each(|sample| *sample *= ramp(position, fade));
+        }
+        processor.process(input, &mut self.successor_output);
+        let pairs = output.chunks_exact_mut(outputs).zip(self.successor_output.chunks_exact(outputs));
+        for ((old, new), position) in pairs.zip(*frames_run..) {
+            let share = ramp(position.saturating_sub(filled), fade);
+            old.iter_mut().zip(new).for_each(|(old, new)| *old = (1.0 - share) * *old + share * new);
+        }
+        *frames_run += frames;
+        if let Some(done) = self.successor.take_if(|successor| successor.frames_run >= filled + fade) {
+            self.replaced = Some(std::mem::replace(&mut self.current, done.processor));
+        }
+    }
+
+    /// One change at a time: the next is ordered when the last has been handed back.
+    fn follow_structure(&mut self) {
+        if self.replaced.is_some() {
+            self.builder.retire(&mut self.replaced);
+        } else if self.successor.is_none()
+            && !self.current.settings().same_structure(&self.wanted)
+            && let Some(mut processor) = self.builder.fetch(&self.wanted)
+        {
+            self.wanted.info().rows().for_each(|(id, _)| processor.set(id, self.wanted.get(id)));
+            self.successor = Some(Successor { processor, frames_run: 0 });
+        }
+    }
+}
+
+/// An S-curve from 0 to 1 over `length` frames.
+fn ramp(position: usize, length: usize) -> f32 {
+    let x = position.min(length) as f32 / length as f32;
+    x * x * (3.0 - 2.0 * x)
+}

@@ -1,0 +1,183 @@
+//! What a host's handle points at, and the calls on it that LADSPA and LV2 have in common.
+//!
+//! # Safety
+//!
+//! Both standards have the host promise that a handle came from `instantiate` and has not been cleaned up,
+//! and that a connected port holds one value, or as many as `run` is given. Ports may share memory, so they
+//! are reached only through raw pointers.
+
+use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::{NonNull, null_mut};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+
+use stereofield_dsp::EffectInfo;
+
+use crate::engine::{CHUNK, Engine};
+use crate::ports::{self, INPUTS, Role};
+
+struct Connection {
+    role: Role,
+    data: AtomicPtr<f32>,
+}
+
+impl Connection {
+    fn data(&self) -> Option<NonNull<f32>> {
+        NonNull::new(self.data.load(Relaxed))
+    }
+}
+
+struct Instance {
+    ports: Vec<Connection>,
+    outputs: usize,
+    /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock, and a panic
+    /// poisons it for good.
+    engine: Mutex<Engine>,
+}
+
+impl Instance {
+    fn inputs(&self) -> &[Connection] {
+        &self.ports[..INPUTS]
+    }
+
+    fn outputs(&self) -> &[Connection] {
+        &self.ports[INPUTS..][..self.outputs]
+    }
+
+    fn read_controls(&self, engine: &mut Engine) {
+        for port in &self.ports {
+            if let (Role::Control(id, param), Some(data)) = (port.role, port.data()) {
+                // SAFETY: a connected control holds one value.
+                engine.set(id, ports::control_value(param, unsafe { data.read() }));
+            }
+        }
+    }
+
+    fn write_latency(&self, engine: &Engine) {
+        if let Some(data) = self.ports[INPUTS + self.outputs].data() {
+            // SAFETY: a connected control holds one value.
+            unsafe { data.write(engine.latency() as f32) };
+        }
+    }
+
+    /// Each chunk is read whole before any of it is written, so any output may be any input.
+    unsafe fn process(&self, engine: &mut Engine, frames: usize) {
+        for start in (0..frames).step_by(CHUNK) {
+            let chunk = start..frames.min(start + CHUNK);
+            for (channel, data) in self.inputs().iter().map(Connection::data).enumerate() {
+                for (frame, index) in engine.input.chunks_exact_mut(INPUTS).zip(chunk.clone()) {
+                    // SAFETY: `index` is below `frames`.
+                    frame[channel] = data.map_or(0.0, |data| unsafe { data.add(index).read() });
+                }
+            }
+            engine.process(chunk.len());
+            for (channel, port) in self.outputs().iter().enumerate() {
+                let Some(data) = port.data() else { continue };
+                for (frame, index) in engine.output.chunks_exact(self.outputs).zip(chunk.clone()) {
+                    // SAFETY: `index` is below `frames`.
+                    unsafe { data.add(index).write(frame[channel]) };
+                }
+            }
+        }
+    }
+
+    /// Keeps the sound going while the engine cannot be used.
+    unsafe fn pass_through(&self, frames: usize) {
+        for index in 0..frames {
+            // SAFETY: `index` is below `frames`.
+            let read = |port: &Connection| port.data().map_or(0.0, |data| unsafe { data.add(index).read() });
+            let frame: [f32; INPUTS] = std::array::from_fn(|channel| read(&self.ports[channel]));
+            for (channel, port) in self.outputs().iter().enumerate() {
+                if let Some(data) = port.data() {
+                    // SAFETY: `index` is below `frames`.
+                    unsafe { data.add(index).write(frame.get(channel).copied().unwrap_or(0.0)) };
+                }
+            }
+        }
+    }
+}
+
+/// Runs `body` so that a panic does not reach the host.
+fn guarded<T>(body: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(body)).ok()
+}
+
+/// A new handle, or null with the cause on standard error.
+pub(crate) fn instantiate(info: &'static EffectInfo, rate: u32) -> *mut c_void {
+    let create = || {
+        let engine = Engine::new(info, rate).inspect_err(|error| eprintln!("stereofield: {error}")).ok()?;
+        let connection = |port: ports::Port| Connection { role: port.role, data: AtomicPtr::default() };
+        Some(Box::new(Instance {
+            ports: ports::ports(info).into_iter().map(connection).collect(),
+            outputs: ports::output_positions(info).len(),
+            engine: Mutex::new(engine),
+        }))
+    };
+    guarded(create).flatten().map_or(null_mut(), |instance| Box::into_raw(instance).cast())
+}
+
+pub(crate) unsafe fn connect(handle: *mut c_void, port: usize, data: *mut f32) {
+    // SAFETY: the handle is live.
+    if let Some(port) = unsafe { &*handle.cast::<Instance>() }.ports.get(port) {
+        port.data.store(data, Relaxed);
+    }
+}
+
+/// Also sets the latency port, which PipeWire reads only once, between this and the first `run`.
+pub(crate) unsafe extern "C" fn activate(handle: *mut c_void) {
+    // SAFETY: the handle is live.
+    let instance = unsafe { &*handle.cast::<Instance>() };
+    guarded(|| {
+        if let Ok(mut engine) = instance.engine.lock() {
+            instance.read_controls(&mut engine);
+            engine.activate();
+            instance.write_latency(&engine);
+        }
+    });
+}
+
+pub(crate) unsafe fn run(handle: *mut c_void, frames: usize) {
+    // SAFETY: the handle is live.
+    let instance = unsafe { &*handle.cast::<Instance>() };
+    let processed = guarded(|| {
+        let mut engine = instance.engine.try_lock().ok()?;
+        instance.read_controls(&mut engine);
+        // SAFETY: audio ports hold `frames` values.
+        unsafe { instance.process(&mut engine, frames) };
+        instance.write_latency(&engine);
+        Some(())
+    });
+    if processed.flatten().is_none() {
+        // SAFETY: audio ports hold `frames` values.
+        unsafe { instance.pass_through(frames) };
+    }
+}
+
+pub(crate) unsafe extern "C" fn cleanup(handle: *mut c_void) {
+    // SAFETY: the handle came from `Box::into_raw`, and the host is done with it.
+    guarded(|| drop(unsafe { Box::from_raw(handle.cast::<Instance>()) }));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn after_a_panic_the_sound_passes_through() {
+        let handle = instantiate(stereofield_dsp::effects::ALL[0], 48_000);
+        let mut buffers = [[0.25; 8], [-0.5; 8], [0.0; 8], [0.0; 8]];
+        // SAFETY: the handle is live until the last line, and each buffer holds 8 frames.
+        unsafe {
+            guarded(|| {
+                let _engine = (*handle.cast::<Instance>()).engine.lock();
+                panic!("a fault in an effect");
+            });
+            buffers.iter_mut().enumerate().for_each(|(port, data)| connect(handle, port, data.as_mut_ptr()));
+            activate(handle);
+            run(handle, 8);
+            cleanup(handle);
+        }
+        assert_eq!(buffers[2..], buffers[..2]);
+    }
+}

@@ -1,0 +1,167 @@
+//! The LADSPA 1.1 interface, as `ladspa.h` declares it.
+
+use std::ffi::{CString, c_char, c_int, c_ulong, c_void};
+use std::sync::LazyLock;
+
+use stereofield_dsp::params::{Kind, Param};
+use stereofield_dsp::{EffectInfo, effects};
+
+use crate::instance;
+use crate::ports::{Role, ports};
+
+const HARD_RT_CAPABLE: c_int = 0x4;
+
+const INPUT: c_int = 0x1;
+const OUTPUT: c_int = 0x2;
+const CONTROL: c_int = 0x4;
+const AUDIO: c_int = 0x8;
+
+const BOUNDED: c_int = 0x1 | 0x2;
+const TOGGLED: c_int = 0x4;
+const INTEGER: c_int = 0x20;
+const DEFAULT_MINIMUM: c_int = 0x40;
+const DEFAULT_LOW: c_int = 0x80;
+const DEFAULT_MIDDLE: c_int = 0xC0;
+const DEFAULT_HIGH: c_int = 0x100;
+const DEFAULT_MAXIMUM: c_int = 0x140;
+const DEFAULT_0: c_int = 0x200;
+const DEFAULT_1: c_int = 0x240;
+const DEFAULT_100: c_int = 0x280;
+const DEFAULT_440: c_int = 0x2C0;
+
+#[repr(C)]
+pub struct RangeHint {
+    pub hints: c_int,
+    pub lower: f32,
+    pub upper: f32,
+}
+
+#[repr(C)]
+pub struct Descriptor {
+    pub unique_id: c_ulong,
+    pub label: *const c_char,
+    pub properties: c_int,
+    pub name: *const c_char,
+    pub maker: *const c_char,
+    pub copyright: *const c_char,
+    pub port_count: c_ulong,
+    pub port_descriptors: *const c_int,
+    pub port_names: *const *const c_char,
+    pub port_range_hints: *const RangeHint,
+    pub implementation_data: *const c_void,
+    pub instantiate: unsafe extern "C" fn(*const Descriptor, c_ulong) -> *mut c_void,
+    pub connect_port: unsafe extern "C" fn(*mut c_void, c_ulong, *mut f32),
+    pub activate: unsafe extern "C" fn(*mut c_void),
+    pub run: unsafe extern "C" fn(*mut c_void, c_ulong),
+    pub run_adding: Option<unsafe extern "C" fn(*mut c_void, c_ulong)>,
+    pub set_run_adding_gain: Option<unsafe extern "C" fn(*mut c_void, f32)>,
+    pub deactivate: Option<unsafe extern "C" fn(*mut c_void)>,
+    pub cleanup: unsafe extern "C" fn(*mut c_void),
+}
+
+// SAFETY: a descriptor points only at data that is never changed or freed.
+unsafe impl Send for Descriptor {}
+unsafe impl Sync for Descriptor {}
+
+/// The entry point: the plugin at `index`, or null past the last.
+#[unsafe(no_mangle)]
+pub extern "C" fn ladspa_descriptor(index: c_ulong) -> Option<&'static Descriptor> {
+    static DESCRIPTORS: LazyLock<Vec<Descriptor>> =
+        LazyLock::new(|| effects::ALL.iter().copied().map(describe).collect());
+    DESCRIPTORS.get(index as usize)
+}
+
+fn describe(info: &'static EffectInfo) -> Descriptor {
+    let ports = ports(info);
+    let kinds = ports.iter().map(|port| match port.role {
+        Role::Input => INPUT | AUDIO,
+        Role::Output => OUTPUT | AUDIO,
+        Role::Control(..) => INPUT | CONTROL,
+        Role::Latency => OUTPUT | CONTROL,
+    });
+    let hints = ports.iter().map(|port| match port.role {
+        Role::Control(_, param) => range_hint(param),
+        _ => RangeHint { hints: 0, lower: 0.0, upper: 0.0 },
+    });
+    Descriptor {
+        unique_id: unique_id(info.name),
+        label: lasting_text(info.name),
+        properties: HARD_RT_CAPABLE,
+        name: lasting_text(info.title),
+        maker: c"stereofield".as_ptr(),
+        copyright: c"MIT".as_ptr(),
+        port_count: ports.len() as c_ulong,
+        port_descriptors: lasting_array(kinds),
+        port_names: lasting_array(ports.iter().map(|port| lasting_text(&port.name))),
+        port_range_hints: lasting_array(hints),
+        implementation_data: std::ptr::from_ref(info).cast(),
+        instantiate,
+        connect_port,
+        activate: instance::activate,
+        run,
+        run_adding: None,
+        set_run_adding_gain: None,
+        deactivate: None,
+        cleanup: instance::cleanup,
+    }
+}
+
+pub(crate) fn lasting_text(text: &str) -> *const c_char {
+    CString::new(text).unwrap_or_default().into_raw()
+}
+
+fn lasting_array<T: 'static>(items: impl Iterator<Item = T>) -> *const T {
+    items.collect::<Vec<_>>().leak().as_ptr()
+}
+
+/// A hash of the label, so that it stays as effects are added, in the top half of LADSPA's 24 bits.
+fn unique_id(label: &str) -> c_ulong {
+    let hash = label.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
+    (0x80_0000 | hash & 0x7F_FFFF).into()
+}
+
+fn range_hint(param: &Param) -> RangeHint {
+    let (lower, upper) = param.bounds();
+    let kind = match param.kind {
+        Kind::Bool => TOGGLED,
+        Kind::Float { .. } => BOUNDED,
+        _ => BOUNDED | INTEGER,
+    };
+    RangeHint { hints: kind | default_hint(param), lower: lower as f32, upper: upper as f32 }
+}
+
+/// LADSPA can name only nine defaults. Takes the nearest by ratio, so that a band edge stays at its end.
+fn default_hint(param: &Param) -> c_int {
+    let (lower, upper) = param.bounds();
+    let between = |share: f64| lower + share * (upper - lower);
+    let offered = [
+        (DEFAULT_0, 0.0),
+        (DEFAULT_1, 1.0),
+        (DEFAULT_100, 100.0),
+        (DEFAULT_440, 440.0),
+        (DEFAULT_MINIMUM, lower),
+        (DEFAULT_LOW, between(0.25)),
+        (DEFAULT_MIDDLE, between(0.5)),
+        (DEFAULT_HIGH, between(0.75)),
+        (DEFAULT_MAXIMUM, upper),
+    ];
+    let distance = |value: f64| (value - param.default).abs() / (value.abs() + param.default.abs()).max(1e-9);
+    let in_range = offered.into_iter().filter(|(_, value)| (lower..=upper).contains(value));
+    in_range.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map_or(DEFAULT_MINIMUM, |(hint, _)| hint)
+}
+
+unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate: c_ulong) -> *mut c_void {
+    // SAFETY: the host passes one of our descriptors, whose data is its effect.
+    let info = unsafe { &*(*descriptor).implementation_data.cast::<EffectInfo>() };
+    instance::instantiate(info, u32::try_from(rate).unwrap_or(u32::MAX))
+}
+
+unsafe extern "C" fn connect_port(handle: *mut c_void, port: c_ulong, data: *mut f32) {
+    // SAFETY: the host's promises, as `instance` lists them.
+    unsafe { instance::connect(handle, port as usize, data) }
+}
+
+unsafe extern "C" fn run(handle: *mut c_void, frames: c_ulong) {
+    // SAFETY: the host's promises, as `instance` lists them.
+    unsafe { instance::run(handle, frames as usize) }
+}

@@ -1,0 +1,76 @@
+//! The ports of a plugin, which are the same in both formats.
+
+use stereofield_dsp::params::{Id, Kind, Param};
+use stereofield_dsp::{EffectInfo, Layout, Outputs, Settings};
+
+/// Every plugin takes stereo.
+pub const INPUTS: usize = 2;
+
+/// PipeWire's names for the bits of a channel mask.
+const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Role {
+    Input,
+    Output,
+    Control(Id, &'static Param),
+    /// The delay in frames. PipeWire looks for it by its name.
+    Latency,
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    /// The LADSPA name.
+    pub name: String,
+    pub role: Role,
+}
+
+impl Port {
+    /// The LV2 symbol.
+    pub fn symbol(&self) -> String {
+        self.name.replace('-', "_")
+    }
+}
+
+/// The ports in index order: inputs, outputs, latency, controls. A new parameter thus moves no port.
+pub fn ports(info: &'static EffectInfo) -> Vec<Port> {
+    let audio =
+        |prefix, position: &str, role| Port { name: format!("{prefix}-{}", position.to_lowercase()), role };
+    let inputs = POSITIONS[..INPUTS].iter().map(|position| audio("in", position, Role::Input));
+    let outputs = output_positions(info).into_iter().map(|position| audio("out", &position, Role::Output));
+    let latency = Port { name: "latency".to_owned(), role: Role::Latency };
+    let controls = controls(info)
+        .map(|(id, param)| Port { name: param.name.to_owned(), role: Role::Control(id, param) });
+    inputs.chain(outputs).chain([latency]).chain(controls).collect()
+}
+
+/// The parameters that are control ports.
+pub fn controls(info: &EffectInfo) -> impl Iterator<Item = (Id, &'static Param)> + use<> {
+    info.rows().filter(|(_, param)| !param.needs_bus && !matches!(param.kind, Kind::Text { .. }))
+}
+
+/// The parameters that no port can carry, each with the environment variable that does.
+pub fn variables(info: &EffectInfo) -> impl Iterator<Item = (Id, String)> + use<> {
+    let texts = info.rows().filter(|(_, param)| matches!(param.kind, Kind::Text { .. }));
+    texts.map(|(id, param)| (id, format!("STEREOFIELD_{}", param.name.to_uppercase().replace('-', "_"))))
+}
+
+/// The loudspeaker of each output. Ports are fixed, so this is the layout that the defaults prefer.
+pub fn output_positions(info: &'static EffectInfo) -> Vec<String> {
+    let layout = match info.outputs {
+        Outputs::FrontPair => Layout::STEREO,
+        Outputs::Layouts(layouts) => layouts(&Settings::new(info))[0],
+    };
+    let named = POSITIONS.iter().enumerate().filter(|(bit, _)| layout.mask >> bit & 1 == 1);
+    let unnamed = (0..).map(|index| format!("AUX{index}"));
+    named.map(|(_, name)| (*name).to_owned()).chain(unnamed).take(layout.channels).collect()
+}
+
+/// What a port's value means. Hosts hold only `f32`, and not all of them keep to the range.
+pub fn control_value(param: &Param, value: f32) -> f64 {
+    match param.kind {
+        _ if value == param.default as f32 || value.is_nan() => param.default,
+        Kind::Bool => f64::from(value > 0.0),
+        _ => param.clamp(value.into()),
+    }
+}

@@ -1,0 +1,106 @@
+//! The built library in other people's hosts.
+
+use std::fs;
+use std::process::Command;
+
+use stereofield_dsp::{EffectInfo, effects};
+use stereofield_plugins::ports::{controls, output_positions};
+use stereofield_plugins::{lv2, turtle};
+use stereofield_testkit::*;
+use tempfile::TempDir;
+
+/// A directory with the LV2 bundle, and the test signal as `in.wav`.
+struct Bench {
+    directory: TempDir,
+    input: Vec<f32>,
+}
+
+impl Bench {
+    fn new() -> Self {
+        let directory = TempDir::new().unwrap();
+        let bundle = directory.path().join("lv2/stereofield.lv2");
+        turtle::write(&bundle).unwrap();
+        let library = std::env::current_exe().unwrap().with_file_name("libstereofield_plugins.so");
+        std::os::unix::fs::symlink(library, bundle.join("stereofield.so")).unwrap();
+
+        let music =
+            mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.4), panned(&melody(2, 330.0, SECOND / 2), 0.0)]);
+        // applyplugin reads only 16 bits.
+        let input: Vec<_> = music.iter().map(|sample| (sample * 32768.0).round() / 32768.0).collect();
+        let bytes: Vec<_> = input.iter().flat_map(|sample| sample.to_le_bytes()).collect();
+        fs::write(directory.path().join("in.raw"), bytes).unwrap();
+        let bench = Self { directory, input };
+        bench.run("ffmpeg -f f32le -ar 48000 -ac 2 -i in.raw -bitexact in.wav -c:a pcm_f32le float.wav");
+        bench
+    }
+
+    #[track_caller]
+    fn run(&self, line: &str) -> Vec<u8> {
+        let (path, words) = (self.directory.path(), line.split_whitespace().collect::<Vec<_>>());
+        let mut command = Command::new(words[0]);
+        command.env("LV2_PATH", path.join("lv2")).env("LADSPA_PATH", path.join("lv2/stereofield.lv2"));
+        let output = command.args(&words[1..]).current_dir(path).output().expect(words[0]);
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        [output.stdout, output.stderr].concat()
+    }
+
+    /// How far `out.wav` is from the effect in low latency.
+    fn error_db(&self, info: &'static EffectInfo) -> f64 {
+        let bytes = self.run("ffmpeg -v quiet -i out.wav -f f32le -");
+        let output: Vec<_> = bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect();
+        let description = format!("{} latency-mode=low", info.name);
+        let output = &output[processor(&description, RATE).latency() * output_positions(info).len()..];
+        error_db(output, &render(&description, &self.input)[..output.len()])
+    }
+}
+
+fn low_latency_values(info: &EffectInfo) -> Vec<String> {
+    let settings = settings(&format!("{} latency-mode=low", info.name));
+    controls(info).map(|(id, _)| settings.get(id).to_string()).collect()
+}
+
+#[test]
+fn applyplugin_runs_each_effect_to_within_its_16_bits() {
+    let bench = Bench::new();
+    for info in effects::ALL {
+        let values = low_latency_values(info).join(" ");
+        bench.run(&format!("applyplugin in.wav out.wav stereofield.so {} {values}", info.name));
+        assert!(bench.error_db(info) < -55.0, "{}: {}", info.name, bench.error_db(info));
+    }
+}
+
+#[test]
+fn ffmpeg_runs_each_effect() {
+    let bench = Bench::new();
+    for info in effects::ALL {
+        let filter = format!("ladspa=f=stereofield:p={}:c={}", info.name, low_latency_values(info).join("|"));
+        bench.run(&format!("ffmpeg -y -i float.wav -af {filter} -c:a pcm_f32le out.wav"));
+        assert!(bench.error_db(info) < -100.0, "{}: {}", info.name, bench.error_db(info));
+    }
+}
+
+#[test]
+fn lv2apply_runs_each_effect_with_the_defaults_in_the_turtle() {
+    let bench = Bench::new();
+    for info in effects::ALL {
+        bench.run(&format!("lv2apply -i float.wav -o out.wav -c latency_mode 0 {}", lv2::uri(info)));
+        assert!(bench.error_db(info) < -100.0, "{}: {}", info.name, bench.error_db(info));
+    }
+}
+
+#[test]
+fn the_turtle_validates_and_declares_the_latency() {
+    let bench = Bench::new();
+    let text = |line: &str| String::from_utf8(bench.run(line)).unwrap();
+    let report = text("lv2_validate lv2/stereofield.lv2/manifest.ttl lv2/stereofield.lv2/stereofield.ttl");
+    assert!(report.contains("Found 0 errors"), "{report}");
+    for info in effects::ALL {
+        assert!(text(&format!("lv2info {}", lv2::uri(info))).contains("yes, reported by port"));
+    }
+}
+
+#[test]
+fn the_library_links_neither_gstreamer_nor_glib() {
+    let libraries = String::from_utf8(Bench::new().run("ldd lv2/stereofield.lv2/stereofield.so")).unwrap();
+    assert!(libraries.contains("libc.") && !libraries.contains("libgst") && !libraries.contains("libglib"));
+}
