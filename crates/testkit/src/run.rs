@@ -48,3 +48,8 @@ pub fn render_as(description: &str, format: Format, input: &[f32]) -> Vec<f32> {
 pub fn render(description: &str, input: &[f32]) -> Vec<f32> {
     render_with(processor(description, RATE), input)
 }
+
+/// The effect at its defaults, except where those would let it rest on stereo input.
+pub fn working(effect: &str) -> String {
+    if effect == "mono2stereo" { format!("{effect} stereo-input=downmix") } else { effect.to_owned() }
+}

@@ -62,3 +62,10 @@ pub fn melody(seed: u64, lowest_hz: f64, frames: usize) -> Vec<f32> {
     samples.truncate(frames);
     samples
 }
+
+/// A stereo stand-in for a mix: four instruments at pans -0.6, -0.2, 0 and 0.4, over faint diffuse noise.
+pub fn ensemble(frames: usize) -> Vec<f32> {
+    let parts = [(1, 110.0, 0.0), (2, 220.0, -0.2), (3, 440.0, 0.4), (4, 880.0, -0.6)];
+    let instruments = parts.map(|(seed, lowest_hz, pan)| panned(&melody(seed, lowest_hz, frames), pan));
+    mix(&[mix(&instruments), noise(5, 0.002, 2 * frames)])
+}

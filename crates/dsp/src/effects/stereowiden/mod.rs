@@ -3,9 +3,13 @@
 //! M. Cobos and J. J. Lopez, "Interactive Enhancement of Stereo Recordings Using Time-Frequency
 //! Selective Panning".
 
+mod covariance;
+mod directions;
 mod histograms;
+mod pair;
 mod published;
 mod refined;
+mod unmix;
 mod warp;
 
 pub use warp::warp;

@@ -1,0 +1,118 @@
+//! Learns where the sources are, from the bins that hold only one of them.
+
+use super::covariance::Point;
+use crate::framing::Framing;
+use crate::simd::*;
+
+/// The centre, which must never move, and the four strongest others.
+pub(super) const MAX_SOURCES: usize = 5;
+
+const BARS_PER_PAN: usize = 100;
+/// Pans from -1.1 to 1.1, so that a hard-panned source has a peak with two sides.
+const CENTRE_BAR: usize = BARS_PER_PAN * 11 / 10;
+const BARS: usize = 2 * CENTRE_BAR + 1;
+/// A peak must stand this much over the bars `SHOULDER` to each side.
+const PROMINENCE: f32 = 1.2;
+const SHOULDER: usize = 4;
+/// A voice that is nearly always covered still shows, at this share of the highest peak.
+const WEAKEST_PEAK: f32 = 1e-3;
+/// Bins whose spread φ passes this, in radians, hardly count.
+const PURE_SPREAD: f32 = 0.012;
+const HIGHEST_HZ: f32 = 8_000.0;
+const MEMORY_SECONDS: f32 = 8.0;
+const LOOK_SECONDS: f32 = 0.02;
+const LOOKS_PER_UPDATE: usize = 3;
+
+pub(super) struct Directions {
+    histogram: [f32; BARS],
+    bins: usize,
+    hops_per_look: usize,
+    hops: usize,
+    retention: f32,
+    /// From left to right.
+    pans: [f32; MAX_SOURCES],
+    count: usize,
+}
+
+impl Directions {
+    pub fn new(framing: &Framing) -> Self {
+        let hops_per_look = (LOOK_SECONDS / framing.hop_seconds()).round().max(1.0);
+        Self {
+            histogram: [0.0; BARS],
+            bins: (HIGHEST_HZ / framing.bin_hz()) as usize,
+            hops_per_look: hops_per_look as usize,
+            hops: 0,
+            retention: (-hops_per_look * LOOKS_PER_UPDATE as f32 * framing.hop_seconds() / MEMORY_SECONDS)
+                .exp(),
+            pans: [0.0; MAX_SOURCES],
+            count: 0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        (self.histogram, self.hops, self.count) = ([0.0; BARS], 0, 0);
+    }
+
+    pub fn pans(&self) -> &[f32] {
+        &self.pans[..self.count]
+    }
+
+    /// How many of this frame's lowest bins should be [counted](Self::count).
+    pub fn bins_wanted(&self) -> usize {
+        if self.hops.is_multiple_of(self.hops_per_look) { self.bins } else { 0 }
+    }
+
+    #[inline(always)]
+    pub fn count<S: Simd>(&mut self, power: Lanes<S>, point: Point<S>) {
+        // 1 - |point|² is sin²2φ.
+        let impurity = (1.0 - point.dot(point)).mul_add(0.25 / (PURE_SPREAD * PURE_SPREAD), 1.0);
+        // Power to the 3/8, so that quiet sources are heard beside loud ones.
+        let root = power.sqrt();
+        let weights = root / (root.sqrt().sqrt() * impurity * impurity);
+        let bars =
+            point.pan().mul_add(BARS_PER_PAN as f32, CENTRE_BAR as f32 + 0.5).clamp(0.0, (BARS - 1) as f32);
+        let bars: fearless_simd::i32x8<S> = bars.to_int();
+        for (&bar, &weight) in bars.iter().zip(weights.iter()) {
+            if let Some(sum) = self.histogram.get_mut(bar as usize) {
+                *sum += weight;
+            }
+        }
+    }
+
+    /// Ends a frame, and tells whether the pans were found anew.
+    pub fn advance(&mut self) -> bool {
+        self.hops = (self.hops + 1) % (self.hops_per_look * LOOKS_PER_UPDATE);
+        if self.hops == 0 {
+            // The end bars gather all anti-phase sound.
+            (self.histogram[0], self.histogram[BARS - 1]) = (0.0, 0.0);
+            self.find_peaks();
+            self.histogram = self.histogram.map(|sum| sum * self.retention + TINY);
+        }
+        self.hops == 0
+    }
+
+    fn find_peaks(&mut self) {
+        let mut heights = [0.0; BARS];
+        for (height, three) in heights[1..].iter_mut().zip(self.histogram.windows(3)) {
+            *height = three[0] + 2.0 * three[1] + three[2];
+        }
+        let weakest = WEAKEST_PEAK * heights.iter().copied().fold(0.0, f32::max);
+        let mut best = [(0.0, 0.0); MAX_SOURCES - 1];
+        for bar in (SHOULDER..BARS - SHOULDER).filter(|bar| bar.abs_diff(CENTRE_BAR) > 1) {
+            let [before, height, after] = [heights[bar - 1], heights[bar], heights[bar + 1]];
+            let base = heights[bar - SHOULDER].max(heights[bar + SHOULDER]);
+            let is_peak = height > before && height >= after && height > weakest.max(PROMINENCE * base);
+            if is_peak && height - base > best[0].0 {
+                let vertex = 0.5 * (before - after) / ((before - height) + (after - height));
+                best[0] = (height - base, (bar as f32 + vertex - CENTRE_BAR as f32) / BARS_PER_PAN as f32);
+                best.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            }
+        }
+        self.count = 0;
+        for pan in best.iter().filter(|peak| peak.0 > 0.0).map(|peak| peak.1).chain([0.0]) {
+            self.pans[self.count] = pan;
+            self.count += 1;
+        }
+        self.pans[..self.count].sort_unstable_by(f32::total_cmp);
+    }
+}

@@ -1,0 +1,188 @@
+//! Widening when the sources' directions are known: a Wiener split of each bin between them.
+//!
+//! The model is Σ = Σₖ vₖ·gₖgₖᵀ + εI, for directions gₖ. Multiplicative updates fit the variances to
+//! the bin's covariance C: vₖ ← vₖ · (gₖᵀΣ⁻¹CΣ⁻¹gₖ) / (gₖᵀΣ⁻¹gₖ). Source k is then vₖ·gₖᵀΣ⁻¹ times
+//! the bin. Written with points in the disc, as below, each quadratic form is a dot product.
+
+use std::f32::consts::FRAC_PI_4;
+
+use super::covariance::Point;
+use super::directions::MAX_SOURCES;
+use super::warp::warp;
+use crate::simd::*;
+
+const UPDATES: usize = 3;
+/// ε, as a share of the bin's power: while fitting, and while splitting.
+const FITTING_FLOOR: f32 = 1e-3;
+const SPLITTING_FLOOR: f32 = 1e-4;
+/// How far outside the sources' polygon a bin may lie before trust in them fades, over as much again.
+const TOLERANCE: f32 = 0.05;
+/// With sin²2φ under this, a bin holds one source, which needs no splitting and may be an unknown one.
+const LONE: f32 = 4e-4;
+
+#[derive(Clone, Copy, Default)]
+struct Source {
+    /// 0 for an unused place.
+    first_variance: f32,
+    /// The gains into mid and side.
+    direction: [f32; 2],
+    /// What warping adds to them.
+    movement: [f32; 2],
+    rim: [f32; 2],
+    /// The polygon's edge to the next source: outward normal, and distance from the origin.
+    edge: ([f32; 2], f32),
+}
+
+#[derive(Default)]
+pub(super) struct Unmixer {
+    sources: [Source; MAX_SOURCES],
+    is_ready: bool,
+}
+
+fn unit(angle: f32) -> [f32; 2] {
+    [angle.cos(), angle.sin()]
+}
+
+impl Unmixer {
+    /// `pans` run from left to right.
+    pub fn new(pans: &[f32], rho: f32) -> Self {
+        let mut unmixer = Self { is_ready: pans.len() > 1, ..Self::default() };
+        for ((source, &pan), &next) in unmixer.sources.iter_mut().zip(pans).zip(pans.iter().cycle().skip(1)) {
+            let (angle, next_angle) = (pan * FRAC_PI_4, next * FRAC_PI_4);
+            let (from, to) = (unit(angle), unit(warp(pan.into(), rho.into()) as f32 * FRAC_PI_4));
+            // The edge that closes the polygon faces the other way.
+            let outward = if next > pan { 1.0 } else { -1.0 };
+            *source = Source {
+                first_variance: 1.0 / pans.len() as f32,
+                direction: from,
+                movement: [to[0] - from[0], to[1] - from[1]],
+                rim: unit(2.0 * angle),
+                edge: (
+                    unit(angle + next_angle).map(|part| outward * part),
+                    outward * (next_angle - angle).cos(),
+                ),
+            };
+        }
+        unmixer
+    }
+
+    pub fn is_ready(&self) -> bool {
+        self.is_ready
+    }
+
+    /// From 0 to 1: how well the sources explain a bin, judged by its long-term point.
+    #[inline(always)]
+    pub fn trust<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
+        let mut outside = Lanes::splat(point.x.simd, 0.0);
+        for source in &self.sources {
+            outside = outside.max(point.along(source.edge.0, -source.edge.1));
+        }
+        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE, 0.5);
+        outside.mul_add(-1.0 / TOLERANCE, 2.0).min(shared).clamp(0.0, 1.0)
+    }
+
+    /// The model's power and its point times that power.
+    #[inline(always)]
+    fn model<S: Simd>(&self, variances: &[Lanes<S>; MAX_SOURCES], floor: f32) -> (Lanes<S>, Point<S>) {
+        let zero = Lanes::splat(variances[0].simd, 0.0);
+        let (mut power, mut point) = (zero + 2.0 * floor, Point { x: zero, y: zero });
+        for (&variance, source) in variances.iter().zip(&self.sources) {
+            power += variance;
+            point = Point {
+                x: variance.mul_add(source.rim[0], point.x),
+                y: variance.mul_add(source.rim[1], point.y),
+            };
+        }
+        (power, point)
+    }
+
+    /// Takes and gives mid and side.
+    #[inline(always)]
+    pub fn widen<S: Simd>(&self, observed: Point<S>, [mid, side]: [Bins<S>; 2]) -> [Bins<S>; 2] {
+        let mut variances = [observed.x; MAX_SOURCES];
+        for (variance, source) in variances.iter_mut().zip(&self.sources) {
+            *variance = Lanes::splat(observed.x.simd, source.first_variance);
+        }
+        for _ in 0..UPDATES {
+            let (power, model) = self.model(&variances, FITTING_FLOOR);
+            let (length, agreement) = (model.dot(model), model.dot(observed));
+            let determinant = power.mul_sub(power, length);
+            let (scale, pull) = (1.0 / determinant, (agreement - power) * 2.0 / determinant);
+            let offset = (power - agreement * 2.0).mul_add(power, length) * scale;
+            let slope = Point { x: model.x.mul_add(pull, observed.x), y: model.y.mul_add(pull, observed.y) };
+            for (variance, source) in variances.iter_mut().zip(&self.sources) {
+                let expected = model.along([-source.rim[0], -source.rim[1]], power);
+                *variance *= (slope.along(source.rim, offset) / expected).clamp(1e-4, 1e2);
+            }
+        }
+        let (power, model) = self.model(&variances, SPLITTING_FLOOR);
+        let scale = 2.0 / power.mul_sub(power, model.dot(model)).max(power * SPLITTING_FLOOR);
+        let whitened = [mid * (power - model.x) - side * model.y, side * (power + model.x) - mid * model.y];
+        let mut widened = [mid, side];
+        for (row, widened) in widened.iter_mut().enumerate() {
+            for (column, &whitened) in whitened.iter().enumerate() {
+                let mut gain = Lanes::splat(observed.x.simd, 0.0);
+                for (variance, source) in variances.iter().zip(&self.sources) {
+                    gain = variance.mul_add(source.movement[row] * source.direction[column], gain);
+                }
+                *widened = *widened + whitened * (gain * scale);
+            }
+        }
+        widened
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_4;
+
+    use super::*;
+
+    /// The same fit with 2×2 matrices in `f64`, for a real bin.
+    fn plain(pans: &[f32], [x, y]: [f64; 2], bin: [f64; 2]) -> [f64; 2] {
+        let gains = |pan: f64| [(pan * FRAC_PI_4).cos(), (pan * FRAC_PI_4).sin()];
+        let dot = |a: [f64; 2], b: [f64; 2]| a[0] * b[0] + a[1] * b[1];
+        let directions: Vec<_> = pans.iter().map(|&pan| gains(pan.into())).collect();
+        let solve = |variances: &[f64], floor: f32, b: [f64; 2]| {
+            let entry = |i: usize, j: usize| {
+                variances.iter().zip(&directions).map(|(v, g)| v * g[i] * g[j]).sum::<f64>()
+            };
+            let (p, q, r) = (entry(0, 0) + f64::from(floor), entry(1, 1) + f64::from(floor), entry(0, 1));
+            [q * b[0] - r * b[1], p * b[1] - r * b[0]].map(|part| part / (p * q - r * r))
+        };
+        let mut variances = vec![1.0 / pans.len() as f64; pans.len()];
+        for _ in 0..UPDATES {
+            let update = |(v, &g): (&f64, &[f64; 2])| {
+                let w = solve(&variances, FITTING_FLOOR, g);
+                v * ((1.0 + x) * w[0] * w[0] + 2.0 * y * w[0] * w[1] + (1.0 - x) * w[1] * w[1])
+                    / 2.0
+                    / dot(w, g)
+            };
+            variances = variances.iter().zip(&directions).map(update).collect();
+        }
+        let whitened = solve(&variances, SPLITTING_FLOOR, bin);
+        let moved = |side: usize, k: usize| {
+            variances[k]
+                * dot(directions[k], whitened)
+                * (gains(warp(pans[k].into(), 0.6))[side] - directions[k][side])
+        };
+        [0, 1].map(|side| bin[side] + (0..pans.len()).map(|k| moved(side, k)).sum::<f64>())
+    }
+
+    #[test]
+    fn the_split_matches_its_matrix_form() {
+        let pans = [-0.7, -0.25, 0.0, 0.5];
+        for [x, y] in [[0.9, 0.1], [0.6, -0.7], [0.72, 0.68], [0.5, 0.0], [0.99, -0.05]] {
+            let actual = vectorised!(simd => {
+                let all = |value: f64| Lanes::splat(simd, value as f32);
+                let bin = [1.0, 0.3].map(|re| Bins { re: all(re), im: all(0.0) });
+                Unmixer::new(&pans, 0.6).widen(Point { x: all(x), y: all(y) }, bin).map(|bins| f64::from(bins.re[0]))
+            });
+            let expected = plain(&pans, [x, y], [1.0, 0.3]);
+            assert!(
+                (0..2).all(|side| (actual[side] - expected[side]).abs() < 2e-3),
+                "{actual:?} {expected:?}"
+            );
+        }
+    }
+}
