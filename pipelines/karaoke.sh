@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through panselect mode=suppress low-freq=120 limiter=true
+through panselect mode=suppress limiter=true

@@ -23,7 +23,7 @@ use refined::Refined;
 const DEFAULT_XI: f64 = 0.006;
 
 parameters! {
-    band_hz: [100.0, 16_000.0];
+    band_hz: [120.0, 16_000.0];
     MODE: Param::choice("mode", &["suppress", "isolate", "enhance", "repan"], "What happens to the selected source"),
     PAN: Param::float("pan", [-1.0, 1.0], 0.0, "Position of the source, from -1 (left) to 1 (right)"),
     XI: Param::float("xi", [0.000_01, 1.0], DEFAULT_XI, "Width of the selection"),

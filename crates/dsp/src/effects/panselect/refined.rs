@@ -10,10 +10,14 @@ use crate::framing::Framing;
 use crate::simd::*;
 use crate::spectrum::Spectrum;
 
-const REGRESSION_SECONDS: f32 = 0.4;
-const POWER_SECONDS: f32 = 0.02;
-/// How many times the power of V is taken off the remainder's, at the default width.
-const OVERSUBTRACTION: f32 = 3.0;
+const REGRESSION_SECONDS: f32 = 0.8;
+const POWER_SECONDS: f32 = 0.03;
+/// At the default width, half of the remainder is the source when it has this many times the power of V.
+const STRICTNESS: f32 = 5.0;
+/// The share of V's long-term power that counts too: a bin that is often busy is doubted in its lulls.
+const MEMORY: f32 = 0.5;
+/// Under this share of U's power, at the default width, V is taken for the source's own leak.
+const ON_TARGET: f32 = 1e-2;
 
 pub(super) struct Refined {
     /// Slow means of Re(U·V*), |V|² and |U|².
@@ -27,7 +31,8 @@ pub(super) struct Refined {
 
 #[inline(always)]
 fn over_three_bins<S: Simd>(simd: S, powers: &[f32], at: usize) -> Lanes<S> {
-    load(simd, powers, at + LANES - 1) + load(simd, powers, at + LANES) + load(simd, powers, at + LANES + 1)
+    let neighbours = load(simd, powers, at + LANES - 1) + load(simd, powers, at + LANES + 1);
+    neighbours.mul_add(0.5, load(simd, powers, at + LANES))
 }
 
 impl Refined {
@@ -50,8 +55,8 @@ impl Refined {
         let [cosine, sine] = gains(pan);
         // About the centre Ψ grows as the square of the angle, and so does |V|²/|U|²: both widths go as √ξ.
         let width = (xi / DEFAULT_XI as f32).sqrt();
-        let on_target = 1e-3 * width;
-        let oversubtraction = OVERSUBTRACTION / width;
+        let on_target = ON_TARGET * width;
+        let strictness = STRICTNESS / width;
         vectorised!(simd => {
             for at in input[0].steps() {
                 let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
@@ -65,11 +70,12 @@ impl Refined {
                 let remainder = along - across * (cross / across_power * trust * trust);
                 self.remainder.store(at, remainder);
                 smooth(&mut self.powers[0], at + LANES, remainder.power(), self.power_step);
-                smooth(&mut self.powers[1], at + LANES, across.power(), self.power_step);
+                smooth(&mut self.powers[1], at + LANES, across_power.mul_add(MEMORY, across.power()), self.power_step);
             }
             for at in input[0].steps() {
                 let ratio = over_three_bins(simd, &self.powers[1], at) / over_three_bins(simd, &self.powers[0], at);
-                let source = self.remainder.load(simd, at) * ratio.mul_add(-oversubtraction, 1.0).max(0.0);
+                let doubt = (ratio * strictness).clamp(1e-5, 1e4);
+                let source = self.remainder.load(simd, at) * (1.0 / doubt.mul_add(doubt, 1.0));
                 part[0].store(at, source * cosine);
                 part[1].store(at, source * sine);
             }

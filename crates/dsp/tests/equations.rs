@@ -1,0 +1,130 @@
+//! The vectorised effects against their equations in plain `f64`, on a transform of their own.
+
+use std::f64::consts::{FRAC_PI_4, PI};
+
+use realfft::RealFftPlanner;
+use stereofield_testkit::*;
+
+const SIZE: usize = 512;
+const HOP: usize = 128;
+const BINS: usize = SIZE / 2 + 1;
+type Pair = [Complex64; 2];
+
+#[track_caller]
+fn assert_matches(effect: &str, mut change: impl FnMut(&mut [Pair])) {
+    // Over before refined widening has learned any directions.
+    let frames = 20 * HOP;
+    let input = mix(&[
+        panned(&melody(1, 300.0, frames), 0.3),
+        panned(&noise(1, 0.1, frames), -0.4),
+        noise(2, 0.02, 2 * frames),
+    ]);
+    let window = |n: usize| (PI * (n as f64 + 0.5) / SIZE as f64).sin();
+    let inverse = RealFftPlanner::<f64>::new().plan_fft_inverse(SIZE);
+    let margin = vec![0.0; 2 * (SIZE - HOP)];
+    let padded = [&margin[..], &input, &margin].concat();
+    let mut expected = vec![0.0f32; padded.len()];
+    for start in (0..=padded.len() / 2 - SIZE).step_by(HOP) {
+        let frame =
+            |side| (0..SIZE).map(|n| padded[2 * (start + n) + side] * window(n) as f32).collect::<Vec<_>>();
+        let mut bins: Vec<Pair> =
+            spectrum(&frame(0)).into_iter().zip(spectrum(&frame(1))).map(Pair::from).collect();
+        change(&mut bins);
+        for side in 0..2 {
+            let (mut spectrum, mut samples) =
+                (bins.iter().map(|pair| pair[side]).collect::<Vec<_>>(), vec![0.0; SIZE]);
+            (spectrum[0].im, spectrum[BINS - 1].im) = (0.0, 0.0);
+            inverse.process(&mut spectrum, &mut samples).unwrap();
+            for (n, sample) in samples.iter().enumerate() {
+                expected[2 * (start + n) + side] +=
+                    (sample * window(n) * 2.0 * HOP as f64 / (SIZE * SIZE) as f64) as f32;
+            }
+        }
+    }
+    let actual = render(&format!("{effect} fft-size={SIZE} overlap=4 low-freq=0 high-freq=0"), &input);
+    let error = error_db(&actual, &expected[margin.len()..][..input.len()]);
+    assert!(error < -70.0, "{effect}: {error} dB");
+}
+
+fn step(seconds: f64) -> f64 {
+    1.0 - (-(HOP as f64) / f64::from(RATE) / seconds).exp()
+}
+
+fn follow<const N: usize>(means: &mut [f64; N], values: [f64; N], step: f64) {
+    means.iter_mut().zip(values).for_each(|(mean, value)| *mean += step * (value - *mean));
+}
+
+/// Equation 19, for an angle from the left loudspeaker.
+fn warp_angle(angle: f64, rho: f64) -> f64 {
+    let pan = (angle / FRAC_PI_4 + 1.0).rem_euclid(4.0) - 2.0;
+    let warped = if pan.abs() > 1.0 { pan } else { pan * (1.0 + rho) / (2.0 * rho * pan.abs() + 1.0 - rho) };
+    angle + (warped - pan) * FRAC_PI_4
+}
+
+#[test]
+fn published_widening() {
+    for rho in [0.6, -0.4] {
+        assert_matches(&format!("stereowiden method=published rho={rho}"), |bins| {
+            for [left, right] in bins {
+                let (size, angle) =
+                    (left.norm().hypot(right.norm()), warp_angle(right.norm().atan2(left.norm()), rho));
+                *left = Complex64::from_polar(size * angle.cos(), left.arg());
+                *right = Complex64::from_polar(size * angle.sin(), right.arg());
+            }
+        });
+    }
+}
+
+#[test]
+fn refined_widening() {
+    let mut covariances = [[0.0; 3]; BINS];
+    assert_matches("stereowiden rho=0.6", |bins| {
+        for ([left, right], covariance) in bins.iter_mut().zip(&mut covariances) {
+            follow(covariance, [left.norm_sqr(), right.norm_sqr(), (*left * right.conj()).re], step(0.010));
+            let [a, b, c] = *covariance;
+            let (theta, gap) = (0.5 * (2.0 * c).atan2(a - b), (a - b).hypot(2.0 * c));
+            let phi = ((a + b - gap).max(0.0) / (a + b + gap)).sqrt().atan().max(1e-6);
+            let (x, y) = (theta + phi, theta - phi);
+            let first = (*right * y.cos() - *left * y.sin()) / (x - y).sin();
+            let second = (*left * x.sin() - *right * x.cos()) / (x - y).sin();
+            let (x, y) = (warp_angle(x, 0.6), warp_angle(y, 0.6));
+            (*left, *right) = (first * x.cos() + second * y.cos(), first * x.sin() + second * y.sin());
+        }
+    });
+}
+
+#[test]
+fn published_selection() {
+    assert_matches("panselect method=published mode=isolate psi0=0.1 xi=0.01 floor=0.05", |bins| {
+        for pair in bins {
+            let [left, right] = pair.map(Complex64::norm);
+            let psi = (1.0 - 2.0 * left * right / (left * left + right * right)) * (right - left).signum();
+            *pair = pair.map(|bin| bin * (0.05 + 0.95 * (-(psi - 0.1).powi(2) / 0.02).exp()));
+        }
+    });
+}
+
+#[test]
+fn refined_selection() {
+    let (mut slow, mut fast) = ([[0.0; 3]; BINS], [[0.0; 2]; BINS]);
+    let (sine, cosine) = (1.3 * FRAC_PI_4).sin_cos();
+    assert_matches("panselect mode=isolate pan=0.3", |bins| {
+        let mut remainders = Vec::new();
+        for (([left, right], slow), fast) in bins.iter().zip(&mut slow).zip(&mut fast) {
+            let (u, v) = (left * cosine + right * sine, right * cosine - left * sine);
+            follow(slow, [(u * v.conj()).re, v.norm_sqr(), u.norm_sqr()], step(0.8));
+            let trust = (slow[1] / (1e-2 * slow[2])).min(1.0).powi(2);
+            let remainder = u - v * (trust * slow[0] / slow[1]);
+            follow(fast, [remainder.norm_sqr(), v.norm_sqr() + 0.5 * slow[1]], step(0.03));
+            remainders.push(remainder);
+        }
+        for (bin, (pair, remainder)) in bins.iter_mut().zip(remainders).enumerate() {
+            let power = |of: usize| {
+                fast[bin.saturating_sub(1)..BINS.min(bin + 2)].iter().map(|means| means[of]).sum::<f64>()
+            };
+            let source =
+                remainder / (1.0 + (5.0 * (power(1) + fast[bin][1]) / (power(0) + fast[bin][0])).powi(2));
+            *pair = [source * cosine, source * sine];
+        }
+    });
+}
