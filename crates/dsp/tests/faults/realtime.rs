@@ -68,7 +68,7 @@ pub fn latency_is_an_impulses_delay(effect: &str) {
             input[2 * 77..2 * 78].fill(0.5);
             let sums: Vec<f32> =
                 run(&mut processor, &input).chunks(outputs).map(|frame| frame.iter().sum()).collect();
-            let loudest = sums.iter().position(|sum| sum.abs() == peak(&sums));
+            let loudest = (0..sums.len()).max_by(|&a, &b| sums[a].abs().total_cmp(&sums[b].abs()));
             assert_eq!(loudest, Some(77 + latency), "{mode} at {rate} Hz");
         }
     }
