@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 
 mod aligned;
+pub mod azimuth;
 mod band;
 mod controls;
 mod convolver;

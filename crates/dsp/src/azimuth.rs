@@ -1,0 +1,159 @@
+//! Where each bin's sound lies (σ), how strong it is there (Mag), and how clearly (C).
+//!
+//! After the azimuth-and-clarity model of the Laboratorio di Informatica Musicale, Milan.
+//! The left and right channel are two observations of a continuum of azimuths α = pan·π/4.
+//! Beyond the loudspeakers lies anti-phase sound; pans of -2 and 2 are the same place, L = -R.
+//!
+//! ```
+//! use stereofield_dsp::azimuth::AzimuthAnalyzer;
+//!
+//! let left_only: Vec<f32> = (0..4800).flat_map(|n| [(n as f32 * 0.1).sin(), 0.0]).collect();
+//! let mut analyzer = AzimuthAnalyzer::new(48_000)?;
+//! let bin = (764.0 / analyzer.bin_hz()).round() as usize;
+//! analyzer.push(&left_only, |frame| assert!((frame.pan[bin] + 1.0).abs() < 0.001));
+//! # Ok::<(), stereofield_dsp::Error>(())
+//! ```
+
+use std::f32::consts::FRAC_2_PI;
+
+use crate::framing::{Framing, scaled_size};
+use crate::processor::repair;
+use crate::simd::*;
+use crate::stft::Analyzer;
+use crate::{Error, RATES};
+
+/// A channel 46 dB under the other has half lost the meaning of its phase.
+const FAINT: f32 = 1e-4;
+
+/// Eight bins' power, and three shares of it whose squares sum to one. σ, Mag and C follow from them.
+#[derive(Clone, Copy)]
+pub(crate) struct Image<S: Simd> {
+    /// |L|² + |R|²
+    pub power: Lanes<S>,
+    /// |R|² - |L|², which is the paper's Re(S·conj M).
+    pub balance: Lanes<S>,
+    /// 2·Re(L·conj R), which is half of the paper's |M|² - |S|².
+    pub in_phase: Lanes<S>,
+    /// 2·Im(L·conj R)
+    pub quadrature: Lanes<S>,
+}
+
+impl<S: Simd> Image<S> {
+    #[inline(always)]
+    pub fn of(left: Bins<S>, right: Bins<S>) -> Self {
+        let power = left.power() + right.power();
+        let share = 1.0 / (power + TINY);
+        Self {
+            power,
+            balance: (right.power() - left.power()) * share,
+            in_phase: left.dot(right) * share * 2.0,
+            quadrature: left.im.mul_sub(right.re, left.re * right.im) * share * 2.0,
+        }
+    }
+
+    /// Equation 3: the azimuth σ at which the magnitude peaks, as a pan from -2 to 2.
+    #[inline(always)]
+    pub fn pan(self) -> Lanes<S> {
+        atan2(self.balance, self.in_phase) * FRAC_2_PI
+    }
+
+    /// Equation 2 at its peak: Mag(σ).
+    #[inline(always)]
+    pub fn magnitude(self) -> Lanes<S> {
+        let focus = self.balance.mul_add(self.balance, self.in_phase * self.in_phase).sqrt();
+        (self.power * focus.mul_add(0.5, 0.5)).sqrt()
+    }
+
+    /// Equation 4: C = cos²Δφ, tending to 1 where one channel is too faint to have a phase.
+    #[inline(always)]
+    pub fn clarity(self) -> Lanes<S> {
+        let aligned = self.in_phase.mul_add(self.in_phase, FAINT);
+        aligned / self.quadrature.mul_add(self.quadrature, aligned)
+    }
+}
+
+/// One frame's bins, from 0 Hz to Nyquist.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'a> {
+    /// From -2 to 2; beyond ±1 lies anti-phase sound.
+    pub pan: &'a [f32],
+    /// A full-scale sine peaks near 1.
+    pub magnitude: &'a [f32],
+    /// From 0 (the channels are 90° apart) to 1 (in phase, in anti-phase, or in one channel only).
+    pub clarity: &'a [f32],
+}
+
+/// Analyses a stereo stream in half-overlapping frames of about 43 ms. Only `new` allocates.
+pub struct AzimuthAnalyzer {
+    framing: Framing,
+    analyzer: Analyzer,
+    hops: [Vec<f32>; 2],
+    /// Frames gathered of the next hop.
+    filled: usize,
+    pan: Vec<f32>,
+    magnitude: Vec<f32>,
+    clarity: Vec<f32>,
+}
+
+impl AzimuthAnalyzer {
+    pub fn new(rate: u32) -> Result<Self, Error> {
+        if !RATES.contains(&rate) {
+            return Err(Error::Rate(rate));
+        }
+        let size = scaled_size(2048, rate);
+        let framing = Framing { rate, size, span: size, hop: size / 2 };
+        let [pan, magnitude, clarity] = [(); 3].map(|()| zeros(framing.bins()));
+        let hops = [(); 2].map(|()| vec![0.0; framing.hop]);
+        Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, filled: 0, pan, magnitude, clarity })
+    }
+
+    /// The length of a [`Frame`]'s slices.
+    pub fn bins(&self) -> usize {
+        self.framing.bins()
+    }
+
+    pub fn bin_hz(&self) -> f32 {
+        self.framing.bin_hz()
+    }
+
+    /// The samples per channel from one [`Frame`] to the next. A frame spans two hops.
+    pub fn hop(&self) -> usize {
+        self.framing.hop
+    }
+
+    /// Forgets all sound heard so far.
+    pub fn reset(&mut self) {
+        self.analyzer.reset();
+        self.filled = 0;
+    }
+
+    /// Takes any number of left and right pairs, and calls `each` whenever they complete a hop.
+    /// Samples that are not finite count as zero.
+    pub fn push(&mut self, interleaved: &[f32], mut each: impl FnMut(Frame<'_>)) {
+        let mut pairs = interleaved.as_chunks::<2>().0;
+        while !pairs.is_empty() {
+            let (now, later) = pairs.split_at(pairs.len().min(self.hop() - self.filled));
+            for (channel, hop) in self.hops.iter_mut().enumerate() {
+                for (sample, pair) in hop[self.filled..].iter_mut().zip(now) {
+                    *sample = repair(pair[channel]);
+                }
+            }
+            (pairs, self.filled) = (later, (self.filled + now.len()) % self.hop());
+            if self.filled == 0 {
+                each(self.analyze());
+            }
+        }
+    }
+
+    fn analyze(&mut self) -> Frame<'_> {
+        let [left, right] = self.analyzer.push(&self.hops[0], &self.hops[1]);
+        vectorised!(simd => for at in left.steps() {
+            let image = Image::of(left.load(simd, at), right.load(simd, at));
+            store(image.pan(), &mut self.pan, at);
+            store(image.magnitude(), &mut self.magnitude, at);
+            store(image.clarity(), &mut self.clarity, at);
+        });
+        let bins = self.bins();
+        Frame { pan: &self.pan[..bins], magnitude: &self.magnitude[..bins], clarity: &self.clarity[..bins] }
+    }
+}
