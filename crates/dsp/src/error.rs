@@ -25,7 +25,8 @@ pub fn nearest_name<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a st
     let typed = typed.to_lowercase();
     let likeness = |name: &str| {
         let contained = typed.len() > 2 && name.contains(&typed);
-        strsim::jaro_winkler(&typed, name).max(if contained { 0.8 } else { 0.0 })
+        let one_slip = typed.len() > 2 && strsim::osa_distance(&typed, name) == 1;
+        strsim::jaro_winkler(&typed, name).max(if contained || one_slip { 0.8 } else { 0.0 })
     };
     let scored = candidates.into_iter().map(|name| (likeness(name), name));
     scored.filter(|(score, _)| *score > 0.7).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
