@@ -20,3 +20,37 @@ custom_target('gstreamer-plugin',
   console: true,
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0')
+
+# LADSPA and LV2 hosts load the same library. They search lib, not a multiarch directory.
+custom_target('plugins',
+  output: 'stereofield.so',
+  command: cargo_build + ['stereofield-plugins', 'libstereofield_plugins.so', '@OUTPUT@'],
+  build_always_stale: true,
+  console: true,
+  install: true,
+  install_dir: 'lib/ladspa')
+lv2_bundle = 'lib/lv2/stereofield.lv2'
+install_symlink('stereofield.so', pointing_to: '../../ladspa/stereofield.so', install_dir: lv2_bundle)
+
+command = custom_target('command',
+  output: 'stereofield',
+  command: cargo_build + ['stereofield-cli', 'stereofield', '@OUTPUT@'],
+  build_always_stale: true,
+  console: true,
+  install: true,
+  install_dir: get_option('bindir'))
+
+datadir = get_option('datadir')
+custom_target('descriptions',
+  output: ['manifest.ttl', 'stereofield.ttl', 'man1', 'completions', '_stereofield', 'stereofield.fish'],
+  command: [command, 'generate', '@OUTDIR@'],
+  install: true,
+  install_dir: [
+    lv2_bundle,
+    lv2_bundle,
+    get_option('mandir'),
+    datadir / 'bash-completion',
+    datadir / 'zsh/site-functions',
+    datadir / 'fish/vendor_completions.d',
+  ])
+install_subdir('pipelines/filter-chain', install_dir: datadir / 'stereofield')

@@ -1,0 +1,94 @@
+//! The command line, and the help, completions and manual pages that come from it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
+
+const CHAIN: &str = "A preset, or effects each followed by its settings: stereowiden rho=0.6";
+
+const EXAMPLES: &str = "\
+Examples:
+  stereofield enable wide
+  stereofield set stereowiden.rho=0.8
+  stereofield disable
+  stereofield process in.flac out.flac stereowiden rho=0.6 limiter=true";
+
+/// Real-time stereo-image processing for files, and for everything the computer plays
+#[derive(Parser)]
+#[command(name = "stereofield", version, after_help = EXAMPLES)]
+pub enum Arguments {
+    /// Process a file
+    Process {
+        /// Any file that GStreamer decodes
+        input: PathBuf,
+        /// Its extension sets the format: wav, flac, aiff, ogg, opus, mp3 or m4a
+        output: PathBuf,
+        #[arg(required = true, help = CHAIN)]
+        chain: Vec<String>,
+    },
+    /// Play a file through a chain
+    Play {
+        /// Any file that GStreamer decodes
+        input: PathBuf,
+        #[arg(required = true, help = CHAIN)]
+        chain: Vec<String>,
+    },
+    /// Play everything through a chain, now and after the next login; without one, the saved chain
+    Enable {
+        #[arg(help = CHAIN)]
+        chain: Vec<String>,
+    },
+    /// Change settings while playing, and remember them
+    Set {
+        /// For example stereowiden.rho=0.8
+        #[arg(required = true, value_name = "EFFECT.NAME=VALUE")]
+        settings: Vec<String>,
+    },
+    /// Show the running chain, its values, its latency and the device
+    Status,
+    /// Put playback back as it was
+    Disable,
+    /// Show the presets and effects, or one effect's settings
+    List {
+        /// The effect whose settings to show
+        effect: Option<String>,
+    },
+    /// Print a chain as a PipeWire filter-chain file
+    Config {
+        /// Use the LV2 plugins instead of LADSPA
+        #[arg(long)]
+        lv2: bool,
+        #[arg(required = true, help = CHAIN)]
+        chain: Vec<String>,
+    },
+    /// Print a shell's completion script
+    Completions { shell: Shell },
+    /// Run the saved chain in the foreground, as `enable` does in the background
+    Run,
+    /// Write the manual pages, the completions and the LV2 description, for installation
+    #[command(hide = true)]
+    Generate { directory: PathBuf },
+}
+
+pub fn completions(shell: Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "stereofield", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+pub fn generate(directory: &Path) -> Result<()> {
+    stereofield_plugins::turtle::write(directory)?;
+    ["man1", "completions"].iter().try_for_each(|name| fs::create_dir_all(directory.join(name)))?;
+    clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), directory.join("man1"))?;
+    for (shell, name) in [
+        (Shell::Bash, "completions/stereofield"),
+        (Shell::Zsh, "_stereofield"),
+        (Shell::Fish, "stereofield.fish"),
+    ] {
+        fs::write(directory.join(name), completions(shell))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,214 @@
+//! Decodes a file, runs it through a chain, and hands it to whatever elements end the pipeline.
+
+use std::fs::File;
+use std::os::fd::AsRawFd;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use gst::prelude::*;
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
+use stereofield_dsp::params::Kind;
+use stereofield_dsp::{EffectInfo, RATES, Settings};
+
+use super::{Interrupted, Progress};
+use crate::Chain;
+use crate::interrupt::Interrupt;
+
+pub(super) fn initialise() -> Result<()> {
+    static DONE: OnceLock<Result<(), String>> = OnceLock::new();
+    let initialise = || {
+        gst::init().map_err(|error| error.to_string())?;
+        gststereofield::plugin_register_static().map_err(|error| error.to_string())
+    };
+    DONE.get_or_init(initialise).clone().map_err(|error| anyhow!("cannot start GStreamer: {error}"))
+}
+
+/// Makes an element from its name and properties. Never for a user's text.
+pub(super) fn element(description: &str) -> Result<gst::Element> {
+    gst::parse::launch(description).context("a GStreamer plugin is missing")
+}
+
+/// A `filesrc` or `filesink` on a file that is open already, whatever bytes its name holds.
+pub(super) fn file_element(factory: &str, file: &File) -> Result<gst::Element> {
+    element(&format!("{factory} location=/proc/self/fd/{}", file.as_raw_fd()))
+}
+
+pub(super) fn caps_filter(caps: gst::Caps) -> Result<gst::Element> {
+    Ok(gst::ElementFactory::make("capsfilter").property("caps", caps).build()?)
+}
+
+fn effect(stage: &Settings) -> Result<gst::Element> {
+    let element = element(stage.info().name)?;
+    for (id, param) in stage.info().rows() {
+        match param.kind {
+            Kind::Text { .. } => element.set_property(param.name, stage.text(id)),
+            _ => element.set_property_from_str(param.name, &stage.format(id)),
+        }
+    }
+    Ok(element)
+}
+
+/// What has passed a pad.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Meter {
+    pub samples: u64,
+    pub over_full_scale: u64,
+    /// Not a number, or so large that the effects take it for garbage.
+    pub invalid: u64,
+    pub peak: f32,
+}
+
+impl Meter {
+    fn on(pad: &gst::Pad) -> Arc<Mutex<Self>> {
+        let meter = Arc::new(Mutex::new(Self::default()));
+        let shared = Arc::clone(&meter);
+        pad.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
+            if let Some(bytes) = info.buffer().and_then(|buffer| buffer.map_readable().ok()) {
+                shared.lock().unwrap_or_else(PoisonError::into_inner).add(&bytes);
+            }
+            gst::PadProbeReturn::Ok
+        });
+        meter
+    }
+
+    fn add(&mut self, bytes: &[u8]) {
+        for level in bytes.as_chunks().0.iter().map(|sample| f32::from_ne_bytes(*sample).abs()) {
+            self.samples += 1;
+            // Rounding alone may lift a full-scale sample a little.
+            self.over_full_scale += u64::from(level > 1.0001);
+            self.invalid += u64::from(level.is_nan() || level > 1024.0);
+            self.peak = self.peak.max(level);
+        }
+    }
+}
+
+pub(super) struct Summary {
+    pub incoming: Meter,
+    pub outgoing: Meter,
+    /// What left the chain, and what the first of the closing elements took.
+    pub formats: Option<(AudioInfo, AudioInfo)>,
+}
+
+/// Stops the pipeline on every way out.
+struct Running(gst::Pipeline);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.set_state(gst::State::Null);
+    }
+}
+
+/// Runs to the end of `input`. `closing` are the last elements, and `on_format` is told what the file holds.
+pub(super) fn run(
+    input: &File,
+    chain: &Chain,
+    interrupt: &Interrupt,
+    closing: Vec<gst::Element>,
+    on_format: impl Fn(&AudioInfo) + Send + Sync + 'static,
+    mut progress: impl FnMut(Progress),
+) -> Result<Summary> {
+    let pipeline = Running(gst::Pipeline::new());
+    let source = file_element("filesrc", input)?;
+    let decoder = element("decodebin caps=audio/x-raw expose-all-streams=false")?;
+    pipeline.0.add_many([&source, &decoder])?;
+    source.link(&decoder)?;
+
+    // Effects take floats, so that nothing clips between them.
+    let floats = || caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build());
+    let mut elements = Vec::new();
+    for stage in chain.stages() {
+        elements.extend([element("audioconvert")?, floats()?, effect(stage)?]);
+    }
+    let processed = elements.last().and_then(|last| last.static_pad("src")).context("the chain is empty")?;
+    let decoded = elements[0].static_pad("sink").context("audioconvert has no sink pad")?;
+    let incoming = Meter::on(&elements[1].static_pad("src").context("capsfilter has no source pad")?);
+    let outgoing = Meter::on(&processed);
+    let converter = element("audioconvert dithering=none")?;
+    let delivered = converter.static_pad("src").context("audioconvert has no source pad")?;
+    elements.extend([element("audioconvert")?, element("audioresample quality=10")?, converter]);
+
+    elements.extend(closing);
+    pipeline.0.add_many(&elements)?;
+    gst::Element::link_many(&elements)?;
+
+    let first = chain.stages()[0].info();
+    watch_format(&decoded, move |format| check_format(format, first).map(|()| on_format(format)));
+    decoder.connect_pad_added(move |_, pad| {
+        // Fails for every audio stream but the first.
+        let _ = pad.link_full(&decoded, gst::PadLinkCheck::empty());
+    });
+
+    // The bus tells why, if this fails.
+    let started = pipeline.0.set_state(gst::State::Playing);
+    let bus = pipeline.0.bus().context("the pipeline has no bus")?;
+    loop {
+        let wanted = [gst::MessageType::Eos, gst::MessageType::Error];
+        let message = bus.timed_pop_filtered(gst::ClockTime::from_mseconds(100), &wanted);
+        ensure!(!interrupt.happened(), Interrupted);
+        match message.as_ref().map(|message| message.view()) {
+            Some(gst::MessageView::Error(error)) => bail!(explain(error)),
+            Some(_) => break,
+            None => drop(started?),
+        }
+        if let Some(position) = processed.query_position::<gst::ClockTime>() {
+            let duration = processed.query_duration::<gst::ClockTime>().map(Into::into);
+            progress(Progress { position: position.into(), duration });
+        }
+    }
+    let format = |pad: &gst::Pad| AudioInfo::from_caps(&*pad.current_caps()?).ok();
+    let read = |meter: Arc<Mutex<Meter>>| *meter.lock().unwrap_or_else(PoisonError::into_inner);
+    let formats = format(&processed).zip(format(&delivered));
+    Ok(Summary { incoming: read(incoming), outgoing: read(outgoing), formats })
+}
+
+/// Mends each format that arrives at `pad`, and ends the run if `accept` refuses it.
+fn watch_format(pad: &gst::Pad, accept: impl Fn(&AudioInfo) -> Result<()> + Send + Sync + 'static) {
+    pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
+        let Some(event) = info.event_mut() else { return gst::PadProbeReturn::Ok };
+        if let gst::EventView::Caps(arrived) = event.view() {
+            let caps = with_usable_positions(arrived.caps_owned());
+            let accepted = AudioInfo::from_caps(&caps).map_err(Into::into).and_then(|format| accept(&format));
+            if let (Err(error), Some(element)) = (accepted, pad.parent_element()) {
+                gst::element_error!(element, gst::LibraryError::Settings, ("{error:#}"));
+            }
+            *event = gst::event::Caps::new(&caps);
+        }
+        gst::PadProbeReturn::Ok
+    });
+}
+
+/// Mono labelled "front left" would reach one side only, and three channels without a mask would be refused.
+fn with_usable_positions(mut caps: gst::Caps) -> gst::Caps {
+    for format in caps.make_mut().iter_mut() {
+        match format.get::<i32>("channels") {
+            Ok(1) => format.remove_field("channel-mask"),
+            Ok(3..) if !format.has_field("channel-mask") => format.set("channel-mask", gst::Bitmask(0)),
+            _ => {}
+        }
+    }
+    caps
+}
+
+fn check_format(format: &AudioInfo, first: &EffectInfo) -> Result<()> {
+    ensure!(RATES.contains(&format.rate()), stereofield_dsp::Error::Rate(format.rate()));
+    // Channels with positions can be mixed down for an effect that takes fewer.
+    let (channels, most) = (format.channels() as usize, *first.inputs.end());
+    let fits = channels <= most || !format.is_unpositioned();
+    ensure!(fits, "it has {channels} channels without positions, and {} takes at most {most}", first.name);
+    Ok(())
+}
+
+fn explain(message: &gst::message::Error) -> String {
+    let (error, details) = (message.error(), message.debug().unwrap_or_default());
+    if details.contains("not-negotiated") {
+        return "its channels or sample format do not fit the chain or the output format".to_owned();
+    }
+    if error.matches(gst::CoreError::MissingPlugin) || error.matches(gst::StreamError::CodecNotFound) {
+        return "it holds no audio that the installed GStreamer plugins decode".to_owned();
+    }
+    // The first line is a place in GStreamer's source.
+    match details.lines().nth(1) {
+        Some(cause) => format!("{} ({cause})", error.message().trim_end_matches('.')),
+        None => error.message().to_owned(),
+    }
+}

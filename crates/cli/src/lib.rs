@@ -1,0 +1,15 @@
+//! What the `stereofield` command does, for any front end.
+//!
+//! A [`Chain`] of effects either goes into [`system`]-wide playback, where [`settings_file`] remembers it,
+//! or is applied to [`files`].
+
+mod atomic;
+mod chain;
+pub mod files;
+mod interrupt;
+mod paths;
+pub mod presets;
+pub mod settings_file;
+pub mod system;
+
+pub use chain::Chain;

@@ -1,0 +1,82 @@
+//! The `stereofield` command: reads its arguments, calls the library, and prints.
+
+mod arguments;
+mod listing;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use stereofield_cli::Chain;
+use stereofield_cli::files::{self, Progress};
+use stereofield_cli::system::{self, Plugins};
+use stereofield_dsp::effects;
+
+use arguments::Arguments;
+
+fn main() -> ExitCode {
+    let printed =
+        execute(Arguments::parse()).and_then(|text| match io::stdout().write_all(text.as_bytes()) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            written => Ok(written?),
+        });
+    let Err(error) = printed else { return ExitCode::SUCCESS };
+    eprintln!("stereofield: {error:#}");
+    ExitCode::from(if error.is::<files::Interrupted>() { 130 } else { 1 })
+}
+
+/// Returns what is to be printed.
+fn execute(arguments: Arguments) -> Result<String> {
+    match arguments {
+        Arguments::Process { input, output, chain } => {
+            let outcome = files::process(&input, &output, &Chain::parse(chain)?, progress_bar()?)?;
+            outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
+        }
+        Arguments::Play { input, chain } => {
+            let outcome = files::play(&input, &Chain::parse(chain)?, progress_bar()?)?;
+            outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
+        }
+        Arguments::Enable { chain } => {
+            let chain = (!chain.is_empty()).then(|| Chain::parse(chain)).transpose()?;
+            if let Some(path) = system::enable(chain)? {
+                eprintln!(
+                    "stereofield: the earlier settings could not be read, and are now {}",
+                    path.display()
+                );
+            }
+            return Ok(listing::summary(&system::status()?));
+        }
+        Arguments::Set { settings } => {
+            if !system::set(&settings)? {
+                return Ok("Saved. The filter is not running: `stereofield enable` starts it.\n".to_owned());
+            }
+        }
+        Arguments::Status => return Ok(listing::status(&system::status()?)),
+        Arguments::Disable => system::disable()?,
+        Arguments::List { effect: None } => return Ok(listing::catalogue()),
+        Arguments::List { effect: Some(name) } => return Ok(listing::settings(effects::find(&name)?)),
+        Arguments::Config { lv2, chain } => {
+            let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
+            let mut chain = Chain::parse(chain)?;
+            chain.anchor_paths()?;
+            return system::configuration(&chain, plugins);
+        }
+        Arguments::Completions { shell } => return Ok(arguments::completions(shell)),
+        Arguments::Run => system::run()?,
+        Arguments::Generate { directory } => arguments::generate(&directory)?,
+    }
+    Ok(String::new())
+}
+
+/// Draws only on a terminal.
+fn progress_bar() -> Result<impl FnMut(Progress)> {
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}")?;
+    let bar = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
+    Ok(move |Progress { position, duration }| {
+        duration.inspect(|duration| bar.set_length(duration.as_millis() as u64));
+        bar.set_position(position.as_millis() as u64);
+        bar.set_message(format!("{}:{:02}", position.as_secs() / 60, position.as_secs() % 60));
+    })
+}

@@ -1,0 +1,97 @@
+//! What PipeWire holds at one moment, as `pw-dump` tells it.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+
+use super::filter_chain::{OUTPUT, SINK};
+use super::tool;
+
+/// The default output that the user chose, which the session manager remembers.
+pub(crate) const CHOSEN_SINK: &str = "default.configured.audio.sink";
+/// The default output in force.
+pub(crate) const DEFAULT_SINK: &str = "default.audio.sink";
+
+pub(crate) struct Graph {
+    objects: BTreeMap<u64, Value>,
+}
+
+impl Graph {
+    pub fn read() -> Result<Self> {
+        let dump = tool::run("pw-dump", &[]).context("PipeWire is not running, or cannot be reached")?;
+        let mut objects = BTreeMap::new();
+        // What changes during the dump follows as further arrays.
+        for batch in serde_json::Deserializer::from_str(&dump).into_iter::<Vec<Value>>() {
+            let batch = batch.context("cannot read the output of pw-dump")?;
+            objects.extend(batch.into_iter().filter_map(|object| Some((object["id"].as_u64()?, object))));
+        }
+        Ok(Self { objects })
+    }
+
+    fn all(&self, kind: &str) -> impl Iterator<Item = &Value> {
+        let is_kind = move |name: &str| name.strip_prefix("PipeWire:Interface:") == Some(kind);
+        self.objects.values().filter(move |object| object["type"].as_str().is_some_and(is_kind))
+    }
+
+    fn node(&self, name: &str) -> Option<&Value> {
+        self.all("Node").find(|node| node["info"]["props"]["node.name"] == name)
+    }
+
+    pub fn node_id(&self, name: &str) -> Option<u64> {
+        self.node(name)?["id"].as_u64()
+    }
+
+    fn metadata(&self, name: &str) -> Option<&Value> {
+        self.all("Metadata").find(|metadata| metadata["props"]["metadata.name"] == name)
+    }
+
+    fn entry(&self, metadata: &str, key: &str) -> Option<&Value> {
+        let entries = self.metadata(metadata)?["metadata"].as_array()?;
+        entries.iter().find(|entry| entry["key"] == key).map(|entry| &entry["value"])
+    }
+
+    pub fn has_session_manager(&self) -> bool {
+        self.metadata("default").is_some()
+    }
+
+    /// Whether the session manager puts filters before the default device by itself: WirePlumber 0.5.
+    pub fn has_smart_filters(&self) -> bool {
+        self.metadata("filters").is_some()
+    }
+
+    /// The node name under [`CHOSEN_SINK`] or [`DEFAULT_SINK`].
+    pub fn sink(&self, key: &str) -> Option<&str> {
+        self.entry("default", key)?["name"].as_str()
+    }
+
+    /// Whether both ends of the filter are ready to be linked.
+    pub fn has_filter(&self) -> bool {
+        let has_ports = |id| self.all("Port").any(|port| port["info"]["props"]["node.id"] == id);
+        [SINK, OUTPUT].iter().all(|name| self.node_id(name).is_some_and(has_ports))
+    }
+
+    pub fn rate(&self) -> Option<u32> {
+        let rate = |key| self.entry("settings", key)?.as_u64().filter(|&rate| rate > 0);
+        rate("clock.force-rate").or_else(|| rate("clock.rate"))?.try_into().ok()
+    }
+
+    /// What the filter plays to, as the desktop calls it.
+    pub fn device(&self) -> Option<&str> {
+        let output = self.node_id(OUTPUT)?;
+        let link = self.all("Link").find(|link| link["info"]["output-node-id"] == output)?;
+        let properties = &self.objects.get(&link["info"]["input-node-id"].as_u64()?)?["info"]["props"];
+        properties["node.description"].as_str().or(properties["node.name"].as_str())
+    }
+
+    /// The filter's controls in the graph's order, each as `effect:name`.
+    pub fn controls(&self) -> Vec<(&str, f32)> {
+        let sets = self.node(SINK).and_then(|node| node["info"]["params"]["Props"].as_array());
+        let pairs = sets.into_iter().flatten().filter_map(|set| set["params"].as_array());
+        let controls = pairs.flat_map(|pairs| pairs.as_chunks().0).filter_map(|[name, value]| {
+            let value = value.as_f64().or(value.as_bool().map(f64::from))?;
+            Some((name.as_str().filter(|name| name.contains(':'))?, value as f32))
+        });
+        controls.collect()
+    }
+}

@@ -1,0 +1,49 @@
+//! Puts the filter between applications and the device, where the session manager does not.
+//!
+//! The filter becomes the default output and plays to the device that the user had chosen. If they had
+//! chosen none, the session manager goes on picking the best, and it never links a filter to itself.
+
+use std::fs;
+
+use anyhow::Result;
+
+use super::filter_chain::{OUTPUT, SINK};
+use super::graph::{CHOSEN_SINK, Graph};
+use super::tool;
+use crate::{atomic, paths};
+
+/// Holds the user's choice while ours stands in its place, even across a crash or a reboot.
+const CHOICE_FILE: &str = "device";
+
+pub(crate) fn chosen_device() -> Result<Option<String>> {
+    Ok(fs::read_to_string(paths::state(CHOICE_FILE)?).ok())
+}
+
+/// Makes the filter the default output. Whatever else has been chosen becomes its device.
+pub(crate) fn take_over(graph: &Graph) -> Result<()> {
+    match graph.sink(CHOSEN_SINK) {
+        Some(SINK) => {}
+        Some(device) => atomic::write(&paths::state(CHOICE_FILE)?, device)?,
+        None => atomic::remove(&paths::state(CHOICE_FILE)?)?,
+    }
+    if let (Some(device), Some(output)) = (chosen_device()?, graph.node_id(OUTPUT)) {
+        tool::run("pw-metadata", &["--", &output.to_string(), "target.object", &device])?;
+    }
+    choose(SINK)
+}
+
+/// Gives the default back, unless the user has taken it already.
+pub(crate) fn hand_back(graph: &Graph) -> Result<()> {
+    if graph.sink(CHOSEN_SINK) != Some(SINK) {
+        return Ok(());
+    }
+    match chosen_device()? {
+        Some(device) => choose(&device),
+        None => tool::run("pw-metadata", &["--delete", "0", CHOSEN_SINK]).map(drop),
+    }
+}
+
+fn choose(node: &str) -> Result<()> {
+    let value = serde_json::json!({ "name": node }).to_string();
+    tool::run("pw-metadata", &["0", CHOSEN_SINK, &value, "Spa:String:JSON"]).map(drop)
+}

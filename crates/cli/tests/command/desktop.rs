@@ -1,0 +1,159 @@
+//! A private PipeWire and WirePlumber, with a way to hear what reaches a device.
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+use stereofield_testkit::*;
+use tempfile::TempDir;
+
+use crate::support::*;
+
+/// A child that does not outlive its test.
+pub struct Background(pub Child);
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+pub struct Desktop {
+    daemons: Child,
+    environment: Vec<(String, String)>,
+    directory: TempDir,
+}
+
+impl Desktop {
+    pub fn start() -> Self {
+        let directory = TempDir::new().unwrap();
+        let mut daemons = isolated(directory.path(), "bash")
+            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/private-pipewire"))
+            .args(["sh", "-c", "env; echo; cat"])
+            .envs(std::env::var_os("PW_PREFIX").map(|prefix| ("PW_PREFIX", prefix)))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let lines = BufReader::new(daemons.stdout.take().unwrap()).lines().map_while(Result::ok);
+        let pair =
+            |line: String| line.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned()));
+        let environment: Vec<_> = lines.map_while(pair).collect();
+        assert!(!environment.is_empty(), "the private PipeWire did not start");
+        let desktop = Self { daemons, environment, directory };
+        // Long cycles survive a busy machine, and make every clip start at the start of a hop.
+        desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
+        write_floats(
+            &desktop.path("clip.wav"),
+            2,
+            &[vec![0.0; 2 * 8192], music(), vec![0.0; SECOND]].concat(),
+        );
+        desktop
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.directory.path().join(name)
+    }
+
+    /// A path below the directory that an environment variable names.
+    pub fn below(&self, variable: &str, name: &str) -> PathBuf {
+        Path::new(&self.environment.iter().find(|(key, _)| key == variable).unwrap().1).join(name)
+    }
+
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = isolated(self.directory.path(), line);
+        command.env_clear().envs(self.environment.iter().cloned());
+        command
+    }
+
+    #[track_caller]
+    pub fn run(&self, line: &str) -> String {
+        self.command(line).succeeds()
+    }
+
+    /// Adds a device that the session manager would not pick by itself.
+    pub fn plug_in(&self, name: &str) {
+        let properties = format!(
+            "{{ factory.name=support.null-audio-sink node.name={name} media.class=Audio/Sink \
+             audio.position=[FL FR] object.linger=true priority.session=100 }}"
+        );
+        self.command("pw-cli create-node adapter").arg(properties).succeeds();
+        self.await_port(&format!("{name}:playback_FR"));
+    }
+
+    pub fn await_port(&self, port: &str) {
+        eventually(port, || {
+            self.command("pw-link -io")
+                .output()
+                .is_ok_and(|listing| String::from_utf8_lossy(&listing.stdout).contains(port))
+        });
+    }
+
+    #[track_caller]
+    pub fn await_default(&self, sink: &str) {
+        eventually(sink, || self.run("pactl get-default-sink").trim() == sink);
+    }
+
+    /// The process that `enable` started.
+    pub fn supervisor(&self) -> u32 {
+        fs::read_to_string(self.below("XDG_RUNTIME_DIR", "stereofield/pid")).unwrap().parse().unwrap()
+    }
+
+    /// The process that hosts the plugins.
+    pub fn filter(&self) -> u32 {
+        let dump: serde_json::Value = serde_json::from_str(&self.run("pw-dump")).unwrap();
+        let properties = || dump.as_array().unwrap().iter().map(|object| &object["info"]["props"]);
+        let client = &properties().find(|node| node["node.name"] == "stereofield").unwrap()["client.id"];
+        let client = properties().find(|object| object["object.id"] == *client).unwrap();
+        client["application.process.id"].as_u64().unwrap() as u32
+    }
+
+    fn record(&self, device: &str, player: &str) -> Vec<f32> {
+        let mut recorder =
+            self.command("pw-record --target 0 --format f32 -P {node.name=recorder} heard.wav");
+        let mut recorder = Background(recorder.spawn().unwrap());
+        for side in ["FL", "FR"] {
+            let mut link = self.command(&format!("pw-link {device}:monitor_{side} recorder:input_{side}"));
+            let is_linked = |errors: &[u8]| errors.is_empty() || errors.ends_with(b"File exists\n");
+            eventually("the recorder is linked", || is_linked(&link.output().unwrap().stderr));
+        }
+        self.run(&format!("timeout 30 {player}"));
+        signal("INT", recorder.0.id());
+        recorder.0.wait().unwrap();
+        read_floats(&self.path("heard.wav"))
+    }
+
+    /// Checks that `player` makes `device` play what the GStreamer elements make of `clip.wav` under `chain`,
+    /// or the clip itself if that is empty.
+    #[track_caller]
+    pub fn assert_hears(&self, device: &str, player: &str, chain: &str) {
+        let mut expected = read_floats(&self.path("clip.wav"));
+        if !chain.is_empty() {
+            self.run(&format!("stereofield process clip.wav expected.wav {chain}"));
+            let clip = std::mem::replace(&mut expected, read_floats(&self.path("expected.wav")));
+            assert!(error_db(&expected, &clip) > -40.0, "{chain} leaves the clip as it is");
+        }
+        let expected = &expected[2 * 8192..][..music().len()];
+        // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.
+        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, player), expected));
+        let mut takes = takes.inspect(|error| println!("{player}, {chain}: {error:.0} dB"));
+        assert!(takes.any(|error| error < -100.0), "{device} did not play \"{chain}\" from {player}");
+    }
+}
+
+impl Drop for Desktop {
+    fn drop(&mut self) {
+        let _ = self.command("stereofield disable").output();
+        drop(self.daemons.stdin.take());
+        let _ = self.daemons.wait();
+    }
+}
+
+/// The least error at any delay where the loudest sample fits.
+fn aligned_error_db(heard: &[f32], expected: &[f32]) -> f64 {
+    let loudest = expected.iter().position(|sample| sample.abs() == peak(expected)).unwrap();
+    let candidates = heard.windows(expected.len()).step_by(2);
+    let candidates = candidates.filter(|window| (window[loudest] - expected[loudest]).abs() < 1e-3);
+    candidates.map(|window| error_db(window, expected)).fold(0.0, f64::min)
+}

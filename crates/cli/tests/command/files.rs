@@ -1,0 +1,193 @@
+//! `process`, checked with FFmpeg as an independent reader and writer.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use stereofield_testkit::*;
+use tempfile::TempDir;
+
+use crate::support::*;
+
+/// A directory with the test signal as `in.wav`.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        write_floats(&folder.path("in.wav"), 2, &music());
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        isolated(self.0.path(), line)
+    }
+
+    #[track_caller]
+    fn run(&self, line: &str) -> String {
+        self.command(line).succeeds()
+    }
+
+    fn decode(&self, name: &str) -> Vec<f32> {
+        let bytes = self.command(&format!("ffmpeg -i {name} -f f32le -")).output().unwrap().stdout;
+        bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+    }
+
+    fn has_draft(&self) -> bool {
+        fs::read_dir(self.0.path())
+            .unwrap()
+            .any(|file| file.unwrap().file_name().as_bytes().starts_with(b".stereofield"))
+    }
+}
+
+#[test]
+fn a_chain_gives_its_effects_in_order_at_the_same_length() {
+    let folder = Folder::new();
+    folder.run("stereofield process in.wav out.wav panselect mode=enhance stereowiden rho=0.8");
+    let expected = render("stereowiden rho=0.8", &render("panselect mode=enhance", &music()));
+    assert!(error_db(&read_floats(&folder.path("out.wav")), &expected) < -100.0);
+}
+
+#[test]
+fn rate_depth_and_every_bit_survive_a_bypass() {
+    let folder = Folder::new();
+    for (name, options) in [
+        ("u8.wav", "-c:a pcm_u8 -ar 11025"),
+        ("s16.wav", "-c:a pcm_s16le -ar 44100"),
+        ("s24.wav", "-c:a pcm_s24le -ar 96000"),
+        ("s24.flac", "-sample_fmt s32 -ar 88200"),
+        ("s16.aiff", ""),
+    ] {
+        folder.run(&format!("ffmpeg -i in.wav {options} {name}"));
+        folder.run(&format!("stereofield process {name} out-{name} stereowiden bypass=true"));
+        let format = |name: &str| {
+            folder.run(&format!(
+                "ffprobe -show_entries stream=codec_name,sample_rate,bits_per_raw_sample {name}"
+            ))
+        };
+        assert_eq!(format(&format!("out-{name}")), format(name));
+        assert!(folder.decode(&format!("out-{name}")) == folder.decode(name), "{name}");
+    }
+}
+
+#[test]
+fn tags_reach_each_format() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav -metadata title=Étude -metadata artist=Nobody in.flac");
+    for name in ["out.wav", "out.flac", "out.ogg", "out.opus", "out.mp3"] {
+        folder.run(&format!("stereofield process in.flac {name} wide"));
+        let tags = folder.run(&format!("ffprobe -show_entries format_tags:stream_tags {name}"));
+        assert!(tags.contains("=Étude") && tags.contains("=Nobody"), "{name}: {tags}");
+    }
+}
+
+#[test]
+fn mono_reaches_both_sides_and_surround_keeps_its_channels() {
+    let folder = Folder::new();
+    let mono = melody(1, 220.0, SECOND / 2);
+    write_floats(&folder.path("mono.wav"), 1, &mono);
+    folder.run("stereofield process mono.wav out.wav stereowiden");
+    assert!(error_db(&folder.decode("out.wav"), &interleave(&[mono.clone(), mono])) < -80.0);
+
+    let surround =
+        interleave(&Vec::from_iter((1..=6).map(|index| sine(200.0 * f64::from(index), 0.2, SECOND / 2))));
+    write_floats(&folder.path("plain.wav"), 6, &surround);
+    folder.run("ffmpeg -i plain.wav -c:a pcm_f32le surround.wav");
+    folder.run("stereofield process surround.wav out.wav stereowiden rho=-0.5");
+    let format = stereofield_dsp::Format { rate: RATE, inputs: 6, outputs: 6 };
+    assert!(
+        error_db(&folder.decode("out.wav"), &render_as("stereowiden rho=-0.5", format, &surround)) < -100.0
+    );
+}
+
+#[test]
+fn unusual_wav_files_are_read_rightly() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav -af pan=FL|c0=c0 -c:a pcm_s24le left.wav");
+    folder.run("ffmpeg -i in.wav -c:a pcm_mulaw mulaw.wav");
+    write_floats(&folder.path("three.wav"), 3, &noise(1, 0.5, 15));
+    let left = folder.decode("left.wav");
+    for (name, expected) in [
+        ("left.wav", interleave(&[left.clone(), left])),
+        ("mulaw.wav", folder.decode("mulaw.wav")),
+        ("three.wav", noise(1, 0.5, 15)),
+    ] {
+        folder.run(&format!("stereofield process {name} out.wav stereowiden bypass=true"));
+        assert!(folder.decode("out.wav") == expected, "{name}");
+    }
+}
+
+#[test]
+fn any_file_name_works() {
+    let folder = Folder::new();
+    for name in ["a b ! \"c\" 'd' é%20\\.wav".as_bytes(), b"latin-1 \xe9.wav"].map(OsStr::from_bytes) {
+        folder.command("stereofield process in.wav").arg(name).arg("wide").succeeds();
+        folder.command("stereofield process").arg(name).args(["out.wav", "wide"]).succeeds();
+        assert_eq!(read_floats(&folder.path("out.wav")).len(), music().len());
+    }
+}
+
+#[test]
+fn clipping_is_warned_of_unless_the_limiter_prevents_it() {
+    let folder = Folder::new();
+    let warnings = |limiter: &str| {
+        let output = folder
+            .command("stereofield process in.wav out.flac panselect mode=enhance beta=15")
+            .arg(limiter)
+            .output();
+        String::from_utf8(output.unwrap().stderr).unwrap()
+    };
+    assert_has(&warnings("limiter=false"), "samples clip");
+    assert_eq!(warnings("limiter=true"), "");
+}
+
+#[test]
+fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
+    let folder = Folder::new();
+    fs::write(folder.path("out.wav"), "precious").unwrap();
+    fs::write(folder.path("empty.wav"), "").unwrap();
+    fs::write(folder.path("silent.wav"), wav(1, 2, 2, 16, &[])).unwrap();
+    fs::write(folder.path("text.wav"), "no sound in here, only words\n".repeat(9)).unwrap();
+    fs::hard_link(folder.path("in.wav"), folder.path("link.wav")).unwrap();
+    folder.run("ffmpeg -i in.wav -ar 4000 slow.wav");
+    for (files, message) in [
+        ("missing.wav out.wav", "No such file"),
+        ("empty.wav out.wav", "it is empty"),
+        ("silent.wav out.wav", "cannot process silent.wav"),
+        ("text.wav out.wav", "cannot process text.wav"),
+        ("slow.wav out.wav", "4000 Hz"),
+        ("in.wav link.wav", "is the input file"),
+        ("in.wav out.xyz", "wav, flac"),
+        ("in.wav nowhere/out.wav", "cannot write nowhere/out.wav"),
+    ] {
+        assert_has(&folder.command(&format!("stereofield process {files} wide")).fails(), message);
+    }
+    assert_eq!(fs::read(folder.path("out.wav")).unwrap(), b"precious");
+    assert!(read_floats(&folder.path("in.wav")) == music() && !folder.has_draft());
+}
+
+#[test]
+fn ctrl_c_leaves_an_existing_output_intact() {
+    let folder = Folder::new();
+    fs::write(folder.path("out.ogg"), "precious").unwrap();
+    // Hours of silence, in a file that takes no room.
+    let mut header = wav(1, 2, 2, 16, &[]);
+    header[4..8].copy_from_slice(&((1_u32 << 30) + 36).to_le_bytes());
+    header[40..].copy_from_slice(&(1_u32 << 30).to_le_bytes());
+    fs::write(folder.path("long.wav"), header).unwrap();
+    fs::File::options().append(true).open(folder.path("long.wav")).unwrap().set_len((1 << 30) + 44).unwrap();
+
+    let mut process =
+        folder.command("stereofield process long.wav out.ogg wide").stderr(Stdio::null()).spawn().unwrap();
+    eventually("the work has begun", || folder.has_draft());
+    signal("INT", process.id());
+    assert_eq!(process.wait().unwrap().code(), Some(130));
+    assert_eq!(fs::read(folder.path("out.ogg")).unwrap(), b"precious");
+    assert!(!folder.has_draft());
+}

@@ -1,0 +1,8 @@
+//! The command as a user runs it. One binary, as each would link all of GStreamer's bindings.
+
+mod desktop;
+mod files;
+mod settings;
+mod support;
+mod system;
+mod usage;

@@ -1,0 +1,105 @@
+//! Running programs, and the files that pass between them.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use stereofield_testkit::*;
+
+pub const STEREOFIELD: &str = env!("CARGO_BIN_EXE_stereofield");
+
+pub trait Run {
+    /// Returns standard output.
+    fn succeeds(&mut self) -> String;
+    /// Returns standard error.
+    fn fails(&mut self) -> String;
+}
+
+impl Run for Command {
+    #[track_caller]
+    fn succeeds(&mut self) -> String {
+        let output = self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()));
+        let arguments: Vec<_> = self.get_args().collect();
+        assert!(output.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    #[track_caller]
+    fn fails(&mut self) -> String {
+        let output = self.output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert_eq!(output.status.code(), Some(1), "{:?}: {errors}", self.get_args().collect::<Vec<_>>());
+        errors
+    }
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, wanted: &str) {
+    assert!(text.contains(wanted), "no \"{wanted}\" in:\n{text}");
+}
+
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(30), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(30));
+    }
+}
+
+/// A program that works in `directory`, and finds neither the user's settings nor their sound server.
+pub fn isolated(directory: &Path, line: &str) -> Command {
+    let mut words =
+        line.split_whitespace().map(|word| if word == "stereofield" { STEREOFIELD } else { word });
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words).current_dir(directory).env_clear().env("PATH", std::env::var_os("PATH").unwrap());
+    command
+        .env("HOME", directory)
+        .env("XDG_RUNTIME_DIR", directory)
+        .env("PIPEWIRE_REMOTE", directory.join("none"));
+    command.env("GST_REGISTRY", Path::new(env!("CARGO_TARGET_TMPDIR")).join("command-registry.bin"));
+    command
+}
+
+pub fn signal(name: &str, process: u32) {
+    Command::new("sh").args(["-c", r#"kill -s "$0" "$1""#, name, &process.to_string()]).succeeds();
+}
+
+/// Half a second of two instruments, one of them centred.
+pub fn music() -> Vec<f32> {
+    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.4), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
+}
+
+/// A WAV file with the plain 16-byte format chunk.
+pub fn wav(tag: u16, channels: u16, bytes_per_sample: u16, bits: u16, data: &[u8]) -> Vec<u8> {
+    let (frame, size) = (channels * bytes_per_sample, data.len() as u32);
+    let parts: [&[u8]; 12] = [
+        b"RIFF",
+        &(size + 36).to_le_bytes(),
+        b"WAVEfmt \x10\0\0\0",
+        &tag.to_le_bytes(),
+        &channels.to_le_bytes(),
+        &RATE.to_le_bytes(),
+        &(RATE * u32::from(frame)).to_le_bytes(),
+        &frame.to_le_bytes(),
+        &bits.to_le_bytes(),
+        b"data",
+        &size.to_le_bytes(),
+        data,
+    ];
+    parts.concat()
+}
+
+pub fn write_floats(path: &Path, channels: u16, samples: &[f32]) {
+    let data: Vec<_> = samples.iter().flat_map(|sample| sample.to_le_bytes()).collect();
+    fs::write(path, wav(3, channels, 4, 32, &data)).unwrap();
+}
+
+/// The samples of a float WAV file.
+pub fn read_floats(path: &Path) -> Vec<f32> {
+    let bytes = fs::read(path).unwrap();
+    let start = bytes.windows(4).position(|id| id == b"data").unwrap() + 8;
+    let size = u32::from_le_bytes(bytes[start - 4..start].try_into().unwrap()) as usize;
+    bytes[start..][..size].as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+}

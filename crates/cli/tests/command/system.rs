@@ -1,0 +1,204 @@
+//! System-wide playback, heard at the device of a real PipeWire.
+
+use std::fs;
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::path::{Path, PathBuf};
+
+use stereofield_dsp::effects;
+use stereofield_plugins::{ports, turtle};
+use stereofield_testkit::{RATE, processor};
+
+use crate::desktop::{Background, Desktop};
+use crate::support::*;
+
+const PW_PLAY: &str = "pw-play clip.wav";
+const PAPLAY: &str = "paplay clip.wav";
+
+/// Checks every effect whose output the stereo device can carry, set so that it changes stereo sound.
+/// Side by side, as most of the time goes on listening.
+fn for_each_effect(check: fn(&Desktop, &str)) {
+    std::thread::scope(|scope| {
+        for info in effects::ALL.iter().filter(|info| ports::output_positions(info) == ["FL", "FR"]) {
+            let chain =
+                if info.name == "mono2stereo" { "mono2stereo stereo-input=downmix" } else { info.name };
+            scope.spawn(move || check(&Desktop::start(), chain));
+        }
+    });
+}
+
+fn library() -> PathBuf {
+    Path::new(STEREOFIELD).with_file_name("libstereofield_plugins.so")
+}
+
+/// Starts a filter-chain file as someone would who has installed the plugins.
+fn start_by_hand(desktop: &Desktop, configuration: &str) -> Background {
+    let bundle = desktop.path("lv2/stereofield.lv2");
+    turtle::write(&bundle).unwrap();
+    symlink(library(), bundle.join("stereofield.so")).unwrap();
+    fs::write(desktop.path("filter.conf"), configuration).unwrap();
+    let mut filter = desktop.command("pipewire -c");
+    filter.arg(desktop.path("filter.conf")).env("LV2_PATH", desktop.path("lv2")).env("LADSPA_PATH", bundle);
+    let filter = Background(filter.spawn().unwrap());
+    desktop.await_port("stereofield.output:output_FR");
+    desktop.await_port("stereofield:playback_FR");
+    filter
+}
+
+#[test]
+fn each_effect_as_ladspa_equals_its_element() {
+    for_each_effect(|desktop, chain| {
+        desktop.run(&format!("stereofield enable {chain}"));
+        desktop.assert_hears("speakers", PW_PLAY, chain);
+        desktop.assert_hears("speakers", PAPLAY, chain);
+    });
+}
+
+#[test]
+fn each_effect_as_lv2_equals_its_element() {
+    for_each_effect(|desktop, chain| {
+        let _filter = start_by_hand(desktop, &desktop.run(&format!("stereofield config --lv2 {chain}")));
+        desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", chain);
+        desktop.assert_hears("speakers", "paplay --device=stereofield clip.wav", chain);
+    });
+}
+
+#[test]
+fn a_ready_file_runs_by_hand_and_is_not_enabled_over() {
+    let desktop = Desktop::start();
+    let _filter = start_by_hand(&desktop, include_str!("../../../../pipelines/filter-chain/wide.conf"));
+    desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", "wide");
+    assert_has(&desktop.command("stereofield enable wide").fails(), "started by hand");
+}
+
+#[test]
+fn set_is_heard_live_and_remembered() {
+    let desktop = Desktop::start();
+    // The first effect is only a delay here, so the second's hops fall as they do in a file.
+    desktop.run("stereofield enable stereowiden panselect bypass=true");
+    desktop.assert_hears("speakers", PW_PLAY, "stereowiden");
+    let filter = desktop.filter();
+
+    desktop.run("stereofield set stereowiden.rho=-0.7 stereowiden.method=published");
+    desktop.assert_hears("speakers", PW_PLAY, "stereowiden rho=-0.7 method=published");
+    desktop.run("stereofield set stereowiden.latency-mode=low");
+    assert_eq!(desktop.filter(), filter, "the filter was restarted");
+
+    desktop.run("stereofield disable");
+    desktop.run("stereofield enable");
+    let chain = "stereowiden latency-mode=low rho=-0.7 method=published";
+    desktop.assert_hears("speakers", PW_PLAY, chain);
+    let (status, latency) = (desktop.run("stereofield status"), |chain| processor(chain, RATE).latency());
+    assert_has(&status, &format!("{chain} panselect bypass=true\n"));
+    assert_has(&status, &format!("({} frames at 48000 Hz)", latency(chain) + latency("panselect")));
+    assert_has(&status, "Device   speakers\n");
+}
+
+#[test]
+fn the_filter_follows_the_chosen_device_and_disable_restores_it() {
+    let desktop = Desktop::start();
+    desktop.plug_in("headphones");
+    desktop.plug_in("television");
+    desktop.run("pactl set-default-sink headphones");
+    desktop.await_default("headphones");
+    desktop.run("stereofield enable karaoke");
+    desktop.run("stereofield enable wide");
+    desktop.assert_hears("headphones", PW_PLAY, "wide");
+    desktop.run("stereofield disable");
+    desktop.await_default("headphones");
+    assert_has(&desktop.run("stereofield status"), "Disabled");
+
+    desktop.run("stereofield enable");
+    desktop.run("pactl set-default-sink television");
+    desktop.assert_hears("television", PAPLAY, "wide");
+    desktop.run("pw-cli destroy television");
+    eventually("the filter has another device", || {
+        let status = desktop.run("stereofield status");
+        status.contains("speakers") || status.contains("headphones")
+    });
+}
+
+#[test]
+fn sound_still_plays_when_either_process_is_killed() {
+    let desktop = Desktop::start();
+    for victim in [Desktop::filter, Desktop::supervisor] {
+        desktop.run("stereofield enable wide");
+        signal("KILL", victim(&desktop));
+        eventually("the filter has left", || !desktop.run("pw-cli ls Node").contains("stereofield"));
+        desktop.await_default("speakers");
+        desktop.assert_hears("speakers", PAPLAY, "");
+        assert_has(&desktop.run("stereofield status"), "not running");
+    }
+    desktop.run("stereofield disable");
+    assert!(!desktop.run("pw-metadata 0 default.configured.audio.sink").contains("stereofield"));
+}
+
+#[test]
+fn sound_still_plays_when_the_plugin_is_missing_or_broken() {
+    let desktop = Desktop::start();
+    fs::create_dir(desktop.path("bin")).unwrap();
+    // By another process, as a file that this one has open for writing cannot be run.
+    desktop.command("cp").arg(STEREOFIELD).arg("bin").succeeds();
+    let mut enable = desktop.command("./bin/stereofield enable wide");
+    let installed =
+        ["/usr", "/usr/local"].iter().any(|prefix| Path::new(prefix).join("bin/stereofield").exists());
+    if !installed {
+        assert_has(&enable.fails(), "stereofield.so is missing");
+    }
+    fs::create_dir_all(desktop.path("lib/ladspa")).unwrap();
+    fs::write(desktop.path("lib/ladspa/stereofield.so"), "not a library").unwrap();
+    assert_has(&enable.fails(), "the filter did not start");
+    assert_has(&desktop.run("stereofield status"), "Disabled");
+    desktop.assert_hears("speakers", PW_PLAY, "");
+
+    fs::copy(library(), desktop.path("lib/ladspa/stereofield.so")).unwrap();
+    enable.succeeds();
+    desktop.assert_hears("speakers", PW_PLAY, "wide");
+}
+
+#[test]
+fn without_systemd_an_autostart_entry_comes_and_goes_and_unreadable_settings_are_kept() {
+    let desktop = Desktop::start();
+    let config = |name| desktop.below("XDG_CONFIG_HOME", name);
+    fs::create_dir(config("stereofield")).unwrap();
+    fs::write(config("stereofield/settings.conf"), "version = 2").unwrap();
+    desktop.run("stereofield enable wide");
+    assert_eq!(fs::read_to_string(config("stereofield/settings.conf.old1")).unwrap(), "version = 2");
+    assert_has(&fs::read_to_string(config("autostart/stereofield.desktop")).unwrap(), "stereofield\" run");
+    desktop.run("stereofield disable");
+    assert!(!config("autostart/stereofield.desktop").exists());
+}
+
+/// A stand-in for `systemctl` that runs the unit's command. It cannot show how systemd itself behaves.
+const SYSTEMCTL: &str = r#"#!/bin/sh
+echo "$*" >>"$HOME/calls"
+[ "$2" = enable ] || exit 0
+exec >/dev/null 2>&1
+eval "exec $(sed -n 's/^ExecStart=//p' "$XDG_CONFIG_HOME/systemd/user/$4")" &
+"#;
+
+#[test]
+fn with_systemd_a_unit_is_enabled_and_disabled() {
+    let desktop = Desktop::start();
+    fs::create_dir(desktop.below("XDG_RUNTIME_DIR", "systemd")).unwrap();
+    desktop.command("sh -c").args([r#"printf %s "$0" >systemctl"#, SYSTEMCTL]).succeeds();
+    fs::set_permissions(desktop.path("systemctl"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", desktop.path("").display(), desktop.run("printenv PATH").trim());
+    let unit = desktop.below("XDG_CONFIG_HOME", "systemd/user/stereofield.service");
+
+    assert_has(
+        &desktop.command("stereofield enable wide").env("PATH", &path).succeeds(),
+        "Chain    stereowiden",
+    );
+    assert!(unit.exists() && !desktop.below("XDG_CONFIG_HOME", "autostart").exists());
+    desktop.command("stereofield disable").env("PATH", &path).succeeds();
+    assert!(!unit.exists());
+    let calls = fs::read_to_string(desktop.path("calls")).unwrap();
+    assert_has(&calls, "--user daemon-reload\n--user enable --now stereofield.service\n");
+    assert_has(&calls, "--user disable --now stereofield.service\n");
+}
+
+#[test]
+fn play_reaches_the_device() {
+    let desktop = Desktop::start();
+    desktop.assert_hears("speakers", "stereofield play clip.wav karaoke", "karaoke");
+}

@@ -1,0 +1,84 @@
+//! Messages, help and generated files.
+
+use std::fs;
+use std::path::Path;
+
+use stereofield_cli::presets;
+use stereofield_dsp::effects;
+use tempfile::TempDir;
+
+use crate::support::*;
+
+#[test]
+fn mistakes_name_their_cause() {
+    let home = TempDir::new().unwrap();
+    for (line, message) in [
+        ("config stereowidn", "did you mean \"stereowiden\"?"),
+        ("enable karoke", "did you mean \"karaoke\"?"),
+        ("config stereowiden roh=1", "did you mean \"rho\"?"),
+        ("config stereowiden rho=1.5", "it takes -1 to 1"),
+        ("config stereowiden rho 0.5", "rho=VALUE"),
+        ("config wide wide", "stereowiden is in the chain twice"),
+        ("config wide panselect.pan=0", "panselect is not in the chain"),
+        ("config wide post-messages=true", "only inside a GStreamer pipeline"),
+        ("enable wide", "PipeWire is not running"),
+        ("status", "PipeWire is not running"),
+        ("set stereowiden.rho=1", "no chain has been saved"),
+    ] {
+        assert_has(&isolated(home.path(), &format!("stereofield {line}")).fails(), message);
+    }
+    assert!(!home.path().join(".config").exists(), "a refused command left settings");
+}
+
+#[test]
+fn list_shows_every_preset_effect_and_setting() {
+    let home = TempDir::new().unwrap();
+    let catalogue = isolated(home.path(), "stereofield list").succeeds();
+    presets::all().for_each(|preset| assert_has(&catalogue, preset.chain));
+    for info in effects::ALL {
+        assert_has(&catalogue, info.summary);
+        let listing = isolated(home.path(), "stereofield list").arg(info.name).succeeds();
+        info.params
+            .iter()
+            .filter(|param| !param.needs_bus)
+            .for_each(|param| assert_has(&listing, param.help));
+    }
+}
+
+#[test]
+fn the_manual_and_completions_cover_the_commands() {
+    let home = TempDir::new().unwrap();
+    isolated(home.path(), "stereofield generate out").succeeds();
+    for name in ["man1/stereofield.1", "completions/stereofield", "_stereofield", "stereofield.fish"] {
+        assert_has(&fs::read_to_string(home.path().join("out").join(name)).unwrap(), "disable");
+    }
+    isolated(home.path(), "bash -n out/completions/stereofield").succeeds();
+}
+
+/// `UPDATE_DOCS=1` writes the files anew.
+#[test]
+fn every_preset_has_a_ready_file_with_its_values() {
+    let home = TempDir::new().unwrap();
+    for preset in presets::all() {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join(format!("../../pipelines/filter-chain/{}.conf", preset.name));
+        let config = |chain: &str| isolated(home.path(), &format!("stereofield config {chain}")).succeeds();
+        if std::env::var_os("UPDATE_DOCS").is_some() {
+            fs::write(&path, config(preset.name)).unwrap();
+        }
+        // Only what the preset itself sets: the other values are defaults, which may be tuned.
+        let keys: Vec<_> = preset
+            .chain
+            .split(' ')
+            .map(|word| match word.split_once('=') {
+                Some((name, _)) => format!("\"{name}\" ="),
+                None => format!("label = {word} "),
+            })
+            .collect();
+        let (ready, current) = (fs::read_to_string(&path).unwrap(), config(preset.name));
+        current
+            .lines()
+            .filter(|line| keys.iter().any(|key| line.contains(key)))
+            .for_each(|line| assert_has(&ready, line));
+    }
+}
