@@ -90,4 +90,5 @@ macro_rules! elements {
 elements! {
     stereowiden: "GstStereoWiden",
     panselect: "GstPanSelect",
+    binauralenhance: "GstBinauralEnhance",
 }

@@ -54,4 +54,5 @@ macro_rules! suite {
 suite! {
     stereowiden: "stereowiden rho=0.6",
     panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
+    binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
 }

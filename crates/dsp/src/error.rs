@@ -14,6 +14,8 @@ pub enum Error {
     Rate(u32),
     #[error("{effect} cannot turn {inputs} channels into {outputs}")]
     Channels { effect: &'static str, inputs: usize, outputs: usize },
+    #[error("cannot use the SOFA file \"{path}\": {cause}")]
+    Sofa { path: String, cause: String },
 }
 
 fn suggest(nearest: Option<&str>) -> String {

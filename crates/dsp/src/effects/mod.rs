@@ -1,5 +1,6 @@
 //! The effects. Each module holds a parameter table, an `INFO`, and the equations of its paper.
 
+pub mod binauralenhance;
 pub mod panselect;
 pub mod stereowiden;
 
@@ -9,6 +10,7 @@ use crate::{EffectInfo, Error, nearest_name};
 pub static ALL: &[&EffectInfo] = &[
     &stereowiden::INFO, //
     &panselect::INFO,
+    &binauralenhance::INFO,
 ];
 
 /// Looks an effect up by its name, in any letter case.

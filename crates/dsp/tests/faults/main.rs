@@ -46,6 +46,7 @@ suite! {
     stereowiden: "stereowiden rho=0.6",
     stereowiden_published: "stereowiden rho=0.6 method=published",
     panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
+    binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
     panselect_published: "panselect mode=enhance pan=0.3 method=published",
 }
 

@@ -1,0 +1,69 @@
+//! The left, centre and right layer: each bin's share of them, by its panning index.
+
+use crate::controls::smoothing;
+use crate::framing::Framing;
+use crate::simd::*;
+use crate::spectrum::Spectrum;
+
+/// Half the width of the edge between two layers, in panning index.
+const SOFTNESS: f32 = 0.1;
+/// Keeps rounding noise from throwing a centred source into a side layer at width 0.
+const MARGIN: f32 = 1e-3;
+/// Steadies the index of bins in which sources overlap.
+const SMOOTHING_SECONDS: f32 = 0.015;
+
+pub(super) struct Layers {
+    powers: [Vec<f32>; 2],
+    step: f32,
+}
+
+impl Layers {
+    pub fn new(framing: &Framing) -> Self {
+        Self {
+            powers: [(); 2].map(|()| zeros(framing.bins())),
+            step: smoothing(framing.hop_seconds(), SMOOTHING_SECONDS),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.powers.iter_mut().for_each(|powers| powers.fill(0.0));
+    }
+
+    /// Writes how much of each bin lies in a side layer: -1 for wholly left, 1 for wholly right.
+    pub fn locate(&mut self, center_width: f32, input: &[Spectrum; 2], sides: &mut [f32]) {
+        let softness = SOFTNESS.min(center_width).min(1.0 - center_width);
+        let (start, slope) = (center_width - softness + MARGIN, 1.0 / (2.0 * softness + MARGIN));
+        vectorised!(simd => for at in input[0].steps() {
+            let left = smooth(&mut self.powers[0], at, input[0].load(simd, at).power(), self.step);
+            let right = smooth(&mut self.powers[1], at, input[1].load(simd, at).power(), self.step);
+            let index = panning_index(left.max(TINY), right.max(TINY));
+            let across = ((index.abs() - start) * slope).max(0.0).min(1.0);
+            store((across * across * (3.0 - across * 2.0)).copysign(index), sides, at);
+        });
+    }
+}
+
+/// Ψ of equations 1 to 4, from the channels' powers.
+#[inline(always)]
+fn panning_index<S: Simd>(left: Lanes<S>, right: Lanes<S>) -> Lanes<S> {
+    (1.0 - (left * right).sqrt() * 2.0 / (left + right)).copysign(right - left)
+}
+
+/// The left, centre and right layer's share of a bin. They sum to one.
+#[inline(always)]
+pub(super) fn shares<S: Simd>(side: Lanes<S>) -> [Lanes<S>; 3] {
+    [(-side).max(0.0), 1.0 - side.abs(), side.max(0.0)]
+}
+
+/// A bin as one signal: the energy of both channels with the phase of the louder.
+#[inline(always)]
+pub(super) fn as_mono<S: Simd>(left: Bins<S>, right: Bins<S>) -> Bins<S> {
+    let (left_power, right_power) = (left.power(), right.power());
+    let louder = Bins::select(left_power.simd_gt(right_power), left, right);
+    louder * (1.0 + left_power.min(right_power) / (left_power.max(right_power) + TINY)).sqrt()
+}
+
+/// Equation 5 about the centre, for the middle of a side layer.
+pub(super) fn own_angle_degrees(center_width: f32) -> f32 {
+    45.0 * (center_width + 1.0) / 2.0
+}

@@ -1,0 +1,178 @@
+//! A wide image from headphones, or from loudspeakers that stand close together.
+//!
+//! K. Drossos, S. I. Mimilakis, A. Floros and N. G. Kanellopoulos, "Stereo Goes Mobile: Spatial
+//! Enhancement for Short-distance Loudspeaker Setups".
+//!
+//! The mix is split into three [`layers`] by position and each of those by [`continuity`] into a
+//! harmonic and a percussive source. The [`renderer`] places the sources around a [`head`].
+
+mod continuity;
+mod crosstalk;
+mod head;
+mod layers;
+mod measurements;
+mod renderer;
+mod separator;
+mod sofa;
+
+use crate::band::Band;
+use crate::controls::Controls;
+use crate::effect::{Effect, Timing};
+use crate::framing::{Framing, LatencyMode, scaled_size, tick};
+use crate::params::{Change, Kind, Param, parameters};
+use crate::stft::{Analyzer, Synthesizer};
+use crate::{EffectInfo, Error, Outputs, Settings};
+use head::Head;
+use renderer::Renderer;
+use separator::Separator;
+use std::sync::Arc;
+
+const GAINS: [f64; 2] = [0.0, 4.0];
+
+/// A setting that shapes the filters, which the renderer crossfades.
+const fn geometry(name: &'static str, range: [f64; 2], default: f64, help: &'static str) -> Param {
+    Param::float(name, range, default, help).change(Change::Stepped)
+}
+
+parameters! {
+    band_hz: [0.0, 0.0];
+    OUTPUT: Param::choice("output", &["speakers", "headphones", "stereo"], "What plays the result; stereo only remixes the layers"),
+    CENTER_WIDTH: Param::float("center-width", [0.0, 1.0], 0.6, "The panning index at which the side layers begin"),
+    HARMONIC_ANGLE: geometry("harmonic-angle", [0.0, 90.0], 60.0, "Direction of sustained side sound; 0 for the layer's own").unit("deg"),
+    PERCUSSIVE_ANGLE: geometry("percussive-angle", [0.0, 90.0], 50.0, "Direction of percussive side sound; 0 for the layer's own").unit("deg"),
+    LEFT_GAIN: Param::float("left-gain", GAINS, 1.0, "Linear gain of the left layer"),
+    CENTER_GAIN: Param::float("center-gain", GAINS, 1.0, "Linear gain of the centre layer"),
+    RIGHT_GAIN: Param::float("right-gain", GAINS, 1.0, "Linear gain of the right layer"),
+    HARMONIC_GAIN: Param::float("harmonic-gain", GAINS, 1.0, "Linear gain of sustained sound"),
+    PERCUSSIVE_GAIN: Param::float("percussive-gain", GAINS, 1.0, "Linear gain of percussive sound"),
+    CROSSTALK_CANCEL: geometry("crosstalk-cancel", [0.0, 1.0], 1.0, "How far each loudspeaker is kept from the other ear; 0 is the paper's system"),
+    SPEAKER_SPACING: geometry("speaker-spacing", [0.02, 2.0], 0.1, "Distance between the loudspeakers").unit("m"),
+    LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m"),
+    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "Path of a SOFA file of HRTFs; empty for the built-in head").change(Change::Structural),
+}
+
+pub static INFO: EffectInfo = EffectInfo {
+    name: "binauralenhance",
+    title: "Binaural enhancer",
+    summary: "Gives a wide image on headphones and on loudspeakers that stand close together",
+    params: PARAMS,
+    aliases: &[],
+    inputs: 2..=8,
+    outputs: Outputs::FrontPair,
+    check: |settings| chosen_head(settings).map(drop),
+    build: |settings, format| {
+        Ok(Box::new(Enhancer::new(Plan::new(settings, format.rate), chosen_head(settings)?)))
+    },
+};
+
+fn chosen_head(settings: &Settings) -> Result<Arc<Head>, Error> {
+    match settings.text(SOFA) {
+        "" => Ok(Head::built_in()),
+        path => sofa::load(path).map_err(|cause| Error::Sofa { path: path.to_owned(), cause }),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Output {
+    Speakers,
+    Headphones,
+    Stereo,
+}
+
+impl Output {
+    fn of(controls: &Controls) -> Self {
+        [Self::Speakers, Self::Headphones, Self::Stereo][controls.choice(OUTPUT)]
+    }
+}
+
+/// How a mode's latency is spent.
+#[derive(Clone, Copy)]
+struct Plan {
+    framing: Framing,
+    /// The hops that the separation sees beyond the one it decides.
+    look_ahead: usize,
+    taps: usize,
+    /// The taps before a filter's main peak.
+    lead: usize,
+}
+
+impl Plan {
+    /// More costs time and separates no better.
+    const MOST_LOOK_AHEAD: usize = 4;
+
+    fn new(settings: &Settings, rate: u32) -> Self {
+        let (mut framing, tick) = (Framing::new(settings, rate), tick(rate));
+        let budget = match LatencyMode::of(settings) {
+            LatencyMode::Low => {
+                // The filters' lead must come out of the frame's eight ticks.
+                let overlap = framing.span / framing.hop;
+                framing.span = framing.span.min(6 * tick / 8 * 8);
+                framing.hop = framing.span / overlap;
+                return Self { framing, look_ahead: 0, taps: scaled_size(384, rate), lead: 2 * tick };
+            }
+            LatencyMode::Balanced => rate as usize / 10,
+            LatencyMode::Quality => rate as usize / 5,
+        };
+        let lead = 6 * tick;
+        let spare_hops = budget.saturating_sub(framing.span + lead + tick) / framing.hop;
+        Self {
+            framing,
+            look_ahead: spare_hops.min(Self::MOST_LOOK_AHEAD),
+            taps: scaled_size(512, rate),
+            lead,
+        }
+    }
+}
+
+/// The separator's signals: two channels that stay where they are, then the sources to be placed.
+const SIGNALS: usize = 2 + SIDE_SOURCES;
+/// Left harmonic, left percussive, right harmonic, right percussive.
+const SIDE_SOURCES: usize = 4;
+
+struct Enhancer {
+    plan: Plan,
+    analyzer: Analyzer,
+    band: Band,
+    separator: Separator,
+    synthesizer: Synthesizer,
+    signals: Vec<Vec<f32>>,
+    renderer: Renderer,
+}
+
+impl Enhancer {
+    fn new(plan: Plan, head: Arc<Head>) -> Self {
+        let framing = &plan.framing;
+        Self {
+            plan,
+            analyzer: Analyzer::new(framing),
+            band: Band::new(framing.bins(), framing.bin_hz()),
+            separator: Separator::new(framing, plan.look_ahead),
+            synthesizer: Synthesizer::new(framing, SIGNALS),
+            signals: vec![vec![0.0; framing.hop]; SIGNALS],
+            renderer: Renderer::new(&plan, head),
+        }
+    }
+}
+
+impl Effect for Enhancer {
+    fn timing(&self) -> Timing {
+        let Plan { framing: Framing { size, span, hop, .. }, look_ahead, lead, .. } = self.plan;
+        let delay = span - hop + look_ahead * hop + lead;
+        Timing { hop, delay, tail: size + hop + delay + self.renderer.tail() }
+    }
+
+    fn reset(&mut self) {
+        self.analyzer.reset();
+        self.separator.reset();
+        self.synthesizer.reset();
+        self.renderer.reset();
+    }
+
+    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        self.band.follow(controls);
+        let spectra = self.analyzer.push(&input[0], &input[1]);
+        self.synthesizer.push(self.separator.push(controls, &self.band, spectra), &mut self.signals);
+        let (in_place, sources) = self.signals.split_at(2);
+        self.renderer.process(controls, in_place, sources, output);
+    }
+}

@@ -1,0 +1,120 @@
+//! From a frame's two spectra to the weighted spectra of its sources, a look-ahead later.
+
+use super::continuity::Continuity;
+use super::layers::{Layers, as_mono, shares};
+use super::{
+    CENTER_GAIN, CENTER_WIDTH, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_GAIN, RIGHT_GAIN, SIGNALS,
+};
+use crate::band::Band;
+use crate::controls::Controls;
+use crate::framing::Framing;
+use crate::simd::*;
+use crate::spectrum::Spectrum;
+
+const CENTER: usize = 1;
+
+#[derive(Clone)]
+struct Frame {
+    input: [Spectrum; 2],
+    sides: Vec<f32>,
+}
+
+pub(super) struct Separator {
+    layers: Layers,
+    /// Left, centre, right.
+    continuities: [Continuity; 3],
+    /// The centre's two sources share a direction, so they need telling apart only at unequal gains.
+    splits_center: bool,
+    /// Oldest first.
+    waiting: Vec<Frame>,
+    /// How much of the side layers goes to the renderer: it glides to 0 for `output=stereo`.
+    placed: f32,
+    signals: Vec<Spectrum>,
+}
+
+impl Separator {
+    pub fn new(framing: &Framing, look_ahead: usize) -> Self {
+        let blank = Spectrum::new(framing.bins());
+        let frame = Frame { input: [blank.clone(), blank.clone()], sides: zeros(framing.bins()) };
+        Self {
+            layers: Layers::new(framing),
+            continuities: [(); 3].map(|()| Continuity::new(framing, look_ahead)),
+            splits_center: false,
+            waiting: vec![frame; look_ahead + 1],
+            placed: 0.0,
+            signals: vec![blank; SIGNALS],
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.layers.reset();
+        self.continuities.iter_mut().for_each(Continuity::reset);
+        for Frame { input: [left, right], sides } in &mut self.waiting {
+            let all = [&mut left.re, &mut left.im, &mut right.re, &mut right.im, sides];
+            all.into_iter().for_each(|values| values.fill(0.0));
+        }
+    }
+
+    pub fn push(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2]) -> &[Spectrum] {
+        let was_split = self.splits_center;
+        self.splits_center = controls.get(HARMONIC_GAIN) != controls.get(PERCUSSIVE_GAIN);
+        if was_split && !self.splits_center {
+            self.continuities[CENTER].reset();
+        }
+        let target = f32::from(Output::of(controls) != Output::Stereo);
+        let left_to_go = (target - self.placed) * (1.0 - controls.glide());
+        self.placed = if left_to_go.abs() < 1e-5 { target } else { target - left_to_go };
+
+        self.take_in(controls.get(CENTER_WIDTH), input);
+        vectorised!(simd => self.weigh(simd, controls, band));
+        &self.signals
+    }
+
+    fn take_in(&mut self, center_width: f32, input: &[Spectrum; 2]) {
+        self.waiting.rotate_left(1);
+        let Some(frame) = self.waiting.last_mut() else { return };
+        frame.input.iter_mut().zip(input).for_each(|(kept, new)| kept.copy_from(new));
+        self.layers.locate(center_width, input, &mut frame.sides);
+        for (layer, continuity) in self.continuities.iter_mut().enumerate() {
+            if layer == CENTER && !self.splits_center {
+                continue;
+            }
+            let powers = continuity.slide();
+            vectorised!(simd => for at in input[0].steps() {
+                let share = shares(load(simd, &frame.sides, at))[layer];
+                let power = input[0].load(simd, at).power() + input[1].load(simd, at).power();
+                store((share * share).mul_add(power, TINY), powers, at);
+            });
+            continuity.estimate();
+        }
+    }
+
+    /// Equation 19 for all six sources of the oldest frame.
+    #[inline(always)]
+    fn weigh<S: Simd>(&mut self, simd: S, controls: &Controls, band: &Band) {
+        let Frame { input, sides } = &self.waiting[0];
+        let layer_gains = [LEFT_GAIN, CENTER_GAIN, RIGHT_GAIN].map(|id| controls.get(id));
+        let [harmonic_gain, percussive_gain] = [HARMONIC_GAIN, PERCUSSIVE_GAIN].map(|id| controls.get(id));
+        for at in input[0].steps() {
+            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
+            let (inside, shares) = (load(simd, band.weights(), at), shares(load(simd, sides, at)));
+            let mono = as_mono(left, right) * self.placed;
+            let mut in_place = 1.0 - inside;
+            for layer in 0..3 {
+                let weight = shares[layer] * inside * layer_gains[layer];
+                let harmonic = weight * self.continuities[layer].harmonic_share(simd, at);
+                let (harmonic, percussive) =
+                    (harmonic * harmonic_gain, (weight - harmonic) * percussive_gain);
+                if layer == CENTER {
+                    in_place += harmonic + percussive;
+                } else {
+                    in_place += (harmonic + percussive) * (1.0 - self.placed);
+                    self.signals[2 + layer].store(at, mono * harmonic);
+                    self.signals[3 + layer].store(at, mono * percussive);
+                }
+            }
+            self.signals[0].store(at, left * in_place);
+            self.signals[1].store(at, right * in_place);
+        }
+    }
+}
