@@ -133,7 +133,6 @@ fn clicks_are_taken_out_of_steady_tones_in_every_layer() {
             let input = panned(&mix(&[steady_part.clone(), clicks.clone()]), pan);
             let output = render(&format!("binauralenhance output=stereo percussive-gain=0 {mode}"), &input);
             let error = error_db(&output, &panned(&steady_part, pan));
-            eprintln!("{mode} {error}");
             assert!(error < if mode.ends_with("low") { -6.0 } else { -12.0 }, "{mode}, pan {pan}: {error}");
         }
     }
