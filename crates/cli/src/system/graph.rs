@@ -87,11 +87,17 @@ impl Graph {
     /// The filter's controls in the graph's order, each as `effect:name`.
     pub fn controls(&self) -> Vec<(&str, f32)> {
         let sets = self.node(SINK).and_then(|node| node["info"]["params"]["Props"].as_array());
-        let pairs = sets.into_iter().flatten().filter_map(|set| set["params"].as_array());
-        let controls = pairs.flat_map(|pairs| pairs.as_chunks().0).filter_map(|[name, value]| {
-            let value = value.as_f64().or(value.as_bool().map(f64::from))?;
-            Some((name.as_str().filter(|name| name.contains(':'))?, value as f32))
-        });
-        controls.collect()
+        let lists = sets.into_iter().flatten().filter_map(|set| set["params"].as_array());
+        // PipeWire 1.4 may list them more than once, the newest last.
+        lists.map(|list| controls_in(list)).rfind(|controls| !controls.is_empty()).unwrap_or_default()
     }
+}
+
+/// From a list in which names and values alternate. Names without a colon are PipeWire's own.
+fn controls_in(list: &[Value]) -> Vec<(&str, f32)> {
+    let controls = list.as_chunks().0.iter().filter_map(|[name, value]| {
+        let value = value.as_f64().or(value.as_bool().map(f64::from))?;
+        Some((name.as_str().filter(|name| name.contains(':'))?, value as f32))
+    });
+    controls.collect()
 }

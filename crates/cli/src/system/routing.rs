@@ -5,7 +5,7 @@
 
 use std::fs;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::filter_chain::{OUTPUT, SINK};
 use super::graph::{CHOSEN_SINK, Graph};
@@ -26,9 +26,11 @@ pub(crate) fn take_over(graph: &Graph) -> Result<()> {
         Some(device) => atomic::write(&paths::state(CHOICE_FILE)?, device)?,
         None => atomic::remove(&paths::state(CHOICE_FILE)?)?,
     }
-    if let (Some(device), Some(output)) = (chosen_device()?, graph.node_id(OUTPUT)) {
-        tool::run("pw-metadata", &["--", &output.to_string(), "target.object", &device])?;
-    }
+    let output = graph.node_id(OUTPUT).context("the filter has ended")?.to_string();
+    match chosen_device()? {
+        Some(device) => tool::run("pw-metadata", &["--", &output, "target.object", &device])?,
+        None => tool::run("pw-metadata", &["--delete", &output, "target.object"])?,
+    };
     choose(SINK)
 }
 

@@ -1,8 +1,9 @@
 //! Running programs, and the files that pass between them.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use stereofield_testkit::*;
@@ -58,8 +59,22 @@ pub fn isolated(directory: &Path, line: &str) -> Command {
         .env("HOME", directory)
         .env("XDG_RUNTIME_DIR", directory)
         .env("PIPEWIRE_REMOTE", directory.join("none"));
-    command.env("GST_REGISTRY", Path::new(env!("CARGO_TARGET_TMPDIR")).join("command-registry.bin"));
+    command.env("GST_REGISTRY", registry()).env("GST_REGISTRY_UPDATE", "no");
     command
+}
+
+/// GStreamer's list of plugins, brought up to date once: many scans at a time would take minutes.
+fn registry() -> &'static Path {
+    static REGISTRY: LazyLock<PathBuf> = LazyLock::new(|| {
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("command-registry.bin");
+        Command::new("gst-inspect-1.0")
+            .arg("wavenc")
+            .env_remove("GST_PLUGIN_PATH")
+            .env("GST_REGISTRY", &path)
+            .succeeds();
+        path
+    });
+    &REGISTRY
 }
 
 pub fn signal(name: &str, process: u32) {
