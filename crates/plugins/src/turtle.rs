@@ -89,7 +89,7 @@ fn control(param: &Param) -> Vec<String> {
     statements.extend(points.into_iter().map(|value| {
         format!("lv2:scalePoint [ rdfs:label {} ; rdf:value {value} ]", quoted(&param.format(value.into())))
     }));
-    let units = [("Hz", "hz"), ("m", "m"), ("ms", "ms"), ("s", "s"), ("dB", "db"), ("degrees", "degree")];
+    let units = [("Hz", "hz"), ("m", "m"), ("ms", "ms"), ("s", "s"), ("dB", "db"), ("deg", "degree")];
     let unit = units.iter().find(|(ours, _)| *ours == param.unit);
     statements.extend(unit.map(|(_, theirs)| format!("units:unit units:{theirs}")));
     statements

@@ -24,7 +24,7 @@ impl Bench {
         std::os::unix::fs::symlink(library, bundle.join("stereofield.so")).unwrap();
 
         let music =
-            mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.4), panned(&melody(2, 330.0, SECOND / 2), 0.0)]);
+            mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)]);
         // applyplugin reads only 16 bits.
         let input: Vec<_> = music.iter().map(|sample| (sample * 32768.0).round() / 32768.0).collect();
         let bytes: Vec<_> = input.iter().flat_map(|sample| sample.to_le_bytes()).collect();

@@ -83,7 +83,7 @@ impl Drop for Host {
 }
 
 fn music() -> Vec<f32> {
-    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.4), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
+    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
 }
 
 #[test]

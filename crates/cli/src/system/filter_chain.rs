@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
-use stereofield_dsp::params::{Id, Kind};
+use stereofield_dsp::params::Kind;
 use stereofield_dsp::{Outputs, Settings};
 use stereofield_plugins::lv2;
 use stereofield_plugins::ports::{INPUTS, Port, Role, output_positions, ports, variables};
@@ -92,15 +92,8 @@ pub(crate) fn check(chain: &Chain) -> Result<()> {
                 info.name
             );
         }
-        for (id, param) in info.rows().filter(|(_, param)| matches!(param.kind, Kind::Integer { .. })) {
-            ensure!(fits_a_port(stage, id), "in PipeWire, {} takes at most {}", param.name, 1 << 24);
-        }
     }
     Ok(())
-}
-
-fn fits_a_port(stage: &Settings, id: Id) -> bool {
-    stage.get(id) == stage.info().params[id.0].default || stage.get(id) <= f64::from(1 << 24)
 }
 
 /// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.

@@ -83,7 +83,7 @@ pub fn signal(name: &str, process: u32) {
 
 /// Half a second of two instruments, one of them centred.
 pub fn music() -> Vec<f32> {
-    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.4), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
+    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
 }
 
 /// A WAV file with the plain 16-byte format chunk.
