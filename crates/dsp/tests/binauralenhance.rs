@@ -133,7 +133,7 @@ fn clicks_are_taken_out_of_steady_tones_in_every_layer() {
             let input = panned(&mix(&[steady_part.clone(), clicks.clone()]), pan);
             let output = render(&format!("binauralenhance output=stereo percussive-gain=0 {mode}"), &input);
             let error = error_db(&output, &panned(&steady_part, pan));
-            assert!(error < if mode.ends_with("low") { -6.0 } else { -12.0 }, "{mode}, pan {pan}: {error}");
+            assert!(error < -12.0, "{mode}, pan {pan}: {error}");
         }
     }
 }
@@ -220,7 +220,7 @@ fn cancellation_brings_the_side_to_the_ears_of_another_head() {
 }
 
 #[test]
-fn cancellation_boosts_by_six_decibels_at_most_and_spares_the_bass() {
+fn cancellation_boosts_by_five_decibels_at_most_and_spares_the_bass() {
     for options in [
         "",
         "latency-mode=low",
@@ -232,7 +232,7 @@ fn cancellation_boosts_by_six_decibels_at_most_and_spares_the_bass() {
             [0, 1].map(|amount| Response::of(&format!("{options} crosstalk-cancel={amount}"), -1.0));
         for hz in third_octaves() {
             let boost = ours.third_octave_db(hz) - papers.third_octave_db(hz);
-            assert!(boost < if hz < 210.0 { 1.0 } else { 6.3 }, "{options}: {boost} dB at {hz} Hz");
+            assert!(boost < if hz < 210.0 { 1.0 } else { 5.0 }, "{options}: {boost} dB at {hz} Hz");
         }
     }
 }

@@ -14,8 +14,8 @@ const REGULARISATION: f32 = 0.002;
 /// β doubles at these and then rises steeply: below lies bass that small loudspeakers cannot give,
 /// above it heads differ too much.
 const BAND_HZ: [f32; 2] = [600.0, 7000.0];
-/// The most that a source's power may rise at any frequency: 6 dB.
-const MOST_BOOST: f32 = 4.0;
+/// The most that a source's power may rise at any frequency: 4.8 dB.
+const MOST_BOOST: f32 = 3.0;
 
 pub(super) struct Canceller {
     bin_hz: f32,

@@ -15,17 +15,18 @@ mod renderer;
 mod separator;
 mod sofa;
 
+use std::sync::Arc;
+
 use crate::band::Band;
 use crate::controls::Controls;
 use crate::effect::{Effect, Timing};
 use crate::framing::{Framing, LatencyMode, scaled_size, tick};
-use crate::params::{Change, Kind, Param, parameters};
+use crate::params::{Change, FFT_SIZE, Kind, Param, parameters};
 use crate::stft::{Analyzer, Synthesizer};
 use crate::{EffectInfo, Error, Outputs, Settings};
 use head::Head;
 use renderer::Renderer;
 use separator::Separator;
-use std::sync::Arc;
 
 const GAINS: [f64; 2] = [0.0, 4.0];
 
@@ -104,6 +105,10 @@ impl Plan {
         let (mut framing, tick) = (Framing::new(settings, rate), tick(rate));
         let budget = match LatencyMode::of(settings) {
             LatencyMode::Low => {
+                // Six signals are synthesised every 2 ms, so half the usual frame saves much.
+                if settings.get(FFT_SIZE) == 0.0 {
+                    framing.size = scaled_size(1024, rate);
+                }
                 // The filters' lead must come out of the frame's eight ticks.
                 let overlap = framing.span / framing.hop;
                 framing.span = framing.span.min(6 * tick / 8 * 8);
