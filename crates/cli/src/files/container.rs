@@ -41,7 +41,11 @@ static CONTAINERS: &[Container] = &[
     },
     lossy(&["ogg", "oga"], &["vorbisenc quality=0.6", "oggmux"]),
     lossy(&["opus"], &["opusenc bitrate=192000", "oggmux"]),
-    lossy(&["mp3"], &["lamemp3enc quality=2", "xingmux", "id3v2mux"]),
+    // Left to itself, negotiation would mix 5.1 down to mono.
+    lossy(
+        &["mp3"],
+        &["capsfilter caps=audio/x-raw,channels=2", "lamemp3enc quality=2", "xingmux", "id3v2mux"],
+    ),
     lossy(&["m4a"], &["avenc_aac bitrate=256000", "mp4mux"]),
 ];
 

@@ -100,6 +100,8 @@ fn mono_reaches_both_sides_and_surround_keeps_its_channels() {
     write_floats(&folder.path("plain.wav"), 6, &surround);
     folder.run("ffmpeg -i plain.wav -c:a pcm_f32le surround.wav");
     folder.run("stereofield process surround.wav out.wav stereowiden rho=-0.5");
+    folder.run("stereofield process surround.wav out.mp3 stereowiden");
+    assert_has(&folder.run("ffprobe -show_entries stream=channels out.mp3"), "channels=2");
     let format = stereofield_dsp::Format { rate: RATE, inputs: 6, outputs: 6 };
     assert!(
         error_db(&folder.decode("out.wav"), &render_as("stereowiden rho=-0.5", format, &surround)) < -100.0
