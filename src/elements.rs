@@ -91,4 +91,5 @@ elements! {
     stereowiden: "GstStereoWiden",
     panselect: "GstPanSelect",
     binauralenhance: "GstBinauralEnhance",
+    mono2stereo: "GstMono2Stereo",
 }

@@ -53,6 +53,7 @@ macro_rules! suite {
 
 suite! {
     stereowiden: "stereowiden rho=0.6",
+    mono2stereo: "mono2stereo stereo-input=downmix focus=none",
     panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
     binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
 }

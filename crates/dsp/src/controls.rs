@@ -50,6 +50,11 @@ impl Controls {
         if self.first_hop { 1.0 } else { self.glide }
     }
 
+    /// Whether only silence came before this hop: after a reset, or a pause longer than the effect's tail.
+    pub fn is_first_hop(&self) -> bool {
+        self.first_hop
+    }
+
     pub fn get(&self, id: Id) -> f32 {
         self.current[id.0] as f32
     }

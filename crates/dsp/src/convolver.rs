@@ -3,7 +3,7 @@
 //! A filter is cut into pieces one hop long. Piece p meets the input's spectrum of p hops ago, so a
 //! hop costs one transform for each input and each output, however long the filters are.
 
-use crate::fader::ease;
+use crate::fader::ramp;
 use crate::history::History;
 use crate::simd::*;
 use crate::spectrum::{SingleFft, Spectrum};
@@ -66,7 +66,7 @@ impl Convolver {
             leaving: filters,
             changed: false,
             started: false,
-            ramp: (1..=fade).map(|frame| ease(frame as f32 / fade as f32)).collect(),
+            ramp: ramp(fade),
             faded: fade,
             sum: blank,
         }
@@ -103,10 +103,9 @@ impl Convolver {
         self.changed = true;
     }
 
-    /// Turns one hop of each input into one hop of each output.
-    pub fn process(&mut self, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.adopt_wanted_filters();
-        let (size, hop) = (self.fft.samples.len(), self.shape.hop);
+    /// Takes a hop whose output nobody needs, at a fraction of the cost.
+    pub fn push(&mut self, input: &[Vec<f32>]) {
+        let size = self.fft.samples.len();
         let lines = self.histories.iter_mut().zip(self.recent.chunks_mut(self.pieces));
         for ((history, recent), block) in lines.zip(input) {
             history.push(block);
@@ -114,6 +113,13 @@ impl Convolver {
             recent.rotate_right(1);
             self.fft.forward(&mut recent[0]);
         }
+    }
+
+    /// Turns one hop of each input into one hop of each output.
+    pub fn process(&mut self, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        self.push(input);
+        self.adopt_wanted_filters();
+        let (size, hop) = (self.fft.samples.len(), self.shape.hop);
         let per_output = self.recent.len();
         let filters = self.playing.chunks(per_output).zip(self.leaving.chunks(per_output));
         for ((playing, leaving), block) in filters.zip(output) {

@@ -8,6 +8,11 @@ pub(crate) fn ease(position: f32) -> f32 {
     x * x * (3.0 - 2.0 * x)
 }
 
+/// The S-curve at each frame of a fade, ending on 1.
+pub(crate) fn ramp(frames: usize) -> Vec<f32> {
+    (1..=frames).map(|frame| ease(frame as f32 / frames as f32)).collect()
+}
+
 /// The length of every crossfade: 20 ms.
 pub(crate) fn fade_frames(rate: u32) -> usize {
     rate as usize / 50

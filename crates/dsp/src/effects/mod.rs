@@ -1,6 +1,7 @@
 //! The effects. Each module holds a parameter table, an `INFO`, and the equations of its paper.
 
 pub mod binauralenhance;
+pub mod mono2stereo;
 pub mod panselect;
 pub mod stereowiden;
 
@@ -11,6 +12,7 @@ pub static ALL: &[&EffectInfo] = &[
     &stereowiden::INFO, //
     &panselect::INFO,
     &binauralenhance::INFO,
+    &mono2stereo::INFO,
 ];
 
 /// Looks an effect up by its name, in any letter case.

@@ -45,6 +45,8 @@ macro_rules! suite {
 suite! {
     stereowiden: "stereowiden rho=0.6",
     stereowiden_published: "stereowiden rho=0.6 method=published",
+    mono2stereo: "mono2stereo stereo-input=downmix",
+    mono2stereo_tonalness: "mono2stereo stereo-input=downmix focus=tonalness",
     panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
     binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
     panselect_published: "panselect mode=enhance pan=0.3 method=published",

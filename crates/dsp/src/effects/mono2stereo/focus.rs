@@ -1,0 +1,144 @@
+//! The centre-focusing filter H_CF: 1 for a bin that belongs in the centre, 0 for one that may spread.
+
+use super::{FOCUS, FOCUS_SMOOTHING};
+use crate::controls::Controls;
+use crate::framing::Framing;
+use crate::simd::*;
+use crate::spectrum::{SingleFft, Spectrum};
+
+/// α is the step over this time, the default hop at 48 kHz, so it means the same at every hop and rate.
+const ALPHA_SECONDS: f32 = 1024.0 / 48_000.0;
+/// The nearest bins that are clear of a Hann window's main lobe.
+const LOBE_BINS: usize = 3;
+/// Spare bins at both ends of an array, for reading neighbours: half the width of the smoothed spectrum.
+const MARGIN: usize = LANES * LANES / 2;
+
+pub struct Focus {
+    hop_share: f32,
+    window: Vec<f32>,
+    fft: SingleFft,
+    spectrum: Spectrum,
+    /// These three have margins.
+    power: Vec<f32>,
+    local_sums: Vec<f32>,
+    dominance: Vec<f32>,
+    /// A bound on every weight, which falls once the focus is switched off.
+    presence: f32,
+    weights: Vec<f32>,
+}
+
+impl Focus {
+    pub fn new(framing: &Framing) -> Self {
+        let with_margins = zeros(framing.bins() + 2 * MARGIN);
+        let hann = framing.analysis_window().into_iter().map(|sine| sine * sine);
+        Self {
+            hop_share: framing.hop_seconds() / ALPHA_SECONDS,
+            window: hann.map(|weight| weight * 4.0 / framing.size as f32).collect(),
+            fft: SingleFft::new(framing.size),
+            spectrum: Spectrum::new(framing.bins()),
+            power: with_margins.clone(),
+            local_sums: with_margins.clone(),
+            dominance: with_margins,
+            presence: 0.0,
+            weights: zeros(framing.bins()),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.presence = 0.0;
+        self.weights.fill(0.0);
+    }
+
+    pub fn weights(&self) -> &[f32] {
+        &self.weights
+    }
+
+    /// Takes the newest frame, and tells whether any weight changed.
+    pub fn follow(&mut self, controls: &Controls, frame: &[f32], band: &[f32]) -> bool {
+        let feature = controls.choice(FOCUS);
+        if feature == 0 {
+            return self.fade_out(controls.glide());
+        }
+        self.presence = 1.0;
+        self.analyse(frame);
+        vectorised!(simd => {
+            if feature == 1 { self.normalised_energy(simd, band) } else { self.tonalness(simd) }
+            self.smooth(simd, controls.get(FOCUS_SMOOTHING));
+        });
+        true
+    }
+
+    fn fade_out(&mut self, glide: f32) -> bool {
+        if self.presence == 0.0 {
+            return false;
+        }
+        let kept = if self.presence < 1e-4 { 0.0 } else { 1.0 - glide };
+        self.presence *= kept;
+        self.weights.iter_mut().for_each(|weight| *weight *= kept);
+        true
+    }
+
+    fn analyse(&mut self, frame: &[f32]) {
+        let frame = frame.iter().zip(&self.window);
+        vectorised!(_ => for (windowed, (sample, weight)) in self.fft.samples.iter_mut().zip(frame) {
+            *windowed = sample * weight;
+        });
+        self.fft.forward(&mut self.spectrum);
+        vectorised!(simd => for at in self.spectrum.steps() {
+            store(self.spectrum.load(simd, at).power() + TINY, &mut self.power, MARGIN + at);
+        });
+    }
+
+    /// Equation 12, squared. The maximum is the band's: the bass below is centred anyway, and would
+    /// outweigh the voice.
+    #[inline(always)]
+    fn normalised_energy<S: Simd>(&mut self, simd: S, band: &[f32]) {
+        // The floor keeps silence from counting as dominant.
+        let mut peaks = Lanes::splat(simd, 1e3 * TINY);
+        for at in self.spectrum.steps() {
+            peaks = peaks.max(load(simd, &self.power, MARGIN + at) * load(simd, band, at));
+        }
+        let scale = 1.0 / (0..LANES).map(|lane| peaks[lane]).fold(0.0, f32::max);
+        for at in self.spectrum.steps() {
+            let energy = load(simd, &self.power, MARGIN + at) * scale;
+            store(energy.min(1.0), &mut self.dominance, MARGIN + at);
+        }
+    }
+
+    /// Equation 13, with t_AT = exp(-smoothed / 2P) and t_PK = exp(-neighbours / P) for a bin's power P.
+    #[inline(always)]
+    fn tonalness<S: Simd>(&mut self, simd: S) {
+        // Eight sums of eight bins each make the mean over 64.
+        for at in (0..self.power.len() - LANES).step_by(LANES) {
+            store(sum_of_eight(simd, &self.power, at, 1), &mut self.local_sums, at);
+        }
+        for at in self.spectrum.steps() {
+            let (bin, power) = (MARGIN + at, &self.power);
+            let smoothed = sum_of_eight(simd, &self.local_sums, at, LANES) * (1.0 / (2 * MARGIN) as f32);
+            let neighbours = load(simd, power, bin - LOBE_BINS) + load(simd, power, bin + LOBE_BINS);
+            let tonalness = decay(-(smoothed * 0.5 + neighbours) / load(simd, power, bin));
+            store(tonalness, &mut self.dominance, bin);
+        }
+    }
+
+    /// Equation 11. A partial lies between bins, so a peak takes both its neighbours to the centre with it.
+    #[inline(always)]
+    fn smooth<S: Simd>(&mut self, simd: S, alpha: f32) {
+        // At α = 1 a short hop would switch filters fast enough to click.
+        let step = (1.0 - (1.0 - alpha).powf(self.hop_share)).min(self.hop_share);
+        for at in self.spectrum.steps() {
+            let (bin, dominance) = (MARGIN + at, &self.dominance);
+            let neighbours = load(simd, dominance, bin - 1).max(load(simd, dominance, bin + 1));
+            smooth(&mut self.weights, at, load(simd, dominance, bin).max(neighbours), step);
+        }
+    }
+}
+
+#[inline(always)]
+fn sum_of_eight<S: Simd>(simd: S, values: &[f32], at: usize, stride: usize) -> Lanes<S> {
+    let mut sum = load(simd, values, at);
+    for term in 1..LANES {
+        sum += load(simd, values, at + term * stride);
+    }
+    sum
+}

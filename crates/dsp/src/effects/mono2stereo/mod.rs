@@ -1,0 +1,130 @@
+//! Makes stereo from mono by panning each frequency at random, so that the downmix is the input again.
+//!
+//! M. Fink, S. Kraft and U. Zölzer, "Downmix-Compatible Conversion from Mono to Stereo in Time- and
+//! Frequency-Domain", DAFx-15.
+//!
+//! The paper's filters are H_L = (1 + G)/2 and H_R = (1 - G)/2. Only the side signal S = G·M is
+//! filtered here, and the outputs are M + S and M - S: whatever G does, it cancels in their sum.
+
+mod detector;
+mod fir;
+mod focus;
+mod mixer;
+mod noise;
+mod panning;
+mod side;
+
+use crate::controls::Controls;
+use crate::effect::{Effect, Timing};
+use crate::framing::{Framing, LatencyMode, tick};
+use crate::params::{Change, Kind, OVERLAP, Param, parameters};
+use crate::{EffectInfo, Format, Layout, Outputs, Settings};
+use detector::MonoDetector;
+use mixer::{Mix, Mixer};
+use side::SideFilter;
+
+parameters! {
+    band_hz: [300.0, 16_000.0];
+    WIDTH: Param::float("width", [0.0, 1.0], 0.4, "From mono at 0 to uncorrelated channels at 1"),
+    SIGMA: Param::float("sigma", [0.0, 100.0], 25.0, "Standard deviation of the noise that pans the frequencies"),
+    // Plugin ports are 32-bit floats, which hold whole numbers up to here.
+    SEED: Param::new("seed", Kind::Integer { min: 0, max: (1 << 24) - 1 }, 0.0, "Chooses the pattern of positions"),
+    FOCUS: Param::new("focus", Kind::Choice(&["none", "energy", "tonalness"]), 1.0, "What is kept in the centre"),
+    FOCUS_SMOOTHING: Param::float("focus-smoothing", [0.01, 1.0], 0.7, "How fast the focus follows; 1 is at once"),
+    DOMAIN: Param::choice("domain", &["frequency", "time"], "Fast convolution, or a plain FIR without focus")
+        .change(Change::Structural),
+    DOWNMIX: Param::choice("downmix", &["average", "sum"], "Whether (L+R)/2 or L+R gives the input back"),
+    STEREO_INPUT: Param::choice(
+        "stereo-input",
+        &["auto", "downmix", "pass"],
+        "Widen two channels while they are the same, always, or never",
+    ),
+}
+
+pub static INFO: EffectInfo = EffectInfo {
+    name: "mono2stereo",
+    title: "Mono to stereo",
+    summary: "Makes stereo from mono that folds back exactly",
+    params: PARAMS,
+    aliases: &[],
+    inputs: 1..=2,
+    outputs: Outputs::Layouts(|_| vec![Layout::STEREO]),
+    check: |_| Ok(()),
+    build: |settings, format| Ok(Box::new(MonoToStereo::new(settings, format))),
+};
+
+/// The size is the filter's length N. The latency is its delay N/2, a hop, and the limiter's tick.
+fn framing(settings: &Settings, rate: u32) -> Framing {
+    let size = Framing::new(settings, rate).size;
+    let (size, longest_hop) = match LatencyMode::of(settings) {
+        LatencyMode::Low => (size.min(12 * tick(rate)), 2 * tick(rate)),
+        _ => (size, size),
+    };
+    let overlap = (settings.get(OVERLAP) as usize).max(2);
+    Framing { rate, size, span: size, hop: longest_hop.min(size / overlap) }
+}
+
+struct MonoToStereo {
+    framing: Framing,
+    inputs: usize,
+    detector: MonoDetector,
+    filter: SideFilter,
+    mixer: Mixer,
+}
+
+impl MonoToStereo {
+    fn new(settings: &Settings, format: Format) -> Self {
+        let framing = framing(settings, format.rate);
+        Self {
+            framing,
+            inputs: format.inputs,
+            detector: MonoDetector::new(format.rate),
+            filter: SideFilter::new(&framing, settings.get(DOMAIN) != 0.0),
+            mixer: Mixer::new(&framing),
+        }
+    }
+
+    fn wanted_mix(&self, controls: &Controls) -> Mix {
+        let level = if controls.choice(DOWNMIX) == 0 { 1.0 } else { 0.5 };
+        let widened = Mix { level, new_side: 1.0, lost_side: 0.0 };
+        match controls.choice(STEREO_INPUT) {
+            _ if self.inputs == 1 => widened,
+            // The input's own side signal stays, so a wrong verdict never collapses an image.
+            0 if self.detector.is_mono() => widened,
+            1 => Mix { lost_side: 1.0, ..widened },
+            _ => Mix::UNTOUCHED,
+        }
+    }
+}
+
+impl Effect for MonoToStereo {
+    fn timing(&self) -> Timing {
+        let Framing { size, hop, .. } = self.framing;
+        Timing { hop, delay: size / 2, tail: self.filter.tail() }
+    }
+
+    fn reset(&mut self) {
+        self.detector.reset();
+        self.filter.reset();
+        self.mixer.reset();
+    }
+
+    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        let pair = [0, self.inputs - 1].map(|channel| &input[channel][..]);
+        // Up to the first verdict nothing audible has come out, so there is nothing to fade from.
+        let at_once = controls.is_first_hop() || !self.detector.has_verdict();
+        self.detector.listen(pair);
+        self.mixer.aim(self.wanted_mix(controls), at_once);
+        let side = if self.mixer.needs_side() {
+            Some(self.filter.process(controls, pair))
+        } else {
+            self.filter.skip(controls, pair);
+            None
+        };
+        self.mixer.mix(pair, side, output);
+    }
+
+    fn dry_source(&self, output: usize) -> Option<usize> {
+        Some(output.min(self.inputs - 1))
+    }
+}

@@ -1,0 +1,162 @@
+//! The side signal: gains for each bin become a linear-phase FIR, which filters the mono signal.
+//!
+//! Multiplying windowed frames by the gains, as equation 10 has it, would wrap the filter around
+//! each frame: that adds spurious tones and undoes much of the decorrelation.
+
+use super::fir::Fir;
+use super::focus::Focus;
+use super::panning::Panning;
+use crate::band::Band;
+use crate::controls::Controls;
+use crate::convolver::{Convolver, Shape};
+use crate::fader::ease;
+use crate::framing::Framing;
+use crate::history::History;
+use crate::simd::*;
+use crate::spectrum::{SingleFft, Spectrum};
+
+#[expect(clippy::large_enum_variant, reason = "there is only one")]
+enum Domain {
+    Time(Fir),
+    Frequency(Convolver, Focus),
+}
+
+pub struct SideFilter {
+    mono: [Vec<f32>; 1],
+    frame: History,
+    band: Band,
+    panning: Panning,
+    /// Whether the gains have changed since the taps were designed.
+    stale: bool,
+    design: Design,
+    domain: Domain,
+    side: [Vec<f32>; 1],
+}
+
+impl SideFilter {
+    pub fn new(framing: &Framing, time_domain: bool) -> Self {
+        let Framing { size, hop, .. } = *framing;
+        let domain = if time_domain {
+            Domain::Time(Fir::new(size, hop))
+        } else {
+            let shape = Shape { inputs: 1, outputs: 1, hop, taps: size, fade: hop };
+            Domain::Frequency(Convolver::new(shape), Focus::new(framing))
+        };
+        Self {
+            mono: [vec![0.0; hop]],
+            frame: History::new(size),
+            band: Band::new(framing.bins(), framing.bin_hz()),
+            panning: Panning::new(framing.bins()),
+            stale: true,
+            design: Design::new(framing),
+            domain,
+            side: [vec![0.0; hop]],
+        }
+    }
+
+    /// See [`Timing::tail`](crate::effect::Timing::tail).
+    pub fn tail(&self) -> usize {
+        match &self.domain {
+            Domain::Time(_) => self.design.taps.len(),
+            Domain::Frequency(convolver, _) => convolver.tail(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.frame.clear();
+        self.stale = true;
+        match &mut self.domain {
+            Domain::Time(fir) => fir.reset(),
+            Domain::Frequency(convolver, focus) => {
+                convolver.reset();
+                focus.reset();
+            }
+        }
+    }
+
+    fn take(&mut self, controls: &Controls, [left, right]: [&[f32]; 2]) {
+        if controls.is_first_hop() {
+            self.reset();
+        }
+        self.stale |= self.band.follow(controls) | self.panning.follow(controls);
+        vectorised!(_ => for (mono, (left, right)) in self.mono[0].iter_mut().zip(left.iter().zip(right)) {
+            *mono = 0.5 * (left + right);
+        });
+        self.frame.push(&self.mono[0]);
+    }
+
+    /// Keeps the filter ready, cheaply, through a hop in which it is not heard.
+    pub fn skip(&mut self, controls: &Controls, input: [&[f32]; 2]) {
+        self.take(controls, input);
+        match &mut self.domain {
+            Domain::Time(fir) => fir.push(&self.mono[0]),
+            Domain::Frequency(convolver, _) => convolver.push(&self.mono),
+        }
+    }
+
+    /// The side signal of a hop, half the filter's length late.
+    pub fn process(&mut self, controls: &Controls, input: [&[f32]; 2]) -> &[f32] {
+        self.take(controls, input);
+        let (panning, band) = (self.panning.gains(), self.band.weights());
+        let stale = std::mem::take(&mut self.stale);
+        match &mut self.domain {
+            Domain::Time(fir) => {
+                if stale {
+                    fir.set_taps(self.design.taps(panning, band, None));
+                }
+                fir.process(&self.mono[0], &mut self.side[0]);
+            }
+            Domain::Frequency(convolver, focus) => {
+                // The frame's middle is where this hop ends after the delay, and the new taps have faded in.
+                if focus.follow(controls, self.frame.latest(self.design.taps.len()), band) || stale {
+                    convolver.set_filter(0, 0, self.design.taps(panning, band, Some(focus.weights())));
+                }
+                convolver.process(&self.mono, &mut self.side);
+            }
+        }
+        &self.side[0]
+    }
+}
+
+/// Equation 8: from gains to taps.
+struct Design {
+    gains: Spectrum,
+    fft: SingleFft,
+    taper: Vec<f32>,
+    taps: Vec<f32>,
+}
+
+impl Design {
+    /// The outer eighths of the taps are tapered, or the cut would leak sound from outside the band
+    /// into the sides. The rest make up for the lost energy, which keeps the paper's correlation.
+    fn new(framing: &Framing) -> Self {
+        let size = framing.size;
+        let shape = || (0..size).map(|tap| ease(8.0 * tap.min(size - tap) as f32 / size as f32));
+        let energy: f64 = shape().map(|weight| f64::from(weight).powi(2)).sum();
+        let scale = (energy * size as f64).sqrt().recip() as f32;
+        Self {
+            gains: Spectrum::new(framing.bins()),
+            fft: SingleFft::new(size),
+            taper: shape().map(|weight| weight * scale).collect(),
+            taps: vec![0.0; size],
+        }
+    }
+
+    /// Equations 7 and 14. The latter is misprinted: Ĥ = H·(1 - H_CF) + H_CF/2, so Ĝ = G·(1 - H_CF).
+    fn taps(&mut self, panning: &[f32], band: &[f32], focus: Option<&[f32]>) -> &[f32] {
+        vectorised!(simd => for at in self.gains.steps() {
+            let mut gain = load(simd, panning, at) * load(simd, band, at);
+            if let Some(focus) = focus {
+                gain *= 1.0 - load(simd, focus, at);
+            }
+            store(gain, &mut self.gains.re, at);
+        });
+        self.fft.inverse(&self.gains);
+        // Real gains give a response around time zero. Swapping its halves delays it by N/2.
+        let (after, before) = self.fft.samples.split_at(self.taps.len() / 2);
+        self.taps[..before.len()].copy_from_slice(before);
+        self.taps[before.len()..].copy_from_slice(after);
+        vectorised!(_ => self.taps.iter_mut().zip(&self.taper).for_each(|(tap, weight)| *tap *= weight));
+        &self.taps
+    }
+}
