@@ -92,4 +92,7 @@ elements! {
     panselect: "GstPanSelect",
     binauralenhance: "GstBinauralEnhance",
     mono2stereo: "GstMono2Stereo",
+    azimuthmask: "GstAzimuthMask",
+    azimuthresample: "GstAzimuthResample",
+    stereoupmix: "GstStereoUpmix",
 }

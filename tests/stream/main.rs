@@ -56,4 +56,7 @@ suite! {
     mono2stereo: "mono2stereo stereo-input=downmix focus=none",
     panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
     binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
+    azimuthmask: "azimuthmask pan-min=-0.2 inside-gain=1.2 outside-gain=0.5",
+    azimuthresample: "azimuthresample rotation=0.3 phase-correction=0.5",
+    stereoupmix: "stereoupmix lfe-gain=0.5",
 }

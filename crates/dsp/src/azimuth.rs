@@ -1,6 +1,6 @@
 //! Where each bin's sound lies (σ), how strong it is there (Mag), and how clearly (C).
 //!
-//! After the azimuth-and-clarity model of the Laboratorio di Informatica Musicale, Milan.
+//! After the azimuth-and-clarity model published with <http://www.lim.di.unimi.it/stereocode>.
 //! The left and right channel are two observations of a continuum of azimuths α = pan·π/4.
 //! Beyond the loudspeakers lies anti-phase sound; pans of -2 and 2 are the same place, L = -R.
 //!
@@ -25,7 +25,7 @@ use crate::{Error, RATES};
 /// A channel 46 dB under the other has half lost the meaning of its phase.
 const FAINT: f32 = 1e-4;
 
-/// Eight bins' power, and three shares of it whose squares sum to one. σ, Mag and C follow from them.
+/// Eight bins' power, and three shares of it whose squares sum to one at most. σ, Mag and C follow from them.
 #[derive(Clone, Copy)]
 pub(crate) struct Image<S: Simd> {
     /// |L|² + |R|²
@@ -41,14 +41,22 @@ pub(crate) struct Image<S: Simd> {
 impl<S: Simd> Image<S> {
     #[inline(always)]
     pub fn of(left: Bins<S>, right: Bins<S>) -> Self {
-        let power = left.power() + right.power();
+        Self::from_products(left.power(), right.power(), left.times_conjugate(right))
+    }
+
+    /// From |L|², |R|² and L·conj R, or from their means.
+    #[inline(always)]
+    pub fn from_products(left: Lanes<S>, right: Lanes<S>, cross: Bins<S>) -> Self {
+        let power = left + right;
         let share = 1.0 / (power + TINY);
-        Self {
-            power,
-            balance: (right.power() - left.power()) * share,
-            in_phase: left.dot(right) * share * 2.0,
-            quadrature: left.im.mul_sub(right.re, left.re * right.im) * share * 2.0,
-        }
+        let cross = cross * (share * 2.0);
+        Self { power, balance: (right - left) * share, in_phase: cross.re, quadrature: cross.im }
+    }
+
+    /// The share of the power that one panned source explains: 0 where Mag is the same at every azimuth.
+    #[inline(always)]
+    pub fn focus(self) -> Lanes<S> {
+        self.balance.mul_add(self.balance, self.in_phase * self.in_phase).sqrt()
     }
 
     /// Equation 3: the azimuth σ at which the magnitude peaks, as a pan from -2 to 2.
@@ -60,8 +68,7 @@ impl<S: Simd> Image<S> {
     /// Equation 2 at its peak: Mag(σ).
     #[inline(always)]
     pub fn magnitude(self) -> Lanes<S> {
-        let focus = self.balance.mul_add(self.balance, self.in_phase * self.in_phase).sqrt();
-        (self.power * focus.mul_add(0.5, 0.5)).sqrt()
+        (self.power * self.focus().mul_add(0.5, 0.5)).sqrt()
     }
 
     /// Equation 4: C = cos²Δφ, tending to 1 where one channel is too faint to have a phase.

@@ -47,6 +47,13 @@ pub(crate) fn smooth<S: Simd>(means: &mut [f32], at: usize, value: Lanes<S>, ste
     new
 }
 
+/// Sums each bin with its neighbours, in values that have a vector of margin at each end.
+#[inline(always)]
+pub(crate) fn over_three_bins<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
+    let neighbours = load(simd, values, at + LANES - 1) + load(simd, values, at + LANES + 1);
+    neighbours.mul_add(0.5, load(simd, values, at + LANES))
+}
+
 /// Coefficients from the highest power down.
 #[inline(always)]
 fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> Lanes<S> {
@@ -102,6 +109,12 @@ impl<S: Simd> Bins<S> {
     #[inline(always)]
     pub fn power(self) -> Lanes<S> {
         self.dot(self)
+    }
+
+    /// self · conj other
+    #[inline(always)]
+    pub fn times_conjugate(self, other: Self) -> Self {
+        Self { re: self.dot(other), im: self.im.mul_sub(other.re, self.re * other.im) }
     }
 
     /// Re(self · conj other)

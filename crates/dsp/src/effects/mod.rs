@@ -1,8 +1,11 @@
 //! The effects. Each module holds a parameter table, an `INFO`, and the equations of its paper.
 
+pub mod azimuthmask;
+pub mod azimuthresample;
 pub mod binauralenhance;
 pub mod mono2stereo;
 pub mod panselect;
+pub mod stereoupmix;
 pub mod stereowiden;
 
 use crate::{EffectInfo, Error, nearest_name};
@@ -13,6 +16,9 @@ pub static ALL: &[&EffectInfo] = &[
     &panselect::INFO,
     &binauralenhance::INFO,
     &mono2stereo::INFO,
+    &azimuthmask::INFO,
+    &azimuthresample::INFO,
+    &stereoupmix::INFO,
 ];
 
 /// Looks an effect up by its name, in any letter case.

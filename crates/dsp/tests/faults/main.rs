@@ -50,6 +50,9 @@ suite! {
     panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
     binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
     panselect_published: "panselect mode=enhance pan=0.3 method=published",
+    azimuthmask: "azimuthmask pan-min=-0.2 inside-gain=1.2 outside-gain=0.5",
+    azimuthresample: "azimuthresample rotation=0.3 phase-correction=0.5",
+    stereoupmix: "stereoupmix lfe-gain=0.5",
 }
 
 fn music(frames: usize) -> Vec<f32> {

@@ -29,12 +29,6 @@ pub(super) struct Refined {
     power_step: f32,
 }
 
-#[inline(always)]
-fn over_three_bins<S: Simd>(simd: S, powers: &[f32], at: usize) -> Lanes<S> {
-    let neighbours = load(simd, powers, at + LANES - 1) + load(simd, powers, at + LANES + 1);
-    neighbours.mul_add(0.5, load(simd, powers, at + LANES))
-}
-
 impl Refined {
     pub fn new(framing: &Framing) -> Self {
         Self {

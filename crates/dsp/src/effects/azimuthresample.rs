@@ -1,0 +1,105 @@
+//! Rotates the image, renders virtual listening points and corrects phase: the "azimuth resampling"
+//! of the [azimuth-and-clarity model](crate::azimuth).
+//!
+//! The paper gives a point at β the magnitude Mag(β) and the phase of L, R, M or S, whichever is
+//! nearest. The projection L·cos(β+π/4) + R·sin(β+π/4) has that magnitude, and passes through those
+//! phases without a jump.
+
+use std::f32::consts::{FRAC_PI_4, PI, TAU};
+
+use crate::band::Band;
+use crate::controls::Controls;
+use crate::framing::Framing;
+use crate::params::{Change, Kind, Param, parameters};
+use crate::simd::*;
+use crate::spectrum::Spectrum;
+use crate::stft::{SpectralEffect, Stft};
+use crate::{EffectInfo, Error, Layout, Outputs, Settings, pan};
+
+const MAX_POINTS: usize = 8;
+/// The right channel's weight in the common phase. At 1 it would vanish for L = -R, the very case to repair.
+const RIGHT_WEIGHT: f32 = 0.25;
+/// Turns are taken from here up, so that rounding cannot send anti-phase bins round in opposite ways.
+const LEAST_TURN: f32 = -0.875 * PI;
+
+parameters! {
+    band_hz: [0.0, 0.0];
+    POINTS: Param::new("points", Kind::Text { default: "-1,1" }, 0.0, "Pan of each output channel: 1 to 8, with commas")
+        .change(Change::Structural),
+    ROTATION: Param::float("rotation", [-2.0, 2.0], 0.0, "Added to the pan of every source"),
+    PHASE_CORRECTION: Param::float("phase-correction", [0.0, 1.0], 0.0, "How far the channels are turned into phase"),
+}
+
+pub static INFO: EffectInfo = EffectInfo {
+    name: "azimuthresample",
+    title: "Azimuth resampler",
+    summary: "Rotates the image, renders virtual listening points and corrects phase",
+    params: PARAMS,
+    aliases: &[],
+    inputs: 2..=2,
+    outputs: Outputs::Layouts(layouts),
+    check: |settings| points(settings).map(drop),
+    build: |settings, format| {
+        let gains = |point| pan::gains(point).map(|gain| if gain.abs() < 1e-9 { 0.0 } else { gain as f32 });
+        let resample = Resample { points: points(settings)?.into_iter().map(gains).collect() };
+        Ok(Box::new(Stft::new(Framing::new(settings, format.rate), format.outputs, resample)))
+    },
+};
+
+fn points(settings: &Settings) -> Result<Vec<f64>, Error> {
+    let text = settings.text(POINTS);
+    let point = |word: &str| word.trim().parse().ok().filter(|pan: &f64| pan.abs() <= 2.0);
+    let points: Option<Vec<f64>> = text.split(',').map(point).collect();
+    points.filter(|points| points.len() <= MAX_POINTS).ok_or_else(|| Error::Value {
+        setting: PARAMS[POINTS.0].name,
+        value: text.to_owned(),
+        expected: format!("1 to {MAX_POINTS} pans from -2 to 2, separated by commas"),
+    })
+}
+
+/// Malformed points count as stereo, so that a host gets as far as the error that names them.
+fn layouts(settings: &Settings) -> Vec<Layout> {
+    match points(settings).map(|points| points.len()) {
+        Ok(2) | Err(_) => vec![Layout::STEREO],
+        Ok(channels) => vec![Layout { channels, mask: 0 }],
+    }
+}
+
+struct Resample {
+    /// Each output's gains for the left and the right channel.
+    points: Vec<[f32; 2]>,
+}
+
+/// Turns `bins` the share `amount` of the way to the phase of `target`, keeping their magnitude.
+#[inline(always)]
+fn turn_toward<S: Simd>(bins: Bins<S>, target: Bins<S>, amount: Lanes<S>) -> Bins<S> {
+    let between = target.times_conjugate(bins);
+    let apart = atan2(between.im, between.re);
+    let apart = apart.simd_lt(LEAST_TURN).select(apart + TAU, apart);
+    // `sin_cos` reaches only ±π/2.
+    let (im, re) = sin_cos(apart * amount * 0.25);
+    let half = Bins { re, im } * Bins { re, im };
+    bins * half * half
+}
+
+impl SpectralEffect for Resample {
+    fn reset(&mut self) {}
+
+    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let (angle, correction) = (controls.get(ROTATION) * FRAC_PI_4, controls.get(PHASE_CORRECTION));
+        vectorised!(simd => for at in input[0].steps() {
+            let weight = load(simd, band.weights(), at);
+            let (mut left, mut right) = (input[0].load(simd, at), input[1].load(simd, at));
+            if correction > 0.0 {
+                let common = left + right * RIGHT_WEIGHT;
+                left = turn_toward(left, common, weight * correction);
+                right = turn_toward(right, common, weight * correction);
+            }
+            let (sine, cosine) = sin_cos(weight * angle);
+            let (left, right) = (left * cosine - right * sine, left * sine + right * cosine);
+            for (spectrum, gains) in output.iter_mut().zip(&self.points) {
+                spectrum.store(at, left * gains[0] + right * gains[1]);
+            }
+        });
+    }
+}
