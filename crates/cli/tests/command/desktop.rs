@@ -74,9 +74,13 @@ impl Desktop {
 
     /// Adds a device that the session manager would not pick by itself.
     pub fn plug_in(&self, name: &str) {
+        self.plug_in_with(name, "FL FR");
+    }
+
+    pub fn plug_in_with(&self, name: &str, positions: &str) {
         let properties = format!(
             "{{ factory.name=support.null-audio-sink node.name={name} media.class=Audio/Sink \
-             audio.position=[FL FR] object.linger=true priority.session=100 }}"
+             audio.position=[{positions}] object.linger=true priority.session=100 }}"
         );
         self.command("pw-cli create-node adapter").arg(properties).succeeds();
         self.await_port(&format!("{name}:playback_FR"));
@@ -109,11 +113,17 @@ impl Desktop {
         client["application.process.id"].as_u64().unwrap() as u32
     }
 
-    fn record(&self, device: &str, player: &str) -> Vec<f32> {
-        let mut recorder =
-            self.command("pw-record --target 0 --format f32 -P {node.name=recorder} heard.wav");
+    fn record(&self, device: &str, player: &str, positions: &[&str]) -> Vec<f32> {
+        let mut recorder = self.command("pw-record --target 0 --format f32 -P {node.name=recorder}");
+        recorder.args([
+            "--channels",
+            &positions.len().to_string(),
+            "--channel-map",
+            &positions.join(","),
+            "heard.wav",
+        ]);
         let mut recorder = Background(recorder.spawn().unwrap());
-        for side in ["FL", "FR"] {
+        for side in positions {
             let mut link = self.command(&format!("pw-link {device}:monitor_{side} recorder:input_{side}"));
             let is_linked = |errors: &[u8]| errors.is_empty() || errors.ends_with(b"File exists\n");
             eventually("the recorder is linked", || is_linked(&link.output().unwrap().stderr));
@@ -129,14 +139,20 @@ impl Desktop {
     #[track_caller]
     pub fn assert_hears(&self, device: &str, player: &str, chain: &str) {
         let mut expected = read_floats(&self.path("clip.wav"));
+        let frames = expected.len() / 2;
         if !chain.is_empty() {
             self.run(&format!("stereofield process clip.wav expected.wav {chain}"));
             let clip = std::mem::replace(&mut expected, read_floats(&self.path("expected.wav")));
-            assert!(error_db(&expected, &clip) > -40.0, "{chain} leaves the clip as it is");
+            assert!(
+                expected.len() != clip.len() || error_db(&expected, &clip) > -40.0,
+                "{chain} leaves the clip as it is"
+            );
         }
-        let expected = &expected[2 * 8192..][..music().len()];
+        let channels = expected.len() / frames;
+        let positions = &["FL", "FR", "FC", "LFE", "RL", "RR"][..channels];
+        let expected = &expected[channels * 8192..][..music().len() / 2 * channels];
         // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.
-        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, player), expected));
+        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, player, positions), expected));
         let mut takes = takes.inspect(|error| println!("{player}, {chain}: {error:.0} dB"));
         assert!(takes.any(|error| error < -100.0), "{device} did not play \"{chain}\" from {player}");
     }

@@ -19,8 +19,12 @@ const PAPLAY: &str = "paplay clip.wav";
 fn for_each_effect(check: fn(&Desktop, &str)) {
     std::thread::scope(|scope| {
         for info in effects::ALL.iter().filter(|info| ports::output_positions(info) == ["FL", "FR"]) {
-            let chain =
-                if info.name == "mono2stereo" { "mono2stereo stereo-input=downmix" } else { info.name };
+            let chain = match info.name {
+                "mono2stereo" => "mono2stereo stereo-input=downmix",
+                "azimuthmask" => "azimuthmask pan-min=-0.1",
+                "azimuthresample" => "azimuthresample rotation=0.4",
+                name => name,
+            };
             scope.spawn(move || check(&Desktop::start(), chain));
         }
     });
@@ -60,6 +64,18 @@ fn each_effect_as_lv2_equals_its_element() {
         desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", chain);
         desktop.assert_hears("speakers", "paplay --device=stereofield clip.wav", chain);
     });
+}
+
+#[test]
+fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
+    let desktop = Desktop::start();
+    desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
+    desktop.run("pactl set-default-sink cinema");
+    desktop.await_default("cinema");
+    desktop.run("stereofield enable surround");
+    desktop.assert_hears("cinema", PW_PLAY, "surround");
+    desktop.run("stereofield set stereoupmix.lfe-gain=1");
+    desktop.assert_hears("cinema", PAPLAY, "stereoupmix lfe-gain=1 latency-mode=low limiter=true");
 }
 
 #[test]

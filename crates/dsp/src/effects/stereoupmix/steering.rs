@@ -30,10 +30,11 @@ pub(super) struct Steering {
 }
 
 /// Mag(0) less Mag(±2), over Mag(0): the share of the mid signal whose removal empties a source's far channel.
+/// The focus is 1 for a source, and keeps out ambience that happens to be in phase.
 #[inline(always)]
 fn center_share<S: Simd>(image: Image<S>) -> Lanes<S> {
     let in_phase = image.in_phase.clamp(0.0, 1.0);
-    1.0 - ((1.0 - in_phase) / (1.0 + in_phase)).sqrt()
+    (1.0 - ((1.0 - in_phase) / (1.0 + in_phase)).sqrt()) * image.focus()
 }
 
 /// The magnitude of a fourth-order Linkwitz-Riley low-pass, ending in zero at -80 dB.
