@@ -1,0 +1,82 @@
+//! Scales. A position runs from 0 at a plot's left or bottom edge to 1 at the other.
+
+/// The share of the pan axis, at each end, into which the anti-phase pans from 1 to 2 are squeezed.
+pub(crate) const ANTI_PHASE: f32 = 0.1;
+/// The share that a pan of 1 takes between the loudspeakers.
+pub(crate) const PAN_UNIT: f32 = 0.5 - ANTI_PHASE;
+
+const HZ: [f32; 2] = [40.0, 20_000.0];
+
+pub(crate) fn position_of_pan(pan: f32) -> f32 {
+    let inside = pan.clamp(-1.0, 1.0);
+    0.5 + inside * PAN_UNIT + (pan - inside) * ANTI_PHASE
+}
+
+pub(crate) fn pan_at(position: f32) -> f32 {
+    let inside = position.clamp(ANTI_PHASE, 1.0 - ANTI_PHASE);
+    (inside - 0.5) / PAN_UNIT + (position - inside) / ANTI_PHASE
+}
+
+pub(crate) fn hz_at(position: f32) -> f32 {
+    HZ[0] * (HZ[1] / HZ[0]).powf(position)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Axis {
+    Pan,
+    Frequency,
+    /// Seconds at each end.
+    Time(f32, f32),
+    /// Of the highest peak.
+    Share,
+}
+
+/// The height of a histogram's peak, which leaves room for labels.
+pub(crate) const PEAK_POSITION: f32 = 0.9;
+
+impl Axis {
+    /// Positions and their labels, for an axis with room for about `room` of them.
+    pub fn ticks(self, room: f32) -> Vec<(f32, String)> {
+        match self {
+            Self::Pan => {
+                let steps = [10, 5, 2].into_iter().find(|&steps| steps as f32 <= room * PAN_UNIT).unwrap_or(1);
+                let pans = (-steps..=steps).map(|step| step as f32 / steps as f32).chain([-2.0, 2.0]);
+                let label = |pan: f32| match pan {
+                    -1.0 => "-1 L".to_owned(),
+                    1.0 => "1 R".to_owned(),
+                    _ => pan.to_string(),
+                };
+                pans.map(|pan| (position_of_pan(pan), label(pan))).collect()
+            }
+            Self::Frequency => [50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000]
+                .into_iter()
+                .skip(usize::from(room < 8.0))
+                .step_by(if room < 8.0 { 3 } else { 1 })
+                .map(|hz| {
+                    let label = if hz < 1000 { format!("{hz} Hz") } else { format!("{} kHz", hz / 1000) };
+                    ((hz as f32 / HZ[0]).log(HZ[1] / HZ[0]), label)
+                })
+                .collect(),
+            Self::Time(start, end) => time_ticks(start, end, room),
+            Self::Share => {
+                let steps = if room < 5.0 { 1 } else { 4 };
+                let shares = (0..=steps).map(|step| step as f32 / steps as f32);
+                shares.map(|share| (share * PEAK_POSITION, format!("{}%", share * 100.0))).collect()
+            }
+        }
+    }
+}
+
+fn time_ticks(start: f32, end: f32, room: f32) -> Vec<(f32, String)> {
+    let least = (end - start).abs() / room.clamp(1.0, 12.0);
+    let round = [0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0];
+    let step = round.into_iter().find(|&step| step >= least).unwrap_or((least / 3600.0).ceil() * 3600.0);
+    let counts = (start.min(end) / step).ceil() as i32..=(start.max(end) / step).floor() as i32;
+    let label = |seconds: f32| match step {
+        ..1.0 => format!("{seconds:.1} s"),
+        ..60.0 => format!("{seconds} s"),
+        ..3600.0 => format!("{} min", seconds / 60.0),
+        _ => format!("{} h", seconds / 3600.0),
+    };
+    counts.map(|count| count as f32 * step).map(|time| ((time - start) / (end - start), label(time))).collect()
+}

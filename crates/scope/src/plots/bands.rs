@@ -1,0 +1,19 @@
+//! The logarithmic frequency axis, as weighted groups of bins.
+
+use stereofield_dsp::azimuth::AzimuthAnalyzer;
+
+use crate::axis::hz_at;
+
+/// Bins and their weights.
+pub(super) type Band = Vec<(usize, f32)>;
+
+/// From the top down. Triangles at least a bin wide interpolate the bass and miss nothing in the treble.
+pub(super) fn bands(count: usize, analyzer: &AzimuthAnalyzer) -> Vec<Band> {
+    let bin_at = |row: f32| hz_at(1.0 - row / count as f32) / analyzer.bin_hz();
+    let band = |row: f32| {
+        let (centre, reach) = (bin_at(row + 0.5), (bin_at(row) - bin_at(row + 1.0)).max(1.0));
+        let bins = (centre - reach).ceil() as usize..((centre + reach).ceil() as usize).min(analyzer.bins());
+        bins.map(|bin| (bin, (1.0 - (bin as f32 - centre).abs() / reach).max(0.0))).collect()
+    };
+    (0..count).map(|row| band(row as f32)).collect()
+}

@@ -1,0 +1,62 @@
+//! Mag(σ)·C along the pan axis: one line of the paper's figures 4 and 5, or all of figure 6.
+
+use stereofield_dsp::azimuth::Frame;
+
+use super::timeline::Profile;
+use crate::axis::{self, ANTI_PHASE, Axis, PAN_UNIT};
+use crate::colour::{self, Pixel};
+
+pub(super) struct PanCells {
+    pub hues: Vec<Pixel>,
+}
+
+impl PanCells {
+    pub fn new(width: usize) -> Self {
+        // An odd count puts a cell on the centre.
+        let count = (width / 3).clamp(width.min(100), 400).saturating_sub(1) | 1;
+        let pans = (0..count).map(|cell| axis::pan_at((cell as f32 + 0.5) / count as f32));
+        Self { hues: pans.map(|pan| colour::of_pan(pan, 1.0)).collect() }
+    }
+
+    pub fn count(&self) -> usize {
+        self.hues.len()
+    }
+
+    /// A bin's weight, spread over the three nearest cells so that a peak's height does not depend on
+    /// where between two cells it falls.
+    pub fn shares(&self, frame: Frame<'_>, bin: usize) -> [(usize, f32); 3] {
+        let (pan, last) = (frame.pan[bin], self.count() - 1);
+        let place = axis::position_of_pan(pan) * self.count() as f32;
+        let cell = (place as usize).min(last);
+        let past = place - cell as f32;
+        // Anti-phase cells each cover more pans. The weight eases off so that no step shows at ±1.
+        let squeeze = (1.0 - 10.0 * (pan.abs() - 1.0)).clamp(ANTI_PHASE / PAN_UNIT, 1.0);
+        let half = frame.magnitude[bin] * frame.clarity[bin] * squeeze / 2.0;
+        [(cell.saturating_sub(1), half * (1.0 - past)), (cell, half), ((cell + 1).min(last), half * past)]
+    }
+}
+
+impl Profile for PanCells {
+    const AXIS: Axis = Axis::Pan;
+    const VALUES_PER_CELL: usize = 1;
+
+    fn cells(&self) -> usize {
+        self.count()
+    }
+
+    fn measure(&mut self, frame: Frame<'_>, sums: &mut [f32]) {
+        for (cell, weight) in (0..frame.pan.len()).flat_map(|bin| self.shares(frame, bin)) {
+            sums[cell] += weight;
+        }
+    }
+
+    /// Decibels across a line would blur its peaks, so only the highest one's brightness follows its level.
+    fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
+        let peak = means.iter().fold(f32::MIN_POSITIVE, |peak, &mean| mean.max(peak));
+        let brightest = colour::brightness(peak).sqrt();
+        for ((pixel, mean), &hue) in pixels.iter_mut().zip(means).zip(&self.hues) {
+            let share = mean / peak;
+            *pixel = colour::dimmed(hue, brightest * share * 2.0 / (share + 1.0));
+        }
+    }
+}

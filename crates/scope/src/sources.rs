@@ -1,0 +1,105 @@
+//! Finds panned sources as the narrow peaks of a histogram.
+//!
+//! The paper's histogram of Mag(σ)·C also counts bins that sources share, which fill the space between
+//! them and bury a quiet one. Here a bin votes only as far as it looks like one source alone.
+
+use std::f32::consts::FRAC_PI_2;
+
+use stereofield_dsp::azimuth::Frame;
+
+const CELLS_PER_PAN: usize = 100;
+/// Pans lie on a circle: -2 is 2.
+const CELLS: usize = 4 * CELLS_PER_PAN;
+/// A disagreement of this much pan halves a vote.
+const TOLERANCE: f32 = 0.04;
+/// A peak is the highest cell this near; its share is counted over the same cells.
+const PEAK_CELLS: isize = 5;
+/// It stands over the lowest cell this near, on each side, by a factor.
+const VALLEY_CELLS: isize = 10;
+const CONTRAST: f64 = 2.0;
+/// It rises by more than chance would, in standard deviations, and by a share of the highest peak.
+const SIGNIFICANCE: f64 = 4.0;
+const LEAST_HEIGHT: f64 = 0.01;
+/// -100 dB: rounding and dither have no position worth reporting.
+const QUIETEST: f32 = 1e-5;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Source {
+    /// To two decimals. Beyond ±1 it is in anti-phase.
+    pub pan: f64,
+    /// How much of the recording's magnitude lies within 0.05 of it, from 0 to 1.
+    pub share: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    votes: f64,
+    variance: f64,
+    magnitude: f64,
+}
+
+pub(crate) struct SourceFinder {
+    cells: [Cell; CELLS],
+    previous_pans: Vec<f32>,
+}
+
+/// The shorter way round.
+fn distance(first: f32, second: f32) -> f32 {
+    let apart = (first - second).abs();
+    apart.min(4.0 - apart)
+}
+
+impl SourceFinder {
+    pub fn new(bins: usize) -> Self {
+        Self { cells: [Cell::default(); CELLS], previous_pans: vec![0.0; bins] }
+    }
+
+    pub fn add(&mut self, frame: Frame<'_>) {
+        for bin in (1..frame.pan.len() - 1).filter(|&bin| frame.magnitude[bin] > QUIETEST) {
+            let (pan, magnitude, clarity) = (frame.pan[bin], frame.magnitude[bin], frame.clarity[bin]);
+            // One source keeps its pan in the next bin and from the last frame, and its channels' phases
+            // agree. Near a loudspeaker the far channel is faint, and its phase matters less.
+            let beside = distance(pan, frame.pan[bin - 1]).min(distance(pan, frame.pan[bin + 1]));
+            let before = distance(pan, self.previous_pans[bin]);
+            let evenness = ((1.0 - pan.abs()).abs()).min(1.0 / FRAC_PI_2);
+            let phase = evenness * evenness * (1.0 - clarity) / (clarity + 1e-6);
+            let doubt = (beside * beside + before * before + phase) / (TOLERANCE * TOLERANCE);
+            // The root gives quiet sources a say.
+            let vote = f64::from(magnitude.sqrt() / (1.0 + doubt * doubt));
+            let cell = &mut self.cells[((pan + 2.0) * CELLS_PER_PAN as f32 + 0.5) as usize % CELLS];
+            cell.votes += vote;
+            cell.variance += vote * vote;
+            cell.magnitude += f64::from(magnitude);
+        }
+        self.previous_pans.copy_from_slice(frame.pan);
+    }
+
+    fn cell(&self, index: isize) -> Cell {
+        self.cells[index.rem_euclid(CELLS as isize) as usize]
+    }
+
+    fn smoothed(&self, index: isize) -> f64 {
+        self.cell(index).votes + (self.cell(index - 1).votes + self.cell(index + 1).votes) / 2.0
+    }
+
+    fn is_peak(&self, index: isize, highest: f64) -> bool {
+        let height = self.smoothed(index);
+        let is_top = (1..=PEAK_CELLS).all(|by| self.smoothed(index - by) < height && self.smoothed(index + by) <= height);
+        let valley = |side: isize| (1..=VALLEY_CELLS).map(|by| self.smoothed(index + side * by)).fold(height, f64::min);
+        let base = valley(-1).max(valley(1));
+        let chance = (-1..=1).map(|by| self.cell(index + by).variance).sum::<f64>().sqrt();
+        is_top && height > CONTRAST * base && height - base > (SIGNIFICANCE * chance).max(LEAST_HEIGHT * highest)
+    }
+
+    /// From left to right.
+    pub fn sources(&self) -> Vec<Source> {
+        let indices = 1..=CELLS as isize;
+        let highest = indices.clone().map(|index| self.smoothed(index)).fold(0.0, f64::max);
+        let total: f64 = self.cells.iter().map(|cell| cell.magnitude).sum();
+        let source = |index: isize| Source {
+            pan: (index - CELLS as isize / 2) as f64 / CELLS_PER_PAN as f64,
+            share: (-PEAK_CELLS..=PEAK_CELLS).map(|by| self.cell(index + by).magnitude).sum::<f64>() / total,
+        };
+        indices.filter(|&index| self.is_peak(index, highest)).map(source).collect()
+    }
+}

@@ -1,0 +1,106 @@
+//! Measures a whole recording.
+
+use stereofield_dsp::azimuth::AzimuthAnalyzer;
+
+use crate::sources::SourceFinder;
+use crate::{Error, Source};
+
+/// Power 40 dB under the rest counts as none, which allows for dither and lossy coding.
+const NEGLIGIBLE: f64 = 1e-4;
+/// Mixes are seldom below zero at all.
+const INVERTED_CORRELATION: f64 = -0.3;
+
+/// How the two channels relate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channels {
+    Stereo,
+    DualMono,
+    /// One of them is probably upside down.
+    Inverted,
+    LeftOnly,
+    RightOnly,
+    Silent,
+}
+
+#[derive(Clone, Debug)]
+pub struct Findings {
+    pub seconds: f64,
+    pub channels: Channels,
+    /// From left to right.
+    pub sources: Vec<Source>,
+    /// From -1 to 1. None if a channel is empty.
+    pub correlation: Option<f64>,
+    /// The right channel's level over the left's. None if a channel is empty.
+    pub balance_db: Option<f64>,
+    /// The mean of C by magnitude: 1 for a single source, about ½ for diffuse sound. None for silence.
+    pub clarity: Option<f64>,
+}
+
+pub struct Survey {
+    rate: u32,
+    analyzer: AzimuthAnalyzer,
+    finder: SourceFinder,
+    frames: u64,
+    /// Sums of L, R, L², R² and L·R.
+    moments: [f64; 5],
+    magnitude: f64,
+    clear_magnitude: f64,
+}
+
+impl Survey {
+    pub fn new(rate: u32) -> Result<Self, Error> {
+        let analyzer = AzimuthAnalyzer::new(rate)?;
+        let finder = SourceFinder::new(analyzer.bins());
+        Ok(Self { rate, analyzer, finder, frames: 0, moments: [0.0; 5], magnitude: 0.0, clear_magnitude: 0.0 })
+    }
+
+    /// Samples that are not finite count as zero.
+    pub fn push(&mut self, samples: &[f32]) {
+        for pair in samples.as_chunks().0 {
+            let [left, right] = pair.map(|sample| if sample.is_finite() { f64::from(sample) } else { 0.0 });
+            let terms = [left, right, left * left, right * right, left * right];
+            self.moments.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            self.frames += 1;
+        }
+        self.analyze(samples);
+    }
+
+    fn analyze(&mut self, samples: &[f32]) {
+        self.analyzer.push(samples, |frame| {
+            self.finder.add(frame);
+            for (&magnitude, &clarity) in frame.magnitude.iter().zip(frame.clarity) {
+                self.magnitude += f64::from(magnitude);
+                self.clear_magnitude += f64::from(magnitude * clarity);
+            }
+        });
+    }
+
+    pub fn finish(mut self) -> Findings {
+        // Silence completes the last frame.
+        self.analyze(&vec![0.0; 2 * self.analyzer.hop()]);
+        // About the means, so that an offset is not taken for sound.
+        let [left_mean, right_mean, left, right, product] = self.moments.map(|sum| sum / self.frames.max(1) as f64);
+        let (left, right) = (left - left_mean * left_mean, right - right_mean * right_mean);
+        let product = product - left_mean * right_mean;
+        let is_audible = |power: f64| power > 1e-14;
+        let has_both = is_audible(left) && is_audible(right);
+        let correlation = has_both.then(|| (product / (left * right).sqrt()).clamp(-1.0, 1.0));
+        let channels = match correlation {
+            _ if !is_audible(left + right) => Channels::Silent,
+            _ if right < NEGLIGIBLE * left => Channels::LeftOnly,
+            _ if left < NEGLIGIBLE * right => Channels::RightOnly,
+            _ if left + right - 2.0 * product < NEGLIGIBLE * (left + right + 2.0 * product) => Channels::DualMono,
+            Some(..INVERTED_CORRELATION) => Channels::Inverted,
+            _ => Channels::Stereo,
+        };
+        let is_silent = channels == Channels::Silent;
+        Findings {
+            seconds: self.frames as f64 / f64::from(self.rate),
+            channels,
+            sources: if is_silent { Vec::new() } else { self.finder.sources() },
+            correlation,
+            balance_db: has_both.then(|| 10.0 * (right / left).log10()),
+            clarity: (!is_silent && self.magnitude > 0.0).then(|| self.clear_magnitude / self.magnitude),
+        }
+    }
+}
