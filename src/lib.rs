@@ -4,8 +4,12 @@
 
 mod elements;
 mod filter;
+mod scope;
 
-use elements::register;
+fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
+    elements::register(plugin)?;
+    scope::register(plugin)
+}
 
 gst::plugin_define!(
     stereofield,

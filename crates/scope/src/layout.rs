@@ -3,7 +3,7 @@
 use crate::{View, axis};
 
 /// In pixels from the top left.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Area {
     pub left: usize,
     pub top: usize,
@@ -21,7 +21,7 @@ impl Area {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Layout {
     pub view: View,
     pub width: usize,

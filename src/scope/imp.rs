@@ -1,0 +1,307 @@
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+use gst::{ClockTime, FlowError, FlowSuccess, Fraction, glib};
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
+use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
+use stereofield_dsp::RATES;
+use stereofield_scope::{Layout, Scope};
+
+use super::View;
+use super::cadence::Cadence;
+
+const FORMAT: VideoFormat = if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
+
+/// What other threads read and write. Never held for long.
+#[derive(Default)]
+struct Shared {
+    view: View,
+    /// A picture leaves once all of its sound has come.
+    latency: ClockTime,
+    /// Downstream would drop a picture that ends before this running time.
+    earliest: Option<ClockTime>,
+}
+
+/// The streaming thread's. Not held while pushing.
+#[derive(Default)]
+struct Stream {
+    rate: Option<u32>,
+    segment: gst::FormattedSegment<ClockTime>,
+    output: Option<Output>,
+    scope: Option<Scope>,
+    cadence: Option<Cadence>,
+}
+
+struct Output {
+    video: VideoInfo,
+    pool: gst::BufferPool,
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        let _ = self.pool.set_active(false);
+    }
+}
+
+pub struct StereoScope {
+    sink: gst::Pad,
+    source: gst::Pad,
+    shared: Mutex<Shared>,
+    stream: Mutex<Stream>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl StereoScope {
+    fn negotiate(&self) -> Result<(), FlowError> {
+        let mut caps = self.source.peer_query_caps(Some(&self.source.pad_template_caps()));
+        caps.truncate();
+        let wish = caps.make_mut().structure_mut(0).ok_or(FlowError::NotNegotiated)?;
+        wish.fixate_field_nearest_int("width", 1280);
+        wish.fixate_field_nearest_int("height", 720);
+        wish.fixate_field_nearest_fraction("framerate", 30);
+        if wish.has_field("pixel-aspect-ratio") {
+            wish.fixate_field_nearest_fraction("pixel-aspect-ratio", 1);
+        }
+        caps.fixate();
+        let video = VideoInfo::from_caps(&caps).map_err(|_| FlowError::NotNegotiated)?;
+        let previous = lock(&self.stream).output.as_ref().map(|output| output.video.clone());
+        if previous.as_ref() == Some(&video) {
+            return Ok(());
+        }
+        if previous.is_some_and(|previous| previous.fps() != video.fps()) {
+            self.finish()?;
+        }
+
+        let pool = gst::BufferPool::new();
+        let mut config = pool.config();
+        config.set_params(Some(&caps), video.size() as u32, 0, 0);
+        pool.set_config(config).and_then(|()| pool.set_active(true)).map_err(|_| FlowError::Error)?;
+        let (pictures, seconds) = (video.fps().numer() as u64, video.fps().denom() as u64);
+        lock(&self.shared).latency = ClockTime::SECOND.mul_div_ceil(seconds, pictures).unwrap_or_default();
+        lock(&self.stream).output = Some(Output { video, pool });
+        // If this fails, so does the next picture's push, with the reason.
+        self.source.push_event(gst::event::Caps::new(&caps));
+        let _ = self.obj().post_message(gst::message::Latency::builder().src(&*self.obj()).build());
+        Ok(())
+    }
+
+    fn chain(&self, buffer: &gst::Buffer) -> Result<FlowSuccess, FlowError> {
+        if self.source.check_reconfigure() || lock(&self.stream).output.is_none() {
+            self.negotiate().inspect_err(|_| self.source.mark_reconfigure())?;
+        }
+        let cadence = lock(&self.stream).cadence;
+        if cadence.zip(buffer.pts()).is_some_and(|(cadence, time)| !cadence.expects(time)) {
+            self.finish()?;
+        }
+        // Copied, as a buffer need not be aligned for floats.
+        let bytes = buffer.map_readable().map_err(|_| FlowError::Error)?;
+        let samples: Vec<_> = bytes.as_chunks().0.iter().map(|sample| f32::from_ne_bytes(*sample)).collect();
+        let mut pairs = samples.as_chunks().0;
+        while !pairs.is_empty() {
+            if let Some(times) = self.feed(&mut pairs, buffer.pts())? {
+                self.show(times)?;
+            }
+        }
+        Ok(FlowSuccess::Ok)
+    }
+
+    /// Takes from `pairs` up to the end of a picture, and gives its times if it got there.
+    fn feed(&self, pairs: &mut &[[f32; 2]], time: Option<ClockTime>) -> Result<Option<[ClockTime; 2]>, FlowError> {
+        let view = lock(&self.shared).view.into();
+        let Stream { rate: Some(rate), output: Some(Output { video, .. }), segment, scope, cadence } =
+            &mut *lock(&self.stream)
+        else {
+            return Err(FlowError::NotNegotiated);
+        };
+        let layout = Layout::new(view, video.width() as usize, video.height() as usize);
+        let scope = match scope {
+            Some(scope) if scope.layout() == layout => scope,
+            _ => scope.insert(Scope::new(layout, *rate).map_err(|error| {
+                gst::element_imp_error!(self, gst::LibraryError::Init, ("{error}"));
+                FlowError::Error
+            })?),
+        };
+        let origin = time.or(segment.position()).or(segment.start()).unwrap_or_default();
+        let cadence = cadence.get_or_insert_with(|| Cadence::new(*rate, video.fps(), origin));
+        let (now, later) = pairs.split_at(pairs.len().min(cadence.missing()));
+        scope.push(now.as_flattened());
+        *pairs = later;
+        let times = cadence.advance(now.len());
+        segment.set_position(cadence.now());
+        Ok(times)
+    }
+
+    fn show(&self, times: [ClockTime; 2]) -> Result<(), FlowError> {
+        self.draw(times)?.map_or(Ok(()), |picture| self.source.push(picture).map(drop))
+    }
+
+    /// None if the picture would come too late. Its sound has been analysed all the same.
+    fn draw(&self, [start, end]: [ClockTime; 2]) -> Result<Option<gst::Buffer>, FlowError> {
+        let earliest = lock(&self.shared).earliest;
+        let Stream { output: Some(output), scope: Some(scope), segment, .. } = &mut *lock(&self.stream) else {
+            return Ok(None);
+        };
+        if segment.to_running_time(end).zip(earliest).is_some_and(|(end, earliest)| end < earliest) {
+            return Ok(None);
+        }
+        let mut picture = output.pool.acquire_buffer(None)?;
+        let buffer = picture.make_mut();
+        buffer.set_pts(start);
+        buffer.set_duration(end.saturating_sub(start));
+        let stride = output.video.stride()[0] as usize;
+        scope.draw(&mut buffer.map_writable().map_err(|_| FlowError::Error)?, stride);
+        Ok(Some(picture))
+    }
+
+    /// Shows the last sound before a break in time.
+    fn finish(&self) -> Result<(), FlowError> {
+        let cadence = lock(&self.stream).cadence.take();
+        cadence.and_then(|cadence| cadence.unfinished()).map_or(Ok(()), |times| self.show(times))
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        use gst::EventView::{Caps, Eos, FlushStop, Gap, Segment, SegmentDone};
+        if matches!(event.view(), Caps(_) | Eos(_) | Gap(_) | Segment(_) | SegmentDone(_)) {
+            // An event cannot carry a flow error; the next buffer will.
+            let _ = self.finish();
+        }
+        match event.view() {
+            Caps(caps) => {
+                let rate = AudioInfo::from_caps(caps.caps()).ok().map(|audio| audio.rate());
+                let mut stream = lock(&self.stream);
+                if stream.rate != rate {
+                    (stream.rate, stream.scope) = (rate, None);
+                }
+                drop(stream);
+                return rate.is_some() && self.negotiate().is_ok();
+            }
+            Segment(segment) => {
+                let Some(segment) = segment.segment().downcast_ref::<ClockTime>() else { return false };
+                lock(&self.stream).segment = segment.clone();
+            }
+            FlushStop(_) => {
+                lock(&self.shared).earliest = None;
+                let mut stream = lock(&self.stream);
+                (stream.scope, stream.cadence) = (None, None);
+            }
+            _ => {}
+        }
+        self.source.push_event(event)
+    }
+
+    fn source_event(&self, event: gst::Event) -> bool {
+        match event.view() {
+            // Neither is passed on: the sound must not be dropped or renegotiated for the picture's sake.
+            gst::EventView::Qos(qos) => {
+                let (_, _, lateness, time) = qos.get();
+                let lateness = ClockTime::from_nseconds(lateness.max(0) as u64);
+                lock(&self.shared).earliest = time.map(|time| time.saturating_add(lateness));
+                true
+            }
+            gst::EventView::Reconfigure(_) => true,
+            _ => self.sink.push_event(event),
+        }
+    }
+
+    fn source_query(&self, query: &mut gst::QueryRef) -> bool {
+        let answered = gst::Pad::query_default(&self.source, Some(&*self.obj()), query);
+        if let (true, gst::QueryViewMut::Latency(latency)) = (answered, query.view_mut()) {
+            let ((is_live, least, most), own) = (latency.result(), lock(&self.shared).latency);
+            latency.set(is_live, least + own, most.map(|most| most + own));
+        }
+        answered
+    }
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for StereoScope {
+    const NAME: &'static str = "GstStereoScope";
+    type Type = super::StereoScope;
+    type ParentType = gst::Element;
+
+    fn with_class(class: &Self::Class) -> Self {
+        let pad = |name| gst::Pad::builder_from_template(&class.pad_template(name).expect("declared below"));
+        let sink = pad("sink")
+            .chain_function(|_, parent, buffer| {
+                Self::catch_panic_pad_function(parent, || Err(FlowError::Error), |this| this.chain(&buffer))
+            })
+            .event_function(|_, parent, event| {
+                Self::catch_panic_pad_function(parent, || false, |this| this.sink_event(event))
+            });
+        let source = pad("src")
+            .event_function(|_, parent, event| {
+                Self::catch_panic_pad_function(parent, || false, |this| this.source_event(event))
+            })
+            .query_function(|_, parent, query| {
+                Self::catch_panic_pad_function(parent, || false, |this| this.source_query(query))
+            });
+        Self { sink: sink.build(), source: source.build(), shared: Mutex::default(), stream: Mutex::default() }
+    }
+}
+
+impl ObjectImpl for StereoScope {
+    fn constructed(&self) {
+        self.parent_constructed();
+        for pad in [&self.sink, &self.source] {
+            self.obj().add_pad(pad).expect("a new element has no pads");
+        }
+    }
+
+    fn properties() -> &'static [glib::ParamSpec] {
+        static SPECS: LazyLock<[glib::ParamSpec; 1]> = LazyLock::new(|| {
+            [glib::ParamSpecEnum::builder::<View>("view").nick("View").blurb("What is drawn").mutable_playing().build()]
+        });
+        &*SPECS
+    }
+
+    fn set_property(&self, _id: usize, value: &glib::Value, _spec: &glib::ParamSpec) {
+        lock(&self.shared).view = value.get().expect("GObject checks the type");
+    }
+
+    fn property(&self, _id: usize, _spec: &glib::ParamSpec) -> glib::Value {
+        lock(&self.shared).view.to_value()
+    }
+}
+
+impl GstObjectImpl for StereoScope {}
+
+impl ElementImpl for StereoScope {
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
+            let summary = "Shows where between the loudspeakers the sound lies";
+            gst::subclass::ElementMetadata::new("Stereo scope", "Visualization", summary, "The stereofield contributors")
+        });
+        Some(&METADATA)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> = LazyLock::new(|| {
+            let rates = *RATES.start() as i32..=*RATES.end() as i32;
+            let audio = AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).channels(2).rate_range(rates);
+            let video = VideoCapsBuilder::new()
+                .format(FORMAT)
+                .width_range(1..=8192)
+                .height_range(1..=8192)
+                .framerate_range(Fraction::new(1, 3600)..=Fraction::new(1000, 1));
+            [("sink", gst::PadDirection::Sink, audio.build()), ("src", gst::PadDirection::Src, video.build())].map(
+                |(name, direction, caps)| {
+                    gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps).expect("valid caps")
+                },
+            )
+        });
+        &*TEMPLATES
+    }
+
+    fn change_state(&self, transition: gst::StateChange) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        let success = self.parent_change_state(transition)?;
+        if transition == gst::StateChange::PausedToReady {
+            *lock(&self.stream) = Stream::default();
+            lock(&self.shared).earliest = None;
+        }
+        Ok(success)
+    }
+}
