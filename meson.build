@@ -1,9 +1,10 @@
 project('stereofield', version: '0.1.0', license: 'MIT', meson_version: '>= 1.0',
   default_options: ['buildtype=release'])
 
-foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0']
+foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0', 'gstreamer-video-1.0']
   dependency(library, version: '>= 1.20')
 endforeach
+dependency('cairo')
 
 # Cargo knows what is stale, so it is asked every time. Takes PACKAGE ARTEFACT OUTPUT.
 cargo_build = [

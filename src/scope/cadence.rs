@@ -23,7 +23,8 @@ impl Cadence {
 
     /// The time of the next sample.
     pub fn now(&self) -> ClockTime {
-        self.origin.saturating_add(ClockTime::SECOND.mul_div_floor(self.samples, self.rate).unwrap_or_default())
+        self.origin
+            .saturating_add(ClockTime::SECOND.mul_div_floor(self.samples, self.rate).unwrap_or_default())
     }
 
     pub fn expects(&self, time: ClockTime) -> bool {
@@ -32,7 +33,9 @@ impl Cadence {
 
     /// How many of something that comes `per_second` fit in so many pictures.
     fn count(&self, pictures: u64, per_second: u64) -> u64 {
-        pictures.mul_div_floor(per_second * self.fps.denom() as u64, self.fps.numer() as u64).unwrap_or(u64::MAX)
+        pictures
+            .mul_div_floor(per_second * self.fps.denom() as u64, self.fps.numer() as u64)
+            .unwrap_or(u64::MAX)
     }
 
     fn start_of(&self, picture: u64) -> ClockTime {
@@ -55,6 +58,7 @@ impl Cadence {
 
     /// The start and end of a picture that has only some of its samples.
     pub fn unfinished(&self) -> Option<[ClockTime; 2]> {
-        (self.samples > self.count(self.pictures, self.rate)).then(|| [self.start_of(self.pictures), self.now()])
+        (self.samples > self.count(self.pictures, self.rate))
+            .then(|| [self.start_of(self.pictures), self.now()])
     }
 }

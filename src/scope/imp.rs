@@ -11,7 +11,8 @@ use stereofield_scope::{Layout, Scope};
 use super::View;
 use super::cadence::Cadence;
 
-const FORMAT: VideoFormat = if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
+const FORMAT: VideoFormat =
+    if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
 
 /// What other threads read and write. Never held for long.
 #[derive(Default)]
@@ -110,7 +111,11 @@ impl StereoScope {
     }
 
     /// Takes from `pairs` up to the end of a picture, and gives its times if it got there.
-    fn feed(&self, pairs: &mut &[[f32; 2]], time: Option<ClockTime>) -> Result<Option<[ClockTime; 2]>, FlowError> {
+    fn feed(
+        &self,
+        pairs: &mut &[[f32; 2]],
+        time: Option<ClockTime>,
+    ) -> Result<Option<[ClockTime; 2]>, FlowError> {
         let view = lock(&self.shared).view.into();
         let Stream { rate: Some(rate), output: Some(Output { video, .. }), segment, scope, cadence } =
             &mut *lock(&self.stream)
@@ -142,7 +147,8 @@ impl StereoScope {
     /// None if the picture would come too late. Its sound has been analysed all the same.
     fn draw(&self, [start, end]: [ClockTime; 2]) -> Result<Option<gst::Buffer>, FlowError> {
         let earliest = lock(&self.shared).earliest;
-        let Stream { output: Some(output), scope: Some(scope), segment, .. } = &mut *lock(&self.stream) else {
+        let Stream { output: Some(output), scope: Some(scope), segment, .. } = &mut *lock(&self.stream)
+        else {
             return Ok(None);
         };
         if segment.to_running_time(end).zip(earliest).is_some_and(|(end, earliest)| end < earliest) {
@@ -239,7 +245,12 @@ impl ObjectSubclass for StereoScope {
             .query_function(|_, parent, query| {
                 Self::catch_panic_pad_function(parent, || false, |this| this.source_query(query))
             });
-        Self { sink: sink.build(), source: source.build(), shared: Mutex::default(), stream: Mutex::default() }
+        Self {
+            sink: sink.build(),
+            source: source.build(),
+            shared: Mutex::default(),
+            stream: Mutex::default(),
+        }
     }
 }
 
@@ -253,7 +264,11 @@ impl ObjectImpl for StereoScope {
 
     fn properties() -> &'static [glib::ParamSpec] {
         static SPECS: LazyLock<[glib::ParamSpec; 1]> = LazyLock::new(|| {
-            [glib::ParamSpecEnum::builder::<View>("view").nick("View").blurb("What is drawn").mutable_playing().build()]
+            [glib::ParamSpecEnum::builder::<View>("view")
+                .nick("View")
+                .blurb("What is drawn")
+                .mutable_playing()
+                .build()]
         });
         &*SPECS
     }
@@ -273,7 +288,12 @@ impl ElementImpl for StereoScope {
     fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
         static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
             let summary = "Shows where between the loudspeakers the sound lies";
-            gst::subclass::ElementMetadata::new("Stereo scope", "Visualization", summary, "The stereofield contributors")
+            gst::subclass::ElementMetadata::new(
+                "Stereo scope",
+                "Visualization",
+                summary,
+                "The stereofield contributors",
+            )
         });
         Some(&METADATA)
     }
@@ -281,22 +301,26 @@ impl ElementImpl for StereoScope {
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> = LazyLock::new(|| {
             let rates = *RATES.start() as i32..=*RATES.end() as i32;
-            let audio = AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).channels(2).rate_range(rates);
+            let audio =
+                AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).channels(2).rate_range(rates);
             let video = VideoCapsBuilder::new()
                 .format(FORMAT)
                 .width_range(1..=8192)
                 .height_range(1..=8192)
                 .framerate_range(Fraction::new(1, 3600)..=Fraction::new(1000, 1));
-            [("sink", gst::PadDirection::Sink, audio.build()), ("src", gst::PadDirection::Src, video.build())].map(
-                |(name, direction, caps)| {
-                    gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps).expect("valid caps")
-                },
-            )
+            [("sink", gst::PadDirection::Sink, audio.build()), ("src", gst::PadDirection::Src, video.build())]
+                .map(|(name, direction, caps)| {
+                    gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps)
+                        .expect("valid caps")
+                })
         });
         &*TEMPLATES
     }
 
-    fn change_state(&self, transition: gst::StateChange) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+    fn change_state(
+        &self,
+        transition: gst::StateChange,
+    ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
         let success = self.parent_change_state(transition)?;
         if transition == gst::StateChange::PausedToReady {
             *lock(&self.stream) = Stream::default();

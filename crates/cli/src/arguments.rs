@@ -36,6 +36,17 @@ pub enum Arguments {
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
     },
+    /// Find where a file's sources lie, and measure its stereo image
+    Analyze {
+        /// Any file that GStreamer decodes
+        input: PathBuf,
+        /// Also write one sheet of plots of the whole file
+        #[arg(long, value_name = "FILE")]
+        png: Option<PathBuf>,
+        /// Print JSON, for scripts
+        #[arg(long)]
+        json: bool,
+    },
     /// Play everything through a chain, now and after the next login; without one, the saved chain
     Enable {
         #[arg(help = CHAIN)]

@@ -1,6 +1,7 @@
 //! The `stereofield` command: reads its arguments, calls the library, and prints.
 
 mod arguments;
+mod findings;
 mod listing;
 
 use std::io::{self, Write};
@@ -37,6 +38,10 @@ fn execute(arguments: Arguments) -> Result<String> {
         Arguments::Play { input, chain } => {
             let outcome = files::play(&input, &Chain::parse(chain)?, progress_bar()?)?;
             outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
+        }
+        Arguments::Analyze { input, png, json } => {
+            let analysis = files::analyze(&input, png.as_deref(), progress_bar()?)?;
+            return Ok(if json { findings::json(&analysis) } else { findings::text(&analysis) });
         }
         Arguments::Enable { chain } => {
             let chain = (!chain.is_empty()).then(|| Chain::parse(chain)).transpose()?;

@@ -39,7 +39,8 @@ impl Axis {
     pub fn ticks(self, room: f32) -> Vec<(f32, String)> {
         match self {
             Self::Pan => {
-                let steps = [10, 5, 2].into_iter().find(|&steps| steps as f32 <= room * PAN_UNIT).unwrap_or(1);
+                let steps =
+                    [10, 5, 2].into_iter().find(|&steps| steps as f32 <= room * PAN_UNIT).unwrap_or(1);
                 let pans = (-steps..=steps).map(|step| step as f32 / steps as f32).chain([-2.0, 2.0]);
                 let label = |pan: f32| match pan {
                     -1.0 => "-1 L".to_owned(),
@@ -78,5 +79,8 @@ fn time_ticks(start: f32, end: f32, room: f32) -> Vec<(f32, String)> {
         ..3600.0 => format!("{} min", seconds / 60.0),
         _ => format!("{} h", seconds / 3600.0),
     };
-    counts.map(|count| count as f32 * step).map(|time| ((time - start) / (end - start), label(time))).collect()
+    counts
+        .map(|count| count as f32 * step)
+        .map(|time| ((time - start) / (end - start), label(time)))
+        .collect()
 }

@@ -89,7 +89,8 @@ impl Chart {
                 draw_key(&pen, &layout)?;
             }
         }
-        let backdrop = surface.data()?.as_chunks().0.iter().map(|bytes| Pixel::from_ne_bytes(*bytes)).collect();
+        let backdrop =
+            surface.data()?.as_chunks().0.iter().map(|bytes| Pixel::from_ne_bytes(*bytes)).collect();
         Ok(Self { layout, backdrop })
     }
 
@@ -162,16 +163,18 @@ fn draw_dial(pen: &Pen, layout: &Layout) -> Result<(), Error> {
     pen.dip(0);
     pen.context.arc(x, y, radius, 0.0, TAU);
     pen.context.fill()?;
-    for db in [0.0, -6.0, -12.0, -24.0] {
+    for db in [0.0, -12.0, -24.0] {
         let ring = radius * f64::from(goniometer::radius(10_f32.powf(db / 20.0)));
         pen.dip(GRID);
         pen.context.arc(x, y, ring, 0.0, TAU);
         pen.context.stroke()?;
-        if is_roomy && db != -6.0 {
+        // The innermost ring lies under the sound.
+        if is_roomy && db > -24.0 {
             pen.write(INK, &format!("{db} dB"), END, [x + ring - 0.3 * pen.em, y + 0.9 * pen.em])?;
         }
     }
-    let spokes = [(-2.0, "-2"), (-1.0, "-1 L"), (-0.5, "-0.5"), (0.0, "0"), (0.5, "0.5"), (1.0, "1 R"), (2.0, "2")];
+    let spokes =
+        [(-2.0, "-2"), (-1.0, "-1 L"), (-0.5, "-0.5"), (0.0, "0"), (0.5, "0.5"), (1.0, "1 R"), (2.0, "2")];
     for (pan, label) in spokes.into_iter().filter(|(pan, _): &(f64, _)| is_roomy || pan.fract() == 0.0) {
         let [from, to] = [radius, -radius].map(|radius| point(pan, radius));
         pen.dip(GRID);
@@ -188,7 +191,8 @@ fn draw_dial(pen: &Pen, layout: &Layout) -> Result<(), Error> {
 fn draw_key(pen: &Pen, layout: &Layout) -> Result<(), Error> {
     type Scale<'a> = (&'a str, fn(f32) -> Pixel, &'a [(f32, &'a str)]);
     let [dark, bright] = LEVELS_DB.map(|db| format!("{db} dB"));
-    let pans = [(-1.0, "-1 L"), (0.0, "0"), (1.0, "1 R")].map(|(pan, label)| (axis::position_of_pan(pan), label));
+    let pans =
+        [(-1.0, "-1 L"), (0.0, "0"), (1.0, "1 R")].map(|(pan, label)| (axis::position_of_pan(pan), label));
     let scales: [Scale; 3] = [
         ("pan", |position| colour::of_pan(axis::pan_at(position), 1.0), &pans),
         ("clarity", |position| colour::of_pan(0.0, position), &[(0.0, "diffuse"), (1.0, "clear")]),

@@ -17,7 +17,7 @@ const HUES: [(f32, [f32; 3]); 9] = [
 ];
 
 /// The levels that are drawn black and at full brightness.
-pub(crate) const LEVELS_DB: [f32; 2] = [-84.0, -18.0];
+pub(crate) const LEVELS_DB: [f32; 2] = [-90.0, -24.0];
 
 pub(crate) fn of_pan(pan: f32, saturation: f32) -> Pixel {
     let next = HUES.partition_point(|stop| stop.0 < pan).clamp(1, HUES.len() - 1);

@@ -41,7 +41,8 @@ impl Sheet {
 
     pub fn push(&mut self, samples: &[f32]) {
         self.plots.iter_mut().for_each(|(_, plot)| plot.add_samples(samples));
-        self.analyzer.push(samples, |frame| self.plots.iter_mut().for_each(|(_, plot)| plot.add_frame(frame)));
+        self.analyzer
+            .push(samples, |frame| self.plots.iter_mut().for_each(|(_, plot)| plot.add_frame(frame)));
     }
 
     /// The `sources` are marked on the histogram.
@@ -58,8 +59,13 @@ impl Sheet {
             let corner = &mut picture[place.top * stride + 4 * place.left..];
             Chart::new(*layout, &**plot)?.draw(&mut **plot, corner, stride);
         }
-        let surface =
-            ImageSurface::create_for_data(picture, Format::Rgb24, WIDTH as i32, HEIGHT as i32, stride as i32)?;
+        let surface = ImageSurface::create_for_data(
+            picture,
+            Format::Rgb24,
+            WIDTH as i32,
+            HEIGHT as i32,
+            stride as i32,
+        )?;
         Pen::new(&surface, 1.5 * EM)?.write(BRIGHT_INK, title, START, [4.8 * EM, 2.0 * EM])?;
         let pen = Pen::new(&surface, EM)?;
         pen.write(INK, subtitle, START, [4.8 * EM, 4.0 * EM])?;

@@ -84,11 +84,16 @@ impl SourceFinder {
 
     fn is_peak(&self, index: isize, highest: f64) -> bool {
         let height = self.smoothed(index);
-        let is_top = (1..=PEAK_CELLS).all(|by| self.smoothed(index - by) < height && self.smoothed(index + by) <= height);
-        let valley = |side: isize| (1..=VALLEY_CELLS).map(|by| self.smoothed(index + side * by)).fold(height, f64::min);
+        let is_top = (1..=PEAK_CELLS)
+            .all(|by| self.smoothed(index - by) < height && self.smoothed(index + by) <= height);
+        let valley = |side: isize| {
+            (1..=VALLEY_CELLS).map(|by| self.smoothed(index + side * by)).fold(height, f64::min)
+        };
         let base = valley(-1).max(valley(1));
         let chance = (-1..=1).map(|by| self.cell(index + by).variance).sum::<f64>().sqrt();
-        is_top && height > CONTRAST * base && height - base > (SIGNIFICANCE * chance).max(LEAST_HEIGHT * highest)
+        is_top
+            && height > CONTRAST * base
+            && height - base > (SIGNIFICANCE * chance).max(LEAST_HEIGHT * highest)
     }
 
     /// From left to right.

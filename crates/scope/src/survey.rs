@@ -51,7 +51,15 @@ impl Survey {
     pub fn new(rate: u32) -> Result<Self, Error> {
         let analyzer = AzimuthAnalyzer::new(rate)?;
         let finder = SourceFinder::new(analyzer.bins());
-        Ok(Self { rate, analyzer, finder, frames: 0, moments: [0.0; 5], magnitude: 0.0, clear_magnitude: 0.0 })
+        Ok(Self {
+            rate,
+            analyzer,
+            finder,
+            frames: 0,
+            moments: [0.0; 5],
+            magnitude: 0.0,
+            clear_magnitude: 0.0,
+        })
     }
 
     /// Samples that are not finite count as zero.
@@ -79,7 +87,8 @@ impl Survey {
         // Silence completes the last frame.
         self.analyze(&vec![0.0; 2 * self.analyzer.hop()]);
         // About the means, so that an offset is not taken for sound.
-        let [left_mean, right_mean, left, right, product] = self.moments.map(|sum| sum / self.frames.max(1) as f64);
+        let [left_mean, right_mean, left, right, product] =
+            self.moments.map(|sum| sum / self.frames.max(1) as f64);
         let (left, right) = (left - left_mean * left_mean, right - right_mean * right_mean);
         let product = product - left_mean * right_mean;
         let is_audible = |power: f64| power > 1e-14;
@@ -89,7 +98,9 @@ impl Survey {
             _ if !is_audible(left + right) => Channels::Silent,
             _ if right < NEGLIGIBLE * left => Channels::LeftOnly,
             _ if left < NEGLIGIBLE * right => Channels::RightOnly,
-            _ if left + right - 2.0 * product < NEGLIGIBLE * (left + right + 2.0 * product) => Channels::DualMono,
+            _ if left + right - 2.0 * product < NEGLIGIBLE * (left + right + 2.0 * product) => {
+                Channels::DualMono
+            }
             Some(..INVERTED_CORRELATION) => Channels::Inverted,
             _ => Channels::Stereo,
         };

@@ -1,5 +1,6 @@
 //! Processing and playing files, through the GStreamer elements.
 
+mod analyze;
 mod container;
 mod pipeline;
 
@@ -15,6 +16,7 @@ use gst_audio::{AudioCapsBuilder, AudioInfo};
 use crate::Chain;
 use crate::atomic::Draft;
 use crate::interrupt::Interrupt;
+pub use analyze::{Analysis, analyze};
 use container::Container;
 use pipeline::{Summary, caps_filter, element, file_element};
 
@@ -45,9 +47,7 @@ pub fn process(
     progress: impl FnMut(Progress),
 ) -> Result<Outcome> {
     let source = open(input)?;
-    let identity = |file: fs::Metadata| (file.dev(), file.ino());
-    let same = fs::metadata(output).ok().map(identity) == Some(identity(source.metadata()?));
-    ensure!(!same, "{} is the input file; write to another name", output.display());
+    refuse_overwriting(&source, output)?;
     let container = Container::of(output)?;
     pipeline::initialise()?;
 
@@ -64,8 +64,8 @@ pub fn process(
         );
     };
     let context = || format!("cannot process {}", input.display());
-    let summary =
-        pipeline::run(&source, chain, &interrupt, closing, keep_depth, progress).with_context(context)?;
+    let summary = pipeline::run(&source, chain.stages(), &interrupt, closing, keep_depth, progress)
+        .with_context(context)?;
     ensure!(summary.outgoing.samples > 0, "{}: GStreamer decodes no audio from it", context());
     let overflows = container.ends_at_4_gib && draft.file.as_file().metadata()?.len() > u64::from(u32::MAX);
     ensure!(!overflows, "the output is over 4 GiB, which its format cannot hold; write FLAC");
@@ -88,8 +88,9 @@ pub fn process(
 pub fn play(input: &Path, chain: &Chain, progress: impl FnMut(Progress)) -> Result<Outcome> {
     let source = open(input)?;
     pipeline::initialise()?;
-    let summary = pipeline::run(&source, chain, &Interrupt::catch()?, vec![audio_sink()?], |_| {}, progress)
-        .with_context(|| format!("cannot play {}", input.display()))?;
+    let summary =
+        pipeline::run(&source, chain.stages(), &Interrupt::catch()?, vec![audio_sink()?], |_| {}, progress)
+            .with_context(|| format!("cannot play {}", input.display()))?;
     Ok(Outcome { warnings: level_warnings(&summary) })
 }
 
@@ -103,6 +104,13 @@ fn audio_sink() -> Result<gst::Element> {
     sink.set_state(gst::State::Null)?;
     ensure!(opened && is_real, "no audio output can be opened");
     Ok(sink)
+}
+
+fn refuse_overwriting(input: &File, output: &Path) -> Result<()> {
+    let identity = |file: fs::Metadata| (file.dev(), file.ino());
+    let same = fs::metadata(output).ok().map(identity) == Some(identity(input.metadata()?));
+    ensure!(!same, "{} is the input file; write to another name", output.display());
+    Ok(())
 }
 
 fn open(path: &Path) -> Result<File> {

@@ -11,7 +11,6 @@ use stereofield_dsp::params::Kind;
 use stereofield_dsp::{EffectInfo, RATES, Settings};
 
 use super::{Interrupted, Progress};
-use crate::Chain;
 use crate::interrupt::Interrupt;
 
 pub(super) fn initialise() -> Result<()> {
@@ -101,7 +100,7 @@ impl Drop for Running {
 /// Runs to the end of `input`. `closing` are the last elements, and `on_format` is told what the file holds.
 pub(super) fn run(
     input: &File,
-    chain: &Chain,
+    stages: &[Settings],
     interrupt: &Interrupt,
     closing: Vec<gst::Element>,
     on_format: impl Fn(&AudioInfo) + Send + Sync + 'static,
@@ -115,9 +114,12 @@ pub(super) fn run(
 
     // Effects take floats, so that nothing clips between them.
     let floats = || caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build());
-    let mut elements = Vec::new();
-    for stage in chain.stages() {
-        elements.extend([element("audioconvert")?, floats()?, effect(stage)?]);
+    let mut elements = vec![element("audioconvert")?, floats()?];
+    for (index, stage) in stages.iter().enumerate() {
+        if index > 0 {
+            elements.extend([element("audioconvert")?, floats()?]);
+        }
+        elements.push(effect(stage)?);
     }
     let processed = elements.last().and_then(|last| last.static_pad("src")).context("the chain is empty")?;
     let decoded = elements[0].static_pad("sink").context("audioconvert has no sink pad")?;
@@ -131,7 +133,7 @@ pub(super) fn run(
     pipeline.0.add_many(&elements)?;
     gst::Element::link_many(&elements)?;
 
-    let first = chain.stages()[0].info();
+    let first = stages.first().map(Settings::info);
     watch_format(&decoded, move |format| check_format(format, first).map(|()| on_format(format)));
     decoder.connect_pad_added(move |_, pad| {
         // Fails for every audio stream but the first.
@@ -189,8 +191,9 @@ fn with_usable_positions(mut caps: gst::Caps) -> gst::Caps {
     caps
 }
 
-fn check_format(format: &AudioInfo, first: &EffectInfo) -> Result<()> {
+fn check_format(format: &AudioInfo, first: Option<&EffectInfo>) -> Result<()> {
     ensure!(RATES.contains(&format.rate()), stereofield_dsp::Error::Rate(format.rate()));
+    let Some(first) = first else { return Ok(()) };
     // Channels with positions can be mixed down for an effect that takes fewer.
     let (channels, most) = (format.channels() as usize, *first.inputs.end());
     let fits = channels <= most || !format.is_unpositioned();

@@ -1,5 +1,6 @@
 //! The command as a user runs it. One binary, as each would link all of GStreamer's bindings.
 
+mod analyze;
 mod desktop;
 mod files;
 mod settings;

@@ -48,7 +48,8 @@ impl Plot for Goniometer {
             let amplitude = (left * left + right * right).sqrt();
             if amplitude > QUIETEST && amplitude.is_finite() {
                 let scale = half * FRAC_1_SQRT_2 * radius(amplitude) / amplitude;
-                let [x, y] = [right - left, -left - right].map(|part| ((half + part * scale) as usize).min(self.side - 1));
+                let [x, y] = [right - left, -left - right]
+                    .map(|part| ((half + part * scale) as usize).min(self.side - 1));
                 self.hits[y * self.side + x] += 1.0;
             }
         }
@@ -59,7 +60,8 @@ impl Plot for Goniometer {
     }
 
     fn prepare(&mut self) {
-        let (total, squares) = self.hits.iter().fold((1.0, 0.0), |(sum, squares), hits| (sum + hits, squares + hits * hits));
+        let (total, squares) =
+            self.hits.iter().fold((1.0, 0.0), |(sum, squares), hits| (sum + hits, squares + hits * hits));
         // Exposed for the density in which the average sample finds itself.
         let half_bright = (0.25 * squares / total).max(0.5) as f32;
         for ((pixel, &hits), &hue) in self.mosaic.cells.iter_mut().zip(&self.hits).zip(&self.hues) {

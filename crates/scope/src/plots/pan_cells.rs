@@ -6,6 +6,9 @@ use super::timeline::Profile;
 use crate::axis::{self, ANTI_PHASE, Axis, PAN_UNIT};
 use crate::colour::{self, Pixel};
 
+/// A band's magnitude is spread over many cells, so each is drawn 12 dB brighter.
+const GAIN: f32 = 4.0;
+
 pub(super) struct PanCells {
     pub hues: Vec<Pixel>,
 }
@@ -53,10 +56,10 @@ impl Profile for PanCells {
     /// Decibels across a line would blur its peaks, so only the highest one's brightness follows its level.
     fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
         let peak = means.iter().fold(f32::MIN_POSITIVE, |peak, &mean| mean.max(peak));
-        let brightest = colour::brightness(peak).sqrt();
+        let brightest = colour::brightness(GAIN * peak).sqrt();
         for ((pixel, mean), &hue) in pixels.iter_mut().zip(means).zip(&self.hues) {
             let share = mean / peak;
-            *pixel = colour::dimmed(hue, brightest * share * 2.0 / (share + 1.0));
+            *pixel = colour::dimmed(hue, brightest * share * 1.5 / (share + 0.5));
         }
     }
 }

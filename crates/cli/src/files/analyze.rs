@@ -1,0 +1,121 @@
+//! Measuring and drawing a file's stereo image, in one pass.
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use anyhow::{Context, Result, ensure};
+use gst::prelude::*;
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
+use stereofield_scope::{Findings, Sheet, Survey};
+
+use super::pipeline::{self, caps_filter, element};
+use super::{Progress, open, refuse_overwriting};
+use crate::atomic::Draft;
+use crate::interrupt::Interrupt;
+
+pub struct Analysis {
+    pub rate: u32,
+    /// Of more than two, the front pair is analysed, as that is what the effects process.
+    pub channels: u32,
+    pub findings: Findings,
+}
+
+struct Listeners {
+    format: AudioInfo,
+    survey: Survey,
+    sheet: Option<Sheet>,
+}
+
+impl Listeners {
+    fn new(format: AudioInfo, draws: bool) -> Result<Self> {
+        let sheet = draws.then(|| Sheet::new(format.rate())).transpose()?;
+        Ok(Self { survey: Survey::new(format.rate())?, sheet, format })
+    }
+
+    fn hear(&mut self, bytes: &[u8], channels: usize) {
+        let frames = bytes.as_chunks().0.chunks_exact(channels);
+        let pairs: Vec<_> =
+            frames.map(|frame| [frame[0], frame[1 % channels]].map(f32::from_ne_bytes)).collect();
+        self.survey.push(pairs.as_flattened());
+        self.sheet.iter_mut().for_each(|sheet| sheet.push(pairs.as_flattened()));
+    }
+}
+
+/// The sheet at `png` appears only once it is complete.
+pub fn analyze(input: &Path, png: Option<&Path>, progress: impl FnMut(Progress)) -> Result<Analysis> {
+    let source = open(input)?;
+    if let Some(png) = png {
+        refuse_overwriting(&source, png)?;
+        // So that `analyze --png *.flac` cannot replace a recording with a picture.
+        let is_png = png.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"));
+        ensure!(is_png, "{} does not end in .png", png.display());
+    }
+    pipeline::initialise()?;
+    let interrupt = Interrupt::catch()?;
+    let draft = png.map(Draft::new).transpose()?;
+
+    let floats = || AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32);
+    let (filter, sink) = (caps_filter(floats().build())?, element("fakesink")?);
+    let closing = vec![filter.clone(), sink.clone()];
+    // Should the rate change in mid-file, the rest is resampled.
+    let first_rate = OnceLock::new();
+    let keep_rate = move |format: &AudioInfo| {
+        filter.set_property("caps", floats().rate(*first_rate.get_or_init(|| format.rate() as i32)).build());
+    };
+    let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draft.is_some());
+    let context = || format!("cannot analyze {}", input.display());
+    pipeline::run(&source, &[], &interrupt, closing, keep_rate, progress).with_context(context)?;
+    let heard = heard.lock().unwrap_or_else(PoisonError::into_inner).take();
+    let Listeners { format, survey, sheet } =
+        heard.context("it holds no audio").flatten().with_context(context)?;
+
+    let analysis = Analysis { rate: format.rate(), channels: format.channels(), findings: survey.finish() };
+    if let Some((sheet, mut draft)) = sheet.zip(draft) {
+        let name = input.file_name().unwrap_or_default().to_string_lossy();
+        let figures = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
+        let mut bytes = Vec::new();
+        sheet.write_png(&name, &figures, &analysis.findings.sources, &mut bytes)?;
+        draft.file.write_all(&bytes).context("cannot write the picture")?;
+        draft.commit()?;
+    }
+    Ok(analysis)
+}
+
+/// The listeners start with the first buffer, when the rate is known.
+fn listen(pad: &gst::Pad, draws: bool) -> Arc<Mutex<Option<Result<Listeners>>>> {
+    let heard = Arc::new(Mutex::new(None));
+    let shared = Arc::clone(&heard);
+    pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
+        let format = pad.current_caps().and_then(|caps| AudioInfo::from_caps(&caps).ok());
+        if let Some((format, bytes)) = format.zip(info.buffer().and_then(|buffer| buffer.map_readable().ok()))
+        {
+            let channels = format.channels() as usize;
+            let mut heard = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            if let Ok(listeners) = heard.get_or_insert_with(|| Listeners::new(format, draws)) {
+                listeners.hear(&bytes, channels);
+            }
+        }
+        gst::PadProbeReturn::Ok
+    });
+    heard
+}
+
+impl Analysis {
+    /// Names and values, for people.
+    pub fn figures(&self) -> [(&'static str, String); 4] {
+        let Findings { seconds, correlation, clarity, balance_db, .. } = self.findings;
+        let balance = |db: f64| match db {
+            ..=-0.05 => format!("{:.1} dB to the left", -db),
+            0.05.. => format!("{db:.1} dB to the right"),
+            _ => "even".to_owned(),
+        };
+        let or_none = |value: Option<String>| value.unwrap_or_else(|| "none".to_owned());
+        [
+            ("Length", format!("{seconds:.1} s")),
+            ("Correlation", or_none(correlation.map(|correlation| format!("{correlation:.2}")))),
+            ("Clarity", or_none(clarity.map(|clarity| format!("{clarity:.2}")))),
+            ("Balance", or_none(balance_db.map(balance))),
+        ]
+    }
+}

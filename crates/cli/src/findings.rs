@@ -1,0 +1,78 @@
+//! What `analyze` prints.
+
+use serde_json::json;
+use stereofield_cli::files::Analysis;
+use stereofield_scope::{Channels, Source};
+
+/// The name in JSON, and the remark for people.
+fn verdict(analysis: &Analysis) -> (&'static str, Option<&'static str>) {
+    match analysis.findings.channels {
+        Channels::Silent => ("silent", Some("It is silent.")),
+        _ if analysis.channels == 1 => ("mono", Some("It is mono. mono2stereo can give it width.")),
+        Channels::DualMono => {
+            ("dual-mono", Some("It is dual mono: both channels are the same. mono2stereo can give it width."))
+        }
+        Channels::Inverted => {
+            ("inverted", Some("One channel seems to be inverted: much of the sound cancels in mono."))
+        }
+        Channels::LeftOnly => ("left-only", Some("Only the left channel has sound.")),
+        Channels::RightOnly => ("right-only", Some("Only the right channel has sound.")),
+        Channels::Stereo => ("stereo", None),
+    }
+}
+
+/// A chain that removes the strongest source, if `panselect` can reach one and would leave anything.
+fn suggestion(analysis: &Analysis) -> Option<String> {
+    let findings = &analysis.findings;
+    let reachable = findings.sources.iter().filter(|source| source.pan.abs() <= 1.0);
+    let strongest = reachable.max_by(|first, second| first.share.total_cmp(&second.share))?;
+    (findings.channels == Channels::Stereo).then(|| format!("panselect mode=suppress pan={}", strongest.pan))
+}
+
+fn place(source: &Source) -> &'static str {
+    match source.pan {
+        pan if pan.abs() > 1.0 => "anti-phase",
+        ..-0.05 => "left",
+        ..=0.05 => "centre",
+        _ => "right",
+    }
+}
+
+pub fn text(analysis: &Analysis) -> String {
+    let mut lines = Vec::from(analysis.figures().map(|(name, value)| format!("{name:<13}{value}")));
+    lines.push(String::new());
+    if analysis.channels > 2 {
+        lines.push(format!("This is the front pair of {} channels.", analysis.channels));
+    }
+    lines.extend(verdict(analysis).1.map(str::to_owned));
+    let sources = &analysis.findings.sources;
+    lines.push(if sources.is_empty() { "No source stands out." } else { "  Pan  Share" }.to_owned());
+    lines.extend(
+        sources
+            .iter()
+            .map(|source| format!("{:>5.2}  {:>4.0}%  {}", source.pan, 100.0 * source.share, place(source))),
+    );
+    if let Some(chain) = suggestion(analysis) {
+        lines.push(format!("\nTo remove the strongest source (mode=isolate keeps it alone):\n  {chain}"));
+    }
+    lines.join("\n") + "\n"
+}
+
+pub fn json(analysis: &Analysis) -> String {
+    let findings = &analysis.findings;
+    let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
+    let sources =
+        findings.sources.iter().map(|source| json!({ "pan": source.pan, "share": rounded(source.share) }));
+    let report = json!({
+        "seconds": rounded(findings.seconds),
+        "rate": analysis.rate,
+        "channels": analysis.channels,
+        "kind": verdict(analysis).0,
+        "correlation": findings.correlation.map(rounded),
+        "clarity": findings.clarity.map(rounded),
+        "balance_db": findings.balance_db.map(rounded),
+        "sources": sources.collect::<Vec<_>>(),
+        "suggestion": suggestion(analysis),
+    });
+    format!("{report:#}\n")
+}

@@ -1,0 +1,73 @@
+//! `stereofield analyze`.
+
+use std::fs;
+
+use serde_json::{Value, json};
+use stereofield_testkit::*;
+use tempfile::tempdir;
+
+use crate::support::*;
+
+/// The JSON and the text.
+fn analyze(channels: u16, samples: &[f32]) -> (Value, String) {
+    let directory = tempdir().unwrap();
+    write_floats(&directory.path().join("in.wav"), channels, samples);
+    let run = |line| isolated(directory.path(), line).succeeds();
+    (
+        serde_json::from_str(&run("stereofield analyze in.wav --json")).unwrap(),
+        run("stereofield analyze in.wav"),
+    )
+}
+
+fn duet() -> Vec<f32> {
+    mix(&[
+        panned(&melody(1, 220.0, 2 * SECOND), -0.4),
+        scaled(&panned(&melody(2, 523.0, 2 * SECOND), 0.3), 0.4),
+    ])
+}
+
+#[test]
+fn the_suggested_chain_removes_the_strongest_source() {
+    let (report, text) = analyze(2, &duet());
+    assert_eq!([&report["sources"][0]["pan"], &report["sources"][1]["pan"]], [-0.4, 0.3], "{report}");
+    assert_has(&text, "-0.40");
+    assert_has(&text, "dB to the left");
+    let chain = report["suggestion"].as_str().unwrap();
+    assert_has(&text, chain);
+    let (after, _) = analyze(2, &render(chain, &duet()));
+    assert_eq!(after["suggestion"], "panselect mode=suppress pan=0.3");
+}
+
+#[test]
+fn odd_channels_are_named_and_get_no_suggestion() {
+    let (voice, silence) = (melody(1, 220.0, SECOND / 2), vec![0.0; SECOND / 2]);
+    for (channels, kind, remark) in [
+        (vec![voice.clone()], "mono", "It is mono"),
+        (vec![voice.clone(), voice.clone()], "dual-mono", "dual mono"),
+        (vec![voice.clone(), scaled(&voice, -1.0)], "inverted", "inverted"),
+        (vec![silence.clone(), voice.clone()], "right-only", "Only the right"),
+        (vec![silence.clone(), silence.clone()], "silent", "silent"),
+        (vec![voice.clone(), silence.clone(), voice.clone(), voice.clone()], "left-only", "front pair of 4"),
+    ] {
+        let (report, text) = analyze(channels.len() as u16, &interleave(&channels));
+        assert_eq!([&report["kind"], &report["suggestion"]], [&json!(kind), &Value::Null]);
+        assert_has(&text, remark);
+    }
+}
+
+#[test]
+fn the_sheet_appears_whole_and_never_in_place_of_a_recording() {
+    let directory = tempdir().unwrap();
+    let (run, path) = (|line| isolated(directory.path(), line), |name| directory.path().join(name));
+    write_floats(&path("in.wav"), 2, &music());
+    run("stereofield analyze in.wav --png sheet.png").succeeds();
+    let sheet = fs::read(path("sheet.png")).unwrap();
+    assert!(sheet.starts_with(b"\x89PNG"));
+
+    fs::write(path("notes.wav"), "These are words, and no sound at all.").unwrap();
+    assert_has(&run("stereofield analyze notes.wav --png sheet.png").fails(), "cannot analyze notes.wav");
+    assert_has(&run("stereofield analyze in.wav --png in.wav").fails(), "is the input file");
+    assert_has(&run("stereofield analyze in.wav --png notes.wav").fails(), "does not end in .png");
+    assert_has(&run("stereofield analyze in.wav --png none/sheet.png").fails(), "cannot write");
+    assert!(fs::read(path("sheet.png")).unwrap() == sheet);
+}
