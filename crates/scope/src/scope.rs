@@ -24,8 +24,11 @@ impl Scope {
     }
 
     pub fn push(&mut self, samples: &[f32]) {
-        self.plot.add_samples(samples);
-        self.analyzer.push(samples, |frame| self.plot.add_frame(frame));
+        // A hop at a time, so that samples fade by their own age.
+        for hop in samples.chunks(2 * self.analyzer.hop()) {
+            self.plot.add_samples(hop);
+            self.analyzer.push(hop, |frame| self.plot.add_frame(frame));
+        }
     }
 
     /// Fills `picture`, whose rows are `stride` bytes apart, with native-endian 0xXXRRGGBB pixels.

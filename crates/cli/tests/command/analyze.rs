@@ -20,10 +20,7 @@ fn analyze(channels: u16, samples: &[f32]) -> (Value, String) {
 }
 
 fn duet() -> Vec<f32> {
-    mix(&[
-        panned(&melody(1, 220.0, 2 * SECOND), -0.4),
-        scaled(&panned(&melody(2, 523.0, 2 * SECOND), 0.3), 0.4),
-    ])
+    tones(&[(300.0, -0.4), (1100.0, 0.3), (2300.0, -0.4)], 2 * SECOND)
 }
 
 #[test]
