@@ -15,7 +15,7 @@ fn output_of(command: &mut Command) -> Vec<u8> {
 fn a_c_program_widens_with_the_static_library() {
     let folder = tempfile::tempdir().unwrap();
     let program = folder.path().join("app");
-    let libraries = ["gstreamer-audio-1.0", "gstreamer-video-1.0", "cairo"];
+    let libraries = ["gstreamer-audio-1.0", "gstreamer-video-1.0", "gio-2.0", "cairo"];
     let flags = output_of(Command::new("pkg-config").args(["--cflags", "--libs"]).args(libraries));
     output_of(
         Command::new("cc")
