@@ -56,9 +56,23 @@ impl Chain {
 
     /// Appends an effect with its defaults.
     pub fn push(&mut self, info: &'static EffectInfo) -> Result<()> {
-        ensure!(self.stages.iter().all(|stage| stage.info() != info), "{} is in the chain twice", info.name);
-        self.stages.push(Settings::new(info));
+        self.insert(self.stages.len(), info)
+    }
+
+    /// Puts an effect with its defaults before the stage at `index`.
+    pub fn insert(&mut self, index: usize, info: &'static EffectInfo) -> Result<()> {
+        ensure!(self.stage(info).is_none(), "{} is in the chain twice", info.name);
+        self.stages.insert(index, Settings::new(info));
         Ok(())
+    }
+
+    pub fn remove(&mut self, info: &EffectInfo) -> Result<()> {
+        self.stages.remove(self.position(info)?);
+        Ok(())
+    }
+
+    pub fn stage(&self, info: &EffectInfo) -> Option<&Settings> {
+        self.stages.iter().find(|stage| stage.info() == info)
     }
 
     /// Applies `EFFECT.NAME=VALUE`, or `NAME=VALUE` to the last effect. Returns the stage and row it changed.

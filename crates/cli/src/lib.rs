@@ -7,6 +7,7 @@ mod atomic;
 mod chain;
 pub mod files;
 mod interrupt;
+pub mod listener;
 mod paths;
 pub mod presets;
 pub mod settings_file;

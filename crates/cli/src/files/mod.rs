@@ -3,6 +3,7 @@
 mod analyze;
 mod container;
 mod pipeline;
+mod player;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -19,6 +20,7 @@ use crate::interrupt::Interrupt;
 pub use analyze::{Analysis, analyze};
 use container::Container;
 use pipeline::{Summary, caps_filter, element, file_element};
+pub use player::Player;
 
 pub struct Progress {
     pub position: Duration,

@@ -29,7 +29,11 @@ pub(super) fn element(description: &str) -> Result<gst::Element> {
 
 /// A `filesrc` or `filesink` on a file that is open already, whatever bytes its name holds.
 pub(super) fn file_element(factory: &str, file: &File) -> Result<gst::Element> {
-    element(&format!("{factory} location=/proc/self/fd/{}", file.as_raw_fd()))
+    element(&format!("{factory} location={}", location(file)))
+}
+
+pub(super) fn location(file: &File) -> String {
+    format!("/proc/self/fd/{}", file.as_raw_fd())
 }
 
 pub(super) fn caps_filter(caps: gst::Caps) -> Result<gst::Element> {
@@ -37,14 +41,18 @@ pub(super) fn caps_filter(caps: gst::Caps) -> Result<gst::Element> {
 }
 
 fn effect(stage: &Settings) -> Result<gst::Element> {
-    let element = element(stage.info().name)?;
+    element(stage.info().name).inspect(|element| configure(element, stage))
+}
+
+pub(super) fn configure(element: &gst::Element, stage: &Settings) {
     for (id, param) in stage.info().rows() {
         match param.kind {
+            // Writing text rebuilds a running effect, even if the text is the same.
+            Kind::Text { .. } if element.property::<String>(param.name) == stage.text(id) => {}
             Kind::Text { .. } => element.set_property(param.name, stage.text(id)),
             _ => element.set_property_from_str(param.name, &stage.format(id)),
         }
     }
-    Ok(element)
 }
 
 /// What has passed a pad.
@@ -201,7 +209,7 @@ fn check_format(format: &AudioInfo, first: Option<&EffectInfo>) -> Result<()> {
     Ok(())
 }
 
-fn explain(message: &gst::message::Error) -> String {
+pub(super) fn explain(message: &gst::message::Error) -> String {
     let (error, details) = (message.error(), message.debug().unwrap_or_default());
     if details.contains("not-negotiated") {
         return "its channels or sample format do not fit the chain or the output format".to_owned();

@@ -71,6 +71,21 @@ impl Graph {
         [SINK, OUTPUT].iter().all(|name| self.node_id(name).is_some_and(has_ports))
     }
 
+    /// The ids of a node's `"input"` or `"output"` ports, in the order of its channels.
+    pub fn ports(&self, node: &str, direction: &str) -> Vec<u64> {
+        let Some(node) = self.node_id(node) else { return Vec::new() };
+        let is_wanted = |info: &Value| info["props"]["node.id"] == node && info["direction"] == direction;
+        let mut ports: Vec<_> = self.all("Port").filter(|port| is_wanted(&port["info"])).collect();
+        ports.sort_by_key(|port| port["info"]["props"]["port.id"].as_u64());
+        ports.iter().filter_map(|port| port["id"].as_u64()).collect()
+    }
+
+    /// The ports that feed an input port.
+    pub fn linked_to(&self, input: u64) -> Vec<u64> {
+        let links = self.all("Link").map(|link| &link["info"]).filter(|link| link["input-port-id"] == input);
+        links.filter_map(|link| link["output-port-id"].as_u64()).collect()
+    }
+
     pub fn rate(&self) -> Option<u32> {
         let rate = |key| self.entry("settings", key)?.as_u64().filter(|&rate| rate > 0);
         rate("clock.force-rate").or_else(|| rate("clock.rate"))?.try_into().ok()

@@ -7,6 +7,7 @@ mod graph;
 mod routing;
 mod service;
 mod supervisor;
+mod tap;
 mod tool;
 
 use std::fs::{self, File};
@@ -21,6 +22,7 @@ use filter_chain::SINK;
 pub use filter_chain::{Plugins, configuration};
 use graph::{DEFAULT_SINK, Graph};
 pub use supervisor::run;
+pub use tap::Tap;
 use tool::wait_for;
 
 pub enum Status {
