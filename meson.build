@@ -55,3 +55,14 @@ custom_target('descriptions',
     datadir / 'fish/vendor_completions.d',
   ])
 install_subdir('pipelines/filter-chain', install_dir: datadir / 'stereofield')
+
+if dependency('gtk4', version: '>= 4.8', required: get_option('panel')).found()
+  custom_target('panel',
+    output: 'stereofield-panel',
+    command: cargo_build + ['stereofield-panel', 'stereofield-panel', '@OUTPUT@'],
+    build_always_stale: true,
+    console: true,
+    install: true,
+    install_dir: get_option('bindir'))
+  install_data('crates/panel/stereofield-panel.desktop', install_dir: datadir / 'applications')
+endif

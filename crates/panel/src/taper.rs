@@ -1,0 +1,98 @@
+//! How a slider's notches map to a parameter's values.
+
+use stereofield_dsp::params::{Kind, Param};
+
+const AUDIBLE_HZ: [f64; 2] = [20.0, 20_000.0];
+const NOTCHES_PER_DECADE: f64 = 20.0;
+/// More whole numbers than this are better typed.
+const MOST_INTEGERS: u32 = 1000;
+
+#[derive(Clone, Copy)]
+pub enum Taper {
+    Linear {
+        min: f64,
+        max: f64,
+        step: f64,
+    },
+    /// `lowest` is the value of the first notch: `min`, or 0 for a band edge that can be off.
+    Logarithmic {
+        lowest: f64,
+        min: f64,
+        max: f64,
+    },
+}
+
+impl Taper {
+    /// `None` if a slider does not suit the parameter.
+    pub fn of(param: &Param) -> Option<Self> {
+        let (min, max) = param.bounds();
+        match param.kind {
+            Kind::Integer { min: least, max: most } if most - least <= MOST_INTEGERS => {
+                Some(Self::Linear { min, max, step: 1.0 })
+            }
+            Kind::Float { .. } if param.unit == "Hz" && max > AUDIBLE_HZ[1] => {
+                Some(Self::Logarithmic { lowest: min, min: min.max(AUDIBLE_HZ[0]), max: AUDIBLE_HZ[1] })
+            }
+            Kind::Float { .. } if min > 0.0 && max >= 100.0 * min => {
+                Some(Self::Logarithmic { lowest: min, min, max })
+            }
+            Kind::Float { .. } => {
+                Some(Self::Linear { min, max, step: 10_f64.powf(((max - min) / 50.0).log10().floor()) })
+            }
+            _ => None,
+        }
+    }
+
+    /// The number of the last notch.
+    pub fn notches(self) -> f64 {
+        let (Self::Linear { max, .. } | Self::Logarithmic { max, .. }) = self;
+        self.notch(max).round()
+    }
+
+    pub fn is_centred(self) -> bool {
+        matches!(self, Self::Linear { min, max, .. } if min == -max)
+    }
+
+    pub fn notch(self, value: f64) -> f64 {
+        match self {
+            Self::Linear { min, step, .. } => (value - min) / step,
+            Self::Logarithmic { min, .. } => NOTCHES_PER_DECADE * (value / min).max(1.0).log10(),
+        }
+    }
+
+    /// A short decimal, since it is shown and saved.
+    pub fn value(self, notch: f64) -> f64 {
+        let shortened = |text: String| text.parse::<f64>().unwrap_or_default();
+        match self {
+            // Adding zero turns -0 into 0.
+            Self::Linear { min, max, step } => {
+                shortened(format!("{:.9}", min + notch.round() * step)).clamp(min, max) + 0.0
+            }
+            Self::Logarithmic { lowest, .. } if notch < 0.5 => lowest,
+            Self::Logarithmic { min, max, .. } => {
+                shortened(format!("{:.1e}", min * 10_f64.powf(notch.round() / NOTCHES_PER_DECADE))).min(max)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use stereofield_dsp::effects;
+
+    use super::*;
+
+    #[test]
+    fn every_notch_gives_an_allowed_short_value_above_the_last() {
+        for param in effects::ALL.iter().flat_map(|effect| effect.params) {
+            let Some(taper) = Taper::of(param) else { continue };
+            let values: Vec<_> =
+                (0..=taper.notches() as u32).map(|notch| taper.value(notch.into())).collect();
+            assert_eq!(values[0], param.bounds().0, "{}", param.name);
+            assert!(values.is_sorted_by(|a, b| a < b), "{}: {values:?}", param.name);
+            for text in values.iter().map(f64::to_string) {
+                assert!(text.len() <= 8 && param.parse(&text).is_ok(), "{}={text}", param.name);
+            }
+        }
+    }
+}
