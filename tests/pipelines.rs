@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 
 use stereofield_testkit::*;
 use tempfile::TempDir;
@@ -32,28 +32,24 @@ impl Host {
         command
     }
 
-    fn launch(&self, description: &str) -> Output {
-        self.command("gst-launch-1.0").arg("-q").args(description.split_whitespace()).output().unwrap()
+    fn launch(&self, description: &str) -> Command {
+        let mut command = self.command("gst-launch-1.0");
+        command.arg("-q").args(description.split_whitespace());
+        command
     }
 
     fn write_flac(&self, name: &str, stereo: &[f32]) {
-        fs::write(self.path("in.raw"), stereo.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<_>>())
-            .unwrap();
+        fs::write(self.path("in.raw"), to_bytes(stereo)).unwrap();
         let parse = "filesrc location=in.raw ! rawaudioparse pcm-format=f32le sample-rate=48000";
-        succeeded(&self.launch(&format!("{parse} ! audioconvert ! flacenc ! filesink location=in.flac")));
+        self.launch(&format!("{parse} ! audioconvert ! flacenc ! filesink location=in.flac")).succeeds();
         fs::rename(self.path("in.flac"), self.path(name)).unwrap();
     }
 
     fn read(&self, name: &str) -> Vec<f32> {
         let convert = "decodebin ! audioconvert ! audio/x-raw,format=F32LE,channels=2";
-        succeeded(&self.launch(&format!("filesrc location={name} ! {convert} ! filesink location=out.raw")));
-        fs::read(self.path("out.raw")).unwrap().as_chunks().0.iter().map(|&b| f32::from_le_bytes(b)).collect()
+        self.launch(&format!("filesrc location={name} ! {convert} ! filesink location=out.raw")).succeeds();
+        from_bytes(&fs::read(self.path("out.raw")).unwrap())
     }
-}
-
-#[track_caller]
-fn succeeded(run: &Output) {
-    assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
 }
 
 #[test]
@@ -73,7 +69,7 @@ fn every_example_changes_the_sound_and_keeps_its_length() {
         let input =
             if script.file_name().unwrap().to_string_lossy().starts_with("mono") { &mono } else { &stereo };
         host.write_flac(AWKWARD_NAME, input);
-        succeeded(&host.command(&script).args([AWKWARD_NAME, "out.wav"]).output().unwrap());
+        host.command(&script).args([AWKWARD_NAME, "out.wav"]).succeeds();
         let output = host.read("out.wav");
         assert!(error_db(&output, input) > -30.0 && level_db(&output, input) > -15.0, "{script:?}");
         fs::remove_file(host.path("out.wav")).unwrap();
@@ -96,7 +92,7 @@ fn playbin_takes_stereowiden_as_its_audio_filter() {
     let uri = format!("uri=file://{}", host.path("song.flac").display());
     let properties =
         [&uri, "audio-filter=stereowiden rho=0.6", "audio-sink=wavenc ! filesink location=out.wav"];
-    succeeded(&host.command("gst-launch-1.0").arg("playbin").args(properties).output().unwrap());
+    host.command("gst-launch-1.0").arg("playbin").args(properties).succeeds();
     let output = host.read("out.wav");
     assert_eq!(output.len(), 2 * SECOND);
     assert!((tone_pan(&output, 1000.0) - 0.5).abs() < 0.01);
@@ -104,7 +100,9 @@ fn playbin_takes_stereowiden_as_its_audio_filter() {
 
 #[test]
 fn a_frame_size_that_is_no_power_of_two_is_refused_by_name() {
-    let run = Host::new().launch("audiotestsrc num-buffers=1 ! stereowiden fft-size=1000 ! fakesink");
-    let message = String::from_utf8_lossy(&run.stderr);
-    assert!(!run.status.success() && message.contains("fft-size cannot be \"1000\""), "{message}");
+    let host = Host::new();
+    let run =
+        host.launch("audiotestsrc num-buffers=1 ! stereowiden fft-size=1000 ! fakesink").output().unwrap();
+    assert!(!run.status.success());
+    assert_has(&String::from_utf8_lossy(&run.stderr), "fft-size cannot be \"1000\"");
 }

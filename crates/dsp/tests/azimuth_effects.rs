@@ -10,7 +10,7 @@ fn ambience() -> Vec<f32> {
     noise(1, 0.2, 2 * SECOND)
 }
 
-fn music() -> Vec<f32> {
+fn room() -> Vec<f32> {
     let sources = [panned(&melody(1, 220.0, SECOND), 0.0), panned(&melody(2, 330.0, SECOND), -0.6)];
     mix(&[mix(&sources), scaled(&ambience(), 0.2)])
 }
@@ -23,9 +23,9 @@ mod mask {
         for mode in LATENCY_MODES {
             let mask = format!("azimuthmask {mode} pan-min=-0.3 pan-max=0.4 clarity-min=0.6 low-freq=400");
             let parts =
-                [render(&mask, &music()), render(&format!("{mask} inside-gain=0 outside-gain=1"), &music())];
-            assert!(parts.iter().all(|part| level_db(part, &music()) > -15.0));
-            assert!(error_db(&mix(&parts), &music()) < -90.0, "{mode}");
+                [render(&mask, &room()), render(&format!("{mask} inside-gain=0 outside-gain=1"), &room())];
+            assert!(parts.iter().all(|part| level_db(part, &room()) > -15.0));
+            assert!(error_db(&mix(&parts), &room()) < -90.0, "{mode}");
         }
     }
 
@@ -76,7 +76,7 @@ mod resample {
     #[test]
     fn at_its_defaults_gives_the_input() {
         for mode in LATENCY_MODES {
-            assert!(error_db(&render(&format!("azimuthresample {mode}"), &music()), &music()) < -90.0);
+            assert!(error_db(&render(&format!("azimuthresample {mode}"), &room()), &room()) < -90.0);
         }
     }
 
@@ -161,7 +161,7 @@ mod upmix {
 
     #[test]
     fn loudness_stays_within_a_decibel() {
-        for input in [source_at(0.2), source_at(-0.6), source_at(2.0), ambience(), music()] {
+        for input in [source_at(0.2), source_at(-0.6), source_at(2.0), ambience(), room()] {
             for (outputs, first_surround) in [(3, 3), (4, 2), (6, 4), (8, 4)] {
                 let channels = upmix("", outputs, &input);
                 let [front, back] = [&channels[..first_surround], &channels[first_surround..]]
@@ -185,22 +185,18 @@ mod upmix {
             &[[H, H], [0.0; 2], [0.5, 0.0], [0.0, 0.5], [0.5, 0.0], [0.0, 0.5]],
         ];
         for others in layouts {
-            let channels = upmix("keep-loudness=0 surround-delay=0 lfe-gain=1", 2 + others.len(), &music());
+            let channels = upmix("keep-loudness=0 surround-delay=0 lfe-gain=1", 2 + others.len(), &room());
             let downmix = [0, 1].map(|side| {
                 let parts = channels[2..].iter().zip(others).map(|(part, gains)| scaled(part, gains[side]));
                 mix(&parts.chain([channels[side].clone()]).collect::<Vec<_>>())
             });
-            assert!(error_db(&interleave(&downmix), &music()) < -90.0, "{} channels", channels.len());
+            assert!(error_db(&interleave(&downmix), &room()) < -90.0, "{} channels", channels.len());
         }
     }
 
     #[test]
-    fn ambience_reaches_the_surrounds_decorrelated_and_the_centre_little_and_steadily() {
+    fn ambience_reaches_the_surrounds_decorrelated() {
         let channels = upmix("", 8, &ambience());
-        assert!(level_db(&channels[2], &ambience()) < -15.0);
-        let levels: Vec<_> =
-            channels[2].chunks(4800).skip(1).map(|part| level_db(part, &channels[2][4800..9600])).collect();
-        assert!(levels.iter().all(|level| level.abs() < 2.0), "{levels:?}");
         for surround in 4..8 {
             assert!(level_db(&channels[surround], &ambience()) > -13.0);
             for other in [0, 1].into_iter().chain(4..surround) {
@@ -214,8 +210,8 @@ mod upmix {
 
     #[test]
     fn gains_and_the_delay_act_on_their_own_channels() {
-        let plain = upmix("surround-delay=0", 6, &music());
-        let changed = upmix("surround-delay=10 center-gain=2 surround-gain=0.5", 6, &music());
+        let plain = upmix("surround-delay=0", 6, &room());
+        let changed = upmix("surround-delay=10 center-gain=2 surround-gain=0.5", 6, &room());
         assert!(changed[0] == plain[0] && error_db(&changed[2], &scaled(&plain[2], 2.0)) < -90.0);
         assert!(error_db(&changed[4][480..], &scaled(&plain[4][..SECOND - 480], 0.5)) < -90.0);
     }

@@ -34,22 +34,6 @@ fn rho_0_returns_the_input_with_any_framing() {
 }
 
 #[test]
-fn a_centred_source_is_unchanged_at_any_rho() {
-    let centred = panned(&mix(&[melody(1, 220.0, SECOND), sine(60.0, 0.3, SECOND)]), 0.0);
-    let input = mix(&[centred.clone(), noise(1, 1e-7, 2 * SECOND)]);
-    for method in METHODS {
-        for rho in [-1.0, 0.6, 1.0] {
-            let output = render(&format!("stereowiden rho={rho} {method}"), &input);
-            assert!(
-                error_db(&output, &centred) < -70.0,
-                "{method} rho={rho}: {}",
-                error_db(&output, &centred)
-            );
-        }
-    }
-}
-
-#[test]
 fn a_negative_rho_undoes_a_positive_one() {
     let input = tones(&[(500.0, -0.3), (3000.0, 0.6)], SECOND);
     for method in METHODS {

@@ -12,12 +12,13 @@ use crate::ladspa::lasting_text;
 #[repr(C)]
 pub struct Descriptor {
     uri: *const c_char,
-    instantiate: unsafe extern "C" fn(*const Descriptor, f64, *const c_char, *const c_void) -> *mut c_void,
-    connect_port: unsafe extern "C" fn(*mut c_void, u32, *mut c_void),
-    activate: unsafe extern "C" fn(*mut c_void),
-    run: unsafe extern "C" fn(*mut c_void, u32),
+    pub instantiate:
+        unsafe extern "C" fn(*const Descriptor, f64, *const c_char, *const c_void) -> *mut c_void,
+    pub connect_port: unsafe extern "C" fn(*mut c_void, u32, *mut c_void),
+    pub activate: unsafe extern "C" fn(*mut c_void),
+    pub run: unsafe extern "C" fn(*mut c_void, u32),
     deactivate: Option<unsafe extern "C" fn(*mut c_void)>,
-    cleanup: unsafe extern "C" fn(*mut c_void),
+    pub cleanup: unsafe extern "C" fn(*mut c_void),
     extension_data: extern "C" fn(*const c_char) -> *const c_void,
 }
 

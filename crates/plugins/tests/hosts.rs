@@ -23,12 +23,9 @@ impl Bench {
         let library = std::env::current_exe().unwrap().with_file_name("libstereofield_plugins.so");
         std::os::unix::fs::symlink(library, bundle.join("stereofield.so")).unwrap();
 
-        let music =
-            mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)]);
         // applyplugin reads only 16 bits.
-        let input: Vec<_> = music.iter().map(|sample| (sample * 32768.0).round() / 32768.0).collect();
-        let bytes: Vec<_> = input.iter().flat_map(|sample| sample.to_le_bytes()).collect();
-        fs::write(directory.path().join("in.raw"), bytes).unwrap();
+        let input: Vec<_> = duet().iter().map(|sample| (sample * 32768.0).round() / 32768.0).collect();
+        fs::write(directory.path().join("in.raw"), to_bytes(&input)).unwrap();
         let bench = Self { directory, input };
         bench.run("ffmpeg -f f32le -ar 48000 -ac 2 -i in.raw -bitexact in.wav -c:a pcm_f32le float.wav");
         bench
@@ -46,8 +43,7 @@ impl Bench {
 
     /// How far `out.wav` is from the effect in low latency.
     fn error_db(&self, info: &'static EffectInfo) -> f64 {
-        let bytes = self.run("ffmpeg -v quiet -i out.wav -f f32le -");
-        let output: Vec<_> = bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect();
+        let output = from_bytes(&self.run("ffmpeg -v quiet -i out.wav -f f32le -"));
         let description = format!("{} latency-mode=low", info.name);
         let output = &output[processor(&description, RATE).latency() * output_positions(info).len()..];
         error_db(output, &render(&description, &self.input)[..output.len()])

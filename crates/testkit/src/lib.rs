@@ -1,11 +1,15 @@
-//! Test signals and measurements. Signals are interleaved `f32`; measurements are made in `f64`.
+//! What the tests share. Signals are interleaved `f32`; measurements are made in `f64`.
 
+pub mod faults;
 mod measure;
+mod programs;
 mod property;
 mod run;
 mod signals;
+mod suite;
 
 pub use measure::*;
+pub use programs::*;
 pub use property::*;
 pub use run::*;
 pub use signals::*;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::RATE;
+use crate::{RATE, SECOND};
 
 pub fn sine_at(rate: u32, hz: f64, amplitude: f64, frames: usize) -> Vec<f32> {
     (0..frames).map(|n| (amplitude * (TAU * hz * n as f64 / f64::from(rate)).sin()) as f32).collect()
@@ -68,4 +68,23 @@ pub fn ensemble(frames: usize) -> Vec<f32> {
     let parts = [(1, 110.0, 0.0), (2, 220.0, -0.2), (3, 440.0, 0.4), (4, 880.0, -0.6)];
     let instruments = parts.map(|(seed, lowest_hz, pan)| panned(&melody(seed, lowest_hz, frames), pan));
     mix(&[mix(&instruments), noise(5, 0.002, 2 * frames)])
+}
+
+/// An instrument at pan 0.3, and noise at -0.4.
+pub fn music(frames: usize) -> Vec<f32> {
+    mix(&[panned(&melody(1, 300.0, frames), 0.3), panned(&noise(2, 0.05, frames), -0.4)])
+}
+
+/// Half a second of two instruments, at pans -0.8 and 0.
+pub fn duet() -> Vec<f32> {
+    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
+}
+
+/// As F32LE.
+pub fn to_bytes(samples: &[f32]) -> Vec<u8> {
+    samples.iter().flat_map(|sample| sample.to_le_bytes()).collect()
+}
+
+pub fn from_bytes(bytes: &[u8]) -> Vec<f32> {
+    bytes.as_chunks().0.iter().map(|&sample| f32::from_le_bytes(sample)).collect()
 }

@@ -56,7 +56,7 @@ fn odd_channels_are_named_and_get_no_suggestion() {
 fn the_sheet_appears_whole_and_never_in_place_of_a_recording() {
     let directory = tempdir().unwrap();
     let (run, path) = (|line| isolated(directory.path(), line), |name| directory.path().join(name));
-    write_floats(&path("in.wav"), 2, &music());
+    write_floats(&path("in.wav"), 2, &duet());
     run("stereofield analyze in.wav --png sheet.png").succeeds();
     let sheet = fs::read(path("sheet.png")).unwrap();
     assert!(sheet.starts_with(b"\x89PNG"));

@@ -1,53 +1,30 @@
 //! A private PipeWire and WirePlumber, with a way to hear what reaches a device.
 
 use std::fs;
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
 
 use stereofield_testkit::*;
 use tempfile::TempDir;
 
 use crate::support::*;
 
-/// A child that does not outlive its test.
-pub struct Background(pub Child);
-
-impl Drop for Background {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
-
 pub struct Desktop {
-    daemons: Child,
-    environment: Vec<(String, String)>,
+    pipewire: PrivatePipeWire,
     directory: TempDir,
 }
 
 impl Desktop {
     pub fn start() -> Self {
         let directory = TempDir::new().unwrap();
-        let mut daemons = isolated(directory.path(), "bash")
-            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/private-pipewire"))
-            .args(["sh", "-c", "env; echo; cat"])
-            .envs(std::env::var_os("PW_PREFIX").map(|prefix| ("PW_PREFIX", prefix)))
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let lines = BufReader::new(daemons.stdout.take().unwrap()).lines().map_while(Result::ok);
-        let pair =
-            |line: String| line.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned()));
-        let environment: Vec<_> = lines.map_while(pair).collect();
-        assert!(!environment.is_empty(), "the private PipeWire did not start");
-        let desktop = Self { daemons, environment, directory };
+        let desktop =
+            Self { pipewire: PrivatePipeWire::start(isolated(directory.path(), "bash")), directory };
         // Long cycles survive a busy machine, and make every clip start at the start of a hop.
         desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
         write_floats(
             &desktop.path("clip.wav"),
             2,
-            &[vec![0.0; 2 * 8192], music(), vec![0.0; SECOND]].concat(),
+            &[vec![0.0; 2 * 8192], duet(), vec![0.0; SECOND]].concat(),
         );
         desktop
     }
@@ -58,12 +35,12 @@ impl Desktop {
 
     /// A path below the directory that an environment variable names.
     pub fn below(&self, variable: &str, name: &str) -> PathBuf {
-        Path::new(&self.environment.iter().find(|(key, _)| key == variable).unwrap().1).join(name)
+        Path::new(&self.pipewire.environment.iter().find(|(key, _)| key == variable).unwrap().1).join(name)
     }
 
     pub fn command(&self, line: &str) -> Command {
         let mut command = isolated(self.directory.path(), line);
-        command.env_clear().envs(self.environment.iter().cloned());
+        command.env_clear().envs(self.pipewire.environment.iter().cloned());
         command
     }
 
@@ -150,7 +127,7 @@ impl Desktop {
         }
         let channels = expected.len() / frames;
         let positions = &["FL", "FR", "FC", "LFE", "RL", "RR"][..channels];
-        let expected = &expected[channels * 8192..][..music().len() / 2 * channels];
+        let expected = &expected[channels * 8192..][..duet().len() / 2 * channels];
         // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.
         let takes = (0..4).map(|_| aligned_error_db(&self.record(device, player, positions), expected));
         let mut takes = takes.inspect(|error| println!("{player}, {chain}: {error:.0} dB"));
@@ -161,8 +138,6 @@ impl Desktop {
 impl Drop for Desktop {
     fn drop(&mut self) {
         let _ = self.command("stereofield disable").output();
-        drop(self.daemons.stdin.take());
-        let _ = self.daemons.wait();
     }
 }
 

@@ -17,7 +17,7 @@ struct Folder(TempDir);
 impl Folder {
     fn new() -> Self {
         let folder = Self(TempDir::new().unwrap());
-        write_floats(&folder.path("in.wav"), 2, &music());
+        write_floats(&folder.path("in.wav"), 2, &duet());
         folder
     }
 
@@ -35,8 +35,7 @@ impl Folder {
     }
 
     fn decode(&self, name: &str) -> Vec<f32> {
-        let bytes = self.command(&format!("ffmpeg -i {name} -f f32le -")).output().unwrap().stdout;
-        bytes.as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+        from_bytes(&self.command(&format!("ffmpeg -i {name} -f f32le -")).prints())
     }
 
     fn has_draft(&self) -> bool {
@@ -50,7 +49,7 @@ impl Folder {
 fn a_chain_gives_its_effects_in_order_at_the_same_length() {
     let folder = Folder::new();
     folder.run("stereofield process in.wav out.wav panselect mode=enhance stereowiden rho=0.8");
-    let expected = render("stereowiden rho=0.8", &render("panselect mode=enhance", &music()));
+    let expected = render("stereowiden rho=0.8", &render("panselect mode=enhance", &duet()));
     assert!(error_db(&read_floats(&folder.path("out.wav")), &expected) < -100.0);
 }
 
@@ -131,7 +130,7 @@ fn any_file_name_works() {
     for name in ["a b ! \"c\" 'd' é%20\\.wav".as_bytes(), b"latin-1 \xe9.wav"].map(OsStr::from_bytes) {
         folder.command("stereofield process in.wav").arg(name).arg("wide").succeeds();
         folder.command("stereofield process").arg(name).args(["out.wav", "wide"]).succeeds();
-        assert_eq!(read_floats(&folder.path("out.wav")).len(), music().len());
+        assert_eq!(read_floats(&folder.path("out.wav")).len(), duet().len());
     }
 }
 
@@ -171,7 +170,7 @@ fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
         assert_has(&folder.command(&format!("stereofield process {files} wide")).fails(), message);
     }
     assert_eq!(fs::read(folder.path("out.wav")).unwrap(), b"precious");
-    assert!(read_floats(&folder.path("in.wav")) == music() && !folder.has_draft());
+    assert!(read_floats(&folder.path("in.wav")) == duet() && !folder.has_draft());
 }
 
 #[test]

@@ -3,8 +3,7 @@
 use stereofield_cli::settings_file::SettingsFile;
 use stereofield_cli::{Chain, presets};
 use stereofield_dsp::effects;
-
-use crate::support::assert_has;
+use stereofield_testkit::*;
 
 fn chain(text: &str) -> Chain {
     Chain::parse(text.split_whitespace()).unwrap()

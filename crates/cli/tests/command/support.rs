@@ -4,50 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
-use std::time::{Duration, Instant};
 
 use stereofield_testkit::*;
 
 pub const STEREOFIELD: &str = env!("CARGO_BIN_EXE_stereofield");
-
-pub trait Run {
-    /// Returns standard output.
-    fn succeeds(&mut self) -> String;
-    /// Returns standard error.
-    fn fails(&mut self) -> String;
-}
-
-impl Run for Command {
-    #[track_caller]
-    fn succeeds(&mut self) -> String {
-        let output = self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()));
-        let arguments: Vec<_> = self.get_args().collect();
-        assert!(output.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
-        String::from_utf8_lossy(&output.stdout).into_owned()
-    }
-
-    #[track_caller]
-    fn fails(&mut self) -> String {
-        let output = self.output().unwrap();
-        let errors = String::from_utf8_lossy(&output.stderr).into_owned();
-        assert_eq!(output.status.code(), Some(1), "{:?}: {errors}", self.get_args().collect::<Vec<_>>());
-        errors
-    }
-}
-
-#[track_caller]
-pub fn assert_has(text: &str, wanted: &str) {
-    assert!(text.contains(wanted), "no \"{wanted}\" in:\n{text}");
-}
-
-#[track_caller]
-pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < Duration::from_secs(30), "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(30));
-    }
-}
 
 /// A program that works in `directory`, and finds neither the user's settings nor their sound server.
 pub fn isolated(directory: &Path, line: &str) -> Command {
@@ -81,11 +41,6 @@ pub fn signal(name: &str, process: u32) {
     Command::new("sh").args(["-c", r#"kill -s "$0" "$1""#, name, &process.to_string()]).succeeds();
 }
 
-/// Half a second of two instruments, one of them centred.
-pub fn music() -> Vec<f32> {
-    mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
-}
-
 /// A WAV file with the plain 16-byte format chunk.
 pub fn wav(tag: u16, channels: u16, bytes_per_sample: u16, bits: u16, data: &[u8]) -> Vec<u8> {
     let (frame, size) = (channels * bytes_per_sample, data.len() as u32);
@@ -107,8 +62,7 @@ pub fn wav(tag: u16, channels: u16, bytes_per_sample: u16, bits: u16, data: &[u8
 }
 
 pub fn write_floats(path: &Path, channels: u16, samples: &[f32]) {
-    let data: Vec<_> = samples.iter().flat_map(|sample| sample.to_le_bytes()).collect();
-    fs::write(path, wav(3, channels, 4, 32, &data)).unwrap();
+    fs::write(path, wav(3, channels, 4, 32, &to_bytes(samples))).unwrap();
 }
 
 /// The samples of a float WAV file.
@@ -116,5 +70,5 @@ pub fn read_floats(path: &Path) -> Vec<f32> {
     let bytes = fs::read(path).unwrap();
     let start = bytes.windows(4).position(|id| id == b"data").unwrap() + 8;
     let size = u32::from_le_bytes(bytes[start - 4..start].try_into().unwrap()) as usize;
-    bytes[start..][..size].as_chunks().0.iter().map(|sample| f32::from_le_bytes(*sample)).collect()
+    from_bytes(&bytes[start..][..size])
 }

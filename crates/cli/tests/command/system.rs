@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use stereofield_dsp::effects;
 use stereofield_plugins::{ports, turtle};
-use stereofield_testkit::{RATE, processor};
+use stereofield_testkit::*;
 
-use crate::desktop::{Background, Desktop};
+use crate::desktop::Desktop;
 use crate::support::*;
 
 const PW_PLAY: &str = "pw-play clip.wav";

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use stereofield_cli::presets;
 use stereofield_dsp::effects;
+use stereofield_testkit::*;
 use tempfile::TempDir;
 
 use crate::support::*;

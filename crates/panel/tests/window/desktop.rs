@@ -3,7 +3,6 @@
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
 
 use stereofield_testkit::*;
 use tempfile::TempDir;
@@ -18,30 +17,11 @@ const PLOT_ROW: usize = 180;
 pub type Colour = [u8; 3];
 const PLOT: Colour = [23, 25, 30];
 
-/// Nothing here is timed: a busy machine only makes the wait longer.
-#[track_caller]
-pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < Duration::from_secs(90), "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(200));
-    }
-}
-
-/// A child that does not outlive its test.
-pub struct Background(pub Child);
-
-impl Drop for Background {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
-
 pub struct Desktop {
-    pub directory: TempDir,
     environment: Vec<(String, String)>,
     display: Child,
-    pipewire: Option<Child>,
+    pipewire: Option<PrivatePipeWire>,
+    pub directory: TempDir,
 }
 
 impl Desktop {
@@ -76,21 +56,10 @@ impl Desktop {
 
     pub fn start() -> Self {
         let mut desktop = Self::without_pipewire();
-        let mut daemons = desktop
-            .command("bash")
-            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/private-pipewire"))
-            .args(["sh", "-c", "env; echo; cat"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let lines = BufReader::new(daemons.stdout.take().unwrap()).lines().map_while(Result::ok);
-        desktop.pipewire = Some(daemons);
+        let pipewire = PrivatePipeWire::start(desktop.command("bash"));
         desktop.environment.retain(|(name, _)| name == "DISPLAY");
-        desktop
-            .environment
-            .extend(lines.map_while(|line| line.split_once('=').map(|(a, b)| (a.into(), b.into()))));
-        assert!(desktop.environment.len() > 1, "the private PipeWire did not start");
+        desktop.environment.extend(pipewire.environment.iter().cloned());
+        desktop.pipewire = Some(pipewire);
         // Long cycles survive a busy machine.
         desktop.run("pw-metadata -n settings 0 clock.force-quantum 4096");
         desktop
@@ -109,9 +78,7 @@ impl Desktop {
 
     #[track_caller]
     pub fn run(&self, line: &str) -> Vec<u8> {
-        let output = self.command(line).output().unwrap_or_else(|error| panic!("{line}: {error}"));
-        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-        output.stdout
+        self.command(line).prints()
     }
 
     pub fn settings_file(&self) -> PathBuf {
@@ -144,20 +111,19 @@ impl Desktop {
     /// Half a second of what the device plays.
     pub fn record(&self) -> Vec<f32> {
         let mut recorder = self
-            .spawn("timeout 30 parec -d speakers.monitor --format=float32ne --rate=48000 --latency-msec=100");
+            .spawn("timeout 30 parec -d speakers.monitor --format=float32le --rate=48000 --latency-msec=100");
         let mut bytes = vec![0; SECOND * size_of::<f32>()];
         recorder.0.stdout.take().unwrap().read_exact(&mut bytes).unwrap();
         // The closed pipe ends the recorder.
         recorder.0.wait().unwrap();
-        bytes.as_chunks().0.iter().map(|sample| f32::from_ne_bytes(*sample)).collect()
+        from_bytes(&bytes)
     }
 }
 
 impl Drop for Desktop {
     fn drop(&mut self) {
-        if let Some(mut daemons) = self.pipewire.take() {
+        if self.pipewire.is_some() {
             let _ = self.command("stereofield disable").output();
-            let _ = daemons.wait();
         }
         // Asked rather than killed, so that it removes its socket.
         let _ = Command::new("sh").args(["-c", "kill $0", &self.display.id().to_string()]).status();

@@ -3,8 +3,9 @@
 mod desktop;
 
 use std::fs;
+use std::process::Command;
 
-use desktop::{Background, Colour, Desktop, eventually};
+use desktop::{Colour, Desktop};
 use stereofield_testkit::*;
 
 const BEFORE: Colour = [76, 153, 255];
@@ -122,17 +123,12 @@ fn settings_that_cannot_be_read_are_not_overwritten() {
 
 #[test]
 fn without_a_display_it_says_so() {
-    let output = std::process::Command::new(env!("CARGO_BIN_EXE_stereofield-panel"))
-        .env_clear()
-        .env("GDK_BACKEND", "x11")
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot open a display"));
+    let mut panel = Command::new(env!("CARGO_BIN_EXE_stereofield-panel"));
+    assert_has(&panel.env_clear().env("GDK_BACKEND", "x11").fails(), "cannot open a display");
 }
 
 #[test]
 fn the_desktop_entry_is_valid() {
     let entry = concat!(env!("CARGO_MANIFEST_DIR"), "/stereofield-panel.desktop");
-    assert!(std::process::Command::new("desktop-file-validate").arg(entry).status().unwrap().success());
+    assert_eq!(Command::new("desktop-file-validate").arg(entry).succeeds(), "");
 }

@@ -7,11 +7,7 @@ const KEMAR: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
 
 /// Plays a short stream to its end, or gives the error's text.
 fn play(sofa: &str, rate: u32) -> Result<(), String> {
-    static REGISTER: std::sync::Once = std::sync::Once::new();
-    REGISTER.call_once(|| {
-        gst::init().unwrap();
-        gststereofield::plugin_register_static().unwrap();
-    });
+    crate::rig::init();
     let description = format!(
         "audiotestsrc num-buffers=9 ! audio/x-raw,rate={rate} ! binauralenhance name=effect ! fakesink"
     );

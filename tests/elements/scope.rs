@@ -5,13 +5,7 @@ use gst::prelude::*;
 use gst_check::Harness;
 use stereofield_testkit::*;
 
-fn init() {
-    static INIT: std::sync::Once = std::sync::Once::new();
-    INIT.call_once(|| {
-        gst::init().unwrap();
-        gststereofield::plugin_register_static().unwrap();
-    });
-}
+use crate::rig::{buffer, init};
 
 /// Pictures this small have no axes.
 fn harness(rate: u32, fps: &str) -> Harness {
@@ -24,10 +18,9 @@ fn harness(rate: u32, fps: &str) -> Harness {
 }
 
 fn push(harness: &mut Harness, samples: &[f32], ms: impl Into<Option<u64>>) {
-    let mut buffer =
-        gst::Buffer::from_mut_slice(samples.iter().flat_map(|x| x.to_ne_bytes()).collect::<Vec<_>>());
-    buffer.make_mut().set_pts(ms.into().map(ClockTime::from_mseconds));
-    harness.push(buffer).unwrap();
+    harness
+        .push(buffer(samples, ms.into().map(ClockTime::from_mseconds), gst::BufferFlags::empty()))
+        .unwrap();
 }
 
 fn pictures(harness: &mut Harness) -> Vec<gst::Buffer> {

@@ -8,9 +8,12 @@ use stereofield_testkit::*;
 
 pub const TONE_HZ: f64 = 443.0;
 
-/// Two instruments at different places.
-pub fn music(frames: usize) -> Vec<f32> {
-    mix(&[panned(&melody(1, 300.0, frames), 0.3), panned(&noise(2, 0.05, frames), -0.4)])
+pub fn init() {
+    static INIT: Once = Once::new();
+    INIT.call_once(|| {
+        gst::init().unwrap();
+        gststereofield::plugin_register_static().unwrap();
+    });
 }
 
 pub fn steady_tone(frames: usize) -> Vec<f32> {
@@ -26,8 +29,7 @@ pub fn stereo_caps(format: AudioFormat, rate: u32) -> gst::Caps {
 }
 
 pub fn buffer(samples: &[f32], pts: Option<gst::ClockTime>, flags: gst::BufferFlags) -> gst::Buffer {
-    let mut buffer =
-        gst::Buffer::from_mut_slice(samples.iter().flat_map(|x| x.to_ne_bytes()).collect::<Vec<_>>());
+    let mut buffer = gst::Buffer::from_mut_slice(to_bytes(samples));
     buffer.make_mut().set_pts(pts);
     buffer.make_mut().set_flags(flags);
     buffer
@@ -38,7 +40,7 @@ pub fn bytes(buffers: &[gst::Buffer]) -> Vec<u8> {
 }
 
 pub fn samples(buffers: &[gst::Buffer]) -> Vec<f32> {
-    bytes(buffers).as_chunks().0.iter().map(|&sample| f32::from_ne_bytes(sample)).collect()
+    from_bytes(&bytes(buffers))
 }
 
 pub fn segment() -> gst::Event {
@@ -56,11 +58,7 @@ pub struct Rig {
 
 impl Rig {
     pub fn without_caps(description: &str) -> Self {
-        static INIT: Once = Once::new();
-        INIT.call_once(|| {
-            gst::init().unwrap();
-            gststereofield::plugin_register_static().unwrap();
-        });
+        init();
         let (element, bus) = (gst::parse::launch(description).unwrap(), gst::Bus::new());
         element.set_bus(Some(&bus));
         let mut harness = gst_check::Harness::with_element(&element, Some("sink"), Some("src"));

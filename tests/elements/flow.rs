@@ -22,21 +22,6 @@ pub fn small_buffers_give_no_empty_or_discont_output(element: &str) {
     assert!(output.iter().all(|buffer| buffer.size() > 0 && !buffer.flags().contains(BufferFlags::DISCONT)));
 }
 
-pub fn the_shortest_clips_come_out_whole(element: &str) {
-    for frames in [0, 1, 1440, 9000] {
-        let mut last_sample = vec![0.0; frames];
-        last_sample.last_mut().into_iter().for_each(|sample| *sample = 0.5);
-        let mut rig = Rig::new(element);
-        rig.feed(&panned(&last_sample, -0.8), 1000);
-        let output = rig.finish();
-        assert_eq!(rig.frames(&output), frames);
-        assert!(
-            frames == 0 || peak(&samples(&output)[(frames - 1) * rig.outputs..]) > 0.01,
-            "{frames} frames"
-        );
-    }
-}
-
 pub fn events_wait_for_the_sound_before_them(element: &str) {
     let mut rig = Rig::new(element);
     let events = [

@@ -2,13 +2,7 @@
 
 use gst::prelude::*;
 
-fn init() {
-    static INIT: std::sync::Once = std::sync::Once::new();
-    INIT.call_once(|| {
-        gst::init().unwrap();
-        gststereofield::plugin_register_static().unwrap();
-    });
-}
+use crate::rig::init;
 
 /// Plays three seconds of a sine with the given channel gains through `element`.
 fn messages([left, right]: [f64; 2], element: &str, kind: gst::MessageType) -> Vec<gst::Message> {

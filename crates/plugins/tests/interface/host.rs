@@ -1,0 +1,127 @@
+//! A host inside the test, for either standard. It always runs in place, with each output on the other
+//! channel's input, and checks that `run` allocates nothing.
+
+use std::ffi::c_void;
+use std::ptr::null;
+
+use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
+use stereofield_dsp::params::Id;
+use stereofield_dsp::{EffectInfo, Settings, effects};
+use stereofield_plugins::ports::{Port, Role, controls, ports};
+use stereofield_plugins::{ladspa, lv2};
+use stereofield_testkit::faults::Host;
+use stereofield_testkit::*;
+
+#[global_allocator]
+static ALLOCATOR: AllocDisabler = AllocDisabler;
+
+#[derive(Clone, Copy)]
+pub enum Standard {
+    Ladspa,
+    Lv2,
+}
+
+#[derive(Clone, Copy)]
+enum Descriptor {
+    Ladspa(&'static ladspa::Descriptor),
+    Lv2(&'static lv2::Descriptor),
+}
+
+/// Calls a function that both standards have.
+macro_rules! call {
+    ($plugin:expr, $function:ident $(, $argument:expr)*) => {
+        // SAFETY: the handle lives until `drop`, and every port's memory outlives its use.
+        match $plugin.descriptor {
+            Descriptor::Ladspa(it) => unsafe { (it.$function)($plugin.handle $(, $argument as _)*) },
+            Descriptor::Lv2(it) => unsafe { (it.$function)($plugin.handle $(, $argument as _)*) },
+        }
+    };
+}
+
+pub struct Plugin {
+    info: &'static EffectInfo,
+    descriptor: Descriptor,
+    handle: *mut c_void,
+    ports: Vec<Port>,
+    values: *mut f32,
+}
+
+impl Plugin {
+    /// `None` if the plugin refuses.
+    pub fn open(standard: Standard, settings: &Settings, rate: u32) -> Option<Self> {
+        let info = settings.info();
+        let index = effects::ALL.iter().position(|&effect| effect == info)?;
+        let descriptor = match standard {
+            Standard::Ladspa => Descriptor::Ladspa(ladspa::ladspa_descriptor(index as _)?),
+            Standard::Lv2 => Descriptor::Lv2(lv2::lv2_descriptor(index as _)?),
+        };
+        // SAFETY: the descriptor is the plugin's own, and it asks for no features.
+        let handle = match descriptor {
+            Descriptor::Ladspa(it) => unsafe { (it.instantiate)(it, rate.into()) },
+            Descriptor::Lv2(it) => unsafe { (it.instantiate)(it, rate.into(), c"".as_ptr(), null()) },
+        };
+        if handle.is_null() {
+            return None;
+        }
+        let ports = ports(info);
+        let values = vec![0.0; ports.len()].leak().as_mut_ptr();
+        let mut plugin = Self { info, descriptor, handle, ports, values };
+        for port in 0..plugin.ports.len() {
+            call!(plugin, connect_port, port, values.wrapping_add(port));
+        }
+        controls(info).for_each(|(id, _)| plugin.set(id, settings.get(id)));
+        plugin.interrupt();
+        Some(plugin)
+    }
+
+    fn value(&self, name: &str) -> Option<*mut f32> {
+        self.ports.iter().position(|port| port.name == name).map(|port| self.values.wrapping_add(port))
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.ports.iter().filter(|port| matches!(port.role, Role::Output)).count()
+    }
+}
+
+impl Host for Plugin {
+    fn set(&mut self, id: Id, value: f64) {
+        if let Some(port) = self.value(self.info.params[id.0].name) {
+            // SAFETY: `values` has a place for every port, and is never freed.
+            unsafe { port.write(value as f32) };
+        }
+    }
+
+    fn latency(&self) -> usize {
+        // SAFETY: as in `set`.
+        unsafe { self.value("latency").unwrap().read() as usize }
+    }
+
+    fn run(&mut self, stereo: &[f32]) -> Vec<f32> {
+        let frames = stereo.len() / 2;
+        let mut buffers = vec![channel(stereo, 1, 2), channel(stereo, 0, 2)];
+        buffers.resize(self.outputs(), vec![0.0; frames]);
+        let data: Vec<_> = buffers.iter_mut().map(|buffer| buffer.as_mut_ptr()).collect();
+        assert_no_alloc(|| {
+            for (port, &data) in [data[1], data[0]].iter().chain(&data).enumerate() {
+                call!(self, connect_port, port, data);
+            }
+            call!(self, run, frames);
+        });
+        assert_eq!(violation_count(), 0, "run allocated or freed");
+        interleave(&buffers)
+    }
+
+    fn finish(&mut self) -> Vec<f32> {
+        self.run(&vec![0.0; 2 * self.latency()])
+    }
+
+    fn interrupt(&mut self) {
+        call!(self, activate);
+    }
+}
+
+impl Drop for Plugin {
+    fn drop(&mut self) {
+        call!(self, cleanup);
+    }
+}

@@ -1,0 +1,91 @@
+//! The plugins under a host that does everything the standards allow, and some things that they do not.
+
+mod host;
+
+use host::{Plugin, Standard};
+use stereofield_dsp::effects;
+use stereofield_dsp::params::LATENCY_MODE;
+use stereofield_plugins::ports::controls;
+use stereofield_testkit::faults::Host;
+use stereofield_testkit::*;
+
+mod ladspa_faults {
+    use super::{Plugin, Standard};
+
+    stereofield_testkit::test_faults!(|settings, format| {
+        Box::new(Plugin::open(Standard::Ladspa, settings, format.rate).unwrap())
+    });
+}
+
+mod lv2_faults {
+    use super::{Plugin, Standard};
+
+    stereofield_testkit::test_faults!(|settings, format| {
+        Box::new(Plugin::open(Standard::Lv2, settings, format.rate).unwrap())
+    });
+}
+
+fn open(description: &str) -> Plugin {
+    Plugin::open(Standard::Ladspa, &settings(description), RATE).unwrap()
+}
+
+#[test]
+fn a_plugin_gives_its_effect_at_the_latency_reported_on_activation() {
+    for info in effects::ALL {
+        for description in LATENCY_MODES.map(|mode| format!("{} {mode}", info.name)) {
+            let mut plugin = open(&description);
+            let delay = plugin.latency() * plugin.outputs();
+            let output = [plugin.run(&[]), plugin.run(&duet()), plugin.finish()].concat();
+            assert!(error_db(&output[delay..], &render(&description, &duet())) < -100.0, "{description}");
+        }
+    }
+}
+
+#[test]
+fn controls_out_of_range_act_as_their_bounds_and_nan_as_the_default() {
+    let input = &duet()[..SECOND / 4];
+    for info in effects::ALL {
+        for (id, param) in controls(info) {
+            let output = |value| {
+                let mut plugin = open(info.name);
+                plugin.set(id, value);
+                plugin.interrupt();
+                plugin.run(input)
+            };
+            let (min, max) = param.bounds();
+            for (wild, tame) in [(-1e30, min), (f64::INFINITY, max), (f64::NAN, param.default)] {
+                assert!(output(wild) == output(tame), "{} {}={wild}", info.name, param.name);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_structural_control_changes_while_running_without_allocation_or_click() {
+    // A whole number of periods, so that it loops.
+    let block = panned(&sine(500.0, 0.3, 960), -0.3);
+    for info in effects::ALL {
+        let mut plugin = open(info.name);
+        (0..100).for_each(|_| drop(plugin.run(&block)));
+        let mut output = Vec::new();
+        for index in [0, 2, 1, 0] {
+            plugin.set(LATENCY_MODE, index as f64);
+            let wanted = processor(&format!("{} {}", info.name, LATENCY_MODES[index]), RATE).latency();
+            let arrived = (0..5000).any(|_| {
+                output.extend(plugin.run(&block));
+                std::thread::sleep(std::time::Duration::from_millis(2));
+                plugin.latency() == wanted
+            });
+            assert!(arrived, "{} never reached {}", info.name, LATENCY_MODES[index]);
+        }
+        let click = click(&output, plugin.outputs(), 500.0);
+        assert!(click < 0.005, "{}: {click}", info.name);
+    }
+}
+
+#[test]
+fn an_unsupported_rate_is_refused() {
+    for standard in [Standard::Ladspa, Standard::Lv2] {
+        assert!(Plugin::open(standard, &settings("stereowiden"), 100).is_none());
+    }
+}

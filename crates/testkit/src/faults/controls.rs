@@ -1,0 +1,54 @@
+//! Controls that move, and controls that must do something.
+
+use stereofield_dsp::params::{Kind, LIMITER};
+
+use super::{Subject, live_extremes};
+use crate::*;
+
+pub fn stepping_any_control_does_not_click(subject: Subject) {
+    // Whole periods, so that the part can be repeated.
+    const HZ: f64 = 440.0;
+    let part = panned(&sine(HZ, 0.3, SECOND / 4), 0.3);
+    for mode in ["latency-mode=low", "latency-mode=balanced"] {
+        for (id, param, value) in live_extremes(&subject.settings()) {
+            let mut host = subject.with(mode).start();
+            host.run(&part);
+            let mut output = Vec::new();
+            for value in [value, subject.settings().get(id)] {
+                host.set(id, value);
+                output.extend(host.run(&part));
+            }
+            // No step within 40 dB of the sine.
+            let worst = click(&output, subject.outputs(), HZ) / peak(&output).max(0.3);
+            assert!(worst < 0.01, "{mode} {}={value}: {worst}", param.name);
+        }
+    }
+}
+
+/// Controls that apply only in some modes, as the effects' pages say, each with such a mode.
+const ONLY_WITH: [(&str, &str); 2] = [("beta", "mode=enhance"), ("target-pan", "mode=repan")];
+
+pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
+    let input = mix(&[ensemble(SECOND / 4), music(SECOND / 4), noise(3, 0.03, SECOND / 2)]);
+    for mode in LATENCY_MODES {
+        for (id, param) in subject.settings().info().rows() {
+            // The limiter needs an overload, and has checks of its own.
+            if id == LIMITER || param.needs_bus || matches!(param.kind, Kind::Text { .. }) {
+                continue;
+            }
+            let needed = ONLY_WITH.iter().find(|(name, _)| *name == param.name).map_or("", |(_, mode)| mode);
+            let subject = subject.with(mode).with(needed);
+            let (min, max) = param.bounds();
+            let values = match param.kind {
+                Kind::OneOf(values) => [values[1].into(), max],
+                _ if param.unit == "Hz" => [min, max.min(2000.0)],
+                // Short of the end, as the two ends of a circle are one place.
+                Kind::Float { .. } => [min, 0.4 * min + 0.6 * max],
+                _ => [min, min + 1.0],
+            };
+            let [first, second] = values
+                .map(|value| subject.with(&format!("{}={}", param.name, param.format(value))).render(&input));
+            assert!(error_db(&first, &second) > -70.0, "{mode}: {} does nothing", param.name);
+        }
+    }
+}

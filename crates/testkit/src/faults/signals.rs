@@ -1,0 +1,109 @@
+//! Awkward, broken, loud and many-channelled input, and every rate.
+
+use stereofield_dsp::params::LIMITER;
+use stereofield_dsp::{Format, Outputs, Processor};
+
+use super::{Subject, live_extremes};
+use crate::*;
+
+pub fn silence_leaves_no_denormals(subject: Subject) {
+    let mut host = subject.start();
+    let fading = music(SECOND).into_iter().enumerate().map(|(n, x)| x * (-(n as f32) / 900.0).exp());
+    let mut output = host.run(&fading.collect::<Vec<_>>());
+    // One silent channel keeps the effect awake while half of its state decays.
+    output.extend(host.run(&interleave(&[noise(1, 0.1, 10 * SECOND), vec![0.0; 10 * SECOND]])));
+    output.extend(host.run(&vec![0.0; 2 * SECOND]));
+    assert!(!output.iter().any(|sample| sample.is_subnormal()));
+    assert_eq!(peak(&host.run(&vec![0.0; SECOND])), 0.0);
+}
+
+pub fn degenerate_input_stays_finite_at_every_extreme(subject: Subject) {
+    let (sound, silence) = (noise(1, 0.5, 6000), vec![0.0; 6000]);
+    let pairs = [
+        [silence.clone(), silence.clone()],
+        [sound.clone(), silence.clone()],
+        [silence, sound.clone()],
+        [sound.clone(), sound.clone()],
+        [sound.clone(), scaled(&sound, -1.0)],
+        [vec![1.0; 6000], vec![1.0; 6000]],
+        [scaled(&sound, 1e-9), scaled(&sound, 2e-9)],
+    ];
+    let input: Vec<f32> = pairs.iter().flat_map(|pair| interleave(pair)).collect();
+    for (id, param, value) in live_extremes(&subject.settings()) {
+        let mut host = subject.start();
+        host.set(id, value);
+        assert!(peak(&host.run(&input)) < 100.0, "{}={value}", param.name);
+    }
+}
+
+pub fn one_bad_sample_is_forgotten(subject: Subject) {
+    let clean = music(2 * SECOND);
+    let expected = subject.render(&clean);
+    for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 1e38] {
+        let mut input = clean.clone();
+        input[20_001] = bad;
+        let (output, late) = (subject.render(&input), expected.len() * 5 / 8);
+        assert!(peak(&output) < 2.0 && error_db(&output[late..], &expected[late..]) < -50.0, "{bad}");
+    }
+}
+
+pub fn the_limiter_holds_a_loud_master(subject: Subject) {
+    let master: Vec<f32> = music(12_000).iter().map(|x| (20.0 * x).clamp(-1.0, 1.0)).collect();
+    assert!(peak(&subject.render(&master)) > 1.0, "the test must overload");
+    for (id, param, value) in live_extremes(&subject.settings()) {
+        let mut host = subject.start();
+        host.set(id, value);
+        host.set(LIMITER, 1.0);
+        assert!(peak(&host.run(&master)) <= 1.0, "{}={value}", param.name);
+    }
+    // It turns an overloaded sine down, and does not flatten its tops.
+    let limited = subject.with("bypass=true limiter=true").render(&panned(&sine(60.0, 4.0, SECOND), 0.0));
+    let left = channel(&limited, 0, subject.outputs());
+    assert!(tone(&left, 60.0).norm() > 0.98 && tone(&left, 180.0).norm() < 1e-3);
+}
+
+pub fn the_limiter_is_transparent_below_full_scale(subject: Subject) {
+    let input = music(SECOND / 2);
+    assert!(subject.with("limiter=true").render(&input) == subject.render(&input));
+}
+
+/// A tone inside the band, and one beyond each edge. Each is as loud, over all outputs, as at 48 kHz.
+pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
+    // At width 0, because the random positions of `mono2stereo` differ from rate to rate.
+    let more = if subject.description.starts_with("mono2stereo") { "width=0" } else { "" };
+    let (subject, frequencies) =
+        (subject.with(more).with("low-freq=800 high-freq=2000"), [600.0, 1300.0, 2700.0]);
+    let levels = |rate: u32| {
+        let input = panned(&mix(&frequencies.map(|hz| sine_at(rate, hz, 0.2, rate as usize / 2))), 0.3);
+        let format = preferred_format(&subject.settings(), rate);
+        let output = subject.render_as(format, &input);
+        let power = |hz, index| tone_at(rate, &channel(&output, index, format.outputs), hz).norm_sqr();
+        frequencies.map(|hz| 10.0 * (0..format.outputs).map(|index| power(hz, index)).sum::<f64>().log10())
+    };
+    let expected = levels(RATE);
+    for rate in [8_000, 44_100, 192_000, 768_000] {
+        let actual = levels(rate);
+        assert!(
+            actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.5),
+            "{rate} Hz: {actual:?}, {expected:?}"
+        );
+    }
+}
+
+/// For hosts that take more than two channels.
+pub fn other_channels_are_only_delayed(subject: Subject) {
+    let front = music(9000);
+    let stereo = subject.render(&front);
+    for channels in [3, 6, 8] {
+        let format = Format { rate: RATE, inputs: channels, outputs: channels };
+        if !matches!(subject.settings().info().outputs, Outputs::FrontPair) {
+            assert!(Processor::new(&subject.settings(), format).is_err());
+            continue;
+        }
+        let others = || (2..channels).map(|index| noise(index as u64, 0.3, 9000));
+        let all = |pair: &[f32]| {
+            interleave(&(0..2).map(|index| channel(pair, index, 2)).chain(others()).collect::<Vec<_>>())
+        };
+        assert!(subject.render_as(format, &all(&front)) == all(&stereo), "{channels} channels");
+    }
+}

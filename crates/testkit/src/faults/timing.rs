@@ -1,0 +1,61 @@
+//! Blocks, delays, interruptions and endings.
+
+use proptest::prelude::*;
+
+use super::Subject;
+use crate::*;
+
+pub fn block_sizes_do_not_matter(subject: Subject) {
+    let input = [music(15_000), vec![0.0; 50_000], music(8000)].concat();
+    let blocks = prop::collection::vec(prop_oneof![1..=64usize, 1..=8192usize], 1..20);
+    check_property(8, (prop::sample::select(&LATENCY_MODES[..]), blocks), |(mode, blocks)| {
+        let mut host = subject.with(mode).with("limiter=true").start();
+        let whole = host.run(&input);
+        host.interrupt();
+        let (mut rest, mut pieces) = (&input[..], Vec::new());
+        for frames in blocks.iter().cycle() {
+            let Some(block) = rest.split_off(..rest.len().min(2 * frames)).filter(|block| !block.is_empty())
+            else {
+                break;
+            };
+            pieces.extend(host.run(block));
+        }
+        assert!(pieces == whole);
+    });
+}
+
+pub fn latency_is_an_impulses_delay(subject: Subject) {
+    for rate in [8_000, 22_050, 44_100, 48_000, 96_000, 768_000] {
+        for (mode, bypass) in LATENCY_MODES.into_iter().flat_map(|mode| [(mode, false), (mode, true)]) {
+            let mut host = subject.with(&format!("{mode} bypass={bypass} limiter={bypass}")).start_at(rate);
+            let latency = host.latency();
+            assert!(!mode.ends_with("low") || latency * 1000 <= 6 * rate as usize, "{latency} at {rate} Hz");
+            let mut input = vec![0.0; 2 * (2 * latency + 100)];
+            input[2 * 77..2 * 78].fill(0.5);
+            let sums: Vec<f32> =
+                host.run(&input).chunks(subject.outputs()).map(|frame| frame.iter().sum()).collect();
+            let loudest = (0..sums.len()).max_by(|&a, &b| sums[a].abs().total_cmp(&sums[b].abs()));
+            assert_eq!(loudest, Some(77 + latency), "{mode} at {rate} Hz");
+        }
+    }
+}
+
+pub fn a_seek_or_a_pause_forgets_everything(subject: Subject) {
+    let mut used = subject.start();
+    for input in [music(SECOND / 2), vec![0.0; SECOND]] {
+        used.run(&noise(1, 0.9, 33_334));
+        used.interrupt();
+        let output = used.run(&input);
+        assert!(output == subject.start().run(&input) && (peak(&output) == 0.0) == (peak(&input) == 0.0));
+    }
+}
+
+pub fn the_shortest_clips_come_out_whole(subject: Subject) {
+    for frames in [0, 1, 1440, 9000] {
+        let mut last_sample = vec![0.0; frames];
+        last_sample.last_mut().into_iter().for_each(|sample| *sample = 0.5);
+        let (output, outputs) = (subject.render(&panned(&last_sample, -0.8)), subject.outputs());
+        assert_eq!(output.len(), frames * outputs);
+        assert!(frames == 0 || peak(&output[(frames - 1) * outputs..]) > 0.01, "{frames} frames");
+    }
+}

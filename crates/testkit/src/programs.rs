@@ -1,0 +1,89 @@
+//! Running other programs.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+pub trait Run {
+    /// Returns standard output, and requires success.
+    fn prints(&mut self) -> Vec<u8>;
+
+    /// The same as text.
+    #[track_caller]
+    fn succeeds(&mut self) -> String {
+        String::from_utf8_lossy(&self.prints()).into_owned()
+    }
+
+    /// Returns standard error, and requires the exit status 1.
+    fn fails(&mut self) -> String;
+}
+
+impl Run for Command {
+    #[track_caller]
+    fn prints(&mut self) -> Vec<u8> {
+        let output = self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()));
+        let arguments: Vec<_> = self.get_args().collect();
+        assert!(output.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+        output.stdout
+    }
+
+    #[track_caller]
+    fn fails(&mut self) -> String {
+        let output = self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()));
+        let errors = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert_eq!(output.status.code(), Some(1), "{:?}: {errors}", self.get_args().collect::<Vec<_>>());
+        errors
+    }
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, wanted: &str) {
+    assert!(text.contains(wanted), "no \"{wanted}\" in:\n{text}");
+}
+
+/// Nothing is timed: a busy machine only makes the wait longer.
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(90), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
+
+/// A child that does not outlive its test.
+pub struct Background(pub Child);
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+/// The daemons of `scripts/private-pipewire`, until this is dropped.
+pub struct PrivatePipeWire {
+    daemons: Child,
+    /// What a program needs to reach them, on top of what `bash` was given.
+    pub environment: Vec<(String, String)>,
+}
+
+impl PrivatePipeWire {
+    pub fn start(mut bash: Command) -> Self {
+        bash.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/private-pipewire"))
+            .args(["sh", "-c", "env; echo; cat"])
+            .envs(std::env::var_os("PW_PREFIX").map(|prefix| ("PW_PREFIX", prefix)));
+        let mut daemons = bash.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("bash runs");
+        let lines = BufReader::new(daemons.stdout.take().expect("a pipe")).lines().map_while(Result::ok);
+        let pair = |line: String| line.split_once('=').map(|(name, value)| (name.into(), value.into()));
+        let private = Self { environment: lines.map_while(pair).collect(), daemons };
+        assert!(!private.environment.is_empty(), "the private PipeWire did not start");
+        private
+    }
+}
+
+impl Drop for PrivatePipeWire {
+    /// Waiting closes their input, which ends them.
+    fn drop(&mut self) {
+        let _ = self.daemons.wait();
+    }
+}
