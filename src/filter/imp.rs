@@ -107,7 +107,7 @@ impl Filter {
     }
 
     fn drain(&self, ending: Ending) -> Result<(), gst::FlowError> {
-        match self.with_stream(|stream| stream.drain(ending)).unwrap_or(Ok(None))? {
+        match self.with_stream(|stream| stream.drain(ending)).unwrap_or(None) {
             Some(tail) => self.obj().src_pad().push(tail).map(drop),
             None => Ok(()),
         }
@@ -244,7 +244,7 @@ impl BaseTransformImpl for Filter {
             self.drain(ending)?;
         }
         self.consume(&buffer)?;
-        let output = self.with_stream(Stream::take_output)??;
+        let output = self.with_stream(Stream::take_output)?;
         Ok(output.map_or(GenerateOutputSuccess::NoOutput, GenerateOutputSuccess::Buffer))
     }
 

@@ -1,5 +1,6 @@
 //! Conversion between a buffer's bytes and the `f32` that effects work in.
 
+use bytemuck::Pod;
 use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64, AUDIO_FORMAT_S16, AUDIO_FORMAT_S32, AudioFormat};
 
 pub const FORMATS: [AudioFormat; 4] =
@@ -8,9 +9,13 @@ pub const FORMATS: [AudioFormat; 4] =
 const S16_SCALE: f32 = 32_768.0;
 const S32_SCALE: f32 = 2_147_483_648.0;
 
-pub fn decode(format: AudioFormat, bytes: &[u8], samples: &mut Vec<f32>) {
+/// `samples` is room for those that cannot be used where they are.
+pub fn decode<'a>(format: AudioFormat, bytes: &'a [u8], samples: &'a mut Vec<f32>) -> &'a [f32] {
     fn each<const N: usize>(bytes: &[u8], samples: &mut Vec<f32>, read: impl Fn([u8; N]) -> f32) {
         samples.extend(bytes.as_chunks().0.iter().map(|&sample| read(sample)));
+    }
+    if let (AUDIO_FORMAT_F32, Ok(floats)) = (format, bytemuck::try_cast_slice(bytes)) {
+        return floats;
     }
     samples.clear();
     match format {
@@ -19,18 +24,30 @@ pub fn decode(format: AudioFormat, bytes: &[u8], samples: &mut Vec<f32>) {
         AUDIO_FORMAT_S16 => each(bytes, samples, |b| f32::from(i16::from_ne_bytes(b)) / S16_SCALE),
         _ => each(bytes, samples, f32::from_ne_bytes),
     }
+    samples
 }
 
-/// Integers are rounded, and saturate.
-pub fn encode(format: AudioFormat, samples: &[f32], bytes: &mut [u8]) {
-    fn each<const N: usize>(samples: &[f32], bytes: &mut [u8], write: impl Fn(f32) -> [u8; N]) {
-        bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(out, &sample)| *out = write(sample));
+/// Samples that a buffer owns.
+struct Owned<T>(Vec<T>);
+
+impl<T: Pod> AsMut<[u8]> for Owned<T> {
+    fn as_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Empties `samples`. Integers are rounded, and saturate.
+pub fn encode(format: AudioFormat, samples: &mut Vec<f32>) -> gst::Buffer {
+    fn each<T: Pod + Send>(samples: &mut Vec<f32>, write: impl Fn(f32) -> T) -> gst::Buffer {
+        gst::Buffer::from_mut_slice(Owned(samples.drain(..).map(write).collect()))
     }
     match format {
-        AUDIO_FORMAT_F64 => each(samples, bytes, |x| f64::from(x).to_ne_bytes()),
-        AUDIO_FORMAT_S32 => each(samples, bytes, |x| ((x * S32_SCALE) as i32).to_ne_bytes()),
-        AUDIO_FORMAT_S16 => each(samples, bytes, |x| to_s16(x).to_ne_bytes()),
-        _ => each(samples, bytes, f32::to_ne_bytes),
+        AUDIO_FORMAT_F64 => each(samples, f64::from),
+        AUDIO_FORMAT_S32 => each(samples, |x| (x * S32_SCALE) as i32),
+        AUDIO_FORMAT_S16 => each(samples, to_s16),
+        _ => {
+            gst::Buffer::from_mut_slice(Owned(std::mem::replace(samples, Vec::with_capacity(samples.len()))))
+        }
     }
 }
 

@@ -74,43 +74,42 @@ impl Stream {
         let frame_size = self.input.bpf() as usize;
         let frames = self.aligned.processor().frames_to_next_hop().min(bytes.len() / frame_size);
         let (now, later) = bytes.split_at(frames * frame_size);
-        samples::decode(self.input.format(), now, &mut self.decoded);
-        if self.in_gap {
-            self.decoded.fill(0.0);
-        }
-        self.aligned.push(&self.decoded, &mut self.finished);
+        let samples = if self.in_gap {
+            self.decoded.clear();
+            self.decoded.resize(frames * self.input.channels() as usize, 0.0);
+            &self.decoded
+        } else {
+            samples::decode(self.input.format(), now, &mut self.decoded)
+        };
+        self.aligned.push(samples, &mut self.finished);
         self.timeline.frames_in += frames as u64;
         later
     }
 
     /// What is finished, if anything.
-    pub fn take_output(&mut self) -> Result<Option<gst::Buffer>, gst::FlowError> {
+    pub fn take_output(&mut self) -> Option<gst::Buffer> {
         if self.finished.is_empty() {
-            return Ok(None);
+            return None;
         }
         let frames = self.finished.len() / self.output.channels() as usize;
-        let size = frames * self.output.bpf() as usize;
-        let mut buffer = gst::Buffer::with_size(size).map_err(|_| gst::FlowError::Error)?;
+        let is_gap = self.in_gap && self.finished.iter().all(|&sample| sample == 0.0);
+        let mut buffer = samples::encode(self.output.format(), &mut self.finished);
         let output = buffer.make_mut();
-        let mut bytes = output.map_writable().map_err(|_| gst::FlowError::Error)?;
-        samples::encode(self.output.format(), &self.finished, &mut bytes);
-        drop(bytes);
         self.timeline.stamp(output, frames as u64);
         if std::mem::take(&mut self.discont) {
             output.set_flags(gst::BufferFlags::DISCONT);
         }
-        if self.in_gap && self.finished.iter().all(|&sample| sample == 0.0) {
+        if is_gap {
             output.set_flags(gst::BufferFlags::GAP);
         }
         if let Some(metas) = self.metas.take() {
             copy_metas(&metas, output);
         }
-        self.finished.clear();
-        Ok(Some(buffer))
+        Some(buffer)
     }
 
     /// All that is held back. The next buffer anchors the timeline again.
-    pub fn drain(&mut self, ending: Ending) -> Result<Option<gst::Buffer>, gst::FlowError> {
+    pub fn drain(&mut self, ending: Ending) -> Option<gst::Buffer> {
         self.aligned.drain(ending, &mut self.finished);
         self.joined &= ending == Ending::Seam;
         let tail = self.take_output();

@@ -2,6 +2,7 @@
 
 use crate::fader::{ease, fade_frames};
 use crate::params::Id;
+use crate::simd::COPY_PIECE;
 use crate::{Format, Processor, Report};
 
 /// What comes after a drain.
@@ -14,7 +15,7 @@ pub enum Ending {
     Seam,
 }
 
-/// A processor and the aligned output that it has made.
+/// A processor, and during a crossfade the output by which it is ahead of the other.
 struct Lane {
     processor: Processor,
     priming_left: usize,
@@ -26,14 +27,21 @@ impl Lane {
         Self { priming_left: processor.latency(), processor, ready: Vec::new() }
     }
 
-    fn feed(&mut self, input: &[f32]) {
+    /// Appends to `output`, without the priming.
+    fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
         let Format { inputs, outputs, .. } = self.processor.format();
-        let (start, frames) = (self.ready.len(), input.len() / inputs);
-        self.ready.resize(start + frames * outputs, 0.0);
-        self.processor.process(input, &mut self.ready[start..]);
+        let (start, frames) = (output.len(), input.len() / inputs);
+        output.resize(start + frames * outputs, 0.0);
+        self.processor.process(input, &mut output[start..]);
         let priming = self.priming_left.min(frames);
-        self.ready.drain(start..start + priming * outputs);
+        output.drain(start..start + priming * outputs);
         self.priming_left -= priming;
+    }
+
+    fn feed_and_keep(&mut self, input: &[f32]) {
+        let mut ready = std::mem::take(&mut self.ready);
+        self.feed(input, &mut ready);
+        self.ready = ready;
     }
 }
 
@@ -115,7 +123,9 @@ impl Aligned {
         if self.recent.len() > 4 * keep {
             self.recent.drain(..self.recent.len() - keep);
         }
-        self.recent.extend_from_slice(&input[input.len().saturating_sub(keep)..]);
+        input[input.len().saturating_sub(keep)..]
+            .chunks(COPY_PIECE)
+            .for_each(|piece| self.recent.extend_from_slice(piece));
     }
 
     /// Appends all that is held back, and starts afresh.
@@ -153,9 +163,9 @@ impl Aligned {
     fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
         let Format { rate, outputs, .. } = self.lane.processor.format();
         let start = output.len();
-        self.lane.feed(input);
         if let Some(Successor { lane, position }) = &mut self.successor {
-            lane.feed(input);
+            self.lane.feed_and_keep(input);
+            lane.feed_and_keep(input);
             let (both, length) = (lane.ready.len().min(self.lane.ready.len()), fade_frames(rate));
             for (index, (old, new)) in self.lane.ready.drain(..both).zip(lane.ready.drain(..both)).enumerate()
             {
@@ -166,10 +176,10 @@ impl Aligned {
             if let Some(successor) = self.successor.take_if(|successor| successor.position >= length as isize)
             {
                 self.lane = successor.lane;
+                output.append(&mut self.lane.ready);
             }
-        }
-        if self.successor.is_none() {
-            output.append(&mut self.lane.ready);
+        } else {
+            self.lane.feed(input, output);
         }
         self.held_frames = self.held_frames.saturating_sub((output.len() - start) / outputs);
     }

@@ -97,9 +97,9 @@ pub struct AzimuthAnalyzer {
     hops: [Vec<f32>; 2],
     /// Frames gathered of the next hop.
     filled: usize,
-    pan: Vec<f32>,
-    magnitude: Vec<f32>,
-    clarity: Vec<f32>,
+    pan: Floats,
+    magnitude: Floats,
+    clarity: Floats,
 }
 
 impl AzimuthAnalyzer {

@@ -14,7 +14,7 @@ pub(crate) struct Band {
     edges_hz: [f32; 2],
     /// How much of the fade to `edges_hz` is left.
     unsettled: f32,
-    weights: Vec<f32>,
+    weights: Floats,
 }
 
 impl Band {

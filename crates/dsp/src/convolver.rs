@@ -23,7 +23,7 @@ pub(crate) struct Shape {
 
 /// The least size from `length` up that transforms fast: a power of two, or three times one.
 fn fast_size(length: usize) -> usize {
-    length.next_power_of_two().min(3 * length.div_ceil(3).next_power_of_two()).max(16)
+    length.next_power_of_two().min(3 * length.div_ceil(3).next_power_of_two()).max(32)
 }
 
 /// Filters each input into each output, and sums. Only [`new`](Self::new) allocates.
@@ -80,10 +80,7 @@ impl Convolver {
     /// Forgets the sound but keeps the filters. Those set before the next hop apply without a fade.
     pub fn reset(&mut self) {
         self.histories.iter_mut().for_each(History::clear);
-        for spectrum in &mut self.recent {
-            spectrum.re.fill(0.0);
-            spectrum.im.fill(0.0);
-        }
+        self.recent.iter_mut().for_each(Spectrum::clear);
         (self.started, self.faded) = (false, self.ramp.len());
     }
 
@@ -109,7 +106,7 @@ impl Convolver {
         let lines = self.histories.iter_mut().zip(self.recent.chunks_mut(self.pieces));
         for ((history, recent), block) in lines.zip(input) {
             history.push(block);
-            self.fft.samples.copy_from_slice(history.latest(size));
+            copy(history.latest(size), &mut self.fft.samples);
             recent.rotate_right(1);
             self.fft.forward(&mut recent[0]);
         }
@@ -126,7 +123,7 @@ impl Convolver {
             // Only the last hop of each transform is free of wrapped-around samples.
             multiply_and_sum(&self.recent, playing, &mut self.sum);
             self.fft.inverse(&self.sum);
-            block.copy_from_slice(&self.fft.samples[size - hop..]);
+            copy(&self.fft.samples[size - hop..], block);
             if self.faded < self.ramp.len() {
                 multiply_and_sum(&self.recent, leaving, &mut self.sum);
                 self.fft.inverse(&self.sum);

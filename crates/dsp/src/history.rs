@@ -1,15 +1,17 @@
 //! The most recent samples of one channel, always readable as one slice.
 
+use crate::simd::{Floats, copy};
+
 #[derive(Clone)]
 pub(crate) struct History {
     /// Twice the length kept, so that samples are moved back only now and then.
-    samples: Vec<f32>,
+    samples: Floats,
     end: usize,
 }
 
 impl History {
     pub fn new(length: usize) -> Self {
-        Self { samples: vec![0.0; 2 * length], end: length }
+        Self { samples: Floats::zeroed(2 * length), end: length }
     }
 
     pub fn clear(&mut self) {
@@ -20,10 +22,11 @@ impl History {
     pub fn push(&mut self, block: &[f32]) {
         if self.end + block.len() > self.samples.len() {
             let kept = self.samples.len() / 2 - block.len();
-            self.samples.copy_within(self.end - kept..self.end, 0);
+            let (start, newest) = self.samples[..self.end].split_at_mut(self.end - kept);
+            copy(newest, &mut start[..kept]);
             self.end = kept;
         }
-        self.samples[self.end..self.end + block.len()].copy_from_slice(block);
+        copy(block, &mut self.samples[self.end..self.end + block.len()]);
         self.end += block.len();
     }
 

@@ -2,7 +2,7 @@
 
 use crate::controls::smoothing;
 use crate::framing::tick;
-use crate::simd::vectorised;
+use crate::simd::{copy, vectorised};
 
 /// Longer than half a period of the lowest bass, which would otherwise be distorted.
 const HOLD_SECONDS: f32 = 0.025;
@@ -48,7 +48,7 @@ impl Limiter {
         let hop = self.gains.len() - self.look_ahead;
         for (line, input) in self.lines.iter_mut().zip(input) {
             line.copy_within(hop.., 0);
-            line[self.look_ahead..].copy_from_slice(input);
+            copy(input, &mut line[self.look_ahead..]);
         }
         let is_over =
             |line: &Vec<f32>| vectorised!(_ => line.iter().fold(false, |over, x| over | (x.abs() > 1.0)));

@@ -137,6 +137,7 @@ impl Param {
             Kind::Nanoseconds => "a whole number of nanoseconds".to_owned(),
             Kind::Bool => "true, false".to_owned(),
             Kind::Choice(names) => names.join(", "),
+            Kind::Text { .. } if self.unit == PATH => "a path".to_owned(),
             Kind::Text { .. } => "text".to_owned(),
         }
     }
@@ -169,6 +170,9 @@ impl Param {
         Error::Value { setting: self.name, value: value.to_owned(), expected: self.expected() }
     }
 }
+
+/// The [`unit`](Param::unit) of text that names a file.
+pub const PATH: &str = "path";
 
 pub const BYPASS: Id = Id(0);
 pub const LOW_FREQ: Id = Id(1);

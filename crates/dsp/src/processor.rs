@@ -1,12 +1,14 @@
 //! Runs an effect on blocks of any size, with everything that all effects share.
 
+use std::array::from_fn;
+
 use crate::controls::Controls;
 use crate::effect::{Effect, Timing};
 use crate::fader::Fader;
 use crate::history::History;
 use crate::limiter::Limiter;
 use crate::params::{BYPASS, Change, Id, LIMITER};
-use crate::simd::vectorised;
+use crate::simd::{copy, vectorised};
 use crate::{Error, Format, Outputs, RATES, Report, Settings};
 
 /// Samples outside this range become zero: NaN, infinities and garbage above (60 dB over full
@@ -166,19 +168,27 @@ impl Processor {
     }
 
     fn scatter(&self, frames: &mut [f32]) {
-        let channel = |index| &self.limiter.output(index)[self.filled..];
-        if self.format.outputs == 2 {
-            let planar = channel(0).iter().zip(channel(1));
-            vectorised!(_ => for (frame, (&left, &right)) in frames.as_chunks_mut::<2>().0.iter_mut().zip(planar) {
-                *frame = [left, right];
-            });
-            return;
+        match self.format.outputs {
+            1 => self.interleave::<1>(frames),
+            2 => self.interleave::<2>(frames),
+            3 => self.interleave::<3>(frames),
+            4 => self.interleave::<4>(frames),
+            5 => self.interleave::<5>(frames),
+            6 => self.interleave::<6>(frames),
+            7 => self.interleave::<7>(frames),
+            _ => self.interleave::<8>(frames),
         }
-        for index in 0..self.format.outputs {
-            for (frame, &sample) in frames.chunks_exact_mut(self.format.outputs).zip(channel(index)) {
-                frame[index] = sample;
+    }
+
+    /// With a constant count the compiler shuffles whole vectors.
+    fn interleave<const CHANNELS: usize>(&self, frames: &mut [f32]) {
+        let frames = frames.as_chunks_mut::<CHANNELS>().0;
+        vectorised!(_ => {
+            let channels: [_; CHANNELS] = from_fn(|index| &self.limiter.output(index)[self.filled..][..frames.len()]);
+            for (at, frame) in frames.iter_mut().enumerate() {
+                *frame = from_fn(|index| channels[index][at]);
             }
-        }
+        });
     }
 
     fn run_hop(&mut self) {
@@ -198,7 +208,7 @@ impl Processor {
             let dry = self.dry_source(channel).map(|source| &self.dry[source].latest(hop + delay)[..hop]);
             let output = &mut self.output[channel];
             match (resting || channel >= self.effect_format.outputs, dry) {
-                (true, Some(dry)) => output.copy_from_slice(dry),
+                (true, Some(dry)) => copy(dry, output),
                 (true, None) => output.fill(0.0),
                 (false, _) if self.fader.is_wet(bypass) => {}
                 (false, _) => self.fader.mix(bypass, dry, output),

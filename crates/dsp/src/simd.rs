@@ -4,8 +4,9 @@
 //! Everything it calls must be inlined too, or it falls back to the baseline instructions.
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Deref, DerefMut, Mul, Sub};
 
+use aligned_vec::{AVec, ConstAlign};
 pub(crate) use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, i32x8};
 
@@ -23,9 +24,42 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Floats that start on a cache line, so that no whole vector of them straddles two.
+#[derive(Clone)]
+pub(crate) struct Floats(AVec<f32, ConstAlign<64>>);
+
+impl Floats {
+    pub fn zeroed(length: usize) -> Self {
+        Self(AVec::from_iter(64, std::iter::repeat_n(0.0, length)))
+    }
+}
+
+impl Deref for Floats {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        &self.0
+    }
+}
+
+impl DerefMut for Floats {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        &mut self.0
+    }
+}
+
 /// Zeros for `length` values, padded to whole vectors.
-pub(crate) fn zeros(length: usize) -> Vec<f32> {
-    vec![0.0; length.next_multiple_of(LANES)]
+pub(crate) fn zeros(length: usize) -> Floats {
+    Floats::zeroed(length.next_multiple_of(LANES))
+}
+
+/// Too short for glibc to copy by `rep movsb`, which is several times slower on AMD.
+pub(crate) const COPY_PIECE: usize = 480;
+
+pub(crate) fn copy(from: &[f32], to: &mut [f32]) {
+    to.chunks_mut(COPY_PIECE).zip(from.chunks(COPY_PIECE)).for_each(|(to, from)| to.copy_from_slice(from));
 }
 
 #[inline(always)]
@@ -50,8 +84,24 @@ pub(crate) fn smooth<S: Simd>(means: &mut [f32], at: usize, value: Lanes<S>, ste
 /// Sums each bin with its neighbours, in values that have a vector of margin at each end.
 #[inline(always)]
 pub(crate) fn over_three_bins<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
-    let neighbours = load(simd, values, at + LANES - 1) + load(simd, values, at + LANES + 1);
-    neighbours.mul_add(0.5, load(simd, values, at + LANES))
+    let values = &values[at + LANES - 1..][..LANES + 2];
+    (load(simd, values, 0) + load(simd, values, 2)).mul_add(0.5, load(simd, values, 1))
+}
+
+/// The sum of `TERMS` vectors, from `at` on and `stride` apart.
+#[inline(always)]
+pub(crate) fn sum_of_vectors<const TERMS: usize, S: Simd>(
+    simd: S,
+    values: &[f32],
+    at: usize,
+    stride: usize,
+) -> Lanes<S> {
+    let values = &values[at..at + (TERMS - 1) * stride + LANES];
+    let mut sum = load(simd, values, 0);
+    for term in 1..TERMS {
+        sum += load(simd, values, term * stride);
+    }
+    sum
 }
 
 /// Coefficients from the highest power down.
@@ -76,6 +126,22 @@ pub(crate) fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
     let octant = turned.select(series + FRAC_PI_4, series);
     let quadrant = y.abs().simd_gt(x.abs()).select(FRAC_PI_2 - octant, octant);
     x.simd_lt(0.0).select(PI - quadrant, quadrant).copysign(y)
+}
+
+/// For x from 0 to 1, within 1e-6: Abramowitz and Stegun's formula 4.4.46.
+#[inline(always)]
+pub(crate) fn acos<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let series = [
+        -0.001_262_491,
+        0.006_670_09,
+        -0.017_088_126,
+        0.030_891_88,
+        -0.050_174_303,
+        0.088_978_99,
+        -0.214_598_8,
+        FRAC_PI_2,
+    ];
+    (1.0 - x).sqrt() * polynomial(x, series)
 }
 
 /// Sine and cosine by their Taylor series, within 1e-6 for angles up to ±π/2.
@@ -123,6 +189,12 @@ impl<S: Simd> Bins<S> {
         self.re.mul_add(other.re, self.im * other.im)
     }
 
+    /// The conjugates, in reverse order: what a real signal has at the negative frequencies.
+    #[inline(always)]
+    pub fn mirrored(self) -> Self {
+        Self { re: self.re.reverse(), im: -self.im.reverse() }
+    }
+
     #[inline(always)]
     pub fn select(mask: fearless_simd::mask32x8<S>, yes: Self, no: Self) -> Self {
         Self { re: mask.select(yes.re, no.re), im: mask.select(yes.im, no.im) }
@@ -161,6 +233,11 @@ mod tests {
                 let (sine, cosine) = sin_cos(all(angle / 2.0));
                 (atan2(all(angle.sin()), all(angle.cos()))[0], (sine[0], cosine[0]), decay(all(-6.0 * angle.abs()))[0])
             });
+            let x = angle.abs() / PI;
+            assert!(
+                (vectorised!(simd => acos(Lanes::splat(simd, x))[0]) - x.acos()).abs() < 1e-6,
+                "acos of {x}"
+            );
             assert!((arc - angle).abs() < 1e-6, "atan2 at {angle}");
             assert!((sine - (angle / 2.0).sin()).abs() < 1e-6 && (cosine - (angle / 2.0).cos()).abs() < 1e-6);
             assert!((fall / (-6.0 * angle.abs()).exp() - 1.0).abs() < 1e-5, "decay at {angle}");

@@ -2,15 +2,13 @@
 //!
 //! Spectra are scaled so that a full-scale sine peaks near 1 at every size and rate.
 
-use num_complex::Complex32;
-
 use crate::Report;
 use crate::band::Band;
 use crate::controls::Controls;
 use crate::effect::{Effect, Timing};
 use crate::framing::Framing;
 use crate::history::History;
-use crate::simd::vectorised;
+use crate::simd::{Floats, vectorised};
 use crate::spectrum::{PairFft, SingleFft, Spectrum};
 
 /// The analysis window's sum: twice the peak of a full-scale sine.
@@ -47,8 +45,8 @@ impl Analyzer {
         self.histories[1].push(right);
         let [left, right] = self.histories.each_ref().map(|history| history.latest(self.window.len()));
         let frame = left.iter().zip(right).zip(&self.window);
-        vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.iter_mut().zip(frame) {
-            *packed = Complex32::new(left * weight, right * weight);
+        vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.as_chunks_mut().0.iter_mut().zip(frame) {
+            *packed = [left * weight, right * weight];
         });
         let [first, second] = &mut self.spectra;
         self.fft.forward(first, second);
@@ -59,8 +57,8 @@ impl Analyzer {
 /// Overlaps and adds any number of channels.
 pub(crate) struct Synthesizer {
     window: Vec<f32>,
-    /// Per channel, the sums that still wait for later frames.
-    pending: Vec<Vec<f32>>,
+    /// Per channel, the hops that still wait for later frames, oldest first.
+    pending: Vec<Vec<Floats>>,
     pairs: PairFft,
     /// For the last of an odd number of channels.
     single: Option<SingleFft>,
@@ -71,47 +69,63 @@ impl Synthesizer {
         let scale = window_sum(framing) / (2 * framing.size) as f32;
         Self {
             window: framing.synthesis_window().iter().map(|weight| weight * scale).collect(),
-            pending: vec![vec![0.0; framing.span]; channels],
+            pending: vec![vec![Floats::zeroed(framing.hop); framing.span / framing.hop - 1]; channels],
             pairs: PairFft::new(framing.size),
             single: (channels % 2 == 1).then(|| SingleFft::new(framing.size)),
         }
     }
 
     pub fn reset(&mut self) {
-        self.pending.iter_mut().for_each(|sums| sums.fill(0.0));
+        self.pending.iter_mut().flatten().for_each(|sums| sums.fill(0.0));
     }
 
     /// Adds a frame of each channel and writes the hop that it completes, `span - hop` behind the input.
     pub fn push(&mut self, spectra: &[Spectrum], output: &mut [Vec<f32>]) {
-        let skipped = self.pairs.samples.len() - self.window.len();
-        for (spectra, pending) in spectra.chunks(2).zip(self.pending.chunks_mut(2)) {
-            match (spectra, pending, &mut self.single) {
-                ([first, second], [first_sums, second_sums], _) => {
+        let skipped = self.pairs.samples.len() / 2 - self.window.len();
+        for ((spectra, pending), output) in
+            spectra.chunks(2).zip(self.pending.chunks_mut(2)).zip(output.chunks_mut(2))
+        {
+            match (spectra, &mut self.single) {
+                ([first, second], _) => {
                     self.pairs.inverse(first, second);
-                    let frame = self.pairs.samples[skipped..].iter().zip(&self.window);
-                    let sums = first_sums.iter_mut().zip(second_sums);
-                    vectorised!(_ => for ((first, second), (packed, weight)) in sums.zip(frame) {
-                        *first += packed.re * weight;
-                        *second += packed.im * weight;
-                    });
+                    let frame = self.pairs.samples[2 * skipped..].as_chunks::<2>().0;
+                    overlap::<2, 0>(frame, &self.window, &mut pending[0], &mut output[0]);
+                    overlap::<2, 1>(frame, &self.window, &mut pending[1], &mut output[1]);
                 }
-                ([last], [sums], Some(fft)) => {
+                ([last], Some(fft)) => {
                     fft.inverse(last);
-                    let frame = fft.samples[skipped..].iter().zip(&self.window);
-                    vectorised!(_ => for (sum, (sample, weight)) in sums.iter_mut().zip(frame) {
-                        *sum += sample * weight;
-                    });
+                    overlap::<1, 0>(
+                        fft.samples[skipped..].as_chunks().0,
+                        &self.window,
+                        &mut pending[0],
+                        &mut output[0],
+                    );
                 }
                 _ => {}
             }
         }
-        for (sums, hop) in self.pending.iter_mut().zip(output) {
-            let (done, waiting) = (hop.len(), sums.len() - hop.len());
-            hop.copy_from_slice(&sums[..done]);
-            sums.copy_within(done.., 0);
-            sums[waiting..].fill(0.0);
-        }
     }
+}
+
+/// Each hop of one channel of the windowed frame is added to what waited for it, and moves up a place.
+fn overlap<const CHANNELS: usize, const CHANNEL: usize>(
+    frame: &[[f32; CHANNELS]],
+    window: &[f32],
+    pending: &mut [Floats],
+    output: &mut [f32],
+) {
+    let hops = frame.chunks(output.len()).zip(window.chunks(output.len()));
+    let (mut sums, mut later) = (output, pending.iter_mut());
+    vectorised!(_ => for (frame, window) in hops {
+        let parts = frame.iter().zip(window).map(|(samples, weight)| samples[CHANNEL] * weight);
+        match later.next() {
+            Some(waiting) => {
+                sums.iter_mut().zip(waiting.iter()).zip(parts).for_each(|((sum, waiting), part)| *sum = waiting + part);
+                sums = waiting;
+            }
+            None => sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum = part),
+        }
+    });
 }
 
 /// An effect that maps a stereo frame's spectra to the output's. The rules of [`Effect`] apply.

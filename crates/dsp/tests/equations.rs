@@ -77,18 +77,24 @@ fn published_widening() {
 
 #[test]
 fn refined_widening() {
+    // The first bin over 8 kHz that leaves a multiple of 32 bins below Nyquist.
+    const GROUPED: usize = 96;
     let mut covariances = [[0.0; 3]; BINS];
     assert_matches("stereowiden rho=0.6", |bins| {
-        for ([left, right], covariance) in bins.iter_mut().zip(&mut covariances) {
-            follow(covariance, [left.norm_sqr(), right.norm_sqr(), (*left * right.conj()).re], step(0.010));
+        let (alone, grouped) = bins.split_at_mut(GROUPED);
+        for (group, covariance) in alone.chunks_mut(1).chain(grouped.chunks_mut(4)).zip(&mut covariances) {
+            let product = |i: usize, j: usize| group.iter().map(|pair| (pair[i] * pair[j].conj()).re).sum();
+            follow(covariance, [product(0, 0), product(1, 1), product(0, 1)], step(0.010));
             let [a, b, c] = *covariance;
             let (theta, gap) = (0.5 * (2.0 * c).atan2(a - b), (a - b).hypot(2.0 * c));
             let phi = ((a + b - gap).max(0.0) / (a + b + gap)).sqrt().atan().max(1e-6);
-            let (x, y) = (theta + phi, theta - phi);
-            let first = (*right * y.cos() - *left * y.sin()) / (x - y).sin();
-            let second = (*left * x.sin() - *right * x.cos()) / (x - y).sin();
-            let (x, y) = (warp_angle(x, 0.6), warp_angle(y, 0.6));
-            (*left, *right) = (first * x.cos() + second * y.cos(), first * x.sin() + second * y.sin());
+            for [left, right] in group {
+                let (x, y) = (theta + phi, theta - phi);
+                let first = (*right * y.cos() - *left * y.sin()) / (x - y).sin();
+                let second = (*left * x.sin() - *right * x.cos()) / (x - y).sin();
+                let (x, y) = (warp_angle(x, 0.6), warp_angle(y, 0.6));
+                (*left, *right) = (first * x.cos() + second * y.cos(), first * x.sin() + second * y.sin());
+            }
         }
     });
 }
@@ -104,26 +110,74 @@ fn published_selection() {
     });
 }
 
+/// The factor on a bin's doubt.
+fn network(cues: [f64; 20]) -> f64 {
+    #[allow(clippy::approx_constant, reason = "a weight may fall near a constant by chance")]
+    let (units, bias): ([[f64; 22]; 12], f64) = include!("../src/effects/panselect/weights.in");
+    let octaves = |x: f64| (x.log2().floor() + x / x.log2().floor().exp2() - 1.0).clamp(-16.0, 16.0);
+    let unit = |row: [f64; 22]| {
+        (cues.iter().zip(row).map(|(&cue, weight)| octaves(cue) * weight).sum::<f64>() + row[20]).max(0.0)
+            * row[21]
+    };
+    (units.map(unit).iter().sum::<f64>() + bias).clamp(-4.0, 8.0).exp2()
+}
+
 #[test]
 fn refined_selection() {
-    let (mut slow, mut fast) = ([[0.0; 3]; BINS], [[0.0; 2]; BINS]);
+    // 180 Hz and 8 kHz, each up to the next multiple of eight bins.
+    const FRAME: std::ops::Range<usize> = 8..88;
+    let (mut slow, mut fast, mut lasting) = ([[0.0; 3]; BINS], [[0.0; 4]; BINS], [[0.0; 2]; BINS]);
+    let (mut recent, mut phrase, mut lasting_frame) = ([[0.0]; BINS], [0.0; 2], [0.0]);
     let (sine, cosine) = (1.3 * FRAC_PI_4).sin_cos();
     assert_matches("panselect mode=isolate pan=0.3", |bins| {
-        let mut remainders = Vec::new();
+        let mut rotated = Vec::new();
         for (([left, right], slow), fast) in bins.iter().zip(&mut slow).zip(&mut fast) {
             let (u, v) = (left * cosine + right * sine, right * cosine - left * sine);
             follow(slow, [(u * v.conj()).re, v.norm_sqr(), u.norm_sqr()], step(0.8));
             let trust = (slow[1] / (1e-2 * slow[2])).min(1.0).powi(2);
-            let remainder = u - v * (trust * slow[0] / slow[1]);
-            follow(fast, [remainder.norm_sqr(), v.norm_sqr() + 0.5 * slow[1]], step(0.03));
-            remainders.push(remainder);
+            let e = u - v * (trust * slow[0] / slow[1]);
+            follow(fast, [e.norm_sqr(), v.norm_sqr(), (e * v.conj()).re, (e * v.conj()).im], step(0.03));
+            rotated.push((e, v));
         }
-        for (bin, (pair, remainder)) in bins.iter_mut().zip(remainders).enumerate() {
-            let power = |of: usize| {
-                fast[bin.saturating_sub(1)..BINS.min(bin + 2)].iter().map(|means| means[of]).sum::<f64>()
+        let three = |bin: usize, end: usize, of: &dyn Fn(usize) -> f64| {
+            ((bin.saturating_sub(1)..end.min(bin + 2)).map(of).sum::<f64>() + of(bin)) / 2.0
+        };
+        let doubt = |bin| {
+            5.0 * three(bin, BINS, &|k| fast[k][1] + 0.5 * slow[k][1]) / three(bin, BINS, &|k| fast[k][0])
+        };
+        let size = |bin: usize| rotated[bin].0.norm();
+        let chosen = |bin| size(bin) / (1.0 + doubt(bin).powi(2));
+        for bin in 0..FRAME.end {
+            follow(&mut recent[bin], [size(bin)], step(0.1));
+            follow(&mut lasting[bin], [chosen(bin), size(bin) - chosen(bin)], step(2.0));
+        }
+        let frame =
+            [FRAME.map(size).sum::<f64>(), FRAME.map(chosen).sum()].map(|sum| sum / FRAME.len() as f64);
+        follow(&mut phrase, frame, step(0.3));
+        follow(&mut lasting_frame, [frame[0]], step(2.0));
+        let cues = |bin: usize| {
+            let [fast_e, fast_v] = [0, 1].map(|of| three(bin, BINS, &|k| fast[k][of]));
+            let [re, im] =
+                [2, 3].map(|of| three(bin, FRAME.end, &|k| fast[k][of]).powi(2) / (fast_e * fast_v));
+            let wide = |of: &dyn Fn(usize) -> f64| {
+                (bin.saturating_sub(12)..FRAME.end.min(bin + 12)).map(of).sum::<f64>() / 24.0
             };
-            let source =
-                remainder / (1.0 + (5.0 * (power(1) + fast[bin][1]) / (power(0) + fast[bin][0])).powi(2));
+            let ((e, v), [cross, slow_v, slow_u]) = (rotated[bin], slow[bin]);
+            let powers = [e.norm_sqr(), v.norm_sqr(), fast_v, slow_v, slow_u].map(|power| power / fast_e);
+            let sizes = [recent[bin][0], lasting[bin][0], lasting[bin][1], frame[0], lasting_frame[0]];
+            let around = [wide(&size), wide(&|k| rotated[k].1.norm()), wide(&|k| recent[k][0])];
+            let [sizes, around] =
+                [&sizes[..], &around].map(|sizes| sizes.iter().map(|size| size / fast_e.sqrt()));
+            let shares = [doubt(bin), frame[1] / frame[0], phrase[1] / phrase[0]];
+            let unexplained =
+                [cross * cross / (slow_u * slow_v), re, re + im].map(|coherence| 1.001 - coherence);
+            let kilohertz = (bin + 1) as f64 * 48.0 / SIZE as f64;
+            let all = powers.into_iter().chain(sizes).chain(around).chain(shares).chain(unexplained);
+            all.chain([kilohertz]).collect::<Vec<_>>().try_into().unwrap()
+        };
+        for (bin, pair) in bins.iter_mut().enumerate() {
+            let doubt = doubt(bin) * if bin < FRAME.end { network(cues(bin)) } else { 1.0 };
+            let source = rotated[bin].0 / (1.0 + doubt * doubt);
             *pair = [source * cosine, source * sine];
         }
     });

@@ -24,26 +24,27 @@ const LEAST_GAIN: f32 = 1e-6;
 
 #[derive(Clone)]
 struct Frame {
-    power: Vec<f32>,
-    harmonic: Vec<f32>,
-    percussive: Vec<f32>,
+    power: Floats,
+    harmonic: Floats,
+    percussive: Floats,
 }
 
 pub(super) struct Continuity {
     /// The frame that has left, the one being decided, and the look-ahead.
     frames: Vec<Frame>,
     /// Means are taken of the fourth roots of powers, so that, like medians, they heed peaks little.
-    mean_roots: Vec<f32>,
+    mean_roots: Floats,
     step: f32,
     /// One value a bin, with `MEAN_BINS` more at each end.
-    padded: Vec<f32>,
+    padded: Floats,
     bins: usize,
 }
 
 impl Continuity {
     pub fn new(framing: &Framing, look_ahead: usize) -> Self {
         let bins = framing.bins();
-        let silence = vec![TINY; bins.next_multiple_of(LANES)];
+        let mut silence = zeros(bins);
+        silence.fill(TINY);
         Self {
             mean_roots: zeros(bins),
             step: smoothing(framing.hop_seconds(), MEAN_SECONDS),
@@ -94,11 +95,7 @@ impl Continuity {
         }
         repeat_ends(&mut self.padded, self.bins);
         for at in (0..self.bins).step_by(LANES) {
-            let around = &self.padded[at..at + 2 * MEAN_BINS + LANES];
-            let mut sum = load(simd, around, 0);
-            for offset in 1..=2 * MEAN_BINS {
-                sum += load(simd, around, offset);
-            }
+            let sum = sum_of_vectors::<{ 2 * MEAN_BINS + 1 }, _>(simd, &self.padded, at, 1);
             let mean = sum * (1.0 / (2 * MEAN_BINS + 1) as f32);
             store(fourth_power(mean) * PERCUSSIVE_START, &mut frame.percussive, at);
         }
@@ -108,7 +105,7 @@ impl Continuity {
     #[inline(always)]
     fn refine<S: Simd>(&mut self, simd: S, index: usize) {
         let ([.., earlier], [frame, later @ ..]) = self.frames.split_at_mut(index) else { return };
-        self.padded[MEAN_BINS..][..self.bins].copy_from_slice(&frame.percussive[..self.bins]);
+        copy(&frame.percussive[..self.bins], &mut self.padded[MEAN_BINS..][..self.bins]);
         repeat_ends(&mut self.padded, self.bins);
         for at in (0..self.bins).step_by(LANES) {
             let (harmonic, percussive) = (load(simd, &frame.harmonic, at), load(simd, &frame.percussive, at));

@@ -84,7 +84,7 @@ impl Head {
         for (ear, response) in responses.iter_mut().enumerate() {
             let delay_seconds = [right_lead, -right_lead][ear].max(0.0);
             let (from, to) = (&from.ears[ear], &to.ears[ear]);
-            for (bin, (nepers, radians)) in response.re.iter_mut().zip(&mut response.im).enumerate() {
+            for (bin, (nepers, radians)) in response.re.iter_mut().zip(response.im.iter_mut()).enumerate() {
                 let hz = bin as f32 * bin_hz;
                 let (step, share) = between(hz / STEP_HZ, STEPS + 1);
                 let at_hz = |values: &[f32]| lerp(values[step], values[step + 1], share);

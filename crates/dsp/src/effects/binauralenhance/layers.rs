@@ -13,7 +13,7 @@ const MARGIN: f32 = 1e-3;
 const SMOOTHING_SECONDS: f32 = 0.015;
 
 pub(super) struct Layers {
-    powers: [Vec<f32>; 2],
+    powers: [Floats; 2],
     step: f32,
 }
 

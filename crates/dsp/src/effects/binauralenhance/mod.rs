@@ -21,7 +21,7 @@ use crate::band::Band;
 use crate::controls::Controls;
 use crate::effect::{Effect, Timing};
 use crate::framing::{Framing, LatencyMode, scaled_size, tick};
-use crate::params::{Change, FFT_SIZE, Kind, Param, parameters};
+use crate::params::{Change, FFT_SIZE, Kind, PATH, Param, parameters};
 use crate::stft::{Analyzer, Synthesizer};
 use crate::{EffectInfo, Error, Outputs, Settings};
 use head::Head;
@@ -49,7 +49,7 @@ parameters! {
     CROSSTALK_CANCEL: geometry("crosstalk-cancel", [0.0, 1.0], 1.0, "How far each loudspeaker is kept from the other ear; 0 is the paper's system"),
     SPEAKER_SPACING: geometry("speaker-spacing", [0.02, 2.0], 0.1, "Distance between the loudspeakers").unit("m"),
     LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m"),
-    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "Path of a SOFA file of HRTFs; empty for the built-in head").change(Change::Structural),
+    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural),
 }
 
 pub static INFO: EffectInfo = EffectInfo {

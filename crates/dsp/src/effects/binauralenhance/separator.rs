@@ -16,7 +16,7 @@ const CENTER: usize = 1;
 #[derive(Clone)]
 struct Frame {
     input: [Spectrum; 2],
-    sides: Vec<f32>,
+    sides: Floats,
 }
 
 pub(super) struct Separator {
@@ -49,9 +49,9 @@ impl Separator {
     pub fn reset(&mut self) {
         self.layers.reset();
         self.continuities.iter_mut().for_each(Continuity::reset);
-        for Frame { input: [left, right], sides } in &mut self.waiting {
-            let all = [&mut left.re, &mut left.im, &mut right.re, &mut right.im, sides];
-            all.into_iter().for_each(|values| values.fill(0.0));
+        for Frame { input, sides } in &mut self.waiting {
+            input.iter_mut().for_each(Spectrum::clear);
+            sides.fill(0.0);
         }
     }
 

@@ -19,12 +19,12 @@ pub struct Focus {
     fft: SingleFft,
     spectrum: Spectrum,
     /// These three have margins.
-    power: Vec<f32>,
-    local_sums: Vec<f32>,
-    dominance: Vec<f32>,
+    power: Floats,
+    local_sums: Floats,
+    dominance: Floats,
     /// A bound on every weight, which falls once the focus is switched off.
     presence: f32,
-    weights: Vec<f32>,
+    weights: Floats,
 }
 
 impl Focus {
@@ -110,11 +110,12 @@ impl Focus {
     fn tonalness<S: Simd>(&mut self, simd: S) {
         // Eight sums of eight bins each make the mean over 64.
         for at in (0..self.power.len() - LANES).step_by(LANES) {
-            store(sum_of_eight(simd, &self.power, at, 1), &mut self.local_sums, at);
+            store(sum_of_vectors::<LANES, _>(simd, &self.power, at, 1), &mut self.local_sums, at);
         }
         for at in self.spectrum.steps() {
             let (bin, power) = (MARGIN + at, &self.power);
-            let smoothed = sum_of_eight(simd, &self.local_sums, at, LANES) * (1.0 / (2 * MARGIN) as f32);
+            let smoothed =
+                sum_of_vectors::<LANES, _>(simd, &self.local_sums, at, LANES) * (1.0 / (2 * MARGIN) as f32);
             let neighbours = load(simd, power, bin - LOBE_BINS) + load(simd, power, bin + LOBE_BINS);
             let tonalness = decay(-(smoothed * 0.5 + neighbours) / load(simd, power, bin));
             store(tonalness, &mut self.dominance, bin);
@@ -132,13 +133,4 @@ impl Focus {
             smooth(&mut self.weights, at, load(simd, dominance, bin).max(neighbours), step);
         }
     }
-}
-
-#[inline(always)]
-fn sum_of_eight<S: Simd>(simd: S, values: &[f32], at: usize, stride: usize) -> Lanes<S> {
-    let mut sum = load(simd, values, at);
-    for term in 1..LANES {
-        sum += load(simd, values, at + term * stride);
-    }
-    sum
 }

@@ -16,10 +16,10 @@ fn side_gain<S: Simd>(noise: Lanes<S>, spread: f32) -> Lanes<S> {
 pub struct Panning {
     seed: Option<u32>,
     spread: f32,
-    noise: Vec<f32>,
+    noise: Floats,
     /// How much of the fade to the last seed and spread is left.
     unsettled: f32,
-    gains: Vec<f32>,
+    gains: Floats,
 }
 
 impl Panning {

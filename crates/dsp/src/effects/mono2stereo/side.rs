@@ -154,9 +154,11 @@ impl Design {
         self.fft.inverse(&self.gains);
         // Real gains give a response around time zero. Swapping its halves delays it by N/2.
         let (after, before) = self.fft.samples.split_at(self.taps.len() / 2);
-        self.taps[..before.len()].copy_from_slice(before);
-        self.taps[before.len()..].copy_from_slice(after);
-        vectorised!(_ => self.taps.iter_mut().zip(&self.taper).for_each(|(tap, weight)| *tap *= weight));
+        let halves =
+            self.taps.chunks_mut(after.len()).zip(self.taper.chunks(after.len())).zip([before, after]);
+        vectorised!(_ => for ((taps, taper), response) in halves {
+            taps.iter_mut().zip(taper).zip(response).for_each(|((tap, weight), sample)| *tap = sample * weight);
+        });
         &self.taps
     }
 }

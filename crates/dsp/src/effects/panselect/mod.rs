@@ -5,7 +5,10 @@
 //!
 //! A method finds the selected part XΘ of each bin; every mode is then a mix of the input and that part.
 
+mod cues;
+mod means;
 mod mono_watch;
+mod network;
 mod published;
 mod refined;
 

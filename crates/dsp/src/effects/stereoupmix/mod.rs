@@ -10,6 +10,7 @@ use crate::effect::{Effect, Timing};
 use crate::framing::Framing;
 use crate::history::History;
 use crate::params::{Change, Param, parameters};
+use crate::simd::copy;
 use crate::stft::Stft;
 use crate::{EffectInfo, Format, Layout, Outputs, Settings};
 use steering::Steering;
@@ -103,7 +104,7 @@ impl Effect for Upmix {
         for (hop, (frames, history)) in output[self.first_surround..].iter_mut().zip(&mut self.delays) {
             history.push(hop);
             let delayed = &history.latest(*frames + hop.len())[..hop.len()];
-            hop.copy_from_slice(delayed);
+            copy(delayed, hop);
         }
     }
 }

@@ -24,7 +24,7 @@ const SURROUND_LOUDNESS: f32 = 1.19;
 pub(super) struct Steering {
     speakers: Speakers,
     /// Running means of |L|², |R|² and the two parts of L·conj R, with a vector of margin at each end.
-    means: [Vec<f32>; 4],
+    means: [Floats; 4],
     step: f32,
     frequencies_hz: Vec<f32>,
 }

@@ -32,9 +32,15 @@ impl<S: Simd> Point<S> {
     }
 }
 
+/// |M|², |S|² and Re(M·S*), with M = R + L and S = R - L.
+#[inline(always)]
+pub(super) fn products<S: Simd>([mid, side]: [Bins<S>; 2]) -> [Lanes<S>; 3] {
+    [mid.power(), side.power(), mid.dot(side)]
+}
+
 pub(super) struct Covariance {
-    /// Running means of |M|², |S|² and Re(M·S*), with M = R + L and S = R - L.
-    means: [Vec<f32>; 3],
+    /// Running means of the [`products`].
+    means: [Floats; 3],
     step: f32,
 }
 
@@ -50,12 +56,12 @@ impl Covariance {
         self.means.iter_mut().for_each(|means| means.fill(0.0));
     }
 
-    /// Takes in a frame's bins, and gives their power and point.
+    /// Takes in a frame's [`products`], and gives their power and point.
     #[inline(always)]
-    pub fn follow<S: Simd>(&mut self, at: usize, mid: Bins<S>, side: Bins<S>) -> (Lanes<S>, Point<S>) {
-        let mm = smooth(&mut self.means[0], at, mid.power(), self.step);
-        let ss = smooth(&mut self.means[1], at, side.power(), self.step);
-        let ms = smooth(&mut self.means[2], at, mid.dot(side), self.step);
+    pub fn follow<S: Simd>(&mut self, at: usize, [mm, ss, ms]: [Lanes<S>; 3]) -> (Lanes<S>, Point<S>) {
+        let mm = smooth(&mut self.means[0], at, mm, self.step);
+        let ss = smooth(&mut self.means[1], at, ss, self.step);
+        let ms = smooth(&mut self.means[2], at, ms, self.step);
         let scale = 1.0 / (mm + ss);
         // The nudge keeps the square of y out of the denormals when the sound is exactly centred.
         (mm + ss, Point { x: (mm - ss) * scale, y: (ms + ms).mul_add(scale, 1e-12) })

@@ -18,14 +18,12 @@ const SHOULDER: usize = 4;
 const WEAKEST_PEAK: f32 = 1e-3;
 /// Bins whose spread φ passes this, in radians, hardly count.
 const PURE_SPREAD: f32 = 0.012;
-const HIGHEST_HZ: f32 = 8_000.0;
 const MEMORY_SECONDS: f32 = 8.0;
 const LOOK_SECONDS: f32 = 0.02;
 const LOOKS_PER_UPDATE: usize = 3;
 
 pub(super) struct Directions {
     histogram: [f32; BARS],
-    bins: usize,
     hops_per_look: usize,
     hops: usize,
     retention: f32,
@@ -39,7 +37,6 @@ impl Directions {
         let hops_per_look = (LOOK_SECONDS / framing.hop_seconds()).round().max(1.0);
         Self {
             histogram: [0.0; BARS],
-            bins: (HIGHEST_HZ / framing.bin_hz()) as usize,
             hops_per_look: hops_per_look as usize,
             hops: 0,
             retention: (-hops_per_look * LOOKS_PER_UPDATE as f32 * framing.hop_seconds() / MEMORY_SECONDS)
@@ -57,20 +54,19 @@ impl Directions {
         &self.pans[..self.count]
     }
 
-    /// How many of this frame's lowest bins should be [counted](Self::count).
-    pub fn bins_wanted(&self) -> usize {
-        if self.hops.is_multiple_of(self.hops_per_look) { self.bins } else { 0 }
+    /// Whether this frame's bins should be [counted](Self::count).
+    pub fn is_looking(&self) -> bool {
+        self.hops.is_multiple_of(self.hops_per_look)
     }
 
     #[inline(always)]
-    pub fn count<S: Simd>(&mut self, power: Lanes<S>, point: Point<S>) {
+    pub fn count<S: Simd>(&mut self, power: Lanes<S>, point: Point<S>, pan: Lanes<S>) {
         // 1 - |point|² is sin²2φ.
         let impurity = (1.0 - point.dot(point)).mul_add(0.25 / (PURE_SPREAD * PURE_SPREAD), 1.0);
         // Power to the 3/8, so that quiet sources are heard beside loud ones.
         let root = power.sqrt();
         let weights = root / (root.sqrt().sqrt() * impurity * impurity);
-        let bars =
-            point.pan().mul_add(BARS_PER_PAN as f32, CENTRE_BAR as f32 + 0.5).clamp(0.0, (BARS - 1) as f32);
+        let bars = pan.mul_add(BARS_PER_PAN as f32, CENTRE_BAR as f32 + 0.5).clamp(0.0, (BARS - 1) as f32);
         let bars: fearless_simd::i32x8<S> = bars.to_int();
         for (&bar, &weight) in bars.iter().zip(weights.iter()) {
             if let Some(sum) = self.histogram.get_mut(bar as usize) {

@@ -3,24 +3,33 @@
 //! A covariance with principal angle θ and eigenvalues λ1 ≥ λ2 is exactly that of two equally strong
 //! sources at θ ± φ, with tan²φ = λ2/λ1. Warping both is a rotation to θ, a gain along and a gain
 //! across it, and a rotation back to the middle of the warped pair.
+//!
+//! With δ the movement of that middle and Δ the growth of φ, that is a rotation by δ of
+//! (cos Δ + sin Δ·cot 2φ)·I - (sin Δ / sin 2φ)·F, where F reflects about θ.
 
-use std::f32::consts::FRAC_PI_4;
+use std::f32::consts::{FRAC_2_PI, FRAC_PI_4};
 
 use super::covariance::Point;
-use super::warp::warp_lanes;
+use super::refined::Matrix;
+use super::warp::movement;
 use crate::simd::*;
 
-/// Takes and gives mid and side.
+/// `pan` is the point's.
 #[inline(always)]
-pub(super) fn widen<S: Simd>(rho: f32, point: Point<S>, [mid, side]: [Bins<S>; 2]) -> [Bins<S>; 2] {
-    let cos_2phi = point.dot(point).sqrt().min(1.0 - 2e-6);
-    let (sin_phi, cos_phi) = (cos_2phi.mul_add(-0.5, 0.5).sqrt(), cos_2phi.mul_add(0.5, 0.5).sqrt());
-    let (centre, spread) = (point.pan(), atan2(sin_phi, cos_phi) * (1.0 / FRAC_PI_4));
-    let (first, second) = (warp_lanes(centre + spread, rho), warp_lanes(centre - spread, rho));
-    let (sine, cosine) = sin_cos(centre * FRAC_PI_4);
-    let (new_sin_phi, new_cos_phi) = sin_cos((first - second) * (FRAC_PI_4 / 2.0));
-    let along = (mid * cosine + side * sine) * (new_cos_phi / cos_phi);
-    let across = (side * cosine - mid * sine) * (new_sin_phi / sin_phi);
+pub(super) fn matrix<S: Simd>(rho: f32, point: Point<S>, pan: Lanes<S>) -> Matrix<S> {
+    let cos_2phi = point.dot(point).sqrt().clamp(1e-6, 1.0 - 2e-6);
+    let spread = acos(cos_2phi) * FRAC_2_PI;
+    let (first, second) = (movement(pan + spread, rho), movement(pan - spread, rho));
+    let (sin_growth, cos_growth) = sin_cos((first - second) * (FRAC_PI_4 / 2.0));
+    let reflected = sin_growth / (((1.0 - cos_2phi) * (1.0 + cos_2phi)).sqrt() * cos_2phi);
+    let kept = (cos_2phi * cos_2phi).mul_add(reflected, cos_growth);
+    let (along, across, between) =
+        (kept - reflected * point.x, kept + reflected * point.x, -reflected * point.y);
     let (sine, cosine) = sin_cos((first + second) * (FRAC_PI_4 / 2.0));
-    [along * cosine - across * sine, along * sine + across * cosine]
+    [
+        along.mul_sub(cosine, between * sine),
+        between.mul_sub(cosine, across * sine),
+        along.mul_add(sine, between * cosine),
+        between.mul_add(sine, across * cosine),
+    ]
 }

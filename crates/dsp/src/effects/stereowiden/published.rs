@@ -2,7 +2,7 @@
 
 use std::f32::consts::FRAC_PI_4;
 
-use super::warp::warp_lanes;
+use super::warp::movement;
 use crate::simd::*;
 use crate::spectrum::Spectrum;
 
@@ -22,7 +22,8 @@ pub(super) fn widen<S: Simd>(simd: S, rho: f32, input: &[Spectrum; 2], output: &
         let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
         let (left_power, right_power) = (left.power() + 1e-30, right.power() + 1e-30);
         let (left_size, right_size) = (left_power.sqrt(), right_power.sqrt());
-        let (sine, cosine) = sin_cos((warp_lanes(pan(left_size, right_size), rho) + 1.0) * FRAC_PI_4);
+        let pan = pan(left_size, right_size);
+        let (sine, cosine) = sin_cos((pan + movement(pan, rho) + 1.0) * FRAC_PI_4);
         let size = (left_power + right_power).sqrt();
         let (left, right) = (left * (size / left_size), right * (size / right_size));
         output[0].store(at, Bins::select(left_size.simd_lt(size * EMPTY), right, left) * cosine);

@@ -1,7 +1,7 @@
 //! The refined method. Where the directions learned so far explain a bin, it is split between them;
 //! elsewhere, and until there are any, it is taken for a pair of sources.
 
-use super::covariance::Covariance;
+use super::covariance::{Covariance, products};
 use super::directions::Directions;
 use super::pair;
 use super::unmix::Unmixer;
@@ -13,7 +13,16 @@ const SHORT_TERM_SECONDS: f32 = 0.010;
 /// Long enough for chance correlations between sources to average out.
 const LONG_TERM_SECONDS: f32 = 0.2;
 
+/// From here up, neighbouring bins share one matrix. The ear's bands are nine times as wide as such a group.
+const GROUPED_HZ: f32 = 8_000.0;
+const GROUP: usize = 4;
+
+/// What turns mid and side into their widened forms, row by row.
+pub(super) type Matrix<S> = [Lanes<S>; 4];
+
 pub(super) struct Refined {
+    /// The first bin that is grouped. Whole vectors of groups follow, up to the vector that holds Nyquist.
+    first_grouped: usize,
     short_term: Covariance,
     long_term: Covariance,
     directions: Directions,
@@ -24,7 +33,10 @@ pub(super) struct Refined {
 
 impl Refined {
     pub fn new(framing: &Framing) -> Self {
+        let nyquist = framing.size / 2;
+        let grouped = nyquist.saturating_sub((GROUPED_HZ / framing.bin_hz()) as usize);
         Self {
+            first_grouped: nyquist - grouped / (GROUP * LANES) * (GROUP * LANES),
             short_term: Covariance::new(framing, SHORT_TERM_SECONDS),
             long_term: Covariance::new(framing, LONG_TERM_SECONDS),
             directions: Directions::new(framing),
@@ -44,27 +56,78 @@ impl Refined {
         if self.unmixer_rho.replace(rho) != Some(rho) {
             self.unmixer = Unmixer::new(self.directions.pans(), rho);
         }
-        let counted_bins = self.directions.bins_wanted();
-        vectorised!(simd => for at in input[0].steps() {
-            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-            let (mid, side) = (right + left, right - left);
-            let (power, point) = self.short_term.follow(at, mid, side);
-            let (_, long_term_point) = self.long_term.follow(at, mid, side);
-            if at < counted_bins {
-                self.directions.count(power, point);
+        let (is_looking, nyquist) = (self.directions.is_looking(), input[0].re.len() - LANES);
+        vectorised!(simd => {
+            for at in (0..self.first_grouped).step_by(LANES).chain([nyquist]) {
+                let bins = mid_and_side(simd, input, at);
+                let matrix = self.matrix(rho, at, products(bins), is_looking && at < nyquist);
+                apply(matrix, bins, output, at);
             }
-            let [mut new_mid, mut new_side] = pair::widen(rho, point, [mid, side]);
-            let trust = self.unmixer.trust(long_term_point);
-            if self.unmixer.is_ready() && trust.simd_gt(0.0).any_true() {
-                let [split_mid, split_side] = self.unmixer.widen(point, [mid, side]);
-                new_mid = new_mid + (split_mid - new_mid) * trust;
-                new_side = new_side + (split_side - new_side) * trust;
+            for at in (self.first_grouped..nyquist).step_by(GROUP * LANES) {
+                let mut parts = [[Lanes::splat(simd, 0.0); GROUP]; 3];
+                for vector in 0..GROUP {
+                    [parts[0][vector], parts[1][vector], parts[2][vector]] =
+                        products(mid_and_side(simd, input, at + vector * LANES));
+                }
+                let sums = [sum_groups(parts[0]), sum_groups(parts[1]), sum_groups(parts[2])];
+                let [a, b, c, d] = self.matrix(rho, at, sums, false);
+                let (a, b, c, d) = (spread_groups(a), spread_groups(b), spread_groups(c), spread_groups(d));
+                for (vector, at) in (at..).step_by(LANES).take(GROUP).enumerate() {
+                    apply([a[vector], b[vector], c[vector], d[vector]], mid_and_side(simd, input, at), output, at);
+                }
             }
-            output[0].store(at, (new_mid - new_side) * 0.5);
-            output[1].store(at, (new_mid + new_side) * 0.5);
         });
         if self.directions.advance() {
             self.unmixer_rho = None;
         }
     }
+
+    #[inline(always)]
+    fn matrix<S: Simd>(&mut self, rho: f32, at: usize, products: [Lanes<S>; 3], counts: bool) -> Matrix<S> {
+        let (power, point) = self.short_term.follow(at, products);
+        let (_, long_term_point) = self.long_term.follow(at, products);
+        let (pan, trust) = (point.pan(), self.unmixer.trust(long_term_point));
+        if counts {
+            self.directions.count(power, point, pan);
+        }
+        if !self.unmixer.is_ready() || !trust.simd_gt(0.0).any_true() {
+            return pair::matrix(rho, point, pan);
+        }
+        let mut matrix = self.unmixer.matrix(point);
+        if trust.simd_lt(1.0).any_true() {
+            for (split, pair) in matrix.iter_mut().zip(pair::matrix(rho, point, pan)) {
+                *split = (*split - pair).mul_add(trust, pair);
+            }
+        }
+        matrix
+    }
+}
+
+#[inline(always)]
+fn mid_and_side<S: Simd>(simd: S, [left, right]: &[Spectrum; 2], at: usize) -> [Bins<S>; 2] {
+    let (left, right) = (left.load(simd, at), right.load(simd, at));
+    [right + left, right - left]
+}
+
+#[inline(always)]
+fn apply<S: Simd>([a, b, c, d]: Matrix<S>, [mid, side]: [Bins<S>; 2], output: &mut [Spectrum], at: usize) {
+    let (mid, side) = (mid * 0.5, side * 0.5);
+    output[0].store(at, mid * (a - c) + side * (b - d));
+    output[1].store(at, mid * (a + c) + side * (b + d));
+}
+
+/// Each lane is the sum of four neighbouring bins.
+#[inline(always)]
+fn sum_groups<S: Simd>([a, b, c, d]: [Lanes<S>; GROUP]) -> Lanes<S> {
+    let ((a, b), (c, d)) = (a.deinterleave(b), c.deinterleave(d));
+    let (even, odd) = (a + b).deinterleave(c + d);
+    even + odd
+}
+
+/// Each lane four times over.
+#[inline(always)]
+fn spread_groups<S: Simd>(groups: Lanes<S>) -> [Lanes<S>; GROUP] {
+    let (low, high) = groups.interleave(groups);
+    let ((a, b), (c, d)) = (low.interleave(low), high.interleave(high));
+    [a, b, c, d]
 }

@@ -8,6 +8,7 @@ use std::f32::consts::FRAC_PI_4;
 
 use super::covariance::Point;
 use super::directions::MAX_SOURCES;
+use super::refined::Matrix;
 use super::warp::warp;
 use crate::simd::*;
 
@@ -24,10 +25,8 @@ const LONE: f32 = 4e-4;
 struct Source {
     /// 0 for an unused place.
     first_variance: f32,
-    /// The gains into mid and side.
-    direction: [f32; 2],
-    /// What warping adds to them.
-    movement: [f32; 2],
+    /// What warping adds to its gains into mid and side, times those gains: a matrix, row by row.
+    movement: [f32; 4],
     rim: [f32; 2],
     /// The polygon's edge to the next source: outward normal, and distance from the origin.
     edge: ([f32; 2], f32),
@@ -54,8 +53,7 @@ impl Unmixer {
             let outward = if next > pan { 1.0 } else { -1.0 };
             *source = Source {
                 first_variance: 1.0 / pans.len() as f32,
-                direction: from,
-                movement: [to[0] - from[0], to[1] - from[1]],
+                movement: std::array::from_fn(|entry| (to[entry / 2] - from[entry / 2]) * from[entry % 2]),
                 rim: unit(2.0 * angle),
                 edge: (
                     unit(angle + next_angle).map(|part| outward * part),
@@ -96,9 +94,8 @@ impl Unmixer {
         (power, point)
     }
 
-    /// Takes and gives mid and side.
     #[inline(always)]
-    pub fn widen<S: Simd>(&self, observed: Point<S>, [mid, side]: [Bins<S>; 2]) -> [Bins<S>; 2] {
+    pub fn matrix<S: Simd>(&self, observed: Point<S>) -> Matrix<S> {
         let mut variances = [observed.x; MAX_SOURCES];
         for (variance, source) in variances.iter_mut().zip(&self.sources) {
             *variance = Lanes::splat(observed.x.simd, source.first_variance);
@@ -106,8 +103,8 @@ impl Unmixer {
         for _ in 0..UPDATES {
             let (power, model) = self.model(&variances, FITTING_FLOOR);
             let (length, agreement) = (model.dot(model), model.dot(observed));
-            let determinant = power.mul_sub(power, length);
-            let (scale, pull) = (1.0 / determinant, (agreement - power) * 2.0 / determinant);
+            let scale = 1.0 / power.mul_sub(power, length);
+            let pull = (agreement - power) * 2.0 * scale;
             let offset = (power - agreement * 2.0).mul_add(power, length) * scale;
             let slope = Point { x: model.x.mul_add(pull, observed.x), y: model.y.mul_add(pull, observed.y) };
             for (variance, source) in variances.iter_mut().zip(&self.sources) {
@@ -117,18 +114,20 @@ impl Unmixer {
         }
         let (power, model) = self.model(&variances, SPLITTING_FLOOR);
         let scale = 2.0 / power.mul_sub(power, model.dot(model)).max(power * SPLITTING_FLOOR);
-        let whitened = [mid * (power - model.x) - side * model.y, side * (power + model.x) - mid * model.y];
-        let mut widened = [mid, side];
-        for (row, widened) in widened.iter_mut().enumerate() {
-            for (column, &whitened) in whitened.iter().enumerate() {
-                let mut gain = Lanes::splat(observed.x.simd, 0.0);
-                for (variance, source) in variances.iter().zip(&self.sources) {
-                    gain = variance.mul_add(source.movement[row] * source.direction[column], gain);
-                }
-                *widened = *widened + whitened * (gain * scale);
+        let (along, across, between) =
+            ((power - model.x) * scale, (power + model.x) * scale, -model.y * scale);
+        let mut moved = [Lanes::splat(scale.simd, 0.0); 4];
+        for (variance, source) in variances.iter().zip(&self.sources) {
+            for (sum, movement) in moved.iter_mut().zip(source.movement) {
+                *sum = variance.mul_add(movement, *sum);
             }
         }
-        widened
+        [
+            moved[0].mul_add(along, moved[1].mul_add(between, 1.0)),
+            moved[0].mul_add(between, moved[1] * across),
+            moved[2].mul_add(along, moved[3] * between),
+            moved[2].mul_add(between, moved[3].mul_add(across, 1.0)),
+        ]
     }
 }
 
@@ -175,8 +174,8 @@ mod tests {
         for [x, y] in [[0.9, 0.1], [0.6, -0.7], [0.72, 0.68], [0.5, 0.0], [0.99, -0.05]] {
             let actual = vectorised!(simd => {
                 let all = |value: f64| Lanes::splat(simd, value as f32);
-                let bin = [1.0, 0.3].map(|re| Bins { re: all(re), im: all(0.0) });
-                Unmixer::new(&pans, 0.6).widen(Point { x: all(x), y: all(y) }, bin).map(|bins| f64::from(bins.re[0]))
+                let matrix = Unmixer::new(&pans, 0.6).matrix(Point { x: all(x), y: all(y) });
+                [0, 2].map(|row| f64::from(matrix[row][0] + 0.3 * matrix[row + 1][0]))
             });
             let expected = plain(&pans, [x, y], [1.0, 0.3]);
             assert!(

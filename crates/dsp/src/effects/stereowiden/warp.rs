@@ -11,16 +11,16 @@ pub fn warp(pan: f64, rho: f64) -> f64 {
     if denominator > 0.0 && pan.abs() < 1.0 { pan * (1.0 + rho) / denominator } else { pan }
 }
 
-/// [`warp`] for measured positions. Anti-phase ones, beyond ±1, stay.
+/// What [`warp`] adds to measured positions. Anti-phase ones, beyond ±1, stay.
 ///
 /// Narrowing is widening seen from the loudspeaker, so both are one curve over the distance from
 /// the steep end. There it is held back, lest rounding noise throw a source about when |ρ| nears 1.
 #[inline(always)]
-pub(super) fn warp_lanes<S: Simd>(pan: Lanes<S>, rho: f32) -> Lanes<S> {
+pub(super) fn movement<S: Simd>(pan: Lanes<S>, rho: f32) -> Lanes<S> {
     let inside = pan.abs().min(1.0);
     let distance = if rho < 0.0 { 1.0 - inside } else { inside }.max(1e-9);
     let curve = distance * (1.0 + rho.abs()) / distance.mul_add(2.0 * rho.abs(), 1.0 - rho.abs());
     let held = distance * (distance * distance).mul_add(1.0 / (DEAD_ZONE * DEAD_ZONE), 1.0);
     let shift = (curve.min(held) - distance).copysign(pan);
-    if rho < 0.0 { pan - shift } else { pan + shift }
+    if rho < 0.0 { -shift } else { shift }
 }
