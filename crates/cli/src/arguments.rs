@@ -79,9 +79,13 @@ pub enum Arguments {
     Completions { shell: Shell },
     /// Run the saved chain in the foreground, as `enable` does in the background
     Run,
-    /// Write the manual pages, the completions and the LV2 description, for installation
+    /// Write the manual pages, the completions, the user unit and the LV2 description, for installation
     #[command(hide = true)]
-    Generate { directory: PathBuf },
+    Generate {
+        directory: PathBuf,
+        /// Where the command will be installed
+        command: PathBuf,
+    },
 }
 
 pub fn completions(shell: Shell) -> String {
@@ -90,8 +94,9 @@ pub fn completions(shell: Shell) -> String {
     String::from_utf8_lossy(&script).into_owned()
 }
 
-pub fn generate(directory: &Path) -> Result<()> {
+pub fn generate(directory: &Path, command: PathBuf) -> Result<()> {
     stereofield_plugins::turtle::write(directory)?;
+    fs::write(directory.join("stereofield.service"), stereofield_cli::system::installed_unit(command)?)?;
     ["man1", "completions"].iter().try_for_each(|name| fs::create_dir_all(directory.join(name)))?;
     clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), directory.join("man1"))?;
     for (shell, name) in [

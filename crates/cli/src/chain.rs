@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use stereofield_dsp::params::{Id, Kind};
+use stereofield_dsp::params::{Id, PATH};
 use stereofield_dsp::{EffectInfo, Format, Processor, Settings, effects, nearest_name};
 use stereofield_plugins::ports::{INPUTS, output_positions};
 
@@ -109,7 +109,7 @@ impl Chain {
     pub fn anchor_paths(&mut self) -> Result<()> {
         for stage in &mut self.stages {
             for (id, param) in stage.info().rows() {
-                if matches!(param.kind, Kind::Text { .. }) && std::path::Path::new(stage.text(id)).is_file() {
+                if param.unit == PATH && std::path::Path::new(stage.text(id)).is_file() {
                     let path = std::path::absolute(stage.text(id))?;
                     stage.set_text(id, path.to_str().context("the current directory's name is not UTF-8")?);
                 }

@@ -1,7 +1,9 @@
 //! What the `stereofield` command does, for any front end.
 //!
 //! A [`Chain`] of effects either goes into [`system`]-wide playback, where [`settings_file`] remembers it,
-//! or is applied to [`files`].
+//! or is applied to [`files`]. The command and the panel share this code; it is no interface for others.
+
+#![doc(hidden)]
 
 mod atomic;
 mod chain;

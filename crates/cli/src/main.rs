@@ -66,11 +66,11 @@ fn execute(arguments: Arguments) -> Result<String> {
             let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
             let mut chain = Chain::parse(chain)?;
             chain.anchor_paths()?;
-            return system::configuration(&chain, plugins);
+            return system::configuration(&chain, plugins, &[]);
         }
         Arguments::Completions { shell } => return Ok(arguments::completions(shell)),
         Arguments::Run => system::run()?,
-        Arguments::Generate { directory } => arguments::generate(&directory)?,
+        Arguments::Generate { directory, command } => arguments::generate(&directory, command)?,
     }
     Ok(String::new())
 }

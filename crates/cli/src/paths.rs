@@ -49,8 +49,10 @@ pub(crate) fn plugin() -> Result<PathBuf> {
         .find(|path| path.is_file())
         .with_context(|| {
             format!(
-                "the LADSPA plugin {INSTALLED} is missing: install stereofield, add the plugin's directory \
-                 to LADSPA_PATH, or in a source tree run `cargo build --workspace`"
+                "the LADSPA plugin {INSTALLED} is missing, and `cargo install` does not bring it. Install the \
+                 package or use `meson install`; or in the source run `cargo build --release -p stereofield-plugins` \
+                 and copy target/release/libstereofield_plugins.so to {}; or name its folder in LADSPA_PATH",
+                command.with_file_name("").display()
             )
         })
 }

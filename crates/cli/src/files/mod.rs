@@ -2,8 +2,10 @@
 
 mod analyze;
 mod container;
+mod failure;
 mod pipeline;
 mod player;
+pub mod truncation;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -21,6 +23,7 @@ pub use analyze::{Analysis, analyze};
 use container::Container;
 use pipeline::{Summary, caps_filter, element, file_element};
 pub use player::Player;
+use truncation::Header;
 
 pub struct Progress {
     pub position: Duration,
@@ -41,6 +44,9 @@ impl std::fmt::Display for Interrupted {
     }
 }
 
+const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
+    `ffmpeg -i FILE whole.flac` saves what is left";
+
 /// Writes `output` in the format that its extension names. It appears only once it is complete.
 pub fn process(
     input: &Path,
@@ -51,6 +57,9 @@ pub fn process(
     let source = open(input)?;
     refuse_overwriting(&source, output)?;
     let container = Container::of(output)?;
+    let context = || format!("cannot process {}", input.display());
+    let header = Header::of(&source)?;
+    ensure!(!header.is_cut_short(), "{}: {TRUNCATED}", context());
     pipeline::initialise()?;
 
     let interrupt = Interrupt::catch()?;
@@ -65,15 +74,23 @@ pub fn process(
             AudioCapsBuilder::new().format_if_some(container.sample_format(source)).build(),
         );
     };
-    let context = || format!("cannot process {}", input.display());
-    let summary = pipeline::run(&source, chain.stages(), &interrupt, closing, keep_depth, progress)
-        .with_context(context)?;
+    let summary = pipeline::run(&source, chain.stages(), &interrupt, closing, keep_depth, progress).map_err(
+        |error| {
+            let is_output = error.is::<failure::Unwritable>();
+            error.context(if is_output { format!("cannot write {}", output.display()) } else { context() })
+        },
+    )?;
     ensure!(summary.outgoing.samples > 0, "{}: GStreamer decodes no audio from it", context());
+    let frames = summary
+        .formats
+        .as_ref()
+        .map(|(processed, _)| summary.outgoing.samples / u64::from(processed.channels()));
+    ensure!(frames >= header.flac_frames(), "{}: {TRUNCATED}", context());
     let overflows = container.ends_at_4_gib && draft.file.as_file().metadata()?.len() > u64::from(u32::MAX);
     ensure!(!overflows, "the output is over 4 GiB, which its format cannot hold; write FLAC");
     draft.commit()?;
 
-    let mut warnings = level_warnings(&summary);
+    let mut warnings = warnings_of(&summary);
     if let Some((processed, written)) = summary.formats {
         for (unit, had, has) in
             [("Hz", processed.rate(), written.rate()), ("channels", processed.channels(), written.channels())]
@@ -93,7 +110,7 @@ pub fn play(input: &Path, chain: &Chain, progress: impl FnMut(Progress)) -> Resu
     let summary =
         pipeline::run(&source, chain.stages(), &Interrupt::catch()?, vec![audio_sink()?], |_| {}, progress)
             .with_context(|| format!("cannot play {}", input.display()))?;
-    Ok(Outcome { warnings: level_warnings(&summary) })
+    Ok(Outcome { warnings: warnings_of(&summary) })
 }
 
 /// Without a device `autoaudiosink` would play to a `fakesink` and succeed.
@@ -128,12 +145,14 @@ fn open(path: &Path) -> Result<File> {
     open().with_context(|| format!("cannot read {}", path.display()))
 }
 
-fn level_warnings(Summary { incoming, outgoing, .. }: &Summary) -> Vec<String> {
+fn warnings_of(Summary { incoming, outgoing, warnings, .. }: &Summary) -> Vec<String> {
     let (invalid, clipped, level) =
         (incoming.invalid, outgoing.over_full_scale, 20.0 * outgoing.peak.log10());
-    let warnings = [
+    let counts = [
         (invalid, "input samples are NaN or over +60 dBFS, and were silenced".to_owned()),
         (clipped, format!("samples clip, at up to {level:+.1} dBFS; add limiter=true to the last effect")),
     ];
-    warnings.iter().filter(|(count, _)| *count > 0).map(|(count, text)| format!("{count} {text}")).collect()
+    let counted =
+        counts.iter().filter(|(count, _)| *count > 0).map(|(count, text)| format!("{count} {text}"));
+    warnings.iter().cloned().chain(counted).collect()
 }

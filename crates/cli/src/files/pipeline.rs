@@ -4,12 +4,13 @@ use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::params::Kind;
 use stereofield_dsp::{EffectInfo, RATES, Settings};
 
+use super::failure::{self, Notes};
 use super::{Interrupted, Progress};
 use crate::interrupt::Interrupt;
 
@@ -24,7 +25,9 @@ pub(super) fn initialise() -> Result<()> {
 
 /// Makes an element from its name and properties. Never for a user's text.
 pub(super) fn element(description: &str) -> Result<gst::Element> {
-    gst::parse::launch(description).context("a GStreamer plugin is missing")
+    let name = description.split(' ').next().unwrap_or_default();
+    let advice = || failure::advice(name).unwrap_or_else(|| "its installation is incomplete".to_owned());
+    gst::parse::launch(description).ok().with_context(|| format!("GStreamer has no {name}: {}", advice()))
 }
 
 /// A `filesrc` or `filesink` on a file that is open already, whatever bytes its name holds.
@@ -94,6 +97,7 @@ pub(super) struct Summary {
     pub outgoing: Meter,
     /// What left the chain, and what the first of the closing elements took.
     pub formats: Option<(AudioInfo, AudioInfo)>,
+    pub warnings: Vec<String>,
 }
 
 /// Stops the pipeline on every way out.
@@ -151,13 +155,15 @@ pub(super) fn run(
     // The bus tells why, if this fails.
     let started = pipeline.0.set_state(gst::State::Playing);
     let bus = pipeline.0.bus().context("the pipeline has no bus")?;
+    let mut notes = Notes::default();
     loop {
-        let wanted = [gst::MessageType::Eos, gst::MessageType::Error];
-        let message = bus.timed_pop_filtered(gst::ClockTime::from_mseconds(100), &wanted);
+        use gst::MessageType::{Element, Eos, Error, Warning};
+        let message =
+            bus.timed_pop_filtered(gst::ClockTime::from_mseconds(100), &[Eos, Error, Warning, Element]);
         ensure!(!interrupt.happened(), Interrupted);
-        match message.as_ref().map(|message| message.view()) {
-            Some(gst::MessageView::Error(error)) => bail!(explain(error)),
-            Some(_) => break,
+        match message {
+            Some(message) if message.type_() == Eos => break,
+            Some(message) => notes.take(&message)?,
             None => drop(started?),
         }
         if let Some(position) = processed.query_position::<gst::ClockTime>() {
@@ -168,7 +174,7 @@ pub(super) fn run(
     let format = |pad: &gst::Pad| AudioInfo::from_caps(&*pad.current_caps()?).ok();
     let read = |meter: Arc<Mutex<Meter>>| *meter.lock().unwrap_or_else(PoisonError::into_inner);
     let formats = format(&processed).zip(format(&delivered));
-    Ok(Summary { incoming: read(incoming), outgoing: read(outgoing), formats })
+    Ok(Summary { incoming: read(incoming), outgoing: read(outgoing), formats, warnings: notes.warnings })
 }
 
 /// Mends each format that arrives at `pad`, and ends the run if `accept` refuses it.
@@ -207,19 +213,4 @@ fn check_format(format: &AudioInfo, first: Option<&EffectInfo>) -> Result<()> {
     let fits = channels <= most || !format.is_unpositioned();
     ensure!(fits, "it has {channels} channels without positions, and {} takes at most {most}", first.name);
     Ok(())
-}
-
-pub(super) fn explain(message: &gst::message::Error) -> String {
-    let (error, details) = (message.error(), message.debug().unwrap_or_default());
-    if details.contains("not-negotiated") {
-        return "its channels or sample format do not fit the chain or the output format".to_owned();
-    }
-    if error.matches(gst::CoreError::MissingPlugin) || error.matches(gst::StreamError::CodecNotFound) {
-        return "it holds no audio that the installed GStreamer plugins decode".to_owned();
-    }
-    // The first line is a place in GStreamer's source.
-    match details.lines().nth(1) {
-        Some(cause) => format!("{} ({cause})", error.message().trim_end_matches('.')),
-        None => error.message().to_owned(),
-    }
 }

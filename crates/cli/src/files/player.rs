@@ -4,11 +4,12 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::params::BYPASS;
 
+use super::failure::Notes;
 use super::pipeline::{self, caps_filter, configure, element};
 use super::{Progress, audio_sink, open};
 use crate::Chain;
@@ -20,6 +21,7 @@ pub struct Player {
     listener: Listener,
     playbin: gst::Element,
     effects: Vec<gst::Element>,
+    notes: Notes,
     paused: bool,
     /// Where to go on from, once a rebuilt pipeline can seek.
     resume_at: Option<gst::ClockTime>,
@@ -37,6 +39,7 @@ impl Player {
             listener,
             playbin,
             effects: vec![],
+            notes: Notes::default(),
             paused: false,
             resume_at: None,
         })
@@ -119,8 +122,8 @@ impl Player {
     /// Keeps the loop going; call it several times a second. The place is unknown during a seek.
     pub fn poll(&mut self) -> Result<Option<Progress>> {
         for message in self.playbin.bus().context("the pipeline has no bus")?.iter() {
+            self.notes.take(&message).with_context(|| self.failure())?;
             match message.view() {
-                gst::MessageView::Error(error) => bail!("{}: {}", self.failure(), pipeline::explain(error)),
                 gst::MessageView::Eos(_) => self.seek(Duration::ZERO),
                 gst::MessageView::AsyncDone(_) => {
                     self.resume_at.take().filter(|at| !at.is_zero()).inspect(|&at| self.seek(at.into()));

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
-use stereofield_dsp::params::Kind;
+use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::{Outputs, Settings};
 use stereofield_plugins::lv2;
 use stereofield_plugins::ports::{INPUTS, Port, Role, output_positions, ports, variables};
@@ -13,6 +13,33 @@ use crate::Chain;
 pub(crate) const SINK: &str = "stereofield";
 /// The node that plays to the device.
 pub(crate) const OUTPUT: &str = "stereofield.output";
+
+/// One plugin in the graph. Pair 0 is the front pair; the others pass through bypassed copies of the chain,
+/// which delay them by just as much at any rate.
+pub(crate) struct Node {
+    pub name: String,
+    pub settings: Settings,
+}
+
+pub(crate) fn nodes(chain: &Chain, pair: usize) -> Vec<Node> {
+    let node = |stage: &Settings| {
+        let (mut name, mut settings) = (stage.info().name.to_owned(), stage.clone());
+        if pair > 0 {
+            name += &format!("-{pair}");
+            settings.set(BYPASS, 1.0);
+            settings.set(LIMITER, 0.0);
+        }
+        Node { name, settings }
+    };
+    chain.stages().iter().map(node).collect()
+}
+
+/// The loudspeakers of a device, beyond its front pair, that a filter with this chain must carry.
+pub(crate) fn other_positions(chain: &Chain, device: &[String]) -> Vec<String> {
+    let (front, others): (Vec<_>, _) = device.iter().cloned().partition(|name| name == "FL" || name == "FR");
+    let fills_them = chain.stages().iter().any(|stage| output_positions(stage.info()).len() != INPUTS);
+    if front.len() == INPUTS && !fills_them { others } else { Vec::new() }
+}
 
 /// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.
 const BASE_MODULES: &str = "    { name = libpipewire-module-rt  args = { }  flags = [ ifexists nofail ] }
@@ -35,17 +62,16 @@ impl Plugins<'_> {
         }
     }
 
-    /// A stage's audio ports, as the graph addresses them.
-    fn addresses(self, stage: &Settings, wanted: fn(&Role) -> bool) -> Vec<String> {
-        let ports = ports(stage.info()).into_iter().filter(|port| wanted(&port.role));
-        ports.map(|port| format!("\"{}:{}\"", stage.info().name, self.port_name(&port))).collect()
+    /// A node's audio ports, as the graph addresses them.
+    fn addresses(self, node: &Node, wanted: fn(&Role) -> bool) -> Vec<String> {
+        let ports = ports(node.settings.info()).into_iter().filter(|port| wanted(&port.role));
+        ports.map(|port| format!("\"{}:{}\"", node.name, self.port_name(&port))).collect()
     }
 
-    fn node(self, stage: &Settings) -> String {
-        let name = stage.info().name;
+    fn node(self, Node { name, settings: stage }: &Node) -> String {
         let plugin = match self {
             Self::Ladspa(library) => {
-                format!("type = ladspa  plugin = {}  label = {name}", Value::from(library))
+                format!("type = ladspa  plugin = {}  label = {}", Value::from(library), stage.info().name)
             }
             Self::Lv2 => format!("type = lv2  plugin = \"{}\"", lv2::uri(stage.info())),
         };
@@ -97,19 +123,24 @@ pub(crate) fn check(chain: &Chain) -> Result<()> {
 }
 
 /// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
-pub fn configuration(chain: &Chain, plugins: Plugins) -> Result<String> {
+/// The channels at `others` are only delayed.
+pub fn configuration(chain: &Chain, plugins: Plugins, others: &[String]) -> Result<String> {
     chain.check()?;
     check(chain)?;
-    let stages = chain.stages();
-    let inputs = |stage| plugins.addresses(stage, |role| matches!(role, Role::Input));
-    let outputs = |stage| plugins.addresses(stage, |role| matches!(role, Role::Output));
-    let links = stages.windows(2).flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
+    let rows: Vec<_> = (0..=others.len().div_ceil(2)).map(|pair| nodes(chain, pair)).collect();
+    let inputs = |node| plugins.addresses(node, |role| matches!(role, Role::Input));
+    let outputs = |node| plugins.addresses(node, |role| matches!(role, Role::Output));
+    let links = rows.iter().flat_map(|row| row.windows(2));
+    let links = links.flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
     let links = indented(links.map(|(output, input)| format!("{{ output = {output}  input = {input} }}")));
-    let nodes: String = stages.iter().map(|stage| plugins.node(stage)).collect();
-    let (first, last) = (&stages[0], &stages[stages.len() - 1]);
-    let (inputs, outputs) = (inputs(first).join(" "), outputs(last).join(" "));
-    let positions = output_positions(last.info());
-    let (channels, positions) = (positions.len(), positions.join(" "));
+    let nodes: String = rows.iter().flatten().map(|node| plugins.node(node)).collect();
+    let last = chain.stages().len() - 1;
+    let taken = [&["FL".to_owned(), "FR".to_owned()], others].concat();
+    let given = [&output_positions(chain.stages()[last].info()), others].concat();
+    let inputs = Vec::from_iter(rows.iter().flat_map(|row| inputs(&row[0])).take(taken.len())).join(" ");
+    let outputs = Vec::from_iter(rows.iter().flat_map(|row| outputs(&row[last])).take(given.len())).join(" ");
+    let [(taken_count, taken), (given_count, given)] =
+        [taken, given].map(|names| (names.len(), names.join(" ")));
     let needed = environment(chain).into_iter().filter(|(_, value)| !value.is_empty());
     let needed: String = needed
         .map(|(name, value)| format!("# Set {name} to {} in its environment.\n", Value::from(value)))
@@ -137,16 +168,16 @@ context.modules = [
         capture.props = {{
             node.name = "{SINK}"
             media.class = Audio/Sink
-            audio.channels = {INPUTS}
-            audio.position = [ FL FR ]
+            audio.channels = {taken_count}
+            audio.position = [ {taken} ]
             filter.smart = true
             filter.smart.name = "{SINK}"
         }}
         playback.props = {{
             node.name = "{OUTPUT}"
             node.passive = true
-            audio.channels = {channels}
-            audio.position = [ {positions} ]
+            audio.channels = {given_count}
+            audio.position = [ {given} ]
             state.restore-target = false
         }}
     }} }}

@@ -91,15 +91,21 @@ impl Graph {
         rate("clock.force-rate").or_else(|| rate("clock.rate"))?.try_into().ok()
     }
 
-    /// What the filter plays to, as the desktop calls it.
-    pub fn device(&self) -> Option<&str> {
-        let output = self.node_id(OUTPUT)?;
-        let link = self.all("Link").find(|link| link["info"]["output-node-id"] == output)?;
-        let properties = &self.objects.get(&link["info"]["input-node-id"].as_u64()?)?["info"]["props"];
-        properties["node.description"].as_str().or(properties["node.name"].as_str())
+    /// The loudspeakers of a node that sound is played to.
+    pub fn positions(&self, node: &str) -> Vec<String> {
+        let name = |id| self.objects.get(&id)?["info"]["props"]["audio.channel"].as_str();
+        let is_word = |name: &&str| name.chars().all(|letter| letter.is_ascii_alphanumeric());
+        self.ports(node, "input").into_iter().filter_map(name).filter(is_word).map(str::to_owned).collect()
     }
 
-    /// The filter's controls in the graph's order, each as `effect:name`.
+    /// A property of the node that the filter plays to.
+    pub fn device(&self, property: &str) -> Option<&str> {
+        let output = self.node_id(OUTPUT)?;
+        let link = self.all("Link").find(|link| link["info"]["output-node-id"] == output)?;
+        self.objects.get(&link["info"]["input-node-id"].as_u64()?)?["info"]["props"][property].as_str()
+    }
+
+    /// The filter's controls in the graph's order, each as `node:name`.
     pub fn controls(&self) -> Vec<(&str, f32)> {
         let sets = self.node(SINK).and_then(|node| node["info"]["params"]["Props"].as_array());
         let lists = sets.into_iter().flatten().filter_map(|set| set["params"].as_array());

@@ -2,6 +2,7 @@
 //!
 //! The filter is a PipeWire client in a process of its own, so that no fault in it can silence the computer.
 
+mod controls;
 mod filter_chain;
 mod graph;
 mod routing;
@@ -14,13 +15,13 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use stereofield_plugins::ports;
 
 use crate::settings_file::SettingsFile;
 use crate::{Chain, paths};
 use filter_chain::SINK;
 pub use filter_chain::{Plugins, configuration};
 use graph::{DEFAULT_SINK, Graph};
+pub use service::installed_unit;
 pub use supervisor::run;
 pub use tap::Tap;
 use tool::wait_for;
@@ -141,8 +142,8 @@ pub fn set(words: &[String]) -> Result<bool> {
     }
     let graph = Graph::read()?;
     let same_text = filter_chain::environment(chain) == filter_chain::environment(previous.chain());
-    if same_text && has_same_controls(&graph, chain) {
-        send_controls(&graph, chain)?;
+    if same_text && controls::are_those_of(&graph, chain) {
+        controls::send(&graph, chain)?;
         file.save()?;
     } else {
         check_startable(chain)?;
@@ -152,83 +153,17 @@ pub fn set(words: &[String]) -> Result<bool> {
     Ok(true)
 }
 
-fn controls(chain: &Chain) -> Vec<(String, f32)> {
-    let of_stages = chain.stages().iter().flat_map(|stage| {
-        let key = |name| format!("{}:{name}", stage.info().name);
-        ports::controls(stage.info()).map(move |(id, param)| (key(param.name), stage.get(id) as f32))
-    });
-    of_stages.collect()
-}
-
-/// False if effects have been added, removed or moved in the file since the filter started.
-fn has_same_controls(graph: &Graph, chain: &Chain) -> bool {
-    graph.controls().iter().map(|(name, _)| *name).eq(controls(chain).iter().map(|(name, _)| name))
-}
-
-/// `pw-dump` prints six decimals.
-fn is_shown_as(value: f32, shown: f32) -> bool {
-    (value - shown).abs() <= 1e-6
-}
-
-fn send_controls(graph: &Graph, chain: &Chain) -> Result<()> {
-    let node = graph.node_id(SINK).context("the filter has ended")?.to_string();
-    let wanted = controls(chain);
-    let differing = |graph: &Graph| -> Vec<String> {
-        let live = graph.controls();
-        let is_live = |(name, value): &&(String, f32)| {
-            live.iter().any(|(key, shown)| key == name && is_shown_as(*value, *shown))
-        };
-        wanted
-            .iter()
-            .filter(|pair| !is_live(pair))
-            .map(|(name, value)| format!("\"{name}\" {value}"))
-            .collect()
-    };
-    // pw-cli builds the message in a small buffer.
-    for batch in differing(graph).chunks(8) {
-        tool::run(
-            "pw-cli",
-            &["set-param", &node, "Props", &format!("{{ params = [ {} ] }}", batch.join(" "))],
-        )?;
-    }
-    // pw-cli succeeds whether or not a value was taken.
-    wait_for("the filter to take the values", || Ok(differing(&Graph::read()?).is_empty().then_some(())))
-}
-
 pub fn status() -> Result<Status> {
     let graph = Graph::read()?;
     if supervisor::process_id()?.is_none() || !graph.has_filter() {
         return Ok(if service::starts_at_login()? { Status::Stopped } else { Status::Disabled });
     }
-    let chain = running_chain(&graph, saved()?.chain())?;
+    let chain = controls::running_chain(&graph, saved()?.chain())?;
     let rate = graph.rate().context("PipeWire does not tell its sample rate")?;
     Ok(Status::Running {
         latency_frames: chain.latency(rate)?,
         chain,
         rate,
-        device: graph.device().map(str::to_owned),
+        device: graph.device("node.description").or(graph.device("node.name")).map(str::to_owned),
     })
-}
-
-/// The effects and numbers that the filter reports, with the text that only `saved` knows.
-fn running_chain(graph: &Graph, saved: &Chain) -> Result<Chain> {
-    let mut chain = Chain::default();
-    for (key, shown) in graph.controls() {
-        let Some((effect, name)) = key.split_once(':') else { continue };
-        let info = stereofield_dsp::effects::find(effect)?;
-        if chain.stages().last().is_none_or(|stage| stage.info() != info) {
-            chain.push(info)?;
-        }
-        let Some(stage) = chain.stages_mut().last_mut() else { continue };
-        if let Some(saved) = saved.stages().iter().find(|saved| saved.info() == info) {
-            ports::variables(info).for_each(|(id, _)| stage.set_text(id, saved.text(id)));
-        }
-        if let Some((id, _)) = ports::controls(info).find(|(_, param)| param.name == name)
-            && !is_shown_as(stage.get(id) as f32, shown)
-        {
-            // By way of its shortest decimal form, so that 0.6 is not shown as 0.60000002.
-            stage.set(id, shown.to_string().parse()?);
-        }
-    }
-    Ok(chain)
 }

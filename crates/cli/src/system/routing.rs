@@ -8,15 +8,25 @@ use std::fs;
 use anyhow::{Context, Result};
 
 use super::filter_chain::{OUTPUT, SINK};
-use super::graph::{CHOSEN_SINK, Graph};
+use super::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
 use super::tool;
 use crate::{atomic, paths};
 
 /// Holds the user's choice while ours stands in its place, even across a crash or a reboot.
 const CHOICE_FILE: &str = "device";
 
-pub(crate) fn chosen_device() -> Result<Option<String>> {
+fn chosen_device() -> Result<Option<String>> {
     Ok(fs::read_to_string(paths::state(CHOICE_FILE)?).ok())
+}
+
+/// The loudspeakers of the device that the filter plays to, or is about to.
+pub(crate) fn loudspeakers(graph: &Graph) -> Result<Vec<String>> {
+    let remembered = chosen_device()?.filter(|_| graph.sink(CHOSEN_SINK) == Some(SINK));
+    let devices =
+        [graph.sink(CHOSEN_SINK), remembered.as_deref(), graph.sink(DEFAULT_SINK), graph.device("node.name")];
+    let mut present =
+        devices.into_iter().flatten().filter(|&name| name != SINK).map(|name| graph.positions(name));
+    Ok(present.find(|positions| !positions.is_empty()).unwrap_or_default())
 }
 
 /// Makes the filter the default output. Whatever else has been chosen becomes its device.

@@ -17,6 +17,11 @@ fn unit_file() -> Result<PathBuf> {
     Ok(paths::config("systemd/user")?.join(UNIT))
 }
 
+/// Ours, or the installed one if the user has enabled that.
+fn has_unit() -> Result<bool> {
+    Ok(unit_file()?.exists() || paths::config("systemd/user/default.target.wants")?.join(UNIT).is_symlink())
+}
+
 fn autostart_file() -> Result<PathBuf> {
     paths::config("autostart/stereofield.desktop")
 }
@@ -63,7 +68,7 @@ pub(crate) fn start() -> Result<Started> {
     let plugins = paths::plugin()?.with_file_name("");
     let (command, plugins) = (plain_text(command)?, plain_text(plugins)?);
     if has_systemd() {
-        atomic::write(&unit_file()?, &unit(&command, &plugins, &plain_text(paths::config("")?)?))?;
+        atomic::write(&unit_file()?, &own_unit(&command, &plugins, &plain_text(paths::config("")?)?))?;
         systemctl(&["daemon-reload"])?;
         systemctl(&["enable", "--now", UNIT])?;
         return Ok(Started::Unit);
@@ -83,7 +88,7 @@ pub(crate) fn start() -> Result<Started> {
 
 /// Ends the supervisor, however it was started, and keeps it from starting again.
 pub(crate) fn stop() -> Result<()> {
-    if unit_file()?.exists() && has_systemd() {
+    if has_unit()? && has_systemd() {
         systemctl(&["disable", "--now", UNIT])?;
         // Clears the count of starts. Fails if the unit has been unloaded, which clears it too.
         let _ = systemctl(&["reset-failed", UNIT]);
@@ -99,7 +104,7 @@ pub(crate) fn stop() -> Result<()> {
 }
 
 pub(crate) fn starts_at_login() -> Result<bool> {
-    Ok(unit_file()?.exists() || autostart_file()?.exists())
+    Ok(has_unit()? || autostart_file()?.exists())
 }
 
 fn plain_text(path: PathBuf) -> Result<String> {
@@ -107,23 +112,38 @@ fn plain_text(path: PathBuf) -> Result<String> {
     text.map(str::to_owned).with_context(|| format!("{path:?} cannot be written into a service file"))
 }
 
-fn unit(command: &str, plugins: &str, config_home: &str) -> String {
-    let escaped = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('%', "%%");
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('%', "%%"))
+}
+
+/// Runs this command with this session's plugins and settings, whatever else is installed.
+fn own_unit(command: &str, plugins: &str, config_home: &str) -> String {
+    let [plugins, config_home] = [("LADSPA_PATH", plugins), ("XDG_CONFIG_HOME", config_home)]
+        .map(|(name, value)| quoted(&format!("{name}={value}")));
+    let unit = unit(command, &format!("Environment={plugins} {config_home}\n"));
+    format!("# Written by `stereofield enable`, removed by `stereofield disable`.\n{unit}")
+}
+
+/// The unit that is installed with `command`, for `systemctl --user enable`.
+pub fn installed_unit(command: PathBuf) -> Result<String> {
+    Ok(unit(&plain_text(command)?, ""))
+}
+
+fn unit(command: &str, environment: &str) -> String {
+    let condition = command.replace('%', "%%");
     // As an argument of env, because systemd refuses quotes and backslashes in a program's own path.
-    let (command, plugins, config_home) =
-        (escaped(command).replace('$', "$$"), escaped(plugins), escaped(config_home));
+    let command = quoted(command).replace('$', "$$");
     format!(
-        r#"# Written by `stereofield enable`, removed by `stereofield disable`.
-[Unit]
+        r#"[Unit]
 Description=stereofield system-wide stereo processing
 After=pipewire.service pipewire-session-manager.service wireplumber.service
 PartOf=pipewire.service
+ConditionFileIsExecutable={condition}
 StartLimitIntervalSec=60
 StartLimitBurst=10
 
 [Service]
-Environment="LADSPA_PATH={plugins}" "XDG_CONFIG_HOME={config_home}"
-ExecStart=/usr/bin/env "{command}" run
+{environment}ExecStart=/usr/bin/env {command} run
 KillMode=mixed
 Restart=on-failure
 RestartSec=2
@@ -144,7 +164,8 @@ fn desktop_entry(command: &str, plugins: &str) -> String {
     };
     format!(
         "[Desktop Entry]\nType=Application\nName=stereofield\nComment=System-wide stereo processing\n\
-         Exec=env \"LADSPA_PATH={}\" \"{}\" run\nNoDisplay=true\n",
+         TryExec={}\nExec=env \"LADSPA_PATH={}\" \"{}\" run\nNoDisplay=true\n",
+        command.replace('\\', "\\\\"),
         escaped(plugins),
         escaped(command)
     )
@@ -158,7 +179,7 @@ mod tests {
 
     #[test]
     fn paths_stay_text_in_a_unit() {
-        let unit = unit(AWKWARD, AWKWARD, "/c");
+        let unit = own_unit(AWKWARD, AWKWARD, "/c");
         assert!(unit.contains(r#"ExecStart=/usr/bin/env "/a b/100%%/$$HOME/\"x\"\\" run"#), "{unit}");
         assert!(unit.contains(r#""LADSPA_PATH=/a b/100%%/$HOME/\"x\"\\" "#), "{unit}");
     }

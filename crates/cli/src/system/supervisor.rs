@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::filter_chain::{self, Plugins, SINK};
-use super::graph::{CHOSEN_SINK, Graph};
+use super::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
 use super::tool::{Dependent, wait_for};
 use super::{routing, saved};
 use crate::interrupt::Interrupt;
@@ -52,7 +52,23 @@ fn supervise(interrupt: &Interrupt) -> Result<()> {
         Ok((interrupt.happened() || Graph::read().is_ok_and(|graph| graph.has_session_manager()))
             .then_some(()))
     })?;
-    let mut filter = start_filter(saved()?.chain())?;
+    let (_monitor, changes) = watch_defaults()?;
+    while !interrupt.happened() {
+        run_filter(interrupt, &changes)?;
+    }
+    Ok(())
+}
+
+/// Returns after a signal, or when the device has other loudspeakers and so needs another filter.
+fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>) -> Result<()> {
+    let graph = wait_for("the last filter to leave", || {
+        Ok(Some(Graph::read()?).filter(|graph| graph.node_id(SINK).is_none()))
+    })?;
+    let chain = saved()?.chain().clone();
+    let others_in =
+        |graph| anyhow::Ok(filter_chain::other_positions(&chain, &routing::loudspeakers(&graph)?));
+    let others = others_in(graph)?;
+    let mut filter = start_filter(&chain, &others)?;
     let mut check = || match filter.0.try_wait()? {
         Some(status) => bail!("the filter process ended ({status})"),
         None if interrupt.happened() => bail!("interrupted"),
@@ -65,10 +81,10 @@ fn supervise(interrupt: &Interrupt) -> Result<()> {
     if !graph.has_smart_filters() {
         routing::take_over(&graph)?;
     }
-    let (_monitor, choices) = watch_choices()?;
     while !interrupt.happened() {
         check()?;
-        match choices.recv_timeout(Duration::from_millis(200)) {
+        match changes.recv_timeout(Duration::from_millis(200)) {
+            Ok(()) if others_in(Graph::read()?)? != others => break,
             Ok(()) => follow_choice()?,
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => bail!("PipeWire has gone"),
@@ -86,25 +102,30 @@ fn follow_choice() -> Result<()> {
     routing::take_over(&graph)
 }
 
-fn start_filter(chain: &Chain) -> Result<Dependent> {
+fn start_filter(chain: &Chain, others: &[String]) -> Result<Dependent> {
     // By a bare name and a search path: some versions of PipeWire refuse a plugin's absolute path.
     let plugin = paths::plugin()?;
     let (directory, name) = plugin.parent().zip(plugin.file_stem()).context("the plugin has no file name")?;
     let path = paths::runtime("filter-chain.conf")?;
-    atomic::write(&path, &filter_chain::configuration(chain, Plugins::Ladspa(&name.to_string_lossy()))?)?;
+    atomic::write(
+        &path,
+        &filter_chain::configuration(chain, Plugins::Ladspa(&name.to_string_lossy()), others)?,
+    )?;
     let mut command = Command::new("pipewire");
     command.arg("-c").arg(path).env("LADSPA_PATH", directory).envs(filter_chain::environment(chain));
     Dependent::spawn(&mut command)
 }
 
-/// Sends a message whenever the choice of default output may have changed.
-fn watch_choices() -> Result<(Dependent, Receiver<()>)> {
+/// Sends a message whenever the default output, or the choice of one, may have changed.
+fn watch_defaults() -> Result<(Dependent, Receiver<()>)> {
     let mut monitor = Dependent::spawn(Command::new("pw-metadata").arg("--monitor").stdout(Stdio::piped()))?;
     let lines = BufReader::new(monitor.0.stdout.take().context("pw-metadata has no output")?).split(b'\n');
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || {
-        let about_choice = |line: &Vec<u8>| String::from_utf8_lossy(line).contains(CHOSEN_SINK);
-        lines.map_while(Result::ok).filter(about_choice).try_for_each(|_| sender.send(()))
+        let about_output = |line: &Vec<u8>| {
+            [CHOSEN_SINK, DEFAULT_SINK].iter().any(|key| String::from_utf8_lossy(line).contains(key))
+        };
+        lines.map_while(Result::ok).filter(about_output).try_for_each(|_| sender.send(()))
     });
     Ok((monitor, receiver))
 }

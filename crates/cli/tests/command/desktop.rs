@@ -9,6 +9,8 @@ use tempfile::TempDir;
 
 use crate::support::*;
 
+const CLIP_FRAMES: usize = 8192 + SECOND;
+
 pub struct Desktop {
     pipewire: PrivatePipeWire,
     directory: TempDir,
@@ -21,12 +23,15 @@ impl Desktop {
             Self { pipewire: PrivatePipeWire::start(isolated(directory.path(), "bash")), directory };
         // Long cycles survive a busy machine, and make every clip start at the start of a hop.
         desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
-        write_floats(
-            &desktop.path("clip.wav"),
-            2,
-            &[vec![0.0; 2 * 8192], duet(), vec![0.0; SECOND]].concat(),
-        );
+        desktop.write_clip(2, &duet());
         desktop
+    }
+
+    /// Makes half a second of `sound` the clip that is played.
+    pub fn write_clip(&self, channels: usize, sound: &[f32]) {
+        let mut clip = [&vec![0.0; channels * 8192], sound].concat();
+        clip.resize(channels * CLIP_FRAMES, 0.0);
+        write_floats(&self.path("clip.wav"), channels as u16, &clip);
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -116,7 +121,6 @@ impl Desktop {
     #[track_caller]
     pub fn assert_hears(&self, device: &str, player: &str, chain: &str) {
         let mut expected = read_floats(&self.path("clip.wav"));
-        let frames = expected.len() / 2;
         if !chain.is_empty() {
             self.run(&format!("stereofield process clip.wav expected.wav {chain}"));
             let clip = std::mem::replace(&mut expected, read_floats(&self.path("expected.wav")));
@@ -125,7 +129,7 @@ impl Desktop {
                 "{chain} leaves the clip as it is"
             );
         }
-        let channels = expected.len() / frames;
+        let channels = expected.len() / CLIP_FRAMES;
         let positions = &["FL", "FR", "FC", "LFE", "RL", "RR"][..channels];
         let expected = &expected[channels * 8192..][..duet().len() / 2 * channels];
         // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.

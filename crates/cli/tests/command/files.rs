@@ -3,7 +3,8 @@
 use std::ffi::OsStr;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use stereofield_testkit::*;
@@ -157,11 +158,15 @@ fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
     fs::write(folder.path("text.wav"), "no sound in here, only words\n".repeat(9)).unwrap();
     fs::hard_link(folder.path("in.wav"), folder.path("link.wav")).unwrap();
     folder.run("ffmpeg -i in.wav -ar 4000 slow.wav");
+    folder.run("ffmpeg -f lavfi -i color=s=32x32:d=1 -c:v mpeg4 mute.mkv");
+    fs::write(folder.path("noise.wav"), to_bytes(&noise(1, 1.0, 9000))).unwrap();
     for (files, message) in [
         ("missing.wav out.wav", "No such file"),
         ("empty.wav out.wav", "it is empty"),
         ("silent.wav out.wav", "cannot process silent.wav"),
-        ("text.wav out.wav", "cannot process text.wav"),
+        ("text.wav out.wav", "cannot process text.wav: This appears to be a text file"),
+        ("mute.mkv out.wav", "it holds no audio"),
+        ("noise.wav out.wav", "not an audio file"),
         ("slow.wav out.wav", "4000 Hz"),
         ("in.wav link.wav", "is the input file"),
         ("in.wav out.xyz", "wav, flac"),
@@ -171,6 +176,111 @@ fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
     }
     assert_eq!(fs::read(folder.path("out.wav")).unwrap(), b"precious");
     assert!(read_floats(&folder.path("in.wav")) == duet() && !folder.has_draft());
+}
+
+/// FFmpeg's options for a file of each ordinary kind.
+const ORDINARY: [&str; 11] = [
+    "a.mp3",
+    "a.ogg",
+    "a.opus",
+    "a.flac",
+    "a.aiff",
+    "a.wav",
+    "-c:a pcm_s32le s32.wav",
+    "-c:a pcm_f64le f64.wav",
+    "-movflags faststart a.m4a",
+    "-f lavfi -i color=s=32x32:d=4 -c:v mpeg4 -movflags faststart film.mp4",
+    "-f lavfi -i color=s=32x32:d=4 -c:v mpeg4 -c:a ac3 film.mkv",
+];
+
+#[test]
+fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
+    let folder = Folder::new();
+    write_floats(
+        &folder.path("in.wav"),
+        2,
+        &mix(&[tones(&[(1000.0, 0.2)], 4 * SECOND), noise(1, 1e-3, 8 * SECOND)]),
+    );
+    for options in ORDINARY {
+        let name = options.rsplit(' ').next().unwrap();
+        folder.run(&format!("ffmpeg -i in.wav {options}"));
+        folder.run(&format!("stereofield process {name} out.wav stereowiden rho=0.6"));
+        let output = folder.decode("out.wav");
+        // A lossy coder pads its last frame, and GStreamer's AAC decoders drop that.
+        assert!(
+            (4 * SECOND - 1024..4 * SECOND + 3000).contains(&(output.len() / 2)),
+            "{name}: {}",
+            output.len() / 2
+        );
+        assert!((tone_pan(&output, 1000.0) - 0.5).abs() < 0.03, "{name}");
+
+        let whole = fs::read(folder.path(name)).unwrap();
+        fs::write(folder.path(name), &whole[..whole.len() * 3 / 4]).unwrap();
+        assert_has(&folder.command(&format!("stereofield process {name} out.wav wide")).fails(), "truncated");
+        assert!(folder.decode("out.wav") == output && !folder.has_draft(), "{name}");
+    }
+}
+
+#[test]
+fn a_file_written_to_a_pipe_is_not_taken_for_truncated() {
+    let folder = Folder::new();
+    for format in ["wav", "flac", "matroska", "mp3"] {
+        let bytes = folder.command(&format!("ffmpeg -i in.wav -f {format} -")).prints();
+        fs::write(folder.path("piped"), bytes).unwrap();
+        folder.run("stereofield process piped out.wav wide");
+        assert!(folder.decode("out.wav").len() >= duet().len() - 3000, "{format}");
+    }
+}
+
+#[test]
+fn a_missing_decoder_or_encoder_is_named_with_its_package() {
+    let folder = Folder::new();
+    let plugins = folder.run("pkg-config --variable=pluginsdir gstreamer-1.0");
+    fs::create_dir(folder.path("plugins")).unwrap();
+    for name in
+        "coreelements playback typefindfunctions audioconvert audioresample wavparse wavenc isomp4".split(' ')
+    {
+        let name = format!("libgst{name}.so");
+        symlink(Path::new(plugins.trim()).join(&name), folder.path("plugins").join(name)).unwrap();
+    }
+    folder.run("ffmpeg -i in.wav a.m4a a.mp3 a.aiff a.ogg");
+    for (files, what, package) in [
+        ("a.m4a out.wav", "AAC", "libav"),
+        ("a.mp3 out.wav", "ID3", "plugins-good"),
+        ("a.aiff out.wav", "AIFF", "plugins-bad"),
+        ("a.ogg out.wav", "Ogg", "plugins-base"),
+        ("in.wav out.m4a", "avenc_aac", "libav"),
+        ("in.wav out.flac", "flacenc", "plugins-good"),
+    ] {
+        let mut process = folder.command(&format!("stereofield process {files} wide"));
+        process
+            .env("GST_PLUGIN_SYSTEM_PATH", folder.path("plugins"))
+            .env("GST_REGISTRY", folder.path("registry"));
+        let message = process.fails();
+        assert_has(&message, what);
+        assert_has(&message, &format!("install gstreamer1.0-{package}"));
+    }
+}
+
+/// A limit on the size of files stands in for a full disk.
+#[test]
+fn a_failed_write_leaves_an_existing_output_intact() {
+    let folder = Folder::new();
+    for name in ["out.wav", "out.flac", "out.ogg", "out.m4a"] {
+        fs::write(folder.path(name), "precious").unwrap();
+        let message =
+            folder.command(&format!("prlimit --fsize=5000 stereofield process in.wav {name} wide")).fails();
+        assert_has(&message, &format!("cannot write {name}: File too large"));
+        assert!(fs::read(folder.path(name)).unwrap() == b"precious" && !folder.has_draft());
+    }
+}
+
+#[test]
+fn an_effects_own_warning_is_passed_on() {
+    let folder = Folder::new();
+    write_floats(&folder.path("mono.wav"), 1, &melody(1, 220.0, 2 * SECOND));
+    let output = folder.command("stereofield process mono.wav out.wav karaoke").output().unwrap();
+    assert_has(&String::from_utf8_lossy(&output.stderr), "warning: The sound is mono");
 }
 
 #[test]

@@ -79,6 +79,38 @@ fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
 }
 
 #[test]
+fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
+    desktop.run("pactl set-default-sink cinema");
+    desktop.await_port("stereofield.output:output_RR");
+    eventually("the filter plays to it", || desktop.run("stereofield status").contains("Device   cinema"));
+    let front = (0..2).map(|side| channel(&duet(), side, 2));
+    let others = (2..6).map(|index| noise(index, 0.1, SECOND / 2));
+    desktop.write_clip(6, &interleave(&Vec::from_iter(front.chain(others))));
+    let player = "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav";
+    desktop.assert_hears("cinema", player, "wide");
+
+    let filter = desktop.filter();
+    desktop.run("stereofield set stereowiden.latency-mode=low");
+    desktop.assert_hears("cinema", player, "wide latency-mode=low");
+    assert_eq!(desktop.filter(), filter, "the filter was restarted");
+    assert_has(
+        &desktop.run("stereofield status"),
+        "Chain    stereowiden latency-mode=low limiter=true rho=0.6\n",
+    );
+
+    desktop.run("pactl set-default-sink speakers");
+    eventually("the filter is stereo again", || {
+        desktop.run("stereofield status").contains("Device   speakers")
+            && !desktop.run("pw-link -o").contains("output_RR")
+    });
+    desktop.write_clip(2, &duet());
+    desktop.assert_hears("speakers", PW_PLAY, "wide latency-mode=low");
+}
+
+#[test]
 fn a_ready_file_runs_by_hand_and_is_not_enabled_over() {
     let desktop = Desktop::start();
     let _filter = start_by_hand(&desktop, include_str!("../../../../pipelines/filter-chain/wide.conf"));

@@ -32,6 +32,16 @@ fn mistakes_name_their_cause() {
 }
 
 #[test]
+fn only_a_path_is_made_absolute() {
+    let home = TempDir::new().unwrap();
+    fs::write(home.path().join("0,2"), "").unwrap();
+    assert_has(
+        &isolated(home.path(), "stereofield config azimuthresample points=0,2").succeeds(),
+        "to \"0,2\"",
+    );
+}
+
+#[test]
 fn list_shows_every_preset_effect_and_setting() {
     let home = TempDir::new().unwrap();
     let catalogue = isolated(home.path(), "stereofield list").succeeds();
@@ -49,10 +59,14 @@ fn list_shows_every_preset_effect_and_setting() {
 #[test]
 fn the_manual_and_completions_cover_the_commands() {
     let home = TempDir::new().unwrap();
-    isolated(home.path(), "stereofield generate out").succeeds();
+    isolated(home.path(), "stereofield generate out /usr/bin/stereofield").succeeds();
     for name in ["man1/stereofield.1", "completions/stereofield", "_stereofield", "stereofield.fish"] {
         assert_has(&fs::read_to_string(home.path().join("out").join(name)).unwrap(), "disable");
     }
+    assert_has(
+        &fs::read_to_string(home.path().join("out/stereofield.service")).unwrap(),
+        "/usr/bin/stereofield\" run",
+    );
     isolated(home.path(), "bash -n out/completions/stereofield").succeeds();
 }
 

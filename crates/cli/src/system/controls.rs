@@ -1,0 +1,80 @@
+//! The running filter's controls: writing a chain's values to them, and reading a chain back.
+
+use anyhow::{Context, Result};
+use stereofield_plugins::ports;
+
+use super::filter_chain::{self, Node, SINK};
+use super::graph::Graph;
+use super::tool::{self, wait_for};
+use crate::Chain;
+
+/// What a filter with the channels of the running one would have for `chain`.
+fn controls(graph: &Graph, chain: &Chain) -> Vec<(String, f32)> {
+    let pairs = 0..graph.positions(SINK).len().div_ceil(2);
+    let of_node = |Node { name, settings }| {
+        ports::controls(settings.info())
+            .map(move |(id, param)| (format!("{name}:{}", param.name), settings.get(id) as f32))
+    };
+    pairs.flat_map(|pair| filter_chain::nodes(chain, pair)).flat_map(of_node).collect()
+}
+
+/// False if effects have been added, removed or moved in the file since the filter started.
+pub(super) fn are_those_of(graph: &Graph, chain: &Chain) -> bool {
+    graph.controls().iter().map(|(name, _)| *name).eq(controls(graph, chain).iter().map(|(name, _)| name))
+}
+
+/// `pw-dump` prints six decimals.
+fn is_shown_as(value: f32, shown: f32) -> bool {
+    (value - shown).abs() <= 1e-6
+}
+
+pub(super) fn send(graph: &Graph, chain: &Chain) -> Result<()> {
+    let node = graph.node_id(SINK).context("the filter has ended")?.to_string();
+    let wanted = controls(graph, chain);
+    let differing = |graph: &Graph| -> Vec<String> {
+        let live = graph.controls();
+        let is_live = |(name, value): &&(String, f32)| {
+            live.iter().any(|(key, shown)| key == name && is_shown_as(*value, *shown))
+        };
+        wanted
+            .iter()
+            .filter(|pair| !is_live(pair))
+            .map(|(name, value)| format!("\"{name}\" {value}"))
+            .collect()
+    };
+    // pw-cli builds the message in a small buffer.
+    for batch in differing(graph).chunks(8) {
+        tool::run(
+            "pw-cli",
+            &["set-param", &node, "Props", &format!("{{ params = [ {} ] }}", batch.join(" "))],
+        )?;
+    }
+    // pw-cli succeeds whether or not a value was taken.
+    wait_for("the filter to take the values", || Ok(differing(&Graph::read()?).is_empty().then_some(())))
+}
+
+/// The effects and numbers that the filter reports, with the text that only `saved` knows.
+pub(super) fn running_chain(graph: &Graph, saved: &Chain) -> Result<Chain> {
+    let mut chain = Chain::default();
+    for (key, shown) in graph.controls() {
+        // A node with a number only delays other channels.
+        let Some((effect, name)) = key.split_once(':').filter(|(node, _)| !node.contains('-')) else {
+            continue;
+        };
+        let info = stereofield_dsp::effects::find(effect)?;
+        if chain.stages().last().is_none_or(|stage| stage.info() != info) {
+            chain.push(info)?;
+        }
+        let Some(stage) = chain.stages_mut().last_mut() else { continue };
+        if let Some(saved) = saved.stages().iter().find(|saved| saved.info() == info) {
+            ports::variables(info).for_each(|(id, _)| stage.set_text(id, saved.text(id)));
+        }
+        if let Some((id, _)) = ports::controls(info).find(|(_, param)| param.name == name)
+            && !is_shown_as(stage.get(id) as f32, shown)
+        {
+            // By way of its shortest decimal form, so that 0.6 is not shown as 0.60000002.
+            stage.set(id, shown.to_string().parse()?);
+        }
+    }
+    Ok(chain)
+}
