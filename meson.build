@@ -6,63 +6,70 @@ foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0',
 endforeach
 dependency('cairo')
 
-# Cargo knows what is stale, so it is asked every time. Takes PACKAGE ARTEFACT OUTPUT.
-cargo_build = [
-  find_program('scripts/cargo-for-meson'),
-  find_program('cargo'),
-  meson.current_build_dir(),
-  get_option('buildtype') == 'debug' ? 'dev' : 'release',
-]
-
-custom_target('gstreamer-plugin',
-  output: 'libgststereofield.so',
-  command: cargo_build + ['gst-plugin-stereofield', 'libgststereofield.so', '@OUTPUT@'],
-  build_always_stale: true,
-  console: true,
-  install: true,
-  install_dir: get_option('libdir') / 'gstreamer-1.0')
-
-# LADSPA and LV2 hosts load the same library. They search lib, not a multiarch directory.
-custom_target('plugins',
-  output: 'stereofield.so',
-  command: cargo_build + ['stereofield-plugins', 'libstereofield_plugins.so', '@OUTPUT@'],
-  build_always_stale: true,
-  console: true,
-  install: true,
-  install_dir: 'lib/ladspa')
+bindir = get_option('bindir')
+datadir = get_option('datadir')
+gstreamer_plugins = get_option('libdir') / 'gstreamer-1.0'
+# LADSPA and LV2 hosts search lib, not a multiarch directory.
 lv2_bundle = 'lib/lv2/stereofield.lv2'
+
+# Each is a package, what cargo calls its artefact, what we call it, and its place.
+products = [
+  ['stereofield-cli', 'stereofield', 'stereofield', bindir],
+  ['gst-plugin-stereofield', 'libgststereofield.so', 'libgststereofield.so', gstreamer_plugins],
+  ['stereofield-plugins', 'libstereofield_plugins.so', 'stereofield.so', 'lib/ladspa'],
+]
+if dependency('gtk4', version: '>= 4.8', required: get_option('panel')).found()
+  products += [['stereofield-panel', 'stereofield-panel', 'stereofield-panel', bindir]]
+  install_data('crates/panel/stereofield-panel.desktop', install_dir: datadir / 'applications')
+endif
+
+arguments = []
+outputs = []
+places = []
+foreach product : products
+  arguments += ':'.join(product[0], product[1], product[2])
+  outputs += product[2]
+  places += product[3]
+endforeach
+
+# Cargo knows what is stale, so it is asked every time.
+built = custom_target('cargo',
+  output: outputs,
+  command: [
+    find_program('scripts/cargo-for-meson'),
+    find_program('cargo'),
+    meson.current_build_dir(),
+    get_option('buildtype') == 'debug' ? 'dev' : 'release',
+    arguments,
+  ],
+  build_always_stale: true,
+  console: true,
+  install: true,
+  install_dir: places)
 install_symlink('stereofield.so', pointing_to: '../../ladspa/stereofield.so', install_dir: lv2_bundle)
 
-command = custom_target('command',
-  output: 'stereofield',
-  command: cargo_build + ['stereofield-cli', 'stereofield', '@OUTPUT@'],
-  build_always_stale: true,
-  console: true,
-  install: true,
-  install_dir: get_option('bindir'))
-
-datadir = get_option('datadir')
+prefix = get_option('prefix')
 custom_target('descriptions',
-  output: ['manifest.ttl', 'stereofield.ttl', 'man1', 'completions', '_stereofield', 'stereofield.fish'],
-  command: [command, 'generate', '@OUTDIR@'],
+  output: [
+    'manifest.ttl',
+    'stereofield.ttl',
+    'stereofield.service',
+    'man1',
+    'completions',
+    '_stereofield',
+    'stereofield.fish',
+  ],
+  command: [built[0], 'generate', '@OUTDIR@', prefix / bindir / 'stereofield'],
   install: true,
   install_dir: [
     lv2_bundle,
     lv2_bundle,
+    # Below a home folder, systemd searches only the data directory.
+    (prefix in ['/usr', '/usr/local'] ? 'lib' : datadir) / 'systemd/user',
     get_option('mandir'),
     datadir / 'bash-completion',
     datadir / 'zsh/site-functions',
     datadir / 'fish/vendor_completions.d',
   ])
+install_data('pipelines/presets.txt', install_dir: datadir / 'stereofield')
 install_subdir('pipelines/filter-chain', install_dir: datadir / 'stereofield')
-
-if dependency('gtk4', version: '>= 4.8', required: get_option('panel')).found()
-  custom_target('panel',
-    output: 'stereofield-panel',
-    command: cargo_build + ['stereofield-panel', 'stereofield-panel', '@OUTPUT@'],
-    build_always_stale: true,
-    console: true,
-    install: true,
-    install_dir: get_option('bindir'))
-  install_data('crates/panel/stereofield-panel.desktop', install_dir: datadir / 'applications')
-endif
