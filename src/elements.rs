@@ -55,8 +55,7 @@ macro_rules! elements {
                 fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
                     static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
                         let info = &effects::$effect::INFO;
-                        let authors = "The stereofield contributors";
-                        gst::subclass::ElementMetadata::new(info.title, "Filter/Effect/Audio", info.summary, authors)
+                        gst::subclass::ElementMetadata::new(info.title, "Filter/Effect/Audio", info.summary, crate::AUTHORS)
                     });
                     Some(&METADATA)
                 }

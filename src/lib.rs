@@ -6,6 +6,15 @@ mod elements;
 mod filter;
 mod scope;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+const AUTHORS: &str = "The stereofield contributors";
+
+/// A panic is reported by the bindings where it happens; what it left behind is still usable.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
     elements::register(plugin)?;
     scope::register(plugin)

@@ -12,8 +12,9 @@ use gst_base::subclass::prelude::*;
 use stereofield_dsp::{Aligned, Ending, Error, Format, Processor};
 
 use super::stream::Stream;
-use super::values::{Values, lock};
+use super::values::Values;
 use super::{caps, messages, properties, timeline};
+use crate::lock;
 
 pub struct Filter {
     values: Values,

@@ -1,7 +1,7 @@
 //! An element's property values. The streaming thread reads the numbers without a lock.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use gst::glib;
 use gst::prelude::*;
@@ -9,11 +9,7 @@ use stereofield_dsp::params::{Change, Id, Kind};
 use stereofield_dsp::{EffectInfo, Error, Settings};
 
 use super::properties::{to_number, to_value};
-
-/// A panic is reported by the bindings where it happens; what it left behind is still usable.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use crate::lock;
 
 /// What follows from writing a property.
 #[derive(Default)]

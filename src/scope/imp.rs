@@ -1,4 +1,4 @@
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex};
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -10,6 +10,7 @@ use stereofield_scope::{Layout, Scope};
 
 use super::View;
 use super::cadence::Cadence;
+use crate::{AUTHORS, lock};
 
 const FORMAT: VideoFormat =
     if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
@@ -50,10 +51,6 @@ pub struct StereoScope {
     source: gst::Pad,
     shared: Mutex<Shared>,
     stream: Mutex<Stream>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl StereoScope {
@@ -288,12 +285,7 @@ impl ElementImpl for StereoScope {
     fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
         static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
             let summary = "Shows where between the loudspeakers the sound lies";
-            gst::subclass::ElementMetadata::new(
-                "Stereo scope",
-                "Visualization",
-                summary,
-                "The stereofield contributors",
-            )
+            gst::subclass::ElementMetadata::new("Stereo scope", "Visualization", summary, AUTHORS)
         });
         Some(&METADATA)
     }

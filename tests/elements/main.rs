@@ -6,6 +6,7 @@ mod flow;
 mod formats;
 mod messages;
 mod mono2stereo;
+mod reference;
 mod rig;
 mod scope;
 mod stress;

@@ -1,4 +1,6 @@
-//! What matters to a real-time host: the worst small call, idle cost, memory and start-up time.
+//! What matters to a real-time host: cost, the worst small call, idle cost, memory and start-up time.
+
+mod transforms;
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -21,27 +23,34 @@ fn calls(processor: &mut Processor, input: &[f32], frames: usize) -> Vec<f64> {
     seconds
 }
 
-/// Of quarter-second calls, so that other processes hardly count.
-fn median_cost(description: &str, input: &[f32]) -> f64 {
-    let seconds = calls(&mut processor(description, RATE), input, SECOND / 4);
-    seconds[seconds.len() / 2]
-}
-
-fn resident_megabytes() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").expect("this benchmark needs Linux");
-    let kilobytes = status
-        .lines()
-        .find_map(|line| line.strip_prefix("RssAnon:")?.strip_suffix("kB")?.trim().parse().ok());
-    kilobytes.map_or(f64::NAN, |kilobytes: f64| kilobytes / 1024.0)
+/// The seconds that a second takes: for the effect, its bare FFTs, silence and bypass. They take turns, and
+/// medians count, so that other processes hardly matter.
+fn costs(name: &str, music: &[f32]) -> [f64; 4] {
+    let mut processors =
+        ["", "", "bypass=true"].map(|more| processor(&format!("{} {more}", working(name)), RATE));
+    let (mut bare, silence) = (transforms::bare(name, SECOND), vec![0.0; 2 * SECOND]);
+    let mut round = |second: &[f32]| {
+        let mut cost = |index: usize, input| calls(&mut processors[index], input, 1024).iter().sum::<f64>();
+        let start = Instant::now();
+        bare();
+        let transforms = start.elapsed().as_secs_f64();
+        [cost(0, second), transforms, cost(1, &silence), cost(2, second)]
+    };
+    let mut rounds: Vec<_> = music.chunks(2 * SECOND).cycle().take(200).map(&mut round).collect();
+    std::array::from_fn(|column| {
+        rounds.sort_by(|a, b| a[column].total_cmp(&b[column]));
+        rounds[rounds.len() / 2][column]
+    })
 }
 
 fn main() {
     let music = ensemble(20 * SECOND);
-    let silence = vec![0.0; music.len()];
     // Kept to the end, so that no effect reuses another's memory.
     let mut instances = Vec::new();
-    println!("| Effect | Worst call: low | balanced | quality | Silence | Bypass | Memory | Start |");
-    println!("|---|---|---|---|---|---|---|---|");
+    println!(
+        "\n| Effect | A second takes | Its FFTs | Ratio | Worst call: low | balanced | quality | Silence | Bypass | Memory | Start |"
+    );
+    println!("|---|---|---|---|---|---|---|---|---|---|---|");
     for info in effects::ALL {
         let effect = working(info.name);
         let (before, mut starts) = (resident_megabytes(), Vec::new());
@@ -54,13 +63,13 @@ fn main() {
         }
         let megabytes = (resident_megabytes() - before) / 20.0;
         starts.sort_by(f64::total_cmp);
-        print!("| `{}` ", info.name);
+        let [cost, bare, silent, bypassed] = costs(info.name, &music);
+        print!("| `{}` | {:.2} ms | {:.2} ms | {:.1} ", info.name, 1e3 * cost, 1e3 * bare, cost / bare);
         for mode in LATENCY_MODES {
             let seconds = calls(&mut processor(&format!("{effect} {mode}"), RATE), &music, BLOCK);
             print!("| {:.1}% ", 100.0 * seconds[seconds.len() * 999 / 1000] * SECOND as f64 / BLOCK as f64);
         }
-        let idle = [median_cost(&effect, &silence), median_cost(&format!("{effect} bypass=true"), &music)];
-        let [silent, bypassed] = idle.map(|cost| 100.0 * cost / median_cost(&effect, &music));
+        let [silent, bypassed] = [silent, bypassed].map(|idle| 100.0 * idle / cost);
         println!("| {silent:.0}% | {bypassed:.0}% | {megabytes:.2} MB | {:.1} ms |", 1e3 * starts[10]);
     }
 }

@@ -1,6 +1,7 @@
 //! The processed band: a weight for each bin, with soft edges that fade when they move.
 
 use crate::controls::Controls;
+use crate::fader::ease;
 use crate::params::{HIGH_FREQ, LOW_FREQ};
 use crate::simd::*;
 use crate::spectrum::Spectrum;
@@ -33,13 +34,10 @@ impl Band {
         if self.unsettled == 0.0 {
             return false;
         }
-        let step = if self.unsettled < 1e-4 { 1.0 } else { controls.glide() };
-        self.unsettled *= 1.0 - step;
+        let step = controls.settle(&mut self.unsettled);
         let bin_hz = self.bin_hz;
-        let above = |edge_hz: f32, hz: f32| {
-            let across = (0.5 + 0.5 * (hz - edge_hz) / (SOFTNESS * edge_hz).max(bin_hz)).clamp(0.0, 1.0);
-            across * across * (3.0 - 2.0 * across)
-        };
+        let above =
+            |edge_hz: f32, hz: f32| ease(0.5 + 0.5 * (hz - edge_hz) / (SOFTNESS * edge_hz).max(bin_hz));
         let [low, high] = edges_hz;
         vectorised!(_ => for (bin, weight) in self.weights.iter_mut().enumerate() {
             let hz = bin as i32 as f32 * bin_hz;

@@ -50,6 +50,19 @@ impl Controls {
         if self.first_hop { 1.0 } else { self.glide }
     }
 
+    /// Moves a value of the effect's own one hop toward `target`, and in the end onto it.
+    pub fn glide_toward(&self, value: f32, target: f32) -> f32 {
+        let left_to_go = (1.0 - self.glide()) * (value - target);
+        if left_to_go.abs() < 1e-6 { target } else { target + left_to_go }
+    }
+
+    /// This hop's step for a fade of many values, of which the share `unsettled` is left. The last step is 1.
+    pub fn settle(&self, unsettled: &mut f32) -> f32 {
+        let step = if *unsettled < 1e-4 { 1.0 } else { self.glide() };
+        *unsettled *= 1.0 - step;
+        step
+    }
+
     /// Whether only silence came before this hop: after a reset, or a pause longer than the effect's tail.
     pub fn is_first_hop(&self) -> bool {
         self.first_hop

@@ -3,7 +3,8 @@
 use crate::effect::Timing;
 
 /// An S-curve from 0 to 1 without corners.
-pub(crate) fn ease(position: f32) -> f32 {
+#[inline]
+pub fn ease(position: f32) -> f32 {
     let x = position.clamp(0.0, 1.0);
     x * x * (3.0 - 2.0 * x)
 }
@@ -14,7 +15,7 @@ pub(crate) fn ramp(frames: usize) -> Vec<f32> {
 }
 
 /// The length of every crossfade: 20 ms.
-pub(crate) fn fade_frames(rate: u32) -> usize {
+pub fn fade_frames(rate: u32) -> usize {
     rate as usize / 50
 }
 

@@ -16,7 +16,7 @@
 //! # Ok::<(), stereofield_dsp::Error>(())
 //! ```
 //!
-//! For files, [`Aligned`] removes the delay.
+//! For files, [`Aligned`] removes the delay: `examples/widen.rs` is a whole program.
 
 #![forbid(unsafe_code)]
 
@@ -43,5 +43,6 @@ mod stft;
 pub use aligned::{Aligned, Ending};
 pub use effect::{EffectInfo, Format, Layout, Outputs, RATES, Report};
 pub use error::{Error, nearest_name};
+pub use fader::{ease, fade_frames};
 pub use processor::Processor;
 pub use settings::Settings;

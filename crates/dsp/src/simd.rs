@@ -104,6 +104,13 @@ pub(crate) fn sum_of_vectors<const TERMS: usize, S: Simd>(
     sum
 }
 
+/// [`ease`](crate::ease) for eight positions.
+#[inline(always)]
+pub(crate) fn s_curve<S: Simd>(position: Lanes<S>) -> Lanes<S> {
+    let x = position.clamp(0.0, 1.0);
+    x * x * x.mul_add(-2.0, 3.0)
+}
+
 /// Coefficients from the highest power down.
 #[inline(always)]
 fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> Lanes<S> {

@@ -3,7 +3,7 @@
 use std::error::Error;
 
 use stereofield_dsp::params::Id;
-use stereofield_dsp::{EffectInfo, Format, Processor, Settings};
+use stereofield_dsp::{EffectInfo, Format, Processor, Settings, ease, fade_frames};
 
 use crate::builder::Builder;
 use crate::ports::{self, INPUTS};
@@ -86,15 +86,15 @@ impl Engine {
         self.current.process(input, output);
 
         let Some(Successor { processor, frames_run }) = &mut self.successor else { return };
-        let fade = rate as usize / 50;
+        let fade = fade_frames(rate);
         let filled = fade + 2 * processor.latency();
         for (frame, position) in input.chunks_exact_mut(INPUTS).zip(*frames_run..) {
-            frame.iter_mut().for_each(|sample| *sample *= ramp(position, fade));
+            frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / fade as f32));
         }
         processor.process(input, &mut self.successor_output);
         let pairs = output.chunks_exact_mut(outputs).zip(self.successor_output.chunks_exact(outputs));
         for ((old, new), position) in pairs.zip(*frames_run..) {
-            let share = ramp(position.saturating_sub(filled), fade);
+            let share = ease(position.saturating_sub(filled) as f32 / fade as f32);
             old.iter_mut().zip(new).for_each(|(old, new)| *old = (1.0 - share) * *old + share * new);
         }
         *frames_run += frames;
@@ -115,10 +115,4 @@ impl Engine {
             self.successor = Some(Successor { processor, frames_run: 0 });
         }
     }
-}
-
-/// An S-curve from 0 to 1 over `length` frames.
-fn ramp(position: usize, length: usize) -> f32 {
-    let x = position.min(length) as f32 / length as f32;
-    x * x * (3.0 - 2.0 * x)
 }

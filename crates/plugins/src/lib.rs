@@ -3,6 +3,9 @@
 //! [`ports`] derives each plugin's ports from its effect's parameter table. [`ladspa`] and [`lv2`] are
 //! the two C interfaces to the same instance, and [`turtle`] describes the plugins to LV2 hosts.
 
+// Its Rust items serve this workspace, and are no interface for others.
+#![doc(hidden)]
+
 mod builder;
 mod engine;
 mod instance;

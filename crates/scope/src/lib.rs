@@ -11,6 +11,8 @@
 //! # Ok::<(), stereofield_scope::Error>(())
 //! ```
 
+// Its Rust items serve this workspace, and are no interface for others.
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 mod axis;

@@ -87,3 +87,12 @@ impl Drop for PrivatePipeWire {
         let _ = self.daemons.wait();
     }
 }
+
+/// This process's own memory, without the files that it maps.
+pub fn resident_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").expect("this benchmark needs Linux");
+    let kilobytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("RssAnon:")?.strip_suffix("kB")?.trim().parse().ok());
+    kilobytes.map_or(f64::NAN, |kilobytes: f64| kilobytes / 1024.0)
+}

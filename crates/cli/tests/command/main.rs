@@ -3,6 +3,7 @@
 mod analyze;
 mod desktop;
 mod files;
+mod parsers;
 mod settings;
 mod support;
 mod system;

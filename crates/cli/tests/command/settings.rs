@@ -1,5 +1,6 @@
 //! Chains as they are typed, and as they are saved.
 
+use proptest::prelude::*;
 use stereofield_cli::settings_file::SettingsFile;
 use stereofield_cli::{Chain, presets};
 use stereofield_dsp::effects;
@@ -59,4 +60,31 @@ fn a_mistake_is_reported_with_its_line() {
     ] {
         assert_has(&format!("{:#}", SettingsFile::parse(text).unwrap_err()), message);
     }
+}
+
+#[test]
+fn any_text_is_refused_or_survives_saving() {
+    let openings = vec!["", "version=1\n[binauralenhance]\nsofa=", "azimuthresample\tpoints=", "wide\n"];
+    let pieces = Vec::from_iter(
+        "wide|panselect|rho|.|=|\t|\n|\r| |#|\"|\\|,|-|0|1|e|[|]|é|\u{feff}|\u{85}".split('|'),
+    );
+    let text = (prop::sample::select(openings), prop::collection::vec(prop::sample::select(pieces), 0..8));
+    check_property(5000, text, |(opening, rest)| {
+        crate::parsers::check(&(opening.to_owned() + &rest.concat() + "\n"))
+    });
+}
+
+/// Users have files like this one. It must open for good, so never edit it: add another for a new version.
+#[test]
+fn a_version_1_file_opens_whole() {
+    let text = include_str!("settings-version-1.conf");
+    let file = SettingsFile::parse(text).unwrap();
+    for (section, stage) in text.split('[').skip(1).zip(file.chain().stages()) {
+        assert!(section.starts_with(stage.info().name));
+        for (name, value) in section.lines().filter_map(|line| line.split_once(" = ")) {
+            let (id, _) = stage.info().rows().find(|(_, param)| param.name == name).unwrap();
+            assert_eq!(stage.format(id), value.trim_matches('"'), "{name}");
+        }
+    }
+    assert_eq!(file.chain().stages().len(), 7);
 }

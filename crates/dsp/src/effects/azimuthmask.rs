@@ -46,8 +46,7 @@ struct Mask;
 /// 1 up to an edge, then an S-curve that reaches 0 at `softness` beyond it.
 #[inline(always)]
 fn fade<S: Simd>(beyond: Lanes<S>, softness: f32) -> Lanes<S> {
-    let x = (beyond - MARGIN).mul_add(-1.0 / softness.max(MARGIN), 1.0).clamp(0.0, 1.0);
-    x * x * x.mul_add(-2.0, 3.0)
+    s_curve((beyond - MARGIN).mul_add(-1.0 / softness.max(MARGIN), 1.0))
 }
 
 impl SpectralEffect for Mask {

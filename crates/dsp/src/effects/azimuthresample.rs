@@ -40,8 +40,7 @@ pub static INFO: EffectInfo = EffectInfo {
     outputs: Outputs::Layouts(layouts),
     check: |settings| points(settings).map(drop),
     build: |settings, format| {
-        let gains = |point| pan::gains(point).map(|gain| if gain.abs() < 1e-9 { 0.0 } else { gain as f32 });
-        let resample = Resample { points: points(settings)?.into_iter().map(gains).collect() };
+        let resample = Resample { points: points(settings)?.into_iter().map(pan::exact_gains).collect() };
         Ok(Box::new(Stft::new(Framing::new(settings, format.rate), format.outputs, resample)))
     },
 };

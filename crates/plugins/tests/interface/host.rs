@@ -1,6 +1,7 @@
 //! A host inside the test, for either standard. It always runs in place, with each output on the other
 //! channel's input, and checks that `run` allocates nothing.
 
+use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr::null;
 
@@ -43,7 +44,7 @@ pub struct Plugin {
     descriptor: Descriptor,
     handle: *mut c_void,
     ports: Vec<Port>,
-    values: *mut f32,
+    values: Vec<Cell<f32>>,
 }
 
 impl Plugin {
@@ -64,18 +65,18 @@ impl Plugin {
             return None;
         }
         let ports = ports(info);
-        let values = vec![0.0; ports.len()].leak().as_mut_ptr();
+        let values = vec![Cell::new(0.0); ports.len()];
         let mut plugin = Self { info, descriptor, handle, ports, values };
         for port in 0..plugin.ports.len() {
-            call!(plugin, connect_port, port, values.wrapping_add(port));
+            call!(plugin, connect_port, port, plugin.values[port].as_ptr());
         }
         controls(info).for_each(|(id, _)| plugin.set(id, settings.get(id)));
         plugin.interrupt();
         Some(plugin)
     }
 
-    fn value(&self, name: &str) -> Option<*mut f32> {
-        self.ports.iter().position(|port| port.name == name).map(|port| self.values.wrapping_add(port))
+    fn value(&self, name: &str) -> Option<&Cell<f32>> {
+        self.ports.iter().position(|port| port.name == name).map(|port| &self.values[port])
     }
 
     pub fn outputs(&self) -> usize {
@@ -86,14 +87,12 @@ impl Plugin {
 impl Host for Plugin {
     fn set(&mut self, id: Id, value: f64) {
         if let Some(port) = self.value(self.info.params[id.0].name) {
-            // SAFETY: `values` has a place for every port, and is never freed.
-            unsafe { port.write(value as f32) };
+            port.set(value as f32);
         }
     }
 
     fn latency(&self) -> usize {
-        // SAFETY: as in `set`.
-        unsafe { self.value("latency").unwrap().read() as usize }
+        self.value("latency").unwrap().get() as usize
     }
 
     fn run(&mut self, stereo: &[f32]) -> Vec<f32> {

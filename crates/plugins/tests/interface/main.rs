@@ -5,7 +5,7 @@ mod host;
 use host::{Plugin, Standard};
 use stereofield_dsp::effects;
 use stereofield_dsp::params::LATENCY_MODE;
-use stereofield_plugins::ports::controls;
+use stereofield_plugins::ports::{Port, Role, controls, ports};
 use stereofield_testkit::faults::Host;
 use stereofield_testkit::*;
 
@@ -87,5 +87,19 @@ fn a_structural_control_changes_while_running_without_allocation_or_click() {
 fn an_unsupported_rate_is_refused() {
     for standard in [Standard::Ladspa, Standard::Lv2] {
         assert!(Plugin::open(standard, &settings("stereowiden"), 100).is_none());
+    }
+}
+
+/// Hosts store values by port index, so a line of this file may only grow at its end.
+#[test]
+fn ports_keep_their_order_and_defaults() {
+    for line in include_str!("ports.txt").lines() {
+        let (name, promised) = line.split_once(": ").unwrap();
+        let describe = |port: &Port| match port.role {
+            Role::Control(_, param) => format!("{}={} ", port.name, param.default),
+            _ => format!("{} ", port.name),
+        };
+        let current: String = ports(effects::find(name).unwrap()).iter().map(describe).collect();
+        assert!(current.starts_with(&format!("{promised} ")), "{name}: {current}");
     }
 }

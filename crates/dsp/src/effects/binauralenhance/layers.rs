@@ -2,6 +2,7 @@
 
 use crate::controls::smoothing;
 use crate::framing::Framing;
+use crate::pan;
 use crate::simd::*;
 use crate::spectrum::Spectrum;
 
@@ -36,17 +37,11 @@ impl Layers {
         vectorised!(simd => for at in input[0].steps() {
             let left = smooth(&mut self.powers[0], at, input[0].load(simd, at).power(), self.step);
             let right = smooth(&mut self.powers[1], at, input[1].load(simd, at).power(), self.step);
-            let index = panning_index(left.max(TINY), right.max(TINY));
-            let across = ((index.abs() - start) * slope).max(0.0).min(1.0);
-            store((across * across * (3.0 - across * 2.0)).copysign(index), sides, at);
+            // Equations 1 to 4.
+            let index = pan::index_of(left.max(TINY), right.max(TINY));
+            store(s_curve((index.abs() - start) * slope).copysign(index), sides, at);
         });
     }
-}
-
-/// Ψ of equations 1 to 4, from the channels' powers.
-#[inline(always)]
-fn panning_index<S: Simd>(left: Lanes<S>, right: Lanes<S>) -> Lanes<S> {
-    (1.0 - (left * right).sqrt() * 2.0 / (left + right)).copysign(right - left)
 }
 
 /// The left, centre and right layer's share of a bin. They sum to one.

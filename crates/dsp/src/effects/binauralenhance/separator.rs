@@ -61,9 +61,7 @@ impl Separator {
         if was_split && !self.splits_center {
             self.continuities[CENTER].reset();
         }
-        let target = f32::from(Output::of(controls) != Output::Stereo);
-        let left_to_go = (target - self.placed) * (1.0 - controls.glide());
-        self.placed = if left_to_go.abs() < 1e-5 { target } else { target - left_to_go };
+        self.placed = controls.glide_toward(self.placed, f32::from(Output::of(controls) != Output::Stereo));
 
         self.take_in(controls.get(CENTER_WIDTH), input);
         vectorised!(simd => self.weigh(simd, controls, band));

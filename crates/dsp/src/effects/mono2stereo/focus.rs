@@ -57,7 +57,7 @@ impl Focus {
     pub fn follow(&mut self, controls: &Controls, frame: &[f32], band: &[f32]) -> bool {
         let feature = controls.choice(FOCUS);
         if feature == 0 {
-            return self.fade_out(controls.glide());
+            return self.fade_out(controls);
         }
         self.presence = 1.0;
         self.analyse(frame);
@@ -68,12 +68,11 @@ impl Focus {
         true
     }
 
-    fn fade_out(&mut self, glide: f32) -> bool {
+    fn fade_out(&mut self, controls: &Controls) -> bool {
         if self.presence == 0.0 {
             return false;
         }
-        let kept = if self.presence < 1e-4 { 0.0 } else { 1.0 - glide };
-        self.presence *= kept;
+        let kept = 1.0 - controls.settle(&mut self.presence);
         self.weights.iter_mut().for_each(|weight| *weight *= kept);
         true
     }

@@ -73,15 +73,11 @@ struct Select {
     recipe: [f32; 3],
 }
 
-fn gains(pan: f32) -> [f32; 2] {
-    pan::gains(pan.into()).map(|gain| if gain < 1e-9 { 0.0 } else { gain as f32 })
-}
-
 impl Select {
     /// Turns the selected part, in `output`, into the result.
     fn combine(&self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        let (from, to, floor) =
-            (gains(controls.get(PAN)), gains(controls.get(TARGET_PAN)), controls.get(FLOOR));
+        let [from, to] = [PAN, TARGET_PAN].map(|id| pan::exact_gains(controls.get(id).into()));
+        let floor = controls.get(FLOOR);
         let [keep, add, shift] = self.recipe;
         vectorised!(simd => for at in input[0].steps() {
             let weight = load(simd, band.weights(), at);
@@ -111,8 +107,7 @@ impl SpectralEffect for Select {
             Mode::Repan => [1.0, 0.0, 1.0],
         };
         for (gain, target) in self.recipe.iter_mut().zip(recipe) {
-            let left_to_go = (1.0 - controls.glide()) * (*gain - target);
-            *gain = if left_to_go.abs() < 1e-6 { target } else { target + left_to_go };
+            *gain = controls.glide_toward(*gain, target);
         }
         let (pan, xi) = (controls.get(PAN), controls.get(XI));
         if controls.choice(METHOD) == 0 {

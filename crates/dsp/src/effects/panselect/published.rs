@@ -4,20 +4,13 @@ use crate::pan;
 use crate::simd::*;
 use crate::spectrum::Spectrum;
 
-/// Ψ of equation 4, from the two channels' powers; positive to the right.
-#[inline(always)]
-fn panning_index<S: Simd>(left: Lanes<S>, right: Lanes<S>) -> Lanes<S> {
-    let similarity = left.sqrt() * right.sqrt() * 2.0 / (left + right + TINY);
-    (1.0 - similarity).copysign(right - left)
-}
-
-/// Writes XΘ, with the Θ of equation 8 before its floor ν.
+/// Writes XΘ, with the Ψ of equation 4 and the Θ of equation 8 before its floor ν.
 #[inline(always)]
 pub(super) fn select<S: Simd>(simd: S, pan: f32, xi: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
     let psi0 = pan::to_index(pan.into()) as f32;
     for at in input[0].steps() {
         let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-        let distance = panning_index(left.power(), right.power()) - psi0;
+        let distance = pan::index_of(left.power(), right.power()) - psi0;
         let window = decay(distance * distance * (-0.5 / xi));
         part[0].store(at, left * window);
         part[1].store(at, right * window);

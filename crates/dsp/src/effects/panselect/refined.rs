@@ -5,7 +5,7 @@
 
 use super::cues::Cues;
 use super::means::{Means, share};
-use super::{DEFAULT_XI, gains, network};
+use super::{DEFAULT_XI, network};
 use crate::framing::Framing;
 use crate::simd::*;
 use crate::spectrum::Spectrum;
@@ -31,7 +31,7 @@ impl Refined {
 
     /// Writes the source, panned to where it was found.
     pub fn select(&mut self, pan: f32, xi: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
-        let [cosine, sine] = gains(pan);
+        let [cosine, sine] = crate::pan::exact_gains(pan.into());
         // About the centre Ψ grows as the square of the angle, and so does |V|²/|U|²: both widths go as √ξ.
         let width = (xi / DEFAULT_XI as f32).sqrt();
         self.means.follow([cosine, sine], ON_TARGET * width, input);

@@ -65,9 +65,9 @@ impl Refined {
             }
             for at in (self.first_grouped..nyquist).step_by(GROUP * LANES) {
                 let mut parts = [[Lanes::splat(simd, 0.0); GROUP]; 3];
-                for vector in 0..GROUP {
+                for (vector, at) in (at..).step_by(LANES).take(GROUP).enumerate() {
                     [parts[0][vector], parts[1][vector], parts[2][vector]] =
-                        products(mid_and_side(simd, input, at + vector * LANES));
+                        products(mid_and_side(simd, input, at));
                 }
                 let sums = [sum_groups(parts[0]), sum_groups(parts[1]), sum_groups(parts[2])];
                 let [a, b, c, d] = self.matrix(rho, at, sums, false);

@@ -1,13 +1,14 @@
 //! Keeps `docs/reference.md` equal to the parameter tables. `UPDATE_DOCS=1` rewrites it.
 
+use gst::prelude::*;
 use stereofield_dsp::effects;
 use stereofield_dsp::params::{Change, Kind, Param};
 
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/reference.md");
+const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference.md");
 const OPENING: &str = "# Reference
 
-Generated from the parameter tables by `UPDATE_DOCS=1 cargo test -p stereofield-dsp --test reference`.
-Every element also has the read-only `latency`, in samples. [Using the elements](elements.md) says how
+Generated from the parameter tables by `UPDATE_DOCS=1 scripts/test`.
+Every effect also has the read-only `latency`, in samples. [Using the elements](elements.md) says how
 live and structural properties change while playing.
 ";
 
@@ -20,6 +21,17 @@ fn row(param: &Param) -> String {
     format!("| `{}` | {} | {default} | {change} | {} |\n", param.name, param.expected(), param.help)
 }
 
+fn scope_section() -> String {
+    crate::rig::init();
+    let view = gst::ElementFactory::make("stereoscope").build().unwrap().property_value("view");
+    let (views, default) = gst::glib::EnumValue::from_value(&view).unwrap();
+    let rows = views.values().iter().map(|view| format!("| `{}` | {} |\n", view.nick(), view.name()));
+    let (default, rows) = (default.nick(), rows.collect::<String>());
+    format!(
+        "\n## stereoscope\n\nIts one property is live, and `{default}` by default.\n\n| `view` | Shows |\n|---|---|\n{rows}"
+    )
+}
+
 #[test]
 fn the_reference_is_up_to_date() {
     let mut page = OPENING.to_owned();
@@ -28,6 +40,7 @@ fn the_reference_is_up_to_date() {
         page += "| Property | Values | Default | Change | Meaning |\n|---|---|---|---|---|\n";
         page.extend(info.params.iter().chain(info.aliases.iter().map(|alias| &alias.param)).map(row));
     }
+    page += &scope_section();
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(PAGE, &page).unwrap();
     }

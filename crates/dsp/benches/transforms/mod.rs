@@ -1,0 +1,36 @@
+//! The FFTs that an effect needs at its defaults, and nothing else.
+
+use std::hint::black_box;
+
+use num_complex::Complex32;
+
+/// The balanced mode's.
+const HOP: usize = 1024;
+
+/// The size and number of complex transforms in a hop. A real transform is one of half its size.
+fn needed_by(effect: &str) -> &'static [(usize, usize)] {
+    match effect {
+        "mono2stereo" => &[(1024, 7)],
+        "binauralenhance" => &[(2048, 4), (768, 6)],
+        "stereoupmix" => &[(2048, 4)],
+        _ => &[(2048, 2)],
+    }
+}
+
+/// Gives a function that does the transforms of `frames` of sound.
+pub fn bare(effect: &str, frames: usize) -> impl FnMut() + use<> {
+    let mut planner = rustfft::FftPlanner::new();
+    let transforms = Vec::from_iter(
+        needed_by(effect).iter().map(|&(size, count)| (planner.plan_fft_forward(size), count)),
+    );
+    // Zeros take as long as any normal numbers, and need no refilling.
+    let [mut input, mut output, mut scratch] = [(); 3].map(|()| vec![Complex32::ZERO; 2048]);
+    move || {
+        for (fft, count) in &transforms {
+            let (input, output) = (&mut input[..fft.len()], &mut output[..fft.len()]);
+            for _ in 0..count * frames / HOP {
+                fft.process_outofplace_with_scratch(black_box(input), output, &mut scratch);
+            }
+        }
+    }
+}

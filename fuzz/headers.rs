@@ -1,0 +1,14 @@
+//! The audio headers that tell a truncated file.
+
+#![no_main]
+
+use std::io::Write;
+
+use stereofield_cli::files::truncation::Header;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(bytes).unwrap();
+    let header = Header::of(&file).unwrap();
+    std::hint::black_box((header.is_cut_short(), header.flac_frames()));
+});

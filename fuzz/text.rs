@@ -1,0 +1,8 @@
+//! Chains, settings files and `points`.
+
+#![no_main]
+
+#[path = "../crates/cli/tests/command/parsers.rs"]
+mod parsers;
+
+libfuzzer_sys::fuzz_target!(|text: &str| parsers::check(text));
