@@ -12,14 +12,15 @@ use super::refined::Matrix;
 use super::warp::warp;
 use crate::simd::*;
 
-const UPDATES: usize = 3;
-/// ε, as a share of the bin's power: while fitting, and while splitting.
-const FITTING_FLOOR: f32 = 1e-3;
-const SPLITTING_FLOOR: f32 = 1e-4;
+/// Whether each update's factor is squared. Two such updates go as far as three plain ones.
+const SQUARED: [bool; 2] = [false, true];
+/// ε, as a share of the bin's power.
+const FLOOR: f32 = 1e-4;
 /// How far outside the sources' polygon a bin may lie before trust in them fades, over as much again.
 const TOLERANCE: f32 = 0.05;
-/// With sin²2φ under this, a bin holds one source, which needs no splitting and may be an unknown one.
-const LONE: f32 = 4e-4;
+/// With sin²2φ under these, over the long term or just now, a bin holds one source. That may be an unknown one,
+/// and a split would leak a little of it to its neighbours, which moves it.
+const LONE: [f32; 2] = [4e-4, 1e-3];
 
 #[derive(Clone, Copy, Default)]
 struct Source {
@@ -68,22 +69,23 @@ impl Unmixer {
         self.is_ready
     }
 
-    /// From 0 to 1: how well the sources explain a bin, judged by its long-term point.
+    /// From 0 to 1: how well the sources explain a bin, judged by its long-term point and its present one.
     #[inline(always)]
-    pub fn trust<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
+    pub fn trust<S: Simd>(&self, point: Point<S>, present: Point<S>) -> Lanes<S> {
         let mut outside = Lanes::splat(point.x.simd, 0.0);
         for source in &self.sources {
             outside = outside.max(point.along(source.edge.0, -source.edge.1));
         }
-        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE, 0.5);
+        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE[0], 0.5);
+        let shared = shared.min((1.0 - present.dot(present)).mul_sub(1.0 / LONE[1], 0.5));
         outside.mul_add(-1.0 / TOLERANCE, 2.0).min(shared).clamp(0.0, 1.0)
     }
 
     /// The model's power and its point times that power.
     #[inline(always)]
-    fn model<S: Simd>(&self, variances: &[Lanes<S>; MAX_SOURCES], floor: f32) -> (Lanes<S>, Point<S>) {
+    fn model<S: Simd>(&self, variances: &[Lanes<S>; MAX_SOURCES]) -> (Lanes<S>, Point<S>) {
         let zero = Lanes::splat(variances[0].simd, 0.0);
-        let (mut power, mut point) = (zero + 2.0 * floor, Point { x: zero, y: zero });
+        let (mut power, mut point) = (zero + 2.0 * FLOOR, Point { x: zero, y: zero });
         for (&variance, source) in variances.iter().zip(&self.sources) {
             power += variance;
             point = Point {
@@ -100,8 +102,8 @@ impl Unmixer {
         for (variance, source) in variances.iter_mut().zip(&self.sources) {
             *variance = Lanes::splat(observed.x.simd, source.first_variance);
         }
-        for _ in 0..UPDATES {
-            let (power, model) = self.model(&variances, FITTING_FLOOR);
+        for squared in SQUARED {
+            let (power, model) = self.model(&variances);
             let (length, agreement) = (model.dot(model), model.dot(observed));
             let scale = 1.0 / power.mul_sub(power, length);
             let pull = (agreement - power) * 2.0 * scale;
@@ -109,11 +111,12 @@ impl Unmixer {
             let slope = Point { x: model.x.mul_add(pull, observed.x), y: model.y.mul_add(pull, observed.y) };
             for (variance, source) in variances.iter_mut().zip(&self.sources) {
                 let expected = model.along([-source.rim[0], -source.rim[1]], power);
-                *variance *= (slope.along(source.rim, offset) / expected).clamp(1e-4, 1e2);
+                let factor = (slope.along(source.rim, offset) / expected).clamp(1e-4, 1e2);
+                *variance *= if squared { factor * factor } else { factor };
             }
         }
-        let (power, model) = self.model(&variances, SPLITTING_FLOOR);
-        let scale = 2.0 / power.mul_sub(power, model.dot(model)).max(power * SPLITTING_FLOOR);
+        let (power, model) = self.model(&variances);
+        let scale = 2.0 / power.mul_sub(power, model.dot(model)).max(power * FLOOR);
         let (along, across, between) =
             ((power - model.x) * scale, (power + model.x) * scale, -model.y * scale);
         let mut moved = [Lanes::splat(scale.simd, 0.0); 4];
@@ -142,24 +145,24 @@ mod tests {
         let gains = |pan: f64| [(pan * FRAC_PI_4).cos(), (pan * FRAC_PI_4).sin()];
         let dot = |a: [f64; 2], b: [f64; 2]| a[0] * b[0] + a[1] * b[1];
         let directions: Vec<_> = pans.iter().map(|&pan| gains(pan.into())).collect();
-        let solve = |variances: &[f64], floor: f32, b: [f64; 2]| {
+        let solve = |variances: &[f64], b: [f64; 2]| {
             let entry = |i: usize, j: usize| {
                 variances.iter().zip(&directions).map(|(v, g)| v * g[i] * g[j]).sum::<f64>()
             };
-            let (p, q, r) = (entry(0, 0) + f64::from(floor), entry(1, 1) + f64::from(floor), entry(0, 1));
+            let (p, q, r) = (entry(0, 0) + f64::from(FLOOR), entry(1, 1) + f64::from(FLOOR), entry(0, 1));
             [q * b[0] - r * b[1], p * b[1] - r * b[0]].map(|part| part / (p * q - r * r))
         };
         let mut variances = vec![1.0 / pans.len() as f64; pans.len()];
-        for _ in 0..UPDATES {
+        for squared in SQUARED {
             let update = |(v, &g): (&f64, &[f64; 2])| {
-                let w = solve(&variances, FITTING_FLOOR, g);
-                v * ((1.0 + x) * w[0] * w[0] + 2.0 * y * w[0] * w[1] + (1.0 - x) * w[1] * w[1])
-                    / 2.0
-                    / dot(w, g)
+                let w = solve(&variances, g);
+                let observed =
+                    ((1.0 + x) * w[0] * w[0] + 2.0 * y * w[0] * w[1] + (1.0 - x) * w[1] * w[1]) / 2.0;
+                v * (observed / dot(w, g)).powi(1 + i32::from(squared))
             };
             variances = variances.iter().zip(&directions).map(update).collect();
         }
-        let whitened = solve(&variances, SPLITTING_FLOOR, bin);
+        let whitened = solve(&variances, bin);
         let moved = |side: usize, k: usize| {
             variances[k]
                 * dot(directions[k], whitened)
