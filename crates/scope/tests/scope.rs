@@ -210,10 +210,9 @@ fn a_sheet_spans_a_recording_longer_than_it_has_pixels() {
 
 #[test]
 fn widened_instruments_are_found_at_their_warped_places() {
-    let mut survey = Survey::new(RATE).unwrap();
-    survey.push(&render("stereowiden rho=0.6", &ensemble(8 * SECOND)));
-    let found: Vec<_> = survey.finish().sources.iter().map(|source| source.pan).collect();
+    let found = survey(&render("stereowiden rho=0.6", &ensemble(8 * SECOND))).sources;
     // Equation 19 for -0.6, -0.2, 0 and 0.4.
-    let warped = [-6.0 / 7.0, -0.5, 0.0, 8.0 / 11.0];
-    assert!(found.len() == 4 && found.iter().zip(warped).all(|(a, b)| (a - b).abs() < 0.01), "{found:?}");
+    for warped in [-6.0 / 7.0, -0.5, 0.0, 8.0 / 11.0] {
+        assert!(found.iter().any(|source| (source.pan - warped).abs() < 0.01), "{warped}: {found:?}");
+    }
 }

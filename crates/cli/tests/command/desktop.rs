@@ -88,8 +88,13 @@ impl Desktop {
 
     /// The process that hosts the plugins.
     pub fn filter(&self) -> u32 {
-        let dump: serde_json::Value = serde_json::from_str(&self.run("pw-dump")).unwrap();
-        let properties = || dump.as_array().unwrap().iter().map(|object| &object["info"]["props"]);
+        // What changes during the dump follows as further arrays.
+        let text = self.run("pw-dump");
+        let dump: Vec<_> = serde_json::Deserializer::from_str(&text)
+            .into_iter::<Vec<serde_json::Value>>()
+            .flat_map(Result::unwrap)
+            .collect();
+        let properties = || dump.iter().map(|object| &object["info"]["props"]);
         let client = &properties().find(|node| node["node.name"] == "stereofield").unwrap()["client.id"];
         let client = properties().find(|object| object["object.id"] == *client).unwrap();
         client["application.process.id"].as_u64().unwrap() as u32

@@ -86,7 +86,7 @@ impl Refined {
     fn matrix<S: Simd>(&mut self, rho: f32, at: usize, products: [Lanes<S>; 3], counts: bool) -> Matrix<S> {
         let (power, point) = self.short_term.follow(at, products);
         let (_, long_term_point) = self.long_term.follow(at, products);
-        let (pan, trust) = (point.pan(), self.unmixer.trust(long_term_point, point));
+        let (pan, trust) = (point.pan(), self.unmixer.trust(long_term_point));
         if counts {
             self.directions.count(power, point, pan);
         }

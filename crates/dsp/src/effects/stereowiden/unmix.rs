@@ -12,15 +12,15 @@ use super::refined::Matrix;
 use super::warp::warp;
 use crate::simd::*;
 
-/// Whether each update's factor is squared. Two such updates go as far as three plain ones.
-const SQUARED: [bool; 2] = [false, true];
+/// Whether each update's factor is squared. Three plain ones would leave a lone source partly with its
+/// neighbours, and so short of its place.
+const SQUARED: [bool; 3] = [false, true, true];
 /// ε, as a share of the bin's power.
 const FLOOR: f32 = 1e-4;
 /// How far outside the sources' polygon a bin may lie before trust in them fades, over as much again.
 const TOLERANCE: f32 = 0.05;
-/// With sin²2φ under these, over the long term or just now, a bin holds one source. That may be an unknown one,
-/// and a split would leak a little of it to its neighbours, which moves it.
-const LONE: [f32; 2] = [4e-4, 1e-3];
+/// With sin²2φ under this, a bin holds one source, which needs no splitting and may be an unknown one.
+const LONE: f32 = 4e-4;
 
 #[derive(Clone, Copy, Default)]
 struct Source {
@@ -69,15 +69,14 @@ impl Unmixer {
         self.is_ready
     }
 
-    /// From 0 to 1: how well the sources explain a bin, judged by its long-term point and its present one.
+    /// From 0 to 1: how well the sources explain a bin, judged by its long-term point.
     #[inline(always)]
-    pub fn trust<S: Simd>(&self, point: Point<S>, present: Point<S>) -> Lanes<S> {
+    pub fn trust<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
         let mut outside = Lanes::splat(point.x.simd, 0.0);
         for source in &self.sources {
             outside = outside.max(point.along(source.edge.0, -source.edge.1));
         }
-        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE[0], 0.5);
-        let shared = shared.min((1.0 - present.dot(present)).mul_sub(1.0 / LONE[1], 0.5));
+        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE, 0.5);
         outside.mul_add(-1.0 / TOLERANCE, 2.0).min(shared).clamp(0.0, 1.0)
     }
 
