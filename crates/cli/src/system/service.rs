@@ -145,6 +145,7 @@ StartLimitBurst=10
 [Service]
 {environment}ExecStart=/usr/bin/env {command} run
 KillMode=mixed
+TimeoutStopSec=10
 Restart=on-failure
 RestartSec=2
 Slice=session.slice
