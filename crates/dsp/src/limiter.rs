@@ -11,6 +11,8 @@ const RELEASE_SECONDS: f32 = 0.08;
 pub(crate) struct Limiter {
     /// Per channel, the look-ahead kept from the last hop and then the new hop.
     lines: Vec<Vec<f32>>,
+    /// Per channel, the frames of silence pushed in a row.
+    silent_for: Vec<usize>,
     gains: Vec<f32>,
     look_ahead: usize,
     hold_frames: usize,
@@ -24,6 +26,7 @@ impl Limiter {
         let look_ahead = tick(rate);
         Self {
             lines: vec![vec![0.0; look_ahead + hop]; channels],
+            silent_for: vec![0; channels],
             gains: vec![1.0; look_ahead + hop],
             look_ahead,
             hold_frames: (HOLD_SECONDS * rate as f32) as usize,
@@ -43,16 +46,32 @@ impl Limiter {
         (self.gain, self.held_for) = (1.0, 0);
     }
 
-    /// Takes the next hop, which [`output`](Self::output) then gives delayed and limited.
-    pub fn push(&mut self, enabled: bool, input: &[Vec<f32>]) {
-        let hop = self.gains.len() - self.look_ahead;
-        for (line, input) in self.lines.iter_mut().zip(input) {
-            line.copy_within(hop.., 0);
-            copy(input, &mut line[self.look_ahead..]);
+    /// Takes a channel's next hop; `None` for silence.
+    pub fn push(&mut self, channel: usize, samples: Option<&[f32]>) {
+        let (line, hop) = (&mut self.lines[channel], self.gains.len() - self.look_ahead);
+        self.silent_for[channel] =
+            if samples.is_some() { 0 } else { self.silent_for[channel].saturating_add(hop) };
+        if self.silent_for[channel] >= line.len() + hop {
+            return;
         }
+        line.copy_within(hop.., 0);
+        match samples {
+            Some(samples) => copy(samples, &mut line[self.look_ahead..]),
+            None => line[self.look_ahead..].fill(0.0),
+        }
+    }
+
+    /// Whether every channel's output is known to be silence.
+    pub fn is_silent(&self) -> bool {
+        self.silent_for.iter().all(|&frames| frames >= self.gains.len())
+    }
+
+    /// Once each channel has its hop. [`output`](Self::output) then gives them delayed and limited.
+    pub fn limit(&mut self, enabled: bool) {
+        let hop = self.gains.len() - self.look_ahead;
         let is_over =
             |line: &Vec<f32>| vectorised!(_ => line.iter().fold(false, |over, x| over | (x.abs() > 1.0)));
-        let over = enabled && self.lines.iter().any(is_over);
+        let over = enabled && !self.is_silent() && self.lines.iter().any(is_over);
         if !over && self.gain == 1.0 {
             return;
         }

@@ -8,7 +8,7 @@ use crate::fader::Fader;
 use crate::history::History;
 use crate::limiter::Limiter;
 use crate::params::{BYPASS, Change, Id, LIMITER};
-use crate::simd::{copy, vectorised};
+use crate::simd::vectorised;
 use crate::{Error, Format, Outputs, RATES, Report, Settings};
 
 /// Samples outside this range become zero: NaN, infinities and garbage above (60 dB over full
@@ -169,6 +169,7 @@ impl Processor {
 
     fn scatter(&self, frames: &mut [f32]) {
         match self.format.outputs {
+            _ if self.limiter.is_silent() => frames.fill(0.0),
             1 => self.interleave::<1>(frames),
             2 => self.interleave::<2>(frames),
             3 => self.interleave::<3>(frames),
@@ -201,24 +202,24 @@ impl Processor {
         let resting = bypass && self.fader.is_asleep();
         if resting {
             self.silent_for = Some(0);
-        } else {
-            self.run_effect();
         }
+        let sounded = !resting && self.run_effect();
         for channel in 0..self.format.outputs {
             let dry = self.dry_source(channel).map(|source| &self.dry[source].latest(hop + delay)[..hop]);
-            let output = &mut self.output[channel];
-            match (resting || channel >= self.effect_format.outputs, dry) {
-                (true, Some(dry)) => copy(dry, output),
-                (true, None) => output.fill(0.0),
-                (false, _) if self.fader.is_wet(bypass) => {}
-                (false, _) => self.fader.mix(bypass, dry, output),
+            let is_wet = sounded && channel < self.effect_format.outputs;
+            if is_wet && !self.fader.is_wet(bypass) {
+                self.fader.mix(bypass, dry, &mut self.output[channel]);
             }
+            let passes = resting || channel >= self.effect_format.outputs;
+            self.limiter
+                .push(channel, if is_wet { Some(&self.output[channel]) } else { dry.filter(|_| passes) });
         }
         self.fader.advance(bypass, hop);
-        self.limiter.push(self.settings().get(LIMITER) != 0.0, &self.output);
+        self.limiter.limit(self.settings().get(LIMITER) != 0.0);
     }
 
-    fn run_effect(&mut self) {
+    /// False if the effect rests in a long silence, and has written nothing.
+    fn run_effect(&mut self) -> bool {
         if self.fader.is_asleep() {
             self.effect.reset();
             self.controls.reset();
@@ -233,11 +234,11 @@ impl Processor {
         if silent_for > idle_after {
             // Whatever changes during the silence applies at once when sound returns.
             self.controls.reset();
-            output.iter_mut().for_each(|hop| hop.fill(0.0));
-            return;
+            return false;
         }
         self.controls.advance();
         self.fader.soften_onset(input);
         self.effect.process(&self.controls, input, output);
+        true
     }
 }
