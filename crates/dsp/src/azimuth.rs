@@ -1,6 +1,6 @@
 //! Where each bin's sound lies (σ), how strong it is there (Mag), and how clearly (C).
 //!
-//! After the azimuth-and-clarity model published with <http://www.lim.di.unimi.it/stereocode>.
+//! After the azimuth-and-clarity model of G. Presti, G. Haus et al. (2014).
 //! The left and right channel are two observations of a continuum of azimuths α = pan·π/4.
 //! Beyond the loudspeakers lies anti-phase sound; pans of -2 and 2 are the same place, L = -R.
 //!

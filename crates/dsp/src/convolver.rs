@@ -4,9 +4,10 @@
 //! hop costs one transform for each input and each output, however long the filters are.
 
 use crate::fader::ramp;
+use crate::fft::SingleFft;
 use crate::history::History;
 use crate::simd::*;
-use crate::spectrum::{SingleFft, Spectrum};
+use crate::spectrum::Spectrum;
 
 /// The sizes of a [`Convolver`], none of them zero.
 #[derive(Clone, Copy, Debug)]

@@ -29,6 +29,7 @@ mod effect;
 pub mod effects;
 mod error;
 mod fader;
+mod fft;
 mod framing;
 mod history;
 mod limiter;

@@ -6,10 +6,11 @@ use crate::Report;
 use crate::band::Band;
 use crate::controls::Controls;
 use crate::effect::{Effect, Timing};
+use crate::fft::{PairFft, SingleFft};
 use crate::framing::Framing;
 use crate::history::History;
 use crate::simd::{Floats, vectorised};
-use crate::spectrum::{PairFft, SingleFft, Spectrum};
+use crate::spectrum::Spectrum;
 
 /// The analysis window's sum: twice the peak of a full-scale sine.
 fn window_sum(framing: &Framing) -> f32 {

@@ -2,7 +2,10 @@
 
 mod analyze;
 mod desktop;
+mod failures;
 mod files;
+mod folder;
+mod manual;
 mod parsers;
 mod settings;
 mod support;

@@ -7,8 +7,9 @@ use std::f32::consts::{LN_10, PI, TAU};
 use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 
+use crate::fft::SingleFft;
 use crate::simd::*;
-use crate::spectrum::{SingleFft, Spectrum};
+use crate::spectrum::Spectrum;
 
 /// Every five degrees from -90 (left) to 90.
 pub(super) const DIRECTIONS: usize = 37;

@@ -7,7 +7,8 @@ use num_complex::Complex32;
 
 use super::head::{BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, band_hz, direction_degrees, lerp};
 use crate::RATES;
-use crate::spectrum::{SingleFft, Spectrum};
+use crate::fft::SingleFft;
+use crate::spectrum::Spectrum;
 
 /// How far the nearest measurement may be from a direction that is needed.
 const MOST_GAP_DEGREES: f32 = 30.0;

@@ -15,9 +15,10 @@ use super::{
 use crate::controls::Controls;
 use crate::convolver::{Convolver, Shape};
 use crate::fader::{ease, fade_frames};
+use crate::fft::SingleFft;
 use crate::history::History;
 use crate::simd::vectorised;
-use crate::spectrum::{SingleFft, Spectrum};
+use crate::spectrum::Spectrum;
 
 /// All that the filters depend on.
 #[derive(Clone, Copy, PartialEq)]

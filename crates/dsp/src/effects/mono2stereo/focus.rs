@@ -2,9 +2,10 @@
 
 use super::{FOCUS, FOCUS_SMOOTHING};
 use crate::controls::Controls;
+use crate::fft::SingleFft;
 use crate::framing::Framing;
 use crate::simd::*;
-use crate::spectrum::{SingleFft, Spectrum};
+use crate::spectrum::Spectrum;
 
 /// α is the step over this time, the default hop at 48 kHz, so it means the same at every hop and rate.
 const ALPHA_SECONDS: f32 = 1024.0 / 48_000.0;

@@ -10,10 +10,11 @@ use crate::band::Band;
 use crate::controls::Controls;
 use crate::convolver::{Convolver, Shape};
 use crate::fader::ease;
+use crate::fft::SingleFft;
 use crate::framing::Framing;
 use crate::history::History;
 use crate::simd::*;
-use crate::spectrum::{SingleFft, Spectrum};
+use crate::spectrum::Spectrum;
 
 #[expect(clippy::large_enum_variant, reason = "there is only one")]
 enum Domain {

@@ -1,0 +1,186 @@
+//! The transforms between samples and a [`Spectrum`].
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use bytemuck::cast_slice_mut;
+use num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
+
+use crate::simd::*;
+use crate::spectrum::Spectrum;
+
+/// A complex transform, with its bins laid out so that each has a mirror image.
+struct ComplexFft {
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    /// One longer than the transform: bin 0 stands at both ends.
+    bins: Floats,
+    scratch: Floats,
+    size: usize,
+}
+
+impl ComplexFft {
+    fn new(size: usize) -> Self {
+        let mut planner = FftPlanner::new();
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
+        Self { forward, inverse, bins: zeros(2 * size + 2), scratch: zeros(2 * scratch), size }
+    }
+
+    /// Scrambles `samples`.
+    fn forward(&mut self, samples: &mut [f32]) {
+        let bins: &mut [Complex32] = cast_slice_mut(&mut self.bins);
+        let (samples, scratch) = (cast_slice_mut(samples), cast_slice_mut(&mut self.scratch));
+        self.forward.process_outofplace_with_scratch(samples, &mut bins[..self.size], scratch);
+        bins[self.size] = bins[0];
+    }
+
+    fn inverse(&mut self, samples: &mut [f32]) {
+        let bins = cast_slice_mut(&mut self.bins[..2 * self.size]);
+        self.inverse.process_outofplace_with_scratch(
+            bins,
+            cast_slice_mut(samples),
+            cast_slice_mut(&mut self.scratch),
+        );
+    }
+
+    /// Twice the transforms of the samples' real parts and of their imaginary parts, from bin `at` on.
+    #[inline(always)]
+    fn unpack<S: Simd>(&self, simd: S, at: usize) -> [Bins<S>; 2] {
+        let bin = load_packed(simd, &self.bins, at);
+        let mirror = load_packed(simd, &self.bins, self.size + 1 - LANES - at).mirrored();
+        [bin + mirror, Bins { re: bin.im - mirror.im, im: mirror.re - bin.re }]
+    }
+
+    /// The other way: writes the bins from `at` on, and their mirror images.
+    #[inline(always)]
+    fn pack<S: Simd>(&mut self, at: usize, [real, imaginary]: [Bins<S>; 2]) {
+        let turned = Bins { re: -imaginary.im, im: imaginary.re };
+        store_packed(real + turned, &mut self.bins, at);
+        store_packed((real - turned).mirrored(), &mut self.bins, self.size + 1 - LANES - at);
+    }
+
+    fn set(&mut self, bin: usize, re: f32, im: f32) {
+        (self.bins[2 * bin], self.bins[2 * bin + 1]) = (re, im);
+    }
+}
+
+/// Transforms one real channel as a complex one of half the size, whose parts are the even and the odd samples.
+/// `realfft` does the same, but its last step is not vectorised and costs as much as the transform.
+///
+/// There and back multiplies by the size, which must be even and at least 32.
+pub(crate) struct SingleFft {
+    half: ComplexFft,
+    /// The time-domain side. `forward` leaves it scrambled.
+    pub samples: Floats,
+    /// What a delay of one sample does to the lower half of the bins.
+    delay: Spectrum,
+}
+
+impl SingleFft {
+    pub fn new(size: usize) -> Self {
+        let mut delay = Spectrum::new(size / 4 + 1);
+        for bin in 0..delay.re.len() {
+            let (sine, cosine) = (-2.0 * PI * bin as f64 / size as f64).sin_cos();
+            delay.set(bin, cosine as f32, sine as f32);
+        }
+        Self { half: ComplexFft::new(size / 2), samples: Floats::zeroed(size), delay }
+    }
+
+    pub fn forward(&mut self, spectrum: &mut Spectrum) {
+        self.half.forward(&mut self.samples);
+        vectorised!(simd => for at in self.delay.steps() {
+            let [even, odd] = self.half.unpack(simd, at);
+            let (even, odd) = (even * 0.5, odd * self.delay.load(simd, at) * 0.5);
+            spectrum.store(at, even + odd);
+            spectrum.store(self.half.size + 1 - LANES - at, (even - odd).mirrored());
+        });
+    }
+
+    /// Ignores the imaginary parts at 0 Hz and Nyquist.
+    pub fn inverse(&mut self, spectrum: &Spectrum) {
+        let nyquist = self.half.size;
+        vectorised!(simd => for at in self.delay.steps() {
+            let (bin, mirror) = (spectrum.load(simd, at), spectrum.load(simd, nyquist + 1 - LANES - at).mirrored());
+            self.half.pack(at, [bin + mirror, (bin - mirror).times_conjugate(self.delay.load(simd, at))]);
+        });
+        self.half.set(0, spectrum.re[0] + spectrum.re[nyquist], spectrum.re[0] - spectrum.re[nyquist]);
+        self.half.inverse(&mut self.samples);
+    }
+}
+
+/// Transforms two real channels as the two parts of one complex signal.
+/// There and back multiplies by twice the size. The size must be a multiple of 16.
+pub(crate) struct PairFft {
+    whole: ComplexFft,
+    /// The time-domain side, interleaved. `forward` leaves it scrambled.
+    pub samples: Floats,
+}
+
+impl PairFft {
+    pub fn new(size: usize) -> Self {
+        Self { whole: ComplexFft::new(size), samples: zeros(2 * size) }
+    }
+
+    /// Gives twice each channel's transform.
+    pub fn forward(&mut self, first: &mut Spectrum, second: &mut Spectrum) {
+        self.whole.forward(&mut self.samples);
+        let nyquist = self.whole.size / 2;
+        vectorised!(simd => for at in (0..nyquist).step_by(LANES) {
+            let [real, imaginary] = self.whole.unpack(simd, at);
+            first.store(at, real);
+            second.store(at, imaginary);
+        });
+        first.set(nyquist, 2.0 * self.whole.bins[2 * nyquist], 0.0);
+        second.set(nyquist, 2.0 * self.whole.bins[2 * nyquist + 1], 0.0);
+    }
+
+    pub fn inverse(&mut self, first: &Spectrum, second: &Spectrum) {
+        let nyquist = self.whole.size / 2;
+        vectorised!(simd => for at in (0..nyquist).step_by(LANES) {
+            self.whole.pack(at, [first.load(simd, at), second.load(simd, at)]);
+        });
+        for real_bin in [0, nyquist] {
+            self.whole.set(real_bin, first.re[real_bin], second.re[real_bin]);
+        }
+        self.whole.inverse(&mut self.samples);
+    }
+}
+
+#[inline(always)]
+fn load_packed<S: Simd>(simd: S, packed: &[f32], bin: usize) -> Bins<S> {
+    let (re, im) = load(simd, packed, 2 * bin).deinterleave(load(simd, packed, 2 * bin + LANES));
+    Bins { re, im }
+}
+
+#[inline(always)]
+fn store_packed<S: Simd>(bins: Bins<S>, packed: &mut [f32], bin: usize) {
+    let (low, high) = bins.re.interleave(bins.im);
+    store(low, packed, 2 * bin);
+    store(high, packed, 2 * bin + LANES);
+}
+
+#[cfg(test)]
+mod tests {
+    use stereofield_testkit::{error_db, noise, scaled, spectrum};
+
+    use super::*;
+
+    #[test]
+    fn a_single_channel_matches_realfft_and_comes_back_at_awkward_sizes() {
+        for size in [32, 34, 48, 60, 62, 348, 2048] {
+            let (samples, mut fft, mut bins) =
+                (noise(1, 1.0, size), SingleFft::new(size), Spectrum::new(size / 2 + 1));
+            fft.samples.copy_from_slice(&samples);
+            fft.forward(&mut bins);
+            let expected: Vec<_> =
+                spectrum(&samples).iter().flat_map(|bin| [bin.re as f32, bin.im as f32]).collect();
+            let actual: Vec<_> = (0..=size / 2).flat_map(|bin| [bins.re[bin], bins.im[bin]]).collect();
+            assert!(error_db(&actual, &expected) < -125.0, "{size}");
+            (bins.im[0], bins.im[size / 2]) = (1.0, 1.0);
+            fft.inverse(&bins);
+            assert!(error_db(&fft.samples, &scaled(&samples, size as f32)) < -125.0, "{size}");
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Buffers of floats, made and copied with vectors in mind.
+
+use std::ops::{Deref, DerefMut};
+
+use aligned_vec::{AVec, ConstAlign};
+
+use super::LANES;
+
+/// Floats that start on a cache line, so that no whole vector of them straddles two.
+#[derive(Clone)]
+pub(crate) struct Floats(AVec<f32, ConstAlign<64>>);
+
+impl Floats {
+    pub fn zeroed(length: usize) -> Self {
+        Self(AVec::from_iter(64, std::iter::repeat_n(0.0, length)))
+    }
+}
+
+impl Deref for Floats {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        &self.0
+    }
+}
+
+impl DerefMut for Floats {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        &mut self.0
+    }
+}
+
+/// Zeros for `length` values, padded to whole vectors.
+pub(crate) fn zeros(length: usize) -> Floats {
+    Floats::zeroed(length.next_multiple_of(LANES))
+}
+
+/// Too short for glibc to copy by `rep movsb`, which is several times slower on AMD.
+pub(crate) const COPY_PIECE: usize = 480;
+
+pub(crate) fn copy(from: &[f32], to: &mut [f32]) {
+    to.chunks_mut(COPY_PIECE).zip(from.chunks(COPY_PIECE)).for_each(|(to, from)| to.copy_from_slice(from));
+}

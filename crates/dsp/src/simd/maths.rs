@@ -1,0 +1,98 @@
+//! Elementary functions of eight values.
+
+use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
+
+use fearless_simd::i32x8;
+
+use super::*;
+
+/// [`ease`](crate::ease) for eight positions.
+#[inline(always)]
+pub(crate) fn s_curve<S: Simd>(position: Lanes<S>) -> Lanes<S> {
+    let x = position.clamp(0.0, 1.0);
+    x * x * x.mul_add(-2.0, 3.0)
+}
+
+/// Coefficients from the highest power down.
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> Lanes<S> {
+    let mut sum = Lanes::splat(x.simd, coefficients[0]);
+    for &coefficient in &coefficients[1..] {
+        sum = sum.mul_add(x, coefficient);
+    }
+    sum
+}
+
+/// Within 1e-6; 0 at the origin.
+#[inline(always)]
+pub(crate) fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
+    let (small, large) = (y.abs().min(x.abs()), y.abs().max(x.abs()).max(1e-30));
+    // Turning by an eighth where the ratio passes tan(π/8) keeps the series short.
+    let turned = small.simd_gt(large * 0.414_213_57);
+    let t = turned.select(small - large, small) / turned.select(small + large, large);
+    let t2 = (t * t).max(1e-20);
+    let series = t * polynomial(t2, [0.080_537, -0.138_777, 0.199_777, -0.333_329_5, 1.0]);
+    let octant = turned.select(series + FRAC_PI_4, series);
+    let quadrant = y.abs().simd_gt(x.abs()).select(FRAC_PI_2 - octant, octant);
+    x.simd_lt(0.0).select(PI - quadrant, quadrant).copysign(y)
+}
+
+/// For x from 0 to 1, within 1e-6: Abramowitz and Stegun's formula 4.4.46.
+#[inline(always)]
+pub(crate) fn acos<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let series = [
+        -0.001_262_491,
+        0.006_670_09,
+        -0.017_088_126,
+        0.030_891_88,
+        -0.050_174_303,
+        0.088_978_99,
+        -0.214_598_8,
+        FRAC_PI_2,
+    ];
+    (1.0 - x).sqrt() * polynomial(x, series)
+}
+
+/// Sine and cosine by their Taylor series, within 1e-6 for angles up to ±π/2.
+#[inline(always)]
+pub(crate) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    let square = (angle * angle).max(1e-20);
+    let sine = [-1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0];
+    let cosine = [-1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0];
+    (angle * polynomial(square, sine), polynomial(square, cosine))
+}
+
+/// e^x for x ≤ 0, within 1e-5 of its value; stops falling at e^-20 so that products stay normal.
+#[inline(always)]
+pub(crate) fn decay<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let octaves = x.max(-20.0) * LOG2_E;
+    let whole = octaves.round_ties_even();
+    let exponent: i32x8<S> = (whole + 127.0).to_int();
+    let power_of_two: Lanes<S> = (exponent << 23).bitcast();
+    power_of_two * polynomial((octaves - whole) * LN_2, [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn approximations_match_the_standard_library() {
+        for step in -2000..=2000 {
+            let angle = step as f32 / 2001.0 * PI;
+            let (arc, (sine, cosine), fall) = vectorised!(simd => {
+                let all = |value| Lanes::splat(simd, value);
+                let (sine, cosine) = sin_cos(all(angle / 2.0));
+                (atan2(all(angle.sin()), all(angle.cos()))[0], (sine[0], cosine[0]), decay(all(-6.0 * angle.abs()))[0])
+            });
+            let x = angle.abs() / PI;
+            assert!(
+                (vectorised!(simd => acos(Lanes::splat(simd, x))[0]) - x.acos()).abs() < 1e-6,
+                "acos of {x}"
+            );
+            assert!((arc - angle).abs() < 1e-6, "atan2 at {angle}");
+            assert!((sine - (angle / 2.0).sin()).abs() < 1e-6 && (cosine - (angle / 2.0).cos()).abs() < 1e-6);
+            assert!((fall / (-6.0 * angle.abs()).exp() - 1.0).abs() < 1e-5, "decay at {angle}");
+        }
+    }
+}

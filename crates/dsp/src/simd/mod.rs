@@ -1,0 +1,70 @@
+//! Eight bins at a time, in the instruction set found at run time.
+//!
+//! A kernel is an `#[inline(always)]` function generic over [`Simd`], entered through [`vectorised!`].
+//! Everything it calls must be inlined too, or it falls back to the baseline instructions.
+
+mod bins;
+mod floats;
+mod maths;
+
+pub(crate) use bins::Bins;
+use fearless_simd::f32x8;
+pub(crate) use fearless_simd::prelude::*;
+pub(crate) use floats::{COPY_PIECE, Floats, copy, zeros};
+pub(crate) use maths::{acos, atan2, decay, s_curve, sin_cos};
+
+pub(crate) const LANES: usize = 8;
+pub(crate) type Lanes<S> = f32x8<S>;
+
+/// Added to powers: far below hearing, far above the denormals.
+pub(crate) const TINY: f32 = 1e-18;
+
+/// `vectorised!(simd => kernel(simd, ...))`
+macro_rules! vectorised {
+    ($simd:pat => $body:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
+    };
+}
+pub(crate) use vectorised;
+
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
+    Lanes::from_slice(simd, &values[at..at + LANES])
+}
+
+#[inline(always)]
+pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f32], at: usize) {
+    lanes.store_slice(&mut values[at..at + LANES]);
+}
+
+/// Moves a stored running mean `step` of the way to `value`. It settles at [`TINY`], never in denormals.
+#[inline(always)]
+pub(crate) fn smooth<S: Simd>(means: &mut [f32], at: usize, value: Lanes<S>, step: f32) -> Lanes<S> {
+    let old = load(value.simd, means, at);
+    let new = (value + TINY - old).mul_add(step, old);
+    store(new, means, at);
+    new
+}
+
+/// Sums each bin with its neighbours, in values that have a vector of margin at each end.
+#[inline(always)]
+pub(crate) fn over_three_bins<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
+    let values = &values[at + LANES - 1..][..LANES + 2];
+    (load(simd, values, 0) + load(simd, values, 2)).mul_add(0.5, load(simd, values, 1))
+}
+
+/// The sum of `TERMS` vectors, from `at` on and `stride` apart.
+#[inline(always)]
+pub(crate) fn sum_of_vectors<const TERMS: usize, S: Simd>(
+    simd: S,
+    values: &[f32],
+    at: usize,
+    stride: usize,
+) -> Lanes<S> {
+    let values = &values[at..at + (TERMS - 1) * stride + LANES];
+    let mut sum = load(simd, values, 0);
+    for term in 1..TERMS {
+        sum += load(simd, values, term * stride);
+    }
+    sum
+}
