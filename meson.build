@@ -60,7 +60,8 @@ custom_target('descriptions',
     'stereofield.fish',
   ],
   depends: built,
-  command: [built[0].full_path(), 'generate', '@OUTDIR@', prefix / bindir / 'stereofield'],
+  # Meson 1.0 would look for a target's bare name on PATH.
+  command: ['env', './stereofield', 'generate', '@OUTDIR@', prefix / bindir / 'stereofield'],
   install: true,
   install_dir: [
     lv2_bundle,

@@ -5,6 +5,7 @@ mod desktop;
 mod failures;
 mod files;
 mod folder;
+mod install;
 mod manual;
 mod parsers;
 mod settings;

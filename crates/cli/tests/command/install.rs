@@ -1,0 +1,38 @@
+//! `meson install` and back, with what `scripts/test` has built in place of a build of its own.
+
+use std::fs;
+use std::path::Path;
+
+use stereofield_testkit::*;
+
+use crate::folder::Folder;
+use crate::support::*;
+
+#[test]
+fn meson_installs_working_parts_under_destdir_and_takes_them_away() {
+    let folder = Folder::new();
+    fs::write(folder.path("built.ini"), "[binaries]\ncargo = 'true'\n").unwrap();
+    let setup = "meson setup --native-file built.ini --buildtype debug --prefix /opt/a --libdir lib build";
+    folder.command(setup).arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../..")).succeeds();
+    let target = Path::new(STEREOFIELD).ancestors().nth(2).unwrap();
+    folder
+        .command("meson install -C build")
+        .env("CARGO_TARGET_DIR", target)
+        .env("DESTDIR", folder.path("root"))
+        .succeeds();
+
+    let prefix = folder.path("root/opt/a");
+    folder.run("root/opt/a/bin/stereofield process in.wav out.wav stereowiden");
+    assert!(error_db(&read_floats(&folder.path("out.wav")), &render("stereowiden", &duet())) < -100.0);
+    assert_has(
+        &folder.run("gst-inspect-1.0 root/opt/a/lib/gstreamer-1.0/libgststereofield.so"),
+        "8 elements",
+    );
+    let mut lv2 = folder.command("lv2apply -i in.wav -o lv2.wav urn:stereofield:panselect");
+    lv2.env("LV2_PATH", prefix.join("lib/lv2")).succeeds();
+    let unit = fs::read_to_string(prefix.join("share/systemd/user/stereofield.service")).unwrap();
+    assert_has(&unit, "\"/opt/a/bin/stereofield\" run");
+
+    folder.run("ninja -C build uninstall");
+    assert_eq!(folder.run("find root ! -type d"), "");
+}
