@@ -34,5 +34,5 @@ fn meson_installs_working_parts_under_destdir_and_takes_them_away() {
     assert_has(&unit, "\"/opt/a/bin/stereofield\" run");
 
     folder.run("ninja -C build uninstall");
-    assert_eq!(folder.run("find root ! -type d"), "");
+    assert!(!prefix.exists());
 }
