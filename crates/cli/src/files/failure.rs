@@ -31,7 +31,7 @@ const PACKAGES: [(&str, &[&str]); 5] = [
     ),
     ("plugins-bad", &["aiff", "mpegts", "musepack", "midi", "x-mod"]),
     ("plugins-ugly", &["x-ms-asf", "realmedia"]),
-    ("libav", &["avenc_", "audio/"]),
+    ("libav", &["avenc_", "audio/mpeg", "ac3", "dts", "true-hd", "alac", "wma", "x-ape", "AMR", "adpcm"]),
 ];
 
 /// `what` is an element's name, or a media type.
@@ -104,7 +104,9 @@ fn missing_decoder(message: &gst::StructureRef) -> Option<String> {
     let format = caps.structure(0)?;
     let is_mp3 = format.has_name("audio/mpeg") && format.get("mpegversion") == Ok(1);
     let what = if is_mp3 { "mp3" } else { format.name() };
-    Some(format!("GStreamer has no {}: {}", message.get::<&str>("name").ok()?, advice(what)?))
+    let advice =
+        advice(what).or_else(|| what.starts_with("audio/").then(|| "convert the file first".to_owned()))?;
+    Some(format!("GStreamer has no {}: {advice}", message.get::<&str>("name").ok()?))
 }
 
 /// Why the output could not be written.

@@ -14,6 +14,10 @@ use super::failure::{self, Notes};
 use super::{Interrupted, Progress};
 use crate::interrupt::Interrupt;
 
+/// Of 0.1 s each. Some demuxers never end on a damaged file.
+const MOST_IDLE_POLLS: u32 = 300;
+const RESTART_POLLS: [u32; 2] = [10, 50];
+
 pub(super) fn initialise() -> Result<()> {
     static DONE: OnceLock<Result<(), String>> = OnceLock::new();
     let initialise = || {
@@ -153,9 +157,10 @@ pub(super) fn run(
     });
 
     // The bus tells why, if this fails.
-    let started = pipeline.0.set_state(gst::State::Playing);
+    let mut started = pipeline.0.set_state(gst::State::Playing);
     let bus = pipeline.0.bus().context("the pipeline has no bus")?;
-    let mut notes = Notes::default();
+    let read = |meter: &Mutex<Meter>| *meter.lock().unwrap_or_else(PoisonError::into_inner);
+    let (mut notes, mut samples, mut idle_polls) = (Notes::default(), 0, 0);
     loop {
         use gst::MessageType::{Element, Eos, Error, Warning};
         let message =
@@ -164,7 +169,20 @@ pub(super) fn run(
         match message {
             Some(message) if message.type_() == Eos => break,
             Some(message) => notes.take(&message)?,
-            None => drop(started?),
+            None => {
+                started?;
+                let before = std::mem::replace(&mut samples, read(&incoming).samples);
+                idle_polls = if samples == before { idle_polls + 1 } else { 0 };
+                // In 1.22 `aiffparse` and libav's demuxers lose a race about once in a hundred starts, and just wait.
+                if samples == 0 && RESTART_POLLS.contains(&idle_polls) {
+                    pipeline.0.set_state(gst::State::Null)?;
+                    started = pipeline.0.set_state(gst::State::Playing);
+                }
+                ensure!(
+                    idle_polls < MOST_IDLE_POLLS,
+                    "GStreamer has stalled on it for 30 seconds; it may be damaged"
+                );
+            }
         }
         if let Some(position) = processed.query_position::<gst::ClockTime>() {
             let duration = processed.query_duration::<gst::ClockTime>().map(Into::into);
@@ -172,9 +190,8 @@ pub(super) fn run(
         }
     }
     let format = |pad: &gst::Pad| AudioInfo::from_caps(&*pad.current_caps()?).ok();
-    let read = |meter: Arc<Mutex<Meter>>| *meter.lock().unwrap_or_else(PoisonError::into_inner);
     let formats = format(&processed).zip(format(&delivered));
-    Ok(Summary { incoming: read(incoming), outgoing: read(outgoing), formats, warnings: notes.warnings })
+    Ok(Summary { incoming: read(&incoming), outgoing: read(&outgoing), formats, warnings: notes.warnings })
 }
 
 /// Mends each format that arrives at `pad`, and ends the run if `accept` refuses it.

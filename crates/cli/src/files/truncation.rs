@@ -10,7 +10,10 @@ fn is_placeholder(length: u64) -> bool {
 
 /// Some writers count a header or a padding byte wrongly.
 const SLACK: u64 = 16;
+const ID3V1_LENGTH: u64 = 128;
 const LONGEST_OGG_PAGE: u64 = 27 + 255 + 255 * 255;
+const MP4_BOXES: [&[u8; 4]; 11] =
+    [b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide", b"moof", b"mfra", b"sidx", b"styp", b"uuid"];
 const MOST_MP4_BOXES: usize = 100_000;
 
 pub struct Header<'a> {
@@ -64,7 +67,7 @@ impl<'a> Header<'a> {
                 size => size.into(),
             };
             // A box may run to the end of the file, and something else may follow the last.
-            let is_box = size >= 8 && name.iter().all(u8::is_ascii_lowercase);
+            let is_box = size >= 8 && MP4_BOXES.contains(&&name);
             end = end.checked_add(size).filter(|_| is_box)?;
         }
         None
@@ -87,9 +90,10 @@ impl<'a> Header<'a> {
         let is_xing = |&at: &u64| self.bytes(at).is_some_and(|name| matches!(&name, b"Xing" | b"Info"));
         let at = [13, 21, 36].into_iter().find(is_xing)?;
         let flags = u64::from(u32::from_be_bytes(self.bytes(at + 4)?));
-        let length = u32::from_be_bytes(self.bytes(at + 8 + 4 * (flags & 1))?);
-        // Some encoders count the tag, and some do not.
-        (flags & 2 != 0).then(|| u64::from(length).saturating_sub(self.start))
+        let length = u64::from(u32::from_be_bytes(self.bytes(at + 8 + 4 * (flags & 1))?));
+        // Some encoders count the tags too.
+        let is_whole_file = length.abs_diff(self.length) <= ID3V1_LENGTH;
+        (flags & 2 != 0 && !is_whole_file).then_some(length)
     }
 
     fn ends_inside_an_ogg_page(&self) -> bool {

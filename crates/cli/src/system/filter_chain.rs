@@ -141,6 +141,12 @@ pub fn configuration(chain: &Chain, plugins: Plugins, others: &[String]) -> Resu
     let outputs = Vec::from_iter(rows.iter().flat_map(|row| outputs(&row[last])).take(given.len())).join(" ");
     let [(taken_count, taken), (given_count, given)] =
         [taken, given].map(|names| (names.len(), names.join(" ")));
+    // WirePlumber restores volumes by this name, and would mute the channels that another layout lacked.
+    let layout = if given_count == INPUTS {
+        String::new()
+    } else {
+        format!(", {taken_count} to {given_count} channels")
+    };
     let needed = environment(chain).into_iter().filter(|(_, value)| !value.is_empty());
     let needed: String = needed
         .map(|(name, value)| format!("# Set {name} to {} in its environment.\n", Value::from(value)))
@@ -156,7 +162,7 @@ context.modules = [
 {BASE_MODULES}
     {{ name = libpipewire-module-filter-chain  args = {{
         node.description = "stereofield"
-        media.name = "stereofield"
+        media.name = "stereofield{layout}"
         filter.graph = {{
             nodes = [
 {nodes}            ]

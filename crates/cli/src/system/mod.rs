@@ -50,6 +50,11 @@ fn take_turn() -> Result<File> {
     Ok(file)
 }
 
+fn try_turn() -> Result<Option<File>> {
+    let file = File::create(paths::runtime("lock")?)?;
+    Ok(file.try_lock().ok().map(|()| file))
+}
+
 /// Plays everything through `chain`, or through the saved one. If it does not start, things stay as they were.
 ///
 /// A settings file that cannot be read is not overwritten: returns where it has been moved.

@@ -3,17 +3,20 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::filter_chain::{self, Plugins, SINK};
+use super::filter_chain::{self, OUTPUT, Plugins, SINK};
 use super::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
 use super::tool::{Dependent, wait_for};
-use super::{routing, saved};
+use super::{controls, routing, saved, try_turn};
 use crate::interrupt::Interrupt;
 use crate::{Chain, atomic, paths};
+
+/// How long the graph must rest before the filter is replaced, so that a burst of changes costs one gap.
+const QUIET: Duration = Duration::from_millis(300);
 
 /// Holds the process id, and is locked for as long as that process lives.
 const PID_FILE: &str = "pid";
@@ -52,22 +55,30 @@ fn supervise(interrupt: &Interrupt) -> Result<()> {
         Ok((interrupt.happened() || Graph::read().is_ok_and(|graph| graph.has_session_manager()))
             .then_some(()))
     })?;
-    let (_monitor, changes) = watch_defaults()?;
-    while !interrupt.happened() {
-        run_filter(interrupt, &changes)?;
+    let (sender, changes) = mpsc::channel();
+    let _defaults = watch(&["pw-metadata", "--monitor"], &[CHOSEN_SINK, DEFAULT_SINK], sender.clone())?;
+    let _links = watch(&["pw-link", "--monitor", "--links"], &[OUTPUT], sender)?;
+    let chain = saved()?.chain().clone();
+    let others = filter_chain::other_positions(&chain, &routing::loudspeakers(&Graph::read()?)?);
+    let mut next = Some(Plan { chain, others, turn: None });
+    while let Some(plan) = next {
+        next = run_filter(interrupt, &changes, plan)?;
     }
     Ok(())
 }
 
-/// Returns after a signal, or when the device has other loudspeakers and so needs another filter.
-fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>) -> Result<()> {
-    let graph = wait_for("the last filter to leave", || {
-        Ok(Some(Graph::read()?).filter(|graph| graph.node_id(SINK).is_none()))
-    })?;
-    let chain = saved()?.chain().clone();
-    let others_in =
-        |graph| anyhow::Ok(filter_chain::other_positions(&chain, &routing::loudspeakers(&graph)?));
-    let others = others_in(graph)?;
+struct Plan {
+    chain: Chain,
+    /// The loudspeakers beyond the front pair.
+    others: Vec<String>,
+    /// Keeps commands waiting while one filter replaces another.
+    turn: Option<File>,
+}
+
+/// Returns after a signal; or with the next plan, when the device has other loudspeakers.
+fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>, plan: Plan) -> Result<Option<Plan>> {
+    let Plan { chain, others, turn } = plan;
+    wait_for("the last filter to leave", || Ok(Graph::read()?.node_id(SINK).is_none().then_some(())))?;
     let mut filter = start_filter(&chain, &others)?;
     let mut check = || match filter.0.try_wait()? {
         Some(status) => bail!("the filter process ended ({status})"),
@@ -81,17 +92,33 @@ fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>) -> Result<()> {
     if !graph.has_smart_filters() {
         routing::take_over(&graph)?;
     }
-    while !interrupt.happened() {
+    drop(turn);
+    let (mut next, mut has_changed) = (None, false);
+    while !interrupt.happened() && next.is_none() {
         check()?;
-        match changes.recv_timeout(Duration::from_millis(200)) {
-            Ok(()) if others_in(Graph::read()?)? != others => break,
-            Ok(()) => follow_choice()?,
+        match changes.recv_timeout(QUIET) {
+            Ok(()) => {
+                follow_choice()?;
+                has_changed = true;
+            }
+            Err(RecvTimeoutError::Timeout) if has_changed => {
+                // A command that has its turn may be waiting for this process, so try again later.
+                let Some(turn) = try_turn()? else { continue };
+                let graph = Graph::read()?;
+                let wanted = filter_chain::other_positions(&chain, &routing::loudspeakers(&graph)?);
+                if wanted != others {
+                    let chain = controls::running_chain(&graph, &chain)?;
+                    next = Some(Plan { chain, others: wanted, turn: Some(turn) });
+                }
+                has_changed = false;
+            }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => bail!("PipeWire has gone"),
         }
     }
     // While the filter still plays, so that streams move straight to the device.
-    routing::hand_back(&Graph::read()?)
+    routing::hand_back(&Graph::read()?)?;
+    Ok(next)
 }
 
 fn follow_choice() -> Result<()> {
@@ -116,16 +143,13 @@ fn start_filter(chain: &Chain, others: &[String]) -> Result<Dependent> {
     Dependent::spawn(&mut command)
 }
 
-/// Sends a message whenever the default output, or the choice of one, may have changed.
-fn watch_defaults() -> Result<(Dependent, Receiver<()>)> {
-    let mut monitor = Dependent::spawn(Command::new("pw-metadata").arg("--monitor").stdout(Stdio::piped()))?;
-    let lines = BufReader::new(monitor.0.stdout.take().context("pw-metadata has no output")?).split(b'\n');
-    let (sender, receiver) = mpsc::channel();
+/// Sends a message for each line of a monitor that mentions one of `words`.
+fn watch(monitor: &[&str], words: &'static [&str], sender: Sender<()>) -> Result<Dependent> {
+    let mut child = Dependent::spawn(Command::new(monitor[0]).args(&monitor[1..]).stdout(Stdio::piped()))?;
+    let lines = BufReader::new(child.0.stdout.take().context("a monitor has no output")?).split(b'\n');
     std::thread::spawn(move || {
-        let about_output = |line: &Vec<u8>| {
-            [CHOSEN_SINK, DEFAULT_SINK].iter().any(|key| String::from_utf8_lossy(line).contains(key))
-        };
-        lines.map_while(Result::ok).filter(about_output).try_for_each(|_| sender.send(()))
+        let mentions = |line: &Vec<u8>| words.iter().any(|word| String::from_utf8_lossy(line).contains(word));
+        lines.map_while(Result::ok).filter(mentions).try_for_each(|_| sender.send(()))
     });
-    Ok((monitor, receiver))
+    Ok(child)
 }

@@ -156,6 +156,17 @@ fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
 }
 
 #[test]
+fn tags_neither_hide_nor_mimic_a_truncation() {
+    let folder = Folder::new();
+    folder.run(&format!("ffmpeg -i in.wav a.m4a -metadata comment={} a.mp3", "long".repeat(9000)));
+    let (m4a, mp3) = (fs::read(folder.path("a.m4a")).unwrap(), fs::read(folder.path("a.mp3")).unwrap());
+    fs::write(folder.path("a.m4a"), [&m4a, &b"TAGtitle"[..], &[0; 120]].concat()).unwrap();
+    folder.run("stereofield process a.m4a out.wav wide");
+    fs::write(folder.path("a.mp3"), &mp3[..mp3.len() - 2000]).unwrap();
+    assert_has(&folder.command("stereofield process a.mp3 out.wav wide").fails(), "truncated");
+}
+
+#[test]
 fn a_file_written_to_a_pipe_is_not_taken_for_truncated() {
     let folder = Folder::new();
     for format in ["wav", "flac", "matroska", "mp3"] {
