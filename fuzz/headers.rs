@@ -10,5 +10,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut file = tempfile::tempfile().unwrap();
     file.write_all(bytes).unwrap();
     let header = Header::of(&file).unwrap();
-    std::hint::black_box((header.is_cut_short(), header.flac_frames()));
+    std::hint::black_box((header.is_cut_short(), header.lacks_flac_frames(0)));
 });

@@ -9,7 +9,7 @@ use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_scope::{Findings, Sheet, Survey};
 
-use super::pipeline::{self, caps_filter, element};
+use super::pipeline::{self, Closing, caps_filter, element};
 use super::{Progress, open, refuse_overwriting};
 use crate::atomic::Draft;
 use crate::interrupt::Interrupt;
@@ -57,11 +57,12 @@ pub fn analyze(input: &Path, png: Option<&Path>, progress: impl FnMut(Progress))
 
     let floats = || AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32);
     let (filter, sink) = (caps_filter(floats().build())?, element("fakesink")?);
-    let closing = vec![filter.clone(), sink.clone()];
+    let closing = Closing { chooses_layout: false, elements: vec![filter.clone(), sink.clone()] };
     // Should the rate change in mid-file, the rest is resampled.
     let first_rate = OnceLock::new();
     let keep_rate = move |format: &AudioInfo| {
         filter.set_property("caps", floats().rate(*first_rate.get_or_init(|| format.rate() as i32)).build());
+        Ok(())
     };
     let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draft.is_some());
     let context = || format!("cannot analyze {}", input.display());

@@ -16,6 +16,9 @@ pub(super) struct Container {
     pub ends_at_4_gib: bool,
 }
 
+/// GStreamer 1.22 puts more channels than this in the wrong order, for FLAC both ways and when writing Opus.
+pub(super) const MOST_ORDERED_CHANNELS: u32 = 6;
+
 const fn lossy(extensions: &'static [&'static str], elements: &'static [&'static str]) -> Container {
     Container { extensions, elements, sample_formats: &[], ends_at_4_gib: false }
 }
@@ -56,6 +59,10 @@ impl Container {
             let known: Vec<_> = CONTAINERS.iter().map(|container| container.extensions[0]).collect();
             format!("cannot tell a format from the name {}: end it in {}", path.display(), known.join(", "))
         })
+    }
+
+    pub fn misorders_many_channels(&self) -> bool {
+        ["flac", "opus"].contains(&self.extensions[0])
     }
 
     /// The narrowest sample format that holds the source's, or else the widest.

@@ -3,8 +3,10 @@
 mod analyze;
 mod container;
 mod failure;
+mod joiner;
 mod pipeline;
 mod player;
+mod process;
 pub mod truncation;
 
 use std::fs::{self, File};
@@ -14,16 +16,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
-use gst_audio::{AudioCapsBuilder, AudioInfo};
 
 use crate::Chain;
-use crate::atomic::Draft;
 use crate::interrupt::Interrupt;
 pub use analyze::{Analysis, analyze};
-use container::Container;
-use pipeline::{Summary, caps_filter, element, file_element};
+use pipeline::{Closing, Summary, element};
 pub use player::Player;
-use truncation::Header;
+pub use process::process;
 
 pub struct Progress {
     pub position: Duration,
@@ -44,72 +43,13 @@ impl std::fmt::Display for Interrupted {
     }
 }
 
-const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
-    `ffmpeg -i FILE whole.flac` saves what is left";
-
-/// Writes `output` in the format that its extension names. It appears only once it is complete.
-pub fn process(
-    input: &Path,
-    output: &Path,
-    chain: &Chain,
-    progress: impl FnMut(Progress),
-) -> Result<Outcome> {
-    let source = open(input)?;
-    refuse_overwriting(&source, output)?;
-    let container = Container::of(output)?;
-    let context = || format!("cannot process {}", input.display());
-    let header = Header::of(&source)?;
-    ensure!(!header.is_cut_short(), "{}: {TRUNCATED}", context());
-    pipeline::initialise()?;
-
-    let interrupt = Interrupt::catch()?;
-    let draft = Draft::new(output)?;
-    let encoder = container.elements.iter().map(|description| element(description));
-    let depth = caps_filter(gst::Caps::new_any())?;
-    let writer = file_element("filesink", draft.file.as_file());
-    let closing = [Ok(depth.clone())].into_iter().chain(encoder).chain([writer]).collect::<Result<_>>()?;
-    let keep_depth = move |source: &AudioInfo| {
-        depth.set_property(
-            "caps",
-            AudioCapsBuilder::new().format_if_some(container.sample_format(source)).build(),
-        );
-    };
-    let summary = pipeline::run(&source, chain.stages(), &interrupt, closing, keep_depth, progress).map_err(
-        |error| {
-            let is_output = error.is::<failure::Unwritable>();
-            error.context(if is_output { format!("cannot write {}", output.display()) } else { context() })
-        },
-    )?;
-    ensure!(summary.outgoing.samples > 0, "{}: GStreamer decodes no audio from it", context());
-    let frames = summary
-        .formats
-        .as_ref()
-        .map(|(processed, _)| summary.outgoing.samples / u64::from(processed.channels()));
-    ensure!(frames >= header.flac_frames(), "{}: {TRUNCATED}", context());
-    let overflows = container.ends_at_4_gib && draft.file.as_file().metadata()?.len() > u64::from(u32::MAX);
-    ensure!(!overflows, "the output is over 4 GiB, which its format cannot hold; write FLAC");
-    draft.commit()?;
-
-    let mut warnings = warnings_of(&summary);
-    if let Some((processed, written)) = summary.formats {
-        for (unit, had, has) in
-            [("Hz", processed.rate(), written.rate()), ("channels", processed.channels(), written.channels())]
-        {
-            warnings.extend(
-                (had != has).then(|| format!("the format cannot hold {had} {unit}, so it has {has}")),
-            );
-        }
-    }
-    Ok(Outcome { warnings })
-}
-
 /// Plays to the default output.
 pub fn play(input: &Path, chain: &Chain, progress: impl FnMut(Progress)) -> Result<Outcome> {
     let source = open(input)?;
     pipeline::initialise()?;
-    let summary =
-        pipeline::run(&source, chain.stages(), &Interrupt::catch()?, vec![audio_sink()?], |_| {}, progress)
-            .with_context(|| format!("cannot play {}", input.display()))?;
+    let closing = Closing { elements: vec![audio_sink()?], chooses_layout: true };
+    let summary = pipeline::run(&source, chain.stages(), &Interrupt::catch()?, closing, |_| Ok(()), progress)
+        .with_context(|| format!("cannot play {}", input.display()))?;
     Ok(Outcome { warnings: warnings_of(&summary) })
 }
 

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::params::Kind;
-use stereofield_dsp::{EffectInfo, RATES, Settings};
+use stereofield_dsp::{EffectInfo, Outputs, RATES, Settings};
 
 use super::failure::{self, Notes};
 use super::{Interrupted, Progress};
@@ -104,6 +104,13 @@ pub(super) struct Summary {
     pub warnings: Vec<String>,
 }
 
+/// What follows the chain.
+pub(super) struct Closing {
+    /// Whether the elements may choose among an effect's layouts. An encoder would take the fewest channels.
+    pub chooses_layout: bool,
+    pub elements: Vec<gst::Element>,
+}
+
 /// Stops the pipeline on every way out.
 struct Running(gst::Pipeline);
 
@@ -113,13 +120,13 @@ impl Drop for Running {
     }
 }
 
-/// Runs to the end of `input`. `closing` are the last elements, and `on_format` is told what the file holds.
+/// Runs to the end of `input`. `on_format` is told what the file holds, and may refuse it.
 pub(super) fn run(
     input: &File,
     stages: &[Settings],
     interrupt: &Interrupt,
-    closing: Vec<gst::Element>,
-    on_format: impl Fn(&AudioInfo) + Send + Sync + 'static,
+    closing: Closing,
+    on_format: impl Fn(&AudioInfo) -> Result<()> + Send + Sync + 'static,
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary> {
     let pipeline = Running(gst::Pipeline::new());
@@ -136,6 +143,11 @@ pub(super) fn run(
             elements.extend([element("audioconvert")?, floats()?]);
         }
         elements.push(effect(stage)?);
+        if let (false, Outputs::Layouts(layouts)) = (closing.chooses_layout, stage.info().outputs) {
+            elements.push(caps_filter(
+                AudioCapsBuilder::new().channels(layouts(stage)[0].channels as i32).build(),
+            )?);
+        }
     }
     let processed = elements.last().and_then(|last| last.static_pad("src")).context("the chain is empty")?;
     let decoded = elements[0].static_pad("sink").context("audioconvert has no sink pad")?;
@@ -145,12 +157,12 @@ pub(super) fn run(
     let delivered = converter.static_pad("src").context("audioconvert has no source pad")?;
     elements.extend([element("audioconvert")?, element("audioresample quality=10")?, converter]);
 
-    elements.extend(closing);
+    elements.extend(closing.elements);
     pipeline.0.add_many(&elements)?;
     gst::Element::link_many(&elements)?;
 
     let first = stages.first().map(Settings::info);
-    watch_format(&decoded, move |format| check_format(format, first).map(|()| on_format(format)));
+    watch_format(&decoded, move |format| check_format(format, first).and_then(|()| on_format(format)));
     decoder.connect_pad_added(move |_, pad| {
         // Fails for every audio stream but the first.
         let _ = pad.link_full(&decoded, gst::PadLinkCheck::empty());

@@ -11,10 +11,19 @@ fn is_placeholder(length: u64) -> bool {
 /// Some writers count a header or a padding byte wrongly.
 const SLACK: u64 = 16;
 const ID3V1_LENGTH: u64 = 128;
+const LONGEST_FLAC_BLOCK: u64 = 1 << 17;
+/// The sync code also turns up by chance, about four times in that much.
+const MOST_FLAC_STARTS: usize = 32;
 const LONGEST_OGG_PAGE: u64 = 27 + 255 + 255 * 255;
 const MP4_BOXES: [&[u8; 4]; 11] =
     [b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide", b"moof", b"mfra", b"sidx", b"styp", b"uuid"];
 const MOST_MP4_BOXES: usize = 100_000;
+
+/// FLAC's checksum, which is 0 over a whole block.
+fn crc16(bytes: &[u8]) -> u16 {
+    let shift = |crc: u16, _| crc << 1 ^ if crc >> 15 == 1 { 0x8005 } else { 0 };
+    bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u16::from(byte) << 8, shift))
+}
 
 pub struct Header<'a> {
     file: &'a File,
@@ -37,11 +46,14 @@ impl<'a> Header<'a> {
         self.file.read_exact_at(&mut bytes, self.start.checked_add(at)?).ok().map(|()| bytes)
     }
 
-    /// Whether bytes are missing. FLAC cannot tell: see [`flac_frames`](Self::flac_frames).
+    /// Whether bytes are missing. For FLAC, see [`lacks_flac_frames`](Self::lacks_flac_frames).
     pub fn is_cut_short(&self) -> bool {
         let known = |length: u32| Some(u64::from(length) + 8).filter(|&length| !is_placeholder(length));
         let declared = match self.bytes::<8>(0) {
             Some([b'R', b'I', b'F', b'F', length @ ..]) => known(u32::from_le_bytes(length)),
+            Some([b'R', b'F', b'6', b'4', ..]) => {
+                self.bytes(20).map(u64::from_le_bytes).filter(|&length| length < u64::MAX)
+            }
             Some([b'F', b'O', b'R', b'M', length @ ..]) => known(u32::from_be_bytes(length)),
             Some([_, _, _, _, b'f', b't', b'y', b'p']) => self.mp4_length(),
             Some([0x1a, 0x45, 0xdf, 0xa3, ..]) => self.matroska_length(),
@@ -52,10 +64,27 @@ impl<'a> Header<'a> {
         declared.is_some_and(|declared| declared > self.length.saturating_sub(self.start) + SLACK)
     }
 
-    /// From STREAMINFO; 0 if the encoder did not know.
-    pub fn flac_frames(&self) -> Option<u64> {
-        self.bytes(0).filter(|magic| magic == b"fLaC")?;
-        Some(u64::from_be_bytes(self.bytes(18)?) & ((1 << 36) - 1))
+    pub fn is_flac(&self) -> bool {
+        self.bytes(0) == Some(*b"fLaC")
+    }
+
+    /// Whether fewer frames were `decoded` than STREAMINFO says, and the file ends inside a block.
+    /// Tools that split an album between blocks leave the old count.
+    pub fn lacks_flac_frames(&self, decoded: u64) -> bool {
+        let declared = self.bytes(18).map_or(0, u64::from_be_bytes) & ((1 << 36) - 1);
+        self.is_flac() && decoded < declared && {
+            let tail = self.tail(LONGEST_FLAC_BLOCK);
+            let starts =
+                tail.windows(2).enumerate().rev().filter(|(_, sync)| matches!(sync, [0xff, 0xf8 | 0xf9]));
+            !starts.take(MOST_FLAC_STARTS).any(|(start, _)| crc16(&tail[start..]) == 0)
+        }
+    }
+
+    /// Empty if it cannot be read, which the decoder then reports.
+    fn tail(&self, length: u64) -> Vec<u8> {
+        let mut tail = vec![0; self.length.min(length) as usize];
+        let from = self.length - tail.len() as u64;
+        self.file.read_exact_at(&mut tail, from).map(|()| tail).unwrap_or_default()
     }
 
     fn mp4_length(&self) -> Option<u64> {
@@ -97,18 +126,13 @@ impl<'a> Header<'a> {
     }
 
     fn ends_inside_an_ogg_page(&self) -> bool {
-        let mut tail = vec![0; self.length.min(LONGEST_OGG_PAGE) as usize];
-        let from = self.length - tail.len() as u64;
+        let tail = self.tail(LONGEST_OGG_PAGE);
         let overruns = |page: &[u8]| {
             let sizes = page.get(26).and_then(|&count| page.get(27..27 + usize::from(count)));
             sizes.is_none_or(|sizes| {
                 27 + sizes.iter().map(|&size| usize::from(size) + 1).sum::<usize>() > page.len()
             })
         };
-        self.file.read_exact_at(&mut tail, from).is_ok()
-            && tail
-                .windows(5)
-                .rposition(|magic| magic == b"OggS\0")
-                .is_some_and(|last| overruns(&tail[last..]))
+        tail.windows(5).rposition(|magic| magic == b"OggS\0").is_some_and(|last| overruns(&tail[last..]))
     }
 }

@@ -101,8 +101,13 @@ impl Graph {
     /// A property of the node that the filter plays to.
     pub fn device(&self, property: &str) -> Option<&str> {
         let output = self.node_id(OUTPUT)?;
-        let link = self.all("Link").find(|link| link["info"]["output-node-id"] == output)?;
-        self.objects.get(&link["info"]["input-node-id"].as_u64()?)?["info"]["props"][property].as_str()
+        let links = self.all("Link").filter(|link| link["info"]["output-node-id"] == output);
+        let mut nodes = links.filter_map(|link| self.objects.get(&link["info"]["input-node-id"].as_u64()?));
+        // A recorder may listen there too.
+        let is_device = |node: &&Value| {
+            node["info"]["props"]["media.class"].as_str().is_some_and(|class| class.starts_with("Audio/"))
+        };
+        nodes.find(is_device)?["info"]["props"][property].as_str()
     }
 
     /// The filter's controls in the graph's order, each as `node:name`.

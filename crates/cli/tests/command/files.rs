@@ -113,13 +113,14 @@ fn clipping_is_warned_of_unless_the_limiter_prevents_it() {
 }
 
 /// FFmpeg's options for a file of each ordinary kind.
-const ORDINARY: [&str; 11] = [
+const ORDINARY: [&str; 12] = [
     "a.mp3",
     "a.ogg",
     "a.opus",
     "a.flac",
     "a.aiff",
     "a.wav",
+    "-rf64 always rf64.wav",
     "-c:a pcm_s32le s32.wav",
     "-c:a pcm_f64le f64.wav",
     "-movflags faststart a.m4a",
@@ -153,6 +154,51 @@ fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
         assert_has(&folder.command(&format!("stereofield process {name} out.wav wide")).fails(), "truncated");
         assert!(folder.decode("out.wav") == output && !folder.has_draft(), "{name}");
     }
+}
+
+#[test]
+fn every_link_of_a_chained_file_reaches_every_format() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav a.ogg -ar 22050 -serial_offset 9 b.ogg");
+    let links = ["a.ogg", "b.ogg"].map(|name| fs::read(folder.path(name)).unwrap());
+    fs::write(folder.path("chain.ogg"), links.concat()).unwrap();
+    for name in ["out.wav", "out.flac", "out.ogg", "out.opus", "out.mp3"] {
+        let output = folder.command(&format!("stereofield process chain.ogg {name} wide")).output().unwrap();
+        assert_has(&String::from_utf8_lossy(&output.stderr), "warning: its rate or channels change");
+        let frames = folder.decode(name).len() / 2;
+        assert!(frames.abs_diff(SECOND) < 2500, "{name}: {frames}");
+    }
+}
+
+#[test]
+fn surround_is_written_whole_and_in_order_or_refused() {
+    let folder = Folder::new();
+    folder.run("stereofield process in.wav out.ogg surround");
+    assert_has(&folder.run("ffprobe -show_entries stream=channels out.ogg"), "channels=6");
+    let hz = |index: usize| 50.0 + 10.0 * index as f64;
+    write_floats(
+        &folder.path("plain.wav"),
+        8,
+        &interleave(&Vec::from_iter((0..8).map(|index| sine(hz(index), 0.2, SECOND)))),
+    );
+    folder.run("ffmpeg -i plain.wav eight.wav eight.flac");
+    for name in ["out.wav", "out.ogg"] {
+        folder.run(&format!("stereofield process eight.wav {name} stereowiden"));
+        let output = folder.decode(name);
+        assert!((0..8).all(|index| tone(&channel(&output, index, 8), hz(index)).norm() > 0.15), "{name}");
+    }
+    for files in ["eight.wav out.flac", "eight.wav out.opus", "eight.flac out.wav"] {
+        assert_has(&folder.command(&format!("stereofield process {files} wide")).fails(), "wrong order");
+    }
+}
+
+#[test]
+fn a_flac_file_that_was_split_between_blocks_is_whole() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav album.flac");
+    folder.run("ffmpeg -i album.flac -t 0.3 -c copy track.flac");
+    folder.run("stereofield process track.flac out.wav wide");
+    assert_eq!(folder.decode("out.wav").len(), folder.decode("track.flac").len());
 }
 
 #[test]
