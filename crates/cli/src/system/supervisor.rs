@@ -93,19 +93,25 @@ fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>, plan: Plan) -> Resu
         routing::take_over(&graph)?;
     }
     drop(turn);
+    let needs =
+        |graph: &Graph| anyhow::Ok(filter_chain::other_positions(&chain, &routing::loudspeakers(graph)?));
     let (mut next, mut has_changed) = (None, false);
     while !interrupt.happened() && next.is_none() {
         check()?;
         match changes.recv_timeout(QUIET) {
             Ok(()) => {
-                follow_choice()?;
+                let graph = Graph::read()?;
+                // A filter that is about to be replaced is not moved first.
+                if needs(&graph)? == others {
+                    follow_choice(&graph)?;
+                }
                 has_changed = true;
             }
             Err(RecvTimeoutError::Timeout) if has_changed => {
                 // A command that has its turn may be waiting for this process, so try again later.
                 let Some(turn) = try_turn()? else { continue };
                 let graph = Graph::read()?;
-                let wanted = filter_chain::other_positions(&chain, &routing::loudspeakers(&graph)?);
+                let wanted = needs(&graph)?;
                 if wanted != others {
                     let chain = controls::running_chain(&graph, &chain)?;
                     next = Some(Plan { chain, others: wanted, turn: Some(turn) });
@@ -121,12 +127,11 @@ fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>, plan: Plan) -> Resu
     Ok(next)
 }
 
-fn follow_choice() -> Result<()> {
-    let graph = Graph::read()?;
+fn follow_choice(graph: &Graph) -> Result<()> {
     if graph.has_smart_filters() || !graph.has_session_manager() || graph.sink(CHOSEN_SINK) == Some(SINK) {
         return Ok(());
     }
-    routing::take_over(&graph)
+    routing::take_over(graph)
 }
 
 fn start_filter(chain: &Chain, others: &[String]) -> Result<Dependent> {
