@@ -84,6 +84,7 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     desktop.run("stereofield enable wide");
     // Remembered for two channels, it must not mute the other four.
     desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 50%");
+    desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 100%");
     desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
     desktop.run("pactl set-default-sink cinema");
     desktop.await_port("stereofield.output:output_RR");
@@ -108,7 +109,6 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
         desktop.run("stereofield status").contains("Device   speakers")
             && !desktop.run("pw-link -o").contains("output_RR")
     });
-    desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 100%");
     desktop.write_clip(2, &duet());
     desktop.assert_hears("speakers", PW_PLAY, "wide latency-mode=low");
 }
