@@ -57,7 +57,8 @@ impl Graph {
 
     /// Whether the session manager puts filters before the default device by itself: WirePlumber 0.5.
     pub fn has_smart_filters(&self) -> bool {
-        self.metadata("filters").is_some()
+        // Its "filters" metadata would tell, but `pw-dump` leaves that out while it is empty.
+        self.metadata("schema-sm-settings").is_some()
     }
 
     /// The node name under [`CHOSEN_SINK`] or [`DEFAULT_SINK`].

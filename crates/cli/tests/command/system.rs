@@ -154,6 +154,8 @@ fn the_filter_follows_the_chosen_device_and_disable_restores_it() {
     desktop.run("stereofield enable karaoke");
     desktop.run("stereofield enable wide");
     desktop.assert_hears("headphones", PW_PLAY, "wide");
+    let is_smart = !desktop.run("wireplumber --version").contains(" 0.4.");
+    desktop.await_default(if is_smart { "headphones" } else { "stereofield" });
     desktop.run("stereofield disable");
     desktop.await_default("headphones");
     assert_has(&desktop.run("stereofield status"), "Disabled");
