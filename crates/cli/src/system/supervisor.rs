@@ -100,6 +100,8 @@ fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>, plan: Plan) -> Resu
         check()?;
         match changes.recv_timeout(QUIET) {
             Ok(()) => {
+                // One move of the filter is dozens of lines, and one look at the graph answers them all.
+                changes.try_iter().for_each(drop);
                 let graph = Graph::read()?;
                 // A filter that is about to be replaced is not moved first.
                 if needs(&graph)? == others {
