@@ -23,7 +23,8 @@ impl Run for Command {
     fn prints(&mut self) -> Vec<u8> {
         let output = self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()));
         let arguments: Vec<_> = self.get_args().collect();
-        assert!(output.status.success(), "{arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{arguments:?}, {}: {errors}", output.status);
         output.stdout
     }
 

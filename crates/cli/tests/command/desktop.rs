@@ -81,6 +81,18 @@ impl Desktop {
         eventually(sink, || self.run("pactl get-default-sink").trim() == sink);
     }
 
+    /// Waits until streams stay where they are: `pw-play` 0.3.65 never ends if it is moved as it drains.
+    #[track_caller]
+    pub fn await_filter(&self, device: &str, channels: usize) {
+        // By its inputs, as WirePlumber fits the outputs of any stream to its device, the last filter's too.
+        eventually("the filter has the device's channels and plays to it", || {
+            self.run("pw-link -i").matches("stereofield:playback_").count() == channels
+                && self.run("stereofield status").contains(&format!("Device   {device}\n"))
+        });
+        let is_smart = !self.run("wireplumber --version").contains(" 0.4.");
+        self.await_default(if is_smart { device } else { "stereofield" });
+    }
+
     /// The process that `enable` started.
     pub fn supervisor(&self) -> u32 {
         fs::read_to_string(self.below("XDG_RUNTIME_DIR", "stereofield/pid")).unwrap().parse().unwrap()

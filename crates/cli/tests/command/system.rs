@@ -87,15 +87,14 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 100%");
     desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
     desktop.run("pactl set-default-sink cinema");
-    desktop.await_port("stereofield.output:output_RR");
-    eventually("the filter plays to it", || desktop.run("stereofield status").contains("Device   cinema"));
+    desktop.await_filter("cinema", 6);
+    let filter = desktop.filter();
     let front = (0..2).map(|side| channel(&duet(), side, 2));
     let others = (2..6).map(|index| noise(index, 0.1, SECOND / 2));
     desktop.write_clip(6, &interleave(&Vec::from_iter(front.chain(others))));
     let player = "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav";
     desktop.assert_hears("cinema", player, "wide");
 
-    let filter = desktop.filter();
     desktop.run("stereofield set stereowiden.latency-mode=low");
     desktop.assert_hears("cinema", player, "wide latency-mode=low");
     assert_eq!(desktop.filter(), filter, "the filter was restarted");
@@ -105,10 +104,7 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     );
 
     desktop.run("pactl set-default-sink speakers");
-    eventually("the filter is stereo again", || {
-        desktop.run("stereofield status").contains("Device   speakers")
-            && !desktop.run("pw-link -o").contains("output_RR")
-    });
+    desktop.await_filter("speakers", 2);
     desktop.write_clip(2, &duet());
     desktop.assert_hears("speakers", PW_PLAY, "wide latency-mode=low");
 }
@@ -154,14 +150,14 @@ fn the_filter_follows_the_chosen_device_and_disable_restores_it() {
     desktop.run("stereofield enable karaoke");
     desktop.run("stereofield enable wide");
     desktop.assert_hears("headphones", PW_PLAY, "wide");
-    let is_smart = !desktop.run("wireplumber --version").contains(" 0.4.");
-    desktop.await_default(if is_smart { "headphones" } else { "stereofield" });
+    desktop.await_filter("headphones", 2);
     desktop.run("stereofield disable");
     desktop.await_default("headphones");
     assert_has(&desktop.run("stereofield status"), "Disabled");
 
     desktop.run("stereofield enable");
     desktop.run("pactl set-default-sink television");
+    desktop.await_filter("television", 2);
     desktop.assert_hears("television", PAPLAY, "wide");
     desktop.run("pw-cli destroy television");
     eventually("the filter has another device", || {
