@@ -164,7 +164,8 @@ impl Drop for Desktop {
 
 /// The least error at any delay where the loudest sample fits.
 fn aligned_error_db(heard: &[f32], expected: &[f32]) -> f64 {
-    let loudest = expected.iter().position(|sample| sample.abs() == peak(expected)).unwrap();
+    let peak = peak(expected);
+    let loudest = expected.iter().position(|sample| sample.abs() == peak).unwrap();
     let candidates = heard.windows(expected.len()).step_by(2);
     let candidates = candidates.filter(|window| (window[loudest] - expected[loudest]).abs() < 1e-3);
     candidates.map(|window| error_db(window, expected)).fold(0.0, f64::min)
