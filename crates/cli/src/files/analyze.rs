@@ -13,6 +13,7 @@ use super::pipeline::{self, Closing, caps_filter, element};
 use super::{Progress, open, refuse_overwriting};
 use crate::atomic::Draft;
 use crate::interrupt::Interrupt;
+use crate::listener::pair;
 
 pub struct Analysis {
     pub rate: u32,
@@ -34,11 +35,9 @@ impl Listeners {
     }
 
     fn hear(&mut self, bytes: &[u8], channels: usize) {
-        let frames = bytes.as_chunks().0.chunks_exact(channels);
-        let pairs: Vec<_> =
-            frames.map(|frame| [frame[0], frame[1 % channels]].map(f32::from_ne_bytes)).collect();
-        self.survey.push(pairs.as_flattened());
-        self.sheet.iter_mut().for_each(|sheet| sheet.push(pairs.as_flattened()));
+        let front = pair(bytes, channels, 0);
+        self.survey.push(&front);
+        self.sheet.iter_mut().for_each(|sheet| sheet.push(&front));
     }
 }
 

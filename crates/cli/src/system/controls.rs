@@ -66,7 +66,7 @@ pub(super) fn running_chain(graph: &Graph, saved: &Chain) -> Result<Chain> {
             chain.push(info)?;
         }
         let Some(stage) = chain.stages_mut().last_mut() else { continue };
-        if let Some(saved) = saved.stages().iter().find(|saved| saved.info() == info) {
+        if let Some(saved) = saved.stage(info) {
             ports::variables(info).for_each(|(id, _)| stage.set_text(id, saved.text(id)));
         }
         if let Some((id, _)) = ports::controls(info).find(|(_, param)| param.name == name)

@@ -6,6 +6,7 @@
 use std::f32::consts::FRAC_PI_2;
 
 use stereofield_dsp::azimuth::{AzimuthAnalyzer, Frame};
+use stereofield_dsp::ease;
 
 use super::bands::{Band, bands};
 use super::timeline::Profile;
@@ -65,7 +66,7 @@ impl Profile for Sonogram {
         for (pixel, &[power, smoothed, across, along]) in pixels.iter_mut().zip(means.as_chunks().0) {
             let clarity = (across.hypot(along) / (smoothed + f32::MIN_POSITIVE)).min(1.0);
             // An S-curve, as a short mean of random arrows is never quite zero.
-            let saturation = clarity * clarity * (3.0 - 2.0 * clarity);
+            let saturation = ease(clarity);
             let tint = colour::of_pan(across.atan2(along) / FRAC_PI_2, saturation);
             *pixel = colour::dimmed(tint, colour::brightness(power.sqrt()).powi(2));
         }
