@@ -7,6 +7,7 @@ mod joiner;
 mod pipeline;
 mod player;
 mod process;
+mod stall;
 pub mod truncation;
 
 use std::fs::{self, File};

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
@@ -11,12 +12,9 @@ use stereofield_dsp::params::Kind;
 use stereofield_dsp::{EffectInfo, Outputs, RATES, Settings};
 
 use super::failure::{self, Notes};
+use super::stall::Stall;
 use super::{Interrupted, Progress};
 use crate::interrupt::Interrupt;
-
-/// Of 0.1 s each. Some demuxers never end on a damaged file.
-const MOST_IDLE_POLLS: u32 = 300;
-const RESTART_POLLS: [u32; 2] = [10, 50];
 
 pub(super) fn initialise() -> Result<()> {
     static DONE: OnceLock<Result<(), String>> = OnceLock::new();
@@ -172,7 +170,7 @@ pub(super) fn run(
     let mut started = pipeline.0.set_state(gst::State::Playing);
     let bus = pipeline.0.bus().context("the pipeline has no bus")?;
     let read = |meter: &Mutex<Meter>| *meter.lock().unwrap_or_else(PoisonError::into_inner);
-    let (mut notes, mut samples, mut idle_polls) = (Notes::default(), 0, 0);
+    let (mut notes, mut samples, mut stall) = (Notes::default(), 0, Stall::default());
     loop {
         use gst::MessageType::{Element, Eos, Error, Warning};
         let message =
@@ -184,16 +182,12 @@ pub(super) fn run(
             None => {
                 started?;
                 let before = std::mem::replace(&mut samples, read(&incoming).samples);
-                idle_polls = if samples == before { idle_polls + 1 } else { 0 };
-                // In 1.22 `aiffparse` and libav's demuxers lose a race about once in a hundred starts, and just wait.
-                if samples == 0 && RESTART_POLLS.contains(&idle_polls) {
+                if samples != before {
+                    stall = Stall::default();
+                } else if stall.lasts_until(Instant::now())? && samples == 0 {
                     pipeline.0.set_state(gst::State::Null)?;
                     started = pipeline.0.set_state(gst::State::Playing);
                 }
-                ensure!(
-                    idle_polls < MOST_IDLE_POLLS,
-                    "GStreamer has stalled on it for 30 seconds; it may be damaged"
-                );
             }
         }
         if let Some(position) = processed.query_position::<gst::ClockTime>() {

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use gst::prelude::*;
@@ -11,6 +11,7 @@ use stereofield_dsp::params::BYPASS;
 
 use super::failure::Notes;
 use super::pipeline::{self, caps_filter, configure, element};
+use super::stall::Stall;
 use super::{Progress, audio_sink, open};
 use crate::Chain;
 use crate::listener::{Listener, RATE, Side, pair};
@@ -25,6 +26,7 @@ pub struct Player {
     paused: bool,
     /// Where to go on from, once a rebuilt pipeline can seek.
     resume_at: Option<gst::ClockTime>,
+    stall: Stall,
 }
 
 impl Player {
@@ -42,6 +44,7 @@ impl Player {
             notes: Notes::default(),
             paused: false,
             resume_at: None,
+            stall: Stall::default(),
         })
     }
 
@@ -67,6 +70,7 @@ impl Player {
     fn rebuild(&mut self, chain: &Chain) -> Result<()> {
         self.resume_at = self.resume_at.or(self.playbin.query_position()).or(Some(gst::ClockTime::ZERO));
         self.playbin.set_state(gst::State::Null)?;
+        self.stall = Stall::default();
 
         let floats = || AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32);
         let entrance = caps_filter(floats().rate(RATE as i32).channels(2).build())?;
@@ -131,6 +135,13 @@ impl Player {
                 }
                 _ => {}
             }
+        }
+        if self.resume_at.is_some()
+            && self.stall.lasts_until(Instant::now()).with_context(|| self.failure())?
+        {
+            self.playbin.set_state(gst::State::Null)?;
+            // The bus tells why, if this fails.
+            let _ = self.playbin.set_state(gst::State::Paused);
         }
         let duration = self.playbin.query_duration::<gst::ClockTime>().map(Into::into);
         let position = self.resume_at.or(self.playbin.query_position());
