@@ -11,7 +11,7 @@ use stereofield_testkit::resident_megabytes;
 
 /// Its frames last no whole number of nanoseconds, so rounding could add up.
 const RATE: u64 = 44_100;
-const WHOLE_CHAIN: &str = "mono2stereo stereo-input=downmix ! panselect mode=enhance ! stereowiden ! azimuthmask \
+const WHOLE_CHAIN: &str = "mono2stereo stereo-input=downmix ! panselect mode=enhance method=voice ! stereowiden ! azimuthmask \
     ! azimuthresample rotation=0.1 ! binauralenhance ! stereoupmix limiter=true";
 
 fn launch(description: &str) -> gst::Pipeline {

@@ -1,6 +1,6 @@
 #!/bin/bash
-# Removes a centred voice. The band stays in stereo, and the bass is left alone.
+# Removes the singing. The band stays in stereo, and the bass is left alone.
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through panselect mode=suppress limiter=true
+through panselect mode=suppress method=voice low-freq=70 high-freq=0 limiter=true

@@ -1,6 +1,6 @@
 #!/bin/bash
-# Makes a 5.1 file.
+# Makes a 5.1 file, with the voice in the centre.
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through stereoupmix limiter=true ! audio/x-raw,channels=6
+through stereoupmix method=voice limiter=true ! audio/x-raw,channels=6

@@ -56,7 +56,7 @@ impl Host {
 fn every_example_changes_the_sound_and_keeps_its_length() {
     const AWKWARD_NAME: &str = "é \"song\" ! fakesink.flac";
     let host = Host::new();
-    let voice = melody(1, 220.0, 2 * SECOND);
+    let voice = speech(0, 2 * SECOND);
     let stereo = mix(&[panned(&voice, 0.0), panned(&melody(2, 330.0, 2 * SECOND), 0.4)]);
     let mono = panned(&voice, 0.0);
     let examples = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines")).unwrap();

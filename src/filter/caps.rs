@@ -1,6 +1,6 @@
 //! Which formats an effect takes and gives.
 
-use gst_audio::{AudioCapsBuilder, AudioLayout};
+use gst_audio::{AudioCapsBuilder, AudioChannelPosition, AudioInfo, AudioLayout};
 use stereofield_dsp::{EffectInfo, Layout, Outputs, RATES, Settings};
 
 use super::samples::FORMATS;
@@ -27,6 +27,13 @@ fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
         caps.make_mut().set("channel-mask", gst::Bitmask::new(layout.mask));
     }
     caps
+}
+
+/// 0 for channels without positions.
+pub fn channel_mask(info: &AudioInfo) -> u64 {
+    info.positions()
+        .and_then(|positions| AudioChannelPosition::positions_to_mask(positions, false).ok())
+        .unwrap_or(0)
 }
 
 pub fn pad_templates(effect: &EffectInfo) -> [gst::PadTemplate; 2] {

@@ -20,8 +20,8 @@ pub struct Filter {
     values: Values,
     /// Locked only by the streaming thread, or while that is stopped.
     stream: Mutex<Option<Stream>>,
-    /// The negotiated format. Held while building, so that the last settings written are the last built.
-    format: Mutex<Option<Format>>,
+    /// The negotiated format and input mask. Held while building, so that the last settings written are the last built.
+    format: Mutex<Option<(Format, u64)>>,
     /// Built by whoever changed a structural property, for the streaming thread to pick up.
     replacement: Mutex<Option<Processor>>,
     latency_frames: AtomicU32,
@@ -80,9 +80,9 @@ impl Filter {
         }
     }
 
-    fn build(&self, format: Format) -> Result<Processor, Error> {
+    fn build(&self, (format, mask): (Format, u64)) -> Result<Processor, Error> {
         self.values.check()?;
-        Processor::new(&self.values.settings(), format)
+        Processor::with_channel_mask(&self.values.settings(), format, mask)
     }
 
     fn prepare_replacement(&self) -> Result<(), Error> {
@@ -216,11 +216,12 @@ impl BaseTransformImpl for Filter {
             inputs: input.channels() as usize,
             outputs: output.channels() as usize,
         };
+        let mask = caps::channel_mask(&input);
         let built = {
             let mut negotiated = lock(&self.format);
-            *negotiated = Some(format);
+            *negotiated = Some((format, mask));
             *lock(&self.replacement) = None;
-            self.build(format)
+            self.build((format, mask))
         };
         let processor = built.map_err(|error| {
             gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error}"));

@@ -4,8 +4,8 @@ use std::fmt;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use stereofield_dsp::params::{Id, PATH};
-use stereofield_dsp::{EffectInfo, Format, Processor, Settings, effects, nearest_name};
-use stereofield_plugins::ports::{INPUTS, output_positions};
+use stereofield_dsp::{EffectInfo, Processor, Settings, effects, nearest_name};
+use stereofield_plugins::forms::Form;
 
 use crate::presets;
 
@@ -120,10 +120,8 @@ impl Chain {
 
     /// The delay of the whole chain as plugins, in frames.
     pub fn latency(&self, rate: u32) -> Result<usize> {
-        let latency = |stage: &Settings| {
-            let format = Format { rate, inputs: INPUTS, outputs: output_positions(stage.info()).len() };
-            Ok(Processor::new(stage, format)?.latency())
-        };
+        let latency =
+            |stage: &Settings| Ok(Processor::new(stage, Form::stereo(stage.info()).format(rate))?.latency());
         self.stages.iter().map(latency).sum()
     }
 }

@@ -25,9 +25,8 @@ fn calls(processor: &mut Processor, input: &[f32], frames: usize) -> Vec<f64> {
 
 /// The seconds that a second takes: for the effect, its bare FFTs, silence and bypass. They take turns, and
 /// medians count, so that other processes hardly matter.
-fn costs(name: &str, music: &[f32]) -> [f64; 4] {
-    let mut processors =
-        ["", "", "bypass=true"].map(|more| processor(&format!("{} {more}", working(name)), RATE));
+fn costs(name: &str, effect: &str, music: &[f32]) -> [f64; 4] {
+    let mut processors = ["", "", "bypass=true"].map(|more| processor(&format!("{effect} {more}"), RATE));
     let (mut bare, silence) = (transforms::bare(name, SECOND), vec![0.0; 2 * SECOND]);
     let mut round = |second: &[f32]| {
         let mut cost = |index: usize, input| calls(&mut processors[index], input, 1024).iter().sum::<f64>();
@@ -51,8 +50,8 @@ fn main() {
         "\n| Effect | A second takes | Its FFTs | Ratio | Worst call: low | balanced | quality | Silence | Bypass | Memory | Start |"
     );
     println!("|---|---|---|---|---|---|---|---|---|---|---|");
-    for info in effects::ALL {
-        let effect = working(info.name);
+    let defaults = effects::ALL.iter().map(|info| (info.name, working(info.name)));
+    for (name, effect) in defaults.chain([("panselect", "panselect method=voice".to_owned())]) {
         let (before, mut starts) = (resident_megabytes(), Vec::new());
         for _ in 0..20 {
             let start = Instant::now();
@@ -63,8 +62,8 @@ fn main() {
         }
         let megabytes = (resident_megabytes() - before) / 20.0;
         starts.sort_by(f64::total_cmp);
-        let [cost, bare, silent, bypassed] = costs(info.name, &music);
-        print!("| `{}` | {:.2} ms | {:.2} ms | {:.1} ", info.name, 1e3 * cost, 1e3 * bare, cost / bare);
+        let [cost, bare, silent, bypassed] = costs(name, &effect, &music);
+        print!("| `{effect}` | {:.2} ms | {:.2} ms | {:.1} ", 1e3 * cost, 1e3 * bare, cost / bare);
         for mode in LATENCY_MODES {
             let seconds = calls(&mut processor(&format!("{effect} {mode}"), RATE), &music, BLOCK);
             print!("| {:.1}% ", 100.0 * seconds[seconds.len() * 999 / 1000] * SECOND as f64 / BLOCK as f64);

@@ -31,11 +31,34 @@ pub struct Layout {
 
 impl Layout {
     pub const STEREO: Self = Self { channels: 2, mask: 0b11 };
+
+    /// The usual layout of so many channels, as in FLAC: 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
+    pub const fn standard(channels: usize) -> Self {
+        let mask = match channels {
+            1 => 0x4,
+            2 => 0x3,
+            3 => 0x7,
+            4 => 0x33,
+            5 => 0x37,
+            6 => 0x3f,
+            7 => 0xd0f,
+            8 => 0xc3f,
+            _ => 0,
+        };
+        Self { channels, mask }
+    }
+
+    /// Whether a centre channel follows the front pair. Channels without positions count as standard.
+    pub(crate) fn has_centre(self) -> bool {
+        let mask = if self.mask == 0 { Self::standard(self.channels).mask } else { self.mask };
+        self.channels > 2 && mask & 0x7 == 0x7
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub enum Outputs {
     /// As many as come in: the first two are processed, the others delayed to match.
+    /// `panselect method=voice` also treats a centre channel.
     FrontPair,
     /// The layouts on offer under the given settings, the preferred one first.
     Layouts(fn(&Settings) -> Vec<Layout>),
@@ -103,6 +126,12 @@ pub(crate) trait Effect: Send {
 
     /// Turns one hop of each input channel into one hop of each output channel.
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]);
+
+    /// Whether the next call is to have the centre as a third channel, if it was built with one. That output is
+    /// then added to the delayed centre.
+    fn wants_centre(&mut self, _settings: &Settings) -> bool {
+        false
+    }
 
     /// The input channel that an output carries in bypass, if any.
     fn dry_source(&self, output: usize) -> Option<usize> {

@@ -57,6 +57,12 @@ impl Framing {
         Self { rate, size, span, hop: span / overlap }
     }
 
+    /// The frames of the default latency mode.
+    pub fn balanced(rate: u32) -> Self {
+        let size = scaled_size(2048, rate);
+        Self { rate, size, span: size, hop: size / 2 }
+    }
+
     pub fn bins(&self) -> usize {
         self.size / 2 + 1
     }

@@ -40,6 +40,7 @@ mod settings;
 mod simd;
 mod spectrum;
 mod stft;
+mod voice;
 
 pub use aligned::{Aligned, Ending};
 pub use effect::{EffectInfo, Format, Layout, Outputs, RATES, Report};

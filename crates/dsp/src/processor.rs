@@ -9,7 +9,10 @@ use crate::history::History;
 use crate::limiter::Limiter;
 use crate::params::{BYPASS, Change, Id, LIMITER};
 use crate::simd::vectorised;
-use crate::{Error, Format, Outputs, RATES, Report, Settings};
+use crate::{Error, Format, Layout, Outputs, RATES, Report, Settings};
+
+/// The index of a centre channel: the first after the front pair.
+const CENTRE: usize = 2;
 
 /// Samples outside this range become zero: NaN, infinities and garbage above (60 dB over full
 /// scale), and below, what would lead to denormals (200 dB under).
@@ -39,7 +42,13 @@ pub struct Processor {
 }
 
 impl Processor {
+    /// A processor for input in the [standard layout](Layout::standard) of its channel count.
     pub fn new(settings: &Settings, format: Format) -> Result<Self, Error> {
+        Self::with_channel_mask(settings, format, Layout::standard(format.inputs).mask)
+    }
+
+    /// A processor for input whose channels are the loudspeakers of a GStreamer channel mask, in the mask's order.
+    pub fn with_channel_mask(settings: &Settings, format: Format, mask: u64) -> Result<Self, Error> {
         let (info, Format { rate, inputs, outputs }) = (settings.info(), format);
         if !RATES.contains(&rate) {
             return Err(Error::Rate(rate));
@@ -54,7 +63,10 @@ impl Processor {
         if !offered || !info.inputs.contains(&inputs) {
             return Err(Error::Channels { effect: info.name, inputs, outputs });
         }
-        let effect = (info.build)(settings, effect_format)?;
+        let has_centre =
+            matches!(info.outputs, Outputs::FrontPair) && Layout { channels: inputs, mask }.has_centre();
+        let with_centre = Format { rate, inputs: CENTRE + 1, outputs: CENTRE + 1 };
+        let effect = (info.build)(settings, if has_centre { with_centre } else { effect_format })?;
         let timing = effect.timing();
         let limiter = Limiter::new(rate, outputs, timing.hop);
         Ok(Self {
@@ -203,10 +215,15 @@ impl Processor {
         if resting {
             self.silent_for = Some(0);
         }
-        let sounded = !resting && self.run_effect();
+        let with_centre = self.effect.wants_centre(&self.controls.targets);
+        let sounded = !resting && self.run_effect(with_centre);
         for channel in 0..self.format.outputs {
             let dry = self.dry_source(channel).map(|source| &self.dry[source].latest(hop + delay)[..hop]);
-            let is_wet = sounded && channel < self.effect_format.outputs;
+            let is_centre = with_centre && channel == CENTRE;
+            let is_wet = sounded && (is_centre || channel < self.effect_format.outputs);
+            if let (true, Some(dry)) = (is_wet && is_centre, dry) {
+                self.output[channel].iter_mut().zip(dry).for_each(|(change, dry)| *change += dry);
+            }
             if is_wet && !self.fader.is_wet(bypass) {
                 self.fader.mix(bypass, dry, &mut self.output[channel]);
             }
@@ -219,13 +236,13 @@ impl Processor {
     }
 
     /// False if the effect rests in a long silence, and has written nothing.
-    fn run_effect(&mut self) -> bool {
+    fn run_effect(&mut self, with_centre: bool) -> bool {
         if self.fader.is_asleep() {
             self.effect.reset();
             self.controls.reset();
         }
-        let input = &mut self.input[..self.effect_format.inputs];
-        let output = &mut self.output[..self.effect_format.outputs];
+        let input = &mut self.input[..self.effect_format.inputs + usize::from(with_centre)];
+        let output = &mut self.output[..self.effect_format.outputs + usize::from(with_centre)];
         let sounds = |hop: &Vec<f32>| vectorised!(_ => hop.iter().fold(0, |bits, x| bits | x.to_bits()) != 0);
         let silent_for =
             if input.iter().any(sounds) { 0 } else { self.silent_for.unwrap_or(0) + self.timing.hop };

@@ -42,8 +42,18 @@ impl Analyzer {
 
     /// Takes a hop of each channel and gives the spectra of the frame that it ends.
     pub fn push(&mut self, left: &[f32], right: &[f32]) -> &[Spectrum; 2] {
+        self.append(left, right);
+        self.analyse()
+    }
+
+    /// Takes up to a frame of each channel.
+    pub fn append(&mut self, left: &[f32], right: &[f32]) {
         self.histories[0].push(left);
         self.histories[1].push(right);
+    }
+
+    /// The spectra of the latest frame.
+    pub fn analyse(&mut self) -> &[Spectrum; 2] {
         let [left, right] = self.histories.each_ref().map(|history| history.latest(self.window.len()));
         let frame = left.iter().zip(right).zip(&self.window);
         vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.as_chunks_mut().0.iter_mut().zip(frame) {
@@ -133,6 +143,9 @@ fn overlap<const CHANNELS: usize, const CHANNEL: usize>(
 pub(crate) trait SpectralEffect: Send {
     fn reset(&mut self);
 
+    /// Hears each hop's samples before the frame that they end, for an analysis of its own.
+    fn listen(&mut self, _controls: &Controls, _input: &[Vec<f32>]) {}
+
     /// Must write every bin of `output`, and honour `band`.
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]);
 
@@ -146,7 +159,7 @@ pub(crate) struct Stft<E> {
     framing: Framing,
     analyzer: Analyzer,
     band: Band,
-    effect: E,
+    pub effect: E,
     spectra: Vec<Spectrum>,
     synthesizer: Synthesizer,
 }
@@ -178,6 +191,7 @@ impl<E: SpectralEffect> Effect for Stft<E> {
 
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
         self.band.follow(controls);
+        self.effect.listen(controls, input);
         let spectra = self.analyzer.push(&input[0], &input[1]);
         self.effect.process(controls, &self.band, spectra, &mut self.spectra);
         self.synthesizer.push(&self.spectra, output);

@@ -3,10 +3,11 @@
 use std::error::Error;
 
 use stereofield_dsp::params::Id;
-use stereofield_dsp::{EffectInfo, Format, Processor, Settings, ease, fade_frames};
+use stereofield_dsp::{Format, Processor, Settings, ease, fade_frames};
 
 use crate::builder::Builder;
-use crate::ports::{self, INPUTS};
+use crate::forms::Form;
+use crate::ports;
 
 /// The most frames that [`Engine::process`] takes at once.
 pub(crate) const CHUNK: usize = 256;
@@ -30,23 +31,23 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub fn new(info: &'static EffectInfo, rate: u32) -> Result<Self, Box<dyn Error>> {
-        let mut wanted = Settings::new(info);
-        for (id, variable) in ports::variables(info) {
+    pub fn new(form: Form, rate: u32) -> Result<Self, Box<dyn Error>> {
+        let mut wanted = Settings::new(form.info);
+        for (id, variable) in ports::variables(form.info) {
             match std::env::var(&variable) {
                 Ok(text) => wanted.set_text(id, &text),
                 Err(std::env::VarError::NotPresent) => {}
                 Err(error) => return Err(format!("{variable}: {error}").into()),
             }
         }
-        let format = Format { rate, inputs: INPUTS, outputs: ports::output_positions(info).len() };
+        let format = form.format(rate);
         Ok(Self {
             current: Processor::new(&wanted, format)?,
             successor: None,
             replaced: None,
             builder: Builder::start(&wanted, format)?,
             wanted,
-            input: vec![0.0; CHUNK * INPUTS],
+            input: vec![0.0; CHUNK * format.inputs],
             output: vec![0.0; CHUNK * format.outputs],
             successor_output: vec![0.0; CHUNK * format.outputs],
         })
@@ -81,14 +82,14 @@ impl Engine {
     /// Turns the first `frames` of `input` into those of `output`.
     pub fn process(&mut self, frames: usize) {
         self.follow_structure();
-        let Format { rate, outputs, .. } = self.current.format();
-        let (input, output) = (&mut self.input[..frames * INPUTS], &mut self.output[..frames * outputs]);
+        let Format { rate, inputs, outputs } = self.current.format();
+        let (input, output) = (&mut self.input[..frames * inputs], &mut self.output[..frames * outputs]);
         self.current.process(input, output);
 
         let Some(Successor { processor, frames_run }) = &mut self.successor else { return };
         let fade = fade_frames(rate);
         let filled = fade + 2 * processor.latency();
-        for (frame, position) in input.chunks_exact_mut(INPUTS).zip(*frames_run..) {
+        for (frame, position) in input.chunks_exact_mut(inputs).zip(*frames_run..) {
             frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / fade as f32));
         }
         processor.process(input, &mut self.successor_output);

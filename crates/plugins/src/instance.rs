@@ -12,10 +12,11 @@ use std::ptr::{NonNull, null_mut};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
-use stereofield_dsp::EffectInfo;
-
 use crate::engine::{CHUNK, Engine};
-use crate::ports::{self, INPUTS, Role};
+use crate::forms::Form;
+use crate::ports::{self, Role};
+
+const MOST_INPUTS: usize = 8;
 
 struct Connection {
     role: Role,
@@ -30,6 +31,7 @@ impl Connection {
 
 struct Instance {
     ports: Vec<Connection>,
+    inputs: usize,
     outputs: usize,
     /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock, and a panic
     /// poisons it for good.
@@ -38,11 +40,11 @@ struct Instance {
 
 impl Instance {
     fn inputs(&self) -> &[Connection] {
-        &self.ports[..INPUTS]
+        &self.ports[..self.inputs]
     }
 
     fn outputs(&self) -> &[Connection] {
-        &self.ports[INPUTS..][..self.outputs]
+        &self.ports[self.inputs..][..self.outputs]
     }
 
     fn read_controls(&self, engine: &mut Engine) {
@@ -55,7 +57,7 @@ impl Instance {
     }
 
     fn write_latency(&self, engine: &Engine) {
-        if let Some(data) = self.ports[INPUTS + self.outputs].data() {
+        if let Some(data) = self.ports[self.inputs + self.outputs].data() {
             // SAFETY: a connected control holds one value.
             unsafe { data.write(engine.latency() as f32) };
         }
@@ -66,7 +68,7 @@ impl Instance {
         for start in (0..frames).step_by(CHUNK) {
             let chunk = start..frames.min(start + CHUNK);
             for (channel, data) in self.inputs().iter().map(Connection::data).enumerate() {
-                for (frame, index) in engine.input.chunks_exact_mut(INPUTS).zip(chunk.clone()) {
+                for (frame, index) in engine.input.chunks_exact_mut(self.inputs).zip(chunk.clone()) {
                     // SAFETY: `index` is below `frames`.
                     frame[channel] = data.map_or(0.0, |data| unsafe { data.add(index).read() });
                 }
@@ -87,7 +89,8 @@ impl Instance {
         for index in 0..frames {
             // SAFETY: `index` is below `frames`.
             let read = |port: &Connection| port.data().map_or(0.0, |data| unsafe { data.add(index).read() });
-            let frame: [f32; INPUTS] = std::array::from_fn(|channel| read(&self.ports[channel]));
+            let frame: [f32; MOST_INPUTS] =
+                std::array::from_fn(|channel| self.inputs().get(channel).map_or(0.0, read));
             for (channel, port) in self.outputs().iter().enumerate() {
                 if let Some(data) = port.data() {
                     // SAFETY: `index` is below `frames`.
@@ -104,13 +107,14 @@ fn guarded<T>(body: impl FnOnce() -> T) -> Option<T> {
 }
 
 /// A new handle, or null with the cause on standard error.
-pub(crate) fn instantiate(info: &'static EffectInfo, rate: u32) -> *mut c_void {
+pub(crate) fn instantiate(form: Form, rate: u32) -> *mut c_void {
     let create = || {
-        let engine = Engine::new(info, rate).inspect_err(|error| eprintln!("stereofield: {error}")).ok()?;
+        let engine = Engine::new(form, rate).inspect_err(|error| eprintln!("stereofield: {error}")).ok()?;
         let connection = |port: ports::Port| Connection { role: port.role, data: AtomicPtr::default() };
         Some(Box::new(Instance {
-            ports: ports::ports(info).into_iter().map(connection).collect(),
-            outputs: ports::output_positions(info).len(),
+            ports: ports::ports(form).into_iter().map(connection).collect(),
+            inputs: form.input.channels,
+            outputs: form.output().channels,
             engine: Mutex::new(engine),
         }))
     };
@@ -165,7 +169,7 @@ mod tests {
 
     #[test]
     fn after_a_panic_the_sound_passes_through() {
-        let handle = instantiate(stereofield_dsp::effects::ALL[0], 48_000);
+        let handle = instantiate(crate::forms::ALL[0], 48_000);
         let mut buffers = [[0.25; 8], [-0.5; 8], [0.0; 8], [0.0; 8]];
         // SAFETY: the handle is live until the last line, and each buffer holds 8 frames.
         unsafe {

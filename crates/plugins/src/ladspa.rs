@@ -4,8 +4,8 @@ use std::ffi::{CString, c_char, c_int, c_ulong, c_void};
 use std::sync::LazyLock;
 
 use stereofield_dsp::params::{Kind, Param};
-use stereofield_dsp::{EffectInfo, effects};
 
+use crate::forms::{self, Form};
 use crate::instance;
 use crate::ports::{Role, ports};
 
@@ -67,12 +67,12 @@ unsafe impl Sync for Descriptor {}
 #[unsafe(no_mangle)]
 pub extern "C" fn ladspa_descriptor(index: c_ulong) -> Option<&'static Descriptor> {
     static DESCRIPTORS: LazyLock<Vec<Descriptor>> =
-        LazyLock::new(|| effects::ALL.iter().copied().map(describe).collect());
+        LazyLock::new(|| forms::ALL.iter().map(describe).collect());
     DESCRIPTORS.get(index as usize)
 }
 
-fn describe(info: &'static EffectInfo) -> Descriptor {
-    let ports = ports(info);
+fn describe(form: &'static Form) -> Descriptor {
+    let ports = ports(*form);
     let kinds = ports.iter().map(|port| match port.role {
         Role::Input => INPUT | AUDIO,
         Role::Output => OUTPUT | AUDIO,
@@ -84,17 +84,17 @@ fn describe(info: &'static EffectInfo) -> Descriptor {
         _ => RangeHint { hints: 0, lower: 0.0, upper: 0.0 },
     });
     Descriptor {
-        unique_id: unique_id(info.name),
-        label: lasting_text(info.name),
+        unique_id: unique_id(&form.label()),
+        label: lasting_text(&form.label()),
         properties: HARD_RT_CAPABLE,
-        name: lasting_text(info.title),
+        name: lasting_text(&form.title()),
         maker: c"stereofield".as_ptr(),
         copyright: c"MIT".as_ptr(),
         port_count: ports.len() as c_ulong,
         port_descriptors: lasting_array(kinds),
         port_names: lasting_array(ports.iter().map(|port| lasting_text(&port.name))),
         port_range_hints: lasting_array(hints),
-        implementation_data: std::ptr::from_ref(info).cast(),
+        implementation_data: std::ptr::from_ref(form).cast(),
         instantiate,
         connect_port,
         activate: instance::activate,
@@ -151,9 +151,9 @@ fn default_hint(param: &Param) -> c_int {
 }
 
 unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate: c_ulong) -> *mut c_void {
-    // SAFETY: the host passes one of our descriptors, whose data is its effect.
-    let info = unsafe { &*(*descriptor).implementation_data.cast::<EffectInfo>() };
-    instance::instantiate(info, u32::try_from(rate).unwrap_or(u32::MAX))
+    // SAFETY: the host passes one of our descriptors, whose data is its form.
+    let form = unsafe { *(*descriptor).implementation_data.cast::<Form>() };
+    instance::instantiate(form, u32::try_from(rate).unwrap_or(u32::MAX))
 }
 
 unsafe extern "C" fn connect_port(handle: *mut c_void, port: c_ulong, data: *mut f32) {

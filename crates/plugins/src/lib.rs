@@ -8,6 +8,7 @@
 
 mod builder;
 mod engine;
+pub mod forms;
 mod instance;
 pub mod ladspa;
 pub mod lv2;

@@ -4,8 +4,7 @@ use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{null, null_mut};
 use std::sync::LazyLock;
 
-use stereofield_dsp::{EffectInfo, effects};
-
+use crate::forms::{self, Form};
 use crate::instance;
 use crate::ladspa::lasting_text;
 
@@ -26,21 +25,21 @@ pub struct Descriptor {
 unsafe impl Send for Descriptor {}
 unsafe impl Sync for Descriptor {}
 
-pub fn uri(info: &EffectInfo) -> String {
-    format!("urn:stereofield:{}", info.name)
+pub fn uri(form: Form) -> String {
+    format!("urn:stereofield:{}", form.label())
 }
 
 /// The entry point: the plugin at `index`, or null past the last.
 #[unsafe(no_mangle)]
 pub extern "C" fn lv2_descriptor(index: u32) -> Option<&'static Descriptor> {
     static DESCRIPTORS: LazyLock<Vec<Descriptor>> =
-        LazyLock::new(|| effects::ALL.iter().copied().map(describe).collect());
+        LazyLock::new(|| forms::ALL.iter().copied().map(describe).collect());
     DESCRIPTORS.get(index as usize)
 }
 
-fn describe(info: &EffectInfo) -> Descriptor {
+fn describe(form: Form) -> Descriptor {
     Descriptor {
-        uri: lasting_text(&uri(info)),
+        uri: lasting_text(&uri(form)),
         instantiate,
         connect_port,
         activate: instance::activate,
@@ -59,8 +58,8 @@ unsafe extern "C" fn instantiate(
 ) -> *mut c_void {
     // SAFETY: the host passes one of our descriptors.
     let wanted = unsafe { CStr::from_ptr((*descriptor).uri) };
-    let info = effects::ALL.iter().find(|info| uri(info).as_bytes() == wanted.to_bytes());
-    info.map_or(null_mut(), |info| instance::instantiate(info, rate.round() as u32))
+    let form = forms::ALL.iter().find(|&&form| uri(form).as_bytes() == wanted.to_bytes());
+    form.map_or(null_mut(), |&form| instance::instantiate(form, rate.round() as u32))
 }
 
 unsafe extern "C" fn connect_port(handle: *mut c_void, port: u32, data: *mut c_void) {

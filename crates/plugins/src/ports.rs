@@ -1,10 +1,9 @@
 //! The ports of a plugin, which are the same in both formats.
 
 use stereofield_dsp::params::{Id, Kind, Param};
-use stereofield_dsp::{EffectInfo, Layout, Outputs, Settings};
+use stereofield_dsp::{EffectInfo, Layout};
 
-/// Every plugin takes stereo.
-pub const INPUTS: usize = 2;
+use crate::forms::Form;
 
 /// PipeWire's names for the bits of a channel mask.
 const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
@@ -33,13 +32,13 @@ impl Port {
 }
 
 /// The ports in index order: inputs, outputs, latency, controls. A new parameter thus moves no port.
-pub fn ports(info: &'static EffectInfo) -> Vec<Port> {
+pub fn ports(form: Form) -> Vec<Port> {
     let audio =
         |prefix, position: &str, role| Port { name: format!("{prefix}-{}", position.to_lowercase()), role };
-    let inputs = POSITIONS[..INPUTS].iter().map(|position| audio("in", position, Role::Input));
-    let outputs = output_positions(info).into_iter().map(|position| audio("out", &position, Role::Output));
+    let inputs = positions(form.input).into_iter().map(|position| audio("in", &position, Role::Input));
+    let outputs = positions(form.output()).into_iter().map(|position| audio("out", &position, Role::Output));
     let latency = Port { name: "latency".to_owned(), role: Role::Latency };
-    let controls = controls(info)
+    let controls = controls(form.info)
         .map(|(id, param)| Port { name: param.name.to_owned(), role: Role::Control(id, param) });
     inputs.chain(outputs).chain([latency]).chain(controls).collect()
 }
@@ -55,12 +54,8 @@ pub fn variables(info: &EffectInfo) -> impl Iterator<Item = (Id, String)> + use<
     texts.map(|(id, param)| (id, format!("STEREOFIELD_{}", param.name.to_uppercase().replace('-', "_"))))
 }
 
-/// The loudspeaker of each output. Ports are fixed, so this is the layout that the defaults prefer.
-pub fn output_positions(info: &'static EffectInfo) -> Vec<String> {
-    let layout = match info.outputs {
-        Outputs::FrontPair => Layout::STEREO,
-        Outputs::Layouts(layouts) => layouts(&Settings::new(info))[0],
-    };
+/// The loudspeaker of each channel.
+pub fn positions(layout: Layout) -> Vec<String> {
     let named = POSITIONS.iter().enumerate().filter(|(bit, _)| layout.mask >> bit & 1 == 1);
     let unnamed = (0..).map(|index| format!("AUX{index}"));
     named.map(|(_, name)| (*name).to_owned()).chain(unnamed).take(layout.channels).collect()

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::{fs, io};
 
 use stereofield_dsp::params::{Change, Kind, Param};
-use stereofield_dsp::{EffectInfo, effects};
 
+use crate::forms::{self, Form};
 use crate::lv2::uri;
 use crate::ports::{Port, Role, ports};
 
@@ -20,32 +20,32 @@ const PREFIXES: &str = "\
 
 /// Writes `manifest.ttl` and `stereofield.ttl`. With the library as `stereofield.so` they make the bundle.
 pub fn write(directory: &Path) -> io::Result<()> {
-    let file = |entry: fn(&'static EffectInfo) -> String| {
-        effects::ALL.iter().fold(PREFIXES.to_owned(), |text, info| text + &entry(info))
+    let file = |entry: fn(Form) -> String| {
+        forms::ALL.iter().fold(PREFIXES.to_owned(), |text, &form| text + &entry(form))
     };
     fs::create_dir_all(directory)?;
     fs::write(directory.join("manifest.ttl"), file(manifest_entry))?;
     fs::write(directory.join("stereofield.ttl"), file(plugin))
 }
 
-fn manifest_entry(info: &EffectInfo) -> String {
+fn manifest_entry(form: Form) -> String {
     format!(
         "\n<{}> a lv2:Plugin ; lv2:binary <stereofield.so> ; rdfs:seeAlso <stereofield.ttl> .\n",
-        uri(info)
+        uri(form)
     )
 }
 
-fn plugin(info: &'static EffectInfo) -> String {
-    let ports: Vec<_> = ports(info).iter().enumerate().map(|(index, each)| port(index, each)).collect();
+fn plugin(form: Form) -> String {
+    let ports: Vec<_> = ports(form).iter().enumerate().map(|(index, each)| port(index, each)).collect();
     let statements = [
         "a lv2:Plugin, lv2:SpatialPlugin".to_owned(),
-        format!("doap:name {}", quoted(info.title)),
+        format!("doap:name {}", quoted(&form.title())),
         "doap:license <https://spdx.org/licenses/MIT>".to_owned(),
-        format!("rdfs:comment {}", quoted(info.summary)),
+        format!("rdfs:comment {}", quoted(form.info.summary)),
         "lv2:optionalFeature lv2:hardRTCapable".to_owned(),
         format!("lv2:port {}", ports.join(", ")),
     ];
-    format!("\n<{}>\n    {} .\n", uri(info), statements.join(" ;\n    "))
+    format!("\n<{}>\n    {} .\n", uri(form), statements.join(" ;\n    "))
 }
 
 fn port(index: usize, port: &Port) -> String {

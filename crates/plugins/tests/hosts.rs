@@ -3,8 +3,9 @@
 use std::fs;
 use std::process::Command;
 
-use stereofield_dsp::{EffectInfo, effects};
-use stereofield_plugins::ports::{controls, output_positions};
+use stereofield_dsp::{EffectInfo, Format, effects};
+use stereofield_plugins::forms::{self, Form};
+use stereofield_plugins::ports::controls;
 use stereofield_plugins::{lv2, turtle};
 use stereofield_testkit::*;
 use tempfile::TempDir;
@@ -45,7 +46,8 @@ impl Bench {
     fn error_db(&self, info: &'static EffectInfo) -> f64 {
         let output = from_bytes(&self.run("ffmpeg -v quiet -i out.wav -f f32le -"));
         let description = format!("{} latency-mode=low", info.name);
-        let output = &output[processor(&description, RATE).latency() * output_positions(info).len()..];
+        let output =
+            &output[processor(&description, RATE).latency() * Form::stereo(info).output().channels..];
         error_db(output, &render(&description, &self.input)[..output.len()])
     }
 }
@@ -76,10 +78,33 @@ fn ffmpeg_runs_each_effect() {
 }
 
 #[test]
+fn ffmpeg_runs_the_surround_forms_with_a_voice_in_the_centre() {
+    let (bench, description) = (Bench::new(), "panselect method=voice");
+    let settings = settings(description);
+    let values =
+        Vec::from_iter(controls(settings.info()).map(|(id, _)| settings.get(id).to_string())).join("|");
+    for (label, channels) in [("panselect51", 6), ("panselect71", 8)] {
+        let input = film(channels, SECOND);
+        fs::write(bench.directory.path().join("film.raw"), to_bytes(&input)).unwrap();
+        let filter = format!("-af ladspa=f=stereofield:p={label}:c={values}");
+        let line =
+            format!("ffmpeg -v quiet -f f32le -ar 48000 -ac {channels} -i film.raw {filter} -f f32le -");
+        let output =
+            from_bytes(&bench.run(&line)).split_off(processor(description, RATE).latency() * channels);
+        let expected =
+            render_as(description, Format { rate: RATE, inputs: channels, outputs: channels }, &input);
+        assert!(error_db(&output, &expected[..output.len()]) < -100.0, "{label}");
+    }
+}
+
+#[test]
 fn lv2apply_runs_each_effect_with_the_defaults_in_the_turtle() {
     let bench = Bench::new();
     for info in effects::ALL {
-        bench.run(&format!("lv2apply -i float.wav -o out.wav -c latency_mode 0 {}", lv2::uri(info)));
+        bench.run(&format!(
+            "lv2apply -i float.wav -o out.wav -c latency_mode 0 {}",
+            lv2::uri(Form::stereo(info))
+        ));
         assert!(bench.error_db(info) < -100.0, "{}: {}", info.name, bench.error_db(info));
     }
 }
@@ -90,8 +115,8 @@ fn the_turtle_validates_and_declares_the_latency() {
     let text = |line: &str| String::from_utf8(bench.run(line)).unwrap();
     let report = text("lv2_validate lv2/stereofield.lv2/manifest.ttl lv2/stereofield.lv2/stereofield.ttl");
     assert!(report.contains("Found 0 errors"), "{report}");
-    for info in effects::ALL {
-        assert!(text(&format!("lv2info {}", lv2::uri(info))).contains("yes, reported by port"));
+    for &form in forms::ALL.iter() {
+        assert!(text(&format!("lv2info {}", lv2::uri(form))).contains("yes, reported by port"));
     }
 }
 

@@ -80,6 +80,25 @@ pub fn duet() -> Vec<f32> {
     mix(&[panned(&melody(1, 220.0, SECOND / 2), -0.8), panned(&melody(2, 330.0, SECOND / 2), 0.0)])
 }
 
+/// A real voice, in mono: the words that `alsa-utils` tests loudspeakers with, from the `first` recording on.
+pub fn speech(first: usize, frames: usize) -> Vec<f32> {
+    const WAV_HEADER: usize = 44;
+    let names = ["Front_Center", "Rear_Left", "Side_Right", "Front_Left", "Rear_Center", "Side_Left"];
+    let read =
+        |name| std::fs::read(format!("/usr/share/sounds/alsa/{name}.wav")).expect("alsa-utils is installed");
+    let recordings = names.into_iter().cycle().skip(first).map(read);
+    let samples = recordings.flat_map(|bytes| bytes[WAV_HEADER..].as_chunks().0.to_vec());
+    samples.map(|bytes| f32::from(i16::from_le_bytes(bytes)) / 32768.0).take(frames).collect()
+}
+
+/// Surround sound with speech in the centre, instruments in the front pair, and noise in the other channels.
+pub fn film(channels: usize, frames: usize) -> Vec<f32> {
+    let front = ensemble(frames);
+    let first = [channel(&front, 0, 2), channel(&front, 1, 2), speech(0, frames)];
+    let others = (3..channels).map(|index| noise(index as u64, 0.02, frames));
+    interleave(&Vec::from_iter(first.into_iter().chain(others)))
+}
+
 /// As F32LE.
 pub fn to_bytes(samples: &[f32]) -> Vec<u8> {
     samples.iter().flat_map(|sample| sample.to_le_bytes()).collect()

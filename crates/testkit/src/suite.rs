@@ -29,12 +29,14 @@ macro_rules! test_every_effect {
             stereowiden_published: "stereowiden rho=0.6 method=published",
             panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
             panselect_published: "panselect mode=enhance pan=0.3 method=published",
+            panselect_voice: "panselect mode=repan pan=0.3 target-pan=-0.5 floor=0.2 method=voice",
             mono2stereo: "mono2stereo stereo-input=downmix",
             mono2stereo_tonalness: "mono2stereo stereo-input=downmix focus=tonalness",
             binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
             azimuthmask: "azimuthmask pan-min=-0.2 inside-gain=1.2 outside-gain=0.5",
             azimuthresample: "azimuthresample rotation=0.3 phase-correction=0.5",
             stereoupmix: "stereoupmix lfe-gain=0.5",
+            stereoupmix_voice: "stereoupmix lfe-gain=0.5 method=voice",
         );
     };
 }

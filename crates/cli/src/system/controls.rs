@@ -10,12 +10,12 @@ use crate::Chain;
 
 /// What a filter with the channels of the running one would have for `chain`.
 fn controls(graph: &Graph, chain: &Chain) -> Vec<(String, f32)> {
-    let pairs = 0..graph.positions(SINK).len().div_ceil(2);
-    let of_node = |Node { name, settings }| {
+    let others = filter_chain::other_positions(chain, &graph.positions(SINK));
+    let of_node = |Node { name, settings, .. }| {
         ports::controls(settings.info())
             .map(move |(id, param)| (format!("{name}:{}", param.name), settings.get(id) as f32))
     };
-    pairs.flat_map(|pair| filter_chain::nodes(chain, pair)).flat_map(of_node).collect()
+    chain.stages().iter().flat_map(|stage| filter_chain::nodes(stage, &others)).flat_map(of_node).collect()
 }
 
 /// False if effects have been added, removed or moved in the file since the filter started.

@@ -4,8 +4,9 @@ use anyhow::{Result, ensure};
 use serde_json::Value;
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::{Outputs, Settings};
+use stereofield_plugins::forms::Form;
 use stereofield_plugins::lv2;
-use stereofield_plugins::ports::{INPUTS, Port, Role, output_positions, ports, variables};
+use stereofield_plugins::ports::{Port, Role, ports, positions, variables};
 
 use crate::Chain;
 
@@ -14,31 +15,38 @@ pub(crate) const SINK: &str = "stereofield";
 /// The node that plays to the device.
 pub(crate) const OUTPUT: &str = "stereofield.output";
 
-/// One plugin in the graph. Pair 0 is the front pair; the others pass through bypassed copies of the chain,
-/// which delay them by just as much at any rate.
+/// One plugin in the graph.
 pub(crate) struct Node {
     pub name: String,
+    pub form: Form,
     pub settings: Settings,
 }
 
-pub(crate) fn nodes(chain: &Chain, pair: usize) -> Vec<Node> {
-    let node = |stage: &Settings| {
-        let (mut name, mut settings) = (stage.info().name.to_owned(), stage.clone());
-        if pair > 0 {
-            name += &format!("-{pair}");
-            settings.set(BYPASS, 1.0);
-            settings.set(LIMITER, 0.0);
-        }
-        Node { name, settings }
+/// The plugins that carry one stage, side by side. The first does the work. Channels that it has no ports for pass
+/// in pairs through bypassed copies, which delay them by just as much at any rate.
+pub(crate) fn nodes(stage: &Settings, others: &[String]) -> Vec<Node> {
+    let (info, channels) = (stage.info(), 2 + others.len());
+    let has_centre = others.first().is_some_and(|position| position == "FC");
+    let form = Form::for_channels(info, if has_centre { channels } else { 2 });
+    let mut bypassed = stage.clone();
+    bypassed.set(BYPASS, 1.0);
+    bypassed.set(LIMITER, 0.0);
+    let copy = |pair| Node {
+        name: format!("{}-{pair}", info.name),
+        form: Form::stereo(info),
+        settings: bypassed.clone(),
     };
-    chain.stages().iter().map(node).collect()
+    let copies = (form.input.channels / 2..channels.div_ceil(2)).map(copy);
+    [Node { name: info.name.to_owned(), form, settings: stage.clone() }].into_iter().chain(copies).collect()
 }
 
-/// The loudspeakers of a device, beyond its front pair, that a filter with this chain must carry.
+/// The loudspeakers of a device, beyond its front pair, that a filter with this chain must carry; the centre first.
 pub(crate) fn other_positions(chain: &Chain, device: &[String]) -> Vec<String> {
-    let (front, others): (Vec<_>, _) = device.iter().cloned().partition(|name| name == "FL" || name == "FR");
-    let fills_them = chain.stages().iter().any(|stage| output_positions(stage.info()).len() != INPUTS);
-    if front.len() == INPUTS && !fills_them { others } else { Vec::new() }
+    let (front, mut others): (Vec<_>, _) =
+        device.iter().cloned().partition(|name| name == "FL" || name == "FR");
+    others.sort_by_key(|name| name != "FC");
+    let fills_them = chain.stages().iter().any(|stage| Form::stereo(stage.info()).output().channels != 2);
+    if front.len() == 2 && !fills_them { others } else { Vec::new() }
 }
 
 /// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.
@@ -64,18 +72,18 @@ impl Plugins<'_> {
 
     /// A node's audio ports, as the graph addresses them.
     fn addresses(self, node: &Node, wanted: fn(&Role) -> bool) -> Vec<String> {
-        let ports = ports(node.settings.info()).into_iter().filter(|port| wanted(&port.role));
+        let ports = ports(node.form).into_iter().filter(|port| wanted(&port.role));
         ports.map(|port| format!("\"{}:{}\"", node.name, self.port_name(&port))).collect()
     }
 
-    fn node(self, Node { name, settings: stage }: &Node) -> String {
+    fn node(self, Node { name, form, settings: stage }: &Node) -> String {
         let plugin = match self {
             Self::Ladspa(library) => {
-                format!("type = ladspa  plugin = {}  label = {}", Value::from(library), stage.info().name)
+                format!("type = ladspa  plugin = {}  label = {}", Value::from(library), form.label())
             }
-            Self::Lv2 => format!("type = lv2  plugin = \"{}\"", lv2::uri(stage.info())),
+            Self::Lv2 => format!("type = lv2  plugin = \"{}\"", lv2::uri(*form)),
         };
-        let controls = ports(stage.info()).into_iter().filter_map(|port| {
+        let controls = ports(*form).into_iter().filter_map(|port| {
             let Role::Control(id, param) = port.role else { return None };
             let key = match param.kind {
                 Kind::Choice(names) => {
@@ -107,9 +115,9 @@ pub(crate) fn environment(chain: &Chain) -> Vec<(String, String)> {
 /// Refuses what GStreamer can do with a chain but plugins cannot.
 pub(crate) fn check(chain: &Chain) -> Result<()> {
     for (position, stage) in (1..).zip(chain.stages()) {
-        let (info, outputs) = (stage.info(), output_positions(stage.info()).len());
+        let (info, outputs) = (stage.info(), Form::stereo(stage.info()).output().channels);
         let is_last = position == chain.stages().len();
-        ensure!(outputs == INPUTS || is_last, "{} has {outputs} outputs, so it must come last", info.name);
+        ensure!(outputs == 2 || is_last, "{} has {outputs} outputs, so it must come last", info.name);
         if let Outputs::Layouts(layouts) = info.outputs {
             let fits = layouts(stage).iter().any(|layout| layout.channels == outputs);
             ensure!(
@@ -123,30 +131,28 @@ pub(crate) fn check(chain: &Chain) -> Result<()> {
 }
 
 /// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
-/// The channels at `others` are only delayed.
+/// `others` are the channels beyond the front pair.
 pub fn configuration(chain: &Chain, plugins: Plugins, others: &[String]) -> Result<String> {
     chain.check()?;
     check(chain)?;
-    let rows: Vec<_> = (0..=others.len().div_ceil(2)).map(|pair| nodes(chain, pair)).collect();
-    let inputs = |node| plugins.addresses(node, |role| matches!(role, Role::Input));
-    let outputs = |node| plugins.addresses(node, |role| matches!(role, Role::Output));
-    let links = rows.iter().flat_map(|row| row.windows(2));
-    let links = links.flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
-    let links = indented(links.map(|(output, input)| format!("{{ output = {output}  input = {input} }}")));
-    let nodes: String = rows.iter().flatten().map(|node| plugins.node(node)).collect();
-    let last = chain.stages().len() - 1;
+    let stages: Vec<_> = chain.stages().iter().map(|stage| nodes(stage, others)).collect();
+    let last = &stages[stages.len() - 1];
     let taken = [&["FL".to_owned(), "FR".to_owned()], others].concat();
-    let given = [&output_positions(chain.stages()[last].info()), others].concat();
-    let inputs = Vec::from_iter(rows.iter().flat_map(|row| inputs(&row[0])).take(taken.len())).join(" ");
-    let outputs = Vec::from_iter(rows.iter().flat_map(|row| outputs(&row[last])).take(given.len())).join(" ");
+    let given = [&positions(Form::stereo(last[0].form.info).output()), others].concat();
+    let addresses = |stage: &[Node], wanted, count| {
+        Vec::from_iter(stage.iter().flat_map(|node| plugins.addresses(node, wanted)).take(count))
+    };
+    let inputs = |stage| addresses(stage, |role| matches!(role, Role::Input), taken.len());
+    let outputs = |stage| addresses(stage, |role| matches!(role, Role::Output), given.len());
+    let links = stages.windows(2).flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
+    let links = indented(links.map(|(output, input)| format!("{{ output = {output}  input = {input} }}")));
+    let nodes: String = stages.iter().flatten().map(|node| plugins.node(node)).collect();
+    let (inputs, outputs) = (inputs(&stages[0]).join(" "), outputs(last).join(" "));
     let [(taken_count, taken), (given_count, given)] =
         [taken, given].map(|names| (names.len(), names.join(" ")));
     // WirePlumber restores volumes by this name, and would mute the channels that another layout lacked.
-    let layout = if given_count == INPUTS {
-        String::new()
-    } else {
-        format!(", {taken_count} to {given_count} channels")
-    };
+    let layout =
+        if given_count == 2 { String::new() } else { format!(", {taken_count} to {given_count} channels") };
     let needed = environment(chain).into_iter().filter(|(_, value)| !value.is_empty());
     let needed: String = needed
         .map(|(name, value)| format!("# Set {name} to {} in its environment.\n", Value::from(value)))

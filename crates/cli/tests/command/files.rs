@@ -227,6 +227,6 @@ fn a_file_written_to_a_pipe_is_not_taken_for_truncated() {
 fn an_effects_own_warning_is_passed_on() {
     let folder = Folder::new();
     write_floats(&folder.path("mono.wav"), 1, &melody(1, 220.0, 2 * SECOND));
-    let output = folder.command("stereofield process mono.wav out.wav karaoke").output().unwrap();
+    let output = folder.command("stereofield process mono.wav out.wav panselect").output().unwrap();
     assert_has(&String::from_utf8_lossy(&output.stderr), "warning: The sound is mono");
 }

@@ -5,7 +5,8 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
 use stereofield_dsp::effects;
-use stereofield_plugins::{ports, turtle};
+use stereofield_plugins::forms::Form;
+use stereofield_plugins::turtle;
 use stereofield_testkit::*;
 
 use crate::desktop::Desktop;
@@ -18,7 +19,7 @@ const PAPLAY: &str = "paplay clip.wav";
 /// Side by side, as most of the time goes on listening.
 fn for_each_effect(check: fn(&Desktop, &str)) {
     std::thread::scope(|scope| {
-        for info in effects::ALL.iter().filter(|info| ports::output_positions(info) == ["FL", "FR"]) {
+        for info in effects::ALL.iter().filter(|info| Form::stereo(info).output().channels == 2) {
             let chain = match info.name {
                 "mono2stereo" => "mono2stereo stereo-input=downmix",
                 "azimuthmask" => "azimuthmask pan-min=-0.1",
@@ -75,7 +76,7 @@ fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
     desktop.run("stereofield enable surround");
     desktop.assert_hears("cinema", PW_PLAY, "surround");
     desktop.run("stereofield set stereoupmix.lfe-gain=1");
-    desktop.assert_hears("cinema", PAPLAY, "stereoupmix lfe-gain=1 latency-mode=low limiter=true");
+    desktop.assert_hears("cinema", PAPLAY, "surround lfe-gain=1");
 }
 
 #[test]
@@ -107,6 +108,17 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     desktop.await_filter("speakers", 2);
     desktop.write_clip(2, &duet());
     desktop.assert_hears("speakers", PW_PLAY, "wide latency-mode=low");
+}
+
+#[test]
+fn dialogue_lifts_the_centre_channel_of_a_5_1_device() {
+    let desktop = Desktop::start();
+    desktop.plug_in_with("cinema", "FL FR RL RR FC LFE");
+    desktop.run("pactl set-default-sink cinema");
+    desktop.await_default("cinema");
+    desktop.run("stereofield enable dialogue");
+    desktop.write_clip(6, &film(6, SECOND / 2));
+    desktop.assert_hears("cinema", "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav", "dialogue");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Elementary functions of eight values.
 
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 
 use fearless_simd::i32x8;
 
@@ -72,6 +72,30 @@ pub(crate) fn decay<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     power_of_two * polynomial((octaves - whole) * LN_2, [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0])
 }
 
+/// The base-2 logarithm of a positive, normal number, within 1e-5.
+#[inline(always)]
+pub(crate) fn log2<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    // Splits x into a power of two and a factor from √½ to √2, where the series of atanh is short.
+    let bits: i32x8<S> = x.bitcast();
+    let exponent = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let factor: Lanes<S> = (bits - (exponent << 23)).bitcast();
+    let t = (factor - 1.0) / (factor + 1.0);
+    (t * polynomial(t * t, [1.0 / 5.0, 1.0 / 3.0, 1.0]))
+        .mul_add(2.0 * LOG2_E, exponent.to_float::<Lanes<S>>())
+}
+
+/// The logistic function, within 1e-5.
+#[inline(always)]
+pub(crate) fn sigmoid<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    let small = decay(-x.abs());
+    x.simd_lt(0.0).select(small, Lanes::splat(x.simd, 1.0)) / (small + 1.0)
+}
+
+#[inline(always)]
+pub(crate) fn tanh<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    sigmoid(x + x).mul_add(2.0, -1.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -90,6 +114,13 @@ mod tests {
                 (vectorised!(simd => acos(Lanes::splat(simd, x))[0]) - x.acos()).abs() < 1e-6,
                 "acos of {x}"
             );
+            let (wide, power) = (8.0 * angle, (8.0 * angle).exp2());
+            let [logistic, hyperbolic, octaves] = vectorised!(simd => {
+                let all = |value| Lanes::splat(simd, value);
+                [sigmoid(all(wide))[0], tanh(all(angle))[0], log2(all(power))[0]]
+            });
+            assert!((logistic - 1.0 / (1.0 + (-wide).exp())).abs() < 1e-5, "sigmoid of {wide}");
+            assert!((hyperbolic - angle.tanh()).abs() < 1e-5 && (octaves - wide).abs() < 1e-5, "at {angle}");
             assert!((arc - angle).abs() < 1e-6, "atan2 at {angle}");
             assert!((sine - (angle / 2.0).sin()).abs() < 1e-6 && (cosine - (angle / 2.0).cos()).abs() < 1e-6);
             assert!((fall / (-6.0 * angle.abs()).exp() - 1.0).abs() < 1e-5, "decay at {angle}");

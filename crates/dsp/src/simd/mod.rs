@@ -11,7 +11,7 @@ pub(crate) use bins::Bins;
 use fearless_simd::f32x8;
 pub(crate) use fearless_simd::prelude::*;
 pub(crate) use floats::{COPY_PIECE, Floats, copy, zeros};
-pub(crate) use maths::{acos, atan2, decay, s_curve, sin_cos};
+pub(crate) use maths::{acos, atan2, decay, log2, s_curve, sigmoid, sin_cos, tanh};
 
 pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes<S> = f32x8<S>;

@@ -1,4 +1,4 @@
-//! A host inside the test, for either standard. It always runs in place, with each output on the other
+//! A host inside the test, for either standard. It always runs in place, with each output on another
 //! channel's input, and checks that `run` allocates nothing.
 
 use std::cell::Cell;
@@ -7,7 +7,8 @@ use std::ptr::null;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use stereofield_dsp::params::Id;
-use stereofield_dsp::{EffectInfo, Settings, effects};
+use stereofield_dsp::{EffectInfo, Format, Settings};
+use stereofield_plugins::forms::{self, Form};
 use stereofield_plugins::ports::{Port, Role, controls, ports};
 use stereofield_plugins::{ladspa, lv2};
 use stereofield_testkit::faults::Host;
@@ -41,6 +42,7 @@ macro_rules! call {
 
 pub struct Plugin {
     info: &'static EffectInfo,
+    inputs: usize,
     descriptor: Descriptor,
     handle: *mut c_void,
     ports: Vec<Port>,
@@ -49,9 +51,10 @@ pub struct Plugin {
 
 impl Plugin {
     /// `None` if the plugin refuses.
-    pub fn open(standard: Standard, settings: &Settings, rate: u32) -> Option<Self> {
-        let info = settings.info();
-        let index = effects::ALL.iter().position(|&effect| effect == info)?;
+    pub fn open(standard: Standard, settings: &Settings, format: Format) -> Option<Self> {
+        let (info, rate) = (settings.info(), format.rate);
+        let form = Form::for_channels(info, format.inputs);
+        let index = forms::ALL.iter().position(|&other| other == form)?;
         let descriptor = match standard {
             Standard::Ladspa => Descriptor::Ladspa(ladspa::ladspa_descriptor(index as _)?),
             Standard::Lv2 => Descriptor::Lv2(lv2::lv2_descriptor(index as _)?),
@@ -64,9 +67,9 @@ impl Plugin {
         if handle.is_null() {
             return None;
         }
-        let ports = ports(info);
+        let ports = ports(form);
         let values = vec![Cell::new(0.0); ports.len()];
-        let mut plugin = Self { info, descriptor, handle, ports, values };
+        let mut plugin = Self { info, inputs: form.input.channels, descriptor, handle, ports, values };
         for port in 0..plugin.ports.len() {
             call!(plugin, connect_port, port, plugin.values[port].as_ptr());
         }
@@ -95,13 +98,14 @@ impl Host for Plugin {
         self.value("latency").unwrap().get() as usize
     }
 
-    fn run(&mut self, stereo: &[f32]) -> Vec<f32> {
-        let frames = stereo.len() / 2;
-        let mut buffers = vec![channel(stereo, 1, 2), channel(stereo, 0, 2)];
+    fn run(&mut self, input: &[f32]) -> Vec<f32> {
+        let frames = input.len() / self.inputs;
+        let mut buffers =
+            Vec::from_iter((0..self.inputs).rev().map(|index| channel(input, index, self.inputs)));
         buffers.resize(self.outputs(), vec![0.0; frames]);
         let data: Vec<_> = buffers.iter_mut().map(|buffer| buffer.as_mut_ptr()).collect();
         assert_no_alloc(|| {
-            for (port, &data) in [data[1], data[0]].iter().chain(&data).enumerate() {
+            for (port, &data) in data[..self.inputs].iter().rev().chain(&data).enumerate() {
                 call!(self, connect_port, port, data);
             }
             call!(self, run, frames);
@@ -111,7 +115,7 @@ impl Host for Plugin {
     }
 
     fn finish(&mut self) -> Vec<f32> {
-        self.run(&vec![0.0; 2 * self.latency()])
+        self.run(&vec![0.0; self.inputs * self.latency()])
     }
 
     fn interrupt(&mut self) {

@@ -3,8 +3,9 @@
 mod host;
 
 use host::{Plugin, Standard};
-use stereofield_dsp::effects;
 use stereofield_dsp::params::LATENCY_MODE;
+use stereofield_dsp::{Format, effects};
+use stereofield_plugins::forms;
 use stereofield_plugins::ports::{Port, Role, controls, ports};
 use stereofield_testkit::faults::Host;
 use stereofield_testkit::*;
@@ -13,7 +14,7 @@ mod ladspa_faults {
     use super::{Plugin, Standard};
 
     stereofield_testkit::test_faults!(|settings, format| {
-        Box::new(Plugin::open(Standard::Ladspa, settings, format.rate).unwrap())
+        Box::new(Plugin::open(Standard::Ladspa, settings, format).unwrap())
     });
 }
 
@@ -21,12 +22,12 @@ mod lv2_faults {
     use super::{Plugin, Standard};
 
     stereofield_testkit::test_faults!(|settings, format| {
-        Box::new(Plugin::open(Standard::Lv2, settings, format.rate).unwrap())
+        Box::new(Plugin::open(Standard::Lv2, settings, format).unwrap())
     });
 }
 
 fn open(description: &str) -> Plugin {
-    Plugin::open(Standard::Ladspa, &settings(description), RATE).unwrap()
+    Plugin::open(Standard::Ladspa, &settings(description), Format::stereo(RATE)).unwrap()
 }
 
 #[test]
@@ -86,7 +87,7 @@ fn a_structural_control_changes_while_running_without_allocation_or_click() {
 #[test]
 fn an_unsupported_rate_is_refused() {
     for standard in [Standard::Ladspa, Standard::Lv2] {
-        assert!(Plugin::open(standard, &settings("stereowiden"), 100).is_none());
+        assert!(Plugin::open(standard, &settings("stereowiden"), Format::stereo(100)).is_none());
     }
 }
 
@@ -99,7 +100,10 @@ fn ports_keep_their_order_and_defaults() {
             Role::Control(_, param) => format!("{}={} ", port.name, param.default),
             _ => format!("{} ", port.name),
         };
-        let current: String = ports(effects::find(name).unwrap()).iter().map(describe).collect();
+        let current: String = ports(*forms::ALL.iter().find(|form| form.label() == name).unwrap())
+            .iter()
+            .map(describe)
+            .collect();
         assert!(current.starts_with(&format!("{promised} ")), "{name}: {current}");
     }
 }

@@ -104,6 +104,14 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
         let all = |pair: &[f32]| {
             interleave(&(0..2).map(|index| channel(pair, index, 2)).chain(others()).collect::<Vec<_>>())
         };
-        assert!(subject.render_as(format, &all(&front)) == all(&stereo), "{channels} channels");
+        let (output, expected) = (subject.render_as(format, &all(&front)), all(&stereo));
+        // The voice method treats the centre too, and `repan` moves its voice into the front pair.
+        let first = if subject.description.contains("method=voice") { 3 } else { 0 };
+        for index in first..channels {
+            assert!(
+                channel(&output, index, channels) == channel(&expected, index, channels),
+                "{index} of {channels}"
+            );
+        }
     }
 }

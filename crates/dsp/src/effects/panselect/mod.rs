@@ -1,27 +1,34 @@
-//! Removes, isolates, lifts or moves the source at one position.
+//! Removes, isolates, lifts or moves the source at one position, or a voice.
 //!
 //! C. Avendano, "Frequency-Domain Source Identification and Manipulation in Stereo Mixes for
 //! Enhancement, Suppression and Re-Panning Applications".
 //!
 //! A method finds the selected part XΘ of each bin; every mode is then a mix of the input and that part.
 
+mod centre;
 mod cues;
 mod means;
 mod mono_watch;
 mod network;
 mod published;
+mod recipe;
 mod refined;
+mod voice;
 
 use crate::band::Band;
 use crate::controls::Controls;
+use crate::effect::{Effect, Timing};
 use crate::framing::Framing;
 use crate::params::{Alias, Param, parameters};
 use crate::simd::*;
 use crate::spectrum::Spectrum;
 use crate::stft::{SpectralEffect, Stft};
-use crate::{EffectInfo, Outputs, Report, pan};
+use crate::{EffectInfo, Outputs, Report, Settings, pan};
+use centre::Centre;
 use mono_watch::MonoWatch;
+use recipe::{Mode, Recipe};
 use refined::Refined;
+use voice::Voice;
 
 const DEFAULT_XI: f64 = 0.006;
 
@@ -33,13 +40,13 @@ parameters! {
     FLOOR: Param::float("floor", [0.0, 1.0], 0.0, "Share of everything else that counts as selected"),
     BETA: Param::float("beta", [0.0, 15.0], 1.0, "For enhance: the source's gain is 1 + beta"),
     TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes"),
-    METHOD: Param::choice("method", &["refined", "published"], "Estimate the source, or use the paper's window"),
+    METHOD: Param::choice("method", &["refined", "published", "voice"], "Estimate the source, use the paper's window, or find a voice"),
 }
 
 pub static INFO: EffectInfo = EffectInfo {
     name: "panselect",
     title: "Source selector",
-    summary: "Removes, isolates, lifts or moves a source by its position",
+    summary: "Removes, isolates, lifts or moves a source by its position, or a voice",
     params: PARAMS,
     aliases: &[Alias {
         param: Param::float("psi0", [-1.0, 1.0], 0.0, "The same setting as pan, as a panning index"),
@@ -52,25 +59,63 @@ pub static INFO: EffectInfo = EffectInfo {
     check: |_| Ok(()),
     build: |settings, format| {
         let framing = Framing::new(settings, format.rate);
-        let select =
-            Select { refined: Refined::new(&framing), watch: MonoWatch::new(&framing), recipe: [0.0; 3] };
-        Ok(Box::new(Stft::new(framing, 2, select)))
+        let select = Select {
+            refined: Refined::new(&framing),
+            voice: Voice::new(&framing),
+            voice_is_current: false,
+            watch: MonoWatch::new(&framing),
+            recipe: Recipe::default(),
+        };
+        let centre = (format.inputs > 2).then(|| Centre::new(framing));
+        Ok(Box::new(Selector { front: Stft::new(framing, 2, select), centre }))
     },
 };
 
-#[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    Suppress,
-    Isolate,
-    Enhance,
-    Repan,
+const VOICE: usize = 2;
+
+fn uses_voice(controls: &Controls) -> bool {
+    controls.choice(METHOD) == VOICE
 }
 
+struct Selector {
+    front: Stft<Select>,
+    centre: Option<Centre>,
+}
+
+impl Effect for Selector {
+    fn timing(&self) -> Timing {
+        self.front.timing()
+    }
+
+    fn reset(&mut self) {
+        self.front.reset();
+        self.centre.iter_mut().for_each(Centre::reset);
+    }
+
+    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        self.front.process(controls, input, &mut output[..2]);
+        if let (Some(centre), Some(input)) = (&mut self.centre, input.get(2)) {
+            centre.process(controls, self.front.effect.recipe, input, output);
+        }
+    }
+
+    fn wants_centre(&mut self, settings: &Settings) -> bool {
+        self.centre.as_mut().is_some_and(|centre| centre.is_needed(settings.get(METHOD) as usize == VOICE))
+    }
+
+    fn report(&mut self) -> Option<Report<'_>> {
+        self.front.report()
+    }
+}
+
+/// The work on the front pair.
 struct Select {
     refined: Refined,
+    voice: Voice,
+    /// Whether the voice method heard the last hop. If not, what it remembers is stale.
+    voice_is_current: bool,
     watch: MonoWatch,
-    /// The gains of the input, of the selected part, and of that part's move. They glide between modes.
-    recipe: [f32; 3],
+    recipe: Recipe,
 }
 
 impl Select {
@@ -78,7 +123,7 @@ impl Select {
     fn combine(&self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
         let [from, to] = [PAN, TARGET_PAN].map(|id| pan::exact_gains(controls.get(id).into()));
         let floor = controls.get(FLOOR);
-        let [keep, add, shift] = self.recipe;
+        let Recipe { input: keep, part: add, moved: shift } = self.recipe;
         vectorised!(simd => for at in input[0].steps() {
             let weight = load(simd, band.weights(), at);
             let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
@@ -95,27 +140,29 @@ impl Select {
 impl SpectralEffect for Select {
     fn reset(&mut self) {
         self.refined.reset();
+        self.voice_is_current = false;
         self.watch.reset();
     }
 
+    fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
+        if uses_voice(controls) {
+            if !self.voice_is_current {
+                self.voice.reset();
+            }
+            self.voice.detector.listen(&input[0], &input[1], pan::exact_gains(controls.get(PAN).into()));
+        }
+        self.voice_is_current = uses_voice(controls);
+    }
+
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        let mode = [Mode::Suppress, Mode::Isolate, Mode::Enhance, Mode::Repan][controls.choice(MODE)];
-        let recipe = match mode {
-            Mode::Suppress => [1.0, -1.0, 0.0],
-            Mode::Isolate => [0.0, 1.0, 0.0],
-            Mode::Enhance => [1.0, controls.get(BETA), 0.0],
-            Mode::Repan => [1.0, 0.0, 1.0],
-        };
-        for (gain, target) in self.recipe.iter_mut().zip(recipe) {
-            *gain = controls.glide_toward(*gain, target);
-        }
+        self.recipe.glide(controls);
         let (pan, xi) = (controls.get(PAN), controls.get(XI));
-        if controls.choice(METHOD) == 0 {
-            self.refined.select(pan, xi, input, output);
-        } else {
-            vectorised!(simd => published::select(simd, pan, xi, input, output));
+        match controls.choice(METHOD) {
+            0 => self.refined.select(pan, xi, input, output),
+            VOICE => self.voice.select(pan, xi, input, output),
+            _ => vectorised!(simd => published::select(simd, pan, xi, input, output)),
         }
-        self.watch.observe(mode == Mode::Suppress, input, output);
+        self.watch.observe(Mode::of(controls) == Mode::Suppress && !uses_voice(controls), input, output);
         self.combine(controls, band, input, output);
     }
 

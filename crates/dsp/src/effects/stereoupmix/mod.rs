@@ -4,6 +4,7 @@
 //! its own time, which decorrelates them from the front and from each other.
 
 mod steering;
+mod voice;
 
 use crate::controls::Controls;
 use crate::effect::{Effect, Timing};
@@ -28,6 +29,7 @@ parameters! {
         .unit("ms")
         .change(Change::Structural),
     KEEP_LOUDNESS: Param::float("keep-loudness", [0.0, 1.0], 1.0, "1 keeps each bin's loudness; 0 keeps the downmix exact"),
+    METHOD: Param::choice("method", &["position", "voice"], "The centre gets what is panned there, or the voice"),
 }
 
 pub static INFO: EffectInfo = EffectInfo {

@@ -6,7 +6,8 @@
 
 use std::f32::consts::SQRT_2;
 
-use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, SURROUND_GAIN, Speakers};
+use super::voice::CentredVoice;
+use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, METHOD, SURROUND_GAIN, Speakers};
 use crate::azimuth::Image;
 use crate::band::Band;
 use crate::controls::{Controls, smoothing};
@@ -27,6 +28,9 @@ pub(super) struct Steering {
     means: [Floats; 4],
     step: f32,
     frequencies_hz: Vec<f32>,
+    voice: CentredVoice,
+    /// Whether the voice method heard the last hop. If not, what it remembers is stale.
+    uses_voice: bool,
 }
 
 /// Mag(0) less Mag(±2), over Mag(0): the share of the mid signal whose removal empties a source's far channel.
@@ -52,6 +56,8 @@ impl Steering {
             means: [(); 4].map(|()| zeros(bins + 2 * LANES)),
             step: smoothing(framing.hop_seconds(), AVERAGING_SECONDS),
             frequencies_hz: (0..bins).map(|bin| bin as f32 * framing.bin_hz()).collect(),
+            voice: CentredVoice::new(framing),
+            uses_voice: false,
         }
     }
 
@@ -66,6 +72,18 @@ impl Steering {
 impl SpectralEffect for Steering {
     fn reset(&mut self) {
         self.means.iter_mut().for_each(|means| means.fill(0.0));
+        self.uses_voice = false;
+    }
+
+    fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
+        let was_used =
+            std::mem::replace(&mut self.uses_voice, self.speakers.center && controls.choice(METHOD) == 1);
+        if self.uses_voice {
+            if !was_used {
+                self.voice.reset();
+            }
+            self.voice.listen(input);
+        }
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
@@ -75,6 +93,9 @@ impl SpectralEffect for Steering {
         let ambience_share = if surround_pairs > 0 { AMBIENCE_SHARE } else { 0.0 };
         let surround_gain = surround_gain * SQRT_2 / (surround_pairs.max(1) as f32).sqrt();
         let (front, surrounds) = output.split_at_mut(self.speakers.first_surround());
+        if self.uses_voice {
+            self.voice.update_position(input);
+        }
         vectorised!(simd => {
             for at in input[0].steps() {
                 let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
@@ -85,7 +106,15 @@ impl SpectralEffect for Steering {
             }
             for at in input[0].steps() {
                 let (image, weight) = (self.neighbourhood(simd, at), load(simd, band.weights(), at));
-                let to_center = center_share(image) * weight * f32::from(has_center);
+                let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
+                let mid = (left + right) * 0.5;
+                let (to_center, center) = if self.uses_voice {
+                    let (share, voice) = self.voice.centre(simd, at, mid, (right - left) * 0.5);
+                    (share * weight, voice * weight)
+                } else {
+                    let share = center_share(image) * weight * f32::from(has_center);
+                    (share, mid * share)
+                };
                 let to_back = (1.0 - image.focus()).max(0.0) * weight * ambience_share;
                 let (off_center, in_front) = (1.0 - to_center, 1.0 - to_back);
 
@@ -96,9 +125,6 @@ impl SpectralEffect for Steering {
                 let energy = mid_energy * to_center * to_center + rest_energy * spread;
                 let lift = (1.0 / energy.sqrt() - 1.0).mul_add(keep_loudness, 1.0);
 
-                let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-                let mid = (left + right) * 0.5;
-                let center = mid * to_center;
                 for (side, rest) in [left - center, right - center].into_iter().enumerate() {
                     front[side].store(at, rest * (in_front * lift));
                     for pair in 0..surround_pairs {

@@ -1,0 +1,43 @@
+//! Every mode is a mix of the input and its selected part.
+
+use super::{BETA, MODE};
+use crate::controls::Controls;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    Suppress,
+    Isolate,
+    Enhance,
+    Repan,
+}
+
+impl Mode {
+    pub fn of(controls: &Controls) -> Self {
+        [Self::Suppress, Self::Isolate, Self::Enhance, Self::Repan][controls.choice(MODE)]
+    }
+}
+
+/// The gains of the input, of the selected part, and of that part's move to its new position.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Recipe {
+    pub input: f32,
+    pub part: f32,
+    pub moved: f32,
+}
+
+impl Recipe {
+    /// Moves one hop toward the mode's gains.
+    pub fn glide(&mut self, controls: &Controls) {
+        let target = match Mode::of(controls) {
+            Mode::Suppress => Self { input: 1.0, part: -1.0, moved: 0.0 },
+            Mode::Isolate => Self { input: 0.0, part: 1.0, moved: 0.0 },
+            Mode::Enhance => Self { input: 1.0, part: controls.get(BETA), moved: 0.0 },
+            Mode::Repan => Self { input: 1.0, part: 0.0, moved: 1.0 },
+        };
+        *self = Self {
+            input: controls.glide_toward(self.input, target.input),
+            part: controls.glide_toward(self.part, target.part),
+            moved: controls.glide_toward(self.moved, target.moved),
+        };
+    }
+}

@@ -1,0 +1,70 @@
+//! The voice method: selects what the [`VoiceDetector`] takes for singing or speech, wherever it is.
+//!
+//! Below the default width, the selection also narrows to the expected position.
+
+use super::DEFAULT_XI;
+use crate::controls::smoothing;
+use crate::framing::Framing;
+use crate::simd::*;
+use crate::spectrum::Spectrum;
+use crate::voice::VoiceDetector;
+
+const AVERAGING_SECONDS: f32 = 0.02;
+/// At half the default width, half of a voice is selected where its mid has this many times the power of its side.
+const STRICTNESS: f32 = 3.0;
+
+pub(super) struct Voice {
+    pub detector: VoiceDetector,
+    /// Running means of the powers along and across the expected position, with a vector of margin at each end.
+    along: Floats,
+    across: Floats,
+    step: f32,
+}
+
+impl Voice {
+    pub fn new(framing: &Framing) -> Self {
+        Self {
+            detector: VoiceDetector::new(framing),
+            along: zeros(framing.bins() + 2 * LANES),
+            across: zeros(framing.bins() + 2 * LANES),
+            step: smoothing(framing.hop_seconds(), AVERAGING_SECONDS),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.detector.reset();
+        self.along.fill(0.0);
+        self.across.fill(0.0);
+    }
+
+    /// Writes the voice, as it is spread over both channels.
+    pub fn select(&mut self, pan: f32, xi: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
+        let [cosine, sine] = crate::pan::exact_gains(pan.into());
+        let gains = self.detector.gains();
+        let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
+        vectorised!(simd => for at in input[0].steps() {
+            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
+            let (along, across) = (left * cosine + right * sine, right * cosine - left * sine);
+            if strictness > 0.0 {
+                smooth(&mut self.along, at + LANES, along.power(), self.step);
+                smooth(&mut self.across, at + LANES, across.power(), self.step);
+            }
+            let (along, across) = gains.apply(simd, at, along, across);
+            part[0].store(at, along * cosine - across * sine);
+            part[1].store(at, along * sine + across * cosine);
+        });
+        if strictness > 0.0 {
+            self.narrow(strictness, part);
+        }
+    }
+
+    fn narrow(&self, strictness: f32, part: &mut [Spectrum]) {
+        vectorised!(simd => for at in part[0].steps() {
+            let off_target = over_three_bins(simd, &self.across, at) / over_three_bins(simd, &self.along, at);
+            let off_target = (off_target * strictness).clamp(1e-5, 1e4);
+            for channel in part.iter_mut() {
+                channel.store(at, channel.load(simd, at) * (1.0 / off_target.mul_add(off_target, 1.0)));
+            }
+        });
+    }
+}

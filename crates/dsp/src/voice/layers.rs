@@ -1,0 +1,132 @@
+//! The kinds of layer that the network is made of. Each works on any number of rows of features.
+
+use super::matrix::add_product;
+use crate::simd::*;
+
+/// Hands out the trained weights in the order in which they are stored.
+pub(super) type Source<'a> = dyn FnMut(usize) -> Floats + 'a;
+
+pub(super) struct Linear<const INPUTS: usize, const OUTPUTS: usize> {
+    weights: Floats,
+    /// For one row, or for several.
+    bias: Floats,
+}
+
+impl<const INPUTS: usize, const OUTPUTS: usize> Linear<INPUTS, OUTPUTS> {
+    pub fn read(source: &mut Source) -> Self {
+        Self { weights: source(INPUTS * OUTPUTS), bias: source(OUTPUTS) }
+    }
+
+    /// A layer whose rows each have a bias of their own, stored before the weights.
+    pub fn read_with_rows(source: &mut Source, rows: usize) -> Self {
+        Self { bias: source(rows * OUTPUTS), weights: source(INPUTS * OUTPUTS) }
+    }
+
+    /// Writes as many rows as `input` has to the start of `output`, and returns them.
+    pub fn apply<'a>(&self, input: &[f32], output: &'a mut [f32]) -> &'a mut [f32] {
+        let output = &mut output[..input.len() / INPUTS * OUTPUTS];
+        vectorised!(_ => for (row, bias) in output.as_chunks_mut::<OUTPUTS>().0.iter_mut().zip(self.biases()) {
+            *row = *bias;
+        });
+        add_product::<INPUTS, OUTPUTS>(input, &self.weights, output);
+        output
+    }
+
+    /// Adds the layer's result to `sums`.
+    pub fn add(&self, input: &[f32], sums: &mut [f32]) {
+        vectorised!(_ => for (row, bias) in sums.as_chunks_mut::<OUTPUTS>().0.iter_mut().zip(self.biases()) {
+            row.iter_mut().zip(bias).for_each(|(sum, bias)| *sum += bias);
+        });
+        add_product::<INPUTS, OUTPUTS>(input, &self.weights, sums);
+    }
+
+    fn biases(&self) -> impl Iterator<Item = &[f32; OUTPUTS]> {
+        self.bias.as_chunks().0.iter().cycle()
+    }
+}
+
+/// A long short-term memory. `GATES` is four times `SIZE`: input, forget, candidate and output, as in PyTorch.
+pub(super) struct Lstm<const INPUTS: usize, const SIZE: usize, const GATES: usize> {
+    input: Linear<INPUTS, GATES>,
+    recurrent: Floats,
+}
+
+/// What an [`Lstm`] carries from frame to frame.
+pub(super) struct Memory {
+    pub outputs: Floats,
+    cells: Floats,
+}
+
+/// A cell whose forget gate stays open could grow all day, and would then take as long to come back.
+const CELL_LIMIT: f32 = 100.0;
+
+impl Memory {
+    pub fn new(length: usize) -> Self {
+        Self { outputs: zeros(length), cells: zeros(length) }
+    }
+
+    pub fn clear(&mut self) {
+        self.outputs.fill(0.0);
+        self.cells.fill(0.0);
+    }
+}
+
+impl<const INPUTS: usize, const SIZE: usize, const GATES: usize> Lstm<INPUTS, SIZE, GATES> {
+    pub fn read(source: &mut Source) -> Self {
+        let (weights, recurrent, mut bias) = (source(INPUTS * GATES), source(SIZE * GATES), source(GATES));
+        bias.iter_mut().zip(source(GATES).iter()).for_each(|(first, second)| *first += second);
+        Self { input: Linear { weights, bias }, recurrent }
+    }
+
+    pub fn step(&self, input: &[f32], memory: &mut Memory, scratch: &mut [f32]) {
+        let gates = self.input.apply(input, scratch);
+        add_product::<SIZE, GATES>(&memory.outputs, &self.recurrent, gates);
+        let rows =
+            memory.outputs.as_chunks_mut::<SIZE>().0.iter_mut().zip(memory.cells.as_chunks_mut::<SIZE>().0);
+        vectorised!(simd => for (gates, (outputs, cells)) in gates.as_chunks::<GATES>().0.iter().zip(rows) {
+            for at in (0..SIZE).step_by(LANES) {
+                let added = sigmoid(load(simd, gates, at)) * tanh(load(simd, gates, 2 * SIZE + at));
+                let cell = sigmoid(load(simd, gates, SIZE + at)).mul_add(load(simd, cells, at), added + TINY);
+                store(cell.clamp(-CELL_LIMIT, CELL_LIMIT), cells, at);
+                store(sigmoid(load(simd, gates, 3 * SIZE + at)) * tanh(cell), outputs, at);
+            }
+        });
+    }
+}
+
+pub(super) fn rectify(values: &mut [f32]) -> &mut [f32] {
+    vectorised!(_ => values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 }));
+    values
+}
+
+/// Layer normalisation: each row of `N` gets a mean of 0 and a variance of 1.
+pub(super) fn normalise<'a, const N: usize>(input: &[f32], output: &'a mut [f32]) -> &'a [f32] {
+    vectorised!(simd => for (row, output) in input.as_chunks::<N>().0.iter().zip(output.as_chunks_mut::<N>().0) {
+        let [mut sum, mut squares] = [Lanes::splat(simd, 0.0); 2];
+        for at in (0..N).step_by(LANES) {
+            let values = load(simd, row, at);
+            (sum, squares) = (sum + values, values.mul_add(values, squares));
+        }
+        let mean = sum.reduce_sum() / N as f32;
+        let scale = 1.0 / ((squares.reduce_sum() / N as f32 - mean * mean).max(0.0) + 1e-5).sqrt();
+        for at in (0..N).step_by(LANES) {
+            store((load(simd, row, at) - mean) * scale, output, at);
+        }
+    });
+    &output[..input.len()]
+}
+
+/// Turns each row of `N` scores into shares that add up to 1.
+pub(super) fn softmax<const N: usize>(scores: &mut [f32]) -> &[f32] {
+    vectorised!(simd => for row in scores.as_chunks_mut::<N>().0 {
+        let (highest, mut sum) = (row.iter().fold(f32::MIN, |a, &b| if b > a { b } else { a }), Lanes::splat(simd, 0.0));
+        for at in (0..N).step_by(LANES) {
+            let weight = decay(load(simd, row, at) - highest);
+            store(weight, row, at);
+            sum += weight;
+        }
+        let scale = 1.0 / sum.reduce_sum();
+        row.iter_mut().for_each(|weight| *weight *= scale);
+    });
+    scores
+}

@@ -1,0 +1,189 @@
+//! The voice method of `panselect` and `stereoupmix`. Its quality on songs is measured outside the tests.
+
+use stereofield_dsp::effects::panselect::METHOD;
+use stereofield_dsp::{Format, Processor};
+use stereofield_testkit::*;
+
+const VOICE: &str = "panselect method=voice low-freq=0 high-freq=0";
+const FRAMES: usize = 3 * SECOND;
+
+fn surround(channels: usize) -> Format {
+    Format { rate: RATE, inputs: channels, outputs: channels }
+}
+
+fn lead() -> Vec<f32> {
+    panned(&speech(0, FRAMES), 0.0)
+}
+
+fn mono(stereo: &[f32]) -> Vec<f32> {
+    stereo.chunks(2).flat_map(|frame| [(frame[0] + frame[1]) / 2.0; 2]).collect()
+}
+
+/// How much of `part` is in `signal`, as a gain.
+fn share(signal: &[f32], part: &[f32]) -> f64 {
+    signal.iter().zip(part).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>() / energy(part)
+}
+
+#[test]
+fn each_mode_acts_on_the_voice_and_spares_the_band_in_stereo_and_in_mono() {
+    for band in [ensemble(FRAMES), mono(&ensemble(FRAMES))] {
+        let input = mix(&[lead(), band.clone()]);
+        for (mode, of_voice, of_band) in
+            [("suppress", 0.0, 1.0), ("isolate", 1.0, 0.0), ("enhance", 2.0, 1.0)]
+        {
+            let output = render(&format!("{VOICE} mode={mode}"), &input);
+            let shares = [share(&output, &lead()), share(&output, &band)];
+            assert!(
+                (shares[0] - of_voice).abs() < 0.35 && (shares[1] - of_band).abs() < 0.25,
+                "{mode}: {shares:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn repan_moves_the_voice() {
+    let output = render(&format!("{VOICE} mode=repan target-pan=-1"), &lead());
+    assert!(error_db(&output, &panned(&speech(0, FRAMES), -1.0)) < -15.0);
+}
+
+#[test]
+fn suppress_plus_isolate_is_the_input_on_every_treated_channel() {
+    for mode in LATENCY_MODES {
+        let input = film(3, SECOND);
+        let part =
+            |kind| render_as(&format!("panselect method=voice {mode} mode={kind}"), surround(3), &input);
+        assert!(error_db(&mix(&["suppress", "isolate"].map(part)), &input) < -115.0, "{mode}");
+    }
+}
+
+#[test]
+fn music_without_a_voice_is_left_alone() {
+    let band = ensemble(FRAMES);
+    assert!(error_db(&render(VOICE, &band), &band) < -10.0);
+}
+
+#[test]
+fn mono_earns_no_warning() {
+    let mut processor = processor(VOICE, RATE);
+    processor.process(&lead(), &mut vec![0.0; 2 * FRAMES]);
+    assert!(processor.report().is_none());
+}
+
+#[test]
+fn the_level_does_not_matter() {
+    let input = mix(&[lead(), ensemble(FRAMES)]);
+    assert!(error_db(&scaled(&render(VOICE, &scaled(&input, 0.01)), 100.0), &render(VOICE, &input)) < -50.0);
+}
+
+#[test]
+fn a_smaller_xi_takes_one_voice_out_of_a_duet() {
+    let (left, right) = (panned(&speech(0, FRAMES), -0.5), panned(&speech(2, FRAMES), 0.5));
+    let duet = mix(&[left.clone(), right.clone()]);
+    for (pan, removed, kept) in [(-0.5, &left, &right), (0.5, &right, &left)] {
+        let output = render(&format!("{VOICE} pan={pan} xi=0.002"), &duet);
+        let shares = [share(&output, removed), share(&output, kept)];
+        assert!(shares[0] < 0.35 && shares[1] > 0.85, "pan={pan}: {shares:?}");
+    }
+}
+
+#[test]
+fn every_framing_removes_the_voice() {
+    for framing in ["latency-mode=low", "latency-mode=quality", "fft-size=512", "fft-size=8192", "overlap=8"]
+    {
+        let left = level_db(&render(&format!("{VOICE} {framing}"), &lead()), &lead());
+        assert!(left < -12.0, "{framing}: {left}");
+    }
+}
+
+#[test]
+fn it_adds_no_delay() {
+    for mode in LATENCY_MODES {
+        let latency = |method| processor(&format!("panselect method={method} {mode}"), RATE).latency();
+        assert_eq!(latency("voice"), latency("refined"));
+    }
+}
+
+#[test]
+fn the_centre_is_treated_where_the_mask_has_one() {
+    // 3.0, 2.1, quad, 4.0, 5.1 with side channels, six without a centre, 7.1, and no positions.
+    let layouts = [
+        (3, 0x7, true),
+        (3, 0xb, false),
+        (4, 0x33, false),
+        (4, 0x107, true),
+        (6, 0xc0f, true),
+        (6, 0xc33, false),
+        (8, 0xc3f, true),
+        (6, 0, true),
+    ];
+    for (channels, mask, has_centre) in layouts {
+        let input = film(channels, SECOND);
+        let processor = Processor::with_channel_mask(&settings(VOICE), surround(channels), mask).unwrap();
+        let output = render_with(processor, &input);
+        let [before, after] = [&input, &output].map(|sound| channel(sound, 2, channels));
+        assert!(if has_centre { level_db(&after, &before) < -10.0 } else { after == before }, "{mask:#x}");
+    }
+}
+
+#[test]
+fn repan_takes_the_voice_from_the_centre_to_one_side() {
+    let (voice, silence) = (speech(0, FRAMES), vec![0.0; FRAMES]);
+    let input = interleave(&[silence.clone(), silence.clone(), voice.clone()]);
+    let moved = |target| render_as(&format!("{VOICE} mode=repan target-pan={target}"), surround(3), &input);
+    assert!(error_db(&moved(0.0), &input) < -100.0);
+    assert!(error_db(&moved(1.0), &interleave(&[silence.clone(), voice, silence])) < -15.0);
+}
+
+#[test]
+fn the_centre_joins_and_leaves_without_a_click_as_the_method_changes() {
+    let tone = sine(440.0, 0.3, SECOND / 4);
+    let part = interleave(&[vec![0.0; tone.len()], vec![0.0; tone.len()], tone]);
+    for mode in LATENCY_MODES {
+        let mut processor =
+            Processor::new(&settings(&format!("panselect mode=isolate {mode}")), surround(3)).unwrap();
+        let parts = [0.0, 0.0, 2.0, 2.0, 1.0, 1.0, 1.0].map(|method| {
+            let mut output = vec![0.0; part.len()];
+            processor.set(METHOD, method);
+            processor.process(&part, &mut output);
+            output
+        });
+        assert!(click(&parts[1..].concat(), 3, 440.0) < 0.003, "{mode}");
+        assert!(level_db(&parts[3], &part) < -6.0 && parts[6] == parts[1], "{mode}");
+    }
+}
+
+#[test]
+fn the_result_does_not_drift_as_a_song_repeats() {
+    // Whole hops, so that each round meets the same frames.
+    let round = &mix(&[lead(), ensemble(FRAMES)])[..2 * 128 * 1024];
+    let output = render(VOICE, &round.repeat(40));
+    let rounds = Vec::from_iter(output.chunks(round.len()));
+    assert!(error_db(rounds[38], rounds[12]) < -40.0);
+}
+
+#[test]
+fn the_upmix_centres_the_voice_and_not_the_band() {
+    let band = mono(&ensemble(FRAMES));
+    let centre = channel(&render("stereoupmix method=voice", &mix(&[lead(), band.clone()])), 2, 6);
+    let band = scaled(&channel(&band, 0, 2), 2f32.sqrt());
+    assert!(share(&centre, &speech(0, FRAMES)) > 0.65 && share(&centre, &band) < 0.25);
+}
+
+#[test]
+fn the_upmix_leaves_a_voice_on_one_side_there() {
+    let input = panned(&speech(0, FRAMES), -1.0);
+    let output = render("stereoupmix method=voice", &input);
+    assert!(
+        level_db(&channel(&output, 2, 6), &input) < -20.0
+            && level_db(&channel(&output, 1, 6), &input) < -20.0
+    );
+}
+
+#[test]
+fn the_upmix_still_folds_back_to_its_input() {
+    let input = mix(&[lead(), ensemble(FRAMES)]);
+    let output = render("stereoupmix method=voice keep-loudness=0 surround-delay=0", &input);
+    let fold = |frame: &[f32]| [0, 1].map(|side| frame[side] + (frame[2] + frame[4 + side]) / 2f32.sqrt());
+    assert!(error_db(&Vec::from_iter(output.chunks(6).flat_map(fold)), &input) < -110.0);
+}

@@ -1,0 +1,60 @@
+//! Which plugins there are. A plugin's ports are fixed, so an effect has a form for each layout that it offers.
+
+use std::sync::LazyLock;
+
+use stereofield_dsp::{EffectInfo, Format, Layout, Outputs, Settings, effects};
+
+/// An effect with a fixed number of channels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Form {
+    pub info: &'static EffectInfo,
+    pub input: Layout,
+}
+
+/// Every plugin. Hosts may remember a plugin's index, so new ones go last.
+pub static ALL: LazyLock<Vec<Form>> = LazyLock::new(|| {
+    let surround =
+        [6, 8].map(|channels| Form { info: &effects::panselect::INFO, input: Layout::standard(channels) });
+    effects::ALL.iter().copied().map(Form::stereo).chain(surround).collect()
+});
+
+impl Form {
+    /// The form that every effect has.
+    pub fn stereo(info: &'static EffectInfo) -> Self {
+        Self { info, input: Layout::STEREO }
+    }
+
+    /// The effect's smallest form with at least so many inputs, or else its largest.
+    pub fn for_channels(info: &'static EffectInfo, channels: usize) -> Self {
+        let mut forms = ALL.iter().copied().filter(|form| form.info == info);
+        let fitting = forms.clone().find(|form| form.input.channels >= channels);
+        fitting.or(forms.next_back()).unwrap_or(Self::stereo(info))
+    }
+
+    /// "5.1" or "7.1"; nothing for stereo.
+    fn surround_name(self) -> Option<String> {
+        (self.input != Layout::STEREO).then(|| format!("{}.1", self.input.channels - 1))
+    }
+
+    /// The LADSPA label, and the end of the LV2 URI: `panselect`, `panselect51`.
+    pub fn label(self) -> String {
+        format!("{}{}", self.info.name, self.surround_name().unwrap_or_default().replace('.', ""))
+    }
+
+    pub fn title(self) -> String {
+        self.surround_name()
+            .map_or(self.info.title.to_owned(), |name| format!("{} ({name})", self.info.title))
+    }
+
+    /// Where the effect offers several layouts, the one that its defaults prefer.
+    pub fn output(self) -> Layout {
+        match self.info.outputs {
+            Outputs::FrontPair => self.input,
+            Outputs::Layouts(layouts) => layouts(&Settings::new(self.info))[0],
+        }
+    }
+
+    pub fn format(self, rate: u32) -> Format {
+        Format { rate, inputs: self.input.channels, outputs: self.output().channels }
+    }
+}

@@ -1,0 +1,51 @@
+"""Finds and reads the recordings that `sources.tsv` lists. Sound is float32 at 48 kHz, as (channels, samples)."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+RATE = 48_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    kind: str
+    use: str
+
+
+def listed(folder: Path) -> list[Recording]:
+    """The first row that matches a file decides its use, so exceptions stand before the general rows."""
+    found: dict[Path, Recording] = {}
+    with Path(__file__).with_name("sources.tsv").open() as table:
+        for row in csv.DictReader(table, delimiter="\t"):
+            paths = sorted(folder.glob(row["pattern"]))
+            if not paths and row["use"] != "none":
+                raise SystemExit(f"{folder} holds nothing that matches {row['pattern']} ({row['work']})")
+            for path in paths:
+                found.setdefault(path, Recording(path, row["kind"], row["use"]))
+    return list(found.values())
+
+
+def read(path: Path, seconds: float | None = None) -> np.ndarray:
+    """The first two channels. Of a recording that is longer than `seconds`, the middle."""
+    with soundfile.SoundFile(path) as file:
+        frames = file.frames if seconds is None else min(file.frames, int(seconds * file.samplerate))
+        file.seek((file.frames - frames) // 2)
+        return resample(file.read(frames, dtype="float32", always_2d=True).T[:2], file.samplerate, RATE)
+
+
+def resample(sound: np.ndarray, rate: float, new_rate: float) -> np.ndarray:
+    return np.ascontiguousarray(soxr.resample(np.ascontiguousarray(sound.T, dtype=np.float32), rate, new_rate, "MQ").T)
+
+
+def rms(sound: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(sound)))) + 1e-9
+
+
+def gain(decibels: float) -> float:
+    return float(10 ** (decibels / 20))

@@ -1,0 +1,32 @@
+"""Writes the cues and gains that the Rust test compares its own with. Run it whenever the committed weights change."""
+
+import numpy as np
+import torch
+
+import cues
+import weights
+from recordings import RATE
+
+FRAMES = [2, 29]
+
+
+def sound() -> np.ndarray:
+    """The same as `sound` in crates/dsp/src/voice/tests.rs."""
+    frame = np.arange((FRAMES[-1] + 1) * cues.HOP)
+    time = frame / RATE
+    phase = 2 * np.pi * 220 * time + 1.5 * np.sin(2 * np.pi * 5.5 * time)
+    voice = np.sum([0.1 * np.sin(harmonic * phase) / harmonic for harmonic in range(1, 21)], 0)
+    left_noise, right_noise = (0.02 * ((frame + seed) ** 3 % 65_521) / 65_521 - 0.01 for seed in (1000, 50_000))
+    return np.float32([voice + 0.05 * np.sin(2 * np.pi * 523 * time) + left_noise, 0.9 * voice + right_noise])
+
+
+def main() -> None:
+    inputs = torch.from_numpy(cues.cues(*cues.spectra(cues.mid_side(sound()))))
+    network = weights.load(weights.COMMITTED)
+    with torch.no_grad():
+        gains = network(inputs[:, None], network.start(1))[0][:, 0]
+    torch.cat([inputs, gains], 1)[FRAMES].numpy().astype("<f4").tofile(weights.COMMITTED.with_name("reference.f32"))
+
+
+if __name__ == "__main__":
+    main()
