@@ -13,7 +13,7 @@ from recordings import RATE, gain, resample, rms
 
 FRAMES = 384
 SAMPLES = FRAMES * HOP
-SINGERS = {"singing": 0.3, "transposed": 0.17, "sung-speech": 0.4, "vocals": 0.08, "speech": 0.05}
+SINGERS = {"singing": 0.5, "transposed": 0.06, "sung-speech": 0.18, "vocals": 0.16, "speech": 0.1}
 BACKINGS = {"band": 0.42, "stems": 0.4, "score": 0.18}
 
 

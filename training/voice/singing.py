@@ -5,6 +5,7 @@ tune gives as many singers, with real consonants and English words.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyworld
@@ -136,7 +137,7 @@ def sing(voice: Analysis, random: Generator) -> np.ndarray:
 
     # A note begins with each syllable, and now and then in the middle of a long one.
     syllables = np.interp(vowels - 12, steps, ends)
-    turns = [start + (end - start) * random.uniform(0.4, 0.8) for start, end in zip(syllables, syllables[1:]) if end - start > 90]
+    turns = [start + (end - start) * random.uniform(0.4, 0.8) for start, end in pairwise(syllables) if end - start > 90]
     onsets = np.sort([0, *syllables, *(turn for turn in turns if random.random() < 0.5)])
     spoken = notes_of(voice)
     tune = melody(len(onsets), np.clip(np.median(spoken) + random.uniform(3, 16), 50, 73), random)
