@@ -73,5 +73,5 @@ custom_target('descriptions',
     datadir / 'zsh/site-functions',
     datadir / 'fish/vendor_completions.d',
   ])
-install_data('pipelines/presets.txt', install_dir: datadir / 'stereofield')
+install_data('crates/chain/presets.txt', install_dir: datadir / 'stereofield')
 install_subdir('pipelines/filter-chain', install_dir: datadir / 'stereofield')

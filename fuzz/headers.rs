@@ -4,7 +4,7 @@
 
 use std::io::Write;
 
-use stereofield_cli::files::truncation::Header;
+use stereofield_files::truncation::Header;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut file = tempfile::tempfile().unwrap();

@@ -6,9 +6,14 @@ mod elements;
 mod filter;
 mod scope;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 const AUTHORS: &str = "The stereofield contributors";
+
+/// `GST_DEBUG=stereofield*:5` shows it.
+static LOG: LazyLock<gst::DebugCategory> = LazyLock::new(|| {
+    gst::DebugCategory::new("stereofield", gst::DebugColorFlags::empty(), Some("stereofield elements"))
+});
 
 /// A panic is reported by the bindings where it happens; what it left behind is still usable.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -16,6 +21,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
+    LazyLock::force(&LOG);
     elements::register(plugin)?;
     scope::register(plugin)
 }

@@ -99,6 +99,23 @@ fn playbin_takes_stereowiden_as_its_audio_filter() {
 }
 
 #[test]
+fn the_debug_log_tells_caps_latency_resets_and_refusals() {
+    let host = Host::new();
+    let log = |element: &str| {
+        let mut launch = host.launch(&format!(
+            "audiotestsrc num-buffers=3 ! audio/x-raw,rate=48000,channels=2 ! {element} ! fakesink"
+        ));
+        String::from_utf8(launch.env("GST_DEBUG", "stereofield*:5").output().unwrap().stderr).unwrap()
+    };
+    let working = log("stereowiden");
+    ["caps are audio/x-raw", "latency is 2080 frames", "because of eos"]
+        .iter()
+        .for_each(|line| assert_has(&working, line));
+    assert_has(&log("stereowiden fft-size=1000"), "refused: fft-size");
+    assert_has(&log("stereoscope"), "caps are audio/x-raw");
+}
+
+#[test]
 fn a_frame_size_that_is_no_power_of_two_is_refused_by_name() {
     let host = Host::new();
     let run =

@@ -14,7 +14,7 @@ use stereofield_dsp::{Aligned, Ending, Error, Format, Processor};
 use super::stream::Stream;
 use super::values::Values;
 use super::{caps, messages, properties, timeline};
-use crate::lock;
+use crate::{LOG, lock};
 
 pub struct Filter {
     values: Values,
@@ -61,15 +61,21 @@ impl Filter {
     }
 
     pub fn write(&self, name: &str, value: &glib::Value) {
+        gst::log!(LOG, imp = self, "{name} = {value:?}");
         let written = self.values.write(name, value);
         if let Some(twin) = written.twin {
             self.obj().notify(twin);
         }
         if written.needs_new_processor {
             match self.prepare_replacement() {
-                Ok(()) => {}
+                Ok(()) => gst::debug!(
+                    LOG,
+                    imp = self,
+                    "{name} is structural: any running processor is being replaced"
+                ),
                 Err(Error::Channels { .. }) => self.obj().reconfigure_src(),
                 Err(error) => {
+                    gst::warning!(LOG, imp = self, "refused: {error}");
                     gst::element_imp_warning!(
                         self,
                         gst::LibraryError::Settings,
@@ -100,6 +106,7 @@ impl Filter {
     fn announce_latency(&self, frames: usize, rate: u32) {
         let nanoseconds = timeline::duration(frames as u64, rate).nseconds();
         if self.latency_frames.swap(frames as u32, Relaxed) != frames as u32 {
+            gst::info!(LOG, imp = self, "latency is {frames} frames at {rate} Hz");
             self.obj().notify(properties::LATENCY);
         }
         if self.latency_ns.swap(nanoseconds, Relaxed) != nanoseconds {
@@ -107,7 +114,8 @@ impl Filter {
         }
     }
 
-    fn drain(&self, ending: Ending) -> Result<(), gst::FlowError> {
+    fn drain(&self, ending: Ending, cause: &str) -> Result<(), gst::FlowError> {
+        gst::debug!(LOG, imp = self, "reset after draining ({ending:?}), because of {cause}");
         match self.with_stream(|stream| stream.drain(ending)).unwrap_or(None) {
             Some(tail) => self.obj().src_pad().push(tail).map(drop),
             None => Ok(()),
@@ -115,8 +123,8 @@ impl Filter {
     }
 
     /// An event cannot return a flow error, so one that nobody else reports is posted.
-    fn drain_before_event(&self, ending: Ending) {
-        if let Err(gst::FlowError::NotNegotiated) = self.drain(ending) {
+    fn drain_before_event(&self, ending: Ending, cause: &str) {
+        if let Err(gst::FlowError::NotNegotiated) = self.drain(ending, cause) {
             gst::element_imp_error!(
                 self,
                 gst::CoreError::Negotiation,
@@ -179,7 +187,10 @@ impl BaseTransformImpl for Filter {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.values.check().map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error}")))
+        self.values
+            .check()
+            .inspect_err(|error| gst::warning!(LOG, imp = self, "refused: {error}"))
+            .map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error}")))
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
@@ -210,7 +221,8 @@ impl BaseTransformImpl for Filter {
         if let Ok((true, _)) = earlier {
             return Ok(());
         }
-        self.drain_before_event(Ending::Seam);
+        gst::info!(LOG, imp = self, "caps are {incaps} in, and {outcaps} out");
+        self.drain_before_event(Ending::Seam, "new caps");
         let format = Format {
             rate: input.rate(),
             inputs: input.channels() as usize,
@@ -225,7 +237,7 @@ impl BaseTransformImpl for Filter {
         };
         let processor = built.map_err(|error| {
             gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error}"));
-            gst::loggable_error!(gst::CAT_RUST, "{error}")
+            gst::loggable_error!(LOG, "{error}")
         })?;
         let latency = processor.latency();
         let aligned = if let Ok((_, true)) = earlier {
@@ -243,7 +255,8 @@ impl BaseTransformImpl for Filter {
             return Ok(GenerateOutputSuccess::NoOutput);
         };
         if let Some(ending) = self.with_stream(|stream| stream.break_before(&buffer))? {
-            self.drain(ending)?;
+            let cause = if ending == Ending::Final { "a DISCONT buffer" } else { "a jump in the timestamps" };
+            self.drain(ending, cause)?;
         }
         self.consume(&buffer)?;
         let output = self.with_stream(Stream::take_output)?;
@@ -253,9 +266,14 @@ impl BaseTransformImpl for Filter {
     fn sink_event(&self, event: gst::Event) -> bool {
         use gst::EventType::*;
         match event.type_() {
-            Eos | Gap | StreamGroupDone => self.drain_before_event(Ending::Final),
-            StreamStart | Segment | SegmentDone => self.drain_before_event(Ending::Seam),
-            FlushStop => self.with_stream(Stream::discard).unwrap_or(()),
+            Eos | Gap | StreamGroupDone => self.drain_before_event(Ending::Final, event.type_().name()),
+            StreamStart | Segment | SegmentDone => {
+                self.drain_before_event(Ending::Seam, event.type_().name())
+            }
+            FlushStop => {
+                gst::debug!(LOG, imp = self, "reset without draining, because of a flush");
+                self.with_stream(Stream::discard).unwrap_or(());
+            }
             _ => {}
         }
         self.parent_sink_event(event)

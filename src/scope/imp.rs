@@ -10,7 +10,7 @@ use stereofield_scope::{Layout, Scope};
 
 use super::View;
 use super::cadence::Cadence;
-use crate::{AUTHORS, lock};
+use crate::{AUTHORS, LOG, lock};
 
 const FORMAT: VideoFormat =
     if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
@@ -174,6 +174,7 @@ impl StereoScope {
         }
         match event.view() {
             Caps(caps) => {
+                gst::info!(LOG, imp = self, "caps are {}", caps.caps());
                 let rate = AudioInfo::from_caps(caps.caps()).ok().map(|audio| audio.rate());
                 let mut stream = lock(&self.stream);
                 if stream.rate != rate {
@@ -187,6 +188,7 @@ impl StereoScope {
                 lock(&self.stream).segment = segment.clone();
             }
             FlushStop(_) => {
+                gst::debug!(LOG, imp = self, "reset, because of a flush");
                 lock(&self.shared).earliest = None;
                 let mut stream = lock(&self.stream);
                 (stream.scope, stream.cadence) = (None, None);

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 
 /// A temporary file beside its destination. Dropping it leaves the destination as it was.
-pub(crate) struct Draft {
+pub struct Draft {
     pub file: NamedTempFile,
     destination: PathBuf,
 }
@@ -40,7 +40,7 @@ impl Draft {
 }
 
 /// Replaces a file, and creates its directory if need be.
-pub(crate) fn write(path: &Path, text: &str) -> Result<()> {
+pub fn write(path: &Path, text: &str) -> Result<()> {
     let context = || format!("cannot write {}", path.display());
     path.parent().map(fs::create_dir_all).transpose().with_context(context)?;
     let mut draft = Draft::new(path)?;
@@ -49,7 +49,7 @@ pub(crate) fn write(path: &Path, text: &str) -> Result<()> {
 }
 
 /// Removes a file that may not be there.
-pub(crate) fn remove(path: &Path) -> Result<()> {
+pub fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
         result => result.with_context(|| format!("cannot remove {}", path.display())),

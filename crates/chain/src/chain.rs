@@ -4,8 +4,7 @@ use std::fmt;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use stereofield_dsp::params::{Id, PATH};
-use stereofield_dsp::{EffectInfo, Processor, Settings, effects, nearest_name};
-use stereofield_plugins::forms::Form;
+use stereofield_dsp::{EffectInfo, Format, Outputs, Processor, Settings, effects, nearest_name};
 
 use crate::presets;
 
@@ -95,7 +94,7 @@ impl Chain {
         position.with_context(|| format!("{} is not in the chain \"{self}\"", info.name))
     }
 
-    pub(crate) fn stages_mut(&mut self) -> &mut [Settings] {
+    pub fn stages_mut(&mut self) -> &mut [Settings] {
         &mut self.stages
     }
 
@@ -120,14 +119,19 @@ impl Chain {
 
     /// The delay of the whole chain as plugins, in frames.
     pub fn latency(&self, rate: u32) -> Result<usize> {
-        let latency =
-            |stage: &Settings| Ok(Processor::new(stage, Form::stereo(stage.info()).format(rate))?.latency());
+        let latency = |stage: &Settings| {
+            let outputs = match stage.info().outputs {
+                Outputs::FrontPair => 2,
+                Outputs::Layouts(layouts) => layouts(stage)[0].channels,
+            };
+            Ok(Processor::new(stage, Format { rate, inputs: 2, outputs })?.latency())
+        };
         self.stages.iter().map(latency).sum()
     }
 }
 
 /// The names and values that differ from the defaults.
-pub(crate) fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, String)> {
+pub fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, String)> {
     let defaults = Settings::new(stage.info());
     let changed = stage.info().rows().filter(move |&(id, _)| stage.format(id) != defaults.format(id));
     changed.map(|(id, param)| (param.name, stage.format(id)))

@@ -1,18 +1,17 @@
-//! What the `stereofield` command does, for any front end.
+//! Chains of effects, their presets, and the settings file that remembers them. It knows no host.
 //!
-//! A [`Chain`] of effects either goes into [`system`]-wide playback, where [`settings_file`] remembers it,
-//! or is applied to [`files`]. The command and the panel share this code; it is no interface for others.
+//! It also holds the few helpers that both the files and the desktop crate need.
 
+// Its Rust items serve this workspace, and are no interface for others.
 #![doc(hidden)]
+#![forbid(unsafe_code)]
 
-mod atomic;
+pub mod atomic;
 mod chain;
-pub mod files;
-mod interrupt;
+pub mod interrupt;
 pub mod listener;
-mod paths;
+pub mod paths;
 pub mod presets;
 pub mod settings_file;
-pub mod system;
 
 pub use chain::Chain;

@@ -15,7 +15,7 @@ pub enum Side {
 pub type Listener = Arc<dyn Fn(Side, &[f32]) + Send + Sync>;
 
 /// Two neighbouring channels of interleaved floats. A lone channel is given twice.
-pub(crate) fn pair(bytes: &[u8], channels: usize, first: usize) -> Vec<f32> {
+pub fn pair(bytes: &[u8], channels: usize, first: usize) -> Vec<f32> {
     let frames = bytes.as_chunks().0.chunks_exact(channels);
     frames.flat_map(|frame| [frame[first], frame[(first + 1) % channels]]).map(f32::from_ne_bytes).collect()
 }

@@ -14,28 +14,28 @@ fn base(variable: &str, below_home: &str) -> Result<PathBuf> {
     path.with_context(|| format!("neither {variable} nor HOME is set"))
 }
 
-pub(crate) fn config(name: &str) -> Result<PathBuf> {
+pub fn config(name: &str) -> Result<PathBuf> {
     Ok(base("XDG_CONFIG_HOME", ".config")?.join(name))
 }
 
 /// A file of ours that outlives the login.
-pub(crate) fn state(name: &str) -> Result<PathBuf> {
+pub fn state(name: &str) -> Result<PathBuf> {
     Ok(base("XDG_STATE_HOME", ".local/state")?.join("stereofield").join(name))
 }
 
-pub(crate) fn session() -> Result<PathBuf> {
+pub fn session() -> Result<PathBuf> {
     absolute_from("XDG_RUNTIME_DIR").context("XDG_RUNTIME_DIR is not set, so there is no PipeWire to reach")
 }
 
 /// A file of ours that ends with the login. Its directory exists.
-pub(crate) fn runtime(name: &str) -> Result<PathBuf> {
+pub fn runtime(name: &str) -> Result<PathBuf> {
     let directory = session()?.join("stereofield");
     fs::create_dir_all(&directory).with_context(|| format!("cannot create {}", directory.display()))?;
     Ok(directory.join(name))
 }
 
 /// The LADSPA library: beside an uninstalled command, under its prefix, or where hosts look.
-pub(crate) fn plugin() -> Result<PathBuf> {
+pub fn plugin() -> Result<PathBuf> {
     const INSTALLED: &str = "stereofield.so";
     let command = env::current_exe()?;
     let multiarch = format!("lib/{}-linux-gnu", env::consts::ARCH);

@@ -8,7 +8,7 @@ pub struct Preset {
 }
 
 pub fn all() -> impl Iterator<Item = Preset> {
-    let rows = include_str!("../../../pipelines/presets.txt").lines().filter(|line| !line.starts_with('#'));
+    let rows = include_str!("../presets.txt").lines().filter(|line| !line.starts_with('#'));
     rows.filter_map(|row| {
         let mut columns = row.split('|').map(str::trim);
         Some(Preset { name: columns.next()?, summary: columns.next()?, chain: columns.next()? })

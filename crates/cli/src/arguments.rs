@@ -96,7 +96,7 @@ pub fn completions(shell: Shell) -> String {
 
 pub fn generate(directory: &Path, command: PathBuf) -> Result<()> {
     stereofield_plugins::turtle::write(directory)?;
-    fs::write(directory.join("stereofield.service"), stereofield_cli::system::installed_unit(command)?)?;
+    fs::write(directory.join("stereofield.service"), stereofield_desktop::installed_unit(command)?)?;
     ["man1", "completions"].iter().try_for_each(|name| fs::create_dir_all(directory.join(name)))?;
     clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), directory.join("man1"))?;
     for (shell, name) in [

@@ -1,7 +1,7 @@
 //! What `analyze` prints.
 
 use serde_json::json;
-use stereofield_cli::files::Analysis;
+use stereofield_files::Analysis;
 use stereofield_scope::{Channels, Source};
 
 /// The name in JSON, and the remark for people.

@@ -1,7 +1,7 @@
 //! What `list`, `enable` and `status` print.
 
-use stereofield_cli::presets;
-use stereofield_cli::system::Status;
+use stereofield_chain::presets;
+use stereofield_desktop::Status;
 use stereofield_dsp::params::Param;
 use stereofield_dsp::{EffectInfo, Settings, effects};
 

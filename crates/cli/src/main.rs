@@ -10,10 +10,10 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use stereofield_cli::Chain;
-use stereofield_cli::files::{self, Progress};
-use stereofield_cli::system::{self, Plugins};
+use stereofield_chain::Chain;
+use stereofield_desktop::{self as desktop, Plugins};
 use stereofield_dsp::effects;
+use stereofield_files::{self as files, Progress};
 
 use arguments::Arguments;
 
@@ -45,31 +45,31 @@ fn execute(arguments: Arguments) -> Result<String> {
         }
         Arguments::Enable { chain } => {
             let chain = (!chain.is_empty()).then(|| Chain::parse(chain)).transpose()?;
-            if let Some(path) = system::enable(chain)? {
+            if let Some(path) = desktop::enable(chain)? {
                 eprintln!(
                     "stereofield: the earlier settings could not be read, and are now {}",
                     path.display()
                 );
             }
-            return Ok(listing::summary(&system::status()?));
+            return Ok(listing::summary(&desktop::status()?));
         }
         Arguments::Set { settings } => {
-            if !system::set(&settings)? {
+            if !desktop::set(&settings)? {
                 return Ok("Saved. The filter is not running: `stereofield enable` starts it.\n".to_owned());
             }
         }
-        Arguments::Status => return Ok(listing::status(&system::status()?)),
-        Arguments::Disable => system::disable()?,
+        Arguments::Status => return Ok(listing::status(&desktop::status()?)),
+        Arguments::Disable => desktop::disable()?,
         Arguments::List { effect: None } => return Ok(listing::catalogue()),
         Arguments::List { effect: Some(name) } => return Ok(listing::settings(effects::find(&name)?)),
         Arguments::Config { lv2, chain } => {
             let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
             let mut chain = Chain::parse(chain)?;
             chain.anchor_paths()?;
-            return system::configuration(&chain, plugins, &[]);
+            return desktop::configuration(&chain, plugins, &[]);
         }
         Arguments::Completions { shell } => return Ok(arguments::completions(shell)),
-        Arguments::Run => system::run()?,
+        Arguments::Run => desktop::run()?,
         Arguments::Generate { directory, command } => arguments::generate(&directory, command)?,
     }
     Ok(String::new())

@@ -3,10 +3,10 @@
 use anyhow::{Context, Result};
 use stereofield_plugins::ports;
 
-use super::filter_chain::{self, Node, SINK};
-use super::graph::Graph;
-use super::tool::{self, wait_for};
-use crate::Chain;
+use crate::filter_chain::{self, Node, SINK};
+use crate::graph::Graph;
+use crate::tool::{self, wait_for};
+use stereofield_chain::Chain;
 
 /// What a filter with the channels of the running one would have for `chain`.
 fn controls(graph: &Graph, chain: &Chain) -> Vec<(String, f32)> {
@@ -19,7 +19,7 @@ fn controls(graph: &Graph, chain: &Chain) -> Vec<(String, f32)> {
 }
 
 /// False if effects have been added, removed or moved in the file since the filter started.
-pub(super) fn are_those_of(graph: &Graph, chain: &Chain) -> bool {
+pub(crate) fn match_chain(graph: &Graph, chain: &Chain) -> bool {
     graph.controls().iter().map(|(name, _)| *name).eq(controls(graph, chain).iter().map(|(name, _)| name))
 }
 
@@ -28,7 +28,7 @@ fn is_shown_as(value: f32, shown: f32) -> bool {
     (value - shown).abs() <= 1e-6
 }
 
-pub(super) fn send(graph: &Graph, chain: &Chain) -> Result<()> {
+pub(crate) fn send(graph: &Graph, chain: &Chain) -> Result<()> {
     let node = graph.node_id(SINK).context("the filter has ended")?.to_string();
     let wanted = controls(graph, chain);
     let differing = |graph: &Graph| -> Vec<String> {
@@ -54,7 +54,7 @@ pub(super) fn send(graph: &Graph, chain: &Chain) -> Result<()> {
 }
 
 /// The effects and numbers that the filter reports, with the text that only `saved` knows.
-pub(super) fn running_chain(graph: &Graph, saved: &Chain) -> Result<Chain> {
+pub(crate) fn running_chain(graph: &Graph, saved: &Chain) -> Result<Chain> {
     let mut chain = Chain::default();
     for (key, shown) in graph.controls() {
         // A node with a number only delays other channels.

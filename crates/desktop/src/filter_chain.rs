@@ -8,7 +8,7 @@ use stereofield_plugins::forms::Form;
 use stereofield_plugins::lv2;
 use stereofield_plugins::ports::{Port, Role, ports, positions, variables};
 
-use crate::Chain;
+use stereofield_chain::Chain;
 
 /// The node that applications play to.
 pub(crate) const SINK: &str = "stereofield";

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use serde_json::Value;
 
-use super::filter_chain::{OUTPUT, SINK};
-use super::tool;
+use crate::filter_chain::{OUTPUT, SINK};
+use crate::tool;
 
 /// The default output that the user chose, which the session manager remembers.
 pub(crate) const CHOSEN_SINK: &str = "default.configured.audio.sink";

@@ -2,6 +2,9 @@
 //!
 //! The filter is a PipeWire client in a process of its own, so that no fault in it can silence the computer.
 
+// Its Rust items serve this workspace, and are no interface for others.
+#![doc(hidden)]
+
 mod controls;
 mod filter_chain;
 mod graph;
@@ -16,12 +19,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::settings_file::SettingsFile;
-use crate::{Chain, paths};
 use filter_chain::SINK;
 pub use filter_chain::{Plugins, configuration};
 use graph::{DEFAULT_SINK, Graph};
 pub use service::installed_unit;
+use stereofield_chain::settings_file::SettingsFile;
+use stereofield_chain::{Chain, paths};
 pub use supervisor::run;
 pub use tap::Tap;
 use tool::wait_for;
@@ -44,13 +47,13 @@ fn saved() -> Result<SettingsFile> {
 }
 
 /// Makes commands take turns, until the file is dropped.
-fn take_turn() -> Result<File> {
+fn acquire_lock() -> Result<File> {
     let file = File::create(paths::runtime("lock")?)?;
     file.lock()?;
     Ok(file)
 }
 
-fn try_turn() -> Result<Option<File>> {
+fn try_lock() -> Result<Option<File>> {
     let file = File::create(paths::runtime("lock")?)?;
     Ok(file.try_lock().ok().map(|()| file))
 }
@@ -63,7 +66,7 @@ pub fn enable(chain: Option<Chain>) -> Result<Option<PathBuf>> {
         Some(mut chain) => (chain.anchor_paths().and_then(|()| SettingsFile::new(&chain))?, true),
         None => (saved()?, false),
     };
-    let _turn = take_turn()?;
+    let _lock = acquire_lock()?;
     check_startable(file.chain())?;
     let (previous, moved) = match SettingsFile::load() {
         Ok(previous) => (previous, None),
@@ -130,13 +133,13 @@ fn stop() -> Result<()> {
 
 /// Puts playback back as it was. The saved chain stays.
 pub fn disable() -> Result<()> {
-    let _turn = take_turn().ok();
+    let _lock = acquire_lock().ok();
     stop()
 }
 
 /// Applies and saves `EFFECT.NAME=VALUE` words. Returns whether a filter was running to take them.
 pub fn set(words: &[String]) -> Result<bool> {
-    let _turn = take_turn()?;
+    let _lock = acquire_lock()?;
     let previous = saved()?;
     let mut file = previous.clone();
     file.assign(words)?;
@@ -147,7 +150,7 @@ pub fn set(words: &[String]) -> Result<bool> {
     }
     let graph = Graph::read()?;
     let same_text = filter_chain::environment(chain) == filter_chain::environment(previous.chain());
-    if same_text && controls::are_those_of(&graph, chain) {
+    if same_text && controls::match_chain(&graph, chain) {
         controls::send(&graph, chain)?;
         file.save()?;
     } else {

@@ -7,10 +7,10 @@ use std::fs;
 
 use anyhow::{Context, Result};
 
-use super::filter_chain::{OUTPUT, SINK};
-use super::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
-use super::tool;
-use crate::{atomic, paths};
+use crate::filter_chain::{OUTPUT, SINK};
+use crate::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
+use crate::tool;
+use stereofield_chain::{atomic, paths};
 
 /// Holds the user's choice while ours stands in its place, even across a crash or a reboot.
 const CHOICE_FILE: &str = "device";

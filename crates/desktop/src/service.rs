@@ -7,9 +7,9 @@ use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use super::supervisor;
-use super::tool::{self, wait_for};
-use crate::{atomic, paths};
+use crate::supervisor;
+use crate::tool::{self, wait_for};
+use stereofield_chain::{atomic, paths};
 
 const UNIT: &str = "stereofield.service";
 

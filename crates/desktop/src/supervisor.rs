@@ -8,12 +8,12 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::filter_chain::{self, OUTPUT, Plugins, SINK};
-use super::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
-use super::tool::{Dependent, wait_for};
-use super::{controls, routing, saved, try_turn};
-use crate::interrupt::Interrupt;
-use crate::{Chain, atomic, paths};
+use crate::filter_chain::{self, OUTPUT, Plugins, SINK};
+use crate::graph::{CHOSEN_SINK, DEFAULT_SINK, Graph};
+use crate::tool::{Dependent, wait_for};
+use crate::{controls, routing, saved, try_lock};
+use stereofield_chain::interrupt::Interrupt;
+use stereofield_chain::{Chain, atomic, paths};
 
 /// How long the graph must rest before the filter is replaced, so that a burst of changes costs one gap.
 const QUIET: Duration = Duration::from_millis(300);
@@ -105,13 +105,13 @@ fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>, plan: Plan) -> Resu
                 let graph = Graph::read()?;
                 // A filter that is about to be replaced is not moved first.
                 if needs(&graph)? == others {
-                    follow_choice(&graph)?;
+                    move_to_chosen_device(&graph)?;
                 }
                 has_changed = true;
             }
             Err(RecvTimeoutError::Timeout) if has_changed => {
                 // A command that has its turn may be waiting for this process, so try again later.
-                let Some(turn) = try_turn()? else { continue };
+                let Some(turn) = try_lock()? else { continue };
                 let graph = Graph::read()?;
                 let wanted = needs(&graph)?;
                 if wanted != others {
@@ -129,7 +129,7 @@ fn run_filter(interrupt: &Interrupt, changes: &Receiver<()>, plan: Plan) -> Resu
     Ok(next)
 }
 
-fn follow_choice(graph: &Graph) -> Result<()> {
+fn move_to_chosen_device(graph: &Graph) -> Result<()> {
     if graph.has_smart_filters() || !graph.has_session_manager() || graph.sink(CHOSEN_SINK) == Some(SINK) {
         return Ok(());
     }

@@ -6,10 +6,10 @@ use std::thread;
 
 use anyhow::{Context, Result};
 
-use super::filter_chain::{OUTPUT, SINK};
-use super::graph::{DEFAULT_SINK, Graph};
-use super::tool::{self, Dependent, wait_for};
-use crate::listener::{Listener, RATE, Side, pair};
+use crate::filter_chain::{OUTPUT, SINK};
+use crate::graph::{DEFAULT_SINK, Graph};
+use crate::tool::{self, Dependent, wait_for};
+use stereofield_chain::listener::{Listener, RATE, Side, pair};
 
 /// One recorder takes both pairs, so that they stay in step.
 const CHANNELS: usize = 4;
@@ -22,7 +22,7 @@ pub struct Tap {
 }
 
 impl Tap {
-    /// Hears nothing until [`follow`](Self::follow) is called.
+    /// Hears nothing until [`relink`](Self::relink) is called.
     pub fn start(listener: Listener) -> Result<Self> {
         let node = format!("stereofield.tap.{}", std::process::id());
         let options = format!(
@@ -46,7 +46,7 @@ impl Tap {
     }
 
     /// Links to whatever plays now. Call it whenever the filter or the device may have changed.
-    pub fn follow(&mut self) -> Result<()> {
+    pub fn relink(&mut self) -> Result<()> {
         let (graph, inputs) = wait_for("the recorder", || {
             anyhow::ensure!(self.recorder.0.try_wait()?.is_none(), "pw-record has ended");
             let graph = Graph::read()?;

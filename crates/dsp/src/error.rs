@@ -4,18 +4,71 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// No effect has this name.
     #[error("there is no effect \"{name}\"{}", suggest(*nearest))]
-    UnknownEffect { name: String, nearest: Option<&'static str> },
+    UnknownEffect {
+        /// The name as it was given.
+        name: String,
+        /// The name that was probably meant.
+        nearest: Option<&'static str>,
+    },
+    /// The effect has no parameter of this name.
     #[error("{effect} has no setting \"{name}\"{}", suggest(*nearest))]
-    UnknownSetting { effect: &'static str, name: String, nearest: Option<&'static str> },
+    UnknownSetting {
+        /// The effect's name.
+        effect: &'static str,
+        /// The name as it was given.
+        name: String,
+        /// The name that was probably meant.
+        nearest: Option<&'static str>,
+    },
+    /// The parameter does not take this value.
     #[error("{setting} cannot be \"{value}\": it takes {expected}")]
-    Value { setting: &'static str, value: String, expected: String },
+    Value {
+        /// The parameter's name.
+        setting: &'static str,
+        /// The value as it was given.
+        value: String,
+        /// The allowed values, in words.
+        expected: String,
+    },
+    /// The sample rate is outside [`RATES`](crate::RATES).
     #[error("a sample rate of {0} Hz is outside the supported 8000 to 768000 Hz")]
     Rate(u32),
+    /// The effect does not offer these channel counts.
     #[error("{effect} cannot turn {inputs} channels into {outputs}")]
-    Channels { effect: &'static str, inputs: usize, outputs: usize },
+    Channels {
+        /// The effect's name.
+        effect: &'static str,
+        /// The channels that were to go in.
+        inputs: usize,
+        /// The channels that were to come out.
+        outputs: usize,
+    },
+    /// A SOFA file cannot be read, or holds no usable head.
     #[error("cannot use the SOFA file \"{path}\": {cause}")]
-    Sofa { path: String, cause: String },
+    Sofa {
+        /// The path as it was given.
+        path: String,
+        /// What is wrong with the file.
+        cause: String,
+    },
+    /// The key is another effect's.
+    #[error("{setting} is a setting of {owner}, not of {effect}")]
+    OtherEffect {
+        /// The parameter's name.
+        setting: &'static str,
+        /// The effect that the key belongs to.
+        owner: &'static str,
+        /// The effect that it was given to.
+        effect: &'static str,
+    },
+    /// The parameter cannot change in a running processor.
+    #[error("{setting} cannot change while the effect runs: build a new processor")]
+    Structural {
+        /// The parameter's name.
+        setting: &'static str,
+    },
 }
 
 fn suggest(nearest: Option<&str>) -> String {

@@ -19,32 +19,30 @@
 //! For files, [`Aligned`] removes the delay: `examples/widen.rs` is a whole program.
 
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
-mod aligned;
-pub mod azimuth;
-mod band;
-mod controls;
-mod convolver;
-mod effect;
 pub mod effects;
+mod engine;
 mod error;
-mod fader;
-mod fft;
-mod framing;
-mod history;
-mod limiter;
-pub mod pan;
+mod head;
 pub mod params;
-mod processor;
-mod settings;
 mod simd;
-mod spectrum;
-mod stft;
+mod spectral;
+mod stereo;
 mod voice;
 
-pub use aligned::{Aligned, Ending};
-pub use effect::{EffectInfo, Format, Layout, Outputs, RATES, Report};
+pub use engine::aligned::{Aligned, Ending};
+pub use engine::effect::{EffectInfo, Format, Layout, Outputs, RATES, Report};
+pub use engine::fader::{ease, fade_frames};
+pub use engine::processor::Processor;
 pub use error::{Error, nearest_name};
-pub use fader::{ease, fade_frames};
-pub use processor::Processor;
-pub use settings::Settings;
+pub use params::settings::Settings;
+pub use stereo::{azimuth, pan};
+
+/// Shared with this project's other crates. These items may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::engine::successor::Successor;
+    pub use crate::stereo::histogram::{PanBars, PanHistogram, smoothed};
+    pub use crate::stereo::mono::is_mono;
+}

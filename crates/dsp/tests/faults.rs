@@ -48,3 +48,51 @@ fn open(settings: &Settings, format: Format) -> Box<dyn Host> {
 }
 
 stereofield_testkit::test_faults!(open, signals::other_channels_are_only_delayed);
+
+/// The checks themselves must fail on the faults that they are for.
+mod planted {
+    use super::*;
+
+    /// Its output is right, but it keeps a mean of the right channel that decays without a floor.
+    struct Sinking(Box<dyn Host>, f32);
+
+    impl Host for Sinking {
+        fn set(&mut self, id: Id, value: f64) {
+            self.0.set(id, value);
+        }
+
+        fn latency(&self) -> usize {
+            self.0.latency()
+        }
+
+        fn run(&mut self, input: &[f32]) -> Vec<f32> {
+            input.chunks(2).for_each(|frame| self.1 = 0.999 * self.1 + frame[1].abs());
+            self.0.run(input)
+        }
+
+        fn finish(&mut self) -> Vec<f32> {
+            self.0.finish()
+        }
+
+        fn interrupt(&mut self) {
+            self.0.interrupt();
+        }
+    }
+
+    #[test]
+    #[should_panic(expected = "blocks underflow")]
+    fn state_that_sinks_into_the_denormals_is_caught() {
+        let open = |settings: &Settings, format| Box::new(Sinking(open(settings, format), 0.0)) as _;
+        signals::silence_leaves_no_denormals(Subject { open, description: "azimuthmask".into() });
+    }
+
+    #[test]
+    #[should_panic(expected = "inside the band")]
+    fn a_band_that_ignores_the_rate_is_caught_in_mono2stereo() {
+        let open = |settings: &Settings, _| open(settings, Format::stereo(48_000));
+        signals::gain_and_band_are_the_same_at_every_rate(Subject {
+            open,
+            description: "mono2stereo".into(),
+        });
+    }
+}

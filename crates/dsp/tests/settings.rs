@@ -32,3 +32,38 @@ fn an_alias_sets_its_target() {
     assert_eq!(settings.parse("psi0", "-0.2929"), Ok(panselect::PAN));
     assert!((settings.get(panselect::PAN) + 0.5).abs() < 1e-4);
 }
+
+#[test]
+fn try_set_takes_names_aliases_and_keys_and_says_what_is_wrong() {
+    use stereofield_dsp::effects::{azimuthresample, panselect, stereowiden};
+
+    let mut settings = stereofield_dsp::Settings::new(&panselect::INFO);
+    settings.try_set("Target_Pan", 0.25).unwrap();
+    settings.try_set("psi0", 1.0).unwrap();
+    settings.try_set(panselect::keys::MODE, 3.0).unwrap();
+    assert_eq!(
+        [panselect::TARGET_PAN, panselect::PAN, panselect::MODE].map(|id| settings.get(id)),
+        [0.25, 1.0, 3.0]
+    );
+    let before = settings.clone();
+    for (refusal, cause) in [
+        (settings.try_set(stereowiden::keys::RHO, 0.5), "rho is a setting of stereowiden, not of panselect"),
+        (settings.try_set("pan", 1.5), "it takes -1 to 1"),
+        (settings.try_set("pan", f64::NAN), "it takes -1 to 1"),
+        (settings.try_set("mode", 0.5), "suppress, isolate"),
+        (settings.try_set("fft-size", 1000.0), "1024"),
+        (settings.try_set("bta", 1.0), "did you mean \"beta\""),
+        (stereofield_dsp::Settings::new(&azimuthresample::INFO).try_set("points", 0.0), "it takes text"),
+    ] {
+        stereofield_testkit::assert_has(&refusal.unwrap_err().to_string(), cause);
+    }
+    assert_eq!(settings, before);
+
+    let mut processor = stereofield_testkit::processor("stereowiden", 48_000);
+    processor.try_set(stereowiden::keys::RHO, -0.5).unwrap();
+    assert_eq!(processor.settings().get(stereowiden::RHO), -0.5);
+    assert_eq!(
+        processor.try_set("latency-mode", 0.0),
+        Err(stereofield_dsp::Error::Structural { setting: "latency-mode" })
+    );
+}

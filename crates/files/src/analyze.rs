@@ -2,18 +2,19 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_scope::{Findings, Sheet, Survey};
 
-use super::pipeline::{self, Closing, caps_filter, element};
-use super::{Progress, open, refuse_overwriting};
-use crate::atomic::Draft;
-use crate::interrupt::Interrupt;
-use crate::listener::pair;
+use crate::effects::LayoutChooser;
+use crate::pipeline::{self, Closing, caps_filter, element};
+use crate::{Progress, joiner, open, refuse_overwriting};
+use stereofield_chain::atomic::Draft;
+use stereofield_chain::interrupt::Interrupt;
+use stereofield_chain::listener::pair;
 
 pub struct Analysis {
     pub rate: u32,
@@ -54,18 +55,13 @@ pub fn analyze(input: &Path, png: Option<&Path>, progress: impl FnMut(Progress))
     let interrupt = Interrupt::catch()?;
     let draft = png.map(Draft::new).transpose()?;
 
-    let floats = || AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32);
-    let (filter, sink) = (caps_filter(floats().build())?, element("fakesink")?);
-    let closing = Closing { chooses_layout: false, elements: vec![filter.clone(), sink.clone()] };
-    // Should the rate change in mid-file, the rest is resampled.
-    let first_rate = OnceLock::new();
-    let keep_rate = move |format: &AudioInfo| {
-        filter.set_property("caps", floats().rate(*first_rate.get_or_init(|| format.rate() as i32)).build());
-        Ok(())
-    };
+    let filter = caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?;
+    joiner::join_at(&filter)?;
+    let sink = element("fakesink")?;
+    let closing = Closing { layout_chooser: LayoutChooser::Effect, elements: vec![filter, sink.clone()] };
     let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draft.is_some());
     let context = || format!("cannot analyze {}", input.display());
-    pipeline::run(&source, &[], &interrupt, closing, keep_rate, progress).with_context(context)?;
+    pipeline::run(&source, &[], &interrupt, closing, |_| Ok(()), progress).with_context(context)?;
     let heard = heard.lock().unwrap_or_else(PoisonError::into_inner).take();
     let Listeners { format, survey, sheet } =
         heard.context("it holds no audio").flatten().with_context(context)?;

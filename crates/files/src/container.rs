@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use gst_audio::AudioFormat::{self, *};
 use gst_audio::{AudioFormatInfo, AudioInfo};
 
-pub(super) struct Container {
+pub(crate) struct Container {
     extensions: &'static [&'static str],
     /// The encoder, and what follows it.
     pub elements: &'static [&'static str],
@@ -17,7 +17,7 @@ pub(super) struct Container {
 }
 
 /// GStreamer 1.22 puts more channels than this in the wrong order, for FLAC both ways and when writing Opus.
-pub(super) const MOST_ORDERED_CHANNELS: u32 = 6;
+pub(crate) const MOST_ORDERED_CHANNELS: u32 = 6;
 
 const fn lossy(extensions: &'static [&'static str], elements: &'static [&'static str]) -> Container {
     Container { extensions, elements, sample_formats: &[], ends_at_4_gib: false }

@@ -35,14 +35,14 @@ const PACKAGES: [(&str, &[&str]); 5] = [
 ];
 
 /// `what` is an element's name, or a media type.
-pub(super) fn advice(what: &str) -> Option<String> {
+pub(crate) fn advice(what: &str) -> Option<String> {
     let (package, _) = PACKAGES.iter().find(|(_, names)| names.iter().any(|name| what.contains(name)))?;
     Some(format!("install gstreamer1.0-{package} (Debian's name)"))
 }
 
 /// What a pipeline has said so far.
 #[derive(Default)]
-pub(super) struct Notes {
+pub(crate) struct Notes {
     missing_decoder: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -111,7 +111,7 @@ fn missing_decoder(message: &gst::StructureRef) -> Option<String> {
 
 /// Why the output could not be written.
 #[derive(Debug)]
-pub(super) struct Unwritable(String);
+pub(crate) struct Unwritable(String);
 
 impl std::fmt::Display for Unwritable {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {

@@ -9,7 +9,7 @@ use gst::prelude::*;
 use gst_audio::AudioInfo;
 
 /// From the first sound on, `filter` keeps its format, passes no new beginning, and stamps by counting frames.
-pub(super) fn join_at(filter: &gst::Element) -> Result<()> {
+pub(crate) fn join_at(filter: &gst::Element) -> Result<()> {
     let frames_so_far = Mutex::new(0_u64);
     let pad = filter.static_pad("src").context("capsfilter has no source pad")?;
     pad.add_probe(gst::PadProbeType::DATA_DOWNSTREAM, move |pad, info| {

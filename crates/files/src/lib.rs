@@ -1,7 +1,11 @@
 //! Processing and playing files, through the GStreamer elements.
 
+// Its Rust items serve this workspace, and are no interface for others.
+#![doc(hidden)]
+
 mod analyze;
 mod container;
+mod effects;
 mod failure;
 mod joiner;
 mod pipeline;
@@ -18,12 +22,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 
-use crate::Chain;
-use crate::interrupt::Interrupt;
 pub use analyze::{Analysis, analyze};
+use effects::LayoutChooser;
 use pipeline::{Closing, Summary, element};
 pub use player::Player;
 pub use process::process;
+use stereofield_chain::Chain;
+use stereofield_chain::interrupt::Interrupt;
 
 pub struct Progress {
     pub position: Duration,
@@ -48,7 +53,7 @@ impl std::fmt::Display for Interrupted {
 pub fn play(input: &Path, chain: &Chain, progress: impl FnMut(Progress)) -> Result<Outcome> {
     let source = open(input)?;
     pipeline::initialise()?;
-    let closing = Closing { elements: vec![audio_sink()?], chooses_layout: true };
+    let closing = Closing { elements: vec![audio_sink()?], layout_chooser: LayoutChooser::Downstream };
     let summary = pipeline::run(&source, chain.stages(), &Interrupt::catch()?, closing, |_| Ok(()), progress)
         .with_context(|| format!("cannot play {}", input.display()))?;
     Ok(Outcome { warnings: warnings_of(&summary) })

@@ -7,16 +7,16 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
-use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
-use stereofield_dsp::params::Kind;
-use stereofield_dsp::{EffectInfo, Outputs, RATES, Settings};
+use gst_audio::AudioInfo;
+use stereofield_dsp::{EffectInfo, RATES, Settings};
 
-use super::failure::{self, Notes};
-use super::stall::Stall;
-use super::{Interrupted, Progress};
-use crate::interrupt::Interrupt;
+use crate::effects::{LayoutChooser, Row};
+use crate::failure::{self, Notes};
+use crate::stall::Stall;
+use crate::{Interrupted, Progress};
+use stereofield_chain::interrupt::Interrupt;
 
-pub(super) fn initialise() -> Result<()> {
+pub(crate) fn initialise() -> Result<()> {
     static DONE: OnceLock<Result<(), String>> = OnceLock::new();
     let initialise = || {
         gst::init().map_err(|error| error.to_string())?;
@@ -26,43 +26,28 @@ pub(super) fn initialise() -> Result<()> {
 }
 
 /// Makes an element from its name and properties. Never for a user's text.
-pub(super) fn element(description: &str) -> Result<gst::Element> {
+pub(crate) fn element(description: &str) -> Result<gst::Element> {
     let name = description.split(' ').next().unwrap_or_default();
     let advice = || failure::advice(name).unwrap_or_else(|| "its installation is incomplete".to_owned());
     gst::parse::launch(description).ok().with_context(|| format!("GStreamer has no {name}: {}", advice()))
 }
 
 /// A `filesrc` or `filesink` on a file that is open already, whatever bytes its name holds.
-pub(super) fn file_element(factory: &str, file: &File) -> Result<gst::Element> {
+pub(crate) fn file_element(factory: &str, file: &File) -> Result<gst::Element> {
     element(&format!("{factory} location={}", location(file)))
 }
 
-pub(super) fn location(file: &File) -> String {
+pub(crate) fn location(file: &File) -> String {
     format!("/proc/self/fd/{}", file.as_raw_fd())
 }
 
-pub(super) fn caps_filter(caps: gst::Caps) -> Result<gst::Element> {
+pub(crate) fn caps_filter(caps: gst::Caps) -> Result<gst::Element> {
     Ok(gst::ElementFactory::make("capsfilter").property("caps", caps).build()?)
-}
-
-fn effect(stage: &Settings) -> Result<gst::Element> {
-    element(stage.info().name).inspect(|element| configure(element, stage))
-}
-
-pub(super) fn configure(element: &gst::Element, stage: &Settings) {
-    for (id, param) in stage.info().rows() {
-        match param.kind {
-            // Writing text rebuilds a running effect, even if the text is the same.
-            Kind::Text { .. } if element.property::<String>(param.name) == stage.text(id) => {}
-            Kind::Text { .. } => element.set_property(param.name, stage.text(id)),
-            _ => element.set_property_from_str(param.name, &stage.format(id)),
-        }
-    }
 }
 
 /// What has passed a pad.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Meter {
+pub(crate) struct Meter {
     pub samples: u64,
     pub over_full_scale: u64,
     /// Not a number, or so large that the effects take it for garbage.
@@ -94,7 +79,7 @@ impl Meter {
     }
 }
 
-pub(super) struct Summary {
+pub(crate) struct Summary {
     pub incoming: Meter,
     pub outgoing: Meter,
     /// What left the chain, and what the first of the closing elements took.
@@ -103,9 +88,8 @@ pub(super) struct Summary {
 }
 
 /// What follows the chain.
-pub(super) struct Closing {
-    /// Whether the elements may choose among an effect's layouts. An encoder would take the fewest channels.
-    pub chooses_layout: bool,
+pub(crate) struct Closing {
+    pub layout_chooser: LayoutChooser,
     pub elements: Vec<gst::Element>,
 }
 
@@ -119,7 +103,7 @@ impl Drop for Running {
 }
 
 /// Runs to the end of `input`. `on_format` is told what the file holds, and may refuse it.
-pub(super) fn run(
+pub(crate) fn run(
     input: &File,
     stages: &[Settings],
     interrupt: &Interrupt,
@@ -133,20 +117,7 @@ pub(super) fn run(
     pipeline.0.add_many([&source, &decoder])?;
     source.link(&decoder)?;
 
-    // Effects take floats, so that nothing clips between them.
-    let floats = || caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build());
-    let mut elements = vec![element("audioconvert")?, floats()?];
-    for (index, stage) in stages.iter().enumerate() {
-        if index > 0 {
-            elements.extend([element("audioconvert")?, floats()?]);
-        }
-        elements.push(effect(stage)?);
-        if let (false, Outputs::Layouts(layouts)) = (closing.chooses_layout, stage.info().outputs) {
-            elements.push(caps_filter(
-                AudioCapsBuilder::new().channels(layouts(stage)[0].channels as i32).build(),
-            )?);
-        }
-    }
+    let mut elements = Row::new(stages, closing.layout_chooser)?.elements;
     let processed = elements.last().and_then(|last| last.static_pad("src")).context("the chain is empty")?;
     let decoded = elements[0].static_pad("sink").context("audioconvert has no sink pad")?;
     let incoming = Meter::on(&elements[1].static_pad("src").context("capsfilter has no source pad")?);
@@ -184,7 +155,7 @@ pub(super) fn run(
                 let before = std::mem::replace(&mut samples, read(&incoming).samples);
                 if samples != before {
                     stall = Stall::default();
-                } else if stall.lasts_until(Instant::now())? && samples == 0 {
+                } else if stall.is_time_to_restart(Instant::now())? && samples == 0 {
                     pipeline.0.set_state(gst::State::Null)?;
                     started = pipeline.0.set_state(gst::State::Playing);
                 }

@@ -9,12 +9,13 @@ use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::params::BYPASS;
 
-use super::failure::Notes;
-use super::pipeline::{self, caps_filter, configure, element};
-use super::stall::Stall;
-use super::{Progress, audio_sink, open};
-use crate::Chain;
-use crate::listener::{Listener, RATE, Side, pair};
+use crate::effects::{LayoutChooser, Row, configure};
+use crate::failure::Notes;
+use crate::pipeline::{self, caps_filter, element};
+use crate::stall::Stall;
+use crate::{Progress, audio_sink, open};
+use stereofield_chain::Chain;
+use stereofield_chain::listener::{Listener, RATE, Side, pair};
 
 pub struct Player {
     path: PathBuf,
@@ -51,7 +52,7 @@ impl Player {
     /// Settings change without a gap. Other effects need a new pipeline, which goes on from the same place.
     pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) -> Result<()> {
         let names = chain.stages().iter().map(|stage| stage.info().name);
-        let is_new = !self.effects.iter().map(|effect| effect.name()).eq(names);
+        let is_new = !self.effects.iter().filter_map(|effect| Some(effect.factory()?.name())).eq(names);
         if is_new {
             self.rebuild(chain).with_context(|| self.failure())?;
         }
@@ -76,12 +77,9 @@ impl Player {
         let entrance = caps_filter(floats().rate(RATE as i32).channels(2).build())?;
         let mut elements = vec![element("audioconvert")?, element("audioresample quality=10")?, entrance];
         self.listen(&elements, Side::Before)?;
-        self.effects.clear();
-        for name in chain.stages().iter().map(|stage| stage.info().name) {
-            let effect = gst::ElementFactory::make(name).name(name).build()?;
-            elements.extend([element("audioconvert")?, caps_filter(floats().build())?, effect.clone()]);
-            self.effects.push(effect);
-        }
+        let row = Row::new(chain.stages(), LayoutChooser::Downstream)?;
+        elements.extend(row.elements);
+        self.effects = row.effects;
         self.listen(&elements, Side::After)?;
         elements.extend([element("audioconvert")?, element("audioresample quality=10")?, audio_sink()?]);
 
@@ -137,7 +135,7 @@ impl Player {
             }
         }
         if self.resume_at.is_some()
-            && self.stall.lasts_until(Instant::now()).with_context(|| self.failure())?
+            && self.stall.is_time_to_restart(Instant::now()).with_context(|| self.failure())?
         {
             self.playbin.set_state(gst::State::Null)?;
             // The bus tells why, if this fails.

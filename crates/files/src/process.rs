@@ -8,13 +8,14 @@ use anyhow::{Result, ensure};
 use gst::prelude::*;
 use gst_audio::{AudioCapsBuilder, AudioInfo};
 
-use super::container::{Container, MOST_ORDERED_CHANNELS};
-use super::pipeline::{self, Closing, caps_filter, element, file_element};
-use super::truncation::Header;
-use super::{Outcome, Progress, failure, joiner, open, refuse_overwriting, warnings_of};
-use crate::Chain;
-use crate::atomic::Draft;
-use crate::interrupt::Interrupt;
+use crate::container::{Container, MOST_ORDERED_CHANNELS};
+use crate::effects::LayoutChooser;
+use crate::pipeline::{self, Closing, caps_filter, element, file_element};
+use crate::truncation::Header;
+use crate::{Outcome, Progress, failure, joiner, open, refuse_overwriting, warnings_of};
+use stereofield_chain::Chain;
+use stereofield_chain::atomic::Draft;
+use stereofield_chain::interrupt::Interrupt;
 
 const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
     `ffmpeg -i FILE whole.flac` saves what is left";
@@ -60,7 +61,7 @@ pub fn process(
         changed.fetch_or(*first != (source.rate(), source.channels()), Relaxed);
         Ok(())
     };
-    let closing = Closing { elements, chooses_layout: false };
+    let closing = Closing { elements, layout_chooser: LayoutChooser::Effect };
     let summary =
         pipeline::run(&source, chain.stages(), &interrupt, closing, accept, progress).map_err(|error| {
             let is_output = error.is::<failure::Unwritable>();

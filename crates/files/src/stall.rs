@@ -14,14 +14,14 @@ const LONGEST_STEP: Duration = Duration::from_millis(500);
 
 /// Replace it with a new one whenever the pipeline moves.
 #[derive(Default)]
-pub(super) struct Stall {
+pub(crate) struct Stall {
     length: Duration,
     last_look: Option<Instant>,
 }
 
 impl Stall {
     /// Notes that nothing has come by `now`. Returns whether a pipeline that has never moved should start anew.
-    pub fn lasts_until(&mut self, now: Instant) -> Result<bool> {
+    pub fn is_time_to_restart(&mut self, now: Instant) -> Result<bool> {
         let before = self.length.as_secs();
         self.length +=
             self.last_look.replace(now).map_or(Duration::ZERO, |last| now - last).min(LONGEST_STEP);
@@ -42,7 +42,7 @@ mod tests {
     fn restarts_three_times_and_gives_up_at_any_pace_of_looking() {
         for step in [20, 100, 250] {
             let (mut stall, start) = (Stall::default(), Instant::now());
-            let mut look = |millis| stall.lasts_until(start + Duration::from_millis(millis));
+            let mut look = |millis| stall.is_time_to_restart(start + Duration::from_millis(millis));
             let restarts = Vec::from_iter((0..30_000).step_by(step).filter(|&millis| look(millis).unwrap()));
             assert_eq!(restarts, [1000, 3000, 7000]);
             assert!(look(30_000).unwrap_err().to_string().contains("stalled on it for 30 seconds"));
@@ -52,7 +52,7 @@ mod tests {
     #[test]
     fn a_stopped_process_has_not_stalled() {
         let (mut stall, start) = (Stall::default(), Instant::now());
-        assert!(!stall.lasts_until(start).unwrap());
-        assert!(!stall.lasts_until(start + Duration::from_secs(3600)).unwrap());
+        assert!(!stall.is_time_to_restart(start).unwrap());
+        assert!(!stall.is_time_to_restart(start + Duration::from_secs(3600)).unwrap());
     }
 }

@@ -1,8 +1,8 @@
 //! What the controls do to a chain.
 
 use anyhow::{Result, ensure};
-use stereofield_cli::Chain;
-use stereofield_cli::listener::Side;
+use stereofield_chain::Chain;
+use stereofield_chain::listener::Side;
 use stereofield_dsp::effects::{panselect, stereowiden};
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{EffectInfo, Outputs};

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 use gtk::prelude::*;
-use stereofield_cli::Chain;
-use stereofield_cli::files::{Player, Progress};
-use stereofield_cli::system::Status;
+use stereofield_chain::Chain;
+use stereofield_desktop::Status;
+use stereofield_files::{Player, Progress};
 
 use crate::edit::Edit;
 use crate::panorama::Panorama;

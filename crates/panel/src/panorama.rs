@@ -4,45 +4,33 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
-use stereofield_cli::listener::{Listener, RATE, Side};
+use stereofield_chain::listener::{Listener, RATE, Side};
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
+use stereofield_dsp::internal::{PanBars, PanHistogram};
 
 /// Equally spaced pans from -1 to 1.
-pub const PLACES: usize = 201;
+pub const BARS: PanBars = PanBars { centre: 100, per_pan: 100.0 };
+pub const PLACES: usize = BARS.count();
 const MEMORY: Duration = Duration::from_millis(600);
 /// The scale comes down more slowly than the sound, or quiet passages would look loud.
 const SCALE_MEMORY: Duration = Duration::from_secs(2);
 /// About one frame of a sine at -60 dBFS.
 const SILENCE: f32 = 1e-6;
 
-pub fn pan_of(place: usize) -> f64 {
-    2.0 * place as f64 / (PLACES - 1) as f64 - 1.0
-}
-
 struct Histogram {
     analyzer: AzimuthAnalyzer,
-    energy: [f32; PLACES],
+    energy: PanHistogram,
 }
 
 impl Histogram {
     fn add(&mut self, samples: &[f32]) {
         self.analyzer.push(samples, |frame| {
-            for (bin, pan) in frame.pan.iter().enumerate() {
-                // Anti-phase sound has no place between the loudspeakers.
-                let place = ((pan + 1.0) / 2.0 * (PLACES - 1) as f32).round();
-                if (0.0..PLACES as f32).contains(&place) {
-                    // Tilted up by 3 dB an octave, or the centred bass would dwarf all else.
-                    self.energy[place as usize] +=
-                        bin as f32 * frame.clarity[bin] * frame.magnitude[bin].powi(2);
-                }
+            // Anti-phase sound has no place between the loudspeakers.
+            for (bin, &pan) in frame.pan.iter().enumerate().filter(|(_, pan)| pan.abs() < 1.005) {
+                // Tilted up by 3 dB an octave, or the centred bass would dwarf all else.
+                self.energy.add(pan, bin as f32 * frame.clarity[bin] * frame.magnitude[bin].powi(2));
             }
         });
-    }
-
-    /// Spreads each place over its neighbours, so that a peak's height does not depend on the grid.
-    fn smoothed(&self) -> [f32; PLACES] {
-        let at = |place: usize| self.energy.get(place).copied().unwrap_or_default();
-        std::array::from_fn(|place| at(place) + 0.5 * (at(place.wrapping_sub(1)) + at(place + 1)))
     }
 }
 
@@ -58,8 +46,9 @@ fn lock(histogram: &Mutex<Histogram>) -> MutexGuard<'_, Histogram> {
 
 impl Panorama {
     pub fn new() -> Result<Self> {
-        let side =
-            || AzimuthAnalyzer::new(RATE).map(|analyzer| Histogram { analyzer, energy: [0.0; PLACES] });
+        let side = || {
+            AzimuthAnalyzer::new(RATE).map(|analyzer| Histogram { analyzer, energy: PanHistogram::new(BARS) })
+        };
         let sides = Arc::new([side()?.into(), side()?.into()]);
         Ok(Self { sides, full_scale: 0.0, heights: [[0.0; PLACES]; 2] })
     }
@@ -79,8 +68,12 @@ impl Panorama {
         let kept = |memory| (-elapsed.div_duration_f32(memory)).exp();
         let energies = self.sides.each_ref().map(|side| {
             let mut histogram = lock(side);
-            let smoothed = histogram.smoothed();
-            histogram.energy = histogram.energy.map(|x| if x > SILENCE { x * kept(MEMORY) } else { 0.0 });
+            let smoothed: [f32; PLACES] = std::array::from_fn(|place| histogram.energy.height(place));
+            histogram
+                .energy
+                .sums
+                .iter_mut()
+                .for_each(|x| *x = if *x > SILENCE { *x * kept(MEMORY) } else { 0.0 });
             smoothed
         });
         let floor = (self.full_scale * kept(SCALE_MEMORY)).max(SILENCE);
@@ -105,7 +98,10 @@ mod tests {
         for (side, pan, height) in [(Side::Before, -0.4, 1.0), (Side::After, 1.0, 0.5)] {
             let places = panorama.heights(side).iter().enumerate();
             let (place, peak) = places.max_by(|a, b| a.1.total_cmp(b.1)).unwrap();
-            assert!((pan_of(place) - pan).abs() < 0.005 && (peak - height).abs() < 0.01, "{place}: {peak}");
+            assert!(
+                (BARS.pan(place as f32) - pan).abs() < 0.005 && (peak - height).abs() < 0.01,
+                "{place}: {peak}"
+            );
         }
         (0..2).for_each(|_| _ = panorama.advance(MEMORY));
         assert!(!panorama.advance(MEMORY) && panorama.heights(Side::Before) == &[0.0; PLACES]);

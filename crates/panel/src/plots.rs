@@ -1,19 +1,19 @@
 //! Draws the panorama and the warping curve.
 
-use gtk::cairo::{Context, Error, FontSlant, FontWeight};
-use stereofield_cli::listener::Side;
+use gtk::cairo::Context;
+use stereofield_chain::listener::Side;
 use stereofield_dsp::effects::stereowiden::warp;
+use stereofield_scope::Error;
+use stereofield_scope::pen::{END, MIDDLE, Pen, Pixel, START};
 
-use crate::panorama::{PLACES, pan_of};
+use crate::panorama::{BARS, PLACES};
 
-type Colour = [f64; 3];
-
-const BACKGROUND: Colour = [0.09, 0.10, 0.12];
-const GRID: Colour = [0.23, 0.25, 0.28];
-const TEXT: Colour = [0.85, 0.86, 0.88];
-const AIM: Colour = [0.55, 0.92, 0.55];
-const BEFORE: Colour = [0.3, 0.6, 1.0];
-const AFTER: Colour = [1.0, 0.6, 0.2];
+const BACKGROUND: Pixel = 0x17_1a1f;
+const GRID: Pixel = 0x3b_4047;
+const TEXT: Pixel = 0xd9_dbe0;
+const AIM: Pixel = 0x8c_eb8c;
+const BEFORE: Pixel = 0x4d_99ff;
+const AFTER: Pixel = 0xff_9933;
 
 /// In pixels, for the labels.
 const SIDE_MARGIN: f64 = 40.0;
@@ -27,15 +27,15 @@ pub fn pan_at(x: f64, width: i32) -> f64 {
 }
 
 /// A plot whose horizontal axis is the pan, and whose vertical one runs from 0 to 1.
-pub struct Plot<'a> {
-    cairo: &'a Context,
+pub struct Plot {
+    pen: Pen,
     width: f64,
     height: f64,
 }
 
-impl<'a> Plot<'a> {
-    pub fn new(cairo: &'a Context, width: i32, height: i32) -> Self {
-        Self { cairo, width: width.into(), height: height.into() }
+impl Plot {
+    pub fn new(cairo: &Context, width: i32, height: i32) -> Result<Self, Error> {
+        Ok(Self { pen: Pen::on(cairo.clone(), 13.0)?, width: width.into(), height: height.into() })
     }
 
     pub fn panorama(&self, side: Side, heights: &[f32; PLACES], aim: Option<f64>) -> Result<(), Error> {
@@ -45,17 +45,17 @@ impl<'a> Plot<'a> {
         };
         self.axes(title, colour, ["left -1", "-0.5", "0", "0.5", "1 right"])?;
         if heights.iter().all(|&height| height == 0.0) {
-            self.text("Nothing is playing", self.point(0.0, 0.5), 0.5, TEXT)?;
+            self.pen.write(TEXT, "Nothing is playing", MIDDLE, self.point((0.0, 0.5)))?;
         } else {
-            let outline = heights.iter().enumerate().map(|(place, &height)| (pan_of(place), height.into()));
-            self.trace([(-1.0, 0.0)].into_iter().chain(outline).chain([(1.0, 0.0)]));
-            self.cairo.set_source_rgb(colour[0], colour[1], colour[2]);
-            self.cairo.fill()?;
+            let outline =
+                heights.iter().enumerate().map(|(bar, &height)| (BARS.pan(bar as f32).into(), height.into()));
+            let closed = [(-1.0, 0.0)].into_iter().chain(outline).chain([(1.0, 0.0)]);
+            self.pen.polygon(colour, closed.map(|point| self.point(point)))?;
         }
         let Some(pan) = aim else { return Ok(()) };
         self.line([(pan, 0.0), (pan, 1.0)], AIM, 2.0)?;
-        let x = self.point(pan, 1.0).0;
-        self.text("panselect", (x.max(SIDE_MARGIN + 90.0), TOP_MARGIN - 10.0), 0.5, AIM)
+        let [x, _] = self.point((pan, 1.0));
+        self.pen.write(AIM, "panselect", MIDDLE, [x.max(SIDE_MARGIN + 90.0), TOP_MARGIN / 2.0])
     }
 
     pub fn curve(&self, rho: f64) -> Result<(), Error> {
@@ -64,62 +64,41 @@ impl<'a> Plot<'a> {
         let height = |pan: f64| (pan + 1.0) / 2.0;
         for (pan, label) in TICKS.into_iter().zip(labels) {
             self.line([(-1.0, height(pan)), (1.0, height(pan))], GRID, 1.0)?;
-            let (x, y) = self.point(-1.0, height(pan));
-            self.text(label, (x - 6.0, y + 4.0), 1.0, AFTER)?;
+            let [x, y] = self.point((-1.0, height(pan)));
+            self.pen.write(AFTER, label, END, [x - 6.0, y])?;
         }
         self.line([(-1.0, 0.0), (1.0, 1.0)], GRID, 1.0)?;
         let pans = (-200..=200).map(|step| f64::from(step) / 200.0);
         self.line(pans.map(|pan| (pan, height(warp(pan, rho)))), TEXT, 2.0)?;
-        let ((left, top), (right, bottom)) = (self.point(-1.0, 1.0), self.point(1.0, 0.0));
-        self.text("pan after", (left + 6.0, top + 17.0), 0.0, AFTER)?;
-        self.text("pan before", (right - 6.0, bottom - 8.0), 1.0, BEFORE)
+        let ([left, top], [right, bottom]) = (self.point((-1.0, 1.0)), self.point((1.0, 0.0)));
+        self.pen.write(AFTER, "pan after", START, [left + 6.0, top + 12.0])?;
+        self.pen.write(BEFORE, "pan before", END, [right - 6.0, bottom - 12.0])
     }
 
-    fn axes(&self, title: &str, colour: Colour, labels: [&str; 5]) -> Result<(), Error> {
-        self.cairo.set_source_rgb(BACKGROUND[0], BACKGROUND[1], BACKGROUND[2]);
-        self.cairo.paint()?;
-        self.cairo.set_font_size(13.0);
-        self.cairo.select_font_face("sans-serif", FontSlant::Normal, FontWeight::Bold);
-        self.text(title, (SIDE_MARGIN, TOP_MARGIN - 10.0), 0.0, colour)?;
-        self.cairo.select_font_face("sans-serif", FontSlant::Normal, FontWeight::Normal);
+    fn axes(&self, title: &str, colour: Pixel, labels: [&str; 5]) -> Result<(), Error> {
+        self.pen.fill(BACKGROUND, [0.0; 2], [self.width, self.height])?;
+        self.pen.write(colour, title, START, [SIDE_MARGIN, TOP_MARGIN / 2.0])?;
         for (pan, label) in TICKS.into_iter().zip(labels) {
             self.line([(pan, 0.0), (pan, 1.0)], GRID, 1.0)?;
-            let (x, y) = self.point(pan, 0.0);
-            self.text(label, (x, y + 18.0), 0.5, TEXT)?;
+            let [x, y] = self.point((pan, 0.0));
+            self.pen.write(TEXT, label, MIDDLE, [x, y + BOTTOM_MARGIN / 2.0])?;
         }
         self.line([(-1.0, 0.0), (1.0, 0.0)], GRID, 1.0)
     }
 
-    fn point(&self, pan: f64, height: f64) -> (f64, f64) {
-        (
+    fn point(&self, (pan, height): (f64, f64)) -> [f64; 2] {
+        [
             SIDE_MARGIN + (pan + 1.0) / 2.0 * (self.width - 2.0 * SIDE_MARGIN),
             TOP_MARGIN + (1.0 - height) * (self.height - TOP_MARGIN - BOTTOM_MARGIN),
-        )
-    }
-
-    fn trace(&self, points: impl IntoIterator<Item = (f64, f64)>) {
-        self.cairo.new_path();
-        for (x, y) in points.into_iter().map(|(pan, height)| self.point(pan, height)) {
-            self.cairo.line_to(x, y);
-        }
+        ]
     }
 
     fn line(
         &self,
         points: impl IntoIterator<Item = (f64, f64)>,
-        colour: Colour,
+        colour: Pixel,
         width: f64,
     ) -> Result<(), Error> {
-        self.trace(points);
-        self.cairo.set_source_rgb(colour[0], colour[1], colour[2]);
-        self.cairo.set_line_width(width);
-        self.cairo.stroke()
-    }
-
-    /// `alignment` is the share of the text that lies left of `x`.
-    fn text(&self, text: &str, (x, y): (f64, f64), alignment: f64, colour: Colour) -> Result<(), Error> {
-        self.cairo.set_source_rgb(colour[0], colour[1], colour[2]);
-        self.cairo.move_to(x - alignment * self.cairo.text_extents(text)?.x_advance(), y);
-        self.cairo.show_text(text)
+        self.pen.line(colour, width, points.into_iter().map(|point| self.point(point)))
     }
 }

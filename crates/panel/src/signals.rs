@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use gtk::gdk::Key;
 use gtk::glib::{self, Propagation, clone};
 use gtk::prelude::*;
-use stereofield_cli::listener::Side;
-use stereofield_cli::presets;
+use stereofield_chain::listener::Side;
+use stereofield_chain::presets;
 
 use crate::edit::{self, Edit};
 use crate::panel::Panel;
@@ -37,7 +37,8 @@ pub fn connect(panel: &Rc<Panel>) {
         panel,
         move |_, cairo, width, height| {
             // Cairo keeps its error, and GTK logs it.
-            let _ = Plot::new(cairo, width, height).curve(edit::rho(&panel.chain.borrow()));
+            let _ =
+                Plot::new(cairo, width, height).and_then(|plot| plot.curve(edit::rho(&panel.chain.borrow())));
         }
     ));
     connect_panorama(panel, &view.before, Side::Before);
@@ -58,8 +59,8 @@ fn connect_panorama(panel: &Rc<Panel>, plot: &gtk::DrawingArea, side: Side) {
         panel,
         move |_, cairo, width, height| {
             let aim = edit::aim(&panel.chain.borrow(), side);
-            let _ =
-                Plot::new(cairo, width, height).panorama(side, panel.panorama.borrow().heights(side), aim);
+            let _ = Plot::new(cairo, width, height)
+                .and_then(|plot| plot.panorama(side, panel.panorama.borrow().heights(side), aim));
         }
     ));
 

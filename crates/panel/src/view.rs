@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use gtk::Orientation::{Horizontal, Vertical};
 use gtk::prelude::*;
-use stereofield_cli::{Chain, presets};
+use stereofield_chain::{Chain, presets};
 use stereofield_dsp::effects;
 
 use crate::controls::Section;

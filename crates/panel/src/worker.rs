@@ -5,10 +5,10 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use anyhow::Result;
-use stereofield_cli::Chain;
-use stereofield_cli::listener::Listener;
-use stereofield_cli::settings_file::SettingsFile;
-use stereofield_cli::system::{self, Status, Tap};
+use stereofield_chain::Chain;
+use stereofield_chain::listener::Listener;
+use stereofield_chain::settings_file::SettingsFile;
+use stereofield_desktop::{self as desktop, Status, Tap};
 
 use crate::edit::assignments;
 
@@ -84,7 +84,7 @@ fn serve(inbox: &Receiver<Request>, outbox: &Sender<Report>, listener: &Listener
         for request in merged(requests) {
             let outcome = match request {
                 Request::Enable(shown) => enable(shown),
-                Request::Disable => system::disable().map(|()| None),
+                Request::Disable => desktop::disable().map(|()| None),
                 Request::Change { old, new } => change(&old, new).map(|()| None),
                 Request::Listen(wanted) => {
                     listens = wanted;
@@ -93,13 +93,13 @@ fn serve(inbox: &Receiver<Request>, outbox: &Sender<Report>, listener: &Listener
             };
             notice = outcome.unwrap_or_else(|error| Some(format!("{error:#}"))).or(notice);
         }
-        let status = system::status();
+        let status = desktop::status();
         let mut listening = Ok(());
         if let Some(previous) = Some(tap.take()).filter(|_| listens && status.is_ok()) {
             // A tap that fails is dropped, so the next round starts afresh.
             listening = previous
                 .map_or_else(|| Tap::start(listener.clone()), Ok)
-                .and_then(|mut current| current.follow().map(|()| tap = Some(current)));
+                .and_then(|mut current| current.relink().map(|()| tap = Some(current)));
         }
         let _ = outbox.send(Report { notice, status, saved: saved_chain(), listening, answered });
     }
@@ -119,7 +119,7 @@ fn merged(requests: Vec<Request>) -> Vec<Request> {
 
 fn enable(shown: Chain) -> Result<Option<String>> {
     let is_saved = matches!(saved_chain(), Ok(Some(_)));
-    let moved = system::enable((!is_saved).then_some(shown))?;
+    let moved = desktop::enable((!is_saved).then_some(shown))?;
     Ok(moved.map(|path| format!("the earlier settings could not be read, and are now {}", path.display())))
 }
 
@@ -127,8 +127,8 @@ fn enable(shown: Chain) -> Result<Option<String>> {
 fn change(old: &Chain, new: Chain) -> Result<()> {
     let fits_the_file = saved_chain()?.is_some_and(|saved| assignments(&saved, &new).is_some());
     match assignments(old, &new) {
-        Some(words) if fits_the_file => system::set(&words).map(drop),
-        _ if matches!(system::status(), Ok(Status::Running { .. })) => system::enable(Some(new)).map(drop),
+        Some(words) if fits_the_file => desktop::set(&words).map(drop),
+        _ if matches!(desktop::status(), Ok(Status::Running { .. })) => desktop::enable(Some(new)).map(drop),
         _ => SettingsFile::new(&new)?.save(),
     }
 }

@@ -2,8 +2,9 @@
 
 use std::error::Error;
 
+use stereofield_dsp::internal::Successor;
 use stereofield_dsp::params::Id;
-use stereofield_dsp::{Format, Processor, Settings, ease, fade_frames};
+use stereofield_dsp::{Format, Processor, Settings};
 
 use crate::builder::Builder;
 use crate::forms::Form;
@@ -12,16 +13,10 @@ use crate::ports;
 /// The most frames that [`Engine::process`] takes at once.
 pub(crate) const CHUNK: usize = 256;
 
-/// A processor that is taking over: its input fades in, it fills, and then its output fades in.
-struct Successor {
-    processor: Processor,
-    frames_run: usize,
-}
-
 pub(crate) struct Engine {
     wanted: Settings,
     current: Processor,
-    successor: Option<Successor>,
+    successor: Option<Successor<Processor>>,
     replaced: Option<Processor>,
     builder: Builder,
     /// The host's frames, interleaved.
@@ -61,7 +56,7 @@ impl Engine {
         self.wanted.set(id, value);
         self.current.set(id, value);
         if let Some(successor) = &mut self.successor {
-            successor.processor.set(id, value);
+            successor.next.set(id, value);
         }
     }
 
@@ -74,38 +69,29 @@ impl Engine {
                 Err(error) => eprintln!("stereofield: {error}"),
             }
         }
-        let successor = self.successor.take().map(|successor| successor.processor);
+        let successor = self.successor.take().map(|successor| successor.next);
         self.builder.restart(&self.wanted, previous.into_iter().chain(successor));
         self.current.reset();
     }
 
     /// Turns the first `frames` of `input` into those of `output`.
     pub fn process(&mut self, frames: usize) {
-        self.follow_structure();
-        let Format { rate, inputs, outputs } = self.current.format();
+        self.change_structure_if_due();
+        let Format { inputs, outputs, .. } = self.current.format();
         let (input, output) = (&mut self.input[..frames * inputs], &mut self.output[..frames * outputs]);
         self.current.process(input, output);
 
-        let Some(Successor { processor, frames_run }) = &mut self.successor else { return };
-        let fade = fade_frames(rate);
-        let filled = fade + 2 * processor.latency();
-        for (frame, position) in input.chunks_exact_mut(inputs).zip(*frames_run..) {
-            frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / fade as f32));
-        }
-        processor.process(input, &mut self.successor_output);
-        let pairs = output.chunks_exact_mut(outputs).zip(self.successor_output.chunks_exact(outputs));
-        for ((old, new), position) in pairs.zip(*frames_run..) {
-            let share = ease(position.saturating_sub(filled) as f32 / fade as f32);
-            old.iter_mut().zip(new).for_each(|(old, new)| *old = (1.0 - share) * *old + share * new);
-        }
-        *frames_run += frames;
-        if let Some(done) = self.successor.take_if(|successor| successor.frames_run >= filled + fade) {
-            self.replaced = Some(std::mem::replace(&mut self.current, done.processor));
+        let Some(successor) = &mut self.successor else { return };
+        successor.fade_input_in(input, inputs);
+        successor.next.process(input, &mut self.successor_output);
+        successor.mix(output, &self.successor_output, outputs);
+        if let Some(done) = self.successor.take_if(|successor| successor.has_taken_over()) {
+            self.replaced = Some(std::mem::replace(&mut self.current, done.next));
         }
     }
 
     /// One change at a time: the next is ordered when the last has been handed back.
-    fn follow_structure(&mut self) {
+    fn change_structure_if_due(&mut self) {
         if self.replaced.is_some() {
             self.builder.retire(&mut self.replaced);
         } else if self.successor.is_none()
@@ -113,7 +99,8 @@ impl Engine {
             && let Some(mut processor) = self.builder.fetch(&self.wanted)
         {
             self.wanted.info().rows().for_each(|(id, _)| processor.set(id, self.wanted.get(id)));
-            self.successor = Some(Successor { processor, frames_run: 0 });
+            let (rate, latency) = (processor.format().rate, processor.latency());
+            self.successor = Some(Successor::after_filling(processor, rate, latency));
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
-use cairo::{Context, Format, ImageSurface};
+use cairo::{Format, ImageSurface};
 
 use crate::axis::{self, Axis};
 use crate::colour::{self, LEVELS_DB, Pixel};
+use crate::pen::{END, MIDDLE, Pen, START};
 use crate::plots::{Plot, goniometer};
 use crate::{Error, Layout, View};
 
@@ -13,61 +14,6 @@ pub(crate) const PAPER: Pixel = 0x14_161b;
 pub(crate) const BRIGHT_INK: Pixel = 0xee_f0f4;
 pub(crate) const INK: Pixel = 0xa8_aeba;
 const GRID: Pixel = 0x24_2424;
-
-/// Which part of a text lies at its x.
-pub(crate) const START: f64 = 0.0;
-pub(crate) const MIDDLE: f64 = 0.5;
-const END: f64 = 1.0;
-
-pub(crate) struct Pen {
-    pub context: Context,
-    pub em: f64,
-}
-
-impl Pen {
-    pub fn new(surface: &ImageSurface, em: f64) -> Result<Self, Error> {
-        let context = Context::new(surface)?;
-        let mut options = cairo::FontOptions::new()?;
-        options.set_antialias(cairo::Antialias::Gray);
-        context.set_font_options(&options);
-        context.select_font_face("sans-serif", cairo::FontSlant::Normal, cairo::FontWeight::Normal);
-        context.set_font_size(em);
-        context.set_line_width(1.0);
-        Ok(Self { context, em })
-    }
-
-    fn dip(&self, ink: Pixel) {
-        let [_, red, green, blue] = ink.to_be_bytes().map(|part| f64::from(part) / 255.0);
-        self.context.set_source_rgb(red, green, blue);
-    }
-
-    pub fn fill(&self, ink: Pixel, [x, y]: [f64; 2], [width, height]: [f64; 2]) -> Result<(), Error> {
-        self.dip(ink);
-        self.context.rectangle(x.floor(), y.floor(), width.ceil(), height.ceil());
-        Ok(self.context.fill()?)
-    }
-
-    pub fn width_of(&self, text: &str) -> Result<f64, Error> {
-        Ok(self.context.text_extents(text)?.x_advance())
-    }
-
-    /// Vertically centred on `y`.
-    pub fn write(&self, ink: Pixel, text: &str, anchor: f64, [x, y]: [f64; 2]) -> Result<(), Error> {
-        self.dip(ink);
-        self.context.move_to((x - anchor * self.width_of(text)?).round(), (y + 0.36 * self.em).round());
-        self.context.show_text(text)?;
-        self.context.new_path();
-        Ok(())
-    }
-
-    /// A strip of the colours at positions from 0 to 1.
-    fn ramp(&self, [x, y]: [f64; 2], width: f64, colour: impl Fn(f32) -> Pixel) -> Result<(), Error> {
-        (0..width as usize).try_for_each(|step| {
-            let ink = colour((step as f32 + 0.5) / width as f32);
-            self.fill(ink, [x + step as f64, y], [1.0, 0.5 * self.em])
-        })
-    }
-}
 
 pub(crate) struct Chart {
     pub layout: Layout,
@@ -160,12 +106,12 @@ fn draw_dial(pen: &Pen, layout: &Layout) -> Result<(), Error> {
         [x + radius * sine, y - radius * cosine]
     };
     let is_roomy = radius > 8.0 * pen.em;
-    pen.dip(0);
+    pen.set_colour(0);
     pen.context.arc(x, y, radius, 0.0, TAU);
     pen.context.fill()?;
     for db in [0.0, -12.0, -24.0] {
         let ring = radius * f64::from(goniometer::radius(10_f32.powf(db / 20.0)));
-        pen.dip(GRID);
+        pen.set_colour(GRID);
         pen.context.arc(x, y, ring, 0.0, TAU);
         pen.context.stroke()?;
         // The innermost ring lies under the sound.
@@ -176,11 +122,7 @@ fn draw_dial(pen: &Pen, layout: &Layout) -> Result<(), Error> {
     let spokes =
         [(-2.0, "-2"), (-1.0, "-1 L"), (-0.5, "-0.5"), (0.0, "0"), (0.5, "0.5"), (1.0, "1 R"), (2.0, "2")];
     for (pan, label) in spokes.into_iter().filter(|(pan, _): &(f64, _)| is_roomy || pan.fract() == 0.0) {
-        let [from, to] = [radius, -radius].map(|radius| point(pan, radius));
-        pen.dip(GRID);
-        pen.context.move_to(from[0], from[1]);
-        pen.context.line_to(to[0], to[1]);
-        pen.context.stroke()?;
+        pen.line(GRID, 1.0, [radius, -radius].map(|radius| point(pan, radius)))?;
         let anchor = MIDDLE - (pan * FRAC_PI_4).sin() / 2.0;
         pen.write(colour::of_pan(pan as f32, 0.7), label, anchor, point(pan, radius + 0.8 * pen.em))?;
     }

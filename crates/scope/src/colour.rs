@@ -1,7 +1,7 @@
 //! The paper's colour code: hue is azimuth, saturation is clarity, brightness is magnitude.
 
 /// 0x00RRGGBB, as cairo stores it.
-pub(crate) type Pixel = u32;
+pub type Pixel = u32;
 
 /// Hue changes fastest near the centre, where most sources are. Both ends are the same anti-phase.
 const HUES: [(f32, [f32; 3]); 9] = [

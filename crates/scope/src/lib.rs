@@ -19,6 +19,7 @@ mod axis;
 mod chart;
 mod colour;
 mod layout;
+pub mod pen;
 mod plots;
 mod scope;
 mod sheet;

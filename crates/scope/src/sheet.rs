@@ -6,7 +6,8 @@ use cairo::{Format, ImageSurface};
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 
 use crate::axis::{PEAK_POSITION, position_of_pan};
-use crate::chart::{BRIGHT_INK, Chart, INK, MIDDLE, PAPER, Pen, START};
+use crate::chart::{BRIGHT_INK, Chart, INK, PAPER};
+use crate::pen::{MIDDLE, Pen, START};
 use crate::plots::{self, Memory, Plot};
 use crate::{Area, Error, Layout, Source, View};
 

@@ -6,7 +6,9 @@
 use std::f32::consts::FRAC_PI_2;
 
 use stereofield_dsp::azimuth::Frame;
+use stereofield_dsp::internal::{PanBars, smoothed};
 
+const BARS: PanBars = PanBars { centre: 2 * CELLS_PER_PAN, per_pan: CELLS_PER_PAN as f32 };
 const CELLS_PER_PAN: usize = 100;
 /// Pans lie on a circle: -2 is 2.
 const CELLS: usize = 4 * CELLS_PER_PAN;
@@ -63,10 +65,10 @@ impl SourceFinder {
             let before = distance(pan, self.previous_pans[bin]);
             let evenness = ((1.0 - pan.abs()).abs()).min(1.0 / FRAC_PI_2);
             let phase = evenness * evenness * (1.0 - clarity) / (clarity + 1e-6);
-            let doubt = (beside * beside + before * before + phase) / (TOLERANCE * TOLERANCE);
+            let disagreement = (beside * beside + before * before + phase) / (TOLERANCE * TOLERANCE);
             // The root gives quiet sources a say.
-            let vote = f64::from(magnitude.sqrt() / (1.0 + doubt * doubt));
-            let cell = &mut self.cells[((pan + 2.0) * CELLS_PER_PAN as f32 + 0.5) as usize % CELLS];
+            let vote = f64::from(magnitude.sqrt() / (1.0 + disagreement * disagreement));
+            let cell = &mut self.cells[BARS.bar(pan) % CELLS];
             cell.votes += vote;
             cell.variance += vote * vote;
             cell.magnitude += f64::from(magnitude);
@@ -79,7 +81,7 @@ impl SourceFinder {
     }
 
     fn smoothed(&self, index: isize) -> f64 {
-        self.cell(index).votes + (self.cell(index - 1).votes + self.cell(index + 1).votes) / 2.0
+        smoothed([-1, 0, 1].map(|by| self.cell(index + by).votes)) / 2.0
     }
 
     fn is_peak(&self, index: isize, highest: f64) -> bool {

@@ -1,6 +1,7 @@
 //! Measures a whole recording.
 
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
+use stereofield_dsp::internal::is_mono;
 
 use crate::sources::SourceFinder;
 use crate::{Error, Source};
@@ -36,13 +37,21 @@ pub struct Findings {
     pub clarity: Option<f64>,
 }
 
+#[derive(Default)]
+struct Sums {
+    left: f64,
+    right: f64,
+    left_squared: f64,
+    right_squared: f64,
+    product: f64,
+}
+
 pub struct Survey {
     rate: u32,
     analyzer: AzimuthAnalyzer,
     finder: SourceFinder,
     frames: u64,
-    /// Sums of L, R, L², R² and L·R.
-    moments: [f64; 5],
+    sums: Sums,
     magnitude: f64,
     clear_magnitude: f64,
 }
@@ -56,7 +65,7 @@ impl Survey {
             analyzer,
             finder,
             frames: 0,
-            moments: [0.0; 5],
+            sums: Sums::default(),
             magnitude: 0.0,
             clear_magnitude: 0.0,
         })
@@ -66,8 +75,11 @@ impl Survey {
     pub fn push(&mut self, samples: &[f32]) {
         for pair in samples.as_chunks().0 {
             let [left, right] = pair.map(|sample| if sample.is_finite() { f64::from(sample) } else { 0.0 });
-            let terms = [left, right, left * left, right * right, left * right];
-            self.moments.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            self.sums.left += left;
+            self.sums.right += right;
+            self.sums.left_squared += left * left;
+            self.sums.right_squared += right * right;
+            self.sums.product += left * right;
             self.frames += 1;
         }
         self.analyze(samples);
@@ -87,10 +99,10 @@ impl Survey {
         // Silence completes the last frame.
         self.analyze(&vec![0.0; 2 * self.analyzer.hop()]);
         // About the means, so that an offset is not taken for sound.
-        let [left_mean, right_mean, left, right, product] =
-            self.moments.map(|sum| sum / self.frames.max(1) as f64);
-        let (left, right) = (left - left_mean * left_mean, right - right_mean * right_mean);
-        let product = product - left_mean * right_mean;
+        let (sums, mean) = (&self.sums, |sum: f64| sum / self.frames.max(1) as f64);
+        let left = mean(sums.left_squared) - mean(sums.left).powi(2);
+        let right = mean(sums.right_squared) - mean(sums.right).powi(2);
+        let product = mean(sums.product) - mean(sums.left) * mean(sums.right);
         let is_audible = |power: f64| power > 1e-14;
         let has_both = is_audible(left) && is_audible(right);
         let correlation = has_both.then(|| (product / (left * right).sqrt()).clamp(-1.0, 1.0));
@@ -98,9 +110,7 @@ impl Survey {
             _ if !is_audible(left + right) => Channels::Silent,
             _ if right < NEGLIGIBLE * left => Channels::LeftOnly,
             _ if left < NEGLIGIBLE * right => Channels::RightOnly,
-            _ if left + right - 2.0 * product < NEGLIGIBLE * (left + right + 2.0 * product) => {
-                Channels::DualMono
-            }
+            _ if is_mono(left + right + 2.0 * product, left + right - 2.0 * product) => Channels::DualMono,
             Some(..INVERTED_CORRELATION) => Channels::Inverted,
             _ => Channels::Stereo,
         };

@@ -90,3 +90,16 @@ pub fn click(signal: &[f32], channels: usize, hz: f64) -> f32 {
     let triples = signal.iter().zip(&signal[channels..]).zip(&signal[2 * channels..]);
     peak(&triples.map(|((a, b), c)| a - notch * b + c).collect::<Vec<_>>())
 }
+
+/// Whether any floating-point result on this thread was too small to be a normal number while `work` ran.
+pub fn underflows(work: impl FnOnce()) -> bool {
+    const FE_UNDERFLOW: i32 = if cfg!(target_arch = "aarch64") { 0x08 } else { 0x10 };
+    // SAFETY: both only touch the status flags of this thread's floating-point unit.
+    unsafe extern "C" {
+        safe fn feclearexcept(flags: i32) -> i32;
+        safe fn fetestexcept(flags: i32) -> i32;
+    }
+    feclearexcept(FE_UNDERFLOW);
+    work();
+    fetestexcept(FE_UNDERFLOW) != 0
+}

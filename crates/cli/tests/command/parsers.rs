@@ -1,8 +1,8 @@
 //! What must hold for any text at all. A seeded test and the fuzzer both call this.
 
-use stereofield_cli::Chain;
-use stereofield_cli::settings_file::SettingsFile;
-use stereofield_cli::system::{Plugins, configuration};
+use stereofield_chain::Chain;
+use stereofield_chain::settings_file::SettingsFile;
+use stereofield_desktop::{Plugins, configuration};
 use stereofield_dsp::effects::azimuthresample::{INFO, POINTS};
 use stereofield_dsp::{Outputs, Settings};
 

@@ -1,8 +1,8 @@
 //! Chains as they are typed, and as they are saved.
 
 use proptest::prelude::*;
-use stereofield_cli::settings_file::SettingsFile;
-use stereofield_cli::{Chain, presets};
+use stereofield_chain::settings_file::SettingsFile;
+use stereofield_chain::{Chain, presets};
 use stereofield_dsp::effects;
 use stereofield_testkit::*;
 

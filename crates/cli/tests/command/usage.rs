@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use stereofield_cli::presets;
+use stereofield_chain::presets;
 use stereofield_dsp::effects;
 use stereofield_testkit::*;
 use tempfile::TempDir;

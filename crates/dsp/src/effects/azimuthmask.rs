@@ -4,13 +4,13 @@
 //! Both channels of a bin get the same real gain, so a mask and its complement sum to the input.
 
 use crate::azimuth::Image;
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::framing::Framing;
+use crate::params::controls::Controls;
 use crate::params::{Param, parameters};
 use crate::simd::*;
-use crate::spectrum::Spectrum;
-use crate::stft::{SpectralEffect, Stft};
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Outputs};
 
 /// Pans from -2 to 2 close a circle.
@@ -29,6 +29,7 @@ parameters! {
     OUTSIDE_GAIN: Param::float("outside-gain", [0.0, 10.0], 0.0, "Linear gain of everything else"),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "azimuthmask",
     title: "Azimuth mask",

@@ -7,13 +7,13 @@
 
 use std::f32::consts::{FRAC_PI_4, PI, TAU};
 
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::framing::Framing;
+use crate::params::controls::Controls;
 use crate::params::{Change, Kind, Param, parameters};
 use crate::simd::*;
-use crate::spectrum::Spectrum;
-use crate::stft::{SpectralEffect, Stft};
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Error, Layout, Outputs, Settings, pan};
 
 const MAX_POINTS: usize = 8;
@@ -30,6 +30,7 @@ parameters! {
     PHASE_CORRECTION: Param::float("phase-correction", [0.0, 1.0], 0.0, "How far the channels are turned into phase"),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "azimuthresample",
     title: "Azimuth resampler",

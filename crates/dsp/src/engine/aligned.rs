@@ -1,9 +1,10 @@
 //! A processor without its delay: output frame n belongs to input frame n, and as many come out as went in.
 
-use crate::fader::{ease, fade_frames};
-use crate::params::Id;
+use crate::engine::fader::{ease, fade_frames};
+use crate::engine::successor::Successor;
+use crate::params::{Id, Setting};
 use crate::simd::COPY_PIECE;
-use crate::{Format, Processor, Report};
+use crate::{Error, Format, Processor, Report};
 
 /// What comes after a drain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,23 +46,17 @@ impl Lane {
     }
 }
 
-/// A new processor that runs beside the old one until it has been faded in.
-struct Successor {
-    lane: Lane,
-    /// The next frame's place in the crossfade; negative while the old lane still plays alone.
-    position: isize,
-}
-
 /// For files and pipelines. Unlike [`Processor`] it grows buffers, up to the largest block seen.
 pub struct Aligned {
     lane: Lane,
-    successor: Option<Successor>,
+    successor: Option<Successor<Lane>>,
     /// The newest input: at least all that is held back, and one frame more.
     recent: Vec<f32>,
     held_frames: usize,
 }
 
 impl Aligned {
+    /// Takes a processor that has not run yet.
     pub fn new(processor: Processor) -> Self {
         Self { lane: Lane::new(processor), successor: None, recent: Vec::new(), held_frames: 0 }
     }
@@ -74,15 +69,22 @@ impl Aligned {
 
     /// The processor that was given last.
     pub fn processor(&self) -> &Processor {
-        &self.successor.as_ref().map_or(&self.lane, |successor| &successor.lane).processor
+        &self.successor.as_ref().map_or(&self.lane, |successor| &successor.next).processor
     }
 
     /// See [`Processor::set`].
     pub fn set(&mut self, id: Id, value: f64) {
         self.lane.processor.set(id, value);
         if let Some(successor) = &mut self.successor {
-            successor.lane.processor.set(id, value);
+            successor.next.processor.set(id, value);
         }
+    }
+
+    /// See [`Processor::try_set`].
+    pub fn try_set<'a>(&mut self, setting: impl Into<Setting<'a>>, value: f64) -> Result<(), Error> {
+        let (id, value) = self.processor().settings().resolve_live(setting.into(), value)?;
+        self.set(id, value);
+        Ok(())
     }
 
     /// See [`Processor::report`].
@@ -106,10 +108,11 @@ impl Aligned {
             return None;
         }
         // The new processor's first frames ring from its sudden start, so the fade waits them out.
-        let settling = processor.latency().max(fade_frames(processor.format().rate));
+        let rate = processor.format().rate;
+        let settling = processor.latency().max(fade_frames(rate));
         let mut lane = Lane::new(processor);
         lane.ready.resize(self.held_frames * lane.processor.format().outputs, 0.0);
-        self.successor = Some(Successor { lane, position: -((self.held_frames + settling) as isize) });
+        self.successor = Some(Successor::new(lane, rate, self.held_frames + settling));
         None
     }
 
@@ -151,7 +154,7 @@ impl Aligned {
     /// Discards all that is held back.
     pub fn reset(&mut self) {
         if let Some(successor) = self.successor.take() {
-            self.lane = successor.lane;
+            self.lane = successor.next;
         }
         self.lane.processor.reset();
         self.lane.priming_left = self.lane.processor.latency();
@@ -161,21 +164,17 @@ impl Aligned {
     }
 
     fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
-        let Format { rate, outputs, .. } = self.lane.processor.format();
-        let start = output.len();
-        if let Some(Successor { lane, position }) = &mut self.successor {
+        let (outputs, start) = (self.lane.processor.format().outputs, output.len());
+        if let Some(successor) = &mut self.successor {
             self.lane.feed_and_keep(input);
-            lane.feed_and_keep(input);
-            let (both, length) = (lane.ready.len().min(self.lane.ready.len()), fade_frames(rate));
-            for (index, (old, new)) in self.lane.ready.drain(..both).zip(lane.ready.drain(..both)).enumerate()
-            {
-                let share = ease((*position + (index / outputs) as isize) as f32 / length as f32);
-                output.push((1.0 - share) * old + share * new);
-            }
-            *position += (both / outputs) as isize;
-            if let Some(successor) = self.successor.take_if(|successor| successor.position >= length as isize)
-            {
-                self.lane = successor.lane;
+            successor.next.feed_and_keep(input);
+            let mut new = std::mem::take(&mut successor.next.ready);
+            let both = new.len().min(self.lane.ready.len());
+            output.extend(self.lane.ready.drain(..both));
+            successor.mix(&mut output[start..], new.drain(..both).as_slice(), outputs);
+            successor.next.ready = new;
+            if let Some(successor) = self.successor.take_if(|successor| successor.has_taken_over()) {
+                self.lane = successor.next;
                 output.append(&mut self.lane.ready);
             }
         } else {

@@ -2,21 +2,26 @@
 
 use std::ops::RangeInclusive;
 
-use crate::controls::Controls;
+use crate::params::controls::Controls;
 use crate::params::{Alias, Id, Param};
 use crate::{Error, Settings};
 
 /// Supported sample rates in Hz.
 pub const RATES: RangeInclusive<u32> = 8_000..=768_000;
 
+/// The shape of the sound that a processor takes and gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format {
+    /// The sample rate in Hz.
     pub rate: u32,
+    /// The channels that go in.
     pub inputs: usize,
+    /// The channels that come out.
     pub outputs: usize,
 }
 
 impl Format {
+    /// Two channels in and two out.
     pub const fn stereo(rate: u32) -> Self {
         Self { rate, inputs: 2, outputs: 2 }
     }
@@ -25,11 +30,14 @@ impl Format {
 /// A channel count and its GStreamer channel mask; 0 for channels without positions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
+    /// The number of channels.
     pub channels: usize,
+    /// A bit for each loudspeaker. The channels come in the order of their bits.
     pub mask: u64,
 }
 
 impl Layout {
+    /// Front left and front right.
     pub const STEREO: Self = Self { channels: 2, mask: 0b11 };
 
     /// The usual layout of so many channels, as in FLAC: 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
@@ -55,6 +63,7 @@ impl Layout {
     }
 }
 
+/// The channels that an effect gives.
 #[derive(Clone, Copy, Debug)]
 pub enum Outputs {
     /// As many as come in: the first two are processed, the others delayed to match.
@@ -71,17 +80,24 @@ pub(crate) type Build = fn(&Settings, Format) -> Result<Box<dyn Effect>, Error>;
 pub struct EffectInfo {
     /// The element name and the plugin label.
     pub name: &'static str,
+    /// A short name for people.
     pub title: &'static str,
+    /// What it does, in one line.
     pub summary: &'static str,
+    /// The parameter table. An [`Id`] is an index into it.
     pub params: &'static [Param],
+    /// Second names for some of the parameters.
     pub aliases: &'static [Alias],
+    /// The channel counts that it takes.
     pub inputs: RangeInclusive<usize>,
+    /// The channels that it gives.
     pub outputs: Outputs,
     pub(crate) check: fn(&Settings) -> Result<(), Error>,
     pub(crate) build: Build,
 }
 
 impl EffectInfo {
+    /// Each parameter with its row.
     pub fn rows(&self) -> impl Iterator<Item = (Id, &'static Param)> + use<> {
         self.params.iter().enumerate().map(|(index, param)| (Id(index), param))
     }
@@ -99,10 +115,14 @@ impl PartialEq for EffectInfo {
 pub enum Report<'a> {
     /// The share of the energy at equally spaced pans from -1 to 1, over the last `frames`.
     PanHistograms {
+        /// Of the input.
         before: &'a [f32],
+        /// Of the output.
         after: &'a [f32],
+        /// The length of sound that was counted.
         frames: usize,
     },
+    /// Something that the listener should know, in a sentence.
     Warning(&'static str),
 }
 

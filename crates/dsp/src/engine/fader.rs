@@ -1,6 +1,6 @@
 //! The fade between the effect and the dry signal, which lets a bypassed effect rest.
 
-use crate::effect::Timing;
+use crate::engine::effect::Timing;
 
 /// An S-curve from 0 to 1 without corners.
 #[inline]

@@ -1,8 +1,8 @@
 //! A look-ahead peak limiter with one gain for all channels, so that the image does not move.
 
-use crate::controls::smoothing;
-use crate::framing::tick;
+use crate::params::controls::smoothing;
 use crate::simd::{copy, vectorised};
+use crate::spectral::framing::tick;
 
 /// Longer than half a period of the lowest bass, which would otherwise be distorted.
 const HOLD_SECONDS: f32 = 0.025;

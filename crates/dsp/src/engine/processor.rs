@@ -2,12 +2,12 @@
 
 use std::array::from_fn;
 
-use crate::controls::Controls;
-use crate::effect::{Effect, Timing};
-use crate::fader::Fader;
-use crate::history::History;
-use crate::limiter::Limiter;
-use crate::params::{BYPASS, Change, Id, LIMITER};
+use crate::engine::effect::{Effect, Timing};
+use crate::engine::fader::Fader;
+use crate::engine::history::History;
+use crate::engine::limiter::Limiter;
+use crate::params::controls::Controls;
+use crate::params::{BYPASS, Change, Id, LIMITER, Setting};
 use crate::simd::vectorised;
 use crate::{Error, Format, Layout, Outputs, RATES, Report, Settings};
 
@@ -85,10 +85,12 @@ impl Processor {
         })
     }
 
+    /// The rate and the channel counts that it was built for.
     pub fn format(&self) -> Format {
         self.format
     }
 
+    /// The values that were last set.
     pub fn settings(&self) -> &Settings {
         &self.controls.targets
     }
@@ -108,6 +110,11 @@ impl Processor {
         if self.settings().info().params.get(id.0).is_some_and(|param| param.change != Change::Structural) {
             self.controls.targets.set(id, value);
         }
+    }
+
+    /// Changes a parameter, or says why it cannot: see [`Settings::try_set`]. It also refuses to change a structural one.
+    pub fn try_set<'a>(&mut self, setting: impl Into<Setting<'a>>, value: f64) -> Result<(), Error> {
+        self.settings().resolve_live(setting.into(), value).map(|(id, value)| self.set(id, value))
     }
 
     /// Takes what the effect has to tell, once.

@@ -5,9 +5,9 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::head::Head;
+use super::Head;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::spectrum::Spectrum;
 
 /// β in the middle of the range.
 const REGULARISATION: f32 = 0.002;
@@ -17,7 +17,7 @@ const BAND_HZ: [f32; 2] = [600.0, 7000.0];
 /// The most that a source's power may rise at any frequency: 4.8 dB.
 const MOST_BOOST: f32 = 3.0;
 
-pub(super) struct Canceller {
+pub(crate) struct Canceller {
     bin_hz: f32,
     /// By loudspeaker, then by ear.
     paths: [[Spectrum; 2]; 2],

@@ -1,14 +1,14 @@
-//! From impulse responses at any rate and on any grid to the cues of a [`Head`](super::head::Head).
+//! From impulse responses at any rate and on any grid to the cues of a [`Head`](super::Head).
 
 use std::array;
 use std::f32::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::head::{BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, band_hz, direction_degrees, lerp};
+use super::{BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, band_hz, direction_degrees, lerp};
 use crate::RATES;
-use crate::fft::SingleFft;
-use crate::spectrum::Spectrum;
+use crate::spectral::fft::SingleFft;
+use crate::spectral::spectrum::Spectrum;
 
 /// How far the nearest measurement may be from a direction that is needed.
 const MOST_GAP_DEGREES: f32 = 30.0;

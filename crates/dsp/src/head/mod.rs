@@ -2,23 +2,28 @@
 //!
 //! Each ear is equalised by its own frontal response, so sound from straight ahead passes unchanged.
 
+pub(crate) mod crosstalk;
+mod measurements;
+mod sofa;
+
 use std::array;
 use std::f32::consts::{LN_10, PI, TAU};
 use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 
-use crate::fft::SingleFft;
+use crate::Error;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::fft::SingleFft;
+use crate::spectral::spectrum::Spectrum;
 
 /// Every five degrees from -90 (left) to 90.
-pub(super) const DIRECTIONS: usize = 37;
+const DIRECTIONS: usize = 37;
 const STEP_DEGREES: f32 = 5.0;
 /// Sixth octaves from 250 Hz to 16 kHz.
-pub(super) const BANDS: usize = 37;
+const BANDS: usize = 37;
 const LOWEST_BAND_HZ: f32 = 250.0;
 /// Where the delay between the ears is measured.
-pub(super) const DELAY_BAND_HZ: RangeInclusive<f32> = 300.0..=3000.0;
+const DELAY_BAND_HZ: RangeInclusive<f32> = 300.0..=3000.0;
 
 /// Responses are kept at this many equal steps from 0 to 24 kHz, and are level beyond.
 const STEPS: usize = 256;
@@ -26,17 +31,17 @@ const STEP_HZ: f32 = 24_000.0 / STEPS as f32;
 /// A notch in the frontal response must not become a peak in all the others.
 const LEVELS_DB: RangeInclusive<f32> = -30.0..=9.0;
 
-pub(super) fn direction_degrees(direction: usize) -> f32 {
+fn direction_degrees(direction: usize) -> f32 {
     direction as f32 * STEP_DEGREES - 90.0
 }
 
-pub(super) fn band_hz(band: usize) -> f32 {
+fn band_hz(band: usize) -> f32 {
     LOWEST_BAND_HZ * (band as f32 / 6.0).exp2()
 }
 
 /// What was measured from one direction.
 #[derive(Clone, Copy)]
-pub(super) struct Cues {
+struct Cues {
     pub right_lead_seconds: f32,
     /// The left ear, then the right.
     pub levels_db: [[f32; BANDS]; 2],
@@ -54,16 +59,24 @@ struct Direction {
     right_lead_seconds: f32,
 }
 
-pub(super) struct Head(Vec<Direction>);
+pub(crate) struct Head(Vec<Direction>);
 
 impl Head {
-    pub fn new(cues: &[Cues]) -> Self {
+    fn new(cues: &[Cues]) -> Self {
         let mut fft = SingleFft::new(2 * STEPS);
         Self(cues.iter().map(|own| Direction::new(own, &cues[DIRECTIONS / 2], &mut fft)).collect())
     }
 
+    /// The head in a SOFA file, or the built-in one for an empty path.
+    pub fn load(path: &str) -> Result<Arc<Self>, Error> {
+        match path {
+            "" => Ok(Self::built_in()),
+            path => sofa::load(path).map_err(|cause| Error::Sofa { path: path.to_owned(), cause }),
+        }
+    }
+
     /// The KEMAR measured by Bill Gardner and Keith Martin, MIT Media Lab, 1994.
-    pub fn built_in() -> Arc<Self> {
+    fn built_in() -> Arc<Self> {
         static KEMAR: LazyLock<Arc<Head>> = LazyLock::new(|| {
             let lines = include_str!("kemar.txt").lines().filter(|line| !line.starts_with('#'));
             let rows: Vec<Vec<f32>> =
@@ -160,6 +173,6 @@ fn between(position: f32, length: usize) -> (usize, f32) {
     (index, (position - index as f32).clamp(0.0, 1.0))
 }
 
-pub(super) fn lerp(from: f32, to: f32, share: f32) -> f32 {
+fn lerp(from: f32, to: f32, share: f32) -> f32 {
     from + share * (to - from)
 }

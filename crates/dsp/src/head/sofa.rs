@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use sofar::hdf::{self, DataObject, ParsedHdf};
 
-use super::head::Head;
+use super::Head;
 use super::measurements::{Measurement, Measurements};
 
 const MOST_MEBIBYTES: u64 = 256;

@@ -1,7 +1,7 @@
 //! Parameter values as an effect sees them: smoothed, one step a hop.
 
 use crate::Settings;
-use crate::params::{Change, Id};
+use crate::params::{Change, Choice, Id};
 
 const GLIDE_SECONDS: f32 = 0.025;
 
@@ -76,7 +76,7 @@ impl Controls {
         self.current[id.0] != 0.0
     }
 
-    pub fn choice(&self, id: Id) -> usize {
-        self.current[id.0] as usize
+    pub fn choice<C: Choice>(&self) -> C {
+        C::at(self.current[C::ID.0])
     }
 }

@@ -1,30 +1,78 @@
 //! Parameter tables: each effect's settings are declared once, and every host derives its own from them.
 
-use crate::Error;
+pub(crate) mod controls;
+pub(crate) mod settings;
+
+use crate::{EffectInfo, Error};
 
 /// A row of an effect's table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Id(pub usize);
 
+/// A row that knows its effect, so that `try_set` can refuse it for another. Each effect has them in its `keys`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Key {
+    effect: &'static EffectInfo,
+    id: Id,
+}
+
+impl Key {
+    pub(crate) const fn new(effect: &'static EffectInfo, id: Id) -> Self {
+        Self { effect, id }
+    }
+}
+
+/// How `try_set` is told which parameter to change. Both a `&str` and a [`Key`] turn into it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Setting<'a> {
+    /// The name of a parameter or of an alias, such as `"rho"`.
+    Name(&'a str),
+    /// A key, such as `stereowiden::keys::RHO`.
+    Key(Key),
+}
+
+impl<'a> From<&'a str> for Setting<'a> {
+    fn from(name: &'a str) -> Self {
+        Self::Name(name)
+    }
+}
+
+impl From<Key> for Setting<'_> {
+    fn from(key: Key) -> Self {
+        Self::Key(key)
+    }
+}
+
 /// The values that a parameter takes. All but text are held as `f64`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Kind {
+    /// Any number in a range.
     Float {
+        /// The least value.
         min: f64,
+        /// The greatest value.
         max: f64,
     },
+    /// A whole number in a range.
     Integer {
+        /// The least value.
         min: u32,
+        /// The greatest value.
         max: u32,
     },
     /// One of a few whole numbers, listed in rising order.
     OneOf(&'static [u32]),
+    /// A duration of at least one nanosecond.
     Nanoseconds,
+    /// Held as 0 or 1.
     Bool,
     /// Held as the index of the name.
     Choice(&'static [&'static str]),
+    /// Set with [`Settings::set_text`](crate::Settings::set_text).
     Text {
+        /// The text that new settings have.
         default: &'static str,
     },
 }
@@ -40,15 +88,21 @@ pub enum Change {
     Structural,
 }
 
+/// The description of one parameter.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Param {
+    /// The name of the property, the port and the setting.
     pub name: &'static str,
+    /// What it does, in one line.
     pub help: &'static str,
     /// Empty for a plain number.
     pub unit: &'static str,
+    /// The values that it takes.
     pub kind: Kind,
+    /// The value that new settings have; unused for text.
     pub default: f64,
+    /// How a new value reaches a running effect.
     pub change: Change,
     /// Means nothing without a message bus, so plugins and the panel leave it out.
     pub needs_bus: bool,
@@ -57,9 +111,13 @@ pub struct Param {
 /// A second name for a parameter, on another scale.
 #[derive(Clone, Copy, Debug)]
 pub struct Alias {
+    /// The second name, with its own range.
     pub param: Param,
+    /// The parameter that holds the value.
     pub target: Id,
+    /// Converts a value of the alias to one of the target.
     pub to_target: fn(f64) -> f64,
+    /// Converts the other way.
     pub from_target: fn(f64) -> f64,
 }
 
@@ -72,13 +130,18 @@ impl Param {
         Self::new(name, Kind::Float { min: range[0], max: range[1] }, default, help).change(Change::Smoothed)
     }
 
-    /// The first name is the default.
-    pub(crate) const fn choice(
-        name: &'static str,
-        names: &'static [&'static str],
-        help: &'static str,
-    ) -> Self {
-        Self::new(name, Kind::Choice(names), 0.0, help)
+    /// The row of the table gives the names. The first is the default.
+    pub(crate) const fn choice(name: &'static str, help: &'static str) -> Self {
+        Self::new(name, Kind::Choice(&[]), 0.0, help)
+    }
+
+    pub(crate) const fn among(self, names: &'static [&'static str]) -> Self {
+        Self { kind: Kind::Choice(names), ..self }
+    }
+
+    /// For a choice whose default is not the first: `Focus::Energy as usize`.
+    pub(crate) const fn by_default(self, choice: usize) -> Self {
+        Self { default: choice as f64, ..self }
     }
 
     /// Off by default.
@@ -174,14 +237,23 @@ impl Param {
 /// The [`unit`](Param::unit) of text that names a file.
 pub const PATH: &str = "path";
 
+/// In every effect, the row that fades to the unprocessed signal.
 pub const BYPASS: Id = Id(0);
+/// In every effect, the row that is the lower edge of the processed band.
 pub const LOW_FREQ: Id = Id(1);
+/// In every effect, the row that is the upper edge of the processed band.
 pub const HIGH_FREQ: Id = Id(2);
+/// In every effect, the row that trades delay for quality.
 pub const LATENCY_MODE: Id = Id(3);
+/// In every effect, the row that overrides the frame size.
 pub const FFT_SIZE: Id = Id(4);
+/// In every effect, the row that overrides the number of overlapping frames.
 pub const OVERLAP: Id = Id(5);
+/// In every effect, the row that keeps the output within full scale.
 pub const LIMITER: Id = Id(6);
 pub(crate) const COMMON_COUNT: usize = 7;
+
+choice!(pub(crate) LatencyMode at LATENCY_MODE { Low = "low", Balanced = "balanced", Quality = "quality" });
 
 /// The rows that open every table, with the effect's default band.
 pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
@@ -196,30 +268,68 @@ pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
         Param::switch("bypass", "Fade to the unprocessed signal, at the same latency"),
         edge("low-freq", band_hz[0], "Lower edge of the processed band; 0 for none"),
         edge("high-freq", band_hz[1], "Upper edge of the processed band; 0 for none"),
-        Param::new(
-            "latency-mode",
-            Kind::Choice(&["low", "balanced", "quality"]),
-            1.0,
-            "Trades delay for quality",
-        )
-        .change(Change::Structural),
+        Param::choice("latency-mode", "Trades delay for quality")
+            .among(LatencyMode::NAMES)
+            .by_default(LatencyMode::Balanced as usize)
+            .change(Change::Structural),
         expert("fft-size", &[0, 256, 512, 1024, 2048, 4096, 8192, 16384], "Frame size; 0 takes the mode's"),
         expert("overlap", &[0, 2, 4, 8], "Frames that overlap; 0 takes the mode's"),
         Param::switch("limiter", "Keep the output within full scale"),
     ]
 }
 
-/// Declares an effect's `PARAMS`, the common rows first, and an [`Id`] constant for each row of its own.
-/// Plugin ports follow this order, so new rows go last.
+/// Declares an effect's table: `PARAMS`, with the common rows first, and for each row of its own an [`Id`] constant and
+/// a [`Key`] in `keys`. Plugin ports follow this order, so new rows go last.
+///
+/// A row that reads `MODE as Mode { Add = "add", Remove = "remove" }: Param::choice(..)` also declares that enum, which
+/// the effect gets from `controls.choice::<Mode>()`.
 macro_rules! parameters {
-    (band_hz: $band:expr; $($id:ident: $param:expr,)*) => {
+    (band_hz: $band:expr; $($id:ident $(as $choice:ident { $($variant:ident = $name:literal),* $(,)? })?: $param:expr,)*) => {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
         enum Row { $($id),* }
-        $(pub const $id: $crate::params::Id = $crate::params::Id($crate::params::COMMON_COUNT + Row::$id as usize);)*
+        $(
+            #[doc = concat!("The row of `", stringify!($id), "` in [`INFO`].")]
+            pub const $id: $crate::params::Id = $crate::params::Id($crate::params::COMMON_COUNT + Row::$id as usize);
+            $($crate::params::choice!(pub(super) $choice at $id { $($variant = $name),* });)?
+        )*
         const PARAMS: &[$crate::params::Param] = &{
             let [a, b, c, d, e, f, g] = $crate::params::common($band);
-            [a, b, c, d, e, f, g, $($param),*]
+            [a, b, c, d, e, f, g, $($param $(.among($choice::NAMES))?),*]
         };
+        /// The effect's own parameters, for `try_set`.
+        pub mod keys {
+            $(
+                #[doc = concat!("The key of [`", stringify!($id), "`](super::", stringify!($id), ").")]
+                pub const $id: $crate::params::Key = $crate::params::Key::new(&super::INFO, super::$id);
+            )*
+        }
     };
 }
 pub(crate) use parameters;
+
+/// An enum whose variants are the names of a choice parameter, in order.
+pub(crate) trait Choice: Copy + 'static {
+    const ID: Id;
+    const ALL: &[Self];
+
+    fn at(index: f64) -> Self {
+        Self::ALL[(index as usize).min(Self::ALL.len() - 1)]
+    }
+}
+
+macro_rules! choice {
+    ($visibility:vis $choice:ident at $id:ident { $($variant:ident = $name:literal),* }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        $visibility enum $choice { $($variant),* }
+
+        impl $choice {
+            const NAMES: &[&str] = &[$($name),*];
+        }
+
+        impl $crate::params::Choice for $choice {
+            const ID: $crate::params::Id = $id;
+            const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+    };
+}
+pub(crate) use choice;

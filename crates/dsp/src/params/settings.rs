@@ -1,8 +1,9 @@
 //! The values of one effect's parameters.
 
-use crate::params::{Change, Id, Kind};
+use crate::params::{Alias, Change, Choice, Id, Key, Kind, Setting};
 use crate::{EffectInfo, Error, nearest_name};
 
+/// A value for each parameter of one effect. A [`Processor`](crate::Processor) is built from them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     info: &'static EffectInfo,
@@ -21,40 +22,100 @@ impl Settings {
         }
     }
 
+    /// The effect that these settings are for.
     pub fn info(&self) -> &'static EffectInfo {
         self.info
     }
 
+    /// A number; a choice as its index, and a switch as 0 or 1.
     pub fn get(&self, id: Id) -> f64 {
         self.numbers[id.0]
     }
 
-    /// Stores the nearest allowed value. Does not allocate.
+    pub(crate) fn choice<C: Choice>(&self) -> C {
+        C::at(self.get(C::ID))
+    }
+
+    /// Stores the nearest allowed value. Does not allocate. Another effect's `Id` is taken for this one's row of the
+    /// same number; [`try_set`](Self::try_set) refuses it.
     pub fn set(&mut self, id: Id, value: f64) {
         self.numbers[id.0] = self.info.params[id.0].clamp(value);
     }
 
+    /// Stores a number, or says what is wrong with it and changes nothing. It allocates only for an error.
+    ///
+    /// ```
+    /// use stereofield_dsp::{Settings, effects::{panselect, stereowiden}};
+    ///
+    /// let mut settings = Settings::new(&stereowiden::INFO);
+    /// settings.try_set("rho", 0.4)?;
+    /// assert!(settings.try_set(stereowiden::keys::RHO, 7.0).is_err());
+    /// assert!(settings.try_set(panselect::keys::MODE, 1.0).is_err());
+    /// # Ok::<(), stereofield_dsp::Error>(())
+    /// ```
+    pub fn try_set<'a>(&mut self, setting: impl Into<Setting<'a>>, value: f64) -> Result<(), Error> {
+        self.resolve(setting.into(), value).map(|(id, value)| self.set(id, value))
+    }
+
+    /// The row that a setting means, and the value on that row's scale.
+    fn resolve(&self, setting: Setting, value: f64) -> Result<(Id, f64), Error> {
+        let (id, alias) = match setting {
+            Setting::Name(name) => self.find(name)?,
+            Setting::Key(Key { effect, id }) if effect == self.info => (id, None),
+            Setting::Key(Key { effect, id }) => {
+                let setting = effect.params[id.0].name;
+                return Err(Error::OtherEffect { setting, owner: effect.name, effect: self.info.name });
+            }
+        };
+        let param = alias.map_or(&self.info.params[id.0], |alias| &alias.param);
+        if matches!(param.kind, Kind::Text { .. }) || param.clamp(value) != value {
+            return Err(param.refuse(&value.to_string()));
+        }
+        Ok((id, alias.map_or(value, |alias| (alias.to_target)(value))))
+    }
+
+    /// [`resolve`](Self::resolve) for a running effect.
+    pub(crate) fn resolve_live(&self, setting: Setting, value: f64) -> Result<(Id, f64), Error> {
+        let (id, value) = self.resolve(setting, value)?;
+        let param = &self.info.params[id.0];
+        if param.change == Change::Structural && value != self.get(id) {
+            return Err(Error::Structural { setting: param.name });
+        }
+        Ok((id, value))
+    }
+
+    /// The row with a name, in any letter case and with `_` for `-`; and the alias, if the name is one.
+    fn find(&self, name: &str) -> Result<(Id, Option<&'static Alias>), Error> {
+        let plain = |letter: u8| if letter == b'_' { b'-' } else { letter.to_ascii_lowercase() };
+        let rows = self.info.rows().map(|(id, param)| (param.name, (id, None)));
+        let all =
+            rows.chain(self.info.aliases.iter().map(|alias| (alias.param.name, (alias.target, Some(alias)))));
+        let mut matching = all.filter(|(own, _)| own.bytes().eq(name.trim().bytes().map(plain)));
+        matching.next().map(|(_, found)| found).ok_or_else(|| {
+            let params = self.info.params.iter().chain(self.info.aliases.iter().map(|alias| &alias.param));
+            let nearest = nearest_name(&name.trim().replace('_', "-"), params.map(|param| param.name));
+            Error::UnknownSetting { effect: self.info.name, name: name.to_owned(), nearest }
+        })
+    }
+
+    /// The value of a text parameter; empty for any other.
     pub fn text(&self, id: Id) -> &str {
         &self.texts[id.0]
     }
 
+    /// Stores text as it is. [`check`](Self::check) tells whether it can be used.
     pub fn set_text(&mut self, id: Id, text: &str) {
         text.clone_into(&mut self.texts[id.0]);
     }
 
     /// Sets a parameter from a name and a value as a user types them, and returns the row that changed.
     pub fn parse(&mut self, name: &str, value: &str) -> Result<Id, Error> {
-        let info = self.info;
-        let wanted = name.trim().to_lowercase().replace('_', "-");
-        if let Some(alias) = info.aliases.iter().find(|alias| alias.param.name == wanted) {
-            self.set(alias.target, (alias.to_target)(alias.param.parse(value)?));
-            return Ok(alias.target);
+        let (id, alias) = self.find(name)?;
+        if let Some(alias) = alias {
+            self.set(id, (alias.to_target)(alias.param.parse(value)?));
+            return Ok(id);
         }
-        let Some((id, param)) = info.rows().find(|(_, param)| param.name == wanted) else {
-            let params = info.params.iter().chain(info.aliases.iter().map(|alias| &alias.param));
-            let nearest = nearest_name(&wanted, params.map(|param| param.name));
-            return Err(Error::UnknownSetting { effect: info.name, name: name.to_owned(), nearest });
-        };
+        let param = &self.info.params[id.0];
         match param.kind {
             Kind::Text { .. } => self.set_text(id, value),
             _ => self.set(id, param.parse(value)?),

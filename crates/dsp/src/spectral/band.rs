@@ -1,10 +1,10 @@
 //! The processed band: a weight for each bin, with soft edges that fade when they move.
 
-use crate::controls::Controls;
-use crate::fader::ease;
+use crate::engine::fader::ease;
+use crate::params::controls::Controls;
 use crate::params::{HIGH_FREQ, LOW_FREQ};
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::spectrum::Spectrum;
 
 /// Half the width of an edge as a share of its frequency: about a third of an octave in all.
 const SOFTNESS: f32 = 0.12;
@@ -25,7 +25,7 @@ impl Band {
     }
 
     /// Moves one hop toward the controls' edges, and tells whether any weight changed.
-    pub fn follow(&mut self, controls: &Controls) -> bool {
+    pub fn glide(&mut self, controls: &Controls) -> bool {
         let edge = |id| Some(controls.get(id)).filter(|&hz| hz < self.nyquist_hz * 0.999_999).unwrap_or(0.0);
         let edges_hz = [edge(LOW_FREQ), edge(HIGH_FREQ)];
         if edges_hz != self.edges_hz {

@@ -3,11 +3,11 @@
 //! A filter is cut into pieces one hop long. Piece p meets the input's spectrum of p hops ago, so a
 //! hop costs one transform for each input and each output, however long the filters are.
 
-use crate::fader::ramp;
-use crate::fft::SingleFft;
-use crate::history::History;
+use crate::engine::fader::ramp;
+use crate::engine::history::History;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::fft::SingleFft;
+use crate::spectral::spectrum::Spectrum;
 
 /// The sizes of a [`Convolver`], none of them zero.
 #[derive(Clone, Copy, Debug)]

@@ -1,14 +1,17 @@
 //! The transforms between samples and a [`Spectrum`].
+//!
+//! A stereo pair goes through one complex transform, as its real and its imaginary part, which is faster than two
+//! real ones. The spectra of real signals are symmetric, so the two can be told apart afterwards.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
 use num_complex::Complex32;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::spectrum::Spectrum;
 
 /// A complex transform, with its bins laid out so that each has a mirror image.
 struct ComplexFft {
@@ -66,47 +69,53 @@ impl ComplexFft {
     }
 }
 
-/// Transforms one real channel as a complex one of half the size, whose parts are the even and the odd samples.
-/// `realfft` does the same, but its last step is not vectorised and costs as much as the transform.
-///
-/// There and back multiplies by the size, which must be even and at least 32.
+/// Transforms one real channel, through `realfft`. There and back multiplies by the size, which must be even.
 pub(crate) struct SingleFft {
-    half: ComplexFft,
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
     /// The time-domain side. `forward` leaves it scrambled.
     pub samples: Floats,
-    /// What a delay of one sample does to the lower half of the bins.
-    delay: Spectrum,
+    /// Interleaved, and padded to whole vectors.
+    bins: Floats,
+    scratch: Floats,
 }
 
 impl SingleFft {
     pub fn new(size: usize) -> Self {
-        let mut delay = Spectrum::new(size / 4 + 1);
-        for bin in 0..delay.re.len() {
-            let (sine, cosine) = (-2.0 * PI * bin as f64 / size as f64).sin_cos();
-            delay.set(bin, cosine as f32, sine as f32);
-        }
-        Self { half: ComplexFft::new(size / 2), samples: Floats::zeroed(size), delay }
+        let mut planner = RealFftPlanner::new();
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let scratch = zeros(2 * forward.get_scratch_len().max(inverse.get_scratch_len()));
+        let bins = zeros(2 * (size / 2 + 1).next_multiple_of(LANES));
+        Self { forward, inverse, samples: Floats::zeroed(size), bins, scratch }
     }
 
     pub fn forward(&mut self, spectrum: &mut Spectrum) {
-        self.half.forward(&mut self.samples);
-        vectorised!(simd => for at in self.delay.steps() {
-            let [even, odd] = self.half.unpack(simd, at);
-            let (even, odd) = (even * 0.5, odd * self.delay.load(simd, at) * 0.5);
-            spectrum.store(at, even + odd);
-            spectrum.store(self.half.size + 1 - LANES - at, (even - odd).mirrored());
+        let (bins, padding) = self.bins.split_at_mut(self.samples.len() + 2);
+        padding.fill(0.0);
+        // It fails only for wrong lengths, which `new` has ruled out.
+        let _ = self.forward.process_with_scratch(
+            &mut self.samples,
+            cast_slice_mut(bins),
+            cast_slice_mut(&mut self.scratch),
+        );
+        vectorised!(simd => for at in spectrum.steps() {
+            spectrum.store(at, load_packed(simd, &self.bins, at));
         });
     }
 
     /// Ignores the imaginary parts at 0 Hz and Nyquist.
     pub fn inverse(&mut self, spectrum: &Spectrum) {
-        let nyquist = self.half.size;
-        vectorised!(simd => for at in self.delay.steps() {
-            let (bin, mirror) = (spectrum.load(simd, at), spectrum.load(simd, nyquist + 1 - LANES - at).mirrored());
-            self.half.pack(at, [bin + mirror, (bin - mirror).times_conjugate(self.delay.load(simd, at))]);
+        vectorised!(simd => for at in spectrum.steps() {
+            store_packed(spectrum.load(simd, at), &mut self.bins, at);
         });
-        self.half.set(0, spectrum.re[0] + spectrum.re[nyquist], spectrum.re[0] - spectrum.re[nyquist]);
-        self.half.inverse(&mut self.samples);
+        let bins = &mut self.bins[..self.samples.len() + 2];
+        (bins[1], bins[self.samples.len() + 1]) = (0.0, 0.0);
+        // It fails only for wrong lengths, or for those imaginary parts.
+        let _ = self.inverse.process_with_scratch(
+            cast_slice_mut(bins),
+            &mut self.samples,
+            cast_slice_mut(&mut self.scratch),
+        );
     }
 }
 
@@ -168,7 +177,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_single_channel_matches_realfft_and_comes_back_at_awkward_sizes() {
+    fn a_single_channel_matches_the_transform_in_doubles_and_comes_back_at_awkward_sizes() {
         for size in [32, 34, 48, 60, 62, 348, 2048] {
             let (samples, mut fft, mut bins) =
                 (noise(1, 1.0, size), SingleFft::new(size), Spectrum::new(size / 2 + 1));

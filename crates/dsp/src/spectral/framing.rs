@@ -3,20 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::Settings;
-use crate::params::{FFT_SIZE, LATENCY_MODE, OVERLAP};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LatencyMode {
-    Low,
-    Balanced,
-    Quality,
-}
-
-impl LatencyMode {
-    pub fn of(settings: &Settings) -> Self {
-        [Self::Low, Self::Balanced, Self::Quality][settings.get(LATENCY_MODE) as usize]
-    }
-}
+use crate::params::{FFT_SIZE, LatencyMode, OVERLAP};
 
 /// Two thirds of a millisecond. The low mode spends eight on its frame and the limiter one: 6 ms.
 pub(crate) fn tick(rate: u32) -> usize {
@@ -43,7 +30,7 @@ pub(crate) struct Framing {
 
 impl Framing {
     pub fn new(settings: &Settings, rate: u32) -> Self {
-        let mode = LatencyMode::of(settings);
+        let mode = settings.choice::<LatencyMode>();
         let size = match settings.get(FFT_SIZE) as usize {
             0 => scaled_size(if mode == LatencyMode::Quality { 4096 } else { 2048 }, rate),
             size => size,

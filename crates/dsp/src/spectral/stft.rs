@@ -3,14 +3,14 @@
 //! Spectra are scaled so that a full-scale sine peaks near 1 at every size and rate.
 
 use crate::Report;
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::effect::{Effect, Timing};
-use crate::fft::{PairFft, SingleFft};
-use crate::framing::Framing;
-use crate::history::History;
+use crate::engine::effect::{Effect, Timing};
+use crate::engine::history::History;
+use crate::params::controls::Controls;
 use crate::simd::{Floats, vectorised};
-use crate::spectrum::Spectrum;
+use crate::spectral::band::Band;
+use crate::spectral::fft::{PairFft, SingleFft};
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 /// The analysis window's sum: twice the peak of a full-scale sine.
 fn window_sum(framing: &Framing) -> f32 {
@@ -190,7 +190,7 @@ impl<E: SpectralEffect> Effect for Stft<E> {
     }
 
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.band.follow(controls);
+        self.band.glide(controls);
         self.effect.listen(controls, input);
         let spectra = self.analyzer.push(&input[0], &input[1]);
         self.effect.process(controls, &self.band, spectra, &mut self.spectra);

@@ -1,6 +1,7 @@
 //! Where each bin's sound lies (σ), how strong it is there (Mag), and how clearly (C).
 //!
-//! After the azimuth-and-clarity model of G. Presti, G. Haus et al. (2014).
+//! After the azimuth-and-clarity model of G. Presti, G. Haus and D. A. Mauro, "Visualization and Manipulation of Stereophonic
+//! Audio Signals by Means of IID and IPD", ICMC|SMC 2014.
 //! The left and right channel are two observations of a continuum of azimuths α = pan·π/4.
 //! Beyond the loudspeakers lies anti-phase sound; pans of -2 and 2 are the same place, L = -R.
 //!
@@ -16,10 +17,10 @@
 
 use std::f32::consts::FRAC_2_PI;
 
-use crate::framing::{Framing, scaled_size};
-use crate::processor::repair;
+use crate::engine::processor::repair;
 use crate::simd::*;
-use crate::stft::Analyzer;
+use crate::spectral::framing::Framing;
+use crate::spectral::stft::Analyzer;
 use crate::{Error, RATES};
 
 /// A channel 46 dB under the other has half lost the meaning of its phase.
@@ -103,12 +104,12 @@ pub struct AzimuthAnalyzer {
 }
 
 impl AzimuthAnalyzer {
+    /// Fails for a rate outside [`RATES`].
     pub fn new(rate: u32) -> Result<Self, Error> {
         if !RATES.contains(&rate) {
             return Err(Error::Rate(rate));
         }
-        let size = scaled_size(2048, rate);
-        let framing = Framing { rate, size, span: size, hop: size / 2 };
+        let framing = Framing::balanced(rate);
         let [pan, magnitude, clarity] = [(); 3].map(|()| zeros(framing.bins()));
         let hops = [(); 2].map(|()| vec![0.0; framing.hop]);
         Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, filled: 0, pan, magnitude, clarity })
@@ -119,6 +120,7 @@ impl AzimuthAnalyzer {
         self.framing.bins()
     }
 
+    /// The distance between two bins.
     pub fn bin_hz(&self) -> f32 {
         self.framing.bin_hz()
     }

@@ -20,8 +20,14 @@ const PAUSE_BELOW: f32 = 1e-3;
 /// The recent peak's power falls by 3 dB a second.
 const PEAK_SECONDS: f32 = 1.45;
 
+/// Whether two channels are the same sound, given the powers of their sum and of their difference.
+pub fn is_mono(mid_power: f64, side_power: f64) -> bool {
+    side_power < f64::from(MONO_BELOW) * mid_power
+}
+
+/// The same test for a stream, which holds its verdict through pauses and short bursts.
 #[derive(Default)]
-pub struct MonoDetector {
+pub(crate) struct MonoDetector {
     rate: u32,
     /// The block so far: its mid and side energy, and its length.
     mid: f32,
@@ -30,7 +36,7 @@ pub struct MonoDetector {
     peak: f32,
     mono: Option<bool>,
     /// The seconds of evidence against the verdict.
-    doubt: f32,
+    counter_evidence: f32,
 }
 
 impl MonoDetector {
@@ -74,12 +80,12 @@ impl MonoDetector {
             true => -1.0,
             false if ratio > PLAINLY_STEREO_ABOVE => -PLAINLY_STEREO_WEIGHT,
             false if ratio > STEREO_ABOVE => -1.0,
-            false if ratio < MONO_BELOW => 1.0,
+            false if is_mono(1.0, ratio.into()) => 1.0,
             false => 0.0,
         };
-        self.doubt = (self.doubt + weight * seconds).max(0.0);
-        if self.doubt >= PROOF_SECONDS {
-            (self.mono, self.doubt) = (Some(!mono), 0.0);
+        self.counter_evidence = (self.counter_evidence + weight * seconds).max(0.0);
+        if self.counter_evidence >= PROOF_SECONDS {
+            (self.mono, self.counter_evidence) = (Some(!mono), 0.0);
         }
     }
 }

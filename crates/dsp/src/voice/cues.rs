@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::spectrum::Spectrum;
 
 pub(super) const CELLS: usize = 256;
 pub(super) const FINE_CELLS: usize = 192;

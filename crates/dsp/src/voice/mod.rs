@@ -12,11 +12,11 @@ mod network;
 mod tests;
 mod weights;
 
-use crate::framing::Framing;
-use crate::history::History;
+use crate::engine::history::History;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
-use crate::stft::Analyzer;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::Analyzer;
 use cues::{CELLS, Cues};
 use network::Network;
 

@@ -1,6 +1,7 @@
 //! Mag(σ)·C along the pan axis: one line of the paper's figures 4 and 5, or all of figure 6.
 
 use stereofield_dsp::azimuth::Frame;
+use stereofield_dsp::internal::PanBars;
 
 use super::timeline::Profile;
 use crate::axis::{self, ANTI_PHASE, Axis, PAN_UNIT};
@@ -29,7 +30,8 @@ impl PanCells {
     /// where between two cells it falls.
     pub fn shares(&self, frame: Frame<'_>, bin: usize) -> [(usize, f32); 3] {
         let (pan, last) = (frame.pan[bin], self.count() - 1);
-        let place = axis::position_of_pan(pan) * self.count() as f32;
+        let bars = PanBars { centre: last / 2, per_pan: self.count() as f32 / 2.0 };
+        let place = bars.place(2.0 * axis::position_of_pan(pan) - 1.0);
         let cell = (place as usize).min(last);
         let past = place - cell as f32;
         // Anti-phase cells each cover more pans. The weight eases off so that no step shows at ±1.

@@ -16,11 +16,20 @@ use crate::colour::{self, Pixel};
 const COLOUR_SECONDS: f32 = 0.12;
 const DIRECTIONS_PER_PAN: f32 = 100.0;
 
+/// One bin or cell: its power now; and, smoothed, its power and the arrow's two parts times that power.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Arrow {
+    power: f32,
+    smoothed: f32,
+    across: f32,
+    along: f32,
+}
+
 pub(super) struct Sonogram {
     bands: Vec<Band>,
     directions: Vec<(f32, f32)>,
-    /// Per bin: the power now; then power, and the arrow's two parts times power, smoothed.
-    bins: Vec<[f32; 4]>,
+    bins: Vec<Arrow>,
     kept: f32,
 }
 
@@ -30,7 +39,7 @@ impl Sonogram {
         Self {
             bands: bands(height.min(1080), analyzer),
             directions: pans.map(|pan| (pan * FRAC_PI_2).sin_cos()).collect(),
-            bins: vec![[0.0; 4]; analyzer.bins()],
+            bins: vec![Arrow::default(); analyzer.bins()],
             kept: (-hop_seconds / COLOUR_SECONDS).exp(),
         }
     }
@@ -38,32 +47,39 @@ impl Sonogram {
 
 impl Profile for Sonogram {
     const AXIS: Axis = Axis::Frequency;
-    const VALUES_PER_CELL: usize = 4;
+    const VALUES_PER_CELL: usize = size_of::<Arrow>() / size_of::<f32>();
 
     fn cells(&self) -> usize {
         self.bands.len()
     }
 
     fn measure(&mut self, frame: Frame<'_>, sums: &mut [f32]) {
-        for (bin, values) in self.bins.iter_mut().enumerate() {
+        for (bin, arrow) in self.bins.iter_mut().enumerate() {
             let step = ((frame.pan[bin] + 2.0) * DIRECTIONS_PER_PAN + 0.5) as usize;
             let (sine, cosine) = self.directions[step.min(self.directions.len() - 1)];
             let power = frame.magnitude[bin].powi(2);
             let length = power * frame.clarity[bin];
             // Cut off long before the denormal range.
-            let kept = if values[1] > 1e-20 { self.kept } else { 0.0 };
-            let [_, smoothed, across, along] = values.map(|value| value * kept);
-            *values = [power, smoothed + power, across + length * sine, along + length * cosine];
+            let kept = if arrow.smoothed > 1e-20 { self.kept } else { 0.0 };
+            *arrow = Arrow {
+                power,
+                smoothed: arrow.smoothed * kept + power,
+                across: arrow.across * kept + length * sine,
+                along: arrow.along * kept + length * cosine,
+            };
         }
-        for (sums, band) in sums.as_chunks_mut::<4>().0.iter_mut().zip(&self.bands) {
+        for (sums, band) in sums.chunks_exact_mut(Self::VALUES_PER_CELL).zip(&self.bands) {
             for &(bin, weight) in band {
-                sums.iter_mut().zip(self.bins[bin]).for_each(|(sum, value)| *sum += weight * value);
+                let values: &[f32] = bytemuck::cast_slice(&self.bins[bin..=bin]);
+                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
             }
         }
     }
 
     fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
-        for (pixel, &[power, smoothed, across, along]) in pixels.iter_mut().zip(means.as_chunks().0) {
+        for (pixel, &Arrow { power, smoothed, across, along }) in
+            pixels.iter_mut().zip(bytemuck::cast_slice(means))
+        {
             let clarity = (across.hypot(along) / (smoothed + f32::MIN_POSITIVE)).min(1.0);
             // An S-curve, as a short mean of random arrows is never quite zero.
             let saturation = ease(clarity);

@@ -6,12 +6,21 @@ use stereofield_dsp::{Format, Outputs, Processor};
 use super::{Subject, live_extremes};
 use crate::*;
 
+/// Denormals in an effect's state cost time even if none comes out, so this also asks the processor whether any
+/// result underflowed once the state has had time to decay.
 pub fn silence_leaves_no_denormals(subject: Subject) {
     let mut host = subject.start();
     let fading = music(SECOND).into_iter().enumerate().map(|(n, x)| x * (-(n as f32) / 900.0).exp());
     let mut output = host.run(&fading.collect::<Vec<_>>());
     // One silent channel keeps the effect awake while half of its state decays.
-    output.extend(host.run(&interleave(&[noise(1, 0.1, 10 * SECOND), vec![0.0; 10 * SECOND]])));
+    let one_sided = interleave(&[noise(1, 0.1, 11 * SECOND), vec![0.0; 11 * SECOND]]);
+    let (decaying, decayed) = one_sided.split_at(2 * 10 * SECOND);
+    output.extend(host.run(decaying));
+    // A chance underflow in passing costs nothing. State that has sunk that far underflows in every block.
+    let blocks = decayed.chunks(2 * 1024);
+    let (count, underflowed) =
+        (blocks.len(), blocks.filter(|block| underflows(|| drop(host.run(block)))).count());
+    assert!(underflowed < count / 2, "{underflowed} of {count} blocks underflow");
     output.extend(host.run(&vec![0.0; 2 * SECOND]));
     assert!(!output.iter().any(|sample| sample.is_subnormal()));
     assert_eq!(peak(&host.run(&vec![0.0; SECOND])), 0.0);
@@ -69,10 +78,10 @@ pub fn the_limiter_is_transparent_below_full_scale(subject: Subject) {
 
 /// A tone inside the band, and one beyond each edge. Each is as loud, over all outputs, as at 48 kHz.
 pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
-    // At width 0, because the random positions of `mono2stereo` differ from rate to rate.
-    let more = if subject.description.starts_with("mono2stereo") { "width=0" } else { "" };
-    let (subject, frequencies) =
-        (subject.with(more).with("low-freq=800 high-freq=2000"), [600.0, 1300.0, 2700.0]);
+    if subject.description.starts_with("mono2stereo") {
+        return the_spread_band_is_the_same_at_every_rate(subject);
+    }
+    let (subject, frequencies) = (subject.with("low-freq=800 high-freq=2000"), [600.0, 1300.0, 2700.0]);
     let levels = |rate: u32| {
         let input = panned(&mix(&frequencies.map(|hz| sine_at(rate, hz, 0.2, rate as usize / 2))), 0.3);
         let format = preferred_format(&subject.settings(), rate);
@@ -86,6 +95,31 @@ pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
         assert!(
             actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.5),
             "{rate} Hz: {actual:?}, {expected:?}"
+        );
+    }
+}
+
+/// The random position of each frequency differs from rate to rate, but not which frequencies are spread.
+fn the_spread_band_is_the_same_at_every_rate(subject: Subject) {
+    let subject = subject.with("width=1 focus=none low-freq=800 high-freq=2000");
+    let (inside, outside) =
+        ([1000.0, 1100.0, 1200.0, 1300.0, 1400.0, 1500.0, 1600.0, 1700.0], [500.0, 2700.0]);
+    for rate in [8_000, 44_100, 48_000, 192_000, 768_000] {
+        let sines = Vec::from_iter(
+            inside.iter().chain(&outside).map(|&hz| sine_at(rate, hz, 0.05, rate as usize / 2)),
+        );
+        let output = subject.render_as(Format::stereo(rate), &interleave(&[mix(&sines), mix(&sines)]));
+        let [mid, side] = [1.0, -1.0]
+            .map(|sign| Vec::from_iter(output.chunks(2).map(|frame| (frame[0] + sign * frame[1]) / 2.0)));
+        let power = |signal: &[f32], hz: &f64| (tone_at(rate, signal, *hz).norm() / 0.05).powi(2);
+        assert!(
+            inside.iter().chain(&outside).all(|hz| (power(&mid, hz) - 1.0).abs() < 0.02),
+            "{rate} Hz: the mid changed"
+        );
+        let spread = inside.iter().map(|hz| power(&side, hz)).sum::<f64>() / inside.len() as f64;
+        assert!(
+            spread > 0.3 && outside.iter().all(|hz| power(&side, hz) < 1e-3),
+            "{rate} Hz: {spread} inside the band"
         );
     }
 }

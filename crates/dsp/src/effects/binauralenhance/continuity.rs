@@ -4,9 +4,9 @@
 //! to its neighbours in frequency. Every hop makes one EM sweep over the block, so a frame is refined
 //! for as long as it waits, and the frame that has left is the fixed start of the harmonic chain.
 
-use crate::controls::smoothing;
-use crate::framing::Framing;
+use crate::params::controls::smoothing;
 use crate::simd::*;
+use crate::spectral::framing::Framing;
 
 /// The priors' shapes α, and their weight γ (equations 10 and 16).
 const HARMONIC_SHAPE: f32 = 30.0;

@@ -1,10 +1,10 @@
 //! The left, centre and right layer: each bin's share of them, by its panning index.
 
-use crate::controls::smoothing;
-use crate::framing::Framing;
 use crate::pan;
+use crate::params::controls::smoothing;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 /// Half the width of the edge between two layers, in panning index.
 const SOFTNESS: f32 = 0.1;

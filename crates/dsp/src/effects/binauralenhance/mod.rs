@@ -4,27 +4,23 @@
 //! Enhancement for Short-distance Loudspeaker Setups".
 //!
 //! The mix is split into three [`layers`] by position and each of those by [`continuity`] into a
-//! harmonic and a percussive source. The [`renderer`] places the sources around a [`head`].
+//! harmonic and a percussive source. The [`renderer`] places the sources around a [`Head`].
 
 mod continuity;
-mod crosstalk;
-mod head;
 mod layers;
-mod measurements;
 mod renderer;
 mod separator;
-mod sofa;
 
 use std::sync::Arc;
 
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::effect::{Effect, Timing};
-use crate::framing::{Framing, LatencyMode, scaled_size, tick};
-use crate::params::{Change, FFT_SIZE, Kind, PATH, Param, parameters};
-use crate::stft::{Analyzer, Synthesizer};
-use crate::{EffectInfo, Error, Outputs, Settings};
-use head::Head;
+use crate::engine::effect::{Effect, Timing};
+use crate::head::Head;
+use crate::params::controls::Controls;
+use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, PATH, Param, parameters};
+use crate::spectral::band::Band;
+use crate::spectral::framing::{Framing, scaled_size, tick};
+use crate::spectral::stft::{Analyzer, Synthesizer};
+use crate::{EffectInfo, Outputs, Settings};
 use renderer::Renderer;
 use separator::Separator;
 
@@ -37,7 +33,8 @@ const fn geometry(name: &'static str, range: [f64; 2], default: f64, help: &'sta
 
 parameters! {
     band_hz: [0.0, 0.0];
-    OUTPUT: Param::choice("output", &["speakers", "headphones", "stereo"], "What plays the result; stereo only remixes the layers"),
+    OUTPUT as Output { Speakers = "speakers", Headphones = "headphones", Stereo = "stereo" }:
+        Param::choice("output", "What plays the result; stereo only remixes the layers"),
     CENTER_WIDTH: Param::float("center-width", [0.0, 1.0], 0.6, "The panning index at which the side layers begin"),
     HARMONIC_ANGLE: geometry("harmonic-angle", [0.0, 90.0], 60.0, "Direction of sustained side sound; 0 for the layer's own").unit("deg"),
     PERCUSSIVE_ANGLE: geometry("percussive-angle", [0.0, 90.0], 50.0, "Direction of percussive side sound; 0 for the layer's own").unit("deg"),
@@ -52,6 +49,7 @@ parameters! {
     SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "binauralenhance",
     title: "Binaural enhancer",
@@ -60,31 +58,11 @@ pub static INFO: EffectInfo = EffectInfo {
     aliases: &[],
     inputs: 2..=8,
     outputs: Outputs::FrontPair,
-    check: |settings| chosen_head(settings).map(drop),
+    check: |settings| Head::load(settings.text(SOFA)).map(drop),
     build: |settings, format| {
-        Ok(Box::new(Enhancer::new(Plan::new(settings, format.rate), chosen_head(settings)?)))
+        Ok(Box::new(Enhancer::new(Plan::new(settings, format.rate), Head::load(settings.text(SOFA))?)))
     },
 };
-
-fn chosen_head(settings: &Settings) -> Result<Arc<Head>, Error> {
-    match settings.text(SOFA) {
-        "" => Ok(Head::built_in()),
-        path => sofa::load(path).map_err(|cause| Error::Sofa { path: path.to_owned(), cause }),
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Output {
-    Speakers,
-    Headphones,
-    Stereo,
-}
-
-impl Output {
-    fn of(controls: &Controls) -> Self {
-        [Self::Speakers, Self::Headphones, Self::Stereo][controls.choice(OUTPUT)]
-    }
-}
 
 /// How a mode's latency is spent.
 #[derive(Clone, Copy)]
@@ -103,7 +81,7 @@ impl Plan {
 
     fn new(settings: &Settings, rate: u32) -> Self {
         let (mut framing, tick) = (Framing::new(settings, rate), tick(rate));
-        let budget = match LatencyMode::of(settings) {
+        let budget = match settings.choice() {
             LatencyMode::Low => {
                 // Six signals are synthesised every 2 ms, so half the usual frame saves much.
                 if settings.get(FFT_SIZE) == 0.0 {
@@ -174,7 +152,7 @@ impl Effect for Enhancer {
     }
 
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.band.follow(controls);
+        self.band.glide(controls);
         let spectra = self.analyzer.push(&input[0], &input[1]);
         self.synthesizer.push(self.separator.push(controls, &self.band, spectra), &mut self.signals);
         let (in_place, sources) = self.signals.split_at(2);

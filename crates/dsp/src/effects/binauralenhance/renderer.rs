@@ -5,20 +5,20 @@
 
 use std::sync::Arc;
 
-use super::crosstalk::Canceller;
-use super::head::Head;
 use super::layers::own_angle_degrees;
 use super::{
     CENTER_WIDTH, CROSSTALK_CANCEL, HARMONIC_ANGLE, LISTENER_DISTANCE, Output, PERCUSSIVE_ANGLE, Plan,
     SIDE_SOURCES, SPEAKER_SPACING,
 };
-use crate::controls::Controls;
-use crate::convolver::{Convolver, Shape};
-use crate::fader::{ease, fade_frames};
-use crate::fft::SingleFft;
-use crate::history::History;
+use crate::engine::fader::{ease, fade_frames};
+use crate::engine::history::History;
+use crate::head::Head;
+use crate::head::crosstalk::Canceller;
+use crate::params::controls::Controls;
 use crate::simd::vectorised;
-use crate::spectrum::Spectrum;
+use crate::spectral::convolver::{Convolver, Shape};
+use crate::spectral::fft::SingleFft;
+use crate::spectral::spectrum::Spectrum;
 
 /// All that the filters depend on.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +34,7 @@ impl Scene {
         let own = own_angle_degrees(controls.targets.get(CENTER_WIDTH) as f32);
         let angle = |id| if controls.get(id) == 0.0 { own } else { controls.get(id) };
         let [harmonic, percussive] = [HARMONIC_ANGLE, PERCUSSIVE_ANGLE].map(angle);
-        let on_speakers = Output::of(controls) == Output::Speakers;
+        let on_speakers = controls.choice::<Output>() == Output::Speakers;
         Self {
             source_degrees: [-harmonic, -percussive, harmonic, percussive],
             cancellation: if on_speakers { controls.get(CROSSTALK_CANCEL) } else { 0.0 },

@@ -5,11 +5,11 @@ use super::layers::{Layers, as_mono, shares};
 use super::{
     CENTER_GAIN, CENTER_WIDTH, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_GAIN, RIGHT_GAIN, SIGNALS,
 };
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::framing::Framing;
+use crate::params::controls::Controls;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 const CENTER: usize = 1;
 
@@ -61,14 +61,15 @@ impl Separator {
         if was_split && !self.splits_center {
             self.continuities[CENTER].reset();
         }
-        self.placed = controls.glide_toward(self.placed, f32::from(Output::of(controls) != Output::Stereo));
+        self.placed =
+            controls.glide_toward(self.placed, f32::from(controls.choice::<Output>() != Output::Stereo));
 
-        self.take_in(controls.get(CENTER_WIDTH), input);
+        self.add_frame(controls.get(CENTER_WIDTH), input);
         vectorised!(simd => self.weigh(simd, controls, band));
         &self.signals
     }
 
-    fn take_in(&mut self, center_width: f32, input: &[Spectrum; 2]) {
+    fn add_frame(&mut self, center_width: f32, input: &[Spectrum; 2]) {
         self.waiting.rotate_left(1);
         let Some(frame) = self.waiting.last_mut() else { return };
         frame.input.iter_mut().zip(input).for_each(|(kept, new)| kept.copy_from(new));

@@ -1,9 +1,9 @@
 //! The time-domain form: a plain FIR filter.
 
-use crate::convolver::crossfade;
-use crate::fader::ramp;
-use crate::history::History;
+use crate::engine::fader::ramp;
+use crate::engine::history::History;
 use crate::simd::*;
+use crate::spectral::convolver::crossfade;
 
 /// Samples worked out side by side: enough to keep the multipliers busy.
 const GROUP: usize = 8 * LANES;

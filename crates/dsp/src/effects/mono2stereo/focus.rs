@@ -1,11 +1,11 @@
 //! The centre-focusing filter H_CF: 1 for a bin that belongs in the centre, 0 for one that may spread.
 
-use super::{FOCUS, FOCUS_SMOOTHING};
-use crate::controls::Controls;
-use crate::fft::SingleFft;
-use crate::framing::Framing;
+use super::{FOCUS_SMOOTHING, Feature};
+use crate::params::controls::Controls;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::fft::SingleFft;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 /// α is the step over this time, the default hop at 48 kHz, so it means the same at every hop and rate.
 const ALPHA_SECONDS: f32 = 1024.0 / 48_000.0;
@@ -55,15 +55,15 @@ impl Focus {
     }
 
     /// Takes the newest frame, and tells whether any weight changed.
-    pub fn follow(&mut self, controls: &Controls, frame: &[f32], band: &[f32]) -> bool {
-        let feature = controls.choice(FOCUS);
-        if feature == 0 {
+    pub fn update(&mut self, controls: &Controls, frame: &[f32], band: &[f32]) -> bool {
+        let feature = controls.choice::<Feature>();
+        if feature == Feature::None {
             return self.fade_out(controls);
         }
         self.presence = 1.0;
         self.analyse(frame);
         vectorised!(simd => {
-            if feature == 1 { self.normalised_energy(simd, band) } else { self.tonalness(simd) }
+            if feature == Feature::Energy { self.normalised_energy(simd, band) } else { self.tonalness(simd) }
             self.smooth(simd, controls.get(FOCUS_SMOOTHING));
         });
         true

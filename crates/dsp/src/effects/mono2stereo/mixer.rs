@@ -1,9 +1,9 @@
 //! Equation 9's delay line, and the fades between widened and untouched sound.
 
-use crate::fader::ease;
-use crate::framing::Framing;
-use crate::history::History;
+use crate::engine::fader::ease;
+use crate::engine::history::History;
 use crate::simd::vectorised;
+use crate::spectral::framing::Framing;
 
 const FADE_SECONDS: f32 = 0.1;
 
@@ -64,7 +64,7 @@ impl Mixer {
         self.lines.iter_mut().for_each(History::clear);
     }
 
-    pub fn aim(&mut self, mix: Mix, at_once: bool) {
+    pub fn fade_to(&mut self, mix: Mix, at_once: bool) {
         if at_once {
             (self.to, self.progress) = (mix, 1.0);
         } else if mix != self.to {

@@ -6,7 +6,6 @@
 //! The paper's filters are H_L = (1 + G)/2 and H_R = (1 - G)/2. Only the side signal S = G·M is
 //! filtered here, and the outputs are M + S and M - S: whatever G does, it cancels in their sum.
 
-mod detector;
 mod fir;
 mod focus;
 mod mixer;
@@ -14,12 +13,12 @@ mod noise;
 mod panning;
 mod side;
 
-use crate::controls::Controls;
-use crate::effect::{Effect, Timing};
-use crate::framing::{Framing, LatencyMode, tick};
-use crate::params::{Change, Kind, OVERLAP, Param, parameters};
+use crate::engine::effect::{Effect, Timing};
+use crate::params::controls::Controls;
+use crate::params::{Change, Kind, LatencyMode, OVERLAP, Param, parameters};
+use crate::spectral::framing::{Framing, tick};
+use crate::stereo::mono::MonoDetector;
 use crate::{EffectInfo, Format, Layout, Outputs, Settings};
-use detector::MonoDetector;
 use mixer::{Mix, Mixer};
 use side::SideFilter;
 
@@ -29,18 +28,19 @@ parameters! {
     SIGMA: Param::float("sigma", [0.0, 100.0], 25.0, "Standard deviation of the noise that pans the frequencies"),
     // Plugin ports are 32-bit floats, which hold whole numbers up to here.
     SEED: Param::new("seed", Kind::Integer { min: 0, max: (1 << 24) - 1 }, 0.0, "Chooses the pattern of positions"),
-    FOCUS: Param::new("focus", Kind::Choice(&["none", "energy", "tonalness"]), 1.0, "What is kept in the centre"),
+    FOCUS as Feature { None = "none", Energy = "energy", Tonalness = "tonalness" }:
+        Param::choice("focus", "What is kept in the centre").by_default(Feature::Energy as usize),
     FOCUS_SMOOTHING: Param::float("focus-smoothing", [0.01, 1.0], 0.7, "How fast the focus follows; 1 is at once"),
-    DOMAIN: Param::choice("domain", &["frequency", "time"], "Fast convolution, or a plain FIR without focus")
+    DOMAIN as Domain { Frequency = "frequency", Time = "time" }:
+        Param::choice("domain", "Fast convolution, or a plain FIR without focus")
         .change(Change::Structural),
-    DOWNMIX: Param::choice("downmix", &["average", "sum"], "Whether (L+R)/2 or L+R gives the input back"),
-    STEREO_INPUT: Param::choice(
-        "stereo-input",
-        &["auto", "downmix", "pass"],
-        "Widen two channels while they are the same, always, or never",
-    ),
+    DOWNMIX as Downmix { Average = "average", Sum = "sum" }:
+        Param::choice("downmix", "Whether (L+R)/2 or L+R gives the input back"),
+    STEREO_INPUT as StereoInput { Auto = "auto", Downmix = "downmix", Pass = "pass" }:
+        Param::choice("stereo-input", "Widen two channels while they are the same, always, or never"),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "mono2stereo",
     title: "Mono to stereo",
@@ -56,7 +56,7 @@ pub static INFO: EffectInfo = EffectInfo {
 /// The size is the filter's length N. The latency is its delay N/2, a hop, and the limiter's tick.
 fn framing(settings: &Settings, rate: u32) -> Framing {
     let size = Framing::new(settings, rate).size;
-    let (size, longest_hop) = match LatencyMode::of(settings) {
+    let (size, longest_hop) = match settings.choice() {
         LatencyMode::Low => (size.min(12 * tick(rate)), 2 * tick(rate)),
         _ => (size, size),
     };
@@ -79,20 +79,23 @@ impl MonoToStereo {
             framing,
             inputs: format.inputs,
             detector: MonoDetector::new(format.rate),
-            filter: SideFilter::new(&framing, settings.get(DOMAIN) != 0.0),
+            filter: SideFilter::new(&framing, settings.choice()),
             mixer: Mixer::new(&framing),
         }
     }
 
     fn wanted_mix(&self, controls: &Controls) -> Mix {
-        let level = if controls.choice(DOWNMIX) == 0 { 1.0 } else { 0.5 };
+        let level = match controls.choice() {
+            Downmix::Average => 1.0,
+            Downmix::Sum => 0.5,
+        };
         let widened = Mix { level, new_side: 1.0, lost_side: 0.0 };
-        match controls.choice(STEREO_INPUT) {
+        match controls.choice() {
             _ if self.inputs == 1 => widened,
             // The input's own side signal stays, so a wrong verdict never collapses an image.
-            0 if self.detector.is_mono() => widened,
-            1 => Mix { lost_side: 1.0, ..widened },
-            _ => Mix::UNTOUCHED,
+            StereoInput::Auto if self.detector.is_mono() => widened,
+            StereoInput::Downmix => Mix { lost_side: 1.0, ..widened },
+            StereoInput::Auto | StereoInput::Pass => Mix::UNTOUCHED,
         }
     }
 }
@@ -114,7 +117,7 @@ impl Effect for MonoToStereo {
         // Up to the first verdict nothing audible has come out, so there is nothing to fade from.
         let at_once = controls.is_first_hop() || !self.detector.has_verdict();
         self.detector.listen(pair);
-        self.mixer.aim(self.wanted_mix(controls), at_once);
+        self.mixer.fade_to(self.wanted_mix(controls), at_once);
         let side = if self.mixer.needs_side() {
             Some(self.filter.process(controls, pair))
         } else {

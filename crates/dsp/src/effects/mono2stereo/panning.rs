@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_2_PI;
 
 use super::noise::gaussian;
 use super::{SEED, SIGMA, WIDTH};
-use crate::controls::Controls;
+use crate::params::controls::Controls;
 use crate::simd::*;
 
 /// Equation 6 as the side gain G = 2·|H_L| - 1, where `spread` is w²σ.
@@ -29,7 +29,7 @@ impl Panning {
 
     /// Moves one hop toward the controls, and tells whether any gain changed. The gains themselves
     /// fade, since the arctangent would turn even a gliding width or noise into jumps.
-    pub fn follow(&mut self, controls: &Controls) -> bool {
+    pub fn glide(&mut self, controls: &Controls) -> bool {
         let seed = controls.get(SEED) as u32;
         if self.seed.replace(seed) != Some(seed) {
             gaussian(seed, &mut self.noise);

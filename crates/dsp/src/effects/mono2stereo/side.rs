@@ -3,21 +3,22 @@
 //! Multiplying windowed frames by the gains, as equation 10 has it, would wrap the filter around
 //! each frame: that adds spurious tones and undoes much of the decorrelation.
 
+use super::Domain;
 use super::fir::Fir;
 use super::focus::Focus;
 use super::panning::Panning;
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::convolver::{Convolver, Shape};
-use crate::fader::ease;
-use crate::fft::SingleFft;
-use crate::framing::Framing;
-use crate::history::History;
+use crate::engine::fader::ease;
+use crate::engine::history::History;
+use crate::params::controls::Controls;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::band::Band;
+use crate::spectral::convolver::{Convolver, Shape};
+use crate::spectral::fft::SingleFft;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 #[expect(clippy::large_enum_variant, reason = "there is only one")]
-enum Domain {
+enum Filter {
     Time(Fir),
     Frequency(Convolver, Focus),
 }
@@ -30,18 +31,18 @@ pub struct SideFilter {
     /// Whether the gains have changed since the taps were designed.
     stale: bool,
     design: Design,
-    domain: Domain,
+    filter: Filter,
     side: [Vec<f32>; 1],
 }
 
 impl SideFilter {
-    pub fn new(framing: &Framing, time_domain: bool) -> Self {
+    pub(super) fn new(framing: &Framing, domain: Domain) -> Self {
         let Framing { size, hop, .. } = *framing;
-        let domain = if time_domain {
-            Domain::Time(Fir::new(size, hop))
+        let filter = if domain == Domain::Time {
+            Filter::Time(Fir::new(size, hop))
         } else {
             let shape = Shape { inputs: 1, outputs: 1, hop, taps: size, fade: hop };
-            Domain::Frequency(Convolver::new(shape), Focus::new(framing))
+            Filter::Frequency(Convolver::new(shape), Focus::new(framing))
         };
         Self {
             mono: [vec![0.0; hop]],
@@ -50,36 +51,36 @@ impl SideFilter {
             panning: Panning::new(framing.bins()),
             stale: true,
             design: Design::new(framing),
-            domain,
+            filter,
             side: [vec![0.0; hop]],
         }
     }
 
-    /// See [`Timing::tail`](crate::effect::Timing::tail).
+    /// See [`Timing::tail`](crate::engine::effect::Timing::tail).
     pub fn tail(&self) -> usize {
-        match &self.domain {
-            Domain::Time(_) => self.design.taps.len(),
-            Domain::Frequency(convolver, _) => convolver.tail(),
+        match &self.filter {
+            Filter::Time(_) => self.design.taps.len(),
+            Filter::Frequency(convolver, _) => convolver.tail(),
         }
     }
 
     pub fn reset(&mut self) {
         self.frame.clear();
         self.stale = true;
-        match &mut self.domain {
-            Domain::Time(fir) => fir.reset(),
-            Domain::Frequency(convolver, focus) => {
+        match &mut self.filter {
+            Filter::Time(fir) => fir.reset(),
+            Filter::Frequency(convolver, focus) => {
                 convolver.reset();
                 focus.reset();
             }
         }
     }
 
-    fn take(&mut self, controls: &Controls, [left, right]: [&[f32]; 2]) {
+    fn take_hop(&mut self, controls: &Controls, [left, right]: [&[f32]; 2]) {
         if controls.is_first_hop() {
             self.reset();
         }
-        self.stale |= self.band.follow(controls) | self.panning.follow(controls);
+        self.stale |= self.band.glide(controls) | self.panning.glide(controls);
         vectorised!(_ => for (mono, (left, right)) in self.mono[0].iter_mut().zip(left.iter().zip(right)) {
             *mono = 0.5 * (left + right);
         });
@@ -88,28 +89,28 @@ impl SideFilter {
 
     /// Keeps the filter ready, cheaply, through a hop in which it is not heard.
     pub fn skip(&mut self, controls: &Controls, input: [&[f32]; 2]) {
-        self.take(controls, input);
-        match &mut self.domain {
-            Domain::Time(fir) => fir.push(&self.mono[0]),
-            Domain::Frequency(convolver, _) => convolver.push(&self.mono),
+        self.take_hop(controls, input);
+        match &mut self.filter {
+            Filter::Time(fir) => fir.push(&self.mono[0]),
+            Filter::Frequency(convolver, _) => convolver.push(&self.mono),
         }
     }
 
     /// The side signal of a hop, half the filter's length late.
     pub fn process(&mut self, controls: &Controls, input: [&[f32]; 2]) -> &[f32] {
-        self.take(controls, input);
+        self.take_hop(controls, input);
         let (panning, band) = (self.panning.gains(), self.band.weights());
         let stale = std::mem::take(&mut self.stale);
-        match &mut self.domain {
-            Domain::Time(fir) => {
+        match &mut self.filter {
+            Filter::Time(fir) => {
                 if stale {
                     fir.set_taps(self.design.taps(panning, band, None));
                 }
                 fir.process(&self.mono[0], &mut self.side[0]);
             }
-            Domain::Frequency(convolver, focus) => {
+            Filter::Frequency(convolver, focus) => {
                 // The frame's middle is where this hop ends after the delay, and the new taps have faded in.
-                if focus.follow(controls, self.frame.latest(self.design.taps.len()), band) || stale {
+                if focus.update(controls, self.frame.latest(self.design.taps.len()), band) || stale {
                     convolver.set_filter(0, 0, self.design.taps(panning, band, Some(focus.weights())));
                 }
                 convolver.process(&self.mono, &mut self.side);

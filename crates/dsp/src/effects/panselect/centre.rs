@@ -8,15 +8,15 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, SQRT_2};
 use super::recipe::Recipe;
 use super::voice::Voice;
 use super::{FLOOR, PAN, TARGET_PAN, XI, uses_voice};
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::effect::Effect;
-use crate::fader::{ease, fade_frames};
-use crate::framing::Framing;
+use crate::engine::effect::Effect;
+use crate::engine::fader::{ease, fade_frames};
 use crate::pan;
+use crate::params::controls::Controls;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
-use crate::stft::{SpectralEffect, Stft};
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::{SpectralEffect, Stft};
 
 /// Gives the change to the centre, and the voice that leaves it for the left and for the right.
 struct Changes {

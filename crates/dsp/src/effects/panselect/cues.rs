@@ -1,39 +1,79 @@
 //! What tells a source from other sound at its place: whether a bin is a peak or an onset, what it has held
 //! before, and whether it moves with the sound across. All are ratios, so the level does not matter.
 //!
-//! `scripts/train-selector` works out the same cues. After a change to either, train again.
+//! `training/train-selector` works out the same cues. After a change to either, train again.
 
 use super::means::{Means, share};
-use crate::controls::smoothing;
-use crate::framing::Framing;
+use crate::params::controls::smoothing;
 use crate::simd::*;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 pub(super) const COUNT: usize = 20;
 /// Above this there is little of a voice, and the plain rule stands.
 const HIGHEST_HZ: f32 = 8_000.0;
 /// A frame's level is taken from here up, without the bass.
 const FRAME_FROM_HZ: f32 = 180.0;
-/// The times of the recent, phrase-long and lasting means.
-const SECONDS: [f32; 3] = [0.1, 0.3, 2.0];
+const RECENT_SECONDS: f32 = 0.1;
+const PHRASE_SECONDS: f32 = 0.3;
+const LASTING_SECONDS: f32 = 2.0;
 /// The width of a neighbourhood, and the margin that it needs.
 const WIDE: usize = 3 * LANES;
 const MARGIN: usize = 2 * LANES;
+
+/// A value for each bin, with margins, whose mean over a neighbourhood can be read.
+struct Neighbourhoods {
+    values: Floats,
+    /// Over eight bins.
+    sums: Floats,
+}
+
+impl Neighbourhoods {
+    fn new(bins: usize) -> Self {
+        Self { values: zeros(bins + 2 * MARGIN), sums: zeros(bins + 2 * MARGIN) }
+    }
+
+    #[inline(always)]
+    fn update_sums<S: Simd>(&mut self, simd: S) {
+        for at in (0..self.values.len() - LANES).step_by(LANES) {
+            store(sum_of_vectors::<LANES, _>(simd, &self.values, at, 1), &mut self.sums, at);
+        }
+    }
+
+    /// From 12 bins below to 11 above.
+    #[inline(always)]
+    fn mean_around<S: Simd>(&self, simd: S, at: usize) -> Lanes<S> {
+        sum_of_vectors::<{ WIDE / LANES }, _>(simd, &self.sums, at + MARGIN - WIDE / 2, LANES)
+            * (1.0 / WIDE as f32)
+    }
+}
+
+/// A frame's mean |E|, and the part of it that the plain rule selects.
+#[derive(Clone, Copy, Default)]
+struct FrameSize {
+    all: f32,
+    selected: f32,
+}
 
 pub(super) struct Cues {
     bins: usize,
     frame_from: usize,
     kilohertz: Floats,
-    steps: [f32; 3],
-    /// Fast means of the two parts of E·V*, with a vector of margin at each end.
-    cross: [Floats; 2],
+    recent_step: f32,
+    phrase_step: f32,
+    lasting_step: f32,
+    /// The fast mean of E·V*, with a vector of margin at each end.
+    cross: Spectrum,
     /// Lasting means of the part of |E| that the plain rule selects, and of the rest.
-    lasting: [Floats; 2],
-    /// |E|, |V| and the recent mean of |E|, with margins; and their sums over eight bins.
-    sizes: [Floats; 3],
-    local_sums: [Floats; 3],
-    /// The frame's mean |E| and its selected part, now and over a phrase; and the first's lasting mean.
-    frame: [f32; 2],
-    phrase: [f32; 2],
+    lasting_selected: Floats,
+    lasting_rest: Floats,
+    /// |E|, |V| and the recent mean of |E|.
+    size: Neighbourhoods,
+    across_size: Neighbourhoods,
+    recent_size: Neighbourhoods,
+    /// Now, and as a mean over a phrase.
+    frame: FrameSize,
+    phrase: FrameSize,
     lasting_frame: f32,
 }
 
@@ -48,24 +88,27 @@ impl Cues {
             bins,
             frame_from: vectors(FRAME_FROM_HZ).min(bins - LANES),
             kilohertz,
-            steps: SECONDS.map(|seconds| smoothing(framing.hop_seconds(), seconds)),
-            cross: [(); 2].map(|()| zeros(bins + 2 * LANES)),
-            lasting: [(); 2].map(|()| zeros(bins)),
-            sizes: [(); 3].map(|()| zeros(bins + 2 * MARGIN)),
-            local_sums: [(); 3].map(|()| zeros(bins + 2 * MARGIN)),
-            frame: [0.0; 2],
-            phrase: [0.0; 2],
+            recent_step: smoothing(framing.hop_seconds(), RECENT_SECONDS),
+            phrase_step: smoothing(framing.hop_seconds(), PHRASE_SECONDS),
+            lasting_step: smoothing(framing.hop_seconds(), LASTING_SECONDS),
+            cross: Spectrum::new(bins + 2 * LANES),
+            lasting_selected: zeros(bins),
+            lasting_rest: zeros(bins),
+            size: Neighbourhoods::new(bins),
+            across_size: Neighbourhoods::new(bins),
+            recent_size: Neighbourhoods::new(bins),
+            frame: FrameSize::default(),
+            phrase: FrameSize::default(),
             lasting_frame: 0.0,
         }
     }
 
     pub fn reset(&mut self) {
-        self.cross
-            .iter_mut()
-            .chain(&mut self.lasting)
-            .chain(&mut self.sizes)
-            .for_each(|means| means.fill(0.0));
-        (self.phrase, self.lasting_frame) = ([0.0; 2], 0.0);
+        self.cross.clear();
+        for means in [&mut self.lasting_selected, &mut self.lasting_rest, &mut self.recent_size.values] {
+            means.fill(0.0);
+        }
+        (self.phrase, self.lasting_frame) = Default::default();
     }
 
     /// The first bin of each vector that has cues.
@@ -73,56 +116,51 @@ impl Cues {
         (0..self.bins).step_by(LANES)
     }
 
-    pub fn follow(&mut self, means: &Means, doubts: &[f32]) {
-        let [recent, phrase, lasting] = self.steps;
-        self.frame = vectorised!(simd => {
+    pub fn update(&mut self, means: &Means, interferences: &[f32]) {
+        let (recent, lasting) = (self.recent_step, self.lasting_step);
+        let [all, selected] = vectorised!(simd => {
             let [mut sizes, mut chosen_sizes] = [Lanes::splat(simd, 0.0); 2];
             for at in self.steps() {
                 let (remainder, across) = (means.remainder.load(simd, at), means.across.load(simd, at));
                 let (cross, size) = (remainder.times_conjugate(across), (remainder.power() + TINY).sqrt());
-                let chosen = size * share(load(simd, doubts, at));
-                smooth(&mut self.cross[0], at + LANES, cross.re, means.fast_step);
-                smooth(&mut self.cross[1], at + LANES, cross.im, means.fast_step);
-                smooth(&mut self.lasting[0], at, chosen, lasting);
-                smooth(&mut self.lasting[1], at, size - chosen, lasting);
-                store(size, &mut self.sizes[0], at + MARGIN);
-                store((across.power() + TINY).sqrt(), &mut self.sizes[1], at + MARGIN);
-                smooth(&mut self.sizes[2], at + MARGIN, size, recent);
+                let chosen = size * share(load(simd, interferences, at));
+                smooth(&mut self.cross.re, at + LANES, cross.re, means.fast_step);
+                smooth(&mut self.cross.im, at + LANES, cross.im, means.fast_step);
+                smooth(&mut self.lasting_selected, at, chosen, lasting);
+                smooth(&mut self.lasting_rest, at, size - chosen, lasting);
+                store(size, &mut self.size.values, at + MARGIN);
+                store((across.power() + TINY).sqrt(), &mut self.across_size.values, at + MARGIN);
+                smooth(&mut self.recent_size.values, at + MARGIN, size, recent);
                 if at >= self.frame_from {
                     (sizes, chosen_sizes) = (sizes + size, chosen_sizes + chosen);
                 }
             }
-            for (sizes, sums) in self.sizes.iter().zip(&mut self.local_sums) {
-                for at in (0..sizes.len() - LANES).step_by(LANES) {
-                    store(sum_of_vectors::<LANES, _>(simd, sizes, at, 1), sums, at);
-                }
-            }
+            self.size.update_sums(simd);
+            self.across_size.update_sums(simd);
+            self.recent_size.update_sums(simd);
             [sizes.reduce_sum(), chosen_sizes.reduce_sum()]
         })
         .map(|sum| sum / (self.bins - self.frame_from) as f32);
-        self.phrase.iter_mut().zip(self.frame).for_each(|(mean, now)| *mean += phrase * (now - *mean));
-        self.lasting_frame += lasting * (self.frame[0] - self.lasting_frame);
-    }
-
-    /// The mean of one of the `sizes` from 12 bins below to 11 above.
-    #[inline(always)]
-    fn neighbourhood<S: Simd>(&self, simd: S, size: usize, at: usize) -> Lanes<S> {
-        let sums = &self.local_sums[size];
-        sum_of_vectors::<{ WIDE / LANES }, _>(simd, sums, at + MARGIN - WIDE / 2, LANES) * (1.0 / WIDE as f32)
+        self.frame = FrameSize { all, selected };
+        self.phrase.all += self.phrase_step * (all - self.phrase.all);
+        self.phrase.selected += self.phrase_step * (selected - self.phrase.selected);
+        self.lasting_frame += lasting * (self.frame.all - self.lasting_frame);
     }
 
     #[inline(always)]
-    pub fn load<S: Simd>(&self, means: &Means, doubt: Lanes<S>, at: usize) -> [Lanes<S>; COUNT] {
-        let simd = doubt.simd;
-        let (per_power, across) =
-            (1.0 / over_three_bins(simd, &means.fast[0], at), over_three_bins(simd, &means.fast[1], at));
+    pub fn load<S: Simd>(&self, means: &Means, interference: Lanes<S>, at: usize) -> [Lanes<S>; COUNT] {
+        let simd = interference.simd;
+        let (per_power, across) = (
+            1.0 / over_three_bins(simd, &means.fast_remainder, at),
+            over_three_bins(simd, &means.fast_across, at),
+        );
         let (per_size, per_across) = (per_power.sqrt(), 1.0 / across);
         let (size, across_size) =
-            (load(simd, &self.sizes[0], at + MARGIN), load(simd, &self.sizes[1], at + MARGIN));
-        let slow_cross = load(simd, &means.slow[0], at + LANES);
+            (load(simd, &self.size.values, at + MARGIN), load(simd, &self.across_size.values, at + MARGIN));
+        let slow_cross = load(simd, &means.slow_cross, at + LANES);
         let (slow_across, slow_along) =
-            (load(simd, &means.slow[1], at + LANES), load(simd, &means.slow[2], at + LANES));
-        let (re, im) = (over_three_bins(simd, &self.cross[0], at), over_three_bins(simd, &self.cross[1], at));
+            (load(simd, &means.slow_across, at + LANES), load(simd, &means.slow_along, at + LANES));
+        let (re, im) = (over_three_bins(simd, &self.cross.re, at), over_three_bins(simd, &self.cross.im, at));
         let in_phase = (re * per_power) * (re * per_across);
         [
             size * size * per_power,
@@ -130,17 +168,17 @@ impl Cues {
             across * per_power,
             slow_across * per_power,
             slow_along * per_power,
-            load(simd, &self.sizes[2], at + MARGIN) * per_size,
-            load(simd, &self.lasting[0], at) * per_size,
-            load(simd, &self.lasting[1], at) * per_size,
-            per_size * self.frame[0],
+            load(simd, &self.recent_size.values, at + MARGIN) * per_size,
+            load(simd, &self.lasting_selected, at) * per_size,
+            load(simd, &self.lasting_rest, at) * per_size,
+            per_size * self.frame.all,
             per_size * self.lasting_frame,
-            self.neighbourhood(simd, 0, at) * per_size,
-            self.neighbourhood(simd, 1, at) * per_size,
-            self.neighbourhood(simd, 2, at) * per_size,
-            doubt,
-            Lanes::splat(simd, self.frame[1] / self.frame[0]),
-            Lanes::splat(simd, self.phrase[1] / self.phrase[0]),
+            self.size.mean_around(simd, at) * per_size,
+            self.across_size.mean_around(simd, at) * per_size,
+            self.recent_size.mean_around(simd, at) * per_size,
+            interference,
+            Lanes::splat(simd, self.frame.selected / self.frame.all),
+            Lanes::splat(simd, self.phrase.selected / self.phrase.all),
             unexplained((slow_cross / slow_along) * (slow_cross / slow_across)),
             unexplained(in_phase),
             unexplained((im * per_power).mul_add(im * per_across, in_phase)),

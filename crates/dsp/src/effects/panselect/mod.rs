@@ -15,18 +15,18 @@ mod recipe;
 mod refined;
 mod voice;
 
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::effect::{Effect, Timing};
-use crate::framing::Framing;
+use crate::engine::effect::{Effect, Timing};
+use crate::params::controls::Controls;
 use crate::params::{Alias, Param, parameters};
 use crate::simd::*;
-use crate::spectrum::Spectrum;
-use crate::stft::{SpectralEffect, Stft};
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Outputs, Report, Settings, pan};
 use centre::Centre;
 use mono_watch::MonoWatch;
-use recipe::{Mode, Recipe};
+use recipe::Recipe;
 use refined::Refined;
 use voice::Voice;
 
@@ -34,15 +34,18 @@ const DEFAULT_XI: f64 = 0.006;
 
 parameters! {
     band_hz: [120.0, 16_000.0];
-    MODE: Param::choice("mode", &["suppress", "isolate", "enhance", "repan"], "What happens to the selected source"),
+    MODE as Mode { Suppress = "suppress", Isolate = "isolate", Enhance = "enhance", Repan = "repan" }:
+        Param::choice("mode", "What happens to the selected source"),
     PAN: Param::float("pan", [-1.0, 1.0], 0.0, "Position of the source, from -1 (left) to 1 (right)"),
     XI: Param::float("xi", [0.000_01, 1.0], DEFAULT_XI, "Width of the selection"),
     FLOOR: Param::float("floor", [0.0, 1.0], 0.0, "Share of everything else that counts as selected"),
     BETA: Param::float("beta", [0.0, 15.0], 1.0, "For enhance: the source's gain is 1 + beta"),
     TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes"),
-    METHOD: Param::choice("method", &["refined", "published", "voice"], "Estimate the source, use the paper's window, or find a voice"),
+    METHOD as Method { Refined = "refined", Published = "published", Voice = "voice" }:
+        Param::choice("method", "Estimate the source, use the paper's window, or find a voice"),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "panselect",
     title: "Source selector",
@@ -71,10 +74,8 @@ pub static INFO: EffectInfo = EffectInfo {
     },
 };
 
-const VOICE: usize = 2;
-
 fn uses_voice(controls: &Controls) -> bool {
-    controls.choice(METHOD) == VOICE
+    controls.choice::<Method>() == Method::Voice
 }
 
 struct Selector {
@@ -100,7 +101,9 @@ impl Effect for Selector {
     }
 
     fn wants_centre(&mut self, settings: &Settings) -> bool {
-        self.centre.as_mut().is_some_and(|centre| centre.is_needed(settings.get(METHOD) as usize == VOICE))
+        self.centre
+            .as_mut()
+            .is_some_and(|centre| centre.is_needed(settings.choice::<Method>() == Method::Voice))
     }
 
     fn report(&mut self) -> Option<Report<'_>> {
@@ -152,17 +155,19 @@ impl SpectralEffect for Select {
             self.voice.detector.listen(&input[0], &input[1], pan::exact_gains(controls.get(PAN).into()));
         }
         self.voice_is_current = uses_voice(controls);
+        let may_remove_all = controls.choice::<Mode>() == Mode::Suppress && !uses_voice(controls);
+        self.watch.listen(may_remove_all, input);
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
         self.recipe.glide(controls);
         let (pan, xi) = (controls.get(PAN), controls.get(XI));
-        match controls.choice(METHOD) {
-            0 => self.refined.select(pan, xi, input, output),
-            VOICE => self.voice.select(pan, xi, input, output),
-            _ => vectorised!(simd => published::select(simd, pan, xi, input, output)),
+        match controls.choice() {
+            Method::Refined => self.refined.select(pan, xi, input, output),
+            Method::Voice => self.voice.select(pan, xi, input, output),
+            Method::Published => vectorised!(simd => published::select(simd, pan, xi, input, output)),
         }
-        self.watch.observe(Mode::of(controls) == Mode::Suppress && !uses_voice(controls), input, output);
+        self.watch.observe(input, output);
         self.combine(controls, band, input, output);
     }
 

@@ -1,17 +1,18 @@
 //! Notices when suppression is removing a whole mono programme.
 
 use crate::Report;
-use crate::framing::Framing;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::stereo::mono::MonoDetector;
 
 /// How long nothing but mono must sound.
 const PATIENCE_SECONDS: f32 = 1.0;
-/// Lossy coding leaves a difference between equal channels, but under this share of their sum (-35 dB).
-const MONO_SIDE: f32 = 3e-4;
 const WARNING: &str = "The sound is mono, so all of it is in the centre and suppress removes the whole band";
 
 pub(super) struct MonoWatch {
+    detector: MonoDetector,
+    is_watching: bool,
     hop_seconds: f32,
     mono_seconds: f32,
     warned: bool,
@@ -19,33 +20,41 @@ pub(super) struct MonoWatch {
 
 impl MonoWatch {
     pub fn new(framing: &Framing) -> Self {
-        Self { hop_seconds: framing.hop_seconds(), mono_seconds: 0.0, warned: false }
+        let (detector, hop_seconds) = (MonoDetector::new(framing.rate), framing.hop_seconds());
+        Self { detector, is_watching: false, hop_seconds, mono_seconds: 0.0, warned: false }
     }
 
     /// A seek does not earn a second warning.
     pub fn reset(&mut self) {
+        self.detector.reset();
         self.mono_seconds = 0.0;
     }
 
-    pub fn observe(&mut self, suppressing: bool, input: &[Spectrum; 2], selected: &[Spectrum]) {
-        if self.warned || !suppressing {
-            return self.reset();
+    pub fn listen(&mut self, may_remove_all: bool, input: &[Vec<f32>]) {
+        self.is_watching = may_remove_all && !self.warned;
+        if self.is_watching { self.detector.listen([&input[0], &input[1]]) } else { self.reset() }
+    }
+
+    /// Counts the time for which most of a mono programme has been selected.
+    pub fn observe(&mut self, input: &[Spectrum; 2], selected: &[Spectrum]) {
+        if !self.is_watching || !self.detector.is_mono() {
+            self.mono_seconds = 0.0;
+            return;
         }
-        let [mid, side, removed] = vectorised!(simd => {
-            let [mut mid, mut side, mut removed] = [Lanes::splat(simd, 0.0); 3];
-            for at in input[0].steps() {
-                let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-                mid += (right + left).power();
-                side += (right - left).power();
-                removed += (selected[0].load(simd, at) + selected[1].load(simd, at)).power();
-            }
-            [mid.reduce_sum(), side.reduce_sum(), removed.reduce_sum()]
+        let [whole, removed] = [input, selected].map(|pair| {
+            vectorised!(simd => {
+                let mut sum = Lanes::splat(simd, 0.0);
+                for at in pair[0].steps() {
+                    sum += (pair[0].load(simd, at) + pair[1].load(simd, at)).power();
+                }
+                sum.reduce_sum()
+            })
         });
-        let is_pause = mid + side < 1e-8;
-        if side < MONO_SIDE * mid && removed > 0.5 * mid {
+        let is_pause = whole < 1e-8;
+        if removed > 0.5 * whole {
             self.mono_seconds += self.hop_seconds;
         } else if !is_pause {
-            self.reset();
+            self.mono_seconds = 0.0;
         }
     }
 

@@ -1,4 +1,4 @@
-//! One layer of rectified units that turns a bin's [`cues`](super::cues) into a factor on its doubt.
+//! One layer of rectified units that turns a bin's [`cues`](super::cues) into a factor on its interference.
 
 use std::f32::consts::LN_2;
 

@@ -2,7 +2,7 @@
 
 use crate::pan;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::spectrum::Spectrum;
 
 /// Writes XΘ, with the Ψ of equation 4 and the Θ of equation 8 before its floor ν.
 #[inline(always)]

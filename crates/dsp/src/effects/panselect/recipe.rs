@@ -1,21 +1,7 @@
 //! Every mode is a mix of the input and its selected part.
 
-use super::{BETA, MODE};
-use crate::controls::Controls;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Mode {
-    Suppress,
-    Isolate,
-    Enhance,
-    Repan,
-}
-
-impl Mode {
-    pub fn of(controls: &Controls) -> Self {
-        [Self::Suppress, Self::Isolate, Self::Enhance, Self::Repan][controls.choice(MODE)]
-    }
-}
+use super::{BETA, Mode};
+use crate::params::controls::Controls;
 
 /// The gains of the input, of the selected part, and of that part's move to its new position.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +14,7 @@ pub(super) struct Recipe {
 impl Recipe {
     /// Moves one hop toward the mode's gains.
     pub fn glide(&mut self, controls: &Controls) {
-        let target = match Mode::of(controls) {
+        let target = match controls.choice() {
             Mode::Suppress => Self { input: 1.0, part: -1.0, moved: 0.0 },
             Mode::Isolate => Self { input: 0.0, part: 1.0, moved: 0.0 },
             Mode::Enhance => Self { input: 1.0, part: controls.get(BETA), moved: 0.0 },

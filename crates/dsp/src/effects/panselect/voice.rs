@@ -3,10 +3,10 @@
 //! Below the default width, the selection also narrows to the expected position.
 
 use super::DEFAULT_XI;
-use crate::controls::smoothing;
-use crate::framing::Framing;
+use crate::params::controls::smoothing;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 use crate::voice::VoiceDetector;
 
 const AVERAGING_SECONDS: f32 = 0.02;

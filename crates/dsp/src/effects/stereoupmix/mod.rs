@@ -6,13 +6,13 @@
 mod steering;
 mod voice;
 
-use crate::controls::Controls;
-use crate::effect::{Effect, Timing};
-use crate::framing::Framing;
-use crate::history::History;
+use crate::engine::effect::{Effect, Timing};
+use crate::engine::history::History;
+use crate::params::controls::Controls;
 use crate::params::{Change, Param, parameters};
 use crate::simd::copy;
-use crate::stft::Stft;
+use crate::spectral::framing::Framing;
+use crate::spectral::stft::Stft;
 use crate::{EffectInfo, Format, Layout, Outputs, Settings};
 use steering::Steering;
 
@@ -29,9 +29,11 @@ parameters! {
         .unit("ms")
         .change(Change::Structural),
     KEEP_LOUDNESS: Param::float("keep-loudness", [0.0, 1.0], 1.0, "1 keeps each bin's loudness; 0 keeps the downmix exact"),
-    METHOD: Param::choice("method", &["position", "voice"], "The centre gets what is panned there, or the voice"),
+    METHOD as Method { Position = "position", Voice = "voice" }:
+        Param::choice("method", "The centre gets what is panned there, or the voice"),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "stereoupmix",
     title: "Stereo upmixer",

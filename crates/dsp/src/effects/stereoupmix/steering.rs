@@ -7,14 +7,14 @@
 use std::f32::consts::SQRT_2;
 
 use super::voice::CentredVoice;
-use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, METHOD, SURROUND_GAIN, Speakers};
+use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, Method, SURROUND_GAIN, Speakers};
 use crate::azimuth::Image;
-use crate::band::Band;
-use crate::controls::{Controls, smoothing};
-use crate::framing::Framing;
+use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
-use crate::spectrum::Spectrum;
-use crate::stft::SpectralEffect;
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::SpectralEffect;
 
 const AVERAGING_SECONDS: f32 = 0.04;
 /// The share of wholly diffuse sound that leaves the front. It makes front and back about equally loud.
@@ -24,8 +24,10 @@ const SURROUND_LOUDNESS: f32 = 1.19;
 
 pub(super) struct Steering {
     speakers: Speakers,
-    /// Running means of |L|², |R|² and the two parts of L·conj R, with a vector of margin at each end.
-    means: [Floats; 4],
+    /// Running means of |L|², |R|² and L·conj R, with a vector of margin at each end.
+    left_power: Floats,
+    right_power: Floats,
+    cross: Spectrum,
     step: f32,
     frequencies_hz: Vec<f32>,
     voice: CentredVoice,
@@ -53,7 +55,9 @@ impl Steering {
         let bins = framing.bins().next_multiple_of(LANES);
         Self {
             speakers,
-            means: [(); 4].map(|()| zeros(bins + 2 * LANES)),
+            left_power: zeros(bins + 2 * LANES),
+            right_power: zeros(bins + 2 * LANES),
+            cross: Spectrum::new(bins + 2 * LANES),
             step: smoothing(framing.hop_seconds(), AVERAGING_SECONDS),
             frequencies_hz: (0..bins).map(|bin| bin as f32 * framing.bin_hz()).collect(),
             voice: CentredVoice::new(framing),
@@ -63,7 +67,7 @@ impl Steering {
 
     #[inline(always)]
     fn neighbourhood<S: Simd>(&self, simd: S, at: usize) -> Image<S> {
-        let [left, right, re, im] = &self.means;
+        let (left, right, Spectrum { re, im }) = (&self.left_power, &self.right_power, &self.cross);
         let cross = Bins { re: over_three_bins(simd, re, at), im: over_three_bins(simd, im, at) };
         Image::from_products(over_three_bins(simd, left, at), over_three_bins(simd, right, at), cross)
     }
@@ -71,13 +75,17 @@ impl Steering {
 
 impl SpectralEffect for Steering {
     fn reset(&mut self) {
-        self.means.iter_mut().for_each(|means| means.fill(0.0));
+        self.left_power.fill(0.0);
+        self.right_power.fill(0.0);
+        self.cross.clear();
         self.uses_voice = false;
     }
 
     fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
-        let was_used =
-            std::mem::replace(&mut self.uses_voice, self.speakers.center && controls.choice(METHOD) == 1);
+        let was_used = std::mem::replace(
+            &mut self.uses_voice,
+            self.speakers.center && controls.choice::<Method>() == Method::Voice,
+        );
         if self.uses_voice {
             if !was_used {
                 self.voice.reset();
@@ -100,9 +108,10 @@ impl SpectralEffect for Steering {
             for at in input[0].steps() {
                 let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
                 let cross = left.times_conjugate(right);
-                for (means, product) in self.means.iter_mut().zip([left.power(), right.power(), cross.re, cross.im]) {
-                    smooth(means, at + LANES, product, self.step);
-                }
+                smooth(&mut self.left_power, at + LANES, left.power(), self.step);
+                smooth(&mut self.right_power, at + LANES, right.power(), self.step);
+                smooth(&mut self.cross.re, at + LANES, cross.re, self.step);
+                smooth(&mut self.cross.im, at + LANES, cross.im, self.step);
             }
             for at in input[0].steps() {
                 let (image, weight) = (self.neighbourhood(simd, at), load(simd, band.weights(), at));

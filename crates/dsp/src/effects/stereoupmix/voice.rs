@@ -2,10 +2,10 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use crate::controls::smoothing;
-use crate::framing::Framing;
+use crate::params::controls::smoothing;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 use crate::voice::VoiceDetector;
 
 const AVERAGING_SECONDS: f32 = 0.1;

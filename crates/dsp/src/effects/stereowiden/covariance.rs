@@ -3,9 +3,9 @@
 //! A lone source at the angle α = pan·π/4 lies on the rim, at 2α. Sources that share a bin lie at
 //! the mean of their points, weighted by power. Diffuse sound lies in the middle.
 
-use crate::controls::smoothing;
-use crate::framing::Framing;
+use crate::params::controls::smoothing;
 use crate::simd::*;
+use crate::spectral::framing::Framing;
 
 #[derive(Clone, Copy)]
 pub(super) struct Point<S: Simd> {
@@ -32,36 +32,48 @@ impl<S: Simd> Point<S> {
     }
 }
 
+/// What turns mid and side into their widened forms, row by row.
+pub(super) type Matrix<S> = [Lanes<S>; 4];
+
 /// |M|², |S|² and Re(M·S*), with M = R + L and S = R - L.
-#[inline(always)]
-pub(super) fn products<S: Simd>([mid, side]: [Bins<S>; 2]) -> [Lanes<S>; 3] {
-    [mid.power(), side.power(), mid.dot(side)]
+#[derive(Clone, Copy)]
+pub(super) struct Products<S: Simd> {
+    pub mid: Lanes<S>,
+    pub side: Lanes<S>,
+    pub cross: Lanes<S>,
 }
 
+impl<S: Simd> Products<S> {
+    #[inline(always)]
+    pub fn of([mid, side]: [Bins<S>; 2]) -> Self {
+        Self { mid: mid.power(), side: side.power(), cross: mid.dot(side) }
+    }
+}
+
+/// Running means of the [`Products`].
 pub(super) struct Covariance {
-    /// Running means of the [`products`].
-    means: [Floats; 3],
+    mid: Floats,
+    side: Floats,
+    cross: Floats,
     step: f32,
 }
 
 impl Covariance {
     pub fn new(framing: &Framing, seconds: f32) -> Self {
-        Self {
-            means: [(); 3].map(|()| zeros(framing.bins())),
-            step: smoothing(framing.hop_seconds(), seconds),
-        }
+        let bins = || zeros(framing.bins());
+        Self { mid: bins(), side: bins(), cross: bins(), step: smoothing(framing.hop_seconds(), seconds) }
     }
 
     pub fn reset(&mut self) {
-        self.means.iter_mut().for_each(|means| means.fill(0.0));
+        [&mut self.mid, &mut self.side, &mut self.cross].into_iter().for_each(|means| means.fill(0.0));
     }
 
-    /// Takes in a frame's [`products`], and gives their power and point.
+    /// Takes in a frame's products, and gives the means' power and point.
     #[inline(always)]
-    pub fn follow<S: Simd>(&mut self, at: usize, [mm, ss, ms]: [Lanes<S>; 3]) -> (Lanes<S>, Point<S>) {
-        let mm = smooth(&mut self.means[0], at, mm, self.step);
-        let ss = smooth(&mut self.means[1], at, ss, self.step);
-        let ms = smooth(&mut self.means[2], at, ms, self.step);
+    pub fn update<S: Simd>(&mut self, at: usize, products: Products<S>) -> (Lanes<S>, Point<S>) {
+        let mm = smooth(&mut self.mid, at, products.mid, self.step);
+        let ss = smooth(&mut self.side, at, products.side, self.step);
+        let ms = smooth(&mut self.cross, at, products.cross, self.step);
         let scale = 1.0 / (mm + ss);
         // The nudge keeps the square of y out of the denormals when the sound is exactly centred.
         (mm + ss, Point { x: (mm - ss) * scale, y: (ms + ms).mul_add(scale, 1e-12) })

@@ -1,16 +1,16 @@
 //! Learns where the sources are, from the bins that hold only one of them.
 
 use super::covariance::Point;
-use crate::framing::Framing;
 use crate::simd::*;
+use crate::spectral::framing::Framing;
+use crate::stereo::histogram::{PanBars, PanHistogram};
 
 /// The centre, which must never move, and the four strongest others.
 pub(super) const MAX_SOURCES: usize = 5;
 
-const BARS_PER_PAN: usize = 100;
 /// Pans from -1.1 to 1.1, so that a hard-panned source has a peak with two sides.
-const CENTRE_BAR: usize = BARS_PER_PAN * 11 / 10;
-const BARS: usize = 2 * CENTRE_BAR + 1;
+const GRID: PanBars = PanBars { centre: 110, per_pan: 100.0 };
+const BARS: usize = GRID.count();
 /// A peak must stand this much over the bars `SHOULDER` to each side.
 const PROMINENCE: f32 = 1.2;
 const SHOULDER: usize = 4;
@@ -19,12 +19,12 @@ const WEAKEST_PEAK: f32 = 1e-3;
 /// Bins whose spread φ passes this, in radians, hardly count.
 const PURE_SPREAD: f32 = 0.012;
 const MEMORY_SECONDS: f32 = 8.0;
-const LOOK_SECONDS: f32 = 0.02;
-const LOOKS_PER_UPDATE: usize = 3;
+const COUNT_SECONDS: f32 = 0.02;
+const COUNTS_PER_UPDATE: usize = 3;
 
 pub(super) struct Directions {
-    histogram: [f32; BARS],
-    hops_per_look: usize,
+    histogram: PanHistogram,
+    hops_per_count: usize,
     hops: usize,
     retention: f32,
     /// From left to right.
@@ -34,12 +34,12 @@ pub(super) struct Directions {
 
 impl Directions {
     pub fn new(framing: &Framing) -> Self {
-        let hops_per_look = (LOOK_SECONDS / framing.hop_seconds()).round().max(1.0);
+        let hops_per_count = (COUNT_SECONDS / framing.hop_seconds()).round().max(1.0);
         Self {
-            histogram: [0.0; BARS],
-            hops_per_look: hops_per_look as usize,
+            histogram: PanHistogram::new(GRID),
+            hops_per_count: hops_per_count as usize,
             hops: 0,
-            retention: (-hops_per_look * LOOKS_PER_UPDATE as f32 * framing.hop_seconds() / MEMORY_SECONDS)
+            retention: (-hops_per_count * COUNTS_PER_UPDATE as f32 * framing.hop_seconds() / MEMORY_SECONDS)
                 .exp(),
             pans: [0.0; MAX_SOURCES],
             count: 0,
@@ -47,7 +47,8 @@ impl Directions {
     }
 
     pub fn reset(&mut self) {
-        (self.histogram, self.hops, self.count) = ([0.0; BARS], 0, 0);
+        self.histogram.clear();
+        (self.hops, self.count) = (0, 0);
     }
 
     pub fn pans(&self) -> &[f32] {
@@ -55,8 +56,8 @@ impl Directions {
     }
 
     /// Whether this frame's bins should be [counted](Self::count).
-    pub fn is_looking(&self) -> bool {
-        self.hops.is_multiple_of(self.hops_per_look)
+    pub fn is_counting(&self) -> bool {
+        self.hops.is_multiple_of(self.hops_per_count)
     }
 
     #[inline(always)]
@@ -66,41 +67,32 @@ impl Directions {
         // Power to the 3/8, so that quiet sources are heard beside loud ones.
         let root = power.sqrt();
         let weights = root / (root.sqrt().sqrt() * impurity * impurity);
-        let bars = pan.mul_add(BARS_PER_PAN as f32, CENTRE_BAR as f32 + 0.5).clamp(0.0, (BARS - 1) as f32);
-        let bars: fearless_simd::i32x8<S> = bars.to_int();
-        for (&bar, &weight) in bars.iter().zip(weights.iter()) {
-            if let Some(sum) = self.histogram.get_mut(bar as usize) {
-                *sum += weight;
-            }
-        }
+        pan.iter().zip(weights.iter()).for_each(|(&pan, &weight)| self.histogram.add(pan, weight));
     }
 
     /// Ends a frame, and tells whether the pans were found anew.
     pub fn advance(&mut self) -> bool {
-        self.hops = (self.hops + 1) % (self.hops_per_look * LOOKS_PER_UPDATE);
+        self.hops = (self.hops + 1) % (self.hops_per_count * COUNTS_PER_UPDATE);
         if self.hops == 0 {
             // The end bars gather all anti-phase sound.
-            (self.histogram[0], self.histogram[BARS - 1]) = (0.0, 0.0);
+            (self.histogram.sums[0], self.histogram.sums[BARS - 1]) = (0.0, 0.0);
             self.find_peaks();
-            self.histogram = self.histogram.map(|sum| sum * self.retention + TINY);
+            self.histogram.sums.iter_mut().for_each(|sum| *sum = *sum * self.retention + TINY);
         }
         self.hops == 0
     }
 
     fn find_peaks(&mut self) {
-        let mut heights = [0.0; BARS];
-        for (height, three) in heights[1..].iter_mut().zip(self.histogram.windows(3)) {
-            *height = three[0] + 2.0 * three[1] + three[2];
-        }
+        let heights: [f32; BARS] = std::array::from_fn(|bar| self.histogram.height(bar));
         let weakest = WEAKEST_PEAK * heights.iter().copied().fold(0.0, f32::max);
         let mut best = [(0.0, 0.0); MAX_SOURCES - 1];
-        for bar in (SHOULDER..BARS - SHOULDER).filter(|bar| bar.abs_diff(CENTRE_BAR) > 1) {
+        for bar in (SHOULDER..BARS - SHOULDER).filter(|bar| bar.abs_diff(GRID.centre) > 1) {
             let [before, height, after] = [heights[bar - 1], heights[bar], heights[bar + 1]];
             let base = heights[bar - SHOULDER].max(heights[bar + SHOULDER]);
             let is_peak = height > before && height >= after && height > weakest.max(PROMINENCE * base);
             if is_peak && height - base > best[0].0 {
                 let vertex = 0.5 * (before - after) / ((before - height) + (after - height));
-                best[0] = (height - base, (bar as f32 + vertex - CENTRE_BAR as f32) / BARS_PER_PAN as f32);
+                best[0] = (height - base, GRID.pan(bar as f32 + vertex));
                 best.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             }
         }

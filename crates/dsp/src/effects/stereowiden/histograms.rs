@@ -2,56 +2,82 @@
 
 use super::published::pan;
 use crate::Report;
-use crate::framing::Framing;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::stereo::histogram::{PanBars, PanHistogram};
 
-/// Odd, so that the centre has a bar of its own: steps of 0.02 pan.
-const BARS: usize = 101;
+/// Steps of 0.02 pan.
+const BARS: PanBars = PanBars { centre: 50, per_pan: 50.0 };
+
+/// The energy at each pan of one signal: as it is being counted, and as shares of the last whole interval.
+struct Tally {
+    counting: PanHistogram,
+    shares: [f32; BARS.count()],
+}
+
+impl Tally {
+    fn new() -> Self {
+        Self { counting: PanHistogram::new(BARS), shares: [0.0; BARS.count()] }
+    }
+
+    fn add(&mut self, spectra: &[Spectrum]) {
+        vectorised!(simd => for at in spectra[0].steps() {
+            let (left, right) = (spectra[0].load(simd, at).power(), spectra[1].load(simd, at).power());
+            for (&pan, &energy) in pan(left.sqrt(), right.sqrt()).iter().zip((left + right).iter()) {
+                self.counting.add(pan, energy);
+            }
+        });
+    }
+
+    fn finish_interval(&mut self) {
+        let total = self.counting.sums.iter().sum::<f32>() + TINY;
+        self.shares.iter_mut().zip(&self.counting.sums).for_each(|(share, sum)| *share = sum / total);
+        self.counting.clear();
+    }
+}
 
 pub(super) struct Histograms {
     framing: Framing,
-    sums: [[f32; BARS]; 2],
+    before: Tally,
+    after: Tally,
     /// Frames into the interval. The overshoot carries over, so that the mean interval is exact.
     frames: usize,
-    finished: [[f32; BARS]; 2],
     finished_frames: Option<usize>,
 }
 
 impl Histograms {
     pub fn new(framing: &Framing) -> Self {
-        let empty = [[0.0; BARS]; 2];
-        Self { framing: *framing, sums: empty, frames: 0, finished: empty, finished_frames: None }
+        Self {
+            framing: *framing,
+            before: Tally::new(),
+            after: Tally::new(),
+            frames: 0,
+            finished_frames: None,
+        }
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(&self.framing);
+        self.before.counting.clear();
+        self.after.counting.clear();
+        (self.frames, self.finished_frames) = (0, None);
     }
 
     pub fn add(&mut self, before: &[Spectrum], after: &[Spectrum], interval_seconds: f32) {
-        for (spectra, sums) in [before, after].into_iter().zip(&mut self.sums) {
-            vectorised!(simd => for at in spectra[0].steps() {
-                let (left, right) = (spectra[0].load(simd, at).power(), spectra[1].load(simd, at).power());
-                let bars = (pan(left.sqrt(), right.sqrt()) + 1.0).mul_add((BARS / 2) as f32, 0.5);
-                for (&bar, &energy) in bars.iter().zip((left + right).iter()) {
-                    sums[(bar as usize).min(BARS - 1)] += energy;
-                }
-            });
-        }
+        self.before.add(before);
+        self.after.add(after);
         let interval = ((interval_seconds * self.framing.rate as f32).round() as usize).max(self.framing.hop);
         self.frames += self.framing.hop;
         if self.frames >= interval {
-            for (sums, finished) in self.sums.iter_mut().zip(&mut self.finished) {
-                let total = sums.iter().sum::<f32>() + TINY;
-                *finished = std::mem::replace(sums, [0.0; BARS]).map(|sum| sum / total);
-            }
+            self.before.finish_interval();
+            self.after.finish_interval();
             self.frames %= interval;
             self.finished_frames = Some(interval);
         }
     }
 
     pub fn report(&mut self) -> Option<Report<'_>> {
-        let [before, after] = &self.finished;
+        let (before, after) = (&self.before.shares, &self.after.shares);
         self.finished_frames.take().map(|frames| Report::PanHistograms { before, after, frames })
     }
 }

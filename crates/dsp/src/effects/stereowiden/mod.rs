@@ -14,13 +14,13 @@ mod warp;
 
 pub use warp::warp;
 
-use crate::band::Band;
-use crate::controls::Controls;
-use crate::framing::Framing;
+use crate::params::controls::Controls;
 use crate::params::{Kind, Param, parameters};
 use crate::simd::vectorised;
-use crate::spectrum::Spectrum;
-use crate::stft::{SpectralEffect, Stft};
+use crate::spectral::band::Band;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Outputs, Report};
 use histograms::Histograms;
 use refined::Refined;
@@ -28,11 +28,13 @@ use refined::Refined;
 parameters! {
     band_hz: [0.0, 0.0];
     RHO: Param::float("rho", [-1.0, 1.0], 0.5, "Above 0 widens, below 0 narrows"),
-    METHOD: Param::choice("method", &["refined", "published"], "Unmix overlapping sources, or follow the paper"),
+    METHOD as Method { Refined = "refined", Published = "published" }:
+        Param::choice("method", "Unmix overlapping sources, or follow the paper"),
     POST_MESSAGES: Param::switch("post-messages", "Post the pan histograms before and after").on_bus(),
     INTERVAL: Param::new("interval", Kind::Nanoseconds, 1e8, "Time between messages").unit("ns").on_bus(),
 }
 
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
 pub static INFO: EffectInfo = EffectInfo {
     name: "stereowiden",
     title: "Stereo widener",
@@ -64,7 +66,7 @@ impl SpectralEffect for Widen {
         let rho = controls.get(RHO);
         if rho == 0.0 {
             output.iter_mut().zip(input).for_each(|(output, input)| output.copy_from(input));
-        } else if controls.choice(METHOD) == 0 {
+        } else if controls.choice::<Method>() == Method::Refined {
             self.refined.widen(rho, input, output);
         } else {
             vectorised!(simd => published::widen(simd, rho, input, output));

@@ -9,8 +9,7 @@
 
 use std::f32::consts::{FRAC_2_PI, FRAC_PI_4};
 
-use super::covariance::Point;
-use super::refined::Matrix;
+use super::covariance::{Matrix, Point};
 use super::warp::movement;
 use crate::simd::*;
 

@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_PI_4;
 
 use super::warp::movement;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::spectrum::Spectrum;
 
 /// A channel this far below the other (80 dB) holds only rounding noise, and has no phase.
 const EMPTY: f32 = 1e-4;

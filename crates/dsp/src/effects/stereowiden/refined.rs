@@ -1,13 +1,13 @@
 //! The refined method. Where the directions learned so far explain a bin, it is split between them;
 //! elsewhere, and until there are any, it is taken for a pair of sources.
 
-use super::covariance::{Covariance, products};
+use super::covariance::{Covariance, Matrix, Products};
 use super::directions::Directions;
 use super::pair;
 use super::unmix::Unmixer;
-use crate::framing::Framing;
 use crate::simd::*;
-use crate::spectrum::Spectrum;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
 
 const SHORT_TERM_SECONDS: f32 = 0.010;
 /// Long enough for chance correlations between sources to average out.
@@ -16,9 +16,6 @@ const LONG_TERM_SECONDS: f32 = 0.2;
 /// From here up, neighbouring bins share one matrix. The ear's bands are nine times as wide as such a group.
 const GROUPED_HZ: f32 = 8_000.0;
 const GROUP: usize = 4;
-
-/// What turns mid and side into their widened forms, row by row.
-pub(super) type Matrix<S> = [Lanes<S>; 4];
 
 pub(super) struct Refined {
     /// The first bin that is grouped. Whole vectors of groups follow, up to the vector that holds Nyquist.
@@ -56,20 +53,20 @@ impl Refined {
         if self.unmixer_rho.replace(rho) != Some(rho) {
             self.unmixer = Unmixer::new(self.directions.pans(), rho);
         }
-        let (is_looking, nyquist) = (self.directions.is_looking(), input[0].re.len() - LANES);
+        let (is_counting, nyquist) = (self.directions.is_counting(), input[0].re.len() - LANES);
         vectorised!(simd => {
             for at in (0..self.first_grouped).step_by(LANES).chain([nyquist]) {
                 let bins = mid_and_side(simd, input, at);
-                let matrix = self.matrix(rho, at, products(bins), is_looking && at < nyquist);
+                let matrix = self.matrix(rho, at, Products::of(bins), is_counting && at < nyquist);
                 apply(matrix, bins, output, at);
             }
             for at in (self.first_grouped..nyquist).step_by(GROUP * LANES) {
-                let mut parts = [[Lanes::splat(simd, 0.0); GROUP]; 3];
+                let [mut mids, mut sides, mut crosses] = [[Lanes::splat(simd, 0.0); GROUP]; 3];
                 for (vector, at) in (at..).step_by(LANES).take(GROUP).enumerate() {
-                    [parts[0][vector], parts[1][vector], parts[2][vector]] =
-                        products(mid_and_side(simd, input, at));
+                    Products { mid: mids[vector], side: sides[vector], cross: crosses[vector] } =
+                        Products::of(mid_and_side(simd, input, at));
                 }
-                let sums = [sum_groups(parts[0]), sum_groups(parts[1]), sum_groups(parts[2])];
+                let sums = Products { mid: sum_groups(mids), side: sum_groups(sides), cross: sum_groups(crosses) };
                 let [a, b, c, d] = self.matrix(rho, at, sums, false);
                 let (a, b, c, d) = (spread_groups(a), spread_groups(b), spread_groups(c), spread_groups(d));
                 for (vector, at) in (at..).step_by(LANES).take(GROUP).enumerate() {
@@ -83,9 +80,9 @@ impl Refined {
     }
 
     #[inline(always)]
-    fn matrix<S: Simd>(&mut self, rho: f32, at: usize, products: [Lanes<S>; 3], counts: bool) -> Matrix<S> {
-        let (power, point) = self.short_term.follow(at, products);
-        let (_, long_term_point) = self.long_term.follow(at, products);
+    fn matrix<S: Simd>(&mut self, rho: f32, at: usize, products: Products<S>, counts: bool) -> Matrix<S> {
+        let (power, point) = self.short_term.update(at, products);
+        let (_, long_term_point) = self.long_term.update(at, products);
         let (pan, trust) = (point.pan(), self.unmixer.trust(long_term_point));
         if counts {
             self.directions.count(power, point, pan);

@@ -6,9 +6,8 @@
 
 use std::f32::consts::FRAC_PI_4;
 
-use super::covariance::Point;
+use super::covariance::{Matrix, Point};
 use super::directions::MAX_SOURCES;
-use super::refined::Matrix;
 use super::warp::warp;
 use crate::simd::*;
 
@@ -29,8 +28,9 @@ struct Source {
     /// What warping adds to its gains into mid and side, times those gains: a matrix, row by row.
     movement: [f32; 4],
     rim: [f32; 2],
-    /// The polygon's edge to the next source: outward normal, and distance from the origin.
-    edge: ([f32; 2], f32),
+    /// The polygon's edge to the next source: its outward normal, and its distance from the origin.
+    edge_normal: [f32; 2],
+    edge_distance: f32,
 }
 
 #[derive(Default)]
@@ -56,10 +56,8 @@ impl Unmixer {
                 first_variance: 1.0 / pans.len() as f32,
                 movement: std::array::from_fn(|entry| (to[entry / 2] - from[entry / 2]) * from[entry % 2]),
                 rim: unit(2.0 * angle),
-                edge: (
-                    unit(angle + next_angle).map(|part| outward * part),
-                    outward * (next_angle - angle).cos(),
-                ),
+                edge_normal: unit(angle + next_angle).map(|part| outward * part),
+                edge_distance: outward * (next_angle - angle).cos(),
             };
         }
         unmixer
@@ -74,7 +72,7 @@ impl Unmixer {
     pub fn trust<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
         let mut outside = Lanes::splat(point.x.simd, 0.0);
         for source in &self.sources {
-            outside = outside.max(point.along(source.edge.0, -source.edge.1));
+            outside = outside.max(point.along(source.edge_normal, -source.edge_distance));
         }
         let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE, 0.5);
         outside.mul_add(-1.0 / TOLERANCE, 2.0).min(shared).clamp(0.0, 1.0)

@@ -1,0 +1,11 @@
+//! From samples to spectra and back.
+//!
+//! The [`stft`] cuts a stream into overlapping frames, whose sizes and windows come from [`framing`]. An effect
+//! changes each frame's [`spectrum`] within its [`band`]. Effects that need an exact filter use the [`convolver`].
+
+pub(crate) mod band;
+pub(crate) mod convolver;
+pub(crate) mod fft;
+pub(crate) mod framing;
+pub(crate) mod spectrum;
+pub(crate) mod stft;
