@@ -6,7 +6,7 @@ use gst::prelude::*;
 /// Timestamps that stray less than this are jitter.
 const TOLERANCE: ClockTime = ClockTime::from_mseconds(40);
 
-/// Everything is counted from one origin, so no rounding adds up.
+/// Samples and pictures are both counted from one origin, so rounding errors do not accumulate.
 #[derive(Clone, Copy)]
 pub(super) struct Cadence {
     rate: u64,

@@ -1,3 +1,6 @@
+//! The streaming side of `stereoscope`: it negotiates the video format, feeds the audio to a `Scope`, and pushes a
+//! picture downstream whenever one picture's worth of samples has arrived.
+
 use std::sync::{LazyLock, Mutex};
 
 use gst::prelude::*;
@@ -15,7 +18,7 @@ use crate::{AUTHORS, LOG, lock};
 const FORMAT: VideoFormat =
     if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
 
-/// What other threads read and write. Never held for long.
+/// The state that other threads read and write. Its lock is never held for long.
 #[derive(Default)]
 struct Shared {
     view: View,
@@ -25,7 +28,7 @@ struct Shared {
     earliest: Option<ClockTime>,
 }
 
-/// The streaming thread's. Not held while pushing.
+/// The state of the streaming thread. Its lock is not held while pushing downstream.
 #[derive(Default)]
 struct Stream {
     rate: Option<u32>,

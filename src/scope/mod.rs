@@ -1,4 +1,4 @@
-//! `stereoscope`: audio in, video out. The drawing is `stereofield-scope`'s.
+//! The `stereoscope` element, which turns audio into video. The `stereofield-scope` crate does the drawing.
 //!
 //! It is not a `GstAudioVisualizer`, because that class skips and repeats samples between pictures.
 

@@ -1,8 +1,11 @@
-//! Scales. A position runs from 0 at a plot's left or bottom edge to 1 at the other.
+//! The scales of the plots' axes, and their ticks and labels.
+//!
+//! A scale maps a value, such as a pan or a frequency, to a position. Positions run from 0 at a plot's left or bottom
+//! edge to 1 at the opposite edge.
 
 /// The share of the pan axis, at each end, into which the anti-phase pans from 1 to 2 are squeezed.
 pub(crate) const ANTI_PHASE: f32 = 0.1;
-/// The share that a pan of 1 takes between the loudspeakers.
+/// The share of the pan axis that lies between the centre and one loudspeaker.
 pub(crate) const PAN_UNIT: f32 = 0.5 - ANTI_PHASE;
 
 const HZ: [f32; 2] = [40.0, 20_000.0];
@@ -25,9 +28,9 @@ pub(crate) fn hz_at(position: f32) -> f32 {
 pub(crate) enum Axis {
     Pan,
     Frequency,
-    /// Seconds at each end.
+    /// The times at the two ends of the axis, in seconds.
     Time(f32, f32),
-    /// Of the highest peak.
+    /// Height as a share of the highest peak.
     Share,
 }
 

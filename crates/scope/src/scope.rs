@@ -1,4 +1,7 @@
-//! One view of the latest sound.
+//! Draws one live view of the latest sound.
+//!
+//! Push samples in as they arrive, and draw a picture whenever one is needed. Each analysed frame updates the plot,
+//! and drawing paints the plot over its axes and labels.
 
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 

@@ -10,16 +10,16 @@ use stereofield_dsp::internal::{PanBars, smoothed};
 
 const BARS: PanBars = PanBars { centre: 2 * CELLS_PER_PAN, per_pan: CELLS_PER_PAN as f32 };
 const CELLS_PER_PAN: usize = 100;
-/// Pans lie on a circle: -2 is 2.
+/// Pans lie on a circle, on which -2 and 2 are the same place.
 const CELLS: usize = 4 * CELLS_PER_PAN;
 /// A disagreement of this much pan halves a vote.
 const TOLERANCE: f32 = 0.04;
-/// A peak is the highest cell this near; its share is counted over the same cells.
+/// A peak must be the highest within this many cells. Its share is counted over the same cells.
 const PEAK_CELLS: isize = 5;
-/// It stands over the lowest cell this near, on each side, by a factor.
+/// A peak is compared with the lowest point within this many cells on each side, and must exceed both by a factor.
 const VALLEY_CELLS: isize = 10;
 const CONTRAST: f64 = 2.0;
-/// It rises by more than chance would, in standard deviations, and by a share of the highest peak.
+/// A peak must also rise by this many standard deviations of chance, and by a share of the highest peak.
 const SIGNIFICANCE: f64 = 4.0;
 const LEAST_HEIGHT: f64 = 0.01;
 /// -100 dB: rounding and dither have no position worth reporting.
@@ -45,7 +45,7 @@ pub(crate) struct SourceFinder {
     previous_pans: Vec<f32>,
 }
 
-/// The shorter way round.
+/// The distance between two pans, by the shorter way round the circle.
 fn distance(first: f32, second: f32) -> f32 {
     let apart = (first - second).abs();
     apart.min(4.0 - apart)
@@ -66,7 +66,7 @@ impl SourceFinder {
             let evenness = ((1.0 - pan.abs()).abs()).min(1.0 / FRAC_PI_2);
             let phase = evenness * evenness * (1.0 - clarity) / (clarity + 1e-6);
             let disagreement = (beside * beside + before * before + phase) / (TOLERANCE * TOLERANCE);
-            // The root gives quiet sources a say.
+            // Taking the root of the magnitude keeps loud sources from outvoting quiet ones.
             let vote = f64::from(magnitude.sqrt() / (1.0 + disagreement * disagreement));
             let cell = &mut self.cells[BARS.bar(pan) % CELLS];
             cell.votes += vote;

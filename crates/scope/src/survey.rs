@@ -1,4 +1,6 @@
-//! Measures a whole recording.
+//! Measures a whole recording: how its two channels relate, and where its sources are.
+//!
+//! The sound is pushed in piece by piece, and only sums are kept, so memory does not grow with its length.
 
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 use stereofield_dsp::internal::is_mono;
@@ -8,7 +10,7 @@ use crate::{Error, Source};
 
 /// Power 40 dB under the rest counts as none, which allows for dither and lossy coding.
 const NEGLIGIBLE: f64 = 1e-4;
-/// Mixes are seldom below zero at all.
+/// Below this correlation one channel counts as inverted. That of a normal mix is seldom negative at all.
 const INVERTED_CORRELATION: f64 = -0.3;
 
 /// How the two channels relate.
@@ -16,7 +18,7 @@ const INVERTED_CORRELATION: f64 = -0.3;
 pub enum Channels {
     Stereo,
     DualMono,
-    /// One of them is probably upside down.
+    /// One channel probably has its polarity reversed.
     Inverted,
     LeftOnly,
     RightOnly,
@@ -98,7 +100,7 @@ impl Survey {
     pub fn finish(mut self) -> Findings {
         // Silence completes the last frame.
         self.analyze(&vec![0.0; 2 * self.analyzer.hop()]);
-        // About the means, so that an offset is not taken for sound.
+        // The means are subtracted, so that a DC offset is not taken for sound.
         let (sums, mean) = (&self.sums, |sum: f64| sum / self.frames.max(1) as f64);
         let left = mean(sums.left_squared) - mean(sums.left).powi(2);
         let right = mean(sums.right_squared) - mean(sums.right).powi(2);

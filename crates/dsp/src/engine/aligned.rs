@@ -1,4 +1,8 @@
-//! A processor without its delay: output frame n belongs to input frame n, and as many come out as went in.
+//! Hides a processor's delay: output frame n belongs to input frame n, and as many frames come out as went in.
+//!
+//! A processor's first output frames only fill its delay. These, the priming, are dropped. At the end of a stream,
+//! draining feeds in padding to push out the sound that is still held back. A processor can also be replaced while
+//! playing, even by one with another delay: both run side by side, and their aligned outputs are crossfaded.
 
 use crate::engine::fader::{ease, fade_frames};
 use crate::engine::successor::Successor;
@@ -16,7 +20,7 @@ pub enum Ending {
     Seam,
 }
 
-/// A processor, and during a crossfade the output by which it is ahead of the other.
+/// One processor. During a crossfade there are two lanes, and the output of the faster one waits in `ready`.
 struct Lane {
     processor: Processor,
     priming_left: usize,

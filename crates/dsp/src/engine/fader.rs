@@ -1,4 +1,7 @@
-//! The fade between the effect and the dry signal, which lets a bypassed effect rest.
+//! Fades between the effect's output (wet) and the delayed input (dry), so that `bypass` does not click.
+//!
+//! Once the output is wholly dry, the effect sleeps and is not run. When it wakes, its buffers are empty, so its
+//! input is faded in first. The output stays dry until that sound has passed through the effect's delay.
 
 use crate::engine::effect::Timing;
 
@@ -23,7 +26,7 @@ pub(crate) struct Fader {
     length: isize,
     /// From 0 (dry) to `length` (wet). Below 0 a woken effect is still filling.
     position: isize,
-    /// The position of a resting effect: one input ramp and its delay before the fade.
+    /// The position of a sleeping effect. It is below 0 by the length of the input's fade plus the effect's delay.
     asleep: isize,
 }
 

@@ -1,4 +1,7 @@
 //! The most recent samples of one channel, always readable as one slice.
+//!
+//! A ring buffer would split them in two where it wraps. Here they are appended to a buffer of twice the length, and
+//! the newest are moved back to its start when it is full.
 
 use crate::simd::{Floats, copy};
 

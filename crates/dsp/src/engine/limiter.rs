@@ -1,4 +1,7 @@
 //! A look-ahead peak limiter with one gain for all channels, so that the image does not move.
+//!
+//! The sound is delayed slightly, which lets the gain ramp down before a peak arrives instead of clipping it. The gain
+//! is then held for a moment, and returns slowly to 1. Sound that stays within full scale is only delayed.
 
 use crate::params::controls::smoothing;
 use crate::simd::{copy, vectorised};
@@ -36,7 +39,7 @@ impl Limiter {
         }
     }
 
-    /// The same whether it limits or not.
+    /// The delay in frames, which is the same whether the limiter is enabled or not.
     pub fn latency(&self) -> usize {
         self.look_ahead
     }
@@ -66,7 +69,8 @@ impl Limiter {
         self.silent_for.iter().all(|&frames| frames >= self.gains.len())
     }
 
-    /// Once each channel has its hop. [`output`](Self::output) then gives them delayed and limited.
+    /// Call this once every channel's hop has been pushed. [`output`](Self::output) then gives them delayed and
+    /// limited.
     pub fn limit(&mut self, enabled: bool) {
         let hop = self.gains.len() - self.look_ahead;
         let is_over =
@@ -93,7 +97,7 @@ impl Limiter {
         &self.lines[channel][..self.gains.len() - self.look_ahead]
     }
 
-    /// Walking back in time, each peak's gain rises to 1 over the look-ahead.
+    /// Makes the gain fall over the look-ahead before each peak, by walking backward from the newest sample.
     fn ramp_down_to_peaks(&mut self) {
         for line in &self.lines {
             self.gains.iter_mut().zip(line).for_each(|(peak, sample)| *peak = peak.max(sample.abs()));

@@ -1,4 +1,4 @@
-//! Complex arithmetic.
+//! Complex arithmetic on eight bins at once, with their real parts in one vector and their imaginary parts in another.
 
 use std::ops::{Add, Mul, Sub};
 

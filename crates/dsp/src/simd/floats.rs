@@ -1,4 +1,4 @@
-//! Buffers of floats, made and copied with vectors in mind.
+//! Buffers of floats that are aligned and padded, so that a loop can take whole vectors with no odd values left over.
 
 use std::ops::{Deref, DerefMut};
 
@@ -37,7 +37,8 @@ pub(crate) fn zeros(length: usize) -> Floats {
     Floats::zeroed(length.next_multiple_of(LANES))
 }
 
-/// Too short for glibc to copy by `rep movsb`, which is several times slower on AMD.
+/// Long copies are made in pieces of this many floats. For longer pieces glibc would use `rep movsb`, which is
+/// several times slower on AMD.
 pub(crate) const COPY_PIECE: usize = 480;
 
 pub(crate) fn copy(from: &[f32], to: &mut [f32]) {

@@ -1,4 +1,7 @@
-//! Elementary functions of eight values.
+//! Fast approximations of elementary functions, for eight values at once.
+//!
+//! The standard library's versions take one value at a time, which is too slow for every bin of every frame.
+//! These use short polynomials instead, so mind the range and the error that a function's comment gives.
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 
@@ -13,7 +16,7 @@ pub(crate) fn s_curve<S: Simd>(position: Lanes<S>) -> Lanes<S> {
     x * x * x.mul_add(-2.0, 3.0)
 }
 
-/// Coefficients from the highest power down.
+/// Evaluates a polynomial whose coefficients are given from the highest power down.
 #[inline(always)]
 fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> Lanes<S> {
     let mut sum = Lanes::splat(x.simd, coefficients[0]);
@@ -23,7 +26,7 @@ fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> L
     sum
 }
 
-/// Within 1e-6; 0 at the origin.
+/// The four-quadrant arctangent, within 1e-6. It is 0 at the origin.
 #[inline(always)]
 pub(crate) fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
     let (small, large) = (y.abs().min(x.abs()), y.abs().max(x.abs()).max(1e-30));

@@ -1,7 +1,8 @@
-//! Eight bins at a time, in the instruction set found at run time.
+//! Vector arithmetic on eight bins at a time, in the best instruction set that is found at run time.
 //!
-//! A kernel is an `#[inline(always)]` function generic over [`Simd`], entered through [`vectorised!`].
-//! Everything it calls must be inlined too, or it falls back to the baseline instructions.
+//! Each loop over bins is written once, as a kernel: an `#[inline(always)]` function that is generic over [`Simd`].
+//! [`vectorised!`] compiles the kernel for each instruction set, and calls the version that the processor supports.
+//! Everything a kernel calls must be inlined too, or it falls back to the baseline instructions.
 
 mod bins;
 mod floats;
@@ -16,10 +17,10 @@ pub(crate) use maths::{acos, atan2, decay, log2, s_curve, sigmoid, sin_cos, tanh
 pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes<S> = f32x8<S>;
 
-/// Added to powers: far below hearing, far above the denormals.
+/// A floor that is added to powers. It is far below hearing, but keeps them out of the slow denormal range.
 pub(crate) const TINY: f32 = 1e-18;
 
-/// `vectorised!(simd => kernel(simd, ...))`
+/// Runs an expression in the best available instruction set, as in `vectorised!(simd => kernel(simd, ...))`.
 macro_rules! vectorised {
     ($simd:pat => $body:expr) => {
         fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)

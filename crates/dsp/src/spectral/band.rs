@@ -1,4 +1,7 @@
-//! The processed band: a weight for each bin, with soft edges that fade when they move.
+//! Limits an effect to the frequencies from `low-freq` to `high-freq`.
+//!
+//! Each bin has a weight, which is 1 inside the band and 0 outside, with soft edges between. When an edge is moved,
+//! the weights fade to their new values, so that the change does not click.
 
 use crate::engine::fader::ease;
 use crate::params::controls::Controls;

@@ -1,6 +1,6 @@
 //! Linear convolution by uniformly partitioned overlap-save, with no delay beyond the filters' own.
 //!
-//! A filter is cut into pieces one hop long. Piece p meets the input's spectrum of p hops ago, so a
+//! A filter is cut into pieces one hop long. Piece p is multiplied by the input's spectrum of p hops ago, so a
 //! hop costs one transform for each input and each output, however long the filters are.
 
 use crate::engine::fader::ramp;

@@ -56,7 +56,7 @@ impl ComplexFft {
         [bin + mirror, Bins { re: bin.im - mirror.im, im: mirror.re - bin.re }]
     }
 
-    /// The other way: writes the bins from `at` on, and their mirror images.
+    /// Combines two spectra for the inverse transform: writes the bins from `at` on, and their mirror images.
     #[inline(always)]
     fn pack<S: Simd>(&mut self, at: usize, [real, imaginary]: [Bins<S>; 2]) {
         let turned = Bins { re: -imaginary.im, im: imaginary.re };
@@ -69,7 +69,8 @@ impl ComplexFft {
     }
 }
 
-/// Transforms one real channel, through `realfft`. There and back multiplies by the size, which must be even.
+/// Transforms one real channel, through `realfft`. The size must be even.
+/// A forward and then an inverse transform multiply the signal by the size.
 pub(crate) struct SingleFft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
@@ -120,7 +121,7 @@ impl SingleFft {
 }
 
 /// Transforms two real channels as the two parts of one complex signal.
-/// There and back multiplies by twice the size. The size must be a multiple of 16.
+/// A forward and then an inverse transform multiply them by twice the size. The size must be a multiple of 16.
 pub(crate) struct PairFft {
     whole: ComplexFft,
     /// The time-domain side, interleaved. `forward` leaves it scrambled.

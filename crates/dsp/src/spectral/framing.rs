@@ -1,11 +1,16 @@
-//! Frame sizes and windows for each latency mode and rate.
+//! Chooses the frame sizes and the windows for each latency mode and sample rate.
+//!
+//! A long frame resolves frequencies finely, but normally delays the sound by its whole length. The low-latency mode
+//! avoids that with an asymmetric window: it analyses a long frame, and synthesises only the newest part, the span.
+//! Sizes scale with the rate, so that a frame lasts about as long at every rate.
 
 use std::f64::consts::PI;
 
 use crate::Settings;
 use crate::params::{FFT_SIZE, LatencyMode, OVERLAP};
 
-/// Two thirds of a millisecond. The low mode spends eight on its frame and the limiter one: 6 ms.
+/// The number of frames in a tick, which is two thirds of a millisecond and the unit of short delays.
+/// The low mode's 6 ms are eight ticks for its span and one for the limiter.
 pub(crate) fn tick(rate: u32) -> usize {
     rate as usize / 1500
 }

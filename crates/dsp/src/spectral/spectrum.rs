@@ -1,8 +1,10 @@
 //! One channel's spectrum, laid out for SIMD.
+//!
+//! The real and the imaginary parts are in separate arrays, so that eight neighbouring bins load as two vectors.
 
 use crate::simd::*;
 
-/// Real and imaginary parts apart, padded to whole vectors. The padding is ignored on the way back.
+/// Both arrays are padded to whole vectors. The inverse transform ignores the padding.
 #[derive(Clone)]
 pub(crate) struct Spectrum {
     pub re: Floats,

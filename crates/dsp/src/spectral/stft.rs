@@ -1,4 +1,7 @@
-//! The streaming short-time Fourier transform: hops of samples to spectra, and back.
+//! The streaming short-time Fourier transform, which lets an effect work on spectra instead of samples.
+//!
+//! Sound arrives in blocks of one hop. After each, the analyser windows the latest frame and transforms it. The effect
+//! changes the spectra, and the synthesiser transforms them back and adds the overlapping frames together.
 //!
 //! Spectra are scaled so that a full-scale sine peaks near 1 at every size and rate.
 
@@ -118,7 +121,8 @@ impl Synthesizer {
     }
 }
 
-/// Each hop of one channel of the windowed frame is added to what waited for it, and moves up a place.
+/// Overlap-add for one channel: adds each hop of the windowed frame to the pending sum for the same time, and moves
+/// the sums one hop nearer to the output.
 fn overlap<const CHANNELS: usize, const CHANNEL: usize>(
     frame: &[[f32; CHANNELS]],
     window: &[f32],

@@ -1,4 +1,6 @@
-//! The paper's figure 4: Mag(σ)·C over pan and frequency.
+//! The plot of pan against frequency, which shows the range of frequencies that sounds at each position.
+//!
+//! Each bin counts by its magnitude times its clarity, Mag(σ)·C, as in the paper's figure 4.
 
 use stereofield_dsp::azimuth::{AzimuthAnalyzer, Frame};
 

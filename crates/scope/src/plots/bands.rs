@@ -1,4 +1,6 @@
-//! The logarithmic frequency axis, as weighted groups of bins.
+//! Maps the evenly spaced bins of a spectrum to the rows of a logarithmic frequency axis.
+//!
+//! Each row is a weighted group of bins. In the bass several rows share a bin, and in the treble a row covers many.
 
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 
@@ -7,7 +9,8 @@ use crate::axis::hz_at;
 /// Bins and their weights.
 pub(super) type Band = Vec<(usize, f32)>;
 
-/// From the top down. Triangles at least a bin wide interpolate the bass and miss nothing in the treble.
+/// The bands of `count` rows, from the top down. Their weights are triangles at least a bin wide, which
+/// interpolate between bins in the bass and miss no bin in the treble.
 pub(super) fn bands(count: usize, analyzer: &AzimuthAnalyzer) -> Vec<Band> {
     let bin_at = |row: f32| hz_at(1.0 - row / count as f32) / analyzer.bin_hz();
     let band = |row: f32| {

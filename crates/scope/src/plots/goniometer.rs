@@ -1,4 +1,6 @@
-//! Each pair of samples as a point, mid upright and side across. A source is a line at its pan.
+//! The goniometer, which plots each pair of samples as a point, with the mid upward and the side across.
+//!
+//! A panned source draws a line whose angle shows its pan, and diffuse sound draws a cloud.
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4};
 
@@ -11,7 +13,8 @@ use crate::colour::{self, Pixel};
 /// -80 dB. Anything quieter would only pile up in the middle.
 const QUIETEST: f32 = 1e-4;
 
-/// The root keeps quiet music visible without a gain that pumps. Angles stay true.
+/// The radius is the root of the amplitude, which keeps quiet music visible without an automatic gain.
+/// Angles are not changed.
 pub(crate) fn radius(amplitude: f32) -> f32 {
     amplitude.sqrt().min(1.0)
 }
@@ -62,7 +65,7 @@ impl Plot for Goniometer {
     fn prepare(&mut self) {
         let (total, squares) =
             self.hits.iter().fold((1.0, 0.0), |(sum, squares), hits| (sum + hits, squares + hits * hits));
-        // Exposed for the density in which the average sample finds itself.
+        // The brightness is scaled to the density of points around the average sample.
         let half_bright = (0.25 * squares / total).max(0.5) as f32;
         for ((pixel, &hits), &hue) in self.mosaic.cells.iter_mut().zip(&self.hits).zip(&self.hues) {
             *pixel = colour::dimmed(hue, hits as f32 / (hits as f32 + half_bright));

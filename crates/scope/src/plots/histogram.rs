@@ -1,4 +1,6 @@
-//! The paper's figure 6: Mag(σ)·C summed by pan.
+//! The histogram, which shows how much sound there is at each pan, so that a source appears as a peak.
+//!
+//! Each bin counts by its magnitude times its clarity, Mag(σ)·C, as in the paper's figure 6.
 
 use stereofield_dsp::azimuth::Frame;
 
@@ -15,7 +17,7 @@ pub(super) struct Histogram {
     sums: Vec<f64>,
     fading: Fading,
     height: f32,
-    /// Per column of pixels.
+    /// The colour of each column of pixels.
     hues: Vec<Pixel>,
     tops: Vec<i32>,
 }

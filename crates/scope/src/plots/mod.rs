@@ -30,7 +30,7 @@ pub enum View {
 }
 
 impl View {
-    /// With a caption.
+    /// The view's title and its caption.
     pub(crate) fn title(self) -> (&'static str, &'static str) {
         match self {
             Self::Sonogram => ("Sonogram", "hue is pan, saturation is clarity, brightness is level"),
@@ -50,7 +50,7 @@ pub(crate) enum Memory {
 }
 
 pub(crate) trait Plot: Send {
-    /// Across and up; none for a round plot.
+    /// The horizontal and the vertical axis, or `None` for a round plot.
     fn axes(&self) -> Option<[Axis; 2]>;
 
     fn add_samples(&mut self, _samples: &[f32]) {}

@@ -1,4 +1,7 @@
-//! Mag(σ)·C along the pan axis: one line of the paper's figures 4 and 5, or all of figure 6.
+//! Divides the pan axis into cells, and shares out each bin among the cells nearest to its pan.
+//!
+//! A bin counts by its magnitude times its clarity, Mag(σ)·C, so diffuse sound counts less than a panned source.
+//! One row of cells is one line of the paper's figures 4 and 5, or all of its figure 6.
 
 use stereofield_dsp::azimuth::Frame;
 use stereofield_dsp::internal::PanBars;
@@ -55,7 +58,8 @@ impl Profile for PanCells {
         }
     }
 
-    /// Decibels across a line would blur its peaks, so only the highest one's brightness follows its level.
+    /// A decibel scale would blur a line's peaks. So only the highest peak takes its brightness from its level in
+    /// decibels, and the other cells are drawn relative to it.
     fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
         let peak = means.iter().fold(f32::MIN_POSITIVE, |peak, &mean| mean.max(peak));
         let brightest = colour::brightness(GAIN * peak).sqrt();

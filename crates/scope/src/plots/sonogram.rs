@@ -1,7 +1,8 @@
-//! The paper's figure 3: brightness is Mag(σ), hue is σ, saturation is C.
+//! The sonogram, a spectrogram whose colours show position, as in the paper's figure 3.
 //!
-//! One frame of diffuse sound has a random σ and C in every bin, and would be confetti. So each bin is
-//! an arrow, of direction σ and length C, and a cell takes its colour from their mean over a moment.
+//! Brightness is the magnitude Mag(σ), hue is the azimuth σ, and saturation is the clarity C. One frame of diffuse
+//! sound has a random σ and C in every bin, and would look like confetti. So each bin is treated as an arrow, of
+//! direction σ and length C, and a cell takes its colour from their mean over a moment. Random arrows cancel to grey.
 
 use std::f32::consts::FRAC_PI_2;
 

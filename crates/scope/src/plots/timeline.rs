@@ -1,4 +1,7 @@
-//! Plots with a time axis: a line of cells for each moment.
+//! The plots with a time axis, which draw one line of cells for each moment.
+//!
+//! A live plot scrolls, and forgets what leaves the picture. A plot of a whole recording instead merges neighbouring
+//! moments whenever it fills up, so that any length fits in the same memory.
 
 use stereofield_dsp::azimuth::Frame;
 
@@ -23,7 +26,7 @@ pub(super) trait Profile: Send + 'static {
     fn colour(&self, means: &[f32], pixels: &mut [Pixel]);
 }
 
-/// From earlier to later.
+/// The direction in which time runs in the picture.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Direction {
     Rightward,

@@ -1,8 +1,12 @@
-//! Harmonic and percussive parts of one layer, by MAP-EM over a sliding block of frames.
+//! Splits one layer into its harmonic (sustained) and percussive parts.
 //!
-//! Inverse-gamma priors tie each harmonic variance to its neighbours in time, and each percussive one
-//! to its neighbours in frequency. Every hop makes one EM sweep over the block, so a frame is refined
-//! for as long as it waits, and the frame that has left is the fixed start of the harmonic chain.
+//! In a spectrogram, sustained sound is smooth along time, and percussive sound is smooth along frequency. So each
+//! bin has two variances, with inverse-gamma priors that tie the harmonic one to its neighbours in time and the
+//! percussive one to its neighbours in frequency. They are fitted by maximum a posteriori expectation-maximisation
+//! (MAP-EM), and their ratio divides the bin.
+//!
+//! Every hop makes one EM sweep over a sliding block of frames, so a frame is refined for as long as it waits.
+//! The frame that has just left the block no longer changes, and is the fixed start of the harmonic chain.
 
 use crate::params::controls::smoothing;
 use crate::simd::*;
@@ -32,7 +36,7 @@ struct Frame {
 pub(super) struct Continuity {
     /// The frame that has left, the one being decided, and the look-ahead.
     frames: Vec<Frame>,
-    /// Means are taken of the fourth roots of powers, so that, like medians, they heed peaks little.
+    /// Means are taken of the fourth roots of powers, so that, like medians, they are little affected by peaks.
     mean_roots: Floats,
     step: f32,
     /// One value a bin, with `MEAN_BINS` more at each end.
@@ -101,7 +105,7 @@ impl Continuity {
         }
     }
 
-    /// One E step and one M step on one frame. A chain's last link is its own successor.
+    /// One E step and one M step on one frame. The newest frame has no successor, so it stands in for one itself.
     #[inline(always)]
     fn refine<S: Simd>(&mut self, simd: S, index: usize) {
         let ([.., earlier], [frame, later @ ..]) = self.frames.split_at_mut(index) else { return };

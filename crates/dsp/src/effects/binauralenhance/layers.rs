@@ -1,4 +1,7 @@
-//! The left, centre and right layer: each bin's share of them, by its panning index.
+//! Divides a mix by position into a left, a centre and a right layer.
+//!
+//! A bin's panning index, which measures the balance of its two channels, decides its layer. The edges between
+//! the layers are soft, and a bin's three shares sum to one, so the layers add up to the input.
 
 use crate::pan;
 use crate::params::controls::smoothing;
@@ -58,7 +61,7 @@ pub(super) fn as_mono<S: Simd>(left: Bins<S>, right: Bins<S>) -> Bins<S> {
     louder * (1.0 + left_power.min(right_power) / (left_power.max(right_power) + TINY)).sqrt()
 }
 
-/// Equation 5 about the centre, for the middle of a side layer.
+/// The angle of the middle of a side layer: equation 5, but measured from the front.
 pub(super) fn own_angle_degrees(center_width: f32) -> f32 {
     45.0 * (center_width + 1.0) / 2.0
 }

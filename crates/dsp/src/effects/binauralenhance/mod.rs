@@ -64,7 +64,7 @@ pub static INFO: EffectInfo = EffectInfo {
     },
 };
 
-/// How a mode's latency is spent.
+/// How a latency mode divides its delay between the frame, the look-ahead and the filters.
 #[derive(Clone, Copy)]
 struct Plan {
     framing: Framing,
@@ -76,7 +76,7 @@ struct Plan {
 }
 
 impl Plan {
-    /// More costs time and separates no better.
+    /// A longer look-ahead would cost time and separate no better.
     const MOST_LOOK_AHEAD: usize = 4;
 
     fn new(settings: &Settings, rate: u32) -> Self {

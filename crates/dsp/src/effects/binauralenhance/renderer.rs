@@ -1,4 +1,7 @@
-//! Places the side sources by linear convolution, and adds what stays in place.
+//! Makes each side source seem to come from its angle, and adds the sound that stays in place.
+//!
+//! A source is convolved with the responses of the head's two ears for that angle. For loudspeakers, the same
+//! filters also cancel the sound that crosses from each loudspeaker to the opposite ear.
 //!
 //! The centre needs no filter: the equalised frontal response is a plain delay, and between two
 //! loudspeakers a centred source is heard in front as it is.

@@ -1,4 +1,7 @@
-//! From a frame's two spectra to the weighted spectra of its sources, a look-ahead later.
+//! Splits each stereo frame into six sources, a harmonic and a percussive one in each layer, and applies their gains.
+//!
+//! The four side sources come out as mono signals for the renderer to place. The centre, and all sound outside the
+//! band, stay a stereo pair. Frames wait here for the look-ahead, so that later frames can inform their split.
 
 use super::continuity::Continuity;
 use super::layers::{Layers, as_mono, shares};

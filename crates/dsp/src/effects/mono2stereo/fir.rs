@@ -1,4 +1,6 @@
-//! The time-domain form: a plain FIR filter.
+//! The filter for `domain=time`: a plain FIR, which works out each output sample as a weighted sum of the input.
+//!
+//! When the taps change, the old and the new filter both run for one hop and are crossfaded, to avoid a click.
 
 use crate::engine::fader::ramp;
 use crate::engine::history::History;
@@ -16,7 +18,7 @@ pub struct Fir {
     fading: bool,
     started: bool,
     ramp: Vec<f32>,
-    /// A hop, after as many older samples as make whole groups.
+    /// One hop of output, preceded by enough older samples to make the length a multiple of `GROUP`.
     sums: Vec<f32>,
 }
 

@@ -1,4 +1,8 @@
-//! The centre-focusing filter H_CF: 1 for a bin that belongs in the centre, 0 for one that may spread.
+//! Keeps the leading voice or instrument in the centre while the rest of the sound is spread.
+//!
+//! Random panning would scatter a singer's partials from left to right. The paper's centre-focusing filter H_CF
+//! finds the dominant bins by their energy or their tonalness. It is 1 for a bin that belongs in the centre, and 0
+//! for one that may spread.
 
 use super::{FOCUS_SMOOTHING, Feature};
 use crate::params::controls::Controls;
@@ -19,7 +23,7 @@ pub struct Focus {
     window: Vec<f32>,
     fft: SingleFft,
     spectrum: Spectrum,
-    /// These three have margins.
+    /// This array and the next two have `MARGIN` spare bins at each end.
     power: Floats,
     local_sums: Floats,
     dominance: Floats,

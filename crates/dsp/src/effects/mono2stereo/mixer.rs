@@ -1,4 +1,7 @@
-//! Equation 9's delay line, and the fades between widened and untouched sound.
+//! Makes the output by adding the side signal to the left channel and subtracting it from the right.
+//!
+//! The side signal comes late from its filter, so the input is delayed to match (equation 9). The mixer also fades
+//! between widened and untouched sound, as when the input turns from mono to stereo.
 
 use crate::engine::fader::ease;
 use crate::engine::history::History;

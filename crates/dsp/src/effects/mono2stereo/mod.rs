@@ -53,7 +53,8 @@ pub static INFO: EffectInfo = EffectInfo {
     build: |settings, format| Ok(Box::new(MonoToStereo::new(settings, format))),
 };
 
-/// The size is the filter's length N. The latency is its delay N/2, a hop, and the limiter's tick.
+/// Here the size is the filter's length N. The latency is the sum of its delay N/2, a hop, and the limiter's
+/// look-ahead.
 fn framing(settings: &Settings, rate: u32) -> Framing {
     let size = Framing::new(settings, rate).size;
     let (size, longest_hop) = match settings.choice() {

@@ -1,5 +1,7 @@
-//! The noise R(k). It is made of whole numbers only, so a seed means the same on every platform.
-//! Users keep their seeds: nothing here may ever change.
+//! The paper's noise R(k), from which each frequency gets its random position.
+//!
+//! It is computed with integers only, so a seed gives the same noise on every platform. Users keep the seeds that
+//! they like, so the values must never change.
 
 /// Steele, Lea and Flood's SplitMix64.
 fn split_mix(state: &mut u64) -> u64 {

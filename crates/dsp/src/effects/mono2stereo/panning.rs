@@ -1,4 +1,7 @@
-//! The static filter: a position for each bin, from the noise.
+//! Gives each bin a fixed, random position, as a gain for the side signal.
+//!
+//! The noise is scaled by the width, and an arctangent squeezes it into the range from -1 to 1. A small width keeps
+//! most bins near the centre, and a large one sends most of them to a loudspeaker.
 
 use std::f32::consts::FRAC_2_PI;
 

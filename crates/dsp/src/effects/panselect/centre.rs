@@ -59,7 +59,7 @@ pub(super) struct Centre {
     /// The input fades in and out with the method, over this many frames.
     fade: usize,
     faded_in: usize,
-    /// Frames until the last change has come out.
+    /// How many more frames the transform needs to give out what it still holds.
     ringing: usize,
 }
 

@@ -1,5 +1,9 @@
-//! What tells a source from other sound at its place: whether a bin is a peak or an onset, what it has held
-//! before, and whether it moves with the sound across. All are ratios, so the level does not matter.
+//! The inputs of the small network that corrects the refined method.
+//!
+//! Position cannot tell a source from other sound at the same place, so these cues describe how a bin behaves:
+//! whether it is a peak or an onset, what it has held before, and whether it varies with V. (U, V and E are defined
+//! in `means`.) Levels enter only as ratios, so the volume does not matter. The "plain rule" is the selection
+//! that the uncorrected interference would make.
 //!
 //! `training/train-selector` works out the same cues. After a change to either, train again.
 
@@ -10,7 +14,7 @@ use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 
 pub(super) const COUNT: usize = 20;
-/// Above this there is little of a voice, and the plain rule stands.
+/// Above this frequency there is little of a voice, so the plain rule is not corrected.
 const HIGHEST_HZ: f32 = 8_000.0;
 /// A frame's level is taken from here up, without the bass.
 const FRAME_FROM_HZ: f32 = 180.0;
@@ -24,7 +28,7 @@ const MARGIN: usize = 2 * LANES;
 /// A value for each bin, with margins, whose mean over a neighbourhood can be read.
 struct Neighbourhoods {
     values: Floats,
-    /// Over eight bins.
+    /// The sum of the eight values from each bin upward.
     sums: Floats,
 }
 
@@ -71,7 +75,7 @@ pub(super) struct Cues {
     size: Neighbourhoods,
     across_size: Neighbourhoods,
     recent_size: Neighbourhoods,
-    /// Now, and as a mean over a phrase.
+    /// The size of the current frame, and its running mean over a phrase.
     frame: FrameSize,
     phrase: FrameSize,
     lasting_frame: f32,

@@ -1,7 +1,8 @@
-//! What the refined method measures in each bin.
+//! The running means from which the refined method decides how much of a bin is the source.
 //!
-//! U is the mix along the source's direction and V the mix across it, where the source is absent.
-//! What V predicts of U belongs to other sources; E is the remainder.
+//! The stereo pair is rotated into two new channels. U lies along the source's direction, and holds all of it.
+//! V lies across that direction, and holds none of it. Whatever U shares with V therefore belongs to other sources,
+//! and is subtracted. The remainder E counts as the source if it is much louder than V.
 
 use crate::params::controls::smoothing;
 use crate::simd::*;
@@ -19,11 +20,11 @@ const MEMORY: f32 = 0.5;
 pub(super) struct Means {
     pub remainder: Spectrum,
     pub across: Spectrum,
-    /// Of Re(U·V*), |V|² and |U|².
+    /// The slow means of Re(U·V*), |V|² and |U|².
     pub slow_cross: Floats,
     pub slow_across: Floats,
     pub slow_along: Floats,
-    /// Of |E|² and |V|².
+    /// The fast means of |E|² and |V|².
     pub fast_remainder: Floats,
     pub fast_across: Floats,
     slow_step: f32,
@@ -53,8 +54,8 @@ impl Means {
             .for_each(|means| means.fill(0.0));
     }
 
-    /// Under the share `on_target` of U's power, V is taken for the leak of a source a hair off the aim,
-    /// which must not be predicted from that leak.
+    /// Takes in a frame. A source that is slightly off the given direction leaks into V, and subtracting what
+    /// V predicts would cancel it. So the subtraction fades out where V has less than `on_target` of U's power.
     pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, input: &[Spectrum; 2]) {
         vectorised!(simd => for at in input[0].steps() {
             let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
@@ -71,7 +72,8 @@ impl Means {
         });
     }
 
-    /// V's level over E's, scaled for the default width. Diffuse and anti-phase sound is at least as strong in V.
+    /// The power of V divided by that of E, scaled for the default width. It is high for diffuse and anti-phase
+    /// sound, which is at least as strong in V as in U.
     #[inline(always)]
     pub fn interference<S: Simd>(&self, simd: S, at: usize) -> Lanes<S> {
         let across = over_three_bins(simd, &self.slow_across, at)

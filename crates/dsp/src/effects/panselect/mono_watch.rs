@@ -1,4 +1,7 @@
-//! Notices when suppression is removing a whole mono programme.
+//! Warns when suppression is removing a whole mono programme.
+//!
+//! In mono everything is in the centre, so removing the centre silences the whole band, which a user could take for
+//! a fault. The warning is given once, after most of a mono input has been removed for a second.
 
 use crate::Report;
 use crate::simd::*;
@@ -24,7 +27,7 @@ impl MonoWatch {
         Self { detector, is_watching: false, hop_seconds, mono_seconds: 0.0, warned: false }
     }
 
-    /// A seek does not earn a second warning.
+    /// Remembers that the warning was given, so that a seek does not repeat it.
     pub fn reset(&mut self) {
         self.detector.reset();
         self.mono_seconds = 0.0;

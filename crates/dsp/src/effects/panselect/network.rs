@@ -1,4 +1,8 @@
-//! One layer of rectified units that turns a bin's [`cues`](super::cues) into a factor on its interference.
+//! A small neural network that corrects the refined method's estimate of the interference in a bin.
+//!
+//! It has one hidden layer of rectified units. It reads the bin's [`cues`](super::cues), and gives a factor by which
+//! the interference is multiplied: below 1 selects more of the bin, and above 1 less. `training/train-selector`
+//! fits the weights.
 
 use std::f32::consts::LN_2;
 
@@ -13,7 +17,7 @@ const LEAST_OCTAVES: f32 = -4.0;
 const MOST_OCTAVES: f32 = 8.0;
 const CUE_LIMIT: f32 = 16.0;
 
-/// The base-2 logarithm, straight between powers of two.
+/// A cheap base-2 logarithm: exact at powers of two, and linear between them.
 #[inline(always)]
 fn octaves<S: Simd>(ratio: Lanes<S>) -> Lanes<S> {
     let bits: Lanes<S> = ratio.bitcast::<fearless_simd::i32x8<S>>().to_float();

@@ -1,4 +1,7 @@
-//! The paper's method: a Gaussian window on each bin's panning index.
+//! The paper's method, which selects bins by the balance of their two channels.
+//!
+//! The panning index Ψ measures that balance, from -1 (left) to 1 (right). Each bin is weighted by a Gaussian
+//! window around the index of the wanted position, so everything in a bin is selected to the same degree.
 
 use crate::pan;
 use crate::simd::*;

@@ -1,4 +1,6 @@
-//! Every mode is a mix of the input and its selected part.
+//! Expresses every mode as three gains, so that changing the mode is a smooth glide of those gains.
+//!
+//! For example, `suppress` is the input minus the selected part, and `isolate` is that part alone.
 
 use super::{BETA, Mode};
 use crate::params::controls::Controls;

@@ -1,7 +1,8 @@
 //! Estimates the source's own signal, so that other sound in the same bin survives.
 //!
-//! The source is a share of what the [`means`](super::means) leave unexplained. A plain rule sets that
-//! share by the interference, which is the level across the source over the level along it, and a small [`network`] corrects the interference from further [`Cues`].
+//! [`means`](super::means) subtracts from each bin what belongs to other sources, and measures the interference:
+//! the power of the sound that cannot be the source, relative to the power of the remainder. The lower the
+//! interference, the more of the remainder is selected. A small [`network`] first corrects it from further [`Cues`].
 
 use super::cues::Cues;
 use super::means::{Means, share};
@@ -10,7 +11,7 @@ use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 
-/// See [`Means::update`]; at the default width.
+/// The `on_target` of [`Means::update`] at the default width.
 const ON_TARGET: f32 = 1e-2;
 
 pub(super) struct Refined {

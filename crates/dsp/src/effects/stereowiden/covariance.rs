@@ -1,5 +1,6 @@
-//! Each bin's real 2×2 covariance, as a power and a point in the unit disc.
+//! Describes where the sound in a bin comes from, by the real 2×2 covariance of its mid and side.
 //!
+//! The covariance is kept as a power and a point in the unit disc, which turns mixing into geometry.
 //! A lone source at the angle α = pan·π/4 lies on the rim, at 2α. Sources that share a bin lie at
 //! the mean of their points, weighted by power. Diffuse sound lies in the middle.
 
@@ -32,7 +33,7 @@ impl<S: Simd> Point<S> {
     }
 }
 
-/// What turns mid and side into their widened forms, row by row.
+/// The 2×2 matrix, stored row by row, that turns mid and side into their widened forms.
 pub(super) type Matrix<S> = [Lanes<S>; 4];
 
 /// |M|², |S|² and Re(M·S*), with M = R + L and S = R - L.
@@ -75,7 +76,7 @@ impl Covariance {
         let ss = smooth(&mut self.side, at, products.side, self.step);
         let ms = smooth(&mut self.cross, at, products.cross, self.step);
         let scale = 1.0 / (mm + ss);
-        // The nudge keeps the square of y out of the denormals when the sound is exactly centred.
+        // The tiny offset keeps the square of y out of the denormals when the sound is exactly centred.
         (mm + ss, Point { x: (mm - ss) * scale, y: (ms + ms).mul_add(scale, 1e-12) })
     }
 }

@@ -1,4 +1,7 @@
 //! Learns where the sources are, from the bins that hold only one of them.
+//!
+//! Such a bin shows its source's true pan. Each bin votes for its pan in a histogram, with more weight the more
+//! it looks like a single source. The peaks are taken as the sources, and old votes fade over several seconds.
 
 use super::covariance::Point;
 use crate::simd::*;
@@ -11,10 +14,10 @@ pub(super) const MAX_SOURCES: usize = 5;
 /// Pans from -1.1 to 1.1, so that a hard-panned source has a peak with two sides.
 const GRID: PanBars = PanBars { centre: 110, per_pan: 100.0 };
 const BARS: usize = GRID.count();
-/// A peak must stand this much over the bars `SHOULDER` to each side.
+/// A peak must be this many times as high as the bars that lie `SHOULDER` bars to each side.
 const PROMINENCE: f32 = 1.2;
 const SHOULDER: usize = 4;
-/// A voice that is nearly always covered still shows, at this share of the highest peak.
+/// The least height of a peak, as a share of the highest. It is low, to find a voice that is seldom alone.
 const WEAKEST_PEAK: f32 = 1e-3;
 /// Bins whose spread φ passes this, in radians, hardly count.
 const PURE_SPREAD: f32 = 0.012;
@@ -64,7 +67,7 @@ impl Directions {
     pub fn count<S: Simd>(&mut self, power: Lanes<S>, point: Point<S>, pan: Lanes<S>) {
         // 1 - |point|² is sin²2φ.
         let impurity = (1.0 - point.dot(point)).mul_add(0.25 / (PURE_SPREAD * PURE_SPREAD), 1.0);
-        // Power to the 3/8, so that quiet sources are heard beside loud ones.
+        // The weight is the power raised to 3/8, so that quiet sources still make peaks beside loud ones.
         let root = power.sqrt();
         let weights = root / (root.sqrt().sqrt() * impurity * impurity);
         pan.iter().zip(weights.iter()).for_each(|(&pan, &weight)| self.histogram.add(pan, weight));

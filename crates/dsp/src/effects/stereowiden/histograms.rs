@@ -1,4 +1,6 @@
-//! The paper's pan histograms, of the input and of the output.
+//! The paper's pan histograms, which show how the energy is spread from left to right before and after widening.
+//!
+//! They are only reported to the application, once in each interval. They have no effect on the sound.
 
 use super::published::pan;
 use crate::Report;

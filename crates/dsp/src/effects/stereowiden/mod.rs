@@ -2,6 +2,10 @@
 //!
 //! M. Cobos and J. J. Lopez, "Interactive Enhancement of Stereo Recordings Using Time-Frequency
 //! Selective Panning".
+//!
+//! Every position is sent along one curve, in `warp`, which leaves the centre and the loudspeakers in place.
+//! The `published` method moves each bin as a whole. The `refined` method first separates the sources that
+//! share a bin, so that each goes to its own new place.
 
 mod covariance;
 mod directions;

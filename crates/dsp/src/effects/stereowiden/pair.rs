@@ -1,4 +1,4 @@
-//! Widening without knowing where the sources are: two of them in each bin.
+//! Widens a bin without knowing where the sources are, by assuming that it holds two of them.
 //!
 //! A covariance with principal angle θ and eigenvalues λ1 ≥ λ2 is exactly that of two equally strong
 //! sources at θ ± φ, with tan²φ = λ2/λ1. Warping both is a rotation to θ, a gain along and a gain
@@ -13,7 +13,7 @@ use super::covariance::{Matrix, Point};
 use super::warp::movement;
 use crate::simd::*;
 
-/// `pan` is the point's.
+/// The matrix that widens a bin whose covariance is `point`. `pan` must be `point.pan()`.
 #[inline(always)]
 pub(super) fn matrix<S: Simd>(rho: f32, point: Point<S>, pan: Lanes<S>) -> Matrix<S> {
     let cos_2phi = point.dot(point).sqrt().clamp(1e-6, 1.0 - 2e-6);

@@ -1,4 +1,7 @@
-//! The paper's method: one source in each bin.
+//! The paper's method, which assumes that each bin holds one source.
+//!
+//! The ratio of the channels' magnitudes gives that source's pan, and the bin's energy is panned again to the
+//! warped position. Sources that share a bin therefore move together.
 
 use std::f32::consts::FRAC_PI_4;
 

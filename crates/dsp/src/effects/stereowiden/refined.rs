@@ -1,5 +1,8 @@
-//! The refined method. Where the directions learned so far explain a bin, it is split between them;
-//! elsewhere, and until there are any, it is taken for a pair of sources.
+//! The refined method, which moves sources separately even when they share a bin.
+//!
+//! It learns the directions of the sources as the music plays. Where those directions explain a bin, `unmix`
+//! splits the bin between them. Elsewhere, and until any are known, `pair` treats the bin as two unknown sources.
+//! Each gives a 2×2 matrix for the bin's mid and side, and the two are blended by how well the directions fit.
 
 use super::covariance::{Covariance, Matrix, Products};
 use super::directions::Directions;
@@ -24,7 +27,7 @@ pub(super) struct Refined {
     long_term: Covariance,
     directions: Directions,
     unmixer: Unmixer,
-    /// What the unmixer was made for; `None` when the directions have changed.
+    /// The ρ that the unmixer was made for, or `None` if the directions have changed since.
     unmixer_rho: Option<f32>,
 }
 

@@ -1,4 +1,5 @@
-//! Widening when the sources' directions are known: a Wiener split of each bin between them.
+//! Widens a bin when the sources' directions are known. It estimates how loud each source is in the bin,
+//! splits the bin between them with a Wiener filter, and moves each part to its own warped position.
 //!
 //! The model is Σ = Σₖ vₖ·gₖgₖᵀ + εI, for directions gₖ. Multiplicative updates fit the variances to
 //! the bin's covariance C: vₖ ← vₖ · (gₖᵀΣ⁻¹CΣ⁻¹gₖ) / (gₖᵀΣ⁻¹gₖ). Source k is then vₖ·gₖᵀΣ⁻¹ times
@@ -16,14 +17,15 @@ use crate::simd::*;
 const SQUARED: [bool; 3] = [false, true, true];
 /// ε, as a share of the bin's power.
 const FLOOR: f32 = 1e-4;
-/// How far outside the sources' polygon a bin may lie before trust in them fades, over as much again.
+/// Any mix of the sources lies inside the polygon that their points make in the disc. They are fully trusted
+/// for a bin up to this far outside it, and not at all from twice as far.
 const TOLERANCE: f32 = 0.05;
 /// With sin²2φ under this, a bin holds one source, which needs no splitting and may be an unknown one.
 const LONE: f32 = 4e-4;
 
 #[derive(Clone, Copy, Default)]
 struct Source {
-    /// 0 for an unused place.
+    /// The variance from which the fit starts. It is 0 if this slot holds no source.
     first_variance: f32,
     /// What warping adds to its gains into mid and side, times those gains: a matrix, row by row.
     movement: [f32; 4],

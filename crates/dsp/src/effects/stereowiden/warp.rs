@@ -1,4 +1,7 @@
-//! The warping curve, equation 19.
+//! The warping curve (equation 19), which gives the new position of a source from its old one.
+//!
+//! The centre and the two loudspeakers stay in place. Positions between them move outward if ρ is positive, and
+//! inward if it is negative.
 
 use crate::simd::*;
 
@@ -14,7 +17,7 @@ pub fn warp(pan: f64, rho: f64) -> f64 {
 /// What [`warp`] adds to measured positions. Anti-phase ones, beyond ±1, stay.
 ///
 /// Narrowing is widening seen from the loudspeaker, so both are one curve over the distance from
-/// the steep end. There it is held back, lest rounding noise throw a source about when |ρ| nears 1.
+/// the steep end. The slope is limited there, or rounding noise would throw a source about when |ρ| nears 1.
 #[inline(always)]
 pub(super) fn movement<S: Simd>(pan: Lanes<S>, rho: f32) -> Lanes<S> {
     let inside = pan.abs().min(1.0);
