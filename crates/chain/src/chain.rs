@@ -4,9 +4,10 @@ use std::fmt;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use stereofield_dsp::params::{Id, PATH};
-use stereofield_dsp::{EffectInfo, Format, Outputs, Processor, Settings, effects, nearest_name};
+use stereofield_dsp::{EffectInfo, Settings, effects, nearest_name};
 
 use crate::presets;
+use crate::settings_file::same_name;
 
 /// Holds each effect at most once, so an effect's name is enough to address it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -17,33 +18,54 @@ pub struct Chain {
 impl Chain {
     /// Reads presets and effects, each followed by its settings: `mono2stereo width=0.3 wide rho=0.7`.
     pub fn parse<S: AsRef<str>>(words: impl IntoIterator<Item = S>) -> Result<Self> {
-        let mut chain = Self::default();
-        words.into_iter().try_for_each(|word| chain.read_word(word.as_ref()))?;
+        let (mut chain, own) = (Self::default(), presets::own());
+        words.into_iter().try_for_each(|word| chain.read_word(word.as_ref(), &own))?;
         chain.check()?;
         Ok(chain)
     }
 
-    fn read_word(&mut self, word: &str) -> Result<()> {
+    /// A settings file that cannot be read matters only to a word that nothing else explains.
+    fn read_word(&mut self, word: &str, own: &Result<Vec<(String, Self)>>) -> Result<()> {
         // A whole chain in one pair of quotes. A value may hold spaces, but no name does.
         if word.split('=').next().is_some_and(|name| name.trim().contains(' ')) {
-            return word.split_whitespace().try_for_each(|word| self.read_word(word));
+            return word.split_whitespace().try_for_each(|word| self.read_word(word, own));
         }
         if word.contains('=') {
             return self.assign(word).map(drop);
         }
-        if let Some(preset) = presets::all().find(|preset| preset.name.eq_ignore_ascii_case(word)) {
-            return preset.chain.split_whitespace().try_for_each(|word| self.read_word(word));
+        // The user's come first, so that a later release's preset of the same name does not replace one.
+        if let Some((_, preset)) = own.iter().flatten().find(|(name, _)| same_name(name, word)) {
+            return preset.stages.iter().try_for_each(|stage| self.push_settings(stage.clone()));
         }
-        self.push(effects::find(word).map_err(|_| self.unknown(word))?)
+        if let Some(preset) = presets::all().find(|preset| preset.name.eq_ignore_ascii_case(word)) {
+            return preset
+                .chain
+                .split_whitespace()
+                .try_for_each(|word| self.read_word(word, &Ok(Vec::new())));
+        }
+        self.push(effects::find(word).map_err(|_| match own {
+            Ok(own) => self.unknown(word, own),
+            Err(error) => anyhow!("{}; your own presets cannot be read: {error:#}", self.unknown(word, &[])),
+        })?)
     }
 
-    fn unknown(&self, word: &str) -> anyhow::Error {
+    fn push_settings(&mut self, settings: Settings) -> Result<()> {
+        self.push(settings.info())?;
+        self.stages.pop();
+        self.stages.push(settings);
+        Ok(())
+    }
+
+    fn unknown(&self, word: &str, own: &[(String, Self)]) -> anyhow::Error {
         let mut params = self.stages.last().into_iter().flat_map(|stage| stage.info().params);
         if let Some(param) = params.find(|param| param.name == word) {
             return anyhow!("write the setting as {word}=VALUE; it takes {}", param.expected());
         }
         let names = effects::ALL.iter().map(|info| info.name).chain(presets::all().map(|preset| preset.name));
-        match nearest_name(word, names) {
+        match nearest_name(
+            word,
+            names.map(|name| -> &str { name }).chain(own.iter().map(|(name, _)| &**name)),
+        ) {
             Some(nearest) => anyhow!("there is no effect or preset \"{word}\"; did you mean \"{nearest}\"?"),
             None => anyhow!("there is no effect or preset \"{word}\"; `stereofield list` shows them"),
         }
@@ -94,10 +116,6 @@ impl Chain {
         position.with_context(|| format!("{} is not in the chain \"{self}\"", info.name))
     }
 
-    pub fn stages_mut(&mut self) -> &mut [Settings] {
-        &mut self.stages
-    }
-
     /// Finds what single values cannot show, such as a file that will not load.
     pub fn check(&self) -> Result<()> {
         ensure!(!self.stages.is_empty(), "the chain has no effect; `stereofield list` shows them");
@@ -116,22 +134,15 @@ impl Chain {
         }
         Ok(())
     }
+}
 
-    /// The delay of the whole chain as plugins, in frames.
-    pub fn latency(&self, rate: u32) -> Result<usize> {
-        let latency = |stage: &Settings| {
-            let outputs = match stage.info().outputs {
-                Outputs::FrontPair => 2,
-                Outputs::Layouts(layouts) => layouts(stage)[0].channels,
-            };
-            Ok(Processor::new(stage, Format { rate, inputs: 2, outputs })?.latency())
-        };
-        self.stages.iter().map(latency).sum()
-    }
+/// Whether an effect is left out for sound with so many channels: surround sound needs no upmix, and is not mono.
+pub fn passes_untouched(stage: &Settings, channels: usize) -> bool {
+    channels > 2 && [&effects::stereoupmix::INFO, &effects::mono2stereo::INFO].contains(&stage.info())
 }
 
 /// The names and values that differ from the defaults.
-pub fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, String)> {
+pub(crate) fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, String)> {
     let defaults = Settings::new(stage.info());
     let changed = stage.info().rows().filter(move |&(id, _)| stage.format(id) != defaults.format(id));
     changed.map(|(id, param)| (param.name, stage.format(id)))

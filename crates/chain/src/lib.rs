@@ -12,6 +12,7 @@ pub mod interrupt;
 pub mod listener;
 pub mod paths;
 pub mod presets;
+pub mod realtime;
 pub mod settings_file;
 
-pub use chain::Chain;
+pub use chain::{Chain, passes_untouched};

@@ -1,5 +1,6 @@
 //! Where things are kept, after the XDG base directory specification.
 
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::{env, fs};
 
@@ -18,41 +19,14 @@ pub fn config(name: &str) -> Result<PathBuf> {
     Ok(base("XDG_CONFIG_HOME", ".config")?.join(name))
 }
 
-/// A file of ours that outlives the login.
-pub fn state(name: &str) -> Result<PathBuf> {
-    Ok(base("XDG_STATE_HOME", ".local/state")?.join("stereofield").join(name))
-}
-
 pub fn session() -> Result<PathBuf> {
     absolute_from("XDG_RUNTIME_DIR").context("XDG_RUNTIME_DIR is not set, so there is no PipeWire to reach")
 }
 
-/// A file of ours that ends with the login. Its directory exists.
+/// A file of ours that ends with the login. Its directory exists, and is open to the user alone.
 pub fn runtime(name: &str) -> Result<PathBuf> {
     let directory = session()?.join("stereofield");
     fs::create_dir_all(&directory).with_context(|| format!("cannot create {}", directory.display()))?;
+    fs::set_permissions(&directory, fs::Permissions::from_mode(0o700))?;
     Ok(directory.join(name))
-}
-
-/// The LADSPA library: beside an uninstalled command, under its prefix, or where hosts look.
-pub fn plugin() -> Result<PathBuf> {
-    const INSTALLED: &str = "stereofield.so";
-    let command = env::current_exe()?;
-    let multiarch = format!("lib/{}-linux-gnu", env::consts::ARCH);
-    let prefixes = command.ancestors().nth(2).into_iter().chain(["/usr/local".as_ref(), "/usr".as_ref()]);
-    let standard =
-        prefixes.flat_map(|prefix| ["lib", "lib64", &multiarch].map(|lib| prefix.join(lib).join("ladspa")));
-    let listed = env::var_os("LADSPA_PATH").unwrap_or_default();
-    let directories = env::split_paths(&listed).filter(|path| path.is_absolute()).chain(standard);
-    std::iter::once(command.with_file_name("libstereofield_plugins.so"))
-        .chain(directories.map(|directory| directory.join(INSTALLED)))
-        .find(|path| path.is_file())
-        .with_context(|| {
-            format!(
-                "the LADSPA plugin {INSTALLED} is missing, and `cargo install` does not bring it. Install the \
-                 package or use `meson install`; or in the source run `cargo build --release -p stereofield-plugins` \
-                 and copy target/release/libstereofield_plugins.so to {}; or name its folder in LADSPA_PATH",
-                command.with_file_name("").display()
-            )
-        })
 }

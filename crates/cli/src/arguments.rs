@@ -4,10 +4,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 const CHAIN: &str = "A preset, or effects each followed by its settings: stereowiden rho=0.6";
+
+const DEVICE: &str = "The chain of this device, as NAME or NAME:PORT, instead of the default device's";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,21 +49,8 @@ pub enum Arguments {
         #[arg(long)]
         json: bool,
     },
-    /// Play everything through a chain, now and after the next login; without one, the saved chain
-    Enable {
-        #[arg(help = CHAIN)]
-        chain: Vec<String>,
-    },
-    /// Change settings while playing, and remember them
-    Set {
-        /// For example stereowiden.rho=0.8
-        #[arg(required = true, value_name = "EFFECT.NAME=VALUE")]
-        settings: Vec<String>,
-    },
-    /// Show the running chain, its values, its latency and the device
-    Status,
-    /// Put playback back as it was
-    Disable,
+    #[command(flatten)]
+    System(System),
     /// Show the presets and effects, or one effect's settings
     List {
         /// The effect whose settings to show
@@ -72,13 +61,14 @@ pub enum Arguments {
         /// Use the LV2 plugins instead of LADSPA
         #[arg(long)]
         lv2: bool,
+        /// The channels that it takes
+        #[arg(long, value_enum, default_value_t)]
+        layout: Channels,
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
     },
     /// Print a shell's completion script
     Completions { shell: Shell },
-    /// Run the saved chain in the foreground, as `enable` does in the background
-    Run,
     /// Write the manual pages, the completions, the user unit and the LV2 description, for installation
     #[command(hide = true)]
     Generate {
@@ -86,6 +76,78 @@ pub enum Arguments {
         /// Where the command will be installed
         command: PathBuf,
     },
+}
+
+/// The commands for system-wide playback.
+#[derive(Subcommand)]
+pub enum System {
+    /// Play everything through a chain, now and after the next login; without one, the saved chain
+    Enable {
+        #[arg(help = CHAIN)]
+        chain: Vec<String>,
+        /// Only this device, as NAME or NAME:PORT. Without a chain, it returns to the general one
+        #[arg(long, value_name = "NAME")]
+        device: Option<String>,
+    },
+    /// Change settings while playing, and remember them
+    Set {
+        /// For example stereowiden.rho=0.8
+        #[arg(required = true, value_name = "EFFECT.NAME=VALUE")]
+        settings: Vec<String>,
+        #[arg(long, value_name = "NAME", help = DEVICE)]
+        device: Option<String>,
+    },
+    /// Show the running chain, its values, its latency and the device
+    Status {
+        #[arg(long, value_name = "NAME", help = DEVICE)]
+        device: Option<String>,
+        /// On a terminal too, show the values that are at their defaults
+        #[arg(long)]
+        all: bool,
+        /// Print JSON, for scripts
+        #[arg(long)]
+        json: bool,
+    },
+    /// Put playback back as it was
+    Disable {
+        /// Only take the effects off this device, as NAME or NAME:PORT
+        #[arg(long, value_name = "NAME")]
+        device: Option<String>,
+    },
+    /// Fade the effects off or on, and print the new state
+    Toggle,
+    /// Show the devices, their ports and their chains
+    Devices,
+    /// Show what is playing, and whether it is processed
+    Apps,
+    /// Leave a program's sound alone
+    Exclude {
+        /// Its name or its binary, as `apps` shows them
+        app: String,
+    },
+    /// Process a program's sound again, or even though it is a call
+    Include {
+        /// Its name or its binary, as `apps` shows them
+        app: String,
+    },
+    /// Keep the running chain as a preset of your own
+    Save {
+        name: String,
+        #[arg(long, value_name = "NAME", help = DEVICE)]
+        device: Option<String>,
+    },
+    /// Run the engine in the foreground, as `enable` does in the background
+    Run,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Channels {
+    #[default]
+    Stereo = 2,
+    #[value(name = "5.1")]
+    Surround51 = 6,
+    #[value(name = "7.1")]
+    Surround71 = 8,
 }
 
 pub fn completions(shell: Shell) -> String {
@@ -96,7 +158,7 @@ pub fn completions(shell: Shell) -> String {
 
 pub fn generate(directory: &Path, command: PathBuf) -> Result<()> {
     stereofield_plugins::turtle::write(directory)?;
-    fs::write(directory.join("stereofield.service"), stereofield_desktop::installed_unit(command)?)?;
+    crate::system::write_unit(&directory.join("stereofield.service"), command)?;
     ["man1", "completions"].iter().try_for_each(|name| fs::create_dir_all(directory.join(name)))?;
     clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), directory.join("man1"))?;
     for (shell, name) in [

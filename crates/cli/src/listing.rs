@@ -1,7 +1,6 @@
-//! What `list`, `enable` and `status` print.
+//! What `list` prints.
 
 use stereofield_chain::presets;
-use stereofield_desktop::Status;
 use stereofield_dsp::params::Param;
 use stereofield_dsp::{EffectInfo, Settings, effects};
 
@@ -11,6 +10,12 @@ pub fn catalogue() -> String {
         presets::all()
             .map(|each| format!("  {:<17}{}\n  {:<17}  {}\n", each.name, each.summary, "", each.chain)),
     );
+    // `enable` reports a file that cannot be read.
+    let own = presets::own().unwrap_or_default();
+    text += if own.is_empty() { "" } else { "\nYour presets\n" };
+    text.extend(own.iter().map(|(name, chain)| {
+        format!("  {:<16} {}\n", name.escape_debug().to_string(), chain.to_string().escape_debug())
+    }));
     text += "\nEffects\n";
     text.extend(effects::ALL.iter().map(|info| format!("  {:<17}{}\n", info.name, info.summary)));
     text + "\n`stereofield list EFFECT` shows an effect's settings.\n"
@@ -37,31 +42,5 @@ pub fn settings(info: &'static EffectInfo) -> String {
     text.extend(
         info.aliases.iter().map(|alias| entry(&alias.param, alias.param.format(alias.param.default))),
     );
-    text
-}
-
-pub fn summary(status: &Status) -> String {
-    match status {
-        Status::Disabled => "Disabled. `stereofield enable CHAIN` starts it.\n".to_owned(),
-        Status::Stopped => {
-            "Enabled, but the filter is not running: sound plays unprocessed. `stereofield enable` starts it.\n".to_owned()
-        }
-        Status::Running { chain, rate, latency_frames, device } => format!(
-            "Chain    {chain}\nLatency  {:.1} ms ({latency_frames} frames at {rate} Hz)\nDevice   {}\n",
-            1e3 * *latency_frames as f64 / f64::from(*rate),
-            device.as_deref().unwrap_or("none linked yet"),
-        ),
-    }
-}
-
-/// The summary, and every value.
-pub fn status(status: &Status) -> String {
-    let mut text = summary(status);
-    let Status::Running { chain, .. } = status else { return text };
-    for stage in chain.stages() {
-        text += &format!("\n[{}]\n", stage.info().name);
-        let rows = stage.info().rows().filter(|(_, param)| !param.needs_bus);
-        text.extend(rows.map(|(id, param)| format!("{} = {}\n", param.name, stage.format(id))));
-    }
     text
 }

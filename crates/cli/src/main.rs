@@ -3,6 +3,10 @@
 mod arguments;
 mod findings;
 mod listing;
+#[cfg(feature = "pipewire")]
+mod status;
+#[cfg_attr(not(feature = "pipewire"), path = "no_system.rs")]
+mod system;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -11,9 +15,9 @@ use anyhow::Result;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use stereofield_chain::Chain;
-use stereofield_desktop::{self as desktop, Plugins};
-use stereofield_dsp::effects;
+use stereofield_dsp::{Layout, effects};
 use stereofield_files::{self as files, Progress};
+use stereofield_plugins::filter_chain::{Plugins, configuration};
 
 use arguments::Arguments;
 
@@ -43,33 +47,16 @@ fn execute(arguments: Arguments) -> Result<String> {
             let analysis = files::analyze(&input, png.as_deref(), progress_bar()?)?;
             return Ok(if json { findings::json(&analysis) } else { findings::text(&analysis) });
         }
-        Arguments::Enable { chain } => {
-            let chain = (!chain.is_empty()).then(|| Chain::parse(chain)).transpose()?;
-            if let Some(path) = desktop::enable(chain)? {
-                eprintln!(
-                    "stereofield: the earlier settings could not be read, and are now {}",
-                    path.display()
-                );
-            }
-            return Ok(listing::summary(&desktop::status()?));
-        }
-        Arguments::Set { settings } => {
-            if !desktop::set(&settings)? {
-                return Ok("Saved. The filter is not running: `stereofield enable` starts it.\n".to_owned());
-            }
-        }
-        Arguments::Status => return Ok(listing::status(&desktop::status()?)),
-        Arguments::Disable => desktop::disable()?,
+        Arguments::System(command) => return system::execute(command),
         Arguments::List { effect: None } => return Ok(listing::catalogue()),
         Arguments::List { effect: Some(name) } => return Ok(listing::settings(effects::find(&name)?)),
-        Arguments::Config { lv2, chain } => {
+        Arguments::Config { lv2, layout, chain } => {
             let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
             let mut chain = Chain::parse(chain)?;
             chain.anchor_paths()?;
-            return desktop::configuration(&chain, plugins, &[]);
+            return configuration(chain.stages(), plugins, Layout::standard(layout as usize));
         }
         Arguments::Completions { shell } => return Ok(arguments::completions(shell)),
-        Arguments::Run => desktop::run()?,
         Arguments::Generate { directory, command } => arguments::generate(&directory, command)?,
     }
     Ok(String::new())

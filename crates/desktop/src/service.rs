@@ -1,4 +1,4 @@
-//! Starts the supervisor now and at each login: under systemd where there is a user manager, else directly.
+//! Starts the engine now and at each login: under systemd where there is a user manager, else directly.
 
 use std::fs::{self, File};
 use std::os::unix::process::CommandExt;
@@ -7,8 +7,7 @@ use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::supervisor;
-use crate::tool::{self, wait_for};
+use crate::instance::{engine_id, wait_for};
 use stereofield_chain::{atomic, paths};
 
 const UNIT: &str = "stereofield.service";
@@ -26,8 +25,11 @@ fn autostart_file() -> Result<PathBuf> {
     paths::config("autostart/stereofield.desktop")
 }
 
-fn systemctl(arguments: &[&str]) -> Result<String> {
-    tool::run("systemctl", &[&["--user"], arguments].concat())
+fn systemctl(arguments: &[&str]) -> Result<()> {
+    let output =
+        Command::new("systemctl").arg("--user").args(arguments).output().context("cannot run systemctl")?;
+    ensure!(output.status.success(), "systemctl failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+    Ok(())
 }
 
 fn has_systemd() -> bool {
@@ -35,25 +37,24 @@ fn has_systemd() -> bool {
         && systemctl(&["show-environment"]).is_ok()
 }
 
-/// A supervisor that has been asked to start.
+/// An engine that has been asked to start.
 pub(crate) enum Started {
     Unit,
     Process(Child),
 }
 
 impl Started {
-    /// Fails, with what the supervisor said, if it has ended.
+    /// Fails, with what the engine said, if it has ended.
     pub fn check(&mut self) -> Result<()> {
         match self {
             Self::Unit => systemctl(&["is-active", "--quiet", UNIT])
-                .map(drop)
                 .ok()
-                .with_context(|| format!("the filter did not start; see `journalctl --user -u {UNIT}`")),
+                .with_context(|| format!("the engine did not start; see `journalctl --user -u {UNIT}`")),
             Self::Process(child) => {
                 let log = paths::runtime("log")?;
                 ensure!(
                     child.try_wait()?.is_none(),
-                    "the filter did not start:\n{}",
+                    "the engine did not start:\n{}",
                     fs::read_to_string(log)?.trim()
                 );
                 Ok(())
@@ -62,18 +63,32 @@ impl Started {
     }
 }
 
-pub(crate) fn start() -> Result<Started> {
-    // Another front end finds the command beside itself.
-    let command = std::env::current_exe()?.with_file_name("stereofield");
-    let plugins = paths::plugin()?.with_file_name("");
-    let (command, plugins) = (plain_text(command)?, plain_text(plugins)?);
-    if has_systemd() {
-        atomic::write(&unit_file()?, &own_unit(&command, &plugins, &plain_text(paths::config("")?)?))?;
+/// Another front end finds the command beside itself.
+fn command() -> Result<String> {
+    plain_text(std::env::current_exe()?.with_file_name("stereofield"))
+}
+
+/// Makes the engine start at each login. Returns whether systemd does that.
+pub(crate) fn install() -> Result<bool> {
+    if !has_systemd() {
+        return atomic::write(&autostart_file()?, &desktop_entry(&command()?)).map(|()| false);
+    }
+    let unit = own_unit(&command()?, &plain_text(paths::config("")?)?);
+    if fs::read_to_string(unit_file()?).ok().as_ref() != Some(&unit) {
+        atomic::write(&unit_file()?, &unit)?;
         systemctl(&["daemon-reload"])?;
-        systemctl(&["enable", "--now", UNIT])?;
+        // An engine that was started by hand keeps its place until the next login.
+        systemctl(&if engine_id().is_some() { vec!["enable", UNIT] } else { vec!["enable", "--now", UNIT] })?;
+    }
+    Ok(true)
+}
+
+/// After [`stop`].
+pub(crate) fn start() -> Result<Started> {
+    if install()? {
         return Ok(Started::Unit);
     }
-    atomic::write(&autostart_file()?, &desktop_entry(&command, &plugins))?;
+    let command = command()?;
     let log = File::create(paths::runtime("log")?)?;
     let mut process = Command::new(&command);
     process
@@ -86,7 +101,7 @@ pub(crate) fn start() -> Result<Started> {
     process.spawn().map(Started::Process).with_context(|| format!("cannot run {command}"))
 }
 
-/// Ends the supervisor, however it was started, and keeps it from starting again.
+/// Ends the engine, however it was started, and keeps it from starting again.
 pub(crate) fn stop() -> Result<()> {
     if has_unit()? && has_systemd() {
         systemctl(&["disable", "--now", UNIT])?;
@@ -95,10 +110,13 @@ pub(crate) fn stop() -> Result<()> {
     }
     atomic::remove(&unit_file()?)?;
     atomic::remove(&autostart_file()?)?;
-    if let Ok(Some(id)) = supervisor::process_id() {
-        // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
-        unsafe { libc::kill(id, libc::SIGTERM) };
-        wait_for("the filter to stop", || Ok(supervisor::process_id()?.is_none().then_some(())))?;
+    if let Some(id) = engine_id() {
+        let end_by = |signal| {
+            // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
+            unsafe { libc::kill(id, signal) };
+            wait_for("the engine to stop", || Ok((engine_id() != Some(id)).then_some(())))
+        };
+        end_by(libc::SIGTERM).or_else(|_| end_by(libc::SIGKILL))?;
     }
     Ok(())
 }
@@ -116,11 +134,9 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('%', "%%"))
 }
 
-/// Runs this command with this session's plugins and settings, whatever else is installed.
-fn own_unit(command: &str, plugins: &str, config_home: &str) -> String {
-    let [plugins, config_home] = [("LADSPA_PATH", plugins), ("XDG_CONFIG_HOME", config_home)]
-        .map(|(name, value)| quoted(&format!("{name}={value}")));
-    let unit = unit(command, &format!("Environment={plugins} {config_home}\n"));
+/// Runs this command with this session's settings, whatever else is installed.
+fn own_unit(command: &str, config_home: &str) -> String {
+    let unit = unit(command, &format!("Environment={}\n", quoted(&format!("XDG_CONFIG_HOME={config_home}"))));
     format!("# Written by `stereofield enable`, removed by `stereofield disable`.\n{unit}")
 }
 
@@ -131,32 +147,31 @@ pub fn installed_unit(command: PathBuf) -> Result<String> {
 
 fn unit(command: &str, environment: &str) -> String {
     let condition = command.replace('%', "%%");
-    // As an argument of env, because systemd refuses quotes and backslashes in a program's own path.
+    // As an argument of a shell, because systemd refuses quotes and backslashes in a program's own path, and
+    // env would take a path with `=` for a variable.
     let command = quoted(command).replace('$', "$$");
     format!(
         r#"[Unit]
 Description=stereofield system-wide stereo processing
 After=pipewire.service pipewire-session-manager.service wireplumber.service
-PartOf=pipewire.service
 ConditionFileIsExecutable={condition}
 StartLimitIntervalSec=60
 StartLimitBurst=10
 
 [Service]
-{environment}ExecStart=/usr/bin/env {command} run
-KillMode=mixed
+{environment}ExecStart=/bin/sh -c 'exec "$$0" "$$1"' {command} run
 TimeoutStopSec=10
 Restart=on-failure
-RestartSec=2
+RestartSec=1
 Slice=session.slice
 
 [Install]
-WantedBy=default.target pipewire.service
+WantedBy=default.target
 "#
     )
 }
 
-fn desktop_entry(command: &str, plugins: &str) -> String {
+fn desktop_entry(command: &str) -> String {
     // Escaped once as an argument, and once more as a value of the file.
     let escaped = |text: &str| {
         let argument =
@@ -165,9 +180,9 @@ fn desktop_entry(command: &str, plugins: &str) -> String {
     };
     format!(
         "[Desktop Entry]\nType=Application\nName=stereofield\nComment=System-wide stereo processing\n\
-         TryExec={}\nExec=env \"LADSPA_PATH={}\" \"{}\" run\nNoDisplay=true\n",
+         TryExec={}\nExec=/bin/sh -c \"{}\" \"{}\" run\nNoDisplay=true\n",
         command.replace('\\', "\\\\"),
-        escaped(plugins),
+        escaped("exec \"$0\" \"$1\""),
         escaped(command)
     )
 }
@@ -180,14 +195,14 @@ mod tests {
 
     #[test]
     fn paths_stay_text_in_a_unit() {
-        let unit = own_unit(AWKWARD, AWKWARD, "/c");
-        assert!(unit.contains(r#"ExecStart=/usr/bin/env "/a b/100%%/$$HOME/\"x\"\\" run"#), "{unit}");
-        assert!(unit.contains(r#""LADSPA_PATH=/a b/100%%/$HOME/\"x\"\\" "#), "{unit}");
+        let unit = own_unit(AWKWARD, AWKWARD);
+        assert!(unit.contains(r#" "/a b/100%%/$$HOME/\"x\"\\" run"#), "{unit}");
+        assert!(unit.contains(r#""XDG_CONFIG_HOME=/a b/100%%/$HOME/\"x\"\\""#), "{unit}");
     }
 
     #[test]
     fn paths_stay_text_in_a_desktop_entry() {
-        let entry = desktop_entry(AWKWARD, "/p");
+        let entry = desktop_entry(AWKWARD);
         assert!(entry.contains(r#" "/a b/100%%/\\$HOME/\\"x\\"\\\\" run"#), "{entry}");
     }
 }

@@ -1,70 +1,109 @@
-//! Listens to both ends of the filter, or to the default output while there is no filter.
+//! Listens to what goes into the default device's chain and to what the device plays, for a front end to draw.
 
-use std::io::Read;
-use std::process::{Command, Stdio};
-use std::thread;
+use std::any::Any;
+use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::thread::{self, JoinHandle};
 
 use anyhow::{Context, Result};
+use pipewire::properties::properties;
+use pipewire::spa::utils::Direction;
+use pipewire::stream::{StreamFlags, StreamRc};
+use stereofield_chain::listener::{Listener, RATE, Side};
+use stereofield_dsp::Layout;
 
-use crate::filter_chain::{OUTPUT, SINK};
-use crate::graph::{DEFAULT_SINK, Graph};
-use crate::tool::{self, Dependent, wait_for};
-use stereofield_chain::listener::{Listener, RATE, Side, pair};
+use crate::engine::waker::Waker;
+use crate::server::pods::Parameter;
+use crate::server::{self, Connection, Graph, OWN_PREFIX, Target};
 
-/// One recorder takes both pairs, so that they stay in step.
-const CHANNELS: usize = 4;
-const BLOCK_FRAMES: usize = 1024;
-
-/// Ends when it is dropped, or with the thread that started it.
+/// It follows the default device and the engine by itself, and ends when it is dropped or PipeWire goes.
 pub struct Tap {
-    recorder: Dependent,
-    node: String,
+    stop: Sender<()>,
+    waker: Waker,
+    thread: JoinHandle<()>,
 }
 
 impl Tap {
-    /// Hears nothing until [`relink`](Self::relink) is called.
     pub fn start(listener: Listener) -> Result<Self> {
-        let node = format!("stereofield.tap.{}", std::process::id());
-        let options = format!(
-            "--target 0 --format f32 --rate {RATE} --latency {BLOCK_FRAMES} --channels {CHANNELS} \
-             --channel-map FL,FR,RL,RR -P {{node.name={node}}} -"
-        );
-        // Versions that know this option write a header without it.
-        let raw = tool::run("pw-record", &["--help"])?.contains("--raw").then_some("--raw");
-        let mut recorder = Dependent::spawn(
-            Command::new("pw-record").args(raw).args(options.split(' ')).stdout(Stdio::piped()),
-        )?;
-        let mut pipe = recorder.0.stdout.take().context("pw-record has no output")?;
-        thread::spawn(move || {
-            let mut block = vec![0; BLOCK_FRAMES * CHANNELS * size_of::<f32>()];
-            while pipe.read_exact(&mut block).is_ok() {
-                listener(Side::Before, &pair(&block, CHANNELS, 0));
-                listener(Side::After, &pair(&block, CHANNELS, 2));
+        let ((stop, stopped), (report, started)) = (mpsc::channel(), mpsc::channel());
+        let thread = thread::spawn(move || {
+            if let Err(error) = listen(&listener, &stopped, |waker| drop(report.send(Ok(waker)))) {
+                let _ = report.send(Err(error));
             }
         });
-        Ok(Self { recorder, node })
+        Ok(Self { stop, waker: started.recv().context("the listener has ended")??, thread })
     }
 
-    /// Links to whatever plays now. Call it whenever the filter or the device may have changed.
-    pub fn relink(&mut self) -> Result<()> {
-        let (graph, inputs) = wait_for("the recorder", || {
-            anyhow::ensure!(self.recorder.0.try_wait()?.is_none(), "pw-record has ended");
-            let graph = Graph::read()?;
-            let inputs = graph.ports(&self.node, "input");
-            Ok((inputs.len() == CHANNELS).then_some((graph, inputs)))
-        })?;
-        let device = graph.sink(DEFAULT_SINK).unwrap_or_default();
-        let nodes = if graph.has_filter() { [SINK, OUTPUT] } else { [device; 2] };
-        let outputs = nodes.iter().flat_map(|node| graph.ports(node, "output").into_iter().cycle().take(2));
-        for (output, input) in outputs.zip(inputs) {
-            let linked = graph.linked_to(input);
-            for stale in linked.iter().filter(|&&port| port != output) {
-                tool::run("pw-link", &["--disconnect", &stale.to_string(), &input.to_string()])?;
-            }
-            if !linked.contains(&output) {
-                tool::run("pw-link", &[&output.to_string(), &input.to_string()])?;
+    pub fn has_ended(&self) -> bool {
+        self.thread.is_finished()
+    }
+}
+
+impl Drop for Tap {
+    fn drop(&mut self) {
+        let _ = self.stop.send(());
+        self.waker.wake();
+    }
+}
+
+fn listen(listener: &Listener, stopped: &Receiver<()>, on_start: impl FnOnce(Waker)) -> Result<()> {
+    let main_loop = server::main_loop()?;
+    let (waker, _source) = Waker::on(main_loop.loop_())?;
+    let connection = Connection::on(main_loop.clone(), None)?;
+    on_start(waker);
+    let mut recorders = [(Side::Before, None, None), (Side::After, None, None)];
+    while stopped.try_recv() == Err(TryRecvError::Empty) && !connection.is_lost() {
+        for (side, serial, recorder) in &mut recorders {
+            let wanted = source(&connection.graph(), *side);
+            if wanted != *serial {
+                *recorder = wanted
+                    .as_ref()
+                    .map(|serial| record(&connection, serial, *side, listener.clone()))
+                    .transpose()?;
+                *serial = wanted;
             }
         }
-        Ok(())
+        connection.wait(None);
     }
+    Ok(())
+}
+
+/// The serial number of the sink whose monitor carries one side.
+fn source(graph: &Graph, side: Side) -> Option<String> {
+    let device = graph.nodes.get(&graph.find(&Target::Default)?)?;
+    let filter = graph.node_named(&format!("{OWN_PREFIX}{}", device.name())).filter(|_| side == Side::Before);
+    let filter = filter.filter(|(id, _)| graph.input_ports.values().any(|(node, _)| node == id));
+    Some(filter.map_or(device, |(_, sink)| sink).serial().to_owned())
+}
+
+fn record(connection: &Connection, serial: &str, side: Side, listener: Listener) -> Result<Box<dyn Any>> {
+    let properties = properties! {
+        "media.type" => "Audio",
+        "media.class" => "Stream/Input/Audio",
+        "node.name" => format!("{OWN_PREFIX}tap"),
+        "node.passive" => "true",
+        "node.dont-reconnect" => "true",
+        "stream.capture.sink" => "true",
+        "stream.monitor" => "true",
+        "target.object" => serial,
+    };
+    let stream = StreamRc::new(connection.core.clone(), "stereofield", properties)?;
+    let callbacks = stream.add_local_listener::<()>().process(move |stream, ()| {
+        while let Some(mut buffer) = stream.dequeue_buffer() {
+            let [data, ..] = buffer.datas_mut() else { continue };
+            let (start, size) = (data.chunk().offset() as usize, data.chunk().size() as usize);
+            if let Some(samples) =
+                data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok())
+            {
+                listener(side, samples);
+            }
+        }
+    });
+    let (callbacks, format) = (callbacks.register()?, Parameter::format(Layout::STEREO, Some(RATE))?);
+    stream.connect(
+        Direction::Input,
+        None,
+        StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS,
+        &mut [format.pod()?],
+    )?;
+    Ok(Box::new((callbacks, stream)))
 }

@@ -110,7 +110,7 @@ fn published_selection() {
     });
 }
 
-/// The factor on a bin's doubt.
+/// The factor on a bin's interference.
 fn network(cues: [f64; 20]) -> f64 {
     #[allow(clippy::approx_constant, reason = "a weight may fall near a constant by chance")]
     let (units, bias): ([[f64; 22]; 12], f64) = include!("../src/effects/panselect/weights.in");
@@ -142,11 +142,11 @@ fn refined_selection() {
         let three = |bin: usize, end: usize, of: &dyn Fn(usize) -> f64| {
             ((bin.saturating_sub(1)..end.min(bin + 2)).map(of).sum::<f64>() + of(bin)) / 2.0
         };
-        let doubt = |bin| {
+        let interference = |bin| {
             5.0 * three(bin, BINS, &|k| fast[k][1] + 0.5 * slow[k][1]) / three(bin, BINS, &|k| fast[k][0])
         };
         let size = |bin: usize| rotated[bin].0.norm();
-        let chosen = |bin| size(bin) / (1.0 + doubt(bin).powi(2));
+        let chosen = |bin| size(bin) / (1.0 + interference(bin).powi(2));
         for bin in 0..FRAME.end {
             follow(&mut recent[bin], [size(bin)], step(0.1));
             follow(&mut lasting[bin], [chosen(bin), size(bin) - chosen(bin)], step(2.0));
@@ -168,7 +168,7 @@ fn refined_selection() {
             let around = [wide(&size), wide(&|k| rotated[k].1.norm()), wide(&|k| recent[k][0])];
             let [sizes, around] =
                 [&sizes[..], &around].map(|sizes| sizes.iter().map(|size| size / fast_e.sqrt()));
-            let shares = [doubt(bin), frame[1] / frame[0], phrase[1] / phrase[0]];
+            let shares = [interference(bin), frame[1] / frame[0], phrase[1] / phrase[0]];
             let unexplained =
                 [cross * cross / (slow_u * slow_v), re, re + im].map(|coherence| 1.001 - coherence);
             let kilohertz = (bin + 1) as f64 * 48.0 / SIZE as f64;
@@ -176,8 +176,8 @@ fn refined_selection() {
             all.chain([kilohertz]).collect::<Vec<_>>().try_into().unwrap()
         };
         for (bin, pair) in bins.iter_mut().enumerate() {
-            let doubt = doubt(bin) * if bin < FRAME.end { network(cues(bin)) } else { 1.0 };
-            let source = rotated[bin].0 / (1.0 + doubt * doubt);
+            let interference = interference(bin) * if bin < FRAME.end { network(cues(bin)) } else { 1.0 };
+            let source = rotated[bin].0 / (1.0 + interference * interference);
             *pair = [source * cosine, source * sine];
         }
     });

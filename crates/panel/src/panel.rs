@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::Result;
 use gtk::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_desktop::Status;
+use stereofield_desktop::{Playing, Snapshot, State};
 use stereofield_files::{Player, Progress};
 
 use crate::edit::Edit;
@@ -144,7 +144,7 @@ impl Panel {
     }
 
     fn show_report(&self, Report { status, saved, listening, .. }: Report) {
-        let is_on = matches!(status, Ok(Status::Running { .. }));
+        let is_on = status.as_ref().is_ok_and(|snapshot| snapshot.state() == State::On);
         if self.player.borrow().is_some() {
             let twice = "The system-wide effects are on as well, so the file is heard through both chains.";
             self.troubles.replace(Vec::from_iter(is_on.then(|| twice.to_owned())));
@@ -153,16 +153,24 @@ impl Panel {
         let mut troubles = Vec::new();
         let mut chain = saved.map_err(|error| troubles.push(format!("{error:#}"))).ok().flatten();
         troubles.extend(listening.err().map(|error| format!("The plots cannot listen: {error:#}")));
-        let summary = match status {
-            Ok(Status::Running { chain: running, rate, latency_frames, device }) => {
-                chain = Some(running);
-                let (device, delay) =
-                    (device.unwrap_or("no device".into()), 1000 * latency_frames / rate as usize);
-                format!("Everything plays through the effects to {device}, {delay} ms late")
+        let playing = status.as_ref().ok().and_then(|snapshot| snapshot.playing(None).ok());
+        chain = playing
+            .as_ref()
+            .map(|playing| playing.chain.clone())
+            .filter(|chain| !chain.stages().is_empty())
+            .or(chain);
+        let summary = match (status.as_ref().map(Snapshot::state), playing) {
+            (Ok(State::On), Some(Playing { device: Some(device), timing: Some((rate, frames)), .. })) => {
+                format!(
+                    "Everything plays through the effects to {}, {} ms late",
+                    device.description,
+                    1000 * frames / rate as usize
+                )
             }
-            Ok(Status::Disabled) => "The system-wide effects are off".to_owned(),
-            Ok(Status::Stopped) => "The filter has stopped; switch it on again".to_owned(),
-            Err(error) => {
+            (Ok(State::On), _) => "The default output has no effects".to_owned(),
+            (Ok(State::Disabled | State::Off), _) => "The system-wide effects are off".to_owned(),
+            (Ok(State::Stopped), _) => "The engine has stopped; switch it on again".to_owned(),
+            (Err(error), _) => {
                 troubles.push(format!(
                     "{error:#}\nThe system-wide effects need it. A file can be played without."
                 ));

@@ -8,7 +8,7 @@ use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::listener::Listener;
 use stereofield_chain::settings_file::SettingsFile;
-use stereofield_desktop::{self as desktop, Status, Tap};
+use stereofield_desktop::{self as desktop, Snapshot, Tap};
 
 use crate::edit::assignments;
 
@@ -30,7 +30,7 @@ pub enum Request {
 pub struct Report {
     /// What the user should know about the requests since the last report.
     pub notice: Option<String>,
-    pub status: Result<Status>,
+    pub status: Result<Snapshot>,
     pub saved: Result<Option<Chain>>,
     pub listening: Result<()>,
     answered: usize,
@@ -68,7 +68,7 @@ impl Worker {
 }
 
 pub fn saved_chain() -> Result<Option<Chain>> {
-    Ok(SettingsFile::load()?.map(|file| file.chain().clone()))
+    Ok(SettingsFile::load()?.map(|file| file.chain().clone()).filter(|chain| !chain.stages().is_empty()))
 }
 
 fn serve(inbox: &Receiver<Request>, outbox: &Sender<Report>, listener: &Listener) {
@@ -93,13 +93,11 @@ fn serve(inbox: &Receiver<Request>, outbox: &Sender<Report>, listener: &Listener
             };
             notice = outcome.unwrap_or_else(|error| Some(format!("{error:#}"))).or(notice);
         }
-        let status = desktop::status();
+        let status = Snapshot::take();
+        tap = tap.filter(|tap: &Tap| listens && !tap.has_ended());
         let mut listening = Ok(());
-        if let Some(previous) = Some(tap.take()).filter(|_| listens && status.is_ok()) {
-            // A tap that fails is dropped, so the next round starts afresh.
-            listening = previous
-                .map_or_else(|| Tap::start(listener.clone()), Ok)
-                .and_then(|mut current| current.relink().map(|()| tap = Some(current)));
+        if listens && status.is_ok() && tap.is_none() {
+            listening = Tap::start(listener.clone()).map(|started| tap = Some(started));
         }
         let _ = outbox.send(Report { notice, status, saved: saved_chain(), listening, answered });
     }
@@ -119,16 +117,16 @@ fn merged(requests: Vec<Request>) -> Vec<Request> {
 
 fn enable(shown: Chain) -> Result<Option<String>> {
     let is_saved = matches!(saved_chain(), Ok(Some(_)));
-    let moved = desktop::enable((!is_saved).then_some(shown))?;
-    Ok(moved.map(|path| format!("the earlier settings could not be read, and are now {}", path.display())))
+    Ok(desktop::enable((!is_saved).then_some(shown), None)?.pop())
 }
 
-/// Writes only what differs where it can, which keeps the sound going and the file's comments.
+/// Writes only what differs where it can, which keeps the file's comments.
 fn change(old: &Chain, new: Chain) -> Result<()> {
-    let fits_the_file = saved_chain()?.is_some_and(|saved| assignments(&saved, &new).is_some());
+    let playing = Snapshot::take().and_then(|snapshot| Ok(snapshot.playing(None)?.chain.clone()));
+    let fits_the_file =
+        playing.ok().or(saved_chain()?).is_some_and(|saved| assignments(&saved, &new).is_some());
     match assignments(old, &new) {
-        Some(words) if fits_the_file => desktop::set(&words).map(drop),
-        _ if matches!(desktop::status(), Ok(Status::Running { .. })) => desktop::enable(Some(new)).map(drop),
-        _ => SettingsFile::new(&new)?.save(),
+        Some(words) if fits_the_file => desktop::set(&words, None).map(drop),
+        _ => desktop::replace_chain(&new),
     }
 }

@@ -8,6 +8,7 @@
 
 mod builder;
 mod engine;
+pub mod filter_chain;
 pub mod forms;
 mod instance;
 pub mod ladspa;

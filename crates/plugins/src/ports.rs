@@ -1,12 +1,9 @@
 //! The ports of a plugin, which are the same in both formats.
 
+use stereofield_dsp::EffectInfo;
 use stereofield_dsp::params::{Id, Kind, Param};
-use stereofield_dsp::{EffectInfo, Layout};
 
 use crate::forms::Form;
-
-/// PipeWire's names for the bits of a channel mask.
-const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Role {
@@ -35,8 +32,8 @@ impl Port {
 pub fn ports(form: Form) -> Vec<Port> {
     let audio =
         |prefix, position: &str, role| Port { name: format!("{prefix}-{}", position.to_lowercase()), role };
-    let inputs = positions(form.input).into_iter().map(|position| audio("in", &position, Role::Input));
-    let outputs = positions(form.output()).into_iter().map(|position| audio("out", &position, Role::Output));
+    let inputs = form.input.positions().into_iter().map(|position| audio("in", &position, Role::Input));
+    let outputs = form.output().positions().into_iter().map(|position| audio("out", &position, Role::Output));
     let latency = Port { name: "latency".to_owned(), role: Role::Latency };
     let controls = controls(form.info)
         .map(|(id, param)| Port { name: param.name.to_owned(), role: Role::Control(id, param) });
@@ -52,13 +49,6 @@ pub fn controls(info: &EffectInfo) -> impl Iterator<Item = (Id, &'static Param)>
 pub fn variables(info: &EffectInfo) -> impl Iterator<Item = (Id, String)> + use<> {
     let texts = info.rows().filter(|(_, param)| matches!(param.kind, Kind::Text { .. }));
     texts.map(|(id, param)| (id, format!("STEREOFIELD_{}", param.name.to_uppercase().replace('-', "_"))))
-}
-
-/// The loudspeaker of each channel.
-pub fn positions(layout: Layout) -> Vec<String> {
-    let named = POSITIONS.iter().enumerate().filter(|(bit, _)| layout.mask >> bit & 1 == 1);
-    let unnamed = (0..).map(|index| format!("AUX{index}"));
-    named.map(|(_, name)| (*name).to_owned()).chain(unnamed).take(layout.channels).collect()
 }
 
 /// What a port's value means. Hosts hold only `f32`, and not all of them keep to the range.

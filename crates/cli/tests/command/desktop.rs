@@ -60,9 +60,14 @@ impl Desktop {
     }
 
     pub fn plug_in_with(&self, name: &str, positions: &str) {
+        self.plug_in_as(name, &format!("audio.position=[{positions}]"));
+    }
+
+    pub fn plug_in_as(&self, name: &str, own_properties: &str) {
         let properties = format!(
             "{{ factory.name=support.null-audio-sink node.name={name} media.class=Audio/Sink \
-             audio.position=[{positions}] object.linger=true priority.session=100 }}"
+             {own_properties} object.linger=true priority.session=100 \
+             monitor.channel-volumes=true node.pause-on-idle=false }}"
         );
         self.command("pw-cli create-node adapter").arg(properties).succeeds();
         self.await_port(&format!("{name}:playback_FR"));
@@ -81,38 +86,46 @@ impl Desktop {
         eventually(sink, || self.run("pactl get-default-sink").trim() == sink);
     }
 
-    /// Waits until streams stay where they are: `pw-play` 0.3.65 never ends if it is moved as it drains.
+    /// Waits until the engine plays to this device, as it does by itself after the device has come.
     #[track_caller]
-    pub fn await_filter(&self, device: &str, channels: usize) {
-        // By its inputs, as WirePlumber fits the outputs of any stream to its device, the last filter's too.
-        eventually("the filter has the device's channels and plays to it", || {
-            self.run("pw-link -i").matches("stereofield:playback_").count() == channels
-                && self.run("stereofield status").contains(&format!("Device   {device}\n"))
+    pub fn await_filter(&self, device: &str) {
+        eventually("a filter plays to the device", || {
+            self.run("pw-link -l")
+                .contains(&format!("stereofield.{device}.output:output_FR\n  |-> {device}:"))
         });
-        let is_smart = !self.run("wireplumber --version").contains(" 0.4.");
-        self.await_default(if is_smart { device } else { "stereofield" });
     }
 
-    /// The process that `enable` started.
-    pub fn supervisor(&self) -> u32 {
+    pub fn choose(&self, device: &str) {
+        self.command("pactl set-default-sink").arg(device).succeeds();
+        self.await_default(device);
+    }
+
+    pub fn engine(&self) -> u32 {
         fs::read_to_string(self.below("XDG_RUNTIME_DIR", "stereofield/pid")).unwrap().parse().unwrap()
     }
 
-    /// The process that hosts the plugins.
-    pub fn filter(&self) -> u32 {
+    /// Every object in the server.
+    pub fn dump(&self) -> Vec<serde_json::Value> {
         // What changes during the dump follows as further arrays.
         let text = self.run("pw-dump");
-        let dump: Vec<_> = serde_json::Deserializer::from_str(&text)
+        serde_json::Deserializer::from_str(&text)
             .into_iter::<Vec<serde_json::Value>>()
             .flat_map(Result::unwrap)
-            .collect();
-        let properties = || dump.iter().map(|object| &object["info"]["props"]);
-        let client = &properties().find(|node| node["node.name"] == "stereofield").unwrap()["client.id"];
-        let client = properties().find(|object| object["object.id"] == *client).unwrap();
-        client["application.process.id"].as_u64().unwrap() as u32
+            .collect()
     }
 
-    fn record(&self, device: &str, player: &str, positions: &[&str]) -> Vec<f32> {
+    /// The process of a client, by the name of its program.
+    pub fn process_of(&self, binary: &str) -> u32 {
+        let dump = self.dump();
+        let client = dump
+            .iter()
+            .map(|object| &object["info"]["props"])
+            .find(|properties| properties["application.process.binary"] == binary);
+        client.unwrap()["application.process.id"].as_u64().unwrap() as u32
+    }
+
+    /// What the device plays during `action`.
+    pub fn record(&self, device: &str, positions: &[&str], action: impl FnOnce()) -> Vec<f32> {
         let mut recorder = self.command("pw-record --target 0 --format f32 -P {node.name=recorder}");
         recorder.args([
             "--channels",
@@ -127,10 +140,17 @@ impl Desktop {
             let is_linked = |errors: &[u8]| errors.is_empty() || errors.ends_with(b"File exists\n");
             eventually("the recorder is linked", || is_linked(&link.output().unwrap().stderr));
         }
-        self.run(&format!("timeout 30 {player}"));
+        action();
         signal("INT", recorder.0.id());
         recorder.0.wait().unwrap();
         read_floats(&self.path("heard.wav"))
+    }
+
+    /// Waits until the recorder has taken so many more frames of stereo.
+    pub fn await_recording(&self, frames: usize) {
+        let size = || fs::metadata(self.path("heard.wav")).map_or(0, |file| file.len());
+        let wanted = size() + 8 * frames as u64;
+        eventually("the recording has grown", || size() >= wanted);
     }
 
     /// Checks that `player` makes `device` play what the GStreamer elements make of `clip.wav` under `chain`,
@@ -149,8 +169,9 @@ impl Desktop {
         let channels = expected.len() / CLIP_FRAMES;
         let positions = &["FL", "FR", "FC", "LFE", "RL", "RR"][..channels];
         let expected = &expected[channels * 8192..][..duet().len() / 2 * channels];
+        let play = || drop(self.run(&format!("timeout 30 {player}")));
         // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.
-        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, player, positions), expected));
+        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, positions, play), expected));
         let mut takes = takes.inspect(|error| println!("{player}, {chain}: {error:.0} dB"));
         assert!(takes.any(|error| error < -100.0), "{device} did not play \"{chain}\" from {player}");
     }

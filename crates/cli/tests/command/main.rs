@@ -2,6 +2,7 @@
 
 mod analyze;
 mod desktop;
+mod engine;
 mod failures;
 mod files;
 mod folder;

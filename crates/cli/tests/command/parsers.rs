@@ -1,27 +1,28 @@
 //! What must hold for any text at all. A seeded test and the fuzzer both call this.
 
 use stereofield_chain::Chain;
-use stereofield_chain::settings_file::SettingsFile;
-use stereofield_desktop::{Plugins, configuration};
+use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_dsp::effects::azimuthresample::{INFO, POINTS};
-use stereofield_dsp::{Outputs, Settings};
+use stereofield_dsp::{Layout, Outputs, Settings};
+use stereofield_plugins::filter_chain::{Plugins, configuration};
 
 /// Each parser refuses the text, or takes it for something that is written and read back unchanged.
 pub fn check(text: &str) {
     as_points(text);
+    as_name(text);
     // Checking a chain would open whatever file that setting names.
     let opens_nothing = !text.to_lowercase().contains("sofa");
     if let Ok(file) = SettingsFile::parse(text) {
-        assert_eq!(SettingsFile::parse(&file.text()).unwrap().chain(), file.chain());
+        assert_eq!(SettingsFile::parse(file.text()).unwrap().chain(), file.chain());
         survives_saving(file.chain());
     }
     let Some((first, words)) = text.split_once('\n').filter(|_| opens_nothing) else { return };
     if let Ok(chain) = Chain::parse(first.split('\t')) {
         survives_saving(&chain);
-        let _ = configuration(&chain, Plugins::Lv2, &[]);
+        let _ = configuration(chain.stages(), Plugins::Lv2, Layout::STEREO);
         let mut file = SettingsFile::new(&chain).unwrap();
-        let _ = file.assign(&Vec::from_iter(words.split('\t').map(str::to_owned)));
-        assert_eq!(SettingsFile::parse(&file.text()).unwrap().chain(), file.chain());
+        let _ = file.assign(&Owner::General, &Vec::from_iter(words.split('\t').map(str::to_owned)));
+        assert_eq!(SettingsFile::parse(file.text()).unwrap().chain(), file.chain());
     }
 }
 
@@ -36,4 +37,10 @@ fn as_points(text: &str) {
         let channels = layouts(&settings)[0].channels;
         assert!(channels == text.split(',').count() && channels <= 8);
     }
+}
+
+fn as_name(text: &str) {
+    let (mut file, device) = (SettingsFile::default(), Owner::Device(text.to_owned()));
+    file.set_chain(&device, &Chain::default()).and_then(|()| file.set_rule(text, false)).unwrap();
+    assert!(file.chains()[1].0 == device && file.rules()[0].program == text);
 }

@@ -1,7 +1,7 @@
 //! Chains as they are typed, and as they are saved.
 
 use proptest::prelude::*;
-use stereofield_chain::settings_file::SettingsFile;
+use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_chain::{Chain, presets};
 use stereofield_dsp::effects;
 use stereofield_testkit::*;
@@ -30,7 +30,7 @@ fn a_hand_edited_file_is_read_and_keeps_its_comments_through_a_change() {
     let text = "\u{feff}# mine\r\nVersion=1\r\n[ StereoWiden ]\r\nRHO = 0.2  # gentle\r\n\r\n[panselect]\r\nMode = \"Isolate\"";
     let mut file = SettingsFile::parse(text).unwrap();
     assert_eq!(*file.chain(), chain("stereowiden rho=0.2 panselect mode=isolate"));
-    file.assign(&["stereowiden.rho=0.3".into(), "stereowiden.limiter=on".into()]).unwrap();
+    file.assign(&Owner::General, &["stereowiden.rho=0.3".into(), "stereowiden.limiter=on".into()]).unwrap();
     assert_eq!(
         file.text(),
         "# mine\nVersion=1\n[ StereoWiden ]\nrho = 0.3  # gentle\nlimiter = true\n\n[panselect]\nMode = \"Isolate\"\n"
@@ -42,7 +42,7 @@ fn one_bad_assignment_changes_nothing() {
     let mut file = SettingsFile::new(&chain("wide karaoke")).unwrap();
     let before = file.text();
     for bad in ["stereowiden.rho=2", "pan=0.5", "panselect.pan"] {
-        assert!(file.assign(&["stereowiden.rho=0.1".into(), bad.into()]).is_err(), "{bad}");
+        assert!(file.assign(&Owner::General, &["stereowiden.rho=0.1".into(), bad.into()]).is_err(), "{bad}");
         assert_eq!((file.text(), file.chain()), (before.clone(), &chain("wide karaoke")));
     }
 }
@@ -54,7 +54,7 @@ fn a_mistake_is_reported_with_its_line() {
         ("version = 1\n[stereowide]", "line 2: there is no effect \"stereowide\"; did you mean"),
         ("version = 1\nrho = 1", "line 2: \"rho=1\" needs an effect before it"),
         ("version = 1\n[stereowiden]\nrho", "line 3: \"rho\" is neither"),
-        ("# new\nversion = 2", "line 2: this stereofield reads format version 1, not 2"),
+        ("# new\nversion = 3", "line 2: this stereofield reads format versions up to 2, not 3"),
         ("[stereowiden]", "line 1: the file must open with"),
         ("", "no [effect] section"),
     ] {
@@ -87,4 +87,64 @@ fn a_version_1_file_opens_whole() {
         }
     }
     assert_eq!(file.chain().stages().len(), 7);
+}
+
+#[test]
+fn a_version_1_file_becomes_version_2_with_its_first_new_section_and_nothing_else_changes() {
+    let text = include_str!("settings-version-1.conf");
+    let mut file = SettingsFile::parse(text).unwrap();
+    let general = file.chain().clone();
+    assert_eq!(file.text(), text);
+    file.set_chain(&Owner::Device("phones".into()), &chain("wide")).unwrap();
+    file.set_rule("mpv", false).unwrap();
+    let added =
+        "\n[device \"phones\"]\n[stereowiden]\nlimiter = true\nrho = 0.6\n\n[applications]\nexclude = mpv\n";
+    assert_eq!((file.text(), file.chain()), (text.replace("version = 1", "version = 2") + added, &general));
+}
+
+/// The same promise for version 2.
+#[test]
+fn a_version_2_file_opens_whole_and_a_new_general_chain_keeps_the_rest() {
+    let text = include_str!("settings-version-2.conf");
+    let mut file = SettingsFile::parse(text).unwrap();
+    let expected = [
+        (Owner::General, chain("stereowiden rho=0.4")),
+        (Owner::Device("card:jack".into()), chain("panselect method=voice stereowiden")),
+        (Owner::Device("HDMI \"TV\"".into()), Chain::default()),
+        (Owner::Preset("mine".into()), chain("mono2stereo seed=3")),
+    ];
+    assert_eq!(file.chains(), expected);
+    assert_eq!(
+        Vec::from_iter(file.rules().iter().map(|rule| (&*rule.program, rule.is_included))),
+        [("Web Browser", false), ("zoom", true)]
+    );
+    file.set_chain(&Owner::General, &chain("azimuthmask")).unwrap();
+    assert_eq!(file.text(), text.replace("[stereowiden]\nrho = 0.4\n", "[azimuthmask]\n"));
+    file.remove_chain(&Owner::Device("CARD:jack".into())).unwrap();
+    assert_eq!(file.chains()[1..], expected[2..]);
+}
+
+#[test]
+fn files_as_editors_save_them_read_the_same() {
+    let clean = "# Müller\nversion = 2\n[stereowiden]\nrho = 0.4\n[device \"Büro\"]\n";
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| Vec::from_iter(text.encode_utf16().flat_map(bytes));
+    let marked = format!("\u{feff}{clean}").replace('\n', "\r\n");
+    let latin_comment = [&b"# M\xfcller"[..], &clean.as_bytes()["# Müller".len()..]].concat();
+    let encodings = [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(clean, u16::to_le_bytes),
+        marked.into(),
+        clean.chars().map(|letter| letter as u8).collect(),
+        latin_comment,
+        clean.replace('\n', "\r").into(),
+    ];
+    for bytes in encodings {
+        assert_eq!(SettingsFile::parse(&bytes).unwrap().text(), clean);
+    }
+    for version in ["\"1\"", "'2'", "“2”", "1.0"] {
+        let file = SettingsFile::parse(clean.replace("= 2", &format!("= {version}"))).unwrap();
+        assert_eq!(file.chains(), SettingsFile::parse(clean).unwrap().chains());
+    }
+    assert_has(&SettingsFile::parse(vec![b' '; 2 << 20]).unwrap_err().to_string(), "limit of 1 MiB");
 }

@@ -3,6 +3,7 @@
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
+use std::process::Stdio;
 
 use stereofield_dsp::effects;
 use stereofield_plugins::forms::Form;
@@ -50,11 +51,19 @@ fn start_by_hand(desktop: &Desktop, configuration: &str) -> Background {
 }
 
 #[test]
-fn each_effect_as_ladspa_equals_its_element() {
+fn each_effect_in_the_engine_equals_its_element() {
     for_each_effect(|desktop, chain| {
         desktop.run(&format!("stereofield enable {chain}"));
         desktop.assert_hears("speakers", PW_PLAY, chain);
-        desktop.assert_hears("speakers", PAPLAY, chain);
+        desktop.assert_hears("speakers", "paplay --device=speakers clip.wav", chain);
+    });
+}
+
+#[test]
+fn each_effect_as_ladspa_equals_its_element() {
+    for_each_effect(|desktop, chain| {
+        let _filter = start_by_hand(desktop, &desktop.run(&format!("stereofield config {chain}")));
+        desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", chain);
     });
 }
 
@@ -62,7 +71,6 @@ fn each_effect_as_ladspa_equals_its_element() {
 fn each_effect_as_lv2_equals_its_element() {
     for_each_effect(|desktop, chain| {
         let _filter = start_by_hand(desktop, &desktop.run(&format!("stereofield config --lv2 {chain}")));
-        desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", chain);
         desktop.assert_hears("speakers", "paplay --device=stereofield clip.wav", chain);
     });
 }
@@ -71,8 +79,7 @@ fn each_effect_as_lv2_equals_its_element() {
 fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
     let desktop = Desktop::start();
     desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
-    desktop.run("pactl set-default-sink cinema");
-    desktop.await_default("cinema");
+    desktop.choose("cinema");
     desktop.run("stereofield enable surround");
     desktop.assert_hears("cinema", PW_PLAY, "surround");
     desktop.run("stereofield set stereoupmix.lfe-gain=1");
@@ -83,13 +90,10 @@ fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
 fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");
-    // Remembered for two channels, it must not mute the other four.
-    desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 50%");
-    desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 100%");
     desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
-    desktop.run("pactl set-default-sink cinema");
-    desktop.await_filter("cinema", 6);
-    let filter = desktop.filter();
+    desktop.choose("cinema");
+    desktop.await_filter("cinema");
+    let engine = desktop.engine();
     let front = (0..2).map(|side| channel(&duet(), side, 2));
     let others = (2..6).map(|index| noise(index, 0.1, SECOND / 2));
     desktop.write_clip(6, &interleave(&Vec::from_iter(front.chain(others))));
@@ -98,14 +102,13 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
 
     desktop.run("stereofield set stereowiden.latency-mode=low");
     desktop.assert_hears("cinema", player, "wide latency-mode=low");
-    assert_eq!(desktop.filter(), filter, "the filter was restarted");
+    assert_eq!(desktop.engine(), engine, "the engine was restarted");
     assert_has(
         &desktop.run("stereofield status"),
         "Chain    stereowiden latency-mode=low limiter=true rho=0.6\n",
     );
 
-    desktop.run("pactl set-default-sink speakers");
-    desktop.await_filter("speakers", 2);
+    desktop.choose("speakers");
     desktop.write_clip(2, &duet());
     desktop.assert_hears("speakers", PW_PLAY, "wide latency-mode=low");
 }
@@ -114,8 +117,7 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
 fn dialogue_lifts_the_centre_channel_of_a_5_1_device() {
     let desktop = Desktop::start();
     desktop.plug_in_with("cinema", "FL FR RL RR FC LFE");
-    desktop.run("pactl set-default-sink cinema");
-    desktop.await_default("cinema");
+    desktop.choose("cinema");
     desktop.run("stereofield enable dialogue");
     desktop.write_clip(6, &film(6, SECOND / 2));
     desktop.assert_hears("cinema", "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav", "dialogue");
@@ -135,12 +137,12 @@ fn set_is_heard_live_and_remembered() {
     // The first effect is only a delay here, so the second's hops fall as they do in a file.
     desktop.run("stereofield enable stereowiden panselect bypass=true");
     desktop.assert_hears("speakers", PW_PLAY, "stereowiden");
-    let filter = desktop.filter();
+    let engine = desktop.engine();
 
     desktop.run("stereofield set stereowiden.rho=-0.7 stereowiden.method=published");
     desktop.assert_hears("speakers", PW_PLAY, "stereowiden rho=-0.7 method=published");
     desktop.run("stereofield set stereowiden.latency-mode=low");
-    assert_eq!(desktop.filter(), filter, "the filter was restarted");
+    assert_eq!(desktop.engine(), engine, "the engine was restarted");
 
     desktop.run("stereofield disable");
     desktop.run("stereofield enable");
@@ -153,67 +155,34 @@ fn set_is_heard_live_and_remembered() {
 }
 
 #[test]
-fn the_filter_follows_the_chosen_device_and_disable_restores_it() {
+fn a_surround_file_for_filter_chain_treats_the_centre() {
     let desktop = Desktop::start();
-    desktop.plug_in("headphones");
-    desktop.plug_in("television");
-    desktop.run("pactl set-default-sink headphones");
-    desktop.await_default("headphones");
-    desktop.run("stereofield enable karaoke");
-    desktop.run("stereofield enable wide");
-    desktop.assert_hears("headphones", PW_PLAY, "wide");
-    desktop.await_filter("headphones", 2);
-    desktop.run("stereofield disable");
-    desktop.await_default("headphones");
-    assert_has(&desktop.run("stereofield status"), "Disabled");
-
-    desktop.run("stereofield enable");
-    desktop.run("pactl set-default-sink television");
-    desktop.await_filter("television", 2);
-    desktop.assert_hears("television", PAPLAY, "wide");
-    desktop.run("pw-cli destroy television");
-    eventually("the filter has another device", || {
-        let status = desktop.run("stereofield status");
-        status.contains("speakers") || status.contains("headphones")
-    });
+    desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
+    desktop.choose("cinema");
+    let _filter = start_by_hand(&desktop, &desktop.run("stereofield config --layout 5.1 dialogue"));
+    desktop.write_clip(6, &film(6, SECOND / 2));
+    desktop.assert_hears(
+        "cinema",
+        "pw-play --target=stereofield --channel-map=FL,FR,FC,LFE,RL,RR clip.wav",
+        "dialogue",
+    );
 }
 
 #[test]
-fn sound_still_plays_when_either_process_is_killed() {
+fn the_autostart_entry_runs_from_an_awkward_folder() {
     let desktop = Desktop::start();
-    for victim in [Desktop::filter, Desktop::supervisor] {
-        desktop.run("stereofield enable wide");
-        signal("KILL", victim(&desktop));
-        eventually("the filter has left", || !desktop.run("pw-cli ls Node").contains("stereofield"));
-        desktop.await_default("speakers");
-        desktop.assert_hears("speakers", PAPLAY, "");
-        assert_has(&desktop.run("stereofield status"), "not running");
-    }
-    desktop.run("stereofield disable");
-    assert!(!desktop.run("pw-metadata 0 default.configured.audio.sink").contains("stereofield"));
-}
-
-#[test]
-fn sound_still_plays_when_the_plugin_is_missing_or_broken() {
-    let desktop = Desktop::start();
-    fs::create_dir(desktop.path("bin")).unwrap();
+    let folder = desktop.path("a b=c:100% $HOME");
+    fs::create_dir(&folder).unwrap();
     // By another process, as a file that this one has open for writing cannot be run.
-    desktop.command("cp").arg(STEREOFIELD).arg("bin").succeeds();
-    let mut enable = desktop.command("./bin/stereofield enable wide");
-    let installed =
-        ["/usr", "/usr/local"].iter().any(|prefix| Path::new(prefix).join("bin/stereofield").exists());
-    if !installed {
-        assert_has(&enable.fails(), "stereofield.so is missing");
-    }
-    fs::create_dir_all(desktop.path("lib/ladspa")).unwrap();
-    fs::write(desktop.path("lib/ladspa/stereofield.so"), "not a library").unwrap();
-    assert_has(&enable.fails(), "the filter did not start");
-    assert_has(&desktop.run("stereofield status"), "Disabled");
-    desktop.assert_hears("speakers", PW_PLAY, "");
-
-    fs::copy(library(), desktop.path("lib/ladspa/stereofield.so")).unwrap();
-    enable.succeeds();
-    desktop.assert_hears("speakers", PW_PLAY, "wide");
+    desktop.command("cp").arg(STEREOFIELD).arg(&folder).succeeds();
+    desktop.command("sh").args(["-c", r#""$0" enable wide"#]).arg(folder.join("stereofield")).succeeds();
+    signal("KILL", desktop.engine());
+    eventually("the engine has gone", || desktop.run("stereofield status").contains("not running"));
+    let entry = desktop.below("XDG_CONFIG_HOME", "autostart/stereofield.desktop");
+    desktop.command("desktop-file-validate").arg(&entry).succeeds();
+    let mut launch = desktop.command("gio launch");
+    assert!(launch.arg(entry).stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success());
+    desktop.await_filter("speakers");
 }
 
 #[test]
@@ -221,9 +190,9 @@ fn without_systemd_an_autostart_entry_comes_and_goes_and_unreadable_settings_are
     let desktop = Desktop::start();
     let config = |name| desktop.below("XDG_CONFIG_HOME", name);
     fs::create_dir(config("stereofield")).unwrap();
-    fs::write(config("stereofield/settings.conf"), "version = 2").unwrap();
+    fs::write(config("stereofield/settings.conf"), "version = 99").unwrap();
     desktop.run("stereofield enable wide");
-    assert_eq!(fs::read_to_string(config("stereofield/settings.conf.old1")).unwrap(), "version = 2");
+    assert_eq!(fs::read_to_string(config("stereofield/settings.conf.old1")).unwrap(), "version = 99");
     assert_has(&fs::read_to_string(config("autostart/stereofield.desktop")).unwrap(), "stereofield\" run");
     desktop.run("stereofield disable");
     assert!(!config("autostart/stereofield.desktop").exists());
@@ -234,7 +203,7 @@ const SYSTEMCTL: &str = r#"#!/bin/sh
 echo "$*" >>"$HOME/calls"
 [ "$2" = enable ] || exit 0
 exec >/dev/null 2>&1
-eval "exec $(sed -n 's/^ExecStart=//p' "$XDG_CONFIG_HOME/systemd/user/$4")" &
+eval "exec $(sed -n 's/[$][$]/$/g; s/%%/%/g; s/^ExecStart=//p' "$XDG_CONFIG_HOME/systemd/user/$4")" &
 "#;
 
 #[test]

@@ -27,6 +27,9 @@ impl Format {
     }
 }
 
+/// The loudspeaker of each bit of a channel mask.
+const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
+
 /// A channel count and its GStreamer channel mask; 0 for channels without positions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
@@ -54,6 +57,20 @@ impl Layout {
             _ => 0,
         };
         Self { channels, mask }
+    }
+
+    /// PipeWire's name for each channel's loudspeaker: `FL`, `FR` and so on, or `AUX0` and up without positions.
+    pub fn positions(self) -> Vec<String> {
+        let named = POSITIONS.iter().enumerate().filter(|(bit, _)| self.mask >> bit & 1 == 1);
+        let unnamed = (0..).map(|index| format!("AUX{index}"));
+        named.map(|(_, name)| (*name).to_owned()).chain(unnamed).take(self.channels).collect()
+    }
+
+    /// The layout of these loudspeakers, in any order. `None` if one is unknown or comes twice.
+    pub fn from_positions(positions: &[&str]) -> Option<Self> {
+        let bit = |name| POSITIONS.iter().position(|known| known == name);
+        let mask = positions.iter().try_fold(0_u64, |mask, name| Some(mask | 1 << bit(name)?))?;
+        (mask.count_ones() as usize == positions.len()).then_some(Self { channels: positions.len(), mask })
     }
 
     /// Whether a centre channel follows the front pair. Channels without positions count as standard.

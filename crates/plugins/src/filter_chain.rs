@@ -3,28 +3,27 @@
 use anyhow::{Result, ensure};
 use serde_json::Value;
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
-use stereofield_dsp::{Outputs, Settings};
-use stereofield_plugins::forms::Form;
-use stereofield_plugins::lv2;
-use stereofield_plugins::ports::{Port, Role, ports, positions, variables};
+use stereofield_dsp::{Layout, Outputs, Settings};
 
-use stereofield_chain::Chain;
+use crate::forms::Form;
+use crate::lv2;
+use crate::ports::{Port, Role, ports, variables};
 
 /// The node that applications play to.
-pub(crate) const SINK: &str = "stereofield";
+const SINK: &str = "stereofield";
 /// The node that plays to the device.
-pub(crate) const OUTPUT: &str = "stereofield.output";
+const OUTPUT: &str = "stereofield.output";
 
 /// One plugin in the graph.
-pub(crate) struct Node {
-    pub name: String,
-    pub form: Form,
-    pub settings: Settings,
+struct Node {
+    name: String,
+    form: Form,
+    settings: Settings,
 }
 
 /// The plugins that carry one stage, side by side. The first does the work. Channels that it has no ports for pass
 /// in pairs through bypassed copies, which delay them by just as much at any rate.
-pub(crate) fn nodes(stage: &Settings, others: &[String]) -> Vec<Node> {
+fn nodes(stage: &Settings, others: &[String]) -> Vec<Node> {
     let (info, channels) = (stage.info(), 2 + others.len());
     let has_centre = others.first().is_some_and(|position| position == "FC");
     let form = Form::for_channels(info, if has_centre { channels } else { 2 });
@@ -38,15 +37,6 @@ pub(crate) fn nodes(stage: &Settings, others: &[String]) -> Vec<Node> {
     };
     let copies = (form.input.channels / 2..channels.div_ceil(2)).map(copy);
     [Node { name: info.name.to_owned(), form, settings: stage.clone() }].into_iter().chain(copies).collect()
-}
-
-/// The loudspeakers of a device, beyond its front pair, that a filter with this chain must carry; the centre first.
-pub(crate) fn other_positions(chain: &Chain, device: &[String]) -> Vec<String> {
-    let (front, mut others): (Vec<_>, _) =
-        device.iter().cloned().partition(|name| name == "FL" || name == "FR");
-    others.sort_by_key(|name| name != "FC");
-    let fills_them = chain.stages().iter().any(|stage| Form::stereo(stage.info()).output().channels != 2);
-    if front.len() == 2 && !fills_them { others } else { Vec::new() }
 }
 
 /// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.
@@ -105,18 +95,18 @@ fn indented(lines: impl Iterator<Item = String>) -> String {
 }
 
 /// The variables that carry what ports cannot.
-pub(crate) fn environment(chain: &Chain) -> Vec<(String, String)> {
+fn environment(chain: &[Settings]) -> Vec<(String, String)> {
     let of_stage = |stage: &Settings| {
         variables(stage.info()).map(|(id, name)| (name, stage.text(id).to_owned())).collect::<Vec<_>>()
     };
-    chain.stages().iter().flat_map(of_stage).collect()
+    chain.iter().flat_map(of_stage).collect()
 }
 
 /// Refuses what GStreamer can do with a chain but plugins cannot.
-pub(crate) fn check(chain: &Chain) -> Result<()> {
-    for (position, stage) in (1..).zip(chain.stages()) {
+fn check(chain: &[Settings]) -> Result<()> {
+    for (position, stage) in (1..).zip(chain) {
         let (info, outputs) = (stage.info(), Form::stereo(stage.info()).output().channels);
-        let is_last = position == chain.stages().len();
+        let is_last = position == chain.len();
         ensure!(outputs == 2 || is_last, "{} has {outputs} outputs, so it must come last", info.name);
         if let Outputs::Layouts(layouts) = info.outputs {
             let fits = layouts(stage).iter().any(|layout| layout.channels == outputs);
@@ -131,14 +121,18 @@ pub(crate) fn check(chain: &Chain) -> Result<()> {
 }
 
 /// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
-/// `others` are the channels beyond the front pair.
-pub fn configuration(chain: &Chain, plugins: Plugins, others: &[String]) -> Result<String> {
-    chain.check()?;
+pub fn configuration(chain: &[Settings], plugins: Plugins, input: Layout) -> Result<String> {
     check(chain)?;
-    let stages: Vec<_> = chain.stages().iter().map(|stage| nodes(stage, others)).collect();
+    let fills_them = chain.iter().any(|stage| Form::stereo(stage.info()).output().channels != 2);
+    ensure!(
+        !fills_them || input == Layout::STEREO,
+        "this chain makes surround sound, so it takes only stereo"
+    );
+    let others = &input.positions()[2..];
+    let stages: Vec<_> = chain.iter().map(|stage| nodes(stage, others)).collect();
     let last = &stages[stages.len() - 1];
     let taken = [&["FL".to_owned(), "FR".to_owned()], others].concat();
-    let given = [&positions(Form::stereo(last[0].form.info).output()), others].concat();
+    let given = [&Form::stereo(last[0].form.info).output().positions(), others].concat();
     let addresses = |stage: &[Node], wanted, count| {
         Vec::from_iter(stage.iter().flat_map(|node| plugins.addresses(node, wanted)).take(count))
     };
@@ -150,6 +144,7 @@ pub fn configuration(chain: &Chain, plugins: Plugins, others: &[String]) -> Resu
     let (inputs, outputs) = (inputs(&stages[0]).join(" "), outputs(last).join(" "));
     let [(taken_count, taken), (given_count, given)] =
         [taken, given].map(|names| (names.len(), names.join(" ")));
+    // A node that paused when its last player left would cut off what the effects still hold.
     // WirePlumber restores volumes by this name, and would mute the channels that another layout lacked.
     let layout =
         if given_count == 2 { String::new() } else { format!(", {taken_count} to {given_count} channels") };
@@ -180,6 +175,7 @@ context.modules = [
         capture.props = {{
             node.name = "{SINK}"
             media.class = Audio/Sink
+            node.pause-on-idle = false
             audio.channels = {taken_count}
             audio.position = [ {taken} ]
             filter.smart = true
@@ -188,6 +184,7 @@ context.modules = [
         playback.props = {{
             node.name = "{OUTPUT}"
             node.passive = true
+            node.pause-on-idle = false
             audio.channels = {given_count}
             audio.position = [ {given} ]
             state.restore-target = false

@@ -1,0 +1,181 @@
+//! Lets one thread change the chain that another plays, without a gap or a click.
+//!
+//! The two share a mailbox. The audio thread only ever tries its lock, and neither builds nor frees a rack.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Result;
+use stereofield_dsp::Settings;
+use stereofield_dsp::internal::Successor;
+
+use super::rack::{CHUNK, Rack, Shape};
+
+/// One that was playing, and one that was fading in when another came.
+const MOST_RETIRED: usize = 2;
+
+struct Mailbox {
+    next: Option<Rack>,
+    /// The values for the newest rack.
+    values: Vec<Settings>,
+    values_are_new: bool,
+    retired: Vec<Rack>,
+}
+
+struct Shared {
+    mailbox: Mutex<Mailbox>,
+    is_replacing: AtomicBool,
+}
+
+/// The controlling thread's end.
+pub struct Remote {
+    shared: Arc<Shared>,
+    shape: Shape,
+    latency: usize,
+}
+
+/// The audio thread's end. Nothing in it allocates, frees or waits.
+pub struct Player {
+    shared: Arc<Shared>,
+    rack: Rack,
+    successor: Option<Successor<Rack>>,
+    successor_input: Vec<f32>,
+    successor_output: Vec<f32>,
+    /// Frames until all that was heard has come out, and the rack rests; `None` while it does.
+    awake_for: Option<usize>,
+}
+
+impl Remote {
+    pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player)> {
+        let rack = Rack::new(chain, shape)?;
+        let retired = Vec::with_capacity(MOST_RETIRED);
+        let mailbox = Mailbox { next: None, values: chain.to_vec(), values_are_new: false, retired }.into();
+        let shared = Arc::new(Shared { mailbox, is_replacing: false.into() });
+        let remote = Self { shared: Arc::clone(&shared), shape, latency: rack.latency() };
+        let (successor_input, successor_output) =
+            (vec![0.0; CHUNK * shape.input.channels], vec![0.0; CHUNK * shape.output.channels]);
+        Ok((
+            remote,
+            Player { shared, rack, successor: None, successor_input, successor_output, awake_for: None },
+        ))
+    }
+
+    fn mailbox(&self) -> MutexGuard<'_, Mailbox> {
+        self.shared.mailbox.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Of the chain that was given last, in frames.
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    /// Whether an earlier chain can still be heard.
+    pub fn is_replacing(&self) -> bool {
+        self.shared.is_replacing.load(Relaxed)
+    }
+
+    /// Values glide. Other effects, another structure or another rate are built here, and faded in.
+    pub fn play(&mut self, chain: &[Settings], rate: u32) -> Result<()> {
+        let playing = self.mailbox().values.clone();
+        let fits = playing.len() == chain.len()
+            && playing.iter().zip(chain).all(|(old, new)| old.same_structure(new));
+        let shape = Shape { rate, ..self.shape };
+        let rack = (!fits || shape != self.shape).then(|| Rack::new(chain, shape)).transpose()?;
+        if let Some(rack) = &rack {
+            (self.shape, self.latency) = (shape, rack.latency());
+        }
+        let mut mailbox = self.mailbox();
+        mailbox.retired.clear();
+        if rack.is_some() {
+            mailbox.next = rack;
+            self.shared.is_replacing.store(true, Relaxed);
+        }
+        if playing != chain {
+            (mailbox.values, mailbox.values_are_new) = (chain.to_vec(), true);
+        }
+        Ok(())
+    }
+}
+
+impl Player {
+    /// Forgets all sound, for a stream that has been interrupted.
+    pub fn reset(&mut self) {
+        self.rack.reset();
+        self.awake_for = None;
+    }
+
+    /// Takes and gives interleaved frames, as many as both slices hold. Returns whether a replacement has just ended.
+    pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> bool {
+        let was_replacing = self.shared.is_replacing.load(Relaxed);
+        let (inputs, outputs) = (self.rack.shape().input.channels, self.rack.shape().output.channels);
+        let frames = (input.len() / inputs).min(output.len() / outputs);
+        self.read_mailbox();
+        self.watch_for_silence(&input[..frames * inputs]);
+        for (input, output) in
+            input[..frames * inputs].chunks(CHUNK * inputs).zip(output.chunks_mut(CHUNK * outputs))
+        {
+            self.process_chunk(input, &mut output[..input.len() / inputs * outputs]);
+        }
+        was_replacing && !self.shared.is_replacing.load(Relaxed)
+    }
+
+    /// After a silence the effects start afresh, and a new rack needs no fade.
+    fn watch_for_silence(&mut self, input: &[f32]) {
+        let shape = self.rack.shape();
+        if input.iter().any(|&sample| sample != 0.0) {
+            // Half a second outlasts every effect's tail.
+            self.awake_for = Some(self.rack.latency() + shape.rate as usize / 2);
+        } else if self.awake_for == Some(0) {
+            self.reset();
+        } else if let Some(frames) = &mut self.awake_for {
+            *frames = frames.saturating_sub(input.len() / shape.input.channels);
+        }
+    }
+
+    fn process_chunk(&mut self, input: &[f32], output: &mut [f32]) {
+        let Shape { input: taken, output: given, .. } = self.rack.shape();
+        self.rack.process(input, output);
+        if let Some(successor) = &mut self.successor {
+            let (faded, new) =
+                (&mut self.successor_input[..input.len()], &mut self.successor_output[..output.len()]);
+            faded.copy_from_slice(input);
+            successor.fade_input_in(faded, taken.channels);
+            successor.next.process(faded, new);
+            successor.mix(output, new, given.channels);
+        }
+    }
+
+    fn read_mailbox(&mut self) {
+        let Ok(mut mailbox) = self.shared.mailbox.try_lock() else { return };
+        let rests = self.awake_for.is_none();
+        // Twice, so that a rack which comes during a rest takes over at once.
+        for _ in 0..2 {
+            let has_room = mailbox.retired.len() < MOST_RETIRED;
+            if let Some(done) =
+                self.successor.take_if(|successor| has_room && (rests || successor.has_taken_over()))
+            {
+                mailbox.retired.push(std::mem::replace(&mut self.rack, done.next));
+                if rests {
+                    self.rack.reset();
+                }
+            }
+            if self.successor.is_none()
+                && let Some(next) = mailbox.next.take()
+            {
+                let (rate, latency) = (next.shape().rate, next.latency());
+                self.successor = Some(Successor::after_filling(next, rate, latency));
+            }
+        }
+        if mailbox.next.is_none() && std::mem::take(&mut mailbox.values_are_new) {
+            self.successor
+                .as_mut()
+                .map_or(&mut self.rack, |successor| &mut successor.next)
+                .set_values(&mailbox.values);
+        }
+        self.shared.is_replacing.store(self.successor.is_some(), Relaxed);
+    }
+}

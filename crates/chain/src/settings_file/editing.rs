@@ -1,0 +1,119 @@
+//! Changes to the settings file. Each rewrites only the lines that it is about, and then reads the result again.
+
+use std::ops::Range;
+
+use anyhow::{Context, Result, ensure};
+
+use super::syntax::{assignment, quoted, without_comment};
+use super::{Line, Meaning, Owner, SettingsFile, VERSION, same_name};
+use crate::Chain;
+use crate::chain::changes;
+
+impl SettingsFile {
+    /// Gives an owner this chain in place of any other. A device with an empty chain has no effects.
+    pub fn set_chain(&mut self, owner: &Owner, chain: &Chain) -> Result<()> {
+        let mut lines = Vec::new();
+        for stage in chain.stages() {
+            lines.extend((*owner == Owner::General).then(String::new));
+            lines.push(format!("[{}]", stage.info().name));
+            lines.extend(changes(stage).map(|(name, value)| assignment(name, &value)));
+        }
+        let header = match (self.position(owner), owner) {
+            (None, Owner::Device(name)) => format!("[device {}]", quoted(name)),
+            (None, Owner::Preset(name)) => format!("[preset {}]", quoted(name)),
+            (index, _) => return self.replace(self.stages_of(index.unwrap_or_default()), lines),
+        };
+        self.append([vec![String::new(), header], lines].concat())
+    }
+
+    /// Takes a device's or a preset's section away, if it has one.
+    pub fn remove_chain(&mut self, owner: &Owner) -> Result<()> {
+        let Some(index) = self.position(owner) else { return Ok(()) };
+        let header = self.lines.iter().position(|line| line.meaning == Meaning::Owner(index));
+        let stages = self.stages_of(index);
+        self.replace(self.with_gap_before(header.unwrap_or(stages.start))..stages.end, Vec::new())
+    }
+
+    /// Applies `EFFECT.NAME=VALUE` words, all or none. With one effect in the chain its name may be left out.
+    pub fn assign(&mut self, owner: &Owner, words: &[String]) -> Result<()> {
+        let index = self.position(owner).filter(|&index| !self.chains[index].1.stages().is_empty());
+        let index = index.context("there is no effect to set; `stereofield enable CHAIN` gives some")?;
+        let (mut chain, mut changed) = (self.chains[index].1.clone(), Vec::new());
+        for word in words {
+            let names_effect = word.split('=').next().is_some_and(|key| key.contains('.'));
+            ensure!(names_effect || chain.stages().len() == 1, "write \"{word}\" as EFFECT.NAME=VALUE");
+            changed.push(chain.assign(word)?);
+        }
+        chain.anchor_paths()?;
+        chain.check()?;
+        for (stage, row) in changed {
+            let settings = &chain.stages()[stage];
+            let text = assignment(settings.info().params[row.0].name, &settings.format(row));
+            let meaning = Meaning::Stage { chain: index, stage, row: Some(row) };
+            if let Some(line) = self.lines.iter_mut().rfind(|line| line.meaning == meaning) {
+                line.set_statement(&text);
+            } else {
+                let in_stage = |meaning| matches!(meaning, Meaning::Stage { chain, stage: own, .. } if (chain, own) == (index, stage));
+                self.lines
+                    .insert(self.after_last(in_stage).unwrap_or(self.lines.len()), Line { text, meaning });
+            }
+        }
+        self.chains[index].1 = chain;
+        Ok(())
+    }
+
+    /// Puts the rule last, where it wins, in place of any other for the same name.
+    pub fn set_rule(&mut self, program: &str, is_included: bool) -> Result<()> {
+        let is_same = |line: &Line| matches!(line.meaning, Meaning::Rule(rule) if same_name(&self.rules[rule].program, program));
+        self.lines.retain(|line| !is_same(line));
+        let line = assignment(if is_included { "include" } else { "exclude" }, program);
+        match self.after_last(|meaning| matches!(meaning, Meaning::Applications | Meaning::Rule(_))) {
+            Some(end) => self.replace(end..end, vec![line]),
+            None => self.append(vec![String::new(), "[applications]".to_owned(), line]),
+        }
+    }
+
+    fn after_last(&self, matches: impl Fn(Meaning) -> bool) -> Option<usize> {
+        self.lines.iter().rposition(|line| matches(line.meaning)).map(|last| last + 1)
+    }
+
+    /// The lines of a chain's effects, or the place where they would go.
+    fn stages_of(&self, index: usize) -> Range<usize> {
+        let is_own = |meaning| matches!(meaning, Meaning::Stage { chain, .. } if chain == index);
+        let header = if index == 0 { Meaning::Version } else { Meaning::Owner(index) };
+        let end = self.after_last(|meaning| is_own(meaning) || meaning == header).unwrap_or(self.lines.len());
+        self.lines
+            .iter()
+            .position(|line| is_own(line.meaning))
+            .map_or(end, |first| self.with_gap_before(first))..end
+    }
+
+    fn with_gap_before(&self, line: usize) -> usize {
+        self.lines[..line].iter().rposition(|line| !line.text.trim().is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// Adds a section that version 1 lacks. That is the whole migration: every other line stays as it is.
+    fn append(&mut self, lines: Vec<String>) -> Result<()> {
+        if self.version < VERSION
+            && let Some(line) = self.lines.iter_mut().find(|line| line.meaning == Meaning::Version)
+        {
+            line.set_statement(&format!("version = {VERSION}"));
+        }
+        self.replace(self.lines.len()..self.lines.len(), lines)
+    }
+
+    fn replace(&mut self, old: Range<usize>, new: Vec<String>) -> Result<()> {
+        let mut lines = Vec::from_iter(self.lines.iter().map(|line| line.text.clone()));
+        lines.splice(old, new);
+        *self = Self::parse(lines.join("\n") + "\n")?;
+        Ok(())
+    }
+}
+
+impl Line {
+    /// Keeps the comment.
+    fn set_statement(&mut self, statement: &str) {
+        let length = without_comment(&self.text).trim_end().len();
+        self.text.replace_range(..length, statement);
+    }
+}

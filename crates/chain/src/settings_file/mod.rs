@@ -1,0 +1,236 @@
+//! The settings file: the general chain, the chains of devices, the user's presets, and the programs that are left alone.
+//!
+//! Effects are sections, with a line for each setting. Those at the top are the general chain, which is all that version 1
+//! of the format has. Later ones belong to the `[device "name"]` or `[preset "name"]` section above them.
+
+mod editing;
+mod encoding;
+mod syntax;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use stereofield_dsp::effects;
+use stereofield_dsp::params::Id;
+
+use crate::{Chain, atomic, paths};
+use syntax::Statement;
+
+const VERSION: u32 = 2;
+const MOST_MEBIBYTES: u64 = 1;
+
+/// Whose a chain is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Owner {
+    /// Every device that has no chain of its own.
+    General,
+    /// `NAME` or `NAME:PORT`.
+    Device(String),
+    Preset(String),
+}
+
+impl Owner {
+    fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Device(a), Self::Device(b)) | (Self::Preset(a), Self::Preset(b)) => same_name(a, b),
+            _ => self == other,
+        }
+    }
+}
+
+/// Names of devices, programs and presets are matched in any letter case.
+pub fn same_name(first: &str, second: &str) -> bool {
+    first.to_lowercase() == second.to_lowercase()
+}
+
+/// Whether a program is processed. Of the rules that match one, the last counts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rule {
+    pub program: String,
+    pub is_included: bool,
+}
+
+/// What a line says. The numbers index the chains, their stages, and the rules.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Meaning {
+    Nothing,
+    Version,
+    Owner(usize),
+    Stage { chain: usize, stage: usize, row: Option<Id> },
+    Applications,
+    Rule(usize),
+}
+
+#[derive(Clone, Debug)]
+struct Line {
+    text: String,
+    meaning: Meaning,
+}
+
+/// Keeps its text, so that a change leaves the user's comments and order alone.
+#[derive(Clone, Debug)]
+pub struct SettingsFile {
+    version: u32,
+    /// The general chain comes first.
+    chains: Vec<(Owner, Chain)>,
+    rules: Vec<Rule>,
+    lines: Vec<Line>,
+}
+
+impl Default for SettingsFile {
+    fn default() -> Self {
+        let lines = [
+            (
+                "# Effects apply from the top down. `stereofield list EFFECT` shows their settings."
+                    .to_owned(),
+                Meaning::Nothing,
+            ),
+            ("# After editing, run `stereofield enable`.".to_owned(), Meaning::Nothing),
+            (format!("version = {VERSION}"), Meaning::Version),
+        ];
+        let lines = lines.map(|(text, meaning)| Line { text, meaning }).into();
+        Self { version: VERSION, chains: vec![(Owner::General, Chain::default())], rules: Vec::new(), lines }
+    }
+}
+
+impl SettingsFile {
+    pub fn path() -> Result<PathBuf> {
+        paths::config("stereofield/settings.conf")
+    }
+
+    /// A file with only a general chain.
+    pub fn new(chain: &Chain) -> Result<Self> {
+        let mut file = Self::default();
+        file.set_chain(&Owner::General, chain)?;
+        Ok(file)
+    }
+
+    /// `None` if nothing has been saved.
+    pub fn load() -> Result<Option<Self>> {
+        let (path, mut bytes) = (Self::path()?, Vec::new());
+        let file = match File::open(&path)
+            .and_then(|file| file.take((MOST_MEBIBYTES << 20) + 1).read_to_end(&mut bytes))
+        {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            read => read.map_err(Into::into).and_then(|_| Self::parse(&bytes)),
+        };
+        file.map(Some).with_context(|| path.display().to_string())
+    }
+
+    pub fn save(&self) -> Result<()> {
+        atomic::write(&Self::path()?, &self.text())
+    }
+
+    pub fn text(&self) -> String {
+        self.lines.iter().flat_map(|line| [&line.text, "\n"]).collect()
+    }
+
+    /// The general chain, which may be empty.
+    pub fn chain(&self) -> &Chain {
+        &self.chains[0].1
+    }
+
+    pub fn chains(&self) -> &[(Owner, Chain)] {
+        &self.chains
+    }
+
+    pub fn chain_of(&self, owner: &Owner) -> Option<&Chain> {
+        self.position(owner).map(|index| &self.chains[index].1)
+    }
+
+    pub fn rules(&self) -> &[Rule] {
+        &self.rules
+    }
+
+    fn position(&self, owner: &Owner) -> Option<usize> {
+        self.chains.iter().position(|(other, _)| other.is(owner))
+    }
+
+    pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self> {
+        ensure!(
+            bytes.as_ref().len() as u64 <= MOST_MEBIBYTES << 20,
+            "it is larger than the limit of {MOST_MEBIBYTES} MiB"
+        );
+        let (mut file, mut in_applications) =
+            (Self { version: 0, lines: Vec::new(), ..Self::default() }, false);
+        for (number, text) in (1..).zip(encoding::lines(bytes.as_ref())) {
+            let meaning =
+                file.read_line(&text, &mut in_applications).with_context(|| format!("line {number}"))?;
+            file.lines.push(Line { text, meaning });
+        }
+        ensure!(file.version > 0, "there is no [effect] section");
+        Ok(file)
+    }
+
+    fn read_line(&mut self, line: &str, in_applications: &mut bool) -> Result<Meaning> {
+        let Some(statement) = syntax::read(line)? else { return Ok(Meaning::Nothing) };
+        let chain = self.chains.len() - 1;
+        match statement {
+            Statement::Assignment { name, value } if self.version == 0 && same_name(name, "version") => {
+                let known = (1..=VERSION).find(|&version| value.trim().parse() == Ok(f64::from(version)));
+                self.version = known.with_context(|| {
+                    format!(
+                        "this stereofield reads format versions up to {VERSION}, not {}",
+                        value.escape_debug()
+                    )
+                })?;
+                Ok(Meaning::Version)
+            }
+            _ if self.version == 0 => bail!("the file must open with \"version = {VERSION}\""),
+            Statement::Section { kind, name } => {
+                self.read_section(&kind.to_lowercase(), name, in_applications)
+            }
+            Statement::Assignment { name, value } if *in_applications => {
+                let is_included = same_name(name, "include");
+                ensure!(
+                    is_included || same_name(name, "exclude"),
+                    "[applications] takes exclude = NAME and include = NAME"
+                );
+                self.rules.push(Rule { program: value, is_included });
+                Ok(Meaning::Rule(self.rules.len() - 1))
+            }
+            Statement::Assignment { name, value } => {
+                let (stage, row) = self.chains[chain].1.assign(&format!("{name}={value}"))?;
+                Ok(Meaning::Stage { chain, stage, row: Some(row) })
+            }
+        }
+    }
+
+    fn read_section(
+        &mut self,
+        kind: &str,
+        name: Option<String>,
+        in_applications: &mut bool,
+    ) -> Result<Meaning> {
+        let owner = match (kind, name) {
+            ("applications", None) => {
+                *in_applications = true;
+                return Ok(Meaning::Applications);
+            }
+            ("device", Some(name)) => Owner::Device(name),
+            ("preset", Some(name)) => Owner::Preset(name),
+            ("device" | "preset", None) => bail!("write it as [{kind} \"NAME\"]"),
+            (_, Some(_)) => bail!("only [device] and [preset] take a name"),
+            (effect, None) => {
+                let info = effects::find(effect)?;
+                ensure!(
+                    !*in_applications,
+                    "[{effect}] must come before [applications], or after a [device] or [preset]"
+                );
+                let chain = self.chains.len() - 1;
+                self.chains[chain].1.push(info)?;
+                return Ok(Meaning::Stage {
+                    chain,
+                    stage: self.chains[chain].1.stages().len() - 1,
+                    row: None,
+                });
+            }
+        };
+        ensure!(self.position(&owner).is_none(), "there is a section for this {kind} already");
+        *in_applications = false;
+        self.chains.push((owner, Chain::default()));
+        Ok(Meaning::Owner(self.chains.len() - 1))
+    }
+}

@@ -1,0 +1,148 @@
+//! What `status`, `devices` and `apps` print.
+
+use serde_json::{Map, Value, json};
+use stereofield_chain::Chain;
+use stereofield_chain::settings_file::Owner;
+use stereofield_desktop::{Playing, Program, Snapshot, State, printable};
+use stereofield_dsp::Settings;
+use stereofield_dsp::params::{Id, Kind};
+
+/// Every line goes through this, as names come from other programs.
+fn printed(lines: impl IntoIterator<Item = String>) -> String {
+    lines.into_iter().map(|line| printable(line.trim_end()) + "\n").collect()
+}
+
+fn words(chain: &Chain) -> String {
+    if chain.stages().is_empty() { "no effects".to_owned() } else { chain.to_string() }
+}
+
+pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
+    let mut lines = match snapshot.state() {
+        State::Disabled => return "Disabled. `stereofield enable CHAIN` starts it.\n".to_owned(),
+        State::Stopped => {
+            return "Enabled, but the engine is not running: sound plays unprocessed. `stereofield enable` starts it.\n".to_owned();
+        }
+        State::Off => vec!["The effects are off. `stereofield toggle` switches them on.".to_owned()],
+        State::On => Vec::new(),
+    };
+    lines.push(format!("Chain    {}", words(playing.chain)));
+    lines.extend(playing.timing.map(|(rate, frames)| {
+        format!("Latency  {:.1} ms ({frames} frames at {rate} Hz)", 1e3 * frames as f64 / f64::from(rate))
+    }));
+    lines
+        .push(format!("Device   {}", playing.device.map_or("none plugged in", |device| &device.description)));
+    lines.extend(snapshot.problem().map(|problem| format!("Problem  {problem}")));
+    printed(lines)
+}
+
+/// The summary, and the values: all of them, or those that differ from the defaults.
+pub fn text(snapshot: &Snapshot, playing: &Playing, all: bool) -> String {
+    let mut lines = Vec::new();
+    for stage in playing.chain.stages().iter().filter(|_| matches!(snapshot.state(), State::On | State::Off))
+    {
+        let defaults = Settings::new(stage.info());
+        let rows = stage
+            .info()
+            .rows()
+            .filter(|(id, param)| !param.needs_bus && (all || stage.format(*id) != defaults.format(*id)));
+        lines.extend([String::new(), format!("[{}]", stage.info().name)]);
+        lines.extend(rows.map(|(id, param)| format!("{} = {}", param.name, stage.format(id))));
+    }
+    summary(snapshot, playing) + &printed(lines)
+}
+
+pub fn json(snapshot: &Snapshot, playing: &Playing) -> String {
+    let value = |stage: &Settings, id: Id| match stage.info().params[id.0].kind {
+        Kind::Bool => Value::from(stage.get(id) != 0.0),
+        Kind::Choice(_) | Kind::Text { .. } => stage.format(id).into(),
+        Kind::Float { .. } => stage.get(id).into(),
+        _ => (stage.get(id) as u64).into(),
+    };
+    let effect = |stage: &Settings| {
+        let rows = stage.info().rows().filter(|(_, param)| !param.needs_bus);
+        let settings: Map<_, _> = rows.map(|(id, param)| (param.name.to_owned(), value(stage, id))).collect();
+        json!({ "name": stage.info().name, "settings": settings })
+    };
+    let report = json!({
+        "state": format!("{:?}", snapshot.state()).to_lowercase(),
+        "device": playing.device.map(|device| &device.name),
+        "port": playing.device.and_then(|device| device.ports.iter().find(|port| port.is_active)).map(|port| &port.name),
+        "chain": playing.chain.to_string(),
+        "effects": Vec::from_iter(playing.chain.stages().iter().map(effect)),
+        "rate": playing.timing.map(|(rate, _)| rate),
+        "latency_frames": playing.timing.map(|(_, frames)| frames),
+        "problem": snapshot.problem(),
+    });
+    format!("{report:#}\n")
+}
+
+pub fn devices(snapshot: &Snapshot) -> String {
+    let (settings, mut lines) = (&snapshot.settings, Vec::new());
+    let described = |(owner, chain): &(Owner, Chain)| {
+        format!("{}{}", words(chain), if *owner == Owner::General { " (the general chain)" } else { "" })
+    };
+    let mark = |is_marked| if is_marked { '*' } else { ' ' };
+    let titled = |name: &str, description: &str| {
+        if name == description { name.to_owned() } else { format!("{name}  ({description})") }
+    };
+    for device in &snapshot.devices {
+        lines.push(format!("{} {}", mark(device.is_default), titled(&device.name, &device.description)));
+        if device.ports.is_empty() {
+            lines.push(format!("    {}", described(device.chain(settings))));
+        }
+        for port in &device.ports {
+            lines.push(format!(
+                "  {} {}",
+                mark(port.is_active),
+                titled(&format!("{}:{}", device.name, port.name), &port.description)
+            ));
+            lines.push(format!("      {}", described(device.chain_on(Some(port), settings))));
+        }
+    }
+    for entry in settings.chains() {
+        if let Owner::Device(key) = &entry.0
+            && !snapshot
+                .devices
+                .iter()
+                .any(|device| device.is_called(key) || device.port_called(key).is_some())
+        {
+            lines.extend([format!("  {key}  (not plugged in)"), format!("    {}", described(entry))]);
+        }
+    }
+    if lines.is_empty() { "There is no device.\n".to_owned() } else { printed(lines) }
+}
+
+pub fn programs(snapshot: &Snapshot) -> String {
+    let rules = snapshot.settings.rules();
+    let verdict = |program: &Program| match program.is_included(rules) {
+        _ if program.is_processed && snapshot.state() == State::On => "processed",
+        false if program.is_included(&[]) || rules.iter().any(|rule| program.is_called(&rule.program)) => {
+            "excluded"
+        }
+        false => "excluded: a call",
+        true if !program.is_movable => "left alone: it refuses to be moved",
+        true => "no effects",
+    };
+    let line = |program: &Program| {
+        let binary = program
+            .binary
+            .as_ref()
+            .filter(|&binary| *binary != program.name)
+            .map(|binary| format!(" ({binary})"));
+        format!("{:<32} {}", program.name.clone() + &binary.unwrap_or_default(), verdict(program))
+    };
+    let mut lines = Vec::from_iter(snapshot.programs.iter().map(line));
+    if lines.is_empty() {
+        lines.push("Nothing is playing.".to_owned());
+    }
+    let absent =
+        rules.iter().filter(|rule| !snapshot.programs.iter().any(|program| program.is_called(&rule.program)));
+    lines.extend(absent.map(|rule| {
+        format!(
+            "{:<32} {}, not playing",
+            rule.program,
+            if rule.is_included { "included" } else { "excluded" }
+        )
+    }));
+    printed(lines)
+}

@@ -1,0 +1,61 @@
+//! The commands for system-wide playback.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use stereofield_chain::Chain;
+use stereofield_desktop::{self as desktop, Notes, Snapshot};
+
+use crate::arguments::System;
+use crate::status;
+
+fn tell(notes: Notes) {
+    notes.iter().for_each(|note| eprintln!("stereofield: {}", desktop::printable(note)));
+}
+
+/// Returns what is to be printed.
+pub fn execute(command: System) -> Result<String> {
+    match command {
+        System::Enable { chain, device } => {
+            let chain = (!chain.is_empty()).then(|| Chain::parse(chain)).transpose()?;
+            tell(desktop::enable(chain, device.as_deref())?);
+            let snapshot = Snapshot::take()?;
+            return Ok(snapshot
+                .playing(device.as_deref())
+                .map(|playing| status::summary(&snapshot, &playing))
+                .unwrap_or_default());
+        }
+        System::Set { settings, device } => {
+            let (is_running, notes) = desktop::set(&settings, device.as_deref())?;
+            tell(notes);
+            if !is_running {
+                return Ok("Saved. The engine is not running: `stereofield enable` starts it.\n".to_owned());
+            }
+        }
+        System::Status { device, all, json } => {
+            let snapshot = Snapshot::take()?;
+            let (playing, all) =
+                (snapshot.playing(device.as_deref())?, all || !std::io::stdout().is_terminal());
+            return Ok(if json {
+                status::json(&snapshot, &playing)
+            } else {
+                status::text(&snapshot, &playing, all)
+            });
+        }
+        System::Disable { device: None } => desktop::disable()?,
+        System::Disable { device: Some(name) } => tell(desktop::disable_device(&name)?),
+        System::Toggle => return Ok(if desktop::toggle()? { "on\n" } else { "off\n" }.to_owned()),
+        System::Devices => return Ok(status::devices(&Snapshot::take()?)),
+        System::Apps => return Ok(status::programs(&Snapshot::take()?)),
+        System::Exclude { app } => tell(desktop::set_included(&app, false)?),
+        System::Include { app } => tell(desktop::set_included(&app, true)?),
+        System::Save { name, device } => tell(desktop::save_preset(&name, device.as_deref())?),
+        System::Run => desktop::run()?,
+    }
+    Ok(String::new())
+}
+
+pub fn write_unit(path: &Path, command: PathBuf) -> Result<()> {
+    Ok(std::fs::write(path, desktop::installed_unit(command)?)?)
+}

@@ -1,0 +1,351 @@
+//! The engine on a desktop whose devices, programs, volume and servers change under it.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use stereofield_testkit::*;
+
+use crate::desktop::Desktop;
+use crate::support::*;
+
+const STEREO: [&str; 2] = ["FL", "FR"];
+const PAN: f64 = 0.2;
+/// Equation 19 at ρ = 0.6 and at ρ = -0.6.
+const WIDENED: f64 = 0.5;
+const NARROWED: f64 = 0.08 / 1.36;
+const NARROW: &str = "stereowiden rho=-0.6";
+
+impl Desktop {
+    /// An endless tone at [`PAN`] from a program with this name, and with further properties of `pulsesink`.
+    fn play_tone(&self, name: &str, hz: u32, more: &str) -> Background {
+        let line = format!(
+            "gst-launch-1.0 -q audiotestsrc freq={hz} volume=0.2 ! audio/x-raw,channels=1,rate=48000 ! audioconvert \
+             mix-matrix=<<(float)0.58779>,<(float)0.80902>> ! audio/x-raw,format=F32LE,channels=2 \
+             ! pulsesink sync=false buffer-time=1000000 client-name={name} {more}"
+        );
+        let player = Background(self.command(&line).spawn().unwrap());
+        eventually("the program plays", || self.run("stereofield apps").contains(name));
+        player
+    }
+
+    #[track_caller]
+    fn await_tone(&self, device: &str, hz: f64, pan: f64) {
+        eventually(&format!("{device} plays {hz} Hz at {pan}"), || {
+            let heard = self.record(device, &STEREO, || self.await_recording(SECOND / 3));
+            tone(&channel(&heard, 1, 2), hz).norm() > 1e-4 && (tone_pan(&heard, hz) - pan).abs() < 0.01
+        });
+    }
+
+    fn settings_text(&self) -> String {
+        fs::read_to_string(self.below("XDG_CONFIG_HOME", "stereofield/settings.conf")).unwrap()
+    }
+}
+
+/// Of each 50 ms of stereo, as an amplitude.
+fn levels(sound: &[f32]) -> Vec<f64> {
+    sound.chunks_exact(2 * 2400).map(|block| (energy(block) / 1200.0).sqrt()).collect()
+}
+
+#[test]
+fn no_command_or_kill_raises_the_level_and_the_keys_stay_with_the_device() {
+    let desktop = Desktop::start();
+    desktop.plug_in("desk");
+    desktop.choose("desk");
+    desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 50%");
+    let _music = desktop.play_tone("music", 1000, "");
+    desktop.await_tone("desk", 1000.0, PAN);
+    let heard = desktop.record("desk", &STEREO, || {
+        for command in [
+            "enable wide latency-mode=quality",
+            "exclude music",
+            "include music",
+            "toggle",
+            "toggle",
+            "enable surround",
+            "enable wide",
+            "disable",
+            "enable",
+        ] {
+            desktop.run(&format!("stereofield {command}"));
+            assert_eq!(desktop.run("pactl get-default-sink"), "desk\n");
+            desktop.await_recording(SECOND / 2);
+        }
+        signal("KILL", desktop.engine());
+        desktop.await_recording(SECOND);
+    });
+    // PulseAudio's volumes are cubic.
+    let loudest = amplitude_db(levels(&heard).into_iter().fold(0.0, f64::max) / (0.2 * 0.125));
+    assert!((-0.5..3.0).contains(&loudest), "{loudest} dB");
+    desktop.await_tone("desk", 1000.0, PAN);
+    assert_has(&desktop.run("stereofield status"), "not running");
+    desktop.run("stereofield disable");
+    assert!(!(desktop.run("pw-cli ls Node") + &desktop.run("pw-metadata")).contains("stereofield"));
+}
+
+#[test]
+fn our_sink_gives_the_default_and_any_volume_back() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    desktop.run("pactl set-sink-volume stereofield.speakers 20%");
+    desktop.run("pactl set-sink-mute stereofield.speakers 1");
+    desktop.run("pactl set-default-sink stereofield.speakers");
+    eventually("the device is chosen", || {
+        desktop.run("pw-metadata 0 default.configured.audio.sink").contains("\"speakers\"")
+    });
+    desktop.assert_hears("speakers", "pw-play clip.wav", "wide");
+}
+
+#[test]
+fn a_new_chain_fades_in_without_a_gap_or_a_moved_stream() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    let _music = desktop.play_tone("music", 1000, "");
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    let links = desktop.run("pw-link -lI");
+    // A missed cycle can spoil a take, but never make one right. All these delays are whole periods apart.
+    let is_smooth = (0..4).any(|_| {
+        let heard = desktop.record("speakers", &STEREO, || {
+            for chain in ["azimuthresample rotation=0.1", "wide"] {
+                desktop.await_recording(SECOND / 2);
+                desktop.run(&format!("stereofield enable {chain}"));
+            }
+            desktop.await_recording(SECOND / 2);
+        });
+        let heard = &heard[SECOND / 2..];
+        click(heard, 2, 1000.0) < 0.002 && levels(heard).iter().all(|&level| level > 0.17)
+    });
+    assert!(is_smooth);
+    eventually("the links are the same", || desktop.run("pw-link -lI") == links);
+}
+
+#[test]
+fn two_devices_play_their_own_chains_and_a_program_may_be_left_alone() {
+    let desktop = Desktop::start();
+    desktop.plug_in("phones");
+    desktop.run("stereofield enable wide");
+    desktop.run(&format!("stereofield enable {NARROW} --device phones"));
+    let _players = [
+        desktop.play_tone("music", 1000, ""),
+        desktop.play_tone("film", 2000, "device=phones"),
+        desktop.play_tone("talk", 3000, "stream-properties=props,media.role=phone"),
+    ];
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    desktop.await_tone("phones", 2000.0, NARROWED);
+    desktop.await_tone("speakers", 3000.0, PAN);
+    assert_has(&desktop.run("stereofield apps"), "excluded: a call");
+    assert_has(&desktop.run("stereofield devices"), "  phones\n    stereowiden rho=-0.6\n");
+
+    desktop.run("stereofield include TALK");
+    desktop.run("stereofield exclude music");
+    desktop.await_tone("speakers", 3000.0, WIDENED);
+    desktop.await_tone("speakers", 1000.0, PAN);
+    desktop.run("stereofield set --device phones rho=0.6");
+    desktop.await_tone("phones", 2000.0, WIDENED);
+    desktop.run("stereofield disable --device phones");
+    desktop.run(&format!("stereofield enable {NARROW}"));
+    desktop.await_tone("phones", 2000.0, PAN);
+    desktop.await_tone("speakers", 1000.0, PAN);
+    desktop.run("stereofield enable --device phones");
+    desktop.await_tone("phones", 2000.0, NARROWED);
+    desktop.run("stereofield exclude gst-launch-1.0");
+    desktop.await_tone("phones", 2000.0, PAN);
+}
+
+#[test]
+fn sound_plays_where_it_would_have_played() {
+    let desktop = Desktop::start();
+    ["phones", "dock"].iter().for_each(|name| desktop.plug_in(name));
+    let _music = desktop.play_tone("music", 1000, "");
+    desktop.run("stereofield enable wide");
+    for device in ["phones", "dock"] {
+        desktop.choose(device);
+        desktop.await_tone(device, 1000.0, WIDENED);
+    }
+    desktop.run("pw-cli destroy dock");
+    desktop.await_tone("phones", 1000.0, WIDENED);
+
+    // A move by the user holds through a change of the default, and outlives the engine.
+    let inputs = desktop.dump();
+    let music = inputs
+        .iter()
+        .map(|object| &object["info"]["props"])
+        .find(|node| node["node.name"] == "music")
+        .unwrap();
+    desktop.run(&format!("pactl move-sink-input {} speakers", music["object.serial"]));
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    desktop.run("stereofield disable");
+    desktop.await_tone("speakers", 1000.0, PAN);
+    desktop.run("stereofield enable");
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    let state = desktop.below("XDG_STATE_HOME", "wireplumber");
+    let remembered = || {
+        String::from_iter(
+            ["restore-stream", "stream-properties"]
+                .iter()
+                .flat_map(|name| fs::read_to_string(state.join(name))),
+        )
+    };
+    eventually("the user's choice is remembered", || {
+        remembered().lines().any(|line| line.contains("target") && line.contains("speakers"))
+    });
+    assert!(!remembered().lines().any(|line| line.contains("target") && line.contains("stereofield")));
+}
+
+#[test]
+fn the_engine_waits_for_a_device_and_outlives_both_servers() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    let engine = desktop.engine();
+    let is_new = desktop.run("wireplumber --version").contains(" 0.5");
+    let start = |line: &str| Background(desktop.command(line).spawn().unwrap());
+    let restart_wireplumber = || start(if is_new { "wireplumber --profile policy" } else { "wireplumber" });
+
+    signal("TERM", desktop.process_of("wireplumber"));
+    eventually("WirePlumber has gone", || !desktop.run("pw-cli ls Client").contains("WirePlumber"));
+    let wireplumber = restart_wireplumber();
+    desktop.await_filter("speakers");
+    desktop.assert_hears("speakers", "pw-play clip.wav", "wide");
+
+    let core = desktop.dump().into_iter().find(|object| object["type"] == "PipeWire:Interface:Core").unwrap();
+    signal("TERM", core["info"]["props"]["application.process.id"].as_u64().unwrap() as u32);
+    drop(wireplumber);
+    let is_up = || desktop.command("pw-cli info 0").output().unwrap().status.success();
+    eventually("PipeWire has gone", || {
+        !is_up() && !desktop.below("XDG_RUNTIME_DIR", "pipewire-0.lock").exists()
+    });
+    let devices = desktop.below("XDG_CONFIG_HOME", "pipewire/pipewire.conf.d/null.conf");
+    fs::write(&devices, fs::read_to_string(&devices).unwrap().lines().next().unwrap()).unwrap();
+    let _pipewire = start("pipewire");
+    eventually("PipeWire is back", is_up);
+    let _wireplumber = restart_wireplumber();
+    assert_has(&desktop.run("stereofield status"), "Device   none plugged in");
+    desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
+    desktop.plug_in("usb");
+    desktop.await_filter("usb");
+    desktop.assert_hears("usb", "pw-play clip.wav", "wide");
+    assert_eq!(desktop.engine(), engine);
+    desktop.run("stereofield disable");
+}
+
+#[test]
+fn players_are_told_the_delay_and_status_gives_the_running_rate() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    let _music = desktop.play_tone("music", 1000, "");
+    let told = || {
+        let dump = desktop.dump();
+        let port = dump
+            .iter()
+            .map(|object| &object["info"])
+            .find(|info| info["props"]["port.alias"] == "music:output_FL")?;
+        port["params"]["Latency"].as_array()?.iter().find(|latency| latency["direction"] == "Input")?["minRate"].as_u64()
+    };
+    eventually("the player knows the delay", || told() == Some(2080));
+    desktop.run("stereofield set latency-mode=quality");
+    eventually("the player knows the new delay", || told() == Some(4128));
+
+    desktop.run("pw-metadata -n settings 0 clock.force-rate 96000");
+    eventually("the rate has changed", || {
+        desktop.run("stereofield status").contains("(8256 frames at 96000 Hz)")
+    });
+    let status: serde_json::Value = serde_json::from_str(&desktop.run("stereofield status --json")).unwrap();
+    assert_eq!((&status["rate"], &status["effects"][0]["settings"]["rho"]), (&96_000.into(), &0.6.into()));
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+}
+
+#[test]
+fn a_short_sound_arrives_whole_and_then_everything_sleeps() {
+    let desktop = Desktop::start();
+    desktop.plug_in("card");
+    desktop.choose("card");
+    desktop.run("pw-metadata -n settings 0 clock.force-quantum 2048");
+    desktop.run("stereofield enable stereowiden latency-mode=quality fft-size=16384");
+    let ping = panned(&sine(1000.0, 0.2, SECOND / 10), 0.0);
+    write_floats(&desktop.path("ping.wav"), 2, &[ping.clone(), vec![0.0; 8192]].concat());
+    let is_whole = (0..4).any(|_| {
+        let heard = desktop.record("card", &STEREO, || {
+            desktop.run("pw-play ping.wav");
+            desktop.await_recording(SECOND);
+        });
+        level_db(&heard, &ping).abs() < 0.2
+    });
+    assert!(is_whole);
+    eventually("no node is running", || {
+        !desktop.dump().iter().any(|object| object["info"]["state"] == "running")
+    });
+    eventually("the device is suspended", || {
+        desktop.run("pactl list short sinks").lines().all(|line| line.ends_with("SUSPENDED"))
+    });
+}
+
+#[test]
+fn a_saved_preset_works_wherever_a_preset_does() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide rho=0.3");
+    assert_has(&desktop.command("stereofield save Karaoke").fails(), "built in");
+    assert_has(&desktop.command("stereofield save a=b").fails(), "one word");
+    desktop.run("stereofield save gentle");
+    desktop.run("stereofield enable karaoke");
+    assert_has(&desktop.run("stereofield list"), "Your presets\n  gentle ");
+    assert_has(&desktop.run("stereofield enable gentle limiter=false"), "Chain    stereowiden rho=0.3\n");
+    desktop.assert_hears("speakers", "pw-play clip.wav", "gentle");
+    assert_eq!([(); 2].map(|()| desktop.run("stereofield toggle")), ["off\n", "on\n"]);
+}
+
+#[test]
+fn absent_and_awkward_names_are_remembered_as_text_and_the_socket_is_private() {
+    const AWKWARD: &str = "a \"b\" # ]\n[stereowiden]\u{1b}[2J";
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    let note = desktop.command("stereofield enable karaoke --device speaker").output().unwrap();
+    assert_has(&String::from_utf8_lossy(&note.stderr), "nearest are \"speakers\"");
+    desktop.command("stereofield disable --device").arg(AWKWARD).succeeds();
+    desktop.command("stereofield exclude").arg(AWKWARD).succeeds();
+    for listing in ["devices", "apps"].map(|command| desktop.run(&format!("stereofield {command}"))) {
+        assert_has(&listing, r#"a "b" # ]\n[stereowiden]\u{1b}[2J"#);
+    }
+    assert_eq!(desktop.settings_text().lines().filter(|line| *line == "[stereowiden]").count(), 1);
+    for (name, mode) in [("stereofield", 0o700), ("stereofield/socket", 0o600)] {
+        assert_eq!(
+            fs::metadata(desktop.below("XDG_RUNTIME_DIR", name)).unwrap().permissions().mode() & 0o777,
+            mode
+        );
+    }
+}
+
+#[test]
+fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
+    let desktop = Desktop::start();
+    let flags = desktop.run("pkg-config --cflags --libs libpipewire-0.3");
+    desktop
+        .command("cc -o card")
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/card.c"))
+        .args(flags.split_whitespace())
+        .succeeds();
+    let card = Background(desktop.command("./card").spawn().unwrap());
+    let mut id = None;
+    eventually("the card is there", || {
+        id = desktop
+            .dump()
+            .iter()
+            .find(|object| object["info"]["props"]["device.name"] == "card")
+            .and_then(|card| card["id"].as_u64());
+        id.is_some()
+    });
+    desktop.plug_in_as(
+        "laptop",
+        &format!("audio.position=[FL FR] device.id={} card.profile.device=0", id.unwrap()),
+    );
+    desktop.choose("laptop");
+    desktop.run("stereofield enable wide --device laptop");
+    desktop.run(&format!("stereofield enable {NARROW} --device laptop:Headphones"));
+    assert_has(
+        &desktop.run("stereofield devices"),
+        "  * laptop:speaker  (Speakers)\n      stereowiden limiter=true rho=0.6\n    laptop:jack",
+    );
+    let _music = desktop.play_tone("music", 1000, "");
+    for pan in [WIDENED, NARROWED, WIDENED] {
+        desktop.await_tone("laptop", 1000.0, pan);
+        signal("USR1", card.0.id());
+    }
+}

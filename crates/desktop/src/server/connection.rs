@@ -1,0 +1,304 @@
+//! A connection to PipeWire, which turns the registry's events into a [`Graph`].
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::ffi::CStr;
+use std::rc::{Rc, Weak};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use pipewire::context::ContextRc;
+use pipewire::core::{CoreRc, PW_ID_CORE};
+use pipewire::loop_::Timeout;
+use pipewire::main_loop::MainLoopRc;
+use pipewire::metadata::Metadata;
+use pipewire::node::{NodeChangeMask, NodeState};
+use pipewire::properties::PropertiesBox;
+use pipewire::registry::{GlobalObject, Registry, RegistryRc};
+use pipewire::spa::param::ParamType;
+use pipewire::spa::utils::dict::DictRef;
+use pipewire::types::ObjectType;
+
+use super::graph::{Graph, Properties};
+use super::pods;
+
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// What the callbacks write to.
+#[derive(Default)]
+struct Shared {
+    graph: RefCell<Graph>,
+    /// Each object's listener and proxy, in the order in which they must be dropped.
+    proxies: RefCell<HashMap<u32, Box<dyn Any>>>,
+    /// The session manager's metadata, with its id.
+    metadata: RefCell<Option<(u32, Rc<Metadata>)>>,
+    last_answer: Cell<Option<i32>>,
+    is_lost: Cell<bool>,
+}
+
+/// The fields are dropped in this order, the core last.
+pub(crate) struct Connection {
+    _listeners: Box<dyn Any>,
+    shared: Rc<Shared>,
+    _registry: RegistryRc,
+    pub core: CoreRc,
+    main_loop: MainLoopRc,
+}
+
+/// Before 1.4, only this configuration asks for a real-time thread. Later versions do so by default.
+fn configuration() -> PropertiesBox {
+    // SAFETY: the library returns a constant string.
+    let version = unsafe { CStr::from_ptr(pipewire::sys::pw_get_library_version()) }.to_string_lossy();
+    let numbers = Vec::from_iter(version.split('.').flat_map(str::parse::<u32>));
+    let mut properties = PropertiesBox::new();
+    if numbers < vec![1, 3, 81] {
+        properties.insert("config.name", "client-rt.conf");
+    }
+    properties
+}
+
+pub(crate) fn main_loop() -> Result<MainLoopRc> {
+    MainLoopRc::new(None).context("cannot load PipeWire's support library")
+}
+
+impl Connection {
+    /// For a look at the graph.
+    pub fn open() -> Result<Self> {
+        Self::on(main_loop()?, None)
+    }
+
+    /// For processing sound, on a loop that may serve other things too.
+    pub fn in_real_time(main_loop: &MainLoopRc) -> Result<Self> {
+        Self::on(main_loop.clone(), Some(configuration()))
+    }
+
+    /// Returns once the graph is complete.
+    pub fn on(main_loop: MainLoopRc, properties: Option<PropertiesBox>) -> Result<Self> {
+        let context = ContextRc::new(&main_loop, properties)
+            .context("cannot read PipeWire's configuration for clients")?;
+        let core = context.connect_rc(None).ok().context("PipeWire is not running")?;
+        let (registry, shared) = (core.get_registry_rc()?, Rc::new(Shared::default()));
+        let [on_done, on_error, on_added, on_removed] = [(); 4].map(|()| Rc::clone(&shared));
+        let core_listener = (core.add_listener_local())
+            .done(move |id, answer| on_done.last_answer.set(Some(answer.seq()).filter(|_| id == PW_ID_CORE)))
+            .error(move |id, _, code, _| {
+                on_error.is_lost.set(on_error.is_lost.get() || (id == PW_ID_CORE && code == -libc::EPIPE))
+            })
+            .register();
+        let binder = registry.clone();
+        let registry_listener = (registry.add_listener_local())
+            .global(move |object| {
+                if let Some(proxy) = watch(&on_added, &binder, object) {
+                    on_added.proxies.borrow_mut().insert(object.id, proxy);
+                }
+            })
+            .global_remove(move |id| on_removed.forget(id))
+            .register();
+        let connection = Self {
+            _listeners: Box::new((registry_listener, core_listener)),
+            shared,
+            _registry: registry,
+            core,
+            main_loop,
+        };
+        // The first answer follows the list of objects, and the second their descriptions.
+        connection.synchronise()?;
+        connection.synchronise()?;
+        Ok(connection)
+    }
+
+    /// Waits until the server has dealt with all that it has been sent.
+    pub fn synchronise(&self) -> Result<()> {
+        let (question, start) = (self.core.sync(0)?.seq(), Instant::now());
+        while self.shared.last_answer.get() != Some(question) {
+            ensure!(!self.is_lost(), "PipeWire has gone");
+            self.wait(Some(PATIENCE.checked_sub(start.elapsed()).context("PipeWire does not answer")?));
+        }
+        Ok(())
+    }
+
+    /// Returns after some events, or after `timeout`.
+    pub fn wait(&self, timeout: Option<Duration>) {
+        self.main_loop.loop_().iterate(
+            timeout.map_or(Timeout::Infinite, |timeout| Timeout::Finite(timeout + Duration::from_millis(1))),
+        );
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.shared.is_lost.get()
+    }
+
+    /// It must not be held while [waiting](Self::wait).
+    pub fn graph(&self) -> std::cell::RefMut<'_, Graph> {
+        self.shared.graph.borrow_mut()
+    }
+
+    /// Writes an entry of the session manager's metadata, or deletes it.
+    pub fn set_metadata(&self, subject: u32, key: &str, kind: &str, value: Option<&str>) {
+        if let Some((_, metadata)) = &*self.shared.metadata.borrow() {
+            metadata.set_property(subject, key, value.and(Some(kind)), value);
+        }
+    }
+}
+
+impl Shared {
+    fn forget(&self, id: u32) {
+        let mut graph = self.graph.borrow_mut();
+        graph.remove(id);
+        self.proxies.borrow_mut().remove(&id);
+        if self.metadata.borrow_mut().take_if(|(own, _)| *own == id).is_some() {
+            (graph.has_session_manager, graph.default_sink) = (false, None);
+            graph.targets.clear();
+        }
+    }
+}
+
+fn edit(shared: &Weak<Shared>, change: impl FnOnce(&mut Graph)) {
+    shared.upgrade().inspect(|shared| change(&mut shared.graph.borrow_mut()));
+}
+
+/// Other programs' text need not be UTF-8.
+fn copied(dictionary: &DictRef) -> Properties {
+    dictionary
+        .iter_cstr()
+        .map(|(key, value)| (key.to_string_lossy().into(), value.to_string_lossy().into()))
+        .collect()
+}
+
+/// Notes a new object, and returns what listens to it if it can change.
+fn watch(shared: &Rc<Shared>, registry: &Registry, object: &GlobalObject<&DictRef>) -> Option<Box<dyn Any>> {
+    let (id, properties, weak) = (object.id, copied(object.props?), Rc::downgrade(shared));
+    let get = |key| properties.get(key).map(String::as_str);
+    let number = |key| get(key)?.parse::<u32>().ok();
+    match object.type_ {
+        ObjectType::Node => {
+            let is_stream = get("media.class") == Some("Stream/Output/Audio");
+            return (is_stream || get("media.class")?.starts_with("Audio/"))
+                .then(|| watch_node(weak, registry, object, is_stream))?;
+        }
+        ObjectType::Client => {
+            let client: pipewire::client::Client = registry.bind(object).ok()?;
+            let on_info = move |info: &pipewire::client::ClientInfoRef| {
+                if let Some(properties) = info.props().map(copied).filter(|properties| !properties.is_empty())
+                {
+                    edit(&weak, |graph| drop(graph.clients.insert(id, properties)));
+                }
+            };
+            return Some(Box::new((client.add_listener_local().info(on_info).register(), client)));
+        }
+        ObjectType::Device if get("media.class") == Some("Audio/Device") => {
+            return watch_card(weak, registry, object);
+        }
+        ObjectType::Metadata => return watch_metadata(shared, registry, object, get("metadata.name")?),
+        ObjectType::Port if get("port.direction") == Some("in") => {
+            shared
+                .graph
+                .borrow_mut()
+                .input_ports
+                .insert(id, (number("node.id")?, get("audio.channel").unwrap_or_default().to_owned()));
+        }
+        ObjectType::Link => {
+            shared
+                .graph
+                .borrow_mut()
+                .links
+                .insert(id, (number("link.output.node")?, number("link.input.node")?));
+        }
+        _ => {}
+    }
+    None
+}
+
+fn watch_node(
+    shared: Weak<Shared>,
+    registry: &Registry,
+    object: &GlobalObject<&DictRef>,
+    is_stream: bool,
+) -> Option<Box<dyn Any>> {
+    let (id, node, for_formats) =
+        (object.id, registry.bind::<pipewire::node::Node, _>(object).ok()?, shared.clone());
+    let listener = (node.add_listener_local())
+        .info(move |info| {
+            edit(&shared, |graph| {
+                let node = graph.nodes.entry(id).or_default();
+                if let Some(properties) =
+                    info.props().filter(|_| info.change_mask().contains(NodeChangeMask::PROPS))
+                {
+                    node.properties = copied(properties);
+                }
+                (node.is_running, node.input_ports) =
+                    (matches!(info.state(), NodeState::Running), info.n_input_ports());
+            });
+        })
+        .param(move |_, _, _, _, format| {
+            if let Some(layout) = format.and_then(pods::layout) {
+                edit(&for_formats, |graph| {
+                    graph.nodes.get_mut(&id).into_iter().for_each(|node| node.layout = Some(layout))
+                });
+            }
+        })
+        .register();
+    if is_stream {
+        node.subscribe_params(&[ParamType::EnumFormat]);
+    }
+    Some(Box::new((listener, node)))
+}
+
+fn watch_card(
+    shared: Weak<Shared>,
+    registry: &Registry,
+    object: &GlobalObject<&DictRef>,
+) -> Option<Box<dyn Any>> {
+    let (id, card) = (object.id, Rc::new(registry.bind::<pipewire::device::Device, _>(object).ok()?));
+    let asker = Rc::downgrade(&card);
+    let listener = (card.add_listener_local())
+        // A card lives in the session manager, and its changes reach no subscriber: they must be asked for.
+        .info(move |_| {
+            for kind in [ParamType::EnumRoute, ParamType::Route] {
+                asker.upgrade().inspect(|card| card.enum_params(0, Some(kind), 0, u32::MAX));
+            }
+        })
+        .param(move |_, kind, _, _, pod| {
+            let Some((index, route)) = pod.and_then(pods::route) else { return };
+            edit(&shared, |graph| {
+                let card = graph.cards.entry(id).or_default();
+                if kind == ParamType::Route {
+                    card.active.extend(route.devices.iter().map(|&device| (device, route.name.clone())));
+                } else {
+                    card.routes.insert(index, route);
+                }
+            });
+        })
+        .register();
+    Some(Box::new((listener, card)))
+}
+
+fn watch_metadata(
+    shared: &Rc<Shared>,
+    registry: &Registry,
+    object: &GlobalObject<&DictRef>,
+    name: &str,
+) -> Option<Box<dyn Any>> {
+    let is_default = name == "default";
+    let metadata: Rc<Metadata> =
+        Rc::new((is_default || name == "settings").then(|| registry.bind(object))?.ok()?);
+    let weak = Rc::downgrade(shared);
+    let listener = (metadata.add_listener_local())
+        .property(move |subject, key, _, value| {
+            let rate = value.and_then(|value| value.parse().ok()).filter(|&rate| rate > 0);
+            edit(&weak, |graph| match key {
+                _ if is_default => graph.update_metadata(subject, key, value),
+                Some("clock.rate") => graph.clock_rate = rate,
+                Some("clock.force-rate") => graph.forced_rate = rate,
+                _ => {}
+            });
+            0
+        })
+        .register();
+    if is_default {
+        shared.metadata.replace(Some((object.id, Rc::clone(&metadata))));
+        shared.graph.borrow_mut().has_session_manager = true;
+    }
+    Some(Box::new((listener, metadata)))
+}

@@ -1,0 +1,153 @@
+//! PipeWire's binary parameters, to and from plain values.
+
+use std::io::Cursor;
+
+use anyhow::{Context, Result};
+use pipewire::spa::pod::deserialize::PodDeserializer;
+use pipewire::spa::pod::serialize::PodSerializer;
+use pipewire::spa::pod::{Object, Pod, Property, Value, ValueArray};
+use pipewire::spa::sys::*;
+use pipewire::spa::utils::Id;
+use stereofield_dsp::Layout;
+
+use super::graph::Route;
+
+const CHANNELS: [(&str, u32); 11] = [
+    ("FL", SPA_AUDIO_CHANNEL_FL),
+    ("FR", SPA_AUDIO_CHANNEL_FR),
+    ("FC", SPA_AUDIO_CHANNEL_FC),
+    ("LFE", SPA_AUDIO_CHANNEL_LFE),
+    ("RL", SPA_AUDIO_CHANNEL_RL),
+    ("RR", SPA_AUDIO_CHANNEL_RR),
+    ("FLC", SPA_AUDIO_CHANNEL_FLC),
+    ("FRC", SPA_AUDIO_CHANNEL_FRC),
+    ("RC", SPA_AUDIO_CHANNEL_RC),
+    ("SL", SPA_AUDIO_CHANNEL_SL),
+    ("SR", SPA_AUDIO_CHANNEL_SR),
+];
+
+/// `None` unless these are at most eight known loudspeakers, the front pair among them.
+pub(crate) fn layout_of(positions: &[&str]) -> Option<Layout> {
+    let are_known = positions.iter().all(|name| CHANNELS.iter().any(|(known, _)| known == name));
+    Layout::from_positions(positions)
+        .filter(|layout| are_known && layout.channels <= 8 && layout.mask & 0b11 == 0b11)
+}
+
+fn fields(pod: &Pod) -> Option<Vec<Property>> {
+    match PodDeserializer::deserialize_any_from(pod.as_bytes()).ok()?.1 {
+        Value::Object(object) => Some(object.properties),
+        _ => None,
+    }
+}
+
+fn field(fields: &[Property], key: u32) -> Option<&Value> {
+    fields.iter().find(|field| field.key == key).map(|field| &field.value)
+}
+
+/// A parameter that is ready to be sent.
+pub(crate) struct Parameter(Vec<u8>);
+
+impl Parameter {
+    fn new(type_: u32, id: u32, properties: Vec<Property>) -> Result<Self> {
+        let object = Value::Object(Object { type_, id, properties });
+        Ok(Self(PodSerializer::serialize(Cursor::new(Vec::new()), &object)?.0.into_inner()))
+    }
+
+    /// Interleaved floats. Without a rate, it takes the graph's.
+    pub fn format(layout: Layout, rate: Option<u32>) -> Result<Self> {
+        let id = |name: &String| CHANNELS.iter().find(|(known, _)| known == name).map(|&(_, id)| Id(id));
+        let fields = [
+            (SPA_FORMAT_mediaType, Value::Id(Id(SPA_MEDIA_TYPE_audio))),
+            (SPA_FORMAT_mediaSubtype, Value::Id(Id(SPA_MEDIA_SUBTYPE_raw))),
+            (SPA_FORMAT_AUDIO_format, Value::Id(Id(SPA_AUDIO_FORMAT_F32))),
+            (SPA_FORMAT_AUDIO_channels, Value::Int(layout.channels as i32)),
+            (
+                SPA_FORMAT_AUDIO_position,
+                Value::ValueArray(ValueArray::Id(layout.positions().iter().filter_map(id).collect())),
+            ),
+        ];
+        let fields =
+            fields.into_iter().chain(rate.map(|rate| (SPA_FORMAT_AUDIO_rate, Value::Int(rate as i32))));
+        Self::new(
+            SPA_TYPE_OBJECT_Format,
+            SPA_PARAM_EnumFormat,
+            fields.map(|(key, value)| Property::new(key, value)).collect(),
+        )
+    }
+
+    pub fn pod(&self) -> Result<&Pod> {
+        Pod::from_bytes(&self.0).context("a parameter for PipeWire is malformed")
+    }
+}
+
+/// The loudspeakers of a stream's format, if it has a layout that we can take.
+pub(super) fn layout(format: &Pod) -> Option<Layout> {
+    let fields = fields(format)?;
+    let Value::ValueArray(ValueArray::Id(ids)) = field(&fields, SPA_FORMAT_AUDIO_position)? else {
+        return None;
+    };
+    let name = |id: &Id| CHANNELS.iter().find(|(_, known)| *known == id.0).map(|(name, _)| *name);
+    layout_of(&ids.iter().map(name).collect::<Option<Vec<_>>>()?)
+}
+
+/// An output route and its index. A route that is in use names the one device that uses it.
+pub(super) fn route(pod: &Pod) -> Option<(i32, Route)> {
+    let fields = fields(pod)?;
+    let text =
+        |key| if let Some(Value::String(text)) = field(&fields, key) { Some(text.clone()) } else { None };
+    let devices = match (field(&fields, SPA_PARAM_ROUTE_device), field(&fields, SPA_PARAM_ROUTE_devices)) {
+        (Some(Value::Int(device)), _) => vec![*device],
+        (_, Some(Value::ValueArray(ValueArray::Int(devices)))) => devices.clone(),
+        _ => return None,
+    };
+    let is_output = field(&fields, SPA_PARAM_ROUTE_direction) == Some(&Value::Id(Id(SPA_DIRECTION_OUTPUT)));
+    let Value::Int(index) = field(&fields, SPA_PARAM_ROUTE_index).filter(|_| is_output)? else { return None };
+    let name = text(SPA_PARAM_ROUTE_name)?;
+    Some((
+        *index,
+        Route { description: text(SPA_PARAM_ROUTE_description).unwrap_or(name.clone()), name, devices },
+    ))
+}
+
+/// The delay between a port and the devices on one side of it.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Latency(Vec<Property>);
+
+impl Latency {
+    /// No delay toward the outputs.
+    pub fn none() -> Self {
+        let frames = [SPA_PARAM_LATENCY_minRate, SPA_PARAM_LATENCY_maxRate]
+            .map(|key| Property::new(key, Value::Int(0)));
+        Self(
+            [Property::new(SPA_PARAM_LATENCY_direction, Value::Id(Id(SPA_DIRECTION_INPUT)))]
+                .into_iter()
+                .chain(frames)
+                .collect(),
+        )
+    }
+
+    /// `None` for the delay from the sources, which players do not ask for.
+    pub fn toward_outputs(pod: &Pod) -> Option<Self> {
+        let is_wanted = |fields: &Vec<Property>| {
+            field(fields, SPA_PARAM_LATENCY_direction) == Some(&Value::Id(Id(SPA_DIRECTION_INPUT)))
+        };
+        fields(pod).filter(is_wanted).map(Self)
+    }
+
+    pub fn plus(mut self, frames: usize) -> Self {
+        for field in self
+            .0
+            .iter_mut()
+            .filter(|field| [SPA_PARAM_LATENCY_minRate, SPA_PARAM_LATENCY_maxRate].contains(&field.key))
+        {
+            if let Value::Int(delay) = &mut field.value {
+                *delay = delay.saturating_add(frames as i32);
+            }
+        }
+        self
+    }
+
+    pub fn parameter(&self) -> Result<Parameter> {
+        Parameter::new(SPA_TYPE_OBJECT_ParamLatency, SPA_PARAM_Latency, self.0.clone())
+    }
+}

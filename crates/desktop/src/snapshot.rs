@@ -1,0 +1,106 @@
+//! How things are at one moment: the devices, the programs, the settings and the engine.
+
+use anyhow::{Context, Result};
+use stereofield_chain::Chain;
+use stereofield_chain::settings_file::{Owner, SettingsFile};
+
+use crate::protocol::{self, EngineStatus, Request};
+use crate::server::{Connection, Device, Overview, Program};
+use crate::{names, service};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Disabled,
+    /// Enabled, but the engine has ended.
+    Stopped,
+    /// Running, with the effects toggled off.
+    Off,
+    On,
+}
+
+/// What one device plays.
+pub struct Playing<'a> {
+    /// `None` if there is no device at all, or the one that was named is not plugged in.
+    pub device: Option<&'a Device>,
+    pub owner: Owner,
+    pub chain: &'a Chain,
+    /// The rate that is running, and the delay in frames at that rate.
+    pub timing: Option<(u32, usize)>,
+}
+
+#[derive(Default)]
+pub struct Snapshot {
+    pub devices: Vec<Device>,
+    pub programs: Vec<Program>,
+    /// Those that the engine plays, or else the saved ones.
+    pub settings: SettingsFile,
+    pub(crate) has_session_manager: bool,
+    pub(crate) has_filter_chain: bool,
+    engine: Option<EngineStatus>,
+}
+
+impl Snapshot {
+    pub fn take() -> Result<Self> {
+        let mut snapshot = Self::of_server()?;
+        snapshot.settings = match &snapshot.engine {
+            Some(engine) => SettingsFile::parse(&engine.settings)?,
+            None => SettingsFile::load()?.unwrap_or_default(),
+        };
+        Ok(snapshot)
+    }
+
+    /// Without the settings.
+    pub(crate) fn of_server() -> Result<Self> {
+        let mut engine = protocol::ask(&Request::Status).unwrap_or_default();
+        // The engine's view is used if there is one. While a new client reads the metadata, PipeWire drops its changes
+        // for all the others.
+        let Overview { devices, programs, has_session_manager, has_filter_chain } = match engine.as_mut().and_then(|engine| engine.server.take()) {
+            Some(overview) => overview,
+            None => Connection::open()?.graph().overview(),
+        };
+        Ok(Self { devices, programs, has_session_manager, has_filter_chain, engine, settings: SettingsFile::default() })
+    }
+
+    pub fn state(&self) -> State {
+        match &self.engine {
+            Some(EngineStatus { is_on: true, .. }) => State::On,
+            Some(_) => State::Off,
+            None if service::starts_at_login().unwrap_or(false) => State::Stopped,
+            None => State::Disabled,
+        }
+    }
+
+    /// Why a device plays without its effects.
+    pub fn problem(&self) -> Option<&str> {
+        self.engine.as_ref()?.problem.as_deref()
+    }
+
+    /// On the device or port with this name, or else on the default device.
+    pub fn playing(&self, name: Option<&str>) -> Result<Playing<'_>> {
+        let found = match name {
+            Some(name) => self.devices.iter().find_map(|device| match device.port_called(name) {
+                Some(port) => Some((device, device.chain_on(Some(port), &self.settings))),
+                None => device.is_called(name).then(|| (device, device.chain(&self.settings))),
+            }),
+            None => self
+                .devices
+                .iter()
+                .find(|device| device.is_default)
+                .map(|device| (device, device.chain(&self.settings))),
+        };
+        let Some((device, (owner, chain))) = found else {
+            let owner = name.map_or(Owner::General, |name| Owner::Device(name.to_owned()));
+            let chain = self
+                .settings
+                .chain_of(&owner)
+                .with_context(|| names::no_such_device(name.unwrap_or_default(), &self.devices))?;
+            return Ok(Playing { device: None, owner, chain, timing: None });
+        };
+        let filter =
+            self.engine.iter().flat_map(|engine| &engine.filters).find(|filter| filter.device == device.name);
+        let timing = filter
+            .filter(|_| device.chain(&self.settings).0 == *owner)
+            .map(|filter| (filter.rate, filter.latency_frames));
+        Ok(Playing { device: Some(device), owner: owner.clone(), chain, timing })
+    }
+}
