@@ -105,7 +105,7 @@ impl Engine {
     /// Returns when PipeWire has gone, or after a signal once every stream has been given back.
     fn play(&mut self, connection: &Connection) {
         let (mut router, nothing, mut ending_since) = (Router::default(), SettingsFile::default(), None);
-        while !connection.is_lost() {
+        while connection.recheck().is_ok() && !connection.is_lost() {
             self.take_calls(&mut router, Some(connection));
             if self.interrupt.happened() {
                 ending_since.get_or_insert_with(Instant::now);
@@ -124,7 +124,7 @@ impl Engine {
                 return;
             }
             let starts = self.waiting.iter().map(|(_, since)| *since).chain(ending_since);
-            let deadline = starts.map(|since| since + PATIENCE).chain(router.deadline()).min();
+            let deadline = starts.map(|since| since + PATIENCE).chain(router.deadline()).chain(connection.next_recheck()).min();
             connection.wait(deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())));
         }
     }

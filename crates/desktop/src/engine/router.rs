@@ -18,6 +18,8 @@ use crate::server::{Connection, DEVICE_KEY, Device, Graph, Program, Target};
 
 /// The longest that a filter waits for a stream to leave it, and the pause before a failed one is tried again.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// The session manager, too, can miss a change to the metadata. A stream that has not moved is sent again after these times.
+const REMINDERS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
 
 /// A filter that should exist.
 struct Plan {
@@ -34,6 +36,8 @@ pub(super) struct Router {
     failures: HashMap<String, (Instant, String)>,
     /// By sink: since when it has been letting streams go.
     releasing: HashMap<String, Instant>,
+    /// By stream that is not yet where it was sent: since when, and how often it has been sent again.
+    underway: HashMap<u32, (Instant, usize)>,
     is_settled: bool,
 }
 
@@ -96,7 +100,8 @@ impl Router {
     /// When to [update](Self::update) even if nothing happens.
     pub fn deadline(&self) -> Option<Instant> {
         let starts = self.releasing.values().chain(self.failures.values().map(|(since, _)| since));
-        starts.map(|since| *since + PATIENCE).filter(|deadline| *deadline > Instant::now()).min()
+        let reminders = self.underway.values().filter_map(|(since, count)| Some(*since + *REMINDERS.get(*count)?));
+        starts.map(|since| *since + PATIENCE).chain(reminders).filter(|deadline| *deadline > Instant::now()).min()
     }
 
     /// Takes the next step toward what the settings ask for. Call it after every event.
@@ -111,25 +116,34 @@ impl Router {
         self.is_settled = graph.has_session_manager;
         self.update_filters(&graph, &plans, &wishes);
         self.add_filters(connection, &graph, &plans, waker);
+        let mut were_underway = std::mem::take(&mut self.underway);
         for (wish, program) in wishes {
             let filter = self
                 .filters
                 .iter()
                 .find(|filter| Some(&filter.name) == wish.as_ref() && filter.is_ready(&graph));
-            self.is_settled &= filter.map_or(!program.is_processed, |filter| {
+            let has_arrived = filter.map_or(!program.is_processed, |filter| {
                 graph.peers(program.id).any(|peer| peer == filter.sink_id())
             });
+            self.is_settled &= has_arrived;
             let diverted_to = graph.targets.get(&program.id).and_then(|targets| targets.diverted_to.as_ref());
             let is_fading = |old: &Filter| {
                 Some(&old.name) == diverted_to
                     && self.releasing.get(&old.name).is_some_and(|since| since.elapsed() < PATIENCE)
                     && old.is_replacing(&graph)
             };
-            if diverted_to != filter.map(|filter| &filter.name)
-                && graph.has_session_manager
-                && !self.filters.iter().any(is_fading)
-            {
-                divert(connection, &mut graph, program.id, filter.map(|filter| &*filter.name));
+            let sink = filter.map(|filter| &*filter.name);
+            if diverted_to.map(String::as_str) != sink {
+                if graph.has_session_manager && !self.filters.iter().any(is_fading) {
+                    divert(connection, &mut graph, program.id, sink);
+                }
+            } else if !has_arrived {
+                let (since, mut count) = were_underway.remove(&program.id).unwrap_or((Instant::now(), 0));
+                if REMINDERS.get(count).is_some_and(|&pause| since.elapsed() >= pause) {
+                    remind(connection, &mut graph, program.id, sink);
+                    count += 1;
+                }
+                self.underway.insert(program.id, (since, count));
             }
         }
     }
@@ -256,6 +270,14 @@ fn divert(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<
         }
     };
     write("target.object", value.as_deref());
+}
+
+/// Writing the same value again tells nobody, so the stream is first sent to where it is.
+fn remind(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<&str>) {
+    let peer = graph.peers(stream).find_map(|peer| graph.nodes.get(&peer));
+    let present = peer.filter(|peer| peer.get(DEVICE_KEY).is_some()).map(|peer| peer.name().to_owned());
+    divert(connection, graph, stream, present.as_deref());
+    divert(connection, graph, stream, sink);
 }
 
 /// Someone who chooses one of our sinks as the output means its device, which must have the volume keys.

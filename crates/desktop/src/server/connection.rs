@@ -22,6 +22,7 @@ use pipewire::types::ObjectType;
 
 use super::graph::{Graph, Properties};
 use super::pods;
+use super::recheck::{Entries, Schedule};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 
@@ -31,8 +32,10 @@ struct Shared {
     graph: RefCell<Graph>,
     /// Each object's listener and proxy, in the order in which they must be dropped.
     proxies: RefCell<HashMap<u32, Box<dyn Any>>>,
-    /// The session manager's metadata, with its id.
-    metadata: RefCell<Option<(u32, Rc<Metadata>)>>,
+    /// The session manager's metadata, and what we have been told of it.
+    metadata: RefCell<Option<(GlobalObject<PropertiesBox>, Rc<Metadata>)>>,
+    entries: RefCell<Entries>,
+    rechecks: RefCell<Schedule>,
     last_answer: Cell<Option<i32>>,
     is_lost: Cell<bool>,
 }
@@ -41,7 +44,7 @@ struct Shared {
 pub(crate) struct Connection {
     _listeners: Box<dyn Any>,
     shared: Rc<Shared>,
-    _registry: RegistryRc,
+    registry: RegistryRc,
     pub core: CoreRc,
     main_loop: MainLoopRc,
 }
@@ -98,7 +101,7 @@ impl Connection {
         let connection = Self {
             _listeners: Box::new((registry_listener, core_listener)),
             shared,
-            _registry: registry,
+            registry,
             core,
             main_loop,
         };
@@ -114,6 +117,38 @@ impl Connection {
         while self.shared.last_answer.get() != Some(question) {
             ensure!(!self.is_lost(), "PipeWire has gone");
             self.wait(Some(PATIENCE.checked_sub(start.elapsed()).context("PipeWire does not answer")?));
+        }
+        Ok(())
+    }
+
+    /// When [`recheck`](Self::recheck) has work to do.
+    pub fn next_recheck(&self) -> Option<Instant> {
+        self.shared.rechecks.borrow().next
+    }
+
+    /// Catches up on changes to the metadata that PipeWire has dropped, if that is due.
+    pub fn recheck(&self) -> Result<()> {
+        if !self.shared.rechecks.borrow_mut().take_due() {
+            return Ok(());
+        }
+        let (id, metadata): (u32, Metadata) = match &*self.shared.metadata.borrow() {
+            Some((object, _)) => (object.id, self.registry.bind(object)?),
+            None => return Ok(()),
+        };
+        let actual = Rc::new(RefCell::new(Entries::default()));
+        let written = Rc::clone(&actual);
+        let _listener = (metadata.add_listener_local())
+            .property(move |subject, key, _, value| {
+                written.borrow_mut().update(subject, key, value);
+                0
+            })
+            .register();
+        self.synchronise()?;
+        if self.shared.metadata.borrow().as_ref().is_some_and(|(object, _)| object.id == id) {
+            let changes = self.shared.entries.borrow().changes_to(&actual.borrow());
+            for (subject, key, value) in changes {
+                self.shared.update_metadata(subject, Some(&key), value.as_deref());
+            }
         }
         Ok(())
     }
@@ -143,11 +178,18 @@ impl Connection {
 }
 
 impl Shared {
+    fn update_metadata(&self, subject: u32, key: Option<&str>, value: Option<&str>) {
+        self.entries.borrow_mut().update(subject, key, value);
+        self.graph.borrow_mut().update_metadata(subject, key, value);
+    }
+
     fn forget(&self, id: u32) {
         let mut graph = self.graph.borrow_mut();
         graph.remove(id);
         self.proxies.borrow_mut().remove(&id);
-        if self.metadata.borrow_mut().take_if(|(own, _)| *own == id).is_some() {
+        self.entries.borrow_mut().update(id, None, None);
+        if self.metadata.borrow_mut().take_if(|(own, _)| own.id == id).is_some() {
+            self.entries.take();
             (graph.has_session_manager, graph.default_sink) = (false, None);
             graph.targets.clear();
         }
@@ -178,6 +220,7 @@ fn watch(shared: &Rc<Shared>, registry: &Registry, object: &GlobalObject<&DictRe
                 .then(|| watch_node(weak, registry, object, is_stream))?;
         }
         ObjectType::Client => {
+            shared.rechecks.borrow_mut().note_client();
             let client: pipewire::client::Client = registry.bind(object).ok()?;
             let on_info = move |info: &pipewire::client::ClientInfoRef| {
                 if let Some(properties) = info.props().map(copied).filter(|properties| !properties.is_empty())
@@ -287,17 +330,17 @@ fn watch_metadata(
     let listener = (metadata.add_listener_local())
         .property(move |subject, key, _, value| {
             let rate = value.and_then(|value| value.parse().ok()).filter(|&rate| rate > 0);
-            edit(&weak, |graph| match key {
-                _ if is_default => graph.update_metadata(subject, key, value),
-                Some("clock.rate") => graph.clock_rate = rate,
-                Some("clock.force-rate") => graph.forced_rate = rate,
+            match key {
+                _ if is_default => drop(weak.upgrade().inspect(|it| it.update_metadata(subject, key, value))),
+                Some("clock.rate") => edit(&weak, |graph| graph.clock_rate = rate),
+                Some("clock.force-rate") => edit(&weak, |graph| graph.forced_rate = rate),
                 _ => {}
-            });
+            }
             0
         })
         .register();
     if is_default {
-        shared.metadata.replace(Some((object.id, Rc::clone(&metadata))));
+        shared.metadata.replace(Some((object.to_owned(), Rc::clone(&metadata))));
         shared.graph.borrow_mut().has_session_manager = true;
     }
     Some(Box::new((listener, metadata)))

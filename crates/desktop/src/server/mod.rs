@@ -7,6 +7,7 @@ mod device;
 mod graph;
 pub(crate) mod pods;
 mod program;
+mod recheck;
 
 pub(crate) use connection::{Connection, main_loop};
 pub use device::{Device, Port};
