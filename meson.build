@@ -5,6 +5,7 @@ foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0',
   dependency(library, version: '>= 1.20')
 endforeach
 dependency('cairo')
+dependency('libpipewire-0.3', version: '>= 0.3.65')
 
 bindir = get_option('bindir')
 datadir = get_option('datadir')

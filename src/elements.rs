@@ -41,7 +41,7 @@ macro_rules! elements {
                 }
 
                 fn set_property(&self, _id: usize, value: &glib::Value, spec: &glib::ParamSpec) {
-                    self.obj().upcast_ref::<Filter>().imp().write(spec.name(), value);
+                    self.obj().upcast_ref::<Filter>().imp().write(spec, value);
                 }
 
                 fn property(&self, _id: usize, spec: &glib::ParamSpec) -> glib::Value {
@@ -94,4 +94,6 @@ elements! {
     azimuthmask: "GstAzimuthMask",
     azimuthresample: "GstAzimuthResample",
     stereoupmix: "GstStereoUpmix",
+    virtualsurround: "GstVirtualSurround",
+    stereoalign: "GstStereoAlign",
 }

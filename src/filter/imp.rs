@@ -1,7 +1,7 @@
 //! The transform's virtual methods. Nothing is pushed, posted or notified while a lock is held.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use gst::glib;
 use gst_audio::AudioInfo;
@@ -9,9 +9,9 @@ use gst_base::prelude::*;
 use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
-use stereofield_dsp::{Aligned, Ending, Error, Format, Processor};
+use stereofield_dsp::{Aligned, Error, Format, Processor};
 
-use super::stream::Stream;
+use super::stream::{Break, Stream};
 use super::values::Values;
 use super::{caps, messages, properties, timeline};
 use crate::{LOG, lock};
@@ -24,6 +24,7 @@ pub struct Filter {
     format: Mutex<Option<(Format, u64)>>,
     /// Built by whoever changed a structural property, for the streaming thread to pick up.
     replacement: Mutex<Option<Processor>>,
+    is_started: AtomicBool,
     latency_frames: AtomicU32,
     latency_ns: AtomicU64,
 }
@@ -42,6 +43,7 @@ impl ObjectSubclass for Filter {
             stream: Mutex::default(),
             format: Mutex::default(),
             replacement: Mutex::default(),
+            is_started: AtomicBool::default(),
             latency_frames: AtomicU32::default(),
             latency_ns: AtomicU64::default(),
         }
@@ -60,30 +62,40 @@ impl Filter {
         }
     }
 
-    pub fn write(&self, name: &str, value: &glib::Value) {
+    pub fn write(&self, spec: &glib::ParamSpec, value: &glib::Value) {
+        let (name, earlier) = (spec.name(), self.values.read(spec));
         gst::log!(LOG, imp = self, "{name} = {value:?}");
         let written = self.values.write(name, value);
         if let Some(twin) = written.twin {
             self.obj().notify(twin);
         }
-        if written.needs_new_processor {
-            match self.prepare_replacement() {
-                Ok(()) => gst::debug!(
-                    LOG,
-                    imp = self,
-                    "{name} is structural: any running processor is being replaced"
-                ),
-                Err(Error::Channels { .. }) => self.obj().reconfigure_src(),
-                Err(error) => {
-                    gst::warning!(LOG, imp = self, "refused: {error}");
-                    gst::element_imp_warning!(
-                        self,
-                        gst::LibraryError::Settings,
-                        ("{error}; playing on as before")
-                    )
-                }
+        // Before the start, a refused value stays, so that `start` fails with it.
+        if !written.needs_new_processor || !self.is_started.load(Relaxed) {
+            return;
+        }
+        match self.prepare_replacement() {
+            Ok(()) => {
+                gst::debug!(LOG, imp = self, "{name} is structural: any running processor is being replaced")
+            }
+            Err(Error::Channels { .. }) if self.can_renegotiate() => self.obj().reconfigure_src(),
+            Err(error) => {
+                self.values.write(name, &earlier);
+                gst::warning!(LOG, imp = self, "refused: {error}");
+                gst::element_imp_warning!(
+                    self,
+                    gst::LibraryError::Settings,
+                    ("{error}; playing on as before")
+                )
             }
         }
+    }
+
+    /// Whether what follows takes the channels that the settings now give.
+    fn can_renegotiate(&self) -> bool {
+        self.obj().sink_pad().current_caps().is_none_or(|input| {
+            let output = caps::across(&self.values.settings(), gst::PadDirection::Sink, &input);
+            !self.obj().src_pad().peer_query_caps(Some(&output)).is_empty()
+        })
     }
 
     fn build(&self, (format, mask): (Format, u64)) -> Result<Processor, Error> {
@@ -92,10 +104,10 @@ impl Filter {
     }
 
     fn prepare_replacement(&self) -> Result<(), Error> {
-        if let Some(format) = *lock(&self.format) {
-            let processor = self.build(format)?;
-            *lock(&self.replacement) = Some(processor);
-        }
+        let negotiated = lock(&self.format);
+        let Some(format) = *negotiated else { return self.values.check() };
+        let processor = self.build(format)?;
+        *lock(&self.replacement) = Some(processor);
         Ok(())
     }
 
@@ -114,8 +126,8 @@ impl Filter {
         }
     }
 
-    fn drain(&self, ending: Ending, cause: &str) -> Result<(), gst::FlowError> {
-        gst::debug!(LOG, imp = self, "reset after draining ({ending:?}), because of {cause}");
+    fn drain(&self, ending: Break, cause: &str) -> Result<(), gst::FlowError> {
+        gst::debug!(LOG, imp = self, "draining ({ending:?}), because of {cause}");
         match self.with_stream(|stream| stream.drain(ending)).unwrap_or(None) {
             Some(tail) => self.obj().src_pad().push(tail).map(drop),
             None => Ok(()),
@@ -123,7 +135,7 @@ impl Filter {
     }
 
     /// An event cannot return a flow error, so one that nobody else reports is posted.
-    fn drain_before_event(&self, ending: Ending, cause: &str) {
+    fn drain_before_event(&self, ending: Break, cause: &str) {
         if let Err(gst::FlowError::NotNegotiated) = self.drain(ending, cause) {
             gst::element_imp_error!(
                 self,
@@ -177,6 +189,8 @@ impl Filter {
                 self.post_message(message);
             }
         }
+        let changed = self.with_stream(|stream| self.values.take_readings(stream.aligned.processor()))?;
+        changed.into_iter().for_each(|name| element.notify(name));
         Ok(())
     }
 }
@@ -190,10 +204,13 @@ impl BaseTransformImpl for Filter {
         self.values
             .check()
             .inspect_err(|error| gst::warning!(LOG, imp = self, "refused: {error}"))
-            .map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error}")))
+            .map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error}")))?;
+        self.is_started.store(true, Relaxed);
+        Ok(())
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        self.is_started.store(false, Relaxed);
         *lock(&self.format) = None;
         *lock(&self.replacement) = None;
         *lock(&self.stream) = None;
@@ -216,19 +233,24 @@ impl BaseTransformImpl for Filter {
 
     fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
         let (input, output) = (AudioInfo::from_caps(incaps)?, AudioInfo::from_caps(outcaps)?);
-        let earlier =
-            self.with_stream(|stream| (stream.input == input && stream.output == output, stream.joined));
-        if let Ok((true, _)) = earlier {
+        if self.with_stream(|stream| stream.input == input && stream.output == output) == Ok(true) {
             return Ok(());
         }
         gst::info!(LOG, imp = self, "caps are {incaps} in, and {outcaps} out");
-        self.drain_before_event(Ending::Seam, "new caps");
         let format = Format {
             rate: input.rate(),
             inputs: input.channels() as usize,
             outputs: output.channels() as usize,
         };
         let mask = caps::channel_mask(&input);
+        if *lock(&self.format) == Some((format, mask)) {
+            // Only the samples' encoding changes, which the effect does not notice.
+            self.drain_before_event(Break::Join, "new caps");
+            let changed = self.with_stream(|stream| (stream.input, stream.output) = (input, output));
+            return changed.map_err(|_| gst::loggable_error!(LOG, "the stream has not been set up"));
+        }
+        let is_seam = self.with_stream(|stream| !stream.aligned.is_drained()) == Ok(true);
+        self.drain_before_event(Break::Seam, "new caps");
         let built = {
             let mut negotiated = lock(&self.format);
             *negotiated = Some((format, mask));
@@ -240,11 +262,7 @@ impl BaseTransformImpl for Filter {
             gst::loggable_error!(LOG, "{error}")
         })?;
         let latency = processor.latency();
-        let aligned = if let Ok((_, true)) = earlier {
-            Aligned::after_seam(processor)
-        } else {
-            Aligned::new(processor)
-        };
+        let aligned = if is_seam { Aligned::after_seam(processor) } else { Aligned::new(processor) };
         *lock(&self.stream) = Some(Stream::new(aligned, input, output));
         self.announce_latency(latency, format.rate);
         Ok(())
@@ -255,7 +273,7 @@ impl BaseTransformImpl for Filter {
             return Ok(GenerateOutputSuccess::NoOutput);
         };
         if let Some(ending) = self.with_stream(|stream| stream.break_before(&buffer))? {
-            let cause = if ending == Ending::Final { "a DISCONT buffer" } else { "a jump in the timestamps" };
+            let cause = if ending == Break::End { "a DISCONT buffer" } else { "a jump in the timestamps" };
             self.drain(ending, cause)?;
         }
         self.consume(&buffer)?;
@@ -266,10 +284,8 @@ impl BaseTransformImpl for Filter {
     fn sink_event(&self, event: gst::Event) -> bool {
         use gst::EventType::*;
         match event.type_() {
-            Eos | Gap | StreamGroupDone => self.drain_before_event(Ending::Final, event.type_().name()),
-            StreamStart | Segment | SegmentDone => {
-                self.drain_before_event(Ending::Seam, event.type_().name())
-            }
+            Eos | Gap | StreamGroupDone => self.drain_before_event(Break::End, event.type_().name()),
+            StreamStart | Segment | SegmentDone => self.drain_before_event(Break::Join, event.type_().name()),
             FlushStop => {
                 gst::debug!(LOG, imp = self, "reset without draining, because of a flush");
                 self.with_stream(Stream::discard).unwrap_or(());

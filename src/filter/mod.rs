@@ -3,6 +3,7 @@
 mod caps;
 mod imp;
 mod messages;
+mod metas;
 mod properties;
 mod samples;
 mod stream;

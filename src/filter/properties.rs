@@ -12,10 +12,19 @@ pub const LATENCY: &str = "latency";
 pub fn param_specs(effect: &EffectInfo, type_name: &str) -> Vec<glib::ParamSpec> {
     let params = effect.params.iter().chain(effect.aliases.iter().map(|alias| &alias.param));
     let latency = glib::ParamSpecUInt::builder(LATENCY).blurb("The delay in samples, once caps are known");
-    params.map(|param| param_spec(param, type_name)).chain([latency.read_only().build()]).collect()
+    let readings =
+        effect.readings.iter().map(|reading| param_spec(reading, type_name, glib::ParamFlags::READABLE));
+    let settings = params.map(|param| param_spec(param, type_name, flags_of(param)));
+    settings.chain(readings).chain([latency.read_only().build()]).collect()
 }
 
-fn param_spec(param: &Param, type_name: &str) -> glib::ParamSpec {
+fn flags_of(param: &Param) -> glib::ParamFlags {
+    let mut flags = glib::ParamFlags::READWRITE | gst::PARAM_FLAG_MUTABLE_PLAYING;
+    flags.set(gst::PARAM_FLAG_CONTROLLABLE, param.change != Change::Structural && !param.needs_bus);
+    flags
+}
+
+fn param_spec(param: &Param, type_name: &str, flags: glib::ParamFlags) -> glib::ParamSpec {
     let Param { name, default, .. } = *param;
     let (min, max) = param.bounds();
     let blurb = match param.kind {
@@ -23,10 +32,6 @@ fn param_spec(param: &Param, type_name: &str) -> glib::ParamSpec {
         _ if param.unit.is_empty() => param.help.to_owned(),
         _ => format!("{} ({})", param.help, param.unit),
     };
-    let mut flags = glib::ParamFlags::READWRITE | gst::PARAM_FLAG_MUTABLE_PLAYING;
-    if param.change != Change::Structural && !param.needs_bus {
-        flags |= gst::PARAM_FLAG_CONTROLLABLE;
-    }
     macro_rules! finish {
         ($builder:expr) => {
             $builder.nick(name).blurb(&blurb).flags(flags).build()

@@ -3,6 +3,7 @@
 use gst_audio::AudioInfo;
 use stereofield_dsp::{Aligned, Ending};
 
+use super::metas::Metas;
 use super::samples;
 use super::timeline::Timeline;
 
@@ -13,20 +14,20 @@ pub struct Stream {
     pub output: AudioInfo,
     decoded: Vec<f32>,
     finished: Vec<f32>,
-    /// Holds the metas of the input since the last output.
-    metas: Option<gst::Buffer>,
+    metas: Metas,
     discont: bool,
     in_gap: bool,
-    /// Whether sound has played that the next may continue.
-    pub joined: bool,
 }
 
-/// Copies the metas that say nothing about format or sample positions.
-fn copy_metas(from: &gst::BufferRef, to: &mut gst::BufferRef) {
-    for meta in from.iter_meta::<gst::Meta>().filter(|meta| meta.tags_contain_only(&["audio"])) {
-        // A meta that cannot be copied is dropped, as by the base class.
-        let _ = meta.transform(to, &gst::meta::MetaTransformCopy::new(..));
-    }
+/// What may follow a drain.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Break {
+    /// Nothing, or sound that has nothing to do with what came before.
+    End,
+    /// Perhaps the same music, as between gapless tracks.
+    Join,
+    /// Perhaps the same music, but in another format.
+    Seam,
 }
 
 impl Stream {
@@ -39,34 +40,30 @@ impl Stream {
             output,
             decoded,
             finished,
-            metas: None,
+            metas: Metas::default(),
             discont: false,
             in_gap: false,
-            joined: false,
         }
     }
 
     /// How what came before `buffer` ends, if `buffer` does not continue it.
-    pub fn break_before(&self, buffer: &gst::BufferRef) -> Option<Ending> {
+    pub fn break_before(&mut self, buffer: &gst::BufferRef) -> Option<Break> {
         if self.timeline.frames_in == 0 {
             None
         } else if buffer.flags().contains(gst::BufferFlags::DISCONT) {
-            Some(Ending::Final)
+            Some(Break::End)
         } else {
             // A drifting clock makes timestamps jump under sound that goes on.
-            self.timeline.jumps_at(buffer).then_some(Ending::Seam)
+            self.timeline.jumps_at(buffer).then_some(Break::Join)
         }
     }
 
     /// Notes a buffer's time, flags and metas, ahead of its samples.
     pub fn begin(&mut self, buffer: &gst::BufferRef) {
         self.timeline.anchor_to(buffer);
-        self.joined = true;
         self.discont |= buffer.flags().contains(gst::BufferFlags::DISCONT);
         self.in_gap = buffer.flags().contains(gst::BufferFlags::GAP);
-        if buffer.iter_meta::<gst::Meta>().next().is_some() {
-            copy_metas(buffer, self.metas.get_or_insert_default().make_mut());
-        }
+        self.metas.keep(buffer, self.timeline.frames_in);
     }
 
     /// Takes the start of `bytes`, up to the next hop, and returns the rest.
@@ -95,24 +92,26 @@ impl Stream {
         let is_gap = self.in_gap && self.finished.iter().all(|&sample| sample == 0.0);
         let mut buffer = samples::encode(self.output.format(), &mut self.finished);
         let output = buffer.make_mut();
-        self.timeline.stamp(output, frames as u64);
+        let span = self.timeline.stamp(output, frames as u64);
+        self.metas.attach(output, span, self.input.rate());
         if std::mem::take(&mut self.discont) {
             output.set_flags(gst::BufferFlags::DISCONT);
         }
         if is_gap {
             output.set_flags(gst::BufferFlags::GAP);
         }
-        if let Some(metas) = self.metas.take() {
-            copy_metas(&metas, output);
-        }
         Some(buffer)
     }
 
     /// All that is held back. The next buffer anchors the timeline again.
-    pub fn drain(&mut self, ending: Ending) -> Option<gst::Buffer> {
-        self.aligned.drain(ending, &mut self.finished);
-        self.joined &= ending == Ending::Seam;
+    pub fn drain(&mut self, ending: Break) -> Option<gst::Buffer> {
+        match ending {
+            Break::End => self.aligned.drain(Ending::Final, &mut self.finished),
+            Break::Join => self.aligned.drain_at_join(&mut self.finished),
+            Break::Seam => self.aligned.drain(Ending::Seam, &mut self.finished),
+        }
         let tail = self.take_output();
+        self.metas = Metas::default();
         self.timeline = Timeline::new(self.input.rate());
         tail
     }
@@ -121,6 +120,6 @@ impl Stream {
         self.aligned.reset();
         self.timeline = Timeline::new(self.input.rate());
         self.finished.clear();
-        (self.metas, self.joined) = (None, false);
+        self.metas = Metas::default();
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use gst::glib;
 use gst::prelude::*;
 use stereofield_dsp::params::{Change, Id, Kind};
-use stereofield_dsp::{EffectInfo, Error, Settings};
+use stereofield_dsp::{EffectInfo, Error, Processor, Settings};
 
 use super::properties::{to_number, to_value};
 use crate::lock;
@@ -23,12 +23,14 @@ pub struct Values {
     pub effect: &'static EffectInfo,
     numbers: Vec<AtomicU64>,
     texts: Mutex<Settings>,
+    readings: Vec<AtomicU64>,
 }
 
 impl Values {
     pub fn new(effect: &'static EffectInfo) -> Self {
         let numbers = effect.params.iter().map(|param| AtomicU64::new(param.default.to_bits())).collect();
-        Self { effect, numbers, texts: Mutex::new(Settings::new(effect)) }
+        let readings = effect.readings.iter().map(|_| AtomicU64::default()).collect();
+        Self { effect, numbers, texts: Mutex::new(Settings::new(effect)), readings }
     }
 
     fn get(&self, id: Id) -> f64 {
@@ -47,6 +49,15 @@ impl Values {
         let mut settings = lock(&self.texts).clone();
         self.numbers().for_each(|(id, number)| settings.set(id, number));
         settings
+    }
+
+    /// Stores what the effect has found, and returns the names of the readings that have changed.
+    pub fn take_readings(&self, processor: &Processor) -> Vec<&'static str> {
+        let has_changed = |&(index, _): &(usize, _)| {
+            let bits = processor.reading(index).to_bits();
+            self.readings[index].swap(bits, Relaxed) != bits
+        };
+        self.effect.readings.iter().enumerate().filter(has_changed).map(|(_, reading)| reading.name).collect()
     }
 
     /// Refuses what GObject's ranges let through: an `fft-size` of 1000, say.
@@ -84,6 +95,9 @@ impl Values {
     pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {
         if let Some(alias) = self.effect.aliases.iter().find(|alias| alias.param.name == spec.name()) {
             return (alias.from_target)(self.get(alias.target)).to_value();
+        }
+        if let Some(index) = self.effect.readings.iter().position(|reading| reading.name == spec.name()) {
+            return to_value(f64::from_bits(self.readings[index].load(Relaxed)), spec);
         }
         match self.effect.rows().find(|(_, param)| param.name == spec.name()) {
             Some((id, param)) if matches!(param.kind, Kind::Text { .. }) => {

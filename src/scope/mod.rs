@@ -26,6 +26,8 @@ pub enum View {
     Histogram,
     #[enum_value(name = "Mid against side", nick = "goniometer")]
     Goniometer,
+    #[enum_value(name = "Pan against the delay between the channels", nick = "azimuth-delay")]
+    AzimuthDelay,
 }
 
 impl From<View> for stereofield_scope::View {
@@ -36,6 +38,7 @@ impl From<View> for stereofield_scope::View {
             View::AzimuthTime => Self::AzimuthTime,
             View::Histogram => Self::Histogram,
             View::Goniometer => Self::Goniometer,
+            View::AzimuthDelay => Self::AzimuthDelay,
         }
     }
 }

@@ -63,6 +63,24 @@ pub fn gapless_joins_do_not_click(element: &str) {
     }
 }
 
+pub fn the_effect_goes_on_across_a_join(element: &str) {
+    let (mut rig, input) = (Rig::new(element), tones(&[(443.0, 0.3), (1210.0, -0.5)], 2 * SECOND));
+    let (first, second) = input.split_at(2 * (SECOND + 123));
+    rig.feed(first, 1000);
+    rig.send(gst::event::StreamStart::new("next"));
+    rig.send(segment());
+    rig.position = 0;
+    rig.feed(second, 1000);
+    let around =
+        |sound: Vec<f32>| sound[(SECOND - 2400) * rig.outputs..(SECOND + 2400) * rig.outputs].to_vec();
+    let (unbroken, dry) =
+        (around(render(element, &input)), around(render(&format!("{element} bypass=true"), &input)));
+    let joined =
+        samples(&rig.finish())[(SECOND - 2400) * rig.outputs..(SECOND + 2400) * rig.outputs].to_vec();
+    let [error, effect] = [joined, dry].map(|sound| error_db(&sound, &unbroken));
+    assert!(error < effect - 10.0, "{error} dB, and the effect itself {effect} dB");
+}
+
 pub fn discont_flags_the_new_sound_and_resets(element: &str) {
     let (mut rig, old, new) = (Rig::new(element), noise(1, 0.5, 18_000), music(9000));
     rig.feed(&old, 1000);

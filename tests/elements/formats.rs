@@ -110,3 +110,35 @@ pub fn metas_are_kept(element: &str) {
     assert_eq!(output[0].meta::<gst::ReferenceTimestampMeta>().unwrap().timestamp(), time(9));
     assert_eq!(output[0].meta::<gst_audio::AudioLevelMeta>().unwrap().level(), 42);
 }
+
+pub fn a_reference_timestamp_stays_with_its_sound(element: &str) {
+    let (mut rig, clock) = (Rig::new(element), gst::Caps::new_empty_simple("timestamp/x-ntp"));
+    for start in (0..SECOND / 2).step_by(1000) {
+        let mut input = buffer(&music(1000), Some(time(start)), BufferFlags::empty());
+        gst::ReferenceTimestampMeta::add(input.make_mut(), &clock, time(start + 7 * SECOND), None);
+        rig.harness.push(input).unwrap();
+    }
+    let offset = |buffer: &gst::Buffer| {
+        Some(buffer.meta::<gst::ReferenceTimestampMeta>()?.timestamp() - buffer.pts()?)
+    };
+    let offsets = Vec::from_iter(rig.finish().iter().filter_map(offset));
+    assert!(
+        offsets.len() > 15 && offsets.iter().all(|offset| offset.nseconds().abs_diff(7_000_000_000) < 10)
+    );
+}
+
+/// They pass untouched, or are refused by an effect that would give other channels.
+pub fn centre_and_lfe_are_no_stereo_pair(element: &str) {
+    let (mut rig, input) = (Rig::without_caps(element), music(9000));
+    rig.harness.set_src_caps_str(
+        "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=2,channel-mask=(bitmask)0xc",
+    );
+    let pushed = rig.harness.push(buffer(&input, None, BufferFlags::empty()));
+    match settings(element).info() {
+        info if matches!(info.outputs, stereofield_dsp::Outputs::FrontPair) => {
+            assert!(samples(&rig.finish()) == input)
+        }
+        info if info.name == "virtualsurround" => assert!(correlation(&samples(&rig.finish())) > 0.95),
+        _ => assert_eq!(pushed, Err(gst::FlowError::NotNegotiated)),
+    }
+}

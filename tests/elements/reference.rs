@@ -39,6 +39,10 @@ fn the_reference_is_up_to_date() {
         page += &format!("\n## {}\n\n{}.\n\n", info.name, info.summary);
         page += "| Property | Values | Default | Change | Meaning |\n|---|---|---|---|---|\n";
         page.extend(info.params.iter().chain(info.aliases.iter().map(|alias| &alias.param)).map(row));
+        let reading = |param: &Param| {
+            format!("| `{}` | {} | | read-only | {} |\n", param.name, param.expected(), param.help)
+        };
+        page.extend(info.readings.iter().map(reading));
     }
     page += &scope_section();
     if std::env::var_os("UPDATE_DOCS").is_some() {

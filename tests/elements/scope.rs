@@ -53,7 +53,8 @@ fn pictures_tile_the_sound_at_any_frame_rate() {
 
 #[test]
 fn a_sound_appears_in_the_picture_of_its_time() {
-    for view in ["sonogram", "azimuth-frequency", "azimuth-time", "histogram", "goniometer"] {
+    for view in ["sonogram", "azimuth-frequency", "azimuth-time", "histogram", "goniometer", "azimuth-delay"]
+    {
         let mut harness = harness(RATE, "25/1");
         harness.element().unwrap().set_property_from_str("view", view);
         push(&mut harness, &[vec![0.0; 2 * SECOND], panned(&noise(1, 0.5, SECOND / 4), 0.3)].concat(), 5000);

@@ -85,6 +85,22 @@ pub fn a_timestamp_jump_anchors_again(element: &str) {
     assert_eq!((rig.frames(before), rig.frames(after), after[0].pts()), (9000, 9000, Some(time(5 * SECOND))));
 }
 
+pub fn timestamps_that_wander_are_no_jump(element: &str) {
+    let (mut rig, input) = (Rig::new(element), music(2 * SECOND));
+    for (index, block) in input.chunks(2 * 2400).enumerate() {
+        // By 35 ms at any time, and by 100 ms for half a second.
+        rig.position = 2400 * index + if (10..20).contains(&index) { 4800 } else { 1680 * (index % 2) };
+        rig.feed(block, 2400);
+    }
+    // If that lasts, it is real.
+    rig.position = 2 * SECOND + 4800;
+    rig.feed(&input, 2400);
+    let output = rig.finish();
+    assert!(samples(&output)[..SECOND * rig.outputs] == render(element, &input)[..SECOND * rig.outputs]);
+    let last = &output[output.len() - 1];
+    assert!((last.pts().unwrap() + last.duration().unwrap()).absdiff(time(4 * SECOND + 4800)) < time(1));
+}
+
 pub fn controls_follow_stream_time_whatever_the_buffer_size(element: &str) {
     let input = music(SECOND);
     let [whole, pieces] = [SECOND, 333].map(|block| {

@@ -9,7 +9,10 @@ use stereofield_dsp::{EffectInfo, Settings, effects, nearest_name};
 use crate::presets;
 use crate::settings_file::same_name;
 
-/// Holds each effect at most once, so an effect's name is enough to address it.
+/// Each effect adds its delay and its cost, and no use is known for more.
+const MOST_STAGES: usize = 16;
+
+/// An effect may come more than once. Its name then means the first, and `NAME:2` the second.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chain {
     stages: Vec<Settings>,
@@ -71,6 +74,29 @@ impl Chain {
         }
     }
 
+    pub fn from_stages(stages: Vec<Settings>) -> Self {
+        Self { stages }
+    }
+
+    /// What addresses a stage: `azimuthmask`, or `azimuthmask:2` for the second of its kind.
+    pub fn label(&self, index: usize) -> String {
+        let info = self.stages[index].info();
+        match self.stages[..index].iter().filter(|stage| stage.info() == info).count() {
+            0 => info.name.to_owned(),
+            earlier => format!("{}:{}", info.name, earlier + 1),
+        }
+    }
+
+    /// The stage that a [label](Self::label) addresses.
+    fn find(&self, label: &str) -> Result<usize> {
+        let (name, number) = label.split_once(':').unwrap_or((label, "1"));
+        let info = effects::find(name.trim())?;
+        let mut instances = (0..self.stages.len()).filter(|&index| self.stages[index].info() == info);
+        let found =
+            number.trim().parse::<usize>().ok().and_then(|number| instances.nth(number.checked_sub(1)?));
+        found.with_context(|| format!("{} is not in the chain \"{self}\"", label.trim()))
+    }
+
     pub fn stages(&self) -> &[Settings] {
         &self.stages
     }
@@ -82,7 +108,7 @@ impl Chain {
 
     /// Puts an effect with its defaults before the stage at `index`.
     pub fn insert(&mut self, index: usize, info: &'static EffectInfo) -> Result<()> {
-        ensure!(self.stage(info).is_none(), "{} is in the chain twice", info.name);
+        ensure!(self.stages.len() < MOST_STAGES, "a chain holds at most {MOST_STAGES} effects");
         self.stages.insert(index, Settings::new(info));
         Ok(())
     }
@@ -96,11 +122,11 @@ impl Chain {
         self.stages.iter().find(|stage| stage.info() == info)
     }
 
-    /// Applies `EFFECT.NAME=VALUE`, or `NAME=VALUE` to the last effect. Returns the stage and row it changed.
+    /// Applies `LABEL.NAME=VALUE`, or `NAME=VALUE` to the last effect. Returns the stage and row it changed.
     pub fn assign(&mut self, word: &str) -> Result<(usize, Id)> {
         let (key, value) = word.split_once('=').with_context(|| format!("\"{word}\" is not NAME=VALUE"))?;
         let (index, name) = match key.split_once('.') {
-            Some((effect, name)) => (self.position(effects::find(effect.trim())?)?, name),
+            Some((effect, name)) => (self.find(effect)?, name),
             None if self.stages.is_empty() => bail!("\"{word}\" needs an effect before it"),
             None => (self.stages.len() - 1, key),
         };

@@ -61,9 +61,9 @@ pub enum Arguments {
         /// Use the LV2 plugins instead of LADSPA
         #[arg(long)]
         lv2: bool,
-        /// The channels that it takes
-        #[arg(long, value_enum, default_value_t)]
-        layout: Channels,
+        /// The channels that it takes; by default 7.1 for virtualsurround, and otherwise stereo
+        #[arg(long, value_enum)]
+        layout: Option<Channels>,
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
     },
@@ -140,9 +140,8 @@ pub enum System {
     Run,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 pub enum Channels {
-    #[default]
     Stereo = 2,
     #[value(name = "5.1")]
     Surround51 = 6,

@@ -26,7 +26,26 @@ fn suggestion(analysis: &Analysis) -> Option<String> {
     let findings = &analysis.findings;
     let reachable = findings.sources.iter().filter(|source| source.pan.abs() <= 1.0);
     let strongest = reachable.max_by(|first, second| first.share.total_cmp(&second.share))?;
-    (findings.channels == Channels::Stereo).then(|| format!("panselect mode=suppress pan={}", strongest.pan))
+    let aligner = if findings.skew.is_some() { "stereoalign " } else { "" };
+    let delay = if strongest.delay == 0.0 { String::new() } else { format!(" delay={}", strongest.delay) };
+    (findings.channels == Channels::Stereo || findings.skew.is_some())
+        .then(|| format!("{aligner}panselect mode=suppress pan={}{delay}", strongest.pan))
+}
+
+fn skew_remark(analysis: &Analysis) -> Option<String> {
+    let skew = analysis.findings.skew?;
+    let (side, seconds) = (if skew.seconds > 0.0 { "right" } else { "left" }, skew.seconds.abs());
+    let frames = seconds * analysis.rate as f32;
+    let faults = [
+        (seconds > 0.0).then(|| {
+            format!("The {side} channel is {:.3} ms late ({frames:.1} samples). ", 1000.0 * seconds)
+        }),
+        skew.is_reversed.then(|| "The channels have opposite polarity. ".to_owned()),
+    ];
+    Some(
+        String::from_iter(faults.into_iter().flatten())
+            + "stereoalign undoes that.\nThe sources are those that remain then.",
+    )
 }
 
 fn place(source: &Source) -> &'static str {
@@ -38,6 +57,15 @@ fn place(source: &Source) -> &'static str {
     }
 }
 
+fn lateness(source: &Source) -> String {
+    let side = if source.delay > 0.0 { "right" } else { "left" };
+    if source.delay == 0.0 {
+        String::new()
+    } else {
+        format!(", {} ms later on the {side}", source.delay.abs())
+    }
+}
+
 pub fn text(analysis: &Analysis) -> String {
     let mut lines = Vec::from(analysis.figures().map(|(name, value)| format!("{name:<13}{value}")));
     lines.push(String::new());
@@ -45,13 +73,12 @@ pub fn text(analysis: &Analysis) -> String {
         lines.push(format!("This is the front pair of {} channels.", analysis.channels));
     }
     lines.extend(verdict(analysis).1.map(str::to_owned));
+    lines.extend(skew_remark(analysis));
     let sources = &analysis.findings.sources;
     lines.push(if sources.is_empty() { "No source stands out." } else { "  Pan  Share" }.to_owned());
-    lines.extend(
-        sources
-            .iter()
-            .map(|source| format!("{:>5.2}  {:>4.0}%  {}", source.pan, 100.0 * source.share, place(source))),
-    );
+    lines.extend(sources.iter().map(|source| {
+        format!("{:>5.2}  {:>4.0}%  {}{}", source.pan, 100.0 * source.share, place(source), lateness(source))
+    }));
     if let Some(chain) = suggestion(analysis) {
         lines.push(format!("\nTo remove the strongest source (mode=isolate keeps it alone):\n  {chain}"));
     }
@@ -61,8 +88,10 @@ pub fn text(analysis: &Analysis) -> String {
 pub fn json(analysis: &Analysis) -> String {
     let findings = &analysis.findings;
     let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
-    let sources =
-        findings.sources.iter().map(|source| json!({ "pan": source.pan, "share": rounded(source.share) }));
+    let sources = findings
+        .sources
+        .iter()
+        .map(|source| json!({ "pan": source.pan, "delay_ms": source.delay, "share": rounded(source.share) }));
     let report = json!({
         "seconds": rounded(findings.seconds),
         "rate": analysis.rate,
@@ -71,6 +100,9 @@ pub fn json(analysis: &Analysis) -> String {
         "correlation": findings.correlation.map(rounded),
         "clarity": findings.clarity.map(rounded),
         "balance_db": findings.balance_db.map(rounded),
+        "skew_ms": findings.skew.map_or(0.0, |skew| (1e7 * f64::from(skew.seconds)).round() / 1e4),
+        "skew_samples": findings.skew.map_or(0.0, |skew| rounded(f64::from(skew.seconds) * f64::from(analysis.rate))),
+        "polarity": if findings.skew.is_some_and(|skew| skew.is_reversed) { "reversed" } else { "normal" },
         "sources": sources.collect::<Vec<_>>(),
         "suggestion": suggestion(analysis),
     });

@@ -17,7 +17,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use stereofield_chain::Chain;
 use stereofield_dsp::{Layout, effects};
 use stereofield_files::{self as files, Progress};
-use stereofield_plugins::filter_chain::{Plugins, configuration};
+use stereofield_plugins::filter_chain::{Plugins, configuration, usual_input};
 
 use arguments::Arguments;
 
@@ -54,7 +54,9 @@ fn execute(arguments: Arguments) -> Result<String> {
             let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
             let mut chain = Chain::parse(chain)?;
             chain.anchor_paths()?;
-            return configuration(chain.stages(), plugins, Layout::standard(layout as usize));
+            let input =
+                layout.map_or(usual_input(chain.stages()), |layout| Layout::standard(layout as usize));
+            return configuration(chain.stages(), plugins, input);
         }
         Arguments::Completions { shell } => return Ok(arguments::completions(shell)),
         Arguments::Generate { directory, command } => arguments::generate(&directory, command)?,

@@ -38,14 +38,14 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
 /// The summary, and the values: all of them, or those that differ from the defaults.
 pub fn text(snapshot: &Snapshot, playing: &Playing, all: bool) -> String {
     let mut lines = Vec::new();
-    for stage in playing.chain.stages().iter().filter(|_| matches!(snapshot.state(), State::On | State::Off))
-    {
+    let is_running = matches!(snapshot.state(), State::On | State::Off);
+    for (index, stage) in playing.chain.stages().iter().enumerate().filter(|_| is_running) {
         let defaults = Settings::new(stage.info());
         let rows = stage
             .info()
             .rows()
             .filter(|(id, param)| !param.needs_bus && (all || stage.format(*id) != defaults.format(*id)));
-        lines.extend([String::new(), format!("[{}]", stage.info().name)]);
+        lines.extend([String::new(), format!("[{}]", playing.chain.label(index))]);
         lines.extend(rows.map(|(id, param)| format!("{} = {}", param.name, stage.format(id))));
     }
     summary(snapshot, playing) + &printed(lines)
@@ -58,17 +58,17 @@ pub fn json(snapshot: &Snapshot, playing: &Playing) -> String {
         Kind::Float { .. } => stage.get(id).into(),
         _ => (stage.get(id) as u64).into(),
     };
-    let effect = |stage: &Settings| {
+    let effect = |(index, stage): (usize, &Settings)| {
         let rows = stage.info().rows().filter(|(_, param)| !param.needs_bus);
         let settings: Map<_, _> = rows.map(|(id, param)| (param.name.to_owned(), value(stage, id))).collect();
-        json!({ "name": stage.info().name, "settings": settings })
+        json!({ "name": stage.info().name, "label": playing.chain.label(index), "settings": settings })
     };
     let report = json!({
         "state": format!("{:?}", snapshot.state()).to_lowercase(),
         "device": playing.device.map(|device| &device.name),
         "port": playing.device.and_then(|device| device.ports.iter().find(|port| port.is_active)).map(|port| &port.name),
         "chain": playing.chain.to_string(),
-        "effects": Vec::from_iter(playing.chain.stages().iter().map(effect)),
+        "effects": Vec::from_iter(playing.chain.stages().iter().enumerate().map(effect)),
         "rate": playing.timing.map(|(rate, _)| rate),
         "latency_frames": playing.timing.map(|(_, frames)| frames),
         "problem": snapshot.problem(),

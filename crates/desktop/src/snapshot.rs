@@ -54,11 +54,19 @@ impl Snapshot {
         let mut engine = protocol::ask(&Request::Status).unwrap_or_default();
         // The engine's view is used if there is one. While a new client reads the metadata, PipeWire drops its changes
         // for all the others.
-        let Overview { devices, programs, has_session_manager, has_filter_chain } = match engine.as_mut().and_then(|engine| engine.server.take()) {
-            Some(overview) => overview,
-            None => Connection::open()?.graph().overview(),
-        };
-        Ok(Self { devices, programs, has_session_manager, has_filter_chain, engine, settings: SettingsFile::default() })
+        let Overview { devices, programs, has_session_manager, has_filter_chain } =
+            match engine.as_mut().and_then(|engine| engine.server.take()) {
+                Some(overview) => overview,
+                None => Connection::open()?.graph().overview(),
+            };
+        Ok(Self {
+            devices,
+            programs,
+            has_session_manager,
+            has_filter_chain,
+            engine,
+            settings: SettingsFile::default(),
+        })
     }
 
     pub fn state(&self) -> State {

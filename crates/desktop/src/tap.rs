@@ -86,7 +86,7 @@ fn record(connection: &Connection, serial: &str, side: Side, listener: Listener)
         "stream.monitor" => "true",
         "target.object" => serial,
     };
-    let stream = StreamRc::new(connection.core.clone(), "stereofield", properties)?;
+    let stream = StreamRc::new(connection.node_core.clone(), "stereofield", properties)?;
     let callbacks = stream.add_local_listener::<()>().process(move |stream, ()| {
         while let Some(mut buffer) = stream.dequeue_buffer() {
             let [data, ..] = buffer.datas_mut() else { continue };

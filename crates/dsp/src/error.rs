@@ -45,6 +45,12 @@ pub enum Error {
         /// The channels that were to come out.
         outputs: usize,
     },
+    /// The effect would give other channels than it takes, and finds no stereo pair to make them from.
+    #[error("{effect} needs a left and a right channel, and these are for other loudspeakers")]
+    NoPair {
+        /// The effect's name.
+        effect: &'static str,
+    },
     /// A SOFA file cannot be read, or holds no usable head.
     #[error("cannot use the SOFA file \"{path}\": {cause}")]
     Sofa {

@@ -32,8 +32,9 @@ mod stereo;
 mod voice;
 
 pub use engine::aligned::{Aligned, Ending};
-pub use engine::effect::{EffectInfo, Format, Layout, Outputs, RATES, Report};
+pub use engine::effect::{EffectInfo, Format, Outputs, RATES, Report};
 pub use engine::fader::{ease, fade_frames};
+pub use engine::layout::Layout;
 pub use engine::processor::Processor;
 pub use error::{Error, nearest_name};
 pub use params::settings::Settings;
@@ -43,6 +44,8 @@ pub use stereo::{azimuth, pan};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::engine::successor::Successor;
+    pub use crate::stereo::delays::{DelayMap, DelayedSource};
     pub use crate::stereo::histogram::{PanBars, PanHistogram, smoothed};
     pub use crate::stereo::mono::is_mono;
+    pub use crate::stereo::skew::{Skew, SkewFinder};
 }

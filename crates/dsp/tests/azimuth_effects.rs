@@ -235,3 +235,35 @@ mod upmix {
         );
     }
 }
+
+/// Both tones are at -14 dB.
+#[test]
+fn the_compressor_and_the_gate_hear_and_change_only_their_region() {
+    let input = tones(&[(500.0, -0.8), (2000.0, 0.0)], 2 * SECOND);
+    for (dynamics, expected) in [
+        ("compressor-threshold=-26 compressor-ratio=4", -9.0),
+        ("compressor-threshold=-13 compressor-ratio=20", 0.0),
+        ("gate-threshold=-9 gate-ratio=3 gate-release=50", -10.0),
+        ("gate-threshold=-15 gate-ratio=20 gate-attack=1", 0.0),
+    ] {
+        for mode in LATENCY_MODES {
+            let output =
+                render(&format!("azimuthmask pan-max=-0.5 outside-gain=1 {dynamics} {mode}"), &input);
+            let [inside, outside] = [500.0, 2000.0].map(|hz| tone_gain_db(&output, &input, hz));
+            assert!(
+                (inside - expected).abs() < 0.5 && outside.abs() < 0.1,
+                "{dynamics} {mode}: {inside}, {outside}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_compressor_takes_its_attack_time() {
+    let input = tones(&[(500.0, 0.0)], SECOND);
+    let output =
+        render("azimuthmask compressor-threshold=-34 compressor-ratio=2 compressor-attack=200", &input);
+    let around = 2 * 9120..2 * 10_080;
+    // After one time constant, 63% of the 10 dB.
+    assert!((level_db(&output[around.clone()], &input[around]) + 6.3).abs() < 0.5);
+}

@@ -297,3 +297,8 @@ fn bypassed_mono_reaches_both_sides() {
     let input = song(9000);
     assert!(widen("bypass=true", &input) == doubled(&input));
 }
+
+#[test]
+fn w_is_the_papers_name_for_the_width() {
+    assert_eq!(settings("mono2stereo w=0.7"), settings("mono2stereo width=0.7"));
+}

@@ -121,3 +121,43 @@ fn karaoke_keeps_the_bass() {
         assert!(bass.abs() < allowed && voice < -40.0, "{mode}: {bass} and {voice} dB");
     }
 }
+
+#[test]
+fn a_lone_source_at_the_delay_falls_by_25_db() {
+    let voice = mix(&[speech(0, 2 * SECOND), melody(1, 220.0, 2 * SECOND), noise(1, 0.02, 2 * SECOND)]);
+    for method in ["refined", "published"] {
+        for (pan, milliseconds) in [(0.0, 0.1), (0.0, -0.5), (0.4, 1.0), (0.0, -2.0)] {
+            let input = skewed(&panned(&voice, pan), 48.0 * milliseconds, 1.0);
+            let output = render(
+                &format!("panselect low-freq=0 high-freq=0 method={method} pan={pan} delay={milliseconds}"),
+                &input,
+            );
+            let left = level_db(steady(&output, 2), steady(&input, 2));
+            assert!(left < -25.0, "{method} at {milliseconds} ms: {left}");
+        }
+    }
+}
+
+/// At 0.5 ms the two cannot be told apart at multiples of 2 kHz.
+#[test]
+fn a_centred_source_stays_when_a_delayed_one_is_removed() {
+    let frequencies = [400.0, 1000.0, 1600.0, 2400.0, 3000.0, 5300.0];
+    let centred = tones(&frequencies.map(|hz| (hz, 0.0)), 2 * SECOND);
+    let input = mix(&[centred, skewed(&panned(&sine(700.0, 0.2, 2 * SECOND), 0.0), 24.0, 1.0)]);
+    for method in ["refined", "published"] {
+        let output = render(&format!("panselect method={method} delay=0.5"), &input);
+        let gains = frequencies.map(|hz| tone_gain_db(&output, &input, hz));
+        assert!(
+            gains.iter().all(|gain| gain.abs() < 1.5) && tone_gain_db(&output, &input, 700.0) < -25.0,
+            "{method}: {gains:?}"
+        );
+    }
+}
+
+#[test]
+fn two_banded_instances_move_a_source_by_frequency() {
+    let input = tones(&[(300.0, 0.0), (4000.0, 0.0)], SECOND);
+    let low = render("panselect mode=repan target-pan=-0.5 high-freq=1000", &input);
+    let output = render("panselect mode=repan target-pan=0.7 low-freq=1000", &low);
+    assert!((tone_pan(&output, 300.0) + 0.5).abs() < 0.02 && (tone_pan(&output, 4000.0) - 0.7).abs() < 0.02);
+}

@@ -7,7 +7,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
-use stereofield_scope::{Findings, Sheet, Survey};
+use stereofield_dsp::Settings;
+use stereofield_dsp::effects::stereoalign;
+use stereofield_dsp::internal::Skew;
+use stereofield_scope::{Findings, Sheet, Source, Survey};
 
 use crate::effects::LayoutChooser;
 use crate::pipeline::{self, Closing, caps_filter, element};
@@ -43,7 +46,7 @@ impl Listeners {
 }
 
 /// The sheet at `png` appears only once it is complete.
-pub fn analyze(input: &Path, png: Option<&Path>, progress: impl FnMut(Progress)) -> Result<Analysis> {
+pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progress)) -> Result<Analysis> {
     let source = open(input)?;
     if let Some(png) = png {
         refuse_overwriting(&source, png)?;
@@ -55,18 +58,26 @@ pub fn analyze(input: &Path, png: Option<&Path>, progress: impl FnMut(Progress))
     let interrupt = Interrupt::catch()?;
     let draft = png.map(Draft::new).transpose()?;
 
-    let filter = caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?;
-    joiner::join_at(&filter)?;
-    let sink = element("fakesink")?;
-    let closing = Closing { layout_chooser: LayoutChooser::Effect, elements: vec![filter, sink.clone()] };
-    let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draft.is_some());
     let context = || format!("cannot analyze {}", input.display());
-    pipeline::run(&source, &[], &interrupt, closing, |_| Ok(()), progress).with_context(context)?;
-    let heard = heard.lock().unwrap_or_else(PoisonError::into_inner).take();
-    let Listeners { format, survey, sheet } =
-        heard.context("it holds no audio").flatten().with_context(context)?;
+    let mut pass = |stages: &[Settings], draws: bool| {
+        let filter = caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?;
+        joiner::join_at(&filter)?;
+        let sink = element("fakesink")?;
+        let closing = Closing { layout_chooser: LayoutChooser::Effect, elements: vec![filter, sink.clone()] };
+        let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draws);
+        pipeline::run(&source, stages, &interrupt, closing, |_| Ok(()), &mut progress)?;
+        heard.lock().unwrap_or_else(PoisonError::into_inner).take().context("it holds no audio")?
+    };
+    let Listeners { format, survey, sheet } = pass(&[], draft.is_some()).with_context(context)?;
+    let mut findings = survey.finish();
+    // A skew smears every position, so the sources are looked for again without it.
+    if findings.skew.is_some() {
+        let aligned = pass(&[Settings::new(&stereoalign::INFO)], false).with_context(context)?;
+        findings.sources = aligned.survey.finish().sources;
+        findings.sources.retain(|source| !is_left_over(source, findings.skew));
+    }
 
-    let analysis = Analysis { rate: format.rate(), channels: format.channels(), findings: survey.finish() };
+    let analysis = Analysis { rate: format.rate(), channels: format.channels(), findings };
     if let Some((sheet, mut draft)) = sheet.zip(draft) {
         let name = input.file_name().unwrap_or_default().to_string_lossy();
         let figures = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
@@ -76,6 +87,14 @@ pub fn analyze(input: &Path, png: Option<&Path>, progress: impl FnMut(Progress))
         draft.commit()?;
     }
     Ok(analysis)
+}
+
+/// Whether a source is only what was heard before `stereoalign` had locked.
+fn is_left_over(source: &Source, skew: Option<Skew>) -> bool {
+    skew.is_some_and(|Skew { seconds, is_reversed }| {
+        let has_its_delay = source.delay != 0.0 && (source.delay - 1000.0 * f64::from(seconds)).abs() < 0.02;
+        has_its_delay || (is_reversed && (source.pan.abs() > 1.0 || source.delay != 0.0))
+    })
 }
 
 /// The listeners start with the first buffer, when the rate is known.

@@ -5,8 +5,30 @@ use std::thread::{self, JoinHandle};
 
 use stereofield_dsp::{Format, Processor, Settings};
 
+use crate::ports::variables;
+
 /// One processor that has been replaced, one that came too late, and room to spare.
 const RETIRED_CAPACITY: usize = 4;
+
+/// Linux's limit for a path.
+pub(crate) const MOST_TEXT: usize = 4096;
+
+/// A copy whose text can be replaced without allocating.
+pub(crate) fn with_room_for_text(settings: &Settings) -> Settings {
+    let mut roomy = settings.clone();
+    for (id, _) in variables(settings.info()) {
+        roomy.set_text(id, &" ".repeat(MOST_TEXT));
+        roomy.set_text(id, settings.text(id));
+    }
+    roomy
+}
+
+fn copy_values(from: &Settings, to: &mut Settings) {
+    for (id, _) in from.info().rows() {
+        to.set(id, from.get(id));
+        to.set_text(id, from.text(id));
+    }
+}
 
 struct Mailbox {
     /// What was last ordered.
@@ -25,7 +47,7 @@ pub(crate) struct Builder {
 impl Builder {
     pub fn start(settings: &Settings, format: Format) -> std::io::Result<Self> {
         let mailbox = Arc::new(Mutex::new(Mailbox {
-            order: settings.clone(),
+            order: with_room_for_text(settings),
             order_is_new: false,
             built: None,
             retired: Vec::with_capacity(RETIRED_CAPACITY),
@@ -43,7 +65,7 @@ impl Builder {
         if mailbox.order.same_structure(wanted) {
             return mailbox.built.take_if(|built| built.settings().same_structure(wanted));
         }
-        wanted.info().rows().for_each(|(id, _)| mailbox.order.set(id, wanted.get(id)));
+        copy_values(wanted, &mut mailbox.order);
         mailbox.order_is_new = true;
         drop(mailbox);
         self.wake();
@@ -64,7 +86,7 @@ impl Builder {
     /// Drops any order, as `current` now plays, and takes processors to be freed. Not for the audio thread.
     pub fn restart(&self, current: &Settings, replaced: impl Iterator<Item = Processor>) {
         let mut mailbox = lock(&self.mailbox);
-        current.info().rows().for_each(|(id, _)| mailbox.order.set(id, current.get(id)));
+        copy_values(current, &mut mailbox.order);
         mailbox.order_is_new = false;
         mailbox.retired.extend(replaced);
         drop(mailbox);

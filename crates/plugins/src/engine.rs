@@ -6,7 +6,7 @@ use stereofield_dsp::internal::Successor;
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{Format, Processor, Settings};
 
-use crate::builder::Builder;
+use crate::builder::{Builder, MOST_TEXT, with_room_for_text};
 use crate::forms::Form;
 use crate::ports;
 
@@ -35,7 +35,7 @@ impl Engine {
                 Err(error) => return Err(format!("{variable}: {error}").into()),
             }
         }
-        let format = form.format(rate);
+        let (format, wanted) = (form.format(rate), with_room_for_text(&wanted));
         Ok(Self {
             current: Processor::new(&wanted, format)?,
             successor: None,
@@ -57,6 +57,17 @@ impl Engine {
         self.current.set(id, value);
         if let Some(successor) = &mut self.successor {
             successor.next.set(id, value);
+        }
+    }
+
+    pub fn text(&self, id: Id) -> &str {
+        self.wanted.text(id)
+    }
+
+    /// Does not allocate, and so ignores text that is longer than any path.
+    pub fn set_text(&mut self, id: Id, text: &str) {
+        if text.len() <= MOST_TEXT {
+            self.wanted.set_text(id, text);
         }
     }
 

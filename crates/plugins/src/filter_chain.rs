@@ -1,7 +1,9 @@
 //! A chain as a configuration for PipeWire's filter-chain module.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde_json::Value;
+use stereofield_chain::passes_untouched;
+use stereofield_dsp::effects::virtualsurround;
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::{Layout, Outputs, Settings};
 
@@ -21,22 +23,54 @@ struct Node {
     settings: Settings,
 }
 
-/// The plugins that carry one stage, side by side. The first does the work. Channels that it has no ports for pass
-/// in pairs through bypassed copies, which delay them by just as much at any rate.
-fn nodes(stage: &Settings, others: &[String]) -> Vec<Node> {
-    let (info, channels) = (stage.info(), 2 + others.len());
-    let has_centre = others.first().is_some_and(|position| position == "FC");
-    let form = Form::for_channels(info, if has_centre { channels } else { 2 });
-    let mut bypassed = stage.clone();
-    bypassed.set(BYPASS, 1.0);
-    bypassed.set(LIMITER, 0.0);
-    let copy = |pair| Node {
-        name: format!("{}-{pair}", info.name),
-        form: Form::stereo(info),
-        settings: bypassed.clone(),
-    };
-    let copies = (form.input.channels / 2..channels.div_ceil(2)).map(copy);
-    [Node { name: info.name.to_owned(), form, settings: stage.clone() }].into_iter().chain(copies).collect()
+/// The plugins that carry one effect, side by side, and the channels that they take and give.
+struct Stage {
+    nodes: Vec<Node>,
+    input: Layout,
+    output: Layout,
+}
+
+impl Stage {
+    /// The first plugin does the work. Channels that it has no ports for pass in pairs through bypassed copies, which
+    /// delay them by just as much at any rate.
+    fn new(name: String, settings: &Settings, input: Layout) -> Self {
+        let info = settings.info();
+        let form = Form::for_channels(info, input.channels);
+        let mut bypassed = settings.clone();
+        bypassed.set(BYPASS, 1.0);
+        bypassed.set(LIMITER, 0.0);
+        let copy = |pair| Node {
+            name: format!("{name}-{pair}"),
+            form: Form::stereo(info),
+            settings: bypassed.clone(),
+        };
+        let mut nodes = Vec::from_iter((form.input.channels / 2..input.channels / 2).map(copy));
+        let output = if nodes.is_empty() { form.output() } else { input };
+        nodes.insert(0, Node { name, form, settings: settings.clone() });
+        Self { nodes, input, output }
+    }
+}
+
+/// A second instance of an effect is called `NAME_2`.
+fn stages(chain: &[Settings], mut layout: Layout) -> Vec<Stage> {
+    let mut stages = Vec::new();
+    for (index, settings) in chain.iter().enumerate() {
+        let name = match chain[..index].iter().filter(|earlier| earlier.info() == settings.info()).count() {
+            0 => settings.info().name.to_owned(),
+            earlier => format!("{}_{}", settings.info().name, earlier + 1),
+        };
+        if !passes_untouched(settings, layout.channels) {
+            stages.push(Stage::new(name, settings, layout));
+            layout = stages[stages.len() - 1].output;
+        }
+    }
+    stages
+}
+
+/// 7.1 for a chain that plays surround sound on two channels and does not make it itself, and otherwise stereo.
+pub fn usual_input(chain: &[Settings]) -> Layout {
+    let is_virtual = chain.iter().any(|stage| *stage.info() == virtualsurround::INFO);
+    Layout::standard(if is_virtual && !chain.iter().any(|stage| passes_untouched(stage, 8)) { 8 } else { 2 })
 }
 
 /// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.
@@ -104,10 +138,16 @@ fn environment(chain: &[Settings]) -> Vec<(String, String)> {
 
 /// Refuses what GStreamer can do with a chain but plugins cannot.
 fn check(chain: &[Settings]) -> Result<()> {
-    for (position, stage) in (1..).zip(chain) {
+    let variables = environment(chain);
+    for (name, value) in &variables {
+        let is_shared = variables.iter().all(|(other, other_value)| other != name || other_value == value);
+        ensure!(
+            is_shared,
+            "plugins read {name} from their environment, so a chain can have only one value for it"
+        );
+    }
+    for stage in chain {
         let (info, outputs) = (stage.info(), Form::stereo(stage.info()).output().channels);
-        let is_last = position == chain.len();
-        ensure!(outputs == 2 || is_last, "{} has {outputs} outputs, so it must come last", info.name);
         if let Outputs::Layouts(layouts) = info.outputs {
             let fits = layouts(stage).iter().any(|layout| layout.channels == outputs);
             ensure!(
@@ -123,35 +163,31 @@ fn check(chain: &[Settings]) -> Result<()> {
 /// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
 pub fn configuration(chain: &[Settings], plugins: Plugins, input: Layout) -> Result<String> {
     check(chain)?;
-    let fills_them = chain.iter().any(|stage| Form::stereo(stage.info()).output().channels != 2);
-    ensure!(
-        !fills_them || input == Layout::STEREO,
-        "this chain makes surround sound, so it takes only stereo"
-    );
-    let others = &input.positions()[2..];
-    let stages: Vec<_> = chain.iter().map(|stage| nodes(stage, others)).collect();
-    let last = &stages[stages.len() - 1];
-    let taken = [&["FL".to_owned(), "FR".to_owned()], others].concat();
-    let given = [&Form::stereo(last[0].form.info).output().positions(), others].concat();
-    let addresses = |stage: &[Node], wanted, count| {
-        Vec::from_iter(stage.iter().flat_map(|node| plugins.addresses(node, wanted)).take(count))
+    let stages = stages(chain, input);
+    let (first, last) =
+        stages.first().zip(stages.last()).context("this chain leaves surround sound as it is")?;
+    let addresses = |stage: &Stage, wanted| {
+        Vec::from_iter(stage.nodes.iter().flat_map(|node| plugins.addresses(node, wanted)))
     };
-    let inputs = |stage| addresses(stage, |role| matches!(role, Role::Input), taken.len());
-    let outputs = |stage| addresses(stage, |role| matches!(role, Role::Output), given.len());
+    let inputs = |stage| addresses(stage, |role| matches!(role, Role::Input));
+    let outputs = |stage| addresses(stage, |role| matches!(role, Role::Output));
     let links = stages.windows(2).flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
     let links = indented(links.map(|(output, input)| format!("{{ output = {output}  input = {input} }}")));
-    let nodes: String = stages.iter().flatten().map(|node| plugins.node(node)).collect();
-    let (inputs, outputs) = (inputs(&stages[0]).join(" "), outputs(last).join(" "));
+    let nodes: String = stages.iter().flat_map(|stage| &stage.nodes).map(|node| plugins.node(node)).collect();
+    let (inputs, outputs) = (inputs(first).join(" "), outputs(last).join(" "));
     let [(taken_count, taken), (given_count, given)] =
-        [taken, given].map(|names| (names.len(), names.join(" ")));
-    // A node that paused when its last player left would cut off what the effects still hold.
+        [first.input, last.output].map(|layout| (layout.channels, layout.positions().join(" ")));
     // WirePlumber restores volumes by this name, and would mute the channels that another layout lacked.
-    let layout =
-        if given_count == 2 { String::new() } else { format!(", {taken_count} to {given_count} channels") };
+    let layout = if (taken_count, given_count) == (2, 2) {
+        String::new()
+    } else {
+        format!(", {taken_count} to {given_count} channels")
+    };
     let needed = environment(chain).into_iter().filter(|(_, value)| !value.is_empty());
     let needed: String = needed
         .map(|(name, value)| format!("# Set {name} to {} in its environment.\n", Value::from(value)))
         .collect();
+    // A node that paused when its last player left would cut off what the effects still hold.
     Ok(format!(
         r#"# Run as a process of its own: pipewire -c /absolute/path/of/this/file
 {needed}context.properties = {{ log.level = 2 }}

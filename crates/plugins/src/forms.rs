@@ -11,11 +11,15 @@ pub struct Form {
     pub input: Layout,
 }
 
+const FIRST_SURROUND: usize = 9;
+
 /// Every plugin. Hosts may remember a plugin's index, so new ones go last.
 pub static ALL: LazyLock<Vec<Form>> = LazyLock::new(|| {
-    let surround =
-        [6, 8].map(|channels| Form { info: &effects::panselect::INFO, input: Layout::standard(channels) });
-    effects::ALL.iter().copied().map(Form::stereo).chain(surround).collect()
+    let surround = [&effects::panselect::INFO, &effects::virtualsurround::INFO]
+        .map(|info| [6, 8].map(|channels| Form { info, input: Layout::standard(channels) }));
+    let mut forms = Vec::from_iter(effects::ALL.iter().copied().map(Form::stereo));
+    forms.splice(FIRST_SURROUND..FIRST_SURROUND, surround.into_iter().flatten());
+    forms
 });
 
 impl Form {

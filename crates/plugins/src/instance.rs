@@ -12,9 +12,12 @@ use std::ptr::{NonNull, null_mut};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
+use stereofield_dsp::params::BYPASS;
+
 use crate::engine::{CHUNK, Engine};
 use crate::forms::Form;
-use crate::ports::{self, Role};
+use crate::lv2::path::{ATOM_HEADER, PathParameter};
+use crate::ports::{self, Port, Role};
 
 const MOST_INPUTS: usize = 8;
 
@@ -29,13 +32,14 @@ impl Connection {
     }
 }
 
-struct Instance {
+pub(crate) struct Instance {
     ports: Vec<Connection>,
     inputs: usize,
     outputs: usize,
     /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock, and a panic
     /// poisons it for good.
-    engine: Mutex<Engine>,
+    pub engine: Mutex<Engine>,
+    pub path: Option<PathParameter>,
 }
 
 impl Instance {
@@ -48,11 +52,36 @@ impl Instance {
     }
 
     fn read_controls(&self, engine: &mut Engine) {
-        for port in &self.ports {
-            if let (Role::Control(id, param), Some(data)) = (port.role, port.data()) {
-                // SAFETY: a connected control holds one value.
-                engine.set(id, ports::control_value(param, unsafe { data.read() }));
+        // Where `bypass` is not connected, nothing else would undo what `enabled` has done.
+        engine.set(BYPASS, 0.0);
+        for (role, data) in self.ports.iter().filter_map(|port| Some((port.role, port.data()?))) {
+            // SAFETY: a connected control holds one value.
+            let value = || unsafe { data.read() };
+            match role {
+                Role::Control(id, param) => engine.set(id, ports::control_value(param, value())),
+                Role::Enabled if value() <= 0.0 => engine.set(BYPASS, 1.0),
+                _ => {}
             }
+        }
+    }
+
+    fn exchange_messages(&self, engine: &mut Engine) {
+        let Some(path) = &self.path else { return };
+        let port = |is_it: fn(&Role) -> bool| {
+            Some(self.ports.iter().find(|port| is_it(&port.role))?.data()?.cast::<u8>())
+        };
+        // SAFETY: an atom port holds a header, whose first word is the number of bytes after it.
+        unsafe {
+            let size = |atom: NonNull<u8>| atom.cast::<u32>().read() as usize;
+            if let Some(atom) = port(|role| matches!(role, Role::Requests)) {
+                path.read(std::slice::from_raw_parts(atom.add(ATOM_HEADER).as_ptr(), size(atom)), engine);
+            }
+            // Some hosts count the header in an output's size.
+            let replies = port(|role| matches!(role, Role::Replies));
+            path.reply(
+                engine,
+                replies.map_or(&mut [], |atom| std::slice::from_raw_parts_mut(atom.as_ptr(), size(atom))),
+            );
         }
     }
 
@@ -102,20 +131,26 @@ impl Instance {
 }
 
 /// Runs `body` so that a panic does not reach the host.
-fn guarded<T>(body: impl FnOnce() -> T) -> Option<T> {
+pub(crate) fn guarded<T>(body: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(body)).ok()
 }
 
 /// A new handle, or null with the cause on standard error.
-pub(crate) fn instantiate(form: Form, rate: u32) -> *mut c_void {
+pub(crate) fn instantiate(
+    form: Form,
+    ports: Vec<Port>,
+    path: Option<PathParameter>,
+    rate: u32,
+) -> *mut c_void {
     let create = || {
         let engine = Engine::new(form, rate).inspect_err(|error| eprintln!("stereofield: {error}")).ok()?;
-        let connection = |port: ports::Port| Connection { role: port.role, data: AtomicPtr::default() };
+        let connection = |port: Port| Connection { role: port.role, data: AtomicPtr::default() };
         Some(Box::new(Instance {
-            ports: ports::ports(form).into_iter().map(connection).collect(),
+            ports: ports.into_iter().map(connection).collect(),
             inputs: form.input.channels,
             outputs: form.output().channels,
             engine: Mutex::new(engine),
+            path,
         }))
     };
     guarded(create).flatten().map_or(null_mut(), |instance| Box::into_raw(instance).cast())
@@ -146,6 +181,7 @@ pub(crate) unsafe fn run(handle: *mut c_void, frames: usize) {
     let instance = unsafe { &*handle.cast::<Instance>() };
     let processed = guarded(|| {
         let mut engine = instance.engine.try_lock().ok()?;
+        instance.exchange_messages(&mut engine);
         instance.read_controls(&mut engine);
         // SAFETY: audio ports hold `frames` values.
         unsafe { instance.process(&mut engine, frames) };
@@ -169,7 +205,7 @@ mod tests {
 
     #[test]
     fn after_a_panic_the_sound_passes_through() {
-        let handle = instantiate(crate::forms::ALL[0], 48_000);
+        let handle = instantiate(crate::forms::ALL[0], ports::ports(crate::forms::ALL[0]), None, 48_000);
         let mut buffers = [[0.25; 8], [-0.5; 8], [0.0; 8], [0.0; 8]];
         // SAFETY: the handle is live until the last line, and each buffer holds 8 frames.
         unsafe {

@@ -76,7 +76,8 @@ fn describe(form: &'static Form) -> Descriptor {
     let kinds = ports.iter().map(|port| match port.role {
         Role::Input => INPUT | AUDIO,
         Role::Output => OUTPUT | AUDIO,
-        Role::Control(..) => INPUT | CONTROL,
+        Role::Control(..) | Role::Enabled => INPUT | CONTROL,
+        Role::Requests | Role::Replies => unreachable!("only LV2 has these ports"),
         Role::Latency => OUTPUT | CONTROL,
     });
     let hints = ports.iter().map(|port| match port.role {
@@ -153,7 +154,7 @@ fn default_hint(param: &Param) -> c_int {
 unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate: c_ulong) -> *mut c_void {
     // SAFETY: the host passes one of our descriptors, whose data is its form.
     let form = unsafe { *(*descriptor).implementation_data.cast::<Form>() };
-    instance::instantiate(form, u32::try_from(rate).unwrap_or(u32::MAX))
+    instance::instantiate(form, ports(form), None, u32::try_from(rate).unwrap_or(u32::MAX))
 }
 
 unsafe extern "C" fn connect_port(handle: *mut c_void, port: c_ulong, data: *mut f32) {

@@ -1,7 +1,7 @@
-//! The ports of a plugin, which are the same in both formats.
+//! The ports of a plugin, which are the same in both formats but for a few that LV2 adds at the end.
 
 use stereofield_dsp::EffectInfo;
-use stereofield_dsp::params::{Id, Kind, Param};
+use stereofield_dsp::params::{Id, Kind, PATH, Param};
 
 use crate::forms::Form;
 
@@ -12,6 +12,11 @@ pub enum Role {
     Control(Id, &'static Param),
     /// The delay in frames. PipeWire looks for it by its name.
     Latency,
+    /// LV2 only: the host's own bypass, at 0.
+    Enabled,
+    /// LV2 only: the messages that set and ask for a path, and the answers to them.
+    Requests,
+    Replies,
 }
 
 #[derive(Clone, Debug)]
@@ -38,6 +43,18 @@ pub fn ports(form: Form) -> Vec<Port> {
     let controls = controls(form.info)
         .map(|(id, param)| Port { name: param.name.to_owned(), role: Role::Control(id, param) });
     inputs.chain(outputs).chain([latency]).chain(controls).collect()
+}
+
+/// LV2 hosts know ports by their symbols, so these may move when a parameter is added.
+pub fn lv2_ports(form: Form) -> Vec<Port> {
+    let own = [("enabled", Role::Enabled), ("control", Role::Requests), ("notify", Role::Replies)];
+    let own = own.into_iter().take(if path(form.info).is_some() { 3 } else { 1 });
+    ports(form).into_iter().chain(own.map(|(name, role)| Port { name: name.to_owned(), role })).collect()
+}
+
+/// The parameter that names a file, if the effect has one.
+pub fn path(info: &EffectInfo) -> Option<(Id, &'static Param)> {
+    info.rows().find(|(_, param)| param.unit == PATH)
 }
 
 /// The parameters that are control ports.

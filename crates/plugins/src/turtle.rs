@@ -3,20 +3,30 @@
 use std::path::Path;
 use std::{fs, io};
 
+use stereofield_dsp::Layout;
 use stereofield_dsp::params::{Change, Kind, Param};
 
 use crate::forms::{self, Form};
-use crate::lv2::uri;
-use crate::ports::{Port, Role, ports};
+use crate::lv2::{parameter_uri, uri};
+use crate::ports::{Port, Role, lv2_ports, path};
 
 const PREFIXES: &str = "\
+@prefix atom: <http://lv2plug.in/ns/ext/atom#> .
 @prefix doap: <http://usefulinc.com/ns/doap#> .
 @prefix lv2: <http://lv2plug.in/ns/lv2core#> .
+@prefix patch: <http://lv2plug.in/ns/ext/patch#> .
+@prefix pg: <http://lv2plug.in/ns/ext/port-groups#> .
 @prefix props: <http://lv2plug.in/ns/ext/port-props#> .
 @prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .
 @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+@prefix rsz: <http://lv2plug.in/ns/ext/resize-port#> .
+@prefix state: <http://lv2plug.in/ns/ext/state#> .
 @prefix units: <http://lv2plug.in/ns/extensions/units#> .
+@prefix urid: <http://lv2plug.in/ns/ext/urid#> .
 ";
+/// Hosts take the newest bundle. The minor version is even in a release, and rises when ports are added; the micro
+/// version rises with any other change.
+const VERSION: (u32, u32) = (2, 0);
 
 /// Writes `manifest.ttl` and `stereofield.ttl`. With the library as `stereofield.so` they make the bundle.
 pub fn write(directory: &Path) -> io::Result<()> {
@@ -35,20 +45,66 @@ fn manifest_entry(form: Form) -> String {
     )
 }
 
+fn resource(uri: &str, statements: &[String]) -> String {
+    format!("\n<{uri}>\n    {} .\n", statements.join(" ;\n    "))
+}
+
 fn plugin(form: Form) -> String {
-    let ports: Vec<_> = ports(form).iter().enumerate().map(|(index, each)| port(index, each)).collect();
-    let statements = [
+    let (own, ports) = (uri(form), lv2_ports(form));
+    let ports: Vec<_> = ports.iter().enumerate().map(|(index, each)| port(&own, index, each)).collect();
+    let mut statements = vec![
         "a lv2:Plugin, lv2:SpatialPlugin".to_owned(),
         format!("doap:name {}", quoted(&form.title())),
         "doap:license <https://spdx.org/licenses/MIT>".to_owned(),
         format!("rdfs:comment {}", quoted(form.info.summary)),
+        format!("lv2:minorVersion {} ; lv2:microVersion {}", VERSION.0, VERSION.1),
         "lv2:optionalFeature lv2:hardRTCapable".to_owned(),
+        format!("pg:mainInput <{own}#in> ; pg:mainOutput <{own}#out>"),
         format!("lv2:port {}", ports.join(", ")),
     ];
-    format!("\n<{}>\n    {} .\n", uri(form), statements.join(" ;\n    "))
+    let mut others = group(&own, "in", "Input", form.input) + &group(&own, "out", "Output", form.output());
+    if let Some((_, param)) = path(form.info) {
+        let parameter = parameter_uri(param.name);
+        statements.push(
+            "lv2:optionalFeature urid:map, state:mapPath ; lv2:extensionData state:interface".to_owned(),
+        );
+        statements.push(format!("patch:writable <{parameter}>"));
+        others += &resource(
+            &parameter,
+            &[format!("a lv2:Parameter ; rdfs:label {} ; rdfs:range atom:Path", quoted(param.name))],
+        );
+    }
+    resource(&own, &statements) + &others
 }
 
-fn port(index: usize, port: &Port) -> String {
+fn group(plugin: &str, symbol: &str, direction: &str, layout: Layout) -> String {
+    let kind = match layout.channels {
+        6 => "FivePointOne",
+        8 => "SevenPointOne",
+        _ => "Stereo",
+    };
+    let names = format!("lv2:symbol {} ; lv2:name {}", quoted(symbol), quoted(direction));
+    resource(&format!("{plugin}#{symbol}"), &[format!("a pg:{kind}Group, pg:{direction}Group"), names])
+}
+
+/// The group and the loudspeaker of an audio port, from its name.
+fn membership(plugin: &str, port: &Port) -> Option<String> {
+    const CHANNELS: [(&str, &str); 8] = [
+        ("fl", "left"),
+        ("fr", "right"),
+        ("fc", "center"),
+        ("lfe", "lowFrequencyEffects"),
+        ("rl", "rearLeft"),
+        ("rr", "rearRight"),
+        ("sl", "sideLeft"),
+        ("sr", "sideRight"),
+    ];
+    let (group, position) = port.name.split_once('-')?;
+    let (_, channel) = CHANNELS.iter().find(|(ours, _)| *ours == position)?;
+    Some(format!("pg:group <{plugin}#{group}> ; lv2:designation pg:{channel}"))
+}
+
+fn port(plugin: &str, index: usize, port: &Port) -> String {
     let class = match port.role {
         Role::Input => "a lv2:InputPort, lv2:AudioPort",
         Role::Output => "a lv2:OutputPort, lv2:AudioPort",
@@ -57,6 +113,12 @@ fn port(index: usize, port: &Port) -> String {
             "a lv2:OutputPort, lv2:ControlPort ; lv2:designation lv2:latency ; \
              lv2:portProperty lv2:reportsLatency, lv2:integer ; units:unit units:frame"
         }
+        Role::Enabled => {
+            "a lv2:InputPort, lv2:ControlPort ; lv2:designation lv2:enabled ; \
+             lv2:portProperty lv2:toggled, lv2:connectionOptional ; lv2:default 1 ; lv2:minimum 0 ; lv2:maximum 1"
+        }
+        Role::Requests => "a lv2:InputPort, atom:AtomPort",
+        Role::Replies => "a lv2:OutputPort, atom:AtomPort",
     };
     let identity = format!(
         "lv2:index {index} ; lv2:symbol {} ; lv2:name {}",
@@ -64,8 +126,15 @@ fn port(index: usize, port: &Port) -> String {
         quoted(&port.name)
     );
     let mut statements = vec![class.to_owned(), identity];
-    if let Role::Control(_, param) = port.role {
-        statements.extend(control(param));
+    match port.role {
+        Role::Input | Role::Output => statements.extend(membership(plugin, port)),
+        Role::Control(_, param) => statements.extend(control(param)),
+        Role::Requests | Role::Replies => statements.push(
+            "atom:bufferType atom:Sequence ; atom:supports patch:Message ; lv2:designation lv2:control ; \
+             lv2:portProperty lv2:connectionOptional ; rsz:minimumSize 8192"
+                .to_owned(),
+        ),
+        Role::Latency | Role::Enabled => {}
     }
     format!("[\n        {}\n    ]", statements.join(" ;\n        "))
 }

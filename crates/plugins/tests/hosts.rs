@@ -98,6 +98,27 @@ fn ffmpeg_runs_the_surround_forms_with_a_voice_in_the_centre() {
 }
 
 #[test]
+fn mpv_runs_the_ladspa_plugin_with_controls_by_number() {
+    let (bench, info) = (Bench::new(), &effects::panselect::INFO);
+    let filter = format!("lavfi=[ladspa=f=stereofield:p=panselect:c={}]", low_latency_values(info).join("|"));
+    bench.run(&format!(
+        "mpv --no-config --af={filter} --audio-format=float --ao=pcm --ao-pcm-file=out.wav float.wav"
+    ));
+    assert!(bench.error_db(info) < -100.0, "{}", bench.error_db(info));
+}
+
+#[test]
+fn lv2apply_is_bypassed_by_either_port() {
+    let bench = Bench::new();
+    for control in ["enabled 0", "bypass 1"] {
+        bench.run(&format!("lv2apply -i float.wav -o out.wav -c {control} urn:stereofield:stereowiden"));
+        let output = from_bytes(&bench.run("ffmpeg -v quiet -i out.wav -f f32le -"));
+        let output = &output[2 * processor("stereowiden", RATE).latency()..];
+        assert!(output == &bench.input[..output.len()], "{control}");
+    }
+}
+
+#[test]
 fn lv2apply_runs_each_effect_with_the_defaults_in_the_turtle() {
     let bench = Bench::new();
     for info in effects::ALL {
@@ -116,7 +137,10 @@ fn the_turtle_validates_and_declares_the_latency() {
     let report = text("lv2_validate lv2/stereofield.lv2/manifest.ttl lv2/stereofield.lv2/stereofield.ttl");
     assert!(report.contains("Found 0 errors"), "{report}");
     for &form in forms::ALL.iter() {
-        assert!(text(&format!("lv2info {}", lv2::uri(form))).contains("yes, reported by port"));
+        let info = text(&format!("lv2info {}", lv2::uri(form)));
+        ["yes, reported by port", "lv2core#enabled", "port-groups#right"]
+            .iter()
+            .for_each(|part| assert!(info.contains(part), "{part}"));
     }
 }
 

@@ -3,6 +3,8 @@
 //! A scale maps a value, such as a pan or a frequency, to a position. Positions run from 0 at a plot's left or bottom
 //! edge to 1 at the opposite edge.
 
+use stereofield_dsp::internal::DelayMap;
+
 /// The share of the pan axis, at each end, into which the anti-phase pans from 1 to 2 are squeezed.
 pub(crate) const ANTI_PHASE: f32 = 0.1;
 /// The share of the pan axis that lies between the centre and one loudspeaker.
@@ -28,6 +30,7 @@ pub(crate) fn hz_at(position: f32) -> f32 {
 pub(crate) enum Axis {
     Pan,
     Frequency,
+    Delay,
     /// The times at the two ends of the axis, in seconds.
     Time(f32, f32),
     /// Height as a share of the highest peak.
@@ -61,6 +64,13 @@ impl Axis {
                     ((hz as f32 / HZ[0]).log(HZ[1] / HZ[0]), label)
                 })
                 .collect(),
+            Self::Delay => {
+                let steps = if room < 9.0 { 2 } else { 4 };
+                let shares = (-steps..=steps).map(|step| step as f32 / steps as f32);
+                shares
+                    .map(|share| (0.5 + share / 2.0, format!("{} ms", share * DelayMap::MOST_MILLISECONDS)))
+                    .collect()
+            }
             Self::Time(start, end) => time_ticks(start, end, room),
             Self::Share => {
                 let steps = if room < 5.0 { 1 } else { 4 };

@@ -23,6 +23,7 @@ pub mod pen;
 mod plots;
 mod scope;
 mod sheet;
+mod skews;
 mod sources;
 mod survey;
 

@@ -6,7 +6,7 @@
 use std::f32::consts::FRAC_PI_2;
 
 use stereofield_dsp::azimuth::Frame;
-use stereofield_dsp::internal::{PanBars, smoothed};
+use stereofield_dsp::internal::{DelayedSource, PanBars, smoothed};
 
 const BARS: PanBars = PanBars { centre: 2 * CELLS_PER_PAN, per_pan: CELLS_PER_PAN as f32 };
 const CELLS_PER_PAN: usize = 100;
@@ -24,11 +24,14 @@ const SIGNIFICANCE: f64 = 4.0;
 const LEAST_HEIGHT: f64 = 0.01;
 /// -100 dB: rounding and dither have no position worth reporting.
 const QUIETEST: f32 = 1e-5;
+const LEAST_DELAY_MS: f32 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Source {
     /// To two decimals. Beyond ±1 it is in anti-phase.
     pub pan: f64,
+    /// By how many ms it is later on the right, to two decimals.
+    pub delay: f64,
     /// How much of the recording's magnitude lies within 0.05 of it, from 0 to 1.
     pub share: f64,
 }
@@ -105,8 +108,29 @@ impl SourceFinder {
         let total: f64 = self.cells.iter().map(|cell| cell.magnitude).sum();
         let source = |index: isize| Source {
             pan: (index - CELLS as isize / 2) as f64 / CELLS_PER_PAN as f64,
+            delay: 0.0,
             share: (-PEAK_CELLS..=PEAK_CELLS).map(|by| self.cell(index + by).magnitude).sum::<f64>() / total,
         };
         indices.filter(|&index| self.is_peak(index, highest)).map(source).collect()
     }
+}
+
+/// Adds the sources that are panned by delay. Their bass is in phase too, so one may have been found without its delay.
+pub(crate) fn with_delays(mut sources: Vec<Source>, peaks: &[DelayedSource]) -> Vec<Source> {
+    let rounded = |value: f32| (f64::from(value) * 100.0).round() / 100.0 + 0.0;
+    let is_near = |peak: &DelayedSource, pan: f64| (f64::from(peak.pan) - pan).abs() < 0.08;
+    let (delayed, in_line): (Vec<DelayedSource>, Vec<_>) =
+        peaks.iter().partition(|peak| peak.milliseconds.abs() >= LEAST_DELAY_MS);
+    sources.retain(|source| {
+        in_line.iter().any(|peak| is_near(peak, source.pan))
+            || !delayed.iter().any(|peak| is_near(peak, source.pan))
+    });
+    let source = |peak: &DelayedSource| Source {
+        pan: rounded(peak.pan),
+        delay: rounded(peak.milliseconds),
+        share: peak.share.into(),
+    };
+    sources.extend(delayed.iter().map(source));
+    sources.sort_by(|a, b| a.pan.total_cmp(&b.pan).then(b.delay.total_cmp(&a.delay)));
+    sources
 }

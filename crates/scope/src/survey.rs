@@ -3,9 +3,10 @@
 //! The sound is pushed in piece by piece, and only sums are kept, so memory does not grow with its length.
 
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
-use stereofield_dsp::internal::is_mono;
+use stereofield_dsp::internal::{DelayMap, Skew, is_mono};
 
-use crate::sources::SourceFinder;
+use crate::skews::Skews;
+use crate::sources::{SourceFinder, with_delays};
 use crate::{Error, Source};
 
 /// Power 40 dB under the rest counts as none, which allows for dither and lossy coding.
@@ -31,6 +32,7 @@ pub struct Findings {
     pub channels: Channels,
     /// From left to right.
     pub sources: Vec<Source>,
+    pub skew: Option<Skew>,
     /// From -1 to 1. None if a channel is empty.
     pub correlation: Option<f64>,
     /// The right channel's level over the left's. None if a channel is empty.
@@ -52,6 +54,8 @@ pub struct Survey {
     rate: u32,
     analyzer: AzimuthAnalyzer,
     finder: SourceFinder,
+    delays: DelayMap,
+    skews: Skews,
     frames: u64,
     sums: Sums,
     magnitude: f64,
@@ -66,6 +70,8 @@ impl Survey {
             rate,
             analyzer,
             finder,
+            delays: DelayMap::new(rate, f32::INFINITY),
+            skews: Skews::new(rate),
             frames: 0,
             sums: Sums::default(),
             magnitude: 0.0,
@@ -84,6 +90,8 @@ impl Survey {
             self.sums.product += left * right;
             self.frames += 1;
         }
+        self.delays.push(samples);
+        self.skews.push(samples);
         self.analyze(samples);
     }
 
@@ -117,10 +125,13 @@ impl Survey {
             _ => Channels::Stereo,
         };
         let is_silent = channels == Channels::Silent;
+        // Anti-phase sound has peaks on both sides of its true delay.
+        let peaks = if channels == Channels::Inverted { Vec::new() } else { self.delays.sources() };
         Findings {
             seconds: self.frames as f64 / f64::from(self.rate),
             channels,
-            sources: if is_silent { Vec::new() } else { self.finder.sources() },
+            sources: if is_silent { Vec::new() } else { with_delays(self.finder.sources(), &peaks) },
+            skew: self.skews.skew(),
             correlation,
             balance_db: has_both.then(|| 10.0 * (right / left).log10()),
             clarity: (!is_silent && self.magnitude > 0.0).then(|| self.clear_magnitude / self.magnitude),

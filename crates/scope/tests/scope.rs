@@ -78,6 +78,46 @@ fn assert_places(found: &[f64], wanted: &[f64]) {
     assert!(all_near && found.len() == wanted.len(), "{found:?} is not {wanted:?}");
 }
 
+/// Three noises that take turns in short bursts, at their own pans and delays in ms.
+const SPACED: [(f64, f64); 3] = [(-0.4, 0.5), (0.0, 0.0), (0.0, -0.75)];
+
+fn spaced_sources() -> Vec<f32> {
+    let source = |(index, &(pan, milliseconds)): (usize, &(f64, f64))| {
+        let bursts = noise(index as u64, 0.3, 3 * SECOND).into_iter().enumerate();
+        let mono = Vec::from_iter(
+            bursts.map(|(n, sample)| if n / 6000 % 3 == index { sample } else { 0.1 * sample }),
+        );
+        skewed(&panned(&mono, pan), 48.0 * milliseconds, 1.0)
+    };
+    mix(&Vec::from_iter(SPACED.iter().enumerate().map(source)))
+}
+
+#[test]
+fn sources_are_found_by_their_delay_too() {
+    let mut survey = Survey::new(RATE).unwrap();
+    survey.push(&spaced_sources());
+    let findings = survey.finish();
+    assert!(findings.sources.len() == SPACED.len() && findings.skew.is_none(), "{findings:?}");
+    for (source, (pan, delay)) in findings.sources.iter().zip(SPACED) {
+        assert!((source.pan - pan).abs() < 0.04 && (source.delay - delay).abs() < 0.015, "{source:?}");
+    }
+}
+
+#[test]
+fn a_delayed_source_is_a_spot_at_its_pan_and_delay() {
+    let picture = Picture::of(View::AzimuthDelay, &skewed(&panned(&noise(1, 0.5, SECOND), -0.5), 48.0, 1.0));
+    let (x, y, _) = picture
+        .lit()
+        .into_iter()
+        .max_by_key(|(_, _, pixel)| pixel.iter().map(|&part| u32::from(part)).sum::<u32>())
+        .unwrap();
+    let plot = picture.layout.plot;
+    assert!(
+        (picture.layout.pan_at(plot.left + x) + 0.5).abs() < 0.04
+            && (y as f64 / plot.height as f64 - 0.25).abs() < 0.02
+    );
+}
+
 #[test]
 fn left_is_red_and_right_is_blue_in_every_view() {
     for view in VIEWS {

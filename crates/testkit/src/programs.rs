@@ -80,6 +80,15 @@ impl PrivatePipeWire {
         assert!(!private.environment.is_empty(), "the private PipeWire did not start");
         private
     }
+
+    /// The process of one of the daemons, by the name of its program.
+    pub fn daemon(&self, name: &str) -> u32 {
+        let read = |path: String| std::fs::read_to_string(path).unwrap_or_default();
+        let children = read(format!("/proc/{0}/task/{0}/children", self.daemons.id()));
+        let child =
+            children.split_whitespace().find(|child| read(format!("/proc/{child}/comm")).trim() == name);
+        child.and_then(|child| child.parse().ok()).expect("the daemon is running")
+    }
 }
 
 impl Drop for PrivatePipeWire {

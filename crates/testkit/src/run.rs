@@ -51,5 +51,9 @@ pub fn render(description: &str, input: &[f32]) -> Vec<f32> {
 
 /// The effect at its defaults, except where those would let it rest on stereo input.
 pub fn working(effect: &str) -> String {
-    if effect == "mono2stereo" { format!("{effect} stereo-input=downmix") } else { effect.to_owned() }
+    match effect {
+        "mono2stereo" => format!("{effect} stereo-input=downmix"),
+        "stereoalign" => format!("{effect} delay=0.1"),
+        _ => effect.to_owned(),
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::{RATE, SECOND};
+use crate::{Complex64, RATE, SECOND, spectrum};
 
 pub fn sine_at(rate: u32, hz: f64, amplitude: f64, frames: usize) -> Vec<f32> {
     (0..frames).map(|n| (amplitude * (TAU * hz * n as f64 / f64::from(rate)).sin()) as f32).collect()
@@ -106,4 +106,22 @@ pub fn to_bytes(samples: &[f32]) -> Vec<u8> {
 
 pub fn from_bytes(bytes: &[u8]) -> Vec<f32> {
     bytes.as_chunks().0.iter().map(|&sample| f32::from_le_bytes(sample)).collect()
+}
+
+/// The signal later by any fraction of a frame, and wrapped around its end.
+pub fn delayed(mono: &[f32], frames: f64) -> Vec<f32> {
+    let turned = |(bin, value): (usize, &Complex64)| {
+        value * Complex64::cis(-TAU * bin as f64 * frames / mono.len() as f64)
+    };
+    let mut bins = Vec::from_iter(spectrum(mono).iter().enumerate().map(turned));
+    bins.last_mut().into_iter().for_each(|nyquist| *nyquist = Complex64::ZERO);
+    let (fft, mut output) =
+        (realfft::RealFftPlanner::new().plan_fft_inverse(mono.len()), vec![0.0; mono.len()]);
+    fft.process(&mut bins, &mut output).expect("lengths fit");
+    output.iter().map(|sample| (sample / mono.len() as f64) as f32).collect()
+}
+
+/// Stereo with its right channel later by so many frames, and times `gain`.
+pub fn skewed(stereo: &[f32], frames: f64, gain: f32) -> Vec<f32> {
+    interleave(&[channel(stereo, 0, 2), scaled(&delayed(&channel(stereo, 1, 2), frames), gain)])
 }

@@ -24,6 +24,19 @@ fn duet() -> Vec<f32> {
 }
 
 #[test]
+fn a_skew_and_a_reversed_channel_are_reported_and_the_advice_undoes_them() {
+    let source =
+        panned(&mix(&[speech(0, 6 * SECOND), melody(1, 220.0, 6 * SECOND), noise(1, 0.01, 6 * SECOND)]), 0.0);
+    let (report, text) = analyze(2, &skewed(&source, 4.8, -1.0));
+    assert!(
+        (report["skew_ms"].as_f64().unwrap() - 0.1).abs() < 0.002 && report["polarity"] == "reversed",
+        "{report}"
+    );
+    assert_eq!(report["suggestion"], "stereoalign panselect mode=suppress pan=0");
+    assert_has(&text, "The right channel is 0.100 ms late (4.8 samples).");
+}
+
+#[test]
 fn the_suggested_chain_removes_the_strongest_source() {
     let (report, text) = analyze(2, &duet());
     assert_eq!([&report["sources"][0]["pan"], &report["sources"][1]["pan"]], [-0.4, 0.3], "{report}");

@@ -10,10 +10,12 @@
 static struct spa_hook_list listeners;
 static struct spa_param_info params[] = {{.id = SPA_PARAM_EnumRoute, .flags = SPA_PARAM_INFO_READ},
                                          {.id = SPA_PARAM_Route, .flags = SPA_PARAM_INFO_READ}};
+static struct pw_properties *properties;
 static int active;
 
 static void announce(void) {
-    struct spa_device_info info = {.version = SPA_VERSION_DEVICE_INFO, .change_mask = SPA_DEVICE_CHANGE_MASK_PARAMS,
+    struct spa_device_info info = {.version = SPA_VERSION_DEVICE_INFO, .props = &properties->dict,
+                                   .change_mask = SPA_DEVICE_CHANGE_MASK_PARAMS | SPA_DEVICE_CHANGE_MASK_PROPS,
                                    .params = params, .n_params = 2};
     spa_device_emit_info(&listeners, &info);
 }
@@ -65,6 +67,7 @@ int main(void) {
     struct pw_main_loop *loop = pw_main_loop_new(NULL);
     pw_loop_add_signal(pw_main_loop_get_loop(loop), SIGUSR1, switch_port, NULL);
     struct pw_core *core = pw_context_connect(pw_context_new(pw_main_loop_get_loop(loop), NULL, 0), NULL, 0);
-    struct pw_properties *properties = pw_properties_new("device.name", "card", "media.class", "Audio/Device", NULL);
+    properties = pw_properties_new("device.name", "card", "device.api", "none", "device.description", "Card",
+                                   "media.class", "Audio/Device", NULL);
     return !core || !pw_core_export(core, SPA_TYPE_INTERFACE_Device, &properties->dict, &device, 0) || pw_main_loop_run(loop);
 }

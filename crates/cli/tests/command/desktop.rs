@@ -114,14 +114,8 @@ impl Desktop {
             .collect()
     }
 
-    /// The process of a client, by the name of its program.
-    pub fn process_of(&self, binary: &str) -> u32 {
-        let dump = self.dump();
-        let client = dump
-            .iter()
-            .map(|object| &object["info"]["props"])
-            .find(|properties| properties["application.process.binary"] == binary);
-        client.unwrap()["application.process.id"].as_u64().unwrap() as u32
+    pub fn daemon(&self, name: &str) -> u32 {
+        self.pipewire.daemon(name)
     }
 
     /// What the device plays during `action`.
@@ -157,6 +151,12 @@ impl Desktop {
     /// or the clip itself if that is empty.
     #[track_caller]
     pub fn assert_hears(&self, device: &str, player: &str, chain: &str) {
+        self.assert_hears_within(device, player, chain, -100.0);
+    }
+
+    /// For a chain whose later effects cut the sound into other hops than in a file, where the delay is taken out.
+    #[track_caller]
+    pub fn assert_hears_within(&self, device: &str, player: &str, chain: &str, most_db: f64) {
         let mut expected = read_floats(&self.path("clip.wav"));
         if !chain.is_empty() {
             self.run(&format!("stereofield process clip.wav expected.wav {chain}"));
@@ -171,9 +171,10 @@ impl Desktop {
         let expected = &expected[channels * 8192..][..duet().len() / 2 * channels];
         let play = || drop(self.run(&format!("timeout 30 {player}")));
         // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.
-        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, positions, play), expected));
+        let takes =
+            (0..4).map(|_| aligned_error_db(&self.record(device, positions, play), expected, most_db));
         let mut takes = takes.inspect(|error| println!("{player}, {chain}: {error:.0} dB"));
-        assert!(takes.any(|error| error < -100.0), "{device} did not play \"{chain}\" from {player}");
+        assert!(takes.any(|error| error < most_db), "{device} did not play \"{chain}\" from {player}");
     }
 }
 
@@ -184,10 +185,12 @@ impl Drop for Desktop {
 }
 
 /// The least error at any delay where the loudest sample fits.
-fn aligned_error_db(heard: &[f32], expected: &[f32]) -> f64 {
+fn aligned_error_db(heard: &[f32], expected: &[f32], most_db: f64) -> f64 {
     let peak = peak(expected);
     let loudest = expected.iter().position(|sample| sample.abs() == peak).unwrap();
     let candidates = heard.windows(expected.len()).step_by(2);
-    let candidates = candidates.filter(|window| (window[loudest] - expected[loudest]).abs() < 1e-3);
+    let candidates = candidates.filter(|window| {
+        (window[loudest] - expected[loudest]).abs() < 10_f32.powf(most_db as f32 / 20.0).max(1e-3) * peak
+    });
     candidates.map(|window| error_db(window, expected)).fold(0.0, f64::min)
 }

@@ -200,14 +200,13 @@ fn the_engine_waits_for_a_device_and_outlives_both_servers() {
     let start = |line: &str| Background(desktop.command(line).spawn().unwrap());
     let restart_wireplumber = || start(if is_new { "wireplumber --profile policy" } else { "wireplumber" });
 
-    signal("TERM", desktop.process_of("wireplumber"));
+    signal("TERM", desktop.daemon("wireplumber"));
     eventually("WirePlumber has gone", || !desktop.run("pw-cli ls Client").contains("WirePlumber"));
     let wireplumber = restart_wireplumber();
     desktop.await_filter("speakers");
     desktop.assert_hears("speakers", "pw-play clip.wav", "wide");
 
-    let core = desktop.dump().into_iter().find(|object| object["type"] == "PipeWire:Interface:Core").unwrap();
-    signal("TERM", core["info"]["props"]["application.process.id"].as_u64().unwrap() as u32);
+    signal("TERM", desktop.daemon("pipewire"));
     drop(wireplumber);
     let is_up = || desktop.command("pw-cli info 0").output().unwrap().status.success();
     eventually("PipeWire has gone", || {

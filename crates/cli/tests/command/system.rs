@@ -25,6 +25,7 @@ fn for_each_effect(check: fn(&Desktop, &str)) {
                 "mono2stereo" => "mono2stereo stereo-input=downmix",
                 "azimuthmask" => "azimuthmask pan-min=-0.1",
                 "azimuthresample" => "azimuthresample rotation=0.4",
+                "stereoalign" => "stereoalign delay=0.1",
                 name => name,
             };
             scope.spawn(move || check(&Desktop::start(), chain));
@@ -62,7 +63,8 @@ fn each_effect_in_the_engine_equals_its_element() {
 #[test]
 fn each_effect_as_ladspa_equals_its_element() {
     for_each_effect(|desktop, chain| {
-        let _filter = start_by_hand(desktop, &desktop.run(&format!("stereofield config {chain}")));
+        let _filter =
+            start_by_hand(desktop, &desktop.run(&format!("stereofield config --layout stereo {chain}")));
         desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", chain);
     });
 }
@@ -70,7 +72,10 @@ fn each_effect_as_ladspa_equals_its_element() {
 #[test]
 fn each_effect_as_lv2_equals_its_element() {
     for_each_effect(|desktop, chain| {
-        let _filter = start_by_hand(desktop, &desktop.run(&format!("stereofield config --lv2 {chain}")));
+        let _filter = start_by_hand(
+            desktop,
+            &desktop.run(&format!("stereofield config --lv2 --layout stereo {chain}")),
+        );
         desktop.assert_hears("speakers", "paplay --device=stereofield clip.wav", chain);
     });
 }
@@ -121,6 +126,49 @@ fn dialogue_lifts_the_centre_channel_of_a_5_1_device() {
     desktop.run("stereofield enable dialogue");
     desktop.write_clip(6, &film(6, SECOND / 2));
     desktop.assert_hears("cinema", "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav", "dialogue");
+}
+
+#[test]
+fn cinema_gets_every_channel_of_a_film_although_the_device_is_stereo() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable cinema latency-mode=balanced");
+    desktop.assert_hears("speakers", PW_PLAY, "cinema latency-mode=balanced");
+    desktop.write_clip(8, &film(8, SECOND / 2));
+    let player = "pw-play --channel-map=FL,FR,FC,LFE,RL,RR,SL,SR clip.wav";
+    desktop.assert_hears("speakers", player, "cinema latency-mode=balanced");
+
+    // A 5.1 input is made when a program needs one.
+    let raw = "--demuxer=rawaudio --demuxer-rawaudio-channels=5.1 /dev/zero";
+    let _mpv = Background(
+        desktop.command(&format!("mpv --no-config --really-quiet --ao=pipewire {raw}")).spawn().unwrap(),
+    );
+    eventually("mpv's six channels arrive", || {
+        let links = desktop.run("pw-link -l");
+        let arrives = |position| {
+            links.contains(&format!(
+                "mpv:output_{position}\n  |-> stereofield.speakers.5.1:playback_{position}"
+            ))
+        };
+        ["FL", "FR", "FC", "LFE", "RL", "RR"].into_iter().all(arrives)
+    });
+}
+
+#[test]
+fn a_file_for_filter_chain_takes_7_1_and_may_upmix_or_hold_an_effect_twice() {
+    for (channels, chain) in
+        [(8, "dialogue cinema latency-mode=balanced"), (2, "stereoupmix virtualsurround wide wide rho=-0.2")]
+    {
+        let desktop = Desktop::start();
+        let _filter = start_by_hand(&desktop, &desktop.run(&format!("stereofield config {chain}")));
+        desktop.write_clip(channels, &if channels == 2 { duet() } else { film(channels, SECOND / 2) });
+        let map = ["FL", "FR", "FC", "LFE", "RL", "RR", "SL", "SR"][..channels].join(",");
+        desktop.assert_hears_within(
+            "speakers",
+            &format!("pw-play --target=stereofield --channel-map={map} clip.wav"),
+            chain,
+            -20.0,
+        );
+    }
 }
 
 #[test]

@@ -19,7 +19,7 @@ fn mistakes_name_their_cause() {
         ("config stereowiden roh=1", "did you mean \"rho\"?"),
         ("config stereowiden rho=1.5", "it takes -1 to 1"),
         ("config stereowiden rho 0.5", "rho=VALUE"),
-        ("config wide wide", "stereowiden is in the chain twice"),
+        ("config wide wide stereowiden:3.rho=0", "stereowiden:3 is not in the chain"),
         ("config wide panselect.pan=0", "panselect is not in the chain"),
         ("config wide post-messages=true", "only inside a GStreamer pipeline"),
         ("enable wide", "PipeWire is not running"),
@@ -87,7 +87,7 @@ fn every_preset_has_a_ready_file_with_its_values() {
             .split(' ')
             .map(|word| match word.split_once('=') {
                 Some((name, _)) => format!("\"{name}\" ="),
-                None => format!("label = {word} "),
+                None => format!("label = {word}"),
             })
             .collect();
         let (ready, current) = (fs::read_to_string(&path).unwrap(), config(preset.name));

@@ -43,8 +43,13 @@ pub(super) struct Filter {
 
 /// The name of the sink that takes this layout for this device.
 pub(super) fn sink_name(device: &Device, input: Layout) -> String {
-    let layout =
-        if input == Layout::STEREO { String::new() } else { format!(".{}", input.positions().join("-")) };
+    let layout = match input {
+        Layout::STEREO => String::new(),
+        Layout { channels: 6 | 8, .. } if input == Layout::standard(input.channels) => {
+            format!(".{}.1", input.channels - 1)
+        }
+        _ => format!(".{}", input.positions().join("-")),
+    };
     format!("{OWN_PREFIX}{}{layout}", device.name)
 }
 
@@ -65,7 +70,7 @@ fn stream(connection: &Connection, sink: &str, layout: Layout, own: &[(&str, &st
     ];
     let mut properties = PropertiesBox::new();
     common.iter().chain(own).for_each(|&(key, value)| properties.insert(key, value));
-    Ok(StreamRc::new(connection.core.clone(), sink, properties)?)
+    Ok(StreamRc::new(connection.node_core.clone(), sink, properties)?)
 }
 
 impl Filter {

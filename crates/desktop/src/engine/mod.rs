@@ -124,7 +124,11 @@ impl Engine {
                 return;
             }
             let starts = self.waiting.iter().map(|(_, since)| *since).chain(ending_since);
-            let deadline = starts.map(|since| since + PATIENCE).chain(router.deadline()).chain(connection.next_recheck()).min();
+            let deadline = starts
+                .map(|since| since + PATIENCE)
+                .chain(router.deadline())
+                .chain(connection.next_recheck())
+                .min();
             connection.wait(deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())));
         }
     }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use stereofield_chain::realtime::Shape;
 use stereofield_chain::settings_file::SettingsFile;
+use stereofield_dsp::effects::virtualsurround;
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Layout, Settings};
 
@@ -21,7 +22,10 @@ const PATIENCE: Duration = Duration::from_secs(2);
 /// The session manager, too, can miss a change to the metadata. A stream that has not moved is sent again after these times.
 const REMINDERS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
 
+const SEVEN_ONE: Layout = Layout::standard(8);
+
 /// A filter that should exist.
+#[derive(Clone)]
 struct Plan {
     device: Device,
     input: Layout,
@@ -42,21 +46,33 @@ pub(super) struct Router {
 }
 
 /// The layout in which a stream enters its device's chain. Stereo stays stereo, so that it can be upmixed.
-fn input_for(program: &Program, output: Layout) -> Layout {
-    if program.layout.is_some_and(|layout| layout.channels > 2) { output } else { Layout::STEREO }
+/// Surround sound is fitted to the device first, unless the chain itself places the channels.
+fn input_for(program: &Program, plan: &Plan) -> Layout {
+    match program.layout.filter(|layout| layout.channels > 2) {
+        None => Layout::STEREO,
+        Some(layout) if places_channels(&plan.chain) && layout.channels <= SEVEN_ONE.channels => layout,
+        Some(_) => plan.output,
+    }
+}
+
+fn places_channels(chain: &[Settings]) -> bool {
+    chain.iter().any(|stage| *stage.info() == virtualsurround::INFO)
 }
 
 fn plans(graph: &Graph, settings: &SettingsFile, is_on: bool) -> HashMap<String, Plan> {
-    let mut plans = HashMap::new();
+    let (mut plans, programs) = (HashMap::new(), graph.programs());
     for device in graph.devices() {
         let mut chain = device.chain(settings).1.stages().to_vec();
         let Some(output) = device.layout.filter(|_| !chain.is_empty()) else { continue };
         chain.iter_mut().filter(|_| !is_on).for_each(|stage| stage.set(BYPASS, 1.0));
-        for input in [Layout::STEREO, output] {
-            plans.insert(
-                sink_name(&device, input),
-                Plan { device: device.clone(), input, output, chain: chain.clone() },
-            );
+        // A game that follows its device's layout needs a 7.1 device to choose, before it plays.
+        let for_games = places_channels(&chain).then_some(SEVEN_ONE);
+        let plan = Plan { device, input: Layout::STEREO, output, chain };
+        let playing = programs.iter().filter(|program| program.device == Some(plan.device.id));
+        for input in
+            playing.map(|program| input_for(program, &plan)).chain([Layout::STEREO, output]).chain(for_games)
+        {
+            plans.insert(sink_name(&plan.device, input), Plan { input, ..plan.clone() });
         }
     }
     plans
@@ -66,7 +82,7 @@ fn plans(graph: &Graph, settings: &SettingsFile, is_on: bool) -> HashMap<String,
 fn sink_for(program: &Program, plans: &HashMap<String, Plan>, settings: &SettingsFile) -> Option<String> {
     let plan = plans.values().find(|plan| Some(plan.device.id) == program.device)?;
     (program.is_movable && program.is_included(settings.rules()))
-        .then(|| sink_name(&plan.device, input_for(program, plan.output)))
+        .then(|| sink_name(&plan.device, input_for(program, plan)))
 }
 
 impl Router {
@@ -100,8 +116,13 @@ impl Router {
     /// When to [update](Self::update) even if nothing happens.
     pub fn deadline(&self) -> Option<Instant> {
         let starts = self.releasing.values().chain(self.failures.values().map(|(since, _)| since));
-        let reminders = self.underway.values().filter_map(|(since, count)| Some(*since + *REMINDERS.get(*count)?));
-        starts.map(|since| *since + PATIENCE).chain(reminders).filter(|deadline| *deadline > Instant::now()).min()
+        let reminders =
+            self.underway.values().filter_map(|(since, count)| Some(*since + *REMINDERS.get(*count)?));
+        starts
+            .map(|since| *since + PATIENCE)
+            .chain(reminders)
+            .filter(|deadline| *deadline > Instant::now())
+            .min()
     }
 
     /// Takes the next step toward what the settings ask for. Call it after every event.

@@ -40,12 +40,15 @@ struct Shared {
     is_lost: Cell<bool>,
 }
 
-/// The fields are dropped in this order, the core last.
+/// The fields are dropped in this order, the cores last.
 pub(crate) struct Connection {
     _listeners: Box<dyn Any>,
     shared: Rc<Shared>,
     registry: RegistryRc,
-    pub core: CoreRc,
+    core: CoreRc,
+    /// For nodes of our own. A client waits for the session manager while it reads the metadata, and the session manager
+    /// waits for a client while it sets up that client's node. Through one socket the two could block each other for good.
+    pub node_core: CoreRc,
     main_loop: MainLoopRc,
 }
 
@@ -81,6 +84,7 @@ impl Connection {
         let context = ContextRc::new(&main_loop, properties)
             .context("cannot read PipeWire's configuration for clients")?;
         let core = context.connect_rc(None).ok().context("PipeWire is not running")?;
+        let node_core = context.connect_rc(None).ok().context("PipeWire is not running")?;
         let (registry, shared) = (core.get_registry_rc()?, Rc::new(Shared::default()));
         let [on_done, on_error, on_added, on_removed] = [(); 4].map(|()| Rc::clone(&shared));
         let core_listener = (core.add_listener_local())
@@ -103,6 +107,7 @@ impl Connection {
             shared,
             registry,
             core,
+            node_core,
             main_loop,
         };
         // The first answer follows the list of objects, and the second their descriptions.

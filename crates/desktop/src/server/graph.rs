@@ -100,7 +100,12 @@ pub(crate) struct Graph {
 impl Graph {
     pub fn overview(&self) -> Overview {
         let has_filter_chain = self.node_named("stereofield").is_some();
-        Overview { devices: self.devices(), programs: self.programs(), has_session_manager: self.has_session_manager, has_filter_chain }
+        Overview {
+            devices: self.devices(),
+            programs: self.programs(),
+            has_session_manager: self.has_session_manager,
+            has_filter_chain,
+        }
     }
 
     pub fn remove(&mut self, id: u32) {

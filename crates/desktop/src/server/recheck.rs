@@ -63,9 +63,14 @@ mod tests {
     #[test]
     fn only_what_differs_is_a_change() {
         let [mut known, mut actual] = [(); 2].map(|()| Entries::default());
-        [(1, "same"), (1, "gone"), (2, "moved")].iter().for_each(|&(id, key)| known.update(id, Some(key), Some("a")));
+        [(1, "same"), (1, "gone"), (2, "moved")]
+            .iter()
+            .for_each(|&(id, key)| known.update(id, Some(key), Some("a")));
         actual.update(1, Some("same"), Some("a"));
         actual.update(2, Some("moved"), Some("b"));
-        assert_eq!(known.changes_to(&actual), [(1, "gone".into(), None), (2, "moved".into(), Some("b".into()))]);
+        assert_eq!(
+            known.changes_to(&actual),
+            [(1, "gone".into(), None), (2, "moved".into(), Some("b".into()))]
+        );
     }
 }

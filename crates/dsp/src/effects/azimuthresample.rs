@@ -37,10 +37,12 @@ pub static INFO: EffectInfo = EffectInfo {
     summary: "Rotates the image, renders virtual listening points and corrects phase",
     params: PARAMS,
     aliases: &[],
+    readings: &[],
     inputs: 2..=2,
     outputs: Outputs::Layouts(layouts),
+    applies: |_, _| true,
     check: |settings| points(settings).map(drop),
-    build: |settings, format| {
+    build: |settings, format, _| {
         let resample = Resample { points: points(settings)?.into_iter().map(pan::exact_gains).collect() };
         Ok(Box::new(Stft::new(Framing::new(settings, format.rate), format.outputs, resample)))
     },

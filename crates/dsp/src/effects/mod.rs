@@ -5,8 +5,10 @@ pub mod azimuthresample;
 pub mod binauralenhance;
 pub mod mono2stereo;
 pub mod panselect;
+pub mod stereoalign;
 pub mod stereoupmix;
 pub mod stereowiden;
+pub mod virtualsurround;
 
 use crate::{EffectInfo, Error, nearest_name};
 
@@ -19,6 +21,8 @@ pub static ALL: &[&EffectInfo] = &[
     &azimuthmask::INFO,
     &azimuthresample::INFO,
     &stereoupmix::INFO,
+    &virtualsurround::INFO,
+    &stereoalign::INFO,
 ];
 
 /// Looks an effect up by its name, in any letter case.

@@ -5,6 +5,7 @@
 //! playing, even by one with another delay: both run side by side, and their aligned outputs are crossfaded.
 
 use crate::engine::fader::{ease, fade_frames};
+use crate::engine::join::Join;
 use crate::engine::successor::Successor;
 use crate::params::{Id, Setting};
 use crate::simd::COPY_PIECE;
@@ -15,8 +16,8 @@ use crate::{Error, Format, Processor, Report};
 pub enum Ending {
     /// Silence, or sound that has nothing to do with what came before.
     Final,
-    /// Perhaps the same music, as between gapless tracks. The effect fades to the dry signal and back
-    /// around the join, since only that is sure to be continuous.
+    /// Perhaps the same music, but for another processor. The effect fades to the dry signal and back around the join,
+    /// since only that is sure to be continuous. If the processor stays, [`Aligned::drain_at_join`] is better.
     Seam,
 }
 
@@ -54,15 +55,16 @@ impl Lane {
 pub struct Aligned {
     lane: Lane,
     successor: Option<Successor<Lane>>,
-    /// The newest input: at least all that is held back, and one frame more.
+    /// The newest input: all that is held back, and enough before it to go on after a join.
     recent: Vec<f32>,
     held_frames: usize,
+    join: Option<Join>,
 }
 
 impl Aligned {
     /// Takes a processor that has not run yet.
     pub fn new(processor: Processor) -> Self {
-        Self { lane: Lane::new(processor), successor: None, recent: Vec::new(), held_frames: 0 }
+        Self { lane: Lane::new(processor), successor: None, recent: Vec::new(), held_frames: 0, join: None }
     }
 
     /// Starts at a [seam](Ending::Seam) that another processor ended on.
@@ -102,9 +104,9 @@ impl Aligned {
     }
 
     /// Crossfades to a processor with other structural settings, or gives it back if its format
-    /// differs or the last crossfade is not over.
+    /// differs or the last crossfade or join is not over.
     pub fn replace(&mut self, processor: Processor) -> Option<Processor> {
-        if self.is_replacing() || processor.format() != self.lane.processor.format() {
+        if self.is_replacing() || self.join.is_some() || processor.format() != self.lane.processor.format() {
             return Some(processor);
         }
         if self.recent.is_empty() {
@@ -126,8 +128,8 @@ impl Aligned {
         let input = &input[..input.len() / inputs * inputs];
         self.held_frames += input.len() / inputs;
         self.feed(input, output);
-        let keep = (self.held_frames + 1) * inputs;
-        if self.recent.len() > 4 * keep {
+        let keep = (self.held_frames + self.frames_to_replay()) * inputs;
+        if self.recent.len() > 2 * keep {
             self.recent.drain(..self.recent.len() - keep);
         }
         input[input.len().saturating_sub(keep)..]
@@ -155,6 +157,45 @@ impl Aligned {
         }
     }
 
+    /// Appends all that is held back, where the same music may go on, as between gapless tracks.
+    ///
+    /// The end is rendered before a guess at what follows. Then the processor hears the last of the real sound again,
+    /// so it meets the next as if nothing had happened, and what the guess got wrong is faded out.
+    pub fn drain_at_join(&mut self, output: &mut Vec<f32>) {
+        let Format { rate, inputs, outputs } = self.lane.processor.format();
+        let (start, held) = (output.len(), self.held_frames);
+        if held == 0 {
+            return;
+        }
+        self.feed(&self.continuation(self.lane.processor.latency().max(self.processor().latency())), output);
+        output.truncate(start + held * outputs);
+        if let Some(successor) = self.successor.take() {
+            self.lane = successor.next;
+        }
+        self.lane.ready.clear();
+
+        let frames = self.frames_to_replay().min(self.recent.len() / inputs);
+        let mut replay = self.recent[self.recent.len() - frames * inputs..].to_vec();
+        for (position, frame) in replay.chunks_exact_mut(inputs).take(frames / 8).enumerate() {
+            frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / (frames / 8) as f32));
+        }
+        self.lane.processor.process(&replay, &mut vec![0.0; frames * outputs]);
+        let latency = self.lane.processor.latency();
+        let join = Join::new(&output[start..], outputs, latency.min(fade_frames(rate) / 4));
+        self.lane.priming_left = latency - join.frames();
+        (self.join, self.held_frames) = (Some(join), 0);
+    }
+
+    /// Enough to fill every frame, filter and room.
+    fn frames_to_replay(&self) -> usize {
+        2 * self.processor().latency() + self.processor().format().rate as usize / 5
+    }
+
+    /// Whether all input has come out.
+    pub fn is_drained(&self) -> bool {
+        self.held_frames == 0
+    }
+
     /// Discards all that is held back.
     pub fn reset(&mut self) {
         if let Some(successor) = self.successor.take() {
@@ -164,7 +205,7 @@ impl Aligned {
         self.lane.priming_left = self.lane.processor.latency();
         self.lane.ready.clear();
         self.recent.clear();
-        self.held_frames = 0;
+        (self.held_frames, self.join) = (0, None);
     }
 
     fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
@@ -184,6 +225,7 @@ impl Aligned {
         } else {
             self.lane.feed(input, output);
         }
+        self.join.take_if(|join| join.mend(output, start));
         self.held_frames = self.held_frames.saturating_sub((output.len() - start) / outputs);
     }
 

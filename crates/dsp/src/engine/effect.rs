@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::params::controls::Controls;
 use crate::params::{Alias, Id, Param};
-use crate::{Error, Settings};
+use crate::{Error, Layout, Settings};
 
 /// Supported sample rates in Hz.
 pub const RATES: RangeInclusive<u32> = 8_000..=768_000;
@@ -27,59 +27,6 @@ impl Format {
     }
 }
 
-/// The loudspeaker of each bit of a channel mask.
-const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
-
-/// A channel count and its GStreamer channel mask; 0 for channels without positions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
-    /// The number of channels.
-    pub channels: usize,
-    /// A bit for each loudspeaker. The channels come in the order of their bits.
-    pub mask: u64,
-}
-
-impl Layout {
-    /// Front left and front right.
-    pub const STEREO: Self = Self { channels: 2, mask: 0b11 };
-
-    /// The usual layout of so many channels, as in FLAC: 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
-    pub const fn standard(channels: usize) -> Self {
-        let mask = match channels {
-            1 => 0x4,
-            2 => 0x3,
-            3 => 0x7,
-            4 => 0x33,
-            5 => 0x37,
-            6 => 0x3f,
-            7 => 0xd0f,
-            8 => 0xc3f,
-            _ => 0,
-        };
-        Self { channels, mask }
-    }
-
-    /// PipeWire's name for each channel's loudspeaker: `FL`, `FR` and so on, or `AUX0` and up without positions.
-    pub fn positions(self) -> Vec<String> {
-        let named = POSITIONS.iter().enumerate().filter(|(bit, _)| self.mask >> bit & 1 == 1);
-        let unnamed = (0..).map(|index| format!("AUX{index}"));
-        named.map(|(_, name)| (*name).to_owned()).chain(unnamed).take(self.channels).collect()
-    }
-
-    /// The layout of these loudspeakers, in any order. `None` if one is unknown or comes twice.
-    pub fn from_positions(positions: &[&str]) -> Option<Self> {
-        let bit = |name| POSITIONS.iter().position(|known| known == name);
-        let mask = positions.iter().try_fold(0_u64, |mask, name| Some(mask | 1 << bit(name)?))?;
-        (mask.count_ones() as usize == positions.len()).then_some(Self { channels: positions.len(), mask })
-    }
-
-    /// Whether a centre channel follows the front pair. Channels without positions count as standard.
-    pub(crate) fn has_centre(self) -> bool {
-        let mask = if self.mask == 0 { Self::standard(self.channels).mask } else { self.mask };
-        self.channels > 2 && mask & 0x7 == 0x7
-    }
-}
-
 /// The channels that an effect gives.
 #[derive(Clone, Copy, Debug)]
 pub enum Outputs {
@@ -90,7 +37,8 @@ pub enum Outputs {
     Layouts(fn(&Settings) -> Vec<Layout>),
 }
 
-pub(crate) type Build = fn(&Settings, Format) -> Result<Box<dyn Effect>, Error>;
+/// The layout is that of the input.
+pub(crate) type Build = fn(&Settings, Format, Layout) -> Result<Box<dyn Effect>, Error>;
 
 /// All that a host needs to offer an effect.
 #[derive(Debug)]
@@ -105,10 +53,14 @@ pub struct EffectInfo {
     pub params: &'static [Param],
     /// Second names for some of the parameters.
     pub aliases: &'static [Alias],
+    /// What a running effect has found. See [`Processor::reading`](crate::Processor::reading).
+    pub readings: &'static [Param],
     /// The channel counts that it takes.
     pub inputs: RangeInclusive<usize>,
     /// The channels that it gives.
     pub outputs: Outputs,
+    /// See [`Settings::applies`].
+    pub(crate) applies: fn(&Settings, Id) -> bool,
     pub(crate) check: fn(&Settings) -> Result<(), Error>,
     pub(crate) build: Build,
 }
@@ -173,6 +125,16 @@ pub(crate) trait Effect: Send {
     /// The input channel that an output carries in bypass, if any.
     fn dry_source(&self, output: usize) -> Option<usize> {
         (output < 2).then_some(output)
+    }
+
+    /// For an effect whose bypass is a downmix: the gains from each input to the left and the right output.
+    fn downmix(&self) -> Option<&[[f32; 2]]> {
+        None
+    }
+
+    /// The value of one of [`EffectInfo::readings`].
+    fn reading(&self, _index: usize) -> f64 {
+        0.0
     }
 
     /// Hands over a report once.

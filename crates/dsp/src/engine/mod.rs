@@ -7,6 +7,8 @@ pub(crate) mod aligned;
 pub(crate) mod effect;
 pub(crate) mod fader;
 pub(crate) mod history;
+mod join;
+pub(crate) mod layout;
 mod limiter;
 pub(crate) mod processor;
 pub(crate) mod successor;

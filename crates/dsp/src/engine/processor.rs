@@ -8,7 +8,7 @@ use crate::engine::history::History;
 use crate::engine::limiter::Limiter;
 use crate::params::controls::Controls;
 use crate::params::{BYPASS, Change, Id, LIMITER, Setting};
-use crate::simd::vectorised;
+use crate::simd::{sounds, vectorised};
 use crate::{Error, Format, Layout, Outputs, RATES, Report, Settings};
 
 /// The index of a centre channel: the first after the front pair.
@@ -29,6 +29,8 @@ pub struct Processor {
     timing: Timing,
     /// The effect's own channels; any others are only delayed.
     effect_format: Format,
+    /// Channels such as centre and LFE have no stereo image, so they are only delayed.
+    lacks_pair: bool,
     controls: Controls,
     input: Vec<Vec<f32>>,
     output: Vec<Vec<f32>>,
@@ -63,10 +65,15 @@ impl Processor {
         if !offered || !info.inputs.contains(&inputs) {
             return Err(Error::Channels { effect: info.name, inputs, outputs });
         }
-        let has_centre =
-            matches!(info.outputs, Outputs::FrontPair) && Layout { channels: inputs, mask }.has_centre();
+        let (layout, keeps_layout) =
+            (Layout { channels: inputs, mask }, matches!(info.outputs, Outputs::FrontPair));
+        let has_centre = keeps_layout && layout.has_centre();
         let with_centre = Format { rate, inputs: CENTRE + 1, outputs: CENTRE + 1 };
-        let effect = (info.build)(settings, if has_centre { with_centre } else { effect_format })?;
+        let effect = (info.build)(settings, if has_centre { with_centre } else { effect_format }, layout)?;
+        let lacks_pair = inputs > 1 && effect.downmix().is_none() && !layout.opens_with_a_pair();
+        if lacks_pair && !keeps_layout {
+            return Err(Error::NoPair { effect: info.name });
+        }
         let timing = effect.timing();
         let limiter = Limiter::new(rate, outputs, timing.hop);
         Ok(Self {
@@ -74,11 +81,12 @@ impl Processor {
             effect,
             timing,
             effect_format,
+            lacks_pair,
             controls: Controls::new(settings, timing.hop as f32 / rate as f32),
             input: vec![vec![0.0; timing.hop]; inputs],
             output: vec![vec![0.0; timing.hop]; outputs],
             filled: 0,
-            dry: vec![History::new(timing.hop + timing.delay); inputs],
+            dry: vec![History::new(timing.hop + timing.delay); inputs.max(2)],
             fader: Fader::new(rate, timing),
             limiter,
             silent_for: None,
@@ -122,6 +130,11 @@ impl Processor {
         self.effect.report()
     }
 
+    /// The present value of one of the effect's [`readings`](crate::EffectInfo::readings), by its index there.
+    pub fn reading(&self, index: usize) -> f64 {
+        self.effect.reading(index)
+    }
+
     /// Forgets all sound heard so far, without freeing anything.
     pub fn reset(&mut self) {
         self.effect.reset();
@@ -140,7 +153,12 @@ impl Processor {
 
     /// What an output would be in bypass, given a frame of input.
     pub(crate) fn dry_sample(&self, frame: &[f32], output: usize) -> f32 {
-        let sample = self.dry_source(output).map_or(0.0, |source| repair(frame[source]));
+        let sample = match self.effect.downmix() {
+            Some(gains) => {
+                frame.iter().zip(gains).map(|(&sample, gains)| repair(sample) * gains[output]).sum()
+            }
+            None => self.dry_source(output).map_or(0.0, |source| repair(frame[source])),
+        };
         if self.settings().get(LIMITER) == 0.0 { sample } else { sample.clamp(-1.0, 1.0) }
     }
 
@@ -178,12 +196,25 @@ impl Processor {
             });
             return;
         }
-        for (channel, hop) in self.input.iter_mut().enumerate() {
-            for (sample, frame) in hop[self.filled..].iter_mut().zip(frames.chunks_exact(self.format.inputs))
-            {
-                *sample = repair(frame[channel]);
+        match self.format.inputs {
+            6 => self.deinterleave::<6>(frames),
+            8 => self.deinterleave::<8>(frames),
+            inputs => {
+                for (channel, hop) in self.input.iter_mut().enumerate() {
+                    let pairs = hop[self.filled..].iter_mut().zip(frames.chunks_exact(inputs));
+                    pairs.for_each(|(sample, frame)| *sample = repair(frame[channel]));
+                }
             }
         }
+    }
+
+    fn deinterleave<const CHANNELS: usize>(&mut self, frames: &[f32]) {
+        let frames = frames.as_chunks::<CHANNELS>().0;
+        vectorised!(_ => for (channel, hop) in self.input.iter_mut().enumerate().take(CHANNELS) {
+            let part = &mut hop[self.filled..][..frames.len()];
+            part.iter_mut().zip(frames).for_each(|(sample, frame)| *sample = frame[channel]);
+            part.iter_mut().for_each(|sample| *sample = repair(*sample));
+        });
     }
 
     fn scatter(&self, frames: &mut [f32]) {
@@ -213,11 +244,11 @@ impl Processor {
 
     fn run_hop(&mut self) {
         let Timing { hop, delay, .. } = self.timing;
-        let bypass = self.settings().get(BYPASS) != 0.0;
+        let bypass = self.settings().get(BYPASS) != 0.0 || self.lacks_pair;
         if self.silent_for.is_none() {
             self.fader.jump(!bypass);
         }
-        self.dry.iter_mut().zip(&self.input).for_each(|(history, input)| history.push(input));
+        self.keep_dry();
         let resting = bypass && self.fader.is_asleep();
         if resting {
             self.silent_for = Some(0);
@@ -242,6 +273,22 @@ impl Processor {
         self.limiter.limit(self.settings().get(LIMITER) != 0.0);
     }
 
+    fn keep_dry(&mut self) {
+        let Some(gains) = self.effect.downmix() else {
+            return self.dry.iter_mut().zip(&self.input).for_each(|(history, input)| history.push(input));
+        };
+        // The outputs are free until the effect has run.
+        for (side, (history, sums)) in self.dry.iter_mut().zip(&mut self.output).enumerate() {
+            sums.fill(0.0);
+            for (input, gain) in
+                self.input.iter().zip(gains.iter().map(|gains| gains[side])).filter(|(_, gain)| *gain != 0.0)
+            {
+                vectorised!(_ => sums.iter_mut().zip(input).for_each(|(sum, sample)| *sum += gain * sample));
+            }
+            history.push(sums);
+        }
+    }
+
     /// False if the effect rests in a long silence, and has written nothing.
     fn run_effect(&mut self, with_centre: bool) -> bool {
         if self.fader.is_asleep() {
@@ -250,9 +297,11 @@ impl Processor {
         }
         let input = &mut self.input[..self.effect_format.inputs + usize::from(with_centre)];
         let output = &mut self.output[..self.effect_format.outputs + usize::from(with_centre)];
-        let sounds = |hop: &Vec<f32>| vectorised!(_ => hop.iter().fold(0, |bits, x| bits | x.to_bits()) != 0);
-        let silent_for =
-            if input.iter().any(sounds) { 0 } else { self.silent_for.unwrap_or(0) + self.timing.hop };
+        let silent_for = if input.iter().any(|hop| sounds(hop)) {
+            0
+        } else {
+            self.silent_for.unwrap_or(0) + self.timing.hop
+        };
         let idle_after = self.timing.tail + 2 * self.timing.hop;
         self.silent_for = Some(silent_for.min(idle_after));
         if silent_for > idle_after {

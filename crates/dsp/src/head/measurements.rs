@@ -5,15 +5,15 @@ use std::f32::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::{BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, band_hz, direction_degrees, lerp};
+use super::{BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, STEP_DEGREES, band_hz, direction_degrees, lerp};
 use crate::RATES;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
 /// How far the nearest measurement may be from a direction that is needed.
 const MOST_GAP_DEGREES: f32 = 30.0;
-/// Measurements this much higher or lower than the most level one still count as level.
-const LEVEL_DEGREES: f32 = 2.0;
+/// Measurements may count as level if they are this much higher or lower than the most level one.
+const LEVEL_DEGREES: [f32; 4] = [2.0, 5.0, 10.0, 20.0];
 /// No head delays sound by more, or from the side by less.
 const MOST_LEAD_MICROSECONDS: i16 = 1200;
 const LEAST_LEAD_SECONDS: f32 = 100e-6;
@@ -42,10 +42,15 @@ impl Measurements<'_> {
         let ring = self.horizontal_ring();
         // A tenth of a second resolves the lowest band, and holds all of a response but its room.
         let mut fft = SingleFft::new((self.rate as usize / 10).next_power_of_two());
-        let cues =
-            (0..DIRECTIONS).map(|direction| self.interpolate(&ring, direction_degrees(direction), &mut fft));
+        let cues = (0..DIRECTIONS).map(direction_degrees).map(|degrees| {
+            // A set without a rear half lends it the front's responses, which have the right delay between the ears.
+            let in_front = degrees.signum() * degrees.abs().min(180.0 - degrees.abs());
+            self.interpolate(&ring, degrees, &mut fft)
+                .or_else(|_| self.interpolate(&ring, in_front, &mut fft))
+        });
         let cues = cues.collect::<Result<Vec<_>, _>>()?;
-        let side_lead = (cues[DIRECTIONS - 1].right_lead_seconds - cues[0].right_lead_seconds) / 2.0;
+        let side_lead =
+            (cues[3 * DIRECTIONS / 4].right_lead_seconds - cues[DIRECTIONS / 4].right_lead_seconds) / 2.0;
         if !(LEAST_LEAD_SECONDS..=2e-6 * f32::from(MOST_LEAD_MICROSECONDS)).contains(&side_lead) {
             let lead_ms = side_lead * 1e3;
             return Err(format!(
@@ -55,12 +60,23 @@ impl Measurements<'_> {
         Ok(cues)
     }
 
-    /// The most level measurements, at the greatest distance that they were made from.
+    /// The level measurements that leave the least error in direction, at the greatest distance that does as well.
     fn horizontal_ring(&self) -> Vec<&Measurement<'_>> {
         let flattest = self.all.iter().map(|one| one.elevation.abs()).fold(MOST_GAP_DEGREES, f32::min);
-        let level = self.all.iter().filter(|one| one.elevation.abs() <= flattest + LEVEL_DEGREES);
-        let farthest = level.clone().map(|one| one.distance).fold(0.0, f32::max);
-        level.filter(|one| one.distance >= 0.9 * farthest).collect()
+        let mut rings = Vec::new();
+        for tolerance in LEVEL_DEGREES {
+            let mut level =
+                Vec::from_iter(self.all.iter().filter(|one| one.elevation.abs() <= flattest + tolerance));
+            level.sort_by(|a, b| b.distance.total_cmp(&a.distance));
+            let mut rest = &level[..];
+            while let Some(farthest) = rest.first() {
+                let (ring, nearer) =
+                    rest.split_at(rest.partition_point(|one| one.distance >= 0.9 * farthest.distance).max(1));
+                rings.push((widest_gap(ring).max(STEP_DEGREES) + tolerance, ring.to_vec()));
+                rest = nearer;
+            }
+        }
+        rings.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, ring)| ring).unwrap_or_default()
     }
 
     fn interpolate(&self, ring: &[&Measurement], degrees: f32, fft: &mut SingleFft) -> Result<Cues, String> {
@@ -102,6 +118,13 @@ impl Measurements<'_> {
         let stated_lead = (measurement.delays[0] - measurement.delays[1]) / self.rate;
         Ok(Cues { right_lead_seconds: right_lead_seconds(&spectra, bin_hz) + stated_lead, levels_db })
     }
+}
+
+/// How far a direction in the front half can be from the nearest measurement.
+fn widest_gap(ring: &[&Measurement]) -> f32 {
+    let apart = |a: f32, b: f32| ((a - b + 180.0).rem_euclid(360.0) - 180.0).abs();
+    let gap = |degrees| ring.iter().map(|one| apart(one.degrees, degrees)).fold(180.0, f32::min);
+    (DIRECTIONS / 4..=3 * DIRECTIONS / 4).map(direction_degrees).map(gap).fold(0.0, f32::max)
 }
 
 /// The mean power in a third of an octave around each band. Bands past the top repeat the last one.
@@ -146,7 +169,8 @@ mod tests {
     fn stated_delays_are_honoured_and_interpolated_at_any_rate() {
         for rate in [8000.0, 44_100.0, 192_000.0] {
             let cues = ring(rate, 600e-6 * rate).cues().unwrap();
-            for (direction, microseconds) in [(0, -600.0), (15, -150.0), (18, 0.0), (24, 300.0)] {
+            for (direction, microseconds) in [(18, -600.0), (33, -150.0), (36, 0.0), (42, 300.0), (66, 300.0)]
+            {
                 assert!((cues[direction].right_lead_seconds * 1e6 - microseconds).abs() < 2.0);
             }
             assert!(cues[5].levels_db[1].iter().all(|db| (db + 6.02).abs() < 0.01));
@@ -162,7 +186,7 @@ mod tests {
         };
         assert!(cause(|one| one.delays = [0.0; 2]).contains("no head"));
         assert!(cause(|one| one.delays.reverse()).contains("no head"));
-        assert!(cause(|one| one.degrees = 0.0).contains("azimuth -90"));
+        assert!(cause(|one| one.degrees = 0.0).contains("within 30 degrees of azimuth"));
         assert!(cause(|one| one.elevation = 60.0).contains("horizontal plane"));
         assert!(cause(|one| one.ears[0] = &[0.0]).contains("silent"));
         assert!(ring(100.0, 0.06).cues().err().unwrap().contains("100 Hz"));

@@ -1,10 +1,12 @@
-//! A head's frontal half-plane, free of any sample rate: minimum-phase responses and a delay between the ears.
+//! A head's horizontal plane, free of any sample rate: minimum-phase responses and a delay between the ears.
 //!
 //! Each ear is equalised by its own frontal response, so sound from straight ahead passes unchanged.
 
 pub(crate) mod crosstalk;
+mod hdf5;
 mod measurements;
 mod sofa;
+pub(crate) mod taps;
 
 use std::array;
 use std::f32::consts::{LN_10, PI, TAU};
@@ -16,8 +18,8 @@ use crate::simd::*;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
-/// Every five degrees from -90 (left) to 90.
-const DIRECTIONS: usize = 37;
+/// Every five degrees from -180 over the left and the front to 180.
+const DIRECTIONS: usize = 73;
 const STEP_DEGREES: f32 = 5.0;
 /// Sixth octaves from 250 Hz to 16 kHz.
 const BANDS: usize = 37;
@@ -32,7 +34,7 @@ const STEP_HZ: f32 = 24_000.0 / STEPS as f32;
 const LEVELS_DB: RangeInclusive<f32> = -30.0..=9.0;
 
 fn direction_degrees(direction: usize) -> f32 {
-    direction as f32 * STEP_DEGREES - 90.0
+    direction as f32 * STEP_DEGREES - 180.0
 }
 
 fn band_hz(band: usize) -> f32 {
@@ -92,7 +94,7 @@ impl Head {
 
     /// Writes both ears' responses to a source. The nearer ear has no delay.
     pub fn respond(&self, degrees: f32, bin_hz: f32, responses: &mut [Spectrum; 2]) {
-        let (direction, turn) = between((degrees + 90.0) / STEP_DEGREES, DIRECTIONS);
+        let (direction, turn) = between((degrees + 180.0) / STEP_DEGREES, DIRECTIONS);
         let (from, to) = (&self.0[direction], &self.0[direction + 1]);
         let right_lead = lerp(from.right_lead_seconds, to.right_lead_seconds, turn);
         for (ear, response) in responses.iter_mut().enumerate() {

@@ -1,18 +1,16 @@
 //! Reads a SOFA file (AES69). Errors are causes, worded to follow the file's name.
 
+use std::array::from_fn;
 use std::fs;
 use std::panic::catch_unwind;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
-use sofar::hdf::{self, DataObject, ParsedHdf};
-
 use super::Head;
+use super::hdf5::{Container, DAMAGED, Variable};
 use super::measurements::{Measurement, Measurements};
 
 const MOST_MEBIBYTES: u64 = 256;
-const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
-const DAMAGED: &str = "it is damaged, or uses a form of HDF5 that cannot be read";
 const CACHED_FILES: usize = 8;
 
 /// A path, a size and a time of change.
@@ -36,117 +34,131 @@ pub(super) fn load(path: &str) -> Result<Arc<Head>, String> {
         return Ok(head.clone());
     }
     let bytes = fs::read(path).map_err(|error| error.to_string())?;
-    check_container(&bytes)?;
-    // The HDF5 parser panics on some damaged files.
-    let head = Arc::new(catch_unwind(|| parse(&bytes)).unwrap_or_else(|_| Err(DAMAGED.into()))?);
+    // A parser's panic on a damaged file must not end the host.
+    let head = Arc::new(catch_unwind(|| parse(bytes)).unwrap_or_else(|_| Err(DAMAGED.into()))?);
     let mut cache = cache();
     cache.insert(0, (version, head.clone()));
     cache.truncate(CACHED_FILES);
     Ok(head)
 }
 
-fn check_container(bytes: &[u8]) -> Result<(), String> {
-    if !bytes.starts_with(SIGNATURE) {
-        return Err("it is not a SOFA file".into());
-    }
-    // Where each version of the superblock has its size of addresses, and its first address.
-    let (size_at, addresses_at) = match bytes.get(SIGNATURE.len()) {
-        Some(0) => (13, 24),
-        Some(1) => (13, 28),
-        _ => (9, 12),
-    };
-    let size = bytes.get(size_at).map_or(8, |&size| usize::from(size));
-    let end_address = bytes.get(addresses_at + 2 * size..addresses_at + 3 * size);
-    match end_address.map(|address| address.iter().rfold(0, |sum, &byte| sum << 8 | u64::from(byte))) {
-        Some(end) if end <= bytes.len() as u64 => Ok(()),
-        Some(end) => Err(format!("it is truncated: {} of {end} bytes are there", bytes.len())),
-        None => Err("it is truncated within its header".into()),
-    }
-}
-
-fn parse(bytes: &[u8]) -> Result<Head, String> {
-    let file = hdf::parse_with_children(bytes).map_err(|_| DAMAGED)?;
-    if attribute(&file.root, "Conventions") != Some("SOFA") {
+fn parse(bytes: Vec<u8>) -> Result<Head, String> {
+    let file = Container::open(bytes)?;
+    if file.attribute("Conventions")?.as_deref() != Some("SOFA") {
         return Err("it is HDF5, but not a SOFA file".into());
     }
-    let convention = attribute(&file.root, "SOFAConventions").unwrap_or("unnamed");
-    if !convention.contains("HRIR") && convention != "GeneralFIR" {
-        return Err(format!("it holds {convention} data, not head-related impulse responses"));
+    let convention = file.attribute("SOFAConventions")?.unwrap_or_else(|| "unnamed".into());
+    if !convention.contains("HRIR") && !convention.starts_with("GeneralFIR") {
+        return Err(format!(
+            "it holds {} data, not head-related impulse responses",
+            convention.escape_debug()
+        ));
     }
-    let required = |name| Variable::read(&file, name)?.ok_or_else(|| format!("it has no {name}"));
+    let required = |name| file.variable(name)?.ok_or_else(|| format!("it has no {name}"));
     let responses = required("Data.IR")?;
-    let &[count, 2, taps @ (1..)] = &responses.shape[..] else {
+    // Some conventions have a dimension for emitters, of which a head has one.
+    let (&[count, 2, taps @ (1..)] | &[count, 2, taps @ (1..), 1] | &[count, 2, 1, taps @ (1..)]) =
+        &responses.shape[..]
+    else {
         return Err(format!(
             "its Data.IR has the shape {:?}, not directions, two ears, taps",
             responses.shape
         ));
     };
-    let (sources, rate) = (required("SourcePosition")?, required("Data.SamplingRate")?.row::<1>(0)?[0]);
-    let (views, delays) = (Variable::read(&file, "ListenerView")?, Variable::read(&file, "Data.Delay")?);
-
-    let mut all = Vec::new();
-    for (row, ears) in responses.values.chunks_exact(2 * taps).take(count).enumerate() {
-        let [azimuth, elevation, distance] = sources.spherical(row)?;
-        let facing = views.as_ref().map_or(Ok([0.0; 3]), |views| views.spherical(row))?[0];
-        all.push(Measurement {
-            // SOFA counts azimuth to the left.
-            degrees: facing - azimuth,
-            elevation,
-            distance,
-            ears: [&ears[..taps], &ears[taps..]],
-            delays: delays.as_ref().map_or(Ok([0.0; 2]), |delays| delays.row(row))?,
-        });
-    }
-    Ok(Head::new(&Measurements { rate, all }.cues()?))
-}
-
-fn attribute<'a>(object: &'a DataObject, name: &str) -> Option<&'a str> {
-    object.parsed_attributes.iter().find(|attribute| attribute.name == name)?.value.as_deref()
-}
-
-struct Variable {
-    name: &'static str,
-    shape: Vec<usize>,
-    values: Vec<f32>,
-    is_spherical: bool,
-}
-
-impl Variable {
-    /// `None` if it is absent or was never written.
-    fn read(file: &ParsedHdf, name: &'static str) -> Result<Option<Self>, String> {
-        const FLOAT_CLASS: u8 = 1;
-        let object = file.get_child(name).transpose().map_err(|_| format!("{DAMAGED} (in {name})"))?;
-        let Some(object) = object.filter(|object| !object.data.is_empty()) else { return Ok(None) };
-        let values: Vec<f32> = match (object.dt.class_and_version & 0xf, object.dt.size) {
-            (FLOAT_CLASS, 8) => {
-                object.data.as_chunks().0.iter().map(|&x| f64::from_le_bytes(x) as f32).collect()
-            }
-            (FLOAT_CLASS, 4) => object.data.as_chunks().0.iter().map(|&x| f32::from_le_bytes(x)).collect(),
-            _ => return Err(format!("its {name} is not in floating point")),
+    let (rate, delays) = (required("Data.SamplingRate")?.row::<1>(0)?[0], file.variable("Data.Delay")?);
+    let mut geometry = Geometry {
+        sources: required("SourcePosition")?,
+        listeners: file.variable("ListenerPosition")?,
+        views: file.variable("ListenerView")?,
+        ups: file.variable("ListenerUp")?,
+    };
+    let read = |geometry: &Geometry, [left, right]: [usize; 2]| {
+        let measure = |(row, ears): (usize, _)| {
+            let [degrees, elevation, distance] = geometry.direction(row)?;
+            let delays = delays.as_ref().map_or(Ok([0.0; 2]), |delays| delays.row(row))?;
+            let ears: [&[f32]; 2] = <[f32]>::split_at(ears, taps).into();
+            Ok(Measurement {
+                degrees,
+                elevation,
+                distance,
+                ears: [ears[left], ears[right]],
+                delays: [delays[left], delays[right]],
+            })
         };
-        if !values.iter().all(|value| value.is_finite()) {
-            return Err(format!("its {name} has values that are not finite"));
-        }
-        let shape = object.ds.dimension_size.iter().map(|&size| size as usize).collect();
-        Ok(Some(Self { name, shape, values, is_spherical: attribute(&object, "Type") == Some("spherical") }))
+        let all = responses.values.chunks_exact(2 * taps).take(count).enumerate().map(measure);
+        Measurements { rate, all: all.collect::<Result<_, String>>()? }.cues()
+    };
+    let mut cues = read(&geometry, [0, 1]);
+    // Many files name the ears' positions in the wrong order, so these count only if the responses agree.
+    if cues.is_err() && file.variable("ReceiverPosition")?.is_some_and(|ears| is_right_ear_first(&ears)) {
+        cues = read(&geometry, [1, 0]).or(cues);
     }
+    // Some state where the listener stood, but give the sources as seen from there.
+    if cues.is_err() && geometry.listeners.take().is_some() {
+        cues = read(&geometry, [0, 1]).or(cues);
+    }
+    Ok(Head::new(&cues?))
+}
 
-    /// A variable has a row for each measurement, or one for all.
-    fn row<const N: usize>(&self, measurement: usize) -> Result<[f32; N], String> {
-        match self.values.as_chunks().0 {
-            [shared] => Ok(*shared),
-            rows => rows.get(measurement).copied().ok_or_else(|| format!("its {} is too short", self.name)),
-        }
-    }
+fn is_right_ear_first(ears: &Variable) -> bool {
+    let second = ears.values.get(ears.values.len() / 6).copied().unwrap_or_default();
+    if is_spherical(ears) { second > 0.0 && ears.values[0].to_radians().sin() < 0.0 } else { second < 0.0 }
+}
 
-    /// Azimuth and elevation in degrees, and distance.
-    fn spherical(&self, measurement: usize) -> Result<[f32; 3], String> {
-        let row @ [x, y, z] = self.row(measurement)?;
-        let level = x.hypot(y);
-        Ok(if self.is_spherical {
-            row
-        } else {
-            [y.atan2(x).to_degrees(), z.atan2(level).to_degrees(), level.hypot(z)]
-        })
+/// To the front, to the left, and up.
+type Vector = [f32; 3];
+
+struct Geometry {
+    sources: Variable,
+    listeners: Option<Variable>,
+    views: Option<Variable>,
+    ups: Option<Variable>,
+}
+
+impl Geometry {
+    /// A source as the listener meets it: degrees to the right, degrees up, and distance.
+    fn direction(&self, row: usize) -> Result<[f32; 3], String> {
+        let read = |variable: &Option<Variable>, system: &Option<Variable>| {
+            let is_spherical = system.as_ref().is_some_and(is_spherical);
+            variable.as_ref().map_or(Ok([0.0; 3]), |variable| cartesian(variable, is_spherical, row))
+        };
+        let (source, listener) = (
+            cartesian(&self.sources, is_spherical(&self.sources), row)?,
+            read(&self.listeners, &self.listeners)?,
+        );
+        let front = unit(read(&self.views, &self.views)?).unwrap_or([1.0, 0.0, 0.0]);
+        // The view's coordinate system is that of the up vector too.
+        let left = unit(cross(read(&self.ups, &self.views)?, front)).or(unit(cross([0.0, 0.0, 1.0], front)));
+        let left = left.unwrap_or([0.0, 1.0, 0.0]);
+        let offset = from_fn(|axis| source[axis] - listener[axis]);
+        let [x, y, z] = [front, left, cross(front, left)].map(|axis| dot(offset, axis));
+        // Rounding must not move a measurement off a direction that it was made from.
+        let degrees = |radians: f32| (radians.to_degrees() * 1000.0).round() / 1000.0;
+        Ok([degrees(-y.atan2(x)), degrees(z.atan2(x.hypot(y))), dot(offset, offset).sqrt()])
     }
+}
+
+fn is_spherical(variable: &Variable) -> bool {
+    variable.kind.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case("spherical"))
+}
+
+fn cartesian(variable: &Variable, is_spherical: bool, row: usize) -> Result<Vector, String> {
+    let values @ [azimuth, elevation, radius] = variable.row(row)?;
+    // Some sets give directions alone.
+    let radius = if radius == 0.0 && variable.name != "ListenerPosition" { 1.0 } else { radius };
+    let ((left, front), (up, level)) = (azimuth.to_radians().sin_cos(), elevation.to_radians().sin_cos());
+    Ok(if is_spherical { [level * front, level * left, up].map(|share| radius * share) } else { values })
+}
+
+fn dot(a: Vector, b: Vector) -> f32 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn cross(a: Vector, b: Vector) -> Vector {
+    from_fn(|axis| a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3])
+}
+
+fn unit(vector: Vector) -> Option<Vector> {
+    let length = dot(vector, vector).sqrt();
+    (length > 1e-4).then(|| vector.map(|part| part / length))
 }

@@ -136,6 +136,11 @@ impl Settings {
         (self.info.check)(self)
     }
 
+    /// Whether a parameter can change the sound, given the other values. A front end may hide one that cannot.
+    pub fn applies(&self, id: Id) -> bool {
+        (self.info.applies)(self, id)
+    }
+
     /// Whether a processor built for `other` can take these values while it runs.
     pub fn same_structure(&self, other: &Self) -> bool {
         let same = |(id, param): (Id, &crate::params::Param)| {

@@ -38,6 +38,12 @@ pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f32], at: usize) {
     lanes.store_slice(&mut values[at..at + LANES]);
 }
 
+/// Whether any sample is not zero.
+pub(crate) fn sounds(samples: &[f32]) -> bool {
+    samples.first().is_some_and(|&first| first != 0.0)
+        || vectorised!(_ => samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 != 0)
+}
+
 /// Moves a stored running mean `step` of the way to `value`. It settles at [`TINY`], never in denormals.
 #[inline(always)]
 pub(crate) fn smooth<S: Simd>(means: &mut [f32], at: usize, value: Lanes<S>, step: f32) -> Lanes<S> {

@@ -29,19 +29,37 @@ impl Band {
 
     /// Moves one hop toward the controls' edges, and tells whether any weight changed.
     pub fn glide(&mut self, controls: &Controls) -> bool {
-        let edge = |id| Some(controls.get(id)).filter(|&hz| hz < self.nyquist_hz * 0.999_999).unwrap_or(0.0);
-        let edges_hz = [edge(LOW_FREQ), edge(HIGH_FREQ)];
+        self.aim(controls);
+        let moves = self.unsettled != 0.0;
+        if moves {
+            let step = controls.settle(&mut self.unsettled);
+            self.advance(step);
+        }
+        moves
+    }
+
+    /// Takes the controls' edges at once, for an effect that fades its filters itself.
+    pub fn jump(&mut self, controls: &Controls) {
+        self.aim(controls);
+        self.advance(1.0);
+    }
+
+    fn aim(&mut self, controls: &Controls) {
+        // An upper edge at or past Nyquist is none, and a lower edge there leaves nothing in the band.
+        let edge = |id, beyond| {
+            Some(controls.get(id)).filter(|&hz| hz < self.nyquist_hz * 0.999_999).unwrap_or(beyond)
+        };
+        let edges_hz = [edge(LOW_FREQ, 2.0 * self.nyquist_hz), edge(HIGH_FREQ, 0.0)];
         if edges_hz != self.edges_hz {
             (self.edges_hz, self.unsettled) = (edges_hz, 1.0);
         }
-        if self.unsettled == 0.0 {
-            return false;
-        }
-        let step = controls.settle(&mut self.unsettled);
+    }
+
+    fn advance(&mut self, step: f32) {
         let bin_hz = self.bin_hz;
         let above =
             |edge_hz: f32, hz: f32| ease(0.5 + 0.5 * (hz - edge_hz) / (SOFTNESS * edge_hz).max(bin_hz));
-        let [low, high] = edges_hz;
+        let [low, high] = self.edges_hz;
         vectorised!(_ => for (bin, weight) in self.weights.iter_mut().enumerate() {
             let hz = bin as i32 as f32 * bin_hz;
             let over_low = if low > 0.0 { above(low, hz) } else { 1.0 };
@@ -49,7 +67,6 @@ impl Band {
             let faded = (1.0 - step) * *weight + step * over_low * under_high;
             *weight = if faded < 1e-6 { 0.0 } else { faded };
         });
-        true
     }
 
     /// 1 inside the band and 0 outside, padded to whole vectors.

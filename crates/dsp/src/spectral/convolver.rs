@@ -27,14 +27,23 @@ fn fast_size(length: usize) -> usize {
     length.next_power_of_two().min(3 * length.div_ceil(3).next_power_of_two()).max(32)
 }
 
+/// The spectrum of an input at one hop. That of silence is neither worked out nor used.
+#[derive(Clone)]
+struct Recent {
+    spectrum: Spectrum,
+    sounds: bool,
+}
+
 /// Filters each input into each output, and sums. Only [`new`](Self::new) allocates.
 pub(crate) struct Convolver {
     shape: Shape,
     pieces: usize,
     fft: SingleFft,
     histories: Vec<History>,
+    /// For how many frames each input has been silent.
+    silent_for: Vec<usize>,
     /// By input, then by age in hops.
-    recent: Vec<Spectrum>,
+    recent: Vec<Recent>,
     /// Three sets of filters, each by output, input and piece: the one last asked for, the one
     /// that is playing or fading in, and the one that is fading out.
     wanted: Vec<Spectrum>,
@@ -61,7 +70,8 @@ impl Convolver {
             pieces,
             fft: SingleFft::new(size),
             histories: vec![History::new(size); inputs],
-            recent: vec![blank.clone(); inputs * pieces],
+            silent_for: vec![size; inputs],
+            recent: vec![Recent { spectrum: blank.clone(), sounds: false }; inputs * pieces],
             wanted: filters.clone(),
             playing: filters.clone(),
             leaving: filters,
@@ -81,7 +91,8 @@ impl Convolver {
     /// Forgets the sound but keeps the filters. Those set before the next hop apply without a fade.
     pub fn reset(&mut self) {
         self.histories.iter_mut().for_each(History::clear);
-        self.recent.iter_mut().for_each(Spectrum::clear);
+        self.silent_for.fill(self.fft.samples.len());
+        self.recent.iter_mut().for_each(|recent| recent.sounds = false);
         (self.started, self.faded) = (false, self.ramp.len());
     }
 
@@ -105,22 +116,31 @@ impl Convolver {
     pub fn push(&mut self, input: &[Vec<f32>]) {
         let size = self.fft.samples.len();
         let lines = self.histories.iter_mut().zip(self.recent.chunks_mut(self.pieces));
-        for ((history, recent), block) in lines.zip(input) {
+        for (((history, recent), silent_for), block) in lines.zip(&mut self.silent_for).zip(input) {
             history.push(block);
-            copy(history.latest(size), &mut self.fft.samples);
+            *silent_for = if sounds(block) { 0 } else { size.min(*silent_for + block.len()) };
             recent.rotate_right(1);
-            self.fft.forward(&mut recent[0]);
+            recent[0].sounds = *silent_for < size;
+            if recent[0].sounds {
+                copy(history.latest(size), &mut self.fft.samples);
+                self.fft.forward(&mut recent[0].spectrum);
+            }
         }
     }
 
-    /// Turns one hop of each input into one hop of each output.
+    /// Turns one hop of each input into one hop of each output. Outputs that are left off the end cost nothing.
     pub fn process(&mut self, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
         self.push(input);
         self.adopt_wanted_filters();
         let (size, hop) = (self.fft.samples.len(), self.shape.hop);
         let per_output = self.recent.len();
         let filters = self.playing.chunks(per_output).zip(self.leaving.chunks(per_output));
+        let is_silent = !self.recent.iter().any(|recent| recent.sounds);
         for ((playing, leaving), block) in filters.zip(output) {
+            if is_silent {
+                block.fill(0.0);
+                continue;
+            }
             // Only the last hop of each transform is free of wrapped-around samples.
             multiply_and_sum(&self.recent, playing, &mut self.sum);
             self.fft.inverse(&self.sum);
@@ -147,15 +167,18 @@ impl Convolver {
     }
 }
 
-fn multiply_and_sum(signals: &[Spectrum], filters: &[Spectrum], sum: &mut Spectrum) {
-    vectorised!(simd => {
+fn multiply_and_sum(signals: &[Recent], filters: &[Spectrum], sum: &mut Spectrum) {
+    sum.clear();
+    let mut terms = signals.iter().zip(filters).filter(|(signal, _)| signal.sounds);
+    // Two terms at a time halve the loads and stores of the sum.
+    vectorised!(simd => while let Some((signal, filter)) = terms.next() {
+        let next = terms.next();
         for at in sum.steps() {
-            sum.store(at, signals[0].load(simd, at) * filters[0].load(simd, at));
-        }
-        for (signal, filter) in signals.iter().zip(filters).skip(1) {
-            for at in sum.steps() {
-                sum.store(at, sum.load(simd, at) + signal.load(simd, at) * filter.load(simd, at));
+            let mut total = sum.load(simd, at) + signal.spectrum.load(simd, at) * filter.load(simd, at);
+            if let Some((signal, filter)) = next {
+                total = total + signal.spectrum.load(simd, at) * filter.load(simd, at);
             }
+            sum.store(at, total);
         }
     });
 }

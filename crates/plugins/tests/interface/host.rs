@@ -102,16 +102,16 @@ impl Host for Plugin {
         let frames = input.len() / self.inputs;
         let mut buffers =
             Vec::from_iter((0..self.inputs).rev().map(|index| channel(input, index, self.inputs)));
-        buffers.resize(self.outputs(), vec![0.0; frames]);
+        buffers.resize(self.outputs().max(self.inputs), vec![0.0; frames]);
         let data: Vec<_> = buffers.iter_mut().map(|buffer| buffer.as_mut_ptr()).collect();
         assert_no_alloc(|| {
-            for (port, &data) in data[..self.inputs].iter().rev().chain(&data).enumerate() {
+            for (port, &data) in data[..self.inputs].iter().rev().chain(&data[..self.outputs()]).enumerate() {
                 call!(self, connect_port, port, data);
             }
             call!(self, run, frames);
         });
         assert_eq!(violation_count(), 0, "run allocated or freed");
-        interleave(&buffers)
+        interleave(&buffers[..self.outputs()])
     }
 
     fn finish(&mut self) -> Vec<f32> {

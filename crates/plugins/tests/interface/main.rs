@@ -1,6 +1,7 @@
 //! The plugins under a host that does everything the standards allow, and some things that they do not.
 
 mod host;
+mod lv2_extensions;
 
 use host::{Plugin, Standard};
 use stereofield_dsp::params::LATENCY_MODE;

@@ -1,5 +1,6 @@
 //! The data of each view: gathered from the sound, and painted a line of pixels at a time.
 
+mod azimuth_delay;
 mod azimuth_frequency;
 mod bands;
 pub(crate) mod goniometer;
@@ -13,6 +14,7 @@ use stereofield_dsp::azimuth::{AzimuthAnalyzer, Frame};
 use crate::Layout;
 use crate::axis::Axis;
 use crate::colour::Pixel;
+use azimuth_delay::AzimuthDelay;
 use azimuth_frequency::AzimuthFrequency;
 use goniometer::Goniometer;
 use histogram::Histogram;
@@ -27,6 +29,7 @@ pub enum View {
     AzimuthTime,
     Histogram,
     Goniometer,
+    AzimuthDelay,
 }
 
 impl View {
@@ -38,6 +41,7 @@ impl View {
             Self::AzimuthTime => ("Pan over time", "magnitude × clarity"),
             Self::Histogram => ("Histogram", "magnitude × clarity"),
             Self::Goniometer => ("Goniometer", "mid is upright, side is across"),
+            Self::AzimuthDelay => ("Pan by delay", "above 0 the right channel is later"),
         }
     }
 }
@@ -55,7 +59,7 @@ pub(crate) trait Plot: Send {
 
     fn add_samples(&mut self, _samples: &[f32]) {}
 
-    fn add_frame(&mut self, frame: Frame<'_>);
+    fn add_frame(&mut self, _frame: Frame<'_>) {}
 
     /// Called before each picture.
     fn prepare(&mut self) {}
@@ -81,6 +85,7 @@ pub(crate) fn new(layout: &Layout, analyzer: &AzimuthAnalyzer, rate: u32, memory
         View::AzimuthFrequency => Box::new(AzimuthFrequency::new(area, analyzer, fading(0.6))),
         View::Histogram => Box::new(Histogram::new(area, fading(1.0))),
         View::Goniometer => Box::new(Goniometer::new(area.width, fading(0.1))),
+        View::AzimuthDelay => Box::new(AzimuthDelay::new(area, rate, memory)),
     }
 }
 

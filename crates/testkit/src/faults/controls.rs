@@ -25,8 +25,22 @@ pub fn stepping_any_control_does_not_click(subject: Subject) {
     }
 }
 
-/// Controls that apply only in some modes, as the effects' pages say, each with such a mode.
-const ONLY_WITH: [(&str, &str); 2] = [("beta", "mode=enhance"), ("target-pan", "mode=repan")];
+/// Controls that apply only in some modes, each with such a mode.
+const ONLY_WITH: [(&str, &str); 5] = [
+    ("beta", "mode=enhance"),
+    ("target-pan", "mode=repan"),
+    ("speaker-angle", "output=speakers"),
+    ("compressor-", "compressor-ratio=4 compressor-threshold=-22"),
+    ("gate-", "gate-ratio=4 gate-threshold=-18"),
+];
+/// These need other input, and have tests beside their effects.
+const NOT_WITH_THIS_INPUT: [&str; 5] = [
+    "virtualsurround center-gain",
+    "virtualsurround lfe-gain",
+    "stereoalign latency-mode",
+    "stereoalign polarity",
+    "stereoalign search",
+];
 
 pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
     let input = mix(&[ensemble(SECOND / 4), music(SECOND / 4), noise(3, 0.03, SECOND / 2)]);
@@ -36,8 +50,13 @@ pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
             if id == LIMITER || param.needs_bus || matches!(param.kind, Kind::Text { .. }) {
                 continue;
             }
-            let needed = ONLY_WITH.iter().find(|(name, _)| *name == param.name).map_or("", |(_, mode)| mode);
+            let needed =
+                ONLY_WITH.iter().find(|(name, _)| param.name.starts_with(name)).map_or("", |(_, mode)| mode);
             let subject = subject.with(mode).with(needed);
+            let full_name = format!("{} {}", subject.settings().info().name, param.name);
+            if !subject.settings().applies(id) || NOT_WITH_THIS_INPUT.contains(&&*full_name) {
+                continue;
+            }
             let (min, max) = param.bounds();
             let values = match param.kind {
                 Kind::OneOf(values) => [values[1].into(), max],

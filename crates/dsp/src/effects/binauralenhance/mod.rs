@@ -56,10 +56,19 @@ pub static INFO: EffectInfo = EffectInfo {
     summary: "Gives a wide image on headphones and on loudspeakers that stand close together",
     params: PARAMS,
     aliases: &[],
+    readings: &[],
     inputs: 2..=8,
     outputs: Outputs::FrontPair,
+    applies: |settings, id| match id {
+        CROSSTALK_CANCEL => settings.choice::<Output>() == Output::Speakers,
+        SPEAKER_SPACING | LISTENER_DISTANCE => {
+            settings.applies(CROSSTALK_CANCEL) && settings.get(CROSSTALK_CANCEL) > 0.0
+        }
+        HARMONIC_ANGLE | PERCUSSIVE_ANGLE | SOFA => settings.choice::<Output>() != Output::Stereo,
+        _ => true,
+    },
     check: |settings| Head::load(settings.text(SOFA)).map(drop),
-    build: |settings, format| {
+    build: |settings, format, _| {
         Ok(Box::new(Enhancer::new(Plan::new(settings, format.rate), Head::load(settings.text(SOFA))?)))
     },
 };

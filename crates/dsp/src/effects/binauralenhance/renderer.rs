@@ -13,14 +13,14 @@ use super::{
     CENTER_WIDTH, CROSSTALK_CANCEL, HARMONIC_ANGLE, LISTENER_DISTANCE, Output, PERCUSSIVE_ANGLE, Plan,
     SIDE_SOURCES, SPEAKER_SPACING,
 };
-use crate::engine::fader::{ease, fade_frames};
+use crate::engine::fader::fade_frames;
 use crate::engine::history::History;
 use crate::head::Head;
 use crate::head::crosstalk::Canceller;
+use crate::head::taps::TapMaker;
 use crate::params::controls::Controls;
 use crate::simd::vectorised;
 use crate::spectral::convolver::{Convolver, Shape};
-use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
 /// All that the filters depend on.
@@ -55,8 +55,7 @@ pub(super) struct Renderer {
     hops_to_wait: usize,
     bin_hz: f32,
     responses: [Spectrum; 2],
-    fft: SingleFft,
-    window: Vec<f32>,
+    tap_maker: TapMaker,
     lead: usize,
     convolver: Convolver,
     in_place: [History; 2],
@@ -66,10 +65,6 @@ impl Renderer {
     pub fn new(&Plan { framing, taps, lead, .. }: &Plan, head: Arc<Head>) -> Self {
         let (bins, bin_hz) = (taps / 2 + 1, framing.rate as f32 / taps as f32);
         let (hop, fade) = (framing.hop, fade_frames(framing.rate));
-        // Rises over the first half of the lead, and falls over the last half of the rest.
-        let taper = |tap: usize| {
-            ease(2.0 * (tap as f32 / lead as f32).min((taps - tap) as f32 / (taps - lead) as f32))
-        };
         Self {
             head,
             canceller: Canceller::new(bins, bin_hz),
@@ -78,8 +73,7 @@ impl Renderer {
             hops_to_wait: 0,
             bin_hz,
             responses: [(); 2].map(|()| Spectrum::new(bins)),
-            fft: SingleFft::new(taps),
-            window: (0..taps).map(|tap| taper(tap) / taps as f32).collect(),
+            tap_maker: TapMaker::new(taps, lead),
             lead,
             convolver: Convolver::new(Shape { inputs: SIDE_SOURCES, outputs: 2, hop, taps, fade }),
             in_place: [(); 2].map(|()| History::new(hop + lead)),
@@ -123,11 +117,7 @@ impl Renderer {
             self.head.respond(degrees, self.bin_hz, &mut self.responses);
             self.canceller.cancel(scene.cancellation, &mut self.responses);
             for (channel, response) in self.responses.iter().enumerate() {
-                self.fft.inverse(response);
-                let taps = &mut self.fft.samples;
-                taps.rotate_right(self.lead);
-                taps.iter_mut().zip(&self.window).for_each(|(tap, weight)| *tap *= weight);
-                self.convolver.set_filter(source, channel, taps);
+                self.convolver.set_filter(source, channel, self.tap_maker.taps(response));
             }
         }
     }

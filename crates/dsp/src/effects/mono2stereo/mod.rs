@@ -13,9 +13,11 @@ mod noise;
 mod panning;
 mod side;
 
+use std::convert::identity;
+
 use crate::engine::effect::{Effect, Timing};
 use crate::params::controls::Controls;
-use crate::params::{Change, Kind, LatencyMode, OVERLAP, Param, parameters};
+use crate::params::{Alias, Change, Kind, LatencyMode, OVERLAP, Param, parameters};
 use crate::spectral::framing::{Framing, tick};
 use crate::stereo::mono::MonoDetector;
 use crate::{EffectInfo, Format, Layout, Outputs, Settings};
@@ -46,11 +48,22 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Mono to stereo",
     summary: "Makes stereo from mono that folds back exactly",
     params: PARAMS,
-    aliases: &[],
+    aliases: &[Alias {
+        param: Param::float("w", [0.0, 1.0], 0.4, "The same setting as width, by the paper's name"),
+        target: WIDTH,
+        to_target: identity,
+        from_target: identity,
+    }],
+    readings: &[],
     inputs: 1..=2,
     outputs: Outputs::Layouts(|_| vec![Layout::STEREO]),
+    applies: |settings, id| match id {
+        FOCUS => settings.choice::<Domain>() == Domain::Frequency,
+        FOCUS_SMOOTHING => settings.applies(FOCUS) && settings.choice::<Feature>() != Feature::None,
+        _ => true,
+    },
     check: |_| Ok(()),
-    build: |settings, format| Ok(Box::new(MonoToStereo::new(settings, format))),
+    build: |settings, format, _| Ok(Box::new(MonoToStereo::new(settings, format))),
 };
 
 /// Here the size is the filter's length N. The latency is the sum of its delay N/2, a hop, and the limiter's

@@ -15,6 +15,8 @@ const FAST_SECONDS: f32 = 0.03;
 const STRICTNESS: f32 = 5.0;
 /// The share of V's long-term power that counts too: a bin that is often busy counts as busy in its lulls too.
 const MEMORY: f32 = 0.5;
+/// A delayed source leaks this much more into V than one that is slightly off in pan.
+const DELAY_LEAKAGE: f32 = 4.0;
 
 /// Running means have a vector of margin at each end.
 pub(super) struct Means {
@@ -24,6 +26,8 @@ pub(super) struct Means {
     pub slow_cross: Floats,
     pub slow_across: Floats,
     pub slow_along: Floats,
+    /// The slow mean of Im(U·V*), without margins.
+    slow_quadrature: Floats,
     /// The fast means of |E|² and |V|².
     pub fast_remainder: Floats,
     pub fast_across: Floats,
@@ -40,6 +44,7 @@ impl Means {
             slow_cross: with_margins(),
             slow_across: with_margins(),
             slow_along: with_margins(),
+            slow_quadrature: zeros(framing.bins()),
             fast_remainder: with_margins(),
             fast_across: with_margins(),
             slow_step: smoothing(framing.hop_seconds(), SLOW_SECONDS),
@@ -48,15 +53,18 @@ impl Means {
     }
 
     pub fn reset(&mut self) {
-        let Self { slow_cross, slow_across, slow_along, fast_remainder, fast_across, .. } = self;
-        [slow_cross, slow_across, slow_along, fast_remainder, fast_across]
+        let Self {
+            slow_cross, slow_across, slow_along, slow_quadrature, fast_remainder, fast_across, ..
+        } = self;
+        [slow_cross, slow_across, slow_along, slow_quadrature, fast_remainder, fast_across]
             .into_iter()
             .for_each(|means| means.fill(0.0));
     }
 
     /// Takes in a frame. A source that is slightly off the given direction leaks into V, and subtracting what
     /// V predicts would cancel it. So the subtraction fades out where V has less than `on_target` of U's power.
-    pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, input: &[Spectrum; 2]) {
+    /// A source at another delay is a quarter turn apart in U and V, and `phase` of that is subtracted too.
+    pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, phase: f32, input: &[Spectrum; 2]) {
         vectorised!(simd => for at in input[0].steps() {
             let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
             let (along, across) = (left * cosine + right * sine, right * cosine - left * sine);
@@ -64,7 +72,12 @@ impl Means {
             let across_power = smooth(&mut self.slow_across, at + LANES, across.power(), self.slow_step);
             let along_power = smooth(&mut self.slow_along, at + LANES, along.power(), self.slow_step);
             let trust = (across_power / (along_power * on_target)).clamp(1e-4, 1.0);
-            let remainder = along - across * (cross / across_power * trust * trust);
+            let mut remainder = along - across * (cross / across_power * trust * trust);
+            if phase > 0.0 {
+                let quadrature = smooth(&mut self.slow_quadrature, at, along.times_conjugate(across).im, self.slow_step);
+                let trust = s_curve(across_power / (along_power * on_target * DELAY_LEAKAGE) - 0.25);
+                remainder = remainder - Bins { re: -across.im, im: across.re } * (quadrature / across_power * trust * phase);
+            }
             self.remainder.store(at, remainder);
             self.across.store(at, across);
             smooth(&mut self.fast_remainder, at + LANES, remainder.power(), self.fast_step);

@@ -7,6 +7,7 @@
 
 mod centre;
 mod cues;
+mod delay;
 mod means;
 mod mono_watch;
 mod network;
@@ -17,7 +18,7 @@ mod voice;
 
 use crate::engine::effect::{Effect, Timing};
 use crate::params::controls::Controls;
-use crate::params::{Alias, Param, parameters};
+use crate::params::{Alias, Change, Param, parameters};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -25,6 +26,7 @@ use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Outputs, Report, Settings, pan};
 use centre::Centre;
+use delay::{Delay, phase_weight};
 use mono_watch::MonoWatch;
 use recipe::Recipe;
 use refined::Refined;
@@ -43,6 +45,7 @@ parameters! {
     TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes"),
     METHOD as Method { Refined = "refined", Published = "published", Voice = "voice" }:
         Param::choice("method", "Estimate the source, use the paper's window, or find a voice"),
+    DELAY: Param::float("delay", [-2.0, 2.0], 0.0, "By how much the source is later on the right").unit("ms").change(Change::Stepped),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -57,10 +60,17 @@ pub static INFO: EffectInfo = EffectInfo {
         to_target: pan::from_index,
         from_target: pan::to_index,
     }],
+    readings: &[],
     inputs: 2..=8,
     outputs: Outputs::FrontPair,
+    applies: |settings, id| match id {
+        BETA => settings.choice::<Mode>() == Mode::Enhance,
+        TARGET_PAN => settings.choice::<Mode>() == Mode::Repan,
+        DELAY => settings.choice::<Method>() != Method::Voice,
+        _ => true,
+    },
     check: |_| Ok(()),
-    build: |settings, format| {
+    build: |settings, format, _| {
         let framing = Framing::new(settings, format.rate);
         let select = Select {
             refined: Refined::new(&framing),
@@ -68,6 +78,7 @@ pub static INFO: EffectInfo = EffectInfo {
             voice_is_current: false,
             watch: MonoWatch::new(&framing),
             recipe: Recipe::default(),
+            delay: Delay::new(&framing),
         };
         let centre = (format.inputs > 2).then(|| Centre::new(framing));
         Ok(Box::new(Selector { front: Stft::new(framing, 2, select), centre }))
@@ -119,6 +130,7 @@ struct Select {
     voice_is_current: bool,
     watch: MonoWatch,
     recipe: Recipe,
+    delay: Delay,
 }
 
 impl Select {
@@ -162,13 +174,25 @@ impl SpectralEffect for Select {
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
         self.recipe.glide(controls);
         let (pan, xi) = (controls.get(PAN), controls.get(XI));
+        let milliseconds = if uses_voice(controls) { 0.0 } else { controls.get(DELAY) };
+        let (is_delayed, phase) = (milliseconds != 0.0, phase_weight(milliseconds));
+        if is_delayed {
+            self.delay.align(milliseconds, input);
+        }
+        let input = if is_delayed { &self.delay.aligned } else { input };
         match controls.choice() {
-            Method::Refined => self.refined.select(pan, xi, input, output),
+            Method::Refined => self.refined.select(pan, xi, phase, input, output),
             Method::Voice => self.voice.select(pan, xi, input, output),
-            Method::Published => vectorised!(simd => published::select(simd, pan, xi, input, output)),
+            Method::Published => vectorised!(simd => published::select(simd, pan, xi, phase, input, output)),
+        }
+        if is_delayed {
+            self.delay.complete(output);
         }
         self.watch.observe(input, output);
         self.combine(controls, band, input, output);
+        if is_delayed {
+            self.delay.restore(&mut output[1]);
+        }
     }
 
     fn report(&mut self) -> Option<Report<'_>> {

@@ -7,14 +7,28 @@ use crate::pan;
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
 
-/// Writes XΘ, with the Ψ of equation 4 and the Θ of equation 8 before its floor ν.
+/// Writes XΘ, with the Ψ of equation 4 and the Θ of equation 8 before its floor ν. The paper has no term for phase.
 #[inline(always)]
-pub(super) fn select<S: Simd>(simd: S, pan: f32, xi: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
+pub(super) fn select<S: Simd>(
+    simd: S,
+    pan: f32,
+    xi: f32,
+    phase: f32,
+    input: &[Spectrum; 2],
+    part: &mut [Spectrum],
+) {
     let psi0 = pan::to_index(pan.into()) as f32;
     for at in input[0].steps() {
         let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
         let distance = pan::index_of(left.power(), right.power()) - psi0;
-        let window = decay(distance * distance * (-0.5 / xi));
+        let mut exponent = distance * distance * (-0.5 / xi);
+        if phase > 0.0 {
+            // The square of the sine of half the angle between the channels, which means less near the sides.
+            let product = (left.power() + TINY).sqrt() * (right.power() + TINY).sqrt();
+            let apart = (product - left.dot(right)) / (left.power() + right.power() + TINY) + 1e-6;
+            exponent -= apart * apart * (phase * 0.5 / xi);
+        }
+        let window = decay(exponent);
         part[0].store(at, left * window);
         part[1].store(at, right * window);
     }

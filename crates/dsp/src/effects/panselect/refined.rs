@@ -31,18 +31,20 @@ impl Refined {
     }
 
     /// Writes the source, panned to where it was found.
-    pub fn select(&mut self, pan: f32, xi: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
+    pub fn select(&mut self, pan: f32, xi: f32, phase: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
         let [cosine, sine] = crate::pan::exact_gains(pan.into());
         // About the centre Ψ grows as the square of the angle, and so does |V|²/|U|²: both widths go as √ξ.
         let width = (xi / DEFAULT_XI as f32).sqrt();
-        self.means.update([cosine, sine], ON_TARGET * width, input);
+        self.means.update([cosine, sine], ON_TARGET * width, phase, input);
         vectorised!(simd => for at in input[0].steps() {
             store(self.means.interference(simd, at), &mut self.interferences, at);
         });
         self.cues.update(&self.means, &self.interferences);
         vectorised!(simd => for at in self.cues.steps() {
             let interference = load(simd, &self.interferences, at);
-            store(interference * network::correction(&self.cues.load(&self.means, interference, at)), &mut self.interferences, at);
+            let correction = network::correction(&self.cues.load(&self.means, interference, at));
+            // The network knows no delayed sources.
+            store(interference * correction.mul_add(1.0 - phase, phase), &mut self.interferences, at);
         });
         vectorised!(simd => for at in input[0].steps() {
             let interference = (load(simd, &self.interferences, at) * (1.0 / width)).min(1e4);

@@ -40,14 +40,16 @@ pub static INFO: EffectInfo = EffectInfo {
     summary: "Spreads stereo over 3.0, quad, 5.1 or 7.1 loudspeakers",
     params: PARAMS,
     aliases: &[],
+    readings: &[],
     inputs: 2..=2,
     outputs: Outputs::Layouts(|_| {
         [0x3f_u64, 0xc3f, 0x33, 0x7]
             .map(|mask| Layout { channels: mask.count_ones() as usize, mask })
             .to_vec()
     }),
+    applies: |settings, id| id != LFE_FREQ || settings.get(LFE_GAIN) > 0.0,
     check: |_| Ok(()),
-    build: |settings, format| Ok(Box::new(Upmix::new(settings, format))),
+    build: |settings, format, _| Ok(Box::new(Upmix::new(settings, format))),
 };
 
 /// Which channels follow the front pair. They come in this order.

@@ -45,10 +45,12 @@ pub static INFO: EffectInfo = EffectInfo {
     summary: "Widens or narrows a mix and leaves its centre as it is",
     params: PARAMS,
     aliases: &[],
+    readings: &[],
     inputs: 2..=8,
     outputs: Outputs::FrontPair,
+    applies: |_, _| true,
     check: |_| Ok(()),
-    build: |settings, format| {
+    build: |settings, format, _| {
         let framing = Framing::new(settings, format.rate);
         let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
         Ok(Box::new(Stft::new(framing, 2, widen)))

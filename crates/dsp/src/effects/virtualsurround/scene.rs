@@ -1,0 +1,177 @@
+//! The filters from each channel to the ears and into the room.
+//!
+//! Each channel is as loud as in a standard downmix. The head is equalised to the front, so the centre channel keeps its
+//! timbre. A voice between the front pair would not: the two paths to each ear cancel near 2 kHz, and add up in the bass.
+//! So both of those channels get one equaliser, which changes no cue between the ears.
+
+use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+
+use super::{CENTER_GAIN, LFE_GAIN, OUTPUT, Output, Plan, ROOM, SPEAKER_ANGLE};
+use crate::Layout;
+use crate::engine::fader::fade_frames;
+use crate::head::Head;
+use crate::head::crosstalk::Canceller;
+use crate::head::taps::TapMaker;
+use crate::params::controls::Controls;
+use crate::params::{HIGH_FREQ, Id, LOW_FREQ};
+use crate::spectral::band::Band;
+use crate::spectral::convolver::Convolver;
+use crate::spectral::spectrum::Spectrum;
+
+const FRONT_DEGREES: f32 = 30.0;
+/// The gain that a voice between the front pair may have. Less correction there leaves one channel alone more as it was.
+const PHANTOM_GAIN: RangeInclusive<f32> = 0.93..=1.09;
+/// At `room=1` the reflections are 3 dB under the direct sound.
+const MOST_ROOM: f32 = FRAC_1_SQRT_2;
+/// LFE holds nothing above 120 Hz, and whatever is there all the same is not meant to be heard.
+const LFE_HZ: f32 = 220.0;
+const SHAPING: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LOW_FREQ, HIGH_FREQ];
+
+pub(super) struct Scene {
+    head: Arc<Head>,
+    degrees: Vec<Option<f32>>,
+    pub downmix: Vec<[f32; 2]>,
+    /// The values that the filters were made for.
+    values: Option<[f32; SHAPING.len()]>,
+    /// New filters cannot be heard until the last fade is over, so none are made before.
+    pub fade_hops: usize,
+    hops_to_wait: usize,
+    bin_hz: f32,
+    band: Band,
+    canceller: Canceller,
+    /// By channel, then by ear.
+    responses: Vec<[Spectrum; 2]>,
+    filter: Spectrum,
+    tap_maker: TapMaker,
+}
+
+/// The gains of ITU-R BS.775, which leaves LFE out.
+fn downmix_gains(degrees: Option<f32>) -> [f32; 2] {
+    let Some(degrees) = degrees else { return [0.0; 2] };
+    let gain = if degrees.abs() <= FRONT_DEGREES { 1.0 } else { FRAC_1_SQRT_2 };
+    match degrees {
+        0.0 | 180.0 => [gain * FRAC_1_SQRT_2; 2],
+        ..0.0 => [gain, 0.0],
+        _ => [0.0, gain],
+    }
+}
+
+fn bin_of(spectrum: &Spectrum, bin: usize) -> Complex32 {
+    Complex32::new(spectrum.re[bin], spectrum.im[bin])
+}
+
+fn scale(ears: &mut [Spectrum; 2], bin: usize, gain: f32) {
+    ears.iter_mut().for_each(|ear| ear.set(bin, gain * ear.re[bin], gain * ear.im[bin]));
+}
+
+impl Scene {
+    pub fn new(plan: &Plan, layout: Layout, head: Arc<Head>) -> Self {
+        let (bins, bin_hz, degrees) = (plan.bins(), plan.bin_hz(), layout.degrees());
+        Self {
+            head,
+            downmix: degrees.iter().copied().map(downmix_gains).collect(),
+            responses: vec![[(); 2].map(|()| Spectrum::new(bins)); degrees.len()],
+            degrees,
+            values: None,
+            fade_hops: fade_frames(plan.rate).div_ceil(plan.hop),
+            hops_to_wait: 0,
+            bin_hz,
+            band: Band::new(bins, bin_hz),
+            canceller: Canceller::new(bins, bin_hz),
+            filter: Spectrum::new(bins),
+            tap_maker: TapMaker::new(plan.taps, plan.lead),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.hops_to_wait = 0;
+    }
+
+    /// Gives the convolver new filters if a control has changed.
+    pub fn update(&mut self, controls: &Controls, convolver: &mut Convolver) {
+        let values = Some(SHAPING.map(|id| controls.get(id)));
+        self.hops_to_wait = self.hops_to_wait.saturating_sub(1);
+        if self.values != values && self.hops_to_wait == 0 {
+            (self.values, self.hops_to_wait) = (values, self.fade_hops);
+            self.band.jump(controls);
+            self.place_loudspeakers(controls);
+            self.equalise_front_pair();
+            (0..self.degrees.len()).for_each(|channel| self.set_filters(controls, channel, convolver));
+        }
+    }
+
+    fn place_loudspeakers(&mut self, controls: &Controls) {
+        let (bin_hz, bins) = (self.bin_hz, self.filter.re.len());
+        self.canceller.place(&self.head, controls.get(SPEAKER_ANGLE));
+        for (ears, degrees) in self.responses.iter_mut().zip(&self.degrees) {
+            let Some(degrees) = *degrees else {
+                for bin in 0..bins {
+                    let ratio = bin as f32 * bin_hz / LFE_HZ;
+                    let butterworth = FRAC_1_SQRT_2 / Complex32::new(1.0 - ratio * ratio, SQRT_2 * ratio);
+                    ears.iter_mut().for_each(|ear| ear.set(bin, butterworth.re, butterworth.im));
+                }
+                continue;
+            };
+            self.head.respond(degrees, bin_hz, ears);
+            // Between two loudspeakers, a centred source is heard in front as it is.
+            if controls.choice::<Output>() == Output::Speakers && degrees != 0.0 {
+                self.canceller.cancel(1.0, ears);
+            }
+            let gain = loudness(ears, bin_hz).sqrt().recip();
+            (0..bins).for_each(|bin| scale(ears, bin, gain));
+        }
+    }
+
+    fn equalise_front_pair(&mut self) {
+        let ([Some(left), Some(FRONT_DEGREES), ..], [from_left, from_right, ..]) =
+            (&self.degrees[..], &mut self.responses[..])
+        else {
+            return;
+        };
+        if *left != -FRONT_DEGREES {
+            return;
+        }
+        for bin in 0..self.filter.re.len() {
+            let power =
+                |ear: usize| (bin_of(&from_left[ear], bin) + bin_of(&from_right[ear], bin)).norm_sqr();
+            let phantom = ((power(0) + power(1)) / 2.0).sqrt().max(0.25);
+            let gain = phantom.clamp(*PHANTOM_GAIN.start(), *PHANTOM_GAIN.end()) / phantom;
+            scale(from_left, bin, gain);
+            scale(from_right, bin, gain);
+        }
+    }
+
+    /// Outside the band a channel goes where the downmix puts it.
+    fn set_filters(&mut self, controls: &Controls, channel: usize, convolver: &mut Convolver) {
+        let (downmix, wet) = (self.downmix[channel], MOST_ROOM * controls.get(ROOM));
+        let share = (1.0 + wet * wet).sqrt().recip();
+        let (gain, level) = match self.degrees[channel] {
+            None => (controls.get(LFE_GAIN), 1.0),
+            Some(0.0) => (controls.get(CENTER_GAIN), share),
+            Some(_) => (1.0, share * downmix[0].hypot(downmix[1])),
+        };
+        for (side, (ear, downmix)) in self.responses[channel].iter().zip(downmix).enumerate() {
+            for (bin, weight) in self.band.weights().iter().enumerate() {
+                let response = gain * (bin_of(ear, bin) * level * weight + downmix * (1.0 - weight));
+                self.filter.set(bin, response.re, response.im);
+            }
+            convolver.set_filter(channel, side, self.tap_maker.taps(&self.filter));
+            for (bin, weight) in self.band.weights().iter().enumerate() {
+                self.filter.set(bin, gain * share * wet * downmix * weight, 0.0);
+            }
+            convolver.set_filter(channel, 2 + side, self.tap_maker.taps(&self.filter));
+        }
+    }
+}
+
+/// The power of both ears together for sound that is a little darker than pink noise, as most programmes are.
+fn loudness(ears: &[Spectrum; 2], bin_hz: f32) -> f32 {
+    let bins = (1..ears[0].re.len()).take_while(|&bin| bin as f32 * bin_hz < 12_000.0);
+    let weight = |bin: usize| 1.0 / (bin as f32 * bin_hz).max(200.0).powf(1.2);
+    let power = |bin| ears.iter().map(|ear| bin_of(ear, bin).norm_sqr()).sum::<f32>() * weight(bin);
+    bins.clone().map(power).sum::<f32>() / bins.map(weight).sum::<f32>()
+}

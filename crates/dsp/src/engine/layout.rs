@@ -1,0 +1,88 @@
+//! Which loudspeaker each channel is for.
+
+/// The loudspeaker of each bit of a channel mask.
+const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
+
+/// A channel count and its GStreamer channel mask; 0 for channels without positions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// The number of channels.
+    pub channels: usize,
+    /// A bit for each loudspeaker. The channels come in the order of their bits.
+    pub mask: u64,
+}
+
+impl Layout {
+    /// Front left and front right.
+    pub const STEREO: Self = Self { channels: 2, mask: 0b11 };
+
+    /// The usual layout of so many channels, as in FLAC: 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
+    pub const fn standard(channels: usize) -> Self {
+        let mask = match channels {
+            1 => 0x4,
+            2 => 0x3,
+            3 => 0x7,
+            4 => 0x33,
+            5 => 0x37,
+            6 => 0x3f,
+            7 => 0xd0f,
+            8 => 0xc3f,
+            _ => 0,
+        };
+        Self { channels, mask }
+    }
+
+    /// PipeWire's name for each channel's loudspeaker: `FL`, `FR` and so on, or `AUX0` and up without positions.
+    pub fn positions(self) -> Vec<String> {
+        let named = POSITIONS.iter().enumerate().filter(|(bit, _)| self.mask >> bit & 1 == 1);
+        let unnamed = (0..).map(|index| format!("AUX{index}"));
+        named.map(|(_, name)| (*name).to_owned()).chain(unnamed).take(self.channels).collect()
+    }
+
+    /// The layout of these loudspeakers, in any order. `None` if one is unknown or comes twice.
+    pub fn from_positions(positions: &[&str]) -> Option<Self> {
+        let bit = |name| POSITIONS.iter().position(|known| known == name);
+        let mask = positions.iter().try_fold(0_u64, |mask, name| Some(mask | 1 << bit(name)?))?;
+        (mask.count_ones() as usize == positions.len()).then_some(Self { channels: positions.len(), mask })
+    }
+
+    /// Channels without a position for each count as standard.
+    fn or_standard(self) -> Self {
+        if self.mask.count_ones() as usize == self.channels { self } else { Self::standard(self.channels) }
+    }
+
+    /// Whether a centre channel follows the front pair.
+    pub(crate) fn has_centre(self) -> bool {
+        self.or_standard().mask & 0x7 == 0x7
+    }
+
+    /// Whether the first two channels are the left and the right one of a pair.
+    pub(crate) fn opens_with_a_pair(self) -> bool {
+        matches!(self.degrees()[..], [Some(left), Some(right), ..] if left < 0.0 && right == -left)
+    }
+
+    /// The direction of each channel's loudspeaker, positive to the right, and `None` for LFE.
+    ///
+    /// The angles are those of ITU-R BS.775 and BS.2051. One surround pair stands at 110 degrees whatever it is called.
+    pub(crate) fn degrees(self) -> Vec<Option<f32>> {
+        const REARS_AND_SIDES: u64 = 0xc30;
+        let mask = self.or_standard().mask;
+        let [side, rear] = if mask & REARS_AND_SIDES == REARS_AND_SIDES { [90.0, 140.0] } else { [110.0; 2] };
+        let of_bit = |bit: usize| match bit {
+            3 | 9 => None,
+            0 | 12 | 22 => Some(-30.0),
+            1 | 13 | 23 => Some(30.0),
+            4 | 16 => Some(-rear),
+            5 | 17 => Some(rear),
+            6 => Some(-15.0),
+            7 => Some(15.0),
+            8 | 20 => Some(180.0),
+            10 | 18 | 26 => Some(-side),
+            11 | 19 | 27 => Some(side),
+            24 => Some(-60.0),
+            25 => Some(60.0),
+            _ => Some(0.0),
+        };
+        (0..64).filter(|bit| mask >> bit & 1 == 1).map(of_bit).collect()
+    }
+}

@@ -1,0 +1,35 @@
+//! Turns a frequency response into the taps of a filter.
+
+use crate::engine::fader::ease;
+use crate::spectral::fft::SingleFft;
+use crate::spectral::spectrum::Spectrum;
+
+pub(crate) struct TapMaker {
+    fft: SingleFft,
+    window: Vec<f32>,
+    lead: usize,
+}
+
+impl TapMaker {
+    /// `lead` taps come before a filter's main peak, and are its delay.
+    pub fn new(taps: usize, lead: usize) -> Self {
+        // Rises over the first half of the lead, and falls over the last half of the rest.
+        let taper = |tap: usize| {
+            ease(2.0 * (tap as f32 / lead as f32).min((taps - tap) as f32 / (taps - lead) as f32))
+        };
+        Self {
+            fft: SingleFft::new(taps),
+            window: (0..taps).map(|tap| taper(tap) / taps as f32).collect(),
+            lead,
+        }
+    }
+
+    /// The response has a bin for every two taps, and one more.
+    pub fn taps(&mut self, response: &Spectrum) -> &[f32] {
+        self.fft.inverse(response);
+        let taps = &mut self.fft.samples;
+        taps.rotate_right(self.lead);
+        taps.iter_mut().zip(&self.window).for_each(|(tap, weight)| *tap *= weight);
+        taps
+    }
+}

@@ -1,0 +1,166 @@
+//! Where sound lies by level and by delay at once.
+//!
+//! A bin's two levels give its pan, whatever its phase. The bins of each pan are summed by their phase alone, and the
+//! inverse transform of those sums is a cross-correlation for that pan, with a peak at each source's delay.
+
+use std::f32::consts::PI;
+
+use num_complex::Complex32;
+
+use crate::engine::processor::repair;
+use crate::simd::*;
+use crate::spectral::fft::SingleFft;
+use crate::spectral::framing::Framing;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::Analyzer;
+
+const HIGHEST_HZ: f32 = 12_000.0;
+/// The correlation is worked out at this many points for each sample.
+const FINENESS: usize = 4;
+/// A peak must reach these shares of the highest at its own pan, and of the highest of all.
+const LEAST_HEIGHTS: [f32; 2] = [0.3, 0.15];
+/// It must also stand this many standard deviations over chance.
+const SIGNIFICANCE: f32 = 8.0;
+
+/// A peak of the map.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DelayedSource {
+    /// From -1 to 1.
+    pub pan: f32,
+    /// By how much it is later on the right.
+    pub milliseconds: f32,
+    /// Its share of all votes.
+    pub share: f32,
+}
+
+/// Its memory does not grow with the length of the sound.
+pub struct DelayMap {
+    framing: Framing,
+    analyzer: Analyzer,
+    hops: [Vec<f32>; 2],
+    bins: usize,
+    /// How much of the sums is left after a frame.
+    kept: f32,
+    /// By pan, then by bin.
+    sums: Vec<Complex32>,
+    /// For each pan, the sum of the votes and that of their squares.
+    votes: Vec<[f64; 2]>,
+    correlator: SingleFft,
+    spectrum: Spectrum,
+}
+
+impl DelayMap {
+    /// The number of equally spaced pans from -1 to 1.
+    pub const PANS: usize = 41;
+    /// The longest delay to either side.
+    pub const MOST_MILLISECONDS: f32 = 2.0;
+
+    /// For a rate in [`RATES`](crate::RATES). Sound fades with the time constant `memory_seconds`, which may be infinite.
+    pub fn new(rate: u32, memory_seconds: f32) -> Self {
+        let framing = Framing::balanced(rate);
+        let bins = ((HIGHEST_HZ / framing.bin_hz()) as usize).min(framing.size / 2) / LANES * LANES;
+        Self {
+            framing,
+            analyzer: Analyzer::new(&framing),
+            hops: [(); 2].map(|()| Vec::with_capacity(framing.hop)),
+            bins,
+            kept: (-framing.hop_seconds() / memory_seconds).exp(),
+            sums: vec![Complex32::ZERO; Self::PANS * bins],
+            votes: vec![[0.0; 2]; Self::PANS],
+            correlator: SingleFft::new(FINENESS * framing.size),
+            spectrum: Spectrum::new(FINENESS * framing.size / 2 + 1),
+        }
+    }
+
+    /// Takes any number of left and right pairs.
+    pub fn push(&mut self, interleaved: &[f32]) {
+        for pair in interleaved.as_chunks::<2>().0 {
+            self.hops.iter_mut().zip(pair).for_each(|(hop, &sample)| hop.push(repair(sample)));
+            if self.hops[0].len() == self.framing.hop {
+                self.add_frame();
+                self.hops.iter_mut().for_each(Vec::clear);
+            }
+        }
+    }
+
+    fn add_frame(&mut self) {
+        if self.kept < 1.0 {
+            // Cut off long before the denormal range.
+            self.sums
+                .iter_mut()
+                .for_each(|sum| *sum = if sum.l1_norm() > 1e-6 { *sum * self.kept } else { Complex32::ZERO });
+        }
+        let [left, right] = self.analyzer.push(&self.hops[0], &self.hops[1]);
+        let power = |spectrum: &Spectrum, bin: usize| spectrum.re[bin].powi(2) + spectrum.im[bin].powi(2);
+        let floor =
+            1e-10 + 1e-6 * (0..self.bins).map(|bin| power(left, bin) + power(right, bin)).fold(0.0, f32::max);
+        for at in (0..self.bins).step_by(LANES) {
+            let [places, weights, re, im]: [[f32; LANES]; 4] = vectorised!(simd => {
+                let (left, right) = (left.load(simd, at), right.load(simd, at));
+                let sizes = [(left.power() + TINY).sqrt(), (right.power() + TINY).sqrt()];
+                let (power, phase) = (left.power() + right.power(), left.times_conjugate(right) * (1.0 / (sizes[0] * sizes[1])));
+                let place = atan2(sizes[1], sizes[0]) * (2.0 / PI * (Self::PANS - 1) as f32);
+                [place.into(), (power / (power + floor)).into(), phase.re.into(), phase.im.into()]
+            });
+            for lane in 0..LANES {
+                let (row, bin) = ((places[lane] as usize).min(Self::PANS - 2), at + lane);
+                // Without the tilt the treble's many bins would outvote the rest.
+                let (past, weight) = (places[lane] - row as f32, weights[lane] / (bin as f32 + 8.0).sqrt());
+                for (row, vote) in [(row, weight * (1.0 - past)), (row + 1, weight * past)] {
+                    self.sums[row * self.bins + bin] += Complex32::new(re[lane], im[lane]) * vote;
+                    let [sum, squares] = &mut self.votes[row];
+                    (*sum, *squares) = (*sum + f64::from(vote), *squares + f64::from(vote * vote));
+                }
+            }
+        }
+    }
+
+    fn steps_per_millisecond(&self) -> f32 {
+        FINENESS as f32 * self.framing.rate as f32 / 1000.0
+    }
+
+    /// For each pan, the correlation at equal steps from the most negative delay to the most positive.
+    pub fn correlations(&mut self) -> Vec<Vec<f32>> {
+        let reach = (Self::MOST_MILLISECONDS * self.steps_per_millisecond()) as isize;
+        let correlate = |sums: &[Complex32]| {
+            sums.iter()
+                .enumerate()
+                .skip(1)
+                .for_each(|(bin, sum)| self.spectrum.set(bin, sum.re / 2.0, -sum.im / 2.0));
+            self.correlator.inverse(&self.spectrum);
+            let samples = &self.correlator.samples;
+            (-reach..=reach).map(|step| samples[step.rem_euclid(samples.len() as isize) as usize]).collect()
+        };
+        self.sums.chunks(self.bins).map(correlate).collect()
+    }
+
+    /// The peaks of all sound so far, for a map that forgets nothing. A source that is all on one side has no delay.
+    pub fn sources(&mut self) -> Vec<DelayedSource> {
+        let (map, per_millisecond) = (self.correlations(), self.steps_per_millisecond());
+        let highest = |row: &Vec<f32>| row.iter().copied().fold(0.0, f32::max);
+        let (top, total) = (
+            map.iter().map(highest).fold(0.0, f32::max),
+            self.votes.iter().map(|votes| votes[0]).sum::<f64>(),
+        );
+        let (mut sources, near) = (Vec::new(), (0.1 * per_millisecond) as usize);
+        for (row, heights) in map.iter().enumerate().take(Self::PANS - 1).skip(1) {
+            let chance = (self.votes[row][1] as f32 / 2.0).sqrt();
+            let least =
+                (LEAST_HEIGHTS[0] * highest(heights)).max(LEAST_HEIGHTS[1] * top).max(SIGNIFICANCE * chance);
+            for (step, &height) in heights.iter().enumerate().filter(|(_, height)| **height > least) {
+                let rows = &map[row.saturating_sub(3)..Self::PANS.min(row + 4)];
+                let steps = step.saturating_sub(near)..heights.len().min(step + near + 1);
+                if rows.iter().all(|other| other[steps.clone()].iter().all(|&other| other <= height)) {
+                    let [before, after] = [row - 1, row + 1].map(|row| map[row][step].max(0.0));
+                    let sum = before + height + after;
+                    sources.push(DelayedSource {
+                        pan: 2.0 * (row as f32 + (after - before) / sum) / (Self::PANS - 1) as f32 - 1.0,
+                        milliseconds: (step as f32 - (heights.len() / 2) as f32) / per_millisecond,
+                        share: (f64::from(sum) / total) as f32,
+                    });
+                }
+            }
+        }
+        sources
+    }
+}

@@ -1,0 +1,131 @@
+//! `virtualsurround`: directions, timbre, loudness, the room, and the bypass.
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::process::Command;
+
+use stereofield_dsp::Format;
+use stereofield_testkit::*;
+
+const LENGTH: usize = 9600;
+const NAMES: [&str; 8] = ["FL", "FR", "FC", "LFE", "RL", "RR", "SL", "SR"];
+
+fn play(options: &str, channels: usize, input: &[f32]) -> Vec<f32> {
+    render_as(
+        &format!("virtualsurround {options}"),
+        Format { rate: RATE, inputs: channels, outputs: 2 },
+        input,
+    )
+}
+
+/// Each ear's spectrum, in steps of 5 Hz, for an impulse in some channels.
+fn ears(options: &str, channels: usize, fed: &[&str]) -> [Vec<Complex64>; 2] {
+    let mut input = vec![0.0; channels * LENGTH];
+    fed.iter()
+        .for_each(|name| input[channels * 500 + NAMES.iter().position(|own| own == name).unwrap()] = 1.0);
+    let output = play(options, channels, &input);
+    [0, 1].map(|ear| spectrum(&channel(&output, ear, 2)))
+}
+
+fn left_lead_ms([left, right]: &[Vec<Complex64>; 2]) -> f64 {
+    let fit = |ms: f64| {
+        (20..300)
+            .map(|bin| (left[bin] * right[bin].conj() * Complex64::cis(-TAU * bin as f64 * 0.005 * ms)).re)
+            .sum::<f64>()
+    };
+    (-100..=100).map(|step| f64::from(step) / 100.0).max_by(|a, b| fit(*a).total_cmp(&fit(*b))).unwrap()
+}
+
+/// In thirds of an octave from 200 Hz to 8 kHz.
+fn levels_db(ear: &[Complex64]) -> Vec<f64> {
+    let band = |third: i32| {
+        let [low, high] = [-0.5, 0.5].map(|edge| (40.0 * ((f64::from(third) + edge) / 3.0).exp2()) as usize);
+        10.0 * (ear[low..high].iter().map(Complex64::norm_sqr).sum::<f64>() / (high - low) as f64).log10()
+    };
+    (0..=16).map(band).collect()
+}
+
+#[test]
+fn each_channel_has_the_delay_between_the_ears_of_its_direction() {
+    for mode in LATENCY_MODES {
+        for (name, ms) in
+            [("FL", 0.27), ("FR", -0.27), ("FC", 0.0), ("SL", 0.7), ("SR", -0.7), ("RL", 0.4), ("RR", -0.4)]
+        {
+            let lead = left_lead_ms(&ears(&format!("room=0 {mode}"), 8, &[name]));
+            assert!((lead - ms).abs() <= 0.08, "{mode} {name}: {lead}");
+        }
+    }
+    // With 5.1 the surrounds stand at 110 degrees, where Woodworth's formula gives 0.55 ms.
+    assert!((0.52..0.72).contains(&left_lead_ms(&ears("room=0", 6, &["RL"]))));
+}
+
+#[test]
+fn the_rear_is_duller_than_the_front() {
+    let [front, rear] = ["FL", "RL"].map(|name| levels_db(&ears("room=0", 8, &[name])[0]));
+    assert!((front[13] - front[3]) - (rear[13] - rear[3]) > 3.0, "{front:?} {rear:?}");
+}
+
+#[test]
+fn a_centred_voice_keeps_its_timbre_in_the_centre_channel_and_between_the_front_pair() {
+    for options in ["room=0", "", "room=0.3 latency-mode=low", "output=speakers"] {
+        for (fed, gain) in [(&["FC"][..], FRAC_1_SQRT_2), (&["FL", "FR"], 1.0)] {
+            for levels in ears(options, 6, fed).map(|ear| levels_db(&ear)) {
+                assert!(
+                    levels.iter().all(|db| (db - amplitude_db(gain)).abs() < 2.0),
+                    "{options} {fed:?}: {levels:.1?}"
+                );
+            }
+        }
+    }
+}
+
+/// Through FFmpeg: the integrated loudness of stereo, in LUFS.
+fn loudness(stereo: &[f32]) -> f64 {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, to_bytes(stereo)).unwrap();
+    let mut ffmpeg = Command::new("ffmpeg");
+    ffmpeg
+        .args("-f f32le -ar 48000 -ac 2 -i".split(' '))
+        .arg(file.path())
+        .args("-af ebur128 -f null -".split(' '));
+    let report = String::from_utf8(ffmpeg.output().unwrap().stderr).unwrap();
+    report.rsplit("I:").next().unwrap().split_whitespace().next().unwrap().parse().unwrap()
+}
+
+/// ITU-R BS.775, with the sides like the rears.
+fn downmix(input: &[f32], channels: usize) -> Vec<f32> {
+    let side = |frame: &[f32], side: usize| {
+        frame[side] + FRAC_1_SQRT_2 as f32 * (frame[2] + frame[4 + side..].iter().step_by(2).sum::<f32>())
+    };
+    input.chunks(channels).flat_map(|frame| [side(frame, 0), side(frame, 1)]).collect()
+}
+
+#[test]
+fn it_is_as_loud_as_the_downmix_which_is_its_bypass() {
+    for channels in [6, 8] {
+        let input = film(channels, 2 * SECOND);
+        let expected = downmix(&input, channels);
+        assert!(error_db(&play("bypass=true", channels, &input), &expected) < -120.0);
+        for options in ["room=0", "room=1 latency-mode=low", "output=speakers"] {
+            let difference = loudness(&play(options, channels, &input)) - loudness(&expected);
+            assert!(difference.abs() < 1.0, "{options}: {difference}");
+        }
+    }
+}
+
+#[test]
+fn the_room_differs_at_the_two_ears_and_ends() {
+    let mut input = vec![0.0; 6 * LENGTH];
+    input[2] = 1.0;
+    let [dry, wet] = ["room=0", "room=1"].map(|options| play(options, 6, &input));
+    let (reflections, end) = (2 * 240..2 * 6000, 2 * 7000..);
+    assert!(peak(&dry[reflections.clone()]) < 1e-5 && peak(&wet[end]) < 1e-5);
+    assert!(level_db(&wet[reflections.clone()], &dry) > -14.0 && correlation(&wet[reflections]).abs() < 0.4);
+}
+
+#[test]
+fn the_centre_and_lfe_have_gains_of_their_own() {
+    for (options, name, bin) in [("center-gain=2", "FC", 200), ("lfe-gain=2", "LFE", 12)] {
+        let gain = ears(&format!("room=0 {options}"), 6, &[name])[1][bin].norm();
+        assert!(amplitude_db(gain / (2.0 * FRAC_1_SQRT_2)).abs() < 0.5, "{options}: {gain}");
+    }
+}
