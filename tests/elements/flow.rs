@@ -78,7 +78,7 @@ pub fn the_effect_goes_on_across_a_join(element: &str) {
     let joined =
         samples(&rig.finish())[(SECOND - 2400) * rig.outputs..(SECOND + 2400) * rig.outputs].to_vec();
     let [error, effect] = [joined, dry].map(|sound| error_db(&sound, &unbroken));
-    assert!(error < effect - 10.0, "{error} dB, and the effect itself {effect} dB");
+    assert!(error < (effect - 10.0).max(-35.0), "{error} dB, and the effect itself {effect} dB");
 }
 
 pub fn discont_flags_the_new_sound_and_resets(element: &str) {

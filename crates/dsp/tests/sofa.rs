@@ -20,9 +20,10 @@ fn every_form_of_one_head_gives_its_delay_between_the_ears() {
         input[8 * 300 + source] = 1.0;
         let description = format!("virtualsurround room=0 sofa={}", path.display());
         let output = render_as(&description, Format { rate: RATE, inputs: 8, outputs: 2 }, &input);
-        let arrival = |ear| {
-            (0..1000).max_by(|a: &usize, b| output[2 * a + ear].total_cmp(&output[2 * b + ear])).unwrap()
-                as i32
+        let arrival = |ear: usize| {
+            (0..1000)
+                .max_by(|a: &usize, b: &usize| output[2 * a + ear].total_cmp(&output[2 * b + ear]))
+                .unwrap() as i32
         };
         assert_eq!(arrival(1) - arrival(0), lead, "{}", path.display());
     }

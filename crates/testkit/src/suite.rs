@@ -33,7 +33,7 @@ macro_rules! test_every_effect {
             mono2stereo: "mono2stereo stereo-input=downmix",
             mono2stereo_tonalness: "mono2stereo stereo-input=downmix focus=tonalness",
             binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
-            azimuthmask: "azimuthmask pan-min=-0.2 inside-gain=1.2 outside-gain=0.5 compressor-ratio=1.2 compressor-threshold=-25",
+            azimuthmask: "azimuthmask pan-min=-0.2 inside-gain=1.2 outside-gain=0.5",
             azimuthresample: "azimuthresample rotation=0.3 phase-correction=0.5",
             stereoupmix: "stereoupmix lfe-gain=0.5",
             stereoupmix_voice: "stereoupmix lfe-gain=0.5 method=voice",

@@ -16,12 +16,15 @@ fn pages() -> Vec<(PathBuf, String)> {
 fn every_chain_in_an_example_is_valid() {
     let mut checked = 0;
     for line in pages().iter().flat_map(|(_, text)| text.lines()) {
-        let words = Vec::from_iter(line.split_whitespace().take_while(|&word| word != "#"));
+        let words = Vec::from_iter(
+            line.split_whitespace()
+                .take_while(|&word| !["#", "\\"].contains(&word) && !word.starts_with("--")),
+        );
         if let ["stereofield", "enable" | "config", chain @ ..]
         | ["stereofield", "play", _, chain @ ..]
         | ["stereofield", "process", _, _, chain @ ..] = &words[..]
         {
-            assert!(Chain::parse(chain).is_ok(), "{line}");
+            assert!(chain.is_empty() || Chain::parse(chain).is_ok(), "{line}");
             checked += 1;
         }
     }

@@ -13,6 +13,8 @@ fn needed_by(effect: &str) -> &'static [(usize, usize)] {
         "mono2stereo" => &[(1024, 7)],
         "binauralenhance" => &[(2048, 4), (768, 6)],
         "stereoupmix" => &[(2048, 4)],
+        "virtualsurround" => &[(768, 6), (1024, 4)],
+        "stereoalign" => &[(1024, 1)],
         _ => &[(2048, 2)],
     }
 }

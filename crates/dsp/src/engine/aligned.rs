@@ -5,7 +5,7 @@
 //! playing, even by one with another delay: both run side by side, and their aligned outputs are crossfaded.
 
 use crate::engine::fader::{ease, fade_frames};
-use crate::engine::join::Join;
+use crate::engine::join::{Join, continuation};
 use crate::engine::successor::Successor;
 use crate::params::{Id, Setting};
 use crate::simd::COPY_PIECE;
@@ -229,18 +229,9 @@ impl Aligned {
         self.held_frames = self.held_frames.saturating_sub((output.len() - start) / outputs);
     }
 
-    /// The input mirrored through its last frame and faded out. It keeps value, slope, spectrum and
-    /// positions, so the effect does not ring ahead of the end as it would before sudden silence.
     fn continuation(&self, frames: usize) -> Vec<f32> {
-        let inputs = self.lane.processor.format().inputs;
-        let last = self.recent.len() - inputs;
-        let known = self.held_frames.min(last / inputs).max(1);
-        let mirrored = |index: usize| {
-            let (back, channel) = (index / inputs + 1, index % inputs);
-            let earlier = self.recent[last.saturating_sub(back * inputs) + channel];
-            (2.0 * self.recent[last + channel] - earlier) * ease(1.0 - back as f32 / known as f32)
-        };
-        (0..frames * inputs).map(mirrored).collect()
+        let Format { rate, inputs, .. } = self.lane.processor.format();
+        continuation(&self.recent, inputs, rate, frames)
     }
 
     fn fade_to_dry(&self, tail: &mut [f32], frames: usize) {

@@ -18,9 +18,9 @@ const HIGHEST_HZ: f32 = 12_000.0;
 /// The correlation is worked out at this many points for each sample.
 const FINENESS: usize = 4;
 /// A peak must reach these shares of the highest at its own pan, and of the highest of all.
-const LEAST_HEIGHTS: [f32; 2] = [0.3, 0.15];
+const LEAST_HEIGHTS: [f32; 2] = [0.35, 0.05];
 /// It must also stand this many standard deviations over chance.
-const SIGNIFICANCE: f32 = 8.0;
+const SIGNIFICANCE: f32 = 20.0;
 
 /// A peak of the map.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,8 +43,9 @@ pub struct DelayMap {
     kept: f32,
     /// By pan, then by bin.
     sums: Vec<Complex32>,
-    /// For each pan, the sum of the votes and that of their squares.
-    votes: Vec<[f64; 2]>,
+    /// The same votes without their phase, and for each pan the sum of their squares.
+    votes: Vec<f32>,
+    squares: Vec<f64>,
     correlator: SingleFft,
     spectrum: Spectrum,
 }
@@ -66,7 +67,8 @@ impl DelayMap {
             bins,
             kept: (-framing.hop_seconds() / memory_seconds).exp(),
             sums: vec![Complex32::ZERO; Self::PANS * bins],
-            votes: vec![[0.0; 2]; Self::PANS],
+            votes: vec![0.0; Self::PANS * bins],
+            squares: vec![0.0; Self::PANS],
             correlator: SingleFft::new(FINENESS * framing.size),
             spectrum: Spectrum::new(FINENESS * framing.size / 2 + 1),
         }
@@ -108,8 +110,8 @@ impl DelayMap {
                 let (past, weight) = (places[lane] - row as f32, weights[lane] / (bin as f32 + 8.0).sqrt());
                 for (row, vote) in [(row, weight * (1.0 - past)), (row + 1, weight * past)] {
                     self.sums[row * self.bins + bin] += Complex32::new(re[lane], im[lane]) * vote;
-                    let [sum, squares] = &mut self.votes[row];
-                    (*sum, *squares) = (*sum + f64::from(vote), *squares + f64::from(vote * vote));
+                    self.votes[row * self.bins + bin] += vote;
+                    self.squares[row] += f64::from(vote * vote);
                 }
             }
         }
@@ -119,40 +121,60 @@ impl DelayMap {
         FINENESS as f32 * self.framing.rate as f32 / 1000.0
     }
 
+    /// From `reach` steps before no delay to as many after.
+    fn correlate(&mut self, value: impl Fn(&Self, usize) -> Complex32, row: usize, reach: usize) -> Vec<f32> {
+        for bin in 1..self.bins {
+            let sum = value(self, row * self.bins + bin);
+            self.spectrum.set(bin, sum.re / 2.0, -sum.im / 2.0);
+        }
+        self.correlator.inverse(&self.spectrum);
+        let samples = &self.correlator.samples;
+        (0..=2 * reach).map(|step| samples[(step + samples.len() - reach) % samples.len()]).collect()
+    }
+
     /// For each pan, the correlation at equal steps from the most negative delay to the most positive.
     pub fn correlations(&mut self) -> Vec<Vec<f32>> {
-        let reach = (Self::MOST_MILLISECONDS * self.steps_per_millisecond()) as isize;
-        let correlate = |sums: &[Complex32]| {
-            sums.iter()
-                .enumerate()
-                .skip(1)
-                .for_each(|(bin, sum)| self.spectrum.set(bin, sum.re / 2.0, -sum.im / 2.0));
-            self.correlator.inverse(&self.spectrum);
-            let samples = &self.correlator.samples;
-            (-reach..=reach).map(|step| samples[step.rem_euclid(samples.len() as isize) as usize]).collect()
+        let reach = (Self::MOST_MILLISECONDS * self.steps_per_millisecond()) as usize;
+        (0..Self::PANS).map(|row| self.correlate(|map, at| map.sums[at], row, reach)).collect()
+    }
+
+    /// A tonal source has many peaks, a period apart. This takes away those that belong to a pan's main peak.
+    fn without_echoes(&mut self, row: usize, heights: &[f32]) -> Vec<f32> {
+        let (centre, top) = (heights.len() / 2, highest(heights));
+        let main = if heights[centre] >= 0.9 * top {
+            centre
+        } else {
+            heights.iter().position(|&height| height == top).unwrap_or(centre)
         };
-        self.sums.chunks(self.bins).map(correlate).collect()
+        let lone = self.correlate(|map, at| map.votes[at].into(), row, heights.len());
+        let echo =
+            |step: usize| heights[main] * lone[heights.len() + step - main] / (lone[heights.len()] + TINY);
+        (0..heights.len())
+            .map(|step| if step == main { heights[main] } else { heights[step] - echo(step).max(0.0) })
+            .collect()
     }
 
     /// The peaks of all sound so far, for a map that forgets nothing. A source that is all on one side has no delay.
     pub fn sources(&mut self) -> Vec<DelayedSource> {
         let (map, per_millisecond) = (self.correlations(), self.steps_per_millisecond());
-        let highest = |row: &Vec<f32>| row.iter().copied().fold(0.0, f32::max);
-        let (top, total) = (
-            map.iter().map(highest).fold(0.0, f32::max),
-            self.votes.iter().map(|votes| votes[0]).sum::<f64>(),
-        );
+        let (top, total) =
+            (highest(&map.concat()), self.votes.iter().map(|&vote| f64::from(vote)).sum::<f64>());
         let (mut sources, near) = (Vec::new(), (0.1 * per_millisecond) as usize);
         for (row, heights) in map.iter().enumerate().take(Self::PANS - 1).skip(1) {
-            let chance = (self.votes[row][1] as f32 / 2.0).sqrt();
+            let chance = (self.squares[row] as f32 / 2.0).sqrt();
             let least =
                 (LEAST_HEIGHTS[0] * highest(heights)).max(LEAST_HEIGHTS[1] * top).max(SIGNIFICANCE * chance);
-            for (step, &height) in heights.iter().enumerate().filter(|(_, height)| **height > least) {
+            for (step, _) in
+                self.without_echoes(row, heights).into_iter().enumerate().filter(|(_, own)| *own > least)
+            {
                 let rows = &map[row.saturating_sub(3)..Self::PANS.min(row + 4)];
                 let steps = step.saturating_sub(near)..heights.len().min(step + near + 1);
-                if rows.iter().all(|other| other[steps.clone()].iter().all(|&other| other <= height)) {
+                // Where sources share bins, the louder one's delay also shows faintly at the other's pan.
+                let is_ghost = map.iter().any(|other| other[step] > 2.5 * heights[step])
+                    && step.abs_diff(heights.len() / 2) > 2;
+                if !is_ghost && rows.iter().all(|other| highest(&other[steps.clone()]) <= heights[step]) {
                     let [before, after] = [row - 1, row + 1].map(|row| map[row][step].max(0.0));
-                    let sum = before + height + after;
+                    let sum = before + heights[step] + after;
                     sources.push(DelayedSource {
                         pan: 2.0 * (row as f32 + (after - before) / sum) / (Self::PANS - 1) as f32 - 1.0,
                         milliseconds: (step as f32 - (heights.len() / 2) as f32) / per_millisecond,
@@ -163,4 +185,8 @@ impl DelayMap {
         }
         sources
     }
+}
+
+fn highest(values: &[f32]) -> f32 {
+    values.iter().copied().fold(0.0, f32::max)
 }

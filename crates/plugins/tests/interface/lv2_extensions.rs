@@ -15,7 +15,9 @@ fn urid(uri: &str) -> u32 {
     static URIS: Mutex<Vec<String>> = Mutex::new(Vec::new());
     let mut uris = URIS.lock().unwrap();
     let index = uris.iter().position(|known| known == uri).unwrap_or(uris.len());
-    uris.extend((index == uris.len()).then(|| uri.to_owned()));
+    if index == uris.len() {
+        uris.push(uri.to_owned());
+    }
     index as u32 + 1
 }
 

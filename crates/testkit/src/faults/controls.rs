@@ -61,6 +61,7 @@ pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
             let values = match param.kind {
                 Kind::OneOf(values) => [values[1].into(), max],
                 _ if param.unit == "Hz" => [min, max.min(2000.0)],
+                _ if param.unit == "dB" => [min, max],
                 // Short of the end, as the two ends of a circle are one place.
                 Kind::Float { .. } => [min, 0.4 * min + 0.6 * max],
                 _ => [min, min + 1.0],
