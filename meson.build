@@ -5,7 +5,10 @@ foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0',
   dependency(library, version: '>= 1.20')
 endforeach
 dependency('cairo')
-dependency('libpipewire-0.3', version: '>= 0.3.65')
+features = get_option('scope') ? ['gst-plugin-stereofield/scope'] : []
+if dependency('libpipewire-0.3', version: '>= 0.3.65', required: get_option('pipewire')).found()
+  features += 'stereofield-cli/pipewire'
+endif
 
 bindir = get_option('bindir')
 datadir = get_option('datadir')
@@ -18,6 +21,8 @@ products = [
   ['stereofield-cli', 'stereofield', 'stereofield', bindir],
   ['gst-plugin-stereofield', 'libgststereofield.so', 'libgststereofield.so', gstreamer_plugins],
   ['stereofield-plugins', 'libstereofield_plugins.so', 'stereofield.so', 'lib/ladspa'],
+  ['stereofield-capi', 'libstereofield_c.so', 'libstereofield_c.so', get_option('libdir')],
+  ['stereofield-capi', 'libstereofield_c.a', 'libstereofield_c.a', get_option('libdir')],
 ]
 if dependency('gtk4', version: '>= 4.8', required: get_option('panel')).found()
   products += [['stereofield-panel', 'stereofield-panel', 'stereofield-panel', bindir]]
@@ -41,6 +46,7 @@ built = custom_target('cargo',
     find_program('cargo'),
     meson.current_build_dir(),
     get_option('buildtype') == 'debug' ? 'dev' : 'release',
+    '--features=' + ','.join(features),
     arguments,
   ],
   build_always_stale: true,
@@ -48,6 +54,13 @@ built = custom_target('cargo',
   install: true,
   install_dir: places)
 install_symlink('stereofield.so', pointing_to: '../../ladspa/stereofield.so', install_dir: lv2_bundle)
+
+install_headers('crates/capi/stereofield.h')
+import('pkgconfig').generate(
+  name: 'stereofield',
+  description: 'Real-time stereo-image effects',
+  libraries: ['-L${libdir}', '-lstereofield_c'],
+  libraries_private: ['-lm', '-lpthread', '-ldl'])
 
 prefix = get_option('prefix')
 custom_target('descriptions',

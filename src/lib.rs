@@ -4,6 +4,7 @@
 
 mod elements;
 mod filter;
+#[cfg(feature = "scope")]
 mod scope;
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
@@ -22,8 +23,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
     LazyLock::force(&LOG);
-    elements::register(plugin)?;
-    scope::register(plugin)
+    #[cfg(feature = "scope")]
+    scope::register(plugin)?;
+    elements::register(plugin)
 }
 
 gst::plugin_define!(

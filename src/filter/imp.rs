@@ -284,8 +284,10 @@ impl BaseTransformImpl for Filter {
     fn sink_event(&self, event: gst::Event) -> bool {
         use gst::EventType::*;
         match event.type_() {
-            Eos | Gap | StreamGroupDone => self.drain_before_event(Break::End, event.type_().name()),
-            StreamStart | Segment | SegmentDone => self.drain_before_event(Break::Join, event.type_().name()),
+            Eos | Gap => self.drain_before_event(Break::End, event.type_().name()),
+            StreamGroupDone | StreamStart | Segment | SegmentDone => {
+                self.drain_before_event(Break::Join, event.type_().name())
+            }
             FlushStop => {
                 gst::debug!(LOG, imp = self, "reset without draining, because of a flush");
                 self.with_stream(Stream::discard).unwrap_or(());

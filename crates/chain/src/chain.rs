@@ -21,8 +21,20 @@ pub struct Chain {
 impl Chain {
     /// Reads presets and effects, each followed by its settings: `mono2stereo width=0.3 wide rho=0.7`.
     pub fn parse<S: AsRef<str>>(words: impl IntoIterator<Item = S>) -> Result<Self> {
-        let (mut chain, own) = (Self::default(), presets::own());
-        words.into_iter().try_for_each(|word| chain.read_word(word.as_ref(), &own))?;
+        Self::parse_with(words, &presets::own())
+    }
+
+    /// For a library, which must not depend on the user's settings file.
+    pub fn parse_built_in(text: &str) -> Result<Self> {
+        Self::parse_with(text.split_whitespace(), &Ok(Vec::new()))
+    }
+
+    fn parse_with<S: AsRef<str>>(
+        words: impl IntoIterator<Item = S>,
+        own: &Result<Vec<(String, Self)>>,
+    ) -> Result<Self> {
+        let mut chain = Self::default();
+        words.into_iter().try_for_each(|word| chain.read_word(word.as_ref(), own))?;
         chain.check()?;
         Ok(chain)
     }

@@ -119,6 +119,13 @@ impl SourceFinder {
 pub(crate) fn with_delays(mut sources: Vec<Source>, peaks: &[DelayedSource]) -> Vec<Source> {
     let rounded = |value: f32| (f64::from(value) * 100.0).round() / 100.0 + 0.0;
     let is_near = |peak: &DelayedSource, pan: f64| (f64::from(peak.pan) - pan).abs() < 0.08;
+    // A source in anti-phase has false peaks to both sides of no delay, at the pan of its levels.
+    let is_false = |peak: &DelayedSource| {
+        sources
+            .iter()
+            .any(|source| source.pan.abs() > 1.0 && is_near(peak, source.pan.signum() * 2.0 - source.pan))
+    };
+    let peaks = Vec::from_iter(peaks.iter().copied().filter(|peak| !is_false(peak)));
     let (delayed, in_line): (Vec<DelayedSource>, Vec<_>) =
         peaks.iter().partition(|peak| peak.milliseconds.abs() >= LEAST_DELAY_MS);
     sources.retain(|source| {

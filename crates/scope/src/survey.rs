@@ -125,12 +125,14 @@ impl Survey {
             _ => Channels::Stereo,
         };
         let is_silent = channels == Channels::Silent;
-        // Anti-phase sound has peaks on both sides of its true delay.
-        let peaks = if channels == Channels::Inverted { Vec::new() } else { self.delays.sources() };
         Findings {
             seconds: self.frames as f64 / f64::from(self.rate),
             channels,
-            sources: if is_silent { Vec::new() } else { with_delays(self.finder.sources(), &peaks) },
+            sources: if is_silent {
+                Vec::new()
+            } else {
+                with_delays(self.finder.sources(), &self.delays.sources())
+            },
             skew: self.skews.skew(),
             correlation,
             balance_db: has_both.then(|| 10.0 * (right / left).log10()),

@@ -1,6 +1,6 @@
 //! What the pictures show, and what a survey finds.
 
-use stereofield_scope::{Channels, Findings, Layout, Scope, Sheet, Survey, View};
+use stereofield_scope::{Channels, Findings, Layout, Scope, Sheet, Source, Survey, View};
 use stereofield_testkit::*;
 
 const VIEWS: [View; 5] =
@@ -98,8 +98,9 @@ fn sources_are_found_by_their_delay_too() {
     survey.push(&spaced_sources());
     let findings = survey.finish();
     assert!(findings.sources.len() == SPACED.len() && findings.skew.is_none(), "{findings:?}");
-    for (source, (pan, delay)) in findings.sources.iter().zip(SPACED) {
-        assert!((source.pan - pan).abs() < 0.04 && (source.delay - delay).abs() < 0.015, "{source:?}");
+    for (pan, delay) in SPACED {
+        let is_it = |source: &Source| (source.pan - pan).abs() < 0.04 && (source.delay - delay).abs() < 0.015;
+        assert!(findings.sources.iter().any(is_it), "{findings:?}");
     }
 }
 

@@ -171,7 +171,11 @@ fn sound_plays_where_it_would_have_played() {
         .map(|object| &object["info"]["props"])
         .find(|node| node["node.name"] == "music")
         .unwrap();
-    desktop.run(&format!("pactl move-sink-input {} speakers", music["object.serial"]));
+    // PipeWire 0.3.65 loses the request if `pactl` ends too soon.
+    eventually("the stream has been moved", || {
+        desktop.run(&format!("pactl move-sink-input {} speakers", music["object.serial"]));
+        desktop.run("pw-link -l").contains("music:output_FL\n  |-> stereofield.speakers:")
+    });
     desktop.await_tone("speakers", 1000.0, WIDENED);
     desktop.run("stereofield disable");
     desktop.await_tone("speakers", 1000.0, PAN);

@@ -33,6 +33,14 @@ fn meson_installs_working_parts_under_destdir_and_takes_them_away() {
     let unit = fs::read_to_string(prefix.join("share/systemd/user/stereofield.service")).unwrap();
     assert_has(&unit, "\"/opt/a/bin/stereofield\" run");
 
+    let flags = folder
+        .command("pkg-config --libs")
+        .arg("stereofield")
+        .env("PKG_CONFIG_PATH", prefix.join("lib/pkgconfig"))
+        .succeeds();
+    assert_has(&flags, "-L/opt/a/lib -lstereofield_c");
+    assert!(prefix.join("include/stereofield.h").exists() && prefix.join("lib/libstereofield_c.a").exists());
+
     folder.run("ninja -C build uninstall");
     assert!(!prefix.exists());
 }

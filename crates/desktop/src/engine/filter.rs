@@ -120,7 +120,12 @@ impl Filter {
         // The real-time thread has listeners of its own, so that it shares no closure with this one.
         let listeners = [
             sink.add_local_listener::<()>()
-                .process(move |_, ()| drop(follower.trigger_process()))
+                .process(move |sink, ()| {
+                    // A sink that kept its buffers while the output was not ready would never be called again.
+                    if follower.trigger_process().is_err() {
+                        while sink.dequeue_buffer().is_some() {}
+                    }
+                })
                 .register()?,
             output
                 .add_local_listener::<()>()

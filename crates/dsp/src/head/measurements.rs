@@ -5,7 +5,9 @@ use std::f32::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::{BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, STEP_DEGREES, band_hz, direction_degrees, lerp};
+use super::{
+    BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, STEP_DEGREES, band_hz, direction_degrees, in_front, lerp,
+};
 use crate::RATES;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
@@ -44,9 +46,8 @@ impl Measurements<'_> {
         let mut fft = SingleFft::new((self.rate as usize / 10).next_power_of_two());
         let cues = (0..DIRECTIONS).map(direction_degrees).map(|degrees| {
             // A set without a rear half lends it the front's responses, which have the right delay between the ears.
-            let in_front = degrees.signum() * degrees.abs().min(180.0 - degrees.abs());
             self.interpolate(&ring, degrees, &mut fft)
-                .or_else(|_| self.interpolate(&ring, in_front, &mut fft))
+                .or_else(|_| self.interpolate(&ring, in_front(degrees), &mut fft))
         });
         let cues = cues.collect::<Result<Vec<_>, _>>()?;
         let side_lead =

@@ -37,6 +37,11 @@ fn direction_degrees(direction: usize) -> f32 {
     direction as f32 * STEP_DEGREES - 180.0
 }
 
+/// The mirror image of a direction behind the listener; any other stays.
+fn in_front(degrees: f32) -> f32 {
+    degrees.signum() * degrees.abs().min(180.0 - degrees.abs())
+}
+
 fn band_hz(band: usize) -> f32 {
     LOWEST_BAND_HZ * (band as f32 / 6.0).exp2()
 }
@@ -66,7 +71,14 @@ pub(crate) struct Head(Vec<Direction>);
 impl Head {
     fn new(cues: &[Cues]) -> Self {
         let mut fft = SingleFft::new(2 * STEPS);
-        Self(cues.iter().map(|own| Direction::new(own, &cues[DIRECTIONS / 2], &mut fft)).collect())
+        let direction = |(index, own): (usize, &Cues)| {
+            // Just behind an ear, sound takes two ways round the head, and the measured delay may be that of the longer.
+            let in_front = (in_front(direction_degrees(index)) + 180.0) / STEP_DEGREES;
+            let most = cues[in_front as usize].right_lead_seconds.abs();
+            let own = Cues { right_lead_seconds: own.right_lead_seconds.max(-most).min(most), ..*own };
+            Direction::new(&own, &cues[DIRECTIONS / 2], &mut fft)
+        };
+        Self(cues.iter().enumerate().map(direction).collect())
     }
 
     /// The head in a SOFA file, or the built-in one for an empty path.

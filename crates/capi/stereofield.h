@@ -1,0 +1,70 @@
+/* stereofield: real-time stereo-image effects. MIT licence.
+ *
+ * One thread at a time processes sound. It may be a real-time thread: those calls never allocate, lock or wait.
+ * Any other threads may call the rest meanwhile, except stereofield_free. */
+
+#ifndef STEREOFIELD_H
+#define STEREOFIELD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct stereofield stereofield;
+
+typedef enum {
+    STEREOFIELD_OK = 0,
+    /* A null pointer, text that is not UTF-8, an index out of range, or two threads processing at once. */
+    STEREOFIELD_MISUSE = 1,
+    /* A chain, a value, a rate or a number of channels that cannot be used. Nothing has changed. */
+    STEREOFIELD_REFUSED = 2,
+    /* A fault in stereofield itself. Free the chain. */
+    STEREOFIELD_FAULT = 3
+} stereofield_status;
+
+/* Its text lives until the chain is freed. */
+typedef struct {
+    /* For stereofield_set, such as "stereowiden.rho". The second of an effect is "stereowiden:2.rho". */
+    const char *name;
+    const char *help;
+    const char *unit;
+    /* The allowed values in words. For a choice, its names in the order of their numbers. */
+    const char *expected;
+    /* A switch is 0 or 1, and a choice is its index. All are 0 for text. */
+    double minimum, maximum, default_value, value;
+} stereofield_parameter;
+
+/* Why this thread's last call failed. The text lives until the thread's next failure. */
+const char *stereofield_error(void);
+
+/* Makes a chain from presets and effects, each followed by its settings: "karaoke stereowiden rho=0.6".
+ * The rate is from 8000 to 768000 Hz. There are 2 to 8 channels each way, in the order FL FR FC LFE RL RR SL SR,
+ * or FL FR RL RR for four. If the chain gives other channels than `outputs`, they are mixed to fit. */
+stereofield_status stereofield_new(const char *text, uint32_t rate, uint32_t inputs, uint32_t outputs, stereofield **chain);
+void stereofield_free(stereofield *chain);
+
+/* Each gives as many frames as it takes, late by the latency. With no more outputs than inputs, they may share memory. */
+stereofield_status stereofield_process(stereofield *chain, const float *input, float *output, size_t frames);
+stereofield_status stereofield_process_planar(stereofield *chain, const float *const *inputs, float *const *outputs,
+                                              size_t frames);
+/* Forgets all sound, as after a seek. It counts as processing. */
+stereofield_status stereofield_reset(stereofield *chain);
+
+/* The name is "EFFECT.NAME", or a name of the last effect. Numbers glide, and other changes are faded in. */
+stereofield_status stereofield_set(stereofield *chain, const char *name, const char *value);
+stereofield_status stereofield_set_number(stereofield *chain, const char *name, double value);
+
+/* The delay in frames, with the values that were set last. */
+size_t stereofield_latency(const stereofield *chain);
+
+size_t stereofield_parameter_count(const stereofield *chain);
+stereofield_status stereofield_get_parameter(const stereofield *chain, size_t index, stereofield_parameter *parameter);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
