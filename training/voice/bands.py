@@ -103,7 +103,7 @@ def chords(part: Part, piece: Piece, random: Generator) -> None:
         notes = sorted(lowest + (chord[degree] - lowest) % 12 for degree in voicing)
         notes += [note + 12 for note in notes[: random.integers(1, 3)]]
         for string, note in enumerate([random.choice(notes)] if broken else notes):
-            part.play(time + string * strum, length * (2 if broken else 1) - string * strum / 2, note, random.normal(88, 10))
+            part.play(time + string * strum, length * (2 if broken else 1) - string * strum / 2, int(note), random.normal(88, 10))
 
 
 def lead(part: Part, piece: Piece, random: Generator) -> None:

@@ -53,7 +53,7 @@ class Clips:
         speed = self.speed(semitones)
         length = int(SAMPLES * speed) + 64
         if sound.shape[1] < length:
-            sound = np.pad(sound, ((0, 0), (0, self.random.integers(2 * RATE))))
+            sound = np.pad(sound, ((0, 0), (0, int(self.random.integers(2 * RATE)))))
             sound = np.tile(sound, length // sound.shape[1] + 2)
         starts = self.random.integers(sound.shape[1] - length + 1, size=8)
         # Stems have long rests, whose faint noise must not be turned up and taken for the part.
@@ -82,7 +82,7 @@ class Clips:
     def song(self) -> np.ndarray:
         lead = self.singer()
         if self.chance(0.1):
-            lead += self.singer() * np.float32([[self.level(-16, -2)], [self.level(-16, -2)]])
+            lead += self.singer() * np.array([[self.level(-16, -2)], [self.level(-16, -2)]], np.float32)
         return lead
 
     def dialogue(self) -> np.ndarray:
@@ -107,7 +107,7 @@ class Clips:
                     stem = unit(production.distort(stem[:1], self.random.uniform(1, 12), self.random))[[0, 0]]
                 if self.chance(0.25):
                     stem = np.stack([stem[0], np.roll(stem[1], self.random.integers(300, 1500))])
-                stem = stem * production.panned(np.float32([1.4]), self.random.uniform(-1, 1) * self.chance(0.7))
+                stem = stem * production.panned(np.array([1.4], np.float32), self.random.uniform(-1, 1) * self.chance(0.7))
             band += stem * self.level(-9, 2)
         if self.chance(0.6):
             band += production.reverberation(band.mean(0), self.sounds["room"], self.random.uniform(-18, -4), self.random)
@@ -142,7 +142,7 @@ class Clips:
         if self.chance(0.15):
             sound += self.music() * self.level(-10, 0)
         if self.chance(0.2):
-            sound += self.stereo("guitar", 5) * production.panned(np.float32([self.level(-8, 3)]), self.random.uniform(-1, 1))
+            sound += self.stereo("guitar", 5) * production.panned(np.array([self.level(-8, 3)], np.float32), self.random.uniform(-1, 1))
         if self.chance(0.15):
             sound += self.drum_machine() * self.level(-10, 0)
         if self.chance(0.3) and "leads" not in self.without:

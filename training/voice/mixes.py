@@ -43,7 +43,7 @@ def mix_of(voice: np.ndarray, backing: np.ndarray) -> Mix:
     terms *= CELL_BINS
     spectrum = (terms[:, 0] + terms[:, 1]).mean(0)
     scale = 1 / (spectrum.sum() + 1e-20)
-    return Mix(*map(torch.from_numpy, (cues.cues(mid, side), terms * scale, spectrum * scale)), bool(voice.any()))
+    return Mix(torch.from_numpy(cues.cues(mid, side)), torch.from_numpy(terms * scale), torch.from_numpy(spectrum * scale), bool(voice.any()))
 
 
 def errors(gains: Tensor, terms: Tensor) -> Tensor:
@@ -82,7 +82,7 @@ class Mixer:
         """With another equalisation, width and direction."""
         knots = np.log([60, 150, 350, 800, 1600, 3000, 6000, 14000])
         curve = 10 ** (np.interp(np.log(HZ + 1), knots, self.random.normal(0, depth_db, len(knots))) / 20)
-        return spectra * np.float32([curve, curve * width * self.random.choice([-1, 1])])[:, None]
+        return spectra * np.array([curve, curve * width * self.random.choice([-1, 1])], np.float32)[:, None]
 
     def draw(self) -> Mix:
         random, chance = self.random, self.clips.chance

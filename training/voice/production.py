@@ -85,7 +85,7 @@ def echoes(random: Generator) -> np.ndarray:
     spacing, feedback, spread = int(random.uniform(0.06, 0.5) * RATE), random.uniform(0.1, 0.55), random.choice([0, 0.6, 1])
     response = np.zeros((2, 4 * spacing + 1), np.float32)
     for repeat in range(1, 5):
-        response[:, repeat * spacing] = panned(np.float32([feedback**repeat]), spread * (-1) ** repeat)[:, 0]
+        response[:, repeat * spacing] = panned(np.array([feedback**repeat], np.float32), spread * (-1) ** repeat)[:, 0]
     return response
 
 
@@ -93,7 +93,7 @@ def reverberation(mono: np.ndarray, rooms: list[np.ndarray], level_db: float, ra
     """The wet sound alone. The convolution is circular, so a clip opens with a tail, as an excerpt of a song does."""
     room = rooms[random.integers(len(rooms))][[0, -1], : 3 * RATE] if random.random() < 0.35 else synthetic_room(random)
     response = np.zeros((2, len(mono)), np.float32)
-    parts = [(room.astype(np.float32), random.integers(100, 3000), level_db)]
+    parts = [(room.astype(np.float32), int(random.integers(100, 3000)), level_db)]
     if random.random() < 0.4:
         parts.append((echoes(random), 0, level_db + random.uniform(-8, 3)))
     for part, delay, part_db in parts:

@@ -66,7 +66,7 @@ def validation_mixes(folder: Path) -> dict[str, list[Mix]]:
         vocals, backing = spectra(song / "vocals.flac"), spectra(song / "backing.flac")
         groups[song.name.split("-")[0]].append(mix_of(vocals, backing))
         if index % 3 == 0:
-            speech, mid_only = spectra(speakers[index % len(speakers)]), np.float32([1, 0])[:, None, None]
+            speech, mid_only = spectra(speakers[index % len(speakers)]), np.array([1, 0], np.float32)[:, None, None]
             speech = np.take(speech, range(FRAMES), 1, mode="wrap")
             groups["mono"].append(mix_of(vocals * mid_only, backing * mid_only))
             groups["speech"].append(mix_of(speech * float(np.linalg.norm(backing) / np.linalg.norm(speech)), backing))
