@@ -1,7 +1,9 @@
 //! Files that appear whole or not at all.
 
-use std::fs::{self, Permissions};
-use std::io::Write;
+use std::ffi::OsStr;
+use std::fs::{self, File, Permissions};
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
@@ -37,6 +39,45 @@ impl Draft {
         self.file.as_file().sync_all().with_context(context)?;
         self.file.persist(&self.destination).map(drop).with_context(context)
     }
+
+    pub fn destination(&self) -> &Path {
+        &self.destination
+    }
+
+    /// Commits, and returns the new name of the file that was at the destination.
+    pub fn commit_with_backup(self) -> Result<PathBuf> {
+        let destination = self.destination.clone();
+        let context = || format!("cannot keep a backup of {}", destination.display());
+        let backup = reserve_backup_name(&destination).with_context(context)?;
+        if let Err(error) = fs::rename(&destination, &backup) {
+            remove(&backup)?;
+            return Err(error).with_context(context);
+        }
+        if let Err(error) = self.commit() {
+            fs::rename(&backup, &destination)
+                .with_context(|| format!("{error:#}; it is now {}", backup.display()))?;
+            return Err(error);
+        }
+        Ok(backup)
+    }
+}
+
+/// Creates an empty `NAME.bak`, or `NAME.bak2` and so on, so that no other process takes that name.
+fn reserve_backup_name(path: &Path) -> io::Result<PathBuf> {
+    // A name has at most 255 bytes.
+    const LONGEST_STEM: usize = 244;
+    let name = path.file_name().unwrap_or_default().as_bytes();
+    let stem = OsStr::from_bytes(&name[..name.len().min(LONGEST_STEM)]);
+    for number in 1..u32::MAX {
+        let mut name = stem.to_owned();
+        name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") });
+        let backup = path.with_file_name(name);
+        match File::create_new(&backup) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            created => return created.map(|_| backup),
+        }
+    }
+    Err(io::ErrorKind::AlreadyExists.into())
 }
 
 /// Replaces a file, and creates its directory if need be.
@@ -51,7 +92,7 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
 /// Removes a file that may not be there.
 pub fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
         result => result.with_context(|| format!("cannot remove {}", path.display())),
     }
 }

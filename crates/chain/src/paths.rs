@@ -19,6 +19,10 @@ pub fn config(name: &str) -> Result<PathBuf> {
     Ok(base("XDG_CONFIG_HOME", ".config")?.join(name))
 }
 
+pub fn state(name: &str) -> Result<PathBuf> {
+    Ok(base("XDG_STATE_HOME", ".local/state")?.join(name))
+}
+
 pub fn session() -> Result<PathBuf> {
     absolute_from("XDG_RUNTIME_DIR").context("XDG_RUNTIME_DIR is not set, so there is no PipeWire to reach")
 }

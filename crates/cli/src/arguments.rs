@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 const CHAIN: &str = "A preset, or effects each followed by its settings: stereowiden rho=0.6";
@@ -24,12 +24,28 @@ Examples:
 pub enum Arguments {
     /// Process a file
     Process {
-        /// Any file that GStreamer decodes
+        /// Any file that GStreamer decodes, or - for standard input
         input: PathBuf,
-        /// Its extension sets the format: wav, flac, aiff, ogg, opus, mp3 or m4a
+        /// Its extension sets the format: wav, flac, aiff, ogg, opus, mp3, m4a, mkv, mp4 or webm. - is standard output
         output: PathBuf,
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
+        #[command(flatten)]
+        options: FileOptions,
+    },
+    /// Process many files and folders, on every core
+    Batch {
+        /// The folder to write to
+        #[arg(long, value_name = "DIR")]
+        into: PathBuf,
+        /// A preset, or effects and their settings in one pair of quotes: "stereowiden rho=0.6"
+        #[arg(long)]
+        chain: String,
+        /// Folders are searched for sound and video, at any depth
+        #[arg(required = true, value_name = "FILE-OR-FOLDER")]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        options: FileOptions,
     },
     /// Play a file through a chain
     Play {
@@ -76,6 +92,33 @@ pub enum Arguments {
         /// Where the command will be installed
         command: PathBuf,
     },
+}
+
+// How `process` and `batch` write.
+#[derive(Args)]
+pub struct FileOptions {
+    /// The format to write, whatever the name: wav, flac, aiff, ogg, opus, mp3, m4a, mkv, mp4 or webm
+    #[arg(long)]
+    format: Option<String>,
+    /// A lossy encoder's rate, in kbit/s
+    #[arg(long, value_name = "KBIT/S", value_parser = kilobits)]
+    quality: Option<u32>,
+    /// A video's sound track to process, counted from 1, or its language
+    #[arg(long, value_name = "NUMBER-OR-LANGUAGE")]
+    track: Option<String>,
+    /// Keep no backup of a file that is replaced
+    #[arg(long)]
+    force: bool,
+}
+
+impl From<FileOptions> for stereofield_files::Options {
+    fn from(FileOptions { format, quality, track, force }: FileOptions) -> Self {
+        Self { format, kilobits: quality, track, force }
+    }
+}
+
+fn kilobits(text: &str) -> Result<u32, &'static str> {
+    text.trim_end_matches(['k', 'K']).parse().map_err(|_| "it takes a rate in kbit/s, such as 192")
 }
 
 /// The commands for system-wide playback.

@@ -1,6 +1,7 @@
 //! The `stereofield` command: reads its arguments, calls the library, and prints.
 
 mod arguments;
+mod batch;
 mod findings;
 mod listing;
 #[cfg(feature = "pipewire")]
@@ -35,9 +36,13 @@ fn main() -> ExitCode {
 /// Returns what is to be printed.
 fn execute(arguments: Arguments) -> Result<String> {
     match arguments {
-        Arguments::Process { input, output, chain } => {
-            let outcome = files::process(&input, &output, &Chain::parse(chain)?, progress_bar()?)?;
+        Arguments::Process { input, output, chain, options } => {
+            let chain = Chain::parse(chain)?;
+            let outcome = files::process_with(&input, &output, &chain, &options.into(), progress_bar()?)?;
             outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
+        }
+        Arguments::Batch { into, chain, inputs, options } => {
+            return batch::run(&inputs, &into, &Chain::parse([chain])?, &options.into());
         }
         Arguments::Play { input, chain } => {
             let outcome = files::play(&input, &Chain::parse(chain)?, progress_bar()?)?;

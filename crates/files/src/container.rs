@@ -1,76 +1,135 @@
-//! The output formats, chosen by file extension.
+//! The output formats.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use gst_audio::AudioFormat::{self, *};
 use gst_audio::{AudioFormatInfo, AudioInfo};
-
-pub(crate) struct Container {
-    extensions: &'static [&'static str],
-    /// The encoder, and what follows it.
-    pub elements: &'static [&'static str],
-    /// From the narrowest up; empty for lossy formats, which have no bit depth.
-    sample_formats: &'static [AudioFormat],
-    /// Sizes in the header have 32 bits.
-    pub ends_at_4_gib: bool,
-}
 
 /// GStreamer 1.22 puts more channels than this in the wrong order, for FLAC both ways and when writing Opus.
 pub(crate) const MOST_ORDERED_CHANNELS: u32 = 6;
 
-const fn lossy(extensions: &'static [&'static str], elements: &'static [&'static str]) -> Container {
-    Container { extensions, elements, sample_formats: &[], ends_at_4_gib: false }
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Container {
+    Audio(Audio),
+    Video(Video),
 }
 
-static CONTAINERS: &[Container] = &[
-    Container {
-        extensions: &["wav"],
-        elements: &["wavenc"],
-        sample_formats: &[U8, S16le, S24le, S32le, F32le, F64le],
-        ends_at_4_gib: true,
-    },
-    Container {
-        extensions: &["flac"],
-        elements: &["flacenc"],
-        sample_formats: &[S8, S16le, S24le],
-        ends_at_4_gib: false,
-    },
-    Container {
-        extensions: &["aiff", "aif"],
-        elements: &["aiffmux"],
-        sample_formats: &[S8, S16be, S24be, S32be],
-        ends_at_4_gib: true,
-    },
-    lossy(&["ogg", "oga"], &["vorbisenc quality=0.6", "oggmux"]),
-    lossy(&["opus"], &["opusenc bitrate=192000", "oggmux"]),
-    // Left to itself, negotiation would mix 5.1 down to mono.
-    lossy(
-        &["mp3"],
-        &["capsfilter caps=audio/x-raw,channels=2", "lamemp3enc quality=2", "xingmux", "id3v2mux"],
-    ),
-    lossy(&["m4a"], &["avenc_aac bitrate=256000", "mp4mux"]),
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Audio {
+    Wav,
+    Flac,
+    Aiff,
+    Vorbis,
+    Opus,
+    Mp3,
+    M4a,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Video {
+    Matroska,
+    Mp4,
+    WebM,
+}
+
+const EXTENSIONS: [(&[&str], Container); 10] = [
+    (&["wav"], Container::Audio(Audio::Wav)),
+    (&["flac"], Container::Audio(Audio::Flac)),
+    (&["aiff", "aif"], Container::Audio(Audio::Aiff)),
+    (&["ogg", "oga"], Container::Audio(Audio::Vorbis)),
+    (&["opus"], Container::Audio(Audio::Opus)),
+    (&["mp3"], Container::Audio(Audio::Mp3)),
+    (&["m4a"], Container::Audio(Audio::M4a)),
+    (&["mkv"], Container::Video(Video::Matroska)),
+    (&["mp4", "m4v"], Container::Video(Video::Mp4)),
+    (&["webm"], Container::Video(Video::WebM)),
 ];
 
+fn known() -> String {
+    EXTENSIONS.map(|(extensions, _)| extensions[0]).join(", ")
+}
+
 impl Container {
-    pub fn of(path: &Path) -> Result<&'static Self> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        CONTAINERS.iter().find(|container| container.extensions.contains(&&*extension)).with_context(|| {
-            let known: Vec<_> = CONTAINERS.iter().map(|container| container.extensions[0]).collect();
-            format!("cannot tell a format from the name {}: end it in {}", path.display(), known.join(", "))
+    pub fn named(name: &str) -> Result<Self> {
+        let found = EXTENSIONS.iter().find(|(extensions, _)| extensions.contains(&&*name.to_lowercase()));
+        Ok(found.with_context(|| format!("there is no format \"{name}\"; there are {}", known()))?.1)
+    }
+
+    pub fn of(path: &Path) -> Result<Self> {
+        Self::named(&path.extension().unwrap_or_default().to_string_lossy()).ok().with_context(|| {
+            format!(
+                "cannot tell a format from the name {}: end it in {}, or give --format",
+                path.display(),
+                known()
+            )
         })
     }
 
-    pub fn misorders_many_channels(&self) -> bool {
-        ["flac", "opus"].contains(&self.extensions[0])
+    /// The kbit/s that its encoder takes. `None` for a lossless format.
+    pub fn bit_rates(self) -> Option<RangeInclusive<u32>> {
+        match self {
+            Self::Audio(Audio::Wav | Audio::Flac | Audio::Aiff) => None,
+            Self::Audio(Audio::Mp3) => Some(32..=320),
+            Self::Audio(Audio::Vorbis) => Some(48..=480),
+            Self::Audio(Audio::Opus) | Self::Video(Video::Matroska | Video::WebM) => Some(16..=510),
+            Self::Audio(Audio::M4a) | Self::Video(Video::Mp4) => Some(16..=1024),
+        }
     }
 
-    /// The narrowest sample format that holds the source's, or else the widest.
-    pub fn sample_format(&self, source: &AudioInfo) -> Option<AudioFormat> {
+    pub fn check_bit_rate(self, kilobits: u32) -> Result<()> {
+        let rates = self.bit_rates().context("--quality is for lossy formats, and this one is lossless")?;
+        let (least, most) = (rates.start(), rates.end());
+        ensure!(
+            rates.contains(&kilobits),
+            "--quality is a rate in kbit/s, from {least} to {most} for this format"
+        );
+        Ok(())
+    }
+}
+
+impl Audio {
+    /// The encoder, and what follows it.
+    pub fn elements(self, kilobits: Option<u32>) -> Vec<String> {
+        let bits = |default| kilobits.unwrap_or(default) * 1000;
+        let (encoder, muxer) = match (self, kilobits) {
+            (Self::Wav, _) => return vec!["wavenc".into()],
+            (Self::Flac, _) => return vec!["flacenc".into()],
+            (Self::Aiff, _) => return vec!["aiffmux".into()],
+            (Self::Vorbis, None) => ("vorbisenc quality=0.6".into(), "oggmux"),
+            (Self::Vorbis, Some(_)) => (format!("vorbisenc managed=true bitrate={}", bits(0)), "oggmux"),
+            (Self::Opus, _) => (format!("opusenc bitrate={}", bits(192)), "oggmux"),
+            (Self::Mp3, None) => ("lamemp3enc quality=2".into(), "xingmux"),
+            (Self::Mp3, Some(rate)) => {
+                (format!("lamemp3enc target=bitrate cbr=true bitrate={rate}"), "xingmux")
+            }
+            (Self::M4a, _) => (format!("avenc_aac bitrate={}", bits(256)), "mp4mux"),
+        };
+        vec![encoder, muxer.into()]
+    }
+
+    /// Sizes in the header have 32 bits.
+    pub fn ends_at_4_gib(self) -> bool {
+        matches!(self, Self::Wav | Self::Aiff)
+    }
+
+    pub fn misorders_many_channels(self) -> bool {
+        matches!(self, Self::Flac | Self::Opus)
+    }
+
+    /// The narrowest sample format that holds the source's, or else the widest. Lossy formats have no bit depth.
+    pub fn sample_format(self, source: &AudioInfo) -> Option<AudioFormat> {
+        let formats: &[AudioFormat] = match self {
+            Self::Wav => &[U8, S16le, S24le, S32le, F32le, F64le],
+            Self::Flac => &[S8, S16le, S24le],
+            Self::Aiff => &[S8, S16be, S24be, S32be],
+            _ => &[],
+        };
         let holds = |format: &&AudioFormat| {
             let format = AudioFormatInfo::from_format(**format);
             format.is_float() == source.is_float() && format.depth() >= source.depth()
         };
-        self.sample_formats.iter().find(holds).or(self.sample_formats.last()).copied()
+        formats.iter().find(holds).or(formats.last()).copied()
     }
 }

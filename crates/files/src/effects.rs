@@ -3,6 +3,7 @@
 use anyhow::Result;
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder};
+use stereofield_chain::passes_untouched;
 use stereofield_dsp::params::Kind;
 use stereofield_dsp::{Outputs, Settings};
 
@@ -17,11 +18,39 @@ pub(crate) enum LayoutChooser {
 }
 
 /// Converts to floats, so that nothing clips between effects, and to the channels that the next element takes.
-fn to_floats() -> Result<[gst::Element; 2]> {
+pub(crate) fn to_floats() -> Result<[gst::Element; 2]> {
     Ok([
         element("audioconvert")?,
         caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?,
     ])
+}
+
+/// The stages that apply to sound with so many channels, and what the user should know about that.
+pub(crate) fn stages_for(stages: &[Settings], mut channels: usize) -> (Vec<Settings>, Vec<String>) {
+    let (mut applied, mut notices) = (Vec::new(), Vec::new());
+    for stage in stages {
+        let info = stage.info();
+        if passes_untouched(stage, channels) {
+            notices.push(format!(
+                "the sound has {channels} channels already, so {} leaves it as it is",
+                info.name
+            ));
+            continue;
+        }
+        let most = *info.inputs.end();
+        if channels > most {
+            notices.push(format!(
+                "{channels} channels are mixed down to {most}, as {} takes no more",
+                info.name
+            ));
+        }
+        channels = match info.outputs {
+            Outputs::FrontPair => channels.clamp(*info.inputs.start(), most),
+            Outputs::Layouts(layouts) => layouts(stage)[0].channels,
+        };
+        applied.push(stage.clone());
+    }
+    (applied, notices)
 }
 
 /// The elements to be linked one after another, and those of them that are the effects.

@@ -73,7 +73,7 @@ impl Notes {
         let (error, details) = (message.error(), message.debug().unwrap_or_default());
         // The first line is a place in GStreamer's source.
         let cause = details.lines().nth(1);
-        if message.src().is_some_and(|source| source.type_().name() == "GstFileSink") {
+        if message.src().is_some_and(|source| matches!(source.type_().name(), "GstFileSink" | "GstFdSink")) {
             let is_full = error.matches(gst::ResourceError::NoSpaceLeft);
             let cause = cause.and_then(|cause| cause.rsplit(": ").next());
             return Unwritable(

@@ -4,15 +4,25 @@
 #![doc(hidden)]
 
 mod analyze;
+pub mod batch;
 mod container;
 mod effects;
+mod encode;
 mod failure;
+mod gapless;
 mod joiner;
+mod loudness;
+mod pipe;
 mod pipeline;
 mod player;
 mod process;
+mod provenance;
+mod source;
 mod stall;
+mod tags;
+mod timeline;
 pub mod truncation;
+mod video;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -26,7 +36,7 @@ pub use analyze::{Analysis, analyze};
 use effects::LayoutChooser;
 use pipeline::{Closing, Summary, element};
 pub use player::Player;
-pub use process::process;
+pub use process::{Options, process, process_with};
 use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
 

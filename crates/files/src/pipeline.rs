@@ -2,16 +2,17 @@
 
 use std::fs::File;
 use std::os::fd::AsRawFd;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
-use gst_audio::AudioInfo;
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::{EffectInfo, RATES, Settings};
 
-use crate::effects::{LayoutChooser, Row};
+use crate::effects::{LayoutChooser, Row, stages_for, to_floats};
 use crate::failure::{self, Notes};
+use crate::source::Source;
 use crate::stall::Stall;
 use crate::{Interrupted, Progress};
 use stereofield_chain::interrupt::Interrupt;
@@ -45,6 +46,19 @@ pub(crate) fn caps_filter(caps: gst::Caps) -> Result<gst::Element> {
     Ok(gst::ElementFactory::make("capsfilter").property("caps", caps).build()?)
 }
 
+pub(crate) fn pad(element: &gst::Element, name: &str) -> Result<gst::Pad> {
+    element.static_pad(name).with_context(|| format!("{} has no {name} pad", element.name()))
+}
+
+/// The format that `pad` has agreed on.
+pub(crate) fn format_at(pad: &gst::Pad) -> Option<AudioInfo> {
+    AudioInfo::from_caps(&*pad.current_caps()?).ok()
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// What has passed a pad.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Meter {
@@ -61,7 +75,7 @@ impl Meter {
         let shared = Arc::clone(&meter);
         pad.add_probe(gst::PadProbeType::BUFFER, move |_, info| {
             if let Some(bytes) = info.buffer().and_then(|buffer| buffer.map_readable().ok()) {
-                shared.lock().unwrap_or_else(PoisonError::into_inner).add(&bytes);
+                lock(&shared).add(&bytes);
             }
             gst::PadProbeReturn::Ok
         });
@@ -103,44 +117,49 @@ impl Drop for Running {
 }
 
 /// Runs to the end of `input`. `on_format` is told what the file holds, and may refuse it.
-pub(crate) fn run(
-    input: &File,
+pub(crate) fn run<'a>(
+    input: impl Into<Source<'a>>,
     stages: &[Settings],
     interrupt: &Interrupt,
     closing: Closing,
     on_format: impl Fn(&AudioInfo) -> Result<()> + Send + Sync + 'static,
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary> {
-    let pipeline = Running(gst::Pipeline::new());
-    let source = file_element("filesrc", input)?;
-    let decoder = element("decodebin caps=audio/x-raw expose-all-streams=false")?;
-    pipeline.0.add_many([&source, &decoder])?;
-    source.link(&decoder)?;
+    let (input, pipeline) = (input.into(), Running(gst::Pipeline::new()));
+    let opening = to_floats()?;
+    pipeline.0.add_many(&opening)?;
+    gst::Element::link_many(&opening)?;
+    input.feed(&pipeline.0, &opening[0])?;
+    let incoming = Meter::on(&pad(&opening[1], "src")?);
 
-    let mut elements = Row::new(stages, closing.layout_chooser)?.elements;
-    let processed = elements.last().and_then(|last| last.static_pad("src")).context("the chain is empty")?;
-    let decoded = elements[0].static_pad("sink").context("audioconvert has no sink pad")?;
-    let incoming = Meter::on(&elements[1].static_pad("src").context("capsfilter has no source pad")?);
+    let exit = caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?;
+    let processed = pad(&exit, "src")?;
     let outgoing = Meter::on(&processed);
     let converter = element("audioconvert dithering=none")?;
-    let delivered = converter.static_pad("src").context("audioconvert has no source pad")?;
-    elements.extend([element("audioconvert")?, element("audioresample quality=10")?, converter]);
-
+    let delivered = pad(&converter, "src")?;
+    let mut elements =
+        vec![exit.clone(), element("audioconvert")?, element("audioresample quality=10")?, converter];
     elements.extend(closing.elements);
     pipeline.0.add_many(&elements)?;
     gst::Element::link_many(&elements)?;
 
-    let first = stages.first().map(Settings::info);
-    watch_format(&decoded, move |format| check_format(format, first).and_then(|()| on_format(format)));
-    decoder.connect_pad_added(move |_, pad| {
-        // Fails for every audio stream but the first.
-        let _ = pad.link_full(&decoded, gst::PadLinkCheck::empty());
+    // Which effects apply depends on the channels, so they join the pipeline when the first format is known.
+    let notices = Arc::new(OnceLock::new());
+    let (stages, entrance, told) = (stages.to_vec(), opening[1].clone(), Arc::clone(&notices));
+    watch_format(&pad(&opening[0], "sink")?, move |format| {
+        let (stages, notices) = stages_for(&stages, format.channels() as usize);
+        check_format(format, stages.first().map(Settings::info))?;
+        on_format(format)?;
+        if told.set(notices).is_ok() {
+            insert(&Row::new(&stages, closing.layout_chooser)?.elements, &entrance, &exit)?;
+        }
+        Ok(())
     });
 
     // The bus tells why, if this fails.
     let mut started = pipeline.0.set_state(gst::State::Playing);
     let bus = pipeline.0.bus().context("the pipeline has no bus")?;
-    let read = |meter: &Mutex<Meter>| *meter.lock().unwrap_or_else(PoisonError::into_inner);
+    let read = |meter: &Mutex<Meter>| *lock(meter);
     let (mut notes, mut samples, mut stall) = (Notes::default(), 0, Stall::default());
     loop {
         use gst::MessageType::{Element, Eos, Error, Warning};
@@ -153,7 +172,7 @@ pub(crate) fn run(
             None => {
                 started?;
                 let before = std::mem::replace(&mut samples, read(&incoming).samples);
-                if samples != before {
+                if samples != before || input.may_wait {
                     stall = Stall::default();
                 } else if stall.is_time_to_restart(Instant::now())? && samples == 0 {
                     pipeline.0.set_state(gst::State::Null)?;
@@ -166,9 +185,16 @@ pub(crate) fn run(
             progress(Progress { position: position.into(), duration });
         }
     }
-    let format = |pad: &gst::Pad| AudioInfo::from_caps(&*pad.current_caps()?).ok();
-    let formats = format(&processed).zip(format(&delivered));
-    Ok(Summary { incoming: read(&incoming), outgoing: read(&outgoing), formats, warnings: notes.warnings })
+    let formats = format_at(&processed).zip(format_at(&delivered));
+    let warnings = notices.get().into_iter().flatten().cloned().chain(notes.warnings).collect();
+    Ok(Summary { incoming: read(&incoming), outgoing: read(&outgoing), formats, warnings })
+}
+
+/// Links `row` between two elements of a pipeline that is starting.
+fn insert(row: &[gst::Element], after: &gst::Element, before: &gst::Element) -> Result<()> {
+    after.parent().and_downcast::<gst::Bin>().context("the pipeline has gone")?.add_many(row)?;
+    gst::Element::link_many([after].into_iter().chain(row).chain([before]))?;
+    Ok(row.iter().rev().try_for_each(|element| element.sync_state_with_parent())?)
 }
 
 /// Mends each format that arrives at `pad`, and ends the run if `accept` refuses it.

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 /// What writers put for a length that they did not know, as when writing to a pipe.
-fn is_placeholder(length: u64) -> bool {
+pub(crate) fn is_placeholder(length: u64) -> bool {
     matches!(length, 0x7f00_0000..=0x7f00_1000 | 0x7fff_0000..=0x8000_1000 | 0xffff_0000..)
 }
 
@@ -27,9 +27,9 @@ fn crc16(bytes: &[u8]) -> u16 {
 
 pub struct Header<'a> {
     file: &'a File,
-    length: u64,
+    pub(crate) length: u64,
     /// Past any ID3 tag.
-    start: u64,
+    pub(crate) start: u64,
 }
 
 impl<'a> Header<'a> {
@@ -41,7 +41,7 @@ impl<'a> Header<'a> {
         Ok(header)
     }
 
-    fn bytes<const N: usize>(&self, at: u64) -> Option<[u8; N]> {
+    pub(crate) fn bytes<const N: usize>(&self, at: u64) -> Option<[u8; N]> {
         let mut bytes = [0; N];
         self.file.read_exact_at(&mut bytes, self.start.checked_add(at)?).ok().map(|()| bytes)
     }
@@ -114,10 +114,21 @@ impl<'a> Header<'a> {
         end_of_element(end_of_element(0)?)
     }
 
-    /// From the Xing header, which follows 9, 17 or 32 bytes of side information.
-    fn mp3_length(&self) -> Option<u64> {
+    /// The place of an MP3's Xing header, which follows 9, 17 or 32 bytes of side information.
+    pub(crate) fn xing(&self) -> Option<u64> {
         let is_xing = |&at: &u64| self.bytes(at).is_some_and(|name| matches!(&name, b"Xing" | b"Info"));
-        let at = [13, 21, 36].into_iter().find(is_xing)?;
+        [13, 21, 36].into_iter().find(is_xing)
+    }
+
+    /// The start of an Ogg file's last page, and all that follows.
+    pub(crate) fn last_ogg_page(&self) -> Option<Vec<u8>> {
+        let mut tail = self.tail(LONGEST_OGG_PAGE);
+        let last = tail.windows(5).rposition(|magic| magic == b"OggS\0")?;
+        Some(tail.split_off(last))
+    }
+
+    fn mp3_length(&self) -> Option<u64> {
+        let at = self.xing()?;
         let flags = u64::from(u32::from_be_bytes(self.bytes(at + 4)?));
         let length = u64::from(u32::from_be_bytes(self.bytes(at + 8 + 4 * (flags & 1))?));
         // Some encoders count the tags too.
@@ -126,13 +137,12 @@ impl<'a> Header<'a> {
     }
 
     fn ends_inside_an_ogg_page(&self) -> bool {
-        let tail = self.tail(LONGEST_OGG_PAGE);
         let overruns = |page: &[u8]| {
             let sizes = page.get(26).and_then(|&count| page.get(27..27 + usize::from(count)));
             sizes.is_none_or(|sizes| {
                 27 + sizes.iter().map(|&size| usize::from(size) + 1).sum::<usize>() > page.len()
             })
         };
-        tail.windows(5).rposition(|magic| magic == b"OggS\0").is_some_and(|last| overruns(&tail[last..]))
+        self.last_ogg_page().is_some_and(|page| overruns(&page))
     }
 }

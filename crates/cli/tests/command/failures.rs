@@ -31,6 +31,13 @@ fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
         ("slow.wav out.wav", "4000 Hz"),
         ("in.wav link.wav", "is the input file"),
         ("in.wav out.xyz", "wav, flac"),
+        ("in.wav out.wav --format xyz", "there is no format"),
+        ("in.wav out.wav --quality 192", "lossless"),
+        ("in.wav out.mp3 --quality 5", "from 32 to 320"),
+        ("in.wav -", "needs --format"),
+        ("- out.wav", "standard input: it is empty"),
+        ("mute.mkv out.mkv", "it holds no audio"),
+        ("text.wav out.mkv", "Invalid data"),
         ("in.wav nowhere/out.wav", "cannot write nowhere/out.wav"),
     ] {
         assert_has(&folder.command(&format!("stereofield process {files} wide")).fails(), message);

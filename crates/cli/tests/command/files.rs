@@ -40,17 +40,6 @@ fn rate_depth_and_every_bit_survive_a_bypass() {
 }
 
 #[test]
-fn tags_reach_each_format() {
-    let folder = Folder::new();
-    folder.run("ffmpeg -i in.wav -metadata title=Étude -metadata artist=Nobody in.flac");
-    for name in ["out.wav", "out.flac", "out.ogg", "out.opus", "out.mp3"] {
-        folder.run(&format!("stereofield process in.flac {name} wide"));
-        let tags = folder.run(&format!("ffprobe -show_entries format_tags:stream_tags {name}"));
-        assert!(tags.contains("=Étude") && tags.contains("=Nobody"), "{name}: {tags}");
-    }
-}
-
-#[test]
 fn mono_reaches_both_sides_and_surround_keeps_its_channels() {
     let folder = Folder::new();
     let mono = melody(1, 220.0, SECOND / 2);
@@ -141,9 +130,9 @@ fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
         folder.run(&format!("ffmpeg -i in.wav {options}"));
         folder.run(&format!("stereofield process {name} out.wav stereowiden rho=0.6"));
         let output = folder.decode("out.wav");
-        // A lossy coder pads its last frame, and GStreamer's AAC decoders drop that.
+        // Matroska does not say how far AC-3 is padded.
         assert!(
-            (4 * SECOND - 1024..4 * SECOND + 3000).contains(&(output.len() / 2)),
+            (4 * SECOND..4 * SECOND + 3000).contains(&(output.len() / 2)),
             "{name}: {}",
             output.len() / 2
         );
@@ -229,4 +218,23 @@ fn an_effects_own_warning_is_passed_on() {
     write_floats(&folder.path("mono.wav"), 1, &melody(1, 220.0, 2 * SECOND));
     let output = folder.command("stereofield process mono.wav out.wav panselect").output().unwrap();
     assert_has(&String::from_utf8_lossy(&output.stderr), "warning: The sound is mono");
+}
+
+#[test]
+fn surround_sound_is_not_upmixed_again_and_a_downmix_is_announced() {
+    let folder = Folder::new();
+    write_floats(&folder.path("plain.wav"), 6, &noise(1, 0.2, 6 * SECOND / 4));
+    folder.run("ffmpeg -i plain.wav -c:a pcm_s16le film.wav");
+    for chain in ["surround", "mono", "mono surround wide bypass=true"] {
+        let warnings = folder.warnings(&format!("stereofield process film.wav out.wav {chain}"));
+        assert_has(&warnings, "leaves it as it is");
+        assert!(folder.decode("out.wav") == folder.decode("film.wav"), "{chain}");
+    }
+    for line in ["film.wav out.wav azimuthresample", "in.wav out.wav surround azimuthresample"] {
+        assert_has(
+            &folder.warnings(&format!("stereofield process {line}")),
+            "6 channels are mixed down to 2",
+        );
+    }
+    assert_has(&folder.warnings("stereofield process film.wav out.mp3 surround"), "cannot hold 6 channels");
 }

@@ -1,15 +1,21 @@
 //! The command as a user runs it. One binary, as each would link all of GStreamer's bindings.
 
 mod analyze;
+mod batch;
 mod desktop;
 mod engine;
 mod failures;
 mod files;
 mod folder;
+mod gapless;
 mod install;
 mod manual;
+mod overwriting;
 mod parsers;
+mod pipes;
 mod settings;
 mod support;
 mod system;
+mod tags;
 mod usage;
+mod video;

@@ -1,0 +1,107 @@
+//! Lossy formats keep the sound's place and length.
+
+use stereofield_testkit::*;
+
+use crate::folder::{Folder, lag};
+use crate::support::*;
+
+const BYPASS: &str = "stereowiden bypass=true";
+
+/// Noise of so many frames as `noise.wav`.
+fn write_noise(folder: &Folder, rate: u32, frames: usize) -> Vec<f32> {
+    let sound = noise(1, 0.2, 2 * frames);
+    std::fs::write(folder.path("noise.raw"), to_bytes(&sound)).unwrap();
+    folder.run(&format!("ffmpeg -y -f f32le -ar {rate} -ac 2 -i noise.raw noise.wav"));
+    sound
+}
+
+const CASES: [(u32, usize, &[&str]); 3] = [
+    (48_000, 20_001, &["mp3", "m4a", "ogg", "opus"]),
+    (44_100, 23_040, &["mp3", "m4a", "ogg"]),
+    (22_050, 10_240, &["mp3", "m4a"]),
+];
+
+#[test]
+fn what_ffmpeg_encoded_is_read_without_delay_or_padding() {
+    let folder = Folder::new();
+    for (rate, frames, formats) in CASES {
+        let sound = write_noise(&folder, rate, frames);
+        for format in formats {
+            folder.run(&format!("ffmpeg -y -i noise.wav a.{format}"));
+            folder.run(&format!("stereofield process a.{format} out.flac {BYPASS}"));
+            let output = folder.decode("out.flac");
+            assert_eq!((lag(&output, &sound), output.len() / 2), (0, frames), "{format} at {rate}");
+        }
+    }
+}
+
+#[test]
+fn what_we_encode_is_read_by_ffmpeg_without_delay_or_padding() {
+    let folder = Folder::new();
+    for (rate, frames, formats) in CASES {
+        let sound = write_noise(&folder, rate, frames);
+        for format in formats {
+            folder.run(&format!("stereofield process noise.wav out.{format} {BYPASS}"));
+            let output = folder.decode(&format!("out.{format}"));
+            assert_eq!(lag(&output, &sound), 0, "{format} at {rate}");
+            if *format == "m4a" {
+                // FFmpeg 5 decodes the last packet whole, even of its own files, but reports the length.
+                assert_has(&folder.run("ffprobe -show_streams out.m4a"), &format!("duration_ts={frames}\n"));
+                assert!((frames..frames + 1024).contains(&(output.len() / 2)));
+            } else {
+                assert_eq!(output.len() / 2, frames, "{format} at {rate}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_counts_of_itunes_are_honoured() {
+    let folder = Folder::new();
+    let sound = write_noise(&folder, RATE, 20_001);
+    folder.run("ffmpeg -i noise.wav -use_editlist 0 a.m4a");
+    let atom = |name: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat();
+    let counts = format!("\0\0\0\x01\0\0\0\0 00000000 00000400 000001DF {:016X} 00000000", 20_001);
+    let parts = [
+        atom(b"mean", b"\0\0\0\0com.apple.iTunes"),
+        atom(b"name", b"\0\0\0\0iTunSMPB"),
+        atom(b"data", counts.as_bytes()),
+    ];
+    let (tag, mut file) = (atom(b"----", &parts.concat()), folder.read("a.m4a"));
+    // The list of tags ends the file, so it and the boxes around it just grow.
+    for name in [b"moov", b"udta", b"meta", b"ilst"] {
+        let at = file.windows(4).rposition(|found| found == name).unwrap() - 4;
+        let size = u32::from_be_bytes(file[at..at + 4].try_into().unwrap()) + tag.len() as u32;
+        file[at..at + 4].copy_from_slice(&size.to_be_bytes());
+    }
+    std::fs::write(folder.path("a.m4a"), [file, tag].concat()).unwrap();
+    folder.run(&format!("stereofield process a.m4a out.wav {BYPASS}"));
+    let output = read_floats(&folder.path("out.wav"));
+    assert_eq!((lag(&output, &sound), output.len() / 2), (0, 20_001));
+}
+
+#[test]
+fn mp3_files_joined_end_to_end_are_not_cut_at_the_first_ones_length() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav -id3v2_version 0 a.mp3");
+    std::fs::write(folder.path("two.mp3"), folder.read("a.mp3").repeat(2)).unwrap();
+    folder.run("stereofield process two.mp3 out.wav wide");
+    assert!(folder.decode("out.wav").len() >= 2 * duet().len());
+}
+
+#[test]
+fn quality_sets_the_bit_rate() {
+    let folder = Folder::new();
+    write_noise(&folder, RATE, 2 * SECOND);
+    for name in ["out.mp3", "out.m4a", "out.ogg", "out.opus", "out.webm"] {
+        for kilobits in [64, 160] {
+            folder.run(&format!("stereofield process noise.wav {name} {BYPASS} --quality {kilobits}"));
+            let sizes =
+                folder.run(&format!("ffprobe -show_entries packet=size -of default=nw=1:nk=1 {name}"));
+            let bytes: f64 = sizes.lines().map(|size| size.parse::<f64>().unwrap()).sum();
+            let ratio = bytes * 8.0 / 2000.0 / f64::from(kilobits);
+            assert!((0.65..1.25).contains(&ratio), "{name} at {kilobits}: {ratio}");
+            assert_has(&folder.run(&format!("ffprobe -show_streams {name}")), "sample_rate=48000");
+        }
+    }
+}

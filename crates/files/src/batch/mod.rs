@@ -1,0 +1,130 @@
+//! Many files at once, one on each core.
+
+mod plan;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::thread;
+
+use anyhow::{Context, Error, Result, ensure};
+use stereofield_chain::Chain;
+use stereofield_chain::interrupt::Interrupt;
+
+use crate::container::Container;
+use crate::pipeline::lock;
+use crate::process::Job;
+use crate::provenance::Provenance;
+use crate::{Interrupted, Options, Outcome, Progress};
+use plan::Task;
+
+pub enum Event<'a> {
+    /// `files` counts the finished parts of those in work, too.
+    Progress {
+        files: f64,
+        total: usize,
+    },
+    Warning {
+        input: &'a Path,
+        text: &'a str,
+    },
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub processed: usize,
+    pub skipped: usize,
+    /// Each names its file.
+    pub failures: Vec<Error>,
+}
+
+/// Goes on past a file that fails.
+pub fn run(
+    inputs: &[PathBuf],
+    into: &Path,
+    chain: &Chain,
+    options: &Options,
+    tell: impl Fn(Event) + Sync,
+) -> Result<Report> {
+    let container = options.format.as_deref().map(Container::named).transpose()?;
+    container
+        .zip(options.kilobits)
+        .map(|(container, kilobits)| container.check_bit_rate(kilobits))
+        .transpose()?;
+    let tasks = plan::plan(inputs, into, options.format.as_deref());
+    ensure!(!tasks.is_empty(), "there is no sound or video file to process");
+    fs::create_dir_all(into).with_context(|| format!("cannot create {}", into.display()))?;
+
+    let interrupt = Interrupt::catch()?;
+    let (total, files_done) = (tasks.len(), Mutex::new(0.0));
+    let (queue, results) = (Mutex::new(tasks.into_iter().enumerate()), Mutex::new(Vec::new()));
+    let next = || lock(&queue).next().filter(|_| !interrupt.happened());
+    let work = || {
+        while let Some((index, task)) = next() {
+            let mut counted = 0.0;
+            let mut reach = |part: f64| {
+                let mut files = lock(&files_done);
+                *files += part - std::mem::replace(&mut counted, part);
+                tell(Event::Progress { files: *files, total });
+            };
+            let result = task.and_then(|task| {
+                let outcome = process(&task, chain, options, &interrupt, &mut reach)?;
+                let warnings = outcome.iter().flat_map(|outcome| &outcome.warnings);
+                warnings.for_each(|text| tell(Event::Warning { input: &task.input, text }));
+                Ok(outcome.is_some())
+            });
+            reach(1.0);
+            lock(&results).push((index, result));
+        }
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    thread::scope(|scope| (0..cores.min(total)).for_each(|_| drop(scope.spawn(work))));
+    ensure!(!interrupt.happened(), Interrupted);
+
+    let (mut results, mut report) = (std::mem::take(&mut *lock(&results)), Report::default());
+    results.sort_by_key(|(index, _)| *index);
+    for (_, result) in results {
+        match result {
+            Ok(true) => report.processed += 1,
+            Ok(false) => report.skipped += 1,
+            Err(error) => report.failures.push(error),
+        }
+    }
+    Ok(report)
+}
+
+/// `None` if the output is finished already. `reach` is told the part that is done.
+fn process(
+    Task { input, output }: &Task,
+    chain: &Chain,
+    options: &Options,
+    interrupt: &Interrupt,
+    mut reach: impl FnMut(f64),
+) -> Result<Option<Outcome>> {
+    let name = input.display().to_string();
+    // Every failure must be traceable to its input, also one that is about the output.
+    let blame = |error: Error| {
+        if error.to_string().contains(&name) {
+            error
+        } else {
+            error.context(format!("cannot process {name}"))
+        }
+    };
+    // A library of mixed formats takes one bit rate, for those that have one.
+    let is_lossy = options.container(output).map_err(blame)?.bit_rates().is_some();
+    let options = Options { kilobits: options.kilobits.filter(|_| is_lossy), ..options.clone() };
+    if Provenance::of(output) == Some(Provenance::new(input, chain, &options)) {
+        return Ok(None);
+    }
+    let job = Job::open(input, output, chain, &options).map_err(blame)?;
+    let folder = output.parent().unwrap_or(output);
+    fs::create_dir_all(folder)
+        .with_context(|| format!("cannot create {}", folder.display()))
+        .map_err(blame)?;
+    let progress = |Progress { position, duration }| {
+        if let Some(duration) = duration.filter(|duration| !duration.is_zero()) {
+            reach(position.div_duration_f64(duration).min(1.0));
+        }
+    };
+    job.run(interrupt, progress).map(Some).map_err(blame)
+}
