@@ -72,7 +72,7 @@ impl Container {
         match self {
             Self::Audio(Audio::Wav | Audio::Flac | Audio::Aiff) => None,
             Self::Audio(Audio::Mp3) => Some(32..=320),
-            Self::Audio(Audio::Vorbis) => Some(48..=480),
+            Self::Audio(Audio::Vorbis) => Some(48..=250),
             Self::Audio(Audio::Opus) | Self::Video(Video::Matroska | Video::WebM) => Some(16..=510),
             Self::Audio(Audio::M4a) | Self::Video(Video::Mp4) => Some(16..=1024),
         }

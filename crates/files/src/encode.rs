@@ -67,6 +67,7 @@ impl Encoding<'_> {
                     mp3::write_at(&pad(&elements[2], "src")?, Arc::clone(&frames));
                     elements.insert(2, rate_pin(&pad(&filter, "sink")?)?);
                 }
+                self.source.calls_sides_rear = matches!(format, Audio::Vorbis | Audio::Opus | Audio::M4a);
                 elements.push(file_element("filesink", file)?);
                 (format, None)
             }
@@ -85,9 +86,13 @@ impl Encoding<'_> {
             ensure!(!misorders || source.channels() <= MOST_ORDERED_CHANNELS, MISORDERED);
             let first = first.get_or_init(|| {
                 let caps = AudioCapsBuilder::new_interleaved()
-                    .format_if_some(samples.or(format.sample_format(source)))
-                    // Left to itself, negotiation would mix 5.1 down to mono.
-                    .channels_if_some((format == Audio::Mp3).then_some(2));
+                    .format_if_some(samples.or(format.sample_format(source)));
+                // Left to itself, negotiation would mix a layout that the encoder lacks down to mono.
+                let caps = match format {
+                    Audio::Mp3 => caps.channels(2),
+                    _ if source.channels() > 2 => caps.channels_range(2..),
+                    _ => caps,
+                };
                 filter.set_property("caps", caps.build());
                 (source.rate(), source.channels())
             });

@@ -19,18 +19,20 @@ pub(crate) struct Source<'a> {
     is_wav_stream: bool,
     /// Another program sets the pace, so standing still is no fault.
     pub may_wait: bool,
+    /// For encoders that know surround sound only with rear channels.
+    pub calls_sides_rear: bool,
 }
 
 impl<'a> From<&'a File> for Source<'a> {
     fn from(file: &'a File) -> Self {
-        Self { file, is_wav_stream: false, may_wait: false }
+        Self { file, is_wav_stream: false, may_wait: false, calls_sides_rear: false }
     }
 }
 
 impl<'a> Source<'a> {
     /// A pipe that carries WAV of unknown length.
     pub fn wav_stream(pipe: &'a File) -> Self {
-        Self { file: pipe, is_wav_stream: true, may_wait: true }
+        Self { file: pipe, is_wav_stream: true, may_wait: true, calls_sides_rear: false }
     }
 
     /// Adds the elements that give the first audio stream to `converter`, which must put out interleaved floats.

@@ -238,3 +238,20 @@ fn surround_sound_is_not_upmixed_again_and_a_downmix_is_announced() {
     }
     assert_has(&folder.warnings("stereofield process film.wav out.mp3 surround"), "cannot hold 6 channels");
 }
+
+#[test]
+fn surround_with_side_channels_stays_surround_in_lossy_formats() {
+    let folder = Folder::new();
+    let hz = |index: usize| 50.0 + 10.0 * index as f64;
+    let sound = interleave(&Vec::from_iter((0..6).map(|index| sine(hz(index), 0.2, SECOND))));
+    fs::write(folder.path("raw"), to_bytes(&sound)).unwrap();
+    folder.run(
+        "ffmpeg -f f32le -ar 48000 -channel_layout 5.1(side) -i raw side.wav -af pan=2.1|c0=c0|c1=c1 odd.wav",
+    );
+    for name in ["out.ogg", "out.opus", "out.m4a"] {
+        folder.run(&format!("stereofield process side.wav {name} surround"));
+        let output = folder.decode(name);
+        assert!((0..6).all(|index| tone(&channel(&output, index, 6), hz(index)).norm() > 0.15), "{name}");
+    }
+    assert_has(&folder.warnings("stereofield process odd.wav out.ogg wide"), "3 channels, so it has 2");
+}

@@ -125,7 +125,7 @@ pub(super) fn read(header: &Header) -> Option<Gapless> {
     let movie = Atom::movie(header)?;
     let is_sound =
         |track: &Atom| track.find(&[b"mdia", b"hdlr"]).and_then(|kind| kind.bytes(8)) == Some(*b"soun");
-    let [track] = Vec::from_iter(movie.children(b"trak").filter(is_sound))[..] else { return None };
+    let track = movie.children(b"trak").find(is_sound)?;
     let table = track.find(&[b"mdia", b"minf", b"stbl"])?;
     table.find(&[b"stsd"])?.bytes(12).filter(|codec| matches!(codec, b"mp4a" | b"alac"))?;
     let (outer, inner) = (movie.find(&[b"mvhd"])?.clock()?, track.find(&[b"mdia", b"mdhd"])?.clock()?);
