@@ -11,34 +11,51 @@ use super::waker::Waker;
 /// A cycle that comes this much later than the last one's end follows a pause.
 const PAUSE_NANOSECONDS: i64 = 250_000_000;
 
+/// PipeWire's longest cycle. Memory that is never written costs nothing.
+const MOST_FRAMES: usize = 1 << 16;
+
 pub(super) struct Audio {
-    pub player: Player,
-    pub shape: Shape,
+    player: Player,
+    shape: Shape,
+    /// This cycle's input. A sink whose buffers waited for the output would stop for good once that had missed two
+    /// cycles, so they are copied and given back at once.
+    input: Vec<f32>,
     /// The graph's rate, for the main thread to build processors for.
-    pub rate: Arc<AtomicU32>,
-    pub waker: Waker,
-    pub next_cycle_ns: i64,
+    rate: Arc<AtomicU32>,
+    waker: Waker,
+    next_cycle_ns: i64,
 }
 
 impl Audio {
-    pub fn process(&mut self, sink: &Stream, output: &Stream) {
+    pub fn new(player: Player, shape: Shape, rate: Arc<AtomicU32>, waker: Waker) -> Self {
+        let input = Vec::with_capacity(MOST_FRAMES * shape.input.channels);
+        Self { player, shape, input, rate, waker, next_cycle_ns: 0 }
+    }
+
+    pub fn take(&mut self, sink: &Stream) {
         // If cycles have been missed, the newest buffer counts.
-        let taken = std::iter::from_fn(|| sink.dequeue_buffer()).last();
-        let (Some(mut taken), Some(mut given)) = (taken, output.dequeue_buffer()) else { return };
-        let ([taken, ..], [given, ..]) = (taken.datas_mut(), given.datas_mut()) else { return };
-        let (start, size) = (taken.chunk().offset() as usize, taken.chunk().size() as usize);
-        let input = taken
-            .data()
-            .and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok())
-            .unwrap_or(&[]);
-        let samples = given.data().map(|bytes| bytemuck::pod_align_to_mut(bytes).1).unwrap_or_default();
+        let Some(mut buffer) = std::iter::from_fn(|| sink.dequeue_buffer()).last() else { return };
+        let [data, ..] = buffer.datas_mut() else { return };
+        let (start, size) = (data.chunk().offset() as usize, data.chunk().size() as usize);
+        let samples =
+            data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok());
+        let samples: &[f32] = samples.unwrap_or_default();
+        self.input.clear();
+        self.input.extend_from_slice(&samples[..samples.len().min(self.input.capacity())]);
+    }
+
+    pub fn give(&mut self, output: &Stream) {
+        let Some(mut buffer) = output.dequeue_buffer() else { return };
+        let [data, ..] = buffer.datas_mut() else { return };
+        let samples = data.data().map(|bytes| bytemuck::pod_align_to_mut(bytes).1).unwrap_or_default();
         let (inputs, outputs) = (self.shape.input.channels, self.shape.output.channels);
-        let frames = (input.len() / inputs).min(samples.len() / outputs);
+        let frames = (self.input.len() / inputs).min(samples.len() / outputs);
         self.read_clock(output, frames);
-        if self.player.process(input, samples) {
+        if self.player.process(&self.input, samples) {
             self.waker.wake();
         }
-        let (chunk, stride) = (given.chunk_mut(), outputs * size_of::<f32>());
+        self.input.clear();
+        let (chunk, stride) = (data.chunk_mut(), outputs * size_of::<f32>());
         (*chunk.offset_mut(), *chunk.stride_mut(), *chunk.size_mut()) =
             (0, stride as i32, (frames * stride) as u32);
     }

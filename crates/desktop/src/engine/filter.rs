@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use pipewire::properties::PropertiesBox;
@@ -18,10 +18,6 @@ use super::audio::Audio;
 use super::waker::Waker;
 use crate::server::pods::{Latency, Parameter};
 use crate::server::{Connection, DEVICE_KEY, Device, Graph, OWN_PREFIX};
-
-/// `PW_STREAM_FLAG_ASYNC`. The sink's buffer is read after its own callback, so newer versions must give it a second one.
-/// Older versions always do, and ignore the flag.
-const HOLDS_BUFFERS: StreamFlags = StreamFlags::from_bits_retain(1 << 10);
 
 /// What the streams' callbacks leave for [`Filter::update`].
 struct News {
@@ -114,22 +110,23 @@ impl Filter {
 
         let rate = Arc::new(AtomicU32::new(shape.rate));
         let news = Rc::new(News { downstream: Latency::none().into(), volume_was_changed: false.into() });
-        let mut audio =
-            Audio { player, shape, rate: Arc::clone(&rate), waker: waker.clone(), next_cycle_ns: 0 };
-        let (source, follower) = (sink.clone(), output.clone());
-        // The real-time thread has listeners of its own, so that it shares no closure with this one.
+        // Both callbacks come on the real-time thread, one after the other, so the lock is always free.
+        let audio = Arc::new(Mutex::new(Audio::new(player, shape, Arc::clone(&rate), waker.clone())));
+        let (taker, follower) = (Arc::clone(&audio), output.clone());
+        // That thread has listeners of its own, so that it shares no closure with this one.
         let listeners = [
             sink.add_local_listener::<()>()
                 .process(move |sink, ()| {
-                    // A sink that kept its buffers while the output was not ready would never be called again.
-                    if follower.trigger_process().is_err() {
-                        while sink.dequeue_buffer().is_some() {}
-                    }
+                    taker.try_lock().into_iter().for_each(|mut audio| audio.take(sink));
+                    // It fails while the output is not ready, and then this cycle's sound is dropped.
+                    let _ = follower.trigger_process();
                 })
                 .register()?,
             output
                 .add_local_listener::<()>()
-                .process(move |output, ()| audio.process(&source, output))
+                .process(move |output, ()| {
+                    audio.try_lock().into_iter().for_each(|mut audio| audio.give(output))
+                })
                 .register()?,
             listen(&sink, &news, false)?,
             listen(&output, &news, true)?,
@@ -148,7 +145,7 @@ impl Filter {
         let flags = StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS | StreamFlags::RT_PROCESS;
         let [taken, given] = [shape.input, shape.output].map(|layout| Parameter::format(layout, None));
         filter.output.connect(Direction::Output, None, flags | StreamFlags::TRIGGER, &mut [given?.pod()?])?;
-        filter.sink.connect(Direction::Input, None, flags | HOLDS_BUFFERS, &mut [taken?.pod()?])?;
+        filter.sink.connect(Direction::Input, None, flags, &mut [taken?.pod()?])?;
         Ok(filter)
     }
 
