@@ -135,6 +135,10 @@ impl Router {
             graph.programs().into_iter().map(|program| (sink_for(&program, &plans, settings), program)),
         );
         self.is_settled = graph.has_session_manager;
+        // The next session manager would set the nodes' ports up again, and some versions leave them silent then.
+        if !graph.has_session_manager {
+            self.filters.clear();
+        }
         self.update_filters(&graph, &plans, &wishes);
         self.add_filters(connection, &graph, &plans, waker);
         let mut were_underway = std::mem::take(&mut self.underway);
