@@ -118,9 +118,14 @@ impl Connection {
 
     /// Waits until the server has dealt with all that it has been sent.
     pub fn synchronise(&self) -> Result<()> {
+        self.synchronise_while(|| true)
+    }
+
+    fn synchronise_while(&self, may_be_answered: impl Fn() -> bool) -> Result<()> {
         let (question, start) = (self.core.sync(0)?.seq(), Instant::now());
         while self.shared.last_answer.get() != Some(question) {
             ensure!(!self.is_lost(), "PipeWire has gone");
+            ensure!(may_be_answered(), "the session manager has gone");
             self.wait(Some(PATIENCE.checked_sub(start.elapsed()).context("PipeWire does not answer")?));
         }
         Ok(())
@@ -132,6 +137,7 @@ impl Connection {
     }
 
     /// Catches up on changes to the metadata that PipeWire has dropped, if that is due.
+    /// After an error the connection is of no more use.
     pub fn recheck(&self) -> Result<()> {
         if !self.shared.rechecks.borrow_mut().take_due() {
             return Ok(());
@@ -148,12 +154,13 @@ impl Connection {
                 0
             })
             .register();
-        self.synchronise()?;
-        if self.shared.metadata.borrow().as_ref().is_some_and(|(object, _)| object.id == id) {
-            let changes = self.shared.entries.borrow().changes_to(&actual.borrow());
-            for (subject, key, value) in changes {
-                self.shared.update_metadata(subject, Some(&key), value.as_deref());
-            }
+        // If the metadata goes while it is being read, the server never listens to this socket again.
+        let is_there = || self.shared.metadata.borrow().as_ref().is_some_and(|(object, _)| object.id == id);
+        self.synchronise_while(is_there)?;
+        ensure!(is_there(), "the session manager has gone");
+        let changes = self.shared.entries.borrow().changes_to(&actual.borrow());
+        for (subject, key, value) in changes {
+            self.shared.update_metadata(subject, Some(&key), value.as_deref());
         }
         Ok(())
     }
