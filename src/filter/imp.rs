@@ -283,9 +283,10 @@ impl BaseTransformImpl for Filter {
 
     fn sink_event(&self, event: gst::Event) -> bool {
         use gst::EventType::*;
+        // STREAM_GROUP_DONE comes before an end and before a join alike, so the event after it decides.
         match event.type_() {
             Eos | Gap => self.drain_before_event(Break::End, event.type_().name()),
-            StreamGroupDone | StreamStart | Segment | SegmentDone => {
+            StreamStart | Segment | SegmentDone => {
                 self.drain_before_event(Break::Join, event.type_().name())
             }
             FlushStop => {

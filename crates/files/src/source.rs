@@ -70,11 +70,6 @@ impl<'a> Source<'a> {
         timeline::keep_at(&pad(converter, "src")?, gapless.map(|gapless| gapless.trim), is_video);
 
         let decoded = pad(converter, "sink")?;
-        // decodebin sends this before the end, and the effects would take it for a join to another track.
-        decoded.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| match info.event() {
-            Some(event) if event.type_() == gst::EventType::StreamGroupDone => gst::PadProbeReturn::Handled,
-            _ => gst::PadProbeReturn::Ok,
-        });
         decoder.connect_pad_added(move |_, pad| {
             // Fails for every audio stream but the first.
             let _ = pad.link_full(&decoded, gst::PadLinkCheck::empty());
