@@ -8,7 +8,7 @@
 use std::f32::consts::{FRAC_PI_4, PI, TAU};
 
 use crate::params::controls::Controls;
-use crate::params::{Change, Kind, Param, parameters};
+use crate::params::{Change, Kind, Param, Scale, parameters};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -25,9 +25,12 @@ const LEAST_TURN: f32 = -0.875 * PI;
 parameters! {
     band_hz: [0.0, 0.0];
     POINTS: Param::new("points", Kind::Text { default: "-1,1" }, 0.0, "Pan of each output channel: 1 to 8, with commas")
-        .change(Change::Structural),
-    ROTATION: Param::float("rotation", [-2.0, 2.0], 0.0, "Added to the pan of every source"),
-    PHASE_CORRECTION: Param::float("phase-correction", [0.0, 1.0], 0.0, "How far the channels are turned into phase"),
+        .change(Change::Structural)
+        .label("Listening points").rare(),
+    ROTATION: Param::float("rotation", [-2.0, 2.0], 0.0, "Added to the pan of every source")
+        .label("Rotation").scale(Scale::Pan),
+    PHASE_CORRECTION: Param::float("phase-correction", [0.0, 1.0], 0.0, "How far the channels are turned into phase")
+        .label("Phase correction").scale(Scale::Percent),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

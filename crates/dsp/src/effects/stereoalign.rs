@@ -21,11 +21,15 @@ const HALF_TAPS: usize = 24;
 
 parameters! {
     band_hz: [0.0, 0.0];
-    DELAY: Param::float("delay", [-1.0, 1.0], 0.0, "By how much the right channel is late; 0 to find it").unit("ms").change(Change::Stepped),
+    DELAY: Param::float("delay", [-1.0, 1.0], 0.0, "By how much the right channel is late; 0 to find it").unit("ms").change(Change::Stepped)
+        .label("Delay on the right"),
     POLARITY as Polarity { Auto = "auto", Normal = "normal", Reversed = "reversed" }:
-        Param::choice("polarity", "Whether the right channel is reversed; auto to find it"),
-    BALANCE: Param::float("balance", [-12.0, 12.0], 0.0, "By how much the right channel is too loud").unit("dB").change(Change::Stepped),
-    SEARCH: Param::new("search", Kind::Bool, 1.0, "Find what is not set by hand; otherwise it is left as it is"),
+        Param::choice("polarity", "Whether the right channel is reversed; auto to find it")
+        .label("Polarity on the right").options(&["Find it", "Normal", "Reversed"]),
+    BALANCE: Param::float("balance", [-12.0, 12.0], 0.0, "By how much the right channel is too loud").unit("dB").change(Change::Stepped)
+        .label("Excess level on the right"),
+    SEARCH: Param::new("search", Kind::Bool, 1.0, "Find what is not set by hand; otherwise it is left as it is")
+        .label("Find faults automatically"),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

@@ -88,6 +88,22 @@ pub enum Change {
     Structural,
 }
 
+/// How a front end shows a number to a listener. The value itself stays as the table gives it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// As it is, with its unit.
+    Plain,
+    /// With 1 as 100%.
+    Percent,
+    /// A linear gain, shown in dB.
+    Gain,
+    /// What is added to a linear gain of 1, shown in dB.
+    Boost,
+    /// A position, shown as left and right.
+    Pan,
+}
+
 /// The description of one parameter.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -106,6 +122,14 @@ pub struct Param {
     pub change: Change,
     /// Means nothing without a message bus, so plugins and the panel leave it out.
     pub needs_bus: bool,
+    /// The name in a listener's words.
+    pub label: &'static str,
+    /// The same for each value of a choice.
+    pub options: &'static [&'static str],
+    /// How a number is shown.
+    pub scale: Scale,
+    /// Seldom changed, so a front end may fold it away.
+    pub is_rare: bool,
 }
 
 /// A second name for a parameter, on another scale.
@@ -123,7 +147,19 @@ pub struct Alias {
 
 impl Param {
     pub(crate) const fn new(name: &'static str, kind: Kind, default: f64, help: &'static str) -> Self {
-        Self { name, help, unit: "", kind, default, change: Change::Stepped, needs_bus: false }
+        Self {
+            name,
+            help,
+            unit: "",
+            kind,
+            default,
+            change: Change::Stepped,
+            needs_bus: false,
+            label: name,
+            options: &[],
+            scale: Scale::Plain,
+            is_rare: false,
+        }
     }
 
     pub(crate) const fn float(name: &'static str, range: [f64; 2], default: f64, help: &'static str) -> Self {
@@ -155,6 +191,22 @@ impl Param {
 
     pub(crate) const fn change(self, change: Change) -> Self {
         Self { change, ..self }
+    }
+
+    pub(crate) const fn label(self, label: &'static str) -> Self {
+        Self { label, ..self }
+    }
+
+    pub(crate) const fn options(self, options: &'static [&'static str]) -> Self {
+        Self { options, ..self }
+    }
+
+    pub(crate) const fn scale(self, scale: Scale) -> Self {
+        Self { scale, ..self }
+    }
+
+    pub(crate) const fn rare(self) -> Self {
+        Self { is_rare: true, ..self }
     }
 
     pub(crate) const fn on_bus(self) -> Self {
@@ -265,16 +317,25 @@ pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
         Param::new(name, Kind::OneOf(values), 0.0, help).change(Change::Structural)
     }
     [
-        Param::switch("bypass", "Fade to the unprocessed signal, at the same latency"),
-        edge("low-freq", band_hz[0], "Lower edge of the processed band; 0 for none"),
-        edge("high-freq", band_hz[1], "Upper edge of the processed band; 0 for none"),
+        Param::switch("bypass", "Fade to the unprocessed signal, at the same latency").label("Bypass"),
+        edge("low-freq", band_hz[0], "Lower edge of the processed band; 0 for none")
+            .label("Lowest frequency")
+            .rare(),
+        edge("high-freq", band_hz[1], "Upper edge of the processed band; 0 for none")
+            .label("Highest frequency")
+            .rare(),
         Param::choice("latency-mode", "Trades delay for quality")
+            .label("Delay")
+            .options(&["Short", "Balanced", "Best quality"])
+            .rare()
             .among(LatencyMode::NAMES)
             .by_default(LatencyMode::Balanced as usize)
             .change(Change::Structural),
-        expert("fft-size", &[0, 256, 512, 1024, 2048, 4096, 8192, 16384], "Frame size; 0 takes the mode's"),
-        expert("overlap", &[0, 2, 4, 8], "Frames that overlap; 0 takes the mode's"),
-        Param::switch("limiter", "Keep the output within full scale"),
+        expert("fft-size", &[0, 256, 512, 1024, 2048, 4096, 8192, 16384], "Frame size; 0 takes the mode's")
+            .label("Frame size")
+            .rare(),
+        expert("overlap", &[0, 2, 4, 8], "Frames that overlap; 0 takes the mode's").label("Overlap").rare(),
+        Param::switch("limiter", "Keep the output within full scale").label("Prevent clipping").rare(),
     ]
 }
 

@@ -7,6 +7,7 @@
 mod cues;
 mod layers;
 mod matrix;
+pub(crate) mod meter;
 mod network;
 #[cfg(test)]
 mod tests;

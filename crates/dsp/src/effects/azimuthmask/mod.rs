@@ -7,7 +7,7 @@ mod dynamics;
 
 use crate::azimuth::Image;
 use crate::params::controls::Controls;
-use crate::params::{Param, parameters};
+use crate::params::{Param, Scale, parameters};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -26,21 +26,36 @@ const RELEASES: [f64; 2] = [10.0, 5000.0];
 
 parameters! {
     band_hz: [0.0, 0.0];
-    PAN_MIN: Param::float("pan-min", [-2.0, 2.0], -1.0, "Left edge of the region; beyond ±1 lies anti-phase sound"),
-    PAN_MAX: Param::float("pan-max", [-2.0, 2.0], 1.0, "Right edge; below pan-min, the region runs through ±2"),
-    CLARITY_MIN: Param::float("clarity-min", [0.0, 1.0], 0.0, "Least clarity in the region; 0 is diffuse sound"),
-    CLARITY_MAX: Param::float("clarity-max", [0.0, 1.0], 1.0, "Greatest clarity in the region; 1 is a point source"),
-    SOFTNESS: Param::float("softness", [0.0, 1.0], 0.1, "Width of the fade beyond each edge, in pan and in clarity"),
-    INSIDE_GAIN: Param::float("inside-gain", [0.0, 10.0], 1.0, "Linear gain of the region"),
-    OUTSIDE_GAIN: Param::float("outside-gain", [0.0, 10.0], 0.0, "Linear gain of everything else"),
-    COMPRESSOR_RATIO: Param::float("compressor-ratio", RATIOS, 1.0, "Divides the region's rise over the threshold; 1 is off"),
-    COMPRESSOR_THRESHOLD: Param::float("compressor-threshold", [-80.0, 0.0], -30.0, "The region's level above which it is turned down").unit("dB"),
-    COMPRESSOR_ATTACK: Param::float("compressor-attack", ATTACKS, 10.0, "How fast the compressor turns down").unit("ms"),
-    COMPRESSOR_RELEASE: Param::float("compressor-release", RELEASES, 200.0, "How fast the compressor lets go").unit("ms"),
-    GATE_RATIO: Param::float("gate-ratio", RATIOS, 1.0, "Multiplies the region's fall under the threshold; 1 is off"),
-    GATE_THRESHOLD: Param::float("gate-threshold", [-100.0, 0.0], -50.0, "The region's level below which it is turned down").unit("dB"),
-    GATE_ATTACK: Param::float("gate-attack", ATTACKS, 5.0, "How fast the gate opens").unit("ms"),
-    GATE_RELEASE: Param::float("gate-release", RELEASES, 150.0, "How fast the gate closes").unit("ms"),
+    PAN_MIN: Param::float("pan-min", [-2.0, 2.0], -1.0, "Left edge of the region; beyond ±1 lies anti-phase sound")
+        .label("Left edge").scale(Scale::Pan),
+    PAN_MAX: Param::float("pan-max", [-2.0, 2.0], 1.0, "Right edge; below pan-min, the region runs through ±2")
+        .label("Right edge").scale(Scale::Pan),
+    CLARITY_MIN: Param::float("clarity-min", [0.0, 1.0], 0.0, "Least clarity in the region; 0 is diffuse sound")
+        .label("Least clarity").scale(Scale::Percent).rare(),
+    CLARITY_MAX: Param::float("clarity-max", [0.0, 1.0], 1.0, "Greatest clarity in the region; 1 is a point source")
+        .label("Greatest clarity").scale(Scale::Percent).rare(),
+    SOFTNESS: Param::float("softness", [0.0, 1.0], 0.1, "Width of the fade beyond each edge, in pan and in clarity")
+        .label("Softness of the edges").scale(Scale::Percent).rare(),
+    INSIDE_GAIN: Param::float("inside-gain", [0.0, 10.0], 1.0, "Linear gain of the region")
+        .label("Level inside").scale(Scale::Gain),
+    OUTSIDE_GAIN: Param::float("outside-gain", [0.0, 10.0], 0.0, "Linear gain of everything else")
+        .label("Level outside").scale(Scale::Gain),
+    COMPRESSOR_RATIO: Param::float("compressor-ratio", RATIOS, 1.0, "Divides the region's rise over the threshold; 1 is off")
+        .label("Compressor ratio").rare(),
+    COMPRESSOR_THRESHOLD: Param::float("compressor-threshold", [-80.0, 0.0], -30.0, "The region's level above which it is turned down").unit("dB")
+        .label("Compressor threshold").rare(),
+    COMPRESSOR_ATTACK: Param::float("compressor-attack", ATTACKS, 10.0, "How fast the compressor turns down").unit("ms")
+        .label("Compressor attack").rare(),
+    COMPRESSOR_RELEASE: Param::float("compressor-release", RELEASES, 200.0, "How fast the compressor lets go").unit("ms")
+        .label("Compressor release").rare(),
+    GATE_RATIO: Param::float("gate-ratio", RATIOS, 1.0, "Multiplies the region's fall under the threshold; 1 is off")
+        .label("Gate ratio").rare(),
+    GATE_THRESHOLD: Param::float("gate-threshold", [-100.0, 0.0], -50.0, "The region's level below which it is turned down").unit("dB")
+        .label("Gate threshold").rare(),
+    GATE_ATTACK: Param::float("gate-attack", ATTACKS, 5.0, "How fast the gate opens").unit("ms")
+        .label("Gate attack").rare(),
+    GATE_RELEASE: Param::float("gate-release", RELEASES, 150.0, "How fast the gate closes").unit("ms")
+        .label("Gate release").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use crate::engine::effect::{Effect, Timing};
 use crate::head::Head;
 use crate::params::controls::Controls;
-use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, PATH, Param, parameters};
+use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, PATH, Param, Scale, parameters};
 use crate::spectral::band::Band;
 use crate::spectral::framing::{Framing, scaled_size, tick};
 use crate::spectral::stft::{Analyzer, Synthesizer};
@@ -34,19 +34,32 @@ const fn geometry(name: &'static str, range: [f64; 2], default: f64, help: &'sta
 parameters! {
     band_hz: [0.0, 0.0];
     OUTPUT as Output { Speakers = "speakers", Headphones = "headphones", Stereo = "stereo" }:
-        Param::choice("output", "What plays the result; stereo only remixes the layers"),
-    CENTER_WIDTH: Param::float("center-width", [0.0, 1.0], 0.6, "The panning index at which the side layers begin"),
-    HARMONIC_ANGLE: geometry("harmonic-angle", [0.0, 90.0], 60.0, "Direction of sustained side sound; 0 for the layer's own").unit("deg"),
-    PERCUSSIVE_ANGLE: geometry("percussive-angle", [0.0, 90.0], 50.0, "Direction of percussive side sound; 0 for the layer's own").unit("deg"),
-    LEFT_GAIN: Param::float("left-gain", GAINS, 1.0, "Linear gain of the left layer"),
-    CENTER_GAIN: Param::float("center-gain", GAINS, 1.0, "Linear gain of the centre layer"),
-    RIGHT_GAIN: Param::float("right-gain", GAINS, 1.0, "Linear gain of the right layer"),
-    HARMONIC_GAIN: Param::float("harmonic-gain", GAINS, 1.0, "Linear gain of sustained sound"),
-    PERCUSSIVE_GAIN: Param::float("percussive-gain", GAINS, 1.0, "Linear gain of percussive sound"),
-    CROSSTALK_CANCEL: geometry("crosstalk-cancel", [0.0, 1.0], 1.0, "How far each loudspeaker is kept from the other ear; 0 is the paper's system"),
-    SPEAKER_SPACING: geometry("speaker-spacing", [0.02, 2.0], 0.1, "Distance between the loudspeakers").unit("m"),
-    LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m"),
-    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural),
+        Param::choice("output", "What plays the result; stereo only remixes the layers")
+        .label("Played on").options(&["Loudspeakers", "Headphones", "Plain stereo"]),
+    CENTER_WIDTH: Param::float("center-width", [0.0, 1.0], 0.6, "The panning index at which the side layers begin")
+        .label("Width of the centre").scale(Scale::Percent),
+    HARMONIC_ANGLE: geometry("harmonic-angle", [0.0, 90.0], 60.0, "Direction of sustained side sound; 0 for the layer's own").unit("deg")
+        .label("Direction of sustained sound"),
+    PERCUSSIVE_ANGLE: geometry("percussive-angle", [0.0, 90.0], 50.0, "Direction of percussive side sound; 0 for the layer's own").unit("deg")
+        .label("Direction of percussive sound"),
+    LEFT_GAIN: Param::float("left-gain", GAINS, 1.0, "Linear gain of the left layer")
+        .label("Left level").scale(Scale::Gain).rare(),
+    CENTER_GAIN: Param::float("center-gain", GAINS, 1.0, "Linear gain of the centre layer")
+        .label("Centre level").scale(Scale::Gain),
+    RIGHT_GAIN: Param::float("right-gain", GAINS, 1.0, "Linear gain of the right layer")
+        .label("Right level").scale(Scale::Gain).rare(),
+    HARMONIC_GAIN: Param::float("harmonic-gain", GAINS, 1.0, "Linear gain of sustained sound")
+        .label("Level of sustained sound").scale(Scale::Gain).rare(),
+    PERCUSSIVE_GAIN: Param::float("percussive-gain", GAINS, 1.0, "Linear gain of percussive sound")
+        .label("Level of percussive sound").scale(Scale::Gain).rare(),
+    CROSSTALK_CANCEL: geometry("crosstalk-cancel", [0.0, 1.0], 1.0, "How far each loudspeaker is kept from the other ear; 0 is the paper's system")
+        .label("Crosstalk cancellation").scale(Scale::Percent).rare(),
+    SPEAKER_SPACING: geometry("speaker-spacing", [0.02, 2.0], 0.1, "Distance between the loudspeakers").unit("m")
+        .label("Loudspeaker spacing"),
+    LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m")
+        .label("Listening distance"),
+    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
+        .label("Head (SOFA file)").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

@@ -18,7 +18,7 @@ mod voice;
 
 use crate::engine::effect::{Effect, Timing};
 use crate::params::controls::Controls;
-use crate::params::{Alias, Change, Param, parameters};
+use crate::params::{Alias, Change, Param, Scale, parameters};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -37,15 +37,23 @@ const DEFAULT_XI: f64 = 0.006;
 parameters! {
     band_hz: [120.0, 16_000.0];
     MODE as Mode { Suppress = "suppress", Isolate = "isolate", Enhance = "enhance", Repan = "repan" }:
-        Param::choice("mode", "What happens to the selected source"),
-    PAN: Param::float("pan", [-1.0, 1.0], 0.0, "Position of the source, from -1 (left) to 1 (right)"),
-    XI: Param::float("xi", [0.000_01, 1.0], DEFAULT_XI, "Width of the selection"),
-    FLOOR: Param::float("floor", [0.0, 1.0], 0.0, "Share of everything else that counts as selected"),
-    BETA: Param::float("beta", [0.0, 15.0], 1.0, "For enhance: the source's gain is 1 + beta"),
-    TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes"),
+        Param::choice("mode", "What happens to the selected source")
+        .label("Action").options(&["Remove", "Keep only this", "Lift", "Move"]),
+    PAN: Param::float("pan", [-1.0, 1.0], 0.0, "Position of the source, from -1 (left) to 1 (right)")
+        .label("Position").scale(Scale::Pan),
+    XI: Param::float("xi", [0.000_01, 1.0], DEFAULT_XI, "Width of the selection")
+        .label("Width of the selection").rare(),
+    FLOOR: Param::float("floor", [0.0, 1.0], 0.0, "Share of everything else that counts as selected")
+        .label("Include the rest").scale(Scale::Percent).rare(),
+    BETA: Param::float("beta", [0.0, 15.0], 1.0, "For enhance: the source's gain is 1 + beta")
+        .label("Lift").scale(Scale::Boost),
+    TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes")
+        .label("Move to").scale(Scale::Pan),
     METHOD as Method { Refined = "refined", Published = "published", Voice = "voice" }:
-        Param::choice("method", "Estimate the source, use the paper's window, or find a voice"),
-    DELAY: Param::float("delay", [-2.0, 2.0], 0.0, "By how much the source is later on the right").unit("ms").change(Change::Stepped),
+        Param::choice("method", "Estimate the source, use the paper's window, or find a voice")
+        .label("Select by").options(&["Position", "Published window", "Voice"]),
+    DELAY: Param::float("delay", [-2.0, 2.0], 0.0, "By how much the source is later on the right").unit("ms").change(Change::Stepped)
+        .label("Delay on the right").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

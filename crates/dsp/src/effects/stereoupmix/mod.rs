@@ -9,7 +9,7 @@ mod voice;
 use crate::engine::effect::{Effect, Timing};
 use crate::engine::history::History;
 use crate::params::controls::Controls;
-use crate::params::{Change, Param, parameters};
+use crate::params::{Change, Param, Scale, parameters};
 use crate::simd::copy;
 use crate::spectral::framing::Framing;
 use crate::spectral::stft::Stft;
@@ -21,16 +21,23 @@ const DELAY_RATIOS: [f64; 4] = [1.0, 1.13, 0.71, 0.83];
 
 parameters! {
     band_hz: [0.0, 0.0];
-    CENTER_GAIN: Param::float("center-gain", [0.0, 4.0], 1.0, "Linear gain of the centre channel"),
-    SURROUND_GAIN: Param::float("surround-gain", [0.0, 4.0], 1.0, "Linear gain of the surround channels"),
-    LFE_GAIN: Param::float("lfe-gain", [0.0, 4.0], 0.0, "Linear gain of the bass copied to the LFE channel"),
-    LFE_FREQ: Param::float("lfe-freq", [40.0, 250.0], 120.0, "Where the LFE channel is 6 dB down").unit("Hz"),
+    CENTER_GAIN: Param::float("center-gain", [0.0, 4.0], 1.0, "Linear gain of the centre channel")
+        .label("Centre level").scale(Scale::Gain),
+    SURROUND_GAIN: Param::float("surround-gain", [0.0, 4.0], 1.0, "Linear gain of the surround channels")
+        .label("Surround level").scale(Scale::Gain),
+    LFE_GAIN: Param::float("lfe-gain", [0.0, 4.0], 0.0, "Linear gain of the bass copied to the LFE channel")
+        .label("Subwoofer level").scale(Scale::Gain),
+    LFE_FREQ: Param::float("lfe-freq", [40.0, 250.0], 120.0, "Where the LFE channel is 6 dB down").unit("Hz")
+        .label("Subwoofer cut-off"),
     SURROUND_DELAY: Param::float("surround-delay", [0.0, 50.0], 12.0, "How far the surrounds lag the front")
         .unit("ms")
-        .change(Change::Structural),
-    KEEP_LOUDNESS: Param::float("keep-loudness", [0.0, 1.0], 1.0, "1 keeps each bin's loudness; 0 keeps the downmix exact"),
+        .change(Change::Structural)
+        .label("Surround delay").rare(),
+    KEEP_LOUDNESS: Param::float("keep-loudness", [0.0, 1.0], 1.0, "1 keeps each bin's loudness; 0 keeps the downmix exact")
+        .label("Keep the loudness").scale(Scale::Percent).rare(),
     METHOD as Method { Position = "position", Voice = "voice" }:
-        Param::choice("method", "The centre gets what is panned there, or the voice"),
+        Param::choice("method", "The centre gets what is panned there, or the voice")
+        .label("The centre gets").options(&["The middle", "The voice"]),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

@@ -19,7 +19,7 @@ mod warp;
 pub use warp::warp;
 
 use crate::params::controls::Controls;
-use crate::params::{Kind, Param, parameters};
+use crate::params::{Kind, Param, Scale, parameters};
 use crate::simd::vectorised;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -31,9 +31,11 @@ use refined::Refined;
 
 parameters! {
     band_hz: [0.0, 0.0];
-    RHO: Param::float("rho", [-1.0, 1.0], 0.5, "Above 0 widens, below 0 narrows"),
+    RHO: Param::float("rho", [-1.0, 1.0], 0.5, "Above 0 widens, below 0 narrows")
+        .label("Width").scale(Scale::Percent),
     METHOD as Method { Refined = "refined", Published = "published" }:
-        Param::choice("method", "Unmix overlapping sources, or follow the paper"),
+        Param::choice("method", "Unmix overlapping sources, or follow the paper")
+        .label("Method").options(&["Unmix sources", "As published"]).rare(),
     POST_MESSAGES: Param::switch("post-messages", "Post the pan histograms before and after").on_bus(),
     INTERVAL: Param::new("interval", Kind::Nanoseconds, 1e8, "Time between messages").unit("ns").on_bus(),
 }

@@ -12,7 +12,7 @@ use crate::engine::effect::{Effect, Timing};
 use crate::engine::fader::fade_frames;
 use crate::head::Head;
 use crate::params::controls::Controls;
-use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, OVERLAP, PATH, Param, parameters};
+use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, OVERLAP, PATH, Param, Scale, parameters};
 use crate::simd::vectorised;
 use crate::spectral::convolver::{Convolver, Shape};
 use crate::spectral::framing::{scaled_size, tick};
@@ -22,14 +22,20 @@ use scene::Scene;
 parameters! {
     band_hz: [0.0, 0.0];
     OUTPUT as Output { Headphones = "headphones", Speakers = "speakers" }:
-        Param::choice("output", "What plays the result; for speakers the crosstalk is cancelled"),
-    ROOM: Param::float("room", [0.0, 1.0], 0.2, "The level of the room's reflections; 0 is dry").change(Change::Stepped),
-    CENTER_GAIN: Param::float("center-gain", [0.0, 4.0], 1.0, "Linear gain of the centre channel").change(Change::Stepped),
-    LFE_GAIN: Param::float("lfe-gain", [0.0, 4.0], 1.0, "Linear gain of the LFE channel").change(Change::Stepped),
+        Param::choice("output", "What plays the result; for speakers the crosstalk is cancelled")
+        .label("Played on").options(&["Headphones", "Loudspeakers"]),
+    ROOM: Param::float("room", [0.0, 1.0], 0.2, "The level of the room's reflections; 0 is dry").change(Change::Stepped)
+        .label("Room").scale(Scale::Percent),
+    CENTER_GAIN: Param::float("center-gain", [0.0, 4.0], 1.0, "Linear gain of the centre channel").change(Change::Stepped)
+        .label("Centre level").scale(Scale::Gain),
+    LFE_GAIN: Param::float("lfe-gain", [0.0, 4.0], 1.0, "Linear gain of the LFE channel").change(Change::Stepped)
+        .label("Subwoofer level").scale(Scale::Gain),
     SPEAKER_ANGLE: Param::float("speaker-angle", [3.0, 45.0], 12.0, "How far each of the two loudspeakers is from straight ahead")
         .unit("deg")
-        .change(Change::Stepped),
-    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural),
+        .change(Change::Stepped)
+        .label("Loudspeaker angle"),
+    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
+        .label("Head (SOFA file)").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
