@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use stereofield_chain::realtime::{Rack, Shape};
 use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, presets};
+use stereofield_chain::{Chain, paths, presets};
 use stereofield_dsp::Layout;
 
 use crate::instance::{self, acquire_lock, wait_for};
@@ -15,6 +15,20 @@ use crate::{Snapshot, engine, names, saved, service};
 
 /// What the user should know about a command that has worked.
 pub type Notes = Vec<String>;
+
+/// A file that appears for a moment after each command, so that a front end need not poll.
+pub fn change_marker() -> Result<PathBuf> {
+    paths::runtime("changed")
+}
+
+/// Shows the marker when it is dropped, since even a command that fails may have changed something.
+struct Announcement;
+
+impl Drop for Announcement {
+    fn drop(&mut self) {
+        let _ = change_marker().map(|path| fs::write(&path, "").and_then(|()| fs::remove_file(&path)));
+    }
+}
 
 /// Refuses what a file can take but a device cannot.
 fn check(chain: &Chain) -> Result<()> {
@@ -53,6 +67,7 @@ fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
 /// Gives a device, or all that have no chain of their own, this chain, and starts the engine.
 /// Without a chain, a device returns to the general one. A settings file that cannot be read is moved aside, not overwritten.
 pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
+    let _announcement = Announcement;
     chain.iter_mut().try_for_each(Chain::anchor_paths)?;
     let (_lock, mut notes) = (acquire_lock()?, Notes::new());
     let loaded =
@@ -115,6 +130,7 @@ fn set_aside(path: PathBuf) -> Result<PathBuf> {
 
 /// Ends the engine, and keeps it from starting at login. The settings stay.
 pub fn disable() -> Result<()> {
+    let _announcement = Announcement;
     let _lock = acquire_lock();
     service::stop()?;
     // Without PipeWire there is nothing to put back.
@@ -126,6 +142,7 @@ pub fn disable() -> Result<()> {
 fn edit(
     change: impl FnOnce(&mut SettingsFile, &Snapshot, &mut Notes) -> Result<()>,
 ) -> Result<(bool, Notes)> {
+    let _announcement = Announcement;
     let (_lock, mut notes) = (acquire_lock()?, Notes::new());
     let mut settings = SettingsFile::load()?.unwrap_or_default();
     let mut server = Snapshot::of_server().unwrap_or_default();
@@ -140,6 +157,26 @@ pub fn disable_device(name: &str) -> Result<Notes> {
         settings.set_chain(&owner_of(name, server, settings, notes)?, &Chain::default())
     })
     .map(|(_, notes)| notes)
+}
+
+/// Gives a device a chain of its own, or with `None` takes it away, without starting the engine.
+pub fn set_device_chain(name: &str, chain: Option<&Chain>) -> Result<Notes> {
+    chain.into_iter().filter(|chain| !chain.stages().is_empty()).try_for_each(check)?;
+    let changed = edit(|settings, server, notes| {
+        let owner = owner_of(name, server, settings, notes)?;
+        match chain {
+            Some(chain) => settings.set_chain(&owner, chain),
+            None => settings.remove_chain(&owner),
+        }
+    });
+    changed.map(|(_, notes)| notes)
+}
+
+/// Keeps any chain as a preset of the user's own, in place of one with the same name.
+pub fn set_preset(name: &str, chain: &Chain) -> Result<()> {
+    presets::check_name(name)?;
+    chain.check()?;
+    edit(|settings, _, _| settings.set_chain(&Owner::Preset(name.to_owned()), chain)).map(drop)
 }
 
 /// Applies `EFFECT.NAME=VALUE` words to a device's chain. Returns whether an engine was running to take them.
@@ -206,6 +243,7 @@ pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
 
 /// Fades the effects off or on, and returns whether they are on. If no engine is running, it starts one.
 pub fn toggle() -> Result<bool> {
+    let _announcement = Announcement;
     match protocol::ask(&Request::Toggle)? {
         Some(status) => Ok(status.is_on),
         None => enable(None, None).map(|_| true),

@@ -25,7 +25,7 @@ pub use names::printable;
 pub use server::{Device, Port, Program};
 pub use service::installed_unit;
 pub use snapshot::{Playing, Snapshot, State};
-pub use tap::Tap;
+pub use tap::{Tap, Watch};
 
 const NOTHING_SAVED: &str = "no chain has been saved yet; try `stereofield enable wide`";
 

@@ -1,7 +1,8 @@
-//! Listens to what goes into the default device's chain and to what the device plays, for a front end to draw.
+//! Listens to what goes into the default device's chain and to what the device plays, for a front end to draw,
+//! and tells it when the devices and programs change.
 
 use std::any::Any;
-use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::sync::mpsc::{self, Sender, TryRecvError};
 use std::thread::{self, JoinHandle};
 
 use anyhow::{Context, Result};
@@ -15,49 +16,91 @@ use crate::engine::waker::Waker;
 use crate::server::pods::Parameter;
 use crate::server::{self, Connection, Graph, OWN_PREFIX, Target};
 
-/// It follows the default device and the engine by itself, and ends when it is dropped or PipeWire goes.
-pub struct Tap {
+/// A connection on a thread of its own, which ends when this is dropped or PipeWire goes.
+struct Client {
     stop: Sender<()>,
     waker: Waker,
     thread: JoinHandle<()>,
 }
 
-impl Tap {
-    pub fn start(listener: Listener) -> Result<Self> {
+impl Client {
+    /// `work` gets the connection, and a function that tells whether to go on.
+    fn start(
+        work: impl FnOnce(&Connection, &dyn Fn() -> bool) -> Result<()> + Send + 'static,
+    ) -> Result<Self> {
         let ((stop, stopped), (report, started)) = (mpsc::channel(), mpsc::channel());
         let thread = thread::spawn(move || {
-            if let Err(error) = listen(&listener, &stopped, |waker| drop(report.send(Ok(waker)))) {
+            let run = || {
+                let main_loop = server::main_loop()?;
+                let (waker, _source) = Waker::on(main_loop.loop_())?;
+                let connection = Connection::on(main_loop.clone(), None)?;
+                let _ = report.send(Ok(waker));
+                work(&connection, &|| stopped.try_recv() == Err(TryRecvError::Empty) && !connection.is_lost())
+            };
+            if let Err(error) = run() {
                 let _ = report.send(Err(error));
             }
         });
         Ok(Self { stop, waker: started.recv().context("the listener has ended")??, thread })
     }
-
-    pub fn has_ended(&self) -> bool {
-        self.thread.is_finished()
-    }
 }
 
-impl Drop for Tap {
+impl Drop for Client {
     fn drop(&mut self) {
         let _ = self.stop.send(());
         self.waker.wake();
     }
 }
 
-fn listen(listener: &Listener, stopped: &Receiver<()>, on_start: impl FnOnce(Waker)) -> Result<()> {
-    let main_loop = server::main_loop()?;
-    let (waker, _source) = Waker::on(main_loop.loop_())?;
-    let connection = Connection::on(main_loop.clone(), None)?;
-    on_start(waker);
+/// It follows the default device and the engine by itself, and ends when it is dropped or PipeWire goes.
+pub struct Tap(Client);
+
+impl Tap {
+    pub fn start(listener: Listener) -> Result<Self> {
+        Client::start(move |connection, goes_on| listen(connection, goes_on, &listener)).map(Self)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.0.thread.is_finished()
+    }
+}
+
+/// Tells when a device, a program or a filter comes, goes or changes, and when PipeWire itself goes.
+pub struct Watch(Client);
+
+impl Watch {
+    pub fn start(on_change: impl Fn() + Send + 'static) -> Result<Self> {
+        let watch = move |connection: &Connection, goes_on: &dyn Fn() -> bool| {
+            let look = || {
+                let graph = connection.graph();
+                (graph.devices(), graph.programs(), graph.nodes.len())
+            };
+            let mut seen = look();
+            while goes_on() {
+                connection.wait(None);
+                if std::mem::replace(&mut seen, look()) != seen || connection.is_lost() {
+                    on_change();
+                }
+            }
+            Ok(())
+        };
+        Client::start(watch).map(Self)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.0.thread.is_finished()
+    }
+}
+
+fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listener) -> Result<()> {
     let mut recorders = [(Side::Before, None, None), (Side::After, None, None)];
-    while stopped.try_recv() == Err(TryRecvError::Empty) && !connection.is_lost() {
+    while goes_on() {
         for (side, serial, recorder) in &mut recorders {
             let wanted = source(&connection.graph(), *side);
             if wanted != *serial {
                 *recorder = wanted
                     .as_ref()
-                    .map(|serial| record(&connection, serial, *side, listener.clone()))
+                    .map(|serial| record(connection, serial, *side, listener.clone()))
                     .transpose()?;
                 *serial = wanted;
             }
