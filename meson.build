@@ -24,9 +24,14 @@ products = [
   ['stereofield-capi', 'libstereofield_c.so', 'libstereofield_c.so', get_option('libdir')],
   ['stereofield-capi', 'libstereofield_c.a', 'libstereofield_c.a', get_option('libdir')],
 ]
-if dependency('gtk4', version: '>= 4.8', required: get_option('panel')).found()
+gtk = dependency('gtk4', version: '>= 4.8', required: get_option('panel'))
+adwaita = dependency('libadwaita-1', version: '>= 1.2', required: get_option('panel'))
+if gtk.found() and adwaita.found()
   products += [['stereofield-panel', 'stereofield-panel', 'stereofield-panel', bindir]]
-  install_data('crates/panel/stereofield-panel.desktop', install_dir: datadir / 'applications')
+  install_data('crates/panel/data/stereofield-panel.desktop', install_dir: datadir / 'applications')
+  install_data('crates/panel/data/stereofield-panel.svg', install_dir: datadir / 'icons/hicolor/scalable/apps')
+  install_data('crates/panel/data/org.stereofield.Panel.metainfo.xml', install_dir: datadir / 'metainfo')
+  subdir('crates/panel/po')
 endif
 
 arguments = []

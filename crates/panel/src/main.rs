@@ -1,15 +1,21 @@
-//! `stereofield-panel`: a window to see the stereo image and steer it by hand.
+//! `stereofield-panel`: a window to choose an effect, see the stereo image and steer it by hand.
+//!
+//! Widgets and threads send an [`action::Action`] to the [`panel`], which changes its state and has the [`view`] show it.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
-mod controls;
+mod action;
 mod edit;
+mod export;
 mod panel;
 mod panorama;
-mod plots;
-mod signals;
+mod playback;
+mod process;
+mod sources;
 mod taper;
 mod view;
+mod wishes;
+mod words;
 mod worker;
 
 use std::path::PathBuf;
@@ -18,14 +24,13 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::Parser;
 use gtk::glib;
-use gtk::prelude::*;
 
 /// Shows the stereo image before and after the effects, and steers them
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// Play this file through the effects, instead of steering the system-wide chain
-    file: Option<PathBuf>,
+    /// Play the first of these files through the effects, instead of steering the system-wide chain
+    files: Vec<PathBuf>,
 }
 
 fn main() -> ExitCode {
@@ -35,16 +40,11 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<()> {
+    process::prepare();
     // Desktops match the window to its desktop entry by this name.
     glib::set_prgname(Some(env!("CARGO_BIN_NAME")));
     gtk::init().ok().context("cannot open a display; the `stereofield` command needs none")?;
-    let panel = panel::Panel::new()?;
-    signals::connect(&panel);
-    panel.play(arguments.file.as_deref());
-    panel.view.window.present();
-    while panel.view.window.is_visible() {
-        glib::MainContext::default().iteration(true);
-    }
-    panel.finish();
-    Ok(())
+    adw::init()?;
+    process::quit_on_signals()?;
+    panel::run(arguments.files)
 }

@@ -1,13 +1,16 @@
 //! How a slider's notches map to a parameter's values.
 
-use stereofield_dsp::params::{Kind, Param};
+use stereofield_dsp::params::{Kind, Param, Scale};
 
 const AUDIBLE_HZ: [f64; 2] = [20.0, 20_000.0];
 const NOTCHES_PER_DECADE: f64 = 20.0;
 /// More whole numbers than this are better typed.
 const MOST_INTEGERS: u32 = 1000;
 
-#[derive(Clone, Copy)]
+const NOTCHES_PER_DB: f64 = 2.0;
+const LEAST_DB: f64 = -30.0;
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum Taper {
     Linear {
         min: f64,
@@ -20,6 +23,16 @@ pub enum Taper {
         min: f64,
         max: f64,
     },
+    /// Even steps in dB. The first notch is silence.
+    Gain {
+        max: f64,
+    },
+    /// Even steps in dB, for what is added to a gain of 1.
+    Boost {
+        max: f64,
+    },
+    /// From 1 down to 0, for a setting of which less gives more of an effect. A notch is 1%.
+    Remainder,
 }
 
 impl Taper {
@@ -30,6 +43,9 @@ impl Taper {
             Kind::Integer { min: least, max: most } if most - least <= MOST_INTEGERS => {
                 Some(Self::Linear { min, max, step: 1.0 })
             }
+            Kind::Float { .. } if param.scale == Scale::Gain => Some(Self::Gain { max }),
+            Kind::Float { .. } if param.scale == Scale::Boost => Some(Self::Boost { max }),
+            Kind::Float { .. } if param.scale != Scale::Plain => Some(Self::Linear { min, max, step: 0.01 }),
             Kind::Float { .. } if param.unit == "Hz" && max > AUDIBLE_HZ[1] => {
                 Some(Self::Logarithmic { lowest: min, min: min.max(AUDIBLE_HZ[0]), max: AUDIBLE_HZ[1] })
             }
@@ -45,8 +61,13 @@ impl Taper {
 
     /// The number of the last notch.
     pub fn notches(self) -> f64 {
-        let (Self::Linear { max, .. } | Self::Logarithmic { max, .. }) = self;
-        self.notch(max).round()
+        match self {
+            Self::Linear { max, .. }
+            | Self::Logarithmic { max, .. }
+            | Self::Gain { max }
+            | Self::Boost { max } => self.notch(max).round(),
+            Self::Remainder => 100.0,
+        }
     }
 
     pub fn is_centred(self) -> bool {
@@ -57,17 +78,25 @@ impl Taper {
         match self {
             Self::Linear { min, step, .. } => (value - min) / step,
             Self::Logarithmic { min, .. } => NOTCHES_PER_DECADE * (value / min).max(1.0).log10(),
+            Self::Gain { .. } => NOTCHES_PER_DB * (20.0 * value.log10() - LEAST_DB).max(0.0),
+            Self::Boost { .. } => NOTCHES_PER_DB * 20.0 * (1.0 + value).log10(),
+            Self::Remainder => 100.0 * (1.0 - value),
         }
     }
 
     /// A short decimal, since it is shown and saved.
     pub fn value(self, notch: f64) -> f64 {
         let shortened = |text: String| text.parse::<f64>().unwrap_or_default();
+        let gain = |least_db: f64| 10_f64.powf((least_db + notch.round() / NOTCHES_PER_DB) / 20.0);
         match self {
             // Adding zero turns -0 into 0.
             Self::Linear { min, max, step } => {
                 shortened(format!("{:.9}", min + notch.round() * step)).clamp(min, max) + 0.0
             }
+            Self::Gain { .. } if notch < 0.5 => 0.0,
+            Self::Gain { max } => shortened(format!("{:.4}", gain(LEAST_DB))).min(max),
+            Self::Boost { max } => shortened(format!("{:.3}", gain(0.0) - 1.0)).min(max),
+            Self::Remainder => (100.0 - notch.round()) / 100.0,
             Self::Logarithmic { lowest, .. } if notch < 0.5 => lowest,
             Self::Logarithmic { min, max, .. } => {
                 shortened(format!("{:.1e}", min * 10_f64.powf(notch.round() / NOTCHES_PER_DECADE))).min(max)

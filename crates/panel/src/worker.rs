@@ -7,99 +7,136 @@ use std::time::Duration;
 use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::listener::Listener;
-use stereofield_chain::settings_file::SettingsFile;
-use stereofield_desktop::{self as desktop, Snapshot, Tap};
+use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_desktop::{self as desktop, Notes, Snapshot, Tap, Watch};
 
+use crate::action::{Action, post};
 use crate::edit::assignments;
 
-/// How soon changes by the command, or to the device, show.
-const POLL: Duration = Duration::from_secs(2);
+/// The engine may learn of a change a moment after we do, so we look a second time.
+const SECOND_LOOK: Duration = Duration::from_millis(500);
+/// Nothing tells us when PipeWire comes back, or when the settings file is mended.
+const RETRY: Duration = Duration::from_secs(2);
 
 pub enum Request {
-    /// With the chain on show, for when none has been saved.
+    /// With the chain to start from if none has been saved.
     Enable(Chain),
     Disable,
     Change {
         old: Chain,
         new: Chain,
     },
-    /// Whether the plots show the system's sound.
+    /// `None` takes the device's own chain away.
+    Device {
+        name: String,
+        chain: Option<Chain>,
+    },
+    Program {
+        name: String,
+        is_included: bool,
+    },
+    SavePreset {
+        name: String,
+        chain: Chain,
+    },
+    /// Whether the picture shows the system's sound.
     Listen(bool),
+    /// Only asks for a report.
+    Look,
+}
+
+enum Message {
+    Request(Request),
+    Changed,
+    Finish,
 }
 
 pub struct Report {
     /// What the user should know about the requests since the last report.
     pub notice: Option<String>,
     pub status: Result<Snapshot>,
-    pub saved: Result<Option<Chain>>,
+    pub saved: Result<SettingsFile>,
     pub listening: Result<()>,
     answered: usize,
 }
 
 pub struct Worker {
-    requests: Sender<Request>,
-    reports: Receiver<Report>,
+    messages: Sender<Message>,
     thread: JoinHandle<()>,
     asked: usize,
 }
 
 impl Worker {
     pub fn start(listener: Listener) -> Self {
-        let ((requests, inbox), (outbox, reports)) = (mpsc::channel(), mpsc::channel());
-        Self { requests, reports, thread: thread::spawn(move || serve(&inbox, &outbox, &listener)), asked: 0 }
+        let (messages, inbox) = mpsc::channel();
+        let own = messages.clone();
+        Self { messages, thread: thread::spawn(move || serve(&inbox, &own, &listener)), asked: 0 }
     }
 
     pub fn ask(&mut self, request: Request) {
-        self.asked += usize::from(self.requests.send(request).is_ok());
+        self.asked += usize::from(self.messages.send(Message::Request(request)).is_ok());
     }
 
-    /// The next report, and whether it allows for every request. One that does not would pull a slider back.
-    pub fn report(&self) -> Option<(Report, bool)> {
-        let report = self.reports.try_recv().ok()?;
-        let is_current = report.answered == self.asked;
-        Some((report, is_current))
+    /// Whether a report allows for every request. One that does not would pull a slider back.
+    pub fn is_current(&self, report: &Report) -> bool {
+        report.answered == self.asked
     }
 
     /// Waits until the last change has been saved.
     pub fn finish(self) {
-        drop(self.requests);
+        let _ = self.messages.send(Message::Finish);
         let _ = self.thread.join();
     }
 }
 
-pub fn saved_chain() -> Result<Option<Chain>> {
-    Ok(SettingsFile::load()?.map(|file| file.chain().clone()).filter(|chain| !chain.stages().is_empty()))
+pub fn saved() -> Result<SettingsFile> {
+    SettingsFile::load().map(Option::unwrap_or_default)
 }
 
-fn serve(inbox: &Receiver<Request>, outbox: &Sender<Report>, listener: &Listener) {
-    let (mut answered, mut listens, mut tap) = (0, false, None);
+fn serve(inbox: &Receiver<Message>, own: &Sender<Message>, listener: &Listener) {
+    let (mut answered, mut listens, mut patience) = (0, false, Duration::MAX);
+    let (mut tap, mut watch) = (None, None);
     loop {
-        let first = match inbox.recv_timeout(POLL) {
+        let first = match inbox.recv_timeout(patience) {
             Err(RecvTimeoutError::Disconnected) => return,
             first => first.ok(),
         };
-        let requests: Vec<_> = first.into_iter().chain(inbox.try_iter()).collect();
-        answered += requests.len();
-        let mut notice = None;
-        for request in merged(requests) {
-            let outcome = match request {
-                Request::Enable(shown) => enable(shown),
-                Request::Disable => desktop::disable().map(|()| None),
-                Request::Change { old, new } => change(&old, new).map(|()| None),
-                Request::Listen(wanted) => {
-                    listens = wanted;
-                    continue;
-                }
-            };
-            notice = outcome.unwrap_or_else(|error| Some(format!("{error:#}"))).or(notice);
+        patience = if first.is_some() { SECOND_LOOK } else { Duration::MAX };
+        let (mut requests, mut finishes, mut notice) = (Vec::new(), false, None);
+        for message in first.into_iter().chain(inbox.try_iter()) {
+            match message {
+                Message::Request(request) => requests.push(request),
+                Message::Changed => {}
+                Message::Finish => finishes = true,
+            }
         }
-        let status = Snapshot::take();
+        answered += requests.len();
+        for request in merged(requests) {
+            if let Request::Listen(wanted) = request {
+                listens = wanted;
+            }
+            notice = carry_out(request)
+                .map_or_else(|error| Some(format!("{error:#}")), |mut notes| notes.pop())
+                .or(notice);
+        }
+        if finishes {
+            return;
+        }
+        // Started first, so that no change falls between the snapshot and the watch.
+        watch = watch.filter(|watch: &Watch| !watch.has_ended()).or_else(|| {
+            let own = own.clone();
+            Watch::start(move || _ = own.send(Message::Changed)).ok()
+        });
+        let (status, saved) = (Snapshot::take(), saved());
         tap = tap.filter(|tap: &Tap| listens && !tap.has_ended());
         let mut listening = Ok(());
-        if listens && status.is_ok() && tap.is_none() {
+        if listens && watch.is_some() && tap.is_none() {
             listening = Tap::start(listener.clone()).map(|started| tap = Some(started));
         }
-        let _ = outbox.send(Report { notice, status, saved: saved_chain(), listening, answered });
+        if watch.is_none() || status.is_err() || saved.is_err() || listening.is_err() {
+            patience = patience.min(RETRY);
+        }
+        post(Action::Report(Box::new(Report { notice, status, saved, listening, answered })));
     }
 }
 
@@ -109,24 +146,38 @@ fn merged(requests: Vec<Request>) -> Vec<Request> {
     for request in requests {
         match (merged.last_mut(), request) {
             (Some(Request::Change { new: earlier, .. }), Request::Change { new, .. }) => *earlier = new,
+            (_, Request::Look) => {}
             (_, request) => merged.push(request),
         }
     }
     merged
 }
 
-fn enable(shown: Chain) -> Result<Option<String>> {
-    let is_saved = matches!(saved_chain(), Ok(Some(_)));
-    Ok(desktop::enable((!is_saved).then_some(shown), None)?.pop())
+fn carry_out(request: Request) -> Result<Notes> {
+    match request {
+        Request::Enable(first) => {
+            let plays = |(owner, chain): &(Owner, Chain)| {
+                !matches!(owner, Owner::Preset(_)) && !chain.stages().is_empty()
+            };
+            let is_saved = saved().is_ok_and(|settings| settings.chains().iter().any(plays));
+            return desktop::enable((!is_saved).then_some(first), None);
+        }
+        Request::Device { name, chain } => return desktop::set_device_chain(&name, chain.as_ref()),
+        Request::Program { name, is_included } => return desktop::set_included(&name, is_included),
+        Request::Disable => desktop::disable()?,
+        Request::Change { old, new } => change(&old, &new)?,
+        Request::SavePreset { name, chain } => desktop::set_preset(&name, &chain)?,
+        Request::Listen(_) | Request::Look => {}
+    }
+    Ok(Notes::new())
 }
 
 /// Writes only what differs where it can, which keeps the file's comments.
-fn change(old: &Chain, new: Chain) -> Result<()> {
+fn change(old: &Chain, new: &Chain) -> Result<()> {
     let playing = Snapshot::take().and_then(|snapshot| Ok(snapshot.playing(None)?.chain.clone()));
-    let fits_the_file =
-        playing.ok().or(saved_chain()?).is_some_and(|saved| assignments(&saved, &new).is_some());
-    match assignments(old, &new) {
+    let fits_the_file = assignments(playing.as_ref().unwrap_or(saved()?.chain()), new).is_some();
+    match assignments(old, new) {
         Some(words) if fits_the_file => desktop::set(&words, None).map(drop),
-        _ => desktop::replace_chain(&new),
+        _ => desktop::replace_chain(new),
     }
 }

@@ -1,5 +1,6 @@
-//! A private display and PipeWire, with hands, eyes and ears.
+//! A private display, accessibility bus and PipeWire, with hands, eyes and ears.
 
+use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -7,62 +8,101 @@ use std::process::{Child, Command, Stdio};
 use stereofield_testkit::*;
 use tempfile::TempDir;
 
-const PANEL: &str = env!("CARGO_BIN_EXE_stereofield-panel");
-const WIDTH: usize = 1080;
-/// Between a plot's edge and its axis.
-const MARGIN: f64 = 40.0;
-/// A row of pixels that crosses the upper plot.
-const PLOT_ROW: usize = 180;
+use crate::screen::{HEIGHT, Screen, WIDTH};
 
-pub type Colour = [u8; 3];
-const PLOT: Colour = [23, 25, 30];
+const PANEL: &str = env!("CARGO_BIN_EXE_stereofield-panel");
+const READER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/window/reader");
+
+#[derive(Clone, Copy)]
+pub enum Display {
+    X,
+    Wayland,
+}
 
 pub struct Desktop {
     environment: Vec<(String, String)>,
-    display: Child,
+    servers: Vec<Child>,
     pipewire: Option<PrivatePipeWire>,
     pub directory: TempDir,
 }
 
 impl Desktop {
-    pub fn without_pipewire() -> Self {
+    pub fn without_pipewire(display: Display) -> Self {
         let directory = TempDir::new().unwrap();
-        let mut display = Command::new("Xvfb")
-            .args(["-displayfd", "1", "-noreset", "-screen", "0", &format!("{WIDTH}x720x24")])
-            .stdout(Stdio::piped())
-            .spawn()
-            .expect("Xvfb is missing");
-        let number = BufReader::new(display.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        let home = directory.path().to_str().unwrap();
+        let home = directory.path().to_str().unwrap().to_owned();
+        let mut desktop = Self { directory, environment: Vec::new(), servers: Vec::new(), pipewire: None };
         // The panel finds the command and the plugin beside itself.
         let path =
             format!("{}:{}", Path::new(PANEL).with_file_name("").display(), std::env::var("PATH").unwrap());
-        let environment = [
+        for (name, value) in [
             ("PATH", path.as_str()),
-            ("HOME", home),
-            ("XDG_RUNTIME_DIR", home),
-            ("XDG_CONFIG_HOME", home),
+            ("HOME", &home),
+            ("XDG_RUNTIME_DIR", &home),
+            ("XDG_CONFIG_HOME", &home),
             ("DBUS_SESSION_BUS_ADDRESS", &format!("unix:path={home}/no-bus")),
+            ("AT_SPI_BUS_ADDRESS", &format!("unix:path={home}/a11y")),
             ("PIPEWIRE_REMOTE", &format!("{home}/no-pipewire")),
-            ("DISPLAY", &format!(":{number}")),
             ("GST_REGISTRY", concat!(env!("CARGO_TARGET_TMPDIR"), "/panel-registry.bin")),
             ("GSK_RENDERER", "cairo"),
-            ("GTK_A11Y", "none"),
-            ("G_DEBUG", "fatal-criticals"),
-        ];
-        let environment = environment.map(|(name, value)| (name.to_owned(), value.to_owned())).into();
-        Self { directory, environment, display, pipewire: None }
+            ("GSETTINGS_BACKEND", "memory"),
+        ] {
+            desktop.set_variable(name, value);
+        }
+        let rules = "/usr/share/defaults/at-spi2/accessibility.conf";
+        desktop.serve(&format!(
+            "dbus-daemon --syslog-only --config-file={rules} --address=unix:path={home}/a11y --print-address"
+        ));
+        // One that the bus started would outlive the test.
+        desktop.servers.push(desktop.command("/usr/libexec/at-spi2-registryd").spawn().unwrap());
+        desktop
+            .run(&format!("gdbus wait --timeout 90 --address unix:path={home}/a11y org.a11y.atspi.Registry"));
+        match display {
+            Display::X => {
+                let number =
+                    desktop.serve(&format!("Xvfb -displayfd 1 -noreset -screen 0 {WIDTH}x{HEIGHT}x24"));
+                desktop.set_variable("DISPLAY", &format!(":{number}"));
+            }
+            Display::Wayland => {
+                let line = "weston --backend=headless-backend.so --use-pixman --no-config \
+                    --idle-time=0 --socket=wayland --log=weston.log";
+                desktop.servers.push(desktop.command(line).spawn().expect("weston is missing"));
+                eventually("weston listens", || {
+                    std::os::unix::net::UnixStream::connect(format!("{home}/wayland")).is_ok()
+                });
+                // The private PipeWire clears `WAYLAND_DISPLAY`, and moves the folder that a bare name is in.
+                desktop.set_variable("WAYLAND_DISPLAY", &format!("{home}/wayland"));
+            }
+        }
+        desktop
     }
 
-    pub fn start() -> Self {
-        let mut desktop = Self::without_pipewire();
+    pub fn start(display: Display) -> Self {
+        let mut desktop = Self::without_pipewire(display);
         let pipewire = PrivatePipeWire::start(desktop.command("bash"));
-        desktop.environment.retain(|(name, _)| name == "DISPLAY");
+        desktop.environment.retain(|(name, _)| name.ends_with("DISPLAY"));
         desktop.environment.extend(pipewire.environment.iter().cloned());
         desktop.pipewire = Some(pipewire);
         // Long cycles survive a busy machine.
         desktop.run("pw-metadata -n settings 0 clock.force-quantum 4096");
         desktop
+    }
+
+    pub fn set_variable(&mut self, name: &str, value: &str) {
+        self.environment.push((name.to_owned(), value.to_owned()));
+    }
+
+    /// Starts a server, and returns the line that it prints once it is ready.
+    fn serve(&mut self, line: &str) -> String {
+        let mut server = self
+            .command(line)
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap_or_else(|error| panic!("{line}: {error}"));
+        let mut ready = String::new();
+        BufReader::new(server.stdout.as_mut().unwrap()).read_line(&mut ready).unwrap();
+        self.servers.push(server);
+        assert!(!ready.is_empty(), "{line} has ended");
+        ready.trim().to_owned()
     }
 
     pub fn command(&self, line: &str) -> Command {
@@ -86,26 +126,83 @@ impl Desktop {
         Path::new(home).join("stereofield/settings.conf")
     }
 
-    /// Returns once the window has been drawn and has the keyboard.
+    pub fn settings(&self) -> String {
+        fs::read_to_string(self.settings_file()).unwrap_or_default()
+    }
+
+    #[track_caller]
+    pub fn await_saved(&self, text: &str) {
+        eventually(&format!("{text:?} is saved"), || self.settings().contains(text));
+    }
+
+    /// Under X, returns once the window has been drawn and has the keyboard.
     pub fn open_panel(&self, arguments: &[&str]) -> Background {
-        let panel = Background(self.command("stereofield-panel").args(arguments).spawn().unwrap());
-        eventually("the window is drawn", || self.screen().has(PLOT));
-        self.run("xdotool search --onlyvisible --name ^stereofield$ windowfocus --sync");
+        let panel = Background(
+            self.command("env G_DEBUG=fatal-criticals stereofield-panel").args(arguments).spawn().unwrap(),
+        );
+        if self.environment.iter().any(|(name, _)| name == "DISPLAY") {
+            eventually("the window is drawn", || self.screen().picture().is_some());
+            self.window("windowfocus --sync");
+        }
         panel
+    }
+
+    pub fn window(&self, commands: &str) -> Vec<u8> {
+        self.run(&format!("xdotool search --onlyvisible --name ^stereofield$ {commands}"))
     }
 
     pub fn press(&self, keys: &str) {
         self.run(&format!("xdotool key {keys}"));
     }
 
-    /// Clicks in the upper plot.
-    pub fn click(&self, pan: f64) {
-        let x = MARGIN + (pan + 1.0) / 2.0 * self.screen().axis_length();
-        self.run(&format!("xdotool mousemove {} {PLOT_ROW} click 1", x.round()));
+    /// Presses the button at one pan of the picture, and lets go at another.
+    pub fn drag(&self, from: f64, to: f64) {
+        let picture = self.screen().picture().unwrap();
+        self.run(&format!(
+            "xdotool mousemove {} mousedown 1 mousemove {} mouseup 1",
+            picture.point(from),
+            picture.point(to)
+        ));
     }
 
     pub fn screen(&self) -> Screen {
         Screen(self.run("import -silent -window root -depth 8 rgb:-").as_chunks().0.to_vec())
+    }
+
+    /// What a screen reader finds. A widget that goes while it is read cuts the list short.
+    pub fn widgets(&self) -> String {
+        let output = self.command("env").args([READER, "list"]).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(!errors.contains("ModuleNotFoundError"), "{errors}");
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    /// Returns the list that holds the text.
+    #[track_caller]
+    pub fn await_read(&self, text: &str) -> String {
+        let mut widgets = String::new();
+        eventually(&format!("a screen reader finds {text:?}"), || {
+            widgets = self.widgets();
+            widgets.contains(text)
+        });
+        widgets
+    }
+
+    #[track_caller]
+    fn work(&self, arguments: &[&str]) {
+        eventually(&format!("a screen reader can {arguments:?}"), || {
+            self.command("env").arg(READER).args(arguments).output().unwrap().status.success()
+        });
+    }
+
+    #[track_caller]
+    pub fn activate(&self, widget: &str) {
+        self.work(&["press", widget]);
+    }
+
+    #[track_caller]
+    pub fn set(&self, widget: &str, value: &str) {
+        self.work(&["set", widget, value]);
     }
 
     /// Half a second of what the device plays.
@@ -125,35 +222,10 @@ impl Drop for Desktop {
         if self.pipewire.is_some() {
             let _ = self.command("stereofield disable").output();
         }
-        // Asked rather than killed, so that it removes its socket.
-        let _ = Command::new("sh").args(["-c", "kill $0", &self.display.id().to_string()]).status();
-        let _ = self.display.wait();
-    }
-}
-
-pub struct Screen(Vec<Colour>);
-
-fn is_like(pixel: &Colour, colour: Colour) -> bool {
-    pixel.iter().zip(colour).all(|(a, b)| a.abs_diff(b) <= 1)
-}
-
-impl Screen {
-    /// Whether an area has the colour, and not only the edge of a letter.
-    pub fn has(&self, colour: Colour) -> bool {
-        self.0.iter().filter(|pixel| is_like(pixel, colour)).count() > 1000
-    }
-
-    fn axis_length(&self) -> f64 {
-        let row = &self.0[PLOT_ROW * WIDTH..][..WIDTH];
-        // The plot's focus ring covers two pixels at most, which is a hundredth of the axis.
-        row.iter().rposition(|pixel| is_like(pixel, PLOT)).unwrap() as f64 + 1.0 - 2.0 * MARGIN
-    }
-
-    /// The pan of the tallest column of a colour, if that is taller than lettering.
-    pub fn peak(&self, colour: Colour) -> Option<f64> {
-        let height =
-            |x: usize| self.0[x..].iter().step_by(WIDTH).filter(|pixel| is_like(pixel, colour)).count();
-        let x = (0..WIDTH).max_by_key(|&x| height(x)).filter(|&x| height(x) > 50)?;
-        Some(2.0 * (x as f64 + 0.5 - MARGIN) / self.axis_length() - 1.0)
+        for server in self.servers.iter_mut().rev() {
+            // Asked rather than killed, so that it removes its socket.
+            let _ = Command::new("sh").args(["-c", "kill $0", &server.id().to_string()]).status();
+            let _ = server.wait();
+        }
     }
 }

@@ -1,0 +1,30 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<component type="desktop-application">
+  <id>org.stereofield.Panel</id>
+  <name>stereofield</name>
+  <summary>Make dialogue clearer, remove the singing, or widen the sound</summary>
+  <metadata_license>MIT</metadata_license>
+  <project_license>MIT</project_license>
+  <description>
+    <p>
+      One click lifts the speech in a film, turns a song into karaoke, or gives headphones and small loudspeakers a
+      wider sound. It works on everything that the computer plays, and on files.
+    </p>
+    <p>
+      A live picture shows where each instrument is. Click one to remove or lift it, or drag it to move it.
+    </p>
+  </description>
+  <launchable type="desktop-id">stereofield-panel.desktop</launchable>
+  <translation type="gettext">stereofield</translation>
+  <provides>
+    <binary>stereofield-panel</binary>
+  </provides>
+  <requires>
+    <display_length compare="ge">360</display_length>
+  </requires>
+  <supports>
+    <control>pointing</control>
+    <control>keyboard</control>
+  </supports>
+  <content_rating type="oars-1.1"/>
+</component>

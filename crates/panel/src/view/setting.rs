@@ -1,0 +1,150 @@
+//! The row for one setting, made from its line in the parameter table.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use adw::prelude::*;
+use stereofield_dsp::Settings;
+use stereofield_dsp::params::{Id, Kind, Param};
+
+use super::accessible::{describe, name};
+use super::slider::Slider;
+use super::widgets::{choices, column, icon_button, paragraph, plain_row, row};
+use crate::action::{Action, post, send};
+use crate::edit::Edit;
+use crate::taper::Taper;
+use crate::words::{self, fill, tr};
+
+/// Puts a value on show, given as a number and as the command writes it.
+type Show = Box<dyn Fn(f64, &str)>;
+type Set = Rc<dyn Fn(String)>;
+
+pub struct SettingRow {
+    pub widget: gtk::ListBoxRow,
+    id: Id,
+    default: String,
+    reset: gtk::Button,
+    show: Show,
+}
+
+impl SettingRow {
+    pub fn new(stage: usize, defaults: &Settings, id: Id) -> Self {
+        let (param, default) = (&defaults.info().params[id.0], defaults.format(id));
+        let set: Set = Rc::new(move |value| send(Action::Edit(Edit::Set { stage, id, value })));
+        let (set_default, value) = (Rc::clone(&set), default.clone());
+        let reset = icon_button("edit-undo-symbolic", &fill("Reset {0}", &[&tr(param.label)]), move || {
+            set_default(value.clone())
+        });
+        let (widget, show) = match param.kind {
+            Kind::Bool => switch(param, &reset, set),
+            Kind::Choice(names) => {
+                let words = param.options.iter().map(|option| tr(option));
+                menu(param, names.iter().map(ToString::to_string).zip(words).collect(), &reset, set)
+            }
+            Kind::OneOf(values) => {
+                let word = |&value: &u32| if value == 0 { tr("Automatic") } else { value.to_string() };
+                menu(
+                    param,
+                    values.iter().map(|value| (value.to_string(), word(value))).collect(),
+                    &reset,
+                    set,
+                )
+            }
+            _ => field(param, &reset, set),
+        };
+        widget.set_tooltip_text(Some(&format!("{}\n{}", tr(param.help), param.name)));
+        Self { widget, id, default, reset, show }
+    }
+
+    pub fn show(&self, settings: &Settings) {
+        let text = settings.format(self.id);
+        self.widget.set_visible(settings.applies(self.id));
+        self.reset.set_sensitive(text != self.default);
+        (self.show)(settings.get(self.id), &text);
+    }
+}
+
+fn switch(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
+    let switch = gtk::Switch::builder().valign(gtk::Align::Center).build();
+    switch.connect_active_notify(move |switch| set(switch.is_active().to_string()));
+    let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
+    row.add_suffix(&switch);
+    row.add_suffix(reset);
+    row.set_activatable_widget(Some(&switch));
+    (row.upcast(), Box::new(move |value, _| switch.set_active(value != 0.0)))
+}
+
+/// Each option is a value and its words.
+fn menu(
+    param: &Param,
+    options: Vec<(String, String)>,
+    reset: &gtk::Button,
+    set: Set,
+) -> (gtk::ListBoxRow, Show) {
+    let (values, words): (Vec<_>, Vec<_>) = options.into_iter().unzip();
+    let row = plain_row(adw::ComboRow::new(), &tr(param.label), "");
+    row.set_model(Some(&choices(&words)));
+    row.add_suffix(reset);
+    let own = values.clone();
+    row.connect_selected_notify(move |row| {
+        _ = own.get(row.selected() as usize).inspect(|&value| set(value.clone()))
+    });
+    let widget = row.clone().upcast();
+    (
+        widget,
+        Box::new(move |_, text| {
+            row.set_selected(values.iter().position(|value| value == text).unwrap_or_default() as u32)
+        }),
+    )
+}
+
+/// Takes what has been typed on Enter, or when the focus leaves. A number also gets a slider, where one suits.
+fn field(param: &'static Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
+    let (label, is_text) = (tr(param.label), matches!(param.kind, Kind::Text { .. }));
+    let entry = gtk::Entry::builder().width_chars(10).max_width_chars(10).hexpand(is_text).build();
+    EditableExt::set_alignment(&entry, if is_text { 0.0 } else { 1.0 });
+    name(&entry, &label);
+    describe(&entry, &tr(param.help));
+    // What is shown may be rounded, so it must not be taken for a new value.
+    let shown = Rc::new(RefCell::new(String::new()));
+    let (untouched, set_typed) = (Rc::clone(&shown), Rc::clone(&set));
+    entry.connect_activate(move |entry| {
+        let (typed, untouched) = (entry.text(), untouched.borrow().clone());
+        if typed != untouched {
+            entry.set_text(&untouched);
+            let value = if is_text {
+                Ok(typed.into())
+            } else {
+                words::read(param, &typed).map(|value| value.to_string())
+            };
+            value.map_or_else(|reason| post(Action::Refuse(reason)), &*set_typed);
+        }
+    });
+    let focus = gtk::EventControllerFocus::new();
+    focus.connect_leave(|focus| {
+        _ = focus
+            .widget()
+            .and_downcast::<gtk::Entry>()
+            .inspect(|entry| entry.emit_by_name::<()>("activate", &[]))
+    });
+    entry.add_controller(focus);
+
+    let slider =
+        Taper::of(param).map(|taper| Slider::new(&label, taper, move |value| set(value.to_string())));
+    let content =
+        column(0, &[row(6, &[paragraph(&label, &[]).as_ref(), entry.as_ref(), reset.as_ref()]).as_ref()]);
+    content.add_css_class("setting");
+    match &slider {
+        Some(slider) => content.append(&slider.widget),
+        None => content.set_margin_bottom(6),
+    }
+    let show = move |value, text: &str| {
+        let text = if is_text { text.to_owned() } else { words::show(param, value) };
+        slider.iter().for_each(|slider| slider.show(value, &text));
+        // Showing an unchanged value would wipe out what is being typed.
+        if shown.replace(text.clone()) != text {
+            entry.set_text(&text);
+        }
+    };
+    (gtk::ListBoxRow::builder().child(&content).activatable(false).focusable(false).build(), Box::new(show))
+}

@@ -1,0 +1,39 @@
+//! A slider that moves in the notches of a [`Taper`].
+
+use gtk::prelude::*;
+
+use super::accessible::{name, tell_value};
+use crate::taper::Taper;
+
+pub struct Slider {
+    pub widget: gtk::Scale,
+    taper: Taper,
+}
+
+impl Slider {
+    pub fn new(label: &str, taper: Taper, set: impl Fn(f64) + 'static) -> Self {
+        let widget = gtk::Scale::with_range(gtk::Orientation::Horizontal, 0.0, taper.notches(), 1.0);
+        widget.set_round_digits(0);
+        widget.set_hexpand(true);
+        widget.set_has_origin(!taper.is_centred());
+        name(&widget, label);
+        widget.connect_value_changed(move |scale| set(taper.value(scale.value())));
+        // The wheel scrolls the page. It should not change each slider that passes under the pointer.
+        let controllers = Vec::from_iter(widget.observe_controllers().iter::<gtk::glib::Object>().flatten());
+        for wheel in controllers
+            .iter()
+            .filter_map(|controller| controller.downcast_ref::<gtk::EventControllerScroll>())
+        {
+            wheel.set_propagation_phase(gtk::PropagationPhase::None);
+        }
+        Self { widget, taper }
+    }
+
+    pub fn show(&self, value: f64, text: &str) {
+        // Several notches may round to one value, and the keys must get past them.
+        if self.taper.value(self.widget.value()) != value {
+            self.widget.set_value(self.taper.notch(value));
+        }
+        tell_value(&self.widget, text);
+    }
+}
