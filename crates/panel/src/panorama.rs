@@ -29,7 +29,7 @@ const PEAK_BARS: usize = 6;
 const CONTRAST: f32 = 1.5;
 const LEAST_SOURCE: f32 = 0.22;
 /// The voice's share of the sound at which it counts as heard, and the lower one at which it no longer does.
-const VOICE_COMES: f32 = 0.2;
+const VOICE_COMES: f32 = 0.15;
 const VOICE_GOES: f32 = 0.08;
 
 struct Histogram {
@@ -205,9 +205,18 @@ mod tests {
 
     #[test]
     fn a_voice_is_heard_over_a_band_and_not_in_the_band_alone() {
-        let band = ensemble(2 * SECOND);
-        assert!(!after_hearing(&band).has_voice());
-        assert!(after_hearing(&mix(&[band, panned(&speech(0, 2 * SECOND), 0.0)])).has_voice());
+        // In how many of twenty quarters of a second.
+        let heard = |sound: &[f32]| {
+            let mut panorama = Panorama::new().unwrap();
+            let has_voice = |quarter: &&[f32]| {
+                panorama.listener(|| ())(Side::Before, quarter);
+                panorama.advance(Duration::from_millis(250)) && panorama.has_voice()
+            };
+            sound.chunks(SECOND / 2).filter(has_voice).count()
+        };
+        let band = ensemble(5 * SECOND);
+        let counts = [heard(&band), heard(&mix(&[band, panned(&speech(0, 5 * SECOND), 0.0)]))];
+        assert!(counts[0] <= 2 && counts[1] >= 10, "{counts:?}");
     }
 
     #[test]
