@@ -286,9 +286,7 @@ impl BaseTransformImpl for Filter {
         // STREAM_GROUP_DONE comes before an end and before a join alike, so the event after it decides.
         match event.type_() {
             Eos | Gap => self.drain_before_event(Break::End, event.type_().name()),
-            StreamStart | Segment | SegmentDone => {
-                self.drain_before_event(Break::Join, event.type_().name())
-            }
+            StreamStart | Segment | SegmentDone => self.drain_before_event(Break::Join, event.type_().name()),
             FlushStop => {
                 gst::debug!(LOG, imp = self, "reset without draining, because of a flush");
                 self.with_stream(Stream::discard).unwrap_or(());
