@@ -40,7 +40,9 @@ impl CentredVoice {
             let [mut mid_power, mut cross] = [Lanes::splat(simd, 0.0); 2];
             for at in input[0].steps() {
                 let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-                let (mid, side) = self.detector.gains().apply(simd, at, left + right, right - left);
+                // One gain for both, so that it cannot move the voice.
+                let share = self.detector.gains().share(simd, at);
+                let (mid, side) = ((left + right) * share, (right - left) * share);
                 (mid_power, cross) = (mid_power + mid.power(), cross + mid.dot(side));
             }
             [mid_power.reduce_sum(), cross.reduce_sum()]
