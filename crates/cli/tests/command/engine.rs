@@ -339,14 +339,15 @@ fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
         "laptop",
         &format!("audio.position=[FL FR] device.id={} card.profile.device=0", id.unwrap()),
     );
-    desktop.choose("laptop");
+    // The PulseAudio server of PipeWire 1.4 crashes on so plain a card, so this test does without it.
     desktop.run("stereofield enable wide --device laptop");
     desktop.run(&format!("stereofield enable {NARROW} --device laptop:Headphones"));
     assert_has(
         &desktop.run("stereofield devices"),
         "  * laptop:speaker  (Speakers)\n      stereowiden limiter=true rho=0.6\n    laptop:jack",
     );
-    let _music = desktop.play_tone("music", 1000, "");
+    write_floats(&desktop.path("tone.wav"), 2, &tones(&[(1000.0, PAN)], SECOND).repeat(120));
+    let _music = Background(desktop.command("pw-play --target=laptop tone.wav").spawn().unwrap());
     for pan in [WIDENED, NARROWED, WIDENED] {
         desktop.await_tone("laptop", 1000.0, pan);
         signal("USR1", card.0.id());

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use anyhow::Result;
 use pipewire::properties::PropertiesBox;
@@ -16,6 +17,7 @@ use stereofield_dsp::{Layout, RATES, Settings};
 
 use super::audio::Audio;
 use super::waker::Waker;
+use super::watchdog::Watchdog;
 use crate::server::pods::{Latency, Parameter};
 use crate::server::{Connection, DEVICE_KEY, Device, Graph, OWN_PREFIX};
 
@@ -35,6 +37,7 @@ pub(super) struct Filter {
     rate: Arc<AtomicU32>,
     news: Rc<News>,
     announced: Option<Latency>,
+    pub watchdog: Watchdog,
 }
 
 /// The name of the sink that takes this layout for this device.
@@ -112,6 +115,8 @@ impl Filter {
         let news = Rc::new(News { downstream: Latency::none().into(), volume_was_changed: false.into() });
         // Both callbacks come on the real-time thread, one after the other, so the lock is always free.
         let audio = Arc::new(Mutex::new(Audio::new(player, shape, Arc::clone(&rate), waker.clone())));
+        let watchdog = Watchdog::default();
+        let has_run = Arc::clone(&watchdog.has_run);
         let (taker, follower) = (Arc::clone(&audio), output.clone());
         // That thread has listeners of its own, so that it shares no closure with this one.
         let listeners = [
@@ -125,7 +130,8 @@ impl Filter {
             output
                 .add_local_listener::<()>()
                 .process(move |output, ()| {
-                    audio.try_lock().into_iter().for_each(|mut audio| audio.give(output))
+                    has_run.store(true, Relaxed);
+                    audio.try_lock().into_iter().for_each(|mut audio| audio.give(output));
                 })
                 .register()?,
             listen(&sink, &news, false)?,
@@ -141,6 +147,7 @@ impl Filter {
             rate,
             news,
             announced: None,
+            watchdog,
         };
         let flags = StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS | StreamFlags::RT_PROCESS;
         let [taken, given] = [shape.input, shape.output].map(|layout| Parameter::format(layout, None));
@@ -172,6 +179,16 @@ impl Filter {
         ports == self.shape().input.channels && graph.peers(self.output.node_id()).next().is_some()
     }
 
+    /// Whether a program plays to it, and it has never been scheduled since.
+    pub fn has_stalled(&mut self, graph: &Graph) -> bool {
+        let is_running = |id: &u32| graph.nodes.get(id).is_some_and(|node| node.is_running);
+        let is_fed = graph
+            .links
+            .values()
+            .any(|(from, to)| *to == self.sink_id() && is_running(from) && is_running(to));
+        self.watchdog.has_stalled(is_fed, Instant::now())
+    }
+
     /// As when the session manager has removed one of the nodes.
     pub fn is_broken(&self) -> bool {
         [&self.sink, &self.output]
@@ -180,10 +197,11 @@ impl Filter {
     }
 
     /// Plays this chain at the graph's rate, and tells the programs how late it is.
-    pub fn update(&mut self, chain: &[Settings]) -> Result<()> {
+    pub fn update(&mut self, chain: &[Settings], graph: &Graph) -> Result<()> {
         self.remote.play(chain, self.rate.load(Relaxed).clamp(*RATES.start(), *RATES.end()))?;
         let latency = self.news.downstream.borrow().clone().plus(self.latency());
-        if self.announced.as_ref() != Some(&latency) {
+        // Newer versions forget the delay when the session manager gives the sink its ports.
+        if self.is_ready(graph) && self.announced.as_ref() != Some(&latency) {
             self.sink.update_params(&mut [latency.parameter()?.pod()?])?;
             self.announced = Some(latency);
         }

@@ -7,6 +7,7 @@ mod audio;
 mod filter;
 mod router;
 pub(crate) mod waker;
+mod watchdog;
 
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};

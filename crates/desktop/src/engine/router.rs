@@ -121,6 +121,7 @@ impl Router {
         starts
             .map(|since| *since + PATIENCE)
             .chain(reminders)
+            .chain(self.filters.iter().filter_map(|filter| filter.watchdog.deadline()))
             .filter(|deadline| *deadline > Instant::now())
             .min()
     }
@@ -186,7 +187,8 @@ impl Router {
                 device.serial == filter.device.serial
                     && device.layout.is_none_or(|layout| layout == filter.shape().output)
             };
-            if !devices.iter().any(is_same) {
+            // One that is dropped here is made anew if it is needed.
+            if !devices.iter().any(is_same) || filter.has_stalled(graph) {
                 continue;
             }
             let plan = plans.get(&filter.name);
@@ -211,7 +213,7 @@ impl Router {
             let failure = if filter.is_broken() {
                 Some("PipeWire has ended the filter".to_owned())
             } else {
-                filter.update(chain).err().map(|error| format!("{error:#}"))
+                filter.update(chain, graph).err().map(|error| format!("{error:#}"))
             };
             if let Some(cause) = failure {
                 self.fail(&filter.name, &filter.device, &cause);
