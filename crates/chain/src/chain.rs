@@ -65,8 +65,7 @@ impl Chain {
     }
 
     fn push_settings(&mut self, settings: Settings) -> Result<()> {
-        self.push(settings.info())?;
-        self.stages.pop();
+        ensure!(self.stages.len() < MOST_STAGES, "a chain holds at most {MOST_STAGES} effects");
         self.stages.push(settings);
         Ok(())
     }
@@ -115,23 +114,7 @@ impl Chain {
 
     /// Appends an effect with its defaults.
     pub fn push(&mut self, info: &'static EffectInfo) -> Result<()> {
-        self.insert(self.stages.len(), info)
-    }
-
-    /// Puts an effect with its defaults before the stage at `index`.
-    pub fn insert(&mut self, index: usize, info: &'static EffectInfo) -> Result<()> {
-        ensure!(self.stages.len() < MOST_STAGES, "a chain holds at most {MOST_STAGES} effects");
-        self.stages.insert(index, Settings::new(info));
-        Ok(())
-    }
-
-    pub fn remove(&mut self, info: &EffectInfo) -> Result<()> {
-        self.stages.remove(self.position(info)?);
-        Ok(())
-    }
-
-    pub fn stage(&self, info: &EffectInfo) -> Option<&Settings> {
-        self.stages.iter().find(|stage| stage.info() == info)
+        self.push_settings(Settings::new(info))
     }
 
     /// Applies `LABEL.NAME=VALUE`, or `NAME=VALUE` to the last effect. Returns the stage and row it changed.
@@ -147,11 +130,6 @@ impl Chain {
         let param = &stage.info().params[id.0];
         ensure!(!param.needs_bus, "{} applies only inside a GStreamer pipeline", param.name);
         Ok((index, id))
-    }
-
-    fn position(&self, info: &EffectInfo) -> Result<usize> {
-        let position = self.stages.iter().position(|stage| stage.info() == info);
-        position.with_context(|| format!("{} is not in the chain \"{self}\"", info.name))
     }
 
     /// Finds what single values cannot show, such as a file that will not load.
