@@ -157,6 +157,11 @@ pub fn passes_untouched(stage: &Settings, channels: usize) -> bool {
     channels > 2 && [&effects::stereoupmix::INFO, &effects::mono2stereo::INFO].contains(&stage.info())
 }
 
+/// Whether the chain gives each channel of surround sound its own place, and so wants them unmixed.
+pub fn places_channels(chain: &[Settings]) -> bool {
+    chain.iter().any(|stage| *stage.info() == effects::virtualsurround::INFO)
+}
+
 /// The names and values that differ from the defaults.
 pub(crate) fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, String)> {
     let defaults = Settings::new(stage.info());

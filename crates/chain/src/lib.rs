@@ -15,4 +15,4 @@ pub mod presets;
 pub mod realtime;
 pub mod settings_file;
 
-pub use chain::{Chain, passes_untouched};
+pub use chain::{Chain, passes_untouched, places_channels};

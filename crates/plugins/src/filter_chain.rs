@@ -2,8 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use stereofield_chain::passes_untouched;
-use stereofield_dsp::effects::virtualsurround;
+use stereofield_chain::{Chain, passes_untouched, places_channels};
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::{Layout, Outputs, Settings};
 
@@ -53,12 +52,9 @@ impl Stage {
 
 /// A second instance of an effect is called `NAME_2`.
 fn stages(chain: &[Settings], mut layout: Layout) -> Vec<Stage> {
-    let mut stages = Vec::new();
+    let (labelled, mut stages) = (Chain::from_stages(chain.to_vec()), Vec::new());
     for (index, settings) in chain.iter().enumerate() {
-        let name = match chain[..index].iter().filter(|earlier| earlier.info() == settings.info()).count() {
-            0 => settings.info().name.to_owned(),
-            earlier => format!("{}_{}", settings.info().name, earlier + 1),
-        };
+        let name = labelled.label(index).replace(':', "_");
         if !passes_untouched(settings, layout.channels) {
             stages.push(Stage::new(name, settings, layout));
             layout = stages[stages.len() - 1].output;
@@ -69,8 +65,11 @@ fn stages(chain: &[Settings], mut layout: Layout) -> Vec<Stage> {
 
 /// 7.1 for a chain that plays surround sound on two channels and does not make it itself, and otherwise stereo.
 pub fn usual_input(chain: &[Settings]) -> Layout {
-    let is_virtual = chain.iter().any(|stage| *stage.info() == virtualsurround::INFO);
-    Layout::standard(if is_virtual && !chain.iter().any(|stage| passes_untouched(stage, 8)) { 8 } else { 2 })
+    Layout::standard(if places_channels(chain) && !chain.iter().any(|stage| passes_untouched(stage, 8)) {
+        8
+    } else {
+        2
+    })
 }
 
 /// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.

@@ -6,9 +6,9 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use stereofield_chain::places_channels;
 use stereofield_chain::realtime::Shape;
 use stereofield_chain::settings_file::SettingsFile;
-use stereofield_dsp::effects::virtualsurround;
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Layout, Settings};
 
@@ -55,12 +55,8 @@ fn input_for(program: &Program, plan: &Plan) -> Layout {
     }
 }
 
-fn places_channels(chain: &[Settings]) -> bool {
-    chain.iter().any(|stage| *stage.info() == virtualsurround::INFO)
-}
-
-fn plans(graph: &Graph, settings: &SettingsFile, is_on: bool) -> HashMap<String, Plan> {
-    let (mut plans, programs) = (HashMap::new(), graph.programs());
+fn plans(graph: &Graph, programs: &[Program], settings: &SettingsFile, is_on: bool) -> HashMap<String, Plan> {
+    let mut plans = HashMap::new();
     for device in graph.devices() {
         let mut chain = device.chain(settings).1.stages().to_vec();
         let Some(output) = device.layout.filter(|_| !chain.is_empty()) else { continue };
@@ -131,9 +127,10 @@ impl Router {
         let mut graph = connection.graph();
         graph.let_streams_follow_the_default();
         keep_a_device_the_default(connection, &graph);
-        let plans = plans(&graph, settings, is_on);
+        let programs = graph.programs();
+        let plans = plans(&graph, &programs, settings, is_on);
         let wishes = Vec::from_iter(
-            graph.programs().into_iter().map(|program| (sink_for(&program, &plans, settings), program)),
+            programs.into_iter().map(|program| (sink_for(&program, &plans, settings), program)),
         );
         self.is_settled = graph.has_session_manager;
         // The next session manager would set the nodes' ports up again, and some versions leave them silent then.
