@@ -4,6 +4,8 @@
 //! draining feeds in padding to push out the sound that is still held back. A processor can also be replaced while
 //! playing, even by one with another delay: both run side by side, and their aligned outputs are crossfaded.
 
+use std::collections::VecDeque;
+
 use crate::engine::fader::{ease, fade_frames};
 use crate::engine::join::{Join, continuation};
 use crate::engine::successor::Successor;
@@ -56,7 +58,7 @@ pub struct Aligned {
     lane: Lane,
     successor: Option<Successor<Lane>>,
     /// The newest input: all that is held back, and enough before it to go on after a join.
-    recent: Vec<f32>,
+    recent: VecDeque<f32>,
     held_frames: usize,
     join: Option<Join>,
 }
@@ -64,7 +66,13 @@ pub struct Aligned {
 impl Aligned {
     /// Takes a processor that has not run yet.
     pub fn new(processor: Processor) -> Self {
-        Self { lane: Lane::new(processor), successor: None, recent: Vec::new(), held_frames: 0, join: None }
+        Self {
+            lane: Lane::new(processor),
+            successor: None,
+            recent: VecDeque::new(),
+            held_frames: 0,
+            join: None,
+        }
     }
 
     /// Starts at a [seam](Ending::Seam) that another processor ended on.
@@ -129,12 +137,9 @@ impl Aligned {
         self.held_frames += input.len() / inputs;
         self.feed(input, output);
         let keep = (self.held_frames + self.frames_to_replay()) * inputs;
-        if self.recent.len() > 2 * keep {
-            self.recent.drain(..self.recent.len() - keep);
-        }
-        input[input.len().saturating_sub(keep)..]
-            .chunks(COPY_PIECE)
-            .for_each(|piece| self.recent.extend_from_slice(piece));
+        let newest = &input[input.len().saturating_sub(keep)..];
+        self.recent.drain(..(self.recent.len() + newest.len()).saturating_sub(keep));
+        newest.chunks(COPY_PIECE).for_each(|piece| self.recent.extend(piece));
     }
 
     /// Appends all that is held back, and starts afresh.
@@ -144,7 +149,7 @@ impl Aligned {
         let padding = self.lane.processor.latency().max(self.processor().latency());
         match ending {
             Ending::Seam if self.recent.is_empty() => return,
-            Ending::Seam => self.feed(&self.continuation(padding), output),
+            Ending::Seam => self.feed_continuation(padding, output),
             Ending::Final => self.feed(&vec![0.0; padding * inputs], output),
         }
         output.truncate(start + held * outputs);
@@ -167,7 +172,7 @@ impl Aligned {
         if held == 0 {
             return;
         }
-        self.feed(&self.continuation(self.lane.processor.latency().max(self.processor().latency())), output);
+        self.feed_continuation(self.lane.processor.latency().max(self.processor().latency()), output);
         output.truncate(start + held * outputs);
         if let Some(successor) = self.successor.take() {
             self.lane = successor.next;
@@ -175,7 +180,7 @@ impl Aligned {
         self.lane.ready.clear();
 
         let frames = self.frames_to_replay().min(self.recent.len() / inputs);
-        let mut replay = self.recent[self.recent.len() - frames * inputs..].to_vec();
+        let mut replay = Vec::from_iter(self.recent.range(self.recent.len() - frames * inputs..).copied());
         for (position, frame) in replay.chunks_exact_mut(inputs).take(frames / 8).enumerate() {
             frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / (frames / 8) as f32));
         }
@@ -229,15 +234,16 @@ impl Aligned {
         self.held_frames = self.held_frames.saturating_sub((output.len() - start) / outputs);
     }
 
-    fn continuation(&self, frames: usize) -> Vec<f32> {
+    fn feed_continuation(&mut self, frames: usize, output: &mut Vec<f32>) {
         let Format { rate, inputs, .. } = self.lane.processor.format();
-        continuation(&self.recent, inputs, rate, frames)
+        let guess = continuation(self.recent.make_contiguous(), inputs, rate, frames);
+        self.feed(&guess, output);
     }
 
-    fn fade_to_dry(&self, tail: &mut [f32], frames: usize) {
+    fn fade_to_dry(&mut self, tail: &mut [f32], frames: usize) {
         let processor = &self.lane.processor;
         let Format { inputs, outputs, .. } = processor.format();
-        let pairs = tail.rchunks_exact_mut(outputs).zip(self.recent.rchunks_exact(inputs));
+        let pairs = tail.rchunks_exact_mut(outputs).zip(self.recent.make_contiguous().rchunks_exact(inputs));
         for (back, (wet, dry)) in pairs.take(frames).enumerate() {
             let share = ease(back as f32 / frames as f32);
             for (channel, sample) in wet.iter_mut().enumerate() {

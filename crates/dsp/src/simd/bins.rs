@@ -24,10 +24,25 @@ impl<S: Simd> Bins<S> {
         Self { re: self.dot(other), im: self.im.mul_sub(other.re, self.re * other.im) }
     }
 
+    /// self · factor + sum
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, sum: Self) -> Self {
+        Self {
+            re: self.re.mul_add(factor.re, (-self.im).mul_add(factor.im, sum.re)),
+            im: self.re.mul_add(factor.im, self.im.mul_add(factor.re, sum.im)),
+        }
+    }
+
     /// Re(self · conj other)
     #[inline(always)]
     pub fn dot(self, other: Self) -> Lanes<S> {
         self.re.mul_add(other.re, self.im * other.im)
+    }
+
+    /// i · self
+    #[inline(always)]
+    pub fn turned(self) -> Self {
+        Self { re: -self.im, im: self.re }
     }
 
     /// The conjugates, in reverse order: what a real signal has at the negative frequencies.

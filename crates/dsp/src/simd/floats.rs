@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use aligned_vec::{AVec, ConstAlign};
 
-use super::LANES;
+use super::{LANES, Lanes, Simd, load, smooth};
 
 /// Floats that start on a cache line, so that no whole vector of them straddles two.
 #[derive(Clone)]
@@ -29,6 +29,28 @@ impl DerefMut for Floats {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
         &mut self.0
+    }
+}
+
+/// One vector that is kept from frame to frame.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(crate) struct Stored(pub [f32; LANES]);
+
+impl Stored {
+    pub fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> Lanes<S> {
+        load(simd, &self.0, 0)
+    }
+
+    /// See [`smooth`].
+    #[inline(always)]
+    pub fn smooth<S: Simd>(&mut self, value: Lanes<S>, step: f32) -> Lanes<S> {
+        smooth(&mut self.0, 0, value, step)
     }
 }
 

@@ -90,13 +90,16 @@ pub(crate) fn log2<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 /// The logistic function, within 1e-5.
 #[inline(always)]
 pub(crate) fn sigmoid<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let small = decay(-x.abs());
-    x.simd_lt(0.0).select(small, Lanes::splat(x.simd, 1.0)) / (small + 1.0)
+    tanh(x * 0.5).mul_add(0.5, 0.5)
 }
 
+/// Within 1e-5: nine terms of Lambert's continued fraction, up to just before they reach 1.
 #[inline(always)]
 pub(crate) fn tanh<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    sigmoid(x + x).mul_add(2.0, -1.0)
+    let x = x.clamp(-6.28125, 6.28125);
+    let square = x.mul_add(x, TINY);
+    x * polynomial(square, [1.0, 990.0, 135_135.0, 4_729_725.0, 34_459_425.0])
+        / polynomial(square, [45.0, 13_860.0, 945_945.0, 16_216_200.0, 34_459_425.0])
 }
 
 #[cfg(test)]
@@ -120,10 +123,10 @@ mod tests {
             let (wide, power) = (8.0 * angle, (8.0 * angle).exp2());
             let [logistic, hyperbolic, octaves] = vectorised!(simd => {
                 let all = |value| Lanes::splat(simd, value);
-                [sigmoid(all(wide))[0], tanh(all(angle))[0], log2(all(power))[0]]
+                [sigmoid(all(wide))[0], tanh(all(wide))[0], log2(all(power))[0]]
             });
             assert!((logistic - 1.0 / (1.0 + (-wide).exp())).abs() < 1e-5, "sigmoid of {wide}");
-            assert!((hyperbolic - angle.tanh()).abs() < 1e-5 && (octaves - wide).abs() < 1e-5, "at {angle}");
+            assert!((hyperbolic - wide.tanh()).abs() < 1e-5 && (octaves - wide).abs() < 1e-5, "at {angle}");
             assert!((arc - angle).abs() < 1e-6, "atan2 at {angle}");
             assert!((sine - (angle / 2.0).sin()).abs() < 1e-6 && (cosine - (angle / 2.0).cos()).abs() < 1e-6);
             assert!((fall / (-6.0 * angle.abs()).exp() - 1.0).abs() < 1e-5, "decay at {angle}");

@@ -11,7 +11,7 @@ mod maths;
 pub(crate) use bins::Bins;
 use fearless_simd::f32x8;
 pub(crate) use fearless_simd::prelude::*;
-pub(crate) use floats::{COPY_PIECE, Floats, copy, zeros};
+pub(crate) use floats::{COPY_PIECE, Floats, Stored, copy, zeros};
 pub(crate) use maths::{acos, atan2, decay, log2, s_curve, sigmoid, sin_cos, tanh};
 
 pub(crate) const LANES: usize = 8;
@@ -36,6 +36,13 @@ pub(crate) fn load<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
 #[inline(always)]
 pub(crate) fn store<S: Simd>(lanes: Lanes<S>, values: &mut [f32], at: usize) {
     lanes.store_slice(&mut values[at..at + LANES]);
+}
+
+/// Parts pairs of values into their first and their second ones, as far as all three slices reach.
+pub(crate) fn deinterleave(pairs: &[f32], first: &mut [f32], second: &mut [f32]) {
+    vectorised!(_ => for ((first, second), pair) in first.iter_mut().zip(second).zip(pairs.as_chunks::<2>().0) {
+        (*first, *second) = (pair[0], pair[1]);
+    });
 }
 
 /// Whether any sample is not zero.

@@ -6,7 +6,7 @@
 use crate::engine::fader::ramp;
 use crate::engine::history::History;
 use crate::simd::*;
-use crate::spectral::fft::SingleFft;
+use crate::spectral::blocks::BlockFft;
 use crate::spectral::spectrum::Spectrum;
 
 /// The sizes of a [`Convolver`], none of them zero.
@@ -23,7 +23,7 @@ pub(crate) struct Shape {
 }
 
 /// The least size from `length` up that transforms fast: a power of two, or three times one.
-fn fast_size(length: usize) -> usize {
+pub(super) fn fast_size(length: usize) -> usize {
     length.next_power_of_two().min(3 * length.div_ceil(3).next_power_of_two()).max(32)
 }
 
@@ -38,7 +38,7 @@ struct Recent {
 pub(crate) struct Convolver {
     shape: Shape,
     pieces: usize,
-    fft: SingleFft,
+    fft: BlockFft,
     histories: Vec<History>,
     /// For how many frames each input has been silent.
     silent_for: Vec<usize>,
@@ -49,12 +49,15 @@ pub(crate) struct Convolver {
     wanted: Vec<Spectrum>,
     playing: Vec<Spectrum>,
     leaving: Vec<Spectrum>,
-    changed: bool,
+    /// For each filter, whether it is wanted and not yet playing.
+    changed: Vec<bool>,
     started: bool,
     /// The share of `playing` in each frame of a fade, and how many of those frames are over.
     ramp: Vec<f32>,
     faded: usize,
-    sum: Spectrum,
+    sums: [Spectrum; 2],
+    /// A hop of each output from the filters that are fading out.
+    fading: Vec<Vec<f32>>,
 }
 
 impl Convolver {
@@ -68,30 +71,31 @@ impl Convolver {
         Self {
             shape,
             pieces,
-            fft: SingleFft::new(size),
+            fft: BlockFft::new(size),
             histories: vec![History::new(size); inputs],
             silent_for: vec![size; inputs],
             recent: vec![Recent { spectrum: blank.clone(), sounds: false }; inputs * pieces],
             wanted: filters.clone(),
             playing: filters.clone(),
             leaving: filters,
-            changed: false,
+            changed: vec![false; outputs * inputs],
             started: false,
             ramp: ramp(fade),
             faded: fade,
-            sum: blank,
+            sums: [blank.clone(), blank],
+            fading: vec![vec![0.0; hop]; outputs],
         }
     }
 
     /// After this many frames of silence the output and every buffer are silent too.
     pub fn tail(&self) -> usize {
-        self.fft.samples.len() + self.pieces * self.shape.hop
+        self.fft.size() + self.pieces * self.shape.hop
     }
 
     /// Forgets the sound but keeps the filters. Those set before the next hop apply without a fade.
     pub fn reset(&mut self) {
         self.histories.iter_mut().for_each(History::clear);
-        self.silent_for.fill(self.fft.samples.len());
+        self.silent_for.fill(self.fft.size());
         self.recent.iter_mut().for_each(|recent| recent.sounds = false);
         (self.started, self.faded) = (false, self.ramp.len());
     }
@@ -99,66 +103,80 @@ impl Convolver {
     /// Replaces one filter with at most [`Shape::taps`] taps. All that were replaced fade in
     /// together from the next hop, or as soon as a fade under way is over.
     pub fn set_filter(&mut self, input: usize, output: usize, taps: &[f32]) {
-        let first = (output * self.shape.inputs + input) * self.pieces;
-        let scale = 1.0 / self.fft.samples.len() as f32;
-        let mut pieces = taps.chunks(self.shape.hop);
-        for spectrum in &mut self.wanted[first..first + self.pieces] {
-            let piece = pieces.next().unwrap_or_default();
-            let (head, padding) = self.fft.samples.split_at_mut(piece.len());
-            vectorised!(_ => head.iter_mut().zip(piece).for_each(|(sample, tap)| *sample = tap * scale));
-            padding.fill(0.0);
-            self.fft.forward(spectrum);
-        }
-        self.changed = true;
+        let filter = output * self.shape.inputs + input;
+        let spectra = &mut self.wanted[filter * self.pieces..][..self.pieces];
+        let (used, unused) = spectra.split_at_mut(taps.len().div_ceil(self.shape.hop).min(self.pieces));
+        self.fft.forward(1.0 / self.fft.size() as f32, taps.chunks(self.shape.hop).zip(used));
+        unused.iter_mut().for_each(Spectrum::clear);
+        self.changed[filter] = true;
     }
 
     /// Takes a hop whose output nobody needs, at a fraction of the cost.
     pub fn push(&mut self, input: &[Vec<f32>]) {
-        let size = self.fft.samples.len();
+        let size = self.fft.size();
         let lines = self.histories.iter_mut().zip(self.recent.chunks_mut(self.pieces));
-        for (((history, recent), silent_for), block) in lines.zip(&mut self.silent_for).zip(input) {
-            history.push(block);
-            *silent_for = if sounds(block) { 0 } else { size.min(*silent_for + block.len()) };
-            recent.rotate_right(1);
-            recent[0].sounds = *silent_for < size;
-            if recent[0].sounds {
-                copy(history.latest(size), &mut self.fft.samples);
-                self.fft.forward(&mut recent[0].spectrum);
-            }
-        }
+        let blocks = lines.zip(&mut self.silent_for).zip(input).filter_map(
+            |(((history, recent), silent_for), block)| {
+                history.push(block);
+                *silent_for = if sounds(block) { 0 } else { size.min(*silent_for + block.len()) };
+                recent.rotate_right(1);
+                recent[0].sounds = *silent_for < size;
+                recent[0].sounds.then_some((history.latest(size), &mut recent[0].spectrum))
+            },
+        );
+        self.fft.forward(1.0, blocks);
     }
 
     /// Turns one hop of each input into one hop of each output. Outputs that are left off the end cost nothing.
     pub fn process(&mut self, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
         self.push(input);
+        self.render(output);
+    }
+
+    /// The plain transform of an input's latest `size` samples, if that is what the last hop has worked out.
+    pub fn spectrum(&self, input: usize, size: usize) -> Option<&Spectrum> {
+        let newest = &self.recent[input * self.pieces];
+        (newest.sounds && size == self.fft.size()).then_some(&newest.spectrum)
+    }
+
+    /// Writes the output for the hop that was [pushed](Self::push) last.
+    pub fn render(&mut self, output: &mut [Vec<f32>]) {
         self.adopt_wanted_filters();
-        let (size, hop) = (self.fft.samples.len(), self.shape.hop);
-        let per_output = self.recent.len();
-        let filters = self.playing.chunks(per_output).zip(self.leaving.chunks(per_output));
-        let is_silent = !self.recent.iter().any(|recent| recent.sounds);
-        for ((playing, leaving), block) in filters.zip(output) {
-            if is_silent {
-                block.fill(0.0);
-                continue;
-            }
-            // Only the last hop of each transform is free of wrapped-around samples.
-            multiply_and_sum(&self.recent, playing, &mut self.sum);
-            self.fft.inverse(&self.sum);
-            copy(&self.fft.samples[size - hop..], block);
-            if self.faded < self.ramp.len() {
-                multiply_and_sum(&self.recent, leaving, &mut self.sum);
-                self.fft.inverse(&self.sum);
-                crossfade(&self.fft.samples[size - hop..], block, &self.ramp[self.faded..]);
+        let faded = self.faded;
+        self.faded = self.ramp.len().min(faded + self.shape.hop);
+        if !self.recent.iter().any(|recent| recent.sounds) {
+            return output.iter_mut().for_each(|block| block.fill(0.0));
+        }
+        let fading = &mut self.fading[..if faded < self.ramp.len() { output.len() } else { 0 }];
+        let (playing, leaving) =
+            (self.playing.chunks(self.recent.len()), self.leaving.chunks(self.recent.len()));
+        let mut blocks = playing.zip(&mut *output).chain(leaving.zip(&mut *fading));
+        // Only the last hop of each transform is free of wrapped-around samples.
+        while let Some((filters, block)) = blocks.next() {
+            if let Some((other_filters, other_block)) = blocks.next() {
+                multiply_and_sum(&self.recent, [filters, other_filters], self.sums.each_mut());
+                self.fft.inverse_pair(&self.sums, [block, other_block]);
+            } else {
+                multiply_and_sum(&self.recent, [filters], [&mut self.sums[0]]);
+                self.fft.inverse(&self.sums[0], block);
             }
         }
-        self.faded = self.ramp.len().min(self.faded + hop);
+        output.iter_mut().zip(fading).for_each(|(new, old)| crossfade(old, new, &self.ramp[faded..]));
     }
 
     fn adopt_wanted_filters(&mut self) {
-        if self.changed && self.faded == self.ramp.len() {
+        if self.faded == self.ramp.len() && self.changed.contains(&true) {
             std::mem::swap(&mut self.playing, &mut self.leaving);
-            self.playing.iter_mut().zip(&self.wanted).for_each(|(piece, wanted)| piece.copy_from(wanted));
-            self.changed = false;
+            let sets = self.playing.chunks_mut(self.pieces).zip(self.wanted.chunks_mut(self.pieces));
+            for (((playing, wanted), leaving), changed) in
+                sets.zip(self.leaving.chunks(self.pieces)).zip(&mut self.changed)
+            {
+                if std::mem::take(changed) {
+                    playing.swap_with_slice(wanted);
+                } else {
+                    playing.iter_mut().zip(leaving).for_each(|(piece, same)| piece.copy_from(same));
+                }
+            }
             if self.started {
                 self.faded = 0;
             }
@@ -167,20 +185,44 @@ impl Convolver {
     }
 }
 
-fn multiply_and_sum(signals: &[Recent], filters: &[Spectrum], sum: &mut Spectrum) {
-    sum.clear();
-    let mut terms = signals.iter().zip(filters).filter(|(signal, _)| signal.sounds);
-    // Two terms at a time halve the loads and stores of the sum.
-    vectorised!(simd => while let Some((signal, filter)) = terms.next() {
-        let next = terms.next();
-        for at in sum.steps() {
-            let mut total = sum.load(simd, at) + signal.spectrum.load(simd, at) * filter.load(simd, at);
-            if let Some((signal, filter)) = next {
-                total = total + signal.spectrum.load(simd, at) * filter.load(simd, at);
-            }
-            sum.store(at, total);
+/// Sums the signals times the filters, for `N` outputs at once.
+fn multiply_and_sum<const N: usize>(
+    signals: &[Recent],
+    filters: [&[Spectrum]; N],
+    mut sums: [&mut Spectrum; N],
+) {
+    sums.iter_mut().for_each(|sum| sum.clear());
+    let mut terms = (0..signals.len()).filter(|&term| signals[term].sounds);
+    // Two terms at a time halve the loads and stores of the sums.
+    vectorised!(simd => while let Some(first) = terms.next() {
+        match terms.next() {
+            Some(second) => add_terms(simd, [first, second], signals, filters, &mut sums),
+            None => add_terms(simd, [first], signals, filters, &mut sums),
         }
     });
+}
+
+#[inline(always)]
+fn add_terms<const TERMS: usize, const N: usize, S: Simd>(
+    simd: S,
+    terms: [usize; TERMS],
+    signals: &[Recent],
+    filters: [&[Spectrum]; N],
+    sums: &mut [&mut Spectrum; N],
+) {
+    let count = sums[0].vector_count();
+    let signals = terms.map(|term| signals[term].spectrum.vectors(count));
+    for (filters, sum) in filters.into_iter().zip(sums) {
+        let filters = terms.map(|term| filters[term].vectors(count));
+        let mut sum = sum.vectors_mut(count);
+        for vector in 0..count {
+            let mut total = sum.load(simd, vector);
+            for (signal, filter) in signals.iter().zip(&filters) {
+                total = signal.load(simd, vector).mul_add(filter.load(simd, vector), total);
+            }
+            sum.store(vector, total);
+        }
+    }
 }
 
 /// Mixes `old` into `new`, which keeps the share that `ramp` gives it.

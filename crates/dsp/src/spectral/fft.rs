@@ -13,55 +13,66 @@ use rustfft::{Fft, FftPlanner};
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
 
-/// A complex transform, with its bins laid out so that each has a mirror image.
-struct ComplexFft {
+/// A complex transform between blocks in which real and imaginary parts alternate. It scrambles its input.
+pub(crate) struct PackedFft {
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
+    scratch: Floats,
+}
+
+impl PackedFft {
+    pub fn new(size: usize) -> Self {
+        let mut planner = FftPlanner::new();
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
+        Self { forward, inverse, scratch: zeros(2 * scratch) }
+    }
+
+    pub fn forward(&mut self, samples: &mut [f32], bins: &mut [f32]) {
+        let [samples, bins, scratch] = [samples, bins, &mut self.scratch].map(cast_slice_mut::<_, Complex32>);
+        self.forward.process_outofplace_with_scratch(samples, bins, scratch);
+    }
+
+    pub fn inverse(&mut self, bins: &mut [f32], samples: &mut [f32]) {
+        let [bins, samples, scratch] = [bins, samples, &mut self.scratch].map(cast_slice_mut::<_, Complex32>);
+        self.inverse.process_outofplace_with_scratch(bins, samples, scratch);
+    }
+}
+
+/// A complex transform, with its bins laid out so that each has a mirror image.
+struct ComplexFft {
+    fft: PackedFft,
     /// One longer than the transform: bin 0 stands at both ends.
     bins: Floats,
-    scratch: Floats,
     size: usize,
 }
 
 impl ComplexFft {
     fn new(size: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
-        Self { forward, inverse, bins: zeros(2 * size + 2), scratch: zeros(2 * scratch), size }
+        Self { fft: PackedFft::new(size), bins: zeros(2 * size + 2), size }
     }
 
     /// Scrambles `samples`.
     fn forward(&mut self, samples: &mut [f32]) {
-        let bins: &mut [Complex32] = cast_slice_mut(&mut self.bins);
-        let (samples, scratch) = (cast_slice_mut(samples), cast_slice_mut(&mut self.scratch));
-        self.forward.process_outofplace_with_scratch(samples, &mut bins[..self.size], scratch);
-        bins[self.size] = bins[0];
+        self.fft.forward(samples, &mut self.bins[..2 * self.size]);
+        self.bins.copy_within(..2, 2 * self.size);
     }
 
     fn inverse(&mut self, samples: &mut [f32]) {
-        let bins = cast_slice_mut(&mut self.bins[..2 * self.size]);
-        self.inverse.process_outofplace_with_scratch(
-            bins,
-            cast_slice_mut(samples),
-            cast_slice_mut(&mut self.scratch),
-        );
+        self.fft.inverse(&mut self.bins[..2 * self.size], samples);
     }
 
-    /// Twice the transforms of the samples' real parts and of their imaginary parts, from bin `at` on.
+    /// Each vector of bins from 0 up, with the vector that holds their mirror images.
     #[inline(always)]
-    fn unpack<S: Simd>(&self, simd: S, at: usize) -> [Bins<S>; 2] {
-        let bin = load_packed(simd, &self.bins, at);
-        let mirror = load_packed(simd, &self.bins, self.size + 1 - LANES - at).mirrored();
-        [bin + mirror, Bins { re: bin.im - mirror.im, im: mirror.re - bin.re }]
+    fn mirror_images(&self) -> impl Iterator<Item = (&[f32; 2 * LANES], &[f32; 2 * LANES])> {
+        self.bins.as_chunks().0.iter().zip(self.bins[..2 * self.size + 2].as_rchunks().1.iter().rev())
     }
 
-    /// Combines two spectra for the inverse transform: writes the bins from `at` on, and their mirror images.
+    /// Each vector of bins in the lower half, going up, with one in the upper half, going down.
     #[inline(always)]
-    fn pack<S: Simd>(&mut self, at: usize, [real, imaginary]: [Bins<S>; 2]) {
-        let turned = Bins { re: -imaginary.im, im: imaginary.re };
-        store_packed(real + turned, &mut self.bins, at);
-        store_packed((real - turned).mirrored(), &mut self.bins, self.size + 1 - LANES - at);
+    fn halves(&mut self) -> impl Iterator<Item = (&mut [f32; 2 * LANES], &mut [f32; 2 * LANES])> {
+        let (low, high) = self.bins[..2 * self.size].split_at_mut(self.size);
+        low.as_chunks_mut().0.iter_mut().zip(high.as_chunks_mut().0.iter_mut().rev())
     }
 
     fn set(&mut self, bin: usize, re: f32, im: f32) {
@@ -137,10 +148,14 @@ impl PairFft {
     pub fn forward(&mut self, first: &mut Spectrum, second: &mut Spectrum) {
         self.whole.forward(&mut self.samples);
         let nyquist = self.whole.size / 2;
-        vectorised!(simd => for at in (0..nyquist).step_by(LANES) {
-            let [real, imaginary] = self.whole.unpack(simd, at);
-            first.store(at, real);
-            second.store(at, imaginary);
+        vectorised!(simd => {
+            let count = nyquist / LANES;
+            let (mut first, mut second) = (first.vectors_mut(count), second.vectors_mut(count));
+            for (vector, (low, high)) in (0..count).zip(self.whole.mirror_images()) {
+                let (bin, mirror) = (load_packed(simd, low, 0), load_packed(simd, high, 0).mirrored());
+                first.store(vector, bin + mirror);
+                second.store(vector, (mirror - bin).turned());
+            }
         });
         first.set(nyquist, 2.0 * self.whole.bins[2 * nyquist], 0.0);
         second.set(nyquist, 2.0 * self.whole.bins[2 * nyquist + 1], 0.0);
@@ -148,12 +163,25 @@ impl PairFft {
 
     pub fn inverse(&mut self, first: &Spectrum, second: &Spectrum) {
         let nyquist = self.whole.size / 2;
-        vectorised!(simd => for at in (0..nyquist).step_by(LANES) {
-            self.whole.pack(at, [first.load(simd, at), second.load(simd, at)]);
+        // The mirror images are read from the next bin on, so that they are stored as aligned vectors.
+        vectorised!(simd => for (vector, (low, high)) in self.whole.halves().enumerate() {
+            let (at, next) = (vector * LANES, vector * LANES + 1);
+            store_packed(first.load(simd, at) + second.load(simd, at).turned(), low, 0);
+            store_packed((first.load(simd, next) - second.load(simd, next).turned()).mirrored(), high, 0);
         });
         for real_bin in [0, nyquist] {
             self.whole.set(real_bin, first.re[real_bin], second.re[real_bin]);
         }
+        self.whole.inverse(&mut self.samples);
+    }
+
+    /// [`inverse`](Self::inverse) for two spectra that are real.
+    pub fn inverse_of_gains(&mut self, first: &[f32], second: &[f32]) {
+        vectorised!(simd => for (vector, (low, high)) in self.whole.halves().enumerate() {
+            let (first, second) = (&first[vector * LANES..][..LANES + 1], &second[vector * LANES..][..LANES + 1]);
+            store_packed(Bins { re: load(simd, first, 0), im: load(simd, second, 0) }, low, 0);
+            store_packed(Bins { re: load(simd, first, 1).reverse(), im: load(simd, second, 1).reverse() }, high, 0);
+        });
         self.whole.inverse(&mut self.samples);
     }
 }

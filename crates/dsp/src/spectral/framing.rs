@@ -79,12 +79,16 @@ impl Framing {
             .collect()
     }
 
+    /// A Hann window over the span.
+    pub fn hann(&self, n: usize) -> f64 {
+        (PI * (n as f64 + 0.5) / self.span as f64).sin().powi(2)
+    }
+
     /// For the last `span` samples: with the analysis window it makes a Hann window, scaled to overlap to one.
     pub fn synthesis_window(&self) -> Vec<f32> {
         let scale = 2.0 * self.hop as f64 / self.span as f64;
-        let hann = |n: usize| (PI * (n as f64 + 0.5) / self.span as f64).sin().powi(2);
         let analysis = self.analysis_window();
         let newest = analysis[self.size - self.span..].iter().enumerate();
-        newest.map(|(n, &weight)| (scale * hann(n) / f64::from(weight)) as f32).collect()
+        newest.map(|(n, &weight)| (scale * self.hann(n) / f64::from(weight)) as f32).collect()
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! The real and the imaginary parts are in separate arrays, so that eight neighbouring bins load as two vectors.
 
+use std::ops::Deref;
+
 use crate::simd::*;
 
 /// Both arrays are padded to whole vectors. The inverse transform ignores the padding.
@@ -18,7 +20,7 @@ impl Spectrum {
 
     /// The first bin of each vector.
     pub fn steps(&self) -> impl Iterator<Item = usize> + use<> {
-        (0..self.re.len() / LANES).map(|vector| vector * LANES)
+        (0..self.vector_count()).map(|vector| vector * LANES)
     }
 
     pub fn copy_from(&mut self, other: &Self) {
@@ -42,7 +44,44 @@ impl Spectrum {
         store(bins.im, &mut self.im, at);
     }
 
+    #[inline(always)]
+    pub fn vector_count(&self) -> usize {
+        self.re.len() / LANES
+    }
+
+    /// The first `count` vectors. A loop up to the same count reads them without checking their bounds.
+    #[inline(always)]
+    pub fn vectors(&self, count: usize) -> Vectors<&[[f32; LANES]]> {
+        Vectors { re: &self.re.as_chunks().0[..count], im: &self.im.as_chunks().0[..count] }
+    }
+
+    #[inline(always)]
+    pub fn vectors_mut(&mut self, count: usize) -> Vectors<&mut [[f32; LANES]]> {
+        Vectors { re: &mut self.re.as_chunks_mut().0[..count], im: &mut self.im.as_chunks_mut().0[..count] }
+    }
+
     pub fn set(&mut self, bin: usize, re: f32, im: f32) {
         (self.re[bin], self.im[bin]) = (re, im);
+    }
+}
+
+/// A spectrum as the busiest loops see it.
+pub(crate) struct Vectors<Parts> {
+    re: Parts,
+    im: Parts,
+}
+
+impl<Parts: Deref<Target = [[f32; LANES]]>> Vectors<Parts> {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, vector: usize) -> Bins<S> {
+        Bins { re: load(simd, &self.re[vector], 0), im: load(simd, &self.im[vector], 0) }
+    }
+}
+
+impl Vectors<&mut [[f32; LANES]]> {
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, vector: usize, bins: Bins<S>) {
+        store(bins.re, &mut self.re[vector], 0);
+        store(bins.im, &mut self.im[vector], 0);
     }
 }

@@ -160,12 +160,12 @@ pub(crate) trait SpectralEffect: Send {
 
 /// Runs a [`SpectralEffect`] between an analysis and a synthesis.
 pub(crate) struct Stft<E> {
-    framing: Framing,
-    analyzer: Analyzer,
-    band: Band,
+    pub(super) framing: Framing,
+    pub(super) analyzer: Analyzer,
+    pub(super) band: Band,
     pub effect: E,
-    spectra: Vec<Spectrum>,
-    synthesizer: Synthesizer,
+    pub(super) spectra: Vec<Spectrum>,
+    pub(super) synthesizer: Synthesizer,
 }
 
 impl<E: SpectralEffect> Stft<E> {

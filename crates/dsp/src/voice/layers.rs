@@ -1,54 +1,44 @@
 //! The kinds of layer that the network is made of. Each works on any number of rows of features.
 
-use super::matrix::add_product;
+use super::matrix::{Matrix, Sums};
 use crate::simd::*;
 
 /// Hands out the trained weights in the order in which they are stored.
 pub(super) type Source<'a> = dyn FnMut(usize) -> Floats + 'a;
 
 pub(super) struct Linear<const INPUTS: usize, const OUTPUTS: usize> {
-    weights: Floats,
+    weights: Matrix<INPUTS, OUTPUTS>,
     /// For one row, or for several.
     bias: Floats,
 }
 
 impl<const INPUTS: usize, const OUTPUTS: usize> Linear<INPUTS, OUTPUTS> {
     pub fn read(source: &mut Source) -> Self {
-        Self { weights: source(INPUTS * OUTPUTS), bias: source(OUTPUTS) }
+        Self { weights: Matrix::new(source(INPUTS * OUTPUTS)), bias: source(OUTPUTS) }
     }
 
     /// A layer whose rows each have a bias of their own, stored before the weights.
     pub fn read_with_rows(source: &mut Source, rows: usize) -> Self {
-        Self { bias: source(rows * OUTPUTS), weights: source(INPUTS * OUTPUTS) }
+        Self { bias: source(rows * OUTPUTS), weights: Matrix::new(source(INPUTS * OUTPUTS)) }
     }
 
     /// Writes as many rows as `input` has to the start of `output`, and returns them.
     pub fn apply<'a>(&self, input: &[f32], output: &'a mut [f32]) -> &'a mut [f32] {
         let output = &mut output[..input.len() / INPUTS * OUTPUTS];
-        vectorised!(_ => for (row, bias) in output.as_chunks_mut::<OUTPUTS>().0.iter_mut().zip(self.biases()) {
-            *row = *bias;
-        });
-        add_product::<INPUTS, OUTPUTS>(input, &self.weights, output);
+        self.weights.multiply(input, Sums::replacing(output, &self.bias));
         output
     }
 
     /// Adds the layer's result to `sums`.
     pub fn add(&self, input: &[f32], sums: &mut [f32]) {
-        vectorised!(_ => for (row, bias) in sums.as_chunks_mut::<OUTPUTS>().0.iter_mut().zip(self.biases()) {
-            row.iter_mut().zip(bias).for_each(|(sum, bias)| *sum += bias);
-        });
-        add_product::<INPUTS, OUTPUTS>(input, &self.weights, sums);
-    }
-
-    fn biases(&self) -> impl Iterator<Item = &[f32; OUTPUTS]> {
-        self.bias.as_chunks().0.iter().cycle()
+        self.weights.multiply(input, Sums::adding_to(sums, &self.bias));
     }
 }
 
 /// A long short-term memory. `GATES` is four times `SIZE`: input, forget, candidate and output, as in PyTorch.
 pub(super) struct Lstm<const INPUTS: usize, const SIZE: usize, const GATES: usize> {
     input: Linear<INPUTS, GATES>,
-    recurrent: Floats,
+    recurrent: Matrix<SIZE, GATES>,
 }
 
 /// What an [`Lstm`] carries from frame to frame.
@@ -75,12 +65,12 @@ impl<const INPUTS: usize, const SIZE: usize, const GATES: usize> Lstm<INPUTS, SI
     pub fn read(source: &mut Source) -> Self {
         let (weights, recurrent, mut bias) = (source(INPUTS * GATES), source(SIZE * GATES), source(GATES));
         bias.iter_mut().zip(source(GATES).iter()).for_each(|(first, second)| *first += second);
-        Self { input: Linear { weights, bias }, recurrent }
+        Self { input: Linear { weights: Matrix::new(weights), bias }, recurrent: Matrix::new(recurrent) }
     }
 
     pub fn step(&self, input: &[f32], memory: &mut Memory, scratch: &mut [f32]) {
         let gates = self.input.apply(input, scratch);
-        add_product::<SIZE, GATES>(&memory.outputs, &self.recurrent, gates);
+        self.recurrent.multiply(&memory.outputs, Sums::adding_to(gates, &[]));
         let rows =
             memory.outputs.as_chunks_mut::<SIZE>().0.iter_mut().zip(memory.cells.as_chunks_mut::<SIZE>().0);
         vectorised!(simd => for (gates, (outputs, cells)) in gates.as_chunks::<GATES>().0.iter().zip(rows) {
@@ -95,7 +85,9 @@ impl<const INPUTS: usize, const SIZE: usize, const GATES: usize> Lstm<INPUTS, SI
 }
 
 pub(super) fn rectify(values: &mut [f32]) -> &mut [f32] {
-    vectorised!(_ => values.iter_mut().for_each(|value| *value = if *value > 0.0 { *value } else { 0.0 }));
+    vectorised!(simd => for vector in values.as_chunks_mut::<LANES>().0 {
+        store(load(simd, vector, 0).max(0.0), vector, 0);
+    });
     values
 }
 

@@ -1,31 +1,93 @@
 //! The matrix product, in which the network spends nearly all of its time.
 
+use super::integer_matrix::IntegerMatrix;
 use crate::simd::*;
 
-/// Adds `left` times `right` to `sums`. All three are stored row after row; `right` has `K` rows and `N` columns.
+/// Where the rows of a product go.
+pub(super) struct Sums<'a, const N: usize> {
+    rows: &'a mut [[f32; N]],
+    /// What is added to each row: one bias for all, or one for each, or none.
+    biases: &'a [[f32; N]],
+    /// Whether the product is added to what the rows hold.
+    accumulates: bool,
+}
+
+impl<'a, const N: usize> Sums<'a, N> {
+    pub fn replacing(rows: &'a mut [f32], biases: &'a [f32]) -> Self {
+        Self { rows: rows.as_chunks_mut().0, biases: biases.as_chunks().0, accumulates: false }
+    }
+
+    pub fn adding_to(rows: &'a mut [f32], biases: &'a [f32]) -> Self {
+        Self { accumulates: true, ..Self::replacing(rows, biases) }
+    }
+
+    /// Takes vectors of the product, each still to be multiplied by `unit`.
+    #[inline(always)]
+    pub fn put<const VECTORS: usize, S: Simd>(
+        &mut self,
+        row: usize,
+        column: usize,
+        vectors: &[Lanes<S>; VECTORS],
+        unit: f32,
+    ) {
+        let bias = self.biases.get(row).or(self.biases.first()).unwrap_or(&[0.0; N]);
+        let sums = &mut self.rows[row];
+        for (vector, &product) in vectors.iter().enumerate() {
+            let (simd, at) = (product.simd, column + vector * LANES);
+            let sum = product.mul_add(unit, load(simd, bias, at));
+            store(if self.accumulates { sum + load(simd, sums, at) } else { sum }, sums, at);
+        }
+    }
+}
+
+/// Weights in `K` rows and `N` columns, in the form that this kind of processor multiplies fastest.
+pub(super) enum Matrix<const K: usize, const N: usize> {
+    Floats(Floats),
+    Integers(IntegerMatrix<K, N>),
+}
+
+impl<const K: usize, const N: usize> Matrix<K, N> {
+    pub fn new(values: Floats) -> Self {
+        if cfg!(target_arch = "x86_64") {
+            Self::Integers(IntegerMatrix::new(&values))
+        } else {
+            Self::Floats(values)
+        }
+    }
+
+    /// Multiplies the rows of `left` by it.
+    pub fn multiply(&self, left: &[f32], mut sums: Sums<N>) {
+        match self {
+            Self::Floats(values) => multiply::<K, N>(left, values, sums),
+            Self::Integers(values) => values.multiply(left, &mut sums),
+        }
+    }
+}
+
+/// `left` times `right`, which has `K` rows and `N` columns. Both are stored row after row.
 ///
 /// `N` must be whole vectors, and `left` must have one row or a multiple of four.
-pub(super) fn add_product<const K: usize, const N: usize>(left: &[f32], right: &[f32], sums: &mut [f32]) {
-    let (left, sums) = (left.as_chunks::<K>().0, sums.as_chunks_mut::<N>().0);
+pub(super) fn multiply<const K: usize, const N: usize>(left: &[f32], right: &[f32], mut sums: Sums<N>) {
+    let (left, sums) = (left.as_chunks::<K>().0, &mut sums);
     let Some(right) = right.as_chunks::<N>().0.first_chunk::<K>() else { return };
     // Eight sums keep two multipliers busy. Twelve would not stay in the registers of AVX2.
     vectorised!(simd => match left.len() {
-        1 if N.is_multiple_of(8 * LANES) => add_tiles::<1, 8, K, N, _>(simd, left, right, sums),
-        1 => add_tiles::<1, 1, K, N, _>(simd, left, right, sums),
-        _ if N.is_multiple_of(2 * LANES) => add_tiles::<4, 2, K, N, _>(simd, left, right, sums),
-        _ => add_tiles::<4, 1, K, N, _>(simd, left, right, sums),
+        1 if N.is_multiple_of(8 * LANES) => tiles::<1, 8, K, N, _>(simd, left, right, sums),
+        1 => tiles::<1, 1, K, N, _>(simd, left, right, sums),
+        _ if N.is_multiple_of(2 * LANES) => tiles::<4, 2, K, N, _>(simd, left, right, sums),
+        _ => tiles::<4, 1, K, N, _>(simd, left, right, sums),
     });
 }
 
 #[inline(always)]
-fn add_tiles<const ROWS: usize, const VECTORS: usize, const K: usize, const N: usize, S: Simd>(
+fn tiles<const ROWS: usize, const VECTORS: usize, const K: usize, const N: usize, S: Simd>(
     simd: S,
     left: &[[f32; K]],
     right: &[[f32; N]; K],
-    sums: &mut [[f32; N]],
+    sums: &mut Sums<N>,
 ) {
     for column in (0..N / (VECTORS * LANES)).map(|tile| tile * VECTORS * LANES) {
-        for (left, sums) in left.as_chunks::<ROWS>().0.iter().zip(sums.as_chunks_mut::<ROWS>().0) {
+        for (block, left) in left.as_chunks::<ROWS>().0.iter().enumerate() {
             let mut tile = [[Lanes::splat(simd, 0.0); VECTORS]; ROWS];
             for (k, right) in right.iter().enumerate() {
                 for (tile, left) in tile.iter_mut().zip(left) {
@@ -34,11 +96,8 @@ fn add_tiles<const ROWS: usize, const VECTORS: usize, const K: usize, const N: u
                     }
                 }
             }
-            for (tile, sums) in tile.iter().zip(sums) {
-                for (vector, &sum) in tile.iter().enumerate() {
-                    let at = column + vector * LANES;
-                    store(load(simd, sums, at) + sum, sums, at);
-                }
+            for (row, tile) in tile.iter().enumerate() {
+                sums.put(block * ROWS + row, column, tile, 1.0);
             }
         }
     }
@@ -50,22 +109,45 @@ mod tests {
 
     use super::*;
 
-    fn check<const K: usize, const N: usize>(rows: usize) {
-        let (left, right, start) = (noise(1, 1.0, rows * K), noise(2, 1.0, K * N), noise(3, 1.0, rows * N));
-        let plain =
-            |at: usize| (0..K).map(|k| left[at / N * K + k] * right[k * N + at % N]).sum::<f32>() + start[at];
+    fn check<const K: usize, const N: usize>(left: &[f32], right: &[f32]) {
+        let (rows, bias) = (left.len() / K, noise(4, 1.0, N));
+        let start = noise(3, 1.0, rows * N);
+        let plain = |at: usize| {
+            (0..K).map(|k| left[at / N * K + k] * right[k * N + at % N]).sum::<f32>()
+                + start[at]
+                + bias[at % N]
+        };
+        let expected = Vec::from_iter((0..rows * N).map(plain));
         let mut sums = start.clone();
-        add_product::<K, N>(&left, &right, &mut sums);
-        assert!(error_db(&sums, &Vec::from_iter((0..rows * N).map(plain))) < -120.0, "{rows} by {K} by {N}");
+        multiply::<K, N>(left, right, Sums::adding_to(&mut sums, &bias));
+        assert!(error_db(&sums, &expected) < -120.0, "{rows} by {K} by {N}");
+        if K.is_multiple_of(2 * LANES) {
+            sums.copy_from_slice(&start);
+            IntegerMatrix::<K, N>::new(right).multiply(left, &mut Sums::adding_to(&mut sums, &bias));
+            assert!(error_db(&sums, &expected) < -72.0, "{rows} by {K} by {N} in integers");
+        }
+    }
+
+    fn check_noise<const K: usize, const N: usize>(rows: usize) {
+        check::<K, N>(&noise(1, 1.0, rows * K), &noise(2, 1.0, K * N));
     }
 
     #[test]
     fn every_shape_of_tile_matches_the_plain_product() {
         for rows in [1, 4, 32] {
-            check::<5, 8>(rows);
-            check::<48, 16>(rows);
-            check::<7, 48>(rows);
-            check::<96, 128>(rows);
+            check_noise::<5, 8>(rows);
+            check_noise::<48, 16>(rows);
+            check_noise::<48, 24>(rows);
+            check_noise::<7, 48>(rows);
+            check_noise::<96, 128>(rows);
         }
+    }
+
+    #[test]
+    fn a_row_that_lies_along_a_column_does_not_overflow() {
+        check::<256, 8>(&[1000.0; 256], &[-3.0; 256 * 8]);
+        let mut lone = [0.0; 16 * 8];
+        lone[0] = 5.0;
+        check::<16, 8>(&lone[..16], &lone);
     }
 }

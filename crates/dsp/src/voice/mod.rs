@@ -5,6 +5,7 @@
 //! The network always hears frames of about 43 ms, whatever the frames of the effect that uses it.
 
 mod cues;
+mod integer_matrix;
 mod layers;
 mod matrix;
 pub(crate) mod meter;
@@ -69,6 +70,7 @@ pub(crate) struct VoiceDetector {
     hop: usize,
     /// Frames of sound since the network last ran.
     waiting: usize,
+    has_news: bool,
     cues: Cues,
     network: Network,
     places: Vec<Place>,
@@ -94,6 +96,7 @@ impl VoiceDetector {
             analyzer: Analyzer::new(&own),
             hop: own.hop,
             waiting: 0,
+            has_news: false,
             cues: Cues::new(),
             network: Network::new(),
             places: (0..effect.bins()).map(place).collect(),
@@ -110,6 +113,11 @@ impl VoiceDetector {
         self.gains.each_mut().into_iter().for_each(|gains| gains.fill(0.0));
     }
 
+    /// Whether the gains changed in the last call to [`listen`](Self::listen).
+    pub fn has_news(&self) -> bool {
+        self.has_news
+    }
+
     /// From the latest frame that the network has heard.
     pub fn gains(&self) -> &Gains {
         &self.gains
@@ -119,6 +127,7 @@ impl VoiceDetector {
     pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2]) {
         self.delays[0].push(left);
         self.delays[1].push(right);
+        self.has_news = self.waiting + left.len() >= self.hop;
         let mut taken = 0;
         while taken < left.len() {
             let frames = (left.len() - taken).min(self.hop - self.waiting);
@@ -137,10 +146,11 @@ impl VoiceDetector {
     }
 
     fn spread_over_bins(&mut self) {
-        for (cells, bins) in self.network.gains.each_mut().into_iter().zip(self.gains.each_mut()) {
-            for (bin, &Place { cell, toward_next }) in bins.iter_mut().zip(&self.places) {
-                *bin = cells[cell] + toward_next * (cells[cell + 1] - cells[cell]);
-            }
+        let [mid, side_to_mid, side] = self.network.gains.each_mut().map(|cells| &cells[..CELLS]);
+        let bins = self.gains.mid.iter_mut().zip(&mut *self.gains.side_to_mid).zip(&mut *self.gains.side);
+        for (((first, second), third), &Place { cell, toward_next }) in bins.zip(&self.places) {
+            let between = |cells: &[f32]| cells[cell] + toward_next * (cells[cell + 1] - cells[cell]);
+            (*first, *second, *third) = (between(mid), between(side_to_mid), between(side));
         }
     }
 }

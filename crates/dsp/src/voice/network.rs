@@ -6,7 +6,7 @@
 use super::Gains;
 use super::cues::{BANDS, CELLS, CUES, FINE_CELLS, LOUDNESS, REGRESSION};
 use super::layers::{Memory, normalise, rectify, softmax};
-use super::matrix::add_product;
+use super::matrix::{Sums, multiply};
 use super::weights::*;
 use crate::simd::*;
 
@@ -73,7 +73,7 @@ impl Bands {
         let (input, [first, second]) =
             (normalise::<FEATURES>(&self.features, &mut self.normalised), &mut self.scratch);
         let (hidden, shared) = (layer.own.apply(input, first), rectify(layer.shared.apply(input, second)));
-        add_product::<BANDS, SHARED>(&layer.sums, shared, hidden);
+        multiply::<BANDS, SHARED>(&layer.sums, shared, Sums::adding_to(hidden, &[]));
         layer.out.add(rectify(hidden), &mut self.features);
     }
 

@@ -4,6 +4,8 @@
 //! finds the dominant bins by their energy or their tonalness. It is 1 for a bin that belongs in the centre, and 0
 //! for one that may spread.
 
+use std::f32::consts::PI;
+
 use super::{FOCUS_SMOOTHING, Feature};
 use crate::params::controls::Controls;
 use crate::simd::*;
@@ -23,6 +25,8 @@ pub struct Focus {
     window: Vec<f32>,
     fft: SingleFft,
     spectrum: Spectrum,
+    /// A plain transform, with a vector of margin at each end.
+    padded: Spectrum,
     /// This array and the next two have `MARGIN` spare bins at each end.
     power: Floats,
     local_sums: Floats,
@@ -41,6 +45,7 @@ impl Focus {
             window: hann.map(|weight| weight * 4.0 / framing.size as f32).collect(),
             fft: SingleFft::new(framing.size),
             spectrum: Spectrum::new(framing.bins()),
+            padded: Spectrum::new(framing.bins() + 2 * LANES),
             power: with_margins.clone(),
             local_sums: with_margins.clone(),
             dominance: with_margins,
@@ -58,14 +63,23 @@ impl Focus {
         &self.weights
     }
 
-    /// Takes the newest frame, and tells whether any weight changed.
-    pub fn update(&mut self, controls: &Controls, frame: &[f32], band: &[f32]) -> bool {
+    /// Takes the newest frame, with its plain transform if that is at hand, and tells whether any weight changed.
+    pub fn update(
+        &mut self,
+        controls: &Controls,
+        frame: &[f32],
+        plain: Option<&Spectrum>,
+        band: &[f32],
+    ) -> bool {
         let feature = controls.choice::<Feature>();
         if feature == Feature::None {
             return self.fade_out(controls);
         }
         self.presence = 1.0;
-        self.analyse(frame);
+        match plain {
+            Some(plain) => self.window_spectrum(plain),
+            None => self.analyse(frame),
+        }
         vectorised!(simd => {
             if feature == Feature::Energy { self.normalised_energy(simd, band) } else { self.tonalness(simd) }
             self.smooth(simd, controls.get(FOCUS_SMOOTHING));
@@ -91,6 +105,27 @@ impl Focus {
         vectorised!(simd => for at in self.spectrum.steps() {
             store(self.spectrum.load(simd, at).power() + TINY, &mut self.power, MARGIN + at);
         });
+    }
+
+    /// Saves a transform: a Hann window is a constant and a cosine, so it mixes each bin with its two neighbours.
+    fn window_spectrum(&mut self, plain: &Spectrum) {
+        let (size, nyquist) = (self.window.len() as f32, self.window.len() / 2);
+        // The neighbours of the first and the last bin are mirror images.
+        for (padded, plain, sign) in
+            [(&mut self.padded.re, &plain.re, 1.0), (&mut self.padded.im, &plain.im, -1.0)]
+        {
+            copy(plain, &mut padded[LANES..LANES + plain.len()]);
+            (padded[LANES - 1], padded[LANES + nyquist + 1]) = (sign * plain[1], sign * plain[nyquist - 1]);
+        }
+        // The window is centred between two samples.
+        let (sine, cosine) = (PI / size).sin_cos();
+        vectorised!(simd => for at in plain.steps() {
+            let (below, above) = (self.padded.load(simd, at + LANES - 1), self.padded.load(simd, at + LANES + 1));
+            let neighbours = (below + above) * cosine + (below - above).turned() * sine;
+            let windowed = (plain.load(simd, at) * 2.0 - neighbours) * (1.0 / size);
+            store(windowed.power() + TINY, &mut self.power, MARGIN + at);
+        });
+        self.power[MARGIN + nyquist + 1..MARGIN + plain.re.len()].fill(TINY);
     }
 
     /// Equation 12, squared. The maximum is the band's: the bass below is centred anyway, and would
@@ -136,5 +171,25 @@ impl Focus {
             let neighbours = load(simd, dominance, bin - 1).max(load(simd, dominance, bin + 1));
             smooth(&mut self.weights, at, load(simd, dominance, bin).max(neighbours), step);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use stereofield_testkit::{error_db, noise};
+
+    use super::*;
+
+    #[test]
+    fn windowing_the_spectrum_equals_windowing_the_frame() {
+        let framing = Framing::balanced(8_000);
+        let (frame, mut fft) = (noise(1, 1.0, framing.size), SingleFft::new(framing.size));
+        let ([mut first, mut second], mut plain) =
+            ([(); 2].map(|()| Focus::new(&framing)), Spectrum::new(framing.bins()));
+        fft.samples.copy_from_slice(&frame);
+        fft.forward(&mut plain);
+        first.window_spectrum(&plain);
+        second.analyse(&frame);
+        assert!(error_db(&first.power, &second.power) < -110.0);
     }
 }

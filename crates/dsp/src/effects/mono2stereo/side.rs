@@ -109,11 +109,13 @@ impl SideFilter {
                 fir.process(&self.mono[0], &mut self.side[0]);
             }
             Filter::Frequency(convolver, focus) => {
+                convolver.push(&self.mono);
                 // The frame's middle is where this hop ends after the delay, and the new taps have faded in.
-                if focus.update(controls, self.frame.latest(self.design.taps.len()), band) || stale {
+                let frame = self.frame.latest(self.design.taps.len());
+                if focus.update(controls, frame, convolver.spectrum(0, frame.len()), band) || stale {
                     convolver.set_filter(0, 0, self.design.taps(panning, band, Some(focus.weights())));
                 }
-                convolver.process(&self.mono, &mut self.side);
+                convolver.render(&mut self.side);
             }
         }
         &self.side[0]

@@ -16,12 +16,14 @@ use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::stft::{SpectralEffect, Stft};
+use crate::spectral::steered::{Frame, GainEffect, Steered};
+use crate::spectral::stft::SpectralEffect;
 
 /// Gives the change to the centre, and the voice that leaves it for the left and for the right.
 struct Changes {
     voice: Voice,
     recipe: Recipe,
+    hop_seconds: f32,
 }
 
 impl SpectralEffect for Changes {
@@ -34,7 +36,22 @@ impl SpectralEffect for Changes {
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        self.voice.select(controls.get(PAN), controls.get(XI), input, &mut output[..2]);
+        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
+    }
+}
+
+impl GainEffect for Changes {
+    fn has_real_gains(&self, _: &Controls) -> bool {
+        true
+    }
+
+    fn is_due(&self, _: usize) -> bool {
+        self.voice.detector.has_news()
+    }
+
+    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+        let input = frame.signal;
+        self.voice.select(controls.get(PAN), controls.get(XI), frame, &mut output[..2]);
         let Recipe { input: keep, part: add, moved } = self.recipe;
         // A moved voice is panned between the centre and the loudspeaker on that side.
         let (floor, target) = (controls.get(FLOOR), controls.get(TARGET_PAN));
@@ -53,7 +70,7 @@ impl SpectralEffect for Changes {
 }
 
 pub(super) struct Centre {
-    stft: Stft<Changes>,
+    treatment: Steered<Changes>,
     pair: [Vec<f32>; 2],
     changes: [Vec<f32>; 3],
     /// The input fades in and out with the method, over this many frames.
@@ -66,7 +83,15 @@ pub(super) struct Centre {
 impl Centre {
     pub fn new(framing: Framing) -> Self {
         Self {
-            stft: Stft::new(framing, 3, Changes { voice: Voice::new(&framing), recipe: Recipe::default() }),
+            treatment: Steered::new(
+                framing,
+                3,
+                Changes {
+                    voice: Voice::new(&framing),
+                    recipe: Recipe::default(),
+                    hop_seconds: framing.hop_seconds(),
+                },
+            ),
             pair: [(); 2].map(|()| vec![0.0; framing.hop]),
             changes: [(); 3].map(|()| vec![0.0; framing.hop]),
             fade: fade_frames(framing.rate),
@@ -76,7 +101,7 @@ impl Centre {
     }
 
     pub fn reset(&mut self) {
-        self.stft.reset();
+        self.treatment.reset();
         (self.faded_in, self.ringing) = (self.fade, 0);
     }
 
@@ -105,9 +130,9 @@ impl Centre {
             return output[2].fill(0.0);
         }
         self.ringing =
-            if sounds { self.stft.timing().tail } else { self.ringing.saturating_sub(centre.len()) };
-        self.stft.effect.recipe = recipe;
-        self.stft.process(controls, &self.pair, &mut self.changes);
+            if sounds { self.treatment.timing().tail } else { self.ringing.saturating_sub(centre.len()) };
+        self.treatment.stft.effect.recipe = recipe;
+        self.treatment.process(controls, &self.pair, &mut self.changes);
         for (front, moved) in output.iter_mut().zip(&self.changes[..2]) {
             front.iter_mut().zip(moved).for_each(|(sample, moved)| *sample += moved);
         }

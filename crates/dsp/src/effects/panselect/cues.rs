@@ -7,7 +7,7 @@
 //!
 //! `training/train-selector` works out the same cues. After a change to either, train again.
 
-use super::means::{Means, share};
+use super::means::{FAST_SECONDS, Means, share};
 use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
@@ -63,9 +63,6 @@ pub(super) struct Cues {
     bins: usize,
     frame_from: usize,
     kilohertz: Floats,
-    recent_step: f32,
-    phrase_step: f32,
-    lasting_step: f32,
     /// The fast mean of E·V*, with a vector of margin at each end.
     cross: Spectrum,
     /// Lasting means of the part of |E| that the plain rule selects, and of the rest.
@@ -92,9 +89,6 @@ impl Cues {
             bins,
             frame_from: vectors(FRAME_FROM_HZ).min(bins - LANES),
             kilohertz,
-            recent_step: smoothing(framing.hop_seconds(), RECENT_SECONDS),
-            phrase_step: smoothing(framing.hop_seconds(), PHRASE_SECONDS),
-            lasting_step: smoothing(framing.hop_seconds(), LASTING_SECONDS),
             cross: Spectrum::new(bins + 2 * LANES),
             lasting_selected: zeros(bins),
             lasting_rest: zeros(bins),
@@ -117,19 +111,20 @@ impl Cues {
 
     /// The first bin of each vector that has cues.
     pub fn steps(&self) -> impl Iterator<Item = usize> + use<> {
-        (0..self.bins).step_by(LANES)
+        (0..self.bins / LANES).map(|vector| vector * LANES)
     }
 
-    pub fn update(&mut self, means: &Means, interferences: &[f32]) {
-        let (recent, lasting) = (self.recent_step, self.lasting_step);
+    pub fn update(&mut self, means: &Means, interferences: &[f32], seconds: f32) {
+        let [fast, recent, phrase, lasting] = [FAST_SECONDS, RECENT_SECONDS, PHRASE_SECONDS, LASTING_SECONDS]
+            .map(|constant| smoothing(seconds, constant));
         let [all, selected] = vectorised!(simd => {
             let [mut sizes, mut chosen_sizes] = [Lanes::splat(simd, 0.0); 2];
             for at in self.steps() {
                 let (remainder, across) = (means.remainder.load(simd, at), means.across.load(simd, at));
                 let (cross, size) = (remainder.times_conjugate(across), (remainder.power() + TINY).sqrt());
                 let chosen = size * share(load(simd, interferences, at));
-                smooth(&mut self.cross.re, at + LANES, cross.re, means.fast_step);
-                smooth(&mut self.cross.im, at + LANES, cross.im, means.fast_step);
+                smooth(&mut self.cross.re, at + LANES, cross.re, fast);
+                smooth(&mut self.cross.im, at + LANES, cross.im, fast);
                 smooth(&mut self.lasting_selected, at, chosen, lasting);
                 smooth(&mut self.lasting_rest, at, size - chosen, lasting);
                 store(size, &mut self.size.values, at + MARGIN);
@@ -146,8 +141,8 @@ impl Cues {
         })
         .map(|sum| sum / (self.bins - self.frame_from) as f32);
         self.frame = FrameSize { all, selected };
-        self.phrase.all += self.phrase_step * (all - self.phrase.all);
-        self.phrase.selected += self.phrase_step * (selected - self.phrase.selected);
+        self.phrase.all += phrase * (all - self.phrase.all);
+        self.phrase.selected += phrase * (selected - self.phrase.selected);
         self.lasting_frame += lasting * (self.frame.all - self.lasting_frame);
     }
 

@@ -8,9 +8,10 @@ use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::steered::Frame;
 
 const SLOW_SECONDS: f32 = 0.8;
-const FAST_SECONDS: f32 = 0.03;
+pub(super) const FAST_SECONDS: f32 = 0.03;
 /// At the default width, half of E is the source when it has this many times the power of V.
 const STRICTNESS: f32 = 5.0;
 /// The share of V's long-term power that counts too: a bin that is often busy counts as busy in its lulls too.
@@ -26,13 +27,13 @@ pub(super) struct Means {
     pub slow_cross: Floats,
     pub slow_across: Floats,
     pub slow_along: Floats,
-    /// The slow mean of Im(U·V*), without margins.
+    /// The slow mean of Im(U·V*).
     slow_quadrature: Floats,
     /// The fast means of |E|² and |V|².
     pub fast_remainder: Floats,
     pub fast_across: Floats,
-    slow_step: f32,
-    pub fast_step: f32,
+    /// The factor by which V is taken from U.
+    pub cancellation: Spectrum,
 }
 
 impl Means {
@@ -44,11 +45,10 @@ impl Means {
             slow_cross: with_margins(),
             slow_across: with_margins(),
             slow_along: with_margins(),
-            slow_quadrature: zeros(framing.bins()),
+            slow_quadrature: with_margins(),
             fast_remainder: with_margins(),
             fast_across: with_margins(),
-            slow_step: smoothing(framing.hop_seconds(), SLOW_SECONDS),
-            fast_step: smoothing(framing.hop_seconds(), FAST_SECONDS),
+            cancellation: Spectrum::new(framing.bins()),
         }
     }
 
@@ -64,24 +64,39 @@ impl Means {
     /// Takes in a frame. A source that is slightly off the given direction leaks into V, and subtracting what
     /// V predicts would cancel it. So the subtraction fades out where V has less than `on_target` of U's power.
     /// A source at another delay is a quarter turn apart in U and V, and `phase` of that is subtracted too.
-    pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, phase: f32, input: &[Spectrum; 2]) {
-        vectorised!(simd => for at in input[0].steps() {
-            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-            let (along, across) = (left * cosine + right * sine, right * cosine - left * sine);
-            let cross = smooth(&mut self.slow_cross, at + LANES, along.dot(across), self.slow_step);
-            let across_power = smooth(&mut self.slow_across, at + LANES, across.power(), self.slow_step);
-            let along_power = smooth(&mut self.slow_along, at + LANES, along.power(), self.slow_step);
-            let trust = (across_power / (along_power * on_target)).clamp(1e-4, 1.0);
-            let mut remainder = along - across * (cross / across_power * trust * trust);
-            if phase > 0.0 {
-                let quadrature = smooth(&mut self.slow_quadrature, at, along.times_conjugate(across).im, self.slow_step);
-                let trust = s_curve(across_power / (along_power * on_target * DELAY_LEAKAGE) - 0.25);
-                remainder = remainder - Bins { re: -across.im, im: across.re } * (quadrature / across_power * trust * phase);
+    pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, phase: f32, frame: Frame) {
+        let [slow_step, fast_step] =
+            [SLOW_SECONDS, FAST_SECONDS].map(|constant| smoothing(frame.seconds, constant));
+        let input = frame.heard;
+        vectorised!(simd => {
+            let count = input[0].vector_count();
+            let (lefts, rights) = (input[0].vectors(count), input[1].vectors(count));
+            let (mut remainders, mut acrosses) = (self.remainder.vectors_mut(count), self.across.vectors_mut(count));
+            let mut cancellations = self.cancellation.vectors_mut(count);
+            let (slow_cross, slow_quadrature) = (inner(&mut self.slow_cross, count), inner(&mut self.slow_quadrature, count));
+            let (slow_across, slow_along) = (inner(&mut self.slow_across, count), inner(&mut self.slow_along, count));
+            let (fast_remainder, fast_across) = (inner(&mut self.fast_remainder, count), inner(&mut self.fast_across, count));
+            for vector in 0..count {
+                let (left, right) = (lefts.load(simd, vector), rights.load(simd, vector));
+                let (along, across) = (left * cosine + right * sine, right * cosine - left * sine);
+                let cross = smooth(&mut slow_cross[vector], 0, along.dot(across), slow_step);
+                let across_power = smooth(&mut slow_across[vector], 0, across.power(), slow_step);
+                let along_power = smooth(&mut slow_along[vector], 0, along.power(), slow_step);
+                let trust = (across_power / (along_power * on_target)).clamp(1e-4, 1.0);
+                let mut cancellation = Bins { re: cross / across_power * trust * trust, im: Lanes::splat(simd, 0.0) };
+                let mut remainder = along - across * cancellation.re;
+                if phase > 0.0 {
+                    let quadrature = smooth(&mut slow_quadrature[vector], 0, along.times_conjugate(across).im, slow_step);
+                    let trust = s_curve(across_power / (along_power * on_target * DELAY_LEAKAGE) - 0.25);
+                    cancellation.im = quadrature / across_power * trust * phase;
+                    remainder = remainder - across.turned() * cancellation.im;
+                }
+                cancellations.store(vector, cancellation);
+                remainders.store(vector, remainder);
+                acrosses.store(vector, across);
+                smooth(&mut fast_remainder[vector], 0, remainder.power(), fast_step);
+                smooth(&mut fast_across[vector], 0, across.power(), fast_step);
             }
-            self.remainder.store(at, remainder);
-            self.across.store(at, across);
-            smooth(&mut self.fast_remainder, at + LANES, remainder.power(), self.fast_step);
-            smooth(&mut self.fast_across, at + LANES, across.power(), self.fast_step);
         });
     }
 
@@ -93,6 +108,12 @@ impl Means {
             .mul_add(MEMORY, over_three_bins(simd, &self.fast_across, at));
         (across * STRICTNESS / over_three_bins(simd, &self.fast_remainder, at)).clamp(1e-5, 1e4)
     }
+}
+
+/// The vectors of a running mean, without its margins.
+#[inline(always)]
+fn inner(means: &mut [f32], count: usize) -> &mut [[f32; LANES]] {
+    &mut means.as_chunks_mut().0[1..][..count]
 }
 
 /// The source's share of E.

@@ -23,7 +23,8 @@ use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::stft::{SpectralEffect, Stft};
+use crate::spectral::steered::{Frame, GainEffect, Likeness, Steered};
+use crate::spectral::stft::SpectralEffect;
 use crate::{EffectInfo, Outputs, Report, Settings, pan};
 use centre::Centre;
 use delay::{Delay, phase_weight};
@@ -33,6 +34,8 @@ use refined::Refined;
 use voice::Voice;
 
 const DEFAULT_XI: f64 = 0.006;
+/// In the low-latency mode. Each hop more costs about 0.1 dB of separation.
+const HOPS_PER_DECISION: usize = 4;
 
 parameters! {
     band_hz: [120.0, 16_000.0];
@@ -87,9 +90,10 @@ pub static INFO: EffectInfo = EffectInfo {
             watch: MonoWatch::new(&framing),
             recipe: Recipe::default(),
             delay: Delay::new(&framing),
+            hop_seconds: framing.hop_seconds(),
         };
         let centre = (format.inputs > 2).then(|| Centre::new(framing));
-        Ok(Box::new(Selector { front: Stft::new(framing, 2, select), centre }))
+        Ok(Box::new(Selector { front: Steered::new(framing, 2, select), centre }))
     },
 };
 
@@ -98,7 +102,7 @@ fn uses_voice(controls: &Controls) -> bool {
 }
 
 struct Selector {
-    front: Stft<Select>,
+    front: Steered<Select>,
     centre: Option<Centre>,
 }
 
@@ -115,7 +119,7 @@ impl Effect for Selector {
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
         self.front.process(controls, input, &mut output[..2]);
         if let (Some(centre), Some(input)) = (&mut self.centre, input.get(2)) {
-            centre.process(controls, self.front.effect.recipe, input, output);
+            centre.process(controls, self.front.stft.effect.recipe, input, output);
         }
     }
 
@@ -139,23 +143,30 @@ struct Select {
     watch: MonoWatch,
     recipe: Recipe,
     delay: Delay,
+    hop_seconds: f32,
 }
 
 impl Select {
     /// Turns the selected part, in `output`, into the result.
     fn combine(&self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        let [from, to] = [PAN, TARGET_PAN].map(|id| pan::exact_gains(controls.get(id).into()));
         let floor = controls.get(FLOOR);
-        let Recipe { input: keep, part: add, moved: shift } = self.recipe;
-        vectorised!(simd => for at in input[0].steps() {
-            let weight = load(simd, band.weights(), at);
-            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-            let left_part = (left * floor + output[0].load(simd, at) * (1.0 - floor)) * weight;
-            let right_part = (right * floor + output[1].load(simd, at) * (1.0 - floor)) * weight;
-            // The paper's gain γ/α is infinite for a hard-panned source. Moving the source itself is not.
-            let source = (left_part * from[0] + right_part * from[1]) * shift;
-            output[0].store(at, left * keep + left_part * add + source * (to[0] - from[0]));
-            output[1].store(at, right * keep + right_part * add + source * (to[1] - from[1]));
+        let (keep, [from_left, from_right]) = (self.recipe.input, self.recipe.part_gains(controls));
+        let [first, second, ..] = output else { return };
+        vectorised!(simd => {
+            let count = first.vector_count();
+            let (lefts, rights) = (input[0].vectors(count), input[1].vectors(count));
+            let (mut first, mut second) = (first.vectors_mut(count), second.vectors_mut(count));
+            for (vector, weights) in (0..count).zip(band.weights().as_chunks::<LANES>().0) {
+                let (left, right) = (lefts.load(simd, vector), rights.load(simd, vector));
+                let (mut left_part, mut right_part) = (first.load(simd, vector), second.load(simd, vector));
+                if floor > 0.0 {
+                    left_part = left * floor + left_part * (1.0 - floor);
+                    right_part = right * floor + right_part * (1.0 - floor);
+                }
+                let weight = load(simd, weights, 0);
+                first.store(vector, left * keep + (left_part * from_left[0] + right_part * from_right[0]) * weight);
+                second.store(vector, right * keep + (left_part * from_left[1] + right_part * from_right[1]) * weight);
+            }
         });
     }
 }
@@ -168,6 +179,7 @@ impl SpectralEffect for Select {
     }
 
     fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
+        self.recipe.glide(controls);
         if uses_voice(controls) {
             if !self.voice_is_current {
                 self.voice.reset();
@@ -180,30 +192,56 @@ impl SpectralEffect for Select {
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        self.recipe.glide(controls);
-        let (pan, xi) = (controls.get(PAN), controls.get(XI));
-        let milliseconds = if uses_voice(controls) { 0.0 } else { controls.get(DELAY) };
-        let (is_delayed, phase) = (milliseconds != 0.0, phase_weight(milliseconds));
-        if is_delayed {
-            self.delay.align(milliseconds, input);
-        }
-        let input = if is_delayed { &self.delay.aligned } else { input };
-        match controls.choice() {
-            Method::Refined => self.refined.select(pan, xi, phase, input, output),
-            Method::Voice => self.voice.select(pan, xi, input, output),
-            Method::Published => vectorised!(simd => published::select(simd, pan, xi, phase, input, output)),
-        }
-        if is_delayed {
-            self.delay.complete(output);
-        }
-        self.watch.observe(input, output);
-        self.combine(controls, band, input, output);
-        if is_delayed {
-            self.delay.restore(&mut output[1]);
-        }
+        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
     }
 
     fn report(&mut self) -> Option<Report<'_>> {
         self.watch.report()
+    }
+}
+
+impl GainEffect for Select {
+    fn has_real_gains(&self, controls: &Controls) -> bool {
+        uses_voice(controls) || controls.choice::<Method>() == Method::Refined && controls.get(DELAY) == 0.0
+    }
+
+    fn is_due(&self, hops: usize) -> bool {
+        if self.voice_is_current { self.voice.detector.has_news() } else { hops >= HOPS_PER_DECISION }
+    }
+
+    /// The refined method finds one signal, which each output gets in its own measure.
+    fn likeness(&self, controls: &Controls) -> Option<Likeness> {
+        let ([left, right], [from_left, from_right]) =
+            (pan::exact_gains(controls.get(PAN).into()), self.recipe.part_gains(controls));
+        let [first, second] = [0, 1].map(|output| left * from_left[output] + right * from_right[output]);
+        // A large scale would magnify rounding.
+        let holds = !uses_voice(controls) && controls.get(FLOOR) == 0.0 && 8.0 * first.abs() > second.abs();
+        let (scale, keep) = (second / first, self.recipe.input);
+        holds.then_some(Likeness { scale, offset: [-scale * keep, keep] })
+    }
+
+    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+        let (pan, xi) = (controls.get(PAN), controls.get(XI));
+        let milliseconds = if uses_voice(controls) { 0.0 } else { controls.get(DELAY) };
+        let (is_delayed, phase) = (milliseconds != 0.0, phase_weight(milliseconds));
+        if is_delayed {
+            self.delay.align(milliseconds, frame.signal);
+        }
+        let frame = if is_delayed { Frame::of(&self.delay.aligned, frame.seconds) } else { frame };
+        match controls.choice() {
+            Method::Refined => self.refined.select(pan, xi, phase, frame, output),
+            Method::Voice => self.voice.select(pan, xi, frame, output),
+            Method::Published => {
+                vectorised!(simd => published::select(simd, pan, xi, phase, frame.signal, output))
+            }
+        }
+        if is_delayed {
+            self.delay.complete(output);
+        }
+        self.watch.observe(frame, output);
+        self.combine(controls, band, frame.signal, output);
+        if is_delayed {
+            self.delay.restore(&mut output[1]);
+        }
     }
 }

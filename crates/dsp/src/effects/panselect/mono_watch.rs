@@ -7,6 +7,7 @@ use crate::Report;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::steered::Frame;
 use crate::stereo::mono::MonoDetector;
 
 /// How long nothing but mono must sound.
@@ -16,15 +17,18 @@ const WARNING: &str = "The sound is mono, so all of it is in the centre and supp
 pub(super) struct MonoWatch {
     detector: MonoDetector,
     is_watching: bool,
-    hop_seconds: f32,
     mono_seconds: f32,
     warned: bool,
 }
 
 impl MonoWatch {
     pub fn new(framing: &Framing) -> Self {
-        let (detector, hop_seconds) = (MonoDetector::new(framing.rate), framing.hop_seconds());
-        Self { detector, is_watching: false, hop_seconds, mono_seconds: 0.0, warned: false }
+        Self {
+            detector: MonoDetector::new(framing.rate),
+            is_watching: false,
+            mono_seconds: 0.0,
+            warned: false,
+        }
     }
 
     /// Remembers that the warning was given, so that a seek does not repeat it.
@@ -39,23 +43,23 @@ impl MonoWatch {
     }
 
     /// Counts the time for which most of a mono programme has been selected.
-    pub fn observe(&mut self, input: &[Spectrum; 2], selected: &[Spectrum]) {
+    pub fn observe(&mut self, frame: Frame, selected: &[Spectrum]) {
         if !self.is_watching || !self.detector.is_mono() {
             self.mono_seconds = 0.0;
             return;
         }
-        let [whole, removed] = [input, selected].map(|pair| {
+        let [whole, removed] = [frame.signal, selected].map(|pair| {
             vectorised!(simd => {
                 let mut sum = Lanes::splat(simd, 0.0);
                 for at in pair[0].steps() {
-                    sum += (pair[0].load(simd, at) + pair[1].load(simd, at)).power();
+                    sum += (frame.sound_of(simd, &pair[0], at) + frame.sound_of(simd, &pair[1], at)).power();
                 }
                 sum.reduce_sum()
             })
         });
         let is_pause = whole < 1e-8;
         if removed > 0.5 * whole {
-            self.mono_seconds += self.hop_seconds;
+            self.mono_seconds += frame.seconds;
         } else if !is_pause {
             self.mono_seconds = 0.0;
         }

@@ -24,22 +24,37 @@ fn octaves<S: Simd>(ratio: Lanes<S>) -> Lanes<S> {
     bits.mul_add(1.0 / (1 << 23) as f32, -127.0).clamp(-CUE_LIMIT, CUE_LIMIT)
 }
 
+/// The network's inputs.
 #[inline(always)]
-pub(super) fn correction<S: Simd>(cues: &[Lanes<S>; COUNT]) -> Lanes<S> {
-    let (units, bias) = &WEIGHTS;
-    let mut output = Lanes::splat(cues[0].simd, *bias);
-    let mut sums = [output; UNITS];
-    for (sum, unit) in sums.iter_mut().zip(units) {
-        *sum = Lanes::splat(output.simd, unit[COUNT]);
+pub(super) fn inputs<S: Simd>(mut cues: [Lanes<S>; COUNT]) -> [Lanes<S>; COUNT] {
+    for cue in &mut cues {
+        *cue = octaves(*cue);
     }
-    for (index, &cue) in cues.iter().enumerate() {
-        let input = octaves(cue);
+    cues
+}
+
+/// The correction in octaves.
+#[inline(always)]
+pub(super) fn output<S: Simd>(inputs: &[Lanes<S>; COUNT]) -> Lanes<S> {
+    let ((units, bias), simd) = (&WEIGHTS, inputs[0].simd);
+    let mut sums = [inputs[0]; UNITS];
+    for (sum, unit) in sums.iter_mut().zip(units) {
+        *sum = Lanes::splat(simd, unit[COUNT]);
+    }
+    for (index, input) in inputs.iter().enumerate() {
         for (sum, unit) in sums.iter_mut().zip(units) {
             *sum = input.mul_add(unit[index], *sum);
         }
     }
+    let mut output = Lanes::splat(simd, *bias);
     for (sum, unit) in sums.iter().zip(units) {
         output = sum.max(0.0).mul_add(unit[COUNT + 1], output);
     }
+    output
+}
+
+/// The correction as a factor.
+#[inline(always)]
+pub(super) fn factor<S: Simd>(output: Lanes<S>) -> Lanes<S> {
     decay((output.clamp(LEAST_OCTAVES, MOST_OCTAVES) - MOST_OCTAVES) * LN_2) * MOST_OCTAVES.exp2()
 }

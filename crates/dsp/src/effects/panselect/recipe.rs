@@ -2,7 +2,8 @@
 //!
 //! For example, `suppress` is the input minus the selected part, and `isolate` is that part alone.
 
-use super::{BETA, Mode};
+use super::{BETA, Mode, PAN, TARGET_PAN};
+use crate::pan;
 use crate::params::controls::Controls;
 
 /// The gains of the input, of the selected part, and of that part's move to its new position.
@@ -14,6 +15,17 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
+    /// What the left and the right channel of the selected part each add to the two outputs.
+    ///
+    /// The paper's gain γ/α for a move is infinite for a hard-panned source. Moving the source itself is not.
+    pub fn part_gains(&self, controls: &Controls) -> [[f32; 2]; 2] {
+        let [from, to] = [PAN, TARGET_PAN].map(|id| pan::exact_gains(controls.get(id).into()));
+        let gain = |part: usize, output: usize| {
+            f32::from(part == output) * self.part + from[part] * self.moved * (to[output] - from[output])
+        };
+        [0, 1].map(|part| [gain(part, 0), gain(part, 1)])
+    }
+
     /// Moves one hop toward the mode's gains.
     pub fn glide(&mut self, controls: &Controls) {
         let target = match controls.choice() {

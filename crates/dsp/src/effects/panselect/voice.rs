@@ -7,6 +7,7 @@ use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::steered::Frame;
 use crate::voice::VoiceDetector;
 
 const AVERAGING_SECONDS: f32 = 0.02;
@@ -18,7 +19,6 @@ pub(super) struct Voice {
     /// Running means of the powers along and across the expected position, with a vector of margin at each end.
     along: Floats,
     across: Floats,
-    step: f32,
 }
 
 impl Voice {
@@ -27,7 +27,6 @@ impl Voice {
             detector: VoiceDetector::new(framing),
             along: zeros(framing.bins() + 2 * LANES),
             across: zeros(framing.bins() + 2 * LANES),
-            step: smoothing(framing.hop_seconds(), AVERAGING_SECONDS),
         }
     }
 
@@ -38,24 +37,31 @@ impl Voice {
     }
 
     /// Writes the voice, as it is spread over both channels.
-    pub fn select(&mut self, pan: f32, xi: f32, input: &[Spectrum; 2], part: &mut [Spectrum]) {
+    pub fn select(&mut self, pan: f32, xi: f32, frame: Frame, part: &mut [Spectrum]) {
+        let input = frame.signal;
         let [cosine, sine] = crate::pan::exact_gains(pan.into());
         let gains = self.detector.gains();
         let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
         vectorised!(simd => for at in input[0].steps() {
             let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
             let (along, across) = (left * cosine + right * sine, right * cosine - left * sine);
-            if strictness > 0.0 {
-                smooth(&mut self.along, at + LANES, along.power(), self.step);
-                smooth(&mut self.across, at + LANES, across.power(), self.step);
-            }
             let (along, across) = gains.apply(simd, at, along, across);
             part[0].store(at, along * cosine - across * sine);
             part[1].store(at, along * sine + across * cosine);
         });
         if strictness > 0.0 {
+            self.update_means([cosine, sine], frame);
             self.narrow(strictness, part);
         }
+    }
+
+    fn update_means(&mut self, [cosine, sine]: [f32; 2], Frame { heard, seconds, .. }: Frame) {
+        let step = smoothing(seconds, AVERAGING_SECONDS);
+        vectorised!(simd => for at in heard[0].steps() {
+            let (left, right) = (heard[0].load(simd, at), heard[1].load(simd, at));
+            smooth(&mut self.along, at + LANES, (left * cosine + right * sine).power(), step);
+            smooth(&mut self.across, at + LANES, (right * cosine - left * sine).power(), step);
+        });
     }
 
     fn narrow(&self, strictness: f32, part: &mut [Spectrum]) {

@@ -12,7 +12,7 @@ use crate::params::controls::Controls;
 use crate::params::{Change, Param, Scale, parameters};
 use crate::simd::copy;
 use crate::spectral::framing::Framing;
-use crate::spectral::stft::Stft;
+use crate::spectral::steered::Steered;
 use crate::{EffectInfo, Format, Layout, Outputs, Settings};
 use steering::Steering;
 
@@ -79,7 +79,7 @@ impl Speakers {
 }
 
 struct Upmix {
-    stft: Stft<Steering>,
+    spread: Steered<Steering>,
     first_surround: usize,
     /// Each surround's delay in frames, and its past.
     delays: Vec<(usize, History)>,
@@ -94,7 +94,7 @@ impl Upmix {
             (frames, History::new(frames + framing.hop))
         };
         Self {
-            stft: Stft::new(framing, format.outputs, Steering::new(&framing, speakers)),
+            spread: Steered::new(framing, format.outputs, Steering::new(&framing, speakers)),
             first_surround: speakers.first_surround(),
             delays: DELAY_RATIOS[..2 * speakers.surround_pairs].iter().map(delay).collect(),
         }
@@ -103,17 +103,17 @@ impl Upmix {
 
 impl Effect for Upmix {
     fn timing(&self) -> Timing {
-        let (timing, longest) = (self.stft.timing(), self.delays.iter().map(|(frames, _)| *frames).max());
+        let (timing, longest) = (self.spread.timing(), self.delays.iter().map(|(frames, _)| *frames).max());
         Timing { tail: timing.tail + longest.unwrap_or(0), ..timing }
     }
 
     fn reset(&mut self) {
-        self.stft.reset();
+        self.spread.reset();
         self.delays.iter_mut().for_each(|(_, history)| history.clear());
     }
 
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.stft.process(controls, input, output);
+        self.spread.process(controls, input, output);
         for (hop, (frames, history)) in output[self.first_surround..].iter_mut().zip(&mut self.delays) {
             history.push(hop);
             let delayed = &history.latest(*frames + hop.len())[..hop.len()];

@@ -14,9 +14,12 @@ use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::steered::{Frame, GainEffect};
 use crate::spectral::stft::SpectralEffect;
 
 const AVERAGING_SECONDS: f32 = 0.04;
+/// In the low-latency mode: about half the averaging time.
+const HOPS_PER_DECISION: usize = 8;
 /// The share of wholly diffuse sound that leaves the front. It makes front and back about equally loud.
 const AMBIENCE_SHARE: f32 = 0.5;
 /// Half of the 1.5 dB by which ITU-R BS.1770 counts surrounds louder, so that plain energy stays close too.
@@ -28,7 +31,7 @@ pub(super) struct Steering {
     left_power: Floats,
     right_power: Floats,
     cross: Spectrum,
-    step: f32,
+    hop_seconds: f32,
     frequencies_hz: Vec<f32>,
     voice: CentredVoice,
     /// Whether the voice method heard the last hop. If not, what it remembers is stale.
@@ -58,7 +61,7 @@ impl Steering {
             left_power: zeros(bins + 2 * LANES),
             right_power: zeros(bins + 2 * LANES),
             cross: Spectrum::new(bins + 2 * LANES),
-            step: smoothing(framing.hop_seconds(), AVERAGING_SECONDS),
+            hop_seconds: framing.hop_seconds(),
             frequencies_hz: (0..bins).map(|bin| bin as f32 * framing.bin_hz()).collect(),
             voice: CentredVoice::new(framing),
             uses_voice: false,
@@ -95,6 +98,21 @@ impl SpectralEffect for Steering {
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
+    }
+}
+
+impl GainEffect for Steering {
+    fn has_real_gains(&self, _: &Controls) -> bool {
+        true
+    }
+
+    fn is_due(&self, hops: usize) -> bool {
+        if self.uses_voice { self.voice.has_news() } else { hops >= HOPS_PER_DECISION }
+    }
+
+    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+        let (Frame { heard, signal, .. }, step) = (frame, smoothing(frame.seconds, AVERAGING_SECONDS));
         let [center_gain, surround_gain, lfe_gain, lfe_hz, keep_loudness] =
             [CENTER_GAIN, SURROUND_GAIN, LFE_GAIN, LFE_FREQ, KEEP_LOUDNESS].map(|id| controls.get(id));
         let Speakers { center: has_center, lfe: has_lfe, surround_pairs } = self.speakers;
@@ -102,20 +120,20 @@ impl SpectralEffect for Steering {
         let surround_gain = surround_gain * SQRT_2 / (surround_pairs.max(1) as f32).sqrt();
         let (front, surrounds) = output.split_at_mut(self.speakers.first_surround());
         if self.uses_voice {
-            self.voice.update_position(input);
+            self.voice.update_position(heard, frame.seconds);
         }
         vectorised!(simd => {
-            for at in input[0].steps() {
-                let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
+            for at in heard[0].steps() {
+                let (left, right) = (heard[0].load(simd, at), heard[1].load(simd, at));
                 let cross = left.times_conjugate(right);
-                smooth(&mut self.left_power, at + LANES, left.power(), self.step);
-                smooth(&mut self.right_power, at + LANES, right.power(), self.step);
-                smooth(&mut self.cross.re, at + LANES, cross.re, self.step);
-                smooth(&mut self.cross.im, at + LANES, cross.im, self.step);
+                smooth(&mut self.left_power, at + LANES, left.power(), step);
+                smooth(&mut self.right_power, at + LANES, right.power(), step);
+                smooth(&mut self.cross.re, at + LANES, cross.re, step);
+                smooth(&mut self.cross.im, at + LANES, cross.im, step);
             }
-            for at in input[0].steps() {
+            for at in signal[0].steps() {
                 let (image, weight) = (self.neighbourhood(simd, at), load(simd, band.weights(), at));
-                let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
+                let (left, right) = (signal[0].load(simd, at), signal[1].load(simd, at));
                 let mid = (left + right) * 0.5;
                 let (to_center, center) = if self.uses_voice {
                     let (share, voice) = self.voice.centre(simd, at, mid, (right - left) * 0.5);

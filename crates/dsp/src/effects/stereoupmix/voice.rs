@@ -15,15 +15,13 @@ pub(super) struct CentredVoice {
     /// Running means, over all of the voice's bins, of |M|² and of Re(M·conj S).
     mid_power: f32,
     cross: f32,
-    step: f32,
     /// 1 for a voice in the centre, and 0 for one on a single side, which stays where it is.
     centredness: f32,
 }
 
 impl CentredVoice {
     pub fn new(framing: &Framing) -> Self {
-        let step = smoothing(framing.hop_seconds(), AVERAGING_SECONDS);
-        Self { detector: VoiceDetector::new(framing), mid_power: 0.0, cross: 0.0, step, centredness: 1.0 }
+        Self { detector: VoiceDetector::new(framing), mid_power: 0.0, cross: 0.0, centredness: 1.0 }
     }
 
     pub fn reset(&mut self) {
@@ -35,7 +33,12 @@ impl CentredVoice {
         self.detector.listen(&input[0], &input[1], [FRAC_1_SQRT_2; 2]);
     }
 
-    pub fn update_position(&mut self, input: &[Spectrum; 2]) {
+    pub fn has_news(&self) -> bool {
+        self.detector.has_news()
+    }
+
+    pub fn update_position(&mut self, input: &[Spectrum; 2], seconds: f32) {
+        let step = smoothing(seconds, AVERAGING_SECONDS);
         let [mid_power, cross] = vectorised!(simd => {
             let [mut mid_power, mut cross] = [Lanes::splat(simd, 0.0); 2];
             for at in input[0].steps() {
@@ -47,8 +50,8 @@ impl CentredVoice {
             }
             [mid_power.reduce_sum(), cross.reduce_sum()]
         });
-        self.mid_power += self.step * (mid_power + TINY - self.mid_power);
-        self.cross += self.step * (cross + TINY * TINY.sqrt() - self.cross);
+        self.mid_power += step * (mid_power + TINY - self.mid_power);
+        self.cross += step * (cross + TINY * TINY.sqrt() - self.cross);
         self.centredness = 1.0 - (self.cross / self.mid_power).abs().clamp(1e-6, 1.0).powi(2);
     }
 

@@ -4,9 +4,7 @@
 //! A lone source at the angle α = pan·π/4 lies on the rim, at 2α. Sources that share a bin lie at
 //! the mean of their points, weighted by power. Diffuse sound lies in the middle.
 
-use crate::params::controls::smoothing;
 use crate::simd::*;
-use crate::spectral::framing::Framing;
 
 #[derive(Clone, Copy)]
 pub(super) struct Point<S: Simd> {
@@ -22,8 +20,8 @@ impl<S: Simd> Point<S> {
 
     /// `offset` plus the projection on `axis`.
     #[inline(always)]
-    pub fn along(self, axis: [f32; 2], offset: impl SimdInto<Lanes<S>, S>) -> Lanes<S> {
-        self.x.mul_add(axis[0], self.y.mul_add(axis[1], offset))
+    pub fn along(self, [x, y]: &[Stored; 2], offset: Lanes<S>) -> Lanes<S> {
+        self.x.mul_add(x.load(offset.simd), self.y.mul_add(y.load(offset.simd), offset))
     }
 
     /// The pan of the principal direction, from -2 to 2.
@@ -51,30 +49,21 @@ impl<S: Simd> Products<S> {
     }
 }
 
-/// Running means of the [`Products`].
+/// Running means of the [`Products`] in a vector of bins.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Covariance {
-    mid: Floats,
-    side: Floats,
-    cross: Floats,
-    step: f32,
+    mid: Stored,
+    side: Stored,
+    cross: Stored,
 }
 
 impl Covariance {
-    pub fn new(framing: &Framing, seconds: f32) -> Self {
-        let bins = || zeros(framing.bins());
-        Self { mid: bins(), side: bins(), cross: bins(), step: smoothing(framing.hop_seconds(), seconds) }
-    }
-
-    pub fn reset(&mut self) {
-        [&mut self.mid, &mut self.side, &mut self.cross].into_iter().for_each(|means| means.fill(0.0));
-    }
-
     /// Takes in a frame's products, and gives the means' power and point.
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, at: usize, products: Products<S>) -> (Lanes<S>, Point<S>) {
-        let mm = smooth(&mut self.mid, at, products.mid, self.step);
-        let ss = smooth(&mut self.side, at, products.side, self.step);
-        let ms = smooth(&mut self.cross, at, products.cross, self.step);
+    pub fn update<S: Simd>(&mut self, products: Products<S>, step: f32) -> (Lanes<S>, Point<S>) {
+        let mm = self.mid.smooth(products.mid, step);
+        let ss = self.side.smooth(products.side, step);
+        let ms = self.cross.smooth(products.cross, step);
         let scale = 1.0 / (mm + ss);
         // The tiny offset keeps the square of y out of the denormals when the sound is exactly centred.
         (mm + ss, Point { x: (mm - ss) * scale, y: (ms + ms).mul_add(scale, 1e-12) })

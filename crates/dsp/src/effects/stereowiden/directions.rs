@@ -5,7 +5,6 @@
 
 use super::covariance::Point;
 use crate::simd::*;
-use crate::spectral::framing::Framing;
 use crate::stereo::histogram::{PanBars, PanHistogram};
 
 /// The centre, which must never move, and the four strongest others.
@@ -27,23 +26,22 @@ const COUNTS_PER_UPDATE: usize = 3;
 
 pub(super) struct Directions {
     histogram: PanHistogram,
-    hops_per_count: usize,
-    hops: usize,
-    retention: f32,
+    /// The time since the frame that was counted last began, and the same for the last update of the pans.
+    since_count: f32,
+    since_update: f32,
+    counts: usize,
     /// From left to right.
     pans: [f32; MAX_SOURCES],
     count: usize,
 }
 
 impl Directions {
-    pub fn new(framing: &Framing) -> Self {
-        let hops_per_count = (COUNT_SECONDS / framing.hop_seconds()).round().max(1.0);
+    pub fn new() -> Self {
         Self {
             histogram: PanHistogram::new(GRID),
-            hops_per_count: hops_per_count as usize,
-            hops: 0,
-            retention: (-hops_per_count * COUNTS_PER_UPDATE as f32 * framing.hop_seconds() / MEMORY_SECONDS)
-                .exp(),
+            since_count: 0.0,
+            since_update: 0.0,
+            counts: 0,
             pans: [0.0; MAX_SOURCES],
             count: 0,
         }
@@ -51,7 +49,7 @@ impl Directions {
 
     pub fn reset(&mut self) {
         self.histogram.clear();
-        (self.hops, self.count) = (0, 0);
+        (self.since_count, self.since_update, self.counts, self.count) = (0.0, 0.0, 0, 0);
     }
 
     pub fn pans(&self) -> &[f32] {
@@ -60,7 +58,7 @@ impl Directions {
 
     /// Whether this frame's bins should be [counted](Self::count).
     pub fn is_counting(&self) -> bool {
-        self.hops.is_multiple_of(self.hops_per_count)
+        self.since_count == 0.0
     }
 
     #[inline(always)]
@@ -73,16 +71,22 @@ impl Directions {
         pan.iter().zip(weights.iter()).for_each(|(&pan, &weight)| self.histogram.add(pan, weight));
     }
 
-    /// Ends a frame, and tells whether the pans were found anew.
-    pub fn advance(&mut self) -> bool {
-        self.hops = (self.hops + 1) % (self.hops_per_count * COUNTS_PER_UPDATE);
-        if self.hops == 0 {
+    /// Ends a frame that took `seconds`, and tells whether the pans were found anew.
+    pub fn advance(&mut self, seconds: f32) -> bool {
+        (self.since_count, self.since_update) = (self.since_count + seconds, self.since_update + seconds);
+        // The frame nearest to the time is counted.
+        if self.since_count + seconds / 2.0 < COUNT_SECONDS * 1.001 {
+            return false;
+        }
+        (self.since_count, self.counts) = (0.0, (self.counts + 1) % COUNTS_PER_UPDATE);
+        if self.counts == 0 {
             // The end bars gather all anti-phase sound.
             (self.histogram.sums[0], self.histogram.sums[BARS - 1]) = (0.0, 0.0);
             self.find_peaks();
-            self.histogram.sums.iter_mut().for_each(|sum| *sum = *sum * self.retention + TINY);
+            let retention = (-std::mem::take(&mut self.since_update) / MEMORY_SECONDS).exp();
+            self.histogram.sums.iter_mut().for_each(|sum| *sum = *sum * retention + TINY);
         }
-        self.hops == 0
+        self.counts == 0
     }
 
     fn find_peaks(&mut self) {

@@ -7,6 +7,7 @@ use crate::Report;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::steered::Frame;
 use crate::stereo::histogram::{PanBars, PanHistogram};
 
 /// Steps of 0.02 pan.
@@ -23,9 +24,10 @@ impl Tally {
         Self { counting: PanHistogram::new(BARS), shares: [0.0; BARS.count()] }
     }
 
-    fn add(&mut self, spectra: &[Spectrum]) {
+    fn add(&mut self, frame: Frame, spectra: &[Spectrum]) {
         vectorised!(simd => for at in spectra[0].steps() {
-            let (left, right) = (spectra[0].load(simd, at).power(), spectra[1].load(simd, at).power());
+            let left = frame.sound_of(simd, &spectra[0], at).power();
+            let right = frame.sound_of(simd, &spectra[1], at).power();
             for (&pan, &energy) in pan(left.sqrt(), right.sqrt()).iter().zip((left + right).iter()) {
                 self.counting.add(pan, energy);
             }
@@ -40,7 +42,7 @@ impl Tally {
 }
 
 pub(super) struct Histograms {
-    framing: Framing,
+    rate: u32,
     before: Tally,
     after: Tally,
     /// Frames into the interval. The overshoot carries over, so that the mean interval is exact.
@@ -51,7 +53,7 @@ pub(super) struct Histograms {
 impl Histograms {
     pub fn new(framing: &Framing) -> Self {
         Self {
-            framing: *framing,
+            rate: framing.rate,
             before: Tally::new(),
             after: Tally::new(),
             frames: 0,
@@ -65,11 +67,13 @@ impl Histograms {
         (self.frames, self.finished_frames) = (0, None);
     }
 
-    pub fn add(&mut self, before: &[Spectrum], after: &[Spectrum], interval_seconds: f32) {
-        self.before.add(before);
-        self.after.add(after);
-        let interval = ((interval_seconds * self.framing.rate as f32).round() as usize).max(self.framing.hop);
-        self.frames += self.framing.hop;
+    pub fn add(&mut self, frame: Frame, output: &[Spectrum], interval_seconds: f32) {
+        self.before.add(frame, frame.signal);
+        self.after.add(frame, output);
+        let [elapsed, interval] =
+            [frame.seconds, interval_seconds].map(|seconds| (seconds * self.rate as f32).round() as usize);
+        let interval = interval.max(elapsed);
+        self.frames += elapsed;
         if self.frames >= interval {
             self.before.finish_interval();
             self.after.finish_interval();

@@ -7,6 +7,7 @@
 //! The `published` method moves each bin as a whole. The `refined` method first separates the sources that
 //! share a bin, so that each goes to its own new place.
 
+mod cells;
 mod covariance;
 mod directions;
 mod histograms;
@@ -24,10 +25,14 @@ use crate::simd::vectorised;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::stft::{SpectralEffect, Stft};
+use crate::spectral::steered::{Frame, GainEffect, Steered};
+use crate::spectral::stft::SpectralEffect;
 use crate::{EffectInfo, Outputs, Report};
 use histograms::Histograms;
 use refined::Refined;
+
+/// In the low-latency mode. Each hop more costs about 0.2 dB of accuracy.
+const HOPS_PER_DECISION: usize = 4;
 
 parameters! {
     band_hz: [0.0, 0.0];
@@ -54,14 +59,19 @@ pub static INFO: EffectInfo = EffectInfo {
     check: |_| Ok(()),
     build: |settings, format, _| {
         let framing = Framing::new(settings, format.rate);
-        let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
-        Ok(Box::new(Stft::new(framing, 2, widen)))
+        let widen = Widen {
+            refined: Refined::new(&framing),
+            histograms: Histograms::new(&framing),
+            hop_seconds: framing.hop_seconds(),
+        };
+        Ok(Box::new(Steered::new(framing, 2, widen)))
     },
 };
 
 struct Widen {
     refined: Refined,
     histograms: Histograms,
+    hop_seconds: f32,
 }
 
 impl SpectralEffect for Widen {
@@ -71,21 +81,35 @@ impl SpectralEffect for Widen {
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        let rho = controls.get(RHO);
-        if rho == 0.0 {
-            output.iter_mut().zip(input).for_each(|(output, input)| output.copy_from(input));
-        } else if controls.choice::<Method>() == Method::Refined {
-            self.refined.widen(rho, input, output);
-        } else {
-            vectorised!(simd => published::widen(simd, rho, input, output));
-        }
-        band.confine(input, output);
-        if controls.is_on(POST_MESSAGES) {
-            self.histograms.add(input, output, controls.get(INTERVAL) * 1e-9);
-        }
+        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
     }
 
     fn report(&mut self) -> Option<Report<'_>> {
         self.histograms.report()
+    }
+}
+
+impl GainEffect for Widen {
+    fn has_real_gains(&self, controls: &Controls) -> bool {
+        controls.choice::<Method>() == Method::Refined
+    }
+
+    fn is_due(&self, hops: usize) -> bool {
+        hops >= HOPS_PER_DECISION
+    }
+
+    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+        let rho = controls.get(RHO);
+        if rho == 0.0 {
+            output.iter_mut().zip(frame.signal).for_each(|(output, signal)| output.copy_from(signal));
+        } else if controls.choice::<Method>() == Method::Refined {
+            self.refined.widen(rho, frame, output);
+        } else {
+            vectorised!(simd => published::widen(simd, rho, frame.signal, output));
+        }
+        band.confine(frame.signal, output);
+        if controls.is_on(POST_MESSAGES) {
+            self.histograms.add(frame, output, controls.get(INTERVAL) * 1e-9);
+        }
     }
 }

@@ -13,12 +13,33 @@ use super::covariance::{Matrix, Point};
 use super::warp::movement;
 use crate::simd::*;
 
-/// The matrix that widens a bin whose covariance is `point`. `pan` must be `point.pan()`.
+/// The two sources of a bin.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<S: Simd> {
+    cos_2phi: Lanes<S>,
+    /// How far warping moves each, in pan.
+    first: Lanes<S>,
+    second: Lanes<S>,
+}
+
+impl<S: Simd> Pair<S> {
+    #[inline(always)]
+    pub fn unmoved(zero: Lanes<S>) -> Self {
+        Self { cos_2phi: zero, first: zero, second: zero }
+    }
+
+    /// For a bin whose covariance is `point`. `pan` must be `point.pan()`.
+    #[inline(always)]
+    pub fn warped(rho: f32, point: Point<S>, pan: Lanes<S>) -> Self {
+        let cos_2phi = point.dot(point).sqrt().clamp(1e-6, 1.0 - 2e-6);
+        let spread = acos(cos_2phi) * FRAC_2_PI;
+        Self { cos_2phi, first: movement(pan + spread, rho), second: movement(pan - spread, rho) }
+    }
+}
+
+/// The matrix that moves the pair of a bin whose covariance is `point`.
 #[inline(always)]
-pub(super) fn matrix<S: Simd>(rho: f32, point: Point<S>, pan: Lanes<S>) -> Matrix<S> {
-    let cos_2phi = point.dot(point).sqrt().clamp(1e-6, 1.0 - 2e-6);
-    let spread = acos(cos_2phi) * FRAC_2_PI;
-    let (first, second) = (movement(pan + spread, rho), movement(pan - spread, rho));
+pub(super) fn matrix<S: Simd>(Pair { cos_2phi, first, second }: Pair<S>, point: Point<S>) -> Matrix<S> {
     let (sin_growth, cos_growth) = sin_cos((first - second) * (FRAC_PI_4 / 2.0));
     let reflected = sin_growth / (((1.0 - cos_2phi) * (1.0 + cos_2phi)).sqrt() * cos_2phi);
     let kept = (cos_2phi * cos_2phi).mul_add(reflected, cos_growth);

@@ -4,27 +4,47 @@
 //! splits the bin between them. Elsewhere, and until any are known, `pair` treats the bin as two unknown sources.
 //! Each gives a 2×2 matrix for the bin's mid and side, and the two are blended by how well the directions fit.
 
-use super::covariance::{Covariance, Matrix, Products};
-use super::directions::Directions;
-use super::pair;
-use super::unmix::Unmixer;
+use super::cells::Cells;
+use super::covariance::{Covariance, Matrix, Point};
+use super::directions::{Directions, MAX_SOURCES};
+use super::pair::{self, Pair};
+use super::unmix::{Unmixer, Usual};
+use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::steered::Frame;
 
 const SHORT_TERM_SECONDS: f32 = 0.010;
 /// Long enough for chance correlations between sources to average out.
-const LONG_TERM_SECONDS: f32 = 0.2;
+const LONG_TERM_SECONDS: f32 = 0.4;
+/// For how long a bin remembers which sources it has held: about a note.
+const USUAL_SECONDS: f32 = 0.2;
 
-/// From here up, neighbouring bins share one matrix. The ear's bands are nine times as wide as such a group.
-const GROUPED_HZ: f32 = 8_000.0;
-const GROUP: usize = 4;
+/// The way from a covariance to a matrix is one long chain of results that wait for each other. Taking each step for
+/// this many vectors in turn gives the processor other work meanwhile.
+const BATCH: usize = 12;
 
-pub(super) struct Refined {
-    /// The first bin that is grouped. Whole vectors of groups follow, up to the vector that holds Nyquist.
-    first_grouped: usize,
+/// What is kept of a vector of cells.
+#[derive(Clone, Copy, Default)]
+struct Memory {
     short_term: Covariance,
     long_term: Covariance,
+    usual: Usual,
+}
+
+/// A vector of cells in the present frame.
+#[derive(Clone, Copy)]
+struct Observed<S: Simd> {
+    power: Lanes<S>,
+    point: Point<S>,
+    /// How far the learned directions are trusted.
+    trust: Lanes<S>,
+}
+
+pub(super) struct Refined {
+    cells: Vec<Cells>,
+    memories: Vec<Memory>,
     directions: Directions,
     unmixer: Unmixer,
     /// The ρ that the unmixer was made for, or `None` if the directions have changed since.
@@ -33,101 +53,124 @@ pub(super) struct Refined {
 
 impl Refined {
     pub fn new(framing: &Framing) -> Self {
-        let nyquist = framing.size / 2;
-        let grouped = nyquist.saturating_sub((GROUPED_HZ / framing.bin_hz()) as usize);
+        let cells = Vec::from_iter(Cells::all(framing));
         Self {
-            first_grouped: nyquist - grouped / (GROUP * LANES) * (GROUP * LANES),
-            short_term: Covariance::new(framing, SHORT_TERM_SECONDS),
-            long_term: Covariance::new(framing, LONG_TERM_SECONDS),
-            directions: Directions::new(framing),
+            memories: vec![Memory::default(); cells.len()],
+            cells,
+            directions: Directions::new(),
             unmixer: Unmixer::default(),
             unmixer_rho: None,
         }
     }
 
     pub fn reset(&mut self) {
-        self.short_term.reset();
-        self.long_term.reset();
+        self.memories.fill(Memory::default());
         self.directions.reset();
         self.unmixer_rho = None;
     }
 
-    pub fn widen(&mut self, rho: f32, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+    pub fn widen(&mut self, rho: f32, frame: Frame, output: &mut [Spectrum]) {
         if self.unmixer_rho.replace(rho) != Some(rho) {
             self.unmixer = Unmixer::new(self.directions.pans(), rho);
         }
-        let (is_counting, nyquist) = (self.directions.is_counting(), input[0].re.len() - LANES);
+        let [short_step, long_step, usual_step] = [SHORT_TERM_SECONDS, LONG_TERM_SECONDS, USUAL_SECONDS]
+            .map(|constant| smoothing(frame.seconds, constant));
+        let (unmixer, directions) = (&self.unmixer, &mut self.directions);
         vectorised!(simd => {
-            for at in (0..self.first_grouped).step_by(LANES).chain([nyquist]) {
-                let bins = mid_and_side(simd, input, at);
-                let matrix = self.matrix(rho, at, Products::of(bins), is_counting && at < nyquist);
-                apply(matrix, bins, output, at);
-            }
-            for at in (self.first_grouped..nyquist).step_by(GROUP * LANES) {
-                let [mut mids, mut sides, mut crosses] = [[Lanes::splat(simd, 0.0); GROUP]; 3];
-                for (vector, at) in (at..).step_by(LANES).take(GROUP).enumerate() {
-                    Products { mid: mids[vector], side: sides[vector], cross: crosses[vector] } =
-                        Products::of(mid_and_side(simd, input, at));
+            let zero = Lanes::splat(simd, 0.0);
+            let mut observed = [Observed { power: zero, point: Point { x: zero, y: zero }, trust: zero }; BATCH];
+            let mut matrices = [[zero; 4]; BATCH];
+            let mut scratch = Scratch { pans: [zero; BATCH], pairs: [Pair::unmoved(zero); BATCH], variances: [[zero; MAX_SOURCES]; BATCH] };
+            for (cells, memories) in self.cells.chunks(BATCH).zip(self.memories.chunks_mut(BATCH)) {
+                for ((cells, memory), observed) in cells.iter().zip(&mut *memories).zip(&mut observed) {
+                    let products = cells.products(simd, frame.heard);
+                    let (power, point) = memory.short_term.update(products, short_step);
+                    let trust = unmixer.trust(memory.long_term.update(products, long_step).1);
+                    *observed = Observed { power, point, trust };
                 }
-                let sums = Products { mid: sum_groups(mids), side: sum_groups(sides), cross: sum_groups(crosses) };
-                let [a, b, c, d] = self.matrix(rho, at, sums, false);
-                let (a, b, c, d) = (spread_groups(a), spread_groups(b), spread_groups(c), spread_groups(d));
-                for (vector, at) in (at..).step_by(LANES).take(GROUP).enumerate() {
-                    apply([a[vector], b[vector], c[vector], d[vector]], mid_and_side(simd, input, at), output, at);
+                let observed = &observed[..cells.len()];
+                scratch.find_pans(observed, cells, directions);
+                scratch.move_pairs(rho, observed, &mut matrices);
+                scratch.unmix(unmixer, observed, memories, usual_step, &mut matrices);
+                for (cells, &matrix) in cells.iter().zip(&matrices) {
+                    cells.apply(matrix, frame.signal, output);
                 }
             }
         });
-        if self.directions.advance() {
+        if self.directions.advance(frame.seconds) {
             self.unmixer_rho = None;
         }
     }
+}
 
+/// What a batch carries from step to step.
+struct Scratch<S: Simd> {
+    pans: [Lanes<S>; BATCH],
+    pairs: [Pair<S>; BATCH],
+    variances: [[Lanes<S>; MAX_SOURCES]; BATCH],
+}
+
+impl<S: Simd> Scratch<S> {
     #[inline(always)]
-    fn matrix<S: Simd>(&mut self, rho: f32, at: usize, products: Products<S>, counts: bool) -> Matrix<S> {
-        let (power, point) = self.short_term.update(at, products);
-        let (_, long_term_point) = self.long_term.update(at, products);
-        let (pan, trust) = (point.pan(), self.unmixer.trust(long_term_point));
-        if counts {
-            self.directions.count(power, point, pan);
+    fn find_pans(&mut self, observed: &[Observed<S>], cells: &[Cells], directions: &mut Directions) {
+        for (pan, observed) in self.pans.iter_mut().zip(observed) {
+            *pan = observed.point.pan();
         }
-        if !self.unmixer.is_ready() || !trust.simd_gt(0.0).any_true() {
-            return pair::matrix(rho, point, pan);
-        }
-        let mut matrix = self.unmixer.matrix(point);
-        if trust.simd_lt(1.0).any_true() {
-            for (split, pair) in matrix.iter_mut().zip(pair::matrix(rho, point, pan)) {
-                *split = (*split - pair).mul_add(trust, pair);
+        for ((&pan, observed), cells) in self.pans.iter().zip(observed).zip(cells) {
+            if cells.votes && directions.is_counting() {
+                directions.count(observed.power, observed.point, pan);
             }
         }
-        matrix
     }
-}
 
-#[inline(always)]
-fn mid_and_side<S: Simd>(simd: S, [left, right]: &[Spectrum; 2], at: usize) -> [Bins<S>; 2] {
-    let (left, right) = (left.load(simd, at), right.load(simd, at));
-    [right + left, right - left]
-}
+    /// Writes the matrices that assume two unknown sources.
+    #[inline(always)]
+    fn move_pairs(&mut self, rho: f32, observed: &[Observed<S>], matrices: &mut [Matrix<S>; BATCH]) {
+        for ((pair, &pan), observed) in self.pairs.iter_mut().zip(&self.pans).zip(observed) {
+            *pair = Pair::warped(rho, observed.point, pan);
+        }
+        for ((matrix, &pair), observed) in matrices.iter_mut().zip(&self.pairs).zip(observed) {
+            *matrix = pair::matrix(pair, observed.point);
+        }
+    }
 
-#[inline(always)]
-fn apply<S: Simd>([a, b, c, d]: Matrix<S>, [mid, side]: [Bins<S>; 2], output: &mut [Spectrum], at: usize) {
-    let (mid, side) = (mid * 0.5, side * 0.5);
-    output[0].store(at, mid * (a - c) + side * (b - d));
-    output[1].store(at, mid * (a + c) + side * (b + d));
-}
-
-/// Each lane is the sum of four neighbouring bins.
-#[inline(always)]
-fn sum_groups<S: Simd>([a, b, c, d]: [Lanes<S>; GROUP]) -> Lanes<S> {
-    let ((a, b), (c, d)) = (a.deinterleave(b), c.deinterleave(d));
-    let (even, odd) = (a + b).deinterleave(c + d);
-    even + odd
-}
-
-/// Each lane four times over.
-#[inline(always)]
-fn spread_groups<S: Simd>(groups: Lanes<S>) -> [Lanes<S>; GROUP] {
-    let (low, high) = groups.interleave(groups);
-    let ((a, b), (c, d)) = (low.interleave(low), high.interleave(high));
-    [a, b, c, d]
+    /// Blends in the matrices that split the cells between the known sources, as far as those are trusted.
+    #[inline(always)]
+    fn unmix(
+        &mut self,
+        unmixer: &Unmixer,
+        observed: &[Observed<S>],
+        memories: &mut [Memory],
+        step: f32,
+        matrices: &mut [Matrix<S>; BATCH],
+    ) {
+        let (mut trusted, mut count) = ([0; BATCH], 0);
+        for (index, observed) in observed.iter().enumerate() {
+            trusted[count] = index;
+            count += usize::from(unmixer.is_ready() & observed.trust.simd_gt(0.0).any_true());
+        }
+        for &index in &trusted[..count] {
+            self.variances[index] = unmixer.start(observed[index].power.simd, &memories[index].usual);
+        }
+        for &index in &trusted[..count] {
+            unmixer.update(&mut self.variances[index], observed[index].point, false);
+        }
+        // Two plain updates would leave a lone source partly with its neighbours, and so short of its place.
+        for &index in &trusted[..count] {
+            unmixer.update(&mut self.variances[index], observed[index].point, true);
+        }
+        for &index in &trusted[..count] {
+            unmixer.finish(
+                &mut self.variances[index],
+                observed[index].power,
+                &mut memories[index].usual,
+                step,
+            );
+        }
+        for &index in &trusted[..count] {
+            for (pair, split) in matrices[index].iter_mut().zip(unmixer.matrix(&self.variances[index])) {
+                *pair = (split - *pair).mul_add(observed[index].trust, *pair);
+            }
+        }
+    }
 }

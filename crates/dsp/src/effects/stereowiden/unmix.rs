@@ -4,6 +4,9 @@
 //! The model is Σ = Σₖ vₖ·gₖgₖᵀ + εI, for directions gₖ. Multiplicative updates fit the variances to
 //! the bin's covariance C: vₖ ← vₖ · (gₖᵀΣ⁻¹CΣ⁻¹gₖ) / (gₖᵀΣ⁻¹gₖ). Source k is then vₖ·gₖᵀΣ⁻¹ times
 //! the bin. Written with points in the disc, as below, each quadratic form is a dot product.
+//!
+//! A covariance has three numbers, too few for five variances. So the fit starts from the sources that the bin has
+//! lately held, and leans toward them.
 
 use std::f32::consts::FRAC_PI_4;
 
@@ -12,9 +15,10 @@ use super::directions::MAX_SOURCES;
 use super::warp::warp;
 use crate::simd::*;
 
-/// Whether each update's factor is squared. Three plain ones would leave a lone source partly with its
-/// neighbours, and so short of its place.
-const SQUARED: [bool; 3] = [false, true, true];
+/// The share of the fit's start that follows what the bin usually holds. The rest is alike for all sources.
+const WARM_START: f32 = 0.9;
+/// How much of what it usually holds is added to the fit, for the sound that comes before the next fit.
+const CAUTION: f32 = 0.1;
 /// ε, as a share of the bin's power.
 const FLOOR: f32 = 1e-4;
 /// Any mix of the sources lies inside the polygon that their points make in the disc. They are fully trusted
@@ -23,23 +27,31 @@ const TOLERANCE: f32 = 0.05;
 /// With sin²2φ under this, a bin holds one source, which needs no splitting and may be an unknown one.
 const LONE: f32 = 4e-4;
 
+/// Its numbers are whole vectors, which an instruction can take straight from memory.
 #[derive(Clone, Copy, Default)]
 struct Source {
-    /// The variance from which the fit starts. It is 0 if this slot holds no source.
-    first_variance: f32,
+    /// 1, or 0 if this slot holds no source.
+    presence: Stored,
     /// What warping adds to its gains into mid and side, times those gains: a matrix, row by row.
-    movement: [f32; 4],
-    rim: [f32; 2],
+    movement: [Stored; 4],
+    rim: [Stored; 2],
     /// The polygon's edge to the next source: its outward normal, and its distance from the origin.
-    edge_normal: [f32; 2],
-    edge_distance: f32,
+    edge_normal: [Stored; 2],
+    edge_distance: Stored,
 }
 
 #[derive(Default)]
 pub(super) struct Unmixer {
     sources: [Source; MAX_SOURCES],
-    is_ready: bool,
+    count: usize,
 }
+
+/// The running mean of each source's power in a vector of bins.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Usual([Stored; MAX_SOURCES]);
+
+/// Each source's share of a bin's power.
+pub(super) type Variances<S> = [Lanes<S>; MAX_SOURCES];
 
 fn unit(angle: f32) -> [f32; 2] {
     [angle.cos(), angle.sin()]
@@ -48,25 +60,27 @@ fn unit(angle: f32) -> [f32; 2] {
 impl Unmixer {
     /// `pans` run from left to right.
     pub fn new(pans: &[f32], rho: f32) -> Self {
-        let mut unmixer = Self { is_ready: pans.len() > 1, ..Self::default() };
+        let mut unmixer = Self { count: pans.len(), ..Self::default() };
         for ((source, &pan), &next) in unmixer.sources.iter_mut().zip(pans).zip(pans.iter().cycle().skip(1)) {
             let (angle, next_angle) = (pan * FRAC_PI_4, next * FRAC_PI_4);
             let (from, to) = (unit(angle), unit(warp(pan.into(), rho.into()) as f32 * FRAC_PI_4));
             // The edge that closes the polygon faces the other way.
             let outward = if next > pan { 1.0 } else { -1.0 };
             *source = Source {
-                first_variance: 1.0 / pans.len() as f32,
-                movement: std::array::from_fn(|entry| (to[entry / 2] - from[entry / 2]) * from[entry % 2]),
-                rim: unit(2.0 * angle),
-                edge_normal: unit(angle + next_angle).map(|part| outward * part),
-                edge_distance: outward * (next_angle - angle).cos(),
+                presence: Stored::splat(1.0),
+                movement: std::array::from_fn(|entry| {
+                    Stored::splat((to[entry / 2] - from[entry / 2]) * from[entry % 2])
+                }),
+                rim: unit(2.0 * angle).map(Stored::splat),
+                edge_normal: unit(angle + next_angle).map(|part| Stored::splat(outward * part)),
+                edge_distance: Stored::splat(outward * (next_angle - angle).cos()),
             };
         }
         unmixer
     }
 
     pub fn is_ready(&self) -> bool {
-        self.is_ready
+        self.count > 1
     }
 
     /// From 0 to 1: how well the sources explain a bin, judged by its long-term point.
@@ -74,7 +88,7 @@ impl Unmixer {
     pub fn trust<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
         let mut outside = Lanes::splat(point.x.simd, 0.0);
         for source in &self.sources {
-            outside = outside.max(point.along(source.edge_normal, -source.edge_distance));
+            outside = outside.max(point.along(&source.edge_normal, -source.edge_distance.load(point.x.simd)));
         }
         let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE, 0.5);
         outside.mul_add(-1.0 / TOLERANCE, 2.0).min(shared).clamp(0.0, 1.0)
@@ -82,46 +96,84 @@ impl Unmixer {
 
     /// The model's power and its point times that power.
     #[inline(always)]
-    fn model<S: Simd>(&self, variances: &[Lanes<S>; MAX_SOURCES]) -> (Lanes<S>, Point<S>) {
+    fn model<S: Simd>(&self, variances: &Variances<S>) -> (Lanes<S>, Point<S>) {
         let zero = Lanes::splat(variances[0].simd, 0.0);
         let (mut power, mut point) = (zero + 2.0 * FLOOR, Point { x: zero, y: zero });
         for (&variance, source) in variances.iter().zip(&self.sources) {
             power += variance;
             point = Point {
-                x: variance.mul_add(source.rim[0], point.x),
-                y: variance.mul_add(source.rim[1], point.y),
+                x: variance.mul_add(source.rim[0].load(zero.simd), point.x),
+                y: variance.mul_add(source.rim[1].load(zero.simd), point.y),
             };
         }
         (power, point)
     }
 
     #[inline(always)]
-    pub fn matrix<S: Simd>(&self, observed: Point<S>) -> Matrix<S> {
-        let mut variances = [observed.x; MAX_SOURCES];
+    fn usual_shares<S: Simd>(&self, simd: S, usual: &Usual) -> Variances<S> {
+        let (mut total, mut shares) = (Lanes::splat(simd, TINY), [Lanes::splat(simd, 0.0); MAX_SOURCES]);
+        for power in &usual.0 {
+            total += power.load(simd);
+        }
+        let per_total = 1.0 / total;
+        for ((share, power), source) in shares.iter_mut().zip(&usual.0).zip(&self.sources) {
+            *share = power.load(simd) * source.presence.load(simd) * per_total;
+        }
+        shares
+    }
+
+    /// The variances from which the fit starts.
+    #[inline(always)]
+    pub fn start<S: Simd>(&self, simd: S, usual: &Usual) -> Variances<S> {
+        let (mut variances, even) = (self.usual_shares(simd, usual), (1.0 - WARM_START) / self.count as f32);
         for (variance, source) in variances.iter_mut().zip(&self.sources) {
-            *variance = Lanes::splat(observed.x.simd, source.first_variance);
+            *variance = variance.mul_add(WARM_START, source.presence.load(simd) * even);
         }
-        for squared in SQUARED {
-            let (power, model) = self.model(&variances);
-            let (length, agreement) = (model.dot(model), model.dot(observed));
-            let scale = 1.0 / power.mul_sub(power, length);
-            let pull = (agreement - power) * 2.0 * scale;
-            let offset = (power - agreement * 2.0).mul_add(power, length) * scale;
-            let slope = Point { x: model.x.mul_add(pull, observed.x), y: model.y.mul_add(pull, observed.y) };
-            for (variance, source) in variances.iter_mut().zip(&self.sources) {
-                let expected = model.along([-source.rim[0], -source.rim[1]], power);
-                let factor = (slope.along(source.rim, offset) / expected).clamp(1e-4, 1e2);
-                *variance *= if squared { factor * factor } else { factor };
-            }
+        variances
+    }
+
+    /// One update of the fit. A `squared` factor goes twice as far.
+    #[inline(always)]
+    pub fn update<S: Simd>(&self, variances: &mut Variances<S>, observed: Point<S>, squared: bool) {
+        let (power, model) = self.model(variances);
+        let (length, agreement) = (model.dot(model), model.dot(observed));
+        let scale = 1.0 / power.mul_sub(power, length);
+        let pull = (agreement - power) * 2.0 * scale;
+        let offset = (power - agreement * 2.0).mul_add(power, length) * scale;
+        let slope = Point { x: model.x.mul_add(pull, observed.x), y: model.y.mul_add(pull, observed.y) };
+        for (variance, source) in variances.iter_mut().zip(&self.sources) {
+            let expected = -model.along(&source.rim, -power);
+            let factor = (slope.along(&source.rim, offset) / expected).clamp(1e-4, 1e2);
+            *variance *= if squared { factor * factor } else { factor };
         }
-        let (power, model) = self.model(&variances);
+    }
+
+    /// Ends the fit of a bin of this `power`: remembers it, and leans it toward what was usual before.
+    #[inline(always)]
+    pub fn finish<S: Simd>(
+        &self,
+        variances: &mut Variances<S>,
+        power: Lanes<S>,
+        usual: &mut Usual,
+        step: f32,
+    ) {
+        let shares = self.usual_shares(power.simd, usual);
+        for ((variance, share), mean) in variances.iter_mut().zip(shares).zip(&mut usual.0) {
+            mean.smooth(*variance * power, step);
+            *variance = share.mul_add(CAUTION, *variance);
+        }
+    }
+
+    #[inline(always)]
+    pub fn matrix<S: Simd>(&self, variances: &Variances<S>) -> Matrix<S> {
+        let (power, model) = self.model(variances);
         let scale = 2.0 / power.mul_sub(power, model.dot(model)).max(power * FLOOR);
         let (along, across, between) =
             ((power - model.x) * scale, (power + model.x) * scale, -model.y * scale);
         let mut moved = [Lanes::splat(scale.simd, 0.0); 4];
         for (variance, source) in variances.iter().zip(&self.sources) {
-            for (sum, movement) in moved.iter_mut().zip(source.movement) {
-                *sum = variance.mul_add(movement, *sum);
+            for (sum, movement) in moved.iter_mut().zip(&source.movement) {
+                *sum = variance.mul_add(movement.load(scale.simd), *sum);
             }
         }
         [
@@ -140,7 +192,7 @@ mod tests {
     use super::*;
 
     /// The same fit with 2×2 matrices in `f64`, for a real bin.
-    fn plain(pans: &[f32], [x, y]: [f64; 2], bin: [f64; 2]) -> [f64; 2] {
+    fn plain(pans: &[f32], usual: [f64; 4], [x, y]: [f64; 2], bin: [f64; 2]) -> [f64; 2] {
         let gains = |pan: f64| [(pan * FRAC_PI_4).cos(), (pan * FRAC_PI_4).sin()];
         let dot = |a: [f64; 2], b: [f64; 2]| a[0] * b[0] + a[1] * b[1];
         let directions: Vec<_> = pans.iter().map(|&pan| gains(pan.into())).collect();
@@ -151,8 +203,8 @@ mod tests {
             let (p, q, r) = (entry(0, 0) + f64::from(FLOOR), entry(1, 1) + f64::from(FLOOR), entry(0, 1));
             [q * b[0] - r * b[1], p * b[1] - r * b[0]].map(|part| part / (p * q - r * r))
         };
-        let mut variances = vec![1.0 / pans.len() as f64; pans.len()];
-        for squared in SQUARED {
+        let mut variances = usual.map(|share| 0.9 * share + 0.1 / 4.0).to_vec();
+        for squared in [false, true] {
             let update = |(v, &g): (&f64, &[f64; 2])| {
                 let w = solve(&variances, g);
                 let observed =
@@ -161,6 +213,7 @@ mod tests {
             };
             variances = variances.iter().zip(&directions).map(update).collect();
         }
+        variances.iter_mut().zip(usual).for_each(|(variance, share)| *variance += 0.1 * share);
         let whitened = solve(&variances, bin);
         let moved = |side: usize, k: usize| {
             variances[k]
@@ -172,14 +225,22 @@ mod tests {
 
     #[test]
     fn the_split_matches_its_matrix_form() {
-        let pans = [-0.7, -0.25, 0.0, 0.5];
+        let (pans, shares) = ([-0.7, -0.25, 0.0, 0.5], [0.1, 0.4, 0.45, 0.05]);
         for [x, y] in [[0.9, 0.1], [0.6, -0.7], [0.72, 0.68], [0.5, 0.0], [0.99, -0.05]] {
             let actual = vectorised!(simd => {
                 let all = |value: f64| Lanes::splat(simd, value as f32);
-                let matrix = Unmixer::new(&pans, 0.6).matrix(Point { x: all(x), y: all(y) });
+                let mut usual = Usual::default();
+                usual.0.iter_mut().zip(shares).for_each(|(power, share)| *power = Stored::splat(3.0 * share as f32));
+                let unmixer = Unmixer::new(&pans, 0.6);
+                let mut variances = unmixer.start(simd, &usual);
+                for squared in [false, true] {
+                    unmixer.update(&mut variances, Point { x: all(x), y: all(y) }, squared);
+                }
+                unmixer.finish(&mut variances, all(1.0), &mut usual, 0.1);
+                let matrix = unmixer.matrix(&variances);
                 [0, 2].map(|row| f64::from(matrix[row][0] + 0.3 * matrix[row + 1][0]))
             });
-            let expected = plain(&pans, [x, y], [1.0, 0.3]);
+            let expected = plain(&pans, shares, [x, y], [1.0, 0.3]);
             assert!(
                 (0..2).all(|side| (actual[side] - expected[side]).abs() < 2e-3),
                 "{actual:?} {expected:?}"
