@@ -18,8 +18,8 @@ use crate::spectral::steered::{Frame, GainEffect};
 use crate::spectral::stft::SpectralEffect;
 
 const AVERAGING_SECONDS: f32 = 0.04;
-/// In the low-latency mode: about half the averaging time.
-const HOPS_PER_DECISION: usize = 8;
+/// In the low-latency mode. Each hop more makes the centre about 0.03 dB less clean.
+const HOPS_PER_DECISION: usize = 6;
 /// The share of wholly diffuse sound that leaves the front. It makes front and back about equally loud.
 const AMBIENCE_SHARE: f32 = 0.5;
 /// Half of the 1.5 dB by which ITU-R BS.1770 counts surrounds louder, so that plain energy stays close too.
