@@ -179,6 +179,11 @@ pub fn set_preset(name: &str, chain: &Chain) -> Result<()> {
     edit(|settings, _, _| settings.set_chain(&Owner::Preset(name.to_owned()), chain)).map(drop)
 }
 
+/// Deletes a preset of the user's own. Devices that play it keep their copy.
+pub fn remove_preset(name: &str) -> Result<()> {
+    edit(|settings, _, _| settings.remove_chain(&Owner::Preset(name.to_owned()))).map(drop)
+}
+
 /// Applies `EFFECT.NAME=VALUE` words to a device's chain. Returns whether an engine was running to take them.
 /// A named device that plays another's chain gets a copy of its own.
 pub fn set(words: &[String], device: Option<&str>) -> Result<(bool, Notes)> {

@@ -22,7 +22,7 @@ use stereofield_chain::settings_file::SettingsFile;
 pub use commands::*;
 pub use engine::run;
 pub use names::printable;
-pub use server::{Device, Port, Program};
+pub use server::{Device, PROCESSED_KEY, Port, Program};
 pub use service::installed_unit;
 pub use snapshot::{Playing, Snapshot, State};
 pub use tap::{Tap, Watch};

@@ -1,28 +1,38 @@
 //! Plays a file in a loop, through a chain that may change meanwhile.
 
+use std::f32::consts::FRAC_1_SQRT_2;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use gst::prelude::*;
-use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioChannelPosition, AudioInfo};
+use stereofield_dsp::Settings;
 use stereofield_dsp::params::BYPASS;
 
-use crate::effects::{LayoutChooser, Row, configure};
+use crate::effects::{LayoutChooser, Row, configure, stages_for};
 use crate::failure::Notes;
-use crate::pipeline::{self, caps_filter, element};
+use crate::pipeline::{self, caps_filter, element, format_at, pad};
 use crate::stall::Stall;
 use crate::{Progress, audio_sink, open};
 use stereofield_chain::Chain;
 use stereofield_chain::listener::{Listener, RATE, Side, pair};
+
+const MOST_CHANNELS: i32 = 8;
 
 pub struct Player {
     path: PathBuf,
     file: File,
     listener: Listener,
     playbin: gst::Element,
+    /// The chain as it is to be heard, and the elements for those of its stages that apply to this file.
+    stages: Vec<Settings>,
     effects: Vec<gst::Element>,
+    /// Where the sound enters the chain, once there is a pipeline.
+    entrance: Option<gst::Pad>,
+    /// The file is taken for stereo until it has been decoded.
+    channels: usize,
     notes: Notes,
     paused: bool,
     /// Where to go on from, once a rebuilt pipeline can seek.
@@ -35,13 +45,15 @@ impl Player {
     pub fn open(path: &Path, listener: Listener) -> Result<Self> {
         let file = open(path)?;
         pipeline::initialise()?;
-        let playbin = element("playbin flags=audio")?;
         Ok(Self {
             path: path.into(),
             file,
             listener,
-            playbin,
+            playbin: audio_playbin()?,
+            stages: vec![],
             effects: vec![],
+            entrance: None,
+            channels: 2,
             notes: Notes::default(),
             paused: false,
             resume_at: None,
@@ -49,35 +61,56 @@ impl Player {
         })
     }
 
-    /// Settings change without a gap. Other effects need a new pipeline, which goes on from the same place.
-    pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) -> Result<()> {
-        let names = chain.stages().iter().map(|stage| stage.info().name);
-        let is_new = !self.effects.iter().filter_map(|effect| Some(effect.factory()?.name())).eq(names);
-        if is_new {
-            self.rebuild(chain).with_context(|| self.failure())?;
-        }
-        for (effect, stage) in self.effects.iter().zip(chain.stages()) {
-            let mut stage = stage.clone();
-            stage.set(BYPASS, stage.get(BYPASS).max(bypassed.into()));
-            configure(effect, &stage);
-        }
-        if is_new {
-            // The bus tells why, if this fails.
-            let _ = self.playbin.set_state(gst::State::Paused);
-        }
-        Ok(())
+    /// Gives the stream a property that is `true`, by which a sound server's other clients can know it. Call it first.
+    pub fn mark_stream(&self, key: &'static str) {
+        on_each_element(&self.playbin, move |element| {
+            if element.find_property("stream-properties").is_some() {
+                element.set_property(
+                    "stream-properties",
+                    gst::Structure::builder("props").field(key, "true").build(),
+                );
+            }
+        });
     }
 
-    fn rebuild(&mut self, chain: &Chain) -> Result<()> {
+    /// Settings change without a gap. Other effects need a new pipeline, which goes on from the same place.
+    pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) -> Result<()> {
+        self.stages = chain.stages().to_vec();
+        self.stages.iter_mut().filter(|_| bypassed).for_each(|stage| stage.set(BYPASS, 1.0));
+        self.apply_stages().map(drop)
+    }
+
+    /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
+    pub fn notices(&self) -> Vec<String> {
+        stages_for(&self.stages, self.channels).1
+    }
+
+    /// Returns whether that took a new pipeline.
+    fn apply_stages(&mut self) -> Result<bool> {
+        let (stages, _) = stages_for(&self.stages, self.channels);
+        let running = self.effects.iter().filter_map(|effect| Some(effect.factory()?.name()));
+        let is_new = self.entrance.is_none() || !running.eq(stages.iter().map(|stage| stage.info().name));
+        if is_new {
+            self.rebuild(&stages).with_context(|| self.failure())?;
+            // The bus tells why, if this fails.
+            let _ = self.playbin.set_state(gst::State::Paused);
+        } else {
+            self.effects.iter().zip(&stages).for_each(|(effect, stage)| configure(effect, stage));
+        }
+        Ok(is_new)
+    }
+
+    fn rebuild(&mut self, stages: &[Settings]) -> Result<()> {
         self.resume_at = self.resume_at.or(self.playbin.query_position()).or(Some(gst::ClockTime::ZERO));
         self.playbin.set_state(gst::State::Null)?;
         self.stall = Stall::default();
 
-        let floats = || AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32);
-        let entrance = caps_filter(floats().rate(RATE as i32).channels(2).build())?;
+        let floats = AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).rate(RATE as i32);
+        let entrance = caps_filter(floats.channels_range(2..=MOST_CHANNELS).build())?;
+        self.entrance = Some(pad(&entrance, "src")?);
         let mut elements = vec![element("audioconvert")?, element("audioresample quality=10")?, entrance];
         self.listen(&elements, Side::Before)?;
-        let row = Row::new(chain.stages(), LayoutChooser::Downstream)?;
+        let row = Row::new(stages, LayoutChooser::Downstream)?;
         elements.extend(row.elements);
         self.effects = row.effects;
         self.listen(&elements, Side::After)?;
@@ -86,7 +119,7 @@ impl Player {
         let sink = gst::Bin::new();
         sink.add_many(&elements)?;
         gst::Element::link_many(&elements)?;
-        sink.add_pad(&gst::GhostPad::with_target(&elements[0].static_pad("sink").context("no sink pad")?)?)?;
+        sink.add_pad(&gst::GhostPad::with_target(&pad(&elements[0], "sink")?)?)?;
         self.playbin.set_property("audio-sink", sink);
         self.playbin.set_property("uri", format!("file://{}", pipeline::location(&self.file)));
         Ok(())
@@ -97,10 +130,10 @@ impl Player {
         let pad = elements.last().and_then(|last| last.static_pad("src")).context("no source pad")?;
         let listener = self.listener.clone();
         pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-            if let Some(format) = pad.current_caps().and_then(|caps| AudioInfo::from_caps(&caps).ok())
+            if let Some(format) = format_at(pad)
                 && let Some(bytes) = info.buffer().and_then(|buffer| buffer.map_readable().ok())
             {
-                listener(side, &pair(&bytes, format.channels() as usize, 0));
+                listener(side, &as_stereo(&bytes, &format));
             }
             gst::PadProbeReturn::Ok
         });
@@ -128,6 +161,11 @@ impl Player {
             match message.view() {
                 gst::MessageView::Eos(_) => self.seek(Duration::ZERO),
                 gst::MessageView::AsyncDone(_) => {
+                    let format = self.entrance.as_ref().and_then(format_at);
+                    self.channels = format.map_or(self.channels, |format| format.channels() as usize);
+                    if self.apply_stages()? {
+                        break;
+                    }
                     self.resume_at.take().filter(|at| !at.is_zero()).inspect(|&at| self.seek(at.into()));
                     self.pause(self.paused);
                 }
@@ -149,6 +187,47 @@ impl Player {
     fn failure(&self) -> String {
         format!("cannot play {}", self.path.display())
     }
+}
+
+/// Left to itself, `playbin` decodes a film's picture and tries out the video outputs, of which DirectFB's can crash.
+fn audio_playbin() -> Result<gst::Element> {
+    let playbin = element("playbin flags=audio")?;
+    playbin.set_property("video-sink", element("fakesink")?);
+    on_each_element(&playbin, |element| {
+        if element.factory().is_some_and(|factory| factory.name() == "uridecodebin") {
+            element.set_property("caps", gst::Caps::new_empty_simple("audio/x-raw"));
+            element.set_property("expose-all-streams", false);
+        }
+    });
+    Ok(playbin)
+}
+
+/// Calls `prepare` for each element that is added from now on, however deep inside.
+fn on_each_element(playbin: &gst::Element, prepare: impl Fn(&gst::Element) + Send + Sync + 'static) {
+    if let Some(bin) = playbin.downcast_ref::<gst::Bin>() {
+        bin.connect_deep_element_added(move |_, _, element| prepare(element));
+    }
+}
+
+/// What two loudspeakers would play. The front pair alone would lack a film's dialogue.
+fn as_stereo(bytes: &[u8], format: &AudioInfo) -> Vec<f32> {
+    use AudioChannelPosition::*;
+    let channels = format.channels() as usize;
+    let Some(positions) = format.positions().filter(|_| channels > 2) else {
+        return pair(bytes, channels, 0);
+    };
+    let gains = Vec::from_iter(positions.iter().map(|position| match position {
+        FrontLeft | FrontLeftOfCenter => [1.0, 0.0],
+        FrontRight | FrontRightOfCenter => [0.0, 1.0],
+        RearLeft | SideLeft => [FRAC_1_SQRT_2, 0.0],
+        RearRight | SideRight => [0.0, FRAC_1_SQRT_2],
+        FrontCenter | RearCenter => [FRAC_1_SQRT_2; 2],
+        _ => [0.0; 2],
+    }));
+    let mix = |frame: &[[u8; 4]], side: usize| -> f32 {
+        frame.iter().zip(&gains).map(|(&sample, gains)| gains[side] * f32::from_ne_bytes(sample)).sum()
+    };
+    bytes.as_chunks().0.chunks_exact(channels).flat_map(|frame| [mix(frame, 0), mix(frame, 1)]).collect()
 }
 
 impl Drop for Player {

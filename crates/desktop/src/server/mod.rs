@@ -12,7 +12,7 @@ mod recheck;
 pub(crate) use connection::{Connection, main_loop};
 pub use device::{Device, Port};
 pub(crate) use graph::{Graph, Overview, Target};
-pub use program::Program;
+pub use program::{PROCESSED_KEY, Program};
 
 /// How the names of our own nodes begin.
 pub(crate) const OWN_PREFIX: &str = "stereofield.";

@@ -7,6 +7,9 @@ use stereofield_dsp::Layout;
 use super::DEVICE_KEY;
 use super::graph::{Graph, Node, Target};
 
+/// The property of a stream that has been through a chain of its own, such as the panel's player.
+pub const PROCESSED_KEY: &str = "stereofield.processed";
+
 /// One stream of a program.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Program {
@@ -81,9 +84,12 @@ fn requested(node: &Node) -> Option<Target> {
 
 impl Graph {
     /// The outputs of filters do not count: what they play has been through a device's chain already.
+    /// Nor do streams with [`PROCESSED_KEY`].
     pub fn programs(&self) -> Vec<Program> {
         let is_program = |node: &Node| {
-            node.get("media.class") == Some("Stream/Output/Audio") && node.get("node.link-group").is_none()
+            node.get("media.class") == Some("Stream/Output/Audio")
+                && node.get("node.link-group").is_none()
+                && !node.is_set(PROCESSED_KEY)
         };
         self.nodes
             .iter()
