@@ -110,9 +110,8 @@ impl Connection {
             node_core,
             main_loop,
         };
-        // The first answer follows the list of objects, and the second their descriptions.
-        connection.synchronise()?;
-        connection.synchronise()?;
+        // The first answer follows the list of objects, the second their descriptions, and the third the cards' ports.
+        (0..3).try_for_each(|_| connection.synchronise())?;
         Ok(connection)
     }
 
