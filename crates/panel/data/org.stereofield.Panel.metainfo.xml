@@ -26,5 +26,8 @@
     <control>pointing</control>
     <control>keyboard</control>
   </supports>
+  <releases>
+    <release version="0.1.0" date="2026-12-18"/>
+  </releases>
   <content_rating type="oars-1.1"/>
 </component>

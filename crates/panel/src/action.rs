@@ -9,6 +9,7 @@ use stereofield_chain::Chain;
 use crate::edit::Edit;
 use crate::export;
 use crate::panel::Panel;
+use crate::search::Findings;
 use crate::worker::{Report, Request};
 
 pub enum Action {
@@ -19,6 +20,7 @@ pub enum Action {
     Wish(Chain),
     Switch(bool),
     SavePreset(String),
+    DeletePreset(String),
     /// For the worker, as it is.
     Ask(Request),
     /// Why the user's last step failed. It stays until their next one.
@@ -26,8 +28,11 @@ pub enum Action {
     Dismiss,
     Report(Box<Report>),
 
+    /// Files, and folders to search for them.
     AddFiles(Vec<PathBuf>),
+    Found(Findings),
     RemoveFile(usize),
+    ClearFiles,
     Play(usize),
     Pause(bool),
     Seek(Duration),

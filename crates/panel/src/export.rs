@@ -1,16 +1,35 @@
 //! Writes files with the effects applied, on a thread of its own.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, JoinHandle};
 
+use gtk::gio;
 use stereofield_chain::Chain;
 use stereofield_files::{Progress, process};
 
 use crate::action::{Action, post};
 use crate::process::interrupt_processing;
+
+const SUFFIX: &str = "-stereofield";
+/// The extensions of the formats that can be written.
+const WRITABLE: [&str; 13] =
+    ["wav", "flac", "aiff", "aif", "ogg", "oga", "opus", "mp3", "m4a", "mkv", "mp4", "m4v", "webm"];
+
+/// Whether a file has a name that an export would give it.
+pub fn is_export(path: &Path) -> bool {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-').ends_with(SUFFIX)
+}
+
+/// The original's own, or else that of a format which loses nothing of it.
+fn extension_like(input: &Path) -> &OsStr {
+    let own = input.extension().filter(|own| WRITABLE.iter().any(|known| own.eq_ignore_ascii_case(known)));
+    let is_film = || gio::content_type_guess(Some(input), None).0.starts_with("video/");
+    own.unwrap_or_else(|| if is_film() { "mkv" } else { "flac" }.as_ref())
+}
 
 #[derive(Clone, Default)]
 pub struct Target {
@@ -24,14 +43,10 @@ impl Target {
     /// A name that no file has, so that nothing is overwritten.
     fn free_name(&self, input: &Path) -> PathBuf {
         let folder = self.folder.as_deref().or(input.parent()).unwrap_or(Path::new(""));
-        let extension = self.extension.map(AsRef::as_ref).or(input.extension()).unwrap_or("flac".as_ref());
+        let extension = self.extension.map_or_else(|| extension_like(input), AsRef::as_ref);
         let names = (1..).map(|number| {
             let mut name = OsString::from(input.file_stem().unwrap_or_default());
-            name.push(if number == 1 {
-                "-stereofield.".to_owned()
-            } else {
-                format!("-stereofield-{number}.")
-            });
+            name.push(if number == 1 { format!("{SUFFIX}.") } else { format!("{SUFFIX}-{number}.") });
             name.push(extension);
             folder.join(name)
         });
@@ -39,16 +54,21 @@ impl Target {
     }
 }
 
+pub enum Outcome {
+    Written { output: PathBuf, warnings: Vec<String> },
+    Failed(String),
+}
+
 pub enum Event {
     /// The share of all the work that is done.
     Progress(f64),
-    /// The file that was written and the warnings about it, or why there is none.
     File {
         input: PathBuf,
-        outcome: Result<(PathBuf, Vec<String>), String>,
+        outcome: Outcome,
     },
     End {
         written: usize,
+        total: usize,
     },
 }
 
@@ -89,17 +109,20 @@ fn write_all(inputs: &[PathBuf], chain: &Chain, target: &Target, is_stopped: &At
             if is_stopped.load(SeqCst) && !std::mem::replace(&mut has_interrupted, true) {
                 interrupt_processing();
             }
+            let duration = duration.filter(|duration| !duration.is_zero());
             let share = duration.map_or(0.0, |duration| position.div_duration_f64(duration).min(1.0));
             post(Action::Exported(Event::Progress((done as f64 + share) / inputs.len() as f64)));
         });
         written += usize::from(outcome.is_ok());
-        if outcome.is_ok() || !is_stopped.load(SeqCst) {
-            let outcome =
-                outcome.map(|outcome| (output, outcome.warnings)).map_err(|error| format!("{error:#}"));
-            post(Action::Exported(Event::File { input: input.clone(), outcome }));
-        }
+        let outcome = match outcome {
+            Ok(outcome) => Outcome::Written { output, warnings: outcome.warnings },
+            Err(_) if is_stopped.load(SeqCst) => break,
+            Err(error) => Outcome::Failed(format!("{error:#}")),
+        };
+        post(Action::Exported(Event::File { input: input.clone(), outcome }));
+        post(Action::Exported(Event::Progress((done + 1) as f64 / inputs.len() as f64)));
     }
-    post(Action::Exported(Event::End { written }));
+    post(Action::Exported(Event::End { written, total: inputs.len() }));
 }
 
 #[cfg(test)]
@@ -114,5 +137,14 @@ mod tests {
         assert_eq!(Target::default().free_name(&input), folder.path().join("a.b-stereofield-2.wav"));
         let elsewhere = Target { folder: Some(folder.path().join("out")), extension: Some("flac") };
         assert_eq!(elsewhere.free_name(&input), folder.path().join("out/a.b-stereofield.flac"));
+    }
+
+    #[test]
+    fn a_format_that_cannot_be_written_becomes_matroska_or_flac() {
+        for (input, expected) in
+            [("a.MP3", "MP3"), ("a.avi", "mkv"), ("a.mov", "mkv"), ("a.ape", "flac"), ("a", "flac")]
+        {
+            assert_eq!(extension_like(Path::new(input)), expected, "{input}");
+        }
     }
 }

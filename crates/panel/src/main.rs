@@ -10,9 +10,13 @@ mod export;
 mod panel;
 mod panorama;
 mod playback;
+mod playlist;
 mod process;
+mod search;
 mod sources;
+mod status;
 mod taper;
+mod values;
 mod view;
 mod wishes;
 mod words;
@@ -29,7 +33,7 @@ use gtk::glib;
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// Play the first of these files through the effects, instead of steering the system-wide chain
+    /// List these files or folders, and play the first through the effects, instead of steering the system-wide chain
     files: Vec<PathBuf>,
 }
 

@@ -3,25 +3,32 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use gtk::prelude::*;
 use gtk::{gio, glib};
 use stereofield_chain::listener::Listener;
+use stereofield_chain::settings_file::same_name;
 use stereofield_chain::{Chain, presets};
-use stereofield_desktop::{Playing, Snapshot, State, change_marker, printable};
+use stereofield_desktop::change_marker;
 
 use crate::action::{Action, PANEL, post, send};
 use crate::edit::Edit;
-use crate::export::{Event, Export};
+use crate::export::{Event, Export, Target};
 use crate::playback::Playback;
-use crate::view::{Entry, View, file_name};
+use crate::playlist::Playlist;
+use crate::search::{Findings, search};
+use crate::status::Status;
+use crate::view::{Page, View};
 use crate::wishes::{self, Wish};
-use crate::words::{fill, tr};
+use crate::words::{file_name, fill, tr};
 use crate::worker::{self, Report, Request, Worker};
 
 /// What the switch and a file start with, if nothing has been chosen.
 const FIRST_PRESET: &str = "wide";
+/// More would push the pages out of the window.
+const MOST_REFUSALS: usize = 3;
 
 pub struct Panel {
     view: View,
@@ -30,17 +37,13 @@ pub struct Panel {
     worker: Worker,
     listener: Listener,
     is_seen: Arc<AtomicBool>,
-    /// Whether the system-wide effects are on, and where they play.
-    is_on: bool,
-    device: String,
-    files: Vec<Entry>,
+    status: Status,
+    playlist: Playlist,
     /// `None` while the system-wide chain is steered.
     playback: Option<Playback>,
     export: Option<Export>,
     /// Why the user's last step failed. It stays until their next one.
     notice: Option<String>,
-    /// What is wrong with the system now.
-    troubles: Vec<String>,
     main_loop: glib::MainLoop,
 }
 
@@ -55,13 +58,14 @@ pub fn run(files: Vec<PathBuf>) -> Result<()> {
     if let Some(monitor) = &monitor {
         monitor.connect_changed(|_, _, _, _| send(Action::Ask(Request::Look)));
     }
-    panel.handle(Action::AddFiles(files));
+    panel.add_files(search(files));
+    panel.show();
     panel.listen();
     panel.view.window.present();
     PANEL.set(Some(panel));
     main_loop.run();
     if let Some(Panel { view, playback, export, worker, .. }) = PANEL.take() {
-        view.window.hide();
+        view.window.set_visible(false);
         drop(playback);
         export.into_iter().for_each(Export::finish);
         worker.finish();
@@ -87,13 +91,11 @@ impl Panel {
             worker: Worker::start(listener.clone()),
             listener,
             is_seen,
-            is_on: false,
-            device: String::new(),
-            files: Vec::new(),
+            status: Status::default(),
+            playlist: Playlist::default(),
             playback: None,
             export: None,
             notice: None,
-            troubles: Vec::new(),
             main_loop: glib::MainLoop::new(None, false),
         })
     }
@@ -102,7 +104,7 @@ impl Panel {
         match action {
             // These come often, and change one widget.
             Action::PollPlayer => return self.poll_player(),
-            Action::Exported(Event::Progress(share)) => return self.view.files.show_progress(share),
+            Action::Exported(Event::Progress(share)) => return self.view.files.export.show_progress(share),
             Action::Ask(Request::Look) => return self.worker.ask(Request::Look),
             Action::Report(_) | Action::Exported(_) | Action::Seen(_) => {}
             _ => self.notice = None,
@@ -116,49 +118,39 @@ impl Panel {
     fn carry_out(&mut self, action: Action) -> Result<()> {
         match action {
             Action::Edit(edit) => self.edit(&edit)?,
-            Action::Hear(edit) => self.edit(&edit).and_then(|()| self.switch(true))?,
-            Action::Wish(chain) => {
-                if !self.chain.stages().is_empty() && wishes::find(&self.wishes, &self.chain).is_none() {
-                    self.view.offer_undo(self.chain.clone());
-                }
-                self.carry_out(Action::Hear(Edit::Replace(chain)))?;
-            }
+            Action::Hear(edit) => self.hear(&edit)?,
+            Action::Wish(chain) => self.wish(chain)?,
             Action::Switch(is_on) => self.switch(is_on)?,
-            Action::SavePreset(name) => {
-                // A preset's name is one word, so that the command can take it.
-                let name = Vec::from_iter(name.split_whitespace()).join("-");
-                presets::check_name(&name)?;
-                self.worker.ask(Request::SavePreset { name, chain: self.chain.clone() });
-                self.view.show_wishes_page();
+            Action::SavePreset(name) => self.save_preset(&name)?,
+            Action::DeletePreset(name) => {
+                self.offer_to_restore(&name, &fill("“{0}” was deleted", &[&name]));
+                self.worker.ask(Request::Preset { name, chain: None });
             }
             Action::Ask(request) => self.worker.ask(request),
             Action::Refuse(reason) => self.notice = Some(reason),
             Action::Dismiss | Action::PollPlayer => {}
-            Action::Report(report) => self.take_report(*report),
-            Action::AddFiles(paths) => self.add_files(paths)?,
+            Action::Report(report) => self.take_report(&report),
+            Action::AddFiles(paths) => drop(thread::spawn(|| post(Action::Found(search(paths))))),
+            Action::Found(findings) => self.add_files(findings),
             Action::RemoveFile(index) => {
-                let removed = self.files.remove(index);
-                self.playback.take_if(|playback| playback.path == removed.path);
-                self.listen();
+                let removed = self.playlist.entries.remove(index);
+                if self.playback.as_ref().is_some_and(|playback| playback.path == removed.path) {
+                    self.close_file();
+                }
+            }
+            Action::ClearFiles => {
+                self.playlist.entries.clear();
+                self.close_file();
             }
             Action::Play(index) => self.play(index)?,
             Action::Pause(is_paused) => {
-                self.playback.iter_mut().for_each(|playback| playback.player.pause(is_paused))
+                self.playback.iter_mut().for_each(|playback| playback.pause(is_paused))
             }
             Action::Seek(position) => {
                 self.playback.iter().for_each(|playback| playback.player.seek(position))
             }
-            Action::CloseFile => {
-                self.playback = None;
-                self.listen();
-            }
-            Action::Export(target) if self.export.is_none() => {
-                self.chain.check()?;
-                let inputs = self.files.iter().map(|entry| entry.path.clone()).collect();
-                self.view.files.show_progress(0.0);
-                self.export = Some(Export::start(inputs, self.chain.clone(), target));
-            }
-            Action::Export(_) => {}
+            Action::CloseFile => self.close_file(),
+            Action::Export(target) => self.start_export(target)?,
             Action::StopExport => self.export.iter().for_each(Export::stop),
             Action::Exported(event) => self.take_export_event(event),
             Action::Seen(is_seen) => {
@@ -168,6 +160,41 @@ impl Panel {
             Action::Quit => self.main_loop.quit(),
         }
         Ok(())
+    }
+
+    fn hear(&mut self, edit: &Edit) -> Result<()> {
+        self.edit(edit)?;
+        self.switch(true)
+    }
+
+    fn wish(&mut self, chain: Chain) -> Result<()> {
+        let old = self.chain.clone();
+        self.hear(&Edit::Replace(chain))?;
+        // A chain that was made by hand should not be lost to one click.
+        if !old.stages().is_empty() && wishes::find(&self.wishes, &old).is_none() {
+            self.view.offer_undo(&tr("Your chain was replaced"), Action::Edit(Edit::Replace(old)));
+        }
+        Ok(())
+    }
+
+    fn save_preset(&mut self, typed: &str) -> Result<()> {
+        // A preset's name is one word, so that the command can take it.
+        let name = Vec::from_iter(typed.split_whitespace()).join("-");
+        ensure!(!name.is_empty(), tr("Type a name for the preset first."));
+        presets::check_name(&name)?;
+        self.offer_to_restore(&name, &fill("“{0}” was replaced", &[&name]));
+        self.worker.ask(Request::Preset { name, chain: Some(self.chain.clone()) });
+        self.view.pages.show(Page::Listen);
+        Ok(())
+    }
+
+    /// Does nothing if the user has no preset of that name.
+    fn offer_to_restore(&self, name: &str, news: &str) {
+        let is_it = |wish: &&Wish| wish.own_name.as_ref().is_some_and(|own| same_name(own, name));
+        if let Some(wish) = self.wishes.iter().find(is_it) {
+            let request = Request::Preset { name: name.to_owned(), chain: Some(wish.chain.clone()) };
+            self.view.offer_undo(news, Action::Ask(request));
+        }
     }
 
     fn edit(&mut self, edit: &Edit) -> Result<()> {
@@ -188,7 +215,7 @@ impl Panel {
             playback.is_on = is_on;
             return playback.player.set_chain(&self.chain, !is_on);
         }
-        if std::mem::replace(&mut self.is_on, is_on) != is_on {
+        if std::mem::replace(&mut self.status.is_on, is_on) != is_on {
             self.worker.ask(if is_on { Request::Enable(self.chain_or_first()) } else { Request::Disable });
         }
         Ok(())
@@ -203,137 +230,106 @@ impl Panel {
         self.worker.ask(Request::Listen(self.playback.is_none() && self.is_seen.load(Relaxed)));
     }
 
-    fn add_files(&mut self, paths: Vec<PathBuf>) -> Result<()> {
-        let first = paths.first().cloned();
-        for path in paths {
-            if !self.files.iter().any(|entry| entry.path == path) {
-                self.files.push(Entry { path, note: String::new() });
-            }
+    /// Plays the first of them.
+    fn add_files(&mut self, Findings { files, mut refusals }: Findings) {
+        refusals.extend(self.playlist.add(&files));
+        if let Some(index) = files.first().and_then(|first| self.playlist.position(first)) {
+            refusals.extend(self.play(index).err().map(|error| format!("{error:#}")));
         }
-        let index = self.files.iter().position(|entry| Some(&entry.path) == first.as_ref());
-        index.map_or(Ok(()), |index| self.play(index))
+        refusals.truncate(MOST_REFUSALS);
+        self.notice = (!refusals.is_empty()).then(|| refusals.join("\n"));
     }
 
     fn play(&mut self, index: usize) -> Result<()> {
-        let chain = self.chain_or_first();
-        self.playback = Some(Playback::start(&self.files[index].path, &chain, self.listener.clone())?);
+        let (path, chain) = (&self.playlist.entries[index].path, self.chain_or_first());
+        self.playback = Some(Playback::start(path, &chain, self.listener.clone())?);
         self.chain = chain;
-        self.view.transport.start();
+        self.view.withdraw_undo();
         self.listen();
         Ok(())
     }
 
+    fn close_file(&mut self) {
+        if self.playback.take().is_some() {
+            self.view.withdraw_undo();
+            self.listen();
+        }
+    }
+
     fn poll_player(&mut self) {
-        match self.playback.as_mut().map(|playback| playback.player.poll()) {
-            Some(Ok(Some(progress))) if self.is_seen.load(Relaxed) => {
-                self.view.transport.show_progress(&progress)
-            }
-            Some(Err(error)) => {
-                self.playback = None;
-                self.listen();
+        let Some(playback) = &mut self.playback else { return };
+        let notices = playback.player.notices();
+        match playback.player.poll() {
+            // The file's channels have become known.
+            Ok(_) if playback.player.notices() != notices => self.show(),
+            Ok(Some(progress)) if self.is_seen.load(Relaxed) => self.view.transport.show_progress(&progress),
+            Ok(_) => {}
+            Err(error) => {
+                self.close_file();
                 post(Action::Refuse(format!("{error:#}")));
             }
-            _ => {}
         }
+    }
+
+    fn start_export(&mut self, target: Target) -> Result<()> {
+        if self.export.is_none() {
+            let chain = self.chain_or_first();
+            chain.check()?;
+            self.playlist.clear_notes();
+            self.view.files.export.show_progress(0.0);
+            self.export = Some(Export::start(self.playlist.paths(), chain, target));
+        }
+        Ok(())
     }
 
     fn take_export_event(&mut self, event: Event) {
         match event {
             Event::Progress(_) => {}
-            Event::File { input, outcome } => {
-                let note = outcome.map_or_else(
-                    |reason| fill("Not exported: {0}", &[&reason]),
-                    |(output, warnings)| {
-                        [vec![fill("Exported as {0}", &[&file_name(&output)])], warnings].concat().join("\n")
-                    },
-                );
-                self.files
-                    .iter_mut()
-                    .filter(|entry| entry.path == input)
-                    .for_each(|entry| entry.note = note.clone());
-            }
-            Event::End { written } => {
+            Event::File { input, outcome } => self.playlist.note_export(&input, outcome),
+            Event::End { written, total } => {
                 self.export.take().into_iter().for_each(Export::join);
-                self.view.toast(&fill(
-                    "Files exported: {0} of {1}",
-                    &[&written.to_string(), &self.files.len().to_string()],
-                ));
+                self.view
+                    .toast(&fill("Files exported: {0} of {1}", &[&written.to_string(), &total.to_string()]));
             }
         }
     }
 
-    fn take_report(&mut self, report: Report) {
+    fn take_report(&mut self, report: &Report) {
         self.notice = report.notice.clone().or(self.notice.take());
-        if !self.worker.is_current(&report) {
+        if !self.worker.is_current(report) {
             return;
         }
-        let Report { status, saved, listening, .. } = report;
-        let state = status.as_ref().ok().map(Snapshot::state);
-        let troubles = [
-            saved.as_ref().err().map(|error| {
-                fill("Your settings cannot be read. Mend the file, or switch the effects on to start afresh.\n{0}", &[&format!("{error:#}")])
-            }),
-            status.as_ref().err().filter(|_| saved.is_ok() && self.playback.is_none()).map(|error| {
-                fill("The sound server cannot be reached. Start PipeWire, or log in again. You can still play and export files.\n{0}", &[&format!("{error:#}")])
-            }),
-            status.as_ref().ok().and_then(Snapshot::problem).map(printable),
-            listening.err().map(|error| fill("The picture cannot listen: {0}", &[&format!("{error:#}")])),
-            (state == Some(State::Stopped)).then(|| tr("The effects have stopped. Switch them on again.")),
-            (state == Some(State::On) && self.playback.is_some())
-                .then(|| tr("The system-wide effects are on as well, so the file is heard through both. Close the file to switch them off.")),
-        ];
-        self.troubles = troubles.into_iter().flatten().collect();
-        self.is_on = state == Some(State::On);
-
-        let playing = status.as_ref().ok().and_then(|snapshot| snapshot.playing(None).ok());
-        self.device = match &playing {
-            Some(Playing { device: Some(device), timing, .. }) => {
-                let name = printable(&device.description);
-                match timing.filter(|_| self.is_on) {
-                    Some((rate, frames)) => fill(
-                        "Playing on {0}, {1} ms late",
-                        &[&name, &(1000 * frames / rate as usize).to_string()],
-                    ),
-                    None => fill("Playing on {0}", &[&name]),
-                }
-            }
-            _ => tr("No output device"),
-        };
-        if let Ok(settings) = &saved {
+        self.status = Status::of(report, self.playback.is_some());
+        if let Ok(settings) = &report.saved {
             self.wishes = wishes::all(settings);
         }
-        let chain =
-            playing.map(|playing| playing.chain).or(saved.as_ref().ok().map(|settings| settings.chain()));
         // What was tried on a file stays for its export, unless there is a saved chain to return to.
         let keeps = |chain: &Chain| {
-            self.playback.is_some() || (chain.stages().is_empty() && !self.is_on && !self.files.is_empty())
+            self.playback.is_some()
+                || (chain.stages().is_empty() && !self.status.is_on && !self.playlist.entries.is_empty())
         };
-        if let Some(chain) = chain.filter(|chain| !keeps(chain)) {
+        if let Some(chain) = report.chain().filter(|chain| !keeps(chain)) {
             self.chain = chain.clone();
         }
-        self.view.devices.show(status.as_ref().ok(), &self.wishes);
+        self.view.devices.show(report.snapshot.as_ref().ok(), &self.wishes);
     }
 
     fn show(&mut self) {
         let (is_on, source) = match &self.playback {
             Some(playback) => (playback.is_on, fill("Playing {0}", &[&file_name(&playback.path)])),
-            None => (self.is_on, self.device.clone()),
+            None => (self.status.is_on, self.status.device.clone()),
         };
-        let view = &mut self.view;
+        let exported = wishes::title(&self.wishes, &self.chain_or_first());
+        let (view, troubles) = (&mut self.view, &self.status.troubles);
         view.show_switch(is_on, &source);
         view.wishes.show(&self.wishes, &self.chain, is_on);
         view.picture.show(&self.chain, is_on);
         view.chain.show(&self.chain);
-        view.files.show(
-            &self.files,
-            self.export.is_some(),
-            wishes::find(&self.wishes, &self.chain).map(|index| &self.wishes[index]),
-        );
-        view.transport.widget.set_visible(self.playback.is_some());
-        let notice = self
-            .notice
-            .as_ref()
-            .filter(|notice| !self.troubles.iter().any(|trouble| trouble.contains(*notice)));
-        view.banner.show(notice, &self.troubles);
+        view.files.show(&self.playlist.entries, self.playback.as_ref());
+        view.files.export.show(&exported, !self.playlist.entries.is_empty(), self.export.is_some());
+        view.transport.show(self.playback.as_ref());
+        let notice =
+            self.notice.as_ref().filter(|notice| !troubles.iter().any(|trouble| trouble.contains(*notice)));
+        view.banner.show(notice, troubles);
     }
 }

@@ -2,13 +2,15 @@
 //! a voice.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::Result;
 use stereofield_chain::listener::{Listener, RATE, Side};
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 use stereofield_dsp::internal::{PanBars, PanHistogram, VoiceMeter};
+
+use crate::process::lock;
 
 /// Equally spaced pans from -1 to 1.
 pub const BARS: PanBars = PanBars { centre: 100, per_pan: 100.0 };
@@ -28,9 +30,13 @@ const INVISIBLE: f32 = 0.01;
 const PEAK_BARS: usize = 6;
 const CONTRAST: f32 = 1.5;
 const LEAST_SOURCE: f32 = 0.22;
+/// More marks than this crowd a dense mix, and the lesser ones flicker.
+const MOST_SOURCES: usize = 6;
 /// The voice's share of the sound at which it counts as heard, and the lower one at which it no longer does.
 const VOICE_COMES: f32 = 0.15;
 const VOICE_GOES: f32 = 0.08;
+/// The meter gets no silence, so it would go on telling of the last sound.
+const VOICE_MEMORY: Duration = Duration::from_millis(500);
 
 struct Histogram {
     analyzer: AzimuthAnalyzer,
@@ -57,6 +63,7 @@ struct Heard {
     sides: [Mutex<Histogram>; 2],
     voice: Mutex<VoiceMeter>,
     is_awake: AtomicBool,
+    has_new_input: AtomicBool,
 }
 
 pub struct Panorama {
@@ -66,10 +73,7 @@ pub struct Panorama {
     /// A slow mean of the heights before the chain.
     lasting: [f32; PLACES],
     has_voice: bool,
-}
-
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
+    silent_for: Duration,
 }
 
 impl Panorama {
@@ -81,6 +85,7 @@ impl Panorama {
             sides: [side()?.into(), side()?.into()],
             voice: VoiceMeter::new(RATE)?.into(),
             is_awake: false.into(),
+            has_new_input: false.into(),
         };
         Ok(Self {
             heard: heard.into(),
@@ -88,6 +93,7 @@ impl Panorama {
             heights: [[0.0; PLACES]; 2],
             lasting: [0.0; PLACES],
             has_voice: false,
+            silent_for: Duration::ZERO,
         })
     }
 
@@ -101,6 +107,7 @@ impl Panorama {
             lock(&heard.sides[side as usize]).add(samples);
             if side == Side::Before {
                 lock(&heard.voice).push(samples);
+                heard.has_new_input.store(true, SeqCst);
             }
             if !heard.is_awake.swap(true, SeqCst) {
                 wake();
@@ -117,7 +124,7 @@ impl Panorama {
         self.has_voice
     }
 
-    /// The pans of the peaks before the chain, from left to right.
+    /// The pans of the highest peaks before the chain, from left to right.
     pub fn sources(&self) -> Vec<f64> {
         let heights = &self.lasting;
         let least = (LEAST_SOURCE * heights.iter().copied().fold(0.0, f32::max)).max(INVISIBLE);
@@ -133,7 +140,11 @@ impl Panorama {
                 && has_valley(left(2 * PEAK_BARS))
                 && has_valley(right(2 * PEAK_BARS))
         };
-        (0..PLACES).filter(is_source).map(|bar| BARS.pan(bar as f32).into()).collect()
+        let mut bars = Vec::from_iter((0..PLACES).filter(is_source));
+        bars.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
+        bars.truncate(MOST_SOURCES);
+        bars.sort_unstable();
+        bars.into_iter().map(|bar| BARS.pan(bar as f32).into()).collect()
     }
 
     /// Takes in new sound and lets the old fade. Returns whether any is left.
@@ -152,8 +163,10 @@ impl Panorama {
         for (mean, height) in self.lasting.iter_mut().zip(&self.heights[Side::Before as usize]) {
             *mean = height + sources_kept * (*mean - height);
         }
-        self.has_voice =
-            lock(&self.heard.voice).share() > if self.has_voice { VOICE_GOES } else { VOICE_COMES };
+        let has_new_input = self.heard.has_new_input.swap(false, SeqCst);
+        self.silent_for = if has_new_input { Duration::ZERO } else { self.silent_for + elapsed };
+        self.has_voice = self.silent_for < VOICE_MEMORY
+            && lock(&self.heard.voice).share() > if self.has_voice { VOICE_GOES } else { VOICE_COMES };
         let has_sound = self.heights.as_flattened().iter().any(|&height| height > INVISIBLE);
         if !has_sound {
             (self.heights, self.lasting, self.has_voice) = ([[0.0; PLACES]; 2], [0.0; PLACES], false);
@@ -217,6 +230,16 @@ mod tests {
         let band = ensemble(5 * SECOND);
         let counts = [heard(&band), heard(&mix(&[band, panned(&speech(0, 5 * SECOND), 0.0)]))];
         assert!(counts[0] <= 2 && counts[1] >= 10, "{counts:?}");
+    }
+
+    #[test]
+    fn a_voice_is_no_longer_heard_once_the_sound_has_stopped() {
+        let (mut panorama, talk) = (Panorama::new().unwrap(), panned(&speech(0, 5 * SECOND), 0.0));
+        assert!(talk.chunks(SECOND / 2).any(|quarter| {
+            panorama.listener(|| ())(Side::Before, quarter);
+            panorama.advance(Duration::from_millis(250)) && panorama.has_voice()
+        }));
+        assert!(panorama.advance(VOICE_MEMORY) && !panorama.has_voice());
     }
 
     #[test]

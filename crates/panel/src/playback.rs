@@ -7,9 +7,11 @@ use anyhow::Result;
 use gtk::glib;
 use stereofield_chain::Chain;
 use stereofield_chain::listener::Listener;
+use stereofield_desktop::PROCESSED_KEY;
 use stereofield_files::Player;
 
 use crate::action::{Action, send};
+use crate::words::{sentence, with_titles};
 
 const POLL: Duration = Duration::from_millis(200);
 
@@ -18,18 +20,31 @@ pub struct Playback {
     pub player: Player,
     /// Whether the effects are heard.
     pub is_on: bool,
+    pub is_paused: bool,
     clock: Option<glib::SourceId>,
 }
 
 impl Playback {
     pub fn start(path: &Path, chain: &Chain, listener: Listener) -> Result<Self> {
         let mut player = Player::open(path, listener)?;
+        // The system-wide effects would come on top of ours, and stay when ours are switched off.
+        player.mark_stream(PROCESSED_KEY);
         player.set_chain(chain, false)?;
         let clock = glib::timeout_add_local(POLL, || {
             send(Action::PollPlayer);
             glib::ControlFlow::Continue
         });
-        Ok(Self { path: path.into(), player, is_on: true, clock: Some(clock) })
+        Ok(Self { path: path.into(), player, is_on: true, is_paused: false, clock: Some(clock) })
+    }
+
+    pub fn pause(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+        self.player.pause(is_paused);
+    }
+
+    /// What the chain does to the file's channels, if that might surprise.
+    pub fn notices(&self) -> Vec<String> {
+        self.player.notices().iter().map(|notice| sentence(&with_titles(notice))).collect()
     }
 }
 

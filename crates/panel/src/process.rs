@@ -4,8 +4,8 @@ use std::env;
 use std::ffi::{CString, c_char};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 use signal_hook::consts::SIGINT;
@@ -14,9 +14,8 @@ use stereofield_chain::interrupt::SIGNALS;
 use crate::action::{Action, post};
 use crate::words::DOMAIN;
 
-/// Signals merge, so ours cannot be counted. For this long after one, any interrupt is taken for ours.
-const OWN_SIGNAL_LASTS: Duration = Duration::from_secs(30);
-static OWN_SIGNAL: Mutex<Option<Instant>> = Mutex::new(None);
+/// Set by Ctrl-C. Our own interrupt sets it too, but clears it again before it lets go of the lock.
+static INTERRUPTED: LazyLock<Mutex<Arc<AtomicBool>>> = LazyLock::new(Mutex::default);
 
 /// Must be called before any thread starts.
 #[allow(unsafe_code)]
@@ -48,11 +47,13 @@ fn translations() -> Option<PathBuf> {
 
 /// An export catches these signals for good, so the window has to answer them itself.
 pub fn quit_on_signals() -> Result<()> {
-    let mut signals = signal_hook::iterator::Signals::new(SIGNALS).context("cannot catch signals")?;
+    // Registered first, so that it is set by the time that the thread wakes.
+    let flag = signal_hook::flag::register(SIGINT, Arc::clone(&lock(&INTERRUPTED)));
+    let mut signals =
+        flag.and_then(|_| signal_hook::iterator::Signals::new(SIGNALS)).context("cannot catch signals")?;
     std::thread::spawn(move || {
         for signal in &mut signals {
-            let raised = OWN_SIGNAL.lock().ok().and_then(|raised| *raised);
-            if signal != SIGINT || raised.is_none_or(|at| at.elapsed() > OWN_SIGNAL_LASTS) {
+            if signal != SIGINT || lock(&INTERRUPTED).swap(false, SeqCst) {
                 post(Action::Quit);
             }
         }
@@ -62,6 +63,13 @@ pub fn quit_on_signals() -> Result<()> {
 
 /// Stops the file that is being processed as Ctrl-C would, which removes its draft. The window stays.
 pub fn interrupt_processing() {
-    let _ = OWN_SIGNAL.lock().map(|mut raised| *raised = Some(Instant::now()));
+    let interrupted = lock(&INTERRUPTED);
+    // The handlers have run when this returns.
     let _ = signal_hook::low_level::raise(SIGINT);
+    interrupted.store(false, SeqCst);
+}
+
+/// A panic in one thread must not take the window with it.
+pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
+use stereofield_chain::Chain;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, presets};
 use stereofield_dsp::effects::{
     binauralenhance, mono2stereo, panselect, stereoupmix, stereowiden, virtualsurround,
 };
@@ -30,6 +30,8 @@ pub struct Wish {
     pub icon: &'static str,
     pub chain: Chain,
     pub amount: Option<Amount>,
+    /// Its name in the settings file, if it is the user's own.
+    pub own_name: Option<String>,
 }
 
 const PERCENT: Taper = Taper::Linear { min: 0.0, max: 1.0, step: 0.01 };
@@ -117,14 +119,14 @@ static BUILT_IN: LazyLock<Vec<Wish>> = LazyLock::new(|| {
         ),
     ];
     let wish = |(name, title, line, icon, amount)| {
-        Some(Wish { title: tr(title), line: tr(line), icon, chain: built_in(name)?, amount })
+        Some(Wish { title: tr(title), line: tr(line), icon, chain: built_in(name)?, amount, own_name: None })
     };
     rows.into_iter().filter_map(wish).collect()
 });
 
 /// Whatever the user's own presets are called.
 pub fn built_in(name: &str) -> Option<Chain> {
-    Chain::parse([presets::all().find(|preset| preset.name == name)?.chain]).ok()
+    Chain::parse_built_in(name).ok()
 }
 
 /// The built-in ones, and then the user's own.
@@ -133,7 +135,14 @@ pub fn all(settings: &SettingsFile) -> Vec<Wish> {
         let Owner::Preset(name) = owner else { return None };
         let line = Vec::from_iter(chain.stages().iter().map(|stage| tr(stage.info().title))).join(", ");
         let title = stereofield_desktop::printable(name);
-        Some(Wish { title, line, icon: "starred-symbolic", chain: chain.clone(), amount: None })
+        Some(Wish {
+            title,
+            line,
+            icon: "starred-symbolic",
+            chain: chain.clone(),
+            amount: None,
+            own_name: Some(name.clone()),
+        })
     });
     BUILT_IN.iter().cloned().chain(own).collect()
 }
@@ -157,6 +166,15 @@ pub fn find(wishes: &[Wish], chain: &Chain) -> Option<usize> {
     exact.or_else(|| wishes.iter().take(BUILT_IN.len()).position(is_like))
 }
 
+/// What any chain is called.
+pub fn title(wishes: &[Wish], chain: &Chain) -> String {
+    match find(wishes, chain) {
+        Some(index) => wishes[index].title.clone(),
+        None if chain.stages().is_empty() => tr("No Effects"),
+        None => tr("Custom"),
+    }
+}
+
 impl Amount {
     /// The stage of the chain that holds it.
     pub fn stage(&self, chain: &Chain) -> Option<usize> {
@@ -166,6 +184,8 @@ impl Amount {
 
 #[cfg(test)]
 mod tests {
+    use stereofield_chain::presets;
+
     use super::*;
 
     #[test]

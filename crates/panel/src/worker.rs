@@ -8,7 +8,7 @@ use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::listener::Listener;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_desktop::{self as desktop, Notes, Snapshot, Tap, Watch};
+use stereofield_desktop::{self as desktop, Notes, Playing, Snapshot, Tap, Watch};
 
 use crate::action::{Action, post};
 use crate::edit::assignments;
@@ -35,9 +35,10 @@ pub enum Request {
         name: String,
         is_included: bool,
     },
-    SavePreset {
+    /// `None` deletes the preset.
+    Preset {
         name: String,
-        chain: Chain,
+        chain: Option<Chain>,
     },
     /// Whether the picture shows the system's sound.
     Listen(bool),
@@ -54,10 +55,22 @@ enum Message {
 pub struct Report {
     /// What the user should know about the requests since the last report.
     pub notice: Option<String>,
-    pub status: Result<Snapshot>,
+    pub snapshot: Result<Snapshot>,
     pub saved: Result<SettingsFile>,
     pub listening: Result<()>,
     answered: usize,
+}
+
+impl Report {
+    /// What the default device plays.
+    pub fn playing(&self) -> Option<Playing<'_>> {
+        self.snapshot.as_ref().ok()?.playing(None).ok()
+    }
+
+    /// The default device's chain, or without a sound server the saved one.
+    pub fn chain(&self) -> Option<&Chain> {
+        self.playing().map(|playing| playing.chain).or(self.saved.as_ref().ok().map(SettingsFile::chain))
+    }
 }
 
 pub struct Worker {
@@ -127,16 +140,16 @@ fn serve(inbox: &Receiver<Message>, own: &Sender<Message>, listener: &Listener) 
             let own = own.clone();
             Watch::start(move || _ = own.send(Message::Changed)).ok()
         });
-        let (status, saved) = (Snapshot::take(), saved());
+        let (snapshot, saved) = (Snapshot::take(), saved());
         tap = tap.filter(|tap: &Tap| listens && !tap.has_ended());
         let mut listening = Ok(());
         if listens && watch.is_some() && tap.is_none() {
             listening = Tap::start(listener.clone()).map(|started| tap = Some(started));
         }
-        if watch.is_none() || status.is_err() || saved.is_err() || listening.is_err() {
+        if watch.is_none() || snapshot.is_err() || saved.is_err() || listening.is_err() {
             patience = patience.min(RETRY);
         }
-        post(Action::Report(Box::new(Report { notice, status, saved, listening, answered })));
+        post(Action::Report(Box::new(Report { notice, snapshot, saved, listening, answered })));
     }
 }
 
@@ -166,7 +179,8 @@ fn carry_out(request: Request) -> Result<Notes> {
         Request::Program { name, is_included } => return desktop::set_included(&name, is_included),
         Request::Disable => desktop::disable()?,
         Request::Change { old, new } => change(&old, &new)?,
-        Request::SavePreset { name, chain } => desktop::set_preset(&name, &chain)?,
+        Request::Preset { name, chain: Some(chain) } => desktop::set_preset(&name, &chain)?,
+        Request::Preset { name, chain: None } => desktop::remove_preset(&name)?,
         Request::Listen(_) | Request::Look => {}
     }
     Ok(Notes::new())

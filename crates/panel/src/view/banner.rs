@@ -2,9 +2,9 @@
 
 use gtk::prelude::*;
 
-use super::widgets::{icon_button, paragraph, set_text};
+use super::widgets::{column, icon_button, paragraph, set_text};
 use crate::action::{Action, send};
-use crate::words::tr;
+use crate::words::{sentence, tr};
 
 pub struct Banner {
     pub widget: gtk::Box,
@@ -18,18 +18,15 @@ impl Banner {
         let dismiss = icon_button("window-close-symbolic", &tr("Dismiss"), || send(Action::Dismiss));
         let widget = gtk::Box::builder().accessible_role(gtk::AccessibleRole::Alert).visible(false).build();
         widget.add_css_class("banner");
-        widget.append(&text);
+        // Beside the button, GTK 4.8 mismeasures a bare label of several lines by its baseline.
+        widget.append(&column(0, &[text.as_ref()]));
         widget.append(&dismiss);
         Self { widget, text, dismiss }
     }
 
     /// A notice can be dismissed. Troubles stay for as long as they last.
     pub fn show(&self, notice: Option<&String>, troubles: &[String]) {
-        let sentence = |text: &String| {
-            let mut letters = text.chars();
-            letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
-        };
-        let text = Vec::from_iter(notice.into_iter().chain(troubles).map(sentence)).join("\n");
+        let text = Vec::from_iter(notice.into_iter().chain(troubles).map(|text| sentence(text))).join("\n");
         self.widget.set_visible(!text.is_empty());
         self.dismiss.set_visible(notice.is_some());
         set_text(&self.text, &text);

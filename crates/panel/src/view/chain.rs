@@ -2,17 +2,14 @@
 
 use adw::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_dsp::effects::{self, stereowiden};
-use stereofield_dsp::params::BYPASS;
-use stereofield_dsp::{EffectInfo, Settings};
+use stereofield_dsp::effects;
 
 use super::accessible::name;
-use super::curve::Curve;
-use super::setting::SettingRow;
-use super::widgets::{column, group, icon_button, menu_item, page, paragraph, row, set_text, text_button};
+use super::stage::Stage;
+use super::widgets::{column, group, menu_item, page, paragraph, row, set_text, text_button};
 use crate::action::{Action, send};
 use crate::edit::{self, Edit};
-use crate::words::{fill, tr};
+use crate::words::tr;
 
 pub struct ChainPage {
     pub widget: gtk::ScrolledWindow,
@@ -26,19 +23,7 @@ pub struct ChainPage {
 
 impl ChainPage {
     pub fn new() -> Self {
-        let (menu, items) = (gtk::Popover::new(), column(0, &[]));
-        for &effect in effects::ALL {
-            let item = menu_item(&menu, &tr(effect.title), move || send(Action::Edit(Edit::Add(effect))));
-            item.set_tooltip_text(Some(&tr(effect.summary)));
-            items.append(&item);
-        }
-        menu.set_child(Some(&items));
-        let add = gtk::MenuButton::builder()
-            .label(tr("Add Effect"))
-            .popover(&menu)
-            .valign(gtk::Align::Center)
-            .build();
-        name(&add, &tr("Effects to add"));
+        let add = add_button();
         let heading = row(
             12,
             &[
@@ -91,80 +76,22 @@ impl ChainPage {
     }
 }
 
-struct Stage {
-    widget: gtk::Box,
-    switch: gtk::Switch,
-    rows: Vec<SettingRow>,
-    curve: Option<Curve>,
-}
-
-impl Stage {
-    fn new(effect: &'static EffectInfo, index: usize, count: usize) -> Self {
-        let title = tr(effect.title);
-        let heading = paragraph(&title, &["heading"]);
-        heading.set_tooltip_text(Some(effect.name));
-        let header = row(0, &[heading.as_ref()]);
-        type EditAt = fn(usize) -> Edit;
-        let buttons: [(_, _, EditAt, _); 3] = [
-            (
-                "go-up-symbolic",
-                fill("Move {0} up", &[&title]),
-                |index| Edit::Swap(index.saturating_sub(1)),
-                index > 0,
-            ),
-            ("go-down-symbolic", fill("Move {0} down", &[&title]), Edit::Swap, index + 1 < count),
-            ("user-trash-symbolic", fill("Remove {0}", &[&title]), Edit::Remove, count > 1),
-        ];
-        for (icon, purpose, edit, is_possible) in buttons {
-            let button = icon_button(icon, &purpose, move || send(Action::Edit(edit(index))));
-            button.set_sensitive(is_possible);
-            header.append(&button);
-        }
-        let switch = gtk::Switch::builder().valign(gtk::Align::Center).margin_start(6).build();
-        name(&switch, &title);
-        switch.connect_active_notify(move |switch| {
-            send(Action::Edit(Edit::Set {
-                stage: index,
-                id: BYPASS,
-                value: (!switch.is_active()).to_string(),
-            }));
-        });
-        header.append(&switch);
-
-        let list = gtk::ListBox::builder().selection_mode(gtk::SelectionMode::None).margin_top(8).build();
-        name(&list, &title);
-        list.add_css_class("boxed-list");
-        let (more, defaults) = (adw::ExpanderRow::builder().use_markup(false).build(), Settings::new(effect));
-        more.set_title(&tr("More Settings"));
-        // The effect's own settings come before those that every effect has.
-        let mut params =
-            Vec::from_iter(effect.rows().filter(|&(id, param)| id != BYPASS && !param.needs_bus));
-        params.sort_by_key(|(id, _)| id.0 <= stereofield_dsp::params::LIMITER.0);
-        let rows = params.into_iter().map(|(id, param)| {
-            let row = SettingRow::new(index, &defaults, id);
-            if param.is_rare {
-                more.add_row(&row.widget)
-            } else {
-                list.append(&row.widget)
-            }
-            row
-        });
-        let (rows, curve) = (rows.collect(), (*effect == stereowiden::INFO).then(Curve::new));
-        curve.iter().for_each(|curve| list.append(&curve.widget));
-        list.append(&more);
-        let widget = column(
-            0,
-            &[header.as_ref(), paragraph(&tr(effect.summary), &["dim-label"]).as_ref(), list.as_ref()],
-        );
-        Self { widget, switch, rows, curve }
+fn add_button() -> gtk::MenuButton {
+    let (menu, items) = (gtk::Popover::new(), column(0, &[]));
+    for &effect in effects::ALL {
+        let add = move || send(Action::Edit(Edit::Add(effect)));
+        items.append(&menu_item(&menu, &tr(effect.title), &tr(effect.summary), add));
     }
-
-    fn show(&self, settings: &Settings) {
-        let is_on = settings.get(BYPASS) == 0.0;
-        self.switch.set_active(is_on);
-        self.rows.iter().for_each(|row| row.show(settings));
-        self.curve
-            .iter()
-            .for_each(|curve| curve.show(if is_on { settings.get(stereowiden::RHO) } else { 0.0 }));
-    }
+    let list = gtk::ScrolledWindow::builder()
+        .child(&gtk::Viewport::builder().child(&items).scroll_to_focus(true).build())
+        .hscrollbar_policy(gtk::PolicyType::Never)
+        .propagate_natural_height(true)
+        .max_content_height(480)
+        .width_request(310)
+        .build();
+    menu.set_child(Some(&list));
+    let button =
+        gtk::MenuButton::builder().label(tr("Add Effect")).popover(&menu).valign(gtk::Align::Center).build();
+    name(&button, &tr("Effects to add"));
+    button
 }

@@ -7,7 +7,7 @@ use adw::prelude::*;
 use stereofield_dsp::effects::stereowiden::warp;
 
 use super::accessible::name;
-use super::plot::{set_colour, theme_colour};
+use super::colour::{set_colour, theme_colour};
 use super::widgets::plain_row;
 use crate::words::tr;
 

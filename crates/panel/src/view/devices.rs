@@ -5,7 +5,7 @@ use stereofield_chain::Chain;
 use stereofield_chain::settings_file::Owner;
 use stereofield_desktop::{Snapshot, printable};
 
-use super::widgets::{choices, column, group, page, plain_row};
+use super::widgets::{add_switch, choices, column, group, page, plain_row, set_switch};
 use crate::action::{Action, send};
 use crate::wishes::{self, Wish};
 use crate::words::{fill, tr};
@@ -80,7 +80,7 @@ impl DevicesPage {
             self.players.iter().for_each(|(_, row, _)| self.programs.add(row));
         }
         for ((_, row, switch), program) in self.players.iter().zip(&programs) {
-            switch.set_active(program.is_movable && program.is_included(snapshot.settings.rules()));
+            set_switch(switch, program.is_movable && program.is_included(snapshot.settings.rules()));
             switch.set_sensitive(program.is_movable);
             row.set_subtitle(&match program {
                 _ if !program.is_movable => tr("It insists on its device, so it cannot have effects"),
@@ -96,11 +96,7 @@ impl DevicesPage {
 /// Each device, and each of its ports if it has several.
 fn outputs(snapshot: &Snapshot, wishes: &[Wish]) -> Vec<(Output, OutputState)> {
     let (settings, mut outputs) = (&snapshot.settings, Vec::new());
-    let called = |chain: &Chain| match wishes::find(wishes, chain) {
-        Some(index) => wishes[index].title.clone(),
-        None if chain.stages().is_empty() => tr("No Effects"),
-        None => tr("Custom"),
-    };
+    let called = |chain: &Chain| wishes::title(wishes, chain);
     for device in &snapshot.devices {
         let ports = device.ports.iter().filter(|_| device.ports.len() > 1).map(Some);
         for port in [None].into_iter().chain(ports) {
@@ -153,11 +149,9 @@ fn output_row(Output { key, title, options }: Output) -> adw::ComboRow {
 
 fn program_row(program: &str) -> (String, adw::ActionRow, gtk::Switch) {
     let row = plain_row(adw::ActionRow::new(), &printable(program), "");
-    let (switch, key) = (gtk::Switch::builder().valign(gtk::Align::Center).build(), program.to_owned());
+    let (switch, key) = (add_switch(&row), program.to_owned());
     switch.connect_active_notify(move |switch| {
         send(Action::Ask(Request::Program { name: key.clone(), is_included: switch.is_active() }));
     });
-    row.add_suffix(&switch);
-    row.set_activatable_widget(Some(&switch));
     (program.to_owned(), row, switch)
 }

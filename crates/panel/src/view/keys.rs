@@ -1,41 +1,105 @@
-//! The keys that work anywhere in the window.
+//! The keys that work anywhere in the window, and the window that lists them.
 
-use gtk::gdk::{Key, ModifierType};
-use gtk::prelude::*;
+use adw::prelude::*;
 
-use super::View;
+use super::widgets::{column, group, page, plain_row};
+use super::{Page, View, files, wishes};
 use crate::action::{Action, send};
+use crate::words::{fill, tr};
 
-pub fn connect(view: &View) {
-    let shortcuts = gtk::ShortcutController::new();
-    shortcuts.set_propagation_phase(gtk::PropagationPhase::Capture);
-    let add = |modifier, key, action: Box<dyn Fn()>| {
-        let action = gtk::CallbackAction::new(move |_, _| {
-            action();
-            gtk::glib::Propagation::Stop
-        });
-        shortcuts
-            .add_shortcut(gtk::Shortcut::new(Some(gtk::KeyvalTrigger::new(key, modifier)), Some(action)));
-    };
-    let control = |key, action| add(ModifierType::CONTROL_MASK, key, action);
-    let (switch, plot, open) = (view.switch.clone(), view.picture.area.clone(), view.files.add.clone());
-    let (pages, wishes, pause) = (view.pages.clone(), view.wishes.grid.clone(), view.transport.pause.clone());
-    control(Key::e, Box::new(move || switch.set_active(!switch.is_active())));
-    control(
-        Key::p,
-        Box::new(move || {
-            pages.set_visible_child_name("wishes");
-            super::wishes::focus(&wishes);
+struct Shortcut {
+    /// As GTK writes keys.
+    keys: String,
+    purpose: String,
+    run: Box<dyn Fn()>,
+}
+
+fn shortcut(keys: &str, purpose: String, run: impl Fn() + 'static) -> Shortcut {
+    Shortcut { keys: keys.to_owned(), purpose, run: Box::new(run) }
+}
+
+fn shortcuts(view: &View) -> Vec<Shortcut> {
+    let (switch, picture, window) = (view.switch.clone(), view.picture.area.clone(), view.window.clone());
+    let (pages, cards, pause) = (view.pages.clone(), view.wishes.grid.clone(), view.transport.pause.clone());
+    let mut shortcuts = vec![
+        shortcut("<Control>e", tr("Switch the effects on or off"), move || {
+            switch.set_active(!switch.is_active())
         }),
-    );
-    control(Key::l, Box::new(move || _ = plot.grab_focus()));
-    control(Key::o, Box::new(move || open.emit_clicked()));
-    control(Key::w, Box::new(|| send(Action::CloseFile)));
-    control(Key::space, Box::new(move || pause.set_active(pause.is_visible() && !pause.is_active())));
-    control(Key::q, Box::new(|| send(Action::Quit)));
-    for (key, page) in [(Key::_1, "wishes"), (Key::_2, "devices"), (Key::_3, "chain"), (Key::_4, "files")] {
-        let pages = view.pages.clone();
-        add(ModifierType::ALT_MASK, key, Box::new(move || pages.set_visible_child_name(page)));
+        shortcut("<Control>p", tr("Go to the presets"), move || {
+            pages.show(Page::Listen);
+            wishes::focus(&cards);
+        }),
+        shortcut("<Control>l", tr("Go to the picture"), move || _ = picture.grab_focus()),
+        shortcut("<Control>o", tr("Play files"), move || files::choose_files(&window)),
+        shortcut("<Control>space", tr("Pause"), move || {
+            pause.set_active(pause.is_visible() && !pause.is_active())
+        }),
+        shortcut("<Control>w", tr("Close the file"), || send(Action::CloseFile)),
+        shortcut("<Control>q", tr("Quit"), || send(Action::Quit)),
+    ];
+    for (number, page) in (1..).zip(Page::ALL) {
+        let (pages, purpose) = (view.pages.clone(), fill("Go to {0}", &[&page.title()]));
+        shortcuts.push(shortcut(&format!("<Alt>{number}"), purpose, move || pages.show(page)));
     }
-    view.window.add_controller(shortcuts);
+    shortcuts
+}
+
+fn binding(keys: &str, run: impl Fn() + 'static) -> gtk::Shortcut {
+    let action = gtk::CallbackAction::new(move |_, _| {
+        run();
+        gtk::glib::Propagation::Stop
+    });
+    gtk::Shortcut::new(gtk::ShortcutTrigger::parse_string(keys), Some(action))
+}
+
+/// Returns a function that shows the list.
+pub fn connect(view: &View) -> impl Fn() + use<> {
+    let (controller, mut list) = (gtk::ShortcutController::new(), Vec::new());
+    controller.set_propagation_phase(gtk::PropagationPhase::Capture);
+    for Shortcut { keys, purpose, run } in shortcuts(view) {
+        controller.add_shortcut(binding(&keys, run));
+        list.push((keys, purpose));
+    }
+    let window = view.window.clone();
+    let show = move || show_list(&window, &list);
+    controller.add_shortcut(binding("<Control>question", show.clone()));
+    view.window.add_controller(controller);
+    show
+}
+
+/// GTK's own window for this does not fit a phone.
+fn show_list(parent: &adw::Window, anywhere: &[(String, String)]) {
+    let in_picture = [
+        ("Up Down", tr("Choose a source")),
+        ("Return", tr("Change the source")),
+        ("Left Right", tr("Adjust the aim")),
+    ]
+    .map(|(keys, purpose)| (keys.to_owned(), purpose));
+    let content = column(24, &[]);
+    for (title, list) in [(tr("Anywhere"), anywhere), (tr("In the Picture"), &in_picture)] {
+        let group = group(&title, "");
+        for (keys, purpose) in list {
+            let row = plain_row(adw::ActionRow::new(), purpose, "");
+            row.add_suffix(
+                &gtk::ShortcutLabel::builder().accelerator(keys).valign(gtk::Align::Center).build(),
+            );
+            group.add(&row);
+        }
+        content.append(&group);
+    }
+    let window = adw::Window::builder()
+        .title(tr("Keyboard Shortcuts"))
+        .content(&column(0, &[adw::HeaderBar::new().as_ref(), page(&content).as_ref()]))
+        .transient_for(parent)
+        .modal(true)
+        .default_width(parent.width().min(440))
+        .default_height(600)
+        .build();
+    let escape = gtk::ShortcutController::new();
+    escape.add_shortcut(gtk::Shortcut::new(
+        gtk::ShortcutTrigger::parse_string("Escape"),
+        Some(gtk::NamedAction::new("window.close")),
+    ));
+    window.add_controller(escape);
+    window.present();
 }

@@ -3,31 +3,38 @@
 mod accessible;
 mod banner;
 mod chain;
+mod chooser;
+mod colour;
 mod curve;
 mod devices;
+mod export;
 mod files;
 mod keys;
+mod menu;
+mod pages;
 mod picture;
-mod plot;
 mod setting;
 mod slider;
+mod stage;
 mod transport;
 mod widgets;
 mod wishes;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use adw::prelude::*;
 use anyhow::Result;
 use gtk::{gdk, glib};
-use stereofield_chain::Chain;
 
 use crate::action::{Action, post, send};
-use crate::edit::Edit;
 use crate::words::tr;
 use accessible::name;
-pub use files::{Entry, file_name};
-use widgets::{clamped, column, paragraph, row, set_text};
+pub use pages::Page;
+use widgets::{clamped, column, row, set_switch, set_text, single_line};
+
+/// In seconds. GTK's usual five are too few to hear what has changed.
+const UNDO_LASTS: u32 = 30;
 
 pub struct View {
     pub window: adw::Window,
@@ -38,11 +45,12 @@ pub struct View {
     pub files: files::FilesPage,
     pub transport: transport::Transport,
     pub banner: banner::Banner,
+    pub pages: pages::Pages,
     switch: gtk::Switch,
     state: gtk::Label,
     source: gtk::Label,
-    pages: adw::ViewStack,
     toasts: adw::ToastOverlay,
+    undo: Cell<Option<adw::Toast>>,
 }
 
 impl View {
@@ -65,53 +73,45 @@ impl View {
         name(&switch, &tr("Effects"));
         switch.set_tooltip_text(Some(&tr("Switch the effects on or off (Ctrl+E)")));
         switch.connect_active_notify(|switch| send(Action::Switch(switch.is_active())));
-        let source = gtk::Label::builder().xalign(0.0).css_classes(["dim-label"]);
         let view = Self {
             picture: picture::Picture::new()?,
             wishes: wishes::WishesPage::new(),
             devices: devices::DevicesPage::new(),
             chain: chain::ChainPage::new(),
-            files: files::FilesPage::new(&window),
+            files: files::FilesPage::new(),
             transport: transport::Transport::new(),
             banner: banner::Banner::new(),
-            state: paragraph("", &["title-3"]),
-            source: source.ellipsize(gtk::pango::EllipsizeMode::Middle).build(),
-            pages: adw::ViewStack::builder().vexpand(true).build(),
+            state: single_line(&["title-3"]),
+            source: single_line(&["dim-label"]),
+            pages: pages::Pages::new(),
+            undo: Cell::default(),
             toasts: adw::ToastOverlay::new(),
             switch,
             window,
         };
         view.lay_out();
         view.accept_drops();
-        keys::connect(&view);
         Ok(view)
     }
 
     fn lay_out(&self) {
-        let pages: [(&gtk::Widget, _, _, _); 4] = [
-            (self.wishes.widget.as_ref(), "wishes", tr("Listen"), "audio-headphones-symbolic"),
-            (self.devices.widget.as_ref(), "devices", tr("Devices"), "audio-speakers-symbolic"),
-            (self.chain.widget.as_ref(), "chain", tr("Chain"), "view-list-symbolic"),
-            (self.files.widget.as_ref(), "files", tr("Files"), "folder-music-symbolic"),
-        ];
-        for (page, id, title, icon) in pages {
-            self.pages.add_titled_with_icon(page, Some(id), &title, icon);
-        }
+        self.pages.add(Page::Listen, &self.wishes.widget);
+        self.pages.add(Page::Devices, &self.devices.widget);
+        self.pages.add(Page::Chain, &self.chain.widget);
+        self.pages.add(Page::Files, &self.files.widget);
+        let stack = &self.pages.stack;
         // In a narrow window the tabs move from the header to the bottom.
-        let title = adw::ViewSwitcherTitle::builder().stack(&self.pages).title("stereofield").build();
-        let tabs = adw::ViewSwitcherBar::builder().stack(&self.pages).build();
+        let title = adw::ViewSwitcherTitle::builder().stack(stack).title("stereofield").build();
+        let tabs = adw::ViewSwitcherBar::builder().stack(stack).build();
         title.bind_property("title-visible", &tabs, "reveal").sync_create().build();
-        let header = adw::HeaderBar::builder()
-            .title_widget(&title)
-            .centering_policy(adw::CenteringPolicy::Strict)
-            .build();
+        let header = adw::HeaderBar::builder().title_widget(&title).build();
+        header.pack_end(&menu::button(&self.window, keys::connect(self)));
 
         let status = column(0, &[self.state.as_ref(), self.source.as_ref()]);
         let status = row(12, &[status.as_ref(), self.switch.as_ref()]);
-        let top =
-            column(10, &[status.as_ref(), self.picture.widget.as_ref(), self.transport.widget.as_ref()]);
-        top.add_css_class("margins");
-        self.toasts.set_child(Some(&self.pages));
+        let top = column(8, &[status.as_ref(), self.picture.widget.as_ref(), self.transport.widget.as_ref()]);
+        top.add_css_class("overview");
+        self.toasts.set_child(Some(stack));
         let (top, rule) = (clamped(&top), gtk::Separator::new(gtk::Orientation::Horizontal));
         let parts = [
             header.as_ref(),
@@ -130,33 +130,38 @@ impl View {
             (gtk::DropTarget::new(gdk::FileList::static_type(), gdk::DragAction::COPY), self.pages.clone());
         target.connect_drop(move |_, value, _, _| {
             let Ok(list) = value.get::<gdk::FileList>() else { return false };
-            pages.set_visible_child_name("files");
-            files::add(list.files());
+            let Some(paths) = chooser::local_paths(list.files()) else { return false };
+            pages.show(Page::Files);
+            send(Action::AddFiles(paths));
             true
         });
         self.window.add_controller(target);
     }
 
     pub fn show_switch(&self, is_on: bool, source: &str) {
-        self.switch.set_active(is_on);
+        set_switch(&self.switch, is_on);
         set_text(&self.state, &if is_on { tr("Effects are on") } else { tr("Effects are off") });
         set_text(&self.source, source);
-    }
-
-    pub fn show_wishes_page(&self) {
-        self.pages.set_visible_child_name("wishes");
     }
 
     pub fn toast(&self, text: &str) {
         self.toasts.add_toast(adw::Toast::new(&glib::markup_escape_text(text)));
     }
 
-    /// A chain that was made by hand should not be lost to one click.
-    pub fn offer_undo(&self, chain: Chain) {
-        let toast = adw::Toast::new(&glib::markup_escape_text(&tr("Your chain was replaced")));
+    /// Takes the place of an earlier offer.
+    pub fn offer_undo(&self, news: &str, undo: Action) {
+        self.withdraw_undo();
+        let (toast, undo) = (adw::Toast::new(&glib::markup_escape_text(news)), Cell::new(Some(undo)));
         toast.set_button_label(Some(&tr("Undo")));
-        toast.set_timeout(15);
-        toast.connect_button_clicked(move |_| send(Action::Edit(Edit::Replace(chain.clone()))));
-        self.toasts.add_toast(toast);
+        toast.set_timeout(UNDO_LASTS);
+        toast.set_priority(adw::ToastPriority::High);
+        toast.connect_button_clicked(move |_| undo.take().into_iter().for_each(send));
+        self.toasts.add_toast(toast.clone());
+        self.undo.set(Some(toast));
+    }
+
+    /// For when the pages begin to steer something else, which the undo was not meant for.
+    pub fn withdraw_undo(&self) {
+        self.undo.take().inspect(|toast| toast.dismiss());
     }
 }

@@ -1,19 +1,24 @@
 //! The row for one setting, made from its line in the parameter table.
 
 use std::cell::RefCell;
+use std::path::Path;
 use std::rc::Rc;
 
 use adw::prelude::*;
 use stereofield_dsp::Settings;
-use stereofield_dsp::params::{Id, Kind, Param};
+use stereofield_dsp::params::{Id, Kind, PATH, Param};
 
 use super::accessible::{describe, name};
+use super::chooser::{Wanted, choose};
 use super::slider::Slider;
-use super::widgets::{choices, column, icon_button, paragraph, plain_row, row};
+use super::widgets::{
+    add_switch, choices, column, flat_button, icon_button, paragraph, plain_row, row, set_switch,
+};
 use crate::action::{Action, post, send};
 use crate::edit::Edit;
 use crate::taper::Taper;
-use crate::words::{self, fill, tr};
+use crate::values;
+use crate::words::{file_name, fill, tr};
 
 /// Puts a value on show, given as a number and as the command writes it.
 type Show = Box<dyn Fn(f64, &str)>;
@@ -50,6 +55,7 @@ impl SettingRow {
                     set,
                 )
             }
+            Kind::Text { .. } if param.unit == PATH => file(param, &reset, set),
             _ => field(param, &reset, set),
         };
         widget.set_tooltip_text(Some(&format!("{}\n{}", tr(param.help), param.name)));
@@ -65,13 +71,32 @@ impl SettingRow {
 }
 
 fn switch(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
-    let switch = gtk::Switch::builder().valign(gtk::Align::Center).build();
-    switch.connect_active_notify(move |switch| set(switch.is_active().to_string()));
     let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
-    row.add_suffix(&switch);
+    let switch = add_switch(&row);
+    switch.connect_active_notify(move |switch| set(switch.is_active().to_string()));
     row.add_suffix(reset);
-    row.set_activatable_widget(Some(&switch));
-    (row.upcast(), Box::new(move |value, _| switch.set_active(value != 0.0)))
+    (row.upcast(), Box::new(move |value, _| set_switch(&switch, value != 0.0)))
+}
+
+/// The only files that effects take are heads.
+fn file(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
+    let open = flat_button("document-open-symbolic", &tr("Choose"));
+    open.connect_clicked(move |button| {
+        let set = Rc::clone(&set);
+        choose(button, Wanted::Head, move |paths| match paths.first().and_then(|path| path.to_str()) {
+            Some(path) => set(path.to_owned()),
+            None => send(Action::Refuse(tr("That file’s name cannot be saved. Rename the file first."))),
+        });
+    });
+    let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
+    row.add_suffix(&open);
+    row.add_suffix(reset);
+    row.set_activatable_widget(Some(&open));
+    let widget = row.clone().upcast();
+    let show = move |_, path: &str| {
+        row.set_subtitle(&if path.is_empty() { tr("Built in") } else { file_name(Path::new(path)) })
+    };
+    (widget, Box::new(show))
 }
 
 /// Each option is a value and its words.
@@ -115,7 +140,7 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxR
             let value = if is_text {
                 Ok(typed.into())
             } else {
-                words::read(param, &typed).map(|value| value.to_string())
+                values::read(param, &typed).map(|value| value.to_string())
             };
             value.map_or_else(|reason| post(Action::Refuse(reason)), &*set_typed);
         }
@@ -139,7 +164,7 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxR
         None => content.set_margin_bottom(6),
     }
     let show = move |value, text: &str| {
-        let text = if is_text { text.to_owned() } else { words::show(param, value) };
+        let text = if is_text { text.to_owned() } else { values::show(param, value) };
         slider.iter().for_each(|slider| slider.show(value, &text));
         // Showing an unchanged value would wipe out what is being typed.
         if shown.replace(text.clone()) != text {

@@ -6,48 +6,57 @@ use gtk::prelude::*;
 use stereofield_files::Progress;
 
 use super::accessible::name;
-use super::widgets::{icon_button, row};
+use super::widgets::{icon_button, row, set_text};
 use crate::action::{Action, send};
+use crate::playback::Playback;
 use crate::words::tr;
 
 pub struct Transport {
     pub widget: gtk::Box,
     pub pause: gtk::ToggleButton,
     position: gtk::Scale,
+    time: gtk::Label,
+}
+
+fn clock(time: Duration) -> String {
+    format!("{}:{:02}", time.as_secs() / 60, time.as_secs() % 60)
 }
 
 impl Transport {
     pub fn new() -> Self {
-        let pause = gtk::ToggleButton::builder()
-            .icon_name("media-playback-pause-symbolic")
-            .valign(gtk::Align::Center)
-            .build();
+        let pause = gtk::ToggleButton::builder().valign(gtk::Align::Center).css_classes(["circular"]).build();
         pause.set_tooltip_text(Some(&tr("Pause (Ctrl+Space)")));
         name(&pause, &tr("Pause"));
         pause.connect_toggled(|button| send(Action::Pause(button.is_active())));
         let position = gtk::Scale::with_range(gtk::Orientation::Horizontal, 0.0, 1.0, 1.0);
         position.set_hexpand(true);
-        position.set_draw_value(true);
-        position.set_value_pos(gtk::PositionType::Right);
-        position.set_format_value_func(|_, seconds| {
-            format!("{}:{:02}", seconds as u64 / 60, seconds as u64 % 60)
-        });
+        let time = gtk::Label::builder().css_classes(["numeric", "dim-label"]).build();
         name(&position, &tr("Position in the file"));
         position.connect_value_changed(|scale| {
             send(Action::Seek(Duration::from_secs_f64(scale.value().max(0.0))))
         });
         let close =
             icon_button("window-close-symbolic", &tr("Close the file (Ctrl+W)"), || send(Action::CloseFile));
-        Self { widget: row(6, &[pause.as_ref(), position.as_ref(), close.as_ref()]), pause, position }
+        let widget = row(6, &[pause.as_ref(), position.as_ref(), time.as_ref(), close.as_ref()]);
+        Self { widget, pause, position, time }
     }
 
-    pub fn start(&self) {
-        self.pause.set_active(false);
+    pub fn show(&self, playback: Option<&Playback>) {
+        let is_paused = playback.is_some_and(|playback| playback.is_paused);
+        self.widget.set_visible(playback.is_some());
+        self.pause.set_active(is_paused);
+        self.pause.set_icon_name(if is_paused {
+            "media-playback-start-symbolic"
+        } else {
+            "media-playback-pause-symbolic"
+        });
     }
 
     /// In whole seconds, so that it is seldom drawn.
     pub fn show_progress(&self, progress: &Progress) {
-        self.position.set_range(0.0, progress.duration.unwrap_or(progress.position).as_secs_f64());
+        let length = progress.duration.unwrap_or(progress.position);
+        self.position.set_range(0.0, length.as_secs_f64());
         self.position.set_value(progress.position.as_secs() as f64);
+        set_text(&self.time, &format!("{} / {}", clock(progress.position), clock(length)));
     }
 }

@@ -2,7 +2,7 @@
 
 use adw::prelude::*;
 
-use super::accessible::name;
+use super::accessible::{describe, name};
 
 fn line(orientation: gtk::Orientation, spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
     let line = gtk::Box::new(orientation, spacing);
@@ -33,11 +33,25 @@ pub fn page(content: &impl IsA<gtk::Widget>) -> gtk::ScrolledWindow {
         .build()
 }
 
+/// A strip under a page, which does not scroll with it.
+pub fn footer(content: &impl IsA<gtk::Widget>) -> gtk::Box {
+    content.add_css_class("footer");
+    column(0, &[gtk::Separator::new(gtk::Orientation::Horizontal).as_ref(), clamped(content).as_ref()])
+}
+
 /// Plain text that wraps, and never makes the window wider.
 pub fn paragraph(text: &str, classes: &[&str]) -> gtk::Label {
     let label = gtk::Label::builder().label(text).xalign(0.0).hexpand(true).max_width_chars(1);
     let label = label.wrap(true).wrap_mode(gtk::pango::WrapMode::WordChar).build();
     classes.iter().for_each(|class| label.add_css_class(class));
+    label
+}
+
+/// One line that is cut short if need be. Outside a scrolled page, a [`paragraph`] would make the window taller.
+pub fn single_line(classes: &[&str]) -> gtk::Label {
+    let label =
+        gtk::Label::builder().xalign(0.0).hexpand(true).ellipsize(gtk::pango::EllipsizeMode::Middle).build();
+    label.set_css_classes(classes);
     label
 }
 
@@ -48,11 +62,24 @@ pub fn set_text(label: &gtk::Label, text: &str) {
     }
 }
 
-pub fn icon_button(icon: &str, purpose: &str, on_click: impl Fn() + 'static) -> gtk::Button {
+/// Setting the same state again would cancel a click whose animation has not ended.
+pub fn set_switch(switch: &gtk::Switch, is_on: bool) {
+    if switch.is_active() != is_on {
+        switch.set_active(is_on);
+    }
+}
+
+/// An icon, with its purpose for the tooltip and for screen readers.
+pub fn flat_button(icon: &str, purpose: &str) -> gtk::Button {
     let button =
         gtk::Button::builder().icon_name(icon).tooltip_text(purpose).valign(gtk::Align::Center).build();
     button.add_css_class("flat");
     name(&button, purpose);
+    button
+}
+
+pub fn icon_button(icon: &str, purpose: &str, on_click: impl Fn() + 'static) -> gtk::Button {
+    let button = flat_button(icon, purpose);
     button.connect_clicked(move |_| on_click());
     button
 }
@@ -63,19 +90,31 @@ pub fn text_button(text: &str, on_click: impl Fn() + 'static) -> gtk::Button {
     button
 }
 
-/// A line of a menu, which closes the menu.
-pub fn menu_item(menu: &gtk::Popover, text: &str, on_click: impl Fn() + 'static) -> gtk::Button {
+/// A line of a menu, which closes the menu. The note, if there is one, stands under the text.
+pub fn menu_item(menu: &gtk::Popover, text: &str, note: &str, on_click: impl Fn() + 'static) -> gtk::Button {
+    let lines =
+        column(0, &[gtk::Label::builder().label(text).xalign(0.0).css_classes(["body"]).build().as_ref()]);
+    lines.set_valign(gtk::Align::Center);
+    let button = gtk::Button::builder().child(&lines).css_classes(["flat"]).build();
+    name(&button, text);
+    if !note.is_empty() {
+        lines.append(&paragraph(note, &["caption", "dim-label"]));
+        describe(&button, note);
+    }
     let menu = menu.downgrade();
-    let button = text_button(text, move || {
+    button.connect_clicked(move |_| {
         menu.upgrade().inspect(|menu| menu.popdown());
         on_click();
     });
-    button.add_css_class("flat");
-    button.child().inspect(|label| {
-        label.set_halign(gtk::Align::Start);
-        label.add_css_class("body");
-    });
     button
+}
+
+/// Puts a switch at the end of a row, and lets a click anywhere on the row work it.
+pub fn add_switch(row: &adw::ActionRow) -> gtk::Switch {
+    let switch = gtk::Switch::builder().valign(gtk::Align::Center).build();
+    row.add_suffix(&switch);
+    row.set_activatable_widget(Some(&switch));
+    switch
 }
 
 /// Rows take markup unless they are told not to, and these may hold other people's text.

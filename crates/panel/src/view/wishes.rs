@@ -5,19 +5,20 @@ use stereofield_chain::Chain;
 
 use super::accessible::{describe, name};
 use super::slider::Slider;
-use super::widgets::{clamped, column, page, paragraph, row, set_text};
+use super::widgets::{column, footer, icon_button, page, paragraph, row, set_text};
 use crate::action::{Action, send};
 use crate::edit::Edit;
 use crate::taper::Taper;
+use crate::values;
 use crate::wishes::{self, Amount, Wish};
-use crate::words::{self, tr};
+use crate::words::{fill, tr};
 
 pub struct WishesPage {
     pub widget: gtk::Box,
     pub grid: gtk::FlowBox,
     cards: Vec<(Wish, gtk::ToggleButton)>,
     bar: gtk::Box,
-    place: adw::Clamp,
+    place: adw::Bin,
     amount: Option<AmountRow>,
 }
 
@@ -35,21 +36,23 @@ impl WishesPage {
             grid.max_children_per_line(3).row_spacing(8).column_spacing(8).valign(gtk::Align::Start).build();
         grid.add_css_class("wishes");
         name(&grid, &tr("Presets"));
-        let (place, rule) = (clamped(&row(0, &[])), gtk::Separator::new(gtk::Orientation::Horizontal));
-        let bar = column(0, &[rule.as_ref(), place.as_ref()]);
+        let place = adw::Bin::new();
+        let bar = footer(&place);
         let widget = column(0, &[page(&grid).as_ref(), bar.as_ref()]);
         Self { widget, grid, cards: Vec::new(), bar, place, amount: None }
     }
 
     pub fn show(&mut self, wishes: &[Wish], chain: &Chain, is_on: bool) {
-        if !self.cards.iter().map(|(wish, _)| wish).eq(wishes) {
-            while let Some(child) = self.grid.child_at_index(0) {
-                self.grid.remove(&child);
-            }
-            self.cards = wishes.iter().map(|wish| (wish.clone(), card(wish))).collect();
-            for (_, card) in &self.cards {
-                self.grid.append(&gtk::FlowBoxChild::builder().child(card).focusable(false).build());
-            }
+        // The cards before the first change stay, so that the keyboard keeps its place.
+        let kept = self.cards.iter().zip(wishes).take_while(|((old, _), new)| old == *new).count();
+        self.cards.truncate(kept);
+        while let Some(cell) = self.grid.child_at_index(kept as i32) {
+            self.grid.remove(&cell);
+        }
+        for wish in &wishes[kept..] {
+            let card = card(wish);
+            self.grid.append(&cell(wish, &card));
+            self.cards.push((wish.clone(), card));
         }
         let chosen = wishes::find(wishes, chain);
         for (index, (_, card)) in self.cards.iter().enumerate() {
@@ -72,7 +75,7 @@ impl WishesPage {
         if let Some(AmountRow { amount, stage, slider, value: label }) = &self.amount {
             let value = chain.stages()[*stage].get(amount.id);
             let shown = if amount.taper == Taper::Remainder { 1.0 - value } else { value };
-            let text = words::show(&amount.effect.params[amount.id.0], shown);
+            let text = values::show(&amount.effect.params[amount.id.0], shown);
             slider.show(value, &text);
             set_text(label, &text);
         }
@@ -80,7 +83,7 @@ impl WishesPage {
 }
 
 impl AmountRow {
-    fn new(amount: Amount, stage: usize, place: &adw::Clamp) -> Self {
+    fn new(amount: Amount, stage: usize, place: &adw::Bin) -> Self {
         let set = move |value: f64| {
             send(Action::Edit(Edit::Set { stage, id: amount.id, value: value.to_string() }))
         };
@@ -88,7 +91,6 @@ impl AmountRow {
         let label = gtk::Label::builder().label(tr(amount.label)).css_classes(["heading"]).build();
         let value = gtk::Label::builder().width_chars(8).xalign(1.0).css_classes(["numeric"]).build();
         let line = row(6, &[label.as_ref(), slider.widget.as_ref(), value.as_ref()]);
-        line.add_css_class("amount");
         place.set_child(Some(&line));
         Self { amount, stage, slider, value }
     }
@@ -121,10 +123,25 @@ fn card(wish: &Wish) -> gtk::ToggleButton {
     card
 }
 
+/// A card, with a button over its end that deletes a preset of the user's own.
+fn cell(wish: &Wish, card: &gtk::ToggleButton) -> gtk::FlowBoxChild {
+    let layers = gtk::Overlay::builder().child(card).build();
+    if let Some(own_name) = wish.own_name.clone() {
+        let delete = icon_button("user-trash-symbolic", &fill("Delete {0}", &[&wish.title]), move || {
+            send(Action::DeletePreset(own_name.clone()))
+        });
+        delete.set_halign(gtk::Align::End);
+        delete.add_css_class("delete");
+        card.add_css_class("own");
+        layers.add_overlay(&delete);
+    }
+    gtk::FlowBoxChild::builder().child(&layers).focusable(false).build()
+}
+
 /// Gives the keyboard to the chosen card, or else to the first.
 pub fn focus(grid: &gtk::FlowBox) {
-    let cards = Vec::from_iter(
-        (0..).map_while(|index| grid.child_at_index(index)?.child().and_downcast::<gtk::ToggleButton>()),
-    );
+    let card_at =
+        |index| grid.child_at_index(index)?.child()?.first_child().and_downcast::<gtk::ToggleButton>();
+    let cards = Vec::from_iter((0..).map_while(card_at));
     cards.iter().find(|card| card.is_active()).or(cards.first()).inspect(|card| _ = card.grab_focus());
 }

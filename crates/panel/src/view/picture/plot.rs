@@ -2,33 +2,20 @@
 
 use std::f64::consts::TAU;
 
-use gtk::cairo::{Context, Error};
+use gtk::cairo::{Antialias, Context, Error};
 use gtk::gdk::RGBA;
 use gtk::prelude::*;
 use stereofield_chain::listener::Side;
 
 use crate::panorama::{BARS, PLACES};
 use crate::sources::{Pick, Treatment};
+use crate::view::colour::{set_colour, theme_colour};
 
 /// In pixels.
 const SIDE_MARGIN: f64 = 16.0;
 const END_MARGIN: f64 = 6.0;
 const MARK_RADIUS: f64 = 6.0;
 const PICK_RADIUS: f64 = 9.0;
-
-pub fn theme_colour(widget: &impl IsA<gtk::Widget>, name: &str) -> RGBA {
-    let style = widget.style_context();
-    style.lookup_color(name).unwrap_or_else(|| style.color())
-}
-
-pub fn set_colour(cairo: &Context, colour: RGBA, alpha: f64) {
-    cairo.set_source_rgba(
-        colour.red().into(),
-        colour.green().into(),
-        colour.blue().into(),
-        alpha * f64::from(colour.alpha()),
-    );
-}
 
 /// The pan under a pixel column.
 pub fn pan_at(x: f64, width: i32) -> f64 {
@@ -86,7 +73,11 @@ impl<'a> Plot<'a> {
         }
         self.cairo.line_to(x_of(1.0, self.width), base);
         set_colour(self.cairo, self.sides[side as usize], 1.0);
-        self.cairo.fill()
+        // Smoothing this long edge finely would be the dearest part of a frame.
+        self.cairo.set_antialias(Antialias::Fast);
+        self.cairo.fill()?;
+        self.cairo.set_antialias(Antialias::Default);
+        Ok(())
     }
 
     /// A ring on the line, which is larger while the pointer or the keyboard is on it.

@@ -1,0 +1,19 @@
+//! The style's colours, for what is drawn with cairo.
+
+use gtk::cairo::Context;
+use gtk::gdk::RGBA;
+use gtk::prelude::*;
+
+pub fn theme_colour(widget: &impl IsA<gtk::Widget>, name: &str) -> RGBA {
+    let style = widget.style_context();
+    style.lookup_color(name).unwrap_or_else(|| style.color())
+}
+
+pub fn set_colour(cairo: &Context, colour: RGBA, alpha: f64) {
+    cairo.set_source_rgba(
+        colour.red().into(),
+        colour.green().into(),
+        colour.blue().into(),
+        alpha * f64::from(colour.alpha()),
+    );
+}

@@ -1,0 +1,107 @@
+//! The controls of an export: its options, which scroll with the files, and its button, which stays in sight.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use adw::prelude::*;
+
+use super::accessible::name;
+use super::chooser::{Wanted, choose};
+use super::widgets::{
+    choices, flat_button, footer, group, icon_button, plain_row, row, set_text, single_line, text_button,
+};
+use crate::action::{Action, send};
+use crate::export::Target;
+use crate::words::{file_name, fill, tr};
+
+/// Extensions and names.
+const FORMATS: [(&str, &str); 5] =
+    [("flac", "FLAC"), ("wav", "WAV"), ("opus", "Opus"), ("mp3", "MP3"), ("m4a", "AAC")];
+
+pub struct ExportControls {
+    pub options: adw::PreferencesGroup,
+    pub footer: gtk::Box,
+    effect: gtk::Label,
+    start: gtk::Button,
+    progress: gtk::ProgressBar,
+    stop: gtk::Button,
+}
+
+impl ExportControls {
+    pub fn new() -> Self {
+        let (format, place) = (format_row(), FolderRow::new());
+        let options = group(&tr("Export"), "");
+        options.add(&format);
+        options.add(&place.widget);
+        let start = text_button(&tr("Export"), move || {
+            let extension = (format.selected() as usize).checked_sub(1).map(|index| FORMATS[index].0);
+            send(Action::Export(Target { folder: place.folder.borrow().clone(), extension }));
+        });
+        start.add_css_class("suggested-action");
+        let progress =
+            gtk::ProgressBar::builder().show_text(true).hexpand(true).valign(gtk::Align::Center).build();
+        name(&progress, &tr("Export"));
+        let (effect, stop) = (single_line(&[]), text_button(&tr("Stop"), || send(Action::StopExport)));
+        let footer = footer(&row(12, &[effect.as_ref(), start.as_ref(), progress.as_ref(), stop.as_ref()]));
+        Self { options, footer, effect, start, progress, stop }
+    }
+
+    pub fn show(&self, effect: &str, has_files: bool, is_running: bool) {
+        set_text(&self.effect, &fill("Effect: {0}", &[effect]));
+        self.options.set_visible(has_files);
+        self.options.set_sensitive(!is_running);
+        self.footer.set_visible(has_files || is_running);
+        self.effect.set_visible(!is_running);
+        self.start.set_visible(!is_running);
+        self.progress.set_visible(is_running);
+        self.stop.set_visible(is_running);
+    }
+
+    pub fn show_progress(&self, share: f64) {
+        self.progress.set_fraction(share);
+    }
+}
+
+fn format_row() -> adw::ComboRow {
+    let row = plain_row(adw::ComboRow::new(), &tr("Format"), "");
+    let names = [tr("As the original")].into_iter().chain(FORMATS.map(|(_, name)| name.into()));
+    row.set_model(Some(&choices(&Vec::from_iter(names))));
+    row.connect_selected_notify(|row| {
+        row.set_subtitle(&if row.selected() == 0 { String::new() } else { tr("Of a film, only the sound") });
+    });
+    row
+}
+
+struct FolderRow {
+    widget: adw::ActionRow,
+    /// `None` for the folder of each original.
+    folder: Rc<RefCell<Option<PathBuf>>>,
+}
+
+impl FolderRow {
+    fn new() -> Self {
+        let (widget, folder) =
+            (plain_row(adw::ActionRow::new(), &tr("Folder"), ""), Rc::new(RefCell::new(None)));
+        let reset = flat_button("edit-undo-symbolic", &tr("Export beside the originals"));
+        let set = {
+            let (row, reset, folder) = (widget.clone(), reset.clone(), Rc::clone(&folder));
+            move |path: Option<PathBuf>| {
+                row.set_subtitle(&path.as_deref().map_or_else(|| tr("Beside the originals"), file_name));
+                reset.set_visible(path.is_some());
+                folder.replace(path);
+            }
+        };
+        set(None);
+        let (row, clear) = (widget.clone(), set.clone());
+        reset.connect_clicked(move |_| clear(None));
+        let open = icon_button("folder-open-symbolic", &tr("Choose"), move || {
+            let set = set.clone();
+            choose(&row, Wanted::Folder, move |mut paths| set(paths.pop()));
+        });
+        widget.add_suffix(&reset);
+        widget.add_suffix(&open);
+        widget.set_activatable_widget(Some(&open));
+        Self { widget, folder }
+    }
+}

@@ -1,0 +1,34 @@
+//! The main menu.
+
+use adw::prelude::*;
+
+use super::accessible::name;
+use super::widgets::{column, menu_item};
+use crate::words::tr;
+
+pub fn button(window: &adw::Window, show_keys: impl Fn() + 'static) -> gtk::MenuButton {
+    let (menu, window) = (gtk::Popover::new(), window.clone());
+    let keys = menu_item(&menu, &tr("Keyboard Shortcuts"), "", show_keys);
+    let about = menu_item(&menu, &tr("About stereofield"), "", move || show_about(&window));
+    menu.set_child(Some(&column(0, &[keys.as_ref(), about.as_ref()])));
+    let button = gtk::MenuButton::builder()
+        .icon_name("open-menu-symbolic")
+        .tooltip_text(tr("Main Menu"))
+        .popover(&menu)
+        .primary(true)
+        .build();
+    name(&button, &tr("Main Menu"));
+    button
+}
+
+fn show_about(parent: &adw::Window) {
+    adw::AboutWindow::builder()
+        .application_name("stereofield")
+        .application_icon(env!("CARGO_BIN_NAME"))
+        .version(env!("CARGO_PKG_VERSION"))
+        .comments(tr("The effects stay on when you close the window, and come back when you log in."))
+        .license_type(gtk::License::MitX11)
+        .transient_for(parent)
+        .build()
+        .present();
+}
