@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use stereofield_testkit::*;
 use tempfile::TempDir;
@@ -12,6 +13,20 @@ use crate::screen::{HEIGHT, Screen, WIDTH};
 
 const PANEL: &str = env!("CARGO_BIN_EXE_stereofield-panel");
 const READER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/window/reader");
+const DRAG_SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/window/drag-source");
+
+/// For input that is lost if a window is not yet ready for it, which no window says. It is given again until it works.
+#[track_caller]
+fn insist(what: &str, give: impl Fn(), has_worked: impl Fn() -> bool) {
+    let mut given: Option<Instant> = None;
+    eventually(what, || {
+        if given.is_none_or(|at| at.elapsed() > Duration::from_secs(10)) {
+            give();
+            given = Some(Instant::now());
+        }
+        has_worked()
+    });
+}
 
 #[derive(Clone, Copy)]
 pub enum Display {
@@ -163,6 +178,43 @@ impl Desktop {
             picture.point(from),
             picture.point(to)
         ));
+    }
+
+    /// The number of the window with this title, if it is on show.
+    fn find_window(&self, title: &str) -> Option<String> {
+        let found =
+            self.command("xdotool search --onlyvisible --name").arg(format!("^{title}$")).output().unwrap();
+        String::from_utf8(found.stdout).unwrap().lines().next().map(str::to_owned)
+    }
+
+    #[track_caller]
+    fn await_window(&self, title: &str) -> String {
+        eventually(&format!("{title:?} is on show"), || self.find_window(title).is_some());
+        self.find_window(title).unwrap()
+    }
+
+    /// Drags files from another program onto the panel, until a screen reader finds `result`.
+    #[track_caller]
+    pub fn drop_files(&self, names: &[&str], result: &str) {
+        let _source =
+            Background(self.command("env GTK_A11Y=none").arg(DRAG_SOURCE).args(names).spawn().unwrap());
+        self.run(&format!("xdotool windowmove {} 0 710", self.await_window("drag-source")));
+        let way = ["20 740 mousedown 1", "40 740", "90 740", "300 400", "310 410", "320 420 mouseup 1"];
+        let drag = || _ = self.run(&format!("xdotool mousemove {}", way.join(" sleep 0.2 mousemove ")));
+        insist("the files are dropped", drag, || self.widgets().contains(result));
+        self.window("windowfocus --sync");
+    }
+
+    /// Types a path into the file chooser with this title. A relative one starts in the test's folder.
+    #[track_caller]
+    pub fn choose(&self, title: &str, path: &str) {
+        let (dialog, path) = (self.await_window(title), self.directory.path().join(path));
+        let enter = || {
+            self.run(&format!("xdotool windowfocus --sync {dialog} key ctrl+a type {}", path.display()));
+            self.run("xdotool sleep 0.3 key Return");
+        };
+        insist("the chooser closes", enter, || self.find_window(title).is_none());
+        self.window("windowfocus --sync");
     }
 
     pub fn screen(&self) -> Screen {

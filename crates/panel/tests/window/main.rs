@@ -1,6 +1,8 @@
 //! Works the real window with keys, clicks and a screen reader's interface, and checks the pixels and the sound.
 
+mod chain;
 mod desktop;
+mod files;
 mod screen;
 
 use std::fs;
@@ -73,6 +75,13 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.drag(PAN, -0.5);
     await_tone_at(&desktop, -0.5);
     desktop.drag(PAN, PAN);
+    desktop.activate("button: Restore");
+    await_tone_at(&desktop, WIDENED);
+    desktop.run("xdotool mousemove 0 0");
+    desktop.window("windowfocus --sync");
+    desktop.press("ctrl+l Up");
+    desktop.await_read("image: Source: 20% right");
+    desktop.press("Return");
     desktop.activate("button: Remove");
     await_removal(&desktop);
     desktop.window("windowfocus --sync");
@@ -94,6 +103,12 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.press("ctrl+p Tab space");
     eventually("karaoke is saved", || !desktop.settings().contains("enhance"));
     desktop.await_read("Karaoke*");
+
+    // From the last card to the slider, which moves by one notch and by ten.
+    desktop.run("stereofield enable surround");
+    desktop.await_read("Surround*");
+    desktop.press("ctrl+p Tab Left ctrl+Left");
+    desktop.await_read("label: -5.5 dB");
     quit(&desktop, panel);
 }
 
@@ -141,103 +156,55 @@ fn a_device_gets_a_chain_of_its_own() {
 }
 
 #[test]
-fn plays_a_file_through_the_chain_exports_it_and_saves_nothing() {
+fn each_port_of_a_card_has_a_row_and_a_chain_of_its_own() {
     let desktop = Desktop::start(X);
-    desktop
-        .run(&format!("gst-launch-1.0 audiotestsrc num-buffers=150 {TONE} ! wavenc ! filesink location=a"));
-    let (folder, name) = (desktop.directory.path(), "100% \"a\" & <tone>");
-    fs::rename(folder.join("a"), folder.join(format!("{name}.wav"))).unwrap();
-    let panel = desktop.open_panel(&[&format!("{name}.wav"), "missing.wav"]);
-    await_tone_at(&desktop, WIDENED);
-    desktop.set("slider: Width", "30");
-    await_tone_at(&desktop, LESS_WIDENED);
+    let flags = String::from_utf8(desktop.run("pkg-config --cflags --libs libpipewire-0.3")).unwrap();
+    let source = format!("{FOLDER}/../cli/tests/command/card.c");
+    desktop.command("cc -o card").arg(source).args(flags.split_whitespace()).succeeds();
+    let card = desktop.spawn("./card");
+    let devices = || String::from_utf8(desktop.run("pw-cli list-objects Device")).unwrap();
+    eventually("the card is there", || devices().contains("\"card\""));
+    let id = devices().split([' ', ',']).find_map(|word| word.parse::<u32>().ok()).unwrap();
+    let sink = format!(
+        "{{ factory.name=support.null-audio-sink node.name=laptop media.class=Audio/Sink object.linger=true \
+         audio.position=[FL FR] priority.session=9000 device.id={id} card.profile.device=0 }}"
+    );
+    desktop.command("pw-cli create-node adapter").arg(sink).succeeds();
+    let _panel = desktop.open_panel(&[]);
+    desktop.press("alt+2");
+    desktop.await_read("label: laptop: Speakers\nlabel: In use");
+    // To the last row, and in its menu past "No Effects" to the first preset.
+    desktop.press("ctrl+l Tab Down Down Down space");
+    desktop.await_read("Old Tapes");
+    desktop.press("Down Down Return");
+    desktop.await_saved("[device \"laptop:jack\"]\n[panselect]");
 
-    desktop.press("alt+4");
-    desktop.activate("button: Export");
-    let widgets = desktop.await_read("Not exported: cannot read missing.wav");
-    assert_has(&widgets, &format!("Exported as {name}-stereofield.wav"));
-    let exported = desktop
-        .command("ffmpeg -v error -i")
-        .arg(format!("{name}-stereofield.wav"))
-        .args(["-f", "f32le", "-"])
-        .prints();
-    assert!((tone_pan(&from_bytes(&exported), 1000.0) - LESS_WIDENED).abs() < 0.01);
-
-    desktop.press("ctrl+l Page_Up Page_Up");
-    await_removal(&desktop);
-    desktop.press("ctrl+e");
-    await_tone_at(&desktop, PAN);
-    desktop.press("ctrl+space");
-    desktop.await_read("Pause*");
-    desktop.press("ctrl+w");
-    desktop.await_read("Playing on speakers");
-    quit(&desktop, panel);
-    assert!(!desktop.settings_file().exists());
+    // The signal plugs the headphones in.
+    desktop.command("sh -c").arg(format!("kill -USR1 {}", card.0.id())).succeeds();
+    desktop.await_read("label: laptop: Headphones\nlabel: In use");
+    desktop.activate("page tab: Listen");
+    desktop.await_read("Clearer Dialogue*");
 }
 
 #[test]
-fn a_stopped_export_leaves_no_file_and_the_window_stays() {
-    let desktop = Desktop::start(X);
-    let folder = desktop.directory.path().join("music");
-    fs::create_dir(&folder).unwrap();
-    // Sixty hours of silence that take no room: a header that gives no length, and a hole.
-    let header = desktop.run("ffmpeg -v error -f lavfi -i anullsrc=r=8000:cl=mono -t 1 -f wav -");
-    fs::write(folder.join("long.wav"), header).unwrap();
-    fs::File::options().write(true).open(folder.join("long.wav")).unwrap().set_len(3_456_000_000).unwrap();
-    let panel = desktop.open_panel(&["music/long.wav"]);
-    desktop.press("alt+4");
-    desktop.activate("button: Export");
-    desktop.activate("button: Stop the export");
-    assert!(!desktop.await_read("button: Export\n").contains("xported as"));
-    assert_eq!(fs::read_dir(folder).unwrap().count(), 1);
-    assert!(!desktop.widgets().contains("Not exported"));
-    quit(&desktop, panel);
-}
-
-#[test]
-fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved() {
+fn every_page_fits_a_phone_and_a_screen_reader_finds_only_the_one_on_show() {
     let desktop = Desktop::without_pipewire(X);
-    let panel = desktop.open_panel(&[]);
-    desktop.await_read("Start PipeWire");
-    desktop.activate("page tab: Chain");
-    for effect in ["Stereo widener", "Source selector"] {
-        desktop.activate("button: Add Effect");
-        desktop.activate(&format!("button: {effect}"));
-        desktop.await_read(&format!("Remove {effect}"));
+    let _panel = desktop.open_panel(&["a-song-with-a-name-that-is-far-wider-than-any-phone.flac"]);
+    desktop.activate("button: Cinema");
+    // GTK answers with the least size that the content allows, and grows the window for a page that needs more.
+    desktop.window("windowsize 300 700");
+    let pages =
+        [("Listen", "Karaoke"), ("Devices", "Applications"), ("Chain", "Add Effect"), ("Files", "Add Files")];
+    for (page, own) in pages {
+        desktop.activate(&format!("page tab: {page}"));
+        eventually(&format!("only {page} is found"), || {
+            let widgets = desktop.widgets();
+            pages.iter().all(|(_, text)| widgets.contains(text) == (*text == own))
+        });
+        eventually(&format!("{page} is 360 pixels wide"), || {
+            String::from_utf8_lossy(&desktop.window("getwindowgeometry")).contains("360x")
+        });
     }
-    desktop.await_saved("[panselect]\n\n[stereowiden]");
-    desktop.activate("button: Move Source selector down");
-    desktop.await_saved("[stereowiden]\n\n[panselect]");
-    assert!(!desktop.await_read("Save as a Preset").contains("slider: Lift"));
-    desktop.run("stereofield set panselect.mode=enhance");
-    desktop.set("slider: Lift", "40");
-    desktop.await_saved("beta = 9");
-    desktop.activate("button: Reset Lift");
-    eventually("the lift is reset", || !desktop.settings().contains("beta = 9"));
-    desktop.activate("button: Remove Source selector");
-    eventually("the selector is gone", || !desktop.settings().contains("panselect"));
-
-    desktop.set("text: Name of the preset", "wide");
-    desktop.activate("button: Save");
-    desktop.await_read("is built in; choose another name");
-    desktop.set("text: Name of the preset", "late night");
-    desktop.activate("button: Save");
-    desktop.await_read("button: late-night*");
-    desktop.await_saved("[preset \"late-night\"]\n[stereowiden]");
-    desktop.window("windowfocus --sync");
-    quit(&desktop, panel);
-}
-
-#[test]
-fn settings_that_cannot_be_read_are_not_overwritten() {
-    let desktop = Desktop::without_pipewire(X);
-    let (path, text) = (desktop.settings_file(), "version = 99\n");
-    fs::create_dir(path.with_file_name("")).and_then(|()| fs::write(&path, text)).unwrap();
-    let panel = desktop.open_panel(&[]);
-    desktop.await_read("Your settings cannot be read");
-    desktop.press("ctrl+l Right Right");
-    quit(&desktop, panel);
-    assert_eq!(fs::read_to_string(path).unwrap(), text);
 }
 
 #[test]

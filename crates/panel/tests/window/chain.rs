@@ -1,0 +1,92 @@
+//! The Chain page, and the user's own presets. These need no sound server.
+
+use std::fs;
+
+use stereofield_testkit::*;
+
+use crate::desktop::Desktop;
+use crate::desktop::Display::X;
+use crate::quit;
+
+#[test]
+fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved() {
+    let desktop = Desktop::without_pipewire(X);
+    let panel = desktop.open_panel(&[]);
+    desktop.await_read("Start PipeWire");
+    desktop.activate("page tab: Chain");
+    for effect in ["Stereo widener", "Source selector"] {
+        desktop.activate("button: Add Effect");
+        desktop.activate(&format!("button: {effect}"));
+        desktop.await_read(&format!("Remove {effect}"));
+    }
+    desktop.await_saved("[panselect]\n\n[stereowiden]");
+    desktop.activate("button: Move Source selector down");
+    desktop.await_saved("[stereowiden]\n\n[panselect]");
+    assert!(!desktop.await_read("Save as a Preset").contains("slider: Lift"));
+    desktop.run("stereofield set panselect.mode=enhance");
+    desktop.set("slider: Lift", "40");
+    desktop.await_saved("beta = 9");
+    desktop.activate("button: Reset Lift");
+    eventually("the lift is reset", || !desktop.settings().contains("beta = 9"));
+    desktop.activate("button: Remove Source selector");
+    eventually("the selector is gone", || !desktop.settings().contains("panselect"));
+
+    desktop.set("text: Name of the preset", "wide");
+    desktop.activate("button: Save");
+    desktop.await_read("is built in; choose another name");
+    desktop.set("text: Name of the preset", "late night");
+    desktop.activate("button: Save");
+    desktop.await_read("button: late-night*");
+    desktop.await_saved("[preset \"late-night\"]\n[stereowiden]");
+    desktop.activate("button: Delete late-night");
+    eventually("the preset is gone", || !desktop.settings().contains("late-night"));
+    desktop.activate("button: Undo");
+    desktop.await_saved("[preset \"late-night\"]\n[stereowiden]");
+    desktop.window("windowfocus --sync");
+    quit(&desktop, panel);
+}
+
+#[test]
+fn settings_that_cannot_be_read_are_not_overwritten() {
+    let desktop = Desktop::without_pipewire(X);
+    let (path, text) = (desktop.settings_file(), "version = 99\n");
+    fs::create_dir(path.with_file_name("")).and_then(|()| fs::write(&path, text)).unwrap();
+    let panel = desktop.open_panel(&[]);
+    desktop.await_read("Your settings cannot be read");
+    desktop.press("ctrl+l Right Right");
+    quit(&desktop, panel);
+    assert_eq!(fs::read_to_string(path).unwrap(), text);
+}
+
+#[test]
+fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_comes_back() {
+    let desktop = Desktop::without_pipewire(X);
+    let _panel = desktop.open_panel(&[]);
+    desktop.activate("button: Cinema");
+    desktop.await_saved("[virtualsurround]");
+    // Past the picture, Add Effect, the effect's switch and its first row.
+    desktop.press("alt+3 ctrl+l Tab Tab Tab Tab ctrl+a 4 5 percent Return");
+    desktop.await_saved("room = 0.45");
+    desktop.press("ctrl+a 4 5 0 Return");
+    desktop.await_read("Room cannot be “450”. Enter a value from 0% to 100%.");
+
+    assert!(!desktop.widgets().contains("SOFA"));
+    desktop.activate("button: Dismiss");
+    eventually("the refusal has gone", || !desktop.widgets().contains("Dismiss"));
+    // Backwards through the header and the end of the page, to More Settings.
+    desktop.press(&format!("ctrl+l {} space", "shift+Tab ".repeat(10)));
+    fs::write(desktop.directory.path().join("bad.sofa"), "no head").unwrap();
+    desktop.activate("button: Choose Head (SOFA file)");
+    desktop.choose("Choose a Head", "bad.sofa");
+    assert_has(&desktop.await_read("bad.sofa"), "label: Built in");
+    desktop.activate("button: Choose Head (SOFA file)");
+    desktop.choose("Choose a Head", "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa");
+    desktop.await_saved("KEMAR");
+
+    desktop.activate("page tab: Listen");
+    desktop.activate("button: Wider");
+    desktop.await_saved("[stereowiden]");
+    desktop.activate("button: Undo");
+    desktop.await_saved("KEMAR");
+    assert_has(&desktop.settings(), "room = 0.45");
+}
