@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, JoinHandle};
 
-use gtk::gio;
 use stereofield_chain::Chain;
 use stereofield_files::{Progress, process};
 
 use crate::action::{Action, post};
+use crate::content::Content;
 use crate::process::interrupt_processing;
 
 const SUFFIX: &str = "-stereofield";
@@ -27,8 +27,7 @@ pub fn is_export(path: &Path) -> bool {
 /// The original's own, or else that of a format which loses nothing of it.
 fn extension_like(input: &Path) -> &OsStr {
     let own = input.extension().filter(|own| WRITABLE.iter().any(|known| own.eq_ignore_ascii_case(known)));
-    let is_film = || gio::content_type_guess(Some(input), None).0.starts_with("video/");
-    own.unwrap_or_else(|| if is_film() { "mkv" } else { "flac" }.as_ref())
+    own.unwrap_or_else(|| if Content::of(input) == Content::Film { "mkv" } else { "flac" }.as_ref())
 }
 
 #[derive(Clone, Default)]
@@ -141,10 +140,13 @@ mod tests {
 
     #[test]
     fn a_format_that_cannot_be_written_becomes_matroska_or_flac() {
+        let folder = tempfile::tempdir().unwrap();
         for (input, expected) in
             [("a.MP3", "MP3"), ("a.avi", "mkv"), ("a.mov", "mkv"), ("a.ape", "flac"), ("a", "flac")]
         {
-            assert_eq!(extension_like(Path::new(input)), expected, "{input}");
+            let path = folder.path().join(input);
+            std::fs::write(&path, "content").unwrap();
+            assert_eq!(extension_like(&path), expected, "{input}");
         }
     }
 }

@@ -5,6 +5,7 @@
 #![deny(unsafe_code)]
 
 mod action;
+mod content;
 mod edit;
 mod export;
 mod panel;

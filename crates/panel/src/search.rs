@@ -3,8 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use gtk::gio::{self, prelude::*};
-
+use crate::content::Content;
 use crate::export::is_export;
 use crate::words::{file_name, fill};
 
@@ -19,32 +18,6 @@ pub struct Findings {
     pub refusals: Vec<String>,
 }
 
-#[derive(PartialEq)]
-enum Content {
-    SoundOrFilm,
-    TextOrPicture,
-    Other,
-}
-
-/// As the desktop's file manager would see it.
-fn content(path: &Path) -> Content {
-    let attribute = gio::FILE_ATTRIBUTE_STANDARD_CONTENT_TYPE;
-    let info = gio::File::for_path(path).query_info(
-        attribute,
-        gio::FileQueryInfoFlags::NONE,
-        gio::Cancellable::NONE,
-    );
-    let Some(kind) = info.ok().and_then(|info| info.content_type()) else { return Content::Other };
-    // Text is tested first, because playlists have the type of audio.
-    if gio::content_type_is_a(&kind, "text/plain") || kind.starts_with("image/") {
-        Content::TextOrPicture
-    } else if kind.starts_with("audio/") || kind.starts_with("video/") {
-        Content::SoundOrFilm
-    } else {
-        Content::Other
-    }
-}
-
 /// This reads the disk, and may take long.
 pub fn search(paths: Vec<PathBuf>) -> Findings {
     let (mut findings, mut strays) = (Findings::default(), Vec::new());
@@ -55,7 +28,7 @@ pub fn search(paths: Vec<PathBuf>) -> Findings {
             if findings.files.len() + findings.refusals.len() == earlier && !findings.is_full() {
                 findings.refusals.push(fill("There is no song or film in “{0}”.", &[&file_name(&path)]));
             }
-        } else if content(&path) == Content::TextOrPicture {
+        } else if Content::of(&path) == Content::TextOrPicture {
             strays.push(file_name(&path));
         } else if !findings.is_full() {
             // The player knows more formats than the desktop, and says why if it fails.
@@ -85,7 +58,8 @@ impl Findings {
             }
         };
         paths.retain(|path| !file_name(path).starts_with('.'));
-        paths.sort();
+        // As a file manager sorts them, with track 2 before track 10.
+        paths.sort_by_cached_key(|path| gtk::glib::FilenameCollationKey::from(file_name(path)));
         for path in paths {
             if self.is_full() {
                 return;
@@ -93,7 +67,7 @@ impl Findings {
             // A link could lead in a circle.
             if path.is_dir() && !path.is_symlink() {
                 self.add_folder(&path);
-            } else if !is_export(&path) && content(&path) == Content::SoundOrFilm {
+            } else if !is_export(&path) && matches!(Content::of(&path), Content::Sound | Content::Film) {
                 self.files.push(path);
             }
         }

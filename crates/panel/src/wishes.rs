@@ -61,7 +61,7 @@ static BUILT_IN: LazyLock<Vec<Wish>> = LazyLock::new(|| {
             mark("Only the Voice"),
             mark("Keeps the voice, and removes the rest"),
             "audio-input-microphone-symbolic",
-            amount(mark("Removal"), &panselect::INFO, panselect::FLOOR, Taper::Remainder),
+            amount(mark("Strength"), &panselect::INFO, panselect::FLOOR, Taper::Remainder),
         ),
         (
             "wide",

@@ -15,8 +15,10 @@ pub struct Banner {
 impl Banner {
     pub fn new() -> Self {
         let text = paragraph("", &[]);
+        text.set_vexpand(true);
         let dismiss = icon_button("window-close-symbolic", &tr("Dismiss"), || send(Action::Dismiss));
         let widget = gtk::Box::builder().accessible_role(gtk::AccessibleRole::Alert).visible(false).build();
+        widget.set_vexpand(false);
         widget.add_css_class("banner");
         // Beside the button, GTK 4.8 mismeasures a bare label of several lines by its baseline.
         widget.append(&column(0, &[text.as_ref()]));

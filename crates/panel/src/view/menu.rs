@@ -22,11 +22,13 @@ pub fn button(window: &adw::Window, show_keys: impl Fn() + 'static) -> gtk::Menu
 }
 
 fn show_about(parent: &adw::Window) {
+    // `cargo install` brings no icon.
+    let (icon, theme) = (env!("CARGO_BIN_NAME"), gtk::IconTheme::for_display(&WidgetExt::display(parent)));
     adw::AboutWindow::builder()
         .application_name("stereofield")
-        .application_icon(env!("CARGO_BIN_NAME"))
+        .application_icon(if theme.has_icon(icon) { icon } else { "" })
         .version(env!("CARGO_PKG_VERSION"))
-        .comments(tr("The effects stay on when you close the window, and come back when you log in."))
+        .comments(tr("The effects stay on when you close the window."))
         .license_type(gtk::License::MitX11)
         .transient_for(parent)
         .build()

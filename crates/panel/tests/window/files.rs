@@ -94,7 +94,9 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
     eventually("the centre channel is in the picture", || {
         desktop.screen().peak(BEFORE).is_some_and(|pan| pan.abs() < 0.02)
     });
-    assert_has(&String::from_utf8_lossy(&desktop.run("pactl list short sink-inputs")), "6ch");
+    eventually("all six channels reach the server", || {
+        String::from_utf8_lossy(&desktop.run("pactl list short sink-inputs")).contains("6ch")
+    });
 
     desktop.activate("button: Choose Folder");
     desktop.choose("Export to a Folder", "out");

@@ -79,8 +79,11 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     await_tone_at(&desktop, WIDENED);
     desktop.run("xdotool mousemove 0 0");
     desktop.window("windowfocus --sync");
-    desktop.press("ctrl+l Up");
-    desktop.await_read("image: Source: 20% right");
+    // Up chooses the leftmost mark, which is the tone's once any others have faded.
+    eventually("the tone is chosen", || {
+        desktop.press("shift+Tab ctrl+l Up");
+        desktop.widgets().contains("image: Source: 20% right")
+    });
     desktop.press("Return");
     desktop.activate("button: Remove");
     await_removal(&desktop);
