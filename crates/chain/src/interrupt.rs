@@ -16,6 +16,13 @@ static IGNORES_HANG_UP: LazyLock<bool> = LazyLock::new(|| {
     mask.is_some_and(|mask| mask >> (SIGHUP - 1) & 1 == 1)
 });
 
+/// Makes a write beyond the file size limit fail like any other, instead of ending the process.
+pub fn survive_size_limit() -> std::io::Result<()> {
+    signal_hook::flag::register(SIGXFSZ, Arc::default()).map(drop)
+}
+
+/// The default one is raised only by [`raise`](Self::raise).
+#[derive(Clone, Default)]
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
@@ -24,9 +31,12 @@ impl Interrupt {
         for signal in SIGNALS.into_iter().filter(|&signal| signal != SIGHUP || !*IGNORES_HANG_UP) {
             signal_hook::flag::register(signal, Arc::clone(&flag))?;
         }
-        // A write beyond the size limit then fails like any other, instead of ending the process.
-        signal_hook::flag::register(SIGXFSZ, Arc::default())?;
+        survive_size_limit()?;
         Ok(Self(flag))
+    }
+
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
     }
 
     pub fn happened(&self) -> bool {

@@ -59,6 +59,11 @@ impl std::fmt::Display for Interrupted {
     }
 }
 
+/// Whether a file name's extension is that of a format that can be written.
+pub fn is_writable(path: &Path) -> bool {
+    container::Container::of(path).is_ok()
+}
+
 /// Plays to the default output.
 pub fn play(input: &Path, chain: &Chain, progress: impl FnMut(Progress)) -> Result<Outcome> {
     let source = open(input)?;

@@ -56,12 +56,13 @@ pub fn process(
     input: &Path,
     output: &Path,
     chain: &Chain,
+    interrupt: &Interrupt,
     progress: impl FnMut(Progress),
 ) -> Result<Outcome> {
-    process_with(input, output, chain, &Options::default(), progress)
+    Job::open(input, output, chain, &Options::default())?.run(interrupt, progress)
 }
 
-/// The path `-` is standard input or output.
+/// The same for the command: Ctrl-C interrupts it, and the path `-` is standard input or output.
 pub fn process_with(
     input: &Path,
     output: &Path,

@@ -2,21 +2,16 @@
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, JoinHandle};
 
 use stereofield_chain::Chain;
-use stereofield_files::{Progress, process};
+use stereofield_chain::interrupt::Interrupt;
+use stereofield_files::{Progress, is_writable, process};
 
 use crate::action::{Action, post};
 use crate::content::Content;
-use crate::process::interrupt_processing;
 
 const SUFFIX: &str = "-stereofield";
-/// The extensions of the formats that can be written.
-const WRITABLE: [&str; 13] =
-    ["wav", "flac", "aiff", "aif", "ogg", "oga", "opus", "mp3", "m4a", "mkv", "mp4", "m4v", "webm"];
 
 /// Whether a file has a name that an export would give it.
 pub fn is_export(path: &Path) -> bool {
@@ -26,7 +21,7 @@ pub fn is_export(path: &Path) -> bool {
 
 /// The original's own, or else that of a format which loses nothing of it.
 fn extension_like(input: &Path) -> &OsStr {
-    let own = input.extension().filter(|own| WRITABLE.iter().any(|known| own.eq_ignore_ascii_case(known)));
+    let own = input.extension().filter(|_| is_writable(input));
     own.unwrap_or_else(|| if Content::of(input) == Content::Film { "mkv" } else { "flac" }.as_ref())
 }
 
@@ -72,20 +67,21 @@ pub enum Event {
 }
 
 pub struct Export {
-    is_stopped: Arc<AtomicBool>,
+    interrupt: Interrupt,
     thread: JoinHandle<()>,
 }
 
 impl Export {
     pub fn start(inputs: Vec<PathBuf>, chain: Chain, target: Target) -> Self {
-        let is_stopped = Arc::new(AtomicBool::new(false));
-        let flag = Arc::clone(&is_stopped);
-        Self { is_stopped, thread: thread::spawn(move || write_all(&inputs, &chain, &target, &flag)) }
+        let interrupt = Interrupt::default();
+        Self {
+            interrupt: interrupt.clone(),
+            thread: thread::spawn(move || write_all(&inputs, &chain, &target, &interrupt)),
+        }
     }
 
     pub fn stop(&self) {
-        self.is_stopped.store(true, SeqCst);
-        interrupt_processing();
+        self.interrupt.raise();
     }
 
     /// Waits until the file in progress has been cleared away.
@@ -99,15 +95,11 @@ impl Export {
     }
 }
 
-fn write_all(inputs: &[PathBuf], chain: &Chain, target: &Target, is_stopped: &AtomicBool) {
-    let (mut written, mut has_interrupted) = (0, false);
-    for (done, input) in inputs.iter().enumerate().take_while(|_| !is_stopped.load(SeqCst)) {
+fn write_all(inputs: &[PathBuf], chain: &Chain, target: &Target, interrupt: &Interrupt) {
+    let mut written = 0;
+    for (done, input) in inputs.iter().enumerate().take_while(|_| !interrupt.happened()) {
         let output = target.free_name(input);
-        let outcome = process(input, &output, chain, |Progress { position, duration, .. }| {
-            // The first interrupt may have come before this file was ready for it.
-            if is_stopped.load(SeqCst) && !std::mem::replace(&mut has_interrupted, true) {
-                interrupt_processing();
-            }
+        let outcome = process(input, &output, chain, interrupt, |Progress { position, duration, .. }| {
             let duration = duration.filter(|duration| !duration.is_zero());
             let share = duration.map_or(0.0, |duration| position.div_duration_f64(duration).min(1.0));
             post(Action::Exported(Event::Progress((done as f64 + share) / inputs.len() as f64)));
@@ -115,7 +107,7 @@ fn write_all(inputs: &[PathBuf], chain: &Chain, target: &Target, is_stopped: &At
         written += usize::from(outcome.is_ok());
         let outcome = match outcome {
             Ok(outcome) => Outcome::Written { output, warnings: outcome.warnings },
-            Err(_) if is_stopped.load(SeqCst) => break,
+            Err(_) if interrupt.happened() => break,
             Err(error) => Outcome::Failed(format!("{error:#}")),
         };
         post(Action::Exported(Event::File { input: input.clone(), outcome }));

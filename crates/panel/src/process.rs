@@ -4,18 +4,13 @@ use std::env;
 use std::ffi::{CString, c_char};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
-use signal_hook::consts::SIGINT;
-use stereofield_chain::interrupt::SIGNALS;
+use stereofield_chain::interrupt::{SIGNALS, survive_size_limit};
 
 use crate::action::{Action, post};
 use crate::words::DOMAIN;
-
-/// Set by Ctrl-C. Our own interrupt sets it too, but clears it again before it lets go of the lock.
-static INTERRUPTED: LazyLock<Mutex<Arc<AtomicBool>>> = LazyLock::new(Mutex::default);
 
 /// Must be called before any thread starts.
 #[allow(unsafe_code)]
@@ -45,28 +40,12 @@ fn translations() -> Option<PathBuf> {
     env::var_os("TEXTDOMAINDIR").map(PathBuf::from).or_else(installed)
 }
 
-/// An export catches these signals for good, so the window has to answer them itself.
+/// Ends the program by way of the window, so that an export clears its draft away first.
 pub fn quit_on_signals() -> Result<()> {
-    // Registered first, so that it is set by the time that the thread wakes.
-    let flag = signal_hook::flag::register(SIGINT, Arc::clone(&lock(&INTERRUPTED)));
-    let mut signals =
-        flag.and_then(|_| signal_hook::iterator::Signals::new(SIGNALS)).context("cannot catch signals")?;
-    std::thread::spawn(move || {
-        for signal in &mut signals {
-            if signal != SIGINT || lock(&INTERRUPTED).swap(false, SeqCst) {
-                post(Action::Quit);
-            }
-        }
-    });
+    let signals = survive_size_limit().and_then(|()| signal_hook::iterator::Signals::new(SIGNALS));
+    let mut signals = signals.context("cannot catch signals")?;
+    std::thread::spawn(move || signals.forever().for_each(|_| post(Action::Quit)));
     Ok(())
-}
-
-/// Stops the file that is being processed as Ctrl-C would, which removes its draft. The window stays.
-pub fn interrupt_processing() {
-    let interrupted = lock(&INTERRUPTED);
-    // The handlers have run when this returns.
-    let _ = signal_hook::low_level::raise(SIGINT);
-    interrupted.store(false, SeqCst);
 }
 
 /// A panic in one thread must not take the window with it.
