@@ -1,6 +1,6 @@
 //! The skew of a whole recording: what `stereoalign` would find for most of its length.
 
-use stereofield_dsp::internal::{Skew, SkewFinder};
+use stereofield_dsp::internal::{Skew, SkewFinder, repair};
 
 /// No lock comes sooner, so this much of the start does not count against one.
 const LOCKING_SECONDS: f64 = 2.0;
@@ -21,8 +21,8 @@ impl Skews {
 
     pub fn push(&mut self, interleaved: &[f32]) {
         for pairs in interleaved.as_chunks::<2>().0.chunks(2048) {
-            let tamed = |sample: f32| if sample.abs() < 1024.0 { sample } else { 0.0 };
-            let [left, right] = [0, 1].map(|side| Vec::from_iter(pairs.iter().map(|pair| tamed(pair[side]))));
+            let [left, right] =
+                [0, 1].map(|side| Vec::from_iter(pairs.iter().map(|pair| repair(pair[side]))));
             self.finder.push(&left, &right);
             let frames = if left.iter().any(|sample| sample.abs() > 1e-4) { left.len() as u64 } else { 0 };
             self.frames += frames;

@@ -17,7 +17,7 @@ const CENTRE: usize = 2;
 /// Samples outside this range become zero: NaN, infinities and garbage above (60 dB over full
 /// scale), and below, what would lead to denormals (200 dB under).
 #[inline(always)]
-pub(crate) fn repair(sample: f32) -> f32 {
+pub fn repair(sample: f32) -> f32 {
     if (sample.abs() >= 1e-10) & (sample.abs() <= 1024.0) { sample } else { 0.0 }
 }
 

@@ -10,6 +10,7 @@ pub(crate) mod convolver;
 pub(crate) mod fft;
 pub(crate) mod framing;
 mod gain_filters;
+pub(crate) mod hops;
 pub(crate) mod spectrum;
 pub(crate) mod steered;
 pub(crate) mod stft;

@@ -31,11 +31,16 @@ pub(crate) struct Analyzer {
 impl Analyzer {
     pub fn new(framing: &Framing) -> Self {
         let sum = window_sum(framing);
+        Self::with_window(framing.analysis_window().iter().map(|weight| weight / sum).collect())
+    }
+
+    /// Its spectra are twice the transforms of the windowed frames.
+    pub fn with_window(window: Vec<f32>) -> Self {
         Self {
-            window: framing.analysis_window().iter().map(|weight| weight / sum).collect(),
-            histories: [(); 2].map(|()| History::new(framing.size)),
-            fft: PairFft::new(framing.size),
-            spectra: [(); 2].map(|()| Spectrum::new(framing.bins())),
+            histories: [(); 2].map(|()| History::new(window.len())),
+            fft: PairFft::new(window.len()),
+            spectra: [(); 2].map(|()| Spectrum::new(window.len() / 2 + 1)),
+            window,
         }
     }
 

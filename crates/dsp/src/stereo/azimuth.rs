@@ -17,9 +17,9 @@
 
 use std::f32::consts::FRAC_2_PI;
 
-use crate::engine::processor::repair;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
+use crate::spectral::hops::Hops;
 use crate::spectral::stft::Analyzer;
 use crate::{Error, RATES};
 
@@ -95,9 +95,7 @@ pub struct Frame<'a> {
 pub struct AzimuthAnalyzer {
     framing: Framing,
     analyzer: Analyzer,
-    hops: [Vec<f32>; 2],
-    /// Frames gathered of the next hop.
-    filled: usize,
+    hops: Hops,
     pan: Floats,
     magnitude: Floats,
     clarity: Floats,
@@ -111,8 +109,8 @@ impl AzimuthAnalyzer {
         }
         let framing = Framing::balanced(rate);
         let [pan, magnitude, clarity] = [(); 3].map(|()| zeros(framing.bins()));
-        let hops = [(); 2].map(|()| vec![0.0; framing.hop]);
-        Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, filled: 0, pan, magnitude, clarity })
+        let hops = Hops::new(framing.hop);
+        Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, pan, magnitude, clarity })
     }
 
     /// The length of a [`Frame`]'s slices.
@@ -133,29 +131,19 @@ impl AzimuthAnalyzer {
     /// Forgets all sound heard so far.
     pub fn reset(&mut self) {
         self.analyzer.reset();
-        self.filled = 0;
+        self.hops.clear();
     }
 
     /// Takes any number of left and right pairs, and calls `each` whenever they complete a hop.
     /// Samples that are not finite count as zero.
-    pub fn push(&mut self, interleaved: &[f32], mut each: impl FnMut(Frame<'_>)) {
-        let mut pairs = interleaved.as_chunks::<2>().0;
-        while !pairs.is_empty() {
-            let (now, later) = pairs.split_at(pairs.len().min(self.hop() - self.filled));
-            for (channel, hop) in self.hops.iter_mut().enumerate() {
-                for (sample, pair) in hop[self.filled..].iter_mut().zip(now) {
-                    *sample = repair(pair[channel]);
-                }
-            }
-            (pairs, self.filled) = (later, (self.filled + now.len()) % self.hop());
-            if self.filled == 0 {
-                each(self.analyze());
-            }
+    pub fn push(&mut self, mut interleaved: &[f32], mut each: impl FnMut(Frame<'_>)) {
+        while self.hops.fill(&mut interleaved) {
+            each(self.analyze());
         }
     }
 
     fn analyze(&mut self) -> Frame<'_> {
-        let [left, right] = self.analyzer.push(&self.hops[0], &self.hops[1]);
+        let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         vectorised!(simd => for at in left.steps() {
             let image = Image::of(left.load(simd, at), right.load(simd, at));
             store(image.pan(), &mut self.pan, at);

@@ -7,10 +7,10 @@ use std::f32::consts::PI;
 
 use num_complex::Complex32;
 
-use crate::engine::processor::repair;
 use crate::simd::*;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
+use crate::spectral::hops::Hops;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::Analyzer;
 
@@ -37,7 +37,7 @@ pub struct DelayedSource {
 pub struct DelayMap {
     framing: Framing,
     analyzer: Analyzer,
-    hops: [Vec<f32>; 2],
+    hops: Hops,
     bins: usize,
     /// How much of the sums is left after a frame.
     kept: f32,
@@ -63,7 +63,7 @@ impl DelayMap {
         Self {
             framing,
             analyzer: Analyzer::new(&framing),
-            hops: [(); 2].map(|()| Vec::with_capacity(framing.hop)),
+            hops: Hops::new(framing.hop),
             bins,
             kept: (-framing.hop_seconds() / memory_seconds).exp(),
             sums: vec![Complex32::ZERO; Self::PANS * bins],
@@ -75,13 +75,9 @@ impl DelayMap {
     }
 
     /// Takes any number of left and right pairs.
-    pub fn push(&mut self, interleaved: &[f32]) {
-        for pair in interleaved.as_chunks::<2>().0 {
-            self.hops.iter_mut().zip(pair).for_each(|(hop, &sample)| hop.push(repair(sample)));
-            if self.hops[0].len() == self.framing.hop {
-                self.add_frame();
-                self.hops.iter_mut().for_each(Vec::clear);
-            }
+    pub fn push(&mut self, mut interleaved: &[f32]) {
+        while self.hops.fill(&mut interleaved) {
+            self.add_frame();
         }
     }
 
@@ -92,7 +88,7 @@ impl DelayMap {
                 .iter_mut()
                 .for_each(|sum| *sum = if sum.l1_norm() > 1e-6 { *sum * self.kept } else { Complex32::ZERO });
         }
-        let [left, right] = self.analyzer.push(&self.hops[0], &self.hops[1]);
+        let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         let power = |spectrum: &Spectrum, bin: usize| spectrum.re[bin].powi(2) + spectrum.im[bin].powi(2);
         let floor =
             1e-10 + 1e-6 * (0..self.bins).map(|bin| power(left, bin) + power(right, bin)).fold(0.0, f32::max);

@@ -12,12 +12,12 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::engine::history::History;
 use crate::params::controls::smoothing;
 use crate::simd::*;
-use crate::spectral::fft::{PairFft, SingleFft};
+use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::scaled_size;
 use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::Analyzer;
 
 /// The longest skew that is looked for.
 pub(crate) const MOST_SECONDS: f32 = 1.05e-3;
@@ -73,13 +73,11 @@ impl Peak {
 /// Only `new` allocates.
 pub struct SkewFinder {
     rate: f32,
-    window: Vec<f32>,
-    histories: [History; 2],
+    analyzer: Analyzer,
+    frame_length: usize,
     /// Frames gathered for the next transform, and transforms so far.
     filled: usize,
     count: usize,
-    fft: PairFft,
-    spectra: [Spectrum; 2],
     bins: Range<usize>,
     /// The running means: of L·R* over the power, of its size, and of its size where it is in phase.
     cross: Spectrum,
@@ -105,12 +103,10 @@ impl SkewFinder {
         let hann = |n: usize| (PI * (n as f32 + 0.5) / size as f32).sin().powi(2) / size as f32;
         Self {
             rate: rate as f32,
-            window: (0..size).map(hann).collect(),
-            histories: [(); 2].map(|()| History::new(size)),
+            analyzer: Analyzer::with_window((0..size).map(hann).collect()),
+            frame_length: size,
             filled: 0,
             count: 0,
-            fft: PairFft::new(size),
-            spectra: [(); 2].map(|()| Spectrum::new(size / 2 + 1)),
             bins: low..high,
             cross: Spectrum::new(high),
             size: zeros(high),
@@ -146,11 +142,10 @@ impl SkewFinder {
     /// Takes any number of finite samples of each channel.
     pub fn push(&mut self, mut left: &[f32], mut right: &[f32]) {
         while !left.is_empty() {
-            let frames = left.len().min(self.window.len() - self.filled);
-            self.histories[0].push(&left[..frames]);
-            self.histories[1].push(&right[..frames]);
+            let frames = left.len().min(self.frame_length - self.filled);
+            self.analyzer.append(&left[..frames], &right[..frames]);
             (left, right, self.filled) =
-                (&left[frames..], &right[frames..], (self.filled + frames) % self.window.len());
+                (&left[frames..], &right[frames..], (self.filled + frames) % self.frame_length);
             if self.filled == 0 && self.take_frame() && self.count.is_multiple_of(FRAMES_PER_VERDICT) {
                 let peak = self.peak();
                 self.judge(&peak);
@@ -160,13 +155,7 @@ impl SkewFinder {
 
     /// False for a pause, which tells nothing.
     fn take_frame(&mut self) -> bool {
-        let [left, right] = self.histories.each_ref().map(|history| history.latest(self.window.len()));
-        let frame = left.iter().zip(right).zip(&self.window);
-        vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.as_chunks_mut().0.iter_mut().zip(frame) {
-            *packed = [left * weight, right * weight];
-        });
-        let [left, right] = &mut self.spectra;
-        self.fft.forward(left, right);
+        let [left, right] = self.analyzer.analyse();
         let total = vectorised!(simd => {
             let powers = self.cross.steps().map(|at| left.load(simd, at).power() + right.load(simd, at).power());
             powers.fold(Lanes::splat(simd, 0.0), |sum, power| sum + power).reduce_sum()
@@ -176,7 +165,7 @@ impl SkewFinder {
         }
         // Bins far under the others hold only the window's leakage, which has another bin's phase.
         let floor = 1e-6 * total / self.bins.end as f32;
-        let step = smoothing(self.window.len() as f32 / self.rate, MEMORY_SECONDS);
+        let step = smoothing(self.frame_length as f32 / self.rate, MEMORY_SECONDS);
         vectorised!(simd => for at in self.cross.steps() {
             let (left, right) = (left.load(simd, at), right.load(simd, at));
             let cross = left.times_conjugate(right) * (2.0 / (left.power() + right.power() + floor));
@@ -234,7 +223,7 @@ impl SkewFinder {
 
     /// Each bin, with the factor that undoes a skew there.
     fn turns(&self, frames: f32, sign: f32) -> impl Iterator<Item = (usize, Complex32)> + use<> {
-        let angle = -TAU * frames / self.window.len() as f32;
+        let angle = -TAU * frames / self.frame_length as f32;
         let (first, step) = (Complex32::cis(angle * self.bins.start as f32) * sign, Complex32::cis(angle));
         self.bins.clone().zip(std::iter::successors(Some(first), move |turn| Some(turn * step)))
     }
@@ -247,7 +236,7 @@ impl SkewFinder {
             height = 0.0;
             for (bin, turn) in self.turns(frames, sign) {
                 let term = Complex32::new(self.weighted.re[bin], self.weighted.im[bin]) * turn;
-                let speed = TAU * bin as f32 / self.window.len() as f32;
+                let speed = TAU * bin as f32 / self.frame_length as f32;
                 (height, slope, bend) =
                     (height + term.re, slope + speed * term.im, bend + speed * speed * term.re);
             }
