@@ -16,12 +16,14 @@ gstreamer_plugins = get_option('libdir') / 'gstreamer-1.0'
 # LADSPA and LV2 hosts search lib, not a multiarch directory.
 lv2_bundle = 'lib/lv2/stereofield.lv2'
 
+soname = 'libstereofield_c.so.0'
+
 # Each is a package, what cargo calls its artefact, what we call it, and its place.
 products = [
   ['stereofield-cli', 'stereofield', 'stereofield', bindir],
   ['gst-plugin-stereofield', 'libgststereofield.so', 'libgststereofield.so', gstreamer_plugins],
   ['stereofield-plugins', 'libstereofield_plugins.so', 'stereofield.so', 'lib/ladspa'],
-  ['stereofield-capi', 'libstereofield_c.so', 'libstereofield_c.so', get_option('libdir')],
+  ['stereofield-capi', 'libstereofield_c.so', soname, get_option('libdir')],
   ['stereofield-capi', 'libstereofield_c.a', 'libstereofield_c.a', get_option('libdir')],
 ]
 gtk = dependency('gtk4', version: '>= 4.8', required: get_option('panel'))
@@ -31,6 +33,7 @@ if gtk.found() and adwaita.found()
   install_data('crates/panel/data/stereofield-panel.desktop', install_dir: datadir / 'applications')
   install_data('crates/panel/data/stereofield-panel.svg', install_dir: datadir / 'icons/hicolor/scalable/apps')
   install_data('crates/panel/data/org.stereofield.Panel.metainfo.xml', install_dir: datadir / 'metainfo')
+  install_man('crates/panel/data/stereofield-panel.1')
   subdir('crates/panel/po')
 endif
 
@@ -54,12 +57,14 @@ built = custom_target('cargo',
     '--features=' + ','.join(features),
     arguments,
   ],
+  env: {'STEREOFIELD_SONAME': soname},
   build_always_stale: true,
   console: true,
   install: true,
   install_dir: places)
 install_symlink('stereofield.so', pointing_to: '../../ladspa/stereofield.so', install_dir: lv2_bundle)
 
+install_symlink('libstereofield_c.so', pointing_to: soname, install_dir: get_option('libdir'))
 install_headers('crates/capi/stereofield.h')
 import('pkgconfig').generate(
   name: 'stereofield',
