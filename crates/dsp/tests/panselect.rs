@@ -72,6 +72,15 @@ fn the_floor_is_the_gain_of_what_is_not_selected() {
 }
 
 #[test]
+fn the_depth_is_the_share_of_the_source_that_is_removed() {
+    let input = tones(&SOURCES, SECOND / 2);
+    for mode in LATENCY_MODES {
+        let output = render(&format!("panselect depth=0.75 {mode}"), &input);
+        assert!((tone_gain_db(&output, &input, 1300.0) + 12.04).abs() < 0.5, "{mode}");
+    }
+}
+
+#[test]
 fn equation_9_gives_the_wanted_rejection() {
     // A source at pan 0.5 has Ψ = 0.2929.
     let xi = -0.2929f64.powi(2) / (2.0 * 0.1f64.ln());

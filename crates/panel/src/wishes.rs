@@ -54,7 +54,7 @@ static BUILT_IN: LazyLock<Vec<Wish>> = LazyLock::new(|| {
             mark("Karaoke"),
             mark("Removes the singing, and leaves the band"),
             "microphone-sensitivity-muted-symbolic",
-            None,
+            amount(mark("Strength"), &panselect::INFO, panselect::DEPTH, PERCENT),
         ),
         (
             "vocals",

@@ -10,7 +10,7 @@ const HOP: usize = 1024;
 /// The size and number of complex transforms in a hop. A real transform is one of half its size.
 fn needed_by(effect: &str) -> &'static [(usize, usize)] {
     match effect {
-        "mono2stereo" => &[(1024, 7)],
+        "mono2stereo" => &[(1024, 6)],
         "binauralenhance" => &[(2048, 4), (768, 6)],
         "stereoupmix" => &[(2048, 4)],
         "virtualsurround" => &[(768, 6), (1024, 4)],

@@ -26,7 +26,8 @@ pub fn stepping_any_control_does_not_click(subject: Subject) {
 }
 
 /// Controls that apply only in some modes, each with such a mode.
-const ONLY_WITH: [(&str, &str); 5] = [
+const ONLY_WITH: [(&str, &str); 6] = [
+    ("depth", "mode=suppress"),
     ("beta", "mode=enhance"),
     ("target-pan", "mode=repan"),
     ("speaker-angle", "output=speakers"),

@@ -57,6 +57,8 @@ parameters! {
         .label("Select by").options(&["Position", "Published window", "Voice"]),
     DELAY: Param::float("delay", [-2.0, 2.0], 0.0, "By how much the source is later on the right").unit("ms").change(Change::Stepped)
         .label("Delay on the right").rare(),
+    DEPTH: Param::float("depth", [0.0, 1.0], 1.0, "For suppress: the share of the source that is removed")
+        .label("Strength").scale(Scale::Percent),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -75,6 +77,7 @@ pub static INFO: EffectInfo = EffectInfo {
     inputs: 2..=8,
     outputs: Outputs::FrontPair,
     applies: |settings, id| match id {
+        DEPTH => settings.choice::<Mode>() == Mode::Suppress,
         BETA => settings.choice::<Mode>() == Mode::Enhance,
         TARGET_PAN => settings.choice::<Mode>() == Mode::Repan,
         DELAY => settings.choice::<Method>() != Method::Voice,

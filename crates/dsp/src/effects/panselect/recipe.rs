@@ -2,7 +2,7 @@
 //!
 //! For example, `suppress` is the input minus the selected part, and `isolate` is that part alone.
 
-use super::{BETA, Mode, PAN, TARGET_PAN};
+use super::{BETA, DEPTH, Mode, PAN, TARGET_PAN};
 use crate::pan;
 use crate::params::controls::Controls;
 
@@ -29,7 +29,7 @@ impl Recipe {
     /// Moves one hop toward the mode's gains.
     pub fn glide(&mut self, controls: &Controls) {
         let target = match controls.choice() {
-            Mode::Suppress => Self { input: 1.0, part: -1.0, moved: 0.0 },
+            Mode::Suppress => Self { input: 1.0, part: -controls.get(DEPTH), moved: 0.0 },
             Mode::Isolate => Self { input: 0.0, part: 1.0, moved: 0.0 },
             Mode::Enhance => Self { input: 1.0, part: controls.get(BETA), moved: 0.0 },
             Mode::Repan => Self { input: 1.0, part: 0.0, moved: 1.0 },
