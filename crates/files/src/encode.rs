@@ -17,7 +17,7 @@ use crate::gapless::{mp3, mp4};
 use crate::loudness::{Loudness, LoudnessMeter};
 use crate::pipeline::{self, Closing, caps_filter, element, file_element, format_at, lock, pad};
 use crate::source::Source;
-use crate::{Progress, joiner, pipe, warnings_of};
+use crate::{Progress, joiner, pipe, warnings_of, wav};
 
 const MISORDERED: &str =
     "GStreamer would put more than six channels of FLAC or Opus in the wrong order; use WAV or Ogg";
@@ -102,8 +102,12 @@ impl Encoding<'_> {
         let closing = Closing { elements, layout_chooser: LayoutChooser::Effect };
         let summary = pipeline::run(self.source, self.chain.stages(), interrupt, closing, accept, progress)?;
         ensure!(summary.outgoing.samples > 0, "GStreamer decodes no audio from it");
-        if let Sink::File { file, format: Audio::M4a, .. } = self.sink {
-            mp4::write(file, frames.load(Relaxed))?;
+        match (self.sink, &summary.formats) {
+            (Sink::File { file, format: Audio::M4a, .. }, _) => mp4::write(file, frames.load(Relaxed))?,
+            (Sink::File { file, format: Audio::Wav, .. }, Some((_, written))) => {
+                wav::write_channel_mask(file, written)?
+            }
+            _ => {}
         }
 
         let mut warnings = warnings_of(&summary);

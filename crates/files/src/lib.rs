@@ -23,6 +23,7 @@ mod tags;
 mod timeline;
 pub mod truncation;
 mod video;
+mod wav;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, MetadataExt};

@@ -8,12 +8,12 @@ use std::sync::Once;
 
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
-use gst_audio::{AudioChannelPosition, AudioInfo};
 use stereofield_chain::interrupt::Interrupt;
 
 use crate::Interrupted;
 use crate::pipeline::format_at;
 use crate::truncation::is_placeholder;
+use crate::wav;
 
 pub(crate) fn is_pipe(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -67,35 +67,10 @@ pub(crate) fn add_wav_header(pad: &gst::Pad) {
     let once = Once::new();
     pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
         if let Some((buffer, format)) = info.buffer_mut().zip(format_at(pad)) {
-            once.call_once(|| buffer.make_mut().prepend_memory(gst::Memory::from_slice(wav_header(&format))));
+            once.call_once(|| {
+                buffer.make_mut().prepend_memory(gst::Memory::from_slice(wav::header(&format)))
+            });
         }
         gst::PadProbeReturn::Ok
     });
-}
-
-fn wav_header(format: &AudioInfo) -> Vec<u8> {
-    const UNKNOWN_LENGTH: &[u8] = &[0xff; 4];
-    const EXTENSIBLE: u16 = 0xfffe;
-    let short = |number: u32| (number as u16).to_le_bytes();
-    let (tag, bits) = (if format.is_float() { 3_u16 } else { 1 }, short(format.width()));
-    let is_plain = format.channels() <= 2;
-    let mut fields = [
-        &if is_plain { tag } else { EXTENSIBLE }.to_le_bytes()[..],
-        &short(format.channels()),
-        &format.rate().to_le_bytes(),
-        &(format.rate() * format.bpf()).to_le_bytes(),
-        &short(format.bpf()),
-        &bits,
-    ]
-    .concat();
-    if !is_plain {
-        let mask =
-            format.positions().and_then(|all| AudioChannelPosition::positions_to_mask(all, false).ok());
-        // GStreamer has a second LFE before the side channels, and WAV has not.
-        let mask = mask.map_or(0, |mask| mask & 0x1ff | mask >> 1 & 0x600) as u32;
-        let guid = b"\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
-        fields.extend([&short(22)[..], &bits, &mask.to_le_bytes(), &tag.to_le_bytes(), guid].concat());
-    }
-    let size = (fields.len() as u32).to_le_bytes();
-    [b"RIFF", UNKNOWN_LENGTH, b"WAVEfmt ", &size, &fields, b"data", UNKNOWN_LENGTH].concat()
 }

@@ -255,3 +255,14 @@ fn surround_with_side_channels_stays_surround_in_lossy_formats() {
     }
     assert_has(&folder.warnings("stereofield process odd.wav out.ogg wide"), "3 channels, so it has 2");
 }
+
+#[test]
+fn a_surround_wav_file_names_its_loudspeakers() {
+    let folder = Folder::new();
+    for layout in ["quad", "5.1", "5.1(side)", "7.1"] {
+        folder.run(&format!("ffmpeg -v error -y -i in.wav -af pan={layout}|FL=FL|FR=FR wide.wav"));
+        folder.run("stereofield process --force wide.wav out.wav stereowiden");
+        let found = folder.run("ffprobe -v error -show_entries stream=channel_layout -of csv=p=0 out.wav");
+        assert_eq!(found.trim(), layout);
+    }
+}
