@@ -43,6 +43,7 @@ pub use stereo::{azimuth, pan};
 /// Shared with this project's other crates. These items may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::engine::layout::stereo_downmix;
     pub use crate::engine::processor::repair;
     pub use crate::engine::successor::Successor;
     pub use crate::stereo::delays::{DelayMap, DelayedSource};

@@ -146,7 +146,9 @@ pub(crate) fn run<'a>(
     // Which effects apply depends on the channels, so they join the pipeline when the first format is known.
     let notices = Arc::new(OnceLock::new());
     let (stages, entrance, told) = (stages.to_vec(), opening[1].clone(), Arc::clone(&notices));
-    watch_format(&pad(&opening[0], "sink")?, input.calls_sides_rear, move |format| {
+    let calls_sides_rear = input.calls_sides_rear;
+    let mend = move |caps| with_usable_positions(caps, calls_sides_rear);
+    watch_format(&pad(&opening[0], "sink")?, mend, move |format| {
         let (stages, notices) = stages_for(&stages, format.channels() as usize);
         check_format(format, stages.first().map(Settings::info))?;
         on_format(format)?;
@@ -198,15 +200,15 @@ fn insert(row: &[gst::Element], after: &gst::Element, before: &gst::Element) -> 
 }
 
 /// Mends each format that arrives at `pad`, and ends the run if `accept` refuses it.
-fn watch_format(
+pub(crate) fn watch_format(
     pad: &gst::Pad,
-    calls_sides_rear: bool,
+    mend: impl Fn(gst::Caps) -> gst::Caps + Send + Sync + 'static,
     accept: impl Fn(&AudioInfo) -> Result<()> + Send + Sync + 'static,
 ) {
     pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, move |pad, info| {
         let Some(event) = info.event_mut() else { return gst::PadProbeReturn::Ok };
         if let gst::EventView::Caps(arrived) = event.view() {
-            let caps = with_usable_positions(arrived.caps_owned(), calls_sides_rear);
+            let caps = mend(arrived.caps_owned());
             let accepted = AudioInfo::from_caps(&caps).map_err(Into::into).and_then(|format| accept(&format));
             if let (Err(error), Some(element)) = (accepted, pad.parent_element()) {
                 gst::element_error!(element, gst::LibraryError::Settings, ("{error:#}"));
@@ -218,7 +220,7 @@ fn watch_format(
 }
 
 /// Mono labelled "front left" would reach one side only, and three channels without a mask would be refused.
-fn with_usable_positions(mut caps: gst::Caps, calls_sides_rear: bool) -> gst::Caps {
+pub(crate) fn with_usable_positions(mut caps: gst::Caps, calls_sides_rear: bool) -> gst::Caps {
     const FRONT_AND_LFE: u64 = 0xf;
     const REAR: u64 = 0x30;
     const SIDES: u64 = 0xc00;

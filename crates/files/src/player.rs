@@ -1,6 +1,5 @@
 //! Plays a file in a loop, through a chain that may change meanwhile.
 
-use std::f32::consts::FRAC_1_SQRT_2;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -8,12 +7,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioChannelPosition, AudioInfo};
-use stereofield_dsp::Settings;
+use stereofield_dsp::internal::stereo_downmix;
 use stereofield_dsp::params::BYPASS;
+use stereofield_dsp::{Layout, Settings};
 
 use crate::effects::{LayoutChooser, Row, configure, stages_for};
 use crate::failure::Notes;
-use crate::pipeline::{self, caps_filter, element, format_at, pad};
+use crate::pipeline::{self, caps_filter, element, format_at, pad, watch_format, with_usable_positions};
 use crate::stall::Stall;
 use crate::{Progress, audio_sink, open};
 use stereofield_chain::Chain;
@@ -109,6 +109,7 @@ impl Player {
         let entrance = caps_filter(floats.channels_range(2..=MOST_CHANNELS).build())?;
         self.entrance = Some(pad(&entrance, "src")?);
         let mut elements = vec![element("audioconvert")?, element("audioresample quality=10")?, entrance];
+        watch_format(&pad(&elements[0], "sink")?, with_playable_positions, |_| Ok(()));
         self.listen(&elements, Side::Before)?;
         let row = Row::new(stages, LayoutChooser::Downstream)?;
         elements.extend(row.elements);
@@ -191,7 +192,8 @@ impl Player {
 
 /// Left to itself, `playbin` decodes a film's picture and tries out the video outputs, of which DirectFB's can crash.
 fn audio_playbin() -> Result<gst::Element> {
-    let playbin = element("playbin flags=audio")?;
+    // Its own converter would refuse channels without positions before ours could name them.
+    let playbin = element("playbin flags=audio+native-audio")?;
     playbin.set_property("video-sink", element("fakesink")?);
     on_each_element(&playbin, |element| {
         if element.factory().is_some_and(|factory| factory.name() == "uridecodebin") {
@@ -209,21 +211,27 @@ fn on_each_element(playbin: &gst::Element, prepare: impl Fn(&gst::Element) + Sen
     }
 }
 
+/// A sound card needs positions, so channels without any count as the standard layout.
+fn with_playable_positions(caps: gst::Caps) -> gst::Caps {
+    let mut caps = with_usable_positions(caps, false);
+    for format in caps.make_mut().iter_mut() {
+        if let (Ok(channels @ 3..), Ok(gst::Bitmask(0))) =
+            (format.get::<i32>("channels"), format.get("channel-mask"))
+        {
+            format.set("channel-mask", gst::Bitmask(Layout::standard(channels as usize).mask));
+        }
+    }
+    caps
+}
+
 /// What two loudspeakers would play. The front pair alone would lack a film's dialogue.
 fn as_stereo(bytes: &[u8], format: &AudioInfo) -> Vec<f32> {
-    use AudioChannelPosition::*;
     let channels = format.channels() as usize;
     let Some(positions) = format.positions().filter(|_| channels > 2) else {
         return pair(bytes, channels, 0);
     };
-    let gains = Vec::from_iter(positions.iter().map(|position| match position {
-        FrontLeft | FrontLeftOfCenter => [1.0, 0.0],
-        FrontRight | FrontRightOfCenter => [0.0, 1.0],
-        RearLeft | SideLeft => [FRAC_1_SQRT_2, 0.0],
-        RearRight | SideRight => [0.0, FRAC_1_SQRT_2],
-        FrontCenter | RearCenter => [FRAC_1_SQRT_2; 2],
-        _ => [0.0; 2],
-    }));
+    let mask = AudioChannelPosition::positions_to_mask(positions, false).unwrap_or(0);
+    let gains = stereo_downmix(Layout { channels, mask });
     let mix = |frame: &[[u8; 4]], side: usize| -> f32 {
         frame.iter().zip(&gains).map(|(&sample, gains)| gains[side] * f32::from_ne_bytes(sample)).sum()
     };

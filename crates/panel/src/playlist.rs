@@ -26,7 +26,7 @@ impl Playlist {
             }
             if self.entries.len() == MOST_FILES {
                 return Some(fill(
-                    "The list is full at {0} files. The command “stereofield process” takes a whole library.",
+                    "The list is full at {0} files. The command “stereofield batch” takes a whole library.",
                     &[&MOST_FILES.to_string()],
                 ));
             }

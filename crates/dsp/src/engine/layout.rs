@@ -1,5 +1,9 @@
 //! Which loudspeaker each channel is for.
 
+use std::f32::consts::FRAC_1_SQRT_2;
+
+/// The angle of the front pair.
+pub(crate) const FRONT_DEGREES: f32 = 30.0;
 /// The loudspeaker of each bit of a channel mask.
 const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
 
@@ -70,8 +74,8 @@ impl Layout {
         let [side, rear] = if mask & REARS_AND_SIDES == REARS_AND_SIDES { [90.0, 140.0] } else { [110.0; 2] };
         let of_bit = |bit: usize| match bit {
             3 | 9 => None,
-            0 | 12 | 22 => Some(-30.0),
-            1 | 13 | 23 => Some(30.0),
+            0 | 12 | 22 => Some(-FRONT_DEGREES),
+            1 | 13 | 23 => Some(FRONT_DEGREES),
             4 | 16 => Some(-rear),
             5 | 17 => Some(rear),
             6 => Some(-15.0),
@@ -85,4 +89,17 @@ impl Layout {
         };
         (0..64).filter(|bit| mask >> bit & 1 == 1).map(of_bit).collect()
     }
+}
+
+/// Each channel's gains into the left and the right: those of ITU-R BS.775, which leaves LFE out.
+pub fn stereo_downmix(layout: Layout) -> Vec<[f32; 2]> {
+    let gains = |degrees: f32| {
+        let gain = if degrees.abs() <= FRONT_DEGREES { 1.0 } else { FRAC_1_SQRT_2 };
+        match degrees {
+            0.0 | 180.0 => [gain * FRAC_1_SQRT_2; 2],
+            ..0.0 => [gain, 0.0],
+            _ => [0.0, gain],
+        }
+    };
+    layout.degrees().into_iter().map(|degrees| degrees.map_or([0.0; 2], gains)).collect()
 }

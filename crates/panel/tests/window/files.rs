@@ -1,6 +1,7 @@
 //! The Files page.
 
 use std::fs;
+use std::os::unix::fs::FileExt;
 
 use stereofield_testkit::*;
 
@@ -108,5 +109,18 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
     assert_eq!(String::from_utf8_lossy(&streams), "stream,video\nstream,audio,6\n");
     assert_eq!(fs::read(at("out/song-stereofield.wav")).unwrap(), b"mine");
     assert_eq!(fs::read_dir(at("out")).unwrap().count(), 3);
+    quit(&desktop, panel);
+}
+
+#[test]
+fn three_channels_without_positions_play_as_left_right_and_centre() {
+    let desktop = Desktop::start(X);
+    write_tone(&desktop, "two.wav");
+    desktop.run("ffmpeg -v error -i two.wav -af pan=3.0|FL=FL|FR=FR -c:a pcm_s16le three.wav");
+    // Turns the extensible header into a plain one, which has no channel mask.
+    let file = fs::File::options().write(true).open(desktop.directory.path().join("three.wav")).unwrap();
+    file.write_all_at(&1_u16.to_le_bytes(), 20).unwrap();
+    let panel = desktop.open_panel(&["three.wav"]);
+    await_tone_at(&desktop, WIDENED);
     quit(&desktop, panel);
 }

@@ -13,6 +13,7 @@ use num_complex::Complex32;
 use super::{CENTER_GAIN, LFE_GAIN, OUTPUT, Output, Plan, ROOM, SPEAKER_ANGLE};
 use crate::Layout;
 use crate::engine::fader::fade_frames;
+use crate::engine::layout::{FRONT_DEGREES, stereo_downmix};
 use crate::head::Head;
 use crate::head::crosstalk::Canceller;
 use crate::head::taps::TapMaker;
@@ -22,7 +23,6 @@ use crate::spectral::band::Band;
 use crate::spectral::convolver::Convolver;
 use crate::spectral::spectrum::Spectrum;
 
-const FRONT_DEGREES: f32 = 30.0;
 /// The gain that a voice between the front pair may have. Less correction there leaves one channel alone more as it was.
 const PHANTOM_GAIN: RangeInclusive<f32> = 0.93..=1.09;
 /// At `room=1` the reflections are 3 dB under the direct sound.
@@ -49,17 +49,6 @@ pub(super) struct Scene {
     tap_maker: TapMaker,
 }
 
-/// The gains of ITU-R BS.775, which leaves LFE out.
-fn downmix_gains(degrees: Option<f32>) -> [f32; 2] {
-    let Some(degrees) = degrees else { return [0.0; 2] };
-    let gain = if degrees.abs() <= FRONT_DEGREES { 1.0 } else { FRAC_1_SQRT_2 };
-    match degrees {
-        0.0 | 180.0 => [gain * FRAC_1_SQRT_2; 2],
-        ..0.0 => [gain, 0.0],
-        _ => [0.0, gain],
-    }
-}
-
 fn bin_of(spectrum: &Spectrum, bin: usize) -> Complex32 {
     Complex32::new(spectrum.re[bin], spectrum.im[bin])
 }
@@ -73,7 +62,7 @@ impl Scene {
         let (bins, bin_hz, degrees) = (plan.bins(), plan.bin_hz(), layout.degrees());
         Self {
             head,
-            downmix: degrees.iter().copied().map(downmix_gains).collect(),
+            downmix: stereo_downmix(layout),
             responses: vec![[(); 2].map(|()| Spectrum::new(bins)); degrees.len()],
             degrees,
             values: None,
