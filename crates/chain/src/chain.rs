@@ -157,6 +157,11 @@ pub fn passes_untouched(stage: &Settings, channels: usize) -> bool {
     channels > 2 && [&effects::stereoupmix::INFO, &effects::mono2stereo::INFO].contains(&stage.info())
 }
 
+/// Whether the last effect is an upmix. A stereo output skips that, as folding it back down would only colour the sound.
+pub fn ends_in_upmix(stages: &[Settings]) -> bool {
+    stages.last().is_some_and(|stage| *stage.info() == effects::stereoupmix::INFO)
+}
+
 /// Whether the chain gives each channel of surround sound its own place, and so wants them unmixed.
 pub fn places_channels(chain: &[Settings]) -> bool {
     chain.iter().any(|stage| *stage.info() == effects::virtualsurround::INFO)

@@ -15,4 +15,4 @@ pub mod presets;
 pub mod realtime;
 pub mod settings_file;
 
-pub use chain::{Chain, passes_untouched, places_channels};
+pub use chain::{Chain, ends_in_upmix, passes_untouched, places_channels};

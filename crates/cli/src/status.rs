@@ -31,6 +31,9 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
     }));
     lines
         .push(format!("Device   {}", playing.device.map_or("none plugged in", |device| &device.description)));
+    if playing.skips_upmix() {
+        lines.push("Note     The upmix is skipped, because this device has no surround channels.".to_owned());
+    }
     lines.extend(snapshot.problem().map(|problem| format!("Problem  {problem}")));
     printed(lines)
 }

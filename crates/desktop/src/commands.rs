@@ -84,7 +84,13 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     let owner = device.map_or(Ok(Owner::General), |name| owner_of(name, &server, &settings, &mut notes))?;
     match &chain {
         Some(chain) => check(chain).and_then(|()| settings.set_chain(&owner, chain))?,
-        None if device.is_some() => settings.remove_chain(&owner)?,
+        None if device.is_some() => {
+            // A device that is not there is forgotten, not remembered.
+            if settings.chain_of(&owner).is_some() {
+                notes.clear();
+            }
+            settings.remove_chain(&owner)?
+        }
         None => {
             let played = Vec::from_iter(
                 settings.chains().iter().filter(|(owner, _)| !matches!(owner, Owner::Preset(_))),
@@ -92,6 +98,13 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
             ensure!(played.iter().any(|(_, chain)| !chain.stages().is_empty()), crate::NOTHING_SAVED);
             played.iter().try_for_each(|(_, chain)| check(chain))?;
         }
+    }
+    let default = server.devices.iter().find(|device| device.is_default);
+    if chain.is_some()
+        && owner == Owner::General
+        && let Some((Owner::Device(name), _)) = default.map(|device| device.chain(&settings))
+    {
+        notes.push(format!("{name:?} keeps its own chain; add `--device {name:?}` to change that one"));
     }
     if loaded.is_err() {
         notes.push(format!(

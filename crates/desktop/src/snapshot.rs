@@ -1,8 +1,8 @@
 //! How things are at one moment: the devices, the programs, the settings and the engine.
 
 use anyhow::{Context, Result};
-use stereofield_chain::Chain;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_chain::{Chain, ends_in_upmix};
 
 use crate::protocol::{self, EngineStatus, Request};
 use crate::server::{Connection, Device, Overview, Program};
@@ -26,6 +26,13 @@ pub struct Playing<'a> {
     pub chain: &'a Chain,
     /// The rate that is running, and the delay in frames at that rate.
     pub timing: Option<(u32, usize)>,
+}
+
+impl Playing<'_> {
+    /// Whether the chain's upmix is left out, because the device has no loudspeakers for it.
+    pub fn skips_upmix(&self) -> bool {
+        self.device.is_some_and(|device| device.is_stereo) && ends_in_upmix(self.chain.stages())
+    }
 }
 
 #[derive(Default)]

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use anyhow::{Result, ensure};
-use stereofield_dsp::effects::stereoupmix;
 use stereofield_dsp::{Format, Layout, Outputs, Processor, Settings};
 
 use super::remix::Remix;
@@ -59,12 +58,10 @@ pub struct Rack {
 impl Rack {
     pub fn new(chain: &[Settings], shape: Shape) -> Result<Self> {
         let (mut layout, mut stages) = (shape.input, Vec::new());
-        for (index, settings) in chain.iter().enumerate() {
+        let skipped = usize::from(shape.output == Layout::STEREO && crate::ends_in_upmix(chain));
+        for (index, settings) in chain[..chain.len() - skipped].iter().enumerate() {
             let (info, channels) = (settings.info(), layout.channels);
-            // Folding an upmix straight back down would only colour the sound.
-            let is_futile =
-                *info == stereoupmix::INFO && index + 1 == chain.len() && shape.output == Layout::STEREO;
-            if is_futile || crate::passes_untouched(settings, channels) {
+            if crate::passes_untouched(settings, channels) {
                 continue;
             }
             let takes = if info.inputs.contains(&channels) { layout } else { Layout::STEREO };

@@ -317,6 +317,20 @@ fn absent_and_awkward_names_are_remembered_as_text_and_the_socket_is_private() {
 }
 
 #[test]
+fn enable_says_when_the_default_device_keeps_its_own_chain() {
+    let desktop = Desktop::start();
+    let notes = |words: &str| {
+        let output = desktop.command(&format!("stereofield enable {words}")).output().unwrap();
+        assert!(output.status.success(), "{words}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert_eq!(notes("karaoke --device speakers"), "");
+    assert_has(&notes("wide"), "\"speakers\" keeps its own chain");
+    assert_has(&notes("wide --device absent"), "remembered");
+    assert_eq!([notes("--device absent"), notes("--device speakers"), notes("wide")], [""; 3]);
+}
+
+#[test]
 fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
     let desktop = Desktop::start();
     let flags = desktop.run("pkg-config --cflags --libs libpipewire-0.3");

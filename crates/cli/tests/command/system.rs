@@ -83,9 +83,13 @@ fn each_effect_as_lv2_equals_its_element() {
 #[test]
 fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
     let desktop = Desktop::start();
+    let is_skipped = || desktop.run("stereofield status").contains("upmix is skipped");
+    desktop.run("stereofield enable surround");
+    eventually("the stereo device is said to skip the upmix", is_skipped);
     desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
     desktop.choose("cinema");
-    desktop.run("stereofield enable surround");
+    desktop.await_filter("cinema");
+    eventually("the note is gone", || !is_skipped());
     desktop.assert_hears("cinema", PW_PLAY, "surround");
     desktop.run("stereofield set stereoupmix.lfe-gain=1");
     desktop.assert_hears("cinema", PAPLAY, "surround lfe-gain=1");

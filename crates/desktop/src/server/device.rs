@@ -24,6 +24,8 @@ pub struct Device {
     pub description: String,
     pub is_default: bool,
     pub ports: Vec<Port>,
+    /// Whether it is known to take only stereo from us.
+    pub(crate) is_stereo: bool,
     /// `None` until the session manager has set it up.
     #[serde(skip)]
     pub(crate) layout: Option<Layout>,
@@ -35,6 +37,8 @@ impl Device {
             graph.input_ports.values().filter(|(owner, _)| *owner == id).map(|(_, name)| &**name),
         );
         let is_set_up = !positions.is_empty() && positions.len() == node.input_ports as usize;
+        // PipeWire fits stereo to a mono device, or to one whose channels have no places, as it does for any program.
+        let layout = is_set_up.then(|| pods::layout_of(&positions).unwrap_or(Layout::STEREO));
         Self {
             id,
             serial: node.serial().to_owned(),
@@ -42,8 +46,8 @@ impl Device {
             description: node.get("node.description").unwrap_or(node.name()).to_owned(),
             is_default: graph.find(&Target::Default) == Some(id),
             ports: Self::ports(graph, node).unwrap_or_default(),
-            // PipeWire fits stereo to a mono device, or to one whose channels have no places, as it does for any program.
-            layout: is_set_up.then(|| pods::layout_of(&positions).unwrap_or(Layout::STEREO)),
+            is_stereo: layout == Some(Layout::STEREO),
+            layout,
         }
     }
 
