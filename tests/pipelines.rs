@@ -86,6 +86,20 @@ fn an_example_overwrites_nothing() {
 }
 
 #[test]
+fn an_example_finds_a_plugin_that_is_only_built() {
+    let host = Host::new();
+    host.write_flac("song.flac", &tones(&[(1000.0, 0.2)], SECOND));
+    let target = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink(host.0.path(), target.path().join("release")).unwrap();
+    host.command(concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines/widen.sh"))
+        .args(["song.flac", "out.wav"])
+        .env_remove("GST_PLUGIN_PATH")
+        .env("CARGO_TARGET_DIR", target.path())
+        .succeeds();
+    assert!(tone_pan(&host.read("out.wav"), 1000.0) > 0.4);
+}
+
+#[test]
 fn playbin_takes_stereowiden_as_its_audio_filter() {
     let host = Host::new();
     host.write_flac("song.flac", &tones(&[(1000.0, 0.2)], SECOND));
