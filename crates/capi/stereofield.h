@@ -40,9 +40,14 @@ typedef struct {
 /* Why this thread's last call failed. The text lives until the thread's next failure. */
 const char *stereofield_error(void);
 
-/* Makes a chain from presets and effects, each followed by its settings: "karaoke stereowiden rho=0.6".
- * The rate is from 8000 to 768000 Hz. There are 2 to 8 channels each way, in the order FL FR FC LFE RL RR SL SR,
- * or FL FR RL RR for four. If the chain gives other channels than `outputs`, they are mixed to fit. */
+/* Makes a chain from built-in presets and effects, each followed by its settings: "karaoke stereowiden rho=0.6".
+ * The rate is from 8000 to 768000 Hz. There are 2 to 8 channels each way, in this order:
+ *
+ *     2  FL FR        4  FL FR RL RR       6  FL FR FC LFE RL RR       8  FL FR FC LFE RL RR SL SR
+ *     3  FL FR FC     5  FL FR FC RL RR    7  FL FR FC LFE RC SL SR
+ *
+ * If the chain ends on other loudspeakers than those of `outputs`, they are mixed to fit. Channels that are for no
+ * loudspeaker cannot be, so azimuthresample must have two points. */
 stereofield_status stereofield_new(const char *text, uint32_t rate, uint32_t inputs, uint32_t outputs, stereofield **chain);
 void stereofield_free(stereofield *chain);
 
