@@ -11,7 +11,8 @@ input=$1 output=$2
 [[ ! -e $output ]] || { echo "$0: $output exists already" >&2; exit 1; }
 
 plugin=()
-if ! gst-inspect-1.0 --exists stereowiden; then
+# Not with --exists, which wants a plugin's version to be at least GStreamer's own.
+if ! gst-inspect-1.0 stereowiden &>/dev/null; then
     built=${CARGO_TARGET_DIR:-$(dirname "$0")/../target}/release/libgststereofield.so
     [[ -f $built ]] || { echo "$0: the plugin is not installed; cargo build --release makes it" >&2; exit 1; }
     plugin=("--gst-plugin-load=$built")
