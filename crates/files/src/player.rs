@@ -80,6 +80,10 @@ impl Player {
         self.apply_stages().map(drop)
     }
 
+    pub fn is_paused(&self) -> bool {
+        self.paused
+    }
+
     /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
     pub fn notices(&self) -> Vec<String> {
         stages_for(&self.stages, self.channels).1

@@ -144,7 +144,7 @@ impl Panel {
             }
             Action::Play(index) => self.play(index)?,
             Action::Pause(is_paused) => {
-                self.playback.iter_mut().for_each(|playback| playback.pause(is_paused))
+                self.playback.iter_mut().for_each(|playback| playback.player.pause(is_paused))
             }
             Action::Seek(position) => {
                 self.playback.iter().for_each(|playback| playback.player.seek(position))

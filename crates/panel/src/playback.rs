@@ -20,7 +20,6 @@ pub struct Playback {
     pub player: Player,
     /// Whether the effects are heard.
     pub is_on: bool,
-    pub is_paused: bool,
     clock: Option<glib::SourceId>,
 }
 
@@ -34,12 +33,7 @@ impl Playback {
             send(Action::PollPlayer);
             glib::ControlFlow::Continue
         });
-        Ok(Self { path: path.into(), player, is_on: true, is_paused: false, clock: Some(clock) })
-    }
-
-    pub fn pause(&mut self, is_paused: bool) {
-        self.is_paused = is_paused;
-        self.player.pause(is_paused);
+        Ok(Self { path: path.into(), player, is_on: true, clock: Some(clock) })
     }
 
     /// What the chain does to the file's channels, if that might surprise.

@@ -42,7 +42,7 @@ impl Transport {
     }
 
     pub fn show(&self, playback: Option<&Playback>) {
-        let is_paused = playback.is_some_and(|playback| playback.is_paused);
+        let is_paused = playback.is_some_and(|playback| playback.player.is_paused());
         self.widget.set_visible(playback.is_some());
         self.pause.set_active(is_paused);
         self.pause.set_icon_name(if is_paused {
