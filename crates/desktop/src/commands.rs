@@ -99,10 +99,9 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
             played.iter().try_for_each(|(_, chain)| check(chain))?;
         }
     }
-    let default = server.devices.iter().find(|device| device.is_default);
     if chain.is_some()
         && owner == Owner::General
-        && let Some((Owner::Device(name), _)) = default.map(|device| device.chain(&settings))
+        && let Some((Owner::Device(name), _)) = server.default_device().map(|device| device.chain(&settings))
     {
         notes.push(format!("{name:?} keeps its own chain; add `--device {name:?}` to change that one"));
     }

@@ -90,6 +90,10 @@ impl Snapshot {
         self.engine.as_ref()?.problem.as_deref()
     }
 
+    pub(crate) fn default_device(&self) -> Option<&Device> {
+        self.devices.iter().find(|device| device.is_default)
+    }
+
     /// On the device or port with this name, or else on the default device.
     pub fn playing(&self, name: Option<&str>) -> Result<Playing<'_>> {
         let found = match name {
@@ -97,11 +101,7 @@ impl Snapshot {
                 Some(port) => Some((device, device.chain_on(Some(port), &self.settings))),
                 None => device.is_called(name).then(|| (device, device.chain(&self.settings))),
             }),
-            None => self
-                .devices
-                .iter()
-                .find(|device| device.is_default)
-                .map(|device| (device, device.chain(&self.settings))),
+            None => self.default_device().map(|device| (device, device.chain(&self.settings))),
         };
         let Some((device, (owner, chain))) = found else {
             let owner = name.map_or(Owner::General, |name| Owner::Device(name.to_owned()));
