@@ -13,7 +13,6 @@ import numpy as np
 from numpy.random import Generator
 
 from recordings import RATE, read
-from singing import SCALES, melody
 
 PIECE_SECONDS = 10
 TICKS_PER_SECOND = 960
@@ -23,9 +22,12 @@ KEYS = [0, 0, 1, 2, 4, 4, 5, 7, 11, 16, 17, 18, 19, 21, 46]
 GUITARS = [24, 25, 25, 26, 27, 27, 28, 29, 29, 30, 30, 105]
 PADS = [44, 45, 48, 49, 50, 51, 61, 62, 63, 81, 88, 89, 90, 92, 95]
 BASSES = [32, 33, 33, 34, 34, 35, 36, 38, 39]
-LEADS = [22, 26, 27, 29, 29, 30, 30, 40, 41, 42, 56, 57, 59, 60, 64, 65, 66, 67, 68, 71, 73, 75, 80, 81, 84, 87, 110, *KEYS[:8]]
+BOWED = [40, 40, 40, 41, 42, 110]
+WINDS = [22, 56, 56, 57, 59, 60, 65, 66, 68, 69, 70, 71, 72, 73, 73, 74, 75, 77, 78, 79, 111]
+LEADS = [*BOWED, *WINDS, 26, 27, 29, 29, 30, 30, 80, 81, 84, 87, 0, 4]
 KITS = [0, 0, 8, 16, 24, 25, 32, 40]
-ROLES = ["drums", "bass", "chords", "chords", "lead"]
+SCALES = [[0, 2, 4, 5, 7, 9, 11], [0, 2, 3, 5, 7, 8, 10], [0, 3, 5, 7, 10], [0, 2, 4, 7, 9]]
+ROLES = ["drums", "bass", "chords", "chords"]
 
 
 @dataclass
@@ -106,12 +108,23 @@ def chords(part: Part, piece: Piece, random: Generator) -> None:
             part.play(time + string * strum, length * (2 if broken else 1) - string * strum / 2, int(note), random.normal(88, 10))
 
 
+def melody(count: int, middle: float, random: Generator) -> np.ndarray:
+    scale = SCALES[random.integers(len(SCALES))]
+    degrees = np.array([12 * octave + degree for octave in (-1, 0, 1) for degree in scale]) + round(middle) - random.integers(0, 6)
+    place, places = len(scale), []
+    for _ in range(count):
+        step = random.choice([-3, -2, -1, 0, 1, 2, 3], p=[0.04, 0.1, 0.23, 0.3, 0.19, 0.09, 0.05])
+        place = int(np.clip(place + step, len(scale) - 3, 2 * len(scale)))
+        places.append(place)
+    return degrees[places].astype(float)
+
+
 def lead(part: Part, piece: Piece, random: Generator) -> None:
     program = int(random.choice(LEADS))
     part.send(piece.times[0] - 0.01, "program_change", program=program)
     expression = 0 if program in KEYS else random.choice([0, 0.4, 1])
     rate, time = random.uniform(4.5, 7), piece.times[0]
-    for note in melody(80, random.uniform(55, 79), random):
+    for note in melody(80, random.uniform(52, 82), random):
         length = piece.eighth * random.choice([0.5, 1, 1, 1, 2, 2, 3, 6])
         if time + length > piece.times[-1]:
             break
@@ -124,11 +137,11 @@ def lead(part: Part, piece: Piece, random: Generator) -> None:
         time += length
 
 
-def render(soundfont: Path, pieces: int, random: Generator) -> list[np.ndarray]:
-    """A stereo stem for each of the `ROLES`, all playing the same pieces one after another."""
+def render(soundfont: Path, roles: list[str], pieces: int, random: Generator) -> list[np.ndarray]:
+    """A stereo stem for each of the `roles`, all playing the same pieces one after another."""
     plans = [plan(index * PIECE_SECONDS, random) for index in range(pieces)]
     stems = []
-    for role in ROLES:
+    for role in roles:
         part = Part(DRUM_CHANNEL if role == "drums" else 0)
         for piece in plans:
             {"drums": drums, "bass": bass, "chords": chords, "lead": lead}[role](part, piece, random)

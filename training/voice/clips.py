@@ -1,4 +1,4 @@
-"""Draws eight-second voices and backings at random from what `prepare.py` stored."""
+"""Draws eight-second voices, bands and film sound at random from what `prepare.py` stored."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -13,8 +13,13 @@ from recordings import RATE, gain, resample, rms
 
 FRAMES = 384
 SAMPLES = FRAMES * HOP
-SINGERS = {"singing": 0.5, "transposed": 0.06, "sung-speech": 0.18, "vocals": 0.16, "speech": 0.1}
-BACKINGS = {"band": 0.42, "stems": 0.4, "score": 0.18}
+# How often each kind of recording in sources.tsv takes each part. The stems' vocals are largely chopped or smeared
+# speech, which is too near to a synthesiser to be heard often.
+SINGERS = {"singing": 0.5, "vowels": 0.2, "song": 0.27, "stems": 0.03}
+SPEAKERS = {"reading": 0.33, "speech": 0.42, "acted": 0.25}
+BANDS = {"band": 0.5, "score": 0.16, "soundfont": 0.14, "stems": 0.1, "ensemble": 0.06, "orchestra": 0.04}
+SCORES = {"orchestra": 0.5, "ensemble": 0.35, "score": 0.15}
+LEADS = {"solo": 0.5, "rendered-lead": 0.35, "guitar": 0.15}
 
 
 def unit(sound: np.ndarray) -> np.ndarray:
@@ -39,33 +44,32 @@ class Clips:
 
     def pick(self, kind: str) -> np.ndarray:
         """Longer recordings come up more often, but not in proportion, so that every singer is heard."""
-        weights = np.sqrt([sound.shape[-1] for sound in self.sounds[kind]])
+        weights = np.sqrt([min(sound.shape[-1], 150 * RATE) for sound in self.sounds[kind]])
         return self.sounds[kind][self.random.choice(len(weights), p=weights / weights.sum())]
 
     def speed(self, semitones: int) -> float:
         """Whole semitones, mostly, so that a voice's harmonics still fall on those of the band."""
-        if "speeds" in self.without:
+        if semitones == 0:
             return 1
         return float(2 ** ((self.random.integers(-semitones, semitones + 1) + self.chance(0.25) * self.random.uniform(-0.5, 0.5)) / 12))
 
-    def excerpt(self, sound: np.ndarray, semitones: int) -> np.ndarray:
-        """A short recording is repeated after a pause."""
-        speed = self.speed(semitones)
+    def excerpt(self, sound: np.ndarray, speed: float, is_picky: bool = False) -> np.ndarray:
+        """A short recording is repeated after a pause. If it `is_picky`, it passes over the quieter stretches."""
         length = int(SAMPLES * speed) + 64
         if sound.shape[1] < length:
             sound = np.pad(sound, ((0, 0), (0, int(self.random.integers(2 * RATE)))))
             sound = np.tile(sound, length // sound.shape[1] + 2)
-        starts = self.random.integers(sound.shape[1] - length + 1, size=8)
+        starts = self.random.integers(sound.shape[1] - length + 1, size=16)
         # Stems have long rests, whose faint noise must not be turned up and taken for the part.
-        start = next((start for start in starts if sound[0, start : start + length : 50].std() > 150), starts[0])
+        least = max(150, 0.7 * sound[0, ::5000].std()) if is_picky else 150
+        start = next((start for start in starts if sound[0, start : start + length : 50].std() > least), starts[0])
         return unit(resample(sound[:, start : start + length], RATE * speed, RATE)[:, :SAMPLES])
 
     def stereo(self, kind: str, semitones: int = 4) -> np.ndarray:
-        return self.excerpt(self.pick(kind), semitones)[[0, -1]]
+        """Of a song, the backing."""
+        return self.excerpt(self.pick(kind)[-2:], self.speed(semitones))[[0, -1]]
 
     def produced(self, sound: np.ndarray) -> np.ndarray:
-        if "production" in self.without:
-            return unit(production.panned(sound.mean(0), 0))
         return unit(production.produce(sound.mean(0), self.sounds["room"], self.random))
 
     def with_rest(self, sound: np.ndarray) -> np.ndarray:
@@ -73,29 +77,41 @@ class Clips:
         outside = abs(np.arange(SAMPLES, dtype=np.float32) - float(start + length / 2)) - float(length / 2)
         return sound * np.clip(outside / 2000, 0, 1)
 
+    def in_a_room(self, sound: np.ndarray, low_db: float, high_db: float) -> np.ndarray:
+        return sound + production.reverberation(sound.sum(0) * 0.707, self.sounds["room"], self.random.uniform(low_db, high_db), self.random)
+
     def singer(self) -> np.ndarray:
         kind = self.kind(SINGERS)
-        sound = self.excerpt(self.pick(kind), 2 if kind == "sung-speech" else 4)
+        sound = self.excerpt(self.pick(kind)[:2], self.speed(4), is_picky=kind == "song")
         sound = self.with_rest(sound) if self.chance(0.35) else sound
-        return sound if kind == "vocals" and self.chance(0.7) else self.produced(sound)
+        return sound if kind in ("stems", "song") and self.chance(0.75) else self.produced(sound)
 
-    def song(self) -> np.ndarray:
+    def singers(self) -> np.ndarray:
         lead = self.singer()
         if self.chance(0.1):
             lead += self.singer() * np.array([[self.level(-16, -2)], [self.level(-16, -2)]], np.float32)
         return lead
 
+    def real_song(self) -> list[np.ndarray]:
+        """Vocals with their own backing, whose notes and beats they share."""
+        song = self.pick(self.kind({"song": 0.9, "stems": 0.1}))
+        # With the backing first, a passage without singing may come up too.
+        excerpt = self.excerpt(song[::-1], self.speed(4))[::-1]
+        return [excerpt[:2], excerpt[2:]]
+
     def dialogue(self) -> np.ndarray:
-        speech = self.excerpt(self.pick("speech"), 2)
-        speech = (self.with_rest(speech) if self.chance(0.25) else speech)[0]
-        stereo = production.panned(speech, self.random.normal(0, 0.3) * self.chance(0.12))
-        if self.chance(0.3):
-            stereo += production.reverberation(speech, self.sounds["room"], self.random.uniform(-25, -8), self.random)
-        return stereo
+        speech = self.excerpt(self.pick(self.kind(SPEAKERS)), self.speed(3))
+        speech = self.with_rest(speech) if self.chance(0.25) else speech
+        if self.chance(0.15):
+            # As in rap, or on the radio.
+            return self.produced(speech)
+        speech = production.compress(speech, self.random) if self.chance(0.3) else speech
+        stereo = production.panned(speech[0], self.random.normal(0, 0.3) * self.chance(0.12))
+        return self.in_a_room(stereo, -25, -8) if self.chance(0.25) else stereo
 
     def rendered(self, roles: Collection[str]) -> list[tuple[str, np.ndarray]]:
         """Stems of one synthetic piece."""
-        stems, length = self.pick("stems"), PIECE_SECONDS * RATE
+        stems, length = self.pick("soundfont"), PIECE_SECONDS * RATE
         start = self.random.integers(stems.shape[-1] // length) * length + self.random.integers(length - SAMPLES)
         return [(role, unit(stem[:, start : start + SAMPLES].astype(np.float32))) for role, stem in zip(ROLES, stems) if role in roles]
 
@@ -123,28 +139,51 @@ class Clips:
                     beat[:, index * step : index * step + hit.shape[1]] += hit
         return unit(beat[:, :SAMPLES])
 
-    def lead(self) -> np.ndarray:
+    def lead(self, produced_share: float) -> np.ndarray:
         """An instrument where a singer would stand."""
-        kind = self.kind({"stems": 0.7, "guitar": 0.25, "lead": 0.05})
-        sound = self.rendered(["lead"])[0][1] if kind == "stems" else self.stereo(kind, 7)
-        if kind == "stems" and self.chance(0.2):
-            sound = production.distort(sound[:1], self.random.uniform(1, 10), self.random)
-        return self.produced(sound)
+        kind = self.kind(LEADS)
+        # An octave up, a cello is near a violin.
+        octave = 2 if kind == "solo" and self.chance(0.2) else 1
+        sound = self.excerpt(self.pick(kind), octave * self.speed(2 if kind == "rendered-lead" else 6)).mean(0, keepdims=True)
+        if kind == "solo" and self.chance(0.6) and "tunes" not in self.without:
+            sound = production.as_a_tune(sound[0], self.random)[None]
+        if self.chance(0.1):
+            sound = production.distort(sound, self.random.uniform(1, 10), self.random)
+        if self.chance(produced_share):
+            return self.produced(sound)
+        stereo = production.panned(sound[0], self.random.normal(0, 0.3) * self.chance(0.3))
+        return unit(self.in_a_room(stereo, -20, 0) if self.chance(0.5) else stereo)
 
     def music(self) -> np.ndarray:
-        kind = self.kind(BACKINGS)
-        return self.synthetic_band() if kind == "stems" else self.stereo(kind)
+        kind = self.kind(BANDS)
+        return self.synthetic_band() if kind == "soundfont" else self.stereo(kind)
 
-    def backing(self) -> np.ndarray:
+    def band(self) -> np.ndarray:
         sound = self.music()
-        if self.chance(0.07):
-            return sound * self.level(-25, 0) + self.stereo("ambience") + self.drum_machine() * self.level(-25, -3)
         if self.chance(0.15):
             sound += self.music() * self.level(-10, 0)
         if self.chance(0.2):
             sound += self.stereo("guitar", 5) * production.panned(np.array([self.level(-8, 3)], np.float32), self.random.uniform(-1, 1))
         if self.chance(0.15):
             sound += self.drum_machine() * self.level(-10, 0)
-        if self.chance(0.3) and "leads" not in self.without:
-            sound += self.lead() * self.level(-12, 0)
+        if self.chance(0.3):
+            sound += self.lead(0.8) * self.level(-12, 2)
         return production.compress(sound, self.random) if self.chance(0.2) else sound
+
+    def effects(self) -> np.ndarray:
+        sound = self.stereo(self.kind({"effects": 0.45, "calls": 0.55}), 7)
+        if self.chance(0.2):
+            sound = unit(production.as_a_tune(sound.mean(0), self.random))[None][[0, 0]]
+        if self.chance(0.3):
+            sound += self.stereo("effects") * self.level(-20, 0)
+        return unit(self.in_a_room(sound, -20, -4)) if self.chance(0.25) else sound
+
+    def film(self) -> np.ndarray:
+        """A score, effects, or both."""
+        kind = self.kind({"solo": 0.3, "orchestra": 0.45, "effects": 0.25})
+        if kind == "effects":
+            return self.effects()
+        sound = self.lead(0.4) if kind == "solo" else self.stereo(self.kind(SCORES), 5)
+        if self.chance(0.25):
+            sound += self.lead(0.3) * self.level(-8, 6)
+        return sound + self.effects() * self.level(-14, 0) if self.chance(0.4) else sound

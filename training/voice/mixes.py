@@ -1,8 +1,9 @@
-"""Mixes voices with backings, and turns each mix into the network's cues and the terms of its error.
+"""Mixes singing, speech and backings, and turns each mix into the network's cues and the terms of its error.
 
-Making a clip costs more than mixing it, so clips stay in a pool, as spectra, and meet several partners.
+Making a clip costs more than mixing it, so clips stay in pools, as spectra, and meet several partners.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,93 +14,151 @@ from torch import Tensor
 
 import cues
 from clips import FRAMES, Clips
-from cues import BINS, SIZE, pooled_products
+from cues import BINS, CELLS, LONG_SIZE, SIZE, compiled, pool
 from recordings import RATE, gain
 
-POOL, USES = 192, 3
-HZ = np.arange(BINS) * RATE / SIZE
-CELL_BINS = np.diff(cues.EDGES).astype(np.float32)
+POOL, USES = 128, 8
+PROGRAMMES = {"song": 0.4, "real song": 0.13, "speech": 0.26, "speech over a song": 0.03, "no voice": 0.18}
+# How often the backing is a band, and not the sound of a film.
+BAND_SHARES = {"song": 0.88, "speech": 0.35, "speech over a song": 1, "no voice": 0.3}
+HZ = np.arange(2 * BINS) * RATE / LONG_SIZE
+
+
+@dataclass
+class View:
+    """A mix in frames of one length. Each tensor has a row for each frame."""
+
+    cues: Tensor
+    # The mix's |M|², |S|² and Re(M·conj S) in each cell. The first two add up to 1 in the mean frame.
+    powers: Tensor
+    # For each target, with V its mid and W its side: Re(M·conj V), Re(S·conj V), Re(S·conj W) and |V|² + |W|².
+    targets: Tensor
 
 
 @dataclass
 class Mix:
-    """Each tensor has a row for each frame."""
-
-    cues: Tensor
-    # The products that the error of each cell is made of; see `errors`.
-    terms: Tensor
-    # The mean power of each cell in the whole mix, which add up to 1.
-    spectrum: Tensor
-    has_voice: bool
+    view: View
+    long_view: View | None
+    has_singing: bool
+    has_speech: bool
 
 
-def mix_of(voice: np.ndarray, backing: np.ndarray) -> Mix:
-    """From the spectra of their mid and side."""
-    mixed = voice + backing
-    (mid, side), (voice_mid, voice_side) = mixed, voice
-    pairs = [(mid, mid), (side, side), (mid, side), (mid, voice_mid), (side, voice_mid), (side, voice_side)]
-    products = [pooled_products(first, second).real for first, second in pairs]
-    terms = np.stack([*products, pooled_products(voice_mid, voice_mid).real + pooled_products(voice_side, voice_side).real], 1)
-    terms *= CELL_BINS
-    spectrum = (terms[:, 0] + terms[:, 1]).mean(0)
-    scale = 1 / (spectrum.sum() + 1e-20)
-    return Mix(torch.from_numpy(cues.cues(mid, side)), torch.from_numpy(terms * scale), torch.from_numpy(spectrum * scale), bool(voice.any()))
+@compiled
+def target_terms(mix: np.ndarray, target: np.ndarray) -> np.ndarray:
+    frames, _, bins = mix.shape
+    sums, products = np.empty((frames, 4, bins * CELLS // BINS), np.float32), np.empty((4, bins), np.float32)
+    for frame in range(frames):
+        a, b, c, d = mix[frame, 0], mix[frame, 1], mix[frame, 2], mix[frame, 3]
+        e, f, g, h = target[frame, 0], target[frame, 1], target[frame, 2], target[frame, 3]
+        for at in range(bins):
+            products[0, at] = a[at] * e[at] + b[at] * f[at]
+            products[1, at] = c[at] * e[at] + d[at] * f[at]
+            products[2, at] = c[at] * g[at] + d[at] * h[at]
+            products[3, at] = e[at] * e[at] + f[at] * f[at] + g[at] * g[at] + h[at] * h[at]
+        for row in range(4):
+            pool(products[row], sums[frame, row])
+    return sums
 
 
-def errors(gains: Tensor, terms: Tensor) -> Tensor:
-    """The power of the difference between the estimated voice and the real one, in each cell."""
-    mid, cancel, side = gains.unbind(-2)
-    mid_power, side_power, cross, mid_voice, cancel_voice, side_voice, voice_power = terms.unbind(-2)
-    of_mid = mid * (mid * mid_power + 2 * (cancel * cross - mid_voice)) + cancel * (cancel * side_power - 2 * cancel_voice)
-    return of_mid + side * (side * side_power - 2 * side_voice) + voice_power
+def view_of(backing: np.ndarray, singing: np.ndarray | None = None, speech: np.ndarray | None = None) -> View:
+    """From spectra."""
+    voice = singing if speech is None else speech if singing is None else singing + speech
+    mix = backing if voice is None else backing + voice
+    sums = cues.powers(mix)
+    scale = np.float32(len(mix) / (sums[:2].sum() + 1e-20))
+    targets = np.zeros((len(mix), 2, 4, sums.shape[2]), np.float32)
+    for index, target in enumerate([voice, speech]):
+        if target is not None:
+            targets[:, index] = targets[:, 0] if index and target is voice else target_terms(mix, target) * scale
+    return View(*(torch.from_numpy(values) for values in (cues.cues(mix, sums), sums[:3].transpose(1, 0, 2) * scale, targets)))
 
 
-def remains(gains: Tensor, terms: Tensor) -> Tensor:
-    """The power that is left after removing the estimate, in the cells where the real voice leads by 10 dB."""
-    mid, cancel, side = gains.unbind(-2)
-    mid_power, side_power, cross, mid_voice, _, side_voice, voice_power = terms.unbind(-2)
-    leads = voice_power > 10 * (mid_power + side_power + voice_power - 2 * (mid_voice + side_voice))
-    return leads * ((1 - mid) * ((1 - mid) * mid_power - 2 * cancel * cross) + (cancel**2 + (1 - side) ** 2) * side_power)
+class Clip:
+    """A sound in frames of both lengths."""
+
+    def __init__(self, sound: np.ndarray) -> None:
+        self.spectra = [cues.spectra(sound, size) for size in (SIZE, LONG_SIZE)]
+        self.energies = np.square(self.spectra[0]).sum(0)
 
 
-def energy(spectra: np.ndarray) -> float:
-    return float(np.vdot(spectra, spectra).real) + 1e-20
+@dataclass
+class Part:
+    """A clip as it enters a mix, with a gain for each bin of the long frames and for each frame."""
+
+    clip: Clip
+    curves: np.ndarray
+    envelope: np.ndarray | None = None
+
+    def energy(self) -> float:
+        return float((self.clip.energies * self.curves[:, ::2] ** 2).sum()) + 1e-20
+
+    def spectra(self, is_long: bool) -> np.ndarray:
+        spectra = self.clip.spectra[is_long] * (self.curves if is_long else np.ascontiguousarray(self.curves[:, ::2]))
+        if self.envelope is not None:
+            spectra *= self.envelope[not is_long :][:FRAMES, None, None]
+        return spectra
+
+
+class Pool:
+    def __init__(self, make: Callable[[], list[np.ndarray]], size: int, random: Generator) -> None:
+        self.make, self.size, self.random, self.draws = make, size, random, 0
+        self.clips: list[list[Clip]] = []
+
+    def draw(self) -> list[Clip]:
+        self.draws += 1
+        if self.draws % USES == 0 or len(self.clips) < self.size // 4:
+            self.clips = [*self.clips[1 - self.size :], [Clip(sound) for sound in self.make()]]
+            return self.clips[-1]
+        return self.clips[self.random.integers(len(self.clips))]
 
 
 class Mixer:
     def __init__(self, folder: Path, random: Generator, without: list[str]) -> None:
-        self.random, self.clips, self.made = random, Clips(folder, random, without), 0
-        self.voices: list[tuple[np.ndarray, bool]] = []
-        self.backings: list[np.ndarray] = []
+        self.random, self.clips = random, Clips(folder, random, without)
+        self.singers = Pool(lambda: [self.clips.singers()], POOL, random)
+        self.speakers = Pool(lambda: [self.clips.dialogue()], POOL, random)
+        self.bands = Pool(lambda: [self.clips.band()], POOL, random)
+        self.films = Pool(lambda: [self.clips.film()], POOL, random)
+        self.songs = Pool(self.clips.real_song, POOL // 2, random)
 
-    def renew(self) -> None:
-        is_speech = self.clips.chance(0.2)
-        voice, backing = self.clips.dialogue() if is_speech else self.clips.song(), self.clips.backing()
-        self.voices = [*self.voices[1 - POOL :], (cues.spectra(cues.mid_side(voice)), is_speech)]
-        self.backings = [*self.backings[1 - POOL :], cues.spectra(cues.mid_side(backing))]
-
-    def varied(self, spectra: np.ndarray, depth_db: float, width: float) -> np.ndarray:
-        """With another equalisation, width and direction."""
+    def curves(self, depth_db: float, width: float) -> np.ndarray:
+        """Another equalisation, width and direction."""
         knots = np.log([60, 150, 350, 800, 1600, 3000, 6000, 14000])
         curve = 10 ** (np.interp(np.log(HZ + 1), knots, self.random.normal(0, depth_db, len(knots))) / 20)
-        return spectra * np.array([curve, curve * width * self.random.choice([-1, 1])], np.float32)[:, None]
+        return np.outer(np.repeat([1, width * self.random.choice([-1, 1])], 2), curve).astype(np.float32)
 
-    def draw(self) -> Mix:
+    def voice_over(self, backing: Part, voices: Pool, ratio_db: float, width: float) -> Part:
+        voice = Part(voices.draw()[0], self.curves(3, width * self.random.uniform(0.6, 1.2)))
+        ratio_db = self.random.uniform(10, 40) if self.clips.chance(0.06) else ratio_db
+        voice.curves *= gain(ratio_db) * (backing.energy() / voice.energy()) ** 0.5
+        return voice
+
+    def parts(self, programme: str) -> tuple[Part, Part | None, Part | None]:
+        """The backing, the singing and the speech."""
         random, chance = self.random, self.clips.chance
-        if self.made % USES == 0 or len(self.voices) < POOL // 4:
-            self.renew()
-        self.made += 1
-        voice, is_speech = self.voices[random.integers(len(self.voices))]
-        is_mono = chance(0.17)
-        voice = self.varied(voice, 3, 0 if is_mono else random.uniform(0.6, 1.2))
-        backing = self.varied(self.backings[random.integers(len(self.backings))], 4, 0 if is_mono else gain(random.normal(-2, 5)))
-        ratio_db = random.uniform(10, 40) if chance(0.05) else random.normal(0, 5) if is_speech else random.normal(-3, 4)
-        voice *= 0 if chance(0.07) else gain(ratio_db) * (energy(backing) / energy(voice)) ** 0.5
-        for part in (voice, backing):
-            if chance(0.04):
-                part[:, : random.integers(FRAMES // 2)] *= random.choice([0, 0.03])
-        if chance(0.08):
-            # Low sample rates, and lossy coding at low bit rates.
-            above = HZ > random.choice([4000, 5500, 8000, 8000, 11000, 12000, 15000])
-            voice[..., above] = backing[..., above] = 0
-        return mix_of(voice, backing)
+        width = 0 if chance(0.17) else 1
+        if programme == "real song":
+            (vocals, band), curves = self.songs.draw(), self.curves(3, width * gain(random.normal(0, 3)))
+            return Part(band, curves), Part(vocals, curves * gain(random.normal(0, 2))), None
+        backings = self.bands if chance(BAND_SHARES[programme]) else self.films
+        backing = Part(backings.draw()[0], self.curves(4, width * gain(random.normal(-2, 5))))
+        singing = self.voice_over(backing, self.singers, random.normal(-3.5, 4.5), width) if "song" in programme else None
+        speech = self.voice_over(backing, self.speakers, random.normal(-2 if singing is None else 3, 6), width) if "speech" in programme else None
+        for part in (backing, singing, speech):
+            if part and chance(0.06):
+                is_silent = (np.arange(FRAMES + 1) < random.integers(FRAMES // 4, 3 * FRAMES // 4)) == chance(0.7)
+                part.envelope = np.where(is_silent, random.choice([0, 0.03]), 1).astype(np.float32)
+        return backing, singing, speech
+
+    def draw(self, programme: str, with_long_frames: bool) -> Mix:
+        parts = self.parts(programme)
+        # Low sample rates, and lossy coding.
+        if self.clips.chance(0.15):
+            below = HZ < self.random.choice([4000, 5500, 8000, 8000, 11000, 12000, 15000, 15500, 16000, 16000])
+            for part in filter(None, parts):
+                part.curves = part.curves * below
+
+        def view(is_long: bool) -> View:
+            return view_of(parts[0].spectra(is_long), *(part.spectra(is_long) if part else None for part in parts[1:]))
+
+        return Mix(view(False), view(True) if with_long_frames else None, parts[1] is not None, parts[2] is not None)

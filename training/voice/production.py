@@ -21,6 +21,20 @@ def filtered(sound: np.ndarray, kind: str, hz: float, order: int = 2) -> np.ndar
     return sosfilt(butter(order, hz, kind, fs=RATE, output="sos").astype(np.float32), sound)
 
 
+def add_treble(sound: np.ndarray, random: Generator) -> np.ndarray:
+    """Copies the band from 4 to 7.6 kHz upward if there is nothing above it, or the network learns that voices have no treble."""
+    size = scipy.fft.next_fast_len(sound.shape[-1], real=True)
+    spectrum = scipy.fft.rfft(sound, size)
+    low, high = (int(hz * size / RATE) for hz in (4000, 7600))
+    width, source = high - low, spectrum[..., low:high]
+    level = random.uniform(0.3, 0.9)
+    for start in range(high, high + 3 * width, width):
+        if rms(abs(spectrum[..., start + width // 4 : start + width])) < 0.02 * rms(abs(source)):
+            spectrum[..., start : start + width] += level * source
+        level *= random.uniform(0.3, 0.7)
+    return scipy.fft.irfft(spectrum, size)[..., : sound.shape[-1]]
+
+
 @numba.njit(cache=True, fastmath=True)
 def compressed(sound: np.ndarray, threshold: float, slope: float, attack: float, release: float) -> np.ndarray:
     """The channels are linked. The attack and the release are steps for each block of 32 samples."""
@@ -69,6 +83,25 @@ def doubles(mono: np.ndarray, random: Generator) -> np.ndarray:
     width, count = random.choice([0.1, 0.5, 0.8, 1]) * random.choice([-1, 1]), random.integers(1, 3)
     takes = [retaken(mono, random.uniform(300, 1500) + np.cumsum(random.normal(0, 35, 60)), 2 ** (semitones / 12)) for _ in range(count)]
     return np.sum([panned(take, side * width) for take, side in zip(takes, (1, -1))], 0)
+
+
+def as_a_tune(mono: np.ndarray, random: Generator) -> np.ndarray:
+    """Cuts held notes into a tune with a singer's scoops and vibrato, so that only the timbre tells them from a voice."""
+    tune, start = np.zeros(len(mono) + 2 * RATE, np.float32), 0
+    beat, fade = random.uniform(0.09, 0.3), random.uniform(0.005, 0.05)
+    depth, hz, scoop = random.uniform(0, 0.6), random.uniform(4.5, 7), random.choice([0, 0, 0.5, 2])
+    places = np.arange(0, len(mono) - 3 * RATE, 2400)
+    levels = np.array([mono[place : place + 9600 : 10].std() for place in places]) + 1e-6
+    while start < len(mono):
+        seconds = beat * random.choice([1, 1, 1, 2, 2, 3, 6])
+        time = np.arange(int((seconds + fade) * RATE), dtype=np.float32) / RATE
+        bend = depth * np.minimum(time / 0.25, 1) * np.sin(2 * np.pi * hz * time) - scoop * random.random() * np.exp(-time / 0.06)
+        positions = random.choice(places, p=levels / levels.sum()) + np.cumsum(2 ** ((random.integers(-3, 4) + bend) / 12), dtype=float)
+        before = positions.astype(int)
+        note = mono[before] + (positions - before) * (mono[before + 1] - mono[before])
+        tune[start : start + len(time)] += note * np.minimum(np.minimum(time, time[::-1]) / fade, 1) * (random.random() < 0.88)
+        start += int(seconds * RATE)
+    return tune[: len(mono)]
 
 
 def synthetic_room(random: Generator) -> np.ndarray:

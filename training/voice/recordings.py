@@ -9,25 +9,32 @@ import soundfile
 import soxr
 
 RATE = 48_000
+# Of these kinds, a row's short files in one folder are joined into one recording.
+JOINED_KINDS, SHORT_SECONDS = ("acted", "calls", "effects"), 8
 
 
 @dataclass(frozen=True)
 class Recording:
-    path: Path
+    paths: list[Path]
     kind: str
     use: str
 
 
 def listed(folder: Path) -> list[Recording]:
     """The first row that matches a file decides its use, so exceptions stand before the general rows."""
-    found: dict[Path, Recording] = {}
+    seen: set[Path] = set()
+    found: dict[tuple[str, Path], Recording] = {}
     with Path(__file__).with_name("sources.tsv").open() as table:
         for row in csv.DictReader(table, delimiter="\t"):
             paths = sorted(folder.glob(row["pattern"]))
             if not paths and row["use"] != "none":
                 raise SystemExit(f"{folder} holds nothing that matches {row['pattern']} ({row['work']})")
             for path in paths:
-                found.setdefault(path, Recording(path, row["kind"], row["use"]))
+                if path not in seen and row["use"] != "none":
+                    is_joined = row["kind"] in JOINED_KINDS and soundfile.info(path).duration < SHORT_SECONDS
+                    key = row["pattern"], path.parent if is_joined else path
+                    found.setdefault(key, Recording([], row["kind"], row["use"])).paths.append(path)
+            seen.update(paths)
     return list(found.values())
 
 

@@ -5,6 +5,7 @@ import torch
 
 import cues
 import weights
+from mixes import view_of
 from recordings import RATE
 
 FRAMES = [2, 29]
@@ -21,11 +22,10 @@ def sound() -> np.ndarray:
 
 
 def main() -> None:
-    inputs = torch.from_numpy(cues.cues(*cues.spectra(cues.mid_side(sound()))))
-    network = weights.load(weights.COMMITTED)
-    with torch.no_grad():
-        gains = network(inputs[:, None], network.start(1))[0][:, 0]
-    torch.cat([inputs, gains], 1)[FRAMES].numpy().astype("<f4").tofile(weights.COMMITTED.with_name("reference.f32"))
+    short, long = (view_of(cues.spectra(sound(), size)).cues for size in (cues.SIZE, cues.LONG_SIZE))
+    modes = zip([short, short, long], weights.load(weights.COMMITTED).run(short, long))
+    rows = [torch.cat([inputs.transpose(1, 2).flatten(2), gains.flatten(1, 2)], 1)[FRAMES].flatten() for inputs, gains in modes]
+    torch.cat(rows).numpy().astype("<f4").tofile(weights.COMMITTED.with_name("reference.f32"))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 """Trains the network on one core, and writes the running average of its weights to OUT every few minutes."""
 
 import argparse
+import ctypes
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,127 +10,135 @@ import torch
 from torch import Tensor
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-import cues
+import kernels
 import weights
 from clips import FRAMES
-from mixes import Mix, Mixer, errors, mix_of, remains
+from layers import State
+from loss import floors, loss_of
+from mixes import PROGRAMMES, Mixer, View
 from muon import Muon
-from network import Network, State
-from recordings import read
+from network import LookAhead, Network
+from progress import Progress
 
 # A step learns from a short stretch of each of a few streams, whose state carries on from their last turn.
-STRETCH, BATCH, STREAMS = 32, 12, 84
-REPORT_STEPS = 1000
+STRETCH, BATCH, STREAMS_PER_CLIP = 48, 16, 5
+# The first clips of a batch also train the look-ahead, and the last ones the head for the next frame.
+AHEAD, NEXT = slice(0, 5), slice(BATCH - 4, BATCH)
+WARM_UP_STEPS = 100
 
 
-@dataclass
 class Stream:
-    mix: Mix
-    frame: int
-    state: State
+    def __init__(self, mixer: Mixer, looks_ahead: bool) -> None:
+        self.mixer, self.looks_ahead = mixer, looks_ahead
+        self.programme = mixer.clips.kind(PROGRAMMES)
+        self.mix = mixer.draw(self.programme, looks_ahead)
+        self.frame = STRETCH * int(mixer.random.integers(FRAMES // STRETCH))
+        self.forget()
+
+    def forget(self) -> None:
+        self.state, self.ahead_state = Network.start(1), LookAhead.start(1)
+
+    def advance(self) -> None:
+        self.frame = (self.frame + STRETCH) % FRAMES
+        if self.frame == 0:
+            # Half of the mixes follow another without a reset, as they do on a desktop, and often one of their kind.
+            goes_on = self.mixer.clips.chance(0.5)
+            if not goes_on:
+                self.forget()
+            if not goes_on or self.mixer.clips.chance(0.5):
+                self.programme = self.mixer.clips.kind(PROGRAMMES)
+            self.mix = self.mixer.draw(self.programme, self.looks_ahead)
 
 
-def batches(mixer: Mixer) -> Iterator[list[Stream]]:
-    streams = [Stream(mixer.draw(), STRETCH * (index % (FRAMES // STRETCH)), Network.start(1)) for index in range(STREAMS)]
-    while True:
-        batch = [streams[index] for index in mixer.random.choice(STREAMS, BATCH, replace=False)]
-        yield batch
-        for stream in batch:
-            stream.frame = (stream.frame + STRETCH) % FRAMES
-            if stream.frame == 0:
-                # Half of the songs follow another without a reset, as they do on a desktop.
-                stream.mix, stream.state = mixer.draw(), stream.state if mixer.clips.chance(0.5) else Network.start(1)
+def stretches(streams: list[Stream], is_long: bool) -> View:
+    """With the clips along the second axis."""
+    views = [(stream.mix.long_view if is_long else stream.mix.view, slice(stream.frame, stream.frame + STRETCH)) for stream in streams]
+    return View(*(torch.stack([getattr(view, name)[frames] for view, frames in views], 1) for name in ("cues", "powers", "targets")))
 
 
-def loss_of(gains: Tensor, terms: Tensor, mixes: list[Mix]) -> Tensor:
-    """Logarithms of the error's energy; of the same with the spectrum flattened, or the treble would not count; and of
-    what remains of the voice where it is plain to hear, which the least error alone would leave too loud."""
-    error = errors(gains, terms).mean(0)
-    spectrum = torch.stack([mix.spectrum for mix in mixes])
-    flattened = (spectrum + 1e-6) ** -0.7
-    flattened /= (flattened * spectrum).sum(1, keepdim=True)
-    # The floor keeps easy stretches from ruling. It is lower where there is no voice, which should pass untouched.
-    floor = torch.tensor([0.04 if mix.has_voice else 0.006 for mix in mixes])
-    plain, flat, voice = error.sum(1), (error * flattened).sum(1), remains(gains, terms).mean(0).sum(1)
-    return ((plain + floor).log() + 0.4 * (flat + floor).log() + 0.25 * (voice + 0.01).log()).mean()
+def joined(states: list[State]) -> State:
+    return [torch.cat(parts, 1) for parts in zip(*states)]
 
 
-def validation_mixes(folder: Path) -> dict[str, list[Mix]]:
-    def spectra(path: Path) -> np.ndarray:
-        return cues.spectra(cues.mid_side(read(path)[[0, -1]]))[:, :FRAMES]
-
-    groups: dict[str, list[Mix]] = {"real": [], "made": [], "mono": [], "speech": [], "instrumental": []}
-    speakers = sorted(folder.glob("speech/*"))
-    for index, song in enumerate(sorted(folder.glob("songs/*"))):
-        vocals, backing = spectra(song / "vocals.flac"), spectra(song / "backing.flac")
-        groups[song.name.split("-")[0]].append(mix_of(vocals, backing))
-        if index % 3 == 0:
-            speech, mid_only = spectra(speakers[index % len(speakers)]), np.array([1, 0], np.float32)[:, None, None]
-            speech = np.take(speech, range(FRAMES), 1, mode="wrap")
-            groups["mono"].append(mix_of(vocals * mid_only, backing * mid_only))
-            groups["speech"].append(mix_of(speech * float(np.linalg.norm(backing) / np.linalg.norm(speech)), backing))
-            groups["instrumental"].append(mix_of(0 * vocals, backing))
-    return groups
+def of_clip(state: State, clip: int) -> State:
+    return [part[:, clip : clip + 1].detach().clone() for part in state]
 
 
-@torch.no_grad()
-def score(network: Network, mixes: list[Mix]) -> float:
-    """The mean signal-to-distortion ratio of the backing, in dB, reckoned on the spectra."""
-    ratios = []
-    for mix in mixes:
-        gains = network(mix.cues[:, None], network.start(1))[0][:, 0]
-        everything = torch.tensor([1.0, 0, 1])[:, None].expand_as(gains)
-        ratios.append(10 * torch.log10(errors(everything, mix.terms).sum() / errors(gains, mix.terms).sum()))
-    return float(np.mean(ratios))
+def batch_loss(network: Network, batch: list[Stream]) -> Tensor:
+    view, long_view = stretches(batch, False), stretches(batch[AHEAD], True)
+    heard, state = network(view.cues, joined([stream.state for stream in batch]))
+    present, odds = network.present(heard.features, heard.details)
+    following = network.next(heard.features[:-1, NEXT], heard.details[:-1, NEXT])[0]
+    ahead_state = joined([stream.ahead_state for stream in batch[AHEAD]])
+    ahead, ahead_state = network.look_ahead(heard.features[:, AHEAD], odds[:, AHEAD], long_view.cues, ahead_state)
+    for clip, stream in enumerate(batch):
+        stream.state = of_clip(state, clip)
+        if stream.looks_ahead:
+            stream.ahead_state = of_clip(ahead_state, clip)
+    floor = torch.tensor([floors(stream.mix.has_singing, stream.mix.has_speech) for stream in batch])
+    loss = loss_of(present, view.powers, view.targets, floor) + loss_of(ahead, long_view.powers, long_view.targets, floor[AHEAD])
+    return (loss + 0.6 * loss_of(following, view.powers[1:, NEXT], view.targets[1:, NEXT], floor[NEXT])) / BATCH
 
 
-def learning_rate(step: int, steps: int) -> float:
-    """A share of the full rate: a short rise, a plateau, and a straight fall over the last 60%."""
-    return min((step + 1) / 100, 1, (steps - step) / (0.6 * steps))
+def keep_freed_memory() -> None:
+    """Otherwise glibc hands every large tensor back to the kernel, and page faults take a fifth of the time."""
+    trim_threshold, mmap_count = -1, -4
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(trim_threshold, 2**31 - 1)
+    mallopt(mmap_count, 0)
 
 
-def main() -> None:
+def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="as prepare.py left it")
     parser.add_argument("validation", type=Path, help="as validation.py left it")
     parser.add_argument("out", type=Path)
-    parser.add_argument("--steps", type=int, default=30_000)
-    parser.add_argument("--rate", type=float, default=0.003, help="the highest learning rate")
+    parser.add_argument("--minutes", type=float, default=300)
+    parser.add_argument("--reports", type=int, default=20, help="how often the weights are scored and written")
+    parser.add_argument("--rate", type=float, default=0.002, help="the highest learning rate")
+    parser.add_argument("--fall", type=float, default=0.7, help="the last share of the time, in which the rate falls to zero")
     parser.add_argument("--resume", type=Path, nargs="?", const=weights.COMMITTED, help="start from these weights, or the committed ones")
-    parser.add_argument("--without", nargs="+", default=[], help="kinds of sound to leave out, or: leads, production, speeds")
-    parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
+    parser.add_argument("--without", nargs="+", default=[], help="kinds of recording or programme to leave out, or: tunes")
+    parser.add_argument("--seed", type=int, help="without it, a resumed run does not meet the same mixes again")
+    return parser.parse_args()
+
+
+def main() -> None:
+    args = arguments()
+    keep_freed_memory()
+    if not kernels.use_native():
+        print("This processor lacks AVX-512 BF16, so training is less than half as fast.")
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(args.seed)
+    random = np.random.default_rng(args.seed)
+    torch.manual_seed(random.integers(2**32))
     network = weights.load(args.resume) if args.resume else Network()
-    average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - 30 / max(args.steps, 600)))
-    matrices = {name: values for name, values in network.named_parameters() if "weight" in name.split(".")[-1]}
+    average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - 1 / min(10 * args.minutes, 500)))
+    matrices = {name: values for name, values in network.named_parameters() if weights.is_matrix(name)}
     others = [values for name, values in network.named_parameters() if name not in matrices]
-    optimisers = [Muon(list(matrices.values()), args.rate), torch.optim.Adam(others, args.rate, (0.9, 0.99), foreach=True)]
-    schedules = [torch.optim.lr_scheduler.LambdaLR(each, lambda step: learning_rate(step, args.steps)) for each in optimisers]
-    validation, losses, started = validation_mixes(args.validation), [], time.monotonic()
-    mixer = Mixer(args.work / "training", np.random.default_rng(args.seed), args.without)
-    for step, batch in zip(range(1, args.steps + 1), batches(mixer)):
-        stretch = [slice(stream.frame, stream.frame + STRETCH) for stream in batch]
-        inputs = torch.stack([stream.mix.cues[frames] for stream, frames in zip(batch, stretch)], 1)
-        terms = torch.stack([stream.mix.terms[frames] for stream, frames in zip(batch, stretch)], 1)
-        gains, state = network(inputs, [torch.cat(parts, 1) for parts in zip(*(stream.state for stream in batch))])
-        for index, stream in enumerate(batch):
-            stream.state = [part[:, index : index + 1].detach() for part in state]
-        loss = loss_of(gains, terms, [stream.mix for stream in batch])
-        network.zero_grad()
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1, error_if_nonfinite=True)
-        for optimiser, schedule in zip(optimisers, schedules):
-            optimiser.step()
-            schedule.step()
-        average.update_parameters(network)
-        losses.append(loss.item())
-        if step % REPORT_STEPS == 0 or step == args.steps:
-            weights.save(average.module, args.out)
-            scores = "  ".join(f"{name} {score(average.module, mixes):.2f}" for name, mixes in validation.items())
-            print(f"step {step}  {time.monotonic() - started:.0f} s  loss {np.mean(losses[-REPORT_STEPS:]):.3f}  {scores}", flush=True)
+    optimisers = [Muon(list(matrices.values()), args.rate), torch.optim.Adam(others, args.rate, (0.9, 0.99), fused=True)]
+    progress, mixer = Progress(args.validation), Mixer(args.work / "training", random, args.without)
+    places = [[Stream(mixer, clip < AHEAD.stop) for _ in range(STREAMS_PER_CLIP)] for clip in range(BATCH)]
+    started, step = time.monotonic(), 0
+    for report in range(1, args.reports + 1):
+        losses = []
+        while (done := (time.monotonic() - started) / 60 / args.minutes) < report / args.reports:
+            step += 1
+            batch = [streams[random.integers(STREAMS_PER_CLIP)] for streams in places]
+            loss = batch_loss(network, batch)
+            network.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 1, error_if_nonfinite=True, foreach=True)
+            for optimiser in optimisers:
+                for group in optimiser.param_groups:
+                    group["lr"] = args.rate * min(step / WARM_UP_STEPS, 1, (1 - done) / args.fall)
+                optimiser.step()
+            average.update_parameters(network)
+            losses.append(loss.item())
+            for stream in batch:
+                stream.advance()
+        weights.save(average.module, args.out)
+        print(f"{done * args.minutes:.0f} min  step {step}  loss {np.mean(losses):.3f}  {progress.report(average.module)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,12 @@
-"""Writes the validation set: songs and speech from singers, readers and albums that training never sees.
+"""Writes the validation set: sound by singers, speakers, players and albums that training never hears.
 
-OUT/songs/NAME/ gets vocals.flac and backing.flac, and OUT/speech/ the speech: the forms that the voice score reads.
-Songs with real vocal stems keep their own mix. The others are real singers, produced at random, over real bands.
+It has the forms that `evaluation/score-voice` and `evaluation/score-film` read:
+
+OUT/hard/NAME/       vocals.flac and backing.flac of songs with real stems, whose vocals are quiet
+OUT/made/NAME/       the same, of real singers, produced at random, over real bands
+OUT/labelled/NAME/   the same, of finished songs that the teachers took apart
+OUT/speech/          read speech
+OUT/film/            scores/, effects/ and speech/
 """
 
 import argparse
@@ -12,40 +17,56 @@ import soundfile
 
 import production
 from clips import SAMPLES, Clips, unit
-from recordings import RATE, gain, read
+from recordings import RATE, gain
 
 MADE_SONGS = 24
-EXCERPTS_OF_A_REAL_SONG = 4
+EXCERPTS_OF_A_SONG = 4
+SCENE = 10 * RATE
 
 
-def write(folder: Path, vocals: np.ndarray, backing: np.ndarray) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    peak = max(abs(vocals).max(), abs(backing).max())
-    for name, sound in (("vocals", vocals), ("backing", backing)):
-        soundfile.write(folder / f"{name}.flac", 0.9 * sound.T / peak, RATE)
+def write(path: Path, sound: np.ndarray, peak: float = 0) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path.with_suffix(".flac"), 0.9 * sound.T / (peak or abs(sound.astype(float)).max()), RATE)
+
+
+def write_song(folder: Path, song: np.ndarray) -> None:
+    for name, sound in (("vocals", song[:2]), ("backing", song[2:])):
+        write(folder / name, sound, abs(song.astype(float)).max())
+
+
+def excerpts(sound: np.ndarray, count: int, length: int) -> list[np.ndarray]:
+    """Evenly spread, and no more than fit."""
+    count = int(np.clip(sound.shape[1] // length, 1, count))
+    starts = np.linspace(RATE * (count > 1), max(sound.shape[1] - length, 0), count)
+    return [sound[:, start : start + length] for start in starts.astype(int)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recordings", type=Path)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("work", type=Path, help="as prepare.py left it")
     parser.add_argument("out", type=Path)
     args = parser.parse_args()
     random = np.random.default_rng(1)
-    clips, rooms = Clips(args.work / "validation", random, ["speeds"]), Clips(args.work / "training", random).sounds["room"]
-    for path in sorted(args.work.glob("validation/vocals/*.npy")):
-        song = path.stem.split("+")[0]
-        vocals, backing = (read(args.recordings / "songs" / song / f"{part}.flac") for part in ("vocals", "backing"))
-        for index, start in enumerate(np.linspace(RATE, vocals.shape[1] - SAMPLES, EXCERPTS_OF_A_REAL_SONG, dtype=int)):
-            write(args.out / f"songs/real-{song}-{index}", vocals[:, start : start + SAMPLES], backing[:, start : start + SAMPLES])
-    singers, bands = clips.sounds["singing"], clips.sounds["band"]
+    clips, rooms = Clips(args.work / "validation", random), Clips(args.work / "training", random).sounds["room"]
+    sounds = clips.sounds
+    for name, kind in (("hard", "stems"), ("labelled", "song")):
+        for index, song in enumerate(part for song in sounds[kind] for part in excerpts(song, EXCERPTS_OF_A_SONG, SAMPLES)):
+            write_song(args.out / f"{name}/{index:02}", song)
+    singers, bands = sounds["singing"], sounds["band"]
     for index in range(MADE_SONGS):
         # The short recordings, each by another singer, come last, and are used twice.
-        vocals = unit(production.produce(clips.excerpt(singers[-1 - index % len(singers)], 0)[0], rooms, random))
-        write(args.out / f"songs/made-{index:02}", vocals * gain(random.normal(-3, 2)), clips.excerpt(bands[index % len(bands)], 0))
-    (args.out / "speech").mkdir(exist_ok=True)
-    for index, speech in enumerate(clips.sounds["speech"]):
-        soundfile.write(args.out / f"speech/{index:02}.flac", speech[0], RATE)
+        vocals = unit(production.produce(clips.excerpt(singers[-1 - index % len(singers)], 1)[0], rooms, random))
+        write_song(args.out / f"made/{index:02}", np.concatenate([vocals * gain(random.normal(-3, 2)), clips.excerpt(bands[index % len(bands)], 1)]))
+    folders = {
+        "speech": {"reading": 1},
+        "film/scores": {"ensemble": 3, "solo": 2, "orchestra": 2},
+        "film/effects": {"effects": 2},
+        "film/speech": {"acted": 2, "speech": 1},
+    }
+    for folder, counts in folders.items():
+        parts = (part for kind, count in counts.items() for sound in sounds[kind] for part in excerpts(sound, count, SCENE))
+        for index, part in enumerate(parts):
+            write(args.out / f"{folder}/{index:02}", part)
 
 
 if __name__ == "__main__":

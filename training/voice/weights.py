@@ -14,8 +14,12 @@ from network import Network
 COMMITTED = Path(__file__).resolve().parents[2] / "crates/dsp/src/voice/weights.f16"
 
 
+def is_matrix(name: str) -> bool:
+    return name.split(".")[-1].startswith("weight")
+
+
 def as_stored(network: Network) -> list[torch.Tensor]:
-    return [values.data.T if "weight" in name.split(".")[-1] else values.data for name, values in network.named_parameters()]
+    return [values.data.T if is_matrix(name) else values.data for name, values in network.named_parameters()]
 
 
 def save(network: Network, path: Path) -> None:

@@ -34,7 +34,7 @@ fn each_mode_acts_on_the_voice_and_spares_the_band_in_stereo_and_in_mono() {
             let output = render(&format!("{VOICE} mode={mode}"), &input);
             let shares = [share(&output, &lead()), share(&output, &band)];
             assert!(
-                (shares[0] - of_voice).abs() < 0.5 && (shares[1] - of_band).abs() < 0.25,
+                (shares[0] - of_voice).abs() < 0.35 && (shares[1] - of_band).abs() < 0.25,
                 "{mode}: {shares:?}"
             );
         }
@@ -186,4 +186,37 @@ fn the_upmix_still_folds_back_to_its_input() {
     let output = render("stereoupmix method=voice keep-loudness=0 surround-delay=0", &input);
     let fold = |frame: &[f32]| [0, 1].map(|side| frame[side] + (frame[2] + frame[4 + side]) / 2f32.sqrt());
     assert!(error_db(&Vec::from_iter(output.chunks(6).flat_map(fold)), &input) < -110.0);
+}
+
+#[test]
+fn the_speech_method_lifts_speech_and_spares_the_band_in_every_mode() {
+    let input = mix(&[lead(), ensemble(FRAMES)]);
+    for mode in LATENCY_MODES {
+        let output = render(&format!("{VOICE} method=speech mode=enhance {mode}"), &input);
+        let shares = [share(&output, &lead()), share(&output, &ensemble(FRAMES))];
+        assert!(shares[0] > 1.5 && shares[1] < 1.2, "{mode}: {shares:?}");
+    }
+}
+
+#[test]
+fn a_melody_that_plays_alone_is_left_alone() {
+    for (method, lowest_hz) in [("voice", 220.0), ("voice", 440.0), ("speech", 110.0), ("speech", 330.0)] {
+        let solo = panned(&melody(7, lowest_hz, FRAMES), 0.0);
+        let error = error_db(&render(&format!("{VOICE} method={method}"), &solo), &solo);
+        assert!(error < -20.0, "{method} from {lowest_hz} Hz: {error}");
+    }
+}
+
+#[test]
+fn the_quality_mode_catches_more_of_a_voices_first_moment() {
+    // The first word, from where it is loud, after a second of the band alone.
+    let word = speech(0, SECOND);
+    let start = word.iter().position(|sample| sample.abs() > 0.1).unwrap();
+    let voice = panned(&[&vec![0.0; SECOND], &word[start..]].concat(), 0.0);
+    let (input, onset) = (mix(&[voice.clone(), ensemble(voice.len() / 2)]), 2 * SECOND..2 * (SECOND + 2400));
+    let [low, quality] = ["low", "quality"].map(|mode| {
+        let output = render(&format!("{VOICE} mode=isolate latency-mode={mode}"), &input);
+        error_db(&output[onset.clone()], &voice[onset.clone()])
+    });
+    assert!(quality < -6.0 && quality < low - 3.0, "{quality} and {low}");
 }

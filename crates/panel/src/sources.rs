@@ -26,7 +26,7 @@ pub struct Pick {
 }
 
 pub fn is_pick(stage: &Settings) -> bool {
-    *stage.info() == panselect::INFO && stage.format(panselect::METHOD) != "voice"
+    *stage.info() == panselect::INFO && !["voice", "speech"].contains(&&*stage.format(panselect::METHOD))
 }
 
 pub fn is_same_source(first: f64, second: f64) -> bool {

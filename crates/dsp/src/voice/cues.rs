@@ -1,7 +1,8 @@
 //! What the network sees of each frame. `training/voice/cues.py` computes the same, and a test compares them.
 //!
 //! The bins up to 16.5 kHz are pooled into 256 cells: one bin each up to 4.5 kHz, where harmonics are resolved,
-//! and then 4 and 12. Eight cells make a band. Every cue is a ratio, so the level of the sound does not matter.
+//! and then 4 and 12. Eight cells make a band. The long frames of the look-ahead have twice as many bins and cells in
+//! each band. Every cue is a ratio, so the level of the sound does not matter.
 
 use std::ops::Range;
 
@@ -16,7 +17,7 @@ pub(super) const CUES: usize = 12;
 pub(super) const LOUDNESS: usize = 0;
 /// The cue that is also the factor by which the side predicts the mid.
 pub(super) const REGRESSION: usize = 6;
-const BINS: usize = bins_of(CELLS - 1).end;
+const BINS: usize = bins_of(CELLS - 1, 1).end;
 
 /// The steps of running means over about 1.5, 0.8 and 0.1 seconds.
 const LEVEL_STEP: f32 = 0.014;
@@ -25,17 +26,25 @@ const FAST_STEP: f32 = 0.2;
 /// What lies 70 dB under the level counts as silence.
 const SILENCE: f32 = 1e-7;
 
-const fn bins_of(cell: usize) -> Range<usize> {
-    let (start, width) = match cell {
-        0..FINE_CELLS => (cell, 1),
-        FINE_CELLS..224 => (FINE_CELLS + 4 * (cell - FINE_CELLS), 4),
-        _ => (320 + 12 * (cell - 224), 12),
+const fn bins_of(cell: usize, scale: usize) -> Range<usize> {
+    let eighth = CELLS / 8 * scale;
+    let (start, width) = match cell / eighth {
+        0..6 => (cell, 1),
+        6 => (6 * eighth + 4 * (cell - 6 * eighth), 4),
+        _ => (10 * eighth + 12 * (cell - 7 * eighth), 12),
     };
     start..start + width
 }
 
-pub(super) fn centre_bin(cell: usize) -> f32 {
-    let bins = bins_of(cell);
+/// Where a cell's cue is in [`Cues::values`].
+#[inline(always)]
+pub(super) fn place(cue: usize, cell: usize, scale: usize) -> usize {
+    let within = cell & (LANES * scale - 1);
+    (cell - within) * CUES + cue * LANES * scale + within
+}
+
+pub(super) fn centre_bin(cell: usize, scale: usize) -> f32 {
+    let bins = bins_of(cell, scale);
     (bins.start + bins.end - 1) as f32 / 2.0
 }
 
@@ -73,22 +82,25 @@ struct Past {
 }
 
 pub(super) struct Cues {
+    /// 1 for the ordinary frames, and 2 for the long ones.
+    scale: usize,
     mid: Spectrum,
     products: Products,
     level: f32,
     /// Of the level, the slow means and the fast means.
     warm_ups: [WarmUp; 3],
     past: Past,
-    /// For each band, a vector for each cue.
+    /// For each band and then for each cue, the values of its cells.
     values: Floats,
 }
 
 impl Cues {
-    pub fn new() -> Self {
-        let cells = || zeros(CELLS);
+    pub fn new(scale: usize) -> Self {
+        let (bins, cells) = (BINS * scale, || zeros(CELLS * scale));
         Self {
-            mid: Spectrum::new(BINS),
-            products: Products { mid: zeros(BINS), side: zeros(BINS), cross: Spectrum::new(BINS) },
+            scale,
+            mid: Spectrum::new(bins),
+            products: Products { mid: zeros(bins), side: zeros(bins), cross: Spectrum::new(bins) },
             level: 0.0,
             warm_ups: Default::default(),
             past: Past {
@@ -99,10 +111,10 @@ impl Cues {
                 fast_side: cells(),
                 fast_total: cells(),
                 loudness: cells(),
-                phase: Spectrum::new(FINE_CELLS),
-                advance: Spectrum::new(FINE_CELLS),
+                phase: Spectrum::new(FINE_CELLS * scale),
+                advance: Spectrum::new(FINE_CELLS * scale),
             },
-            values: zeros(CELLS * CUES),
+            values: zeros(CELLS * scale * CUES),
         }
     }
 
@@ -157,8 +169,9 @@ impl Cues {
             cross.store(at, mid.times_conjugate(side));
         }
         for values in [mid_powers, side_powers, &mut cross.re, &mut cross.im] {
-            for cell in FINE_CELLS..CELLS {
-                values[cell] = values[bins_of(cell)].iter().sum::<f32>() / bins_of(cell).len() as f32;
+            for cell in FINE_CELLS * self.scale..CELLS * self.scale {
+                let bins = bins_of(cell, self.scale);
+                values[cell] = values[bins.clone()].iter().sum::<f32>() / bins.len() as f32;
             }
         }
     }
@@ -167,10 +180,11 @@ impl Cues {
     #[inline(always)]
     fn update_level<S: Simd>(&mut self, simd: S) -> f32 {
         let mut sum = Lanes::splat(simd, 0.0);
-        for at in (0..CELLS).step_by(LANES) {
+        for at in (0..CELLS * self.scale).step_by(LANES) {
             sum += (load(simd, &self.products.mid, at) + load(simd, &self.products.side, at) + TINY).sqrt();
         }
-        self.level += self.warm_ups[0].next_step(LEVEL_STEP) * (sum.reduce_sum() / CELLS as f32 - self.level);
+        self.level += self.warm_ups[0].next_step(LEVEL_STEP)
+            * (sum.reduce_sum() / (CELLS * self.scale) as f32 - self.level);
         self.level * self.level
     }
 
@@ -178,7 +192,7 @@ impl Cues {
     fn describe_levels<S: Simd>(&mut self, simd: S, level: f32) {
         let (slow, fast) = (self.warm_ups[1].next_step(SLOW_STEP), self.warm_ups[2].next_step(FAST_STEP));
         let (floor, past) = (SILENCE * level + TINY, &mut self.past);
-        for at in (0..CELLS).step_by(LANES) {
+        for at in (0..CELLS * self.scale).step_by(LANES) {
             let (mid, side) =
                 (load(simd, &self.products.mid, at) + floor, load(simd, &self.products.side, at) + floor);
             let (cross, total) = (self.products.cross.load(simd, at), mid + side);
@@ -201,7 +215,7 @@ impl Cues {
                 side_share.sqrt().mul_add(2.0, -0.5),
             ];
             for (cue, values) in cues.into_iter().enumerate() {
-                store(values, &mut self.values, at * CUES + cue * LANES);
+                store(values, &mut self.values, place(cue, at, self.scale));
             }
         }
     }
@@ -211,7 +225,7 @@ impl Cues {
     #[inline(always)]
     fn describe_phases<S: Simd>(&mut self, simd: S, level: f32) {
         let floor = SILENCE * level + TINY;
-        for at in (0..FINE_CELLS).step_by(LANES) {
+        for at in (0..FINE_CELLS * self.scale).step_by(LANES) {
             let (phase, next) =
                 (phasor(self.mid.load(simd, at), floor), phasor(self.mid.load(simd, at + 1), floor));
             let advance = phase.times_conjugate(self.past.phase.load(simd, at));
@@ -220,7 +234,7 @@ impl Cues {
             self.past.phase.store(at, phase);
             self.past.advance.store(at, advance);
             for (cue, values) in (CUES - 4..).zip([acceleration.re, acceleration.im, slope.re, slope.im]) {
-                store(values, &mut self.values, at * CUES + cue * LANES);
+                store(values, &mut self.values, place(cue, at, self.scale));
             }
         }
     }

@@ -6,7 +6,7 @@ use aligned_vec::{AVec, ConstAlign};
 use fearless_simd::{i16x16, i32x8};
 
 use super::cues::BANDS;
-use super::matrix::Sums;
+use super::sums::Sums;
 use crate::simd::*;
 
 /// The greatest length of a scaled row, and half that of a scaled column. It leaves room for rounding.

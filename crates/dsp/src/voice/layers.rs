@@ -1,6 +1,7 @@
 //! The kinds of layer that the network is made of. Each works on any number of rows of features.
 
-use super::matrix::{Matrix, Sums};
+use super::matrix::Matrix;
+use super::sums::Sums;
 use crate::simd::*;
 
 /// Hands out the trained weights in the order in which they are stored.

@@ -1,10 +1,11 @@
 //! Tells how much of the latest sound is a voice, for a front end to show.
 
-use super::VoiceDetector;
+use super::detector::{Target, VoiceDetector};
 use crate::engine::processor::repair;
 use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
+use crate::spectral::stft::Analyzer;
 use crate::{Error, RATES, pan};
 
 const AVERAGING_SECONDS: f32 = 0.3;
@@ -14,6 +15,8 @@ const QUIETEST_POWER: f32 = 1e-7;
 /// Listens for a voice as `panselect method=voice` does. Only `new` allocates.
 pub struct VoiceMeter {
     detector: VoiceDetector,
+    analyzer: Analyzer,
+    hop: usize,
     hops: [Vec<f32>; 2],
     /// Each bin's power, and that of the voice in it.
     powers: [Floats; 2],
@@ -32,6 +35,8 @@ impl VoiceMeter {
         let framing = Framing::balanced(rate);
         Ok(Self {
             detector: VoiceDetector::new(&framing),
+            analyzer: Analyzer::new(&framing),
+            hop: framing.hop,
             hops: [(); 2].map(|()| Vec::with_capacity(framing.hop)),
             powers: [(); 2].map(|()| zeros(framing.bins())),
             mix: 0.0,
@@ -44,7 +49,7 @@ impl VoiceMeter {
     pub fn push(&mut self, interleaved: &[f32]) {
         for pair in interleaved.as_chunks::<2>().0 {
             self.hops.iter_mut().zip(pair).for_each(|(hop, &sample)| hop.push(repair(sample)));
-            if self.hops[0].len() == self.detector.hop {
+            if self.hops[0].len() == self.hop {
                 self.measure();
                 self.hops.iter_mut().for_each(Vec::clear);
             }
@@ -57,9 +62,9 @@ impl VoiceMeter {
     }
 
     fn measure(&mut self) {
-        self.detector.listen(&self.hops[0], &self.hops[1], pan::exact_gains(0.0));
-        let [left, right] = self.detector.analyzer.analyse();
-        let (gains, [mix, voice]) = (&self.detector.gains, &mut self.powers);
+        self.detector.listen(&self.hops[0], &self.hops[1], pan::exact_gains(0.0), Target::Voice);
+        let [left, right] = self.analyzer.push(&self.hops[0], &self.hops[1]);
+        let (gains, [mix, voice]) = (self.detector.gains(), &mut self.powers);
         vectorised!(simd => for at in left.steps() {
             let (power, share) = ((left.load(simd, at) + right.load(simd, at)).power(), gains.share(simd, at));
             store(power, mix, at);

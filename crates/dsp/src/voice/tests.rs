@@ -5,10 +5,13 @@ use std::f64::consts::TAU;
 
 use stereofield_testkit::{RATE, from_bytes};
 
-use super::cues::CUES;
+use super::bands::Verdict;
+use super::cues::{CELLS, CUES, place};
 use super::*;
+use crate::spectral::framing::Framing;
 
-/// Written by `training/voice/reference.py`: the cues and then the three gains, at two frames.
+/// Written by `training/voice/reference.py`. For each of three modes, and at two frames: the cues, and then three gains
+/// for each target.
 const REFERENCE: &[u8] = include_bytes!("reference.f32");
 const FRAMES: [usize; 2] = [2, 29];
 
@@ -22,28 +25,31 @@ fn sound(frame: usize) -> [f32; 2] {
 }
 
 #[test]
-fn cues_and_gains_match_the_training_code() {
+fn cues_and_gains_match_the_training_code_in_every_mode() {
     let reference = from_bytes(REFERENCE);
-    let mut expected = reference.chunks(CELLS);
-    let mut compare = |name: String, actual: &[f32]| {
-        let errors =
-            actual.iter().zip(expected.next().unwrap()).map(|(actual, expected)| (actual - expected).abs());
-        let worst = errors.max_by(f32::total_cmp).unwrap();
-        assert!(worst < 2e-3, "{name} is off by {worst}");
-    };
-    let framing = Framing::balanced(RATE);
-    let mut detector = VoiceDetector::new(&framing);
-    for frame in 0..=FRAMES[1] {
-        let hop = frame * framing.hop..(frame + 1) * framing.hop;
-        let (left, right): (Vec<_>, Vec<_>) = hop.map(|frame| sound(frame).into()).unzip();
-        detector.listen(&left, &right, [FRAC_1_SQRT_2; 2]);
-        if FRAMES.contains(&frame) {
-            for cue in 0..CUES {
-                let vectors = detector.cues.values().chunks(LANES).skip(cue).step_by(CUES);
-                compare(format!("cue {cue} of frame {frame}"), &vectors.collect::<Vec<_>>().concat());
+    let mut expected = reference.iter();
+    for (size, span, hop) in [(2048, 2048, 1024), (2048, 256, 128), (4096, 4096, 1024)] {
+        let mut detector = VoiceDetector::new(&Framing { rate: RATE, size, span, hop });
+        for start in (0..(FRAMES[1] + 1) * 1024).step_by(hop) {
+            let (left, right): (Vec<_>, Vec<_>) =
+                (start..start + hop).map(|frame| sound(frame).into()).unzip();
+            detector.listen(&left, &right, [FRAC_1_SQRT_2; 2], Target::Voice);
+            if !detector.has_news() || !FRAMES.contains(&(start / 1024)) {
+                continue;
             }
-            for (index, gains) in detector.network.gains.each_mut().into_iter().enumerate() {
-                compare(format!("gain {index} of frame {frame}"), gains);
+            let scale = detector.ears.len();
+            let cues = detector.ears[scale - 1].cues.values();
+            let cues =
+                (0..CUES).map(|cue| (0..CELLS * scale).map(|cell| cues[place(cue, cell, scale)]).collect());
+            let verdicts =
+                detector.look_ahead.as_ref().map_or(&detector.network.verdicts, |ahead| &ahead.verdicts);
+            let gains = verdicts
+                .iter()
+                .flat_map(|Verdict { gains, .. }| [&gains.mid, &gains.side_to_mid, &gains.side]);
+            for (row, actual) in cues.chain(gains.map(|gains| gains[..CELLS * scale].to_vec())).enumerate() {
+                let errors = actual.iter().map(|actual| (actual - expected.next().unwrap()).abs());
+                let worst = errors.max_by(f32::total_cmp).unwrap();
+                assert!(worst < 2e-3, "span {span}, row {row} is off by {worst} at {start}");
             }
         }
     }

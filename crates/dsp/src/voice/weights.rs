@@ -13,6 +13,10 @@ use crate::simd::{Floats, LANES};
 /// The features of each band, and the width of the hidden layers.
 pub(super) const FEATURES: usize = 48;
 pub(super) const HIDDEN: usize = 64;
+pub(super) const WIDE_HIDDEN: usize = 96;
+pub(super) const STAGES: usize = 2;
+/// What can be selected: any voice, or speech alone.
+pub(super) const TARGETS: usize = 2;
 /// The features that each band offers the others. A band hears four weighted sums of them.
 pub(super) const SHARED: usize = HIDDEN / 4;
 /// The pitches that are scored, and how many of them can be followed at once.
@@ -20,7 +24,16 @@ pub(super) const PITCHES: usize = 192;
 pub(super) const COMBS: usize = 4;
 /// The features of each band that the whole-frame memory hears, and that memory's size.
 const SQUEEZED: usize = 8;
-pub(super) const FRAME_MEMORY: usize = 96;
+pub(super) const FRAME_MEMORY: usize = 128;
+/// What a head reads in each cell: the cues, and four values more.
+pub(super) const DETAILS: usize = CUES + COMBS;
+/// In each band, the look-ahead takes the features of two frames and the cues of a long one.
+pub(super) const AHEAD_INPUTS: usize = 2 * FEATURES + 2 * CUES * LANES;
+
+pub(super) struct Input<const INPUTS: usize, const WIDTH: usize> {
+    pub hidden: Linear<INPUTS, WIDTH>,
+    pub out: Linear<WIDTH, FEATURES>,
+}
 
 pub(super) struct AcrossBands {
     pub sums: Floats,
@@ -48,18 +61,34 @@ pub(super) struct WholeFrame {
     pub out: Linear<SQUEEZED, FEATURES>,
 }
 
-pub(super) struct Weights {
-    pub input: Linear<{ CUES * LANES }, HIDDEN>,
-    pub embed: Linear<HIDDEN, FEATURES>,
-    pub first_across: AcrossBands,
-    pub first_time: ThroughTime,
+pub(super) struct Stage {
     pub harmonics: Harmonics,
     pub frame: WholeFrame,
-    pub second_across: AcrossBands,
-    pub second_time: ThroughTime,
-    pub hidden: Linear<FEATURES, HIDDEN>,
-    pub masks: Linear<HIDDEN, { 3 * LANES }>,
-    pub cue_weights: Linear<HIDDEN, { CUES + COMBS }>,
+    pub across: AcrossBands,
+    pub time: ThroughTime,
+}
+
+/// `MASKS` is three for each target and each cell of a band.
+pub(super) struct Head<const MASKS: usize> {
+    pub hidden: Linear<FEATURES, WIDE_HIDDEN>,
+    pub masks: Linear<WIDE_HIDDEN, MASKS>,
+    pub detail_weights: Linear<WIDE_HIDDEN, { TARGETS * DETAILS }>,
+}
+
+pub(super) struct LookAhead {
+    pub input: Input<AHEAD_INPUTS, WIDE_HIDDEN>,
+    pub across: [AcrossBands; 2],
+    pub head: Head<{ 2 * TARGETS * 3 * LANES }>,
+}
+
+pub(super) struct Weights {
+    pub input: Input<{ CUES * LANES }, HIDDEN>,
+    pub across: AcrossBands,
+    pub time: ThroughTime,
+    pub stages: [Stage; STAGES],
+    pub present: Head<{ TARGETS * 3 * LANES }>,
+    pub next: Head<{ TARGETS * 3 * LANES }>,
+    pub look_ahead: LookAhead,
 }
 
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
@@ -72,18 +101,40 @@ pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
             .for_each(|(value, &bytes)| *value = f16::from_le_bytes(bytes).to_f32());
         values
     };
-    let across = |source: &mut Source| AcrossBands {
+    Weights {
+        input: input(source),
+        across: across(source),
+        time: time(source),
+        stages: [(); STAGES].map(|()| stage(source)),
+        present: head(source),
+        next: head(source),
+        look_ahead: LookAhead {
+            input: input(source),
+            across: [(); 2].map(|()| across(source)),
+            head: head(source),
+        },
+    }
+});
+
+fn input<const INPUTS: usize, const WIDTH: usize>(source: &mut Source) -> Input<INPUTS, WIDTH> {
+    Input { hidden: Linear::read_with_rows(source, BANDS), out: Linear::read(source) }
+}
+
+fn across(source: &mut Source) -> AcrossBands {
+    AcrossBands {
         sums: source(HIDDEN / SHARED * BANDS * BANDS),
         own: Linear::read(source),
         shared: Linear::read(source),
         out: Linear::read(source),
-    };
-    let time = |source: &mut Source| ThroughTime { lstm: Lstm::read(source), out: Linear::read(source) };
-    Weights {
-        input: Linear::read_with_rows(source, BANDS),
-        embed: Linear::read(source),
-        first_across: across(source),
-        first_time: time(source),
+    }
+}
+
+fn time(source: &mut Source) -> ThroughTime {
+    ThroughTime { lstm: Lstm::read(source), out: Linear::read(source) }
+}
+
+fn stage(source: &mut Source) -> Stage {
+    Stage {
         harmonics: Harmonics {
             evidence: Linear::read(source),
             score: Linear::read(source),
@@ -96,10 +147,11 @@ pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
             spread: Linear::read(source),
             out: Linear::read(source),
         },
-        second_across: across(source),
-        second_time: time(source),
-        hidden: Linear::read(source),
-        masks: Linear::read(source),
-        cue_weights: Linear::read(source),
+        across: across(source),
+        time: time(source),
     }
-});
+}
+
+fn head<const MASKS: usize>(source: &mut Source) -> Head<MASKS> {
+    Head { hidden: Linear::read(source), masks: Linear::read(source), detail_weights: Linear::read(source) }
+}

@@ -89,14 +89,11 @@ pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
         let power = |hz, index| tone_at(rate, &channel(&output, index, format.outputs), hz).norm_sqr();
         frequencies.map(|hz| 10.0 * (0..format.outputs).map(|index| power(hz, index)).sum::<f64>().log10())
     };
-    // The network may take a tone for a voice at one rate only, and the upmix keeps a voice's level less exactly.
-    let is_voice_upmix =
-        subject.description.starts_with("stereoupmix") && subject.description.contains("method=voice");
-    let (expected, tolerance) = (levels(RATE), if is_voice_upmix { 1.0 } else { 0.5 });
+    let expected = levels(RATE);
     for rate in [8_000, 44_100, 192_000, 768_000] {
         let actual = levels(rate);
         assert!(
-            actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < tolerance),
+            actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.5),
             "{rate} Hz: {actual:?}, {expected:?}"
         );
     }

@@ -10,7 +10,6 @@ use super::voice::Voice;
 use super::{FLOOR, PAN, TARGET_PAN, XI, uses_voice};
 use crate::engine::effect::Effect;
 use crate::engine::fader::{ease, fade_frames};
-use crate::pan;
 use crate::params::controls::Controls;
 use crate::simd::*;
 use crate::spectral::band::Band;
@@ -32,7 +31,7 @@ impl SpectralEffect for Changes {
     }
 
     fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
-        self.voice.detector.listen(&input[0], &input[1], pan::exact_gains(controls.get(PAN).into()));
+        self.voice.listen(controls, input);
     }
 
     fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {

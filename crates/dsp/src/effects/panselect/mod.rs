@@ -25,6 +25,7 @@ use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::steered::{Frame, GainEffect, Likeness, Steered};
 use crate::spectral::stft::SpectralEffect;
+use crate::voice::Target;
 use crate::{EffectInfo, Outputs, Report, Settings, pan};
 use centre::Centre;
 use delay::{Delay, phase_weight};
@@ -52,9 +53,9 @@ parameters! {
         .label("Lift").scale(Scale::Boost),
     TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes")
         .label("Move to").scale(Scale::Pan),
-    METHOD as Method { Refined = "refined", Published = "published", Voice = "voice" }:
-        Param::choice("method", "Estimate the source, use the paper's window, or find a voice")
-        .label("Select by").options(&["Position", "Published window", "Voice"]),
+    METHOD as Method { Refined = "refined", Published = "published", Voice = "voice", Speech = "speech" }:
+        Param::choice("method", "Estimate the source, use the paper's window, or find any voice or only speech")
+        .label("Select by").options(&["Position", "Published window", "Voice", "Speech"]),
     DELAY: Param::float("delay", [-2.0, 2.0], 0.0, "By how much the source is later on the right").unit("ms").change(Change::Stepped)
         .label("Delay on the right").rare(),
     DEPTH: Param::float("depth", [0.0, 1.0], 1.0, "For suppress: the share of the source that is removed")
@@ -80,7 +81,7 @@ pub static INFO: EffectInfo = EffectInfo {
         DEPTH => settings.choice::<Mode>() == Mode::Suppress,
         BETA => settings.choice::<Mode>() == Mode::Enhance,
         TARGET_PAN => settings.choice::<Mode>() == Mode::Repan,
-        DELAY => settings.choice::<Method>() != Method::Voice,
+        DELAY => settings.choice::<Method>().target().is_none(),
         _ => true,
     },
     check: |_| Ok(()),
@@ -100,8 +101,19 @@ pub static INFO: EffectInfo = EffectInfo {
     },
 };
 
+impl Method {
+    /// What the network is to find, if the method uses it.
+    fn target(self) -> Option<Target> {
+        match self {
+            Self::Refined | Self::Published => None,
+            Self::Voice => Some(Target::Voice),
+            Self::Speech => Some(Target::Speech),
+        }
+    }
+}
+
 fn uses_voice(controls: &Controls) -> bool {
-    controls.choice::<Method>() == Method::Voice
+    controls.choice::<Method>().target().is_some()
 }
 
 struct Selector {
@@ -129,7 +141,7 @@ impl Effect for Selector {
     fn wants_centre(&mut self, settings: &Settings) -> bool {
         self.centre
             .as_mut()
-            .is_some_and(|centre| centre.is_needed(settings.choice::<Method>() == Method::Voice))
+            .is_some_and(|centre| centre.is_needed(settings.choice::<Method>().target().is_some()))
     }
 
     fn report(&mut self) -> Option<Report<'_>> {
@@ -187,7 +199,7 @@ impl SpectralEffect for Select {
             if !self.voice_is_current {
                 self.voice.reset();
             }
-            self.voice.detector.listen(&input[0], &input[1], pan::exact_gains(controls.get(PAN).into()));
+            self.voice.listen(controls, input);
         }
         self.voice_is_current = uses_voice(controls);
         let may_remove_all = controls.choice::<Mode>() == Mode::Suppress && !uses_voice(controls);
@@ -233,7 +245,7 @@ impl GainEffect for Select {
         let frame = if is_delayed { Frame::of(&self.delay.aligned, frame.seconds) } else { frame };
         match controls.choice() {
             Method::Refined => self.refined.select(pan, xi, phase, frame, output),
-            Method::Voice => self.voice.select(pan, xi, frame, output),
+            Method::Voice | Method::Speech => self.voice.select(pan, xi, frame, output),
             Method::Published => {
                 vectorised!(simd => published::select(simd, pan, xi, phase, frame.signal, output))
             }

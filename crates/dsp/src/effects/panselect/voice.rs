@@ -1,14 +1,14 @@
-//! The voice method: selects what the [`VoiceDetector`] takes for singing or speech, wherever it is.
+//! The voice and speech methods: select what the [`VoiceDetector`] takes for singing or speech, wherever it is.
 //!
 //! Below the default width, the selection also narrows to the expected position.
 
-use super::DEFAULT_XI;
-use crate::params::controls::smoothing;
+use super::{DEFAULT_XI, Method, PAN};
+use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::steered::Frame;
-use crate::voice::VoiceDetector;
+use crate::voice::{Target, VoiceDetector};
 
 const AVERAGING_SECONDS: f32 = 0.02;
 /// At half the default width, half of a voice is selected where its mid has this many times the power of its side.
@@ -16,6 +16,8 @@ const STRICTNESS: f32 = 3.0;
 
 pub(super) struct Voice {
     pub detector: VoiceDetector,
+    /// That of the last method which had one: a centre channel still fades out after a change to another.
+    target: Target,
     /// Running means of the powers along and across the expected position, with a vector of margin at each end.
     along: Floats,
     across: Floats,
@@ -25,6 +27,7 @@ impl Voice {
     pub fn new(framing: &Framing) -> Self {
         Self {
             detector: VoiceDetector::new(framing),
+            target: Target::Voice,
             along: zeros(framing.bins() + 2 * LANES),
             across: zeros(framing.bins() + 2 * LANES),
         }
@@ -34,6 +37,16 @@ impl Voice {
         self.detector.reset();
         self.along.fill(0.0);
         self.across.fill(0.0);
+    }
+
+    pub fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
+        self.target = controls.choice::<Method>().target().unwrap_or(self.target);
+        self.detector.listen(
+            &input[0],
+            &input[1],
+            crate::pan::exact_gains(controls.get(PAN).into()),
+            self.target,
+        );
     }
 
     /// Writes the voice, as it is spread over both channels.

@@ -6,7 +6,7 @@ use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::voice::VoiceDetector;
+use crate::voice::{Target, VoiceDetector};
 
 const AVERAGING_SECONDS: f32 = 0.1;
 
@@ -30,7 +30,7 @@ impl CentredVoice {
     }
 
     pub fn listen(&mut self, input: &[Vec<f32>]) {
-        self.detector.listen(&input[0], &input[1], [FRAC_1_SQRT_2; 2]);
+        self.detector.listen(&input[0], &input[1], [FRAC_1_SQRT_2; 2], Target::Voice);
     }
 
     pub fn has_news(&self) -> bool {

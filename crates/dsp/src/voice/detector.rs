@@ -1,0 +1,145 @@
+//! Runs the network beside an effect, on frames of its own that are lined up with the effect's.
+
+use super::cues::Cues;
+use super::gains::{Gains, Spread};
+use super::look_ahead::LookAhead;
+use super::network::Network;
+use crate::engine::history::History;
+use crate::spectral::framing::Framing;
+use crate::spectral::stft::Analyzer;
+
+/// What is to be found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    /// Singing and speech.
+    Voice,
+    Speech,
+}
+
+/// The length of the network's frames: that of 2048 samples at 48 kHz, so that it hears every pitch as it learned it.
+/// It is the nearest that transforms fast.
+fn frame_size(rate: u32) -> usize {
+    let wanted = 2048 * rate as usize / 48_000;
+    let without = |size: usize, factor: usize| {
+        (0..).map(|power| size / factor.pow(power)).find(|rest| rest % factor != 0)
+    };
+    let is_fast = |&size: &usize| [2, 3, 5, 7, 11, 13].into_iter().try_fold(size, without) == Some(1);
+    (16..2 * wanted).step_by(16).filter(is_fast).min_by_key(|size| size.abs_diff(wanted)).unwrap_or(2048)
+}
+
+/// Describes the frames of one length.
+pub(super) struct Ear {
+    pub analyzer: Analyzer,
+    pub cues: Cues,
+}
+
+impl Ear {
+    fn new(rate: u32, scale: usize) -> Self {
+        let size = scale * frame_size(rate);
+        Self {
+            analyzer: Analyzer::new(&Framing { rate, size, span: size, hop: size / 2 }),
+            cues: Cues::new(scale),
+        }
+    }
+
+    fn describe(&mut self, direction: [f32; 2]) -> &[f32] {
+        self.cues.update(self.analyzer.analyse(), direction);
+        self.cues.values()
+    }
+}
+
+/// Listens to a stereo pair, and keeps [`Gains`] for the bins of an effect's frames.
+pub(crate) struct VoiceDetector {
+    /// Where the effect's frames are longer than the network's, these bring the middles of both together.
+    delays: [History; 2],
+    delay: usize,
+    hop: usize,
+    /// Frames of sound since the network last ran.
+    waiting: usize,
+    has_news: bool,
+    /// For the ordinary frames, and for the long ones if it looks ahead.
+    pub(super) ears: Vec<Ear>,
+    pub(super) network: Network,
+    /// Whether the effect's frames are so short that they come after the network's.
+    predicts: bool,
+    pub(super) look_ahead: Option<LookAhead>,
+    spread: Spread,
+    gains: Gains,
+}
+
+impl VoiceDetector {
+    pub fn new(effect: &Framing) -> Self {
+        let size = frame_size(effect.rate);
+        let scale = if 2 * effect.span > 3 * size { 2 } else { 1 };
+        let delay = effect.span.saturating_sub(scale * size) / 2;
+        // Whole hops of the effect, if those are the shorter, so that it gets each result at once.
+        let hop = Framing::balanced(effect.rate).hop;
+        let hop = if effect.hop < hop { (hop + effect.hop / 2) / effect.hop * effect.hop } else { hop };
+        Self {
+            delays: [(); 2].map(|()| History::new(delay + effect.hop)),
+            delay,
+            hop,
+            waiting: 0,
+            has_news: false,
+            ears: (1..=scale).map(|scale| Ear::new(effect.rate, scale)).collect(),
+            network: Network::new(),
+            predicts: 3 * effect.span < 2 * size,
+            look_ahead: (scale == 2).then(LookAhead::new),
+            spread: Spread::new(scale, effect.bins(), (scale * size) as f32 / effect.size as f32),
+            gains: Gains::new(effect.bins()),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.delays.iter_mut().for_each(History::clear);
+        self.waiting = 0;
+        for ear in &mut self.ears {
+            ear.analyzer.reset();
+            ear.cues.reset();
+        }
+        self.network.reset();
+        self.look_ahead.iter_mut().for_each(LookAhead::reset);
+        self.gains.each_mut().into_iter().for_each(|gains| gains.fill(0.0));
+    }
+
+    /// Whether the gains changed in the last call to [`listen`](Self::listen).
+    pub fn has_news(&self) -> bool {
+        self.has_news
+    }
+
+    /// From the latest frame that the network has heard.
+    pub fn gains(&self) -> &Gains {
+        &self.gains
+    }
+
+    /// Takes one of the effect's hops. `direction` holds the left and right gain of the target's expected position.
+    pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2], target: Target) {
+        self.delays[0].push(left);
+        self.delays[1].push(right);
+        self.has_news = self.waiting + left.len() >= self.hop;
+        let mut taken = 0;
+        while taken < left.len() {
+            let frames = (left.len() - taken).min(self.hop - self.waiting);
+            let [first, second] =
+                self.delays.each_ref().map(|past| &past.latest(self.delay + left.len())[taken..][..frames]);
+            self.ears.iter_mut().for_each(|ear| ear.analyzer.append(first, second));
+            taken += frames;
+            self.waiting = (self.waiting + frames) % self.hop;
+            if self.waiting == 0 {
+                self.decide(direction, target);
+            }
+        }
+    }
+
+    fn decide(&mut self, direction: [f32; 2], target: Target) {
+        self.network.run(self.ears[0].describe(direction), self.predicts);
+        let verdicts = match &mut self.look_ahead {
+            Some(look_ahead) => {
+                look_ahead.run(&mut self.network, self.ears[1].describe(direction));
+                &look_ahead.verdicts
+            }
+            None => &self.network.verdicts,
+        };
+        self.spread.apply(&verdicts[target as usize].gains, &mut self.gains);
+    }
+}

@@ -1,0 +1,73 @@
+//! The network's result, and its way from the network's cells to an effect's bins.
+
+use super::cues::{CELLS, centre_bin};
+use crate::simd::*;
+
+/// What keeps the voice, in each cell or in each bin.
+///
+/// The mid is the mix along the direction in which the voice is expected, and the side is the mix across it.
+pub(crate) struct Gains {
+    pub(super) mid: Floats,
+    /// Cancels in the mid what the side knows of other instruments.
+    pub(super) side_to_mid: Floats,
+    pub(super) side: Floats,
+}
+
+impl Gains {
+    pub(super) fn new(length: usize) -> Self {
+        Self { mid: zeros(length), side_to_mid: zeros(length), side: zeros(length) }
+    }
+
+    pub(super) fn each_mut(&mut self) -> [&mut Floats; 3] {
+        [&mut self.mid, &mut self.side_to_mid, &mut self.side]
+    }
+
+    /// The share of the mid that is voice.
+    #[inline(always)]
+    pub fn share<S: Simd>(&self, simd: S, at: usize) -> Lanes<S> {
+        load(simd, &self.mid, at)
+    }
+
+    /// The voice's mid and side, from those of the mix.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, simd: S, at: usize, mid: Bins<S>, side: Bins<S>) -> (Bins<S>, Bins<S>) {
+        let voice_mid = mid * self.share(simd, at) + side * load(simd, &self.side_to_mid, at);
+        (voice_mid, side * load(simd, &self.side, at))
+    }
+}
+
+/// Where one of the effect's bins lies between two cells.
+struct Place {
+    cell: usize,
+    toward_next: f32,
+}
+
+/// Interpolates the cells' gains.
+pub(super) struct Spread {
+    places: Vec<Place>,
+}
+
+impl Spread {
+    /// `scale` is that of the cells, and each of the effect's `bins` is `width` of the network's wide.
+    pub fn new(scale: usize, bins: usize, width: f32) -> Self {
+        let centres = Vec::from_iter((0..CELLS * scale).map(|cell| centre_bin(cell, scale)));
+        let place = |bin: usize| {
+            let own_bin = bin as f32 * width;
+            let cell = centres.partition_point(|&centre| centre <= own_bin).clamp(1, centres.len() - 1) - 1;
+            Place {
+                cell,
+                toward_next: ((own_bin - centres[cell]) / (centres[cell + 1] - centres[cell])).min(1.0),
+            }
+        };
+        Self { places: (0..bins).map(place).collect() }
+    }
+
+    pub fn apply(&self, cells: &Gains, bins: &mut Gains) {
+        let bins = bins.mid.iter_mut().zip(&mut *bins.side_to_mid).zip(&mut *bins.side);
+        for (((first, second), third), &Place { cell, toward_next }) in bins.zip(&self.places) {
+            let between = |cells: &[f32]| cells[cell] + toward_next * (cells[cell + 1] - cells[cell]);
+            (*first, *second, *third) =
+                (between(&cells.mid), between(&cells.side_to_mid), between(&cells.side));
+        }
+    }
+}
