@@ -1,13 +1,13 @@
-//! One element class for each effect. All behaviour is in their parent, [`Filter`].
+//! For each effect, one class of element and one of [`Part`]. All behaviour is in their parents.
 
 use std::sync::LazyLock;
 
 use gst::glib;
 use gst::prelude::*;
 use gst_base::subclass::prelude::*;
-use stereofield_dsp::effects;
+use stereofield_dsp::{EffectInfo, effects};
 
-use crate::filter::{self, Filter};
+use crate::filter::{self, Filter, Part};
 
 macro_rules! elements {
     ($($effect:ident: $type_name:literal,)*) => {
@@ -36,7 +36,10 @@ macro_rules! elements {
             impl ObjectImpl for Imp {
                 fn properties() -> &'static [glib::ParamSpec] {
                     static SPECS: LazyLock<Vec<glib::ParamSpec>> =
-                        LazyLock::new(|| filter::param_specs(&effects::$effect::INFO, $type_name));
+                        LazyLock::new(|| {
+                            let own = filter::param_specs(&effects::$effect::INFO, $type_name, |_| true);
+                            own.into_iter().chain([filter::latency_spec()]).collect()
+                        });
                     &SPECS
                 }
 
@@ -62,7 +65,7 @@ macro_rules! elements {
 
                 fn pad_templates() -> &'static [gst::PadTemplate] {
                     static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> =
-                        LazyLock::new(|| filter::pad_templates(&effects::$effect::INFO));
+                        LazyLock::new(|| filter::pad_templates(Some(&effects::$effect::INFO)));
                     &*TEMPLATES
                 }
             }
@@ -72,7 +75,46 @@ macro_rules! elements {
                 const PASSTHROUGH_ON_SAME_CAPS: bool = false;
                 const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
             }
+
+            #[derive(Default)]
+            pub struct PartImp;
+
+            glib::wrapper! {
+                pub struct OwnPart(ObjectSubclass<PartImp>) @extends Part, gst::Object;
+            }
+
+            #[glib::object_subclass]
+            impl ObjectSubclass for PartImp {
+                const NAME: &'static str = concat!($type_name, "Part");
+                type Type = OwnPart;
+                type ParentType = Part;
+            }
+
+            impl ObjectImpl for PartImp {
+                fn properties() -> &'static [glib::ParamSpec] {
+                    static SPECS: LazyLock<Vec<glib::ParamSpec>> =
+                        LazyLock::new(|| filter::param_specs(&effects::$effect::INFO, $type_name, |param| !param.needs_bus));
+                    &SPECS
+                }
+
+                fn set_property(&self, _id: usize, value: &glib::Value, spec: &glib::ParamSpec) {
+                    self.obj().upcast_ref::<Part>().write(spec, value);
+                }
+
+                fn property(&self, _id: usize, spec: &glib::ParamSpec) -> glib::Value {
+                    self.obj().upcast_ref::<Part>().read(spec)
+                }
+            }
+
+            impl GstObjectImpl for PartImp {}
         })*
+
+        pub fn part_type(effect: &EffectInfo) -> glib::Type {
+            $(if *effect == effects::$effect::INFO {
+                return $effect::OwnPart::static_type();
+            })*
+            unreachable!("every effect is listed here")
+        }
 
         pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
             $(gst::Element::register(

@@ -2,6 +2,7 @@
 //!
 //! Applications that link it call [`plugin_register_static`] after `gst::init`.
 
+mod chain;
 mod elements;
 mod filter;
 #[cfg(feature = "scope")]
@@ -25,6 +26,7 @@ fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
     LazyLock::force(&LOG);
     #[cfg(feature = "scope")]
     scope::register(plugin)?;
+    chain::register(plugin)?;
     elements::register(plugin)
 }
 

@@ -41,13 +41,15 @@ typedef struct {
 const char *stereofield_error(void);
 
 /* Makes a chain from built-in presets and effects, each followed by its settings: "karaoke stereowiden rho=0.6".
- * The rate is from 8000 to 768000 Hz. There are 2 to 8 channels each way, in this order:
+ * A value with spaces stands in quotes: "cinema sofa='my head.sofa'".
+ * The rate is from 8000 to 768000 Hz. There are 1 to 64 channels each way. One is mono, and up to 8 come in this order:
  *
  *     2  FL FR        4  FL FR RL RR       6  FL FR FC LFE RL RR       8  FL FR FC LFE RL RR SL SR
  *     3  FL FR FC     5  FL FR FC RL RR    7  FL FR FC LFE RC SL SR
  *
- * If the chain ends on other loudspeakers than those of `outputs`, they are mixed to fit. Channels that are for no
- * loudspeaker cannot be, so azimuthresample must have two points. */
+ * If the chain ends on other loudspeakers than those of `outputs`, they are mixed to fit, before the limiter. More than
+ * 8 channels are for no loudspeaker, so they pass untouched and cannot be mixed. Nor can the channels of an
+ * azimuthresample with more than two points. */
 stereofield_status stereofield_new(const char *text, uint32_t rate, uint32_t inputs, uint32_t outputs, stereofield **chain);
 void stereofield_free(stereofield *chain);
 

@@ -1,4 +1,4 @@
-//! Which formats an effect takes and gives.
+//! Which formats an effect or a chain takes and gives.
 
 use gst_audio::{AudioCapsBuilder, AudioChannelPosition, AudioInfo, AudioLayout};
 use stereofield_dsp::{EffectInfo, Layout, Outputs, RATES, Settings};
@@ -6,6 +6,7 @@ use stereofield_dsp::{EffectInfo, Layout, Outputs, RATES, Settings};
 use super::samples::FORMATS;
 
 const MAX_CHANNELS: usize = 8;
+const CHAIN_CHANNELS: std::ops::RangeInclusive<usize> = 1..=stereofield_chain::plan::MOST_CHANNELS;
 
 fn with_channels(caps: &gst::Caps, channels: std::ops::RangeInclusive<usize>) -> gst::Caps {
     let (min, max) = (*channels.start() as i32, *channels.end() as i32);
@@ -21,7 +22,7 @@ fn with_channels(caps: &gst::Caps, channels: std::ops::RangeInclusive<usize>) ->
     caps
 }
 
-fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
+pub fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
     let mut caps = with_channels(caps, layout.channels..=layout.channels);
     if layout.channels > 1 {
         caps.make_mut().set("channel-mask", gst::Bitmask::new(layout.mask));
@@ -29,24 +30,25 @@ fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
     caps
 }
 
-/// 0 for channels without positions.
-pub fn channel_mask(info: &AudioInfo) -> u64 {
-    info.positions()
-        .and_then(|positions| AudioChannelPosition::positions_to_mask(positions, false).ok())
-        .unwrap_or(0)
+pub fn layout_of(info: &AudioInfo) -> Layout {
+    let mask =
+        info.positions().and_then(|positions| AudioChannelPosition::positions_to_mask(positions, false).ok());
+    Layout { channels: info.channels() as usize, mask: mask.unwrap_or(0) }
 }
 
-pub fn pad_templates(effect: &EffectInfo) -> [gst::PadTemplate; 2] {
+/// Of an effect, or else of the chain.
+pub fn pad_templates(effect: Option<&EffectInfo>) -> [gst::PadTemplate; 2] {
     let any = AudioCapsBuilder::new()
         .format_list(FORMATS)
         .layout(AudioLayout::Interleaved)
         .rate_range(*RATES.start() as i32..=*RATES.end() as i32)
         .build();
-    let outputs = match effect.outputs {
-        Outputs::FrontPair => effect.inputs.clone(),
-        Outputs::Layouts(_) => 1..=MAX_CHANNELS,
+    let inputs = effect.map_or(CHAIN_CHANNELS, |effect| effect.inputs.clone());
+    let outputs = match effect.map(|effect| effect.outputs) {
+        Some(Outputs::Layouts(_)) => 1..=MAX_CHANNELS,
+        _ => inputs.clone(),
     };
-    [("sink", gst::PadDirection::Sink, effect.inputs.clone()), ("src", gst::PadDirection::Src, outputs)].map(
+    [("sink", gst::PadDirection::Sink, inputs), ("src", gst::PadDirection::Src, outputs)].map(
         |(name, direction, channels)| {
             gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &with_channels(&any, channels))
                 .expect("the names suit always-present pads")
@@ -65,4 +67,24 @@ pub fn across(settings: &Settings, direction: gst::PadDirection, caps: &gst::Cap
             layouts(settings).into_iter().map(|layout| with_layout(caps, layout)).collect()
         }
     }
+}
+
+/// The same for a chain, which mixes whatever it gives to whatever is wanted.
+pub fn across_chain(caps: &gst::Caps) -> gst::Caps {
+    with_channels(caps, CHAIN_CHANNELS)
+}
+
+/// Of the `possible` outputs, that which a chain gives by itself, or else the one with the nearest number of channels.
+pub fn nearest(possible: &gst::Caps, own: Layout) -> gst::Caps {
+    let exact = possible.intersect_with_mode(&with_layout(possible, own), gst::CapsIntersectMode::First);
+    let fixed = exact.iter().chain(possible.iter()).map(|structure| {
+        let mut structure = structure.to_owned();
+        structure.fixate_field_nearest_int("channels", own.channels as i32);
+        let channels = structure.get::<i32>("channels").unwrap_or_default() as usize;
+        if channels > 1 && !structure.has_field("channel-mask") {
+            structure.set("channel-mask", gst::Bitmask::new(Layout::standard(channels).mask));
+        }
+        (channels.abs_diff(own.channels), structure)
+    });
+    fixed.min_by_key(|(distance, _)| *distance).map(|(_, structure)| structure).into_iter().collect()
 }

@@ -1,29 +1,34 @@
 //! The transform's virtual methods. Nothing is pushed, posted or notified while a lock is held.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
+use anyhow::Result;
 use gst::glib;
 use gst_audio::AudioInfo;
 use gst_base::prelude::*;
 use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
-use stereofield_dsp::{Aligned, Error, Format, Processor};
+use stereofield_chain::plan::Notice;
+use stereofield_chain::realtime::Shape;
+use stereofield_dsp::Aligned;
 
+use super::recipe::Recipe;
+use super::stages::Running;
 use super::stream::{Break, Stream};
 use super::values::Values;
 use super::{caps, messages, properties, timeline};
 use crate::{LOG, lock};
 
 pub struct Filter {
-    values: Values,
+    pub recipe: Recipe,
     /// Locked only by the streaming thread, or while that is stopped.
     stream: Mutex<Option<Stream>>,
-    /// The negotiated format and input mask. Held while building, so that the last settings written are the last built.
-    format: Mutex<Option<(Format, u64)>>,
+    /// The negotiated rate and layouts. Held while building, so that the last settings written are the last built.
+    shape: Mutex<Option<Shape>>,
     /// Built by whoever changed a structural property, for the streaming thread to pick up.
-    replacement: Mutex<Option<Processor>>,
+    replacement: Mutex<Option<Running>>,
     is_started: AtomicBool,
     latency_frames: AtomicU32,
     latency_ns: AtomicU64,
@@ -39,9 +44,9 @@ impl ObjectSubclass for Filter {
 
     fn with_class(class: &Self::Class) -> Self {
         Self {
-            values: Values::new(class.effect.expect("every subclass names its effect")),
+            recipe: Recipe::new(class.effect),
             stream: Mutex::default(),
-            format: Mutex::default(),
+            shape: Mutex::default(),
             replacement: Mutex::default(),
             is_started: AtomicBool::default(),
             latency_frames: AtomicU32::default(),
@@ -58,57 +63,82 @@ impl Filter {
     pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {
         match spec.name() {
             properties::LATENCY => self.latency_frames.load(Relaxed).to_value(),
-            _ => self.values.read(spec),
+            _ => self.recipe.stages()[0].values.read(spec),
         }
     }
 
     pub fn write(&self, spec: &glib::ParamSpec, value: &glib::Value) {
-        let (name, earlier) = (spec.name(), self.values.read(spec));
-        gst::log!(LOG, imp = self, "{name} = {value:?}");
-        let written = self.values.write(name, value);
+        self.write_to(&self.recipe.stages()[0].values, self.obj().upcast_ref(), spec, value);
+    }
+
+    /// `owner` is the element or the part that has the property.
+    pub(super) fn write_to(
+        &self,
+        values: &Values,
+        owner: &gst::Object,
+        spec: &glib::ParamSpec,
+        value: &glib::Value,
+    ) {
+        let (name, earlier) = (spec.name(), values.read(spec));
+        gst::log!(LOG, obj = owner, "{name} = {value:?}");
+        let written = values.write(name, value);
         if let Some(twin) = written.twin {
-            self.obj().notify(twin);
+            owner.notify(twin);
         }
-        // Before the start, a refused value stays, so that `start` fails with it.
-        if !written.needs_new_processor || !self.is_started.load(Relaxed) {
-            return;
-        }
-        match self.prepare_replacement() {
-            Ok(()) => {
-                gst::debug!(LOG, imp = self, "{name} is structural: any running processor is being replaced")
-            }
-            Err(Error::Channels { .. }) if self.can_renegotiate() => self.obj().reconfigure_src(),
-            Err(error) => {
-                self.values.write(name, &earlier);
-                gst::warning!(LOG, imp = self, "refused: {error}");
-                gst::element_imp_warning!(
-                    self,
-                    gst::LibraryError::Settings,
-                    ("{error}; playing on as before")
-                )
-            }
+        if written.needs_new_processor && !self.restructure() {
+            values.write(name, &earlier);
         }
     }
 
-    /// Whether what follows takes the channels that the settings now give.
-    fn can_renegotiate(&self) -> bool {
-        self.obj().sink_pad().current_caps().is_none_or(|input| {
-            let output = caps::across(&self.values.settings(), gst::PadDirection::Sink, &input);
-            !self.obj().src_pad().peer_query_caps(Some(&output)).is_empty()
+    pub fn is_started(&self) -> bool {
+        self.is_started.load(Relaxed)
+    }
+
+    /// Replaces what is running by what the recipe now says. If that is refused, the caller must undo its change.
+    /// Before the start a refused value stays, so that `start` fails with it.
+    #[must_use]
+    pub fn restructure(&self) -> bool {
+        if !self.is_started() {
+            return true;
+        }
+        let mut prepared = self.prepare_replacement();
+        if self.would_renegotiate() && self.recipe.check().is_ok() {
+            self.obj().reconfigure_src();
+            prepared = Ok(Vec::new());
+        }
+        gst::debug!(LOG, imp = self, "the structure has changed: any running processor is being replaced");
+        prepared.map(|notices| self.tell(&notices)).inspect_err(|error| self.refuse(error)).is_ok()
+    }
+
+    pub fn refuse(&self, error: &anyhow::Error) {
+        gst::warning!(LOG, imp = self, "refused: {error:#}");
+        gst::element_imp_warning!(self, gst::LibraryError::Settings, ("{error:#}; playing on as before"));
+    }
+
+    fn tell(&self, notices: &[Notice]) {
+        for notice in notices {
+            gst::element_imp_info!(self, gst::StreamError::Failed, ("{notice}"));
+        }
+    }
+
+    /// Whether the recipe now prefers other channels than it gives, and what follows takes those.
+    fn would_renegotiate(&self) -> bool {
+        let (sink, source) = (self.obj().sink_pad().current_caps(), self.obj().src_pad().clone());
+        sink.zip(source.current_caps()).is_some_and(|(input, output)| {
+            let preferred = match self.recipe.chain_output(&input) {
+                Some(layout) => caps::with_layout(&input, layout),
+                None => self.recipe.across(gst::PadDirection::Sink, &input),
+            };
+            !preferred.can_intersect(&output) && !source.peer_query_caps(Some(&preferred)).is_empty()
         })
     }
 
-    fn build(&self, (format, mask): (Format, u64)) -> Result<Processor, Error> {
-        self.values.check()?;
-        Processor::with_channel_mask(&self.values.settings(), format, mask)
-    }
-
-    fn prepare_replacement(&self) -> Result<(), Error> {
-        let negotiated = lock(&self.format);
-        let Some(format) = *negotiated else { return self.values.check() };
-        let processor = self.build(format)?;
-        *lock(&self.replacement) = Some(processor);
-        Ok(())
+    fn prepare_replacement(&self) -> Result<Vec<Notice>> {
+        let negotiated = lock(&self.shape);
+        let Some(shape) = *negotiated else { return self.recipe.check().map(|()| Vec::new()) };
+        let (running, notices) = self.recipe.build(shape)?;
+        *lock(&self.replacement) = Some(running);
+        Ok(notices)
     }
 
     fn with_stream<T>(&self, action: impl FnOnce(&mut Stream) -> T) -> Result<T, gst::FlowError> {
@@ -148,15 +178,14 @@ impl Filter {
     /// Feeds a buffer hop by hop, with the properties of each hop's own time.
     fn consume(&self, buffer: &gst::BufferRef) -> Result<(), gst::FlowError> {
         let element = self.obj();
-        let segment =
-            element.has_active_control_bindings().then(|| element.segment().downcast::<gst::ClockTime>());
         let bytes = buffer.map_readable().map_err(|_| gst::FlowError::Error)?;
-        let (frame_size, rate, latency) = self.with_stream(|stream| {
+        let (frame_size, rate, latency, stages) = self.with_stream(|stream| {
             if let Ok(mut replacement) = self.replacement.try_lock() {
-                *replacement = replacement.take().and_then(|processor| stream.aligned.replace(processor));
+                *replacement = replacement.take().and_then(|running| stream.aligned.replace(running));
             }
             stream.begin(buffer);
-            (stream.input.bpf() as usize, stream.input.rate(), stream.aligned.processor().latency())
+            let Running { runner, stages } = stream.aligned.processor();
+            (stream.input.bpf() as usize, stream.input.rate(), runner.latency(), Arc::clone(stages))
         })?;
         self.announce_latency(latency, rate);
         if bytes.len() % frame_size != 0 {
@@ -168,20 +197,24 @@ impl Filter {
             );
             return Err(gst::FlowError::Error);
         }
+        let objects = stages.iter().filter_map(|stage| stage.part.as_ref()).chain([element.upcast_ref()]);
+        let controlled = objects.filter(|object| object.has_active_control_bindings());
+        let segment = controlled.clone().next().map(|_| element.segment().downcast::<gst::ClockTime>());
         let mut rest = bytes.as_slice();
         while !rest.is_empty() {
             if let Some(Ok(segment)) = &segment {
                 let time = self.with_stream(|stream| {
-                    let next_hop = stream.aligned.processor().frames_to_next_hop() as u64;
+                    let next_hop = stream.aligned.processor().runner.frames_to_next_hop() as u64;
                     stream.timeline.time_of(stream.timeline.frames_in + next_hop)
                 })?;
                 if let Some(time) = segment.to_stream_time(time) {
                     // Fails where a control source has no value yet, which leaves the property as it is.
-                    let _ = element.sync_values(time);
+                    controlled.clone().for_each(|object| drop(object.sync_values(time)));
                 }
             }
             let message = self.with_stream(|stream| {
-                self.values.numbers().for_each(|(id, number)| stream.aligned.set(id, number));
+                let bypasses_all = self.recipe.bypasses_all.load(Relaxed);
+                stream.aligned.processors_mut().for_each(|running| running.take_values(bypasses_all));
                 rest = stream.feed(rest);
                 messages::take(&element, stream)
             })?;
@@ -189,8 +222,8 @@ impl Filter {
                 self.post_message(message);
             }
         }
-        let changed = self.with_stream(|stream| self.values.take_readings(stream.aligned.processor()))?;
-        changed.into_iter().for_each(|name| element.notify(name));
+        let changed = self.with_stream(|stream| stream.aligned.processor().give_readings(&*element))?;
+        changed.into_iter().for_each(|(object, name)| object.notify(name));
         Ok(())
     }
 }
@@ -201,17 +234,17 @@ impl BaseTransformImpl for Filter {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.values
+        self.recipe
             .check()
             .inspect_err(|error| gst::warning!(LOG, imp = self, "refused: {error}"))
-            .map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error}")))?;
+            .map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error:#}")))?;
         self.is_started.store(true, Relaxed);
         Ok(())
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         self.is_started.store(false, Relaxed);
-        *lock(&self.format) = None;
+        *lock(&self.shape) = None;
         *lock(&self.replacement) = None;
         *lock(&self.stream) = None;
         self.latency_ns.store(0, Relaxed);
@@ -224,11 +257,16 @@ impl BaseTransformImpl for Filter {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        let other = caps::across(&self.values.settings(), direction, caps);
+        let other = self.recipe.across(direction, caps);
         Some(match filter {
             Some(filter) => filter.intersect_with_mode(&other, gst::CapsIntersectMode::First),
             None => other,
         })
+    }
+
+    fn fixate_caps(&self, direction: gst::PadDirection, caps: &gst::Caps, other: gst::Caps) -> gst::Caps {
+        let own = self.recipe.chain_output(caps).filter(|_| direction == gst::PadDirection::Sink);
+        self.parent_fixate_caps(direction, caps, own.map_or(other.clone(), |own| caps::nearest(&other, own)))
     }
 
     fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
@@ -237,13 +275,9 @@ impl BaseTransformImpl for Filter {
             return Ok(());
         }
         gst::info!(LOG, imp = self, "caps are {incaps} in, and {outcaps} out");
-        let format = Format {
-            rate: input.rate(),
-            inputs: input.channels() as usize,
-            outputs: output.channels() as usize,
-        };
-        let mask = caps::channel_mask(&input);
-        if *lock(&self.format) == Some((format, mask)) {
+        let shape =
+            Shape { rate: input.rate(), input: caps::layout_of(&input), output: caps::layout_of(&output) };
+        if *lock(&self.shape) == Some(shape) {
             // Only the samples' encoding changes, which the effect does not notice.
             self.drain_before_event(Break::Join, "new caps");
             let changed = self.with_stream(|stream| (stream.input, stream.output) = (input, output));
@@ -252,19 +286,20 @@ impl BaseTransformImpl for Filter {
         let is_seam = self.with_stream(|stream| !stream.aligned.is_drained()) == Ok(true);
         self.drain_before_event(Break::Seam, "new caps");
         let built = {
-            let mut negotiated = lock(&self.format);
-            *negotiated = Some((format, mask));
+            let mut negotiated = lock(&self.shape);
+            *negotiated = Some(shape);
             *lock(&self.replacement) = None;
-            self.build((format, mask))
+            self.recipe.build(shape)
         };
-        let processor = built.map_err(|error| {
-            gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error}"));
-            gst::loggable_error!(LOG, "{error}")
+        let (running, notices) = built.map_err(|error| {
+            gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error:#}"));
+            gst::loggable_error!(LOG, "{error:#}")
         })?;
-        let latency = processor.latency();
-        let aligned = if is_seam { Aligned::after_seam(processor) } else { Aligned::new(processor) };
+        let latency = running.runner.latency();
+        let aligned = if is_seam { Aligned::after_seam(running) } else { Aligned::new(running) };
         *lock(&self.stream) = Some(Stream::new(aligned, input, output));
-        self.announce_latency(latency, format.rate);
+        self.announce_latency(latency, shape.rate);
+        self.tell(&notices);
         Ok(())
     }
 

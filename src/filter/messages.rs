@@ -8,8 +8,8 @@ use super::timeline::duration;
 
 /// Takes the effect's report, if one is due.
 pub fn take(element: &super::Filter, stream: &mut Stream) -> Option<gst::Message> {
-    let (name, latency) =
-        (stream.aligned.processor().settings().info().name, stream.aligned.processor().latency());
+    let runner = &stream.aligned.processor().runner;
+    let (name, latency) = (runner.chain().first()?.info().name, runner.latency());
     match stream.aligned.report()? {
         Report::Warning(text) => {
             Some(gst::message::Warning::builder(gst::StreamError::Failed, text).src(element).build())

@@ -1,11 +1,14 @@
-//! The abstract transform that runs any effect and keeps GStreamer's rules for a filter with latency.
+//! The abstract transform that runs any effect or chain, and keeps GStreamer's rules for a filter with latency.
 
 mod caps;
 mod imp;
 mod messages;
 mod metas;
+mod part;
 mod properties;
+mod recipe;
 mod samples;
+mod stages;
 mod stream;
 mod timeline;
 mod values;
@@ -15,7 +18,9 @@ use gst_base::subclass::prelude::*;
 use stereofield_dsp::EffectInfo;
 
 pub use caps::pad_templates;
-pub use properties::param_specs;
+pub use part::Part;
+pub use properties::{latency_spec, param_specs};
+pub use stages::Stage;
 
 glib::wrapper! {
     pub struct Filter(ObjectSubclass<imp::Filter>) @extends gst_base::BaseTransform, gst::Element, gst::Object;
@@ -24,6 +29,7 @@ glib::wrapper! {
 #[repr(C)]
 pub struct Class {
     parent: gst_base::ffi::GstBaseTransformClass,
+    /// `None` for the chain.
     effect: Option<&'static EffectInfo>,
 }
 
@@ -40,7 +46,7 @@ where
 {
 }
 
-/// Every subclass calls this from its `class_init`.
+/// An effect's subclass calls this from its `class_init`.
 pub fn set_effect(class: &mut glib::Class<Filter>, effect: &'static EffectInfo) {
     class.as_mut().effect = Some(effect);
 }

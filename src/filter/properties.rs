@@ -9,13 +9,23 @@ use stereofield_dsp::params::{Change, Kind, Param};
 
 pub const LATENCY: &str = "latency";
 
-pub fn param_specs(effect: &EffectInfo, type_name: &str) -> Vec<glib::ParamSpec> {
-    let params = effect.params.iter().chain(effect.aliases.iter().map(|alias| &alias.param));
-    let latency = glib::ParamSpecUInt::builder(LATENCY).blurb("The delay in samples, once caps are known");
+pub fn latency_spec() -> glib::ParamSpec {
+    glib::ParamSpecUInt::builder(LATENCY)
+        .blurb("The delay in samples, once caps are known")
+        .read_only()
+        .build()
+}
+
+/// The parameters that are `wanted`, with their aliases and the readings.
+pub fn param_specs(effect: &EffectInfo, type_name: &str, wanted: fn(&Param) -> bool) -> Vec<glib::ParamSpec> {
+    let params = effect
+        .params
+        .iter()
+        .filter(|param| wanted(param))
+        .chain(effect.aliases.iter().map(|alias| &alias.param));
     let readings =
         effect.readings.iter().map(|reading| param_spec(reading, type_name, glib::ParamFlags::READABLE));
-    let settings = params.map(|param| param_spec(param, type_name, flags_of(param)));
-    settings.chain(readings).chain([latency.read_only().build()]).collect()
+    params.map(|param| param_spec(param, type_name, flags_of(param))).chain(readings).collect()
 }
 
 fn flags_of(param: &Param) -> glib::ParamFlags {
@@ -61,7 +71,12 @@ fn c_string(text: &str) -> CString {
 fn register_enum(type_name: &str, property: &str, names: &[&str]) -> glib::Type {
     use glib::gobject_ffi::{GEnumValue, g_enum_register_static};
     let camel_case = property.split('-').map(|word| word[..1].to_uppercase() + &word[1..]);
-    let type_name = c_string(&(type_name.to_owned() + &camel_case.collect::<String>()));
+    let type_name = type_name.to_owned() + &camel_case.collect::<String>();
+    // An effect's element and its part share the type. GLib sets up one class at a time.
+    if let Some(known) = glib::Type::from_name(&type_name) {
+        return known;
+    }
+    let type_name = c_string(&type_name);
     let values = names.iter().zip(0..).map(|(name, value)| {
         let name = c_string(name).into_raw();
         GEnumValue { value, value_name: name, value_nick: name }

@@ -5,10 +5,11 @@ use stereofield_dsp::{Aligned, Ending};
 
 use super::metas::Metas;
 use super::samples;
+use super::stages::Running;
 use super::timeline::Timeline;
 
 pub struct Stream {
-    pub aligned: Aligned,
+    pub aligned: Aligned<Running>,
     pub timeline: Timeline,
     pub input: AudioInfo,
     pub output: AudioInfo,
@@ -31,7 +32,7 @@ pub enum Break {
 }
 
 impl Stream {
-    pub fn new(aligned: Aligned, input: AudioInfo, output: AudioInfo) -> Self {
+    pub fn new(aligned: Aligned<Running>, input: AudioInfo, output: AudioInfo) -> Self {
         let (timeline, decoded, finished) = (Timeline::new(input.rate()), Vec::new(), Vec::new());
         Self {
             aligned,
@@ -69,7 +70,7 @@ impl Stream {
     /// Takes the start of `bytes`, up to the next hop, and returns the rest.
     pub fn feed<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
         let frame_size = self.input.bpf() as usize;
-        let frames = self.aligned.processor().frames_to_next_hop().min(bytes.len() / frame_size);
+        let frames = self.aligned.processor().runner.frames_to_next_hop().min(bytes.len() / frame_size);
         let (now, later) = bytes.split_at(frames * frame_size);
         let samples = if self.in_gap {
             self.decoded.clear();

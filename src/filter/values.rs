@@ -1,4 +1,4 @@
-//! An element's property values. The streaming thread reads the numbers without a lock.
+//! One effect's property values. The streaming thread reads the numbers without a lock.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use gst::glib;
 use gst::prelude::*;
 use stereofield_dsp::params::{Change, Id, Kind};
-use stereofield_dsp::{EffectInfo, Error, Processor, Settings};
+use stereofield_dsp::{EffectInfo, Error, Settings};
 
 use super::properties::{to_number, to_value};
 use crate::lock;
@@ -27,10 +27,19 @@ pub struct Values {
 }
 
 impl Values {
-    pub fn new(effect: &'static EffectInfo) -> Self {
-        let numbers = effect.params.iter().map(|param| AtomicU64::new(param.default.to_bits())).collect();
+    pub fn new(settings: &Settings) -> Self {
+        let effect = settings.info();
+        let numbers = effect.rows().map(|(id, _)| AtomicU64::new(settings.get(id).to_bits())).collect();
         let readings = effect.readings.iter().map(|_| AtomicU64::default()).collect();
-        Self { effect, numbers, texts: Mutex::new(Settings::new(effect)), readings }
+        Self { effect, numbers, texts: Mutex::new(settings.clone()), readings }
+    }
+
+    /// Takes all values of the same effect.
+    pub fn assign(&self, settings: &Settings) {
+        lock(&self.texts).clone_from(settings);
+        for (id, _) in self.effect.rows() {
+            self.swap(id, settings.get(id));
+        }
     }
 
     fn get(&self, id: Id) -> f64 {
@@ -52,9 +61,9 @@ impl Values {
     }
 
     /// Stores what the effect has found, and returns the names of the readings that have changed.
-    pub fn take_readings(&self, processor: &Processor) -> Vec<&'static str> {
+    pub fn take_readings(&self, reading: impl Fn(usize) -> f64) -> Vec<&'static str> {
         let has_changed = |&(index, _): &(usize, _)| {
-            let bits = processor.reading(index).to_bits();
+            let bits = reading(index).to_bits();
             self.readings[index].swap(bits, Relaxed) != bits
         };
         self.effect.readings.iter().enumerate().filter(has_changed).map(|(_, reading)| reading.name).collect()

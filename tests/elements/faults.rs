@@ -10,6 +10,8 @@ use crate::rig::*;
 
 struct Element {
     rig: Rig,
+    /// What has the effect's properties.
+    owner: gst::glib::Object,
     info: &'static EffectInfo,
     format: Format,
 }
@@ -17,7 +19,9 @@ struct Element {
 impl Host for Element {
     fn set(&mut self, id: Id, value: f64) {
         let param = &self.info.params[id.0];
-        self.rig.element.set_property_from_str(param.name, &param.format(value));
+        if self.owner.has_property(param.name) {
+            self.owner.set_property_from_str(param.name, &param.format(value));
+        }
     }
 
     fn latency(&self) -> usize {
@@ -42,13 +46,46 @@ impl Host for Element {
     }
 }
 
-fn open(settings: &Settings, format: Format) -> Box<dyn Host> {
-    let info = settings.info();
-    let mut rig = Rig::without_caps(info.name);
-    info.rows().for_each(|(id, param)| rig.element.set_property_from_str(param.name, &settings.format(id)));
+fn start(mut rig: Rig, owner: gst::glib::Object, settings: &Settings, format: Format) -> Box<dyn Host> {
     let audio = AudioInfo::builder(AUDIO_FORMAT_F32, format.rate, format.inputs as u32).build().unwrap();
     rig.harness.set_src_caps(audio.to_caps().unwrap());
-    Box::new(Element { rig, info, format })
+    Box::new(Element { rig, owner, info: settings.info(), format })
 }
 
-stereofield_testkit::test_faults!(open, signals::other_channels_are_only_delayed);
+mod alone {
+    use super::*;
+
+    fn open(settings: &Settings, format: Format) -> Box<dyn Host> {
+        let rig = Rig::without_caps(settings.info().name);
+        settings.info().rows().for_each(|(id, param)| set(&rig.element, param.name, &settings.format(id)));
+        let owner = rig.element.clone().upcast();
+        start(rig, owner, settings, format)
+    }
+
+    stereofield_testkit::test_faults!(open, signals::other_channels_are_only_delayed);
+}
+
+mod in_a_chain {
+    use stereofield_chain::Chain;
+    use stereofield_dsp::effects::stereowiden::{INFO, RHO};
+    use stereofield_dsp::internal::shares_frames;
+    use stereofield_dsp::params::{FFT_SIZE, LATENCY_MODE, OVERLAP};
+
+    use super::*;
+
+    /// An effect that can share a transform comes after a widener that changes nothing.
+    fn open(settings: &Settings, format: Format) -> Box<dyn Host> {
+        let mut first = Settings::new(&INFO);
+        first.set(RHO, 0.0);
+        [LATENCY_MODE, FFT_SIZE, OVERLAP].into_iter().for_each(|id| first.set(id, settings.get(id)));
+        let first = shares_frames(&first, settings, format.rate).then_some(first);
+        let chain = Chain::from_stages(first.into_iter().chain([settings.clone()]).collect());
+        let rig = Rig::launch("stereochain", format.outputs);
+        rig.element.set_property("chain", chain.to_string());
+        let parts = rig.element.dynamic_cast_ref::<gst::ChildProxy>().unwrap();
+        let owner = parts.child_by_index(parts.children_count() - 1).unwrap();
+        start(rig, owner, settings, format)
+    }
+
+    stereofield_testkit::test_faults!(open);
+}

@@ -73,8 +73,10 @@ pub fn the_effect_goes_on_across_a_join(element: &str) {
     rig.feed(second, 1000);
     let around =
         |sound: Vec<f32>| sound[(SECOND - 2400) * rig.outputs..(SECOND + 2400) * rig.outputs].to_vec();
-    let (unbroken, dry) =
-        (around(render(element, &input)), around(render(&format!("{element} bypass=true"), &input)));
+    let (unbroken, dry) = (
+        around(bare_output(element, &input)),
+        around(bare_output(&format!("{element} bypass=true"), &input)),
+    );
     let joined =
         samples(&rig.finish())[(SECOND - 2400) * rig.outputs..(SECOND + 2400) * rig.outputs].to_vec();
     let [error, effect] = [joined, dry].map(|sound| error_db(&sound, &unbroken));
@@ -91,7 +93,7 @@ pub fn discont_flags_the_new_sound_and_resets(element: &str) {
     let flagged =
         |buffers: &[gst::Buffer]| buffers.iter().filter(|b| b.flags().contains(BufferFlags::DISCONT)).count();
     assert_eq!((flagged(&before), flagged(&after[..1]), flagged(&after[1..])), (0, 1, 0));
-    assert!(samples(&before) == render(element, &old) && samples(&after) == render(element, &new));
+    assert!(samples(&before) == bare_output(element, &old) && samples(&after) == bare_output(element, &new));
 }
 
 pub fn nothing_survives_a_flush_or_a_stop(element: &str) {
@@ -120,7 +122,7 @@ pub fn a_gap_buffer_is_silence(element: &str) {
     }
     input.resize(2 * rig.position, 0.0);
     let output = rig.finish();
-    assert!(samples(&output) == render(element, &input));
+    assert!(samples(&output) == bare_output(element, &input));
     let gaps: Vec<_> =
         output.into_iter().filter(|buffer| buffer.flags().contains(BufferFlags::GAP)).collect();
     assert!(!gaps.is_empty() && peak(&samples(&gaps)) == 0.0);
@@ -137,7 +139,7 @@ pub fn reverse_chunks_stand_alone(element: &str) {
         rig.position = 6000 * index;
         rig.push(&chunk[..2000], BufferFlags::DISCONT);
         rig.feed(&chunk[2000..], 1000);
-        expected.extend(render(element, chunk));
+        expected.extend(bare_output(element, chunk));
     }
     let output = rig.finish();
     let starts = output.iter().filter(|buffer| buffer.flags().contains(BufferFlags::DISCONT));
@@ -156,10 +158,10 @@ pub fn structural_changes_neither_click_nor_lose_frames(element: &str) {
     let (mut rig, input) = (Rig::new(element), steady_tone(3 * SECOND));
     rig.feed(&input[..SECOND], 1000);
     for ((name, value), part) in changes.into_iter().zip(input[SECOND..].chunks(SECOND)) {
-        rig.element.set_property_from_str(name, value);
+        set(&rig.element, name, value);
         rig.feed(part, 1000);
     }
-    assert_eq!(rig.latency(), processor(&format!("{element} fft-size=1024 overlap=8"), RATE).latency());
+    assert_eq!(rig.latency(), bare_runner(&format!("{element} fft-size=1024 overlap=8"), RATE).latency());
     let output = samples(&rig.finish());
     assert_eq!(output.len(), 3 * SECOND * rig.outputs);
     let worst =
@@ -174,9 +176,9 @@ pub fn random_events_and_writes_lose_no_frame(element: &str) {
     let writer = std::thread::spawn(move || {
         let mut random = fastrand::Rng::with_seed(1);
         while !stop.load(Relaxed) {
-            target.set_property_from_str("latency-mode", ["low", "balanced", "quality"][random.usize(..3)]);
+            set(&target, "latency-mode", ["low", "balanced", "quality"][random.usize(..3)]);
             target.set_property("bypass", random.bool());
-            target.set_property("low-freq", 1000.0 * random.f64());
+            set(&target, "low-freq", &random.u32(..1000).to_string());
             std::thread::sleep(std::time::Duration::from_millis(3));
         }
     });

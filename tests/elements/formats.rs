@@ -46,14 +46,14 @@ pub fn every_sample_format_gives_the_same_sound(element: &str) {
         |x| f64::from(x).to_ne_bytes(),
         |b| f64::from_ne_bytes(b) as f32,
     );
-    let expected = render(element, &input);
+    let expected = bare_output(element, &input);
     assert!(double == expected && error_db(&long, &expected) < -140.0);
     assert!(short.iter().zip(&expected).all(|(short, exact)| (short - exact).abs() <= 0.5 / 32_768.0));
 }
 
 pub fn integers_saturate(element: &str) {
     let (input, outputs) = through_integers(element, &noise(1, 30.0, 18_000));
-    let exact = render(element, &input);
+    let exact = bare_output(element, &input);
     assert!(peak(&exact) > 1.01, "the test must overload");
     let clipped: Vec<_> = exact.iter().map(|x| x.clamp(-1.0, 1.0)).collect();
     assert!(outputs.iter().all(|output| error_db(output, &clipped) < -80.0));
@@ -68,7 +68,7 @@ pub fn the_rate_can_change_in_mid_stream(element: &str) {
         rig.send(segment());
         let output = samples(&rig.pull());
         assert_eq!(output.len(), input.len() / 2 * rig.outputs);
-        let fresh = render_with(processor(element, rate), &input);
+        let fresh = render_with(bare_runner(element, rate), &input);
         assert!(level_db(steady(&output, rig.outputs), steady(&fresh, rig.outputs)).abs() < 0.5, "{rate} Hz");
     }
 }
@@ -79,8 +79,9 @@ pub fn unsupported_caps_fail_negotiation(element: &str) {
         "format=F32LE,layout=non-interleaved,rate=48000,channels=2",
         "format=F32LE,layout=interleaved,rate=7999,channels=2",
         "format=F32LE,layout=interleaved,rate=768001,channels=2",
-        "format=F32LE,layout=interleaved,rate=48000,channels=9,channel-mask=(bitmask)0",
+        "format=F32LE,layout=interleaved,rate=48000,channels=MANY,channel-mask=(bitmask)0",
     ] {
+        let fields = fields.replace("MANY", if element.starts_with(CHAIN) { "65" } else { "9" });
         let mut rig = Rig::without_caps(element);
         rig.harness.push_event(gst::event::Caps::new(&format!("audio/x-raw,{fields}").parse().unwrap()));
         rig.harness.push_event(segment());
@@ -134,11 +135,13 @@ pub fn centre_and_lfe_are_no_stereo_pair(element: &str) {
         "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=2,channel-mask=(bitmask)0xc",
     );
     let pushed = rig.harness.push(buffer(&input, None, BufferFlags::empty()));
-    match settings(element).info() {
-        info if matches!(info.outputs, stereofield_dsp::Outputs::FrontPair) => {
-            assert!(samples(&rig.finish()) == input)
-        }
-        info if info.name == "virtualsurround" => assert!(correlation(&samples(&rig.finish())) > 0.95),
-        _ => assert_eq!(pushed, Err(gst::FlowError::NotNegotiated)),
+    if element.contains("virtualsurround") {
+        assert!(correlation(&samples(&rig.finish())) > 0.95);
+    } else if element.starts_with(CHAIN)
+        || matches!(settings(element).info().outputs, stereofield_dsp::Outputs::FrontPair)
+    {
+        assert!(samples(&rig.finish()) == input);
+    } else {
+        assert_eq!(pushed, Err(gst::FlowError::NotNegotiated));
     }
 }

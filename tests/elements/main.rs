@@ -1,6 +1,7 @@
 //! The elements inside this process: what GStreamer requires of a filter with latency, and each one's own ways.
 
 mod binauralenhance;
+mod chain;
 mod faults;
 mod flow;
 mod formats;
@@ -18,6 +19,11 @@ mod stream {
     use crate::{flow, formats, stress, timing};
 
     stereofield_testkit::test_every_effect!(std::convert::identity;
+        also {
+            stereochain_row: "stereochain panselect,stereowiden",
+            stereochain_upmix: "stereochain azimuthresample,stereoupmix",
+            stereochain_steps: "stereochain stereowiden,binauralenhance,virtualsurround",
+        }
         timing::latency_is_added_to_the_query,
         timing::a_new_latency_is_announced,
         timing::output_is_aligned_and_stamped_from_a_frame_count,

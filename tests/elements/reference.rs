@@ -21,6 +21,18 @@ fn row(param: &Param) -> String {
     format!("| `{}` | {} | {default} | {change} | {} |\n", param.name, param.expected(), param.help)
 }
 
+fn chain_section() -> String {
+    crate::rig::init();
+    let specs = gst::ElementFactory::make("stereochain").build().unwrap().list_properties();
+    let own =
+        specs.iter().filter(|spec| spec.owner_type().name() == "GstStereoChain" && spec.name() != "latency");
+    let rows =
+        String::from_iter(own.map(|spec| format!("| `{}` | {} |\n", spec.name(), spec.blurb().unwrap())));
+    format!(
+        "\n## stereochain\n\nAll can be changed while playing, and are empty or false by default. Each effect in the chain is a\n[child](stereochain.md#single-values) with the properties above.\n\n| Property | Meaning |\n|---|---|\n{rows}"
+    )
+}
+
 fn scope_section() -> String {
     crate::rig::init();
     let view = gst::ElementFactory::make("stereoscope").build().unwrap().property_value("view");
@@ -44,6 +56,7 @@ fn the_reference_is_up_to_date() {
         };
         page.extend(info.readings.iter().map(reading));
     }
+    page += &chain_section();
     page += &scope_section();
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(PAGE, &page).unwrap();

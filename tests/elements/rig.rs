@@ -4,6 +4,10 @@ use std::sync::Once;
 
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioFormat, AudioInfo};
+use stereofield_chain::Chain;
+use stereofield_chain::plan::{Plan, Request, runner};
+use stereofield_dsp::internal::Runner;
+use stereofield_dsp::{Layout, Settings};
 use stereofield_testkit::*;
 
 pub const TONE_HZ: f64 = 443.0;
@@ -14,6 +18,42 @@ pub fn init() {
         gst::init().unwrap();
         gststereofield::plugin_register_static().unwrap();
     });
+}
+
+/// A description is an element with its properties, or this and then effects with commas between them, which each get
+/// the settings that follow.
+pub const CHAIN: &str = "stereochain ";
+
+pub fn stages(description: &str) -> Vec<Settings> {
+    let description = description.strip_prefix(CHAIN).unwrap_or(description);
+    let (effects, more) = description.split_once(' ').unwrap_or((description, ""));
+    effects.split(',').map(|effect| settings(&format!("{effect} {more}"))).collect()
+}
+
+pub fn launch_text(description: &str) -> String {
+    if description.starts_with(CHAIN) {
+        format!("{CHAIN}chain=\"{}\"", Chain::from_stages(stages(description)))
+    } else {
+        description.to_owned()
+    }
+}
+
+/// What the element runs, without the element.
+pub fn bare_runner(description: &str, rate: u32) -> Runner {
+    runner(&stages(description), Request::new(rate, Layout::STEREO, None)).unwrap()
+}
+
+pub fn bare_output(description: &str, input: &[f32]) -> Vec<f32> {
+    render_with(bare_runner(description, RATE), input)
+}
+
+/// On an effect's element, or on each of a chain's parts.
+pub fn set(element: &impl IsA<gst::Object>, name: &str, value: &str) {
+    match element.as_ref().dynamic_cast_ref::<gst::ChildProxy>() {
+        Some(chain) => (0..chain.children_count())
+            .for_each(|index| chain.child_by_index(index).unwrap().set_property_from_str(name, value)),
+        None => element.as_ref().set_property_from_str(name, value),
+    }
 }
 
 pub fn steady_tone(frames: usize) -> Vec<f32> {
@@ -58,12 +98,16 @@ pub struct Rig {
 
 impl Rig {
     pub fn without_caps(description: &str) -> Self {
+        let plan = Plan::new(&stages(description), Request::new(RATE, Layout::STEREO, None)).unwrap();
+        Self::launch(&launch_text(description), plan.route.output.channels)
+    }
+
+    pub fn launch(text: &str, outputs: usize) -> Self {
         init();
-        let (element, bus) = (gst::parse::launch(description).unwrap(), gst::Bus::new());
+        let (element, bus) = (gst::parse::launch(text).unwrap(), gst::Bus::new());
         element.set_bus(Some(&bus));
         let mut harness = gst_check::Harness::with_element(&element, Some("sink"), Some("src"));
         harness.play();
-        let outputs = preferred_format(&settings(description), RATE).outputs;
         Self { harness, element, bus, outputs, position: 0 }
     }
 

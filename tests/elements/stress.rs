@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use gst::ClockTime;
 use gst::prelude::*;
+use stereofield_dsp::params::LIMITER;
 use stereofield_testkit::faults::live_extremes;
-use stereofield_testkit::*;
 
 use crate::rig::*;
 
@@ -38,7 +38,8 @@ fn shake(
     init();
     let launch = format!(
         "audiotestsrc wave=pink-noise samplesperbuffer=701 ! capsfilter name=format caps=audio/x-raw,channels=2 \
-         ! {description} name=subject ! fakesink"
+         ! {} name=subject ! fakesink",
+        launch_text(description)
     );
     let pipeline = gst::parse::launch(&launch).unwrap().downcast::<gst::Pipeline>().unwrap();
     let [format, element] = ["format", "subject"].map(|name| pipeline.by_name(name).unwrap());
@@ -80,7 +81,7 @@ fn shake(
         scope.spawn(|| {
             let mut random = fastrand::Rng::with_seed(1);
             while let Some((name, value)) = random.choice(writes).filter(|_| !done.load(Relaxed)) {
-                element.set_property_from_str(name, value);
+                set(&element, name, value);
                 std::thread::sleep(Duration::from_micros(500));
             }
         });
@@ -103,7 +104,9 @@ fn without_deadlock<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static
 }
 
 pub fn a_shaken_pipeline_loses_no_frame(element: &'static str) {
-    let live = live_extremes(&settings(element)).into_iter();
+    let live = live_extremes(&stages(element)[0])
+        .into_iter()
+        .filter(|(id, ..)| !element.starts_with(CHAIN) || id.0 <= LIMITER.0);
     let structural = ["latency-mode=low", "latency-mode=quality", "fft-size=512", "fft-size=0", "overlap=4"];
     let structural = structural.iter().filter_map(|word| word.split_once('='));
     let writes: Vec<_> = (live.map(|(_, param, value)| (param.name, param.format(value))))

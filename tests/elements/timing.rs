@@ -33,15 +33,16 @@ pub fn a_new_latency_is_announced(element: &str) {
     let announcements = |rig: &Rig| rig.bus.iter_filtered(&[gst::MessageType::Latency]).count();
     rig.feed(&music(4800), 480);
     assert_eq!(announcements(&rig), 1);
+    let short = bare_runner(&format!("{element} latency-mode=low"), RATE).latency();
     // A handler that uses the element would deadlock if the message were posted under a lock.
-    rig.bus.set_sync_handler(|_, message| {
+    rig.bus.set_sync_handler(move |_, message| {
         if let (gst::MessageType::Latency, Some(element)) = (message.type_(), message.src()) {
-            element.set_property_from_str("latency-mode", "low");
-            assert!(element.property::<u32>("latency") <= 288);
+            set(element, "latency-mode", "low");
+            assert_eq!(element.property::<u32>("latency") as usize, short);
         }
         gst::BusSyncReply::Pass
     });
-    rig.element.set_property_from_str("latency-mode", "low");
+    set(&rig.element, "latency-mode", "low");
     rig.feed(&music(4800), 480);
     assert_eq!(announcements(&rig), 1);
 }
@@ -58,7 +59,7 @@ pub fn output_is_aligned_and_stamped_from_a_frame_count(element: &str) {
         frame = end;
     }
     assert_eq!(frame, rig.position);
-    assert!(samples(&output) == render(element, &input));
+    assert!(samples(&output) == bare_output(element, &input));
 }
 
 pub fn missing_timestamps_are_tolerated(element: &str) {
@@ -71,7 +72,7 @@ pub fn missing_timestamps_are_tolerated(element: &str) {
         }
         let output = rig.finish();
         assert!(output.iter().all(|buffer| buffer.pts().is_some() == first_pts.is_some()));
-        assert!(samples(&output) == render(element, &input));
+        assert!(samples(&output) == bare_output(element, &input));
     }
 }
 
@@ -96,7 +97,7 @@ pub fn timestamps_that_wander_are_no_jump(element: &str) {
     rig.position = 2 * SECOND + 4800;
     rig.feed(&input, 2400);
     let output = rig.finish();
-    assert!(samples(&output)[..SECOND * rig.outputs] == render(element, &input)[..SECOND * rig.outputs]);
+    assert!(samples(&output)[..SECOND * rig.outputs] == bare_output(element, &input)[..SECOND * rig.outputs]);
     let last = &output[output.len() - 1];
     assert!((last.pts().unwrap() + last.duration().unwrap()).absdiff(time(4 * SECOND + 4800)) < time(1));
 }
@@ -118,8 +119,8 @@ pub fn controls_follow_stream_time_whatever_the_buffer_size(element: &str) {
     });
     assert!(whole == pieces);
     let quarter = whole.len() / 4;
-    assert!(whole[..quarter] == render(element, &input)[..quarter]);
-    assert!(whole[3 * quarter..] == render(&format!("{element} bypass=true"), &input)[3 * quarter..]);
+    assert!(whole[..quarter] == bare_output(element, &input)[..quarter]);
+    assert!(whole[3 * quarter..] == bare_output(&format!("{element} bypass=true"), &input)[3 * quarter..]);
 }
 
 pub fn bypass_keeps_the_delay(element: &str) {

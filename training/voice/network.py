@@ -70,12 +70,14 @@ class LookAhead(nn.Module):
         super().__init__()
         self.input = Input(2 * FEATURES + CUES * 2 * BAND_CELLS, WIDE_HIDDEN)
         self.first_across = AcrossBands()
+        self.frame = WholeFrame()
         self.second_across = AcrossBands()
+        self.time = ThroughTime()
         self.head = Head(2 * BAND_CELLS)
 
     @staticmethod
     def start(clips: int) -> State:
-        return [torch.zeros(1, clips, BANDS, FEATURES), torch.zeros(RECENT - 1, clips, TARGETS, CELLS)]
+        return [torch.zeros(1, clips, BANDS, FEATURES), torch.zeros(RECENT - 1, clips, TARGETS, CELLS), *Network.start(clips)[-4:]]
 
     def forward(self, features: Tensor, odds: Tensor, cues: Tensor, state: State) -> tuple[Tensor, State]:
         """Takes the trunk's features, the odds for the ordinary frames, and the cues of the long ones."""
@@ -85,7 +87,9 @@ class LookAhead(nn.Module):
         finer = torch.stack([recent, between], 4).view(*recent.shape[:3], BANDS, -1).transpose(2, 3)
         earlier = torch.stack([finer[frame : frame + len(cues)] for frame in range(RECENT)], 4)
         details = torch.cat([cues[:, :, :, None].expand(-1, -1, -1, TARGETS, -1, -1), earlier], 4)
-        return self.head(self.second_across(self.first_across(features)), details)[0], [described[-1:], recent[1 - RECENT :]]
+        features, frame = self.frame(self.first_across(features), state[2:4])
+        features, time = self.time(self.second_across(features), state[4:])
+        return self.head(features, details)[0], [described[-1:], recent[1 - RECENT :], *frame, *time]
 
 
 class Network(nn.Module):

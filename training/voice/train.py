@@ -21,9 +21,10 @@ from network import LookAhead, Network
 from progress import Progress
 
 # A step learns from a short stretch of each of a few streams, whose state carries on from their last turn.
-STRETCH, BATCH, STREAMS_PER_CLIP = 48, 16, 5
-# The first clips of a batch also train the look-ahead, and the last ones the head for the next frame.
-AHEAD, NEXT = slice(0, 5), slice(BATCH - 4, BATCH)
+STRETCH, BATCH, STREAMS_PER_CLIP = 32, 24, 3
+# The first clips of a batch also train the look-ahead, and the last ones the head for the next frame. The kernels take
+# clips in eights.
+AHEAD, NEXT = slice(0, 8), slice(BATCH - 5, BATCH)
 WARM_UP_STEPS = 100
 
 

@@ -43,10 +43,6 @@ pub struct Handle {
 
 impl Handle {
     pub(crate) fn new(text: &str, rate: u32, [inputs, outputs]: [usize; 2]) -> Result<Self> {
-        ensure!(
-            [inputs, outputs].iter().all(|count| (2..=8).contains(count)),
-            "there must be 2 to 8 channels each way"
-        );
         let chain = Chain::parse_built_in(text)?;
         let (remote, player) = Remote::new(
             chain.stages(),

@@ -38,6 +38,18 @@ fn planar_surround_is_processed_in_place_without_allocating() {
 }
 
 #[test]
+fn mono_comes_out_on_both_sides() {
+    let (chain, input) = (open(c"wide tape", 1), sine(1000.0, 0.5, SECOND / 2));
+    let mut output = vec![0.0; SECOND];
+    assert_eq!(
+        unsafe { stereofield_process(Some(&chain), input.as_ptr(), output.as_mut_ptr(), SECOND / 2) },
+        Status::Ok
+    );
+    let output = output.split_off(2 * stereofield_latency(Some(&chain)));
+    assert!(error_db(&output, &interleave(&[input.clone(), input])[..output.len()]) < -60.0);
+}
+
+#[test]
 fn another_thread_sets_values_while_sound_is_processed() {
     let (chain, input) =
         (open(c"stereowiden rho=0 stereowiden rho=0", 2), tones(&[(1000.0, 0.2)], SECOND / 10));
@@ -59,7 +71,7 @@ fn another_thread_sets_values_while_sound_is_processed() {
         // The widening curve takes 0.2 to 0.5.
         eventually("the value is heard", || (process() - 0.5).abs() < 0.01);
     });
-    assert_eq!((stereofield_latency(Some(&chain)), violation_count()), (2080 + 288, 0));
+    assert_eq!((stereofield_latency(Some(&chain)), violation_count()), (2048 + 288, 0));
 
     let mut parameter = MaybeUninit::uninit();
     let last_but_one = stereofield_parameter_count(Some(&chain)) - 2;
@@ -79,7 +91,11 @@ fn every_mistake_is_a_code_with_a_message() {
     };
     unsafe {
         check(stereofield_new(c"wide".as_ptr(), 100, 2, 2, &mut unmade), Status::Refused, "100 Hz");
-        check(stereofield_new(c"wide".as_ptr(), RATE, 9, 2, &mut unmade), Status::Refused, "2 to 8 channels");
+        check(
+            stereofield_new(c"wide".as_ptr(), RATE, 9, 2, &mut unmade),
+            Status::Refused,
+            "without positions",
+        );
         check(stereofield_new(c"\xff".as_ptr(), RATE, 2, 2, &mut unmade), Status::Misuse, "UTF-8");
         check(stereofield_set_number(Some(&chain), c"room".as_ptr(), f64::NAN), Status::Refused, "0 to 1");
         check(

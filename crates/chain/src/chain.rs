@@ -6,10 +6,10 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use stereofield_dsp::params::{Id, PATH};
 use stereofield_dsp::{EffectInfo, Settings, effects, nearest_name};
 
-use crate::presets;
 use crate::settings_file::same_name;
+use crate::{presets, words};
 
-/// Each effect adds its delay and its cost, and no use is known for more.
+/// Each effect adds its cost, and no use is known for more.
 const MOST_STAGES: usize = 16;
 
 /// An effect may come more than once. Its name then means the first, and `NAME:2` the second.
@@ -20,31 +20,26 @@ pub struct Chain {
 
 impl Chain {
     /// Reads presets and effects, each followed by its settings: `mono2stereo width=0.3 wide rho=0.7`.
-    pub fn parse<S: AsRef<str>>(words: impl IntoIterator<Item = S>) -> Result<Self> {
-        Self::parse_with(words, &presets::own())
+    /// Each of a command's arguments is one of those words, or several.
+    pub fn parse<S: AsRef<str>>(arguments: impl IntoIterator<Item = S>) -> Result<Self> {
+        let words = arguments.into_iter().map(|argument| words::of_argument(argument.as_ref()));
+        Self::parse_with(&words.collect::<Result<Vec<_>>>()?.concat(), &presets::own())
     }
 
     /// For a library, which must not depend on the user's settings file.
     pub fn parse_built_in(text: &str) -> Result<Self> {
-        Self::parse_with(text.split_whitespace(), &Ok(Vec::new()))
+        Self::parse_with(&words::split(text)?, &Ok(Vec::new()))
     }
 
-    fn parse_with<S: AsRef<str>>(
-        words: impl IntoIterator<Item = S>,
-        own: &Result<Vec<(String, Self)>>,
-    ) -> Result<Self> {
+    fn parse_with(words: &[String], own: &Result<Vec<(String, Self)>>) -> Result<Self> {
         let mut chain = Self::default();
-        words.into_iter().try_for_each(|word| chain.read_word(word.as_ref(), own))?;
+        words.iter().try_for_each(|word| chain.read_word(word, own))?;
         chain.check()?;
         Ok(chain)
     }
 
     /// A settings file that cannot be read matters only to a word that nothing else explains.
     fn read_word(&mut self, word: &str, own: &Result<Vec<(String, Self)>>) -> Result<()> {
-        // A whole chain in one pair of quotes. A value may hold spaces, but no name does.
-        if word.split('=').next().is_some_and(|name| name.trim().contains(' ')) {
-            return word.split_whitespace().try_for_each(|word| self.read_word(word, own));
-        }
         if word.contains('=') {
             return self.assign(word).map(drop);
         }
@@ -152,21 +147,6 @@ impl Chain {
     }
 }
 
-/// Whether an effect is left out for sound with so many channels: surround sound needs no upmix, and is not mono.
-pub fn passes_untouched(stage: &Settings, channels: usize) -> bool {
-    channels > 2 && [&effects::stereoupmix::INFO, &effects::mono2stereo::INFO].contains(&stage.info())
-}
-
-/// Whether the last effect is an upmix. A stereo output skips that, as folding it back down would only colour the sound.
-pub fn ends_in_upmix(stages: &[Settings]) -> bool {
-    stages.last().is_some_and(|stage| *stage.info() == effects::stereoupmix::INFO)
-}
-
-/// Whether the chain gives each channel of surround sound its own place, and so wants them unmixed.
-pub fn places_channels(chain: &[Settings]) -> bool {
-    chain.iter().any(|stage| *stage.info() == effects::virtualsurround::INFO)
-}
-
 /// The names and values that differ from the defaults.
 pub(crate) fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, String)> {
     let defaults = Settings::new(stage.info());
@@ -177,7 +157,7 @@ pub(crate) fn changes(stage: &Settings) -> impl Iterator<Item = (&'static str, S
 impl fmt::Display for Chain {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let words = self.stages.iter().flat_map(|stage| {
-            let settings = changes(stage).map(|(name, value)| format!("{name}={value}"));
+            let settings = changes(stage).map(|(name, value)| words::assignment(name, &value));
             std::iter::once(stage.info().name.to_owned()).chain(settings)
         });
         formatter.write_str(&words.collect::<Vec<_>>().join(" "))

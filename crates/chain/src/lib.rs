@@ -1,4 +1,4 @@
-//! Chains of effects, their presets, and the settings file that remembers them. It knows no host.
+//! Chains of effects, their presets, their plans, and the settings file that remembers them. It knows no host.
 //!
 //! It also holds the few helpers that both the files and the desktop crate need.
 
@@ -11,8 +11,10 @@ mod chain;
 pub mod interrupt;
 pub mod listener;
 pub mod paths;
+pub mod plan;
 pub mod presets;
 pub mod realtime;
 pub mod settings_file;
+mod words;
 
-pub use chain::{Chain, ends_in_upmix, passes_untouched, places_channels};
+pub use chain::Chain;

@@ -4,10 +4,10 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use stereofield_chain::realtime::{Rack, Shape};
+use stereofield_chain::plan::Plan;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_chain::{Chain, paths, presets};
-use stereofield_dsp::Layout;
+use stereofield_dsp::Settings;
 
 use crate::instance::{self, acquire_lock, wait_for};
 use crate::protocol::{self, Request};
@@ -32,7 +32,8 @@ impl Drop for Announcement {
 
 /// Refuses what a file can take but a device cannot.
 fn check(chain: &Chain) -> Result<()> {
-    Rack::new(chain.stages(), Shape { rate: 48_000, input: Layout::STEREO, output: Layout::STEREO }).map(drop)
+    chain.stages().iter().try_for_each(Settings::check)?;
+    Plan::in_stereo(chain.stages()).map(drop)
 }
 
 /// The section for a device's name as the user typed it, with a note if no such device is there.

@@ -1,8 +1,9 @@
 //! How things are at one moment: the devices, the programs, the settings and the engine.
 
 use anyhow::{Context, Result};
+use stereofield_chain::Chain;
+use stereofield_chain::plan::{Notice, Plan};
 use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, ends_in_upmix};
 
 use crate::protocol::{self, EngineStatus, Request};
 use crate::server::{Connection, Device, Overview, Program};
@@ -31,7 +32,9 @@ pub struct Playing<'a> {
 impl Playing<'_> {
     /// Whether the chain's upmix is left out, because the device has no loudspeakers for it.
     pub fn skips_upmix(&self) -> bool {
-        self.device.is_some_and(|device| device.is_stereo) && ends_in_upmix(self.chain.stages())
+        let plan = Plan::in_stereo(self.chain.stages());
+        self.device.is_some_and(|device| device.is_stereo)
+            && plan.is_ok_and(|plan| plan.notices.contains(&Notice::UpmixSkipped))
     }
 }
 

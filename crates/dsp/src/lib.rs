@@ -26,14 +26,16 @@ mod engine;
 mod error;
 mod head;
 pub mod params;
+mod row;
 mod simd;
 mod spectral;
 mod stereo;
 mod voice;
 
 pub use engine::aligned::{Aligned, Ending};
-pub use engine::effect::{EffectInfo, Format, Outputs, RATES, Report};
+pub use engine::effect::Report;
 pub use engine::fader::{ease, fade_frames};
+pub use engine::info::{EffectInfo, Format, Outputs, RATES};
 pub use engine::layout::Layout;
 pub use engine::processor::Processor;
 pub use error::{Error, nearest_name};
@@ -43,8 +45,12 @@ pub use stereo::{azimuth, pan};
 /// Shared with this project's other crates. These items may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::layout::stereo_downmix;
-    pub use crate::engine::processor::repair;
+    pub use crate::engine::interleaving::repair;
+    pub use crate::engine::layout::speakers;
+    pub use crate::engine::processor::Runs;
+    pub use crate::engine::remix::stereo_downmix;
+    pub use crate::engine::route::{Route, Step, shares_frames};
+    pub use crate::engine::runner::Runner;
     pub use crate::engine::successor::Successor;
     pub use crate::stereo::delays::{DelayMap, DelayedSource};
     pub use crate::stereo::histogram::{PanBars, PanHistogram, smoothed};

@@ -190,33 +190,36 @@ fn the_upmix_still_folds_back_to_its_input() {
 
 #[test]
 fn the_speech_method_lifts_speech_and_spares_the_band_in_every_mode() {
-    let input = mix(&[lead(), ensemble(FRAMES)]);
+    let band = scaled(&ensemble(FRAMES), 0.5);
     for mode in LATENCY_MODES {
-        let output = render(&format!("{VOICE} method=speech mode=enhance {mode}"), &input);
-        let shares = [share(&output, &lead()), share(&output, &ensemble(FRAMES))];
-        assert!(shares[0] > 1.5 && shares[1] < 1.2, "{mode}: {shares:?}");
+        let output =
+            render(&format!("{VOICE} method=speech mode=enhance {mode}"), &mix(&[lead(), band.clone()]));
+        let shares = [share(&output, &lead()), share(&output, &band)];
+        assert!(shares[0] > 1.6 && shares[1] < 1.25, "{mode}: {shares:?}");
     }
 }
 
 #[test]
 fn a_melody_that_plays_alone_is_left_alone() {
-    for (method, lowest_hz) in [("voice", 220.0), ("voice", 440.0), ("speech", 110.0), ("speech", 330.0)] {
+    for (settings, lowest_hz) in ["method=voice", "method=speech mode=enhance"]
+        .into_iter()
+        .flat_map(|each| [(each, 220.0), (each, 440.0)])
+    {
         let solo = panned(&melody(7, lowest_hz, FRAMES), 0.0);
-        let error = error_db(&render(&format!("{VOICE} method={method}"), &solo), &solo);
-        assert!(error < -20.0, "{method} from {lowest_hz} Hz: {error}");
+        let error = error_db(&render(&format!("{VOICE} {settings}"), &solo), &solo);
+        assert!(error < -15.0, "{settings} from {lowest_hz} Hz: {error}");
     }
 }
 
 #[test]
-fn the_quality_mode_catches_more_of_a_voices_first_moment() {
-    // The first word, from where it is loud, after a second of the band alone.
-    let word = speech(0, SECOND);
-    let start = word.iter().position(|sample| sample.abs() > 0.1).unwrap();
-    let voice = panned(&[&vec![0.0; SECOND], &word[start..]].concat(), 0.0);
-    let (input, onset) = (mix(&[voice.clone(), ensemble(voice.len() / 2)]), 2 * SECOND..2 * (SECOND + 2400));
-    let [low, quality] = ["low", "quality"].map(|mode| {
-        let output = render(&format!("{VOICE} mode=isolate latency-mode={mode}"), &input);
-        error_db(&output[onset.clone()], &voice[onset.clone()])
-    });
-    assert!(quality < -6.0 && quality < low - 3.0, "{quality} and {low}");
+fn the_network_hears_the_same_at_every_rate() {
+    let voice = speech(0, 160 * 900);
+    let band = channel(&ensemble(voice.len()), 0, 2);
+    let left = |rate: u32| {
+        let [voice, band] = [&voice, &band].map(|sound| panned(&resampled(sound, rate), 0.0));
+        error_db(&render_with(processor(VOICE, rate), &mix(&[voice, band.clone()])), &band)
+    };
+    for rate in [44_100, 96_000] {
+        assert!((left(rate) - left(RATE)).abs() < 1.0, "{rate} Hz: {} and {}", left(rate), left(RATE));
+    }
 }

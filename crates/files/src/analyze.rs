@@ -12,8 +12,7 @@ use stereofield_dsp::effects::stereoalign;
 use stereofield_dsp::internal::Skew;
 use stereofield_scope::{Findings, Sheet, Source, Survey};
 
-use crate::effects::LayoutChooser;
-use crate::pipeline::{self, Closing, caps_filter, element};
+use crate::pipeline::{self, caps_filter, element};
 use crate::{Progress, joiner, open, refuse_overwriting};
 use stereofield_chain::atomic::Draft;
 use stereofield_chain::interrupt::Interrupt;
@@ -63,7 +62,7 @@ pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progre
         let filter = caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?;
         joiner::join_at(&filter)?;
         let sink = element("fakesink")?;
-        let closing = Closing { layout_chooser: LayoutChooser::Effect, elements: vec![filter, sink.clone()] };
+        let closing = vec![filter, sink.clone()];
         let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draws);
         pipeline::run(&source, stages, &interrupt, closing, |_| Ok(()), &mut progress)?;
         heard.lock().unwrap_or_else(PoisonError::into_inner).take().context("it holds no audio")?

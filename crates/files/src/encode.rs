@@ -12,10 +12,9 @@ use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
 
 use crate::container::{Audio, MOST_ORDERED_CHANNELS};
-use crate::effects::LayoutChooser;
 use crate::gapless::{mp3, mp4};
 use crate::loudness::{Loudness, LoudnessMeter};
-use crate::pipeline::{self, Closing, caps_filter, element, file_element, format_at, lock, pad};
+use crate::pipeline::{self, caps_filter, element, file_element, format_at, lock, pad};
 use crate::source::Source;
 use crate::{Progress, joiner, pipe, warnings_of, wav};
 
@@ -99,8 +98,7 @@ impl Encoding<'_> {
             changed.fetch_or(*first != (source.rate(), source.channels()), Relaxed);
             Ok(())
         };
-        let closing = Closing { elements, layout_chooser: LayoutChooser::Effect };
-        let summary = pipeline::run(self.source, self.chain.stages(), interrupt, closing, accept, progress)?;
+        let summary = pipeline::run(self.source, self.chain.stages(), interrupt, elements, accept, progress)?;
         ensure!(summary.outgoing.samples > 0, "GStreamer decodes no audio from it");
         match (self.sink, &summary.formats) {
             (Sink::File { file, format: Audio::M4a, .. }, _) => mp4::write(file, frames.load(Relaxed))?,

@@ -34,8 +34,7 @@ use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 
 pub use analyze::{Analysis, analyze};
-use effects::LayoutChooser;
-use pipeline::{Closing, Summary, element};
+use pipeline::{Summary, element};
 pub use player::Player;
 pub use process::{Options, process, process_with};
 use stereofield_chain::Chain;
@@ -69,7 +68,7 @@ pub fn is_writable(path: &Path) -> bool {
 pub fn play(input: &Path, chain: &Chain, progress: impl FnMut(Progress)) -> Result<Outcome> {
     let source = open(input)?;
     pipeline::initialise()?;
-    let closing = Closing { elements: vec![audio_sink()?], layout_chooser: LayoutChooser::Downstream };
+    let closing = vec![audio_sink()?];
     let summary = pipeline::run(&source, chain.stages(), &Interrupt::catch()?, closing, |_| Ok(()), progress)
         .with_context(|| format!("cannot play {}", input.display()))?;
     Ok(Outcome { warnings: warnings_of(&summary) })

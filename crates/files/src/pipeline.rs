@@ -8,9 +8,9 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
-use stereofield_dsp::{EffectInfo, RATES, Settings};
+use stereofield_dsp::Settings;
 
-use crate::effects::{LayoutChooser, Row, stages_for, to_floats};
+use crate::effects::{self, chain_element, to_floats};
 use crate::failure::{self, Notes};
 use crate::source::Source;
 use crate::stall::Stall;
@@ -101,12 +101,6 @@ pub(crate) struct Summary {
     pub warnings: Vec<String>,
 }
 
-/// What follows the chain.
-pub(crate) struct Closing {
-    pub layout_chooser: LayoutChooser,
-    pub elements: Vec<gst::Element>,
-}
-
 /// Stops the pipeline on every way out.
 struct Running(gst::Pipeline);
 
@@ -116,12 +110,12 @@ impl Drop for Running {
     }
 }
 
-/// Runs to the end of `input`. `on_format` is told what the file holds, and may refuse it.
+/// Runs to the end of `input`, with the `closing` elements after the chain. `on_format` is told what the file holds, and may refuse it.
 pub(crate) fn run<'a>(
     input: impl Into<Source<'a>>,
     stages: &[Settings],
     interrupt: &Interrupt,
-    closing: Closing,
+    closing: Vec<gst::Element>,
     on_format: impl Fn(&AudioInfo) -> Result<()> + Send + Sync + 'static,
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary> {
@@ -137,25 +131,24 @@ pub(crate) fn run<'a>(
     let outgoing = Meter::on(&processed);
     let converter = element("audioconvert dithering=none")?;
     let delivered = pad(&converter, "src")?;
-    let mut elements =
-        vec![exit.clone(), element("audioconvert")?, element("audioresample quality=10")?, converter];
-    elements.extend(closing.elements);
+    let mut elements = vec![
+        chain_element(stages)?,
+        exit,
+        element("audioconvert")?,
+        element("audioresample quality=10")?,
+        converter,
+    ];
+    elements.extend(closing);
     pipeline.0.add_many(&elements)?;
-    gst::Element::link_many(&elements)?;
+    gst::Element::link_many([&opening[1]].into_iter().chain(&elements))?;
 
-    // Which effects apply depends on the channels, so they join the pipeline when the first format is known.
     let notices = Arc::new(OnceLock::new());
-    let (stages, entrance, told) = (stages.to_vec(), opening[1].clone(), Arc::clone(&notices));
-    let calls_sides_rear = input.calls_sides_rear;
+    let (stages, told, calls_sides_rear) = (stages.to_vec(), Arc::clone(&notices), input.calls_sides_rear);
     let mend = move |caps| with_usable_positions(caps, calls_sides_rear);
     watch_format(&pad(&opening[0], "sink")?, mend, move |format| {
-        let (stages, notices) = stages_for(&stages, format.channels() as usize);
-        check_format(format, stages.first().map(Settings::info))?;
-        on_format(format)?;
-        if told.set(notices).is_ok() {
-            insert(&Row::new(&stages, closing.layout_chooser)?.elements, &entrance, &exit)?;
-        }
-        Ok(())
+        let notices = effects::notices(&stages, format)?;
+        told.get_or_init(|| notices);
+        on_format(format)
     });
 
     // The bus tells why, if this fails.
@@ -190,13 +183,6 @@ pub(crate) fn run<'a>(
     let formats = format_at(&processed).zip(format_at(&delivered));
     let warnings = notices.get().into_iter().flatten().cloned().chain(notes.warnings).collect();
     Ok(Summary { incoming: read(&incoming), outgoing: read(&outgoing), formats, warnings })
-}
-
-/// Links `row` between two elements of a pipeline that is starting.
-fn insert(row: &[gst::Element], after: &gst::Element, before: &gst::Element) -> Result<()> {
-    after.parent().and_downcast::<gst::Bin>().context("the pipeline has gone")?.add_many(row)?;
-    gst::Element::link_many([after].into_iter().chain(row).chain([before]))?;
-    Ok(row.iter().rev().try_for_each(|element| element.sync_state_with_parent())?)
 }
 
 /// Mends each format that arrives at `pad`, and ends the run if `accept` refuses it.
@@ -236,14 +222,4 @@ pub(crate) fn with_usable_positions(mut caps: gst::Caps, calls_sides_rear: bool)
         }
     }
     caps
-}
-
-fn check_format(format: &AudioInfo, first: Option<&EffectInfo>) -> Result<()> {
-    ensure!(RATES.contains(&format.rate()), stereofield_dsp::Error::Rate(format.rate()));
-    let Some(first) = first else { return Ok(()) };
-    // Channels with positions can be mixed down for an effect that takes fewer.
-    let (channels, most) = (format.channels() as usize, *first.inputs.end());
-    let fits = channels <= most || !format.is_unpositioned();
-    ensure!(fits, "it has {channels} channels without positions, and {} takes at most {most}", first.name);
-    Ok(())
 }

@@ -6,12 +6,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use gst::prelude::*;
-use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioChannelPosition, AudioInfo};
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::internal::stereo_downmix;
-use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Layout, Settings};
 
-use crate::effects::{LayoutChooser, Row, configure, stages_for};
+use crate::effects::{self, chain_element, layout_of};
 use crate::failure::Notes;
 use crate::pipeline::{self, caps_filter, element, format_at, pad, watch_format, with_usable_positions};
 use crate::stall::Stall;
@@ -19,24 +18,17 @@ use crate::{Progress, audio_sink, open};
 use stereofield_chain::Chain;
 use stereofield_chain::listener::{Listener, RATE, Side, pair};
 
-const MOST_CHANNELS: i32 = 8;
-
 pub struct Player {
     path: PathBuf,
-    file: File,
-    listener: Listener,
+    /// The pipeline reads it by its descriptor.
+    _file: File,
     playbin: gst::Element,
-    /// The chain as it is to be heard, and the elements for those of its stages that apply to this file.
     stages: Vec<Settings>,
-    effects: Vec<gst::Element>,
-    /// Where the sound enters the chain, once there is a pipeline.
-    entrance: Option<gst::Pad>,
-    /// The file is taken for stereo until it has been decoded.
-    channels: usize,
+    chain: gst::Element,
     notes: Notes,
     paused: bool,
-    /// Where to go on from, once a rebuilt pipeline can seek.
-    resume_at: Option<gst::ClockTime>,
+    /// Whether the pipeline has yet to get its first sound to the device.
+    is_starting: bool,
     stall: Stall,
 }
 
@@ -45,18 +37,19 @@ impl Player {
     pub fn open(path: &Path, listener: Listener) -> Result<Self> {
         let file = open(path)?;
         pipeline::initialise()?;
+        let (playbin, chain) = (audio_playbin()?, chain_element(&[])?);
+        let sink = sink(&chain, &listener).with_context(|| format!("cannot play {}", path.display()))?;
+        playbin.set_property("audio-sink", sink);
+        playbin.set_property("uri", format!("file://{}", pipeline::location(&file)));
         Ok(Self {
             path: path.into(),
-            file,
-            listener,
-            playbin: audio_playbin()?,
+            _file: file,
+            playbin,
             stages: vec![],
-            effects: vec![],
-            entrance: None,
-            channels: 2,
+            chain,
             notes: Notes::default(),
             paused: false,
-            resume_at: None,
+            is_starting: true,
             stall: Stall::default(),
         })
     }
@@ -73,11 +66,16 @@ impl Player {
         });
     }
 
-    /// Settings change without a gap. Other effects need a new pipeline, which goes on from the same place.
-    pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) -> Result<()> {
+    /// Numbers glide, and other changes are faded in.
+    pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) {
         self.stages = chain.stages().to_vec();
-        self.stages.iter_mut().filter(|_| bypassed).for_each(|stage| stage.set(BYPASS, 1.0));
-        self.apply_stages().map(drop)
+        self.chain.set_property("bypass", bypassed);
+        effects::set_chain(&self.chain, &self.stages);
+        if self.is_starting && self.playbin.current_state() == gst::State::Null {
+            self.stall = Stall::default();
+            // The bus tells why, if this fails.
+            let _ = self.playbin.set_state(gst::State::Paused);
+        }
     }
 
     pub fn is_paused(&self) -> bool {
@@ -86,68 +84,13 @@ impl Player {
 
     /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
     pub fn notices(&self) -> Vec<String> {
-        stages_for(&self.stages, self.channels).1
-    }
-
-    /// Returns whether that took a new pipeline.
-    fn apply_stages(&mut self) -> Result<bool> {
-        let (stages, _) = stages_for(&self.stages, self.channels);
-        let running = self.effects.iter().filter_map(|effect| Some(effect.factory()?.name()));
-        let is_new = self.entrance.is_none() || !running.eq(stages.iter().map(|stage| stage.info().name));
-        if is_new {
-            self.rebuild(&stages).with_context(|| self.failure())?;
-            // The bus tells why, if this fails.
-            let _ = self.playbin.set_state(gst::State::Paused);
-        } else {
-            self.effects.iter().zip(&stages).for_each(|(effect, stage)| configure(effect, stage));
-        }
-        Ok(is_new)
-    }
-
-    fn rebuild(&mut self, stages: &[Settings]) -> Result<()> {
-        self.resume_at = self.resume_at.or(self.playbin.query_position()).or(Some(gst::ClockTime::ZERO));
-        self.playbin.set_state(gst::State::Null)?;
-        self.stall = Stall::default();
-
-        let floats = AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).rate(RATE as i32);
-        let entrance = caps_filter(floats.channels_range(2..=MOST_CHANNELS).build())?;
-        self.entrance = Some(pad(&entrance, "src")?);
-        let mut elements = vec![element("audioconvert")?, element("audioresample quality=10")?, entrance];
-        watch_format(&pad(&elements[0], "sink")?, with_playable_positions, |_| Ok(()));
-        self.listen(&elements, Side::Before)?;
-        let row = Row::new(stages, LayoutChooser::Downstream)?;
-        elements.extend(row.elements);
-        self.effects = row.effects;
-        self.listen(&elements, Side::After)?;
-        elements.extend([element("audioconvert")?, element("audioresample quality=10")?, audio_sink()?]);
-
-        let sink = gst::Bin::new();
-        sink.add_many(&elements)?;
-        gst::Element::link_many(&elements)?;
-        sink.add_pad(&gst::GhostPad::with_target(&pad(&elements[0], "sink")?)?)?;
-        self.playbin.set_property("audio-sink", sink);
-        self.playbin.set_property("uri", format!("file://{}", pipeline::location(&self.file)));
-        Ok(())
-    }
-
-    /// Passes on what leaves the last of `elements`.
-    fn listen(&self, elements: &[gst::Element], side: Side) -> Result<()> {
-        let pad = elements.last().and_then(|last| last.static_pad("src")).context("no source pad")?;
-        let listener = self.listener.clone();
-        pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-            if let Some(format) = format_at(pad)
-                && let Some(bytes) = info.buffer().and_then(|buffer| buffer.map_readable().ok())
-            {
-                listener(side, &as_stereo(&bytes, &format));
-            }
-            gst::PadProbeReturn::Ok
-        });
-        Ok(())
+        let format = self.chain.static_pad("sink").as_ref().and_then(format_at);
+        format.and_then(|format| effects::notices(&self.stages, &format).ok()).unwrap_or_default()
     }
 
     pub fn pause(&mut self, paused: bool) {
         self.paused = paused;
-        if self.resume_at.is_none() {
+        if !self.is_starting {
             // The bus tells why, if this fails.
             let _ = self.playbin.set_state(if paused { gst::State::Paused } else { gst::State::Playing });
         }
@@ -166,18 +109,13 @@ impl Player {
             match message.view() {
                 gst::MessageView::Eos(_) => self.seek(Duration::ZERO),
                 gst::MessageView::AsyncDone(_) => {
-                    let format = self.entrance.as_ref().and_then(format_at);
-                    self.channels = format.map_or(self.channels, |format| format.channels() as usize);
-                    if self.apply_stages()? {
-                        break;
-                    }
-                    self.resume_at.take().filter(|at| !at.is_zero()).inspect(|&at| self.seek(at.into()));
+                    self.is_starting = false;
                     self.pause(self.paused);
                 }
                 _ => {}
             }
         }
-        if self.resume_at.is_some()
+        if self.is_starting
             && self.stall.is_time_to_restart(Instant::now()).with_context(|| self.failure())?
         {
             self.playbin.set_state(gst::State::Null)?;
@@ -185,13 +123,45 @@ impl Player {
             let _ = self.playbin.set_state(gst::State::Paused);
         }
         let duration = self.playbin.query_duration::<gst::ClockTime>().map(Into::into);
-        let position = self.resume_at.or(self.playbin.query_position());
+        let position =
+            if self.is_starting { Some(gst::ClockTime::ZERO) } else { self.playbin.query_position() };
         Ok(position.map(|position| Progress { position: position.into(), duration }))
     }
 
     fn failure(&self) -> String {
         format!("cannot play {}", self.path.display())
     }
+}
+
+/// Plays through the chain, and lets the listener hear both of its sides.
+fn sink(chain: &gst::Element, listener: &Listener) -> Result<gst::Bin> {
+    let floats = AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).rate(RATE as i32);
+    let converters =
+        || Ok::<_, anyhow::Error>([element("audioconvert")?, element("audioresample quality=10")?]);
+    let elements = [
+        &converters()?[..],
+        &[caps_filter(floats.build())?, chain.clone()],
+        &converters()?,
+        &[audio_sink()?],
+    ]
+    .concat();
+    watch_format(&pad(&elements[0], "sink")?, with_playable_positions, |_| Ok(()));
+    for (name, side) in [("sink", Side::Before), ("src", Side::After)] {
+        let listener = listener.clone();
+        pad(chain, name)?.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
+            if let Some(format) = format_at(pad)
+                && let Some(bytes) = info.buffer().and_then(|buffer| buffer.map_readable().ok())
+            {
+                listener(side, &as_stereo(&bytes, &format));
+            }
+            gst::PadProbeReturn::Ok
+        });
+    }
+    let sink = gst::Bin::new();
+    sink.add_many(&elements)?;
+    gst::Element::link_many(&elements)?;
+    sink.add_pad(&gst::GhostPad::with_target(&pad(&elements[0], "sink")?)?)?;
+    Ok(sink)
 }
 
 /// Left to itself, `playbin` decodes a film's picture and tries out the video outputs, of which DirectFB's can crash.
@@ -230,12 +200,11 @@ fn with_playable_positions(caps: gst::Caps) -> gst::Caps {
 
 /// What two loudspeakers would play. The front pair alone would lack a film's dialogue.
 fn as_stereo(bytes: &[u8], format: &AudioInfo) -> Vec<f32> {
-    let channels = format.channels() as usize;
-    let Some(positions) = format.positions().filter(|_| channels > 2) else {
+    let layout @ Layout { channels, .. } = layout_of(format);
+    if channels <= 2 || !layout.has_positions() {
         return pair(bytes, channels, 0);
-    };
-    let mask = AudioChannelPosition::positions_to_mask(positions, false).unwrap_or(0);
-    let gains = stereo_downmix(Layout { channels, mask });
+    }
+    let gains = stereo_downmix(layout);
     let mix = |frame: &[[u8; 4]], side: usize| -> f32 {
         frame.iter().zip(&gains).map(|(&sample, gains)| gains[side] * f32::from_ne_bytes(sample)).sum()
     };

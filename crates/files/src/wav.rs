@@ -4,14 +4,16 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use gst_audio::{AudioChannelPosition, AudioInfo};
+use gst_audio::AudioInfo;
+
+use crate::effects::layout_of;
 
 const EXTENSIBLE: u16 = 0xfffe;
 
 fn channel_mask(format: &AudioInfo) -> u32 {
-    let mask = format.positions().and_then(|all| AudioChannelPosition::positions_to_mask(all, false).ok());
+    let mask = layout_of(format).mask;
     // GStreamer has a second LFE before the side channels, and WAV has not.
-    mask.map_or(0, |mask| mask & 0x1ff | mask >> 1 & 0x600) as u32
+    (mask & 0x1ff | mask >> 1 & 0x600) as u32
 }
 
 /// `wavenc` 1.22 leaves the mask empty for most layouts, so players would have to guess the loudspeakers.

@@ -204,7 +204,7 @@ impl Panel {
         }
         let old = std::mem::replace(&mut self.chain, new.clone());
         match &mut self.playback {
-            Some(playback) => playback.player.set_chain(&new, !playback.is_on)?,
+            Some(playback) => playback.player.set_chain(&new, !playback.is_on),
             None => self.worker.ask(Request::Change { old, new }),
         }
         Ok(())
@@ -213,7 +213,8 @@ impl Panel {
     fn switch(&mut self, is_on: bool) -> Result<()> {
         if let Some(playback) = &mut self.playback {
             playback.is_on = is_on;
-            return playback.player.set_chain(&self.chain, !is_on);
+            playback.player.set_chain(&self.chain, !is_on);
+            return Ok(());
         }
         if std::mem::replace(&mut self.status.is_on, is_on) != is_on {
             self.worker.ask(if is_on { Request::Enable(self.chain_or_first()) } else { Request::Disable });

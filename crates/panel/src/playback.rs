@@ -28,7 +28,7 @@ impl Playback {
         let mut player = Player::open(path, listener)?;
         // The system-wide effects would come on top of ours, and stay when ours are switched off.
         player.mark_stream(PROCESSED_KEY);
-        player.set_chain(chain, false)?;
+        player.set_chain(chain, false);
         let clock = glib::timeout_add_local(POLL, || {
             send(Action::PollPlayer);
             glib::ControlFlow::Continue

@@ -1,14 +1,12 @@
-//! A thread that builds and frees processors, which the audio thread may not do.
+//! A thread that holds a plugin's [`Remote`], since the audio thread may neither build nor free a runner.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
-use stereofield_dsp::{Format, Processor, Settings};
+use stereofield_chain::realtime::Remote;
+use stereofield_dsp::Settings;
 
 use crate::ports::variables;
-
-/// One processor that has been replaced, one that came too late, and room to spare.
-const RETIRED_CAPACITY: usize = 4;
 
 /// Linux's limit for a path.
 pub(crate) const MOST_TEXT: usize = 4096;
@@ -30,67 +28,51 @@ fn copy_values(from: &Settings, to: &mut Settings) {
     }
 }
 
-struct Mailbox {
-    /// What was last ordered.
-    order: Settings,
-    order_is_new: bool,
-    built: Option<Processor>,
-    retired: Vec<Processor>,
-    closing: bool,
+struct Order {
+    settings: Settings,
+    is_new: bool,
+    is_closing: bool,
+}
+
+/// Whoever needs both locks takes the remote's first.
+struct Shared {
+    remote: Mutex<Remote>,
+    order: Mutex<Order>,
 }
 
 pub(crate) struct Builder {
-    mailbox: Arc<Mutex<Mailbox>>,
+    shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Builder {
-    pub fn start(settings: &Settings, format: Format) -> std::io::Result<Self> {
-        let mailbox = Arc::new(Mutex::new(Mailbox {
-            order: with_room_for_text(settings),
-            order_is_new: false,
-            built: None,
-            retired: Vec::with_capacity(RETIRED_CAPACITY),
-            closing: false,
-        }));
-        let shared = Arc::clone(&mailbox);
-        let thread =
-            thread::Builder::new().name("stereofield".to_owned()).spawn(move || work(&shared, format))?;
-        Ok(Self { mailbox, thread: Some(thread) })
+    pub fn start(settings: &Settings, remote: Remote) -> std::io::Result<Self> {
+        let order = Order { settings: with_room_for_text(settings), is_new: false, is_closing: false };
+        let shared = Arc::new(Shared { remote: remote.into(), order: order.into() });
+        let theirs = Arc::clone(&shared);
+        let thread = thread::Builder::new().name("stereofield".to_owned()).spawn(move || work(&theirs))?;
+        Ok(Self { shared, thread: Some(thread) })
     }
 
-    /// Orders a processor for `wanted` on the first call, and hands it over on a later one. Never waits.
-    pub fn fetch(&self, wanted: &Settings) -> Option<Processor> {
-        let mut mailbox = self.mailbox.try_lock().ok()?;
-        if mailbox.order.same_structure(wanted) {
-            return mailbox.built.take_if(|built| built.settings().same_structure(wanted));
-        }
-        copy_values(wanted, &mut mailbox.order);
-        mailbox.order_is_new = true;
-        drop(mailbox);
-        self.wake();
-        None
-    }
-
-    /// Takes a replaced processor to be freed, or leaves it for the next call. Never waits.
-    pub fn retire(&self, processor: &mut Option<Processor>) {
-        if let Ok(mut mailbox) = self.mailbox.try_lock()
-            && mailbox.retired.len() < RETIRED_CAPACITY
+    /// Has these settings built, if their structure is new. It never waits, and may leave that to the next call.
+    pub fn order(&self, wanted: &Settings) {
+        if let Ok(mut order) = self.shared.order.try_lock()
+            && !order.settings.same_structure(wanted)
         {
-            mailbox.retired.extend(processor.take());
-            drop(mailbox);
+            copy_values(wanted, &mut order.settings);
+            order.is_new = true;
+            drop(order);
             self.wake();
         }
     }
 
-    /// Drops any order, as `current` now plays, and takes processors to be freed. Not for the audio thread.
-    pub fn restart(&self, current: &Settings, replaced: impl Iterator<Item = Processor>) {
-        let mut mailbox = lock(&self.mailbox);
-        copy_values(current, &mut mailbox.order);
-        mailbox.order_is_new = false;
-        mailbox.retired.extend(replaced);
-        drop(mailbox);
-        self.wake();
+    /// Builds them in place of any order, and calls `fetch` before the thread can do more. Not for the audio thread.
+    pub fn build_now(&self, wanted: &Settings, fetch: impl FnOnce()) {
+        let (mut remote, mut order) = (lock(&self.shared.remote), lock(&self.shared.order));
+        copy_values(wanted, &mut order.settings);
+        order.is_new = false;
+        play(&mut remote, wanted);
+        fetch();
     }
 
     fn wake(&self) {
@@ -101,7 +83,7 @@ impl Builder {
 impl Drop for Builder {
     /// Waits for the thread, as the host may unload its code next.
     fn drop(&mut self) {
-        lock(&self.mailbox).closing = true;
+        lock(&self.shared.order).is_closing = true;
         self.wake();
         if let Some(thread) = self.thread.take() {
             // A panic there has been printed already.
@@ -110,23 +92,29 @@ impl Drop for Builder {
     }
 }
 
-fn lock(mailbox: &Mutex<Mailbox>) -> MutexGuard<'_, Mailbox> {
-    mailbox.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn work(shared: &Mutex<Mailbox>, format: Format) {
+fn play(remote: &mut Remote, settings: &Settings) {
+    if let Err(error) = remote.play(std::slice::from_ref(settings), remote.shape().rate) {
+        eprintln!("stereofield: {error:#}");
+    }
+}
+
+fn work(shared: &Shared) {
     loop {
-        let mut mailbox = lock(shared);
-        if mailbox.closing {
+        let (mut remote, mut order) = (lock(&shared.remote), lock(&shared.order));
+        if order.is_closing {
             return;
         }
-        mailbox.retired.clear();
-        let order = std::mem::take(&mut mailbox.order_is_new).then(|| mailbox.order.clone());
-        drop(mailbox);
-        match order.map(|settings| Processor::new(&settings, format)) {
-            Some(Ok(processor)) => lock(shared).built = Some(processor),
-            Some(Err(error)) => eprintln!("stereofield: {error}"),
-            None => thread::park(),
+        let settings = std::mem::take(&mut order.is_new).then(|| order.settings.clone());
+        drop(order);
+        if let Some(settings) = settings {
+            play(&mut remote, &settings);
+        } else {
+            drop(remote);
+            thread::park();
         }
     }
 }

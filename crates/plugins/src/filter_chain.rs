@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
-use stereofield_chain::{Chain, passes_untouched, places_channels};
+use stereofield_chain::Chain;
+use stereofield_chain::plan::{Plan, Request, places_channels};
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::{Layout, Outputs, Settings};
 
@@ -50,26 +51,27 @@ impl Stage {
     }
 }
 
+/// The plugins are told their rate later, and which of them run does not depend on it.
+fn plan(chain: &[Settings], input: Layout) -> Result<Plan> {
+    Plan::new(chain, Request::new(48_000, input, None))
+}
+
 /// A second instance of an effect is called `NAME_2`.
-fn stages(chain: &[Settings], mut layout: Layout) -> Vec<Stage> {
+fn stages(chain: &[Settings], input: Layout) -> Result<Vec<Stage>> {
     let (labelled, mut stages) = (Chain::from_stages(chain.to_vec()), Vec::new());
-    for (index, settings) in chain.iter().enumerate() {
-        let name = labelled.label(index).replace(':', "_");
-        if !passes_untouched(settings, layout.channels) {
-            stages.push(Stage::new(name, settings, layout));
-            layout = stages[stages.len() - 1].output;
-        }
+    for step in plan(chain, input)?.route.steps {
+        let stage =
+            |&index: &usize| Stage::new(labelled.label(index).replace(':', "_"), &chain[index], step.takes);
+        stages.extend(step.stages.iter().map(stage));
     }
-    stages
+    Ok(stages)
 }
 
 /// 7.1 for a chain that plays surround sound on two channels and does not make it itself, and otherwise stereo.
 pub fn usual_input(chain: &[Settings]) -> Layout {
-    Layout::standard(if places_channels(chain) && !chain.iter().any(|stage| passes_untouched(stage, 8)) {
-        8
-    } else {
-        2
-    })
+    let surround = Layout::standard(8);
+    let takes_it = places_channels(chain) && plan(chain, surround).is_ok_and(|plan| plan.notices.is_empty());
+    if takes_it { surround } else { Layout::STEREO }
 }
 
 /// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.
@@ -162,7 +164,7 @@ fn check(chain: &[Settings]) -> Result<()> {
 /// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
 pub fn configuration(chain: &[Settings], plugins: Plugins, input: Layout) -> Result<String> {
     check(chain)?;
-    let stages = stages(chain, input);
+    let stages = stages(chain, input)?;
     let (first, last) =
         stages.first().zip(stages.last()).context("this chain leaves surround sound as it is")?;
     let addresses = |stage: &Stage, wanted| {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use stereofield_dsp::{EffectInfo, Format, Layout, Outputs, Settings, effects};
+use stereofield_dsp::{EffectInfo, Layout, Outputs, Settings, effects};
 
 /// An effect with a fixed number of channels.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,9 +56,5 @@ impl Form {
             Outputs::FrontPair => self.input,
             Outputs::Layouts(layouts) => layouts(&Settings::new(self.info))[0],
         }
-    }
-
-    pub fn format(self, rate: u32) -> Format {
-        Format { rate, inputs: self.input.channels, outputs: self.output().channels }
     }
 }

@@ -113,12 +113,21 @@ pub fn delayed(mono: &[f32], frames: f64) -> Vec<f32> {
     let turned = |(bin, value): (usize, &Complex64)| {
         value * Complex64::cis(-TAU * bin as f64 * frames / mono.len() as f64)
     };
-    let mut bins = Vec::from_iter(spectrum(mono).iter().enumerate().map(turned));
-    bins.last_mut().into_iter().for_each(|nyquist| *nyquist = Complex64::ZERO);
-    let (fft, mut output) =
-        (realfft::RealFftPlanner::new().plan_fft_inverse(mono.len()), vec![0.0; mono.len()]);
+    from_spectrum(spectrum(mono).iter().enumerate().map(turned).collect(), mono.len(), mono.len())
+}
+
+/// The signal at another rate. Its length there must be a whole, even number of frames.
+pub fn resampled(mono: &[f32], rate: u32) -> Vec<f32> {
+    from_spectrum(spectrum(mono), mono.len(), mono.len() * rate as usize / SECOND)
+}
+
+/// `frames` samples, from the spectrum of `length` samples.
+fn from_spectrum(mut bins: Vec<Complex64>, length: usize, frames: usize) -> Vec<f32> {
+    bins.resize(frames / 2, Complex64::ZERO);
+    bins.push(Complex64::ZERO);
+    let (fft, mut output) = (realfft::RealFftPlanner::new().plan_fft_inverse(frames), vec![0.0; frames]);
     fft.process(&mut bins, &mut output).expect("lengths fit");
-    output.iter().map(|sample| (sample / mono.len() as f64) as f32).collect()
+    output.iter().map(|sample| (sample / length as f64) as f32).collect()
 }
 
 /// Stereo with its right channel later by so many frames, and times `gain`.

@@ -1,7 +1,8 @@
 //! Turns checks into one test for each effect.
 
 /// `test_every_effect!(SUBJECT; MODULE::CHECK, ...)` calls each check with `SUBJECT(description)`, where the
-/// description names an effect and settings under which it is at work.
+/// description names an effect and settings under which it is at work. `also { NAME: DESCRIPTION, }` before the checks
+/// adds subjects.
 #[macro_export]
 macro_rules! test_every_effect {
     (@effects $subject:expr; $checks:tt $($name:ident: $description:literal,)*) => {
@@ -23,8 +24,9 @@ macro_rules! test_every_effect {
             $module::$check($subject($description));
         })*
     };
-    ($subject:expr; $($checks:tt)*) => {
+    ($subject:expr; also {$($more:tt)*} $($checks:tt)*) => {
         $crate::test_every_effect!(@effects $subject; {$($checks)*}
+            $($more)*
             stereowiden: "stereowiden rho=0.6",
             stereowiden_published: "stereowiden rho=0.6 method=published",
             panselect: "panselect mode=repan pan=0.3 target-pan=-0.5",
@@ -40,5 +42,8 @@ macro_rules! test_every_effect {
             virtualsurround: "virtualsurround room=0.1",
             stereoalign: "stereoalign delay=0.03 balance=2",
         );
+    };
+    ($subject:expr; $($checks:tt)*) => {
+        $crate::test_every_effect!($subject; also {} $($checks)*);
     };
 }

@@ -12,8 +12,8 @@ use crate::support::*;
 #[test]
 fn a_chain_gives_its_effects_in_order_at_the_same_length() {
     let folder = Folder::new();
-    folder.run("stereofield process in.wav out.wav panselect mode=enhance stereowiden rho=0.8");
-    let expected = render("stereowiden rho=0.8", &render("panselect mode=enhance", &duet()));
+    folder.run("stereofield process in.wav out.wav stereoalign balance=6 stereowiden rho=0.8");
+    let expected = render("stereowiden rho=0.8", &render("stereoalign balance=6", &duet()));
     assert!(error_db(&read_floats(&folder.path("out.wav")), &expected) < -100.0);
 }
 
@@ -230,7 +230,9 @@ fn surround_sound_is_not_upmixed_again_and_a_downmix_is_announced() {
         assert_has(&warnings, "leaves it as it is");
         assert!(folder.decode("out.wav") == folder.decode("film.wav"), "{chain}");
     }
-    for line in ["film.wav out.wav azimuthresample", "in.wav out.wav surround azimuthresample"] {
+    for line in
+        ["film.wav out.wav azimuthresample points=0", "in.wav out.wav surround azimuthresample points=0"]
+    {
         assert_has(
             &folder.warnings(&format!("stereofield process {line}")),
             "6 channels are mixed down to 2",

@@ -8,6 +8,7 @@ mod failures;
 mod files;
 mod folder;
 mod gapless;
+mod hosts;
 mod install;
 mod manual;
 mod overwriting;

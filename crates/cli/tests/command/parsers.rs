@@ -19,6 +19,7 @@ pub fn check(text: &str) {
     let Some((first, words)) = text.split_once('\n').filter(|_| opens_nothing) else { return };
     if let Ok(chain) = Chain::parse(first.split('\t')) {
         survives_saving(&chain);
+        assert_eq!(Chain::parse([chain.to_string()]).unwrap(), chain);
         let _ = configuration(chain.stages(), Plugins::Lv2, Layout::STEREO);
         let mut file = SettingsFile::new(&chain).unwrap();
         let _ = file.assign(&Owner::General, &Vec::from_iter(words.split('\t').map(str::to_owned)));

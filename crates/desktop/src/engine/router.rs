@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use stereofield_chain::places_channels;
+use stereofield_chain::plan::places_channels;
 use stereofield_chain::realtime::Shape;
 use stereofield_chain::settings_file::SettingsFile;
 use stereofield_dsp::params::BYPASS;

@@ -7,13 +7,13 @@
 
 use std::f32::consts::{FRAC_PI_4, PI, TAU};
 
+use crate::engine::info::{Built, Pace};
 use crate::params::controls::Controls;
 use crate::params::{Change, Kind, Param, Scale, parameters};
+use crate::row::effect::{Frame, Spectral, SpectralEffect};
 use crate::simd::*;
 use crate::spectral::band::Band;
-use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Error, Layout, Outputs, Settings, pan};
 
 const MAX_POINTS: usize = 8;
@@ -45,9 +45,10 @@ pub static INFO: EffectInfo = EffectInfo {
     outputs: Outputs::Layouts(layouts),
     applies: |_, _| true,
     check: |settings| points(settings).map(drop),
-    build: |settings, format, _| {
+    pace: Pace::spectral,
+    build: |settings, site| {
         let resample = Resample { points: points(settings)?.into_iter().map(pan::exact_gains).collect() };
-        Ok(Box::new(Stft::new(Framing::new(settings, format.rate), format.outputs, resample)))
+        Ok(Built::Spectral(Spectral { signals: site.output.channels, ..Spectral::new(resample) }))
     },
 };
 
@@ -90,7 +91,8 @@ fn turn_toward<S: Simd>(bins: Bins<S>, target: Bins<S>, amount: Lanes<S>) -> Bin
 impl SpectralEffect for Resample {
     fn reset(&mut self) {}
 
-    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+        let input = frame.signal;
         let (angle, correction) = (controls.get(ROTATION) * FRAC_PI_4, controls.get(PHASE_CORRECTION));
         vectorised!(simd => for at in input[0].steps() {
             let weight = load(simd, band.weights(), at);

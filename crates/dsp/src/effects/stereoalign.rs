@@ -5,9 +5,10 @@
 
 use std::f32::consts::PI;
 
-use crate::engine::effect::{Effect, Timing};
+use crate::engine::effect::Effect;
 use crate::engine::fader::{fade_frames, ramp};
 use crate::engine::history::History;
+use crate::engine::info::{Built, Pace};
 use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, HIGH_FREQ, Kind, LOW_FREQ, LatencyMode, OVERLAP, Param, parameters};
 use crate::simd::*;
@@ -50,8 +51,22 @@ pub static INFO: EffectInfo = EffectInfo {
     outputs: Outputs::FrontPair,
     applies: |_, id| ![LOW_FREQ, HIGH_FREQ, FFT_SIZE, OVERLAP].contains(&id),
     check: |_| Ok(()),
-    build: |settings, format, _| Ok(Box::new(Aligner::new(settings, format.rate))),
+    pace: |settings, site| pace(settings, site.rate),
+    build: |settings, site| Ok(Built::InTime(Box::new(Aligner::new(pace(settings, site.rate), site.rate)))),
 };
+
+fn half_taps(rate: u32) -> usize {
+    HALF_TAPS.min(2 * tick(rate))
+}
+
+fn pace(settings: &Settings, rate: u32) -> Pace {
+    let hop = if settings.choice::<LatencyMode>() == LatencyMode::Low {
+        4 * tick(rate)
+    } else {
+        scaled_size(1024, rate)
+    };
+    Pace::in_time(hop, (MOST_SECONDS * rate as f32).ceil() as usize + 2 + half_taps(rate))
+}
 
 #[derive(Clone, Copy, PartialEq)]
 struct Correction {
@@ -62,7 +77,7 @@ struct Correction {
 
 struct Aligner {
     rate: f32,
-    timing: Timing,
+    pace: Pace,
     finder: SkewFinder,
     histories: [History; 2],
     playing: Correction,
@@ -77,27 +92,20 @@ struct Aligner {
 }
 
 impl Aligner {
-    fn new(settings: &Settings, rate: u32) -> Self {
-        let hop = if settings.choice::<LatencyMode>() == LatencyMode::Low {
-            4 * tick(rate)
-        } else {
-            scaled_size(1024, rate)
-        };
-        let half_taps = HALF_TAPS.min(2 * tick(rate));
-        let delay = (MOST_SECONDS * rate as f32).ceil() as usize + 2 + half_taps;
+    fn new(pace: Pace, rate: u32) -> Self {
+        let Pace { hop, delay, .. } = pace;
         let ramp = ramp(fade_frames(rate).next_multiple_of(hop));
         let none = Correction { frames: 0.0, gains: [1.0; 2] };
         Self {
             rate: rate as f32,
-            // A pause this long ends a recording, and what was found is forgotten.
-            timing: Timing { hop, delay, tail: rate as usize / 2 },
+            pace,
             finder: SkewFinder::new(rate),
             histories: [(); 2].map(|()| History::new(hop + 2 * delay)),
             playing: none,
             leaving: none,
             faded: ramp.len(),
             ramp,
-            taps: vec![0.0; 2 * half_taps],
+            taps: vec![0.0; 2 * half_taps(rate)],
             fraction: 0.0,
             old: vec![0.0; hop],
         }
@@ -120,7 +128,7 @@ impl Aligner {
     fn render(&mut self, correction: Correction, channel: usize, output: &mut [f32]) {
         let (frames, gain) = (if channel == 0 { 0.0 } else { correction.frames }, correction.gains[channel]);
         let (whole, half_taps) = (frames.floor(), self.taps.len() / 2);
-        let back = output.len() + self.timing.delay.saturating_add_signed(-(whole as isize));
+        let back = output.len() + self.pace.delay.saturating_add_signed(-(whole as isize));
         if frames == whole {
             let samples = self.histories[channel].latest(back);
             return vectorised!(_ => output.iter_mut().zip(samples).for_each(|(output, sample)| *output = gain * sample));
@@ -160,8 +168,9 @@ impl Aligner {
 }
 
 impl Effect for Aligner {
-    fn timing(&self) -> Timing {
-        self.timing
+    /// A pause this long ends a recording, and what was found is forgotten.
+    fn tail(&self) -> usize {
+        self.rate as usize / 2
     }
 
     fn reset(&mut self) {
@@ -191,7 +200,7 @@ impl Effect for Aligner {
                 crossfade(&old, output, &self.ramp[self.faded..]);
             }
         }
-        (self.old, self.faded) = (old, self.ramp.len().min(self.faded + self.timing.hop));
+        (self.old, self.faded) = (old, self.ramp.len().min(self.faded + self.pace.hop));
     }
 
     fn reading(&self, index: usize) -> f64 {

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 
 use crate::engine::fader::{ease, fade_frames};
 use crate::engine::join::{Join, continuation};
+use crate::engine::processor::Runs;
 use crate::engine::successor::Successor;
 use crate::params::{Id, Setting};
 use crate::simd::COPY_PIECE;
@@ -24,23 +25,23 @@ pub enum Ending {
 }
 
 /// One processor. During a crossfade there are two lanes, and the output of the faster one waits in `ready`.
-struct Lane {
-    processor: Processor,
+struct Lane<P> {
+    processor: P,
     priming_left: usize,
     ready: Vec<f32>,
 }
 
-impl Lane {
-    fn new(processor: Processor) -> Self {
-        Self { priming_left: processor.latency(), processor, ready: Vec::new() }
+impl<P: Runs> Lane<P> {
+    fn new(processor: P) -> Self {
+        Self { priming_left: processor.runner().latency(), processor, ready: Vec::new() }
     }
 
     /// Appends to `output`, without the priming.
     fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
-        let Format { inputs, outputs, .. } = self.processor.format();
+        let Format { inputs, outputs, .. } = self.processor.runner().format();
         let (start, frames) = (output.len(), input.len() / inputs);
         output.resize(start + frames * outputs, 0.0);
-        self.processor.process(input, &mut output[start..]);
+        self.processor.runner_mut().process(input, &mut output[start..]);
         let priming = self.priming_left.min(frames);
         output.drain(start..start + priming * outputs);
         self.priming_left -= priming;
@@ -54,9 +55,9 @@ impl Lane {
 }
 
 /// For files and pipelines. Unlike [`Processor`] it grows buffers, up to the largest block seen.
-pub struct Aligned {
-    lane: Lane,
-    successor: Option<Successor<Lane>>,
+pub struct Aligned<P = Processor> {
+    lane: Lane<P>,
+    successor: Option<Successor<Lane<P>>>,
     /// The newest input: all that is held back, and enough before it to go on after a join.
     recent: VecDeque<f32>,
     held_frames: usize,
@@ -64,8 +65,22 @@ pub struct Aligned {
 }
 
 impl Aligned {
+    /// See [`Processor::set`].
+    pub fn set(&mut self, id: Id, value: f64) {
+        self.processors_mut().for_each(|processor| processor.set(id, value));
+    }
+
+    /// See [`Processor::try_set`].
+    pub fn try_set<'a>(&mut self, setting: impl Into<Setting<'a>>, value: f64) -> Result<(), Error> {
+        let (id, value) = self.processor().settings().resolve_live(setting.into(), value)?;
+        self.set(id, value);
+        Ok(())
+    }
+}
+
+impl<P: Runs> Aligned<P> {
     /// Takes a processor that has not run yet.
-    pub fn new(processor: Processor) -> Self {
+    pub fn new(processor: P) -> Self {
         Self {
             lane: Lane::new(processor),
             successor: None,
@@ -76,34 +91,26 @@ impl Aligned {
     }
 
     /// Starts at a [seam](Ending::Seam) that another processor ended on.
-    pub fn after_seam(mut processor: Processor) -> Self {
-        processor.reset_to_dry();
+    pub fn after_seam(mut processor: P) -> Self {
+        processor.runner_mut().reset_to_dry();
         Self::new(processor)
     }
 
     /// The processor that was given last.
-    pub fn processor(&self) -> &Processor {
+    pub fn processor(&self) -> &P {
         &self.successor.as_ref().map_or(&self.lane, |successor| &successor.next).processor
     }
 
-    /// See [`Processor::set`].
-    pub fn set(&mut self, id: Id, value: f64) {
-        self.lane.processor.set(id, value);
-        if let Some(successor) = &mut self.successor {
-            successor.next.processor.set(id, value);
-        }
-    }
-
-    /// See [`Processor::try_set`].
-    pub fn try_set<'a>(&mut self, setting: impl Into<Setting<'a>>, value: f64) -> Result<(), Error> {
-        let (id, value) = self.processor().settings().resolve_live(setting.into(), value)?;
-        self.set(id, value);
-        Ok(())
+    /// All that are running: two during a crossfade.
+    #[doc(hidden)]
+    pub fn processors_mut(&mut self) -> impl Iterator<Item = &mut P> {
+        let next = self.successor.as_mut().map(|successor| &mut successor.next);
+        [&mut self.lane].into_iter().chain(next).map(|lane| &mut lane.processor)
     }
 
     /// See [`Processor::report`].
     pub fn report(&mut self) -> Option<Report<'_>> {
-        self.lane.processor.report()
+        self.lane.processor.runner_mut().report()
     }
 
     /// Whether a crossfade that [`replace`](Self::replace) began is still going on.
@@ -113,8 +120,11 @@ impl Aligned {
 
     /// Crossfades to a processor with other structural settings, or gives it back if its format
     /// differs or the last crossfade or join is not over.
-    pub fn replace(&mut self, processor: Processor) -> Option<Processor> {
-        if self.is_replacing() || self.join.is_some() || processor.format() != self.lane.processor.format() {
+    pub fn replace(&mut self, processor: P) -> Option<P> {
+        if self.is_replacing()
+            || self.join.is_some()
+            || processor.runner().format() != self.lane.processor.runner().format()
+        {
             return Some(processor);
         }
         if self.recent.is_empty() {
@@ -122,17 +132,17 @@ impl Aligned {
             return None;
         }
         // The new processor's first frames ring from its sudden start, so the fade waits them out.
-        let rate = processor.format().rate;
-        let settling = processor.latency().max(fade_frames(rate));
+        let rate = processor.runner().format().rate;
+        let settling = processor.runner().latency().max(fade_frames(rate));
         let mut lane = Lane::new(processor);
-        lane.ready.resize(self.held_frames * lane.processor.format().outputs, 0.0);
+        lane.ready.resize(self.held_frames * lane.processor.runner().format().outputs, 0.0);
         self.successor = Some(Successor::new(lane, rate, self.held_frames + settling));
         None
     }
 
     /// Takes interleaved frames and appends to `output` those that are finished.
     pub fn push(&mut self, input: &[f32], output: &mut Vec<f32>) {
-        let inputs = self.lane.processor.format().inputs;
+        let inputs = self.lane.processor.runner().format().inputs;
         let input = &input[..input.len() / inputs * inputs];
         self.held_frames += input.len() / inputs;
         self.feed(input, output);
@@ -144,9 +154,9 @@ impl Aligned {
 
     /// Appends all that is held back, and starts afresh.
     pub fn drain(&mut self, ending: Ending, output: &mut Vec<f32>) {
-        let Format { rate, inputs, outputs } = self.lane.processor.format();
+        let Format { rate, inputs, outputs } = self.lane.processor.runner().format();
         let (start, held) = (output.len(), self.held_frames);
-        let padding = self.lane.processor.latency().max(self.processor().latency());
+        let padding = self.lane.processor.runner().latency().max(self.processor().runner().latency());
         match ending {
             Ending::Seam if self.recent.is_empty() => return,
             Ending::Seam => self.feed_continuation(padding, output),
@@ -158,7 +168,7 @@ impl Aligned {
         }
         self.reset();
         if ending == Ending::Seam {
-            self.lane.processor.reset_to_dry();
+            self.lane.processor.runner_mut().reset_to_dry();
         }
     }
 
@@ -167,12 +177,15 @@ impl Aligned {
     /// The end is rendered before a guess at what follows. Then the processor hears the last of the real sound again,
     /// so it meets the next as if nothing had happened, and what the guess got wrong is faded out.
     pub fn drain_at_join(&mut self, output: &mut Vec<f32>) {
-        let Format { rate, inputs, outputs } = self.lane.processor.format();
+        let Format { rate, inputs, outputs } = self.lane.processor.runner().format();
         let (start, held) = (output.len(), self.held_frames);
         if held == 0 {
             return;
         }
-        self.feed_continuation(self.lane.processor.latency().max(self.processor().latency()), output);
+        self.feed_continuation(
+            self.lane.processor.runner().latency().max(self.processor().runner().latency()),
+            output,
+        );
         output.truncate(start + held * outputs);
         if let Some(successor) = self.successor.take() {
             self.lane = successor.next;
@@ -184,8 +197,8 @@ impl Aligned {
         for (position, frame) in replay.chunks_exact_mut(inputs).take(frames / 8).enumerate() {
             frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / (frames / 8) as f32));
         }
-        self.lane.processor.process(&replay, &mut vec![0.0; frames * outputs]);
-        let latency = self.lane.processor.latency();
+        self.lane.processor.runner_mut().process(&replay, &mut vec![0.0; frames * outputs]);
+        let latency = self.lane.processor.runner().latency();
         let join = Join::new(&output[start..], outputs, latency.min(fade_frames(rate) / 4));
         self.lane.priming_left = latency - join.frames();
         (self.join, self.held_frames) = (Some(join), 0);
@@ -193,7 +206,7 @@ impl Aligned {
 
     /// Enough to fill every frame, filter and room.
     fn frames_to_replay(&self) -> usize {
-        2 * self.processor().latency() + self.processor().format().rate as usize / 5
+        2 * self.processor().runner().latency() + self.processor().runner().format().rate as usize / 5
     }
 
     /// Whether all input has come out.
@@ -206,15 +219,15 @@ impl Aligned {
         if let Some(successor) = self.successor.take() {
             self.lane = successor.next;
         }
-        self.lane.processor.reset();
-        self.lane.priming_left = self.lane.processor.latency();
+        self.lane.processor.runner_mut().reset();
+        self.lane.priming_left = self.lane.processor.runner().latency();
         self.lane.ready.clear();
         self.recent.clear();
         (self.held_frames, self.join) = (0, None);
     }
 
     fn feed(&mut self, input: &[f32], output: &mut Vec<f32>) {
-        let (outputs, start) = (self.lane.processor.format().outputs, output.len());
+        let (outputs, start) = (self.lane.processor.runner().format().outputs, output.len());
         if let Some(successor) = &mut self.successor {
             self.lane.feed_and_keep(input);
             successor.next.feed_and_keep(input);
@@ -235,19 +248,19 @@ impl Aligned {
     }
 
     fn feed_continuation(&mut self, frames: usize, output: &mut Vec<f32>) {
-        let Format { rate, inputs, .. } = self.lane.processor.format();
+        let Format { rate, inputs, .. } = self.lane.processor.runner().format();
         let guess = continuation(self.recent.make_contiguous(), inputs, rate, frames);
         self.feed(&guess, output);
     }
 
     fn fade_to_dry(&mut self, tail: &mut [f32], frames: usize) {
         let processor = &self.lane.processor;
-        let Format { inputs, outputs, .. } = processor.format();
+        let Format { inputs, outputs, .. } = processor.runner().format();
         let pairs = tail.rchunks_exact_mut(outputs).zip(self.recent.make_contiguous().rchunks_exact(inputs));
         for (back, (wet, dry)) in pairs.take(frames).enumerate() {
             let share = ease(back as f32 / frames as f32);
-            for (channel, sample) in wet.iter_mut().enumerate() {
-                *sample = share * *sample + (1.0 - share) * processor.dry_sample(dry, channel);
+            for (sample, dry) in wet.iter_mut().zip(processor.runner().dry_frame(dry)) {
+                *sample = share * *sample + (1.0 - share) * dry;
             }
         }
     }

@@ -3,8 +3,6 @@
 //! Once the output is wholly dry, the effect sleeps and is not run. When it wakes, its buffers are empty, so its
 //! input is faded in first. The output stays dry until that sound has passed through the effect's delay.
 
-use crate::engine::effect::Timing;
-
 /// An S-curve from 0 to 1 without corners.
 #[inline]
 pub fn ease(position: f32) -> f32 {
@@ -31,9 +29,9 @@ pub(crate) struct Fader {
 }
 
 impl Fader {
-    pub fn new(rate: u32, timing: Timing) -> Self {
+    pub fn new(rate: u32, delay: usize) -> Self {
         let length = fade_frames(rate) as isize;
-        Self { length, position: length, asleep: -(timing.delay as isize) - length }
+        Self { length, position: length, asleep: -(delay as isize) - length }
     }
 
     pub fn jump(&mut self, wet: bool) {

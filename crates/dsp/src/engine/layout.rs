@@ -1,11 +1,25 @@
 //! Which loudspeaker each channel is for.
 
-use std::f32::consts::FRAC_1_SQRT_2;
-
 /// The angle of the front pair.
 pub(crate) const FRONT_DEGREES: f32 = 30.0;
 /// The loudspeaker of each bit of a channel mask.
 const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
+
+/// The masks of single loudspeakers and of pairs.
+pub mod speakers {
+    /// Front left and right.
+    pub const FRONT: u64 = 0x3;
+    /// Front centre.
+    pub const CENTRE: u64 = 0x4;
+    /// The subwoofer's channel.
+    pub const LFE: u64 = 0x8;
+    /// Rear left and right.
+    pub const REARS: u64 = 0x30;
+    /// Rear centre.
+    pub const REAR_CENTRE: u64 = 0x100;
+    /// Side left and right.
+    pub const SIDES: u64 = 0xc00;
+}
 
 /// A channel count and its GStreamer channel mask; 0 for channels without positions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +33,12 @@ pub struct Layout {
 impl Layout {
     /// Front left and front right.
     pub const STEREO: Self = Self { channels: 2, mask: 0b11 };
+
+    /// The loudspeakers of a mask.
+    #[doc(hidden)]
+    pub const fn of_mask(mask: u64) -> Self {
+        Self { channels: mask.count_ones() as usize, mask }
+    }
 
     /// The usual layout of so many channels, as in FLAC: 3.0, quad, 5.0, 5.1, 6.1 and 7.1.
     pub const fn standard(channels: usize) -> Self {
@@ -50,9 +70,16 @@ impl Layout {
         (mask.count_ones() as usize == positions.len()).then_some(Self { channels: positions.len(), mask })
     }
 
+    /// Whether the mask names a loudspeaker for each channel.
+    #[doc(hidden)]
+    pub fn has_positions(self) -> bool {
+        self.mask.count_ones() as usize == self.channels
+    }
+
     /// Channels without a position for each count as standard.
-    fn or_standard(self) -> Self {
-        if self.mask.count_ones() as usize == self.channels { self } else { Self::standard(self.channels) }
+    #[doc(hidden)]
+    pub fn or_standard(self) -> Self {
+        if self.has_positions() { self } else { Self::standard(self.channels) }
     }
 
     /// Whether a centre channel follows the front pair.
@@ -61,7 +88,8 @@ impl Layout {
     }
 
     /// Whether the first two channels are the left and the right one of a pair.
-    pub(crate) fn opens_with_a_pair(self) -> bool {
+    #[doc(hidden)]
+    pub fn opens_with_a_pair(self) -> bool {
         matches!(self.degrees()[..], [Some(left), Some(right), ..] if left < 0.0 && right == -left)
     }
 
@@ -69,7 +97,7 @@ impl Layout {
     ///
     /// The angles are those of ITU-R BS.775 and BS.2051. One surround pair stands at 110 degrees whatever it is called.
     pub(crate) fn degrees(self) -> Vec<Option<f32>> {
-        const REARS_AND_SIDES: u64 = 0xc30;
+        const REARS_AND_SIDES: u64 = speakers::REARS | speakers::SIDES;
         let mask = self.or_standard().mask;
         let [side, rear] = if mask & REARS_AND_SIDES == REARS_AND_SIDES { [90.0, 140.0] } else { [110.0; 2] };
         let of_bit = |bit: usize| match bit {
@@ -89,17 +117,4 @@ impl Layout {
         };
         (0..64).filter(|bit| mask >> bit & 1 == 1).map(of_bit).collect()
     }
-}
-
-/// Each channel's gains into the left and the right: those of ITU-R BS.775, which leaves LFE out.
-pub fn stereo_downmix(layout: Layout) -> Vec<[f32; 2]> {
-    let gains = |degrees: f32| {
-        let gain = if degrees.abs() <= FRONT_DEGREES { 1.0 } else { FRAC_1_SQRT_2 };
-        match degrees {
-            0.0 | 180.0 => [gain * FRAC_1_SQRT_2; 2],
-            ..0.0 => [gain, 0.0],
-            _ => [0.0, gain],
-        }
-    };
-    layout.degrees().into_iter().map(|degrees| degrees.map_or([0.0; 2], gains)).collect()
 }

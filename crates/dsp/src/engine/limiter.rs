@@ -5,7 +5,6 @@
 
 use crate::params::controls::smoothing;
 use crate::simd::{copy, vectorised};
-use crate::spectral::framing::tick;
 
 /// Longer than half a period of the lowest bass, which would otherwise be distorted.
 const HOLD_SECONDS: f32 = 0.025;
@@ -25,8 +24,8 @@ pub(crate) struct Limiter {
 }
 
 impl Limiter {
-    pub fn new(rate: u32, channels: usize, hop: usize) -> Self {
-        let look_ahead = tick(rate);
+    /// Without a look-ahead it must not be enabled.
+    pub fn new(rate: u32, channels: usize, hop: usize, look_ahead: usize) -> Self {
         Self {
             lines: vec![vec![0.0; look_ahead + hop]; channels],
             silent_for: vec![0; channels],
@@ -37,11 +36,6 @@ impl Limiter {
             gain: 1.0,
             held_for: 0,
         }
-    }
-
-    /// The delay in frames, which is the same whether the limiter is enabled or not.
-    pub fn latency(&self) -> usize {
-        self.look_ahead
     }
 
     pub fn reset(&mut self) {

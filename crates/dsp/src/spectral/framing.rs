@@ -23,7 +23,7 @@ pub(crate) fn scaled_size(size_at_48k: usize, rate: u32) -> usize {
     sizes.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(size_at_48k)
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Framing {
     pub rate: u32,
     /// The length of the analysis window and of the transform.

@@ -40,6 +40,14 @@ pub(crate) struct Likeness {
     pub offset: [f32; 2],
 }
 
+/// A frame that is 1 on the left and i on the right. Real gains turn it into what [`GainFilters::set_gains`] takes.
+pub(crate) fn probe(bins: usize) -> [Spectrum; 2] {
+    let mut probe = [(); 2].map(|()| Spectrum::new(bins));
+    probe[0].re.fill(1.0);
+    probe[1].im.fill(1.0);
+    probe
+}
+
 /// The output is one hop late.
 pub(crate) struct GainFilters {
     hop: usize,
@@ -104,35 +112,47 @@ impl GainFilters {
     pub fn set_gains(&mut self, gains: &[Spectrum], likeness: Option<Likeness>, fades: bool) {
         std::mem::swap(&mut self.playing, &mut self.leaving);
         self.is_fading = fades;
-        let (length, block) = (2 * self.hop, &mut self.blocks[0]);
-        let filters =
-            self.playing.iter_mut().flat_map(|pair| pair.spectra.iter_mut().zip(&mut pair.is_silent));
-        for (output, (gains, (spectra, is_silent))) in gains.iter().zip(filters).enumerate() {
-            if output == 1 && likeness.is_some() {
-                continue;
-            }
-            let was_silent = std::mem::replace(is_silent, !sounds(&gains.re) && !sounds(&gains.im));
-            if *is_silent {
-                if !was_silent {
-                    spectra.fill(0.0);
-                }
-                continue;
-            }
-            self.design.inverse_of_gains(&gains.re, &gains.im);
-            // What comes before time zero has wrapped round to the end.
-            let response =
-                self.design.samples.rchunks(length).take(1).chain(self.design.samples.chunks(length));
-            let spectra = spectra.chunks_mut(block.len());
-            for ((piece, taper), spectrum) in response.zip(self.taper.chunks(length)).zip(spectra) {
-                vectorised!(_ => for ((tapered, tap), weight) in block.iter_mut().zip(piece).zip(taper) {
-                    *tapered = tap * weight;
-                });
-                block[length..].fill(0.0);
-                self.fft.forward(block, spectrum);
+        for (output, gains) in
+            gains.iter().enumerate().filter(|&(output, _)| output != 1 || likeness.is_none())
+        {
+            let Pieces { spectra, is_silent } = &mut self.playing[output / 2];
+            let is_silent_now = !sounds(&gains.re) && !sounds(&gains.im);
+            let was_silent = std::mem::replace(&mut is_silent[output % 2], is_silent_now);
+            if !is_silent_now {
+                self.design.inverse_of_gains(&gains.re, &gains.im);
+                self.cut_into_pieces(output);
+            } else if !was_silent {
+                spectra[output % 2].fill(0.0);
             }
         }
         if let Some(likeness) = likeness {
             self.derive_second(likeness);
+        }
+    }
+
+    /// The same for gains that turn phases too: for each output, its responses to the left and to the right.
+    pub fn set_responses(&mut self, responses: &[[Spectrum; 2]], fades: bool) {
+        std::mem::swap(&mut self.playing, &mut self.leaving);
+        self.is_fading = fades;
+        for (output, [from_left, from_right]) in responses.iter().enumerate() {
+            self.playing[output / 2].is_silent[output % 2] = false;
+            self.design.inverse(from_left, from_right);
+            self.cut_into_pieces(output);
+        }
+    }
+
+    /// Makes the response that has just been designed an output's filter.
+    fn cut_into_pieces(&mut self, output: usize) {
+        let (length, block) = (2 * self.hop, &mut self.blocks[0]);
+        // What comes before time zero has wrapped round to the end.
+        let response = self.design.samples.rchunks(length).take(1).chain(self.design.samples.chunks(length));
+        let spectra = self.playing[output / 2].spectra[output % 2].chunks_mut(block.len());
+        for ((piece, taper), spectrum) in response.zip(self.taper.chunks(length)).zip(spectra) {
+            vectorised!(_ => for ((tapered, tap), weight) in block.iter_mut().zip(piece).zip(taper) {
+                *tapered = tap * weight;
+            });
+            block[length..].fill(0.0);
+            self.fft.forward(block, spectrum);
         }
     }
 

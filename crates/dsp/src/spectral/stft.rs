@@ -5,12 +5,8 @@
 //!
 //! Spectra are scaled so that a full-scale sine peaks near 1 at every size and rate.
 
-use crate::Report;
-use crate::engine::effect::{Effect, Timing};
 use crate::engine::history::History;
-use crate::params::controls::Controls;
 use crate::simd::{Floats, vectorised};
-use crate::spectral::band::Band;
 use crate::spectral::fft::{PairFft, SingleFft};
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -70,6 +66,35 @@ impl Analyzer {
         let [first, second] = &mut self.spectra;
         self.fft.forward(first, second);
         &self.spectra
+    }
+}
+
+/// Takes a frame's spectra back to its samples, as they were before the window.
+pub(crate) struct Unwindower {
+    fft: PairFft,
+    inverse_window: Vec<f32>,
+    samples: [Vec<f32>; 2],
+}
+
+impl Unwindower {
+    pub fn new(framing: &Framing) -> Self {
+        let scale = window_sum(framing) / (2 * framing.size) as f32;
+        Self {
+            fft: PairFft::new(framing.size),
+            inverse_window: framing.analysis_window().iter().map(|weight| scale / weight).collect(),
+            samples: [(); 2].map(|()| vec![0.0; framing.size]),
+        }
+    }
+
+    /// Whatever an effect has spread into the frame's ends comes out magnified, so the samples need another window.
+    pub fn samples(&mut self, [first, second]: &[Spectrum; 2]) -> &[Vec<f32>; 2] {
+        self.fft.inverse(first, second);
+        let [left, right] = &mut self.samples;
+        let frame = self.fft.samples.as_chunks::<2>().0.iter().zip(&self.inverse_window);
+        vectorised!(_ => for ((left, right), (pair, weight)) in left.iter_mut().zip(right).zip(frame) {
+            (*left, *right) = (pair[0] * weight, pair[1] * weight);
+        });
+        &self.samples
     }
 }
 
@@ -146,67 +171,4 @@ fn overlap<const CHANNELS: usize, const CHANNEL: usize>(
             None => sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum = part),
         }
     });
-}
-
-/// An effect that maps a stereo frame's spectra to the output's. The rules of [`Effect`] apply.
-pub(crate) trait SpectralEffect: Send {
-    fn reset(&mut self);
-
-    /// Hears each hop's samples before the frame that they end, for an analysis of its own.
-    fn listen(&mut self, _controls: &Controls, _input: &[Vec<f32>]) {}
-
-    /// Must write every bin of `output`, and honour `band`.
-    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]);
-
-    fn report(&mut self) -> Option<Report<'_>> {
-        None
-    }
-}
-
-/// Runs a [`SpectralEffect`] between an analysis and a synthesis.
-pub(crate) struct Stft<E> {
-    pub(super) framing: Framing,
-    pub(super) analyzer: Analyzer,
-    pub(super) band: Band,
-    pub effect: E,
-    pub(super) spectra: Vec<Spectrum>,
-    pub(super) synthesizer: Synthesizer,
-}
-
-impl<E: SpectralEffect> Stft<E> {
-    pub fn new(framing: Framing, outputs: usize, effect: E) -> Self {
-        Self {
-            framing,
-            analyzer: Analyzer::new(&framing),
-            band: Band::new(framing.bins(), framing.bin_hz()),
-            effect,
-            spectra: vec![Spectrum::new(framing.bins()); outputs],
-            synthesizer: Synthesizer::new(&framing, outputs),
-        }
-    }
-}
-
-impl<E: SpectralEffect> Effect for Stft<E> {
-    fn timing(&self) -> Timing {
-        let Framing { size, span, hop, .. } = self.framing;
-        Timing { hop, delay: span - hop, tail: size + span }
-    }
-
-    fn reset(&mut self) {
-        self.analyzer.reset();
-        self.effect.reset();
-        self.synthesizer.reset();
-    }
-
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.band.glide(controls);
-        self.effect.listen(controls, input);
-        let spectra = self.analyzer.push(&input[0], &input[1]);
-        self.effect.process(controls, &self.band, spectra, &mut self.spectra);
-        self.synthesizer.push(&self.spectra, output);
-    }
-
-    fn report(&mut self) -> Option<Report<'_>> {
-        self.effect.report()
-    }
 }

@@ -1,12 +1,14 @@
 //! Runs the network beside an effect, on frames of its own that are lined up with the effect's.
 
+use super::bands::Verdict;
 use super::cues::Cues;
 use super::gains::{Gains, Spread};
 use super::look_ahead::LookAhead;
 use super::network::Network;
 use crate::engine::history::History;
 use crate::spectral::framing::Framing;
-use crate::spectral::stft::Analyzer;
+use crate::spectral::spectrum::Spectrum;
+use crate::spectral::stft::{Analyzer, Unwindower};
 
 /// What is to be found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +16,8 @@ pub(crate) enum Target {
     /// Singing and speech.
     Voice,
     Speech,
+    /// Speech, with gains that are [sharpened](Gains::sharpen).
+    SpeechToLift,
 }
 
 /// The length of the network's frames: that of 2048 samples at 48 kHz, so that it hears every pitch as it learned it.
@@ -29,7 +33,8 @@ fn frame_size(rate: u32) -> usize {
 
 /// Describes the frames of one length.
 pub(super) struct Ear {
-    pub analyzer: Analyzer,
+    size: usize,
+    analyzer: Analyzer,
     pub cues: Cues,
 }
 
@@ -37,6 +42,7 @@ impl Ear {
     fn new(rate: u32, scale: usize) -> Self {
         let size = scale * frame_size(rate);
         Self {
+            size,
             analyzer: Analyzer::new(&Framing { rate, size, span: size, hop: size / 2 }),
             cues: Cues::new(scale),
         }
@@ -48,7 +54,7 @@ impl Ear {
     }
 }
 
-/// Listens to a stereo pair, and keeps [`Gains`] for the bins of an effect's frames.
+/// Listens to a stereo pair, and gives [`Gains`] for the bins of an effect's frames.
 pub(crate) struct VoiceDetector {
     /// Where the effect's frames are longer than the network's, these bring the middles of both together.
     delays: [History; 2],
@@ -59,16 +65,19 @@ pub(crate) struct VoiceDetector {
     has_news: bool,
     /// For the ordinary frames, and for the long ones if it looks ahead.
     pub(super) ears: Vec<Ear>,
-    pub(super) network: Network,
+    network: Network,
     /// Whether the effect's frames are so short that they come after the network's.
     predicts: bool,
-    pub(super) look_ahead: Option<LookAhead>,
+    look_ahead: Option<LookAhead>,
     spread: Spread,
-    gains: Gains,
+    direction: [f32; 2],
+    /// For an effect that may come after others, if its frames hold the network's.
+    unwindower: Option<Unwindower>,
+    awaits_frame: bool,
 }
 
 impl VoiceDetector {
-    pub fn new(effect: &Framing) -> Self {
+    pub fn new(effect: &Framing, may_follow: bool) -> Self {
         let size = frame_size(effect.rate);
         let scale = if 2 * effect.span > 3 * size { 2 } else { 1 };
         let delay = effect.span.saturating_sub(scale * size) / 2;
@@ -86,7 +95,10 @@ impl VoiceDetector {
             predicts: 3 * effect.span < 2 * size,
             look_ahead: (scale == 2).then(LookAhead::new),
             spread: Spread::new(scale, effect.bins(), (scale * size) as f32 / effect.size as f32),
-            gains: Gains::new(effect.bins()),
+            direction: [0.0; 2],
+            unwindower: (may_follow && effect.hop <= hop && effect.size >= scale * size)
+                .then(|| Unwindower::new(effect)),
+            awaits_frame: false,
         }
     }
 
@@ -99,24 +111,20 @@ impl VoiceDetector {
         }
         self.network.reset();
         self.look_ahead.iter_mut().for_each(LookAhead::reset);
-        self.gains.each_mut().into_iter().for_each(|gains| gains.fill(0.0));
     }
 
-    /// Whether the gains changed in the last call to [`listen`](Self::listen).
+    /// Whether the last call to [`listen`](Self::listen) has ended one of the network's frames.
     pub fn has_news(&self) -> bool {
         self.has_news
     }
 
-    /// From the latest frame that the network has heard.
-    pub fn gains(&self) -> &Gains {
-        &self.gains
-    }
-
     /// Takes one of the effect's hops. `direction` holds the left and right gain of the target's expected position.
-    pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2], target: Target) {
+    /// If the sound `has_moved` on its way to the effect, the network waits to [`overhear`](Self::overhear) that.
+    pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2], has_moved: bool) {
         self.delays[0].push(left);
         self.delays[1].push(right);
-        self.has_news = self.waiting + left.len() >= self.hop;
+        (self.has_news, self.direction) = (self.waiting + left.len() >= self.hop, direction);
+        self.awaits_frame = self.has_news && has_moved && self.unwindower.is_some();
         let mut taken = 0;
         while taken < left.len() {
             let frames = (left.len() - taken).min(self.hop - self.waiting);
@@ -125,21 +133,41 @@ impl VoiceDetector {
             self.ears.iter_mut().for_each(|ear| ear.analyzer.append(first, second));
             taken += frames;
             self.waiting = (self.waiting + frames) % self.hop;
-            if self.waiting == 0 {
-                self.decide(direction, target);
+            if self.waiting == 0 && !self.awaits_frame {
+                self.decide();
             }
         }
     }
 
-    fn decide(&mut self, direction: [f32; 2], target: Target) {
-        self.network.run(self.ears[0].describe(direction), self.predicts);
-        let verdicts = match &mut self.look_ahead {
-            Some(look_ahead) => {
-                look_ahead.run(&mut self.network, self.ears[1].describe(direction));
-                &look_ahead.verdicts
+    /// Takes the frame that reaches the effect, if the network is waiting for one. Those samples exist only as spectra.
+    pub fn overhear(&mut self, frame: &[Spectrum; 2]) {
+        if let (true, Some(unwindower)) = (std::mem::take(&mut self.awaits_frame), &mut self.unwindower) {
+            let samples = unwindower.samples(frame);
+            for ear in &mut self.ears {
+                let [left, right] =
+                    samples.each_ref().map(|all| &all[all.len() - self.delay - ear.size..][..ear.size]);
+                ear.analyzer.append(left, right);
             }
-            None => &self.network.verdicts,
-        };
-        self.spread.apply(&verdicts[target as usize].gains, &mut self.gains);
+            self.decide();
+        }
+    }
+
+    fn decide(&mut self) {
+        self.network.run(self.ears[0].describe(self.direction), self.predicts);
+        if let Some(look_ahead) = &mut self.look_ahead {
+            look_ahead.run(&mut self.network, self.ears[1].describe(self.direction));
+        }
+    }
+
+    pub(super) fn verdicts(&self) -> &[Verdict] {
+        self.look_ahead.as_ref().map_or(&self.network.verdicts, |look_ahead| &look_ahead.verdicts)
+    }
+
+    /// Writes the gains from the latest frame that the network has heard.
+    pub fn spread(&self, target: Target, gains: &mut Gains) {
+        self.spread.apply(&self.verdicts()[usize::from(target != Target::Voice)].gains, gains);
+        if target == Target::SpeechToLift {
+            gains.sharpen();
+        }
     }
 }

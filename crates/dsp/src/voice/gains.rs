@@ -14,12 +14,26 @@ pub(crate) struct Gains {
 }
 
 impl Gains {
-    pub(super) fn new(length: usize) -> Self {
+    pub fn new(length: usize) -> Self {
         Self { mid: zeros(length), side_to_mid: zeros(length), side: zeros(length) }
     }
 
-    pub(super) fn each_mut(&mut self) -> [&mut Floats; 3] {
-        [&mut self.mid, &mut self.side_to_mid, &mut self.side]
+    pub fn clear(&mut self) {
+        [&mut self.mid, &mut self.side_to_mid, &mut self.side].into_iter().for_each(|gains| gains.fill(0.0));
+    }
+
+    /// The network's gains give the least error. But lifting a bin lifts all that is in it, so that pays in full where the
+    /// target leads, and not at all where it is faint.
+    pub(super) fn sharpen(&mut self) {
+        const FAINT: f32 = 0.15;
+        const LEADING: f32 = 0.7;
+        vectorised!(simd => for at in (0..self.mid.len()).step_by(LANES) {
+            let share = self.share(simd, at);
+            let scale = ((share - FAINT) * (1.0 / (LEADING - FAINT))).clamp(0.0, 1.0) / share.max(FAINT);
+            store(share * scale, &mut self.mid, at);
+            store(load(simd, &self.side_to_mid, at) * scale, &mut self.side_to_mid, at);
+            store((load(simd, &self.side, at) * scale).min(1.0), &mut self.side, at);
+        });
     }
 
     /// The share of the mid that is voice.

@@ -5,9 +5,9 @@
 
 use super::bands::Verdict;
 use super::cues::{BANDS, CELLS, CUES};
-use super::layers::normalise;
+use super::layers::{Memory, normalise};
 use super::network::Network;
-use super::weights::{self, AHEAD_INPUTS, FEATURES, TARGETS, WEIGHTS};
+use super::weights::{self, AHEAD_INPUTS, FEATURES, FRAME_MEMORY, TARGETS, WEIGHTS};
 use crate::simd::*;
 
 const BAND_CELLS: usize = 2 * LANES;
@@ -20,6 +20,8 @@ pub(super) struct LookAhead {
     inputs: Floats,
     /// For each target and each band, the odds in the long frame's cells at each recent frame, the oldest first.
     recent: [Floats; TARGETS],
+    frame_memory: Memory,
+    band_memory: Memory,
     pub verdicts: [Verdict; TARGETS],
 }
 
@@ -29,12 +31,16 @@ impl LookAhead {
             weights: &WEIGHTS.look_ahead,
             inputs: zeros(BANDS * AHEAD_INPUTS),
             recent: [(); TARGETS].map(|()| zeros(RECENT * 2 * CELLS)),
+            frame_memory: Memory::new(FRAME_MEMORY),
+            band_memory: Memory::new(BANDS * FEATURES),
             verdicts: Verdict::for_each_target(2 * CELLS),
         }
     }
 
     pub fn reset(&mut self) {
         self.inputs.fill(0.0);
+        self.frame_memory.clear();
+        self.band_memory.clear();
         self.recent.iter_mut().for_each(|odds| odds.fill(0.0));
     }
 
@@ -53,7 +59,10 @@ impl LookAhead {
             remember(&verdict.odds, recent);
         }
         bands.take_in(&self.weights.input, &self.inputs);
-        self.weights.across.iter().for_each(|layer| bands.across_bands(layer));
+        bands.across_bands(&self.weights.first_across);
+        bands.whole_frame(&self.weights.frame, &mut self.frame_memory);
+        bands.across_bands(&self.weights.second_across);
+        bands.through_time(&self.weights.time, &mut self.band_memory);
         bands.decide(&self.weights.head, long_cues, Some(&self.recent), &mut self.verdicts);
     }
 }

@@ -1,7 +1,8 @@
 //! Tells how much of the latest sound is a voice, for a front end to show.
 
 use super::detector::{Target, VoiceDetector};
-use crate::engine::processor::repair;
+use super::gains::Gains;
+use crate::engine::interleaving::repair;
 use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
@@ -15,6 +16,7 @@ const QUIETEST_POWER: f32 = 1e-7;
 /// Listens for a voice as `panselect method=voice` does. Only `new` allocates.
 pub struct VoiceMeter {
     detector: VoiceDetector,
+    gains: Gains,
     analyzer: Analyzer,
     hop: usize,
     hops: [Vec<f32>; 2],
@@ -34,7 +36,8 @@ impl VoiceMeter {
         }
         let framing = Framing::balanced(rate);
         Ok(Self {
-            detector: VoiceDetector::new(&framing),
+            detector: VoiceDetector::new(&framing, false),
+            gains: Gains::new(framing.bins()),
             analyzer: Analyzer::new(&framing),
             hop: framing.hop,
             hops: [(); 2].map(|()| Vec::with_capacity(framing.hop)),
@@ -62,9 +65,10 @@ impl VoiceMeter {
     }
 
     fn measure(&mut self) {
-        self.detector.listen(&self.hops[0], &self.hops[1], pan::exact_gains(0.0), Target::Voice);
+        self.detector.listen(&self.hops[0], &self.hops[1], pan::exact_gains(0.0), false);
+        self.detector.spread(Target::Voice, &mut self.gains);
         let [left, right] = self.analyzer.push(&self.hops[0], &self.hops[1]);
-        let (gains, [mix, voice]) = (self.detector.gains(), &mut self.powers);
+        let (gains, [mix, voice]) = (&self.gains, &mut self.powers);
         vectorised!(simd => for at in left.steps() {
             let (power, share) = ((left.load(simd, at) + right.load(simd, at)).power(), gains.share(simd, at));
             store(power, mix, at);

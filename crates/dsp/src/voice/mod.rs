@@ -20,3 +20,4 @@ mod tests;
 mod weights;
 
 pub(crate) use detector::{Target, VoiceDetector};
+pub(crate) use gains::Gains;

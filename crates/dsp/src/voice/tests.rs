@@ -29,11 +29,11 @@ fn cues_and_gains_match_the_training_code_in_every_mode() {
     let reference = from_bytes(REFERENCE);
     let mut expected = reference.iter();
     for (size, span, hop) in [(2048, 2048, 1024), (2048, 256, 128), (4096, 4096, 1024)] {
-        let mut detector = VoiceDetector::new(&Framing { rate: RATE, size, span, hop });
+        let mut detector = VoiceDetector::new(&Framing { rate: RATE, size, span, hop }, false);
         for start in (0..(FRAMES[1] + 1) * 1024).step_by(hop) {
             let (left, right): (Vec<_>, Vec<_>) =
                 (start..start + hop).map(|frame| sound(frame).into()).unzip();
-            detector.listen(&left, &right, [FRAC_1_SQRT_2; 2], Target::Voice);
+            detector.listen(&left, &right, [FRAC_1_SQRT_2; 2], false);
             if !detector.has_news() || !FRAMES.contains(&(start / 1024)) {
                 continue;
             }
@@ -41,8 +41,7 @@ fn cues_and_gains_match_the_training_code_in_every_mode() {
             let cues = detector.ears[scale - 1].cues.values();
             let cues =
                 (0..CUES).map(|cue| (0..CELLS * scale).map(|cell| cues[place(cue, cell, scale)]).collect());
-            let verdicts =
-                detector.look_ahead.as_ref().map_or(&detector.network.verdicts, |ahead| &ahead.verdicts);
+            let verdicts = detector.verdicts();
             let gains = verdicts
                 .iter()
                 .flat_map(|Verdict { gains, .. }| [&gains.mid, &gains.side_to_mid, &gains.side]);

@@ -77,7 +77,10 @@ pub(super) struct Head<const MASKS: usize> {
 
 pub(super) struct LookAhead {
     pub input: Input<AHEAD_INPUTS, WIDE_HIDDEN>,
-    pub across: [AcrossBands; 2],
+    pub first_across: AcrossBands,
+    pub frame: WholeFrame,
+    pub second_across: AcrossBands,
+    pub time: ThroughTime,
     pub head: Head<{ 2 * TARGETS * 3 * LANES }>,
 }
 
@@ -110,7 +113,10 @@ pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
         next: head(source),
         look_ahead: LookAhead {
             input: input(source),
-            across: [(); 2].map(|()| across(source)),
+            first_across: across(source),
+            frame: frame(source),
+            second_across: across(source),
+            time: time(source),
             head: head(source),
         },
     }
@@ -133,6 +139,15 @@ fn time(source: &mut Source) -> ThroughTime {
     ThroughTime { lstm: Lstm::read(source), out: Linear::read(source) }
 }
 
+fn frame(source: &mut Source) -> WholeFrame {
+    WholeFrame {
+        squeeze: Linear::read(source),
+        lstm: Lstm::read(source),
+        spread: Linear::read(source),
+        out: Linear::read(source),
+    }
+}
+
 fn stage(source: &mut Source) -> Stage {
     Stage {
         harmonics: Harmonics {
@@ -141,12 +156,7 @@ fn stage(source: &mut Source) -> Stage {
             draw: Linear::read(source),
             out: Linear::read(source),
         },
-        frame: WholeFrame {
-            squeeze: Linear::read(source),
-            lstm: Lstm::read(source),
-            spread: Linear::read(source),
-            out: Linear::read(source),
-        },
+        frame: frame(source),
         across: across(source),
         time: time(source),
     }

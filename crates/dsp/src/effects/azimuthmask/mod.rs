@@ -6,13 +6,14 @@
 mod dynamics;
 
 use crate::azimuth::Image;
+use crate::engine::info::{Built, Pace};
 use crate::params::controls::Controls;
 use crate::params::{Param, Scale, parameters};
+use crate::row::effect::{Frame, Spectral, SpectralEffect};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::stft::{SpectralEffect, Stft};
 use crate::{EffectInfo, Outputs};
 use dynamics::Dynamics;
 
@@ -74,13 +75,13 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |_| Ok(()),
-    build: |settings, format, _| {
-        let framing = Framing::new(settings, format.rate);
-        Ok(Box::new(Stft::new(
-            framing,
-            2,
-            Mask { weights: zeros(framing.bins()), dynamics: Dynamics::new(&framing) },
-        )))
+    pace: Pace::spectral,
+    build: |settings, site| {
+        let framing = Framing::new(settings, site.rate);
+        Ok(Built::Spectral(Spectral::new(Mask {
+            weights: zeros(framing.bins()),
+            dynamics: Dynamics::new(&framing),
+        })))
     },
 };
 
@@ -99,7 +100,12 @@ fn fade<S: Simd>(beyond: Lanes<S>, softness: f32) -> Lanes<S> {
 impl SpectralEffect for Mask {
     fn reset(&mut self) {}
 
-    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+    fn keeps_positions(&self, _: &Controls) -> bool {
+        true
+    }
+
+    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+        let input = frame.signal;
         let [pan_min, pan_max, clarity_min, clarity_max, softness, inside, outside] =
             [PAN_MIN, PAN_MAX, CLARITY_MIN, CLARITY_MAX, SOFTNESS, INSIDE_GAIN, OUTSIDE_GAIN]
                 .map(|id| controls.get(id));

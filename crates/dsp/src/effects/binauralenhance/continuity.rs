@@ -38,7 +38,6 @@ pub(super) struct Continuity {
     frames: Vec<Frame>,
     /// Means are taken of the fourth roots of powers, so that, like medians, they are little affected by peaks.
     mean_roots: Floats,
-    step: f32,
     /// One value a bin, with `MEAN_BINS` more at each end.
     padded: Floats,
     bins: usize,
@@ -51,7 +50,6 @@ impl Continuity {
         silence.fill(TINY);
         Self {
             mean_roots: zeros(bins),
-            step: smoothing(framing.hop_seconds(), MEAN_SECONDS),
             padded: zeros(bins + 2 * MEAN_BINS),
             frames: vec![
                 Frame { power: silence.clone(), harmonic: silence.clone(), percussive: silence };
@@ -75,9 +73,9 @@ impl Continuity {
         &mut self.frames[newest].power
     }
 
-    /// Takes in the new frame and refines the block.
-    pub fn estimate(&mut self) {
-        vectorised!(simd => self.start_newest(simd));
+    /// Takes in the new frame, which comes `seconds` after the last, and refines the block.
+    pub fn estimate(&mut self, seconds: f32) {
+        vectorised!(simd => self.start_newest(simd, smoothing(seconds, MEAN_SECONDS)));
         for index in (1..self.frames.len()).rev() {
             vectorised!(simd => self.refine(simd, index));
         }
@@ -90,12 +88,12 @@ impl Continuity {
     }
 
     #[inline(always)]
-    fn start_newest<S: Simd>(&mut self, simd: S) {
+    fn start_newest<S: Simd>(&mut self, simd: S, step: f32) {
         let Some(frame) = self.frames.last_mut() else { return };
         for at in (0..self.bins).step_by(LANES) {
             let root = load(simd, &frame.power, at).sqrt().sqrt();
             store(root, &mut self.padded, MEAN_BINS + at);
-            store(fourth_power(smooth(&mut self.mean_roots, at, root, self.step)), &mut frame.harmonic, at);
+            store(fourth_power(smooth(&mut self.mean_roots, at, root, step)), &mut frame.harmonic, at);
         }
         repeat_ends(&mut self.padded, self.bins);
         for at in (0..self.bins).step_by(LANES) {

@@ -18,15 +18,11 @@ const SMOOTHING_SECONDS: f32 = 0.015;
 
 pub(super) struct Layers {
     powers: [Floats; 2],
-    step: f32,
 }
 
 impl Layers {
     pub fn new(framing: &Framing) -> Self {
-        Self {
-            powers: [(); 2].map(|()| zeros(framing.bins())),
-            step: smoothing(framing.hop_seconds(), SMOOTHING_SECONDS),
-        }
+        Self { powers: [(); 2].map(|()| zeros(framing.bins())) }
     }
 
     pub fn reset(&mut self) {
@@ -34,12 +30,13 @@ impl Layers {
     }
 
     /// Writes how much of each bin lies in a side layer: -1 for wholly left, 1 for wholly right.
-    pub fn locate(&mut self, center_width: f32, input: &[Spectrum; 2], sides: &mut [f32]) {
+    pub fn locate(&mut self, center_width: f32, input: &[Spectrum; 2], seconds: f32, sides: &mut [f32]) {
+        let step = smoothing(seconds, SMOOTHING_SECONDS);
         let softness = SOFTNESS.min(center_width).min(1.0 - center_width);
         let (start, slope) = (center_width - softness + MARGIN, 1.0 / (2.0 * softness + MARGIN));
         vectorised!(simd => for at in input[0].steps() {
-            let left = smooth(&mut self.powers[0], at, input[0].load(simd, at).power(), self.step);
-            let right = smooth(&mut self.powers[1], at, input[1].load(simd, at).power(), self.step);
+            let left = smooth(&mut self.powers[0], at, input[0].load(simd, at).power(), step);
+            let right = smooth(&mut self.powers[1], at, input[1].load(simd, at).power(), step);
             // Equations 1 to 4.
             let index = pan::index_of(left.max(TINY), right.max(TINY));
             store(s_curve((index.abs() - start) * slope).copysign(index), sides, at);
@@ -53,10 +50,10 @@ pub(super) fn shares<S: Simd>(side: Lanes<S>) -> [Lanes<S>; 3] {
     [(-side).max(0.0), 1.0 - side.abs(), side.max(0.0)]
 }
 
-/// A bin as one signal: the energy of both channels with the phase of the louder.
+/// A bin as one signal: the energy of both channels with the phase of the louder. What is `heard` decides the gains.
 #[inline(always)]
-pub(super) fn as_mono<S: Simd>(left: Bins<S>, right: Bins<S>) -> Bins<S> {
-    let (left_power, right_power) = (left.power(), right.power());
+pub(super) fn as_mono<S: Simd>(heard: [Bins<S>; 2], [left, right]: [Bins<S>; 2]) -> Bins<S> {
+    let (left_power, right_power) = (heard[0].power(), heard[1].power());
     let louder = Bins::select(left_power.simd_gt(right_power), left, right);
     louder * (1.0 + left_power.min(right_power) / (left_power.max(right_power) + TINY)).sqrt()
 }

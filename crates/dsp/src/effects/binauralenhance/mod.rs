@@ -9,20 +9,19 @@
 mod continuity;
 mod layers;
 mod renderer;
+mod scene;
 mod separator;
+mod steered;
 
-use std::sync::Arc;
-
-use crate::engine::effect::{Effect, Timing};
+use crate::engine::info::{Built, Pace, Site};
 use crate::head::Head;
-use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, PATH, Param, Scale, parameters};
-use crate::spectral::band::Band;
+use crate::row::effect::Spectral;
 use crate::spectral::framing::{Framing, scaled_size, tick};
-use crate::spectral::stft::{Analyzer, Synthesizer};
 use crate::{EffectInfo, Outputs, Settings};
 use renderer::Renderer;
 use separator::Separator;
+use steered::Steered;
 
 const GAINS: [f64; 2] = [0.0, 4.0];
 
@@ -81,8 +80,25 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |settings| Head::load(settings.text(SOFA)).map(drop),
-    build: |settings, format, _| {
-        Ok(Box::new(Enhancer::new(Plan::new(settings, format.rate), Head::load(settings.text(SOFA))?)))
+    pace: |settings, site| match steered::framing(settings, site.rate) {
+        Some(Framing { hop, .. }) => Pace::in_time(hop, hop),
+        None => {
+            let Plan { framing, look_ahead, lead, .. } = Plan::new(settings, site);
+            let pace = Pace::of_frames(framing);
+            Pace { delay: pace.delay + look_ahead * framing.hop + lead, gives_spectra: false, ..pace }
+        }
+    },
+    build: |settings, site| {
+        let (plan, head) = (Plan::new(settings, site), Head::load(settings.text(SOFA))?);
+        Ok(match steered::framing(settings, site.rate) {
+            Some(framing) => Built::InTime(Box::new(Steered::new(&framing, head))),
+            None => Built::Spectral(Spectral {
+                signals: SIGNALS,
+                fades_itself: true,
+                finisher: Some(Box::new(Renderer::new(&plan, head))),
+                ..Spectral::new(Separator::new(&plan.framing, plan.look_ahead))
+            }),
+        })
     },
 };
 
@@ -101,7 +117,7 @@ impl Plan {
     /// A longer look-ahead would cost time and separate no better.
     const MOST_LOOK_AHEAD: usize = 4;
 
-    fn new(settings: &Settings, rate: u32) -> Self {
+    fn new(settings: &Settings, Site { rate, follows, .. }: Site) -> Self {
         let (mut framing, tick) = (Framing::new(settings, rate), tick(rate));
         let budget = match settings.choice() {
             LatencyMode::Low => {
@@ -115,6 +131,8 @@ impl Plan {
                 framing.hop = framing.span / overlap;
                 return Self { framing, look_ahead: 0, taps: scaled_size(384, rate), lead: 2 * tick };
             }
+            // The look-ahead would double the delay of a chain. It changes little unless the two parts' gains differ.
+            LatencyMode::Balanced if follows => 0,
             LatencyMode::Balanced => rate as usize / 10,
             LatencyMode::Quality => rate as usize / 5,
         };
@@ -133,51 +151,3 @@ impl Plan {
 const SIGNALS: usize = 2 + SIDE_SOURCES;
 /// Left harmonic, left percussive, right harmonic, right percussive.
 const SIDE_SOURCES: usize = 4;
-
-struct Enhancer {
-    plan: Plan,
-    analyzer: Analyzer,
-    band: Band,
-    separator: Separator,
-    synthesizer: Synthesizer,
-    signals: Vec<Vec<f32>>,
-    renderer: Renderer,
-}
-
-impl Enhancer {
-    fn new(plan: Plan, head: Arc<Head>) -> Self {
-        let framing = &plan.framing;
-        Self {
-            plan,
-            analyzer: Analyzer::new(framing),
-            band: Band::new(framing.bins(), framing.bin_hz()),
-            separator: Separator::new(framing, plan.look_ahead),
-            synthesizer: Synthesizer::new(framing, SIGNALS),
-            signals: vec![vec![0.0; framing.hop]; SIGNALS],
-            renderer: Renderer::new(&plan, head),
-        }
-    }
-}
-
-impl Effect for Enhancer {
-    fn timing(&self) -> Timing {
-        let Plan { framing: Framing { size, span, hop, .. }, look_ahead, lead, .. } = self.plan;
-        let delay = span - hop + look_ahead * hop + lead;
-        Timing { hop, delay, tail: size + hop + delay + self.renderer.tail() }
-    }
-
-    fn reset(&mut self) {
-        self.analyzer.reset();
-        self.separator.reset();
-        self.synthesizer.reset();
-        self.renderer.reset();
-    }
-
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.band.glide(controls);
-        let spectra = self.analyzer.push(&input[0], &input[1]);
-        self.synthesizer.push(self.separator.push(controls, &self.band, spectra), &mut self.signals);
-        let (in_place, sources) = self.signals.split_at(2);
-        self.renderer.process(controls, in_place, sources, output);
-    }
-}

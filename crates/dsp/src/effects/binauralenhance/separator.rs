@@ -5,10 +5,9 @@
 
 use super::continuity::Continuity;
 use super::layers::{Layers, as_mono, shares};
-use super::{
-    CENTER_GAIN, CENTER_WIDTH, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_GAIN, RIGHT_GAIN, SIGNALS,
-};
+use super::{CENTER_GAIN, CENTER_WIDTH, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_GAIN, RIGHT_GAIN};
 use crate::params::controls::Controls;
+use crate::row::effect::{Frame, SpectralEffect};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -17,7 +16,7 @@ use crate::spectral::spectrum::Spectrum;
 const CENTER: usize = 1;
 
 #[derive(Clone)]
-struct Frame {
+struct Waiting {
     input: [Spectrum; 2],
     sides: Floats,
 }
@@ -29,54 +28,33 @@ pub(super) struct Separator {
     /// The centre's two sources share a direction, so they need telling apart only at unequal gains.
     splits_center: bool,
     /// Oldest first.
-    waiting: Vec<Frame>,
+    waiting: Vec<Waiting>,
     /// How much of the side layers goes to the renderer: it glides to 0 for `output=stereo`.
     placed: f32,
-    signals: Vec<Spectrum>,
+}
+
+pub(super) fn has_unequal_gains(controls: &Controls) -> bool {
+    controls.get(HARMONIC_GAIN) != controls.get(PERCUSSIVE_GAIN)
 }
 
 impl Separator {
     pub fn new(framing: &Framing, look_ahead: usize) -> Self {
         let blank = Spectrum::new(framing.bins());
-        let frame = Frame { input: [blank.clone(), blank.clone()], sides: zeros(framing.bins()) };
+        let frame = Waiting { input: [blank.clone(), blank], sides: zeros(framing.bins()) };
         Self {
             layers: Layers::new(framing),
             continuities: [(); 3].map(|()| Continuity::new(framing, look_ahead)),
             splits_center: false,
             waiting: vec![frame; look_ahead + 1],
             placed: 0.0,
-            signals: vec![blank; SIGNALS],
         }
     }
 
-    pub fn reset(&mut self) {
-        self.layers.reset();
-        self.continuities.iter_mut().for_each(Continuity::reset);
-        for Frame { input, sides } in &mut self.waiting {
-            input.iter_mut().for_each(Spectrum::clear);
-            sides.fill(0.0);
-        }
-    }
-
-    pub fn push(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2]) -> &[Spectrum] {
-        let was_split = self.splits_center;
-        self.splits_center = controls.get(HARMONIC_GAIN) != controls.get(PERCUSSIVE_GAIN);
-        if was_split && !self.splits_center {
-            self.continuities[CENTER].reset();
-        }
-        self.placed =
-            controls.glide_toward(self.placed, f32::from(controls.choice::<Output>() != Output::Stereo));
-
-        self.add_frame(controls.get(CENTER_WIDTH), input);
-        vectorised!(simd => self.weigh(simd, controls, band));
-        &self.signals
-    }
-
-    fn add_frame(&mut self, center_width: f32, input: &[Spectrum; 2]) {
+    fn add_frame(&mut self, center_width: f32, input: &[Spectrum; 2], seconds: f32) {
         self.waiting.rotate_left(1);
         let Some(frame) = self.waiting.last_mut() else { return };
         frame.input.iter_mut().zip(input).for_each(|(kept, new)| kept.copy_from(new));
-        self.layers.locate(center_width, input, &mut frame.sides);
+        self.layers.locate(center_width, input, seconds, &mut frame.sides);
         for (layer, continuity) in self.continuities.iter_mut().enumerate() {
             if layer == CENTER && !self.splits_center {
                 continue;
@@ -87,20 +65,30 @@ impl Separator {
                 let power = input[0].load(simd, at).power() + input[1].load(simd, at).power();
                 store((share * share).mul_add(power, TINY), powers, at);
             });
-            continuity.estimate();
+            continuity.estimate(seconds);
         }
     }
 
     /// Equation 19 for all six sources of the oldest frame.
     #[inline(always)]
-    fn weigh<S: Simd>(&mut self, simd: S, controls: &Controls, band: &Band) {
-        let Frame { input, sides } = &self.waiting[0];
+    fn weigh<S: Simd>(
+        &mut self,
+        simd: S,
+        controls: &Controls,
+        band: &Band,
+        frame: Frame,
+        signals: &mut [Spectrum],
+    ) {
+        let Waiting { input, sides } = &self.waiting[0];
+        let signal = if frame.probed.is_some() { frame.signal } else { input };
         let layer_gains = [LEFT_GAIN, CENTER_GAIN, RIGHT_GAIN].map(|id| controls.get(id));
         let [harmonic_gain, percussive_gain] = [HARMONIC_GAIN, PERCUSSIVE_GAIN].map(|id| controls.get(id));
         for at in input[0].steps() {
-            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-            let (inside, shares) = (load(simd, band.weights(), at), shares(load(simd, sides, at)));
-            let mono = as_mono(left, right) * self.placed;
+            let (left, right) = (signal[0].load(simd, at), signal[1].load(simd, at));
+            let (inside, shares) =
+                (load(simd, band.weights(), at) * frame.wet, shares(load(simd, sides, at)));
+            let mono =
+                as_mono([input[0].load(simd, at), input[1].load(simd, at)], [left, right]) * self.placed;
             let mut in_place = 1.0 - inside;
             for layer in 0..3 {
                 let weight = shares[layer] * inside * layer_gains[layer];
@@ -111,12 +99,38 @@ impl Separator {
                     in_place += harmonic + percussive;
                 } else {
                     in_place += (harmonic + percussive) * (1.0 - self.placed);
-                    self.signals[2 + layer].store(at, mono * harmonic);
-                    self.signals[3 + layer].store(at, mono * percussive);
+                    signals[2 + layer].store(at, mono * harmonic);
+                    signals[3 + layer].store(at, mono * percussive);
                 }
             }
-            self.signals[0].store(at, left * in_place);
-            self.signals[1].store(at, right * in_place);
+            signals[0].store(at, left * in_place);
+            signals[1].store(at, right * in_place);
         }
+    }
+}
+
+impl SpectralEffect for Separator {
+    fn reset(&mut self) {
+        self.layers.reset();
+        self.continuities.iter_mut().for_each(Continuity::reset);
+        for Waiting { input, sides } in &mut self.waiting {
+            input.iter_mut().for_each(Spectrum::clear);
+            sides.fill(0.0);
+        }
+    }
+
+    fn glide(&mut self, controls: &Controls) {
+        self.placed =
+            controls.glide_toward(self.placed, f32::from(controls.choice::<Output>() != Output::Stereo));
+    }
+
+    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, signals: &mut [Spectrum]) {
+        let was_split = self.splits_center;
+        self.splits_center = has_unequal_gains(controls);
+        if was_split && !self.splits_center {
+            self.continuities[CENTER].reset();
+        }
+        self.add_frame(controls.get(CENTER_WIDTH), frame.heard, frame.seconds);
+        vectorised!(simd => self.weigh(simd, controls, band, frame, signals));
     }
 }

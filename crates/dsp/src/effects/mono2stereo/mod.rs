@@ -15,12 +15,13 @@ mod side;
 
 use std::convert::identity;
 
-use crate::engine::effect::{Effect, Timing};
+use crate::engine::effect::Effect;
+use crate::engine::info::{Built, Pace, Site};
 use crate::params::controls::Controls;
 use crate::params::{Alias, Change, Kind, LatencyMode, OVERLAP, Param, Scale, parameters};
 use crate::spectral::framing::{Framing, tick};
 use crate::stereo::mono::MonoDetector;
-use crate::{EffectInfo, Format, Layout, Outputs, Settings};
+use crate::{EffectInfo, Layout, Outputs, Settings};
 use mixer::{Mix, Mixer};
 use side::SideFilter;
 
@@ -71,7 +72,11 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |_| Ok(()),
-    build: |settings, format, _| Ok(Box::new(MonoToStereo::new(settings, format))),
+    pace: |settings, site| {
+        let Framing { size, hop, .. } = framing(settings, site.rate);
+        Pace::in_time(hop, size / 2)
+    },
+    build: |settings, site| Ok(Built::InTime(Box::new(MonoToStereo::new(settings, site)))),
 };
 
 /// Here the size is the filter's length N. The latency is the sum of its delay N/2, a hop, and the limiter's
@@ -87,7 +92,6 @@ fn framing(settings: &Settings, rate: u32) -> Framing {
 }
 
 struct MonoToStereo {
-    framing: Framing,
     inputs: usize,
     detector: MonoDetector,
     filter: SideFilter,
@@ -95,12 +99,11 @@ struct MonoToStereo {
 }
 
 impl MonoToStereo {
-    fn new(settings: &Settings, format: Format) -> Self {
-        let framing = framing(settings, format.rate);
+    fn new(settings: &Settings, site: Site) -> Self {
+        let framing = framing(settings, site.rate);
         Self {
-            framing,
-            inputs: format.inputs,
-            detector: MonoDetector::new(format.rate),
+            inputs: site.input.channels,
+            detector: MonoDetector::new(site.rate),
             filter: SideFilter::new(&framing, settings.choice()),
             mixer: Mixer::new(&framing),
         }
@@ -123,9 +126,8 @@ impl MonoToStereo {
 }
 
 impl Effect for MonoToStereo {
-    fn timing(&self) -> Timing {
-        let Framing { size, hop, .. } = self.framing;
-        Timing { hop, delay: size / 2, tail: self.filter.tail() }
+    fn tail(&self) -> usize {
+        self.filter.tail()
     }
 
     fn reset(&mut self) {

@@ -56,7 +56,7 @@ impl SideFilter {
         }
     }
 
-    /// See [`Timing::tail`](crate::engine::effect::Timing::tail).
+    /// See [`Effect::tail`](crate::engine::effect::Effect::tail).
     pub fn tail(&self) -> usize {
         match &self.filter {
             Filter::Time(_) => self.design.taps.len(),

@@ -5,10 +5,10 @@
 //! and is subtracted. The remainder E counts as the source if it is much louder than V.
 
 use crate::params::controls::smoothing;
+use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::Frame;
 
 const SLOW_SECONDS: f32 = 0.8;
 pub(super) const FAST_SECONDS: f32 = 0.03;

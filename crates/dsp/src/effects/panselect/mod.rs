@@ -16,18 +16,17 @@ mod recipe;
 mod refined;
 mod voice;
 
-use crate::engine::effect::{Effect, Timing};
+use crate::engine::info::{Built, Pace};
 use crate::params::controls::Controls;
 use crate::params::{Alias, Change, Param, Scale, parameters};
+use crate::row::effect::{Frame, Query, Spectral, SpectralEffect};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
+use crate::spectral::gain_filters::Likeness;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::{Frame, GainEffect, Likeness, Steered};
-use crate::spectral::stft::SpectralEffect;
 use crate::voice::Target;
-use crate::{EffectInfo, Outputs, Report, Settings, pan};
-use centre::Centre;
+use crate::{EffectInfo, Outputs, Report, pan};
 use delay::{Delay, phase_weight};
 use mono_watch::MonoWatch;
 use recipe::Recipe;
@@ -85,19 +84,22 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |_| Ok(()),
-    build: |settings, format, _| {
-        let framing = Framing::new(settings, format.rate);
+    pace: Pace::spectral,
+    build: |settings, site| {
+        let framing = Framing::new(settings, site.rate);
         let select = Select {
             refined: Refined::new(&framing),
             voice: Voice::new(&framing),
-            voice_is_current: false,
             watch: MonoWatch::new(&framing),
             recipe: Recipe::default(),
             delay: Delay::new(&framing),
-            hop_seconds: framing.hop_seconds(),
         };
-        let centre = (format.inputs > 2).then(|| Centre::new(framing));
-        Ok(Box::new(Selector { front: Steered::new(framing, 2, select), centre }))
+        Ok(Built::Spectral(Spectral {
+            uses_network: true,
+            hops_per_decision: Some(HOPS_PER_DECISION),
+            for_centre: Some(centre::new),
+            ..Spectral::new(select)
+        }))
     },
 };
 
@@ -116,49 +118,24 @@ fn uses_voice(controls: &Controls) -> bool {
     controls.choice::<Method>().target().is_some()
 }
 
-struct Selector {
-    front: Steered<Select>,
-    centre: Option<Centre>,
+fn query(controls: &Controls, target: Target) -> Query {
+    let lifts_speech = target == Target::Speech && controls.choice::<Mode>() == Mode::Enhance;
+    let target = if lifts_speech { Target::SpeechToLift } else { target };
+    Query { target, direction: pan::exact_gains(controls.get(PAN).into()) }
 }
 
-impl Effect for Selector {
-    fn timing(&self) -> Timing {
-        self.front.timing()
-    }
-
-    fn reset(&mut self) {
-        self.front.reset();
-        self.centre.iter_mut().for_each(Centre::reset);
-    }
-
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.front.process(controls, input, &mut output[..2]);
-        if let (Some(centre), Some(input)) = (&mut self.centre, input.get(2)) {
-            centre.process(controls, self.front.stft.effect.recipe, input, output);
-        }
-    }
-
-    fn wants_centre(&mut self, settings: &Settings) -> bool {
-        self.centre
-            .as_mut()
-            .is_some_and(|centre| centre.is_needed(settings.choice::<Method>().target().is_some()))
-    }
-
-    fn report(&mut self) -> Option<Report<'_>> {
-        self.front.report()
-    }
+/// Selecting by position treats a bin's two channels differently, and so does a move.
+fn keeps_positions(controls: &Controls, recipe: &Recipe) -> bool {
+    uses_voice(controls) && recipe.moved == 0.0
 }
 
 /// The work on the front pair.
 struct Select {
     refined: Refined,
     voice: Voice,
-    /// Whether the voice method heard the last hop. If not, what it remembers is stale.
-    voice_is_current: bool,
     watch: MonoWatch,
     recipe: Recipe,
     delay: Delay,
-    hop_seconds: f32,
 }
 
 impl Select {
@@ -189,39 +166,33 @@ impl Select {
 impl SpectralEffect for Select {
     fn reset(&mut self) {
         self.refined.reset();
-        self.voice_is_current = false;
+        self.voice.reset();
         self.watch.reset();
     }
 
-    fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
+    fn glide(&mut self, controls: &Controls) {
         self.recipe.glide(controls);
-        if uses_voice(controls) {
-            if !self.voice_is_current {
-                self.voice.reset();
-            }
-            self.voice.listen(controls, input);
-        }
-        self.voice_is_current = uses_voice(controls);
+    }
+
+    fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
         let may_remove_all = controls.choice::<Mode>() == Mode::Suppress && !uses_voice(controls);
         self.watch.listen(may_remove_all, input);
     }
 
-    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
+    fn query(&self, controls: &Controls) -> Option<Query> {
+        controls.choice::<Method>().target().map(|target| query(controls, target))
+    }
+
+    fn keeps_positions(&self, controls: &Controls) -> bool {
+        keeps_positions(controls, &self.recipe)
     }
 
     fn report(&mut self) -> Option<Report<'_>> {
         self.watch.report()
     }
-}
 
-impl GainEffect for Select {
     fn has_real_gains(&self, controls: &Controls) -> bool {
         uses_voice(controls) || controls.choice::<Method>() == Method::Refined && controls.get(DELAY) == 0.0
-    }
-
-    fn is_due(&self, hops: usize) -> bool {
-        if self.voice_is_current { self.voice.detector.has_news() } else { hops >= HOPS_PER_DECISION }
     }
 
     /// The refined method finds one signal, which each output gets in its own measure.
@@ -235,14 +206,18 @@ impl GainEffect for Select {
         holds.then_some(Likeness { scale, offset: [-scale * keep, keep] })
     }
 
-    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
         let (pan, xi) = (controls.get(PAN), controls.get(XI));
         let milliseconds = if uses_voice(controls) { 0.0 } else { controls.get(DELAY) };
         let (is_delayed, phase) = (milliseconds != 0.0, phase_weight(milliseconds));
         if is_delayed {
             self.delay.align(milliseconds, frame.signal);
         }
-        let frame = if is_delayed { Frame::of(&self.delay.aligned, frame.seconds) } else { frame };
+        let frame = if is_delayed {
+            Frame { heard: &self.delay.aligned, signal: &self.delay.aligned, ..frame }
+        } else {
+            frame
+        };
         match controls.choice() {
             Method::Refined => self.refined.select(pan, xi, phase, frame, output),
             Method::Voice | Method::Speech => self.voice.select(pan, xi, frame, output),

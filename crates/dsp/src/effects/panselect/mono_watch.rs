@@ -4,10 +4,10 @@
 //! a fault. The warning is given once, after most of a mono input has been removed for a second.
 
 use crate::Report;
+use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::Frame;
 use crate::stereo::mono::MonoDetector;
 
 /// How long nothing but mono must sound.

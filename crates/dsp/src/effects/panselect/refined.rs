@@ -7,10 +7,10 @@
 use super::cues::{COUNT, Cues};
 use super::means::{Means, share};
 use super::{DEFAULT_XI, network};
+use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::Frame;
 
 /// The `on_target` of [`Means::update`] at the default width.
 const ON_TARGET: f32 = 1e-2;

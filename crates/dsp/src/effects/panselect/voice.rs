@@ -1,23 +1,19 @@
-//! The voice and speech methods: select what the [`VoiceDetector`] takes for singing or speech, wherever it is.
+//! The voice and speech methods: select what the [network](crate::voice) takes for singing or speech, wherever it is.
 //!
 //! Below the default width, the selection also narrows to the expected position.
 
-use super::{DEFAULT_XI, Method, PAN};
-use crate::params::controls::{Controls, smoothing};
+use super::DEFAULT_XI;
+use crate::params::controls::smoothing;
+use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::Frame;
-use crate::voice::{Target, VoiceDetector};
 
 const AVERAGING_SECONDS: f32 = 0.02;
 /// At half the default width, half of a voice is selected where its mid has this many times the power of its side.
 const STRICTNESS: f32 = 3.0;
 
 pub(super) struct Voice {
-    pub detector: VoiceDetector,
-    /// That of the last method which had one: a centre channel still fades out after a change to another.
-    target: Target,
     /// Running means of the powers along and across the expected position, with a vector of margin at each end.
     along: Floats,
     across: Floats,
@@ -25,35 +21,19 @@ pub(super) struct Voice {
 
 impl Voice {
     pub fn new(framing: &Framing) -> Self {
-        Self {
-            detector: VoiceDetector::new(framing),
-            target: Target::Voice,
-            along: zeros(framing.bins() + 2 * LANES),
-            across: zeros(framing.bins() + 2 * LANES),
-        }
+        Self { along: zeros(framing.bins() + 2 * LANES), across: zeros(framing.bins() + 2 * LANES) }
     }
 
     pub fn reset(&mut self) {
-        self.detector.reset();
         self.along.fill(0.0);
         self.across.fill(0.0);
-    }
-
-    pub fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
-        self.target = controls.choice::<Method>().target().unwrap_or(self.target);
-        self.detector.listen(
-            &input[0],
-            &input[1],
-            crate::pan::exact_gains(controls.get(PAN).into()),
-            self.target,
-        );
     }
 
     /// Writes the voice, as it is spread over both channels.
     pub fn select(&mut self, pan: f32, xi: f32, frame: Frame, part: &mut [Spectrum]) {
         let input = frame.signal;
         let [cosine, sine] = crate::pan::exact_gains(pan.into());
-        let gains = self.detector.gains();
+        let Some(gains) = frame.voice else { return part.iter_mut().for_each(Spectrum::clear) };
         let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
         vectorised!(simd => for at in input[0].steps() {
             let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));

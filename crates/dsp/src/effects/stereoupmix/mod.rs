@@ -6,18 +6,22 @@
 mod steering;
 mod voice;
 
-use crate::engine::effect::{Effect, Timing};
+use crate::engine::effect::Effect;
 use crate::engine::history::History;
+use crate::engine::info::{Built, Pace, Site};
+use crate::engine::layout::speakers;
 use crate::params::controls::Controls;
 use crate::params::{Change, Param, Scale, parameters};
+use crate::row::effect::Spectral;
 use crate::simd::copy;
 use crate::spectral::framing::Framing;
-use crate::spectral::steered::Steered;
-use crate::{EffectInfo, Format, Layout, Outputs, Settings};
+use crate::{EffectInfo, Layout, Outputs, Settings};
 use steering::Steering;
 
 /// The delays of the rear left, rear right, side left and side right, as multiples of `surround-delay`.
 const DELAY_RATIOS: [f64; 4] = [1.0, 1.13, 0.71, 0.83];
+/// In the low-latency mode. Each hop more makes the centre about 0.03 dB less clean.
+const HOPS_PER_DECISION: usize = 6;
 
 parameters! {
     band_hz: [0.0, 0.0];
@@ -49,14 +53,20 @@ pub static INFO: EffectInfo = EffectInfo {
     aliases: &[],
     readings: &[],
     inputs: 2..=2,
-    outputs: Outputs::Layouts(|_| {
-        [0x3f_u64, 0xc3f, 0x33, 0x7]
-            .map(|mask| Layout { channels: mask.count_ones() as usize, mask })
-            .to_vec()
-    }),
+    outputs: Outputs::Layouts(|_| [0x3f, 0xc3f, 0x33, 0x7].map(Layout::of_mask).to_vec()),
     applies: |settings, id| id != LFE_FREQ || settings.get(LFE_GAIN) > 0.0,
     check: |_| Ok(()),
-    build: |settings, format, _| Ok(Box::new(Upmix::new(settings, format))),
+    pace: |settings, site| Pace { gives_spectra: false, ..Pace::spectral(settings, site) },
+    build: |settings, site| {
+        let (framing, speakers) = (Framing::new(settings, site.rate), Speakers::of(site.output));
+        Ok(Built::Spectral(Spectral {
+            signals: site.output.channels,
+            uses_network: speakers.center,
+            hops_per_decision: Some(HOPS_PER_DECISION),
+            finisher: Some(Box::new(SurroundDelays::new(settings, site, framing.hop))),
+            ..Spectral::new(Steering::new(&framing, speakers))
+        }))
+    },
 };
 
 /// Which channels follow the front pair. They come in this order.
@@ -68,9 +78,10 @@ struct Speakers {
 }
 
 impl Speakers {
-    fn of(channels: usize) -> Self {
-        let (center, lfe) = (channels != 4, channels >= 6);
-        Self { center, lfe, surround_pairs: (channels - 2 - usize::from(center) - usize::from(lfe)) / 2 }
+    fn of(layout: Layout) -> Self {
+        let has = |speakers: u64| layout.mask & speakers == speakers;
+        let surround_pairs = usize::from(has(speakers::REARS)) + usize::from(has(speakers::SIDES));
+        Self { center: has(speakers::CENTRE), lfe: has(speakers::LFE), surround_pairs }
     }
 
     fn first_surround(self) -> usize {
@@ -78,46 +89,46 @@ impl Speakers {
     }
 }
 
-struct Upmix {
-    spread: Steered<Steering>,
+struct SurroundDelays {
     first_surround: usize,
     /// Each surround's delay in frames, and its past.
     delays: Vec<(usize, History)>,
 }
 
-impl Upmix {
-    fn new(settings: &Settings, format: Format) -> Self {
-        let (framing, speakers) = (Framing::new(settings, format.rate), Speakers::of(format.outputs));
+impl SurroundDelays {
+    fn new(settings: &Settings, site: Site, hop: usize) -> Self {
+        let speakers = Speakers::of(site.output);
         let delay = |ratio: &f64| {
             let frames =
-                (ratio * settings.get(SURROUND_DELAY) * f64::from(format.rate) / 1000.0).round() as usize;
-            (frames, History::new(frames + framing.hop))
+                (ratio * settings.get(SURROUND_DELAY) * f64::from(site.rate) / 1000.0).round() as usize;
+            (frames, History::new(frames + hop))
         };
         Self {
-            spread: Steered::new(framing, format.outputs, Steering::new(&framing, speakers)),
             first_surround: speakers.first_surround(),
             delays: DELAY_RATIOS[..2 * speakers.surround_pairs].iter().map(delay).collect(),
         }
     }
 }
 
-impl Effect for Upmix {
-    fn timing(&self) -> Timing {
-        let (timing, longest) = (self.spread.timing(), self.delays.iter().map(|(frames, _)| *frames).max());
-        Timing { tail: timing.tail + longest.unwrap_or(0), ..timing }
+impl Effect for SurroundDelays {
+    fn tail(&self) -> usize {
+        self.delays.iter().map(|(frames, _)| *frames).max().unwrap_or(0)
     }
 
     fn reset(&mut self) {
-        self.spread.reset();
         self.delays.iter_mut().for_each(|(_, history)| history.clear());
     }
 
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        self.spread.process(controls, input, output);
-        for (hop, (frames, history)) in output[self.first_surround..].iter_mut().zip(&mut self.delays) {
-            history.push(hop);
-            let delayed = &history.latest(*frames + hop.len())[..hop.len()];
-            copy(delayed, hop);
+    fn process(&mut self, _: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        for (channel, (hop, output)) in input.iter().zip(output).enumerate() {
+            match channel.checked_sub(self.first_surround).and_then(|surround| self.delays.get_mut(surround))
+            {
+                Some((frames, history)) => {
+                    history.push(hop);
+                    copy(&history.latest(*frames + hop.len())[..hop.len()], output);
+                }
+                None => copy(hop, output),
+            }
         }
     }
 }

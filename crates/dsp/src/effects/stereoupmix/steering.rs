@@ -4,22 +4,20 @@
 //! [`Image`] of a neighbourhood in time and frequency, in which ambience has no peak.
 //! The parts are shares of the input, and the ITU-R BS.775 downmix adds them up again.
 
-use std::f32::consts::SQRT_2;
+use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use super::voice::CentredVoice;
 use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, Method, SURROUND_GAIN, Speakers};
 use crate::azimuth::Image;
 use crate::params::controls::{Controls, smoothing};
+use crate::row::effect::{Frame, Query, SpectralEffect};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::{Frame, GainEffect};
-use crate::spectral::stft::SpectralEffect;
+use crate::voice::Target;
 
 const AVERAGING_SECONDS: f32 = 0.04;
-/// In the low-latency mode. Each hop more makes the centre about 0.03 dB less clean.
-const HOPS_PER_DECISION: usize = 6;
 /// The share of wholly diffuse sound that leaves the front. It makes front and back about equally loud.
 const AMBIENCE_SHARE: f32 = 0.5;
 /// Half of the 1.5 dB by which ITU-R BS.1770 counts surrounds louder, so that plain energy stays close too.
@@ -31,11 +29,8 @@ pub(super) struct Steering {
     left_power: Floats,
     right_power: Floats,
     cross: Spectrum,
-    hop_seconds: f32,
     frequencies_hz: Vec<f32>,
     voice: CentredVoice,
-    /// Whether the voice method heard the last hop. If not, what it remembers is stale.
-    uses_voice: bool,
 }
 
 /// Mag(0) less Mag(±2), over Mag(0): the share of the mid signal whose removal empties a source's far channel.
@@ -61,10 +56,8 @@ impl Steering {
             left_power: zeros(bins + 2 * LANES),
             right_power: zeros(bins + 2 * LANES),
             cross: Spectrum::new(bins + 2 * LANES),
-            hop_seconds: framing.hop_seconds(),
             frequencies_hz: (0..bins).map(|bin| bin as f32 * framing.bin_hz()).collect(),
-            voice: CentredVoice::new(framing),
-            uses_voice: false,
+            voice: CentredVoice::default(),
         }
     }
 
@@ -81,37 +74,15 @@ impl SpectralEffect for Steering {
         self.left_power.fill(0.0);
         self.right_power.fill(0.0);
         self.cross.clear();
-        self.uses_voice = false;
+        self.voice = CentredVoice::default();
     }
 
-    fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
-        let was_used = std::mem::replace(
-            &mut self.uses_voice,
-            self.speakers.center && controls.choice::<Method>() == Method::Voice,
-        );
-        if self.uses_voice {
-            if !was_used {
-                self.voice.reset();
-            }
-            self.voice.listen(input);
-        }
+    fn query(&self, controls: &Controls) -> Option<Query> {
+        (controls.choice::<Method>() == Method::Voice)
+            .then_some(Query { target: Target::Voice, direction: [FRAC_1_SQRT_2; 2] })
     }
 
-    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
-    }
-}
-
-impl GainEffect for Steering {
-    fn has_real_gains(&self, _: &Controls) -> bool {
-        true
-    }
-
-    fn is_due(&self, hops: usize) -> bool {
-        if self.uses_voice { self.voice.has_news() } else { hops >= HOPS_PER_DECISION }
-    }
-
-    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
         let (Frame { heard, signal, .. }, step) = (frame, smoothing(frame.seconds, AVERAGING_SECONDS));
         let [center_gain, surround_gain, lfe_gain, lfe_hz, keep_loudness] =
             [CENTER_GAIN, SURROUND_GAIN, LFE_GAIN, LFE_FREQ, KEEP_LOUDNESS].map(|id| controls.get(id));
@@ -119,8 +90,9 @@ impl GainEffect for Steering {
         let ambience_share = if surround_pairs > 0 { AMBIENCE_SHARE } else { 0.0 };
         let surround_gain = surround_gain * SQRT_2 / (surround_pairs.max(1) as f32).sqrt();
         let (front, surrounds) = output.split_at_mut(self.speakers.first_surround());
-        if self.uses_voice {
-            self.voice.update_position(heard, frame.seconds);
+        match frame.voice {
+            Some(gains) => self.voice.update_position(gains, heard, frame.seconds),
+            None => self.voice = CentredVoice::default(),
         }
         vectorised!(simd => {
             for at in heard[0].steps() {
@@ -135,8 +107,8 @@ impl GainEffect for Steering {
                 let (image, weight) = (self.neighbourhood(simd, at), load(simd, band.weights(), at));
                 let (left, right) = (signal[0].load(simd, at), signal[1].load(simd, at));
                 let mid = (left + right) * 0.5;
-                let (to_center, center) = if self.uses_voice {
-                    let (share, voice) = self.voice.centre(simd, at, mid, (right - left) * 0.5);
+                let (to_center, center) = if let Some(gains) = frame.voice {
+                    let (share, voice) = self.voice.centre(simd, gains, at, mid, (right - left) * 0.5);
                     (share * weight, voice * weight)
                 } else {
                     let share = center_share(image) * weight * f32::from(has_center);
@@ -163,7 +135,7 @@ impl GainEffect for Steering {
                 }
                 if has_lfe {
                     let bass = low_pass(load(simd, &self.frequencies_hz, at) * (1.0 / lfe_hz));
-                    front[3].store(at, mid * (bass * lfe_gain));
+                    front[2 + usize::from(has_center)].store(at, mid * (bass * lfe_gain));
                 }
             }
         });

@@ -4,10 +4,10 @@
 
 use super::published::pan;
 use crate::Report;
+use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::Frame;
 use crate::stereo::histogram::{PanBars, PanHistogram};
 
 /// Steps of 0.02 pan.

@@ -19,14 +19,14 @@ mod warp;
 
 pub use warp::warp;
 
+use crate::engine::info::{Built, Pace};
 use crate::params::controls::Controls;
 use crate::params::{Kind, Param, Scale, parameters};
+use crate::row::effect::{Frame, Spectral, SpectralEffect};
 use crate::simd::vectorised;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::{Frame, GainEffect, Steered};
-use crate::spectral::stft::SpectralEffect;
 use crate::{EffectInfo, Outputs, Report};
 use histograms::Histograms;
 use refined::Refined;
@@ -57,21 +57,17 @@ pub static INFO: EffectInfo = EffectInfo {
     outputs: Outputs::FrontPair,
     applies: |_, _| true,
     check: |_| Ok(()),
-    build: |settings, format, _| {
-        let framing = Framing::new(settings, format.rate);
-        let widen = Widen {
-            refined: Refined::new(&framing),
-            histograms: Histograms::new(&framing),
-            hop_seconds: framing.hop_seconds(),
-        };
-        Ok(Box::new(Steered::new(framing, 2, widen)))
+    pace: Pace::spectral,
+    build: |settings, site| {
+        let framing = Framing::new(settings, site.rate);
+        let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
+        Ok(Built::Spectral(Spectral { hops_per_decision: Some(HOPS_PER_DECISION), ..Spectral::new(widen) }))
     },
 };
 
 struct Widen {
     refined: Refined,
     histograms: Histograms,
-    hop_seconds: f32,
 }
 
 impl SpectralEffect for Widen {
@@ -80,25 +76,15 @@ impl SpectralEffect for Widen {
         self.histograms.reset();
     }
 
-    fn process(&mut self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        self.steer(controls, band, Frame::of(input, self.hop_seconds), output);
-    }
-
     fn report(&mut self) -> Option<Report<'_>> {
         self.histograms.report()
     }
-}
 
-impl GainEffect for Widen {
     fn has_real_gains(&self, controls: &Controls) -> bool {
         controls.choice::<Method>() == Method::Refined
     }
 
-    fn is_due(&self, hops: usize) -> bool {
-        hops >= HOPS_PER_DECISION
-    }
-
-    fn steer(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
         let rho = controls.get(RHO);
         if rho == 0.0 {
             output.iter_mut().zip(frame.signal).for_each(|(output, signal)| output.copy_from(signal));

@@ -10,10 +10,10 @@ use super::directions::{Directions, MAX_SOURCES};
 use super::pair::{self, Pair};
 use super::unmix::{Unmixer, Usual};
 use crate::params::controls::smoothing;
+use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::spectral::steered::Frame;
 
 const SHORT_TERM_SECONDS: f32 = 0.010;
 /// Long enough for chance correlations between sources to average out.

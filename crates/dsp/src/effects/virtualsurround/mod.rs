@@ -8,8 +8,9 @@ mod scene;
 
 use std::sync::Arc;
 
-use crate::engine::effect::{Effect, Timing};
+use crate::engine::effect::Effect;
 use crate::engine::fader::fade_frames;
+use crate::engine::info::{Built, Pace};
 use crate::head::Head;
 use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, OVERLAP, PATH, Param, Scale, parameters};
@@ -54,12 +55,13 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |settings| Head::load(settings.text(SOFA)).map(drop),
-    build: |settings, format, layout| {
-        Ok(Box::new(Surround::new(
-            Plan::new(settings, format.rate),
-            layout,
-            Head::load(settings.text(SOFA))?,
-        )))
+    pace: |settings, site| {
+        let Plan { hop, lead, .. } = Plan::new(settings, site.rate);
+        Pace::in_time(hop, lead)
+    },
+    build: |settings, site| {
+        let (plan, head) = (Plan::new(settings, site.rate), Head::load(settings.text(SOFA))?);
+        Ok(Built::InTime(Box::new(Surround::new(plan, site.input, head))))
     },
 };
 
@@ -93,7 +95,6 @@ impl Plan {
 }
 
 struct Surround {
-    plan: Plan,
     scene: Scene,
     /// From the channels to the two ears, and to the left and the right half of the room.
     direct: Convolver,
@@ -108,7 +109,6 @@ impl Surround {
         let Plan { rate, hop, taps, .. } = plan;
         let shape = Shape { inputs: layout.channels, outputs: 4, hop, taps, fade: fade_frames(rate) };
         Self {
-            plan,
             room: room::convolver(&plan, &head),
             room_hops: 0,
             scene: Scene::new(&plan, layout, head),
@@ -119,8 +119,8 @@ impl Surround {
 }
 
 impl Effect for Surround {
-    fn timing(&self) -> Timing {
-        Timing { hop: self.plan.hop, delay: self.plan.lead, tail: self.direct.tail() + self.room.tail() }
+    fn tail(&self) -> usize {
+        self.direct.tail() + self.room.tail()
     }
 
     fn reset(&mut self) {

@@ -1,25 +1,43 @@
-//! Lets one thread change the chain that another plays, without a gap or a click.
+//! A chain in a real-time host. The audio thread plays it through a [`Player`], while another thread changes its values,
+//! or replaces it, through the matching [`Remote`], without a gap or a click.
 //!
-//! The two share a mailbox. The audio thread only ever tries its lock, and neither builds nor frees a rack.
+//! The two share a mailbox. The audio thread only ever tries its lock, and neither builds nor frees a runner.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
-use stereofield_dsp::Settings;
-use stereofield_dsp::internal::Successor;
+use stereofield_dsp::internal::{Runner, Successor};
+use stereofield_dsp::{Format, Layout, Settings};
 
-use super::rack::{CHUNK, Rack, Shape};
+use crate::plan::{Request, runner};
+
+/// The frames that are crossfaded at a time.
+const CHUNK: usize = 512;
 
 /// One that was playing, and one that was fading in when another came.
 const MOST_RETIRED: usize = 2;
 
+/// What a host gives and takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub rate: u32,
+    pub input: Layout,
+    pub output: Layout,
+}
+
+impl From<Shape> for Request {
+    fn from(Shape { rate, input, output }: Shape) -> Self {
+        Self::new(rate, input, Some(output))
+    }
+}
+
 struct Mailbox {
-    next: Option<Rack>,
-    /// The values for the newest rack.
+    next: Option<Runner>,
+    /// The values for the newest runner.
     values: Vec<Settings>,
     values_are_new: bool,
-    retired: Vec<Rack>,
+    retired: Vec<Runner>,
 }
 
 struct Shared {
@@ -37,26 +55,36 @@ pub struct Remote {
 /// The audio thread's end. Nothing in it allocates, frees or waits.
 pub struct Player {
     shared: Arc<Shared>,
-    rack: Rack,
-    successor: Option<Successor<Rack>>,
+    runner: Runner,
+    successor: Option<Successor<Runner>>,
     successor_input: Vec<f32>,
     successor_output: Vec<f32>,
-    /// Frames until all that was heard has come out, and the rack rests; `None` while it does.
+    /// Frames until all that was heard has come out, and the runner rests; `None` while it does.
     awake_for: Option<usize>,
+    /// Whether a long silence counts as a [reset](Self::reset). Where that falls depends on the host's blocks.
+    pub rests: bool,
 }
 
 impl Remote {
     pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player)> {
-        let rack = Rack::new(chain, shape)?;
+        let first = runner(chain, shape.into())?;
         let retired = Vec::with_capacity(MOST_RETIRED);
         let mailbox = Mailbox { next: None, values: chain.to_vec(), values_are_new: false, retired }.into();
         let shared = Arc::new(Shared { mailbox, is_replacing: false.into() });
-        let remote = Self { shared: Arc::clone(&shared), shape, latency: rack.latency() };
+        let remote = Self { shared: Arc::clone(&shared), shape, latency: first.latency() };
         let (successor_input, successor_output) =
             (vec![0.0; CHUNK * shape.input.channels], vec![0.0; CHUNK * shape.output.channels]);
         Ok((
             remote,
-            Player { shared, rack, successor: None, successor_input, successor_output, awake_for: None },
+            Player {
+                shared,
+                runner: first,
+                rests: true,
+                successor: None,
+                successor_input,
+                successor_output,
+                awake_for: None,
+            },
         ))
     }
 
@@ -84,18 +112,17 @@ impl Remote {
         let fits = playing.len() == chain.len()
             && playing.iter().zip(chain).all(|(old, new)| old.same_structure(new));
         let shape = Shape { rate, ..self.shape };
-        let rack = (!fits || shape != self.shape).then(|| Rack::new(chain, shape)).transpose()?;
-        if let Some(rack) = &rack {
-            (self.shape, self.latency) = (shape, rack.latency());
+        let next = (!fits || shape != self.shape).then(|| runner(chain, shape.into())).transpose()?;
+        if let Some(next) = &next {
+            (self.shape, self.latency) = (shape, next.latency());
         }
         let mut mailbox = self.mailbox();
         mailbox.retired.clear();
-        if rack.is_some() {
-            mailbox.next = rack;
+        mailbox.values = chain.to_vec();
+        mailbox.values_are_new = next.is_none() && (mailbox.values_are_new || playing != chain);
+        if next.is_some() {
+            mailbox.next = next;
             self.shared.is_replacing.store(true, Relaxed);
-        }
-        if playing != chain {
-            (mailbox.values, mailbox.values_are_new) = (chain.to_vec(), true);
         }
         Ok(())
     }
@@ -104,14 +131,26 @@ impl Remote {
 impl Player {
     /// Forgets all sound, for a stream that has been interrupted.
     pub fn reset(&mut self) {
-        self.rack.reset();
+        self.runner.reset();
         self.awake_for = None;
+    }
+
+    /// Of the chain that is heard, in frames.
+    pub fn latency(&self) -> usize {
+        self.runner.latency()
+    }
+
+    /// For a host whose values arrive on the audio thread. The chain must have the effects that are playing.
+    pub fn set_values(&mut self, chain: &[Settings]) {
+        self.read_mailbox();
+        self.runner.set_values(chain);
+        self.successor.iter_mut().for_each(|successor| successor.next.set_values(chain));
     }
 
     /// Takes and gives interleaved frames, as many as both slices hold. Returns whether a replacement has just ended.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> bool {
         let was_replacing = self.shared.is_replacing.load(Relaxed);
-        let (inputs, outputs) = (self.rack.shape().input.channels, self.rack.shape().output.channels);
+        let Format { inputs, outputs, .. } = self.runner.format();
         let frames = (input.len() / inputs).min(output.len() / outputs);
         self.read_mailbox();
         self.watch_for_silence(&input[..frames * inputs]);
@@ -123,57 +162,57 @@ impl Player {
         was_replacing && !self.shared.is_replacing.load(Relaxed)
     }
 
-    /// After a silence the effects start afresh, and a new rack needs no fade.
+    /// After a silence the effects start afresh, and a new runner needs no fade.
     fn watch_for_silence(&mut self, input: &[f32]) {
-        let shape = self.rack.shape();
+        let format = self.runner.format();
         if input.iter().any(|&sample| sample != 0.0) {
             // Half a second outlasts every effect's tail.
-            self.awake_for = Some(self.rack.latency() + shape.rate as usize / 2);
+            self.awake_for = Some(self.runner.latency() + format.rate as usize / 2);
         } else if self.awake_for == Some(0) {
             self.reset();
-        } else if let Some(frames) = &mut self.awake_for {
-            *frames = frames.saturating_sub(input.len() / shape.input.channels);
+        } else if let (true, Some(frames)) = (self.rests, &mut self.awake_for) {
+            *frames = frames.saturating_sub(input.len() / format.inputs);
         }
     }
 
     fn process_chunk(&mut self, input: &[f32], output: &mut [f32]) {
-        let Shape { input: taken, output: given, .. } = self.rack.shape();
-        self.rack.process(input, output);
+        let Format { inputs, outputs, .. } = self.runner.format();
+        self.runner.process(input, output);
         if let Some(successor) = &mut self.successor {
             let (faded, new) =
                 (&mut self.successor_input[..input.len()], &mut self.successor_output[..output.len()]);
             faded.copy_from_slice(input);
-            successor.fade_input_in(faded, taken.channels);
+            successor.fade_input_in(faded, inputs);
             successor.next.process(faded, new);
-            successor.mix(output, new, given.channels);
+            successor.mix(output, new, outputs);
         }
     }
 
     fn read_mailbox(&mut self) {
         let Ok(mut mailbox) = self.shared.mailbox.try_lock() else { return };
         let rests = self.awake_for.is_none();
-        // Twice, so that a rack which comes during a rest takes over at once.
+        // Twice, so that a runner which comes during a rest takes over at once.
         for _ in 0..2 {
             let has_room = mailbox.retired.len() < MOST_RETIRED;
             if let Some(done) =
                 self.successor.take_if(|successor| has_room && (rests || successor.has_taken_over()))
             {
-                mailbox.retired.push(std::mem::replace(&mut self.rack, done.next));
+                mailbox.retired.push(std::mem::replace(&mut self.runner, done.next));
                 if rests {
-                    self.rack.reset();
+                    self.runner.reset();
                 }
             }
             if self.successor.is_none()
                 && let Some(next) = mailbox.next.take()
             {
-                let (rate, latency) = (next.shape().rate, next.latency());
+                let (rate, latency) = (next.format().rate, next.latency());
                 self.successor = Some(Successor::after_filling(next, rate, latency));
             }
         }
         if mailbox.next.is_none() && std::mem::take(&mut mailbox.values_are_new) {
             self.successor
                 .as_mut()
-                .map_or(&mut self.rack, |successor| &mut successor.next)
+                .map_or(&mut self.runner, |successor| &mut successor.next)
                 .set_values(&mailbox.values);
         }
         self.shared.is_replacing.store(self.successor.is_some(), Relaxed);

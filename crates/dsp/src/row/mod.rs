@@ -1,0 +1,85 @@
+//! Spectral effects that follow one another, between one analysis and one synthesis.
+//!
+//! The [`members`] hand a frame's spectra on, so the row has the delay and the transforms of a single effect. Each still
+//! has its own controls, band and bypass. Those that need the voice get it from the [`listeners`].
+
+mod centre;
+pub(crate) mod effect;
+mod listeners;
+mod members;
+mod steered;
+mod transform;
+
+use crate::Report;
+use crate::engine::effect::Effect;
+use crate::params::controls::Controls;
+use crate::spectral::framing::Framing;
+use centre::Centre;
+use effect::Spectral;
+use transform::Transform;
+
+/// Its methods take the controls of all its effects, in their order.
+pub(crate) struct Row {
+    front: Transform,
+    /// The last effect's work on samples, and the signals that it takes.
+    finisher: Option<Box<dyn Effect>>,
+    signals: Vec<Vec<f32>>,
+    centre: Option<Centre>,
+    tail: usize,
+}
+
+impl Row {
+    /// `delay` is that of the whole row.
+    pub fn new(framing: Framing, mut effects: Vec<Spectral>, delay: usize, has_centre: bool) -> Self {
+        let (finisher, signals) =
+            effects.last_mut().map_or((None, 0), |last| (last.finisher.take(), last.signals));
+        let parts = effects.iter().enumerate().filter(|_| has_centre);
+        let parts =
+            Vec::from_iter(parts.filter_map(|(place, effect)| Some((place, effect.for_centre?(&framing)))));
+        Self {
+            tail: framing.size
+                + framing.hop
+                + delay
+                + finisher.as_ref().map_or(0, |finisher| finisher.tail()),
+            front: Transform::new(framing, effects.into_iter().enumerate().collect()),
+            signals: vec![vec![0.0; framing.hop]; if finisher.is_some() { signals } else { 0 }],
+            finisher,
+            centre: (!parts.is_empty()).then(|| Centre::new(framing, parts, delay)),
+        }
+    }
+
+    /// See [`Effect::tail`].
+    pub fn tail(&self) -> usize {
+        self.tail
+    }
+
+    pub fn reset(&mut self) {
+        self.front.reset();
+        self.finisher.iter_mut().for_each(|finisher| finisher.reset());
+        self.centre.iter_mut().for_each(Centre::reset);
+    }
+
+    /// Whether the next call is to have the centre as a third channel. That output is then to be added to the delayed
+    /// centre.
+    pub fn wants_centre(&mut self, controls: &[Controls]) -> bool {
+        self.centre.as_mut().is_some_and(|centre| centre.is_needed(controls))
+    }
+
+    pub fn process(&mut self, controls: &[Controls], input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        let own_outputs = if input.len() > 2 { 2 } else { output.len() };
+        self.front.members.glide(controls);
+        if let (Some(finisher), [.., last]) = (&mut self.finisher, controls) {
+            self.front.process(controls, input, &mut self.signals);
+            finisher.process(last, &self.signals, &mut output[..own_outputs]);
+        } else {
+            self.front.process(controls, input, &mut output[..own_outputs]);
+        }
+        if let Some(centre) = &mut self.centre {
+            centre.process(controls, input.get(2), output);
+        }
+    }
+
+    pub fn report(&mut self) -> Option<Report<'_>> {
+        self.front.members.report()
+    }
+}

@@ -1,0 +1,223 @@
+//! The `stereochain` element: a whole chain in one property, with each effect as a child.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, LazyLock, Mutex};
+
+use anyhow::Result;
+use gst::glib;
+use gst::prelude::*;
+use gst_base::subclass::BaseTransformMode;
+use gst_base::subclass::prelude::*;
+use stereofield_chain::Chain;
+use stereofield_dsp::Settings;
+
+use crate::filter::{self, Filter, Part, Stage};
+use crate::{elements, lock};
+
+#[derive(Default)]
+pub struct Imp {
+    /// The text as it was written, and what that meant.
+    written: Mutex<(String, Chain)>,
+}
+
+glib::wrapper! {
+    pub struct Element(ObjectSubclass<Imp>)
+        @extends Filter, gst_base::BaseTransform, gst::Element, gst::Object, @implements gst::ChildProxy;
+}
+
+pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+    gst::Element::register(Some(plugin), "stereochain", gst::Rank::NONE, Element::static_type())
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Imp {
+    const NAME: &'static str = "GstStereoChain";
+    type Type = Element;
+    type ParentType = Filter;
+    type Interfaces = (gst::ChildProxy,);
+}
+
+fn parse(text: &str) -> Result<Chain> {
+    if text.trim().is_empty() { Ok(Chain::default()) } else { Chain::parse_built_in(text) }
+}
+
+fn parts(stages: &[Stage]) -> impl Iterator<Item = &gst::Object> {
+    stages.iter().filter_map(|stage| stage.part.as_ref())
+}
+
+impl Imp {
+    fn filter(&self) -> Filter {
+        self.obj().clone().upcast()
+    }
+
+    fn release(&self, part: &gst::Object) {
+        // SAFETY: this only forgets the parent, which holds no reference of its own. It fails if that is done already.
+        let _ = unsafe { part.unset_parent(&*self.obj()) };
+    }
+
+    /// With the values that the parts have been given since, if any.
+    fn text(&self) -> String {
+        let (playing, (text, written)) =
+            (Chain::from_stages(self.filter().imp().recipe.settings()), &*lock(&self.written));
+        if playing == *written { text.clone() } else { playing.to_string() }
+    }
+
+    fn set_text(&self, text: &str) {
+        let filter = self.filter();
+        let (filter, recipe) = (filter.imp(), &filter.imp().recipe);
+        let chain = match parse(text) {
+            Err(error) if filter.is_started() => return filter.refuse(&error),
+            parsed => {
+                *lock(&recipe.fault) = parsed.as_ref().err().map(|error| format!("{error:#}"));
+                parsed.unwrap_or_default()
+            }
+        };
+        let old = recipe.stages();
+        let has_same_effects =
+            old.iter().map(|stage| stage.values.effect).eq(chain.stages().iter().map(Settings::info));
+        if if has_same_effects {
+            self.change_values(&old, chain.stages())
+        } else {
+            self.change_parts(old, &chain)
+        } {
+            *lock(&self.written) = (text.to_owned(), chain);
+        }
+    }
+
+    /// The parts stay, and numbers glide.
+    fn change_values(&self, stages: &[Stage], chain: &[Settings]) -> bool {
+        let old = self.filter().imp().recipe.settings();
+        let assign = |chain: &[Settings]| {
+            stages.iter().zip(chain).for_each(|(stage, settings)| stage.values.assign(settings))
+        };
+        assign(chain);
+        if !old.iter().zip(chain).all(|(old, new)| old.same_structure(new))
+            && !self.filter().imp().restructure()
+        {
+            assign(&old);
+            return false;
+        }
+        for (part, (old, new)) in parts(stages).zip(old.iter().zip(chain)) {
+            new.info()
+                .rows()
+                .filter(|&(id, _)| old.format(id) != new.format(id))
+                .for_each(|(_, param)| part.notify(param.name));
+        }
+        true
+    }
+
+    fn change_parts(&self, old: Arc<[Stage]>, chain: &Chain) -> bool {
+        let stage = |(index, settings): (usize, &Settings)| {
+            Part::stage(elements::part_type(settings.info()), &chain.label(index), settings)
+        };
+        let (new, filter) = (Arc::from_iter(chain.stages().iter().enumerate().map(stage)), self.filter());
+        filter.imp().recipe.set_stages(Arc::clone(&new));
+        if !filter.imp().restructure() {
+            filter.imp().recipe.set_stages(old);
+            return false;
+        }
+        for part in parts(&old) {
+            self.release(part);
+            self.obj().child_removed(part, &part.name());
+        }
+        for part in parts(&new) {
+            // SAFETY: the recipe keeps the part alive, and it is released above or in `dispose`.
+            if unsafe { part.set_parent(&filter) }.is_ok() {
+                self.obj().child_added(part, &part.name());
+            }
+        }
+        true
+    }
+}
+
+impl ObjectImpl for Imp {
+    fn properties() -> &'static [glib::ParamSpec] {
+        static SPECS: LazyLock<[glib::ParamSpec; 4]> = LazyLock::new(|| {
+            [
+                glib::ParamSpecString::builder("chain")
+                    .blurb("Presets and effects, each followed by its settings, as in \"karaoke wide rho=0.8\"")
+                    .default_value("")
+                    .mutable_playing()
+                    .build(),
+                glib::ParamSpecBoolean::builder("bypass")
+                    .blurb("Fade every effect to the unprocessed signal, at the same latency")
+                    .mutable_playing()
+                    .controllable()
+                    .build(),
+                glib::ParamSpecBoolean::builder("guess-layout")
+                    .blurb("Take 3 to 8 channels without positions for the standard layout, instead of leaving them alone")
+                    .mutable_playing()
+                    .build(),
+                filter::latency_spec(),
+            ]
+        });
+        &*SPECS
+    }
+
+    fn set_property(&self, _id: usize, value: &glib::Value, spec: &glib::ParamSpec) {
+        let (filter, is_on) = (self.filter(), value.get().unwrap_or(false));
+        let recipe = &filter.imp().recipe;
+        match spec.name() {
+            "chain" => self.set_text(value.get::<Option<&str>>().ok().flatten().unwrap_or_default()),
+            "bypass" => recipe.bypasses_all.store(is_on, Relaxed),
+            _ => {
+                if recipe.guesses_layout.swap(is_on, Relaxed) != is_on && !filter.imp().restructure() {
+                    recipe.guesses_layout.store(!is_on, Relaxed);
+                }
+            }
+        }
+    }
+
+    fn property(&self, _id: usize, spec: &glib::ParamSpec) -> glib::Value {
+        let filter = self.filter();
+        match spec.name() {
+            "chain" => self.text().to_value(),
+            "bypass" => filter.imp().recipe.bypasses_all.load(Relaxed).to_value(),
+            "guess-layout" => filter.imp().recipe.guesses_layout.load(Relaxed).to_value(),
+            _ => filter.imp().read(spec),
+        }
+    }
+
+    fn dispose(&self) {
+        parts(&self.obj().upcast_ref::<Filter>().imp().recipe.stages()).for_each(|part| self.release(part));
+    }
+}
+
+impl GstObjectImpl for Imp {}
+
+impl ElementImpl for Imp {
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
+            let summary =
+                "Runs a chain of stereofield's presets and effects, with as little delay as they allow";
+            gst::subclass::ElementMetadata::new(
+                "Stereo effect chain",
+                "Filter/Effect/Audio",
+                summary,
+                crate::AUTHORS,
+            )
+        });
+        Some(&METADATA)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> = LazyLock::new(|| filter::pad_templates(None));
+        &*TEMPLATES
+    }
+}
+
+impl BaseTransformImpl for Imp {
+    const MODE: BaseTransformMode = BaseTransformMode::NeverInPlace;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+}
+
+impl ChildProxyImpl for Imp {
+    fn child_by_index(&self, index: u32) -> Option<glib::Object> {
+        parts(&self.filter().imp().recipe.stages()).nth(index as usize).map(|part| part.clone().upcast())
+    }
+
+    fn children_count(&self) -> u32 {
+        self.filter().imp().recipe.stages().len() as u32
+    }
+}
