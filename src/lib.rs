@@ -10,6 +10,10 @@ mod scope;
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
+// For this workspace.
+#[doc(hidden)]
+pub use filter::layout_of;
+
 const AUTHORS: &str = "The stereofield contributors";
 
 /// `GST_DEBUG=stereofield*:5` shows it.

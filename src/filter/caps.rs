@@ -22,7 +22,7 @@ fn with_channels(caps: &gst::Caps, channels: std::ops::RangeInclusive<usize>) ->
     caps
 }
 
-pub fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
+fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
     let mut caps = with_channels(caps, layout.channels..=layout.channels);
     if layout.channels > 1 {
         caps.make_mut().set("channel-mask", gst::Bitmask::new(layout.mask));
@@ -30,6 +30,7 @@ pub fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
     caps
 }
 
+/// Its mask is 0 for channels without positions.
 pub fn layout_of(info: &AudioInfo) -> Layout {
     let mask =
         info.positions().and_then(|positions| AudioChannelPosition::positions_to_mask(positions, false).ok());
@@ -74,12 +75,29 @@ pub fn across_chain(caps: &gst::Caps) -> gst::Caps {
     with_channels(caps, CHAIN_CHANNELS)
 }
 
+/// The `possible` outputs that need no mixing further on. A converter lists those first in its `offer`, and then any.
+pub fn behind_converters(offer: &gst::Caps, possible: &gst::Caps) -> gst::Caps {
+    let takes_any = |format: &gst::StructureRef| {
+        format.get::<gst::IntRange<i32>>("channels").is_ok_and(|range| range.max() >= 64)
+    };
+    let channels = offer.iter().take_while(|format| !takes_any(format)).map(|format| {
+        let fields = format
+            .iter()
+            .filter(|(name, _)| name.starts_with("channel"))
+            .map(|(name, value)| (name, value.clone()));
+        gst::Structure::from_iter(format.name(), fields)
+    });
+    possible.intersect_with_mode(&gst::Caps::from_iter(channels), gst::CapsIntersectMode::First)
+}
+
 /// Of the `possible` outputs, that which a chain gives by itself, or else the one with the nearest number of channels.
 pub fn nearest(possible: &gst::Caps, own: Layout) -> gst::Caps {
     let exact = possible.intersect_with_mode(&with_layout(possible, own), gst::CapsIntersectMode::First);
     let fixed = exact.iter().chain(possible.iter()).map(|structure| {
         let mut structure = structure.to_owned();
-        structure.fixate_field_nearest_int("channels", own.channels as i32);
+        let named =
+            structure.get::<gst::Bitmask>("channel-mask").map_or(0, |mask| mask.0.count_ones() as i32);
+        structure.fixate_field_nearest_int("channels", if named > 0 { named } else { own.channels as i32 });
         let channels = structure.get::<i32>("channels").unwrap_or_default() as usize;
         if channels > 1 && !structure.has_field("channel-mask") {
             structure.set("channel-mask", gst::Bitmask::new(Layout::standard(channels).mask));

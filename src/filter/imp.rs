@@ -125,12 +125,22 @@ impl Filter {
     fn would_renegotiate(&self) -> bool {
         let (sink, source) = (self.obj().sink_pad().current_caps(), self.obj().src_pad().clone());
         sink.zip(source.current_caps()).is_some_and(|(input, output)| {
-            let preferred = match self.recipe.chain_output(&input) {
-                Some(layout) => caps::with_layout(&input, layout),
-                None => self.recipe.across(gst::PadDirection::Sink, &input),
-            };
-            !preferred.can_intersect(&output) && !source.peer_query_caps(Some(&preferred)).is_empty()
+            let possible = source.peer_query_caps(Some(&self.recipe.across(gst::PadDirection::Sink, &input)));
+            let preferred = self.choose_output(&input, possible);
+            !preferred.is_empty() && !preferred.can_intersect(&output)
         })
+    }
+
+    /// Narrows a chain's `possible` outputs to one layout. An effect offers only those that it can give.
+    fn choose_output(&self, input: &gst::Caps, possible: gst::Caps) -> gst::Caps {
+        let Some(own) = self.recipe.chain_output(input) else { return possible };
+        // A converter would fold an upmix back down, so what it feeds decides.
+        let is_upmix = AudioInfo::from_caps(input).is_ok_and(|input| input.channels() <= 2)
+            && own.channels > 2
+            && own.mask != 0;
+        let fed =
+            is_upmix.then(|| caps::behind_converters(&self.obj().src_pad().peer_query_caps(None), &possible));
+        caps::nearest(&fed.filter(|fed| !fed.is_empty()).unwrap_or(possible), own)
     }
 
     fn prepare_replacement(&self) -> Result<Vec<Notice>> {
@@ -197,19 +207,22 @@ impl Filter {
             );
             return Err(gst::FlowError::Error);
         }
-        let objects = stages.iter().filter_map(|stage| stage.part.as_ref()).chain([element.upcast_ref()]);
-        let controlled = objects.filter(|object| object.has_active_control_bindings());
-        let segment = controlled.clone().next().map(|_| element.segment().downcast::<gst::ClockTime>());
+        // The element's own properties count as those of the first stage.
+        let parts =
+            stages.iter().enumerate().filter_map(|(index, stage)| Some((index, stage.part.as_ref()?)));
+        let controlled = parts
+            .chain([(0, element.upcast_ref())])
+            .filter(|(_, object)| object.has_active_control_bindings());
+        let controlled = Vec::from_iter(controlled.map(|(stage, object)| (stage, object, element.segment())));
         let mut rest = bytes.as_slice();
         while !rest.is_empty() {
-            if let Some(Ok(segment)) = &segment {
-                let time = self.with_stream(|stream| {
-                    let next_hop = stream.aligned.processor().runner.frames_to_next_hop() as u64;
-                    stream.timeline.time_of(stream.timeline.frames_in + next_hop)
-                })?;
-                if let Some(time) = segment.to_stream_time(time) {
+            for (stage, object, segment) in &controlled {
+                let time = self.with_stream(|stream| stream.time_of_next_hop(*stage))?;
+                if let Some(time) =
+                    segment.downcast_ref::<gst::ClockTime>().and_then(|segment| segment.to_stream_time(time))
+                {
                     // Fails where a control source has no value yet, which leaves the property as it is.
-                    controlled.clone().for_each(|object| drop(object.sync_values(time)));
+                    let _ = object.sync_values(time);
                 }
             }
             let message = self.with_stream(|stream| {
@@ -265,8 +278,9 @@ impl BaseTransformImpl for Filter {
     }
 
     fn fixate_caps(&self, direction: gst::PadDirection, caps: &gst::Caps, other: gst::Caps) -> gst::Caps {
-        let own = self.recipe.chain_output(caps).filter(|_| direction == gst::PadDirection::Sink);
-        self.parent_fixate_caps(direction, caps, own.map_or(other.clone(), |own| caps::nearest(&other, own)))
+        let other =
+            if direction == gst::PadDirection::Sink { self.choose_output(caps, other) } else { other };
+        self.parent_fixate_caps(direction, caps, other)
     }
 
     fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
@@ -283,7 +297,7 @@ impl BaseTransformImpl for Filter {
             let changed = self.with_stream(|stream| (stream.input, stream.output) = (input, output));
             return changed.map_err(|_| gst::loggable_error!(LOG, "the stream has not been set up"));
         }
-        let is_seam = self.with_stream(|stream| !stream.aligned.is_drained()) == Ok(true);
+        let is_seam = self.with_stream(|stream| stream.timeline.frames_in > 0) == Ok(true);
         self.drain_before_event(Break::Seam, "new caps");
         let built = {
             let mut negotiated = lock(&self.shape);

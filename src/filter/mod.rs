@@ -17,7 +17,7 @@ use gst::glib;
 use gst_base::subclass::prelude::*;
 use stereofield_dsp::EffectInfo;
 
-pub use caps::pad_templates;
+pub use caps::{layout_of, pad_templates};
 pub use part::Part;
 pub use properties::{latency_spec, param_specs};
 pub use stages::Stage;

@@ -67,6 +67,13 @@ impl Stream {
         self.metas.keep(buffer, self.timeline.frames_in);
     }
 
+    /// Of the sound that will then have reached a stage.
+    pub fn time_of_next_hop(&self, stage: usize) -> Option<gst::ClockTime> {
+        let runner = &self.aligned.processor().runner;
+        let frame = self.timeline.frames_in + runner.frames_to_next_hop() as u64;
+        self.timeline.time_of(frame.saturating_sub(runner.latency_before(stage) as u64))
+    }
+
     /// Takes the start of `bytes`, up to the next hop, and returns the rest.
     pub fn feed<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
         let frame_size = self.input.bpf() as usize;

@@ -49,6 +49,7 @@ fn it_gives_the_chains_own_channels_or_those_that_are_wanted() {
         ("surround", "1", "", (6, 0x3f)),
         ("wide", FIVE_ONE, ",channels=2; audio/x-raw", (6, 0x3f)),
         ("wide", FIVE_ONE, ",channels=1; audio/x-raw,channels=2", (2, 0x3)),
+        ("wide", FIVE_ONE, ",channel-mask=(bitmask)0x3", (2, 0x3)),
         ("cinema", FIVE_ONE, "", (2, 0x3)),
         ("surround", "2", ",channels=8", (8, 0xc3f)),
         ("surround", "2", ",channels=4,channel-mask=(bitmask)0xf", (4, 0xf)),
@@ -61,6 +62,26 @@ fn it_gives_the_chains_own_channels_or_those_that_are_wanted() {
             (expected, 3000 * expected.0 as usize),
             "{chain} on {input}"
         );
+    }
+}
+
+#[test]
+fn an_upmix_is_made_for_what_a_converter_feeds_and_a_downmix_is_left_to_it() {
+    init();
+    for (chain, inputs, fed, expected) in
+        [("surround", 2, "2", 2), ("surround", 2, "8", 8), ("surround", 2, "[1,8]", 6), ("wide", 6, "2", 6)]
+    {
+        let text = format!(
+            "audiotestsrc num-buffers=1 ! audio/x-raw,channels={inputs},channel-mask=(bitmask){},format=F32LE \
+             ! stereochain name=it chain={chain} ! audioconvert ! audio/x-raw,format=S16LE,channels={fed} ! fakesink",
+            (1 << inputs) - 1
+        );
+        let pipeline = gst::parse::launch(&text).unwrap().downcast::<gst::Bin>().unwrap();
+        pipeline.set_state(gst::State::Playing).unwrap();
+        pipeline.state(gst::ClockTime::NONE).0.unwrap();
+        let caps = pipeline.by_name("it").unwrap().static_pad("src").unwrap().current_caps().unwrap();
+        pipeline.set_state(gst::State::Null).unwrap();
+        assert_eq!(caps.structure(0).unwrap().get("channels"), Ok(expected), "{chain} into {fed}");
     }
 }
 
@@ -103,11 +124,26 @@ fn another_chain_fades_in_and_announces_its_delay() {
 
 #[test]
 fn a_chain_that_gives_other_channels_is_negotiated() {
-    let mut rig = stereo("wide");
-    rig.feed(&music(5000), 1000);
-    rig.element.set_property("chain", "surround");
-    rig.feed(&music(5000), 1000);
-    assert_eq!((samples(&rig.finish()).len(), output_layout(&rig)), (5000 * (2 + 6), (6, 0x3f)));
+    for (downstream, expected) in [("", (6, 0x3f)), (",channels={2,8}", (8, 0xc3f))] {
+        let mut rig = start("chain=wide", downstream, "2");
+        rig.feed(&music(5000), 1000);
+        rig.element.set_property("chain", "surround");
+        rig.feed(&music(5000), 1000);
+        assert_eq!(
+            (samples(&rig.finish()).len(), output_layout(&rig)),
+            (5000 * (2 + expected.0 as usize), expected)
+        );
+    }
+}
+
+#[test]
+fn a_chain_that_follows_none_fades_in_even_with_other_channels() {
+    let (mut rig, input) = (start("", "", "1"), sine(TONE_HZ, 0.5, SECOND));
+    rig.harness.push(buffer(&input[..10_007], None, gst::BufferFlags::empty())).unwrap();
+    let before = samples(&rig.pull());
+    rig.element.set_property("chain", "panselect");
+    let after = channel(&through(&mut rig, &input[10_007..]), 0, 2);
+    assert!(click(&[&before, &after[..SECOND / 2]].concat(), 1, TONE_HZ) < 0.002);
 }
 
 #[test]
@@ -145,7 +181,8 @@ fn parts_are_named_by_their_labels_and_the_text_follows_them() {
 
 #[test]
 fn a_part_takes_a_control_binding_and_shows_its_readings() {
-    let mut rig = stereo("stereowiden rho=0");
+    // The sound reaches the widener 175 ms after it has entered the element.
+    let mut rig = stereo("laptop latency-mode=quality bypass=true stereowiden rho=0");
     let part = parts(&rig).child_by_name("stereowiden").and_downcast::<gst::Object>().unwrap();
     let source = gst_controller::InterpolationControlSource::new();
     source.set(time(SECOND), 0.6);
@@ -153,7 +190,9 @@ fn a_part_takes_a_control_binding_and_shows_its_readings() {
         .unwrap();
     rig.feed(&tones(&[(1000.0, 0.2)], 2 * SECOND), 2 * SECOND);
     let output = samples(&rig.finish());
-    let pans = [&output[..SECOND], &output[3 * SECOND..]].map(|part| tone_pan(part, 1000.0));
+    let pans = [85..95, 110..200]
+        .map(|hundredths| &output[hundredths.start * 960..hundredths.end * 960])
+        .map(|part| tone_pan(part, 1000.0));
     assert!((pans[0] - 0.2).abs() < 0.01 && (pans[1] - 0.5).abs() < 0.01, "{pans:?}");
 
     let mut rig = stereo("tape wide");

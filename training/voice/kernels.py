@@ -22,7 +22,8 @@ def use_native() -> bool:
     global native
     if "avx512_bf16" in Path("/proc/cpuinfo").read_text():
         with tempfile.TemporaryDirectory() as folder:
-            flags = "-O2 -std=c++20 -mavx512bf16 -mavx512bw -mavx512dq -mavx512vl -mfma -ffp-contract=fast -fno-math-errno -shared -fPIC".split()
+            extensions = [f"-m{name}" for name in ("avx512bf16", "avx512bw", "avx512dq", "avx512vl", "fma")]
+            flags = ["-O2", "-std=c++20", *extensions, "-ffp-contract=fast", "-fno-math-errno", "-shared", "-fPIC"]
             subprocess.run(["g++", *flags, Path(__file__).with_suffix(".cpp"), "-o", f"{folder}/kernels.so"], check=True)
             native = ctypes.CDLL(f"{folder}/kernels.so")
     return native is not None

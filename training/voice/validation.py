@@ -50,7 +50,7 @@ def main() -> None:
     clips, rooms = Clips(args.work / "validation", random), Clips(args.work / "training", random).sounds["room"]
     sounds = clips.sounds
     for name, kind in (("hard", "stems"), ("labelled", "song")):
-        for index, song in enumerate(part for song in sounds[kind] for part in excerpts(song, EXCERPTS_OF_A_SONG, SAMPLES)):
+        for index, song in enumerate(part for whole in sounds[kind] for part in excerpts(whole, EXCERPTS_OF_A_SONG, SAMPLES)):
             write_song(args.out / f"{name}/{index:02}", song)
     singers, bands = sounds["singing"], sounds["band"]
     for index in range(MADE_SONGS):

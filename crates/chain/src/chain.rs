@@ -123,7 +123,7 @@ impl Chain {
         let stage = &mut self.stages[index];
         let id = stage.parse(name.trim(), value)?;
         let param = &stage.info().params[id.0];
-        ensure!(!param.needs_bus, "{} applies only inside a GStreamer pipeline", param.name);
+        ensure!(!param.needs_bus, "{} applies only to the effect's own GStreamer element", param.name);
         Ok((index, id))
     }
 

@@ -72,6 +72,17 @@ fn the_network_hears_what_an_earlier_effect_has_moved() {
 }
 
 #[test]
+fn an_upmix_after_karaoke_finds_no_more_voice_than_it_does_in_turn() {
+    let effects = ["karaoke", "surround"];
+    let [shared, apart] = [
+        render_with(build(&effects, "", own(Layout::STEREO)), &song()),
+        in_turn(&effects, "", own(Layout::STEREO), &song()),
+    ];
+    let level = |sound: &[f32]| level_db(&channel(sound, 2, 6), &speech(0, FRAMES));
+    assert!(level(&shared) < (level(&apart) + 3.0).max(-35.0), "{} and {}", level(&shared), level(&apart));
+}
+
+#[test]
 fn two_effects_act_on_a_films_centre_in_turn_and_in_time_with_the_front() {
     for (effects, mode) in [["dialogue", "dialogue"], ["dialogue", "laptop"]]
         .into_iter()

@@ -195,7 +195,7 @@ fn the_speech_method_lifts_speech_and_spares_the_band_in_every_mode() {
         let output =
             render(&format!("{VOICE} method=speech mode=enhance {mode}"), &mix(&[lead(), band.clone()]));
         let shares = [share(&output, &lead()), share(&output, &band)];
-        assert!(shares[0] > 1.6 && shares[1] < 1.25, "{mode}: {shares:?}");
+        assert!(shares[0] > 1.6 && shares[0] > 1.35 * shares[1], "{mode}: {shares:?}");
     }
 }
 

@@ -2,12 +2,13 @@
 
 use anyhow::Result;
 use gst::prelude::*;
-use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioChannelPosition, AudioInfo};
+use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder};
+use gststereofield::layout_of;
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Plan, Request};
-use stereofield_dsp::{Layout, Settings};
+use stereofield_dsp::Settings;
 
-use crate::pipeline::{caps_filter, element};
+use crate::pipeline::{caps_filter, element, format_at};
 
 /// Converts to floats, so that nothing clips between the effects and the encoder.
 pub(crate) fn to_floats() -> Result<[gst::Element; 2]> {
@@ -28,15 +29,10 @@ pub(crate) fn set_chain(element: &gst::Element, stages: &[Settings]) {
     element.set_property("chain", Chain::from_stages(stages.to_vec()).to_string());
 }
 
-pub(crate) fn layout_of(format: &AudioInfo) -> Layout {
-    let mask = format
-        .positions()
-        .and_then(|positions| AudioChannelPosition::positions_to_mask(positions, false).ok());
-    Layout { channels: format.channels() as usize, mask: mask.unwrap_or(0) }
-}
-
-/// What the user should know of the element's work on this sound. It fails for sound that the element would refuse.
-pub(crate) fn notices(stages: &[Settings], format: &AudioInfo) -> Result<Vec<String>> {
-    let request = Request { guesses_layout: true, ..Request::new(format.rate(), layout_of(format), None) };
-    Ok(Plan::new(stages, request)?.notices.iter().map(ToString::to_string).collect())
+/// What the user should know of a running element's work on its present sound.
+pub(crate) fn notices(element: &gst::Element, stages: &[Settings]) -> Option<Vec<String>> {
+    let [input, output] = ["sink", "src"].map(|name| format_at(&element.static_pad(name)?));
+    let request = Request::new(input.as_ref()?.rate(), layout_of(&input?), output.as_ref().map(layout_of));
+    let plan = Plan::new(stages, Request { guesses_layout: true, ..request }).ok()?;
+    Some(plan.notices.iter().map(ToString::to_string).collect())
 }

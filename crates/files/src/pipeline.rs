@@ -8,6 +8,8 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow, ensure};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
+use gststereofield::layout_of;
+use stereofield_chain::plan::{Plan, Request};
 use stereofield_dsp::Settings;
 
 use crate::effects::{self, chain_element, to_floats};
@@ -142,12 +144,11 @@ pub(crate) fn run<'a>(
     pipeline.0.add_many(&elements)?;
     gst::Element::link_many([&opening[1]].into_iter().chain(&elements))?;
 
-    let notices = Arc::new(OnceLock::new());
-    let (stages, told, calls_sides_rear) = (stages.to_vec(), Arc::clone(&notices), input.calls_sides_rear);
+    let calls_sides_rear = input.calls_sides_rear;
     let mend = move |caps| with_usable_positions(caps, calls_sides_rear);
     watch_format(&pad(&opening[0], "sink")?, mend, move |format| {
-        let notices = effects::notices(&stages, format)?;
-        told.get_or_init(|| notices);
+        // The element would only fail to negotiate.
+        Plan::new(&[], Request::new(format.rate(), layout_of(format), None))?;
         on_format(format)
     });
 
@@ -181,7 +182,7 @@ pub(crate) fn run<'a>(
         }
     }
     let formats = format_at(&processed).zip(format_at(&delivered));
-    let warnings = notices.get().into_iter().flatten().cloned().chain(notes.warnings).collect();
+    let warnings = [effects::notices(&elements[0], stages).unwrap_or_default(), notes.warnings].concat();
     Ok(Summary { incoming: read(&incoming), outgoing: read(&outgoing), formats, warnings })
 }
 

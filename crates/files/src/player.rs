@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
+use gststereofield::layout_of;
 use stereofield_dsp::internal::stereo_downmix;
 use stereofield_dsp::{Layout, Settings};
 
-use crate::effects::{self, chain_element, layout_of};
+use crate::effects::{self, chain_element};
 use crate::failure::Notes;
 use crate::pipeline::{self, caps_filter, element, format_at, pad, watch_format, with_usable_positions};
 use crate::stall::Stall;
@@ -84,8 +85,7 @@ impl Player {
 
     /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
     pub fn notices(&self) -> Vec<String> {
-        let format = self.chain.static_pad("sink").as_ref().and_then(format_at);
-        format.and_then(|format| effects::notices(&self.stages, &format).ok()).unwrap_or_default()
+        effects::notices(&self.chain, &self.stages).unwrap_or_default()
     }
 
     pub fn pause(&mut self, paused: bool) {

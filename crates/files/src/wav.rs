@@ -5,8 +5,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 
 use gst_audio::AudioInfo;
-
-use crate::effects::layout_of;
+use gststereofield::layout_of;
 
 const EXTENSIBLE: u16 = 0xfffe;
 

@@ -45,6 +45,12 @@ fn other_frames_or_work_on_samples_begin_a_new_step() {
 }
 
 #[test]
+fn the_voice_network_gets_samples_of_its_own_where_the_frames_are_too_short_for_it() {
+    assert_eq!(groups(&plan("wide fft-size=1024 karaoke fft-size=1024", STEREO, None)), [[0], [1]]);
+    assert_eq!(groups(&plan("karaoke fft-size=1024 panselect fft-size=1024", STEREO, None)), [[0, 1]]);
+}
+
+#[test]
 fn surround_sound_keeps_its_channels() {
     for input in [FIVE_ONE, SEVEN_ONE_FOUR] {
         let plan = plan("mono azimuthresample surround wide", input, None);

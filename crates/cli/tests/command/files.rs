@@ -12,9 +12,12 @@ use crate::support::*;
 #[test]
 fn a_chain_gives_its_effects_in_order_at_the_same_length() {
     let folder = Folder::new();
-    folder.run("stereofield process in.wav out.wav stereoalign balance=6 stereowiden rho=0.8");
-    let expected = render("stereowiden rho=0.8", &render("stereoalign balance=6", &duet()));
-    assert!(error_db(&read_floats(&folder.path("out.wav")), &expected) < -100.0);
+    write_floats(&folder.path("tone.wav"), 2, &tones(&[(1000.0, 0.0)], SECOND));
+    folder
+        .run("stereofield process tone.wav out.wav panselect mode=repan target-pan=0.2 stereowiden rho=0.6");
+    let output = read_floats(&folder.path("out.wav"));
+    // The widening curve takes 0.2 to 0.5, and would have left the centre where it was.
+    assert!(output.len() == 2 * SECOND && (tone_pan(&output, 1000.0) - 0.5).abs() < 0.01);
 }
 
 #[test]

@@ -202,7 +202,8 @@ fn set_is_heard_live_and_remembered() {
     desktop.assert_hears("speakers", PW_PLAY, chain);
     let (status, latency) = (desktop.run("stereofield status"), |chain| processor(chain, RATE).latency());
     assert_has(&status, &format!("{chain} panselect bypass=true\n"));
-    assert_has(&status, &format!("({} frames at 48000 Hz)", latency(chain) + latency("panselect")));
+    // The chain has one limiter, whose look-ahead is 32 frames.
+    assert_has(&status, &format!("({} frames at 48000 Hz)", latency(chain) + latency("panselect") - 32));
     assert_has(&status, "Device   speakers\n");
 }
 
@@ -282,5 +283,5 @@ fn with_systemd_a_unit_is_enabled_and_disabled() {
 #[test]
 fn play_reaches_the_device() {
     let desktop = Desktop::start();
-    desktop.assert_hears("speakers", "stereofield play clip.wav karaoke", "karaoke");
+    desktop.assert_hears("speakers", "stereofield play clip.wav wide", "wide");
 }

@@ -21,7 +21,7 @@ fn mistakes_name_their_cause() {
         ("config stereowiden rho 0.5", "rho=VALUE"),
         ("config wide wide stereowiden:3.rho=0", "stereowiden:3 is not in the chain"),
         ("config wide panselect.pan=0", "panselect is not in the chain"),
-        ("config wide post-messages=true", "only inside a GStreamer pipeline"),
+        ("config wide post-messages=true", "own GStreamer element"),
         ("enable wide", "PipeWire is not running"),
         ("status", "PipeWire is not running"),
         ("set stereowiden.rho=1", "no chain has been saved"),

@@ -6,6 +6,7 @@ use crate::engine::effect::Effect;
 use crate::params::{Alias, Id, Param};
 use crate::row::effect::Spectral;
 use crate::spectral::framing::Framing;
+use crate::voice::can_overhear;
 use crate::{Error, Layout, Settings};
 
 /// Supported sample rates in Hz.
@@ -59,13 +60,15 @@ pub(crate) struct Pace {
     pub delay: usize,
     /// Of an effect that works on spectra.
     pub framing: Option<Framing>,
+    /// Whether it can start from another effect's spectra.
+    pub takes_spectra: bool,
     /// Whether its result is still spectra, which the next effect can take.
     pub gives_spectra: bool,
 }
 
 impl Pace {
     pub fn in_time(hop: usize, delay: usize) -> Self {
-        Self { hop, delay, framing: None, gives_spectra: false }
+        Self { hop, delay, framing: None, takes_spectra: false, gives_spectra: false }
     }
 
     pub fn of_frames(framing: Framing) -> Self {
@@ -73,8 +76,14 @@ impl Pace {
             hop: framing.hop,
             delay: framing.span - framing.hop,
             framing: Some(framing),
+            takes_spectra: true,
             gives_spectra: true,
         }
+    }
+
+    /// The voice network must hear what reaches the effect, which it cannot do from frames of every size.
+    pub fn listening(self, uses_network: bool) -> Self {
+        Self { takes_spectra: !uses_network || self.framing.as_ref().is_some_and(can_overhear), ..self }
     }
 
     /// For an effect from spectra to spectra, in the frames that its settings choose.

@@ -32,7 +32,7 @@ pub struct Route {
 pub fn shares_frames(first: &Settings, second: &Settings, rate: u32) -> bool {
     let site = Site { rate, input: Layout::STEREO, output: Layout::STEREO, follows: true };
     let [first, second] = [first, second].map(|settings| (settings.info().pace)(settings, site));
-    first.gives_spectra && first.framing == second.framing
+    first.gives_spectra && second.takes_spectra && first.framing == second.framing
 }
 
 impl Step {

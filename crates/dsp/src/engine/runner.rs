@@ -61,6 +61,12 @@ impl Runner {
         self.latency
     }
 
+    /// By how many frames the sound that reaches a stage lags the input.
+    pub fn latency_before(&self, stage: usize) -> usize {
+        let section = self.places.get(stage).copied().flatten().map_or(0, |(section, _)| section);
+        self.sections[..section].iter().map(Section::latency).sum()
+    }
+
     /// Frames until controls are next read and a report may be due.
     pub fn frames_to_next_hop(&self) -> usize {
         self.sections.iter().map(Section::frames_to_next_hop).min().unwrap_or(CHUNK)

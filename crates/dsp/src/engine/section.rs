@@ -73,6 +73,11 @@ impl Section {
         })
     }
 
+    /// In frames, and without the limiter.
+    pub fn latency(&self) -> usize {
+        self.pace.hop + self.pace.delay
+    }
+
     pub fn frames_to_next_hop(&self) -> usize {
         self.pace.hop - self.filled
     }

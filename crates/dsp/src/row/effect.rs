@@ -73,8 +73,8 @@ pub(crate) trait SpectralEffect: Send {
         None
     }
 
-    /// Whether it only changes the level of each bin. The voice then has the same share of the bin as before.
-    fn keeps_positions(&self, _controls: &Controls) -> bool {
+    /// Whether the voice has the same place and the same share of each bin after it as before.
+    fn keeps_voice(&self, _controls: &Controls) -> bool {
         false
     }
 

@@ -1,7 +1,7 @@
 //! Runs the voice network for a row's members, as seldom as it can.
 //!
-//! An effect that only changes each bin's level leaves the voice's share of that bin as it was, so one run serves the
-//! members on both sides of it. After an effect that moves sound, the network must hear that effect's result.
+//! Lifting a voice leaves its share of each bin as it was, so one run serves that member and the next. After any other
+//! effect, the network must hear that effect's result.
 
 use super::effect::Query;
 use crate::spectral::framing::Framing;
@@ -38,11 +38,11 @@ impl Listeners {
         self.clients.iter_mut().flatten().for_each(|client| client.served = None);
     }
 
-    /// Takes a hop of the row's input, and for each member its query and whether it keeps positions.
+    /// Takes a hop of the row's input, and for each member its query and whether it keeps the voice.
     pub fn listen(&mut self, needs: impl Iterator<Item = (Option<Query>, bool)>, input: &[Vec<f32>]) {
         // The direction for which the latest run still holds.
-        let (mut running, mut holds_for, mut has_moved) = (0, None, false);
-        for ((query, keeps_positions), client) in needs.zip(&mut self.clients) {
+        let (mut running, mut holds_for, mut has_changed) = (0, None, false);
+        for ((query, keeps_voice), client) in needs.zip(&mut self.clients) {
             if let Some(client) = client {
                 if let Some(Query { direction, .. }) =
                     query.filter(|query| holds_for != Some(query.direction))
@@ -50,7 +50,7 @@ impl Listeners {
                     if running >= self.running {
                         self.detectors[running].reset();
                     }
-                    self.detectors[running].listen(&input[0], &input[1], direction, has_moved);
+                    self.detectors[running].listen(&input[0], &input[1], direction, has_changed);
                     (running, holds_for) = (running + 1, Some(direction));
                 }
                 if client.served.is_none() && query.is_some() {
@@ -58,8 +58,8 @@ impl Listeners {
                 }
                 client.served = query.map(|query| (running - 1, query.target));
             }
-            if !keeps_positions {
-                (holds_for, has_moved) = (None, true);
+            if !keeps_voice {
+                (holds_for, has_changed) = (None, true);
             }
         }
         self.running = running;

@@ -119,7 +119,7 @@ impl Members {
                 return (None, true);
             }
             effect.listen(controls, input);
-            (effect.query(controls), effect.keeps_positions(controls))
+            (effect.query(controls), effect.keeps_voice(controls))
         });
         self.listeners.listen(needs, input);
     }

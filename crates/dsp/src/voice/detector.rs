@@ -31,6 +31,17 @@ fn frame_size(rate: u32) -> usize {
     (16..2 * wanted).step_by(16).filter(is_fast).min_by_key(|size| size.abs_diff(wanted)).unwrap_or(2048)
 }
 
+/// 2 if the effect's frames are long enough for looking ahead, and otherwise 1.
+fn scale_for(effect: &Framing) -> usize {
+    if 2 * effect.span > 3 * frame_size(effect.rate) { 2 } else { 1 }
+}
+
+/// Whether the network's frames can be cut from an effect's.
+pub(crate) fn can_overhear(effect: &Framing) -> bool {
+    effect.hop <= Framing::balanced(effect.rate).hop
+        && effect.size >= scale_for(effect) * frame_size(effect.rate)
+}
+
 /// Describes the frames of one length.
 pub(super) struct Ear {
     size: usize,
@@ -79,7 +90,7 @@ pub(crate) struct VoiceDetector {
 impl VoiceDetector {
     pub fn new(effect: &Framing, may_follow: bool) -> Self {
         let size = frame_size(effect.rate);
-        let scale = if 2 * effect.span > 3 * size { 2 } else { 1 };
+        let scale = scale_for(effect);
         let delay = effect.span.saturating_sub(scale * size) / 2;
         // Whole hops of the effect, if those are the shorter, so that it gets each result at once.
         let hop = Framing::balanced(effect.rate).hop;
@@ -96,8 +107,7 @@ impl VoiceDetector {
             look_ahead: (scale == 2).then(LookAhead::new),
             spread: Spread::new(scale, effect.bins(), (scale * size) as f32 / effect.size as f32),
             direction: [0.0; 2],
-            unwindower: (may_follow && effect.hop <= hop && effect.size >= scale * size)
-                .then(|| Unwindower::new(effect)),
+            unwindower: (may_follow && can_overhear(effect)).then(|| Unwindower::new(effect)),
             awaits_frame: false,
         }
     }
@@ -119,12 +129,12 @@ impl VoiceDetector {
     }
 
     /// Takes one of the effect's hops. `direction` holds the left and right gain of the target's expected position.
-    /// If the sound `has_moved` on its way to the effect, the network waits to [`overhear`](Self::overhear) that.
-    pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2], has_moved: bool) {
+    /// If the sound `has_changed` on its way to the effect, the network waits to [`overhear`](Self::overhear) that.
+    pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2], has_changed: bool) {
         self.delays[0].push(left);
         self.delays[1].push(right);
         (self.has_news, self.direction) = (self.waiting + left.len() >= self.hop, direction);
-        self.awaits_frame = self.has_news && has_moved && self.unwindower.is_some();
+        self.awaits_frame = self.has_news && has_changed && self.unwindower.is_some();
         let mut taken = 0;
         while taken < left.len() {
             let frames = (left.len() - taken).min(self.hop - self.waiting);

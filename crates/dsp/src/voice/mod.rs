@@ -19,5 +19,5 @@ mod sums;
 mod tests;
 mod weights;
 
-pub(crate) use detector::{Target, VoiceDetector};
+pub(crate) use detector::{Target, VoiceDetector, can_overhear};
 pub(crate) use gains::Gains;

@@ -100,10 +100,6 @@ fn fade<S: Simd>(beyond: Lanes<S>, softness: f32) -> Lanes<S> {
 impl SpectralEffect for Mask {
     fn reset(&mut self) {}
 
-    fn keeps_positions(&self, _: &Controls) -> bool {
-        true
-    }
-
     fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
         let input = frame.signal;
         let [pan_min, pan_max, clarity_min, clarity_max, softness, inside, outside] =

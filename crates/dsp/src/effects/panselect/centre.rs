@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, SQRT_2};
 
 use super::recipe::Recipe;
 use super::voice::Voice;
-use super::{FLOOR, HOPS_PER_DECISION, Method, PAN, TARGET_PAN, XI, keeps_positions, query};
+use super::{FLOOR, HOPS_PER_DECISION, Method, PAN, TARGET_PAN, XI, keeps_voice, query};
 use crate::Settings;
 use crate::params::controls::Controls;
 use crate::row::effect::{Frame, Query, Spectral, SpectralEffect};
@@ -50,8 +50,8 @@ impl SpectralEffect for Centre {
         Some(query(controls, self.target))
     }
 
-    fn keeps_positions(&self, controls: &Controls) -> bool {
-        keeps_positions(controls, &self.recipe)
+    fn keeps_voice(&self, controls: &Controls) -> bool {
+        keeps_voice(controls, &self.recipe)
     }
 
     fn likeness(&self, _: &Controls) -> Option<Likeness> {

@@ -84,7 +84,9 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |_| Ok(()),
-    pace: Pace::spectral,
+    pace: |settings, site| {
+        Pace::spectral(settings, site).listening(settings.choice::<Method>().target().is_some())
+    },
     build: |settings, site| {
         let framing = Framing::new(settings, site.rate);
         let select = Select {
@@ -124,9 +126,9 @@ fn query(controls: &Controls, target: Target) -> Query {
     Query { target, direction: pan::exact_gains(controls.get(PAN).into()) }
 }
 
-/// Selecting by position treats a bin's two channels differently, and so does a move.
-fn keeps_positions(controls: &Controls, recipe: &Recipe) -> bool {
-    uses_voice(controls) && recipe.moved == 0.0
+/// Only lifting does. What is left after removing or isolating a voice is another sound to the network.
+fn keeps_voice(controls: &Controls, recipe: &Recipe) -> bool {
+    uses_voice(controls) && recipe.input == 1.0 && recipe.part >= 0.0 && recipe.moved == 0.0
 }
 
 /// The work on the front pair.
@@ -183,8 +185,8 @@ impl SpectralEffect for Select {
         controls.choice::<Method>().target().map(|target| query(controls, target))
     }
 
-    fn keeps_positions(&self, controls: &Controls) -> bool {
-        keeps_positions(controls, &self.recipe)
+    fn keeps_voice(&self, controls: &Controls) -> bool {
+        keeps_voice(controls, &self.recipe)
     }
 
     fn report(&mut self) -> Option<Report<'_>> {

@@ -56,7 +56,10 @@ pub static INFO: EffectInfo = EffectInfo {
     outputs: Outputs::Layouts(|_| [0x3f, 0xc3f, 0x33, 0x7].map(Layout::of_mask).to_vec()),
     applies: |settings, id| id != LFE_FREQ || settings.get(LFE_GAIN) > 0.0,
     check: |_| Ok(()),
-    pace: |settings, site| Pace { gives_spectra: false, ..Pace::spectral(settings, site) },
+    pace: |settings, site| Pace {
+        gives_spectra: false,
+        ..Pace::spectral(settings, site).listening(settings.choice::<Method>() == Method::Voice)
+    },
     build: |settings, site| {
         let (framing, speakers) = (Framing::new(settings, site.rate), Speakers::of(site.output));
         Ok(Built::Spectral(Spectral {
