@@ -72,7 +72,7 @@ fn an_upmix_is_made_for_what_a_converter_feeds_and_a_downmix_is_left_to_it() {
         [("surround", 2, "2", 2), ("surround", 2, "8", 8), ("surround", 2, "[1,8]", 6), ("wide", 6, "2", 6)]
     {
         let text = format!(
-            "audiotestsrc num-buffers=1 ! audio/x-raw,channels={inputs},channel-mask=(bitmask){},format=F32LE \
+            "audiotestsrc num-buffers=1 ! audio/x-raw,channels={inputs},channel-mask=(bitmask){:#x},format=F32LE \
              ! stereochain name=it chain={chain} ! audioconvert ! audio/x-raw,format=S16LE,channels={fed} ! fakesink",
             (1 << inputs) - 1
         );

@@ -130,9 +130,13 @@ impl Desktop {
         ]);
         let mut recorder = Background(recorder.spawn().unwrap());
         for side in positions {
-            let mut link = self.command(&format!("pw-link {device}:monitor_{side} recorder:input_{side}"));
-            let is_linked = |errors: &[u8]| errors.is_empty() || errors.ends_with(b"File exists\n");
-            eventually("the recorder is linked", || is_linked(&link.output().unwrap().stderr));
+            // On a busy machine `pw-link` can wait for ever for a link that it has made, and then ignores SIGTERM.
+            let mut link = self
+                .command(&format!("timeout -s KILL 5 pw-link {device}:monitor_{side} recorder:input_{side}"));
+            eventually("the recorder is linked", || {
+                let run = link.output().unwrap();
+                run.status.success() && run.stderr.is_empty() || run.stderr.ends_with(b"File exists\n")
+            });
         }
         action();
         signal("INT", recorder.0.id());

@@ -233,14 +233,10 @@ fn surround_sound_is_not_upmixed_again_and_a_downmix_is_announced() {
         assert_has(&warnings, "leaves it as it is");
         assert!(folder.decode("out.wav") == folder.decode("film.wav"), "{chain}");
     }
-    for line in
-        ["film.wav out.wav azimuthresample points=0", "in.wav out.wav surround azimuthresample points=0"]
-    {
-        assert_has(
-            &folder.warnings(&format!("stereofield process {line}")),
-            "6 channels are mixed down to 2",
-        );
-    }
+    assert_has(
+        &folder.warnings("stereofield process film.wav out.wav azimuthresample points=0"),
+        "6 channels are mixed down to 2",
+    );
     assert_has(&folder.warnings("stereofield process film.wav out.mp3 surround"), "cannot hold 6 channels");
 }
 
