@@ -100,16 +100,18 @@ fn an_example_finds_a_plugin_that_is_only_built() {
 }
 
 #[test]
-fn playbin_takes_stereowiden_as_its_audio_filter() {
+fn playbin_takes_an_effect_or_a_quoted_chain_as_its_audio_filter() {
     let host = Host::new();
     host.write_flac("song.flac", &tones(&[(1000.0, 0.2)], SECOND));
     let uri = format!("uri=file://{}", host.path("song.flac").display());
-    let properties =
-        [&uri, "audio-filter=stereowiden rho=0.6", "audio-sink=wavenc ! filesink location=out.wav"];
-    host.command("gst-launch-1.0").arg("playbin").args(properties).succeeds();
-    let output = host.read("out.wav");
-    assert_eq!(output.len(), 2 * SECOND);
-    assert!((tone_pan(&output, 1000.0) - 0.5).abs() < 0.01);
+    for filter in ["stereowiden rho=0.6", r#""stereochain chain=\"stereowiden rho=0.6\"""#] {
+        let filter = format!("audio-filter={filter}");
+        let properties = [&uri, &filter, "audio-sink=wavenc ! filesink location=out.wav"];
+        host.command("gst-launch-1.0").arg("playbin").args(properties).succeeds();
+        let output = host.read("out.wav");
+        assert_eq!(output.len(), 2 * SECOND, "{filter}");
+        assert!((tone_pan(&output, 1000.0) - 0.5).abs() < 0.01, "{filter}");
+    }
 }
 
 #[test]
