@@ -150,6 +150,9 @@ pub enum System {
         /// Print JSON, for scripts
         #[arg(long)]
         json: bool,
+        /// Print what a bug report needs: versions, devices, streams, links and the latest decisions
+        #[arg(long, conflicts_with_all = ["all", "json"])]
+        report: bool,
     },
     /// Put playback back as it was
     Disable {

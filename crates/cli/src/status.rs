@@ -1,7 +1,7 @@
 //! What `status`, `devices` and `apps` print.
 
 use serde_json::{Map, Value, json};
-use stereofield_chain::Chain;
+use stereofield_chain::{Chain, presets};
 use stereofield_chain::settings_file::Owner;
 use stereofield_desktop::{Playing, Program, Snapshot, State, printable};
 use stereofield_dsp::Settings;
@@ -25,6 +25,7 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
         State::Off => vec!["The effects are off. `stereofield toggle` switches them on.".to_owned()],
         State::On => Vec::new(),
     };
+    lines.extend(presets::names_of(playing.chain, &snapshot.settings).map(|names| format!("Preset   {}", names.join(" "))));
     lines.push(format!("Chain    {}", words(playing.chain)));
     lines.extend(playing.timing.map(|(rate, frames)| {
         format!("Latency  {:.1} ms ({frames} frames at {rate} Hz)", 1e3 * frames as f64 / f64::from(rate))
@@ -71,12 +72,23 @@ pub fn json(snapshot: &Snapshot, playing: &Playing) -> String {
         "device": playing.device.map(|device| &device.name),
         "port": playing.device.and_then(|device| device.ports.iter().find(|port| port.is_active)).map(|port| &port.name),
         "chain": playing.chain.to_string(),
+        "presets": presets::names_of(playing.chain, &snapshot.settings),
         "effects": Vec::from_iter(playing.chain.stages().iter().enumerate().map(effect)),
         "rate": playing.timing.map(|(rate, _)| rate),
         "latency_frames": playing.timing.map(|(_, frames)| frames),
         "problem": snapshot.problem(),
     });
     format!("{report:#}\n")
+}
+
+/// What a bug report needs. It works without PipeWire, and with settings that cannot be read.
+pub fn report(device: Option<&str>) -> String {
+    let status = Snapshot::take().and_then(|snapshot| {
+        let parts = [text(&snapshot, &snapshot.playing(device)?, false), devices(&snapshot), programs(&snapshot)];
+        Ok(format!("{}\nDevices\n{}\nPrograms\n{}", parts[0], parts[1], parts[2]))
+    });
+    let status = status.unwrap_or_else(|error| printed([format!("{error:#}")]));
+    format!("stereofield {}\n{status}\n{}", env!("CARGO_PKG_VERSION"), printed(stereofield_desktop::report()))
 }
 
 pub fn devices(snapshot: &Snapshot) -> String {
@@ -117,14 +129,14 @@ pub fn devices(snapshot: &Snapshot) -> String {
 
 pub fn programs(snapshot: &Snapshot) -> String {
     let rules = snapshot.settings.rules();
-    let verdict = |program: &Program| match program.is_included(rules) {
-        _ if program.is_processed && snapshot.state() == State::On => "processed",
-        false if program.is_included(&[]) || rules.iter().any(|rule| program.is_called(&rule.program)) => {
-            "excluded"
+    let verdict = |program: &Program| match (program.is_included(rules), program.obstacle) {
+        _ if program.is_processed && snapshot.state() == State::On => "processed".to_owned(),
+        (false, _) if program.is_included(&[]) || rules.iter().any(|rule| program.is_called(&rule.program)) => {
+            "excluded".to_owned()
         }
-        false => "excluded: a call",
-        true if !program.is_movable => "left alone: it refuses to be moved",
-        true => "no effects",
+        (false, _) => "excluded: a call".to_owned(),
+        (true, Some(obstacle)) => format!("left alone: {}", obstacle.reason()),
+        (true, None) => "no effects".to_owned(),
     };
     let line = |program: &Program| {
         let binary = program

@@ -33,7 +33,8 @@ pub fn execute(command: System) -> Result<String> {
                 return Ok("Saved. The engine is not running: `stereofield enable` starts it.\n".to_owned());
             }
         }
-        System::Status { device, all, json } => {
+        System::Status { device, report: true, .. } => return Ok(status::report(device.as_deref())),
+        System::Status { device, all, json, .. } => {
             let snapshot = Snapshot::take()?;
             let (playing, all) =
                 (snapshot.playing(device.as_deref())?, all || !std::io::stdout().is_terminal());

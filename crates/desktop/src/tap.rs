@@ -111,11 +111,15 @@ fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listen
 }
 
 /// The serial number of the sink whose monitor carries one side.
+///
+/// `None` while nothing plays there that could be heard, since a link of ours would keep a bitstream from the device.
 fn source(graph: &Graph, side: Side) -> Option<String> {
-    let device = graph.nodes.get(&graph.find(&Target::Default)?)?;
-    let filter = graph.node_named(&format!("{OWN_PREFIX}{}", device.name())).filter(|_| side == Side::Before);
-    let filter = filter.filter(|(id, _)| graph.input_ports.values().any(|(node, _)| node == id));
-    Some(filter.map_or(device, |(_, sink)| sink).serial().to_owned())
+    let device = graph.find(&Target::Default)?;
+    let is_fed = |id| graph.feeders(id).any(|(_, feeder)| !feeder.is_exclusive());
+    let leads_there = |id| graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it).contains(&device));
+    let filters = graph.nodes.iter().filter(|(_, node)| node.is_sink() && node.is_ours() && side == Side::Before);
+    let filter = filters.map(|(&id, _)| id).find(|&id| is_fed(id) && leads_there(id));
+    is_fed(device).then(|| graph.nodes[&filter.unwrap_or(device)].serial().to_owned())
 }
 
 fn record(connection: &Connection, serial: &str, side: Side, listener: Listener) -> Result<Box<dyn Any>> {

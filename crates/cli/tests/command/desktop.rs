@@ -86,12 +86,11 @@ impl Desktop {
         eventually(sink, || self.run("pactl get-default-sink").trim() == sink);
     }
 
-    /// Waits until the engine plays to this device, as it does by itself after the device has come.
+    /// Waits until the engine has a filter for this device, as it does by itself after the device has come.
     #[track_caller]
     pub fn await_filter(&self, device: &str) {
-        eventually("a filter plays to the device", || {
-            self.run("pw-link -l")
-                .contains(&format!("stereofield.{device}.output:output_FR\n  |-> {device}:"))
+        eventually("the device has a filter", || {
+            self.run("pw-link -o").contains(&format!("stereofield.{device}.output:output_FR"))
         });
     }
 

@@ -5,9 +5,10 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use pipewire::link::{Link, LinkListener, LinkState};
 use pipewire::properties::PropertiesBox;
 use pipewire::spa::sys::{SPA_PARAM_Latency, SPA_PROP_channelVolumes, SPA_PROP_mute, SPA_PROP_volume};
 use pipewire::spa::utils::Direction;
@@ -18,21 +19,26 @@ use stereofield_dsp::{Layout, RATES, Settings};
 use super::audio::Audio;
 use super::waker::Waker;
 use super::watchdog::Watchdog;
-use crate::server::pods::{Latency, Parameter};
-use crate::server::{Connection, DEVICE_KEY, Device, Graph, OWN_PREFIX};
+use crate::protocol::FilterStatus;
+use crate::routing::{FilterState, Spec};
+use crate::server::pods::{self, Latency, Parameter};
+use crate::server::{Connection, DEVICE_KEY, Graph};
 
 /// What the streams' callbacks leave for [`Filter::update`].
 struct News {
     downstream: RefCell<Latency>,
     volume_was_changed: Cell<bool>,
+    fault: RefCell<Option<String>>,
 }
 
 pub(super) struct Filter {
+    pub links: Vec<(LinkListener, Link)>,
     _listeners: Box<dyn Any>,
     sink: StreamRc,
     output: StreamRc,
-    pub name: String,
-    pub device: Device,
+    pub spec: Spec,
+    /// The next [update](Self::update) plays it.
+    pub chain: Vec<Settings>,
     remote: Remote,
     rate: Arc<AtomicU32>,
     news: Rc<News>,
@@ -40,20 +46,8 @@ pub(super) struct Filter {
     pub watchdog: Watchdog,
 }
 
-/// The name of the sink that takes this layout for this device.
-pub(super) fn sink_name(device: &Device, input: Layout) -> String {
-    let layout = match input {
-        Layout::STEREO => String::new(),
-        Layout { channels: 6 | 8, .. } if input == Layout::standard(input.channels) => {
-            format!(".{}.1", input.channels - 1)
-        }
-        _ => format!(".{}", input.positions().join("-")),
-    };
-    format!("{OWN_PREFIX}{}{layout}", device.name)
-}
-
 fn stream(connection: &Connection, sink: &str, layout: Layout, own: &[(&str, &str)]) -> Result<StreamRc> {
-    let positions = layout.positions().join(",");
+    let positions = pods::positions(layout).join(",");
     let common = [
         ("media.type", "Audio"),
         ("node.group", sink),
@@ -75,24 +69,25 @@ fn stream(connection: &Connection, sink: &str, layout: Layout, own: &[(&str, &st
 impl Filter {
     pub fn new(
         connection: &Connection,
-        device: &Device,
-        chain: &[Settings],
-        shape: Shape,
+        graph: &Graph,
+        spec: &Spec,
+        chain: Vec<Settings>,
         waker: &Waker,
     ) -> Result<Self> {
-        let (remote, player) = Remote::new(chain, shape)?;
-        let name = sink_name(device, shape.input);
-        let channels = if shape.input == Layout::STEREO {
+        let (name, shape) = (&spec.name, Shape { rate: graph.rate(), input: spec.input, output: spec.output });
+        let (remote, player) = Remote::new(&chain, shape)?;
+        let channels = if shape.input.channels <= 2 {
             String::new()
         } else {
             format!(", {} channels", shape.input.channels)
         };
-        let description = format!("stereofield for {}{channels}", device.description);
+        let device = graph.node_named(&spec.outlet).and_then(|(_, sink)| sink.get("node.description"));
+        let description = format!("stereofield for {}{channels}", device.unwrap_or(&spec.outlet));
         let sink_properties = [
             ("media.class", "Audio/Sink"),
-            ("node.name", &name),
+            ("node.name", name),
             ("node.description", &description),
-            (DEVICE_KEY, &device.name),
+            (DEVICE_KEY, &spec.outlet),
             // The device stays the default, and so keeps the volume keys.
             ("priority.session", "-1000"),
         ];
@@ -101,18 +96,13 @@ impl Filter {
             ("media.class", "Stream/Output/Audio"),
             ("node.name", &output_name),
             ("node.description", &description),
-            ("target.object", &device.serial),
             ("node.passive", "true"),
-            // If the device goes, this must not play on another.
-            ("node.dont-reconnect", "true"),
-            ("node.dont-move", "true"),
-            ("node.dont-fallback", "true"),
         ];
-        let sink = stream(connection, &name, shape.input, &sink_properties)?;
-        let output = stream(connection, &name, shape.output, &output_properties)?;
+        let sink = stream(connection, name, shape.input, &sink_properties)?;
+        let output = stream(connection, name, shape.output, &output_properties)?;
 
         let rate = Arc::new(AtomicU32::new(shape.rate));
-        let news = Rc::new(News { downstream: Latency::none().into(), volume_was_changed: false.into() });
+        let news = Rc::new(News { downstream: Latency::none().into(), volume_was_changed: false.into(), fault: None.into() });
         // Both callbacks come on the real-time thread, one after the other, so the lock is always free.
         let audio = Arc::new(Mutex::new(Audio::new(player, shape, Arc::clone(&rate), waker.clone())));
         let watchdog = Watchdog::default();
@@ -138,76 +128,85 @@ impl Filter {
             listen(&output, &news, true)?,
         ];
         let filter = Self {
+            links: Vec::new(),
             _listeners: Box::new(listeners),
             sink,
             output,
-            name,
-            device: device.clone(),
+            spec: spec.clone(),
+            chain,
             remote,
             rate,
             news,
             announced: None,
             watchdog,
         };
-        let flags = StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS | StreamFlags::RT_PROCESS;
+        let flags = StreamFlags::MAP_BUFFERS | StreamFlags::RT_PROCESS;
         let [taken, given] = [shape.input, shape.output].map(|layout| Parameter::format(layout, None));
+        // The session manager does not link the output. We do, so that it can neither stray nor hold a device.
         filter.output.connect(Direction::Output, None, flags | StreamFlags::TRIGGER, &mut [given?.pod()?])?;
-        filter.sink.connect(Direction::Input, None, flags, &mut [taken?.pod()?])?;
+        filter.sink.connect(Direction::Input, None, flags | StreamFlags::AUTOCONNECT, &mut [taken?.pod()?])?;
         Ok(filter)
     }
 
-    pub fn shape(&self) -> Shape {
-        self.remote.shape()
+    pub fn status(&self) -> FilterStatus {
+        let (rate, latency_frames) = (self.remote.shape().rate, self.remote.latency());
+        FilterStatus { device: self.spec.outlet.clone(), rate, latency_frames }
     }
 
-    pub fn latency(&self) -> usize {
-        self.remote.latency()
+    /// Replaces the links to the device. One that cannot be made is missed in the graph.
+    pub fn link(&mut self, connection: &Connection, ports: &[(u32, u32)]) {
+        self.links.clear();
+        for link in ports.iter().flat_map(|&ports| connection.link(ports)) {
+            let news = Rc::clone(&self.news);
+            let listener = link.add_listener_local().info(move |info| {
+                if let LinkState::Error(cause) = info.state() {
+                    news.fault.replace(Some(format!("the link to it has failed: {cause}")));
+                }
+            });
+            self.links.push((listener.register(), link));
+        }
     }
 
-    pub fn sink_id(&self) -> u32 {
-        self.sink.node_id()
+    /// Plays the chain at the graph's rate, tells the programs how late it is, and says how things stand.
+    pub fn update(&mut self, graph: &Graph) -> FilterState {
+        let (sink, output) = (self.sink.node_id(), self.output.node_id());
+        let is_running = |id| graph.nodes.get(&id).is_some_and(|node| node.is_running);
+        let is_linked = graph.peers(output).next().is_some();
+        let is_fed = is_linked && is_running(sink) && graph.feeders(sink).any(|(_, it)| it.is_running && !it.is_ours());
+        let has_ended = |it: &&StreamRc| matches!(it.state(), StreamState::Error(_) | StreamState::Unconnected);
+        let fault = if self.news.fault.borrow().is_some() {
+            None
+        } else if self.watchdog.has_stalled(is_fed, Instant::now()) {
+            Some("PipeWire does not run its filter".to_owned())
+        } else if [&self.sink, &self.output].iter().any(has_ended) {
+            Some("PipeWire has ended its filter".to_owned())
+        } else {
+            self.play(graph).err().map(|error| format!("{error:#}"))
+        };
+        fault.into_iter().for_each(|fault| drop(self.news.fault.replace(Some(fault))));
+        FilterState {
+            spec: self.spec.clone(),
+            sink,
+            output,
+            chain: self.chain.clone(),
+            is_replacing: self.remote.is_replacing() && is_running(sink) && is_linked,
+            latency: Duration::from_secs(self.remote.latency() as u64) / self.remote.shape().rate,
+            fault: self.news.fault.borrow().clone(),
+        }
     }
 
-    /// Whether an earlier chain can still be heard.
-    pub fn is_replacing(&self, graph: &Graph) -> bool {
-        self.remote.is_replacing() && graph.nodes.get(&self.sink_id()).is_some_and(|sink| sink.is_running)
-    }
-
-    /// Whether sound that is sent here would reach the device.
-    pub fn is_ready(&self, graph: &Graph) -> bool {
-        let ports = graph.input_ports.values().filter(|(node, _)| *node == self.sink_id()).count();
-        ports == self.shape().input.channels && graph.peers(self.output.node_id()).next().is_some()
-    }
-
-    /// Whether a program plays to it, and it has never been scheduled since.
-    pub fn has_stalled(&mut self, graph: &Graph) -> bool {
-        let is_running = |id: &u32| graph.nodes.get(id).is_some_and(|node| node.is_running);
-        let is_fed = graph
-            .links
-            .values()
-            .any(|(from, to)| *to == self.sink_id() && is_running(from) && is_running(to));
-        self.watchdog.has_stalled(is_fed, Instant::now())
-    }
-
-    /// As when the session manager has removed one of the nodes.
-    pub fn is_broken(&self) -> bool {
-        [&self.sink, &self.output]
-            .iter()
-            .any(|stream| matches!(stream.state(), StreamState::Error(_) | StreamState::Unconnected))
-    }
-
-    /// Plays this chain at the graph's rate, and tells the programs how late it is.
-    pub fn update(&mut self, chain: &[Settings], graph: &Graph) -> Result<()> {
-        self.remote.play(chain, self.rate.load(Relaxed).clamp(*RATES.start(), *RATES.end()))?;
-        let latency = self.news.downstream.borrow().clone().plus(self.latency());
+    fn play(&mut self, graph: &Graph) -> Result<()> {
+        self.remote.play(&self.chain, self.rate.load(Relaxed).clamp(*RATES.start(), *RATES.end()))?;
+        let latency = self.news.downstream.borrow().clone().plus(self.remote.latency());
         // Newer versions forget the delay when the session manager gives the sink its ports.
-        if self.is_ready(graph) && self.announced.as_ref() != Some(&latency) {
+        let has_ports = graph.ports_of(self.sink.node_id(), true).len() == self.spec.input.channels;
+        if has_ports && self.announced.as_ref() != Some(&latency) {
             self.sink.update_params(&mut [latency.parameter()?.pod()?])?;
             self.announced = Some(latency);
         }
         // A volume on our nodes would be lost when they go, and the sound would jump.
         if self.news.volume_was_changed.take() {
-            for (stream, layout) in [(&self.sink, self.shape().input), (&self.output, self.shape().output)] {
+            for (stream, layout) in [(&self.sink, self.spec.input), (&self.output, self.spec.output)] {
                 let unity = [
                     (SPA_PROP_channelVolumes, vec![1.0; layout.channels]),
                     (SPA_PROP_volume, vec![1.0]),

@@ -6,6 +6,7 @@
 mod audio;
 mod filter;
 mod router;
+mod stand_in;
 pub(crate) mod waker;
 mod watchdog;
 
@@ -23,7 +24,7 @@ use stereofield_chain::settings_file::SettingsFile;
 
 use crate::protocol::{self, Call, EngineStatus, Request};
 use crate::server::{self, Connection};
-use crate::{instance, saved};
+use crate::{instance, log_file, saved};
 use router::Router;
 use waker::Waker;
 
@@ -47,6 +48,8 @@ struct Engine {
 pub fn run() -> Result<()> {
     let settings = saved()?;
     let _claim = instance::claim()?;
+    log_file::start()?;
+    log::info!("stereofield {} starts", env!("CARGO_PKG_VERSION"));
     let main_loop = server::main_loop()?;
     let (waker, _source) = Waker::on(main_loop.loop_())?;
     let interrupt = Interrupt::catch()?;
@@ -57,6 +60,7 @@ pub fn run() -> Result<()> {
     })?;
     let mut engine = Engine { settings, is_on: true, interrupt, waker, calls, waiting: Vec::new() };
     while let Some(connection) = engine.connect(&main_loop)? {
+        log::info!("connected to PipeWire {}", connection.graph().version);
         engine.play(&connection);
     }
     Ok(())
@@ -145,7 +149,11 @@ impl Engine {
                 Request::Apply { settings, switches_on } => match SettingsFile::parse(settings) {
                     Ok(settings) => {
                         (self.settings, self.is_on) = (settings, self.is_on || *switches_on);
-                        router.forget_failures();
+                        if *switches_on {
+                            router.retry();
+                        } else {
+                            router.forget_failures();
+                        }
                     }
                     Err(error) => {
                         call.answer(&Err(format!("{error:#}")));

@@ -1,268 +1,143 @@
-//! Keeps a filter in front of each device that has a chain, and sends each program through the right one.
-//!
-//! The devices stay the defaults, so they keep their volume and mute. A stream is diverted through the session manager's
-//! metadata, to the filter of the device that it would have played on. If we die, the session manager moves it back.
+//! Takes the steps that the [routing](crate::routing) decides on, and logs them.
 
-use std::collections::HashMap;
-use std::time::{Duration, Instant};
+use std::collections::BTreeMap;
+use std::time::Instant;
 
-use stereofield_chain::plan::places_channels;
-use stereofield_chain::realtime::Shape;
+use log::{debug, info, warn};
+use pipewire::stream::StreamRc;
+use stereofield_chain::Chain;
 use stereofield_chain::settings_file::SettingsFile;
-use stereofield_dsp::params::BYPASS;
-use stereofield_dsp::{Layout, Settings};
 
-use super::filter::{Filter, sink_name};
+use super::filter::Filter;
+use super::stand_in::stand_in;
 use super::waker::Waker;
 use crate::protocol::FilterStatus;
-use crate::server::{Connection, DEVICE_KEY, Device, Graph, Program, Target};
+use crate::routing::{self, Decision, Memory, Scene, Step};
+use crate::server::{Connection, Graph, Target};
 
-/// The longest that a filter waits for a stream to leave it, and the pause before a failed one is tried again.
-const PATIENCE: Duration = Duration::from_secs(2);
-/// The session manager, too, can miss a change to the metadata. A stream that has not moved is sent again after these times.
-const REMINDERS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
-
-const SEVEN_ONE: Layout = Layout::standard(8);
-
-/// A filter that should exist.
-#[derive(Clone)]
-struct Plan {
-    device: Device,
-    input: Layout,
-    output: Layout,
-    chain: Vec<Settings>,
-}
+/// A step can make the next one possible at once, but only so often.
+const MOST_ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Router {
-    filters: Vec<Filter>,
-    /// By sink: when it failed, and why.
-    failures: HashMap<String, (Instant, String)>,
-    /// By sink: since when it has been letting streams go.
-    releasing: HashMap<String, Instant>,
-    /// By stream that is not yet where it was sent: since when, and how often it has been sent again.
-    underway: HashMap<u32, (Instant, usize)>,
-    is_settled: bool,
-}
-
-/// The layout in which a stream enters its device's chain. Stereo stays stereo, so that it can be upmixed.
-/// Surround sound is fitted to the device first, unless the chain itself places the channels.
-fn input_for(program: &Program, plan: &Plan) -> Layout {
-    match program.layout.filter(|layout| layout.channels > 2) {
-        None => Layout::STEREO,
-        Some(layout) if places_channels(&plan.chain) && layout.channels <= SEVEN_ONE.channels => layout,
-        Some(_) => plan.output,
-    }
-}
-
-fn plans(graph: &Graph, programs: &[Program], settings: &SettingsFile, is_on: bool) -> HashMap<String, Plan> {
-    let mut plans = HashMap::new();
-    for device in graph.devices() {
-        let mut chain = device.chain(settings).1.stages().to_vec();
-        let Some(output) = device.layout.filter(|_| !chain.is_empty()) else { continue };
-        chain.iter_mut().filter(|_| !is_on).for_each(|stage| stage.set(BYPASS, 1.0));
-        // A game that follows its device's layout needs a 7.1 device to choose, before it plays.
-        let for_games = places_channels(&chain).then_some(SEVEN_ONE);
-        let plan = Plan { device, input: Layout::STEREO, output, chain };
-        let playing = programs.iter().filter(|program| program.device == Some(plan.device.id));
-        for input in
-            playing.map(|program| input_for(program, &plan)).chain([Layout::STEREO, output]).chain(for_games)
-        {
-            plans.insert(sink_name(&plan.device, input), Plan { input, ..plan.clone() });
-        }
-    }
-    plans
-}
-
-/// The sink that a stream should play to, if any of ours.
-fn sink_for(program: &Program, plans: &HashMap<String, Plan>, settings: &SettingsFile) -> Option<String> {
-    let plan = plans.values().find(|plan| Some(plan.device.id) == program.device)?;
-    (program.is_movable && program.is_included(settings.rules()))
-        .then(|| sink_name(&plan.device, input_for(program, plan)))
+    /// By their names.
+    filters: BTreeMap<String, Filter>,
+    stand_ins: BTreeMap<String, StreamRc>,
+    memory: Memory,
+    last: Decision,
 }
 
 impl Router {
     /// Whether everything is where it should be, as of the last [`update`](Self::update).
     pub fn is_settled(&self) -> bool {
-        self.is_settled
+        !self.last.is_underway
     }
 
     pub fn has_filters(&self) -> bool {
         !self.filters.is_empty()
     }
 
+    /// Those that play come first, and then those with the fewest channels.
     pub fn statuses(&self) -> Vec<FilterStatus> {
-        let stereo = self.filters.iter().filter(|filter| filter.shape().input == Layout::STEREO);
-        let status = |filter: &Filter| FilterStatus {
-            device: filter.device.name.clone(),
-            rate: filter.shape().rate,
-            latency_frames: filter.latency(),
-        };
-        stereo.map(status).collect()
+        let mut filters = Vec::from_iter(self.filters.values());
+        filters.sort_by_key(|filter| (filter.links.is_empty(), filter.spec.input.channels));
+        filters.into_iter().map(Filter::status).collect()
     }
 
     pub fn problem(&self) -> Option<String> {
-        self.failures.values().map(|(_, cause)| cause.clone()).next()
+        let mut problems = self.last.problems.clone();
+        problems.dedup();
+        (!problems.is_empty()).then(|| problems.join("; "))
     }
 
     pub fn forget_failures(&mut self) {
-        self.failures.clear();
+        self.memory.forget_failures();
+    }
+
+    pub fn retry(&mut self) {
+        self.memory.retry();
     }
 
     /// When to [update](Self::update) even if nothing happens.
     pub fn deadline(&self) -> Option<Instant> {
-        let starts = self.releasing.values().chain(self.failures.values().map(|(since, _)| since));
-        let reminders =
-            self.underway.values().filter_map(|(since, count)| Some(*since + *REMINDERS.get(*count)?));
-        starts
-            .map(|since| *since + PATIENCE)
-            .chain(reminders)
-            .chain(self.filters.iter().filter_map(|filter| filter.watchdog.deadline()))
-            .filter(|deadline| *deadline > Instant::now())
-            .min()
+        let watchdogs = self.filters.values().filter_map(|filter| filter.watchdog.deadline());
+        watchdogs.filter(|deadline| *deadline > Instant::now()).chain(self.last.deadline).min()
     }
 
-    /// Takes the next step toward what the settings ask for. Call it after every event.
+    /// Takes the next steps toward what the settings ask for. Call it after every event.
     pub fn update(&mut self, connection: &Connection, settings: &SettingsFile, is_on: bool, waker: &Waker) {
         let mut graph = connection.graph();
-        graph.let_streams_follow_the_default();
-        keep_a_device_the_default(connection, &graph);
-        let programs = graph.programs();
-        let plans = plans(&graph, &programs, settings, is_on);
-        let wishes = Vec::from_iter(
-            programs.into_iter().map(|program| (sink_for(&program, &plans, settings), program)),
-        );
-        self.is_settled = graph.has_session_manager;
-        // The next session manager would set the nodes' ports up again, and some versions leave them silent then.
-        if !graph.has_session_manager {
-            self.filters.clear();
-        }
-        self.update_filters(&graph, &plans, &wishes);
-        self.add_filters(connection, &graph, &plans, waker);
-        let mut were_underway = std::mem::take(&mut self.underway);
-        for (wish, program) in wishes {
-            let filter = self
-                .filters
-                .iter()
-                .find(|filter| Some(&filter.name) == wish.as_ref() && filter.is_ready(&graph));
-            let has_arrived = filter.map_or(!program.is_processed, |filter| {
-                graph.peers(program.id).any(|peer| peer == filter.sink_id())
-            });
-            self.is_settled &= has_arrived;
-            let diverted_to = graph.targets.get(&program.id).and_then(|targets| targets.diverted_to.as_ref());
-            let is_fading = |old: &Filter| {
-                Some(&old.name) == diverted_to
-                    && self.releasing.get(&old.name).is_some_and(|since| since.elapsed() < PATIENCE)
-                    && old.is_replacing(&graph)
-            };
-            let sink = filter.map(|filter| &*filter.name);
-            if diverted_to.map(String::as_str) != sink {
-                if graph.has_session_manager && !self.filters.iter().any(is_fading) {
-                    divert(connection, &mut graph, program.id, sink);
-                }
-            } else if !has_arrived {
-                let (since, mut count) = were_underway.remove(&program.id).unwrap_or((Instant::now(), 0));
-                if REMINDERS.get(count).is_some_and(|&pause| since.elapsed() >= pause) {
-                    remind(connection, &mut graph, program.id, sink);
-                    count += 1;
-                }
-                self.underway.insert(program.id, (since, count));
+        for _ in 0..MOST_ROUNDS {
+            let filters = Vec::from_iter(self.filters.values_mut().map(|filter| filter.update(&graph)));
+            let scene = Scene { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
+            let mut decision = routing::route(&scene, &mut self.memory);
+            self.log_news(&decision);
+            let steps = std::mem::take(&mut decision.steps);
+            let is_done = steps.iter().all(|step| matches!(step, Step::ChooseDefault(_)));
+            self.last = decision;
+            steps.into_iter().for_each(|step| self.take(step, connection, &mut graph, waker));
+            if is_done {
+                return;
             }
         }
+        self.last.deadline = Some(Instant::now());
     }
 
-    fn update_filters(
-        &mut self,
-        graph: &Graph,
-        plans: &HashMap<String, Plan>,
-        wishes: &[(Option<String>, Program)],
-    ) {
-        let devices = graph.devices();
-        self.failures.retain(|name, _| plans.contains_key(name));
-        for mut filter in std::mem::take(&mut self.filters) {
-            let is_same = |device: &Device| {
-                device.serial == filter.device.serial
-                    && device.layout.is_none_or(|layout| layout == filter.shape().output)
-            };
-            // One that is dropped here is made anew if it is needed.
-            if !devices.iter().any(is_same) || filter.has_stalled(graph) {
-                continue;
-            }
-            let plan = plans.get(&filter.name);
-            let guests = || {
-                wishes
-                    .iter()
-                    .filter(|(_, program)| graph.peers(program.id).any(|peer| peer == filter.sink_id()))
-            };
-            // A stream that went straight to the device would be heard together with its own delayed end, up to 6 dB
-            // louder. So the filter first fades to no effects and no delay.
-            let releases = guests().any(|(wish, program)| {
-                wish.as_ref() != Some(&filter.name) && program.device == Some(filter.device.id)
-            });
-            let has_guests = guests().next().is_some();
-            if !releases {
-                self.releasing.remove(&filter.name);
-            }
-            let is_releasing = releases
-                && self.releasing.entry(filter.name.clone()).or_insert_with(Instant::now).elapsed()
-                    < PATIENCE;
-            let chain = plan.filter(|_| !is_releasing).map_or(&[][..], |plan| &plan.chain);
-            let failure = if filter.is_broken() {
-                Some("PipeWire has ended the filter".to_owned())
-            } else {
-                filter.update(chain, graph).err().map(|error| format!("{error:#}"))
-            };
-            if let Some(cause) = failure {
-                self.fail(&filter.name, &filter.device, &cause);
-            } else if plan.is_some() || (has_guests && is_releasing) {
-                self.is_settled &= filter.is_ready(graph) && !is_releasing && !filter.is_replacing(graph);
-                self.filters.push(filter);
-            }
-        }
-        self.releasing.retain(|name, _| self.filters.iter().any(|filter| filter.name == *name));
+    fn log_news(&self, decision: &Decision) {
+        let verdicts = decision.verdicts.iter().filter(|(id, verdict)| self.last.verdicts.get(id) != Some(verdict));
+        verdicts.for_each(|(id, verdict)| info!("stream {id}: {verdict}"));
+        let problems = decision.problems.iter().filter(|problem| !self.last.problems.contains(problem));
+        problems.for_each(|problem| warn!("{problem}"));
     }
 
-    fn add_filters(
-        &mut self,
-        connection: &Connection,
-        graph: &Graph,
-        plans: &HashMap<String, Plan>,
-        waker: &Waker,
-    ) {
-        for (name, Plan { device, input, output, chain }) in plans {
-            let has_just_failed =
-                self.failures.get(name).is_some_and(|(since, _)| since.elapsed() < PATIENCE);
-            if has_just_failed
-                || !graph.has_session_manager
-                || self.filters.iter().any(|filter| filter.name == *name)
-            {
-                continue;
-            }
-            match Filter::new(
-                connection,
-                device,
-                chain,
-                Shape { rate: graph.rate(), input: *input, output: *output },
-                waker,
-            ) {
-                Ok(filter) => {
-                    self.failures.remove(name);
-                    self.filters.push(filter);
-                    self.is_settled = false;
+    fn take(&mut self, step: Step, connection: &Connection, graph: &mut Graph, waker: &Waker) {
+        match step {
+            Step::MakeFilter(spec, chain) => {
+                info!("making {}: {}", spec.name, Chain::from_stages(chain.clone()));
+                match Filter::new(connection, graph, &spec, chain, waker) {
+                    Ok(filter) => drop(self.filters.insert(spec.name, filter)),
+                    Err(error) => self.memory.note_failure(&spec, &format!("{error:#}"), Instant::now()),
                 }
-                Err(error) => self.fail(name, device, &format!("{error:#}")),
             }
-        }
-    }
-
-    fn fail(&mut self, sink: &str, device: &Device, cause: &str) {
-        let message = format!("{} plays without effects: {cause}", device.name.escape_debug());
-        if self
-            .failures
-            .insert(sink.to_owned(), (Instant::now(), message.clone()))
-            .is_none_or(|(_, earlier)| earlier != message)
-        {
-            eprintln!("stereofield: {message}");
+            Step::Play(name, chain) => {
+                debug!("{name} plays \"{}\"", Chain::from_stages(chain.clone()));
+                self.filters.entry(name).and_modify(|filter| filter.chain = chain);
+            }
+            Step::Link(name, ports) => {
+                debug!("{name} links the ports {ports:?}");
+                self.filters.entry(name).and_modify(|filter| filter.link(connection, &ports));
+            }
+            Step::DropFilter(name) => {
+                info!("dropping {name}");
+                self.filters.remove(&name);
+            }
+            Step::MakeStandIn(name, request) => {
+                debug!("making {name}: {request:?}");
+                match stand_in(connection, &name, &request) {
+                    Ok(stream) => drop(self.stand_ins.insert(name, stream)),
+                    Err(error) => warn!("cannot make {name}: {error:#}"),
+                }
+            }
+            Step::DropStandIn(name) => {
+                debug!("dropping {name}");
+                self.stand_ins.remove(&name);
+            }
+            Step::Divert(stream, sink) => {
+                debug!("sending stream {stream} to {sink}");
+                divert(connection, graph, stream, Some(&sink));
+            }
+            Step::GiveBack { stream, follows_default } => {
+                debug!("giving stream {stream} back");
+                if follows_default {
+                    graph.targets.entry(stream).or_default().chosen = Some(Target::Default);
+                }
+                divert(connection, graph, stream, None);
+            }
+            Step::ChooseDefault(device) => {
+                debug!("choosing {device} in place of our sink");
+                let choice = serde_json::json!({ "name": device }).to_string();
+                connection.set_metadata(0, "default.configured.audio.sink", "Spa:String:JSON", Some(&choice));
+            }
         }
     }
 }
@@ -294,23 +169,4 @@ fn divert(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<
         }
     };
     write("target.object", value.as_deref());
-}
-
-/// Writing the same value again tells nobody, so the stream is first sent to where it is.
-fn remind(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<&str>) {
-    let peer = graph.peers(stream).find_map(|peer| graph.nodes.get(&peer));
-    let present = peer.filter(|peer| peer.get(DEVICE_KEY).is_some()).map(|peer| peer.name().to_owned());
-    divert(connection, graph, stream, present.as_deref());
-    divert(connection, graph, stream, sink);
-}
-
-/// Someone who chooses one of our sinks as the output means its device, which must have the volume keys.
-fn keep_a_device_the_default(connection: &Connection, graph: &Graph) {
-    let default = graph.default_sink.as_ref().and_then(|name| graph.node_named(name));
-    if let Some(device) =
-        default.and_then(|(_, sink)| sink.get(DEVICE_KEY)).filter(|name| graph.node_named(name).is_some())
-    {
-        let choice = serde_json::json!({ "name": device }).to_string();
-        connection.set_metadata(0, "default.configured.audio.sink", "Spa:String:JSON", Some(&choice));
-    }
 }

@@ -20,8 +20,8 @@ use pipewire::spa::param::ParamType;
 use pipewire::spa::utils::dict::DictRef;
 use pipewire::types::ObjectType;
 
-use super::graph::{Graph, Properties};
-use super::pods;
+use super::graph::{Client, Format, Graph, Link, NodePort, Properties};
+use super::{pipes, pods};
 use super::recheck::{Entries, Schedule};
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -86,8 +86,9 @@ impl Connection {
         let core = context.connect_rc(None).ok().context("PipeWire is not running")?;
         let node_core = context.connect_rc(None).ok().context("PipeWire is not running")?;
         let (registry, shared) = (core.get_registry_rc()?, Rc::new(Shared::default()));
-        let [on_done, on_error, on_added, on_removed] = [(); 4].map(|()| Rc::clone(&shared));
+        let [on_info, on_done, on_error, on_added, on_removed] = [(); 5].map(|()| Rc::clone(&shared));
         let core_listener = (core.add_listener_local())
+            .info(move |info| info.version().clone_into(&mut on_info.graph.borrow_mut().version))
             .done(move |id, answer| on_done.last_answer.set(Some(answer.seq()).filter(|_| id == PW_ID_CORE)))
             .error(move |id, _, code, _| {
                 on_error.is_lost.set(on_error.is_lost.get() || (id == PW_ID_CORE && code == -libc::EPIPE))
@@ -180,6 +181,16 @@ impl Connection {
         self.shared.graph.borrow_mut()
     }
 
+    /// Links two ports for as long as the result is kept. The link does not keep either node running.
+    pub fn link(&self, (output, input): (u32, u32)) -> Result<pipewire::link::Link> {
+        let properties = pipewire::properties::properties! {
+            "link.output.port" => output.to_string(),
+            "link.input.port" => input.to_string(),
+            "link.passive" => "true",
+        };
+        Ok(self.core.create_object("link-factory", &properties)?)
+    }
+
     /// Writes an entry of the session manager's metadata, or deletes it.
     pub fn set_metadata(&self, subject: u32, key: &str, kind: &str, value: Option<&str>) {
         if let Some((_, metadata)) = &*self.shared.metadata.borrow() {
@@ -226,9 +237,10 @@ fn watch(shared: &Rc<Shared>, registry: &Registry, object: &GlobalObject<&DictRe
     let number = |key| get(key)?.parse::<u32>().ok();
     match object.type_ {
         ObjectType::Node => {
-            let is_stream = get("media.class") == Some("Stream/Output/Audio");
-            return (is_stream || get("media.class")?.starts_with("Audio/"))
-                .then(|| watch_node(weak, registry, object, is_stream))?;
+            // JACK's programs have no class.
+            let class = get("media.class");
+            return (class.is_none_or(|class| class.contains("Audio")))
+                .then(|| watch_node(weak, registry, object, class == Some("Stream/Output/Audio")))?;
         }
         ObjectType::Client => {
             shared.rechecks.borrow_mut().note_client();
@@ -236,7 +248,7 @@ fn watch(shared: &Rc<Shared>, registry: &Registry, object: &GlobalObject<&DictRe
             let on_info = move |info: &pipewire::client::ClientInfoRef| {
                 if let Some(properties) = info.props().map(copied).filter(|properties| !properties.is_empty())
                 {
-                    edit(&weak, |graph| drop(graph.clients.insert(id, properties)));
+                    edit(&weak, |graph| note_client(graph.clients.entry(id).or_default(), properties));
                 }
             };
             return Some(Box::new((client.add_listener_local().info(on_info).register(), client)));
@@ -245,23 +257,38 @@ fn watch(shared: &Rc<Shared>, registry: &Registry, object: &GlobalObject<&DictRe
             return watch_card(weak, registry, object);
         }
         ObjectType::Metadata => return watch_metadata(shared, registry, object, get("metadata.name")?),
-        ObjectType::Port if get("port.direction") == Some("in") => {
-            shared
-                .graph
-                .borrow_mut()
-                .input_ports
-                .insert(id, (number("node.id")?, get("audio.channel").unwrap_or_default().to_owned()));
+        ObjectType::Port => {
+            let port = NodePort {
+                node: number("node.id")?,
+                is_input: get("port.direction") == Some("in"),
+                index: number("port.id").unwrap_or(id),
+                channel: get("audio.channel").unwrap_or_default().to_owned(),
+            };
+            if get("port.control") != Some("true") {
+                shared.graph.borrow_mut().ports.insert(id, port);
+            }
         }
         ObjectType::Link => {
-            shared
-                .graph
-                .borrow_mut()
-                .links
-                .insert(id, (number("link.output.node")?, number("link.input.node")?));
+            let link = Link {
+                from: number("link.output.node")?,
+                to: number("link.input.node")?,
+                ports: (number("link.output.port")?, number("link.input.port")?),
+                maker: number("client.id"),
+            };
+            shared.graph.borrow_mut().links.insert(id, link);
         }
         _ => {}
     }
     None
+}
+
+fn note_client(client: &mut Client, properties: Properties) {
+    const PROCESS: &str = "application.process.id";
+    if client.properties.get(PROCESS) != properties.get(PROCESS) {
+        let process = properties.get(PROCESS).and_then(|id| id.parse().ok());
+        client.piped_from = process.map(pipes::upstream_of).unwrap_or_default();
+    }
+    client.properties = properties;
 }
 
 fn watch_node(
@@ -285,12 +312,15 @@ fn watch_node(
                     (matches!(info.state(), NodeState::Running), info.n_input_ports());
             });
         })
-        .param(move |_, _, _, _, format| {
-            if let Some(layout) = format.and_then(pods::layout) {
-                edit(&for_formats, |graph| {
-                    graph.nodes.get_mut(&id).into_iter().for_each(|node| node.layout = Some(layout))
-                });
-            }
+        .param(move |_, _, index, _, format| {
+            let Some(format) = format.and_then(pods::format) else { return };
+            // The first is the one preferred, but the session manager passes a bitstream through if it can.
+            edit(&for_formats, |graph| match graph.nodes.get_mut(&id) {
+                Some(node) if index == 0 || node.format.is_none() || format == Format::Encoded => {
+                    node.format = Some(format)
+                }
+                _ => {}
+            });
         })
         .register();
     if is_stream {

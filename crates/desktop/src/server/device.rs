@@ -5,8 +5,8 @@ use stereofield_chain::Chain;
 use stereofield_chain::settings_file::{Owner, SettingsFile, same_name};
 use stereofield_dsp::Layout;
 
+use super::Outlet;
 use super::graph::{Graph, Node, Target};
-use super::{DEVICE_KEY, pods};
 
 /// A jack or the built-in loudspeakers of a device.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,21 +24,12 @@ pub struct Device {
     pub description: String,
     pub is_default: bool,
     pub ports: Vec<Port>,
-    /// Whether it is known to take only stereo from us.
+    /// Whether it is known to take no more than stereo from us.
     pub(crate) is_stereo: bool,
-    /// `None` until the session manager has set it up.
-    #[serde(skip)]
-    pub(crate) layout: Option<Layout>,
 }
 
 impl Device {
-    fn of(graph: &Graph, id: u32, node: &Node) -> Self {
-        let positions = Vec::from_iter(
-            graph.input_ports.values().filter(|(owner, _)| *owner == id).map(|(_, name)| &**name),
-        );
-        let is_set_up = !positions.is_empty() && positions.len() == node.input_ports as usize;
-        // PipeWire fits stereo to a mono device, or to one whose channels have no places, as it does for any program.
-        let layout = is_set_up.then(|| pods::layout_of(&positions).unwrap_or(Layout::STEREO));
+    pub(crate) fn of(graph: &Graph, id: u32, node: &Node) -> Self {
         Self {
             id,
             serial: node.serial().to_owned(),
@@ -46,8 +37,7 @@ impl Device {
             description: node.get("node.description").unwrap_or(node.name()).to_owned(),
             is_default: graph.find(&Target::Default) == Some(id),
             ports: Self::ports(graph, node).unwrap_or_default(),
-            is_stereo: layout == Some(Layout::STEREO),
-            layout,
+            is_stereo: Outlet::of(graph, id).is_some_and(|outlet| outlet.layout.channels <= Layout::STEREO.channels),
         }
     }
 
@@ -98,15 +88,7 @@ impl Device {
 impl Graph {
     /// Every sink but ours, and but those that WirePlumber puts in front of other devices by itself.
     pub fn devices(&self) -> Vec<Device> {
-        let is_device = |node: &Node| {
-            matches!(node.get("media.class"), Some("Audio/Sink" | "Audio/Duplex"))
-                && node.get(DEVICE_KEY).is_none()
-                && !node.is_set("filter.smart")
-        };
-        self.nodes
-            .iter()
-            .filter(|(_, node)| is_device(node))
-            .map(|(&id, node)| Device::of(self, id, node))
-            .collect()
+        let devices = self.sinks().filter(|(_, node)| !node.is_set("filter.smart"));
+        devices.map(|(id, node)| Device::of(self, id, node)).collect()
     }
 }

@@ -5,16 +5,22 @@
 mod connection;
 mod device;
 mod graph;
+mod outlet;
+mod path;
+mod pipes;
 pub(crate) mod pods;
 mod program;
 mod recheck;
 
 pub(crate) use connection::{Connection, main_loop};
 pub use device::{Device, Port};
-pub(crate) use graph::{Graph, Overview, Target};
-pub use program::{PROCESSED_KEY, Program};
+#[cfg(test)]
+pub(crate) use graph::{Client, Link, NodePort};
+pub(crate) use graph::{Format, Graph, Node, Overview, Target};
+pub(crate) use outlet::Outlet;
+pub use program::{Obstacle, PROCESSED_KEY, Program};
 
 /// How the names of our own nodes begin.
 pub(crate) const OWN_PREFIX: &str = "stereofield.";
-/// On our own sinks: the name of the device that they play to.
+/// On our own sinks: the [key](Graph::key_of) of the sink that they play to.
 pub(crate) const DEVICE_KEY: &str = "stereofield.device";

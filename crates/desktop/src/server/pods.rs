@@ -5,14 +5,15 @@ use std::io::Cursor;
 use anyhow::{Context, Result};
 use pipewire::spa::pod::deserialize::PodDeserializer;
 use pipewire::spa::pod::serialize::PodSerializer;
-use pipewire::spa::pod::{Object, Pod, Property, Value, ValueArray};
+use pipewire::spa::pod::{ChoiceValue, Object, Pod, Property, Value, ValueArray};
 use pipewire::spa::sys::*;
-use pipewire::spa::utils::Id;
+use pipewire::spa::utils::{Choice, ChoiceEnum, Id};
 use stereofield_dsp::Layout;
 
-use super::graph::Route;
+use super::graph::{Format, Route};
 
-const CHANNELS: [(&str, u32); 11] = [
+const CHANNELS: [(&str, u32); 12] = [
+    ("MONO", SPA_AUDIO_CHANNEL_MONO),
     ("FL", SPA_AUDIO_CHANNEL_FL),
     ("FR", SPA_AUDIO_CHANNEL_FR),
     ("FC", SPA_AUDIO_CHANNEL_FC),
@@ -26,11 +27,22 @@ const CHANNELS: [(&str, u32); 11] = [
     ("SR", SPA_AUDIO_CHANNEL_SR),
 ];
 
+/// Stands for the name of a loudspeaker that is not in the list above, such as one in the ceiling.
+const OTHER_PLACE: &str = "other";
+/// Stands for the name of a channel that has only a number.
+pub(crate) const NO_PLACE: &str = "AUX";
+
 /// `None` unless these are at most eight known loudspeakers, the front pair among them.
-pub(crate) fn layout_of(positions: &[&str]) -> Option<Layout> {
+pub(crate) fn layout_of(positions: &[impl AsRef<str>]) -> Option<Layout> {
+    let positions = Vec::from_iter(positions.iter().map(AsRef::as_ref));
     let are_known = positions.iter().all(|name| CHANNELS.iter().any(|(known, _)| known == name));
-    Layout::from_positions(positions)
+    Layout::from_positions(&positions)
         .filter(|layout| are_known && layout.channels <= 8 && layout.mask & 0b11 == 0b11)
+}
+
+/// PipeWire's names for a layout's channels.
+pub(crate) fn positions(layout: Layout) -> Vec<String> {
+    if layout.channels == 1 { vec!["MONO".to_owned()] } else { layout.positions() }
 }
 
 fn fields(pod: &Pod) -> Option<Vec<Property>> {
@@ -63,7 +75,7 @@ impl Parameter {
             (SPA_FORMAT_AUDIO_channels, Value::Int(layout.channels as i32)),
             (
                 SPA_FORMAT_AUDIO_position,
-                Value::ValueArray(ValueArray::Id(layout.positions().iter().filter_map(id).collect())),
+                Value::ValueArray(ValueArray::Id(positions(layout).iter().filter_map(id).collect())),
             ),
         ];
         let fields =
@@ -80,14 +92,48 @@ impl Parameter {
     }
 }
 
-/// The loudspeakers of a stream's format, if it has a layout that we can take.
-pub(super) fn layout(format: &Pod) -> Option<Layout> {
-    let fields = fields(format)?;
-    let Value::ValueArray(ValueArray::Id(ids)) = field(&fields, SPA_FORMAT_AUDIO_position)? else {
-        return None;
+/// What a field holds, or what it prefers if it offers a choice.
+fn number(value: &Value) -> Option<u32> {
+    fn preferred<T: Copy + pipewire::spa::pod::CanonicalFixedSizedPod>(Choice(_, choice): &Choice<T>) -> T {
+        let (ChoiceEnum::None(default)
+        | ChoiceEnum::Range { default, .. }
+        | ChoiceEnum::Step { default, .. }
+        | ChoiceEnum::Enum { default, .. }
+        | ChoiceEnum::Flags { default, .. }) = choice;
+        *default
+    }
+    match value {
+        Value::Id(id) => Some(id.0),
+        Value::Int(number) => (*number).try_into().ok(),
+        Value::Choice(ChoiceValue::Id(choice)) => Some(preferred(choice).0),
+        Value::Choice(ChoiceValue::Int(choice)) => preferred(choice).try_into().ok(),
+        _ => None,
+    }
+}
+
+/// One of the formats that a stream offers.
+pub(super) fn format(pod: &Pod) -> Option<Format> {
+    let fields = fields(pod)?;
+    let number = |key| number(field(&fields, key)?);
+    if number(SPA_FORMAT_mediaSubtype)? != SPA_MEDIA_SUBTYPE_raw {
+        return Some(Format::Encoded);
+    }
+    let name = |&Id(id): &Id| match CHANNELS.iter().find(|(_, known)| *known == id) {
+        Some((name, _)) => *name,
+        None if (SPA_AUDIO_CHANNEL_MONO..SPA_AUDIO_CHANNEL_START_Aux).contains(&id) => OTHER_PLACE,
+        None => NO_PLACE,
     };
-    let name = |id: &Id| CHANNELS.iter().find(|(_, known)| *known == id.0).map(|(name, _)| *name);
-    layout_of(&ids.iter().map(name).collect::<Option<Vec<_>>>()?)
+    let names = match (field(&fields, SPA_FORMAT_AUDIO_position), number(SPA_FORMAT_AUDIO_channels)) {
+        (Some(Value::ValueArray(ValueArray::Id(ids))), _)
+            if ids.iter().any(|id| id.0 != SPA_AUDIO_CHANNEL_UNKNOWN) =>
+        {
+            ids.iter().map(name).collect()
+        }
+        (_, Some(1)) => vec!["MONO"],
+        (_, None | Some(0 | 2)) => vec!["FL", "FR"],
+        (_, Some(channels)) => vec![NO_PLACE; channels.min(SPA_AUDIO_MAX_CHANNELS) as usize],
+    };
+    Some(Format::Raw(names.into_iter().map(str::to_owned).collect()))
 }
 
 /// An output route and its index. A route that is in use names the one device that uses it.

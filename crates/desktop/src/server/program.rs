@@ -1,14 +1,42 @@
-//! The programs that are playing, and where each would play without us.
+//! The programs that are playing, and what keeps one from being processed.
 
 use serde::{Deserialize, Serialize};
 use stereofield_chain::settings_file::{Rule, same_name};
-use stereofield_dsp::Layout;
 
-use super::DEVICE_KEY;
-use super::graph::{Graph, Node, Target};
+use super::graph::{Graph, Node};
+use super::{DEVICE_KEY, Outlet};
 
 /// The property of a stream that has been through a chain of its own, such as the panel's player.
 pub const PROCESSED_KEY: &str = "stereofield.processed";
+
+/// Why a stream is left alone, whatever the settings say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Obstacle {
+    HasOwnChain,
+    MakesOwnLinks,
+    IsExclusive,
+    /// It would be ended together with our sink.
+    RefusesToMove,
+    IsWiredByHand,
+    PassesSoundOn,
+    UnknownOutput,
+    UnknownChannels,
+}
+
+impl Obstacle {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::HasOwnChain => "it applies the effects itself",
+            Self::MakesOwnLinks => "it makes its own links, as JACK programs do",
+            Self::IsExclusive => "it sends a bitstream, or wants the device to itself",
+            Self::RefusesToMove => "it refuses to be moved",
+            Self::IsWiredByHand => "it has been wired by hand",
+            Self::PassesSoundOn => "it passes on another output's sound, which meets the effects there",
+            Self::UnknownOutput => "effects cannot be put in front of its output",
+            Self::UnknownChannels => "its channels are meant for certain loudspeakers",
+        }
+    }
+}
 
 /// One stream of a program.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,26 +46,15 @@ pub struct Program {
     pub binary: Option<String>,
     node_name: String,
     pub is_call: bool,
-    /// A stream that may not be moved would be ended with our sink, so it is left alone.
-    pub is_movable: bool,
+    pub obstacle: Option<Obstacle>,
     pub is_running: bool,
     /// Whether it is linked to one of our sinks.
     pub is_processed: bool,
-    /// `None` for mono, and for channels without places, which count as stereo.
-    #[serde(skip)]
-    pub(crate) layout: Option<Layout>,
-    /// The node that it would play to without us.
-    pub(crate) device: Option<u32>,
 }
 
 impl Program {
     fn of(graph: &Graph, id: u32, node: &Node) -> Self {
-        let client = node.get("client.id").and_then(|client| graph.clients.get(&client.parse().ok()?));
-        let get = |key| node.get(key).or_else(|| client?.get(key).map(String::as_str));
-        let chosen = graph.targets.get(&id).and_then(|targets| targets.chosen.clone());
-        let is_fixed = ["node.dont-reconnect", "node.dont-move", "node.dont-fallback", "node.exclusive"]
-            .iter()
-            .any(|key| node.is_set(key));
+        let get = |key| graph.property(node, key);
         Self {
             id,
             name: get("application.name").unwrap_or(node.name()).to_owned(),
@@ -45,16 +62,9 @@ impl Program {
             node_name: node.name().to_owned(),
             is_call: get("media.role")
                 .is_some_and(|role| same_name(role, "communication") || same_name(role, "phone")),
-            is_movable: node.is_set("node.autoconnect") && !is_fixed,
+            obstacle: graph.obstacle(id, graph.sink_of(id)),
             is_running: node.is_running,
-            is_processed: graph
-                .peers(id)
-                .any(|peer| graph.nodes.get(&peer).is_some_and(|sink| sink.get(DEVICE_KEY).is_some())),
-            layout: node.layout,
-            device: chosen
-                .or_else(|| requested(node))
-                .and_then(|target| graph.find(&target))
-                .or_else(|| graph.find(&Target::Default)),
+            is_processed: graph.peers(id).any(|(_, sink)| sink.get(DEVICE_KEY).is_some()),
         }
     }
 
@@ -74,38 +84,47 @@ impl Program {
     }
 }
 
-/// The device that the program itself has named.
-fn requested(node: &Node) -> Option<Target> {
-    let by_id = |value: &str| value.parse().map_or_else(|_| Target::Object(value.to_owned()), Target::Id);
-    node.get("target.object")
-        .map(|value| Target::Object(value.to_owned()))
-        .or_else(|| node.get("node.target").map(by_id))
-}
-
 impl Graph {
-    /// The outputs of filters do not count: what they play has been through a device's chain already.
-    /// Nor do streams with [`PROCESSED_KEY`].
+    /// Every stream but ours, and every other node that plays to a sink, as a JACK program does.
     pub fn programs(&self) -> Vec<Program> {
-        let is_program = |node: &Node| {
-            node.get("media.class") == Some("Stream/Output/Audio")
-                && node.get("node.link-group").is_none()
-                && !node.is_set(PROCESSED_KEY)
+        let plays = |id, node: &Node| {
+            let is_device = node.get("media.class").is_some_and(|class| class.starts_with("Audio/"));
+            node.is_playback() || (!is_device && self.peers(id).any(|(_, peer)| peer.is_sink()))
         };
-        self.nodes
-            .iter()
-            .filter(|(_, node)| is_program(node))
-            .map(|(&id, node)| Program::of(self, id, node))
-            .collect()
+        let nodes = self.nodes.iter().filter(|&(&id, node)| !node.is_ours() && plays(id, node));
+        nodes.map(|(&id, node)| Program::of(self, id, node)).collect()
     }
 
-    /// WirePlumber lets a stream that has named the default device follow the default from then on. It does not see
-    /// that for streams that go to us.
-    pub fn let_streams_follow_the_default(&mut self) {
-        let Some(default) = self.find(&Target::Default) else { return };
-        let names_it =
-            |id: &u32| requested(&self.nodes[id]).is_some_and(|target| self.find(&target) == Some(default));
-        for id in Vec::from_iter(self.programs().iter().map(|program| program.id).filter(names_it)) {
-            self.targets.entry(id).or_default().chosen.get_or_insert(Target::Default);
-        }
+    /// What keeps a stream from being processed on its way to a sink, as far as that is known.
+    pub fn obstacle(&self, stream: u32, sink: Option<u32>) -> Option<Obstacle> {
+        let node = self.nodes.get(&stream)?;
+        let is_fixed =
+            ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"].iter().any(|key| node.is_set(key));
+        // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
+        let is_passing = |source: &u32| {
+            node.get("node.link-group").is_some() || sink.is_none_or(|sink| !self.path_from(sink).contains(source))
+        };
+        let obstacle = match sink.map(|sink| Outlet::of(self, sink)) {
+            _ if node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,
+            _ if node.is_exclusive() => Obstacle::IsExclusive,
+            _ if self.sources_of(node).iter().any(is_passing) => Obstacle::PassesSoundOn,
+            _ if !node.is_playback() || !node.is_set("node.autoconnect") => Obstacle::MakesOwnLinks,
+            _ if is_fixed => Obstacle::RefusesToMove,
+            _ if self.is_wired_by_hand(stream) => Obstacle::IsWiredByHand,
+            Some(None) => Obstacle::UnknownOutput,
+            Some(Some(outlet)) if node.format.is_some() && !outlet.takes(node) => Obstacle::UnknownChannels,
+            _ => return None,
+        };
+        Some(obstacle)
+    }
+
+    /// Whether anyone but WirePlumber has linked it to a sink. Another session manager's links cannot be told apart.
+    fn is_wired_by_hand(&self, stream: u32) -> bool {
+        let is_manager = |id: &u32| {
+            self.clients.get(id).is_some_and(|client| client.properties.contains_key("wireplumber.daemon"))
+        };
+        let to_sinks = |to| self.nodes.get(to).is_some_and(Node::is_sink);
+        let mut links = self.links.values().filter(|link| link.from == stream && to_sinks(&link.to));
+        self.clients.keys().any(is_manager) && links.any(|link| !link.maker.as_ref().is_some_and(is_manager))
     }
 }

@@ -3,7 +3,7 @@
 use adw::prelude::*;
 use stereofield_chain::Chain;
 use stereofield_chain::settings_file::Owner;
-use stereofield_desktop::{Snapshot, printable};
+use stereofield_desktop::{Obstacle, Snapshot, printable};
 
 use super::widgets::{add_switch, choices, column, group, page, plain_row, set_switch};
 use crate::action::{Action, send};
@@ -72,7 +72,7 @@ impl DevicesPage {
         // A program may have several streams.
         let mut programs =
             Vec::from_iter(snapshot.programs.iter().filter(|program| !program.name.trim().is_empty()));
-        programs.sort_by(|a, b| a.name.cmp(&b.name));
+        programs.sort_by_key(|program| (&program.name, program.obstacle.is_some()));
         programs.dedup_by(|a, b| a.name == b.name);
         if !self.players.iter().map(|(name, ..)| name).eq(programs.iter().map(|program| &program.name)) {
             self.players.drain(..).for_each(|(_, row, _)| self.programs.remove(&row));
@@ -80,16 +80,30 @@ impl DevicesPage {
             self.players.iter().for_each(|(_, row, _)| self.programs.add(row));
         }
         for ((_, row, switch), program) in self.players.iter().zip(&programs) {
-            set_switch(switch, program.is_movable && program.is_included(snapshot.settings.rules()));
-            switch.set_sensitive(program.is_movable);
-            row.set_subtitle(&match program {
-                _ if !program.is_movable => tr("It insists on its device, so it cannot have effects"),
+            let is_possible = program.obstacle.is_none();
+            set_switch(switch, is_possible && program.is_included(snapshot.settings.rules()));
+            switch.set_sensitive(is_possible);
+            row.set_subtitle(&match program.obstacle {
                 _ if program.is_processed => tr("Plays through the effects"),
+                Some(obstacle) => explained(obstacle),
                 _ if program.is_call => tr("Calls are left alone, unless you switch them on"),
                 _ => tr("Plays without effects"),
             });
         }
         self.no_program.set_visible(programs.is_empty());
+    }
+}
+
+fn explained(obstacle: Obstacle) -> String {
+    match obstacle {
+        Obstacle::HasOwnChain => tr("It applies the effects itself"),
+        Obstacle::MakesOwnLinks => tr("It makes its own connections, so it cannot have effects"),
+        Obstacle::IsExclusive => tr("It wants the device to itself, so it cannot have effects"),
+        Obstacle::RefusesToMove => tr("It insists on its device, so it cannot have effects"),
+        Obstacle::IsWiredByHand => tr("It has been connected by hand, so it is left alone"),
+        Obstacle::PassesSoundOn => tr("It passes on the sound of another output, which gets the effects there"),
+        Obstacle::UnknownOutput => tr("Effects cannot be put in front of its output"),
+        Obstacle::UnknownChannels => tr("It plays to certain loudspeakers, so it is left alone"),
     }
 }
 

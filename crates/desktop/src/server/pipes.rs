@@ -1,0 +1,47 @@
+//! Follows a shell's pipes backwards, to see that a player is fed by a recorder.
+
+use std::fs;
+use std::path::PathBuf;
+
+/// Longer pipelines are followed no further.
+const MOST_STAGES: usize = 8;
+
+fn pipe(process: u32, descriptor: u32) -> Option<PathBuf> {
+    let target = fs::read_link(format!("/proc/{process}/fd/{descriptor}")).ok()?;
+    target.to_str()?.starts_with("pipe:").then_some(target)
+}
+
+/// The processes whose standard output reaches this one's standard input, directly or through others.
+pub(super) fn upstream_of(process: u32) -> Vec<u32> {
+    let (mut found, mut readers) = (Vec::new(), vec![process]);
+    for _ in 0..MOST_STAGES {
+        let pipes = Vec::from_iter(readers.iter().filter_map(|&reader| pipe(reader, 0)));
+        if pipes.is_empty() {
+            break;
+        }
+        let all = fs::read_dir("/proc").into_iter().flatten().flatten();
+        let all = all.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+        readers = all.filter(|&writer| pipe(writer, 1).is_some_and(|pipe| pipes.contains(&pipe))).collect();
+        found.extend(&readers);
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::{Command, Stdio};
+
+    use super::*;
+
+    #[test]
+    fn every_stage_of_a_pipeline_is_found() {
+        let stage = |input: Stdio| Command::new("cat").stdin(input).stdout(Stdio::piped()).spawn().unwrap();
+        let mut first = stage(Stdio::piped());
+        let mut second = stage(first.stdout.take().unwrap().into());
+        let mut third = stage(second.stdout.take().unwrap().into());
+        let found = upstream_of(third.id());
+        assert!(found.contains(&first.id()) && found.contains(&second.id()) && !found.contains(&third.id()));
+        assert!(!upstream_of(first.id()).contains(&second.id()));
+        [&mut first, &mut second, &mut third].into_iter().for_each(|stage| drop(stage.wait()));
+    }
+}

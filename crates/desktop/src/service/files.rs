@@ -1,0 +1,192 @@
+//! The text of the unit and of the autostart entry, and how to tell ours from one that the user has written or edited.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+const HEADER: &str = "# Written by `stereofield enable`, removed by `stereofield disable`.\n";
+
+pub(super) fn plain_text(path: PathBuf) -> Result<String> {
+    let text = path.to_str().filter(|text| !text.contains(char::is_control));
+    text.map(str::to_owned).with_context(|| format!("{path:?} cannot be written into a service file"))
+}
+
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('%', "%%"))
+}
+
+/// Runs this command with this session's settings, whatever else is installed.
+pub(super) fn own_unit(command: &str, config_home: &str) -> String {
+    let unit = unit(command, &format!("Environment={}\n", quoted(&format!("XDG_CONFIG_HOME={config_home}"))));
+    format!("{HEADER}{unit}")
+}
+
+/// The unit that is installed with `command`, for `systemctl --user enable`.
+pub fn installed_unit(command: PathBuf) -> Result<String> {
+    Ok(unit(&plain_text(command)?, ""))
+}
+
+fn unit(command: &str, environment: &str) -> String {
+    let condition = command.replace('%', "%%");
+    // As an argument of a shell, because systemd refuses quotes and backslashes in a program's own path, and
+    // env would take a path with `=` for a variable.
+    let command = quoted(command).replace('$', "$$");
+    format!(
+        r#"[Unit]
+Description=stereofield system-wide stereo processing
+After=pipewire.service pipewire-session-manager.service wireplumber.service
+ConditionFileIsExecutable={condition}
+StartLimitIntervalSec=60
+StartLimitBurst=10
+
+[Service]
+{environment}ExecStart=/bin/sh -c 'exec "$$0" "$$1"' {command} run
+TimeoutStopSec=10
+Restart=on-failure
+RestartSec=1
+Slice=session.slice
+
+[Install]
+WantedBy=default.target
+"#
+    )
+}
+
+pub(super) fn desktop_entry(command: &str) -> String {
+    // Escaped once as an argument, and once more as a value of the file.
+    let escaped = |text: &str| {
+        let argument =
+            ['\\', '"', '`', '$'].iter().fold(text.to_owned(), |text, c| text.replace(*c, &format!("\\{c}")));
+        argument.replace('\\', "\\\\").replace('%', "%%")
+    };
+    format!(
+        "[Desktop Entry]\nType=Application\nName=stereofield\nComment=System-wide stereo processing\n\
+         TryExec={}\nExec=/bin/sh -c \"{}\" \"{}\" run\nNoDisplay=true\n",
+        command.replace('\\', "\\\\"),
+        escaped("exec \"$0\" \"$1\""),
+        escaped(command)
+    )
+}
+
+fn value_of<'a>(text: &'a str, key: &str) -> &'a str {
+    text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('=')).unwrap_or_default()
+}
+
+/// The names that a row of quoted assignments sets, and what follows the row.
+fn assigned(mut text: &str) -> (Vec<&str>, &str) {
+    let mut names = Vec::new();
+    while let Some((name, value)) = text.strip_prefix('"').and_then(|rest| rest.split_once('=')) {
+        let mut is_escaped = false;
+        let mut is_end = |c| {
+            let was_escaped = is_escaped;
+            is_escaped = c == '\\' && !was_escaped;
+            c == '"' && !was_escaped
+        };
+        let Some((end, _)) = value.char_indices().find(|&(_, c)| is_end(c)).filter(|_| !name.contains('"')) else { break };
+        names.push(name);
+        text = value[end + 1..].trim_start();
+    }
+    (names, text)
+}
+
+/// Whether `enable` wrote exactly this, in any release and for any paths.
+pub(super) fn is_own_unit(text: &str) -> bool {
+    let (command, environment) =
+        (value_of(text, "ConditionFileIsExecutable").replace("%%", "%"), value_of(text, "Environment"));
+    let present = format!("{HEADER}{}", unit(&command, &format!("Environment={environment}\n")));
+    let first = present
+        .replace("\nCondition", "\nPartOf=pipewire.service\nCondition")
+        .replace(r#"=/bin/sh -c 'exec "$$0" "$$1"' "#, "=/usr/bin/env ")
+        .replace("\nTimeoutStopSec", "\nKillMode=mixed\nTimeoutStopSec")
+        .replace("\nRestartSec=1", "\nRestartSec=2")
+        .replace("\nWantedBy=default.target", "\nWantedBy=default.target pipewire.service");
+    match assigned(environment) {
+        (names, "") if names == ["XDG_CONFIG_HOME"] => text == present,
+        (names, "") if names == ["LADSPA_PATH", "XDG_CONFIG_HOME"] => text == first,
+        _ => false,
+    }
+}
+
+/// As [`is_own_unit`].
+pub(super) fn is_own_entry(text: &str) -> bool {
+    let present = desktop_entry(&value_of(text, "TryExec").replace("\\\\", "\\"));
+    let (line, own_line) = (value_of(text, "Exec"), value_of(&present, "Exec"));
+    let is_first = line.strip_prefix("env \"LADSPA_PATH=").and_then(|rest| rest.split_once("\" \"")).is_some_and(
+        |(_, command)| own_line.ends_with(&format!("\" \"{command}")),
+    );
+    text == present || (is_first && text == present.replace(own_line, line))
+}
+
+fn switches_off(line: &str) -> bool {
+    ["Hidden=true", "X-GNOME-Autostart-enabled=false"].contains(&line.trim_end())
+}
+
+pub(super) fn is_hidden(entry: &str) -> bool {
+    entry.lines().any(switches_off)
+}
+
+/// An entry of the user's own, switched off or on as the desktop's settings would do it.
+pub(super) fn with_hidden(entry: &str, is_hidden: bool) -> String {
+    let lines = entry.split_inclusive('\n').filter(|line| !switches_off(line) && line.trim_end() != "Hidden=false");
+    let is_heading = |line: &str| is_hidden && line.trim_end().ends_with("[Desktop Entry]");
+    lines.flat_map(|line| [line, if is_heading(line) { "Hidden=true\n" } else { "" }]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const AWKWARD: &str = r#"/a b/100%/$HOME/"x"\"#;
+
+    #[test]
+    fn paths_stay_text_in_a_unit() {
+        let unit = own_unit(AWKWARD, AWKWARD);
+        assert!(unit.contains(r#" "/a b/100%%/$$HOME/\"x\"\\" run"#), "{unit}");
+        assert!(unit.contains(r#""XDG_CONFIG_HOME=/a b/100%%/$HOME/\"x\"\\""#), "{unit}");
+    }
+
+    #[test]
+    fn any_edit_makes_a_file_the_users() {
+        let (unit, entry) = (own_unit(AWKWARD, AWKWARD), desktop_entry(AWKWARD));
+        assert!(is_own_unit(&unit) && is_own_entry(&entry));
+        for (old, new) in [
+            ("RestartSec=1", "RestartSec=5"),
+            ("[Install]", "Nice=-5\n[Install]"),
+            ("\nExecStart", " \"RUST_LOG=debug\"\nExecStart"),
+            ("\nExecStart", " RUST_LOG=debug\nExecStart"),
+            ("=/bin/sh", "=/usr/bin/chrt 5 /bin/sh"),
+        ] {
+            assert!(!is_own_unit(&unit.replace(old, new)), "{new}");
+        }
+        assert!(!is_own_unit(&installed_unit("/usr/bin/stereofield".into()).unwrap()) && !is_own_unit(""));
+        assert!(!is_own_entry(&entry.replace("Exec=/bin/sh", "Exec=nice /bin/sh")) && !is_own_entry(""));
+    }
+
+    #[test]
+    fn the_first_releases_files_are_ours() {
+        let unit = "# Written by `stereofield enable`, removed by `stereofield disable`.\n[Unit]\n\
+            Description=stereofield system-wide stereo processing\n\
+            After=pipewire.service pipewire-session-manager.service wireplumber.service\nPartOf=pipewire.service\n\
+            ConditionFileIsExecutable=/a b/stereofield\nStartLimitIntervalSec=60\nStartLimitBurst=10\n\n[Service]\n\
+            Environment=\"LADSPA_PATH=/a b\" \"XDG_CONFIG_HOME=/c\"\nExecStart=/usr/bin/env \"/a b/stereofield\" run\n\
+            KillMode=mixed\nTimeoutStopSec=10\nRestart=on-failure\nRestartSec=2\nSlice=session.slice\n\n\
+            [Install]\nWantedBy=default.target pipewire.service\n";
+        let entry = "[Desktop Entry]\nType=Application\nName=stereofield\nComment=System-wide stereo processing\n\
+            TryExec=/a b/stereofield\nExec=env \"LADSPA_PATH=/a b\" \"/a b/stereofield\" run\nNoDisplay=true\n";
+        assert!(is_own_unit(unit) && is_own_entry(entry));
+    }
+
+    #[test]
+    fn an_entry_of_the_users_is_switched_off_and_on_again() {
+        let entry = "# mine\n[Desktop Entry]\nExec=nice stereofield run\n";
+        let hidden = with_hidden(entry, true);
+        assert_eq!(hidden, "# mine\n[Desktop Entry]\nHidden=true\nExec=nice stereofield run\n");
+        assert!(is_hidden(&hidden) && !is_hidden(entry) && with_hidden(&hidden, false) == entry);
+    }
+
+    #[test]
+    fn paths_stay_text_in_a_desktop_entry() {
+        let entry = desktop_entry(AWKWARD);
+        assert!(entry.contains(r#" "/a b/100%%/\\$HOME/\\"x\\"\\\\" run"#), "{entry}");
+    }
+}

@@ -1,0 +1,151 @@
+//! Starts the engine now and at each login: under systemd where there is a user manager, else directly.
+
+mod files;
+
+use std::fs;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::instance::{engine_id, wait_for};
+use crate::log_file;
+pub use files::installed_unit;
+use files::*;
+use stereofield_chain::{atomic, paths};
+
+const UNIT: &str = "stereofield.service";
+
+fn unit_file() -> Result<PathBuf> {
+    Ok(paths::config("systemd/user")?.join(UNIT))
+}
+
+/// Whether a file is one that the user has written, edited or linked, and so must be kept.
+fn is_the_users(path: &Path, is_own: fn(&str) -> bool) -> bool {
+    path.is_symlink() || (path.exists() && !fs::read_to_string(path).is_ok_and(|text| is_own(&text)))
+}
+
+/// Ours, or the user's or the installed one if that has been enabled.
+fn is_unit_enabled() -> Result<bool> {
+    let mut folders = fs::read_dir(paths::config("systemd/user")?).into_iter().flatten().flatten();
+    let (unit, is_wanted) = (unit_file()?, folders.any(|folder| folder.path().join(UNIT).is_symlink()));
+    Ok(is_wanted || (unit.exists() && !is_the_users(&unit, is_own_unit)))
+}
+
+fn autostart_file() -> Result<PathBuf> {
+    paths::config("autostart/stereofield.desktop")
+}
+
+fn set_autostart(is_on: bool) -> Result<()> {
+    let path = autostart_file()?;
+    if is_the_users(&path, is_own_entry) {
+        let entry = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        return if is_hidden(&entry) == is_on { atomic::write(&path, &with_hidden(&entry, !is_on)) } else { Ok(()) };
+    }
+    if is_on { atomic::write(&path, &desktop_entry(&command()?)) } else { atomic::remove(&path) }
+}
+
+fn systemctl(arguments: &[&str]) -> Result<()> {
+    let output =
+        Command::new("systemctl").arg("--user").args(arguments).output().context("cannot run systemctl")?;
+    ensure!(output.status.success(), "systemctl failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+    Ok(())
+}
+
+fn has_systemd() -> bool {
+    paths::session().is_ok_and(|session| session.join("systemd").is_dir())
+        && systemctl(&["show-environment"]).is_ok()
+}
+
+/// An engine that has been asked to start.
+pub(crate) enum Started {
+    Unit,
+    Process(Child),
+}
+
+impl Started {
+    /// Fails, with what the engine said, if it has ended.
+    pub fn check(&mut self) -> Result<()> {
+        match self {
+            Self::Unit => systemctl(&["is-active", "--quiet", UNIT])
+                .ok()
+                .with_context(|| format!("the engine did not start; see `journalctl --user -u {UNIT}`")),
+            Self::Process(child) => {
+                ensure!(child.try_wait()?.is_none(), "the engine did not start:\n{}", log_file::last_lines(5).join("\n"));
+                Ok(())
+            }
+        }
+    }
+}
+
+/// Another front end finds the command beside itself.
+fn command() -> Result<String> {
+    plain_text(std::env::current_exe()?.with_file_name("stereofield"))
+}
+
+/// Makes the engine start at each login. Returns whether systemd does that.
+pub(crate) fn install() -> Result<bool> {
+    if !has_systemd() {
+        return set_autostart(true).map(|()| false);
+    }
+    let (path, unit) = (unit_file()?, own_unit(&command()?, &plain_text(paths::config("")?)?));
+    if !is_the_users(&path, is_own_unit) && fs::read_to_string(&path).ok().as_ref() != Some(&unit) {
+        atomic::write(&path, &unit)?;
+        systemctl(&["daemon-reload"])?;
+    }
+    // An engine that was started by hand keeps its place until the next login.
+    systemctl(&if engine_id().is_some() { vec!["enable", UNIT] } else { vec!["enable", "--now", UNIT] })?;
+    Ok(true)
+}
+
+/// After [`stop`].
+pub(crate) fn start() -> Result<Started> {
+    if install()? {
+        return Ok(Started::Unit);
+    }
+    let command = command()?;
+    let log = log_file::open()?;
+    let mut process = Command::new(&command);
+    process
+        .arg("run")
+        .current_dir("/")
+        .process_group(0)
+        .stdin(Stdio::null())
+        .stdout(log.try_clone()?)
+        .stderr(log);
+    process.spawn().map(Started::Process).with_context(|| format!("cannot run {command}"))
+}
+
+/// Ends the engine, however it was started, and keeps it from starting again.
+pub(crate) fn stop() -> Result<()> {
+    let unit = unit_file()?;
+    if (unit.exists() || is_unit_enabled()?) && has_systemd() {
+        let target = fs::read_link(&unit);
+        systemctl(&["disable", "--now", UNIT])?;
+        // systemd takes a linked unit away too.
+        if let (Ok(target), false) = (target, unit.is_symlink()) {
+            std::os::unix::fs::symlink(target, &unit).with_context(|| format!("cannot restore {}", unit.display()))?;
+            systemctl(&["daemon-reload"])?;
+        }
+        // Clears the count of starts. Fails if the unit has been unloaded, which clears it too.
+        let _ = systemctl(&["reset-failed", UNIT]);
+    }
+    if !is_the_users(&unit, is_own_unit) {
+        atomic::remove(&unit)?;
+    }
+    set_autostart(false)?;
+    if let Some(id) = engine_id() {
+        let end_by = |signal| {
+            // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
+            unsafe { libc::kill(id, signal) };
+            wait_for("the engine to stop", || Ok((engine_id() != Some(id)).then_some(())))
+        };
+        end_by(libc::SIGTERM).or_else(|_| end_by(libc::SIGKILL))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn starts_at_login() -> Result<bool> {
+    Ok(is_unit_enabled()? || fs::read_to_string(autostart_file()?).is_ok_and(|entry| !is_hidden(&entry)))
+}

@@ -1,0 +1,1 @@
+"""Desktops that people have, for comparing each with itself without the engine."""
