@@ -21,7 +21,7 @@ Expectation = dict[str, float]
 Script = Iterator[Expectation]
 DESKTOPS: dict[str, Callable[[Room], Script]] = {}
 # Those that need WirePlumber 0.5.
-NEWER = ("headset", "smart_filters", "smart_filter_ends")
+NEWER = ("bitstream_after_music", "headset", "smart_filters", "smart_filter_ends")
 FIVE_ONE = "FL FR FC LFE RL RR"
 
 
@@ -52,8 +52,9 @@ def changing_devices(room: Room) -> Script:
     yield {"music > phones": ONCE, "film > dock": ONCE, "radio > phones": ONCE}
     room.unplug("dock")
     yield {"film > phones": ONCE}
+    # WirePlumber has let it follow the default from then on.
     room.plug("dock")
-    yield {"film > dock": ONCE}
+    yield {"film > phones": ONCE}
 
 
 @desktop
@@ -71,7 +72,7 @@ def moved_by_the_user(room: Room) -> Script:
 
 
 @desktop
-def bitstream(room: Room) -> Script:
+def bitstream(room: Room, follows_music: bool = False) -> Script:
     files = folder(room)
     flags = run("pkg-config", "--cflags", "--libs", "libpipewire-0.3").split()
     subprocess.run(["cc", "-o", files / "receiver", Path(__file__).with_name("receiver.c"), *flags], check=True)
@@ -79,13 +80,19 @@ def bitstream(room: Room) -> Script:
     room.start("receiver", str(files / "receiver"), room["receiver"])
     room.await_node("receiver")
     room.choose("receiver")
-    room.play("music")
-    yield {"music > receiver ... nowhere": ONCE}
-    room.end("music")
+    if follows_music:
+        room.play("music")
+        yield {"music > receiver ... nowhere": ONCE}
+        room.end("music")
     # Without a fallback, mpv ends unless the bitstream is taken.
     options = ["--no-config", "--ao=pulse", "--audio-spdif=ac3", "--ad=-", f"--audio-client-name={room['film']}"]
     room.start("film", "mpv", *options, str(files / "film.ac3"))
     yield {"film > receiver ... nowhere": UNTOUCHED}
+
+
+@desktop
+def bitstream_after_music(room: Room) -> Script:
+    return bitstream(room, follows_music=True)
 
 
 @desktop
@@ -131,7 +138,7 @@ def ceiling_loudspeakers(room: Room) -> Script:
     room.play("film", FIVE_ONE)
     room.play("atmosphere", twelve)
     room.play("music")
-    yield {"film > desk": ONCE, "atmosphere > desk": UNTOUCHED, "music > desk": ONCE}
+    yield {"film > desk": ONCE, "atmosphere > desk": ONCE, "music > desk": ONCE}
 
 
 @desktop

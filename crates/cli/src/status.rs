@@ -1,8 +1,8 @@
 //! What `status`, `devices` and `apps` print.
 
 use serde_json::{Map, Value, json};
-use stereofield_chain::{Chain, presets};
 use stereofield_chain::settings_file::Owner;
+use stereofield_chain::{Chain, presets};
 use stereofield_desktop::{Playing, Program, Snapshot, State, printable};
 use stereofield_dsp::Settings;
 use stereofield_dsp::params::{Id, Kind};
@@ -25,7 +25,10 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
         State::Off => vec!["The effects are off. `stereofield toggle` switches them on.".to_owned()],
         State::On => Vec::new(),
     };
-    lines.extend(presets::names_of(playing.chain, &snapshot.settings).map(|names| format!("Preset   {}", names.join(" "))));
+    lines.extend(
+        presets::names_of(playing.chain, &snapshot.settings)
+            .map(|names| format!("Preset   {}", names.join(" "))),
+    );
     lines.push(format!("Chain    {}", words(playing.chain)));
     lines.extend(playing.timing.map(|(rate, frames)| {
         format!("Latency  {:.1} ms ({frames} frames at {rate} Hz)", 1e3 * frames as f64 / f64::from(rate))
@@ -84,7 +87,8 @@ pub fn json(snapshot: &Snapshot, playing: &Playing) -> String {
 /// What a bug report needs. It works without PipeWire, and with settings that cannot be read.
 pub fn report(device: Option<&str>) -> String {
     let status = Snapshot::take().and_then(|snapshot| {
-        let parts = [text(&snapshot, &snapshot.playing(device)?, false), devices(&snapshot), programs(&snapshot)];
+        let parts =
+            [text(&snapshot, &snapshot.playing(device)?, false), devices(&snapshot), programs(&snapshot)];
         Ok(format!("{}\nDevices\n{}\nPrograms\n{}", parts[0], parts[1], parts[2]))
     });
     let status = status.unwrap_or_else(|error| printed([format!("{error:#}")]));
@@ -131,7 +135,9 @@ pub fn programs(snapshot: &Snapshot) -> String {
     let rules = snapshot.settings.rules();
     let verdict = |program: &Program| match (program.is_included(rules), program.obstacle) {
         _ if program.is_processed && snapshot.state() == State::On => "processed".to_owned(),
-        (false, _) if program.is_included(&[]) || rules.iter().any(|rule| program.is_called(&rule.program)) => {
+        (false, _)
+            if program.is_included(&[]) || rules.iter().any(|rule| program.is_called(&rule.program)) =>
+        {
             "excluded".to_owned()
         }
         (false, _) => "excluded: a call".to_owned(),

@@ -84,6 +84,8 @@ mod tests {
         (0..100_000).for_each(|number| log.write_all(format!("{number:09}\n").as_bytes()).unwrap());
         let text = fs::read_to_string(path).unwrap();
         assert!((100 << 10..=256 << 10).contains(&text.len()));
-        assert!(text.lines().rev().zip((0..100_000).rev()).all(|(line, number)| line == format!("{number:09}")));
+        assert!(
+            text.lines().rev().zip((0..100_000).rev()).all(|(line, number)| line == format!("{number:09}"))
+        );
     }
 }

@@ -57,7 +57,9 @@ fn graph_lines(graph: &Graph) -> Vec<String> {
     };
     lines.extend(nodes(&|_, node| node.is_sink()));
     lines.extend([String::new(), "Streams".to_owned()]);
-    lines.extend(nodes(&|id, node| !node.is_sink() && (node.is_playback() || graph.peers(id).next().is_some())));
+    lines.extend(nodes(&|id, node| {
+        !node.is_sink() && (node.is_playback() || graph.peers(id).next().is_some())
+    }));
     lines.extend([String::new(), "Links".to_owned()]);
     let mut links = BTreeMap::<_, Vec<_>>::new();
     for link in graph.links.values() {
@@ -66,7 +68,9 @@ fn graph_lines(graph: &Graph) -> Vec<String> {
         links.entry((link.from, link.to)).or_default().push(ends);
     }
     let name = |id| format!("{id} {}", graph.nodes.get(&id).map_or("?", Node::name));
-    lines.extend(links.iter().map(|(&(from, to), all)| format!("  {} -> {}: {}", name(from), name(to), all.join(" "))));
+    lines.extend(
+        links.iter().map(|(&(from, to), all)| format!("  {} -> {}: {}", name(from), name(to), all.join(" "))),
+    );
     lines
 }
 

@@ -116,8 +116,10 @@ fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listen
 fn source(graph: &Graph, side: Side) -> Option<String> {
     let device = graph.find(&Target::Default)?;
     let is_fed = |id| graph.feeders(id).any(|(_, feeder)| !feeder.is_exclusive());
-    let leads_there = |id| graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it).contains(&device));
-    let filters = graph.nodes.iter().filter(|(_, node)| node.is_sink() && node.is_ours() && side == Side::Before);
+    let leads_there =
+        |id| graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it).contains(&device));
+    let filters =
+        graph.nodes.iter().filter(|(_, node)| node.is_sink() && node.is_ours() && side == Side::Before);
     let filter = filters.map(|(&id, _)| id).find(|&id| is_fed(id) && leads_there(id));
     is_fed(device).then(|| graph.nodes[&filter.unwrap_or(device)].serial().to_owned())
 }

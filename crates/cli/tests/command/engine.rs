@@ -367,3 +367,43 @@ fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
         signal("USR1", card.0.id());
     }
 }
+
+#[test]
+fn every_desktop_of_the_table_is_the_same_with_the_engine() {
+    // Debian's own Python has the NumPy that the tests' packages bring.
+    let mut difference = std::process::Command::new("/usr/bin/python3");
+    difference.args(["-B", concat!(env!("CARGO_MANIFEST_DIR"), "/../../evaluation/desktop-difference")]);
+    let output = difference.arg(env!("CARGO_BIN_EXE_stereofield")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
+}
+
+#[test]
+fn status_names_presets_and_a_cut_link_and_its_report_has_no_titles() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable karaoke wide");
+    assert_has(&desktop.run("stereofield status"), "Preset   karaoke wide\n");
+    desktop.run("stereofield set stereowiden.rho=0.3");
+    assert!(!desktop.run("stereofield status").contains("Preset"));
+    desktop.run("stereofield enable wide");
+    let _music =
+        desktop.play_tone("music", 1000, "stream-properties=props,media.name=Secret,media.title=Secret");
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    assert_has(&desktop.run("pw-dump"), "Secret");
+    let report = desktop.run("stereofield status --report");
+    for part in [
+        "\nPipeWire ",
+        "\nWirePlumber ",
+        "stereofield.speakers: F",
+        "music goes through stereofield.speakers",
+    ] {
+        assert_has(&report, part);
+    }
+    assert!(!report.contains("Secret"), "{report}");
+
+    desktop.run("pw-link -d music:output_FL stereofield.speakers:playback_FL");
+    eventually("the cut is reported", || {
+        desktop.run("stereofield status").contains("Problem  a link of music")
+    });
+    assert!(!desktop.run("stereofield enable").contains("Problem"));
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+}

@@ -74,7 +74,8 @@ impl Filter {
         chain: Vec<Settings>,
         waker: &Waker,
     ) -> Result<Self> {
-        let (name, shape) = (&spec.name, Shape { rate: graph.rate(), input: spec.input, output: spec.output });
+        let (name, shape) =
+            (&spec.name, Shape { rate: graph.rate(), input: spec.input, output: spec.output });
         let (remote, player) = Remote::new(&chain, shape)?;
         let channels = if shape.input.channels <= 2 {
             String::new()
@@ -102,7 +103,11 @@ impl Filter {
         let output = stream(connection, name, shape.output, &output_properties)?;
 
         let rate = Arc::new(AtomicU32::new(shape.rate));
-        let news = Rc::new(News { downstream: Latency::none().into(), volume_was_changed: false.into(), fault: None.into() });
+        let news = Rc::new(News {
+            downstream: Latency::none().into(),
+            volume_was_changed: false.into(),
+            fault: None.into(),
+        });
         // Both callbacks come on the real-time thread, one after the other, so the lock is always free.
         let audio = Arc::new(Mutex::new(Audio::new(player, shape, Arc::clone(&rate), waker.clone())));
         let watchdog = Watchdog::default();
@@ -144,7 +149,12 @@ impl Filter {
         let [taken, given] = [shape.input, shape.output].map(|layout| Parameter::format(layout, None));
         // The session manager does not link the output. We do, so that it can neither stray nor hold a device.
         filter.output.connect(Direction::Output, None, flags | StreamFlags::TRIGGER, &mut [given?.pod()?])?;
-        filter.sink.connect(Direction::Input, None, flags | StreamFlags::AUTOCONNECT, &mut [taken?.pod()?])?;
+        filter.sink.connect(
+            Direction::Input,
+            None,
+            flags | StreamFlags::AUTOCONNECT,
+            &mut [taken?.pod()?],
+        )?;
         Ok(filter)
     }
 
@@ -172,8 +182,11 @@ impl Filter {
         let (sink, output) = (self.sink.node_id(), self.output.node_id());
         let is_running = |id| graph.nodes.get(&id).is_some_and(|node| node.is_running);
         let is_linked = graph.peers(output).next().is_some();
-        let is_fed = is_linked && is_running(sink) && graph.feeders(sink).any(|(_, it)| it.is_running && !it.is_ours());
-        let has_ended = |it: &&StreamRc| matches!(it.state(), StreamState::Error(_) | StreamState::Unconnected);
+        let is_fed = is_linked
+            && is_running(sink)
+            && graph.feeders(sink).any(|(_, it)| it.is_running && !it.is_ours());
+        let has_ended =
+            |it: &&StreamRc| matches!(it.state(), StreamState::Error(_) | StreamState::Unconnected);
         let fault = if self.news.fault.borrow().is_some() {
             None
         } else if self.watchdog.has_stalled(is_fed, Instant::now()) {

@@ -84,7 +84,8 @@ impl Router {
     }
 
     fn log_news(&self, decision: &Decision) {
-        let verdicts = decision.verdicts.iter().filter(|(id, verdict)| self.last.verdicts.get(id) != Some(verdict));
+        let verdicts =
+            decision.verdicts.iter().filter(|(id, verdict)| self.last.verdicts.get(id) != Some(verdict));
         verdicts.for_each(|(id, verdict)| info!("stream {id}: {verdict}"));
         let problems = decision.problems.iter().filter(|problem| !self.last.problems.contains(problem));
         problems.for_each(|problem| warn!("{problem}"));

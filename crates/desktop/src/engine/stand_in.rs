@@ -36,7 +36,8 @@ pub(super) fn stand_in(connection: &Connection, name: &str, request: &Request) -
         properties.insert("media.role", role.as_str());
     }
     let stream = StreamRc::new(connection.node_core.clone(), "stereofield stand-in", properties)?;
-    let (flags, format) = (StreamFlags::AUTOCONNECT | StreamFlags::INACTIVE, Parameter::format(Layout::STEREO, None)?);
+    let (flags, format) =
+        (StreamFlags::AUTOCONNECT | StreamFlags::INACTIVE, Parameter::format(Layout::STEREO, None)?);
     stream.connect(Direction::Output, None, flags, &mut [format.pod()?])?;
     Ok(stream)
 }

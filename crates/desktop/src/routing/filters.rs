@@ -72,12 +72,17 @@ impl Round<'_> {
         let outlet = Outlet::of(graph, sink).filter(|outlet| outlet.layout == spec.output)?;
         let own = graph.ports_of(filter.output, false);
         let port = |name: &String| own.iter().find(|(_, port)| port.channel == *name).map(|(id, _)| *id);
-        pods::positions(spec.output).iter().zip(outlet.ports).map(|(name, to)| Some((port(name)?, to))).collect()
+        pods::positions(spec.output)
+            .iter()
+            .zip(outlet.ports)
+            .map(|(name, to)| Some((port(name)?, to)))
+            .collect()
     }
 
     /// Whether sound that is sent here can reach the sink.
     pub(super) fn is_ready(&self, filter: &FilterState) -> bool {
-        self.graph.ports_of(filter.sink, true).len() == filter.spec.input.channels && self.ports(filter).is_some()
+        self.graph.ports_of(filter.sink, true).len() == filter.spec.input.channels
+            && self.ports(filter).is_some()
     }
 }
 
@@ -91,10 +96,13 @@ pub(super) fn route(round: &mut Round, memory: &mut Records, uses: &Uses) {
     for filter in scene.filters {
         let (spec, name) = (&filter.spec, &filter.spec.name);
         let record = memory.records.entry(name.clone()).or_default();
-        let guests = Vec::from_iter(round.graph.feeders(filter.sink).map(|(_, node)| node).filter(|it| !it.is_ours()));
+        let guests =
+            Vec::from_iter(round.graph.feeders(filter.sink).map(|(_, node)| node).filter(|it| !it.is_ours()));
         let is_taken = uses.taken.contains(name);
         let is_linked = link(round, filter, record, &guests, is_taken);
-        if let Some(cause) = filter.fault.as_deref().or((!is_linked).then_some("PipeWire does not link its filter")) {
+        if let Some(cause) =
+            filter.fault.as_deref().or((!is_linked).then_some("PipeWire does not link its filter"))
+        {
             memory.note_failure(spec, cause, now);
         }
         let has_failed = memory.has_failed(spec) || filter.fault.is_some();
@@ -145,17 +153,27 @@ pub(super) fn route(round: &mut Round, memory: &mut Records, uses: &Uses) {
 /// Returns false if the links cannot be made.
 ///
 /// WirePlumber refuses a bitstream or an exclusive stream a device to which anything is linked, so idle filters are not.
-fn link(round: &mut Round, filter: &FilterState, record: &mut Record, guests: &[&Node], is_taken: bool) -> bool {
+fn link(
+    round: &mut Round,
+    filter: &FilterState,
+    record: &mut Record,
+    guests: &[&Node],
+    is_taken: bool,
+) -> bool {
     let (graph, now) = (round.graph, round.scene.now);
     let is_used = is_taken || !guests.is_empty();
     record.idle_since = (!is_used).then(|| record.idle_since.unwrap_or(now));
-    let is_awaited = graph.nodes.iter().any(|(&id, it)| it.is_exclusive() && it.is_playback() && graph.sink_of(id).is_none());
+    let is_awaited = graph
+        .nodes
+        .iter()
+        .any(|(&id, it)| it.is_exclusive() && it.is_playback() && graph.sink_of(id).is_none());
     let has_tail = !record.links.is_empty()
         && !is_awaited
         && record.idle_since.is_some_and(|since| !round.has_passed(since, filter.latency + TAIL));
     // With no device left, WirePlumber may send a virtual sink's own output to us.
     let is_loop = guests.iter().flat_map(|guest| graph.sources_of(guest)).any(|source| {
-        graph.key_of(source) == filter.spec.outlet && guests.iter().any(|it| it.get("node.link-group").is_some())
+        graph.key_of(source) == filter.spec.outlet
+            && guests.iter().any(|it| it.get("node.link-group").is_some())
     });
     let wanted = round.ports(filter).filter(|_| (is_used || has_tail) && !is_loop).unwrap_or_default();
     let exists = |ports: &(u32, u32)| graph.links.values().any(|link| link.ports == *ports);

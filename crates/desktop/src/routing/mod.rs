@@ -60,7 +60,10 @@ pub(crate) enum Step {
     /// Sends a stream to one of our sinks.
     Divert(u32, String),
     /// Lets WirePlumber place a stream again, and says whether it has come to follow the default meanwhile.
-    GiveBack { stream: u32, follows_default: bool },
+    GiveBack {
+        stream: u32,
+        follows_default: bool,
+    },
     ChooseDefault(String),
 }
 

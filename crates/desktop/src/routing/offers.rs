@@ -66,7 +66,7 @@ impl Offer {
         self.spec(match pods::layout_of(names) {
             _ if stream.is_set("stream.dont-remix") => self.outlet.layout,
             _ if names.len() <= 2 && self.needs_stereo() => Layout::STEREO,
-            Some(own) if places_channels(&self.chain) => own,
+            Some(own) if places_channels(&self.chain) && own.channels <= SEVEN_ONE.channels => own,
             _ => self.outlet.layout,
         })
     }
@@ -75,7 +75,8 @@ impl Offer {
     pub fn ready_made(&self) -> impl Iterator<Item = Spec> {
         let stereo = (self.outlet.layout != Layout::STEREO && self.needs_stereo()).then_some(Layout::STEREO);
         // A game that follows its device's layout needs a 7.1 device to choose, before it plays.
-        let for_games = (self.outlet.layout != SEVEN_ONE && places_channels(&self.chain)).then_some(SEVEN_ONE);
+        let for_games =
+            (self.outlet.layout != SEVEN_ONE && places_channels(&self.chain)).then_some(SEVEN_ONE);
         [self.outlet.layout].into_iter().chain(stereo).chain(for_games).map(|input| self.spec(input))
     }
 }

@@ -70,10 +70,12 @@ pub(super) fn route(round: &mut Round, memory: &mut Memory) -> Uses {
     let (graph, programs) = (round.graph, round.graph.programs());
     let serial = |program: &Program| graph.nodes[&program.id].serial().to_owned();
     let mut earlier = std::mem::take(&mut memory.streams);
-    let mut records = Vec::from_iter(programs.iter().map(|it| earlier.remove(&serial(it)).unwrap_or_default()));
+    let mut records =
+        Vec::from_iter(programs.iter().map(|it| earlier.remove(&serial(it)).unwrap_or_default()));
     earlier.values_mut().for_each(|gone| gone.way.dismiss(round));
 
-    let wishes = Vec::from_iter(programs.iter().zip(&mut records).map(|(it, own)| wish(round, it, own, memory)));
+    let wishes =
+        Vec::from_iter(programs.iter().zip(&mut records).map(|(it, own)| wish(round, it, own, memory)));
     let filters = round.scene.filters;
     let streams = Vec::from_iter(programs.iter().zip(&wishes).map(|(program, wish)| {
         let host = filters.iter().find(|filter| graph.peers(program.id).any(|(id, _)| id == filter.sink));
@@ -120,7 +122,9 @@ fn wish(round: &mut Round, program: &Program, record: &mut Record, memory: &mut 
         None if round.offers.0.is_empty() || (finding.sink.is_some() && spec.is_none()) => {
             Some("its output has no effects")
         }
-        None if spec.as_ref().is_some_and(|spec| memory.filters.has_failed(spec)) => Some("its filter has failed"),
+        None if spec.as_ref().is_some_and(|spec| memory.filters.has_failed(spec)) => {
+            Some("its filter has failed")
+        }
         None => None,
     };
     if reason.is_none() && record.given_up.is_none() {
@@ -138,7 +142,10 @@ fn wish(round: &mut Round, program: &Program, record: &mut Record, memory: &mut 
         record.way.dismiss(round);
     }
     let failure = record.given_up.as_ref().map(|(_, cause)| *cause).filter(|_| reason.is_none());
-    round.decision.problems.extend(failure.map(|cause| format!("{} plays without effects: {cause}", program.name)));
+    round
+        .decision
+        .problems
+        .extend(failure.map(|cause| format!("{} plays without effects: {cause}", program.name)));
     Wish::Alone(reason.or(failure).unwrap_or_default().to_owned(), finding.sink)
 }
 
@@ -184,7 +191,8 @@ fn move_to(round: &mut Round, stream: &Stream, record: &mut Record, spec: &Spec,
     let links = graph.peers(*id).filter(|(peer, _)| *peer == filter.sink).count();
     if links > 0 && record.arrival.as_ref().is_none_or(|(_, _, most)| links >= *most) {
         let since = record.arrival.take().map_or(round.scene.now, |(_, since, _)| since);
-        (record.arrival, record.sent_at, record.reminders) = (Some((spec.name.clone(), since, links)), None, 0);
+        (record.arrival, record.sent_at, record.reminders) =
+            (Some((spec.name.clone(), since, links)), None, 0);
     } else if record.arrival.is_some() && record.is_to_be_mended {
         record.reminders = 1;
         give_back(round, *id, record);
@@ -200,7 +208,8 @@ fn move_to(round: &mut Round, stream: &Stream, record: &mut Record, spec: &Spec,
             Some(true) => give_back(round, *id, record),
             Some(false) => {}
             None => {
-                let outlet = round.offers.for_filter(spec).map(|it| graph.nodes[&it.outlet.id].serial().to_owned());
+                let outlet =
+                    round.offers.for_filter(spec).map(|it| graph.nodes[&it.outlet.id].serial().to_owned());
                 record.given_up = Some((outlet, "WirePlumber does not move it"));
                 give_back(round, *id, record);
             }
@@ -210,7 +219,14 @@ fn move_to(round: &mut Round, stream: &Stream, record: &mut Record, spec: &Spec,
 
 /// A stream that went straight to the device would be heard together with its own delayed end, up to 6 dB louder.
 /// So its filter first fades to no effects and no delay. If others stay there, it leaves through a filter of its own.
-fn leave(round: &mut Round, stream: &Stream, record: &mut Record, sink: Option<u32>, all: &[Stream], uses: &mut Uses) {
+fn leave(
+    round: &mut Round,
+    stream: &Stream,
+    record: &mut Record,
+    sink: Option<u32>,
+    all: &[Stream],
+    uses: &mut Uses,
+) {
     let (graph, id, now) = (round.graph, stream.program.id, round.scene.now);
     let diverted_to = graph.diverted_to(id);
     if diverted_to.is_none() && (stream.host.is_none() || record.leaving_since.is_none()) {
@@ -218,16 +234,20 @@ fn leave(round: &mut Round, stream: &Stream, record: &mut Record, sink: Option<u
     }
     let since = *record.leaving_since.get_or_insert(now);
     let is_heard = |host: &&FilterState| {
-        stream.program.is_running && host.fault.is_none() && sink.map(|it| graph.key_of(it)).as_ref() == Some(&host.spec.outlet)
+        stream.program.is_running
+            && host.fault.is_none()
+            && sink.map(|it| graph.key_of(it)).as_ref() == Some(&host.spec.outlet)
     };
     let is_leaving = |other: &Stream| matches!(other.wish, Wish::Alone(..));
     let is_bound_for = |other: &Stream, host: &FilterState| {
         other.is_in(host) || graph.diverted_to(other.program.id) == Some(&host.spec.name)
     };
     let host = stream.host.filter(is_heard);
-    let others_stay = host.is_some_and(|host| all.iter().any(|other| is_bound_for(other, host) && !is_leaving(other)));
+    let others_stay =
+        host.is_some_and(|host| all.iter().any(|other| is_bound_for(other, host) && !is_leaving(other)));
     let Some(diverted_to) = diverted_to else {
-        uses.fading.extend(host.filter(|host| host.chain.is_empty() && !others_stay).map(|it| it.spec.name.clone()));
+        uses.fading
+            .extend(host.filter(|host| host.chain.is_empty() && !others_stay).map(|it| it.spec.name.clone()));
         if let (Some(true), Some(host)) = (is_overdue(round, record), stream.host) {
             round.take(Step::Divert(id, host.spec.name.clone()));
         }
@@ -235,7 +255,8 @@ fn leave(round: &mut Round, stream: &Stream, record: &mut Record, sink: Option<u
     };
     let Some(host) = host.filter(|_| !round.has_passed(since, PATIENCE)) else {
         // Between the two filters it is linked to neither for a moment.
-        let is_between = stream.host.is_none() && graph.sink_of(id).is_none() && diverted_to.ends_with(".leaving");
+        let is_between =
+            stream.host.is_none() && graph.sink_of(id).is_none() && diverted_to.ends_with(".leaving");
         if is_between && !round.has_passed(since, PATIENCE) {
             return round.decision.is_underway = true;
         }

@@ -32,7 +32,9 @@ impl Request {
             device.map_or(target, |name| Target::Object(name.to_owned()))
         });
         let has_device = |role: &&str| {
-            graph.sinks().any(|(_, sink)| sink.get("device.intended-roles").is_some_and(|all| all.contains(role)))
+            graph
+                .sinks()
+                .any(|(_, sink)| sink.get("device.intended-roles").is_some_and(|all| all.contains(role)))
                 || earlier.is_some_and(|earlier| earlier.role.is_some())
         };
         Self {
@@ -50,7 +52,8 @@ impl Request {
             return None;
         }
         let sink = self.target.iter().chain([&Target::Default]).find_map(|target| graph.find(target))?;
-        (graph.nodes[&sink].is_sink() && !graph.feeders(sink).any(|(_, it)| it.is_exclusive())).then_some(sink)
+        (graph.nodes[&sink].is_sink() && !graph.feeders(sink).any(|(_, it)| it.is_exclusive()))
+            .then_some(sink)
     }
 }
 
@@ -94,7 +97,8 @@ impl Way {
         }
         let answer = self.stand_in.as_ref().and_then(|stand_in| graph.sink_of(stand_in.id(graph)?));
         if let (Some(answer), Some(stand_in)) = (answer, &mut self.stand_in) {
-            (self.last_answer, stand_in.has_been_linked) = (Some(graph.nodes[&answer].serial().to_owned()), true);
+            (self.last_answer, stand_in.has_been_linked) =
+                (Some(graph.nodes[&answer].serial().to_owned()), true);
         }
         let expected = match &self.last_answer {
             Some(serial) => graph.node_with_serial(serial),

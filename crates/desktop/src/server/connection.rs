@@ -21,8 +21,8 @@ use pipewire::spa::utils::dict::DictRef;
 use pipewire::types::ObjectType;
 
 use super::graph::{Client, Format, Graph, Link, NodePort, Properties};
-use super::{pipes, pods};
 use super::recheck::{Entries, Schedule};
+use super::{pipes, pods};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 

@@ -37,7 +37,8 @@ impl Device {
             description: node.get("node.description").unwrap_or(node.name()).to_owned(),
             is_default: graph.find(&Target::Default) == Some(id),
             ports: Self::ports(graph, node).unwrap_or_default(),
-            is_stereo: Outlet::of(graph, id).is_some_and(|outlet| outlet.layout.channels <= Layout::STEREO.channels),
+            is_stereo: Outlet::of(graph, id)
+                .is_some_and(|outlet| outlet.layout.channels <= Layout::STEREO.channels),
         }
     }
 

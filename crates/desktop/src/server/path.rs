@@ -21,7 +21,8 @@ impl Graph {
         for (&id, node) in self.nodes.iter().filter(|(_, node)| !node.is_ours() && is_its_input(node)) {
             if node.is_sink() && group.is_some() {
                 sources.push(id);
-            } else if node.get("media.class") == Some("Stream/Input/Audio") && !node.is_set("stream.monitor") {
+            } else if node.get("media.class") == Some("Stream/Input/Audio") && !node.is_set("stream.monitor")
+            {
                 sources.extend(self.feeders(id).filter(|(_, feeder)| feeder.is_sink()).map(|(id, _)| id));
             }
         }

@@ -12,7 +12,7 @@ use stereofield_dsp::Layout;
 
 use super::graph::{Format, Route};
 
-const CHANNELS: [(&str, u32); 12] = [
+const CHANNELS: [(&str, u32); 22] = [
     ("MONO", SPA_AUDIO_CHANNEL_MONO),
     ("FL", SPA_AUDIO_CHANNEL_FL),
     ("FR", SPA_AUDIO_CHANNEL_FR),
@@ -25,19 +25,28 @@ const CHANNELS: [(&str, u32); 12] = [
     ("RC", SPA_AUDIO_CHANNEL_RC),
     ("SL", SPA_AUDIO_CHANNEL_SL),
     ("SR", SPA_AUDIO_CHANNEL_SR),
+    ("LFE2", SPA_AUDIO_CHANNEL_LFE2),
+    ("TFL", SPA_AUDIO_CHANNEL_TFL),
+    ("TFR", SPA_AUDIO_CHANNEL_TFR),
+    ("TFC", SPA_AUDIO_CHANNEL_TFC),
+    ("TC", SPA_AUDIO_CHANNEL_TC),
+    ("TRL", SPA_AUDIO_CHANNEL_TRL),
+    ("TRR", SPA_AUDIO_CHANNEL_TRR),
+    ("TSL", SPA_AUDIO_CHANNEL_TSL),
+    ("TSR", SPA_AUDIO_CHANNEL_TSR),
+    ("TRC", SPA_AUDIO_CHANNEL_TRC),
 ];
 
-/// Stands for the name of a loudspeaker that is not in the list above, such as one in the ceiling.
+/// Stands for the name of a loudspeaker that is not in the list above, such as one on the floor.
 const OTHER_PLACE: &str = "other";
 /// Stands for the name of a channel that has only a number.
 pub(crate) const NO_PLACE: &str = "AUX";
 
-/// `None` unless these are at most eight known loudspeakers, the front pair among them.
+/// `None` unless these are known loudspeakers, the front pair among them.
 pub(crate) fn layout_of(positions: &[impl AsRef<str>]) -> Option<Layout> {
     let positions = Vec::from_iter(positions.iter().map(AsRef::as_ref));
-    let are_known = positions.iter().all(|name| CHANNELS.iter().any(|(known, _)| known == name));
     Layout::from_positions(&positions)
-        .filter(|layout| are_known && layout.channels <= 8 && layout.mask & 0b11 == 0b11)
+        .filter(|layout| layout.mask & Layout::STEREO.mask == Layout::STEREO.mask)
 }
 
 /// PipeWire's names for a layout's channels.

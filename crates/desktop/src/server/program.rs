@@ -98,11 +98,13 @@ impl Graph {
     /// What keeps a stream from being processed on its way to a sink, as far as that is known.
     pub fn obstacle(&self, stream: u32, sink: Option<u32>) -> Option<Obstacle> {
         let node = self.nodes.get(&stream)?;
-        let is_fixed =
-            ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"].iter().any(|key| node.is_set(key));
+        let is_fixed = ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"]
+            .iter()
+            .any(|key| node.is_set(key));
         // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
         let is_passing = |source: &u32| {
-            node.get("node.link-group").is_some() || sink.is_none_or(|sink| !self.path_from(sink).contains(source))
+            node.get("node.link-group").is_some()
+                || sink.is_none_or(|sink| !self.path_from(sink).contains(source))
         };
         let obstacle = match sink.map(|sink| Outlet::of(self, sink)) {
             _ if node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,

@@ -82,7 +82,10 @@ fn assigned(mut text: &str) -> (Vec<&str>, &str) {
             is_escaped = c == '\\' && !was_escaped;
             c == '"' && !was_escaped
         };
-        let Some((end, _)) = value.char_indices().find(|&(_, c)| is_end(c)).filter(|_| !name.contains('"')) else { break };
+        let Some((end, _)) = value.char_indices().find(|&(_, c)| is_end(c)).filter(|_| !name.contains('"'))
+        else {
+            break;
+        };
         names.push(name);
         text = value[end + 1..].trim_start();
     }
@@ -111,9 +114,10 @@ pub(super) fn is_own_unit(text: &str) -> bool {
 pub(super) fn is_own_entry(text: &str) -> bool {
     let present = desktop_entry(&value_of(text, "TryExec").replace("\\\\", "\\"));
     let (line, own_line) = (value_of(text, "Exec"), value_of(&present, "Exec"));
-    let is_first = line.strip_prefix("env \"LADSPA_PATH=").and_then(|rest| rest.split_once("\" \"")).is_some_and(
-        |(_, command)| own_line.ends_with(&format!("\" \"{command}")),
-    );
+    let is_first = line
+        .strip_prefix("env \"LADSPA_PATH=")
+        .and_then(|rest| rest.split_once("\" \""))
+        .is_some_and(|(_, command)| own_line.ends_with(&format!("\" \"{command}")));
     text == present || (is_first && text == present.replace(own_line, line))
 }
 
@@ -127,7 +131,8 @@ pub(super) fn is_hidden(entry: &str) -> bool {
 
 /// An entry of the user's own, switched off or on as the desktop's settings would do it.
 pub(super) fn with_hidden(entry: &str, is_hidden: bool) -> String {
-    let lines = entry.split_inclusive('\n').filter(|line| !switches_off(line) && line.trim_end() != "Hidden=false");
+    let lines =
+        entry.split_inclusive('\n').filter(|line| !switches_off(line) && line.trim_end() != "Hidden=false");
     let is_heading = |line: &str| is_hidden && line.trim_end().ends_with("[Desktop Entry]");
     lines.flat_map(|line| [line, if is_heading(line) { "Hidden=true\n" } else { "" }]).collect()
 }

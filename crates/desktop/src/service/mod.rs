@@ -41,7 +41,11 @@ fn set_autostart(is_on: bool) -> Result<()> {
     let path = autostart_file()?;
     if is_the_users(&path, is_own_entry) {
         let entry = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        return if is_hidden(&entry) == is_on { atomic::write(&path, &with_hidden(&entry, !is_on)) } else { Ok(()) };
+        return if is_hidden(&entry) == is_on {
+            atomic::write(&path, &with_hidden(&entry, !is_on))
+        } else {
+            Ok(())
+        };
     }
     if is_on { atomic::write(&path, &desktop_entry(&command()?)) } else { atomic::remove(&path) }
 }
@@ -72,7 +76,11 @@ impl Started {
                 .ok()
                 .with_context(|| format!("the engine did not start; see `journalctl --user -u {UNIT}`")),
             Self::Process(child) => {
-                ensure!(child.try_wait()?.is_none(), "the engine did not start:\n{}", log_file::last_lines(5).join("\n"));
+                ensure!(
+                    child.try_wait()?.is_none(),
+                    "the engine did not start:\n{}",
+                    log_file::last_lines(5).join("\n")
+                );
                 Ok(())
             }
         }
@@ -125,7 +133,8 @@ pub(crate) fn stop() -> Result<()> {
         systemctl(&["disable", "--now", UNIT])?;
         // systemd takes a linked unit away too.
         if let (Ok(target), false) = (target, unit.is_symlink()) {
-            std::os::unix::fs::symlink(target, &unit).with_context(|| format!("cannot restore {}", unit.display()))?;
+            std::os::unix::fs::symlink(target, &unit)
+                .with_context(|| format!("cannot restore {}", unit.display()))?;
             systemctl(&["daemon-reload"])?;
         }
         // Clears the count of starts. Fails if the unit has been unloaded, which clears it too.

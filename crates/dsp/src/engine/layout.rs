@@ -3,7 +3,10 @@
 /// The angle of the front pair.
 pub(crate) const FRONT_DEGREES: f32 = 30.0;
 /// The loudspeaker of each bit of a channel mask.
-const POSITIONS: [&str; 12] = ["FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR"];
+const POSITIONS: [&str; 21] = [
+    "FL", "FR", "FC", "LFE", "RL", "RR", "FLC", "FRC", "RC", "LFE2", "SL", "SR", "TFL", "TFR", "TFC", "TC",
+    "TRL", "TRR", "TSL", "TSR", "TRC",
+];
 
 /// The masks of single loudspeakers and of pairs.
 pub mod speakers {
