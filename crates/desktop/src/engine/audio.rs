@@ -17,9 +17,11 @@ const MOST_FRAMES: usize = 1 << 16;
 pub(super) struct Audio {
     player: Player,
     shape: Shape,
-    /// This cycle's input. A sink whose buffers waited for the output would stop for good once that had missed two
-    /// cycles, so they are copied and given back at once.
-    input: Vec<f32>,
+    /// This cycle's output, and how many of its samples count. A sink whose buffers waited for the output would stop
+    /// for good once that had missed two cycles, so they are processed and given back at once. And if the output's link
+    /// is a cycle late, only the silence of the chain's delay is lost.
+    processed: Vec<f32>,
+    length: usize,
     /// The graph's rate, for the main thread to build processors for.
     rate: Arc<AtomicU32>,
     waker: Waker,
@@ -28,8 +30,8 @@ pub(super) struct Audio {
 
 impl Audio {
     pub fn new(player: Player, shape: Shape, rate: Arc<AtomicU32>, waker: Waker) -> Self {
-        let input = Vec::with_capacity(MOST_FRAMES * shape.input.channels);
-        Self { player, shape, input, rate, waker, next_cycle_ns: 0 }
+        let processed = vec![0.0; MOST_FRAMES * shape.output.channels];
+        Self { player, shape, processed, length: 0, rate, waker, next_cycle_ns: 0 }
     }
 
     pub fn take(&mut self, sink: &Stream) {
@@ -40,28 +42,29 @@ impl Audio {
         let samples =
             data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok());
         let samples: &[f32] = samples.unwrap_or_default();
-        self.input.clear();
-        self.input.extend_from_slice(&samples[..samples.len().min(self.input.capacity())]);
+        let frames = (samples.len() / self.shape.input.channels).min(MOST_FRAMES);
+        self.length = frames * self.shape.output.channels;
+        self.read_clock(sink, frames);
+        if self.player.process(samples, &mut self.processed) {
+            self.waker.wake();
+        }
     }
 
     pub fn give(&mut self, output: &Stream) {
         let Some(mut buffer) = output.dequeue_buffer() else { return };
         let [data, ..] = buffer.datas_mut() else { return };
-        let samples = data.data().map(|bytes| bytemuck::pod_align_to_mut(bytes).1).unwrap_or_default();
-        let (inputs, outputs) = (self.shape.input.channels, self.shape.output.channels);
-        let frames = (self.input.len() / inputs).min(samples.len() / outputs);
-        self.read_clock(output, frames);
-        if self.player.process(&self.input, samples) {
-            self.waker.wake();
-        }
-        self.input.clear();
+        let samples: &mut [f32] =
+            data.data().map(|bytes| bytemuck::pod_align_to_mut(bytes).1).unwrap_or_default();
+        let outputs = self.shape.output.channels;
+        let frames = std::mem::take(&mut self.length).min(samples.len()) / outputs;
+        samples[..frames * outputs].copy_from_slice(&self.processed[..frames * outputs]);
         let (chunk, stride) = (data.chunk_mut(), outputs * size_of::<f32>());
         (*chunk.offset_mut(), *chunk.stride_mut(), *chunk.size_mut()) =
             (0, stride as i32, (frames * stride) as u32);
     }
 
-    fn read_clock(&mut self, output: &Stream, frames: usize) {
-        let Some(time) = output.time().ok().filter(|time| time.rate().denom > 0) else { return };
+    fn read_clock(&mut self, sink: &Stream, frames: usize) {
+        let Some(time) = sink.time().ok().filter(|time| time.rate().denom > 0) else { return };
         let rate = time.rate().denom;
         if self.rate.swap(rate, Relaxed) != rate {
             self.waker.wake();

@@ -151,9 +151,8 @@ pub(crate) fn route(scene: &Scene, memory: &mut Memory) -> Decision {
     {
         round.decision.steps.push(Step::ChooseDefault(graph.nodes[&device].name().to_owned()));
     }
+    // Streams come first, to be ahead of WirePlumber. It takes longer to link one than we take to link its filter.
     let uses = streams::route(&mut round, memory);
     filters::route(&mut round, &mut memory.filters, &uses);
-    // A filter has its links before a stream is sent to it.
-    round.decision.steps.sort_by_key(|step| matches!(step, Step::Divert(..)));
     round.decision
 }

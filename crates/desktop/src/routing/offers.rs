@@ -73,7 +73,7 @@ impl Offer {
 
     /// The filters that wait for streams, so that no sound begins without effects.
     pub fn ready_made(&self) -> impl Iterator<Item = Spec> {
-        let stereo = (self.outlet.layout != Layout::STEREO && self.needs_stereo()).then_some(Layout::STEREO);
+        let stereo = (self.outlet.layout.channels > 2).then_some(Layout::STEREO);
         // A game that follows its device's layout needs a 7.1 device to choose, before it plays.
         let for_games =
             (self.outlet.layout != SEVEN_ONE && places_channels(&self.chain)).then_some(SEVEN_ONE);

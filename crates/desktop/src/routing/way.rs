@@ -10,6 +10,8 @@ use crate::server::{DEVICE_KEY, Graph, Node, OWN_PREFIX, Target};
 
 /// Longer than WirePlumber waits for a Bluetooth device to come back with another profile.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// How long a stream whose way has been foreseen plays without a stand-in.
+const HEAD_START: Duration = Duration::from_millis(200);
 
 /// What WirePlumber looks at when it places a stream.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -126,7 +128,8 @@ impl Way {
             }
             self.dismiss(round);
         }
-        if self.stand_in.is_none() {
+        // A stream that has just begun must reach its filter first, and a new node would hold WirePlumber up.
+        if self.stand_in.is_none() && (!finding.is_sure || round.has_passed(since, HEAD_START)) {
             *made += 1;
             let (name, request) = (format!("{OWN_PREFIX}stand-in.{made}"), self.request(round.graph, stream));
             round.take(Step::MakeStandIn(name.clone(), request.clone()));

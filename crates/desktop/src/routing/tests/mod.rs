@@ -33,13 +33,13 @@ fn an_idle_filter_is_not_linked_and_nothing_is_timed() {
 }
 
 #[test]
-fn on_a_plain_desktop_a_stream_is_sent_at_once_but_after_the_links() {
+fn on_a_plain_desktop_a_stream_is_sent_before_all_else() {
     let mut world = World::new();
     let music = world.start("music", "FL FR", "");
-    let steps = world.step();
     assert!(
-        matches!(&steps[..], [Step::MakeStandIn(..), Step::Link(..), last] if *last == Step::Divert(music, DESK.into()))
+        matches!(&world.step()[..], [first, Step::Link(..)] if *first == Step::Divert(music, DESK.into()))
     );
+    assert!(matches!(world.wait(0.3)[..], [Step::MakeStandIn(..)]));
 }
 
 #[test]
@@ -186,9 +186,11 @@ fn a_stand_in_asks_for_what_its_stream_asks_for() {
     world.plug("dock", "FL FR", "");
     let music = world.start("music", "FL FR", "target.object=stereofield.dock media.role=Music");
     world.step();
+    world.wait(0.3);
     assert_eq!(world.stand_ins[0].1, Request { target: dock.clone(), is_pinned: false, role: None });
     world.graph.update_metadata(music, Some("target.object"), Some("dock"));
     world.step();
+    world.wait(0.3);
     assert!(
         matches!(&world.stand_ins[..], [(_, it)] if *it == Request { target: dock, is_pinned: true, role: None })
     );
@@ -388,6 +390,7 @@ fn a_stream_that_does_not_move_is_sent_again_and_at_last_reported() {
     world.start("music", "FL FR", "");
     world.place("music", "desk");
     world.step();
+    world.wait(0.3);
     world.answer("desk");
     let steps = [world.step(), world.wait(60.0)].concat();
     assert!((2..=3).contains(&steps.iter().filter(|step| matches!(step, Step::Divert(..))).count()));

@@ -103,9 +103,10 @@ impl World {
         self.start(name, "FL FR", "");
         self.place(name, sink);
         self.step();
-        self.answer(sink);
-        self.step();
         self.obey(name);
+        self.step();
+        self.wait(0.2);
+        self.answer(sink);
         self.step();
     }
 
