@@ -205,15 +205,32 @@ def virtual_sink(room: Room) -> Script:
 
 
 @desktop
-def combined_sink(room: Room) -> Script:
+def combined_sink(room: Room, takes_all: bool = False) -> Script:
     desk(room)
     room.plug("kitchen")
-    module = run("pactl", "load-module", "module-combine-sink", f"sink_name={room['both']}", f"slaves={room['desk']},{room['kitchen']}")
+    members = [] if takes_all else [f"slaves={room['desk']},{room['kitchen']}"]
+    module = run("pactl", "load-module", "module-combine-sink", f"sink_name={room['both']}", *members)
     room.undo.callback(run, "pactl", "unload-module", module.strip())
     room.await_node("both")
     room.choose("both")
     room.play("music")
     yield {"music > both ... desk": ONCE, "music > both ... kitchen": ONCE}
+
+
+@desktop
+def sink_that_combines_all(room: Room) -> Script:
+    return combined_sink(room, takes_all=True)
+
+
+@desktop
+def mirrored_device(room: Room) -> Script:
+    desk(room)
+    room.plug("phones")
+    module = run("pactl", "load-module", "module-loopback", f"source={room['desk']}.monitor", f"sink={room['phones']}")
+    room.undo.callback(run, "pactl", "unload-module", module.strip())
+    room.stereofield("enable", OTHER_CHAIN, "--device", room["phones"])
+    room.play("music")
+    yield {"music > desk": ONCE, "music > desk ... phones": ONCE}
 
 
 @desktop

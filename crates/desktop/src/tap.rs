@@ -14,7 +14,7 @@ use stereofield_dsp::Layout;
 
 use crate::engine::waker::Waker;
 use crate::server::pods::Parameter;
-use crate::server::{self, Connection, Graph, OWN_PREFIX, Target};
+use crate::server::{self, Connection, Graph, Node, OWN_PREFIX, Target};
 
 /// A connection on a thread of its own, which ends when this is dropped or PipeWire goes.
 struct Client {
@@ -116,8 +116,9 @@ fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listen
 fn source(graph: &Graph, side: Side) -> Option<String> {
     let device = graph.find(&Target::Default)?;
     let is_fed = |id| graph.feeders(id).any(|(_, feeder)| !feeder.is_exclusive());
-    let leads_there =
-        |id| graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it).contains(&device));
+    let leads_there = |id| {
+        graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it, Node::is_virtual).contains(&device))
+    };
     let filters =
         graph.nodes.iter().filter(|(_, node)| node.is_sink() && node.is_ours() && side == Side::Before);
     let filter = filters.map(|(&id, _)| id).find(|&id| is_fed(id) && leads_there(id));

@@ -108,6 +108,11 @@ impl Router {
                 debug!("{name} links the ports {ports:?}");
                 self.filters.entry(name).and_modify(|filter| filter.link(connection, &ports));
             }
+            Step::Cut(link) => {
+                info!("cutting link {link}, which would double the sound or feed it back");
+                connection.destroy(link);
+                graph.links.remove(&link);
+            }
             Step::DropFilter(name) => {
                 info!("dropping {name}");
                 self.filters.remove(&name);
@@ -127,10 +132,10 @@ impl Router {
                 debug!("sending stream {stream} to {sink}");
                 divert(connection, graph, stream, Some(&sink));
             }
-            Step::GiveBack { stream, follows_default } => {
+            Step::GiveBack(stream, target) => {
                 debug!("giving stream {stream} back");
-                if follows_default {
-                    graph.targets.entry(stream).or_default().chosen = Some(Target::Default);
+                if target.is_some() {
+                    graph.targets.entry(stream).or_default().chosen = target;
                 }
                 divert(connection, graph, stream, None);
             }

@@ -96,8 +96,7 @@ pub(super) fn route(round: &mut Round, memory: &mut Records, uses: &Uses) {
     for filter in scene.filters {
         let (spec, name) = (&filter.spec, &filter.spec.name);
         let record = memory.records.entry(name.clone()).or_default();
-        let guests =
-            Vec::from_iter(round.graph.feeders(filter.sink).map(|(_, node)| node).filter(|it| !it.is_ours()));
+        let guests = admit(round, filter);
         let is_taken = uses.taken.contains(name);
         let is_linked = link(round, filter, record, &guests, is_taken);
         if let Some(cause) =
@@ -150,6 +149,30 @@ pub(super) fn route(round: &mut Round, memory: &mut Records, uses: &Uses) {
     }
 }
 
+/// The streams that play to a filter. Links that would double the sound, or feed it back, are cut.
+///
+/// A combined sink may play to every sink that there is. And with no device left, WirePlumber may send a virtual
+/// sink's own output to us.
+fn admit<'a>(round: &mut Round<'a>, filter: &FilterState) -> Vec<&'a Node> {
+    let (graph, mut guests) = (round.graph, Vec::new());
+    let is_outlet = |sink| graph.key_of(sink) == filter.spec.outlet;
+    for (&id, link) in graph.links.iter().filter(|(_, link)| link.to == filter.sink) {
+        let Some(guest) = graph.nodes.get(&link.from).filter(|guest| !guest.is_ours()) else { continue };
+        let group = guest.get("node.link-group").filter(|_| graph.diverted_to(link.from).is_none());
+        let is_there = |(&member, node): (&u32, &Node)| {
+            node.get("node.link-group") == group
+                && (is_outlet(member)
+                    || graph.peers(member).any(|(sink, _)| node.is_playback() && is_outlet(sink)))
+        };
+        if group.is_some() && !graph.sources_of(guest).is_empty() && graph.nodes.iter().any(is_there) {
+            round.take(Step::Cut(id));
+        } else {
+            guests.push(guest);
+        }
+    }
+    guests
+}
+
 /// Returns false if the links cannot be made.
 ///
 /// WirePlumber refuses a bitstream or an exclusive stream a device to which anything is linked, so idle filters are not.
@@ -170,12 +193,7 @@ fn link(
     let has_tail = !record.links.is_empty()
         && !is_awaited
         && record.idle_since.is_some_and(|since| !round.has_passed(since, filter.latency + TAIL));
-    // With no device left, WirePlumber may send a virtual sink's own output to us.
-    let is_loop = guests.iter().flat_map(|guest| graph.sources_of(guest)).any(|source| {
-        graph.key_of(source) == filter.spec.outlet
-            && guests.iter().any(|it| it.get("node.link-group").is_some())
-    });
-    let wanted = round.ports(filter).filter(|_| (is_used || has_tail) && !is_loop).unwrap_or_default();
+    let wanted = round.ports(filter).filter(|_| is_used || has_tail).unwrap_or_default();
     let exists = |ports: &(u32, u32)| graph.links.values().any(|link| link.ports == *ports);
     if wanted != record.links {
         record.missing = None;

@@ -11,7 +11,7 @@ mod streams;
 mod tests;
 mod way;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use stereofield_chain::settings_file::SettingsFile;
@@ -54,16 +54,15 @@ pub(crate) enum Step {
     Play(String, Vec<Settings>),
     /// Replaces a filter's links by these pairs of ports.
     Link(String, Vec<(u32, u32)>),
+    /// Removes another's link to one of our sinks.
+    Cut(u32),
     DropFilter(String),
     MakeStandIn(String, Request),
     DropStandIn(String),
     /// Sends a stream to one of our sinks.
     Divert(u32, String),
-    /// Lets WirePlumber place a stream again, and says whether it has come to follow the default meanwhile.
-    GiveBack {
-        stream: u32,
-        follows_default: bool,
-    },
+    /// Lets WirePlumber place a stream again, perhaps with a new target.
+    GiveBack(u32, Option<Target>),
     ChooseDefault(String),
 }
 
@@ -87,6 +86,8 @@ pub(crate) struct Memory {
     streams: BTreeMap<String, streams::Record>,
     filters: filters::Records,
     stand_ins_made: u64,
+    /// The programs that have been given a device, which WirePlumber gives them again when they next play.
+    moved_programs: BTreeSet<String>,
 }
 
 impl Memory {

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use stereofield_chain::plan::{Notice, Plan, Request, places_channels};
-use stereofield_chain::settings_file::Owner;
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Layout, Settings};
 
@@ -88,11 +87,7 @@ impl Offers {
     pub fn new(&Scene { graph, settings, is_on, .. }: &Scene) -> Self {
         let offer = |id| {
             let outlet = Outlet::of(graph, id)?;
-            // A device's own chain also applies behind other programs' filters.
-            let path = graph.path_from(id).into_iter();
-            let mut chains = path.map(|id| Device::of(graph, id, &graph.nodes[&id]).chain(settings));
-            let own = chains.find(|(owner, _)| *owner != Owner::General).map(|(_, chain)| chain);
-            let mut chain = own.unwrap_or(settings.chain()).stages().to_vec();
+            let mut chain = Device::of(graph, id, &graph.nodes[&id]).chain(settings).1.stages().to_vec();
             chain.iter_mut().filter(|_| !is_on).for_each(|stage| stage.set(BYPASS, 1.0));
             (!chain.is_empty()).then(|| (id, Offer { outlet, key: graph.key_of(id), chain }))
         };

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::way::Way;
 use super::{FilterState, Memory, Round, Spec, Step};
-use crate::server::{Obstacle, Program};
+use crate::server::{Obstacle, Program, Target};
 
 /// WirePlumber, too, can miss a change to the metadata. A stream that has not moved is sent again after these times.
 const REMINDERS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
@@ -94,7 +94,7 @@ pub(super) fn route(round: &mut Round, memory: &mut Memory) -> Uses {
                 leave(round, stream, record, *sink, &streams, &mut uses);
                 format!("is left alone: {reason}")
             }
-            Wish::Stay => "waits for WirePlumber to place it".to_owned(),
+            Wish::Stay => "stays as it is, until WirePlumber places it".to_owned(),
         };
         record.is_to_be_mended = false;
         round.decision.verdicts.insert(*id, format!("{name} {verdict}"));
@@ -106,19 +106,28 @@ pub(super) fn route(round: &mut Round, memory: &mut Memory) -> Uses {
 fn wish(round: &mut Round, program: &Program, record: &mut Record, memory: &mut Memory) -> Wish {
     let (graph, id) = (round.graph, program.id);
     let (node, is_diverted) = (&graph.nodes[&id], graph.diverted_to(id).is_some());
-    let finding = record.way.find(round, id, record.reminders == 0);
+    if graph.chosen_for(id).is_some_and(|target| *target != Target::Default) {
+        memory.moved_programs.insert(program.name.clone());
+    }
+    // We may hear late of a device that WirePlumber has remembered.
+    let is_foreseeable = graph.chosen_for(id).is_some() || !memory.moved_programs.contains(&program.name);
+    let finding = record.way.find(round, id, is_foreseeable, record.reminders > 0);
     let serial = finding.sink.map(|sink| graph.nodes[&sink].serial().to_owned());
     record.given_up.take_if(|(earlier, _)| serial.is_some() && *earlier != serial);
     let offer = finding.sink.and_then(|sink| round.offers.0.get(&sink));
     let spec = offer.map(|offer| offer.spec_for(node));
     let reason = match graph.obstacle(id, finding.sink) {
         // Giving it back would make links that its owner has cut.
-        Some(Obstacle::IsWiredByHand) if is_diverted && !round.offers.0.is_empty() => {
+        Some(Obstacle::IsWiredByHand)
+            if is_diverted && !program.is_processed && !round.offers.0.is_empty() =>
+        {
             record.way.dismiss(round);
             return Wish::Stay;
         }
         Some(obstacle) => Some(obstacle.reason()),
-        None if !program.is_included(round.scene.settings.rules()) => Some("it is excluded, or a call"),
+        None if !program.is_included(round.scene.settings.rules()) => {
+            Some(if program.is_call { "it is a call" } else { "it is excluded" })
+        }
         None if round.offers.0.is_empty() || (finding.sink.is_some() && spec.is_none()) => {
             Some("its output has no effects")
         }
@@ -150,7 +159,7 @@ fn wish(round: &mut Round, program: &Program, record: &mut Record, memory: &mut 
 }
 
 fn give_back(round: &mut Round, stream: u32, record: &mut Record) {
-    round.take(Step::GiveBack { stream, follows_default: record.way.follows_default(round.graph) });
+    round.take(Step::GiveBack(stream, record.way.new_target(round.graph, stream)));
     (record.sent_at, record.arrival) = (Some(round.scene.now), None);
 }
 
@@ -229,6 +238,11 @@ fn leave(
 ) {
     let (graph, id, now) = (round.graph, stream.program.id, round.scene.now);
     let diverted_to = graph.diverted_to(id);
+    let has_come_by_itself =
+        diverted_to.is_none() && stream.host.is_some() && stream.program.obstacle.is_none();
+    if has_come_by_itself && graph.chosen_for(id).is_none() && record.way.new_target(graph, id).is_some() {
+        return give_back(round, id, record);
+    }
     if diverted_to.is_none() && (stream.host.is_none() || record.leaving_since.is_none()) {
         return (record.leaving_since, record.sent_at, record.reminders) = (None, None, 0);
     }

@@ -23,12 +23,17 @@ pub(crate) struct Request {
     pub role: Option<String>,
 }
 
+/// The target that a program itself has named.
+fn named_by(stream: &Node) -> Option<Target> {
+    let by_id = |value: &str| value.parse().map_or_else(|_| Target::Object(value.to_owned()), Target::Id);
+    let object = stream.get("target.object").map(|value| Target::Object(value.to_owned()));
+    object.or_else(|| stream.get("node.target").map(by_id))
+}
+
 impl Request {
     fn of(graph: &Graph, stream: u32, earlier: Option<&Self>) -> Self {
         let (node, chosen) = (&graph.nodes[&stream], graph.chosen_for(stream));
-        let by_id = |value: &str| value.parse().map_or_else(|_| Target::Object(value.to_owned()), Target::Id);
-        let named = node.get("target.object").map(|value| Target::Object(value.to_owned()));
-        let target = chosen.cloned().or(named).or_else(|| node.get("node.target").map(by_id));
+        let target = chosen.cloned().or_else(|| named_by(node));
         let target = target.filter(|target| *target != Target::Default).map(|target| {
             let device = graph.named_by(&target).and_then(|(_, sink)| sink.get(DEVICE_KEY));
             device.map_or(target, |name| Target::Object(name.to_owned()))
@@ -91,7 +96,13 @@ pub(super) struct Finding {
 }
 
 impl Way {
-    pub fn find(&mut self, round: &mut Round, stream: u32, may_foresee: bool) -> Finding {
+    pub fn find(
+        &mut self,
+        round: &mut Round,
+        stream: u32,
+        is_foreseeable: bool,
+        is_being_retried: bool,
+    ) -> Finding {
         let graph = round.graph;
         let request = self.request(graph, stream);
         if self.stand_in.as_ref().is_some_and(|stand_in| stand_in.request != request) {
@@ -104,14 +115,14 @@ impl Way {
         }
         let expected = match &self.last_answer {
             Some(serial) => graph.node_with_serial(serial),
-            None => request.foresee(graph, &graph.nodes[&stream]),
+            None => request.foresee(graph, &graph.nodes[&stream]).filter(|_| is_foreseeable),
         };
         let is_diverted = graph.diverted_to(stream).is_some();
         let sink = match graph.peers(stream).find(|(_, peer)| peer.is_sink()) {
             _ if is_diverted => expected,
             Some((id, peer)) if !peer.is_ours() => Some(id),
             Some(_) => expected,
-            None => expected.filter(|_| may_foresee),
+            None => expected.filter(|_| !is_being_retried),
         };
         let is_sure = sink.is_some() && sink == expected;
         Finding { sink, is_sure, is_answered: answer.is_some(), is_confirmed: is_sure && answer == sink }
@@ -144,9 +155,17 @@ impl Way {
         }
     }
 
-    /// WirePlumber lets a stream that has named the default device follow the default from then on.
-    pub fn follows_default(&self, graph: &Graph) -> bool {
-        self.stand_in.as_ref().and_then(|it| graph.chosen_for(it.id(graph)?)) == Some(&Target::Default)
+    /// What a stream must be told when it is given back, so that it goes on playing where it does.
+    pub fn new_target(&self, graph: &Graph, stream: u32) -> Option<Target> {
+        // WirePlumber lets a stream that has named the default device follow the default from then on.
+        let followed = self.stand_in.as_ref().and_then(|it| graph.chosen_for(it.id(graph)?));
+        let names_ours = named_by(&graph.nodes[&stream])
+            .and_then(|it| graph.named_by(&it))
+            .is_some_and(|(_, it)| it.is_ours());
+        followed
+            .filter(|it| **it == Target::Default)
+            .cloned()
+            .or(self.request(graph, stream).target.filter(|_| names_ours))
     }
 
     fn request(&self, graph: &Graph, stream: u32) -> Request {

@@ -191,6 +191,10 @@ impl Connection {
         Ok(self.core.create_object("link-factory", &properties)?)
     }
 
+    pub fn destroy(&self, object: u32) {
+        self.registry.destroy_global(object);
+    }
+
     /// Writes an entry of the session manager's metadata, or deletes it.
     pub fn set_metadata(&self, subject: u32, key: &str, kind: &str, value: Option<&str>) {
         if let Some((_, metadata)) = &*self.shared.metadata.borrow() {

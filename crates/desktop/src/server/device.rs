@@ -26,11 +26,22 @@ pub struct Device {
     pub ports: Vec<Port>,
     /// Whether it is known to take no more than stereo from us.
     pub(crate) is_stereo: bool,
+    /// Of a virtual sink, the devices that its sound is passed on to.
+    #[serde(default)]
+    behind: Vec<Device>,
 }
 
 impl Device {
     pub(crate) fn of(graph: &Graph, id: u32, node: &Node) -> Self {
+        let behind =
+            graph.path_from(id, Node::is_virtual).into_iter().filter(|id| !graph.nodes[id].is_virtual());
+        let behind = behind.filter(|&end| end != id).map(|end| Self::alone(graph, end, &graph.nodes[&end]));
+        Self { behind: behind.collect(), ..Self::alone(graph, id, node) }
+    }
+
+    fn alone(graph: &Graph, id: u32, node: &Node) -> Self {
         Self {
+            behind: Vec::new(),
             id,
             serial: node.serial().to_owned(),
             name: node.name().to_owned(),
@@ -71,13 +82,16 @@ impl Device {
         })
     }
 
-    /// Whose chain plays on a port: the port's own, or else the device's, or else the general one.
+    /// Whose chain plays on a port: the port's own, or else the device's, or else the one that all the devices
+    /// behind it have, or else the general one.
     pub fn chain_on<'a>(&self, port: Option<&Port>, settings: &'a SettingsFile) -> &'a (Owner, Chain) {
         let find = |matches: &dyn Fn(&str) -> bool| {
             settings.chains().iter().rfind(|(owner, _)| matches!(owner, Owner::Device(key) if matches(key)))
         };
         let of_port = port.and_then(|port| find(&|key| self.port_called(key) == Some(port)));
-        of_port.or_else(|| find(&|key| self.is_called(key))).unwrap_or(&settings.chains()[0])
+        let mut behind = self.behind.iter().map(|device| device.chain(settings));
+        let shared = || behind.next().filter(|(_, first)| behind.all(|(_, chain)| chain == first));
+        of_port.or_else(|| find(&|key| self.is_called(key))).or_else(shared).unwrap_or(&settings.chains()[0])
     }
 
     /// On the port that is in use.

@@ -2,6 +2,14 @@
 
 use super::graph::{Graph, Node};
 
+impl Node {
+    /// Whether it is a sink that is not heard itself.
+    pub fn is_virtual(&self) -> bool {
+        self.is_set("node.virtual")
+            || ["node.link-group", "pulse.module.id"].iter().any(|key| self.get(key).is_some())
+    }
+}
+
 impl Graph {
     /// The sinks whose sound a stream passes on, as the output of a filter, a virtual sink or a crossover does.
     pub fn sources_of(&self, stream: &Node) -> Vec<u32> {
@@ -31,13 +39,16 @@ impl Graph {
         sources
     }
 
-    /// A sink, and then the sinks that its sound is passed on to, the nearest first.
-    pub fn path_from(&self, sink: u32) -> Vec<u32> {
+    /// A sink, and then the sinks that its sound is passed on to, the nearest first. Only those that
+    /// `passes_on` are followed further.
+    pub fn path_from(&self, sink: u32, passes_on: fn(&Node) -> bool) -> Vec<u32> {
         let streams = self.nodes.iter().filter(|(_, node)| node.is_playback() && !node.is_ours());
         let streams = Vec::from_iter(streams.map(|(&id, node)| (id, self.sources_of(node))));
         let (mut path, mut at) = (vec![sink], 0);
         while let Some(&last) = path.get(at) {
-            for (stream, _) in streams.iter().filter(|(_, sources)| sources.contains(&last)) {
+            for (stream, _) in
+                streams.iter().filter(|(_, sources)| sources.contains(&last) && passes_on(&self.nodes[&last]))
+            {
                 path.extend(self.sink_of(*stream).filter(|next| !path.contains(next)));
             }
             at += 1;

@@ -31,7 +31,7 @@ impl Obstacle {
             Self::IsExclusive => "it sends a bitstream, or wants the device to itself",
             Self::RefusesToMove => "it refuses to be moved",
             Self::IsWiredByHand => "it has been wired by hand",
-            Self::PassesSoundOn => "it passes on another output's sound, which meets the effects there",
+            Self::PassesSoundOn => "it passes on the sound of another output, whose chain counts",
             Self::UnknownOutput => "effects cannot be put in front of its output",
             Self::UnknownChannels => "its channels are meant for certain loudspeakers",
         }
@@ -57,7 +57,11 @@ impl Program {
         let get = |key| graph.property(node, key);
         Self {
             id,
-            name: get("application.name").unwrap_or(node.name()).to_owned(),
+            // Loopbacks and the like all live in one process.
+            name: get("application.name")
+                .filter(|_| node.get("node.link-group").is_none())
+                .unwrap_or(node.name())
+                .to_owned(),
             binary: get("application.process.binary").map(str::to_owned),
             node_name: node.name().to_owned(),
             is_call: get("media.role")
@@ -104,7 +108,7 @@ impl Graph {
         // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
         let is_passing = |source: &u32| {
             node.get("node.link-group").is_some()
-                || sink.is_none_or(|sink| !self.path_from(sink).contains(source))
+                || sink.is_none_or(|sink| !self.path_from(sink, Node::is_virtual).contains(source))
         };
         let obstacle = match sink.map(|sink| Outlet::of(self, sink)) {
             _ if node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,

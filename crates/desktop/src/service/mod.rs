@@ -40,7 +40,7 @@ fn autostart_file() -> Result<PathBuf> {
 fn set_autostart(is_on: bool) -> Result<()> {
     let path = autostart_file()?;
     if is_the_users(&path, is_own_entry) {
-        let entry = fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let Ok(entry) = fs::read_to_string(&path) else { return Ok(()) };
         return if is_hidden(&entry) == is_on {
             atomic::write(&path, &with_hidden(&entry, !is_on))
         } else {
@@ -143,7 +143,6 @@ pub(crate) fn stop() -> Result<()> {
     if !is_the_users(&unit, is_own_unit) {
         atomic::remove(&unit)?;
     }
-    set_autostart(false)?;
     if let Some(id) = engine_id() {
         let end_by = |signal| {
             // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
@@ -152,7 +151,7 @@ pub(crate) fn stop() -> Result<()> {
         };
         end_by(libc::SIGTERM).or_else(|_| end_by(libc::SIGKILL))?;
     }
-    Ok(())
+    set_autostart(false)
 }
 
 pub(crate) fn starts_at_login() -> Result<bool> {

@@ -101,9 +101,7 @@ fn explained(obstacle: Obstacle) -> String {
         Obstacle::IsExclusive => tr("It wants the device to itself, so it cannot have effects"),
         Obstacle::RefusesToMove => tr("It insists on its device, so it cannot have effects"),
         Obstacle::IsWiredByHand => tr("It has been connected by hand, so it is left alone"),
-        Obstacle::PassesSoundOn => {
-            tr("It passes on the sound of another output, which gets the effects there")
-        }
+        Obstacle::PassesSoundOn => tr("It passes on the sound of another output, whose effects count"),
         Obstacle::UnknownOutput => tr("Effects cannot be put in front of its output"),
         Obstacle::UnknownChannels => tr("It plays to certain loudspeakers, so it is left alone"),
     }

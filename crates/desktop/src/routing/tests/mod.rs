@@ -327,7 +327,7 @@ fn a_stream_that_has_come_to_follow_the_default_goes_on_doing_so() {
     world.graph.update_metadata(stand_in, Some("target.node"), Some("-1"));
     world.set_chain(None, "");
     let steps = [world.step(), world.wait(1.0), world.wait(0.1)].concat();
-    assert!(steps.contains(&Step::GiveBack { stream: world.id("music"), follows_default: true }));
+    assert!(steps.contains(&Step::GiveBack(world.id("music"), Some(Target::Default))));
 }
 
 /// WirePlumber pauses the players of a sink that goes.
@@ -413,4 +413,70 @@ fn without_a_session_manager_nothing_of_ours_is_kept() {
     world.graph.has_session_manager = false;
     world.step();
     assert!(world.filters.is_empty() && world.stand_ins.is_empty());
+}
+
+#[test]
+fn a_combined_sink_that_plays_to_every_sink_is_kept_from_ours() {
+    let mut world = World::playing();
+    world.plug("both", "FL FR", "node.link-group=both");
+    for (stream, sink) in [("direct", "desk"), ("double", DESK), ("loop", "stereofield.both")] {
+        world.start(stream, "FL FR", "node.link-group=both");
+        world.place(stream, sink);
+    }
+    world.step();
+    let is_linked = ["direct", "double", "loop"].map(|name| world.graph.peers(world.id(name)).count() > 0);
+    assert_eq!(is_linked, [true, false, false]);
+}
+
+#[test]
+fn only_a_virtual_sink_takes_over_a_chain_and_only_one_that_its_devices_share() {
+    let mut world = World::new();
+    world.plug("phones", "FL FR", "");
+    world.plug("both", "FL FR", "node.link-group=both");
+    world.add("mirror.in", "FL FR", true, "media.class=Stream/Input/Audio node.link-group=mirror");
+    world.place("desk", "mirror.in");
+    for (stream, group, sink) in
+        [("mirror", "mirror", "phones"), ("left", "both", "desk"), ("right", "both", "phones")]
+    {
+        world.start(stream, "FL FR", &format!("node.link-group={group}"));
+        world.place(stream, sink);
+    }
+    world.set_chain(Some("phones"), "tape");
+    world.step();
+    assert_eq!(
+        [DESK, "stereofield.both"].map(|name| world.filter(name).chain[0].info().name),
+        ["stereowiden"; 2]
+    );
+}
+
+#[test]
+fn a_stream_that_gets_a_further_link_by_hand_is_given_back() {
+    let mut world = World::playing();
+    world.plug("phones", "FL FR", "");
+    world.wire("music", "phones");
+    world.step();
+    world.wait(1.0);
+    world.wait(0.1);
+    assert_eq!(world.sent("music"), None);
+}
+
+#[test]
+fn nothing_is_foreseen_for_a_program_that_has_been_moved_before() {
+    let mut world = World::playing();
+    world.plug("phones", "FL FR", "");
+    world.graph.update_metadata(world.id("music"), Some("target.object"), Some("phones"));
+    world.step();
+    world.remove("music");
+    world.start("music", "FL FR", "");
+    world.step();
+    assert_eq!(world.sent("music"), None);
+}
+
+#[test]
+fn an_excluded_program_that_names_our_sink_is_sent_to_its_device() {
+    let mut world = World::new();
+    world.settings.set_rule("game", false).unwrap();
+    let game = world.start("game", "FL FR", "target.object=stereofield.desk");
+    world.place("game", DESK);
+    assert!(world.step().contains(&Step::GiveBack(game, Some(Target::Object("desk".into())))));
 }

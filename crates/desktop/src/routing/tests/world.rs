@@ -6,7 +6,7 @@ use stereofield_chain::Chain;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
 
 use crate::routing::*;
-use crate::server::{Client, DEVICE_KEY, Format, Graph, Link, Node, NodePort, Target, pods};
+use crate::server::{Client, DEVICE_KEY, Format, Graph, Link, Node, NodePort, pods};
 
 const WIREPLUMBER: u32 = 1;
 
@@ -244,10 +244,11 @@ impl World {
             Step::Divert(stream, sink) => {
                 self.graph.update_metadata(stream, Some("target.object"), Some(&sink))
             }
-            Step::GiveBack { stream, follows_default } => {
+            Step::Cut(link) => drop(self.graph.links.remove(&link)),
+            Step::GiveBack(stream, target) => {
                 let targets = self.graph.targets.entry(stream).or_default();
                 targets.diverted_to = None;
-                targets.chosen = follows_default.then_some(Target::Default).or(targets.chosen.take());
+                targets.chosen = target.or(targets.chosen.take());
             }
             Step::ChooseDefault(name) => self.graph.default_sink = Some(name),
         }
