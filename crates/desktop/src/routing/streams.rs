@@ -248,9 +248,7 @@ fn leave(
     }
     let since = *record.leaving_since.get_or_insert(now);
     let is_heard = |host: &&FilterState| {
-        stream.program.is_running
-            && host.fault.is_none()
-            && sink.map(|it| graph.key_of(it)).as_ref() == Some(&host.spec.outlet)
+        host.fault.is_none() && sink.map(|it| graph.key_of(it)).as_ref() == Some(&host.spec.outlet)
     };
     let is_leaving = |other: &Stream| matches!(other.wish, Wish::Alone(..));
     let is_bound_for = |other: &Stream, host: &FilterState| {

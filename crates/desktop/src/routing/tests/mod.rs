@@ -311,6 +311,9 @@ fn one_stream_leaves_without_the_others_losing_their_effects() {
     let mut steps = world.step();
     assert_eq!(world.sent("game").unwrap(), "stereofield.desk.leaving");
     world.obey("game");
+    // A stream that has just been moved is idle for a moment.
+    let game = world.id("game");
+    world.graph.nodes.get_mut(&game).unwrap().is_running = false;
     steps.extend([world.step(), world.wait(0.4), world.wait(0.1)].concat());
     assert_eq!(world.sent("game"), None);
     world.place("game", "desk");
