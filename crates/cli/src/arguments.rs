@@ -106,14 +106,17 @@ pub struct FileOptions {
     /// A video's sound track to process, counted from 1, or its language
     #[arg(long, value_name = "NUMBER-OR-LANGUAGE")]
     track: Option<String>,
-    /// Keep no backup of a file that is replaced
+    /// Add the processed sound to a video as a new default track, beside the old one
+    #[arg(long)]
+    keep_original: bool,
+    /// Keep no backup of a file that is replaced, and redo a batch's finished files
     #[arg(long)]
     force: bool,
 }
 
 impl From<FileOptions> for stereofield_files::Options {
-    fn from(FileOptions { format, quality, track, force }: FileOptions) -> Self {
-        Self { format, kilobits: quality, track, force }
+    fn from(FileOptions { format, quality, track, keep_original, force }: FileOptions) -> Self {
+        Self { format, kilobits: quality, track, keeps_original: keep_original, force }
     }
 }
 

@@ -2,18 +2,17 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
-use gst::prelude::*;
-use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use stereofield_dsp::Settings;
 use stereofield_dsp::effects::stereoalign;
 use stereofield_dsp::internal::Skew;
 use stereofield_scope::{Findings, Sheet, Source, Survey};
 
-use crate::pipeline::{self, caps_filter, element};
-use crate::{Progress, joiner, open, refuse_overwriting};
+use crate::input::{Input, name_of};
+use crate::outcome::{Interrupted, Progress};
+use crate::reader::{self, Cue};
+use crate::render::Renderer;
 use stereofield_chain::atomic::Draft;
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::listener::pair;
@@ -25,58 +24,49 @@ pub struct Analysis {
     pub findings: Findings,
 }
 
-struct Listeners {
-    format: AudioInfo,
-    survey: Survey,
-    sheet: Option<Sheet>,
-}
-
-impl Listeners {
-    fn new(format: AudioInfo, draws: bool) -> Result<Self> {
-        let sheet = draws.then(|| Sheet::new(format.rate())).transpose()?;
-        Ok(Self { survey: Survey::new(format.rate())?, sheet, format })
-    }
-
-    fn hear(&mut self, bytes: &[u8], channels: usize) {
-        let front = pair(bytes, channels, 0);
-        self.survey.push(&front);
-        self.sheet.iter_mut().for_each(|sheet| sheet.push(&front));
-    }
-}
-
 /// The sheet at `png` appears only once it is complete.
 pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progress)) -> Result<Analysis> {
-    let source = open(input)?;
+    // It may have to be read twice.
+    let opened = Input::open(input, false)?;
     if let Some(png) = png {
-        refuse_overwriting(&source, png)?;
+        opened.refuse_overwriting(png)?;
         // So that `analyze --png *.flac` cannot replace a recording with a picture.
         let is_png = png.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"));
         ensure!(is_png, "{} does not end in .png", png.display());
     }
-    pipeline::initialise()?;
     let interrupt = Interrupt::catch()?;
     let draft = png.map(Draft::new).transpose()?;
 
-    let context = || format!("cannot analyze {}", input.display());
-    let mut pass = |stages: &[Settings], draws: bool| {
-        let filter = caps_filter(AudioCapsBuilder::new_interleaved().format(AUDIO_FORMAT_F32).build())?;
-        joiner::join_at(&filter)?;
-        let sink = element("fakesink")?;
-        let closing = vec![filter, sink.clone()];
-        let heard = listen(&sink.static_pad("sink").context("fakesink has no sink pad")?, draws);
-        pipeline::run(&source, stages, &interrupt, closing, |_| Ok(()), &mut progress)?;
-        heard.lock().unwrap_or_else(PoisonError::into_inner).take().context("it holds no audio")?
+    let explain = |error: anyhow::Error| {
+        if interrupt.happened() { anyhow::Error::msg(Interrupted) } else { error }
+            .context(format!("cannot analyze {}", name_of(input)))
     };
-    let Listeners { format, survey, sheet } = pass(&[], draft.is_some()).with_context(context)?;
+    let source = reader::Source::new(opened, None, &interrupt).map_err(explain)?;
+    let mut pass = |stages: &[Settings], draws: bool| -> Result<_> {
+        let mut reader = source.read(Cue::default(), &interrupt)?;
+        let (format, mut renderer) = (reader.format, Renderer::new(stages, reader.format, None)?);
+        let (mut survey, mut sheet) =
+            (Survey::new(format.rate)?, draws.then(|| Sheet::new(format.rate)).transpose()?);
+        let channels = renderer.layout.channels;
+        renderer.run(&mut reader, &mut progress, |sound| {
+            let front = pair(bytemuck::cast_slice(sound), channels, 0);
+            survey.push(&front);
+            sheet.iter_mut().for_each(|sheet| sheet.push(&front));
+            Ok(())
+        })?;
+        reader.finish(&source, false)?;
+        Ok((format, survey, sheet))
+    };
+    let (format, survey, sheet) = pass(&[], draft.is_some()).map_err(explain)?;
     let mut findings = survey.finish();
     // A skew smears every position, so the sources are looked for again without it.
     if findings.skew.is_some() {
-        let aligned = pass(&[Settings::new(&stereoalign::INFO)], false).with_context(context)?;
-        findings.sources = aligned.survey.finish().sources;
+        let (_, aligned, _) = pass(&[Settings::new(&stereoalign::INFO)], false).map_err(explain)?;
+        findings.sources = aligned.finish().sources;
         findings.sources.retain(|source| !is_left_over(source, findings.skew));
     }
 
-    let analysis = Analysis { rate: format.rate(), channels: format.channels(), findings };
+    let analysis = Analysis { rate: format.rate, channels: format.layout.channels as u32, findings };
     if let Some((sheet, mut draft)) = sheet.zip(draft) {
         let name = input.file_name().unwrap_or_default().to_string_lossy();
         let figures = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
@@ -94,25 +84,6 @@ fn is_left_over(source: &Source, skew: Option<Skew>) -> bool {
         let has_its_delay = source.delay != 0.0 && (source.delay - 1000.0 * f64::from(seconds)).abs() < 0.02;
         has_its_delay || (is_reversed && (source.pan.abs() > 1.0 || source.delay != 0.0))
     })
-}
-
-/// The listeners start with the first buffer, when the rate is known.
-fn listen(pad: &gst::Pad, draws: bool) -> Arc<Mutex<Option<Result<Listeners>>>> {
-    let heard = Arc::new(Mutex::new(None));
-    let shared = Arc::clone(&heard);
-    pad.add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
-        let format = pad.current_caps().and_then(|caps| AudioInfo::from_caps(&caps).ok());
-        if let Some((format, bytes)) = format.zip(info.buffer().and_then(|buffer| buffer.map_readable().ok()))
-        {
-            let channels = format.channels() as usize;
-            let mut heard = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            if let Ok(listeners) = heard.get_or_insert_with(|| Listeners::new(format, draws)) {
-                listeners.hear(&bytes, channels);
-            }
-        }
-        gst::PadProbeReturn::Ok
-    });
-    heard
 }
 
 impl Analysis {

@@ -1,14 +1,43 @@
-//! The output formats.
+//! The output formats, and the options that choose one.
 
 use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use gst_audio::AudioFormat::{self, *};
-use gst_audio::{AudioFormatInfo, AudioInfo};
 
-/// GStreamer 1.22 puts more channels than this in the wrong order, for FLAC both ways and when writing Opus.
-pub(crate) const MOST_ORDERED_CHANNELS: u32 = 6;
+use crate::input::is_dash;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// An extension, which counts instead of the output's own.
+    pub format: Option<String>,
+    /// A lossy encoder's rate, in kbit/s.
+    pub kilobits: Option<u32>,
+    /// A sound track's number, from 1, or its language.
+    pub track: Option<String>,
+    /// Adds the processed sound to a film, beside the old track.
+    pub keeps_original: bool,
+    /// Keeps no backup of the file that the output replaces, and makes a batch do finished work again.
+    pub force: bool,
+}
+
+impl Options {
+    pub(crate) fn container(&self, output: &Path) -> Result<Container> {
+        ensure!(
+            self.format.is_some() || !is_dash(output),
+            "standard output needs --format, such as --format wav"
+        );
+        self.format.as_deref().map_or_else(|| Container::of(output), Container::named)
+    }
+
+    pub(crate) fn check(&self, container: Container) -> Result<()> {
+        ensure!(
+            !self.keeps_original || container.is_video(),
+            "--keep-original needs a format that holds several tracks: mkv, mp4 or webm"
+        );
+        self.kilobits.map_or(Ok(()), |kilobits| container.check_bit_rate(kilobits))
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Container {
@@ -78,7 +107,11 @@ impl Container {
         }
     }
 
-    pub fn check_bit_rate(self, kilobits: u32) -> Result<()> {
+    pub fn is_video(self) -> bool {
+        matches!(self, Self::Video(_))
+    }
+
+    fn check_bit_rate(self, kilobits: u32) -> Result<()> {
         let rates = self.bit_rates().context("--quality is for lossy formats, and this one is lossless")?;
         let (least, most) = (rates.start(), rates.end());
         ensure!(
@@ -86,50 +119,5 @@ impl Container {
             "--quality is a rate in kbit/s, from {least} to {most} for this format"
         );
         Ok(())
-    }
-}
-
-impl Audio {
-    /// The encoder, and what follows it.
-    pub fn elements(self, kilobits: Option<u32>) -> Vec<String> {
-        let bits = |default| kilobits.unwrap_or(default) * 1000;
-        let (encoder, muxer) = match (self, kilobits) {
-            (Self::Wav, _) => return vec!["wavenc".into()],
-            (Self::Flac, _) => return vec!["flacenc".into()],
-            (Self::Aiff, _) => return vec!["aiffmux".into()],
-            (Self::Vorbis, None) => ("vorbisenc quality=0.6".into(), "oggmux"),
-            (Self::Vorbis, Some(_)) => (format!("vorbisenc managed=true bitrate={}", bits(0)), "oggmux"),
-            (Self::Opus, _) => (format!("opusenc bitrate={}", bits(192)), "oggmux"),
-            (Self::Mp3, None) => ("lamemp3enc quality=2".into(), "xingmux"),
-            (Self::Mp3, Some(rate)) => {
-                (format!("lamemp3enc target=bitrate cbr=true bitrate={rate}"), "xingmux")
-            }
-            (Self::M4a, _) => (format!("avenc_aac bitrate={}", bits(256)), "mp4mux"),
-        };
-        vec![encoder, muxer.into()]
-    }
-
-    /// Sizes in the header have 32 bits.
-    pub fn ends_at_4_gib(self) -> bool {
-        matches!(self, Self::Wav | Self::Aiff)
-    }
-
-    pub fn misorders_many_channels(self) -> bool {
-        matches!(self, Self::Flac | Self::Opus)
-    }
-
-    /// The narrowest sample format that holds the source's, or else the widest. Lossy formats have no bit depth.
-    pub fn sample_format(self, source: &AudioInfo) -> Option<AudioFormat> {
-        let formats: &[AudioFormat] = match self {
-            Self::Wav => &[U8, S16le, S24le, S32le, F32le, F64le],
-            Self::Flac => &[S8, S16le, S24le],
-            Self::Aiff => &[S8, S16be, S24be, S32be],
-            _ => &[],
-        };
-        let holds = |format: &&AudioFormat| {
-            let format = AudioFormatInfo::from_format(**format);
-            format.is_float() == source.is_float() && format.depth() >= source.depth()
-        };
-        formats.iter().find(holds).or(formats.last()).copied()
     }
 }

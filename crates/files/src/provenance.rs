@@ -12,15 +12,16 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use rustix::fs::{XattrFlags, getxattr, setxattr};
 use stereofield_chain::{Chain, paths};
+use stereofield_dsp::params::PATH;
 
-use crate::Options;
+use crate::container::Options;
 
 const ATTRIBUTE: &str = "user.stereofield";
 const LONGEST_RECORD: usize = 8192;
 
 #[derive(PartialEq)]
 pub(crate) struct Provenance {
-    /// Stands for the state of the input, the chain and the options.
+    /// Stands for the state of all that makes the output: the input, the chain and its files, the options and this program.
     recipe: u64,
     /// Empty for a pipe.
     pub input: PathBuf,
@@ -29,8 +30,17 @@ pub(crate) struct Provenance {
 impl Provenance {
     pub fn new(input: &Path, chain: &Chain, options: &Options) -> Self {
         let input = fs::canonicalize(input).unwrap_or_default();
-        let state = fs::metadata(&input).ok().map(|input| state(&input));
-        Self { recipe: hash((state, chain.to_string(), options.kilobits, &options.track)), input }
+        let named = chain.stages().iter().flat_map(|stage| {
+            stage
+                .info()
+                .rows()
+                .filter(|(_, param)| param.unit == PATH)
+                .map(|(id, _)| PathBuf::from(stage.text(id)))
+        });
+        let files = [input.clone(), "/proc/self/exe".into()].into_iter().chain(named);
+        let states = Vec::from_iter(files.map(|path| fs::metadata(path).ok().map(|file| state(&file))));
+        let options = (options.kilobits, &options.track, options.keeps_original);
+        Self { recipe: hash((states, env!("CARGO_PKG_VERSION"), chain.to_string(), options)), input }
     }
 
     /// `None` unless the file is as we wrote it.

@@ -11,50 +11,48 @@ pub(crate) fn is_placeholder(length: u64) -> bool {
 /// Some writers count a header or a padding byte wrongly.
 const SLACK: u64 = 16;
 const ID3V1_LENGTH: u64 = 128;
-const LONGEST_FLAC_BLOCK: u64 = 1 << 17;
-/// The sync code also turns up by chance, about four times in that much.
-const MOST_FLAC_STARTS: usize = 32;
 const LONGEST_OGG_PAGE: u64 = 27 + 255 + 255 * 255;
 const MP4_BOXES: [&[u8; 4]; 11] =
     [b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide", b"moof", b"mfra", b"sidx", b"styp", b"uuid"];
+const MOST_ID3_TAGS: usize = 16;
 const MOST_MP4_BOXES: usize = 100_000;
-
-/// FLAC's checksum, which is 0 over a whole block.
-fn crc16(bytes: &[u8]) -> u16 {
-    let shift = |crc: u16, _| crc << 1 ^ if crc >> 15 == 1 { 0x8005 } else { 0 };
-    bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u16::from(byte) << 8, shift))
-}
 
 pub struct Header<'a> {
     file: &'a File,
-    pub(crate) length: u64,
-    /// Past any ID3 tag.
-    pub(crate) start: u64,
+    length: u64,
+    /// Past any ID3 tags.
+    start: u64,
 }
 
 impl<'a> Header<'a> {
     pub fn of(file: &'a File) -> std::io::Result<Self> {
         let mut header = Self { file, length: file.metadata()?.len(), start: 0 };
-        if let Some([b'I', b'D', b'3', _, _, _, size @ ..]) = header.bytes::<10>(0) {
-            header.start = 10 + size.iter().fold(0, |sum, &byte| sum << 7 | u64::from(byte));
+        for _ in 0..MOST_ID3_TAGS {
+            let Some([b'I', b'D', b'3', _, _, _, size @ ..]) = header.bytes::<10>(0) else { break };
+            header.start += 10 + size.iter().fold(0, |sum, &byte| sum << 7 | u64::from(byte));
         }
         Ok(header)
     }
 
-    pub(crate) fn bytes<const N: usize>(&self, at: u64) -> Option<[u8; N]> {
+    fn bytes<const N: usize>(&self, at: u64) -> Option<[u8; N]> {
         let mut bytes = [0; N];
         self.file.read_exact_at(&mut bytes, self.start.checked_add(at)?).ok().map(|()| bytes)
     }
 
-    /// Whether bytes are missing. For FLAC, see [`lacks_flac_frames`](Self::lacks_flac_frames).
+    /// Whether bytes are missing. Formats that count samples instead are checked once they have been decoded.
     pub fn is_cut_short(&self) -> bool {
         let known = |length: u32| Some(u64::from(length) + 8).filter(|&length| !is_placeholder(length));
         let declared = match self.bytes::<8>(0) {
             Some([b'R', b'I', b'F', b'F', length @ ..]) => known(u32::from_le_bytes(length)),
+            Some([b'r', b'i', b'f', b'f', ..]) => {
+                self.bytes(16).map(u64::from_le_bytes).filter(|&length| length < i64::MAX as u64)
+            }
             Some([b'R', b'F', b'6', b'4', ..]) => {
                 self.bytes(20).map(u64::from_le_bytes).filter(|&length| length < u64::MAX)
             }
-            Some([b'F', b'O', b'R', b'M', length @ ..]) => known(u32::from_be_bytes(length)),
+            Some([b'F', b'O', b'R', b'M', length @ ..] | [b'R', b'I', b'F', b'X', length @ ..]) => {
+                known(u32::from_be_bytes(length))
+            }
             Some([_, _, _, _, b'f', b't', b'y', b'p']) => self.mp4_length(),
             Some([0x1a, 0x45, 0xdf, 0xa3, ..]) => self.matroska_length(),
             Some([0xff, 0xe0..=0xff, ..]) => self.mp3_length(),
@@ -64,20 +62,17 @@ impl<'a> Header<'a> {
         declared.is_some_and(|declared| declared > self.length.saturating_sub(self.start) + SLACK)
     }
 
-    pub fn is_flac(&self) -> bool {
-        self.bytes(0) == Some(*b"fLaC")
+    pub fn is_big_endian_wav(&self) -> bool {
+        self.bytes(0) == Some(*b"RIFX")
     }
 
-    /// Whether fewer frames were `decoded` than STREAMINFO says, and the file ends inside a block.
-    /// Tools that split an album between blocks leave the old count.
-    pub fn lacks_flac_frames(&self, decoded: u64) -> bool {
-        let declared = self.bytes(18).map_or(0, u64::from_be_bytes) & ((1 << 36) - 1);
-        self.is_flac() && decoded < declared && {
-            let tail = self.tail(LONGEST_FLAC_BLOCK);
-            let starts =
-                tail.windows(2).enumerate().rev().filter(|(_, sync)| matches!(sync, [0xff, 0xf8 | 0xf9]));
-            !starts.take(MOST_FLAC_STARTS).any(|(start, _)| crc16(&tail[start..]) == 0)
-        }
+    /// Whether a WAV file goes on past a length that was made up, or that has overflowed. FFmpeg would stop there.
+    pub fn is_wav_of_unknown_length(&self) -> bool {
+        let Some([b'R', b'I', b'F', b'F', a, b, c, d, b'W', b'A', b'V', b'E']) = self.bytes(0) else {
+            return false;
+        };
+        let declared = u64::from(u32::from_le_bytes([a, b, c, d])) + 8;
+        self.length > declared + SLACK && (is_placeholder(declared) || self.length > 1 << 32)
     }
 
     /// Empty if it cannot be read, which the decoder then reports.
@@ -115,13 +110,13 @@ impl<'a> Header<'a> {
     }
 
     /// The place of an MP3's Xing header, which follows 9, 17 or 32 bytes of side information.
-    pub(crate) fn xing(&self) -> Option<u64> {
+    fn xing(&self) -> Option<u64> {
         let is_xing = |&at: &u64| self.bytes(at).is_some_and(|name| matches!(&name, b"Xing" | b"Info"));
         [13, 21, 36].into_iter().find(is_xing)
     }
 
     /// The start of an Ogg file's last page, and all that follows.
-    pub(crate) fn last_ogg_page(&self) -> Option<Vec<u8>> {
+    fn last_ogg_page(&self) -> Option<Vec<u8>> {
         let mut tail = self.tail(LONGEST_OGG_PAGE);
         let last = tail.windows(5).rposition(|magic| magic == b"OggS\0")?;
         Some(tail.split_off(last))

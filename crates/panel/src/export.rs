@@ -1,15 +1,14 @@
 //! Writes files with the effects applied, on a thread of its own.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 
 use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
-use stereofield_files::{Progress, is_writable, process};
+use stereofield_files::{Progress, extension_like, process};
 
 use crate::action::{Action, post};
-use crate::content::Content;
 
 const SUFFIX: &str = "-stereofield";
 
@@ -17,12 +16,6 @@ const SUFFIX: &str = "-stereofield";
 pub fn is_export(path: &Path) -> bool {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-').ends_with(SUFFIX)
-}
-
-/// The original's own, or else that of a format which loses nothing of it.
-fn extension_like(input: &Path) -> &OsStr {
-    let own = input.extension().filter(|_| is_writable(input));
-    own.unwrap_or_else(|| if Content::of(input) == Content::Film { "mkv" } else { "flac" }.as_ref())
 }
 
 #[derive(Clone, Default)]
@@ -128,17 +121,5 @@ mod tests {
         assert_eq!(Target::default().free_name(&input), folder.path().join("a.b-stereofield-2.wav"));
         let elsewhere = Target { folder: Some(folder.path().join("out")), extension: Some("flac") };
         assert_eq!(elsewhere.free_name(&input), folder.path().join("out/a.b-stereofield.flac"));
-    }
-
-    #[test]
-    fn a_format_that_cannot_be_written_becomes_matroska_or_flac() {
-        let folder = tempfile::tempdir().unwrap();
-        for (input, expected) in
-            [("a.MP3", "MP3"), ("a.avi", "mkv"), ("a.mov", "mkv"), ("a.ape", "flac"), ("a", "flac")]
-        {
-            let path = folder.path().join(input);
-            std::fs::write(&path, "content").unwrap();
-            assert_eq!(extension_like(&path), expected, "{input}");
-        }
     }
 }

@@ -108,6 +108,27 @@ fn mpv_runs_the_ladspa_plugin_with_controls_by_number() {
 }
 
 #[test]
+fn mpv_runs_the_manuals_recipes_for_a_film_in_surround() {
+    let (bench, input) = (Bench::new(), film(6, SECOND));
+    fs::write(bench.directory.path().join("film.raw"), to_bytes(&input)).unwrap();
+    bench.run("ffmpeg -f f32le -ar 48000 -ac 6 -i film.raw -c:a pcm_f32le film.wav");
+    for (label, description, outputs) in [
+        ("panselect51", "panselect mode=enhance method=speech low-freq=70 high-freq=0 limiter=true", 6),
+        ("virtualsurround51", "virtualsurround room=0.3 latency-mode=low limiter=true", 2),
+    ] {
+        let mut quoted = include_str!("../../../docs/recipes.md").split('\'');
+        let filter = quoted.find(|text| text.contains(&format!("p={label}:"))).expect(label);
+        bench.run(&format!(
+            "mpv --no-config --af={filter} --audio-format=float --ao=pcm --ao-pcm-file=out.wav film.wav"
+        ));
+        let output = from_bytes(&bench.run("ffmpeg -v quiet -i out.wav -f f32le -"));
+        let output = &output[processor(description, RATE).latency() * outputs..];
+        let expected = render_as(description, Format { rate: RATE, inputs: 6, outputs }, &input);
+        assert!(error_db(output, &expected[..output.len()]) < -100.0, "{label}");
+    }
+}
+
+#[test]
 fn lv2apply_is_bypassed_by_either_port() {
     let bench = Bench::new();
     for control in ["enabled 0", "bypass 1"] {

@@ -67,3 +67,36 @@ fn a_batch_never_writes_over_its_inputs() {
     assert_has(&batch.fails(), "is the input file");
     assert!(folder.read("music/album/b.flac") == before && folder.path("music/album/b (2).flac").exists());
 }
+
+#[test]
+fn nothing_is_left_out_in_silence_and_other_formats_get_a_near_one() {
+    let folder = Folder::new();
+    ["in/...Dots", "in/.hidden"].iter().for_each(|name| fs::create_dir_all(folder.path(name)).unwrap());
+    folder.run("ffmpeg -i in.wav in/...Dots/a.flac in/.hidden/b.flac in/c.wv in/d.m4b -f au in/e.odd");
+    folder.run("ffmpeg -f lavfi -i color=s=32x32:d=1 -i in.wav in/f.mov -c:a ac3 -f mpegts in/g.MTS");
+    std::os::unix::fs::symlink("c.wv", folder.path("in/b.wv")).unwrap();
+    ["in/._c.wv", "in/notes"].iter().for_each(|name| fs::write(folder.path(name), "no sound").unwrap());
+    let warnings = folder.warnings("stereofield batch --into out --chain wide in");
+    assert_eq!(
+        files_in(&folder, "out"),
+        "./...Dots/a.flac ./b.flac ./c.flac ./d.flac ./e.flac ./f.mkv ./g.mkv "
+    );
+    assert!(warnings.contains("in/.hidden: it is hidden") && warnings.lines().count() == 1, "{warnings}");
+}
+
+#[test]
+fn force_another_version_and_another_sofa_file_redo_the_work() {
+    let folder = Folder::new();
+    fs::copy("/usr/share/libmysofa/default.sofa", folder.path("head.sofa")).unwrap();
+    fs::copy(crate::support::STEREOFIELD, folder.path("newer")).unwrap();
+    let run = |command: &str, more: &str| {
+        let mut batch = folder.command(&format!("{command} batch {more} --into out in.wav --chain"));
+        batch.arg("virtualsurround sofa=head.sofa").succeeds().starts_with("1 processed")
+    };
+    assert_eq!(
+        [run("stereofield", ""), run("stereofield", ""), run("stereofield", "--force")],
+        [true, false, true]
+    );
+    folder.run("touch head.sofa");
+    assert_eq!([run("stereofield", ""), run("./newer", ""), run("./newer", "")], [true, true, false]);
+}

@@ -1,8 +1,7 @@
 //! `process` when something is wrong.
 
 use std::fs;
-use std::os::unix::fs::symlink;
-use std::path::Path;
+use std::net::TcpListener;
 use std::process::Stdio;
 
 use stereofield_testkit::*;
@@ -25,7 +24,7 @@ fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
         ("missing.wav out.wav", "No such file"),
         ("empty.wav out.wav", "it is empty"),
         ("silent.wav out.wav", "cannot process silent.wav"),
-        ("text.wav out.wav", "cannot process text.wav: This appears to be a text file"),
+        ("text.wav out.wav", "cannot process text.wav: it is not an audio file"),
         ("mute.mkv out.wav", "it holds no audio"),
         ("noise.wav out.wav", "not an audio file"),
         ("slow.wav out.wav", "4000 Hz"),
@@ -47,33 +46,56 @@ fn a_failure_names_its_cause_and_leaves_every_file_as_it_was() {
 }
 
 #[test]
-fn a_missing_decoder_or_encoder_is_named_with_its_package() {
+fn a_missing_ffmpeg_is_named_with_its_package() {
     let folder = Folder::new();
-    let plugins = folder.run("pkg-config --variable=pluginsdir gstreamer-1.0");
-    fs::create_dir(folder.path("plugins")).unwrap();
-    for name in
-        "coreelements playback typefindfunctions audioconvert audioresample wavparse wavenc isomp4".split(' ')
-    {
-        let name = format!("libgst{name}.so");
-        symlink(Path::new(plugins.trim()).join(&name), folder.path("plugins").join(name)).unwrap();
+    for line in ["process in.wav out.flac wide", "analyze in.wav"] {
+        let message = folder.command(&format!("stereofield {line}")).env("PATH", folder.path("")).fails();
+        assert_has(&message, "install ffmpeg");
     }
-    folder.run("ffmpeg -i in.wav a.m4a a.mp3 a.aiff a.ogg");
-    for (files, what, package) in [
-        ("a.m4a out.wav", "AAC", "libav"),
-        ("a.mp3 out.wav", "ID3", "plugins-good"),
-        ("a.aiff out.wav", "AIFF", "plugins-bad"),
-        ("a.ogg out.wav", "Ogg", "plugins-base"),
-        ("in.wav out.m4a", "avenc_aac", "libav"),
-        ("in.wav out.flac", "flacenc", "plugins-good"),
-    ] {
-        let mut process = folder.command(&format!("stereofield process {files} wide"));
-        process
-            .env("GST_PLUGIN_SYSTEM_PATH", folder.path("plugins"))
-            .env("GST_REGISTRY", folder.path("registry"));
-        let message = process.fails();
-        assert_has(&message, what);
-        assert_has(&message, &format!("install gstreamer1.0-{package}"));
+}
+
+#[test]
+fn neither_a_name_nor_a_playlist_opens_anything_else() {
+    let folder = Folder::new();
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
+    server.set_nonblocking(true).unwrap();
+    let (sound, url) = (folder.path("in.ts"), format!("http://{}/a.ts", server.local_addr().unwrap()));
+    folder.run("ffmpeg -i in.wav in.ts");
+    let list =
+        |entry: &str| format!("#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{entry}\n#EXT-X-ENDLIST\n");
+    for text in [list(sound.to_str().unwrap()), list(&url), "ffconcat version 1.0\nfile in.ts\n".to_owned()] {
+        fs::write(folder.path("list.mp3"), text).unwrap();
+        for line in ["process list.mp3 out.wav wide", "process list.mp3 out.mkv wide", "analyze list.mp3"] {
+            assert_has(&folder.command(&format!("stereofield {line}")).fails(), "not an audio file");
+        }
     }
+    assert!(server.accept().is_err() && !folder.path("out.wav").exists());
+    fs::copy(folder.path("in.wav"), folder.path("concat:in.ts|in.ts")).unwrap();
+    folder.run("stereofield process concat:in.ts|in.ts pipe:1.wav stereowiden bypass=true");
+    assert!(folder.decode("./pipe:1.wav") == duet());
+}
+
+#[test]
+fn a_lossless_file_that_has_lost_sound_is_refused_and_a_lossy_one_is_warned_of() {
+    let folder = Folder::new();
+    write_floats(&folder.path("in.wav"), 2, &noise(1, 0.2, 8 * SECOND));
+    folder.run("ffmpeg -i in.wav -sample_fmt s16 a.flac a.wv a.caf a.w64 a.tta a.m4a");
+    let spoil = |name: &str| {
+        let mut bytes = folder.read(name);
+        let middle = bytes.len() / 2;
+        bytes[middle..][..5000].fill(0x55);
+        fs::write(folder.path(name), bytes).unwrap();
+    };
+    ["a.flac", "a.m4a"].into_iter().for_each(spoil);
+    for name in ["a.wv", "a.caf", "a.w64", "a.tta"] {
+        let bytes = folder.read(name);
+        fs::write(folder.path(name), &bytes[..bytes.len() / 2]).unwrap();
+    }
+    for name in ["a.flac", "a.wv", "a.caf", "a.w64", "a.tta"] {
+        assert_has(&folder.command(&format!("stereofield process {name} out.wav wide")).fails(), "damaged");
+        assert!(!folder.path("out.wav").exists() && !folder.has_draft(), "{name}");
+    }
+    assert_has(&folder.warnings("stereofield process a.m4a out.wav wide"), "some of its sound is damaged");
 }
 
 /// A limit on the size of files stands in for a full disk.

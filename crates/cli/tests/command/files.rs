@@ -81,6 +81,44 @@ fn unusual_wav_files_are_read_rightly() {
 }
 
 #[test]
+fn big_endian_wav_and_24_bits_in_four_bytes_are_read() {
+    let folder = Folder::new();
+    let steps = [0x12_3456, -0x65_4321, 1, -0x80_0000_i32];
+    let expected = steps.map(|step| step as f32 / 0x80_0000 as f32);
+    let mut big = wav(1, 2, 3, 24, &steps.map(|step| step.to_be_bytes()[1..].to_vec()).concat());
+    big[3] = b'X';
+    for field in [4..8, 16..20, 20..22, 22..24, 24..28, 28..32, 32..34, 34..36, 40..44] {
+        big[field].reverse();
+    }
+    let mut padded = wav(0xfffe, 2, 4, 32, &steps.map(|step| (step << 8).to_le_bytes()).concat());
+    padded.splice(36..36, *b"\x16\0\x18\0\x03\0\0\0\x01\0\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71");
+    (padded[4], padded[16]) = (padded[4] + 24, 40);
+    for bytes in [big, padded] {
+        fs::write(folder.path("odd.wav"), bytes).unwrap();
+        folder.run("stereofield process odd.wav out.wav stereowiden bypass=true");
+        assert_eq!(folder.decode("out.wav"), expected);
+    }
+}
+
+/// The files are sparse, and take no room.
+#[test]
+fn a_wav_file_is_read_past_2_gib_and_past_a_length_that_was_made_up() {
+    let folder = Folder::new();
+    let length = (1_u32 << 31) + (1 << 20);
+    for declared in [length, 0x7fff_ffff - 36] {
+        let mut header = wav(3, 2, 8, 64, &[]);
+        header[4..8].copy_from_slice(&(declared + 36).to_le_bytes());
+        header[40..].copy_from_slice(&declared.to_le_bytes());
+        fs::write(folder.path("long.wav"), header).unwrap();
+        let file = fs::File::options().append(true).open(folder.path("long.wav")).unwrap();
+        file.set_len(u64::from(length) + 44).unwrap();
+        let count =
+            folder.shell("stereofield process long.wav - stereowiden --format wav | wc -c").succeeds();
+        assert_eq!(count.trim(), (length + 44).to_string());
+    }
+}
+
+#[test]
 fn any_file_name_works() {
     let folder = Folder::new();
     for name in ["a b ! \"c\" 'd' é%20\\.wav".as_bytes(), b"latin-1 \xe9.wav"].map(OsStr::from_bytes) {
@@ -163,28 +201,6 @@ fn every_link_of_a_chained_file_reaches_every_format() {
 }
 
 #[test]
-fn surround_is_written_whole_and_in_order_or_refused() {
-    let folder = Folder::new();
-    folder.run("stereofield process in.wav out.ogg surround");
-    assert_has(&folder.run("ffprobe -show_entries stream=channels out.ogg"), "channels=6");
-    let hz = |index: usize| 50.0 + 10.0 * index as f64;
-    write_floats(
-        &folder.path("plain.wav"),
-        8,
-        &interleave(&Vec::from_iter((0..8).map(|index| sine(hz(index), 0.2, SECOND)))),
-    );
-    folder.run("ffmpeg -i plain.wav eight.wav eight.flac");
-    for name in ["out.wav", "out.ogg"] {
-        folder.run(&format!("stereofield process eight.wav {name} stereowiden"));
-        let output = folder.decode(name);
-        assert!((0..8).all(|index| tone(&channel(&output, index, 8), hz(index)).norm() > 0.15), "{name}");
-    }
-    for files in ["eight.wav out.flac", "eight.wav out.opus", "eight.flac out.wav"] {
-        assert_has(&folder.command(&format!("stereofield process {files} wide")).fails(), "wrong order");
-    }
-}
-
-#[test]
 fn a_flac_file_that_was_split_between_blocks_is_whole() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav album.flac");
@@ -254,7 +270,7 @@ fn surround_with_side_channels_stays_surround_in_lossy_formats() {
         let output = folder.decode(name);
         assert!((0..6).all(|index| tone(&channel(&output, index, 6), hz(index)).norm() > 0.15), "{name}");
     }
-    assert_has(&folder.warnings("stereofield process odd.wav out.ogg wide"), "3 channels, so it has 2");
+    assert_has(&folder.warnings("stereofield process odd.wav out.ogg wide"), "3 channels, so it has 6");
 }
 
 #[test]

@@ -57,6 +57,24 @@ impl Folder {
         from_bytes(&self.command(&format!("ffmpeg -i {name} -f f32le -")).prints())
     }
 
+    /// To an M4A file that FFmpeg has written.
+    pub fn add_itunes_field(&self, file: &str, owner: &str, name: &str, value: &str) {
+        let atom = |name: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat();
+        let parts = [
+            atom(b"mean", format!("\0\0\0\0{owner}").as_bytes()),
+            atom(b"name", format!("\0\0\0\0{name}").as_bytes()),
+            atom(b"data", format!("\0\0\0\x01\0\0\0\0{value}").as_bytes()),
+        ];
+        let (tag, mut bytes) = (atom(b"----", &parts.concat()), self.read(file));
+        // The list of tags ends the file, so it and the boxes around it just grow.
+        for name in [b"moov", b"udta", b"meta", b"ilst"] {
+            let at = bytes.windows(4).rposition(|found| found == name).unwrap() - 4;
+            let size = u32::from_be_bytes(bytes[at..at + 4].try_into().unwrap()) + tag.len() as u32;
+            bytes[at..at + 4].copy_from_slice(&size.to_be_bytes());
+        }
+        fs::write(self.path(file), [bytes, tag].concat()).unwrap();
+    }
+
     pub fn has_draft(&self) -> bool {
         fs::read_dir(self.0.path())
             .unwrap()

@@ -60,21 +60,8 @@ fn the_counts_of_itunes_are_honoured() {
     let folder = Folder::new();
     let sound = write_noise(&folder, RATE, 20_001);
     folder.run("ffmpeg -i noise.wav -use_editlist 0 a.m4a");
-    let atom = |name: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat();
-    let counts = format!("\0\0\0\x01\0\0\0\0 00000000 00000400 000001DF {:016X} 00000000", 20_001);
-    let parts = [
-        atom(b"mean", b"\0\0\0\0com.apple.iTunes"),
-        atom(b"name", b"\0\0\0\0iTunSMPB"),
-        atom(b"data", counts.as_bytes()),
-    ];
-    let (tag, mut file) = (atom(b"----", &parts.concat()), folder.read("a.m4a"));
-    // The list of tags ends the file, so it and the boxes around it just grow.
-    for name in [b"moov", b"udta", b"meta", b"ilst"] {
-        let at = file.windows(4).rposition(|found| found == name).unwrap() - 4;
-        let size = u32::from_be_bytes(file[at..at + 4].try_into().unwrap()) + tag.len() as u32;
-        file[at..at + 4].copy_from_slice(&size.to_be_bytes());
-    }
-    std::fs::write(folder.path("a.m4a"), [file, tag].concat()).unwrap();
+    let counts = format!(" 00000000 00000400 000001DF {:016X} 00000000", 20_001);
+    folder.add_itunes_field("a.m4a", "com.apple.iTunes", "iTunSMPB", &counts);
     folder.run(&format!("stereofield process a.m4a out.wav {BYPASS}"));
     let output = read_floats(&folder.path("out.wav"));
     assert_eq!((lag(&output, &sound), output.len() / 2), (0, 20_001));
@@ -104,4 +91,16 @@ fn quality_sets_the_bit_rate() {
             assert_has(&folder.run(&format!("ffprobe -show_streams {name}")), "sample_rate=48000");
         }
     }
+}
+
+#[test]
+fn tags_before_and_after_an_mp3_change_nothing() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav -metadata title=Old a.mp3");
+    let (first, last) =
+        (b"ID3\x04\0\0\0\0\0\x0eTIT2\0\0\0\x04\0\0\x03New", [&b"TAGtitle"[..], &[0; 120]].concat());
+    std::fs::write(folder.path("b.mp3"), [&first[..], &folder.read("a.mp3"), &last].concat()).unwrap();
+    folder.run(&format!("stereofield process a.mp3 a.wav {BYPASS}"));
+    assert_eq!(folder.warnings(&format!("stereofield process b.mp3 b.wav {BYPASS}")), "");
+    assert!(folder.decode("b.wav") == folder.decode("a.wav"));
 }

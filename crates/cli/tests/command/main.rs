@@ -7,6 +7,7 @@ mod engine;
 mod failures;
 mod files;
 mod folder;
+mod formats;
 mod gapless;
 mod hosts;
 mod install;

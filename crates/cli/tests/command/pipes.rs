@@ -58,3 +58,14 @@ fn a_run_under_nohup_survives_the_hang_up() {
     assert!(process.wait().unwrap().success());
     assert_eq!(folder.decode("out.flac").len(), duet().len());
 }
+
+#[test]
+fn a_named_pipe_is_an_input_and_analyze_takes_pipes_too() {
+    let folder = Folder::new();
+    for feeder in ["cat in.wav", "ffmpeg -i in.wav -c copy -f wav -"] {
+        folder.shell(&format!("stereofield process <({feeder}) out.wav stereowiden bypass=true")).succeeds();
+        assert!(folder.decode("out.wav") == duet());
+        let piped = folder.shell(&format!("{feeder} | stereofield analyze -")).succeeds();
+        assert_eq!(piped, folder.run("stereofield analyze in.wav"));
+    }
+}

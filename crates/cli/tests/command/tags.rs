@@ -88,3 +88,52 @@ fn track_loudness_is_measured_anew_and_album_loudness_is_dropped() {
     folder.run("stereofield process in.wav plain.flac wide");
     assert!(!tags_of(&folder, "plain.flac").contains("gain"));
 }
+
+#[test]
+fn a_films_tags_reach_a_song() {
+    let folder = Folder::new();
+    let tags = "-metadata title=Étude -metadata artist=Nobody -metadata date=1987 -metadata track=3/12";
+    folder
+        .run(&format!("ffmpeg -f lavfi -i color=s=32x32:d=1 -i in.wav {tags} -c:v mpeg4 -c:a aac film.mkv"));
+    assert_eq!(folder.warnings("stereofield process film.mkv out.mp3 wide"), "");
+    let tags = tags_of(&folder, "out.mp3");
+    ["title=étude", "artist=nobody", "date=1987", "track=3/12"].iter().for_each(|tag| assert_has(&tags, tag));
+    assert!(!tags.contains("duration"), "{tags}");
+}
+
+#[test]
+fn chapters_survive_a_tour_of_every_kind_of_tag() {
+    let folder = Folder::new();
+    let chapter = |start, title| {
+        format!("[CHAPTER]\nTIMEBASE=1/100\nSTART={start}\nEND={}\ntitle={title}\n", start + 25)
+    };
+    std::fs::write(folder.path("meta"), format!(";FFMETADATA1\n{}{}", chapter(0, "Één"), chapter(25, "Two")))
+        .unwrap();
+    folder.run("ffmpeg -i in.wav -i meta -map_chapters 1 0.m4b");
+    let chapters = |name| {
+        folder.run(&format!("ffprobe -show_entries chapter=start_time:chapter_tags=title -of csv=p=0 {name}"))
+    };
+    let tour = ["0.m4b", "1.m4a", "2.mp3", "3.mp3", "4.opus", "5.flac", "6.m4a"];
+    for (from, to) in tour.iter().zip(&tour[1..]) {
+        assert_eq!(folder.warnings(&format!("stereofield process {from} {to} wide")), "");
+        assert_eq!(chapters(to), "0.000000,Één\n0.250000,Two\n", "{to}");
+    }
+}
+
+#[test]
+fn a_players_own_notes_stay_its_own_and_a_loss_is_said() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav -id3v2_version 0 bare.mp3 bare.m4a");
+    let frame = |id: &[u8], body: &[u8]| [id, &[0, 0, 0, body.len() as u8, 0, 0], body].concat();
+    let frames =
+        [frame(b"COMM", b"\0engiTunPGAP\x000"), frame(b"COMM", b"\0eng\0Mine"), frame(b"PRIV", b"a\0b")]
+            .concat();
+    let tag = [&b"ID3\x03\0\0\0\0\0"[..], &[frames.len() as u8], &frames].concat();
+    std::fs::write(folder.path("a.mp3"), [tag, folder.read("bare.mp3")].concat()).unwrap();
+    assert_has(&folder.warnings("stereofield process a.mp3 out.flac wide"), "left out: PRIV\n");
+    assert_has(&tags_of(&folder, "out.flac"), "comment=mine\n");
+
+    folder.add_itunes_field("bare.m4a", "org.example.dj", "cues", "abc");
+    folder.run("stereofield process bare.m4a out.m4a wide");
+    assert!(folder.read("out.m4a").windows(14).any(|owner| owner == b"org.example.dj"));
+}

@@ -21,17 +21,14 @@ fn checksum(folder: &Folder, name: &str, stream: &str) -> String {
     folder.run(&format!("ffmpeg -i {name} -map 0:{stream} -c copy -f md5 -"))
 }
 
-/// The first sound track as a player places it, from the first picture on.
+/// The first sound track from the first picture on. It must start no later, and have no holes.
 fn sound_beside_picture(folder: &Folder, name: &str) -> Vec<f32> {
-    let start =
-        folder.run(&format!("ffprobe -select_streams V -show_entries stream=start_time -of csv=p=0 {name}"));
-    let filter = format!(
-        "asetpts=PTS-{}/TB,aresample=async=1:min_hard_comp=0.005:first_pts=0",
-        start.lines().next().unwrap().trim_end_matches(',')
-    );
-    from_bytes(
-        &folder.command(&format!("ffmpeg -copyts -i {name} -map 0:a:0 -af {filter} -f f32le -")).prints(),
-    )
+    let [picture, sound] = ["V", "a:0"].map(|stream| {
+        let line =
+            format!("ffprobe -select_streams {stream} -show_entries stream=start_time -of csv=p=0 {name}");
+        folder.run(&line).trim().trim_end_matches(',').parse::<f64>().unwrap()
+    });
+    folder.decode(name).split_off(2 * ((picture - sound) * f64::from(RATE)) as usize)
 }
 
 #[test]
@@ -112,4 +109,81 @@ fn a_late_start_and_a_hole_become_silence() {
     folder.run(&format!("ffmpeg {PICTURE} -itsoffset 0.3 -i in.wav -c:v mpeg4 late.mp4"));
     folder.run(&format!("stereofield process late.mp4 out.wav {BYPASS}"));
     assert!(lag(&folder.decode("out.wav")[2 * 14_400..], &sound).abs() <= 48);
+}
+
+#[test]
+fn a_broadcast_stays_in_step_through_an_early_start_a_jump_and_a_change_of_channels() {
+    let (folder, sound) = noisy_folder();
+    let picture = "-f lavfi -i testsrc=s=32x32:d=1:r=25";
+    folder.run(&format!(
+        "ffmpeg -itsoffset 0.4 {picture} -i in.wav -fps_mode passthrough -t 1 -c:a ac3 early.ts"
+    ));
+    folder.run(&format!(
+        "ffmpeg {picture} -i in.wav -af pan=5.1|FL=FL|FR=FR -c:a ac3 -output_ts_offset 500 later.ts"
+    ));
+    fs::write(folder.path("both.ts"), [folder.read("early.ts"), folder.read("later.ts")].concat()).unwrap();
+    assert_has(&folder.warnings(&format!("stereofield process both.ts out.mkv {BYPASS}")), "channels change");
+    let ours = sound_beside_picture(&folder, "out.mkv");
+    assert!(lag(&ours, &sound[2 * 19_200..]).abs() <= 72);
+    // The second part starts with its sound, after 15 pictures.
+    assert!(lag(&ours[2 * 15 * SECOND / 25..], &sound).abs() <= 72);
+}
+
+#[test]
+fn a_stream_that_the_format_cannot_hold_is_converted_or_left_out_with_a_warning() {
+    let (folder, _) = noisy_folder();
+    let maps = "-map 0 -map 1 -map 1 -map 1 -c:a:0 ac3 -c:a:1 pcm_bluray -c:a:2 ac3";
+    folder.run(&format!("ffmpeg {PICTURE} -i in.wav {maps} -streamid 3:4400 full.m2ts"));
+    // The last track is announced, and none of it is sent.
+    let packets = folder.read("full.m2ts");
+    let is_sent = |packet: &&[u8]| u16::from_be_bytes([packet[5] & 31, packet[6]]) != 4400;
+    fs::write(folder.path("in.m2ts"), Vec::from_iter(packets.chunks(192).filter(is_sent)).concat()).unwrap();
+    let second = |name: &str| folder.command(&format!("ffmpeg -i {name} -map 0:a:1 -f s32le -")).prints();
+    for name in ["out.mkv", "out.mp4"] {
+        let warnings = folder.warnings(&format!("stereofield process in.m2ts {name} wide"));
+        assert_has(&warnings, "stream 2 (pcm_bluray), so it becomes flac");
+        assert_has(&warnings, "stream 3 is empty");
+        assert!(second(name) == second("in.m2ts"), "{name}");
+    }
+}
+
+#[test]
+fn a_phones_date_place_and_rotation_are_kept_or_their_loss_is_said() {
+    let (folder, _) = noisy_folder();
+    let tags = "-metadata creation_time=2011-02-03T04:05:06Z -metadata com.apple.quicktime.make=Maker";
+    folder.run(&format!("ffmpeg {PICTURE} -i in.wav {tags} -movflags use_metadata_tags phone.mp4"));
+    let mut film = folder.read("phone.mp4");
+    let matrix = film.windows(4).position(|name| name == b"tkhd").unwrap() + 44;
+    film[matrix..][..20].copy_from_slice(&[0, 1 << 16, 0, -1 << 16, 0].map(i32::to_be_bytes).concat());
+    fs::write(folder.path("phone.mp4"), film).unwrap();
+    for name in ["out.mp4", "out.mkv"] {
+        let warnings = folder.warnings(&format!("stereofield process phone.mp4 {name} wide"));
+        let report = folder.run(&format!("ffprobe -show_format -show_streams {name}"));
+        ["creation_time=2011-02-03T04:05:06", "=Maker"].iter().for_each(|tag| assert_has(&report, tag));
+        assert!(report.contains("rotation=-90") == warnings.is_empty(), "{name}: {warnings}");
+        assert!(warnings.is_empty() || (name == "out.mkv" && warnings.contains("rotation")), "{warnings}");
+    }
+}
+
+#[test]
+fn keep_original_adds_a_default_track_that_is_named_after_the_chain() {
+    let (folder, _) = noisy_folder();
+    folder.run(&format!("ffmpeg {PICTURE} -i in.wav -c:v mpeg4 -c:a ac3 -metadata:s:a language=ger -disposition:a default a.mkv"));
+    for (name, label) in [("out.mkv", "title"), ("out.mp4", "handler_name")] {
+        folder.run(&format!("stereofield process a.mkv {name} dialogue wide --keep-original"));
+        let entries = format!("stream_disposition=default:stream_tags=language,{label}");
+        let tracks =
+            folder.run(&format!("ffprobe -select_streams a -show_entries {entries} -of csv=p=0 {name}"));
+        let tracks = Vec::from_iter(tracks.lines().filter(|line| !line.is_empty()));
+        assert!(
+            tracks[0].starts_with("1,") && tracks[0].contains("dialogue wide") && tracks[0].contains("ger"),
+            "{tracks:?}"
+        );
+        assert!(tracks.len() == 2 && tracks[1].starts_with("0,ger"), "{tracks:?}");
+        assert_eq!(checksum(&folder, name, "a:1"), checksum(&folder, "a.mkv", "a:0"));
+    }
+    assert_has(
+        &folder.command("stereofield process a.mkv out.flac wide --keep-original").fails(),
+        "several tracks",
+    );
 }

@@ -4,18 +4,17 @@ mod plan;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use anyhow::{Context, Error, Result, ensure};
 use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
 
-use crate::container::Container;
-use crate::pipeline::lock;
+use crate::container::{Container, Options};
+use crate::outcome::{Interrupted, Outcome, Progress};
 use crate::process::Job;
 use crate::provenance::Provenance;
-use crate::{Interrupted, Options, Outcome, Progress};
 use plan::Task;
 
 pub enum Event<'a> {
@@ -47,11 +46,11 @@ pub fn run(
     tell: impl Fn(Event) + Sync,
 ) -> Result<Report> {
     let container = options.format.as_deref().map(Container::named).transpose()?;
-    container
-        .zip(options.kilobits)
-        .map(|(container, kilobits)| container.check_bit_rate(kilobits))
-        .transpose()?;
-    let tasks = plan::plan(inputs, into, options.format.as_deref());
+    container.map(|container| options.check(container)).transpose()?;
+    let left_out = |input: &Path| {
+        tell(Event::Warning { input, text: "it is hidden, so it is left out; name it to process it" })
+    };
+    let tasks = plan::plan(inputs, into, options.format.as_deref(), &left_out);
     ensure!(!tasks.is_empty(), "there is no sound or video file to process");
     fs::create_dir_all(into).with_context(|| format!("cannot create {}", into.display()))?;
 
@@ -93,6 +92,10 @@ pub fn run(
     Ok(report)
 }
 
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// `None` if the output is finished already. `reach` is told the part that is done.
 fn process(
     Task { input, output }: &Task,
@@ -110,10 +113,14 @@ fn process(
             error.context(format!("cannot process {name}"))
         }
     };
-    // A library of mixed formats takes one bit rate, for those that have one.
-    let is_lossy = options.container(output).map_err(blame)?.bit_rates().is_some();
-    let options = Options { kilobits: options.kilobits.filter(|_| is_lossy), ..options.clone() };
-    if Provenance::of(output) == Some(Provenance::new(input, chain, &options)) {
+    // A library of mixed formats takes each option for the files that it fits.
+    let container = options.container(output).map_err(blame)?;
+    let options = Options {
+        kilobits: options.kilobits.filter(|_| container.bit_rates().is_some()),
+        keeps_original: options.keeps_original && container.is_video(),
+        ..options.clone()
+    };
+    if !options.force && Provenance::of(output) == Some(Provenance::new(input, chain, &options)) {
         return Ok(None);
     }
     let job = Job::open(input, output, chain, &options).map_err(blame)?;

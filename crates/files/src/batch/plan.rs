@@ -1,40 +1,45 @@
 //! Finds a batch's inputs, and gives each an output of its own.
 
 use std::collections::HashSet;
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use walkdir::{DirEntry, WalkDir};
 
-use crate::container::Container;
+use crate::input::is_dash;
+use crate::kinds::{extension_like, is_media, is_named_as_media};
 use crate::provenance::Provenance;
-
-/// What a folder is searched for, besides the formats that can be written.
-const READ_ONLY_EXTENSIONS: [&str; 24] = [
-    "aac", "ac3", "aifc", "amr", "ape", "au", "avi", "caf", "dts", "flv", "m2ts", "m4b", "mka", "mov", "mp2",
-    "mpc", "mpeg", "mpg", "ogv", "spx", "ts", "wma", "wmv", "wv",
-];
 
 pub(super) struct Task {
     pub input: PathBuf,
     pub output: PathBuf,
 }
 
-/// The tasks, and an error for each place that cannot be searched.
-pub(super) fn plan(arguments: &[PathBuf], into: &Path, format: Option<&str>) -> Vec<Result<Task>> {
+/// The tasks, and an error for each place that cannot be searched. `left_out` is told of what is hidden.
+pub(super) fn plan(
+    arguments: &[PathBuf],
+    into: &Path,
+    format: Option<&str>,
+    left_out: &dyn Fn(&Path),
+) -> Vec<Result<Task>> {
     let real_into = fs::canonicalize(into).ok();
-    let found =
-        arguments.iter().flat_map(|argument| search(argument, arguments.len() > 1, real_into.as_deref()));
-    let mut inputs = HashSet::new();
-    let mut tasks = Vec::from_iter(
-        found.filter(|task| task.as_ref().map_or(true, |task| inputs.insert(real(&task.input)))),
-    );
+    let found = arguments
+        .iter()
+        .flat_map(|argument| search(argument, arguments.len() > 1, real_into.as_deref(), left_out));
+    // A link gets an output of its own, but a name that is given twice does not.
+    let mut names = HashSet::new();
+    let mut is_new = |task: &Task| std::path::absolute(&task.input).map_or(true, |name| names.insert(name));
+    let mut tasks = Vec::from_iter(found.filter(|task| task.as_ref().map_or(true, &mut is_new)));
+    let inputs = HashSet::<_>::from_iter(tasks.iter().flatten().map(|task| real(&task.input)));
 
     let mut taken = HashSet::new();
     for task in tasks.iter_mut().flatten() {
         let mut wanted = into.join(&task.output);
-        format.map(|format| wanted.set_extension(format.to_lowercase()));
+        wanted.set_extension(
+            format.map_or_else(|| extension_like(&task.input).into(), |it| OsString::from(it.to_lowercase())),
+        );
         let own = real(&task.input);
         let is_free = |output: &PathBuf| {
             let path = real(output);
@@ -51,22 +56,38 @@ pub(super) fn plan(arguments: &[PathBuf], into: &Path, format: Option<&str>) -> 
 }
 
 /// The outputs are relative. A folder's own name is part of them if it is one argument of several.
-fn search(argument: &Path, keeps_name: bool, into: Option<&Path>) -> Vec<Result<Task>> {
+fn search(
+    argument: &Path,
+    keeps_name: bool,
+    into: Option<&Path>,
+    left_out: &dyn Fn(&Path),
+) -> Vec<Result<Task>> {
     if !argument.is_dir() {
         let name = argument.file_name().with_context(|| format!("cannot read {}", argument.display()));
         // A file may be called "-".
-        let input =
-            if crate::pipe::is_pipe(argument) { Path::new(".").join(argument) } else { argument.into() };
+        let input = if is_dash(argument) { Path::new(".").join(argument) } else { argument.into() };
         return vec![name.map(|name| Task { input, output: name.into() })];
     }
     let name = argument.file_name().filter(|_| keeps_name).map(PathBuf::from).unwrap_or_default();
     let is_wanted = |entry: &DirEntry| {
-        // macOS leaves a `._song.mp3` beside each song.
-        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        // Albums are called "...And So On" and ".5" too.
+        let name = entry.file_name().as_encoded_bytes();
+        let is_hidden = matches!(name, [b'.', b'_' | b'a'..=b'z' | b'A'..=b'Z', ..]);
         let is_output = into.is_some_and(|into| {
             let path = real(entry.path());
             path == into || (real(argument) == into && Provenance::of(&path).is_some())
         });
+        // macOS leaves a `._song.mp3` beside each song, and our own drafts are hidden too.
+        let is_litter = name.starts_with(b"._") || name.starts_with(b".stereofield-");
+        let mut within = WalkDir::new(entry.path()).into_iter().flatten();
+        if entry.depth() > 0
+            && is_hidden
+            && !is_output
+            && !is_litter
+            && within.any(|it| is_named_as_media(it.path()))
+        {
+            left_out(entry.path());
+        }
         entry.depth() == 0 || !(is_hidden || is_output)
     };
     let entries =
@@ -81,11 +102,6 @@ fn search(argument: &Path, keeps_name: bool, into: Option<&Path>) -> Vec<Result<
         Err(error) => Some(Err(anyhow!("cannot read {}: {}", error.path()?.display(), error.io_error()?))),
     };
     entries.filter_map(task).collect()
-}
-
-fn is_media(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    Container::named(&extension).is_ok() || READ_ONLY_EXTENSIONS.contains(&&*extension)
 }
 
 /// Without symbolic links, as far as the path exists.

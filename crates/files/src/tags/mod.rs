@@ -3,9 +3,11 @@
 //! What lofty has a name for goes to each format's own field. Other text goes to a free field of the same name.
 //! What only ID3 or only MP4 can hold is kept between files of that kind.
 
+mod probed;
 mod read;
-mod stream;
 mod write;
+
+use std::time::Duration;
 
 use lofty::id3::v2::Id3v2Tag;
 use lofty::mp4::Ilst;
@@ -15,6 +17,31 @@ use lofty::tag::{ItemKey, ItemValue, TagItem, TagType};
 /// The starts of the names of tags that describe the old samples or their encoding.
 const STALE: [&str; 7] =
     ["REPLAYGAIN_", "R128_", "MP3GAIN_", "ITUNNORM", "ITUNSMPB", "WAVEFORMATEXTENSIBLE_", "ENCODING PARAMS"];
+
+/// The same for what a container notes about itself, or `mkvmerge` about a track's packets.
+const TECHNICAL: [&str; 15] = [
+    "BPS",
+    "NUMBER_OF_",
+    "_STATISTICS_",
+    "DURATION",
+    "MAJOR_BRAND",
+    "MINOR_VERSION",
+    "COMPATIBLE_BRANDS",
+    "HANDLER_NAME",
+    "VENDOR_ID",
+    "WMFSDK",
+    "ISVBR",
+    "DEVICECONFORMANCETEMPLATE",
+    "SOFTWARE",
+    "VARIANT_BITRATE",
+    "ENCODER",
+];
+
+pub(crate) use probed::cover;
+
+pub(crate) fn is_technical(name: &str) -> bool {
+    TECHNICAL.iter().any(|start| name.to_uppercase().starts_with(start))
+}
 
 pub(crate) fn is_stale(name: &str) -> bool {
     let name = name.to_uppercase();
@@ -30,6 +57,9 @@ pub(crate) struct Tags {
     pictures: Vec<Picture>,
     id3_only: Id3v2Tag,
     mp4_only: Ilst,
+    chapters: Vec<Chapter>,
+    /// The names of what cannot be carried.
+    lost: Vec<String>,
     had_replay_gain: bool,
     had_r128_gain: bool,
 }
@@ -37,6 +67,20 @@ pub(crate) struct Tags {
 struct FreeField {
     name: String,
     value: String,
+    /// In MP4, the program that it belongs to.
+    owner: Option<String>,
+}
+
+impl FreeField {
+    fn new(name: &str, value: &str) -> Self {
+        Self { name: name.to_owned(), value: value.to_owned(), owner: None }
+    }
+}
+
+struct Chapter {
+    title: String,
+    start: Duration,
+    end: Duration,
 }
 
 impl Tags {
@@ -64,7 +108,7 @@ impl Tags {
 
     fn add_free(&mut self, name: &str, value: &str) {
         if self.admit(name) {
-            self.free.push(FreeField { name: name.to_owned(), value: value.to_owned() });
+            self.free.push(FreeField::new(name, value));
         }
     }
 }

@@ -13,11 +13,11 @@ use lofty::prelude::*;
 use lofty::probe::Probe;
 use lofty::tag::{Tag, TagType};
 
-use super::{Tags, text_item};
+use super::{FreeField, Tags, text_item};
 
 impl Tags {
     /// `None` for a format that lofty does not know, such as Matroska. Also returns the warnings.
-    pub fn read(mut file: &File) -> (Option<Self>, Vec<String>) {
+    pub(super) fn read(mut file: &File) -> (Option<Self>, Vec<String>) {
         let options = ParseOptions::new().read_properties(false).parsing_mode(ParsingMode::Relaxed);
         let probe =
             file.rewind().and_then(|()| Probe::new(BufReader::new(file)).options(options).guess_file_type());
@@ -87,10 +87,13 @@ impl Tags {
         for atom in rest {
             let first = atom.data().next().cloned();
             match (atom.ident(), first) {
-                (AtomIdent::Freeform { name, .. }, Some(AtomData::UTF8(_))) => {
+                (AtomIdent::Freeform { name, mean }, Some(AtomData::UTF8(_))) if self.admit(name) => {
                     for data in atom.data() {
                         if let AtomData::UTF8(value) = data {
-                            self.add_free(name, value);
+                            self.free.push(FreeField {
+                                owner: Some(mean.to_string()),
+                                ..FreeField::new(name, value)
+                            });
                         }
                     }
                 }

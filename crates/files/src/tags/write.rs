@@ -2,10 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, Seek};
+use std::os::unix::fs::FileExt;
 
 use anyhow::Result;
 use lofty::config::WriteOptions;
-use lofty::id3::v2::{Frame, Id3v2Tag};
+use lofty::id3::v2::{BinaryFrame, Frame, FrameId, Id3v2Tag};
 use lofty::iff::wav::RiffInfoList;
 use lofty::mp4::{Atom, AtomData, AtomIdent, DataType, Ilst};
 use lofty::ogg::OggPictureStorage;
@@ -14,17 +15,25 @@ use lofty::picture::{MimeType, PictureInformation};
 use lofty::prelude::*;
 use lofty::tag::items::UNKNOWN_LANGUAGE;
 use lofty::tag::{Tag, TagItem, TagType};
+use stereofield_dsp::Layout;
 
-use super::{FreeField, Tags, free_name, text_item};
+use super::{Chapter, FreeField, Tags, free_name, text_item};
 use crate::container::Audio;
 use crate::loudness::Loudness;
+use crate::wav::channel_mask;
 
 const REPLAY_GAIN_LUFS: f64 = -18.0;
 const R128_LUFS: f64 = -23.0;
 
 impl Tags {
     /// Returns a warning for each tag that the format cannot hold.
-    pub fn write(mut self, file: &File, format: Audio, loudness: Option<Loudness>) -> Result<Vec<String>> {
+    pub fn write(
+        mut self,
+        file: &File,
+        format: Audio,
+        layout: Layout,
+        loudness: Option<Loudness>,
+    ) -> Result<Vec<String>> {
         let kind = match format {
             Audio::Wav | Audio::Aiff | Audio::Mp3 => TagType::Id3v2,
             Audio::Flac | Audio::Vorbis | Audio::Opus => TagType::VorbisComments,
@@ -36,7 +45,20 @@ impl Tags {
         if let Some(loudness) = loudness.filter(|_| self.has_loudness()) {
             self.add_loudness(loudness, format);
         }
-        let mut lost = Vec::new();
+        // FFmpeg's own note of the loudspeakers goes with the comments that ours replace.
+        if format == Audio::Flac && layout.has_positions() && layout.channels > 1 && layout != Layout::STEREO
+        {
+            self.free.push(FreeField::new(
+                "WAVEFORMATEXTENSIBLE_CHANNEL_MASK",
+                &format!("{:#06x}", channel_mask(layout)),
+            ));
+        }
+        let (mut lost, mut magic) = (std::mem::take(&mut self.lost), [0; 4]);
+        file.read_exact_at(&mut magic, 0)?;
+        if magic == *b"RF64" {
+            let has_any = !(self.items.is_empty() && self.free.is_empty() && self.pictures.is_empty());
+            return Ok(Vec::from_iter(has_any.then(|| "a WAV file of over 4 GiB gets no tags".to_owned())));
+        }
         match kind {
             TagType::Id3v2 => {
                 if format == Audio::Wav {
@@ -47,14 +69,28 @@ impl Tags {
             TagType::Mp4Ilst => save(&self.into_mp4(&mut lost), file)?,
             _ => save(&self.into_vorbis()?, file)?,
         }
-        Ok(lost
-            .iter()
-            .map(|name| format!("the format cannot hold its {name} tag, so that is left out"))
-            .collect())
+        lost.dedup();
+        let warning = format!(
+            "the format cannot hold these tags, so they are left out: {}",
+            lost.join(", ").escape_debug()
+        );
+        Ok(Vec::from_iter((!lost.is_empty()).then_some(warning)))
     }
 
     /// Moves values to the fields that this kind of tag has for them.
     fn translate(&mut self, kind: TagType) {
+        // Players keep notes of their own in ID3 comments that have a description.
+        for item in
+            self.items.extract_if(.., |item| item.key() == ItemKey::Comment && !item.description().is_empty())
+        {
+            self.free.push(FreeField::new(item.description(), item.value().text().unwrap_or_default()));
+        }
+        let frames = std::mem::take(&mut self.id3_only).into_iter().map(|frame| frame.id().to_string());
+        self.lost.extend(frames.filter(|id| !["CHAP", "CTOC"].contains(&&**id)));
+        self.lost.extend(std::mem::take(&mut self.mp4_only).into_iter().map(|atom| match atom.ident() {
+            AtomIdent::Fourcc(name) => name.iter().copied().map(char::from).collect(),
+            AtomIdent::Freeform { name, .. } => name.to_string(),
+        }));
         for field in std::mem::take(&mut self.free) {
             // FFmpeg puts lyrics and comments in free fields of ID3.
             let name = if field.name == "USLT" { "LYRICS" } else { &field.name };
@@ -105,7 +141,7 @@ impl Tags {
         for item in &self.items {
             let is_kept = Into::<Tag>::into(tag_of(std::slice::from_ref(item))).get(item.key()).is_some();
             if let Some(value) = item.value().text().or(item.value().locator()).filter(|_| !is_kept) {
-                self.free.push(FreeField { name: free_name(item.key()), value: value.to_owned() });
+                self.free.push(FreeField::new(&free_name(item.key()), value));
             }
         }
         tag_of(&self.items)
@@ -115,7 +151,7 @@ impl Tags {
     fn riff_info(&self) -> Option<RiffInfoList> {
         let mut tag = Tag::new(TagType::RiffInfo);
         let holds_all = self.items.iter().all(|item| tag.get(item.key()).is_none() && tag.push(item.clone()));
-        (holds_all && self.free.is_empty()).then(|| tag.into())
+        (holds_all && self.free.is_empty() && self.chapters.is_empty()).then(|| tag.into())
     }
 
     fn into_id3(mut self, lost: &mut Vec<String>) -> Id3v2Tag {
@@ -123,7 +159,7 @@ impl Tags {
             item.set_lang(UNKNOWN_LANGUAGE);
         }
         let mut tag: Id3v2Tag = self.convert(TagType::Id3v2);
-        for FreeField { name, value } in self.free {
+        for FreeField { name, value, .. } in self.free {
             let values =
                 tag.get_user_text(&name).map_or(value.clone(), |earlier| format!("{earlier}\0{value}"));
             tag.insert_user_text(name, values);
@@ -138,6 +174,9 @@ impl Tags {
             descriptions.push(description);
             tag.insert_picture(picture);
         }
+        if !(&self.id3_only).into_iter().any(|frame| frame.id_str() == "CHAP") {
+            chapter_frames(&self.chapters).for_each(|frame| drop(tag.insert(frame)));
+        }
         self.id3_only.into_iter().for_each(|frame| drop(tag.insert(frame)));
         // One malformed frame must not cost the others.
         tag.retain(|frame| {
@@ -150,8 +189,19 @@ impl Tags {
 
     fn into_vorbis(mut self) -> Result<VorbisComments> {
         let mut tag: VorbisComments = self.convert(TagType::VorbisComments);
-        for FreeField { name, value } in self.free {
+        for FreeField { name, value, .. } in self.free {
             tag.push(name.replace(|letter| letter == '=' || !(' '..='}').contains(&letter), "_"), value);
+        }
+        for (number, Chapter { title, start, .. }) in self.chapters.into_iter().enumerate() {
+            let (seconds, milliseconds) = (start.as_secs(), start.subsec_millis());
+            let time = format!(
+                "{:02}:{:02}:{:02}.{milliseconds:03}",
+                seconds / 3600,
+                seconds / 60 % 60,
+                seconds % 60
+            );
+            tag.push(format!("CHAPTER{number:03}"), time);
+            tag.push(format!("CHAPTER{number:03}NAME"), title);
         }
         for picture in self.pictures {
             let information = PictureInformation::from_picture(&picture).unwrap_or_default();
@@ -177,8 +227,11 @@ impl Tags {
                 AtomData::Unknown { code: DataType::BeSignedInteger, data },
             ));
         }
-        for FreeField { name, value } in self.free {
-            let ident = AtomIdent::Freeform { mean: "com.apple.iTunes".into(), name: name.into() };
+        for FreeField { name, value, owner } in self.free {
+            let ident = AtomIdent::Freeform {
+                mean: owner.map_or("com.apple.iTunes".into(), Into::into),
+                name: name.into(),
+            };
             tag.insert(Atom::new(ident, AtomData::UTF8(value)));
         }
         // Players show the first picture.
@@ -193,6 +246,26 @@ impl Tags {
         }
         tag
     }
+}
+
+fn chapter_frames(chapters: &[Chapter]) -> impl Iterator<Item = Frame<'static>> {
+    let frame =
+        |id: &'static str, bytes: Vec<u8>| Frame::Binary(BinaryFrame::new(FrameId::Valid(id.into()), bytes));
+    let listed = chapters.len().min(255);
+    let names = (0..listed).flat_map(|number| format!("ch{number}\0").into_bytes());
+    let table = (listed > 0)
+        .then(|| frame("CTOC", b"toc\0\x03".iter().copied().chain([listed as u8]).chain(names).collect()));
+    let chapters = chapters.iter().enumerate().map(move |(number, Chapter { title, start, end })| {
+        let times =
+            [start.as_millis() as u32, end.as_millis() as u32, u32::MAX, u32::MAX].map(u32::to_be_bytes);
+        let size = [21, 14, 7, 0].map(|shift| ((title.len() + 1) >> shift & 0x7f) as u8);
+        let name = format!("ch{number}\0");
+        frame(
+            "CHAP",
+            [name.as_bytes(), &times.concat(), b"TIT2", &size, b"\0\0\x03", title.as_bytes()].concat(),
+        )
+    });
+    table.into_iter().chain(chapters)
 }
 
 fn can_write(frame: &Frame<'static>) -> bool {

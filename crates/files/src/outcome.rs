@@ -1,0 +1,35 @@
+//! What a piece of work tells its caller.
+
+use std::fmt;
+use std::time::Duration;
+
+pub struct Progress {
+    pub position: Duration,
+    pub duration: Option<Duration>,
+}
+
+pub struct Outcome {
+    pub warnings: Vec<String>,
+}
+
+/// The error after Ctrl-C.
+#[derive(Debug)]
+pub struct Interrupted;
+
+impl fmt::Display for Interrupted {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("interrupted")
+    }
+}
+
+/// An error that is the output's fault, and not the input's.
+#[derive(Debug)]
+pub(crate) struct Unwritable(pub String);
+
+impl fmt::Display for Unwritable {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Unwritable {}

@@ -1,0 +1,96 @@
+//! Plays a file in a loop, through a chain that may change meanwhile.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use gst::prelude::*;
+use stereofield_chain::Chain;
+use stereofield_chain::listener::{Listener, RATE, Side, pair};
+use stereofield_dsp::Layout;
+use stereofield_dsp::internal::stereo_downmix;
+
+use super::pipeline::Playback;
+use crate::input::Input;
+use crate::outcome::Progress;
+
+pub struct Player {
+    playback: Playback,
+    /// How an error begins.
+    failure: String,
+    paused: bool,
+}
+
+impl Player {
+    /// Stays silent until it is given a chain. The listener hears both sides of that.
+    pub fn open(path: &Path, listener: Listener) -> Result<Self> {
+        ensure!(path.is_file() || !path.exists(), "cannot read {}: it is not a regular file", path.display());
+        let (input, failure) = (Input::open(path, false)?, format!("cannot play {}", path.display()));
+        let playback = Playback::new(input, Some(RATE)).context(failure.clone())?;
+        for (name, side) in [("sink", Side::Before), ("src", Side::After)] {
+            let listener = listener.clone();
+            playback.listen_at(name, move |sound, layout| listener(side, &as_stereo(sound, layout)))?;
+        }
+        Ok(Self { playback, failure, paused: false })
+    }
+
+    /// Gives the stream a property that is `true`, by which a sound server's other clients can know it. Call it first.
+    pub fn mark_stream(&self, key: &'static str) {
+        self.playback.pipeline.connect_deep_element_added(move |_, _, element| {
+            if element.find_property("stream-properties").is_some() {
+                element.set_property(
+                    "stream-properties",
+                    gst::Structure::builder("props").field(key, "true").build(),
+                );
+            }
+        });
+    }
+
+    /// Numbers glide, and other changes are faded in.
+    pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) {
+        self.playback.set_chain(chain.stages(), bypassed);
+        if self.playback.pipeline.current_state() == gst::State::Null {
+            self.pause(self.paused);
+        }
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.paused
+    }
+
+    /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
+    pub fn notices(&self) -> Vec<String> {
+        self.playback.notices()
+    }
+
+    pub fn pause(&mut self, paused: bool) {
+        self.paused = paused;
+        self.playback.set_playing(!paused);
+    }
+
+    pub fn seek(&self, position: Duration) {
+        let position = gst::ClockTime::from_nseconds(position.as_nanos() as u64);
+        // Fails while it is starting.
+        let _ = self.playback.pipeline.seek_simple(gst::SeekFlags::FLUSH, position);
+    }
+
+    /// Keeps the loop going; call it several times a second. The place is unknown during a seek.
+    pub fn poll(&mut self) -> Result<Option<Progress>> {
+        if self.playback.has_ended(Duration::ZERO).with_context(|| self.failure.clone())? {
+            self.seek(Duration::ZERO);
+        }
+        Ok(self.playback.progress())
+    }
+}
+
+/// What two loudspeakers would play. The front pair alone would lack a film's dialogue.
+fn as_stereo(sound: &[f32], layout: Layout) -> Vec<f32> {
+    if layout.channels <= 2 || !layout.has_positions() {
+        return pair(bytemuck::cast_slice(sound), layout.channels, 0);
+    }
+    let gains = stereo_downmix(layout);
+    let mix = |frame: &[f32], side: usize| {
+        frame.iter().zip(&gains).map(|(sample, gains)| gains[side] * sample).sum::<f32>()
+    };
+    sound.chunks_exact(layout.channels).flat_map(|frame| [mix(frame, 0), mix(frame, 1)]).collect()
+}

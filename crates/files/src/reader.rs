@@ -1,0 +1,282 @@
+//! The one way from a file to its samples: FFmpeg decodes them, and sends them here as WAV of floats.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use stereofield_chain::interrupt::Interrupt;
+use stereofield_chain::plan::{Plan, Request};
+
+use crate::ffmpeg::{self, Contents, Kind, Pipe, Program, Track, WAV_STREAM, ffmpeg};
+use crate::input::{Input, scratch_file};
+use crate::outcome::Progress;
+use crate::truncation::Header;
+use crate::wav::{self, Format};
+
+pub(crate) const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
+    `ffmpeg -i FILE whole.flac` saves what is left";
+const CHANGED: &str = "its rate or channels change in mid-file; all is converted to the first";
+
+const BLOCK_FRAMES: usize = 8192;
+/// More than this after the stated end is sound, and no encoder's padding.
+const MOST_PADDING: usize = 4096;
+/// Starts at the film's start, and fills holes with silence. Matroska rounds its times to milliseconds.
+const KEEP_TIMELINE: &str = "aresample=async=1:min_hard_comp=0.005:first_pts=0";
+/// Kinds of file whose header gives the exact length.
+const COUNTED: [&str; 7] = ["caf", "w64", "au", "wv", "ape", "tta", "tak"];
+
+/// An input, and which of its sound is meant.
+pub(crate) struct Source {
+    pub input: Input,
+    /// Empty for a WAV stream.
+    pub contents: Contents,
+    track: usize,
+    /// Whether the sound must stay beside other tracks.
+    pub keeps_timeline: bool,
+}
+
+/// How a player wants its sound.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cue {
+    pub start: Duration,
+    pub rate: Option<u32>,
+}
+
+impl Source {
+    pub fn new(mut input: Input, track: Option<&str>, interrupt: &Interrupt) -> Result<Self> {
+        if let Input::File(file) = &mut input
+            && Header::of(file)?.is_big_endian_wav()
+        {
+            let turned = scratch_file()?;
+            file.rewind()?;
+            if wav::turn_round(&*file, &turned)? {
+                *file = turned;
+            }
+        }
+        let contents =
+            input.file().map(|file| Contents::of(file, interrupt)).transpose()?.unwrap_or_default();
+        let track = if input.file().is_some() { contents.choose(track)?.index } else { 0 };
+        Ok(Self { keeps_timeline: contents.has_picture(), input, contents, track })
+    }
+
+    pub fn track(&self) -> Option<&Track> {
+        self.contents.tracks.iter().find(|track| track.index == self.track)
+    }
+
+    /// FFmpeg with this film as its first input.
+    ///
+    /// FFmpeg decides where a broadcast's time starts, and mends its jumps, by the tracks that are in use. So whoever
+    /// reads a film ends the command with [`use_all_tracks`](Self::use_all_tracks), and each packet has one time for all.
+    pub fn film_command(&self, file: &File) -> Command {
+        let mut command = ffmpeg();
+        command.args(["-fflags", "+genpts"]).args(ffmpeg::input(file));
+        command
+    }
+
+    pub fn use_all_tracks(&self, command: &mut Command) {
+        let tracks = self.contents.tracks.iter().filter(|track| !track.is_empty() && !track.is_cover());
+        // No format holds teletext, and its times may start long before the picture's.
+        let is_timed = |track: &&Track| matches!(track.kind, Kind::Video | Kind::Audio | Kind::Subtitle);
+        for track in tracks.filter(is_timed).filter(|track| !["dvb_teletext", ""].contains(&&*track.codec)) {
+            command.args(["-map", &format!("0:{}", track.index)]);
+        }
+        command.args(["-c", "copy", "-f", "null", "-"]);
+    }
+
+    pub fn read(&self, cue: Cue, interrupt: &Interrupt) -> Result<Reader> {
+        let (mut command, mut programs, mut length) = (ffmpeg(), Vec::new(), None);
+        let (bits, is_float) = match &self.input {
+            Input::WavStream(format, header, pipe) => {
+                let (theirs, mut ours) = io::pipe()?;
+                let mut all = Cursor::new(header.clone()).chain(pipe.try_clone()?);
+                // Ends with the input, or with FFmpeg.
+                std::thread::spawn(move || io::copy(&mut all, &mut ours));
+                command.args(WAV_STREAM).stdin(theirs);
+                (format.bits, format.is_float)
+            }
+            Input::File(file) => {
+                let track = self.track().context("it holds no audio")?;
+                if self.keeps_timeline && cue.rate.is_none() {
+                    programs.push(self.start_timed_decoder(file, track, &mut command)?);
+                } else {
+                    command.args(self.hints(file, track)?);
+                    if !cue.start.is_zero() {
+                        command.args(["-ss", &format!("{:.6}", cue.start.as_secs_f64())]);
+                    }
+                    command.args(ffmpeg::input(file)).args(["-map", &format!("0:{}", track.index)]);
+                    length = cue.rate.is_none().then_some((file, track));
+                }
+                track.depth()
+            }
+        };
+        command.args(
+            cue.rate.iter().flat_map(|rate| ["-af".to_owned(), format!("aresample={rate}:filter_size=64")]),
+        );
+        command.args(["-map_metadata", "-1", "-c:a", "pcm_f32le", "-flush_packets", "0", "-f", "wav", "-"]);
+        let mut pipe = Pipe::from_output_of(&mut command, interrupt)?;
+        pipe.may_wait = self.input.file().is_none() || self.keeps_timeline;
+        programs.push(Program::start(command)?);
+        let end = length.and_then(|(file, track)| self.contents.unpadded_frames(file, track, interrupt));
+        let format = match wav::Header::read(&mut pipe) {
+            Ok(wav::Header { format, .. }) => Format { bits, is_float, ..format },
+            Err(error)
+                if error
+                    .downcast_ref()
+                    .is_some_and(|it: &io::Error| it.kind() == io::ErrorKind::UnexpectedEof) =>
+            {
+                programs.iter_mut().try_for_each(|program| program.finish(interrupt).map(drop))?;
+                anyhow::bail!("it holds no audio");
+            }
+            Err(error) => return Err(error),
+        };
+        Plan::new(&[], Request::new(format.rate, format.layout, None))?;
+        let (duration, interrupt) = (self.contents.duration(), interrupt.clone());
+        Ok(Reader {
+            format,
+            programs,
+            pipe,
+            interrupt,
+            duration,
+            samples: Vec::new(),
+            given: 0,
+            frames: 0,
+            end,
+        })
+    }
+
+    /// The options with which FFmpeg reads a file of sound whole, rightly and fast.
+    fn hints(&self, mut file: &File, track: &Track) -> Result<Vec<&'static str>> {
+        let mut holds_integers =
+            || file.rewind().is_ok() && wav::Header::read(file).is_ok_and(|it| it.format.bits == 32);
+        let hints = [
+            // FFmpeg takes 24 bits in four bytes for one editor's floats, even where the header says otherwise.
+            (track.codec == "pcm_f24le" && holds_integers(), ["-c:a", "pcm_s32le"]),
+            (Header::of(file)?.is_wav_of_unknown_length(), ["-ignore_length", "1"]),
+            (self.contents.demuxer() == "wav" && track.is_lossless(), ["-max_size", "131072"]),
+            (
+                self.contents.is_short_vorbis(track) && self.contents.is_before_ffmpeg_6(),
+                ["-flags2", "+skip_manual"],
+            ),
+            (track.is_lossless(), ["-err_detect", "crccheck+explode"]),
+        ];
+        Ok(hints.into_iter().filter(|(applies, _)| *applies).flat_map(|(_, hint)| hint).collect())
+    }
+
+    /// One FFmpeg decodes, and `next` puts each sample at its time. In a single one, each change of the track's format
+    /// would start the filter anew, and it would fill in all the time before once more.
+    fn start_timed_decoder(&self, file: &File, track: &Track, next: &mut Command) -> Result<Program> {
+        let ((from, to), mut command) = (io::pipe()?, self.film_command(file));
+        let _ = rustix::pipe::fcntl_setpipe_size(&to, 1 << 20);
+        // NUT carries times, but no loudspeakers.
+        let layout = track.channel_layout.as_deref().filter(|&name| name != "unknown");
+        let names = layout
+            .map(|name| name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')')));
+        let before = names.map(|names| format!(",aformat=channel_layouts={names}")).unwrap_or_default();
+        let after = names.map(|names| format!("channelmap=channel_layout={names},")).unwrap_or_default();
+        command.args(["-map", &format!("0:{}", track.index), "-af", &format!("atrim=start=0{before}")]);
+        command.args([
+            "-map_metadata",
+            "-1",
+            "-map_chapters",
+            "-1",
+            "-c:a",
+            "pcm_f32le",
+            "-flush_packets",
+            "0",
+        ]);
+        command.args(["-write_index", "0", "-f", "nut", "-"]).stdout(to);
+        self.use_all_tracks(&mut command);
+        next.args([
+            "-copyts",
+            "-f",
+            "nut",
+            "-probesize",
+            "32",
+            "-i",
+            "pipe:0",
+            "-af",
+            &(after + KEEP_TIMELINE),
+        ])
+        .stdin(from);
+        Program::start(command)
+    }
+}
+
+pub(crate) struct Reader {
+    /// The depth is the file's, although the samples come as floats.
+    pub format: Format,
+    /// The decoder is the first.
+    programs: Vec<Program>,
+    pipe: Pipe,
+    interrupt: Interrupt,
+    duration: Option<Duration>,
+    samples: Vec<f32>,
+    /// How many of them the caller has had.
+    given: usize,
+    frames: u64,
+    /// Where the encoder's padding starts.
+    end: Option<u64>,
+}
+
+impl Reader {
+    /// The next whole frames, or none at the end.
+    pub fn next(&mut self) -> Result<&[f32]> {
+        let channels = self.format.layout.channels;
+        self.samples.drain(..self.given);
+        let (mut filled, wanted) = (4 * self.samples.len(), (BLOCK_FRAMES + MOST_PADDING) * channels);
+        self.samples.resize(wanted, 0.0);
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.samples);
+        while filled < bytes.len()
+            && let length @ 1.. = self.pipe.read(&mut bytes[filled..])?
+        {
+            filled += length;
+        }
+        let frames = filled / 4 / channels;
+        self.samples.truncate(frames * channels);
+        let left = self.end.and_then(|end| end.checked_sub(self.frames)).map(|left| left as usize);
+        let given = match left {
+            _ if frames * channels == wanted => BLOCK_FRAMES,
+            Some(left) if left < frames && frames - left <= MOST_PADDING => left,
+            _ => frames,
+        };
+        (self.given, self.frames) = (given * channels, self.frames + given as u64);
+        Ok(&self.samples[..self.given])
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress { position: Duration::from_secs(self.frames) / self.format.rate, duration: self.duration }
+    }
+
+    /// Returns the warnings. Only a `strict` reader refuses a file that has lost some of its sound.
+    pub fn finish(&mut self, source: &Source, is_strict: bool) -> Result<Vec<String>> {
+        let logs = self.programs.iter_mut().map(|program| program.finish(&self.interrupt));
+        let log = logs.collect::<Result<Vec<_>>>()?.swap_remove(0);
+        ensure!(self.frames > 0, "it holds no audio");
+        ensure!(
+            log.lost_packets == 0 || !source.contents.is_guessed(),
+            "it is not an audio file of any known kind"
+        );
+        let (track, rate) = (source.track(), u64::from(self.format.rate));
+        let stated = track
+            .filter(|track| u64::from(track.rate()) == rate && !source.keeps_timeline)
+            .and_then(Track::frames);
+        let missing = stated.map_or(0, |stated| stated.saturating_sub(self.frames));
+        let has_stopped = log.has_stopped_early && stated.is_none_or(|_| missing > rate / 10);
+        ensure!(
+            !(is_strict && has_stopped),
+            "it is damaged, and FFmpeg cannot read it to its end ({})",
+            log.complaints()
+        );
+        // Tools that split a FLAC album leave the old length, so there only an error tells.
+        let is_cut = (missing > 0 && log.lost_packets > 0)
+            || (missing > rate / 10 && COUNTED.contains(&source.contents.demuxer()));
+        ensure!(!(is_strict && is_cut && track.is_some_and(Track::is_lossless)), TRUNCATED);
+        // A tag at the end, or a recording that starts inside a packet, looks like a bad packet to FFmpeg.
+        let is_damaged = log.lost_packets > 2 || (is_cut && source.contents.demuxer() != "mp3");
+        let damage = is_damaged
+            .then(|| format!("some of its sound is damaged, and is missing ({})", log.complaints()));
+        Ok(damage.into_iter().chain(log.has_changed.then(|| CHANGED.to_owned())).collect())
+    }
+}
