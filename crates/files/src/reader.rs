@@ -17,7 +17,7 @@ use crate::wav::{self, Format};
 
 pub(crate) const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
     `ffmpeg -i FILE whole.flac` saves what is left";
-const CHANGED: &str = "its rate or channels change in mid-file; all is converted to the first";
+const CHANGED: &str = "its rate or channels change in mid-file; all is converted to one of them";
 
 const BLOCK_FRAMES: usize = 8192;
 /// More than this after the stated end is sound, and no encoder's padding.

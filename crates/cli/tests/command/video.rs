@@ -21,14 +21,17 @@ fn checksum(folder: &Folder, name: &str, stream: &str) -> String {
     folder.run(&format!("ffmpeg -i {name} -map 0:{stream} -c copy -f md5 -"))
 }
 
-/// The first sound track from the first picture on. It must start no later, and have no holes.
+/// The first sound track's front pair as a player places it, from the first picture on.
 fn sound_beside_picture(folder: &Folder, name: &str) -> Vec<f32> {
-    let [picture, sound] = ["V", "a:0"].map(|stream| {
-        let line =
-            format!("ffprobe -select_streams {stream} -show_entries stream=start_time -of csv=p=0 {name}");
-        folder.run(&line).trim().trim_end_matches(',').parse::<f64>().unwrap()
-    });
-    folder.decode(name).split_off(2 * ((picture - sound) * f64::from(RATE)) as usize)
+    let start =
+        folder.run(&format!("ffprobe -select_streams V -show_entries stream=start_time -of csv=p=0 {name}"));
+    let filter = format!(
+        "asetpts=PTS-{}/TB,aresample=async=1:min_hard_comp=0.005:first_pts=0,pan=stereo|FL=FL|FR=FR",
+        start.lines().next().unwrap().trim_end_matches(',')
+    );
+    from_bytes(
+        &folder.command(&format!("ffmpeg -copyts -i {name} -map 0:a:0 -af {filter} -f f32le -")).prints(),
+    )
 }
 
 #[test]
