@@ -184,8 +184,10 @@ impl Playback {
     pub fn has_ended(&mut self, patience: Duration) -> Result<bool> {
         use gst::MessageType::{Eos, Error, Warning};
         let bus = self.pipeline.bus().context("the pipeline has no bus")?;
+        let (patience, kinds) = (gst::ClockTime::try_from(patience)?, [Eos, Error, Warning]);
+        // Without any patience, the timed call does not even look.
         while let Some(message) =
-            bus.timed_pop_filtered(gst::ClockTime::try_from(patience)?, &[Eos, Error, Warning])
+            bus.pop_filtered(&kinds).or_else(|| bus.timed_pop_filtered(patience, &kinds))
         {
             match message.view() {
                 gst::MessageView::Error(error)
