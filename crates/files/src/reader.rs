@@ -263,10 +263,13 @@ impl Reader {
             .filter(|track| u64::from(track.rate()) == rate && !source.keeps_timeline)
             .and_then(Track::frames);
         let missing = stated.map_or(0, |stated| stated.saturating_sub(self.frames));
-        let has_stopped = log.has_stopped_early && stated.is_none_or(|_| missing > rate / 10);
+        // Bytes after the stated end are no loss, but a chained Ogg file states only the length of one link.
+        let is_whole =
+            stated.is_some() && missing <= rate / 10 && !log.complaints().contains("Not yet implemented");
+        let has_stopped = log.has_stopped_early && !is_whole;
         ensure!(
             !(is_strict && has_stopped),
-            "it is damaged, and FFmpeg cannot read it to its end ({})",
+            "it is damaged or unusual, and FFmpeg cannot read it to its end ({})",
             log.complaints()
         );
         // Tools that split a FLAC album leave the old length, so there only an error tells.
