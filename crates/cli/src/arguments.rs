@@ -24,7 +24,7 @@ Examples:
 pub enum Arguments {
     /// Process a file
     Process {
-        /// Any file that GStreamer decodes, or - for standard input
+        /// Any file that FFmpeg decodes, or - for standard input
         input: PathBuf,
         /// Its extension sets the format: wav, flac, aiff, ogg, opus, mp3, m4a, mkv, mp4 or webm. - is standard output
         output: PathBuf,
@@ -49,14 +49,14 @@ pub enum Arguments {
     },
     /// Play a file through a chain
     Play {
-        /// Any file that GStreamer decodes
+        /// Any file that FFmpeg decodes
         input: PathBuf,
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
     },
     /// Find where a file's sources lie, and measure its stereo image
     Analyze {
-        /// Any file that GStreamer decodes
+        /// Any file that FFmpeg decodes
         input: PathBuf,
         /// Also write one sheet of plots of the whole file
         #[arg(long, value_name = "FILE")]

@@ -12,9 +12,10 @@ use crate::encoding::Encoding;
 use crate::ffmpeg::{Contents, Kind, Track, WAV_STREAM, location};
 use crate::input::scratch_file;
 use crate::reader::Source;
-use crate::tags::{cover, is_stale, is_technical};
+use crate::tags::{cover, is_stale, is_technical, left_out};
 
 const TEXT_SUBTITLES: &str = "subrip ass ssa webvtt mov_text text";
+const FLAC_LAYOUTS: &str = "unknown mono stereo 3.0 quad quad(side) 5.0 5.0(side) 5.1 5.1(side) 6.1 7.1";
 
 pub(crate) struct Film<'a> {
     pub source: &'a Source,
@@ -51,6 +52,11 @@ fn fate(format: Video, track: &Track) -> Result<Fate> {
         }
         Video::WebM => ("opus vorbis", "webvtt", "webvtt"),
     };
+    // In MP4, FLAC has no place to name its loudspeakers.
+    let is_usual = |layout| FLAC_LAYOUTS.split(' ').any(|usual| usual == layout);
+    let holds_as_flac = track.channels <= 8
+        && (format == Video::Matroska
+            || format == Video::Mp4 && track.channel_layout.as_deref().is_none_or(is_usual));
     Ok(match track.kind {
         _ if track.is_empty() || track.codec.is_empty() && track.kind != Kind::Attachment => Fate::LeftOut,
         Kind::Video if track.is_cover() && (format == Video::WebM || !is("mjpeg png bmp")) => Fate::LeftOut,
@@ -63,7 +69,7 @@ fn fate(format: Video, track: &Track) -> Result<Fate> {
             Fate::Copied
         }
         Kind::Audio if is(sounds) => Fate::Copied,
-        Kind::Audio if format != Video::WebM && track.channels <= 8 => Fate::Converted("flac"),
+        Kind::Audio if holds_as_flac => Fate::Converted("flac"),
         Kind::Subtitle if is(subtitles) => Fate::Copied,
         Kind::Subtitle if is(TEXT_SUBTITLES) => Fate::Converted(text),
         Kind::Attachment if format == Video::Matroska => Fate::Copied,
@@ -77,7 +83,8 @@ impl Film<'_> {
         let Self { source, format, added_as } = self;
         let (file, chosen) =
             source.input.file().zip(source.track()).context("a video needs a file to read")?;
-        let (mut command, mut warnings, mut covers) = (source.film_command(file), Vec::new(), Vec::new());
+        let (mut command, mut warnings, mut covers) =
+            (source.film_command(file, chosen)?, Vec::new(), Vec::new());
         // Before FFmpeg 6, Opus in Matroska comes early by the encoder's delay.
         if encoding.is_opus() && source.contents.is_before_ffmpeg_6() {
             command.args(["-itsoffset", "0.0065"]);
@@ -97,6 +104,10 @@ impl Film<'_> {
             ]);
             command
                 .args([format!("-disposition:{place}"), if flags.is_empty() { "0".into() } else { flags }]);
+            // MP4's players show the handler's name.
+            if let Some(title) = track.tag("title").filter(|_| *format == Video::Mp4) {
+                command.args([format!("-metadata:s:{place}"), format!("handler_name={title}")]);
+            }
             place
         };
         for track in &source.contents.tracks {
@@ -109,7 +120,6 @@ impl Film<'_> {
                     .keys()
                     .filter(|name| is_stale(name) || is_technical(name))
                     .map(|name| format!("{name}="));
-                // MP4's players show the handler's name.
                 let keys = if *format == Video::Mp4 { &["title", "handler_name"][..] } else { &["title"] };
                 let names =
                     added_as.iter().flat_map(|name| keys.iter().map(move |key| format!("{key}={name}")));
@@ -118,7 +128,7 @@ impl Film<'_> {
             // An MP4's chapters and time code come as tracks too, and are written anew.
             let is_rewritten = track.kind == Kind::Data
                 && source.contents.demuxer() == "mov"
-                && (codec == "bin_data" || track.tag("timecode").is_some());
+                && (track.codec_tag_string == "text" || track.tag("timecode").is_some());
             if is_rewritten || (index == chosen.index && added_as.is_none()) {
                 continue;
             } else if track.is_cover() && *format == Video::Matroska {
@@ -163,8 +173,10 @@ impl Film<'_> {
             command.args(["-attach", &location(file), &option, &format!("filename={name}")]);
             command.args([option, format!("mimetype=image/{codec}")]);
         }
-        // Unless it is told to, FFmpeg drops the time at which a film was made.
-        command.args(["-map_metadata:g", "0:g"]);
+        // Unless it is told to, FFmpeg drops the time at which a film was made. Ogg keeps its tags with the track.
+        let is_ogg = source.contents.demuxer() == "ogg";
+        command
+            .args(["-map_metadata:g", &if is_ogg { format!("0:s:{}", chosen.index) } else { "0:g".into() }]);
         // A phone's place and time are in tags that MP4 holds only in Apple's way.
         let has_keys = source.contents.format.tags.keys().any(|name| name.starts_with("com."));
         let flags = if has_keys { "+faststart+use_metadata_tags" } else { "+faststart" };
@@ -192,9 +204,7 @@ impl Film<'_> {
         let is_kept =
             |name, value| new.tag(name).is_some() || new.format.tags.values().any(|kept| kept == value);
         let lost = tags.into_iter().filter(|(name, value)| !is_kept(name, *value));
-        let lost = Vec::from_iter(lost.map(|(name, _)| name.escape_debug().to_string())).join(", ");
-        let tags = (!lost.is_empty())
-            .then(|| format!("the format cannot hold these tags, so they are left out: {lost}"));
+        let tags = left_out(&Vec::from_iter(lost.map(|(name, _)| name.clone())));
         let turned =
             "this FFmpeg cannot note the picture's rotation in this format, so it will lie turned; write mp4";
         Ok(tags.into_iter().chain((rotation(old) != rotation(&new)).then(|| turned.to_owned())).collect())

@@ -12,6 +12,7 @@ use stereofield_chain::{Chain, presets};
 
 use crate::container::{Audio, Container, Options};
 use crate::encoding::Encoding;
+use crate::ffmpeg::Kind;
 use crate::film::{Film, Muxing};
 use crate::input::{Input, is_dash, name_of, scratch_file};
 use crate::loudness::LoudnessMeter;
@@ -61,6 +62,8 @@ struct Order<'a> {
     container: Container,
     chain: &'a Chain,
     options: &'a Options,
+    /// Whether the user has chosen the format, and so knows that it holds one track.
+    is_chosen: bool,
 }
 
 impl<'a> Job<'a> {
@@ -70,9 +73,16 @@ impl<'a> Job<'a> {
         ensure!(!is_dash(output) || !io::stdout().is_terminal(), "standard output is a terminal");
         let input = Input::open(path, options.track.is_none() && !container.is_video())?;
         input.refuse_overwriting(output)?;
-        let (order, provenance) =
-            (Order { output, container, chain, options }, Provenance::new(path, chain, options));
+        let (order, provenance) = (
+            Order { output, container, chain, options, is_chosen: true },
+            Provenance::new(path, chain, options),
+        );
         Ok(Self { input, input_name: name_of(path), order, provenance })
+    }
+
+    pub fn in_batch(mut self) -> Self {
+        self.order.is_chosen = self.order.options.format.is_some();
+        self
     }
 
     pub fn run(self, interrupt: &Interrupt, progress: impl FnMut(Progress)) -> Result<Outcome> {
@@ -118,7 +128,8 @@ impl Order<'_> {
             TRUNCATED
         );
         let mut source = Source::new(input, self.options.track.as_deref(), interrupt)?;
-        source.keeps_timeline |= self.container.is_video();
+        let has_others = source.contents.tracks.iter().filter(|track| !track.is_cover()).count() > 1;
+        source.keeps_timeline |= self.container.is_video() && (has_others || self.options.keeps_original);
         let mut reader = source.read(Cue::default(), interrupt)?;
         let (stages, Format { rate, layout, .. }) = (self.chain.stages(), reader.format);
         let own = Format { layout: plan(stages, rate, layout, None)?.route.output, ..reader.format };
@@ -144,7 +155,14 @@ impl Order<'_> {
         match (self.container, file) {
             (_, None) => render(writer::wav_stream(&encoding)?, None),
             (Container::Audio(format), Some(file)) => {
-                let (tags, unread) = Tags::of(&source, interrupt);
+                let (tags, mut unread) = Tags::of(&source, interrupt);
+                let sounds = source.contents.tracks.iter().filter(|track| track.kind == Kind::Audio).count();
+                if !self.is_chosen && (sounds > 1 || source.contents.has_picture()) {
+                    unread.push(
+                        "only one sound track of it is written; --format mkv keeps the other tracks"
+                            .to_owned(),
+                    );
+                }
                 let mut meter =
                     LoudnessMeter::new(Format { rate, ..encoding.format }).filter(|_| tags.has_loudness());
                 let warnings = render(writer::sound_file(&source, format, &encoding, file), meter.as_mut())?;

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::plan::{Plan, Request};
 
-use crate::ffmpeg::{self, Contents, Kind, Pipe, Program, Track, WAV_STREAM, ffmpeg};
+use crate::ffmpeg::{self, Contents, Kind, Log, Pipe, Program, Track, WAV_STREAM, ffmpeg};
 use crate::input::{Input, scratch_file};
 use crate::outcome::Progress;
 use crate::truncation::Header;
@@ -69,10 +69,10 @@ impl Source {
     ///
     /// FFmpeg decides where a broadcast's time starts, and mends its jumps, by the tracks that are in use. So whoever
     /// reads a film ends the command with [`use_all_tracks`](Self::use_all_tracks), and each packet has one time for all.
-    pub fn film_command(&self, file: &File) -> Command {
+    pub fn film_command(&self, file: &File, track: &Track) -> Result<Command> {
         let mut command = ffmpeg();
-        command.args(["-fflags", "+genpts"]).args(ffmpeg::input(file));
-        command
+        command.args(self.hints(file, track)?).args(["-fflags", "+genpts"]).args(ffmpeg::input(file));
+        Ok(command)
     }
 
     pub fn use_all_tracks(&self, command: &mut Command) {
@@ -146,7 +146,7 @@ impl Source {
         })
     }
 
-    /// The options with which FFmpeg reads a file of sound whole, rightly and fast.
+    /// The options with which FFmpeg reads the track whole, rightly and fast.
     fn hints(&self, mut file: &File, track: &Track) -> Result<Vec<&'static str>> {
         let mut holds_integers =
             || file.rewind().is_ok() && wav::Header::read(file).is_ok_and(|it| it.format.bits == 32);
@@ -167,7 +167,7 @@ impl Source {
     /// One FFmpeg decodes, and `next` puts each sample at its time. In a single one, each change of the track's format
     /// would start the filter anew, and it would fill in all the time before once more.
     fn start_timed_decoder(&self, file: &File, track: &Track, next: &mut Command) -> Result<Program> {
-        let ((from, to), mut command) = (io::pipe()?, self.film_command(file));
+        let ((from, to), mut command) = (io::pipe()?, self.film_command(file, track)?);
         let _ = rustix::pipe::fcntl_setpipe_size(&to, 1 << 20);
         // NUT carries times, but no loudspeakers.
         let layout = track.channel_layout.as_deref().filter(|&name| name != "unknown");
@@ -258,28 +258,36 @@ impl Reader {
             log.lost_packets == 0 || !source.contents.is_guessed(),
             "it is not an audio file of any known kind"
         );
-        let (track, rate) = (source.track(), u64::from(self.format.rate));
-        let stated = track
-            .filter(|track| u64::from(track.rate()) == rate && !source.keeps_timeline)
-            .and_then(Track::frames);
-        let missing = stated.map_or(0, |stated| stated.saturating_sub(self.frames));
+        let damage = self.damage(source, &log, is_strict)?;
+        Ok(damage.into_iter().chain(log.has_changed.then(|| CHANGED.to_owned())).collect())
+    }
+
+    /// Lossless sound that has lost anything is refused, as is any that ends early. Lossy sound may have holes.
+    fn damage(&self, source: &Source, log: &Log, is_strict: bool) -> Result<Option<String>> {
+        let (track, rate, contents) = (source.track(), u64::from(self.format.rate), &source.contents);
+        let (is_lossless, demuxer) = (track.is_some_and(Track::is_lossless), contents.demuxer());
+        let stated = track.filter(|track| u64::from(track.rate()) == rate && !contents.has_picture());
+        let missing = stated.and_then(Track::frames).map(|stated| stated.saturating_sub(self.frames));
+        let is_short = missing.is_some_and(|missing| missing > rate / 10);
         // Bytes after the stated end are no loss, but a chained Ogg file states only the length of one link.
-        let is_whole =
-            stated.is_some() && missing <= rate / 10 && !log.complaints().contains("Not yet implemented");
-        let has_stopped = log.has_stopped_early && !is_whole;
+        let may_go_on = is_short || missing.is_none() || log.complaints().contains("Not yet implemented");
+        let ends_early =
+            self.duration.is_some_and(|whole| self.progress().position + Duration::from_secs(1) < whole);
         ensure!(
-            !(is_strict && has_stopped),
+            !(is_strict && (log.has_stopped_early && may_go_on || log.has_skipped && ends_early)),
             "it is damaged or unusual, and FFmpeg cannot read it to its end ({})",
             log.complaints()
         );
         // Tools that split a FLAC album leave the old length, so there only an error tells.
-        let is_cut = (missing > 0 && log.lost_packets > 0)
-            || (missing > rate / 10 && COUNTED.contains(&source.contents.demuxer()));
-        ensure!(!(is_strict && is_cut && track.is_some_and(Track::is_lossless)), TRUNCATED);
+        let is_cut = (missing > Some(0) && log.lost_packets > 0) || (is_short && COUNTED.contains(&demuxer));
+        ensure!(!(is_strict && is_cut && is_lossless), TRUNCATED);
         // A tag at the end, or a recording that starts inside a packet, looks like a bad packet to FFmpeg.
-        let is_damaged = log.lost_packets > 2 || (is_cut && source.contents.demuxer() != "mp3");
-        let damage = is_damaged
-            .then(|| format!("some of its sound is damaged, and is missing ({})", log.complaints()));
-        Ok(damage.into_iter().chain(log.has_changed.then(|| CHANGED.to_owned())).collect())
+        let harmless = if is_lossless && missing.is_none() { 0 } else { 2 };
+        if log.has_skipped || log.lost_packets > harmless || (is_cut && demuxer != "mp3") {
+            return Ok(Some(format!("some of its sound is damaged, and is missing ({})", log.complaints())));
+        }
+        let is_known = ["flac", "ogg", "mp3"].contains(&demuxer) && !log.has_guessed_length;
+        let seconds = missing.filter(|_| is_short && is_known).map(|missing| missing as f64 / rate as f64);
+        Ok(seconds.map(|seconds| format!("it is {seconds:.1} s shorter than it says, so it may be damaged")))
     }
 }

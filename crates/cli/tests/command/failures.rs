@@ -98,6 +98,27 @@ fn a_lossless_file_that_has_lost_sound_is_refused_and_a_lossy_one_is_warned_of()
     assert_has(&folder.warnings("stereofield process a.m4a out.wav wide"), "some of its sound is damaged");
 }
 
+#[test]
+fn a_hole_in_the_middle_is_never_passed_over_in_silence() {
+    let folder = Folder::new();
+    write_floats(&folder.path("in.wav"), 2, &noise(1, 0.2, 8 * SECOND));
+    folder.run("ffmpeg -i in.wav a.ogg a.opus a.mp3 -sample_fmt s16 a.flac -sample_fmt s16 -c:a flac a.mka");
+    for (name, output) in [
+        ("a.ogg", "out.wav"),
+        ("a.opus", "out.wav"),
+        ("a.mp3", "out.wav"),
+        ("a.flac", "out.mkv"),
+        ("a.mka", "out.wav"),
+    ] {
+        let mut bytes = folder.read(name);
+        let middle = bytes.len() / 2;
+        bytes[middle..][..middle / 4].fill(0);
+        fs::write(folder.path(name), bytes).unwrap();
+        let run = folder.command(&format!("stereofield process {name} {output} wide")).output().unwrap();
+        assert_has(&String::from_utf8_lossy(&run.stderr), "damaged");
+    }
+}
+
 /// A limit on the size of files stands in for a full disk.
 #[test]
 fn a_failed_write_leaves_an_existing_output_intact() {

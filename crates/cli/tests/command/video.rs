@@ -151,6 +151,26 @@ fn a_stream_that_the_format_cannot_hold_is_converted_or_left_out_with_a_warning(
 }
 
 #[test]
+fn titles_survive_between_containers_that_keep_them_in_other_places() {
+    let (folder, _) = noisy_folder();
+    folder.run(&format!(
+        "ffmpeg {PICTURE} -i in.wav -metadata title=Holiday a.mov -metadata:s:a title=Holiday a.mkv"
+    ));
+    folder.run("ffmpeg -i in.wav -metadata title=Holiday a.ogg");
+    for (from, to) in [("a.mov", "out.flac"), ("a.mkv", "out.mp4"), ("a.ogg", "song.mp4")] {
+        folder.run(&format!("stereofield process {from} {to} {BYPASS}"));
+        assert_has(&folder.run(&format!("ffprobe -show_entries format_tags:stream_tags {to}")), "=Holiday");
+    }
+}
+
+#[test]
+fn a_batch_says_when_a_name_of_sound_hides_other_tracks() {
+    let (folder, _) = noisy_folder();
+    folder.run("ffmpeg -i in.wav -map 0 -map 0 -c:a flac two.mka");
+    assert_has(&folder.warnings("stereofield batch --into out --chain wide two.mka"), "only one sound track");
+}
+
+#[test]
 fn a_phones_date_place_and_rotation_are_kept_or_their_loss_is_said() {
     let (folder, _) = noisy_folder();
     let tags = "-metadata creation_time=2011-02-03T04:05:06Z -metadata com.apple.quicktime.make=Maker";

@@ -133,5 +133,5 @@ fn process(
             reach(position.div_duration_f64(duration).min(1.0));
         }
     };
-    job.run(interrupt, progress).map(Some).map_err(blame)
+    job.in_batch().run(interrupt, progress).map(Some).map_err(blame)
 }

@@ -13,6 +13,10 @@ pub(crate) struct Log {
     last_error: Option<String>,
     /// The packets of sound that could not be decoded.
     pub lost_packets: usize,
+    /// Whether Matroska's or Ogg's structure is broken somewhere. FFmpeg skips such a part, or all that follows.
+    pub has_skipped: bool,
+    /// Whether the file states no length, so that FFmpeg has estimated one.
+    pub has_guessed_length: bool,
     /// Whether the rate or the channels have changed in mid-file.
     pub has_changed: bool,
     first_format: Option<String>,
@@ -44,12 +48,15 @@ impl Log {
         if let Some((_, format)) = text.strip_prefix("tb:").and_then(|rest| rest.split_once(" samplerate:")) {
             self.has_changed |= self.first_format.get_or_insert_with(|| format.to_owned()) != format;
         }
+        self.has_guessed_length |= text.starts_with("Estimating duration");
         if !["error", "fatal", "panic"].contains(&level) {
             return;
         }
         if starts(&["Error while decoding stream", "Error submitting packet to decoder", "Decoding error"]) {
             self.lost_packets += 1;
         }
+        self.has_skipped |=
+            line.starts_with("[matroska,webm @") || starts(&["CRC mismatch"]) || text.contains(" EBML ");
         self.has_stopped_early |= starts(&["Error during demuxing", "/proc/"]);
         // Our own name for the file would only puzzle.
         let text =

@@ -8,6 +8,7 @@ use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::process::{Command, Stdio};
 
+pub(crate) use log::Log;
 pub(crate) use probe::{Contents, Kind, Track};
 pub(crate) use program::{Pipe, Program};
 

@@ -36,6 +36,7 @@ pub(crate) struct Track {
     pub kind: Kind,
     #[serde(rename = "codec_name")]
     pub codec: String,
+    pub codec_tag_string: String,
     pub channels: usize,
     pub channel_layout: Option<String>,
     sample_rate: String,

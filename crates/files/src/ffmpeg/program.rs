@@ -68,6 +68,11 @@ impl Program {
             false if is_missing.iter().any(|words| complaints.contains(words)) => {
                 bail!("this FFmpeg lacks a codec ({complaints}); Debian's package ffmpeg has the usual ones")
             }
+            false if complaints.contains("encoder setup failed") => {
+                bail!(
+                    "Vorbis has no such bit rate for this rate and these channels; try another --quality, or none"
+                )
+            }
             false if complaints.is_empty() => bail!("FFmpeg has ended with {status}"),
             false => bail!("FFmpeg says: {complaints}"),
         }

@@ -12,7 +12,7 @@ use std::time::Duration;
 use lofty::id3::v2::Id3v2Tag;
 use lofty::mp4::Ilst;
 use lofty::picture::Picture;
-use lofty::tag::{ItemKey, ItemValue, TagItem, TagType};
+use lofty::tag::{ItemKey, ItemValue, TagExt, TagItem, TagType};
 
 /// The starts of the names of tags that describe the old samples or their encoding.
 const STALE: [&str; 7] =
@@ -46,6 +46,13 @@ pub(crate) fn is_technical(name: &str) -> bool {
 pub(crate) fn is_stale(name: &str) -> bool {
     let name = name.to_uppercase();
     name == "ENCODER" || STALE.iter().any(|start| name.starts_with(start))
+}
+
+/// The warning for tags of these names, if there are any.
+pub(crate) fn left_out(names: &[String]) -> Option<String> {
+    let names = names.join(", ");
+    (!names.is_empty())
+        .then(|| format!("the format cannot hold these tags, so they are left out: {}", names.escape_debug()))
 }
 
 #[derive(Default)]
@@ -86,6 +93,10 @@ struct Chapter {
 impl Tags {
     pub fn has_loudness(&self) -> bool {
         self.had_replay_gain || self.had_r128_gain
+    }
+
+    fn is_empty(&self) -> bool {
+        self.items.is_empty() && self.free.is_empty() && self.pictures.is_empty() && self.mp4_only.is_empty()
     }
 
     fn has(&self, key: ItemKey) -> bool {

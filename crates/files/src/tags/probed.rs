@@ -43,7 +43,10 @@ impl Tags {
         // In any other kind of file, lofty might find what looks like MP3.
         let is_known = READ_BY_LOFTY.contains(&source.contents.demuxer());
         let (found, warnings) = if is_known { Self::read(file) } else { Default::default() };
-        let mut tags = found.unwrap_or_else(|| Self::probed(source, file, interrupt));
+        // Of MP4's three kinds of tags, lofty reads only iTunes'.
+        let is_enough =
+            |tags: &Self| source.contents.demuxer() != "mov" || !tags.is_empty() || tags.has_loudness();
+        let mut tags = found.filter(is_enough).unwrap_or_else(|| Self::probed(source, file, interrupt));
         let chapters = source.contents.chapters.iter().map(|chapter| {
             let ([start, end], title) =
                 (chapter.span(), chapter.tags.get("title").cloned().unwrap_or_default());
@@ -65,8 +68,12 @@ impl Tags {
         let of_track = source.track().into_iter().flat_map(|track| &track.tags).filter(|(name, _)| {
             contents.tag(name).is_none() && !(contents.has_picture() && name.eq_ignore_ascii_case("title"))
         });
-        for (name, value) in
-            contents.format.tags.iter().chain(of_track).filter(|(name, _)| !is_technical(name))
+        for (name, value) in contents
+            .format
+            .tags
+            .iter()
+            .chain(of_track)
+            .filter(|(name, value)| !is_technical(name) && *value != "und")
         {
             let upper = name.to_uppercase();
             let known = ALIASES.iter().find(|(alias, _)| *alias == upper).map_or(&*upper, |(_, known)| known);

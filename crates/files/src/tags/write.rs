@@ -17,7 +17,7 @@ use lofty::tag::items::UNKNOWN_LANGUAGE;
 use lofty::tag::{Tag, TagItem, TagType};
 use stereofield_dsp::Layout;
 
-use super::{Chapter, FreeField, Tags, free_name, text_item};
+use super::{Chapter, FreeField, Tags, free_name, left_out, text_item};
 use crate::container::Audio;
 use crate::loudness::Loudness;
 use crate::wav::channel_mask;
@@ -56,8 +56,9 @@ impl Tags {
         let (mut lost, mut magic) = (std::mem::take(&mut self.lost), [0; 4]);
         file.read_exact_at(&mut magic, 0)?;
         if magic == *b"RF64" {
-            let has_any = !(self.items.is_empty() && self.free.is_empty() && self.pictures.is_empty());
-            return Ok(Vec::from_iter(has_any.then(|| "a WAV file of over 4 GiB gets no tags".to_owned())));
+            return Ok(Vec::from_iter(
+                (!self.is_empty()).then(|| "a WAV file of over 4 GiB gets no tags".to_owned()),
+            ));
         }
         match kind {
             TagType::Id3v2 => {
@@ -70,11 +71,7 @@ impl Tags {
             _ => save(&self.into_vorbis()?, file)?,
         }
         lost.dedup();
-        let warning = format!(
-            "the format cannot hold these tags, so they are left out: {}",
-            lost.join(", ").escape_debug()
-        );
-        Ok(Vec::from_iter((!lost.is_empty()).then_some(warning)))
+        Ok(Vec::from_iter(left_out(&lost)))
     }
 
     /// Moves values to the fields that this kind of tag has for them.
