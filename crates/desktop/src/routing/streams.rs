@@ -193,6 +193,11 @@ fn move_to(round: &mut Round, stream: &Stream, record: &mut Record, spec: &Spec,
         return round.decision.is_underway = true;
     };
     if diverted_to != Some(&spec.name) {
+        // One that was given back to be mended must leave first, or WirePlumber would see no change.
+        let given_back_at = record.sent_at.filter(|_| record.reminders > 0 && stream.is_in(filter));
+        if given_back_at.is_some_and(|since| !round.has_passed(since, REMINDERS[0])) {
+            return round.decision.is_underway = true;
+        }
         round.take(Step::Divert(*id, spec.name.clone()));
         uses.taken.push(spec.name.clone());
         return (record.sent_at, record.arrival) = (Some(round.scene.now), None);

@@ -382,6 +382,8 @@ fn a_programs_cut_link_is_reported_and_mended_on_request() {
     world.memory.retry();
     world.step();
     assert_eq!(world.sent("music"), None);
+    world.wait(0.5);
+    assert_eq!(world.sent("music"), None, "it has not left yet");
     world.place("music", "desk");
     world.step();
     assert!(world.sent("music").is_some() && world.last.problems.is_empty());
