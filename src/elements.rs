@@ -138,4 +138,5 @@ elements! {
     stereoupmix: "GstStereoUpmix",
     virtualsurround: "GstVirtualSurround",
     stereoalign: "GstStereoAlign",
+    voicelevel: "GstVoiceLevel",
 }

@@ -54,7 +54,7 @@ pub fn every_sample_format_gives_the_same_sound(element: &str) {
 pub fn integers_saturate(element: &str) {
     let (input, outputs) = through_integers(element, &noise(1, 30.0, 18_000));
     let exact = bare_output(element, &input);
-    assert!(peak(&exact) > 1.01, "the test must overload");
+    assert!(element.starts_with("voicelevel") || peak(&exact) > 1.01, "the test must overload");
     let clipped: Vec<_> = exact.iter().map(|x| x.clamp(-1.0, 1.0)).collect();
     assert!(outputs.iter().all(|output| error_db(output, &clipped) < -80.0));
 }

@@ -103,15 +103,15 @@ pub fn timestamps_that_wander_are_no_jump(element: &str) {
 }
 
 pub fn controls_follow_stream_time_whatever_the_buffer_size(element: &str) {
-    let input = music(SECOND);
-    let [whole, pieces] = [SECOND, 333].map(|block| {
+    let input = music(2 * SECOND);
+    let [whole, pieces] = [2 * SECOND, 333].map(|block| {
         let mut rig = Rig::new(element);
         let mut later = gst::FormattedSegment::<gst::ClockTime>::new();
         later.set_time(time(10 * SECOND));
         rig.send(gst::event::Segment::new(&later));
         let source = gst_controller::InterpolationControlSource::new();
         source.set(time(0), 0.0);
-        source.set(time(10 * SECOND + SECOND / 2), 1.0);
+        source.set(time(10 * SECOND + 3 * SECOND / 4), 1.0);
         let binding = gst_controller::DirectControlBinding::new(&rig.element, "bypass", &source);
         rig.element.add_control_binding(&binding).unwrap();
         rig.feed(&input, block);

@@ -36,6 +36,18 @@ fn it_locks_within_three_seconds_to_a_tenth_of_a_sample() {
 }
 
 #[test]
+fn it_locks_on_a_diffuse_mix_within_four_seconds() {
+    // Most bins hold only diffuse sound.
+    let clean = mix(&[panned(&speech(0, 4 * SECOND), 0.0), noise(1, 0.01, 8 * SECOND)]);
+    assert!(error_db(&render("stereoalign", &clean), &clean) < -140.0);
+    for (frames, sign) in [(0.7, 1.0), (3.3, 1.0), (0.0, -1.0)] {
+        let mut aligner = processor("stereoalign", RATE);
+        aligner.process(&skewed(&clean, frames, sign), &mut vec![0.0; clean.len()]);
+        assert!(aligner.reading(0) == 1.0 && (48.0 * aligner.reading(1) - frames).abs() < 0.15, "{frames}");
+    }
+}
+
+#[test]
 fn sound_recordings_and_doubtful_ones_come_out_as_they_went_in() {
     let delayed_instrument =
         skewed(&panned(&mix(&[melody(9, 500.0, 5 * SECOND), noise(9, 0.02, 5 * SECOND)]), 0.0), 20.0, 1.0);

@@ -223,3 +223,17 @@ fn the_network_hears_the_same_at_every_rate() {
         assert!((left(rate) - left(RATE)).abs() < 1.0, "{rate} Hz: {} and {}", left(rate), left(RATE));
     }
 }
+
+#[test]
+fn the_voice_focus_keeps_a_speaker_in_the_middle_and_spreads_a_band() {
+    for mode in LATENCY_MODES {
+        let side_db = |focus: &str, input: &[f32]| {
+            let output = render(&format!("mono2stereo {mode} focus={focus}"), input);
+            assert!(error_db(&mono(&output), input) < -120.0, "{mode}: the downmix");
+            error_db(&output[2 * SECOND..], &input[2 * SECOND..])
+        };
+        let band = mono(&ensemble(FRAMES));
+        let lowered = [lead(), band].map(|input| side_db("none", &input) - side_db("voice", &input));
+        assert!(lowered[0] > 10.0 && lowered[1] < 2.0, "{mode}: {lowered:?}");
+    }
+}

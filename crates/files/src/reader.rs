@@ -287,7 +287,9 @@ impl Reader {
             return Ok(Some(format!("some of its sound is damaged, and is missing ({})", log.complaints())));
         }
         let is_known = ["flac", "ogg", "mp3"].contains(&demuxer) && !log.has_guessed_length;
-        let seconds = missing.filter(|_| is_short && is_known).map(|missing| missing as f64 / rate as f64);
+        let seconds = missing
+            .filter(|&missing| is_known && missing > rate / 10 + MOST_PADDING as u64)
+            .map(|missing| missing as f64 / rate as f64);
         Ok(seconds.map(|seconds| format!("it is {seconds:.1} s shorter than it says, so it may be damaged")))
     }
 }

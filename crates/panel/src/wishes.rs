@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use stereofield_chain::Chain;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_dsp::effects::{
-    binauralenhance, mono2stereo, panselect, stereoupmix, stereowiden, virtualsurround,
+    binauralenhance, mono2stereo, panselect, stereoupmix, stereowiden, virtualsurround, voicelevel,
 };
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Settings};
@@ -48,6 +48,13 @@ static BUILT_IN: LazyLock<Vec<Wish>> = LazyLock::new(|| {
             mark("Lifts speech over music and effects"),
             "user-available-symbolic",
             amount(mark("Lift"), &panselect::INFO, panselect::BETA, Taper::Boost { max: 4.62 }),
+        ),
+        (
+            "night",
+            mark("Night"),
+            mark("Keeps speech at one level, and explosions down"),
+            "weather-clear-night-symbolic",
+            amount(mark("Strength"), &voicelevel::INFO, voicelevel::STRENGTH, PERCENT),
         ),
         (
             "karaoke",

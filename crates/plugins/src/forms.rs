@@ -12,13 +12,15 @@ pub struct Form {
 }
 
 const FIRST_SURROUND: usize = 9;
+const NEXT_SURROUND: usize = 14;
 
 /// Every plugin. Hosts may remember a plugin's index, so new ones go last.
 pub static ALL: LazyLock<Vec<Form>> = LazyLock::new(|| {
-    let surround = [&effects::panselect::INFO, &effects::virtualsurround::INFO]
-        .map(|info| [6, 8].map(|channels| Form { info, input: Layout::standard(channels) }));
+    let surround = |info| [6, 8].map(|channels| Form { info, input: Layout::standard(channels) });
     let mut forms = Vec::from_iter(effects::ALL.iter().copied().map(Form::stereo));
-    forms.splice(FIRST_SURROUND..FIRST_SURROUND, surround.into_iter().flatten());
+    let first = [&effects::panselect::INFO, &effects::virtualsurround::INFO].map(surround);
+    forms.splice(FIRST_SURROUND..FIRST_SURROUND, first.into_iter().flatten());
+    forms.splice(NEXT_SURROUND..NEXT_SURROUND, surround(&effects::voicelevel::INFO));
     forms
 });
 

@@ -34,6 +34,7 @@ macro_rules! test_every_effect {
             panselect_voice: "panselect mode=repan pan=0.3 target-pan=-0.5 floor=0.2 method=voice",
             mono2stereo: "mono2stereo stereo-input=downmix",
             mono2stereo_tonalness: "mono2stereo stereo-input=downmix focus=tonalness",
+            mono2stereo_voice: "mono2stereo stereo-input=downmix focus=voice",
             binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
             azimuthmask: "azimuthmask pan-min=-0.2 inside-gain=1.2 outside-gain=0.5",
             azimuthresample: "azimuthresample rotation=0.3 phase-correction=0.5",
@@ -41,6 +42,7 @@ macro_rules! test_every_effect {
             stereoupmix_voice: "stereoupmix lfe-gain=0.5 method=voice",
             virtualsurround: "virtualsurround room=0.1",
             stereoalign: "stereoalign delay=0.03 balance=2",
+            voicelevel: "voicelevel strength=0.7",
         );
     };
     ($subject:expr; $($checks:tt)*) => {

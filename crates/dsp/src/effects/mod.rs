@@ -9,6 +9,7 @@ pub mod stereoalign;
 pub mod stereoupmix;
 pub mod stereowiden;
 pub mod virtualsurround;
+pub mod voicelevel;
 
 use crate::{EffectInfo, Error, nearest_name};
 
@@ -23,6 +24,7 @@ pub static ALL: &[&EffectInfo] = &[
     &stereoupmix::INFO,
     &virtualsurround::INFO,
     &stereoalign::INFO,
+    &voicelevel::INFO,
 ];
 
 /// Looks an effect up by its name, in any letter case.

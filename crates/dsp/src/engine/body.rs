@@ -22,15 +22,31 @@ impl Body {
                 Built::Spectral(effect) => row.push(effect),
             }
         }
-        let (pace, has_centre) =
-            (step.pace(chain, rate), step.takes == step.gives && step.takes.has_centre());
-        let row = |framing| Self::Row(Box::new(Row::new(framing, row, pace.delay, has_centre)));
+        let pace = step.pace(chain, rate);
+        let row = |framing| Self::Row(Box::new(Row::new(framing, row, pace.delay, step)));
         Ok(pace.framing.map_or(Self::Nothing, row))
     }
 
     /// The one effect, if it works on samples.
     pub fn in_time(&self) -> Option<&dyn Effect> {
         if let Self::InTime(effect) = self { Some(&**effect) } else { None }
+    }
+
+    /// The row, if it works on all channels after its members.
+    pub fn riding(&mut self) -> Option<&mut Row> {
+        match self {
+            Self::Row(row) if row.has_rider() => Some(row),
+            _ => None,
+        }
+    }
+
+    /// Of the effect at this place.
+    pub fn reading(&self, place: usize, index: usize) -> Option<f64> {
+        match self {
+            Self::Nothing => None,
+            Self::InTime(effect) => Some(effect.reading(index)),
+            Self::Row(row) => row.reading(place, index),
+        }
     }
 
     /// See [`Effect::tail`].
@@ -42,11 +58,11 @@ impl Body {
         }
     }
 
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, is_from_bypass: bool) {
         match self {
             Self::Nothing => {}
             Self::InTime(effect) => effect.reset(),
-            Self::Row(row) => row.reset(),
+            Self::Row(row) => row.reset(is_from_bypass),
         }
     }
 

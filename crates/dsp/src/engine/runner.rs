@@ -97,8 +97,8 @@ impl Runner {
 
     /// The present value of one of a stage's [`readings`](crate::EffectInfo::readings), by its index there.
     pub fn reading(&self, stage: usize, index: usize) -> f64 {
-        let effect = self.places.get(stage).and_then(|place| self.sections[place.as_ref()?.0].body.in_time());
-        effect.map_or(0.0, |effect| effect.reading(index))
+        let place = self.places.get(stage).copied().flatten();
+        place.and_then(|(section, place)| self.sections[section].body.reading(place, index)).unwrap_or(0.0)
     }
 
     /// Forgets all sound heard so far, without freeing anything.

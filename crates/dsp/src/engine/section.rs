@@ -83,7 +83,7 @@ impl Section {
     }
 
     pub fn reset(&mut self) {
-        self.body.reset();
+        self.body.reset(false);
         self.controls.iter_mut().for_each(Controls::reset);
         self.dry.iter_mut().for_each(History::clear);
         self.limiter.reset();
@@ -148,8 +148,8 @@ impl Section {
 
     fn run_hop(&mut self) {
         let Pace { hop, delay, .. } = self.pace;
-        let bypass =
-            self.lacks_pair || self.controls.iter().all(|controls| controls.targets.get(BYPASS) != 0.0);
+        let is_off = self.controls.iter().all(|controls| controls.targets.get(BYPASS) != 0.0);
+        let bypass = self.lacks_pair || is_off && !self.body.riding().is_some_and(|row| row.lingers());
         if self.silent_for.is_none() {
             self.fader.jump(!bypass);
         }
@@ -160,14 +160,11 @@ impl Section {
             self.silent_for = Some(0);
         }
         let with_centre = self.body.wants_centre(&self.controls);
-        let sounded = !resting && self.run_body(with_centre);
+        let wet_channels =
+            if !resting && self.run_body(with_centre) { self.complete(with_centre) } else { 0 };
         for channel in 0..self.output.len() {
             let dry = self.dry_source(channel).map(|source| &self.dry[source].latest(hop + delay)[..hop]);
-            let (output, is_centre) = (&mut self.output[channel], with_centre && channel == CENTRE);
-            let is_wet = sounded && (is_centre || channel < self.own_outputs);
-            if let (true, Some(dry)) = (is_wet && is_centre, dry) {
-                output.iter_mut().zip(dry).for_each(|(change, dry)| *change += dry);
-            }
+            let (output, is_wet) = (&mut self.output[channel], channel < wet_channels);
             if is_wet && !self.fader.is_wet(bypass) {
                 self.fader.mix(bypass, dry, output);
             }
@@ -188,6 +185,21 @@ impl Section {
         self.fader.advance(bypass, hop);
     }
 
+    /// Adds the delayed channels that the body needs, and tells how many outputs, from the first on, are then its work.
+    fn complete(&mut self, with_centre: bool) -> usize {
+        let (Pace { hop, delay, .. }, written) = (self.pace, self.own_outputs + usize::from(with_centre));
+        if with_centre {
+            let dry = self.dry[CENTRE].latest(hop + delay);
+            self.output[CENTRE].iter_mut().zip(dry).for_each(|(change, dry)| *change += dry);
+        }
+        let Some(row) = self.body.riding() else { return written };
+        for (output, dry) in self.output.iter_mut().zip(&self.dry).skip(written) {
+            copy(&dry.latest(hop + delay)[..hop], output);
+        }
+        row.ride(&self.controls, &mut self.output);
+        self.output.len()
+    }
+
     fn keep_dry(&mut self) {
         let Some(gains) = self.body.in_time().and_then(|effect| effect.downmix()) else {
             return self.dry.iter_mut().zip(&self.input).for_each(|(history, input)| history.push(input));
@@ -202,16 +214,18 @@ impl Section {
     /// False if the body rests in a long silence, and has written nothing.
     fn run_body(&mut self, with_centre: bool) -> bool {
         if self.fader.is_asleep() {
-            self.body.reset();
+            self.body.reset(true);
             self.controls.iter_mut().for_each(Controls::reset);
         }
-        let input = &mut self.input[..self.own_inputs + usize::from(with_centre)];
-        let output = &mut self.output[..self.own_outputs + usize::from(with_centre)];
-        let silent_for = if input.iter().any(|hop| sounds(hop)) {
+        let taken = self.own_inputs + usize::from(with_centre);
+        let heard = if self.body.riding().is_some() { &self.input } else { &self.input[..taken] };
+        let silent_for = if heard.iter().any(|hop| sounds(hop)) {
             0
         } else {
             self.silent_for.unwrap_or(0) + self.pace.hop
         };
+        let input = &mut self.input[..taken];
+        let output = &mut self.output[..self.own_outputs + usize::from(with_centre)];
         let idle_after = self.body.tail() + 2 * self.pace.hop;
         self.silent_for = Some(silent_for.min(idle_after));
         if silent_for > idle_after {

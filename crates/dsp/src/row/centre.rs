@@ -15,7 +15,7 @@ use crate::simd::{copy, sounds};
 use crate::spectral::framing::Framing;
 
 pub(super) struct Centre {
-    treatment: Transform,
+    pub treatment: Transform,
     pair: [Vec<f32>; 2],
     signals: [Vec<f32>; 4],
     /// What went in, and what is to be added to the left, the right and the centre, with the delay that each still needs.

@@ -1,5 +1,6 @@
 //! The interface of an effect that works on spectra.
 
+use super::rider::{Channels, Exchange, Rider};
 use crate::engine::effect::Effect;
 use crate::params::controls::Controls;
 use crate::simd::*;
@@ -89,6 +90,11 @@ pub(crate) trait SpectralEffect: Send {
         None
     }
 
+    /// For an effect with a [`rider`](Spectral::rider).
+    fn exchange(&mut self) -> Option<&mut Exchange> {
+        None
+    }
+
     /// Hands over a report once.
     fn report(&mut self) -> Option<Report<'_>> {
         None
@@ -109,7 +115,10 @@ pub(crate) struct Spectral {
     pub finisher: Option<Box<dyn Effect>>,
     /// Its part in the [centre channel's](super::centre) row.
     pub for_centre: Option<fn(&Framing) -> Spectral>,
+    pub rider: Option<NewRider>,
 }
+
+type NewRider = fn(&Framing, Channels) -> Box<dyn Rider>;
 
 impl Spectral {
     /// From a stereo pair to a stereo pair, and no more.
@@ -122,6 +131,7 @@ impl Spectral {
             fades_itself: false,
             finisher: None,
             for_centre: None,
+            rider: None,
         }
     }
 }

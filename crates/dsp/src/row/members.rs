@@ -2,6 +2,7 @@
 
 use super::effect::{Frame, Spectral};
 use super::listeners::Listeners;
+use super::rider::Exchange;
 use crate::Report;
 use crate::params::BYPASS;
 use crate::params::controls::Controls;
@@ -90,6 +91,11 @@ impl Members {
 
     pub fn any_is_active(&self, controls: &[Controls]) -> bool {
         self.all.iter().any(|member| member.spectral.effect.is_active(&controls[member.place].targets))
+    }
+
+    /// Of the member whose controls are at this place.
+    pub fn exchange(&mut self, place: usize) -> Option<&mut Exchange> {
+        self.all.iter_mut().find(|member| member.place == place)?.spectral.effect.exchange()
     }
 
     /// Moves every band and bypass one hop on.

@@ -7,15 +7,18 @@ mod centre;
 pub(crate) mod effect;
 mod listeners;
 mod members;
+pub(crate) mod rider;
 mod steered;
 mod transform;
 
 use crate::Report;
 use crate::engine::effect::Effect;
+use crate::engine::route::Step;
 use crate::params::controls::Controls;
 use crate::spectral::framing::Framing;
 use centre::Centre;
 use effect::Spectral;
+use rider::{Channels, Powers, Rider};
 use transform::Transform;
 
 /// Its methods take the controls of all its effects, in their order.
@@ -25,12 +28,21 @@ pub(crate) struct Row {
     finisher: Option<Box<dyn Effect>>,
     signals: Vec<Vec<f32>>,
     centre: Option<Centre>,
+    /// Each with the place of its controls.
+    riders: Vec<(usize, Box<dyn Rider>)>,
     tail: usize,
 }
 
 impl Row {
     /// `delay` is that of the whole row.
-    pub fn new(framing: Framing, mut effects: Vec<Spectral>, delay: usize, has_centre: bool) -> Self {
+    pub fn new(framing: Framing, mut effects: Vec<Spectral>, delay: usize, step: &Step) -> Self {
+        let (layout, keeps_layout) = (step.gives, step.takes == step.gives);
+        let has_centre = keeps_layout && layout.has_centre();
+        let heard = if keeps_layout { 2 + usize::from(has_centre) } else { layout.channels };
+        let rider = |(place, effect): (usize, &Spectral)| {
+            Some((place, effect.rider?(&framing, Channels { layout, heard })))
+        };
+        let riders = effects.iter().enumerate().filter_map(rider).collect();
         let (finisher, signals) =
             effects.last_mut().map_or((None, 0), |last| (last.finisher.take(), last.signals));
         let parts = effects.iter().enumerate().filter(|_| has_centre);
@@ -44,6 +56,7 @@ impl Row {
             front: Transform::new(framing, effects.into_iter().enumerate().collect()),
             signals: vec![vec![0.0; framing.hop]; if finisher.is_some() { signals } else { 0 }],
             finisher,
+            riders,
             centre: (!parts.is_empty()).then(|| Centre::new(framing, parts, delay)),
         }
     }
@@ -53,7 +66,8 @@ impl Row {
         self.tail
     }
 
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, is_from_bypass: bool) {
+        self.riders.iter_mut().for_each(|(_, rider)| rider.reset(is_from_bypass));
         self.front.reset();
         self.finisher.iter_mut().for_each(|finisher| finisher.reset());
         self.centre.iter_mut().for_each(Centre::reset);
@@ -77,6 +91,33 @@ impl Row {
         if let Some(centre) = &mut self.centre {
             centre.process(controls, input.get(2), output);
         }
+    }
+
+    /// Whether every channel is to go through [`ride`](Self::ride).
+    pub fn has_rider(&self) -> bool {
+        !self.riders.is_empty()
+    }
+
+    /// See [`Rider::lingers`].
+    pub fn lingers(&self) -> bool {
+        self.riders.iter().any(|(_, rider)| rider.lingers())
+    }
+
+    pub fn ride(&mut self, controls: &[Controls], sound: &mut [Vec<f32>]) {
+        for (place, rider) in &mut self.riders {
+            let centre = self.centre.as_mut().and_then(|centre| centre.treatment.members.exchange(*place));
+            let exchanges = [self.front.members.exchange(*place), centre];
+            let powers = exchanges.iter().flatten().fold(Powers::default(), |sum, exchange| Powers {
+                speech: sum.speech + exchange.powers.speech,
+                rest: sum.rest + exchange.powers.rest,
+            });
+            let lift = rider.ride(&controls[*place], powers, sound);
+            exchanges.into_iter().flatten().for_each(|exchange| exchange.lift = lift);
+        }
+    }
+
+    pub fn reading(&self, place: usize, index: usize) -> Option<f64> {
+        self.riders.iter().find(|(own, _)| *own == place).map(|(_, rider)| rider.reading(index))
     }
 
     pub fn report(&mut self) -> Option<Report<'_>> {

@@ -5,7 +5,8 @@
 //! which only steady relations count, and a skew is that correlation's peak.
 //!
 //! One delayed instrument makes a peak too, so a peak counts only if it explains nearly everything, and if hardly any
-//! sound is in phase where the skew says that it should not be. The limits were chosen on real mixes.
+//! sound is in phase where the skew says that it should not be. A wide mix has much that no skew explains. There a peak
+//! also counts if far more sound has exactly its phase than is in phase. The limits were chosen on real mixes.
 
 use std::f32::consts::{PI, TAU};
 use std::ops::Range;
@@ -61,12 +62,19 @@ struct Peak {
     steadiness: f32,
     /// The share of the sound that was in phase against this skew. Chance gives about 0.02.
     in_phase: f32,
+    /// The share of the same sound that had exactly this skew's phase.
+    on_skew: f32,
 }
 
 impl Peak {
     fn convinces(&self, is_in_doubt: bool) -> bool {
         let (fit, in_phase) = if is_in_doubt { (0.98, 0.03) } else { (0.95, 0.045) };
-        self.fit >= fit && self.in_phase < in_phase && self.steadiness >= 0.1 && self.rival < 0.9
+        let explains_all = self.fit >= fit && self.steadiness >= 0.1;
+        let stands_out = !is_in_doubt
+            && self.fit >= 0.7
+            && self.steadiness >= 0.03
+            && self.on_skew >= 1.5 * self.in_phase.max(0.02);
+        (explains_all || stands_out) && self.in_phase < in_phase && self.rival < 0.9
     }
 }
 
@@ -79,10 +87,13 @@ pub struct SkewFinder {
     filled: usize,
     count: usize,
     bins: Range<usize>,
-    /// The running means: of L·R* over the power, of its size, and of its size where it is in phase.
+    /// The running means: of L·R* over the power, of its size, and of its size where it is in phase, or in the phase
+    /// that `undoing` takes out. That is the last verdict's.
     cross: Spectrum,
     size: Floats,
     in_phase: Floats,
+    on_skew: Floats,
+    undoing: Spectrum,
     /// The share of the means that is filled.
     settled: f32,
     /// Twice the size of the frames, for lags in half samples.
@@ -111,6 +122,8 @@ impl SkewFinder {
             cross: Spectrum::new(high),
             size: zeros(high),
             in_phase: zeros(high),
+            on_skew: zeros(high),
+            undoing: Spectrum::new(high),
             settled: 0.0,
             correlator: SingleFft::new(2 * size),
             weighted: Spectrum::new(size + 1),
@@ -126,6 +139,8 @@ impl SkewFinder {
         self.cross.clear();
         self.size.fill(0.0);
         self.in_phase.fill(0.0);
+        self.on_skew.fill(0.0);
+        self.undoing.clear();
         (self.filled, self.count, self.settled, self.lock, self.candidate, self.contradictions, self.doubt) =
             Default::default();
     }
@@ -175,6 +190,8 @@ impl SkewFinder {
             smooth(&mut self.size, at, size, step);
             // Falls to nothing at a phase of 0.1.
             smooth(&mut self.in_phase, at, (size - (size - cross.re) * 200.0).max(0.0), step);
+            let undone = cross * self.undoing.load(simd, at);
+            smooth(&mut self.on_skew, at, (size - (size - undone.re) * 200.0).max(0.0), step);
         });
         self.settled += step * (1.0 - self.settled);
         self.count += 1;
@@ -211,13 +228,15 @@ impl SkewFinder {
         }
         let (sign, fit_in_line) = (at(best).signum(), at(0));
         let (frames, height) = self.refine(best as f32 / 2.0, sign);
+        self.turns(frames, sign).for_each(|(bin, turn)| self.undoing.set(bin, turn.re, turn.im));
         Peak {
             skew: Skew { seconds: frames / self.rate, is_reversed: sign < 0.0 },
             fit: height / whole,
             fit_in_line,
             rival: heights[1] / (heights[0] + 1e-9),
             steadiness: steadiness / room,
-            in_phase: self.in_phase_against(frames, sign),
+            in_phase: self.share_where_skewed(&self.in_phase),
+            on_skew: self.share_where_skewed(&self.on_skew),
         }
     }
 
@@ -245,10 +264,11 @@ impl SkewFinder {
         (frames, height)
     }
 
-    fn in_phase_against(&self, frames: f32, sign: f32) -> f32 {
+    /// Over the bins in which the latest skew is clearly not in phase.
+    fn share_where_skewed(&self, means: &[f32]) -> f32 {
         let (mut part, mut all) = (0.0, 1e-9);
-        for (bin, _) in self.turns(frames, sign).filter(|(_, turn)| turn.re < 0.95) {
-            (part, all) = (part + self.in_phase[bin] / bin as f32, all + self.size[bin] / bin as f32);
+        for bin in self.bins.clone().filter(|&bin| self.undoing.re[bin] < 0.95) {
+            (part, all) = (part + means[bin] / bin as f32, all + self.size[bin] / bin as f32);
         }
         part / all
     }

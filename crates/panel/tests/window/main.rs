@@ -100,12 +100,12 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.run(&format!("xdotool windowmap --sync {window} windowfocus --sync {window}"));
     eventually("the panel listens again", listens);
 
-    // The first card is the one for dialogue, and karaoke is next.
+    // The first card is the one for dialogue, and night is next.
     desktop.run("stereofield enable dialogue");
     desktop.await_read("Clearer Dialogue*");
     desktop.press("ctrl+p Tab space");
-    eventually("karaoke is saved", || !desktop.settings().contains("enhance"));
-    desktop.await_read("Karaoke*");
+    eventually("night is saved", || desktop.settings().contains("voicelevel"));
+    desktop.await_read("Night*");
 
     // From the last card to the slider, which moves by one notch and by ten.
     desktop.run("stereofield enable surround");

@@ -35,16 +35,19 @@ const ONLY_WITH: [(&str, &str); 6] = [
     ("gate-", "gate-ratio=4 gate-threshold=-18"),
 ];
 /// These need other input, and have tests beside their effects.
-const NOT_WITH_THIS_INPUT: [&str; 5] = [
+const NOT_WITH_THIS_INPUT: [&str; 6] = [
     "virtualsurround center-gain",
     "virtualsurround lfe-gain",
     "stereoalign latency-mode",
     "stereoalign polarity",
     "stereoalign search",
+    "voicelevel max-lift",
 ];
 
 pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
-    let input = mix(&[ensemble(SECOND / 4), music(SECOND / 4), noise(3, 0.03, SECOND / 2)]);
+    let has_voice = subject.description.contains("focus=voice");
+    let voice = scaled(&panned(&speech(0, SECOND / 4), 0.0), f32::from(has_voice));
+    let input = mix(&[ensemble(SECOND / 4), music(SECOND / 4), voice, noise(3, 0.03, SECOND / 2)]);
     for mode in LATENCY_MODES {
         for (id, param) in subject.settings().info().rows() {
             // The limiter needs an overload, and has checks of its own.

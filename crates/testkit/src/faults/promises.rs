@@ -12,8 +12,12 @@ type Subjects = fn(&str) -> Subject;
 pub fn mono_reaches_both_sides_and_one_side_is_not_lost(subject: Subjects) {
     let voice = mix(&[melody(1, 220.0, SECOND), noise(1, 0.1, SECOND)]);
     for info in effects::ALL {
-        // Its default would remove the centre.
-        let subject = subject(info.name).with(if info.name == "panselect" { "mode=enhance" } else { "" });
+        // Their defaults would remove the centre, or turn this level down.
+        let subject = subject(info.name).with(match info.name {
+            "panselect" => "mode=enhance",
+            "voicelevel" => "target=-10",
+            _ => "",
+        });
         let output = subject.render(&panned(&voice, 0.0));
         let [left, right] = [0, 1].map(|side| channel(&output, side, subject.outputs()));
         // The upmix plays it from the centre alone.

@@ -58,7 +58,8 @@ pub fn one_bad_sample_is_forgotten(subject: Subject) {
 
 pub fn the_limiter_holds_a_loud_master(subject: Subject) {
     let master: Vec<f32> = music(12_000).iter().map(|x| (20.0 * x).clamp(-1.0, 1.0)).collect();
-    assert!(peak(&subject.render(&master)) > 1.0, "the test must overload");
+    let only_lowers = subject.description.starts_with("voicelevel");
+    assert!(only_lowers || peak(&subject.render(&master)) > 1.0, "the test must overload");
     for (id, param, value) in live_extremes(&subject.settings()) {
         let mut host = subject.start();
         host.set(id, value);
@@ -126,6 +127,9 @@ fn the_spread_band_is_the_same_at_every_rate(subject: Subject) {
 
 /// For hosts that take more than two channels.
 pub fn other_channels_are_only_delayed(subject: Subject) {
+    if subject.description.starts_with("voicelevel") {
+        return other_channels_share_one_gain(subject);
+    }
     let front = music(9000);
     let stereo = subject.render(&front);
     for channels in [3, 6, 8] {
@@ -145,6 +149,20 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
             assert!(
                 channel(&output, index, channels) == channel(&expected, index, channels),
                 "{index} of {channels}"
+            );
+        }
+    }
+}
+
+fn other_channels_share_one_gain(subject: Subject) {
+    for channels in [6, 8] {
+        let input = noise(1, 0.3, 9000 * channels);
+        let output = subject.render_as(Format { rate: RATE, inputs: channels, outputs: channels }, &input);
+        assert!(level_db(&output, &input) < -6.0);
+        for (before, after) in input.chunks(channels).zip(output.chunks(channels)) {
+            // The gains' ratios, without a division.
+            assert!(
+                (4..channels).all(|index| (after[index] * before[3] - after[3] * before[index]).abs() < 1e-7)
             );
         }
     }

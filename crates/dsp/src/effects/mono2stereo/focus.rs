@@ -2,16 +2,19 @@
 //!
 //! Random panning would scatter a singer's partials from left to right. The paper's centre-focusing filter H_CF
 //! finds the dominant bins by their energy or their tonalness. It is 1 for a bin that belongs in the centre, and 0
-//! for one that may spread.
+//! for one that may spread. In a real song the band is as loud and as tonal as the singer, so `voice` asks the network.
 
 use std::f32::consts::PI;
 
 use super::{FOCUS_SMOOTHING, Feature};
-use crate::params::controls::Controls;
+use crate::engine::fader::ease;
+use crate::pan;
+use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
+use crate::voice::{Gains, Target, VoiceDetector};
 
 /// α is the step over this time, the default hop at 48 kHz, so it means the same at every hop and rate.
 const ALPHA_SECONDS: f32 = 1024.0 / 48_000.0;
@@ -31,6 +34,13 @@ pub struct Focus {
     power: Floats,
     local_sums: Floats,
     dominance: Floats,
+    detector: VoiceDetector,
+    voice: Gains,
+    /// Running means of the voice's power and of the whole.
+    voice_and_mix: [f32; 2],
+    /// Whether the detector has heard the last hop.
+    is_listening: bool,
+    hop: usize,
     /// A bound on every weight, which falls once the focus is switched off.
     presence: f32,
     weights: Floats,
@@ -49,14 +59,24 @@ impl Focus {
             power: with_margins.clone(),
             local_sums: with_margins.clone(),
             dominance: with_margins,
+            detector: VoiceDetector::new(framing, false),
+            voice: Gains::new(framing.bins()),
+            voice_and_mix: [0.0; 2],
+            is_listening: false,
+            hop: framing.hop,
             presence: 0.0,
             weights: zeros(framing.bins()),
         }
     }
 
     pub fn reset(&mut self) {
-        self.presence = 0.0;
+        (self.presence, self.is_listening) = (0.0, false);
         self.weights.fill(0.0);
+    }
+
+    /// For a hop without an [`update`](Self::update).
+    pub fn skip(&mut self) {
+        self.is_listening = false;
     }
 
     pub fn weights(&self) -> &[f32] {
@@ -72,19 +92,63 @@ impl Focus {
         band: &[f32],
     ) -> bool {
         let feature = controls.choice::<Feature>();
-        if feature == Feature::None {
-            return self.fade_out(controls);
+        let was_listening = std::mem::replace(&mut self.is_listening, feature == Feature::Voice);
+        match (feature, plain) {
+            (Feature::None, _) => return self.fade_out(controls),
+            (_, Some(plain)) => self.window_spectrum(plain),
+            (_, None) => self.analyse(frame),
+        }
+        if feature == Feature::Voice {
+            self.listen(&frame[frame.len() - self.hop..], was_listening);
         }
         self.presence = 1.0;
-        match plain {
-            Some(plain) => self.window_spectrum(plain),
-            None => self.analyse(frame),
-        }
         vectorised!(simd => {
-            if feature == Feature::Energy { self.normalised_energy(simd, band) } else { self.tonalness(simd) }
+            match feature {
+                Feature::Energy => self.normalised_energy(simd, band),
+                Feature::Tonalness => self.tonalness(simd),
+                Feature::None | Feature::Voice => self.voice_share(simd),
+            }
             self.smooth(simd, controls.get(FOCUS_SMOOTHING));
         });
         true
+    }
+
+    fn listen(&mut self, hop: &[f32], was_listening: bool) {
+        if !was_listening {
+            self.detector.reset();
+            self.voice.clear();
+            self.voice_and_mix = [0.0; 2];
+        }
+        self.detector.listen(hop, hop, pan::exact_gains(0.0), false);
+        if self.detector.has_news() {
+            self.detector.spread(Target::Voice, &mut self.voice);
+        }
+    }
+
+    /// A bin is centred in full well before the voice has all of it, as a singer who strays is worse than a band that
+    /// stays. A voice that is nearly alone, as in a talk, takes every bin with it, and so its breaths and its room too.
+    #[inline(always)]
+    fn voice_share<S: Simd>(&mut self, simd: S) {
+        const FAINT: f32 = 0.2;
+        const LEADING: f32 = 0.6;
+        const NEARLY_ALONE: [f32; 2] = [0.7, 0.9];
+        const AVERAGING_SECONDS: f32 = 0.5;
+        let mut sums = [Lanes::splat(simd, TINY); 2];
+        for at in self.spectrum.steps() {
+            let power = load(simd, &self.power, MARGIN + at);
+            sums = [self.voice.share(simd, at).max(1e-3).mul_add(power, sums[0]), sums[1] + power];
+        }
+        let step = smoothing(self.hop_share * ALPHA_SECONDS, AVERAGING_SECONDS);
+        self.voice_and_mix
+            .iter_mut()
+            .zip(sums)
+            .for_each(|(mean, sum)| *mean += step * (sum.reduce_sum() - *mean));
+        let ([voice, mix], [from, to]) = (self.voice_and_mix, NEARLY_ALONE);
+        let least = ease((voice / mix - from) / (to - from)).max(TINY);
+        for at in self.spectrum.steps() {
+            let share = (self.voice.share(simd, at) - FAINT) * (1.0 / (LEADING - FAINT));
+            store(share.clamp(least, 1.0), &mut self.dominance, MARGIN + at);
+        }
     }
 
     fn fade_out(&mut self, controls: &Controls) -> bool {

@@ -34,9 +34,9 @@ parameters! {
     // Plugin ports are 32-bit floats, which hold whole numbers up to here.
     SEED: Param::new("seed", Kind::Integer { min: 0, max: (1 << 24) - 1 }, 0.0, "Chooses the pattern of positions")
         .label("Pattern").rare(),
-    FOCUS as Feature { None = "none", Energy = "energy", Tonalness = "tonalness" }:
+    FOCUS as Feature { None = "none", Energy = "energy", Tonalness = "tonalness", Voice = "voice" }:
         Param::choice("focus", "What is kept in the centre").by_default(Feature::Energy as usize)
-        .label("Keep in the centre").options(&["Nothing", "Loud sound", "Tones"]),
+        .label("Keep in the centre").options(&["Nothing", "Loud sound", "Tones", "The voice"]),
     FOCUS_SMOOTHING: Param::float("focus-smoothing", [0.01, 1.0], 0.7, "How fast the focus follows; 1 is at once")
         .label("Speed of the focus").scale(Scale::Percent).rare(),
     DOMAIN as Domain { Frequency = "frequency", Time = "time" }:

@@ -92,7 +92,10 @@ impl SideFilter {
         self.take_hop(controls, input);
         match &mut self.filter {
             Filter::Time(fir) => fir.push(&self.mono[0]),
-            Filter::Frequency(convolver, _) => convolver.push(&self.mono),
+            Filter::Frequency(convolver, focus) => {
+                convolver.push(&self.mono);
+                focus.skip();
+            }
         }
     }
 

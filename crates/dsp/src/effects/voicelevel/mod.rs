@@ -1,0 +1,69 @@
+//! Holds speech at one loudness, and keeps all else from rising far above it.
+//!
+//! Two gains do that. One turns all channels down together, and never up, so that a hushed scene stays hushed and the
+//! image does not move. The other [lifts](lift) the speech that the network finds, and nothing else. The [`leveller`]
+//! sets both, from the loudness of the [`speech`] and of the rest, and the [`ceiling`] catches what comes too suddenly.
+
+mod ceiling;
+mod leveller;
+mod lift;
+mod speech;
+mod weighting;
+
+use crate::engine::fader::ease;
+use crate::engine::info::{Built, Pace};
+use crate::params::{HIGH_FREQ, LOW_FREQ, Param, Scale, parameters};
+use crate::row::effect::Spectral;
+use crate::spectral::framing::Framing;
+use crate::{EffectInfo, Outputs};
+
+parameters! {
+    band_hz: [0.0, 0.0];
+    TARGET: Param::float("target", [-40.0, -10.0], -27.0, "The loudness at which speech is held, by ITU-R BS.1770")
+        .unit("LUFS").label("Loudness of speech"),
+    STRENGTH: Param::float("strength", [0.0, 1.0], 1.0, "How much of each change in level is made")
+        .label("Strength").scale(Scale::Percent),
+    MAX_LIFT: Param::float("max-lift", [0.0, 24.0], 15.0, "The most by which quiet speech is raised")
+        .unit("dB").label("Greatest lift"),
+}
+
+/// The effect's description, from which its [`Settings`](crate::Settings) are made.
+pub static INFO: EffectInfo = EffectInfo {
+    name: "voicelevel",
+    title: "Speech leveller",
+    summary: "Holds speech at one loudness, and keeps all else from rising far above it",
+    params: PARAMS,
+    aliases: &[],
+    readings: &[Param::float(
+        "speech-loudness",
+        [-70.0, 70.0],
+        -70.0,
+        "The loudness of the latest speech as it came in; -70 until there is some",
+    )
+    .unit("LUFS")],
+    inputs: 2..=8,
+    outputs: Outputs::FrontPair,
+    applies: |_, id| ![LOW_FREQ, HIGH_FREQ].contains(&id),
+    check: |_| Ok(()),
+    pace: |settings, site| Pace::spectral(settings, site).listening(true),
+    build: |settings, site| {
+        Ok(Built::Spectral(Spectral {
+            for_centre: Some(|framing| lift::new(framing, 4)),
+            rider: Some(leveller::new),
+            ..lift::new(&Framing::new(settings, site.rate), 2)
+        }))
+    },
+};
+
+/// Goes smoothly from 0 to 1 between two values.
+fn rise(value: f32, [from, to]: [f32; 2]) -> f32 {
+    ease((value - from) / (to - from))
+}
+
+fn decibels(power: f32) -> f32 {
+    10.0 * power.log10()
+}
+
+fn power_of(decibels: f32) -> f32 {
+    10_f32.powf(decibels / 10.0)
+}

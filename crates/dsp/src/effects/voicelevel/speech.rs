@@ -1,0 +1,92 @@
+//! Follows whether someone speaks, and how loudly.
+//!
+//! The loudness is a long mean, so that the gain stands still within a sentence. When a short mean has moved far from
+//! it, as with a new speaker, the long one forgets quickly. Both also fade while nobody speaks.
+
+use super::{decibels, rise};
+use crate::params::controls::smoothing;
+use crate::row::rider::Powers;
+
+/// The absolute gate of ITU-R BS.1770: -70 LUFS.
+const QUIETEST: f32 = 1e-7;
+/// Keeps what fades clear of the denormal range.
+const LEAST: f32 = 1e-9;
+/// The shares of a frame's power between which it comes to count as speech.
+const SHARES: [f32; 2] = [0.08, 0.33];
+const ONSET_SECONDS: f32 = 0.08;
+const GAP_SECONDS: f32 = 0.3;
+const SHORT_SECONDS: f32 = 0.5;
+const LONG_SECONDS: f32 = 6.0;
+/// The distances between the means, in decibels, over which the long one comes to forget this much faster.
+const APART_DB: [f32; 2] = [3.5, 7.5];
+const MOST_HASTE: f32 = 20.0;
+const SHARE_SECONDS: f32 = 2.0;
+const TRUSTED_SECONDS: f32 = 0.3;
+
+/// A mean over the time in which someone spoke.
+#[derive(Clone, Copy)]
+struct Mean {
+    value: f32,
+    /// The seconds of speech that it still holds.
+    seconds: f32,
+}
+
+impl Mean {
+    fn add(&mut self, value: f32, spoken: f32, forgotten: f32) {
+        self.seconds = (self.seconds * (1.0 - forgotten)).max(LEAST) + spoken;
+        self.value += spoken / self.seconds * (value - self.value);
+    }
+}
+
+pub(super) struct Speech {
+    /// A running mean of how much each frame is like speech.
+    presence: f32,
+    short: Mean,
+    long: Mean,
+    /// The speech's share of the power.
+    share: Mean,
+}
+
+impl Default for Speech {
+    fn default() -> Self {
+        let nothing = Mean { value: QUIETEST, seconds: LEAST };
+        Self { presence: LEAST, short: nothing, long: nothing, share: nothing }
+    }
+}
+
+impl Speech {
+    pub fn hear(&mut self, Powers { speech, rest }: Powers, seconds: f32) {
+        let share = speech / (speech + rest + QUIETEST);
+        let is_speech = rise(share, SHARES);
+        let pace = if is_speech > self.presence { ONSET_SECONDS } else { GAP_SECONDS };
+        self.presence += smoothing(seconds, pace) * (is_speech + LEAST - self.presence);
+
+        let spoken = seconds * self.is_heard();
+        let apart = decibels(self.short.value / self.long.value).abs();
+        let haste = 1.0 + MOST_HASTE * rise(apart, APART_DB) * self.presence;
+        self.share.add(share, spoken, smoothing(seconds, SHARE_SECONDS));
+        self.short.add(speech.max(QUIETEST), spoken, smoothing(seconds, SHORT_SECONDS));
+        self.long.add(speech.max(QUIETEST), spoken, smoothing(seconds * haste, LONG_SECONDS));
+    }
+
+    /// From 0 to 1. It lasts through the gaps between words.
+    pub fn is_heard(&self) -> f32 {
+        rise(self.presence, [0.1, 0.47])
+    }
+
+    /// In LUFS.
+    pub fn loudness(&self) -> f32 {
+        decibels(self.long.value)
+    }
+
+    /// The part of the greatest lift that it may get. A whisper stands clear of its room, and what the network takes for
+    /// speech in a hushed score seldom does.
+    pub fn clarity(&self) -> f32 {
+        0.35 + 0.65 * rise(self.share.value, [0.3, 0.6])
+    }
+
+    /// How far the loudness can be trusted, from 0 to 1. A moment that was taken for speech earns little.
+    pub fn trust(&self) -> f32 {
+        rise(self.long.seconds, [0.0, TRUSTED_SECONDS])
+    }
+}

@@ -1,0 +1,50 @@
+//! The interface of an effect's work on all channels at once, after the row.
+//!
+//! The front pair and the centre have a transform each, and the other channels have none. So an effect that needs one
+//! gain for them all has a member in each transform, and a rider that hears from both and then works on the samples.
+
+use crate::Layout;
+use crate::params::controls::Controls;
+
+/// Of a frame, weighted for loudness.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Powers {
+    pub speech: f32,
+    pub rest: f32,
+}
+
+/// What passes between a member and its rider.
+#[derive(Clone, Copy)]
+pub(crate) struct Exchange {
+    pub powers: Powers,
+    /// The gain that the member is to give speech; `None` if it may rest.
+    pub lift: Option<f32>,
+}
+
+impl Default for Exchange {
+    fn default() -> Self {
+        Self { powers: Powers::default(), lift: Some(1.0) }
+    }
+}
+
+/// What a rider works on.
+#[derive(Clone, Copy)]
+pub(crate) struct Channels {
+    pub layout: Layout,
+    /// So many of them, from the first on, have come through the members.
+    pub heard: usize,
+}
+
+/// The rules of [`Effect`](crate::engine::effect::Effect) apply.
+pub(crate) trait Rider: Send {
+    fn reset(&mut self, is_from_bypass: bool);
+
+    /// Whether it still changes the sound. Its gain is too large for a crossfade, so it leaves by itself in bypass.
+    fn lingers(&self) -> bool;
+
+    /// Works on a hop of each channel, and gives the members' next [`lift`](Exchange::lift).
+    fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<f32>;
+
+    /// The value of one of [`EffectInfo::readings`](crate::EffectInfo::readings).
+    fn reading(&self, index: usize) -> f64;
+}

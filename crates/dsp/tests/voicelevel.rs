@@ -1,0 +1,134 @@
+//! `voicelevel`: what it holds, what it leaves alone, and that it never startles. Loudness is measured by `ebur128`.
+
+use ebur128::{EbuR128, Mode};
+use stereofield_dsp::Format;
+use stereofield_dsp::params::BYPASS;
+use stereofield_testkit::*;
+
+const TARGET: f64 = -27.0;
+
+fn lufs(sound: &[f32], channels: usize) -> f64 {
+    let mut meter = EbuR128::new(channels as u32, RATE, Mode::I).unwrap();
+    meter.add_frames_f32(sound).unwrap();
+    meter.loudness_global().unwrap()
+}
+
+/// Of the loudest 400 ms.
+fn most_lufs(sound: &[f32], channels: usize) -> f64 {
+    let mut meter = EbuR128::new(channels as u32, RATE, Mode::M).unwrap();
+    let momentary = |piece| meter.add_frames_f32(piece).and_then(|()| meter.loudness_momentary()).unwrap();
+    sound.chunks(480 * channels).map(momentary).fold(f64::MIN, f64::max)
+}
+
+fn at(loudness: f64, stereo: &[f32]) -> Vec<f32> {
+    scaled(stereo, 10_f64.powf((loudness - lufs(stereo, 2)) / 20.0) as f32)
+}
+
+fn talk(loudness: f64, seconds: usize) -> Vec<f32> {
+    at(loudness, &panned(&speech(0, seconds * SECOND), 0.0))
+}
+
+fn after(seconds: usize, stereo: &[f32]) -> &[f32] {
+    &stereo[2 * seconds * SECOND..]
+}
+
+fn surround(channels: usize) -> Format {
+    Format { rate: RATE, inputs: channels, outputs: channels }
+}
+
+/// One signal in one of 5.1's channels.
+fn only_in(index: usize, mono: &[f32]) -> Vec<f32> {
+    interleave(&Vec::from_iter((0..6).map(|own| scaled(mono, f32::from(own == index)))))
+}
+
+#[test]
+fn speech_comes_out_at_the_target_and_its_own_loudness_is_read() {
+    for mode in LATENCY_MODES {
+        for loudness in [-40.0, -27.0, -14.0] {
+            let (input, description) = (talk(loudness, 8), format!("voicelevel {mode}"));
+            let found = lufs(after(3, &render(&description, &input)), 2);
+            assert!((found - TARGET).abs() < 2.0, "{mode} from {loudness}: {found}");
+            let mut leveller = processor(&description, RATE);
+            assert!((leveller.reading(0) + 70.0).abs() < 1e-3);
+            leveller.process(&input, &mut vec![0.0; input.len()]);
+            assert!((leveller.reading(0) - loudness).abs() < 2.0, "{mode}: {}", leveller.reading(0));
+        }
+    }
+}
+
+#[test]
+fn each_control_sets_the_gain_in_decibels() {
+    let input = talk(-40.0, 8);
+    for (settings, expected) in [("target=-33", 7.0), ("max-lift=5", 5.0), ("strength=0.5", 6.5)] {
+        let gain = level_db(after(3, &render(&format!("voicelevel {settings}"), &input)), after(3, &input));
+        assert!((gain - expected).abs() < 1.5, "{settings}: {gain}");
+    }
+    assert!(error_db(&render("voicelevel strength=0", &input), &input) < -110.0);
+}
+
+#[test]
+fn a_hushed_scene_after_a_whisper_stays_hushed() {
+    let input = [talk(-42.0, 4), at(-45.0, &ensemble(4 * SECOND))].concat();
+    let gain = level_db(after(5, &render("voicelevel", &input)), after(5, &input));
+    assert!(gain.abs() < 1.0, "{gain}");
+}
+
+#[test]
+fn the_background_falls_a_little_under_speech() {
+    let (voice, band) = (talk(TARGET, 6), at(-31.0, &ensemble(6 * SECOND)));
+    let output = render("voicelevel", &mix(&[voice.clone(), band.clone()]));
+    let gain = |part: &[f32]| {
+        let products = after(3, &output).iter().zip(after(3, part)).map(|(a, b)| f64::from(a * b));
+        amplitude_db(products.sum::<f64>() / energy(after(3, part)))
+    };
+    assert!(
+        gain(&voice).abs() < 2.5 && (-10.0..-3.0).contains(&gain(&band)),
+        "{}, {}",
+        gain(&voice),
+        gain(&band)
+    );
+}
+
+#[test]
+fn no_shout_or_crash_comes_out_6_db_over_the_target() {
+    let openings = [Vec::new(), talk(-48.0, 3), [talk(-48.0, 3), vec![0.0; 2 * SECOND]].concat()];
+    let shocks = [talk(-6.0, 1), noise(1, 1.0, 2 * SECOND), panned(&sine(50.0, 1.4, SECOND), 0.0)];
+    for mode in LATENCY_MODES {
+        for (opening, shock) in
+            openings.iter().flat_map(|opening| shocks.iter().map(move |shock| (opening, shock)))
+        {
+            let most = most_lufs(&render(&format!("voicelevel {mode}"), &[&opening[..], shock].concat()), 2);
+            assert!(most < TARGET + 6.0, "{mode}: {most}");
+        }
+    }
+}
+
+#[test]
+fn in_surround_speech_is_found_in_the_centre_and_a_crash_is_caught_in_any_channel() {
+    let whisper = only_in(2, &scaled(&channel(&talk(-40.0, 6), 0, 2), 2_f32.sqrt()));
+    for mode in LATENCY_MODES {
+        let description = format!("voicelevel {mode}");
+        let found = lufs(&render_as(&description, surround(6), &whisper)[6 * 3 * SECOND..], 6);
+        assert!((found - TARGET).abs() < 2.0, "{mode}: {found}");
+        for index in 0..6 {
+            let output = render_as(&description, surround(6), &only_in(index, &noise(1, 1.0, SECOND)));
+            // The standard leaves the LFE out, so each channel is measured as mono.
+            let most = most_lufs(&channel(&output, index, 6), 1);
+            assert!((TARGET - 6.0..TARGET + 6.0).contains(&most), "{mode}, channel {index}: {most}");
+        }
+    }
+}
+
+#[test]
+fn switching_it_off_and_on_glides() {
+    let (loud, mut leveller) = (panned(&sine(1000.0, 0.5, SECOND), 0.0), processor("voicelevel", RATE));
+    let mut gains = Vec::new();
+    for bypass in [0.0, 1.0, 0.0] {
+        let mut output = vec![0.0; loud.len()];
+        leveller.set(BYPASS, bypass);
+        leveller.process(&loud, &mut output);
+        gains.extend(output.chunks(2 * 960).map(|piece| level_db(piece, &loud[..2 * 960])));
+    }
+    assert!(gains[49] < -15.0 && gains[99].abs() < 0.01 && gains[149] < -15.0, "{gains:?}");
+    assert!(gains[49..].windows(2).all(|pair| (pair[1] - pair[0]).abs() < 2.5), "{gains:?}");
+}
