@@ -12,5 +12,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     file.write_all(bytes).unwrap();
     let header = Header::of(&file).unwrap();
     let _ = wav::turn_round(bytes, std::io::sink());
-    std::hint::black_box((header.is_cut_short(), header.is_wav_of_unknown_length(), wav::Header::read(bytes).is_ok()));
+    std::hint::black_box((
+        header.is_cut_short(),
+        header.is_wav_of_unknown_length(),
+        wav::Header::read(bytes).is_ok(),
+    ));
 });

@@ -94,7 +94,7 @@ def visit(name: str, room: Room, plain: list[Observation], starts_late: bool) ->
 
 def in_private(*words: str, given: str = "") -> "subprocess.CompletedProcess[str]":
     """Runs this module against a server of its own."""
-    command = [ROOT / "scripts/private-pipewire", sys.executable, "-B", "-m", __spec__.name, *words]
+    command = [str(ROOT / "scripts/private-pipewire"), sys.executable, "-B", "-m", __spec__.name, *words]
     return subprocess.run(command, cwd=ROOT / "evaluation", input=given, capture_output=True, text=True, check=False)
 
 

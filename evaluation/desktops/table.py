@@ -11,6 +11,7 @@ import time
 import wave
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,9 +24,10 @@ DESKTOPS: dict[str, Callable[[Room], Script]] = {}
 # Those that need WirePlumber 0.5.
 NEWER = ("bitstream_after_music", "headset", "smart_filters", "smart_filter_ends")
 FIVE_ONE = "FL FR FC LFE RL RR"
+Desktop = TypeVar("Desktop", bound=Callable[[Room], Script])
 
 
-def desktop(script: Callable[[Room], Script]) -> Callable[[Room], Script]:
+def desktop(script: Desktop) -> Desktop:
     DESKTOPS[script.__name__] = script
     return script
 
