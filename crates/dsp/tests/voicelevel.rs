@@ -120,6 +120,22 @@ fn in_surround_speech_is_found_in_the_centre_and_a_crash_is_caught_in_any_channe
 }
 
 #[test]
+fn a_shout_in_all_three_front_channels_stays_under_the_limit_in_a_downmix() {
+    let shout = channel(&talk(-9.0, 2), 0, 2);
+    let output = render_as("voicelevel", surround(6), &mix(&[0, 1, 2].map(|index| only_in(index, &shout))));
+    let fold = |frame: &[f32]| [0, 1].map(|side| frame[side] + 0.707 * frame[2]);
+    let most = most_lufs(&Vec::from_iter(output.chunks(6).flat_map(fold)), 2);
+    assert!(most < TARGET + 6.0, "{most}");
+}
+
+#[test]
+fn a_long_silence_ends_a_loud_programme() {
+    let rain = at(-45.0, &noise(1, 0.1, 2 * SECOND));
+    let output = render("voicelevel", &[talk(-12.0, 3), vec![0.0; 2 * 4 * SECOND], rain.clone()].concat());
+    assert!(level_db(after(7, &output), &rain).abs() < 0.5);
+}
+
+#[test]
 fn switching_it_off_and_on_glides() {
     let (loud, mut leveller) = (panned(&sine(1000.0, 0.5, SECOND), 0.0), processor("voicelevel", RATE));
     let mut gains = Vec::new();

@@ -63,7 +63,7 @@ impl Row {
 
     /// See [`Effect::tail`].
     pub fn tail(&self) -> usize {
-        self.tail
+        self.riders.iter().map(|(_, rider)| rider.tail()).fold(self.tail, usize::max)
     }
 
     pub fn reset(&mut self, is_from_bypass: bool) {
@@ -111,8 +111,8 @@ impl Row {
                 speech: sum.speech + exchange.powers.speech,
                 rest: sum.rest + exchange.powers.rest,
             });
-            let lift = rider.ride(&controls[*place], powers, sound);
-            exchanges.into_iter().flatten().for_each(|exchange| exchange.lift = lift);
+            let boost = rider.ride(&controls[*place], powers, sound);
+            exchanges.into_iter().flatten().for_each(|exchange| exchange.boost = boost);
         }
     }
 

@@ -13,17 +13,25 @@ pub(crate) struct Powers {
     pub rest: f32,
 }
 
+/// What a member is to do to speech.
+#[derive(Clone, Copy)]
+pub(crate) struct Boost {
+    pub gain: f32,
+    /// The gain is a hop old, so a frame whose speech would pass this power gets less of it.
+    pub most_power: f32,
+}
+
 /// What passes between a member and its rider.
 #[derive(Clone, Copy)]
 pub(crate) struct Exchange {
     pub powers: Powers,
-    /// The gain that the member is to give speech; `None` if it may rest.
-    pub lift: Option<f32>,
+    /// `None` if the member may rest.
+    pub boost: Option<Boost>,
 }
 
 impl Default for Exchange {
     fn default() -> Self {
-        Self { powers: Powers::default(), lift: Some(1.0) }
+        Self { powers: Powers::default(), boost: Some(Boost { gain: 1.0, most_power: 1.0 }) }
     }
 }
 
@@ -37,13 +45,16 @@ pub(crate) struct Channels {
 
 /// The rules of [`Effect`](crate::engine::effect::Effect) apply.
 pub(crate) trait Rider: Send {
+    /// The frames of silence that it must hear. After a longer pause it starts anew.
+    fn tail(&self) -> usize;
+
     fn reset(&mut self, is_from_bypass: bool);
 
     /// Whether it still changes the sound. Its gain is too large for a crossfade, so it leaves by itself in bypass.
     fn lingers(&self) -> bool;
 
-    /// Works on a hop of each channel, and gives the members' next [`lift`](Exchange::lift).
-    fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<f32>;
+    /// Works on a hop of each channel, and gives the members' next [`boost`](Exchange::boost).
+    fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<Boost>;
 
     /// The value of one of [`EffectInfo::readings`](crate::EffectInfo::readings).
     fn reading(&self, index: usize) -> f64;

@@ -1,13 +1,16 @@
 //! Decides the two gains, and turns all channels down by one of them.
 
+use std::ops::Range;
+
 use super::ceiling::Ceiling;
 use super::speech::Speech;
 use super::weighting::{State, Weighting};
 use super::{MAX_LIFT, STRENGTH, TARGET, decibels, power_of};
 use crate::engine::fader::ease;
+use crate::engine::remix::stereo_downmix;
 use crate::params::BYPASS;
 use crate::params::controls::{Controls, smoothing};
-use crate::row::rider::{Channels, Powers, Rider};
+use crate::row::rider::{Boost, Channels, Powers, Rider};
 use crate::simd::vectorised;
 use crate::spectral::framing::{Framing, tick};
 
@@ -30,12 +33,20 @@ const MOST_DUCK_DB: f32 = 9.0;
 const CONVERSATION_SECONDS: [f32; 2] = [0.1, 2.0];
 /// Of speech over the rest. More would only lift the network's mistakes.
 const MOST_LIFT_DB: f32 = 24.0;
+/// The power of a frame of ordinary speech, as a multiple of its loudness, is seldom more.
+const LOUDEST_SYLLABLE: f32 = 12.0;
+/// Digital silence of this length ends a programme.
+const PAUSE_SECONDS: usize = 3;
 
 struct Leveller {
     framing: Framing,
     weighting: Weighting,
     channels: Channels,
+    /// For each channel, and then for the two sides of their downmix.
     filters: Vec<State>,
+    /// Of surround sound.
+    downmix: Option<Vec<[f32; 2]>>,
+    folded: Vec<f32>,
     memory: Memory,
 }
 
@@ -62,18 +73,21 @@ struct Memory {
 }
 
 pub(super) fn new(framing: &Framing, channels: Channels) -> Box<dyn Rider> {
+    let layout = channels.layout;
     Box::new(Leveller {
         framing: *framing,
         weighting: Weighting::new(framing.rate),
         channels,
-        filters: vec![State::default(); channels.layout.channels],
+        filters: vec![State::default(); layout.channels + 2],
+        downmix: (layout.channels > 2).then(|| stereo_downmix(layout.or_standard())),
+        folded: vec![0.0; framing.hop],
         memory: Memory::default(),
     })
 }
 
 impl Memory {
-    fn hear(&mut self, powers: Powers, seconds: f32) {
-        self.speech.hear(powers, seconds);
+    fn hear(&mut self, powers: Powers, target: f32, seconds: f32) {
+        self.speech.hear(powers, target, seconds);
         let (rest, is_speaking) = (powers.rest + self.unheard + SILENCE, self.speech.is_heard() + SILENCE);
         self.rest += smoothing(seconds, REST_SECONDS) * (rest - self.rest);
         self.rest_peak = self.rest.max(self.rest_peak * power_of(-RECOVERY_DB_PER_SECOND * seconds));
@@ -105,7 +119,7 @@ impl Leveller {
     }
 
     /// The powers of the channels in which speech is looked for, and of the others.
-    fn measure(&mut self, sound: &[Vec<f32>], piece: std::ops::Range<usize>) -> [f32; 2] {
+    fn measure(&mut self, sound: &[Vec<f32>], piece: Range<usize>) -> [f32; 2] {
         let (fronts, mut powers) = (2 + usize::from(self.channels.layout.has_centre()), [0.0; 2]);
         for (index, (state, channel)) in self.filters.iter_mut().zip(sound).enumerate() {
             let weight = if index < fronts { 1.0 } else { SURROUND_WEIGHT };
@@ -113,6 +127,23 @@ impl Leveller {
                 weight * self.weighting.power(state, &channel[piece.clone()]);
         }
         powers
+    }
+
+    /// Channels that carry the same sound add up to more than the sum of their powers, in a room as on headphones.
+    fn power_when_folded(&mut self, sound: &[Vec<f32>], piece: Range<usize>) -> f32 {
+        let Some(downmix) = &self.downmix else { return 0.0 };
+        let (folded, mut power) = (&mut self.folded[piece.clone()], 0.0);
+        for (side, state) in self.filters[sound.len()..].iter_mut().enumerate() {
+            folded.fill(0.0);
+            for (channel, gains) in sound.iter().zip(downmix).filter(|(_, gains)| gains[side] != 0.0) {
+                folded
+                    .iter_mut()
+                    .zip(&channel[piece.clone()])
+                    .for_each(|(sum, sample)| *sum += gains[side] * sample);
+            }
+            power += self.weighting.power(state, folded);
+        }
+        power
     }
 }
 
@@ -125,6 +156,10 @@ fn ramp(samples: &mut [f32], from: f32, to: f32) {
 }
 
 impl Rider for Leveller {
+    fn tail(&self) -> usize {
+        PAUSE_SECONDS * self.framing.rate as usize
+    }
+
     fn reset(&mut self, is_from_bypass: bool) {
         self.filters.fill(State::default());
         self.memory = Memory { switch: is_from_bypass.then_some(0.0), ..Memory::default() };
@@ -134,25 +169,32 @@ impl Rider for Leveller {
         self.memory.switch.is_some_and(|switch| switch > 0.0)
     }
 
-    fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<f32> {
+    fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<Boost> {
+        if controls.is_first_hop() {
+            self.reset(self.memory.switch == Some(0.0));
+        }
         let (Framing { rate, hop, .. }, was_on) = (self.framing, self.lingers());
         let amount = self.amount(controls);
         if !was_on && !self.lingers() {
             self.reset(true);
             return None;
         }
-        self.memory.hear(powers, self.framing.hop_seconds());
+        let target = power_of(controls.get(TARGET));
+        self.memory.hear(powers, target, self.framing.hop_seconds());
         let (of_all, of_speech) = self.memory.gains(controls);
-        let (wanted, target) = (power_of(of_all), power_of(controls.get(TARGET)));
+        let wanted = power_of(of_all);
         let (was_wanted, was_amount) = self.memory.aims.replace((wanted, amount)).unwrap_or((wanted, amount));
         let lifted = powers.speech * self.memory.lift.powi(2);
         let share = lifted / (lifted + powers.rest + SILENCE);
         self.memory.unheard = 0.0;
         for start in (0..hop).step_by(tick(rate)) {
             let piece = start..hop.min(start + tick(rate));
-            let ([heard, unheard], memory) = (self.measure(sound, piece.clone()), &mut self.memory);
+            let [heard, unheard] = self.measure(sound, piece.clone());
+            let whole = self.power_when_folded(sound, piece.clone()).max(heard + unheard);
+            let memory = &mut self.memory;
             memory.unheard += unheard * piece.len() as f32 / hop as f32;
-            let power = (REST_WEIGHT * (heard + unheard) - (REST_WEIGHT - 1.0) * share * heard) / target;
+            let power =
+                whole * (REST_WEIGHT - (REST_WEIGHT - 1.0) * share * heard / (heard + unheard)) / target;
             let between = |old: f32, new: f32| old + (new - old) * (piece.end as f32 / hop as f32);
             let gain =
                 memory.ceiling.gain(power, between(was_wanted, wanted), piece.len() as f32 / rate as f32);
@@ -161,7 +203,7 @@ impl Rider for Leveller {
             sound.iter_mut().for_each(|channel| ramp(&mut channel[piece.clone()], from, gain));
         }
         self.memory.lift = power_of(amount * of_speech).sqrt();
-        Some(self.memory.lift)
+        Some(Boost { gain: self.memory.lift, most_power: LOUDEST_SYLLABLE * target / wanted })
     }
 
     fn reading(&self, _: usize) -> f64 {

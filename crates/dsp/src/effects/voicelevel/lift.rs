@@ -6,7 +6,7 @@ use super::weighting::Weighting;
 use crate::pan;
 use crate::params::controls::Controls;
 use crate::row::effect::{Frame, Query, Spectral, SpectralEffect};
-use crate::row::rider::{Exchange, Powers};
+use crate::row::rider::{Boost, Exchange, Powers};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
@@ -71,7 +71,7 @@ impl SpectralEffect for Lift {
     }
 
     fn query(&self, _: &Controls) -> Option<Query> {
-        self.exchange.lift.map(|_| Query { target: Target::SpeechToLift, direction: pan::exact_gains(0.0) })
+        self.exchange.boost.map(|_| Query { target: Target::SpeechToLift, direction: pan::exact_gains(0.0) })
     }
 
     fn keeps_voice(&self, _: &Controls) -> bool {
@@ -79,8 +79,10 @@ impl SpectralEffect for Lift {
     }
 
     fn process(&mut self, _: &Controls, _: &Band, frame: Frame, output: &mut [Spectrum]) {
-        let more = self.exchange.lift.map_or(0.0, |lift| lift - 1.0);
         self.exchange.powers = frame.voice.map(|gains| self.measure(gains, frame.heard)).unwrap_or_default();
+        let Exchange { powers, boost } = self.exchange;
+        let gain = |Boost { gain, most_power }| gain.min((most_power / powers.speech.max(TINY)).sqrt());
+        let more = (boost.map_or(1.0, gain) - 1.0).max(0.0);
         let [first, second, others @ ..] = output else { return };
         vectorised!(simd => for at in first.steps() {
             let (mut left, mut right) = (frame.signal[0].load(simd, at), frame.signal[1].load(simd, at));

@@ -3,7 +3,7 @@
 //! The loudness is a long mean, so that the gain stands still within a sentence. When a short mean has moved far from
 //! it, as with a new speaker, the long one forgets quickly. Both also fade while nobody speaks.
 
-use super::{decibels, rise};
+use super::{decibels, power_of, rise};
 use crate::params::controls::smoothing;
 use crate::row::rider::Powers;
 
@@ -20,6 +20,8 @@ const LONG_SECONDS: f32 = 6.0;
 /// The distances between the means, in decibels, over which the long one comes to forget this much faster.
 const APART_DB: [f32; 2] = [3.5, 7.5];
 const MOST_HASTE: f32 = 20.0;
+const PEAK_FALL_DB_PER_SECOND: f32 = 30.0;
+const MOST_OVER_PEAK_DB: f32 = 8.0;
 const SHARE_SECONDS: f32 = 2.0;
 const TRUSTED_SECONDS: f32 = 0.3;
 
@@ -41,6 +43,8 @@ impl Mean {
 pub(super) struct Speech {
     /// A running mean of how much each frame is like speech.
     presence: f32,
+    /// Of the speech's power. It falls only while someone speaks.
+    peak: f32,
     short: Mean,
     long: Mean,
     /// The speech's share of the power.
@@ -50,12 +54,12 @@ pub(super) struct Speech {
 impl Default for Speech {
     fn default() -> Self {
         let nothing = Mean { value: QUIETEST, seconds: LEAST };
-        Self { presence: LEAST, short: nothing, long: nothing, share: nothing }
+        Self { presence: LEAST, peak: QUIETEST, short: nothing, long: nothing, share: nothing }
     }
 }
 
 impl Speech {
-    pub fn hear(&mut self, Powers { speech, rest }: Powers, seconds: f32) {
+    pub fn hear(&mut self, Powers { speech, rest }: Powers, target: f32, seconds: f32) {
         let share = speech / (speech + rest + QUIETEST);
         let is_speech = rise(share, SHARES);
         let pace = if is_speech > self.presence { ONSET_SECONDS } else { GAP_SECONDS };
@@ -64,6 +68,11 @@ impl Speech {
         let spoken = seconds * self.is_heard();
         let apart = decibels(self.short.value / self.long.value).abs();
         let haste = 1.0 + MOST_HASTE * rise(apart, APART_DB) * self.presence;
+        // A mean of powers is slow to forget a shout, and the quiet reply would be turned down with it.
+        self.peak =
+            speech.max(QUIETEST).max(self.peak * power_of(-PEAK_FALL_DB_PER_SECOND * seconds * is_speech));
+        let most = target.max(self.peak * power_of(MOST_OVER_PEAK_DB));
+        (self.short.value, self.long.value) = (self.short.value.min(most), self.long.value.min(most));
         self.share.add(share, spoken, smoothing(seconds, SHARE_SECONDS));
         self.short.add(speech.max(QUIETEST), spoken, smoothing(seconds, SHORT_SECONDS));
         self.long.add(speech.max(QUIETEST), spoken, smoothing(seconds * haste, LONG_SECONDS));
