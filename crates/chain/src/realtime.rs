@@ -206,7 +206,8 @@ impl Player {
                 && let Some(next) = mailbox.next.take()
             {
                 let (rate, latency) = (next.format().rate, next.latency());
-                self.successor = Some(Successor::after_filling(next, rate, latency));
+                let is_slow = next.differs_in_level(&self.runner);
+                self.successor = Some(Successor::after_filling(next, rate, latency).slowly(is_slow));
             }
         }
         if mailbox.next.is_none() && std::mem::take(&mut mailbox.values_are_new) {

@@ -3,6 +3,7 @@
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Request, runner};
+use stereofield_chain::realtime::{Remote, Shape};
 use stereofield_dsp::internal::Runner;
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Format, Layout};
@@ -218,4 +219,19 @@ fn an_upmix_on_three_one_fills_the_centre_and_the_subwoofer() {
             .map(|(sound, channels)| tone(&channel(sound, index, channels), hz).norm());
         assert!(expected > 0.1 && (level / expected - 1.0).abs() < 0.02, "channel {index}");
     }
+}
+
+#[test]
+fn leaving_night_for_another_chain_is_no_jump_in_level() {
+    let shape = Shape { rate: RATE, input: Layout::STEREO, output: Layout::STEREO };
+    let [night, wide] = ["night", "wide"].map(|text| Chain::parse_built_in(text).unwrap());
+    let (mut remote, mut player) = Remote::new(night.stages(), shape).unwrap();
+    let loud = panned(&sine(1000.0, 0.5, SECOND), 0.0);
+    let mut output = loud.clone();
+    player.process(&loud, &mut output);
+    remote.play(wide.stages(), RATE).unwrap();
+    player.process(&loud, &mut output);
+    let gains = Vec::from_iter(output.chunks(2 * 960).map(|piece| level_db(piece, &loud[..2 * 960])));
+    assert!(gains[0] < -15.0 && gains[49].abs() < 0.1, "{gains:?}");
+    assert!(gains.windows(2).all(|pair| pair[1] - pair[0] < 3.0), "{gains:?}");
 }

@@ -134,9 +134,10 @@ impl<P: Runs> Aligned<P> {
         // The new processor's first frames ring from its sudden start, so the fade waits them out.
         let rate = processor.runner().format().rate;
         let settling = processor.runner().latency().max(fade_frames(rate));
+        let is_slow = processor.runner().differs_in_level(self.lane.processor.runner());
         let mut lane = Lane::new(processor);
         lane.ready.resize(self.held_frames * lane.processor.runner().format().outputs, 0.0);
-        self.successor = Some(Successor::new(lane, rate, self.held_frames + settling));
+        self.successor = Some(Successor::new(lane, rate, self.held_frames + settling).slowly(is_slow));
         None
     }
 

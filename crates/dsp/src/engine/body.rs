@@ -32,6 +32,10 @@ impl Body {
         if let Self::InTime(effect) = self { Some(&**effect) } else { None }
     }
 
+    pub fn has_rider(&self) -> bool {
+        matches!(self, Self::Row(row) if row.has_rider())
+    }
+
     /// The row, if it works on all channels after its members.
     pub fn riding(&mut self) -> Option<&mut Row> {
         match self {

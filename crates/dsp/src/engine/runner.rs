@@ -90,6 +90,12 @@ impl Runner {
         }
     }
 
+    /// Whether just one of the two has a leveller, which may turn the sound down by 15 dB or more.
+    pub fn differs_in_level(&self, other: &Self) -> bool {
+        let levels = |runner: &Self| runner.sections.iter().any(|section| section.body.has_rider());
+        levels(self) != levels(other)
+    }
+
     /// Takes something that an effect has to tell, once.
     pub fn report(&mut self) -> Option<Report<'_>> {
         self.sections.iter_mut().find_map(|section| section.body.report())

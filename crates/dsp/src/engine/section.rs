@@ -218,7 +218,7 @@ impl Section {
             self.controls.iter_mut().for_each(Controls::reset);
         }
         let taken = self.own_inputs + usize::from(with_centre);
-        let heard = if self.body.riding().is_some() { &self.input } else { &self.input[..taken] };
+        let heard = if self.body.has_rider() { &self.input } else { &self.input[..taken] };
         let silent_for = if heard.iter().any(|hop| sounds(hop)) {
             0
         } else {

@@ -11,13 +11,20 @@ pub struct Successor<T> {
     /// The frames that have been mixed, and how many come before the crossfade.
     elapsed: usize,
     wait: usize,
+    /// The lengths of the fade of its input, and of the crossfade.
+    onset: usize,
     fade: usize,
 }
 
 impl<T> Successor<T> {
     /// The crossfade begins after `wait` frames.
     pub fn new(next: T, rate: u32, wait: usize) -> Self {
-        Self { next, elapsed: 0, wait, fade: fade_frames(rate) }
+        Self { next, elapsed: 0, wait, onset: fade_frames(rate), fade: fade_frames(rate) }
+    }
+
+    /// Takes 0.4 s instead of 20 ms, if the two [differ in level](super::runner::Runner::differs_in_level).
+    pub fn slowly(self, is_slow: bool) -> Self {
+        Self { fade: if is_slow { 20 * self.onset } else { self.onset }, ..self }
     }
 
     /// For a processor in real time, whose input is [faded in](Self::fade_input_in) and takes `latency` to come out.
@@ -27,8 +34,8 @@ impl<T> Successor<T> {
 
     /// Softens the start of the new one's input, so that it does not ring. Call it before [`mix`](Self::mix).
     pub fn fade_input_in(&self, input: &mut [f32], channels: usize) {
-        for (frame, position) in input.chunks_exact_mut(channels).zip(self.elapsed..self.fade) {
-            frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / self.fade as f32));
+        for (frame, position) in input.chunks_exact_mut(channels).zip(self.elapsed..self.onset) {
+            frame.iter_mut().for_each(|sample| *sample *= ease(position as f32 / self.onset as f32));
         }
     }
 
