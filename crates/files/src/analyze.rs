@@ -10,7 +10,7 @@ use stereofield_dsp::internal::Skew;
 use stereofield_scope::{Findings, Sheet, Source, Survey};
 
 use crate::input::{Input, name_of};
-use crate::outcome::{Interrupted, Progress};
+use crate::outcome::{Progress, unless_interrupted};
 use crate::reader::{self, Cue};
 use crate::render::Renderer;
 use stereofield_chain::atomic::Draft;
@@ -38,8 +38,7 @@ pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progre
     let draft = png.map(Draft::new).transpose()?;
 
     let explain = |error: anyhow::Error| {
-        if interrupt.happened() { anyhow::Error::msg(Interrupted) } else { error }
-            .context(format!("cannot analyze {}", name_of(input)))
+        unless_interrupted(error, &interrupt).context(format!("cannot analyze {}", name_of(input)))
     };
     let source = reader::Source::new(opened, None, &interrupt).map_err(explain)?;
     let mut pass = |stages: &[Settings], draws: bool| -> Result<_> {

@@ -23,9 +23,15 @@ pub mod truncation;
 pub mod wav;
 mod writer;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub use analyze::{Analysis, analyze};
 pub use container::Options;
 pub use kinds::extension_like;
 pub use outcome::{Interrupted, Outcome, Progress};
 pub use play::{Player, play};
 pub use process::{process, process_with};
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use stereofield_chain::interrupt::Interrupt;
+
 pub struct Progress {
     pub position: Duration,
     pub duration: Option<Duration>,
@@ -20,6 +22,11 @@ impl fmt::Display for Interrupted {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("interrupted")
     }
+}
+
+/// Ctrl-C also reaches the programs around us, whose end is then no fault.
+pub(crate) fn unless_interrupted(error: anyhow::Error, interrupt: &Interrupt) -> anyhow::Error {
+    if interrupt.happened() { anyhow::Error::msg(Interrupted) } else { error }
 }
 
 /// An error that is the output's fault, and not the input's.

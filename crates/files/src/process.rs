@@ -16,7 +16,7 @@ use crate::ffmpeg::Kind;
 use crate::film::{Film, Muxing};
 use crate::input::{Input, is_dash, name_of, scratch_file};
 use crate::loudness::LoudnessMeter;
-use crate::outcome::{Interrupted, Outcome, Progress, Unwritable};
+use crate::outcome::{Interrupted, Outcome, Progress, Unwritable, unless_interrupted};
 use crate::provenance::Provenance;
 use crate::reader::{Cue, Source, TRUNCATED};
 use crate::render::{Renderer, plan};
@@ -91,8 +91,7 @@ impl<'a> Job<'a> {
         let unwritable = || format!("cannot write {}", output_name.display());
         let write = |file| {
             order.write(input, file, interrupt, progress).map_err(|error| {
-                // Ctrl-C also reaches the programs around us, whose end is then no fault.
-                let error = if interrupt.happened() { anyhow::Error::msg(Interrupted) } else { error };
+                let error = unless_interrupted(error, interrupt);
                 let is_output = error.is::<Unwritable>();
                 error.context(if is_output { unwritable() } else { format!("cannot process {input_name}") })
             })

@@ -168,7 +168,7 @@ impl Source {
     /// would start the filter anew, and it would fill in all the time before once more.
     fn start_timed_decoder(&self, file: &File, track: &Track, next: &mut Command) -> Result<Program> {
         let ((from, to), mut command) = (io::pipe()?, self.film_command(file, track)?);
-        let _ = rustix::pipe::fcntl_setpipe_size(&to, 1 << 20);
+        ffmpeg::enlarge(&to);
         // NUT carries times, but no loudspeakers.
         let layout = track.channel_layout.as_deref().filter(|&name| name != "unknown");
         let names = layout

@@ -10,6 +10,12 @@ pub fn ease(position: f32) -> f32 {
     x * x * (3.0 - 2.0 * x)
 }
 
+/// The same curve between two values.
+#[inline]
+pub(crate) fn rise(value: f32, [from, to]: [f32; 2]) -> f32 {
+    ease((value - from) / (to - from))
+}
+
 /// The S-curve at each frame of a fade, ending on 1.
 pub(crate) fn ramp(frames: usize) -> Vec<f32> {
     (1..=frames).map(|frame| ease(frame as f32 / frames as f32)).collect()

@@ -101,7 +101,7 @@ impl Remix {
 }
 
 /// Writes the sum of the hops times their gains.
-pub(super) fn mix(hops: &[Vec<f32>], gains: impl Iterator<Item = f32>, sums: &mut [f32]) {
+pub(crate) fn mix(hops: &[Vec<f32>], gains: impl Iterator<Item = f32>, sums: &mut [f32]) {
     sums.fill(0.0);
     for (hop, gain) in hops.iter().zip(gains).filter(|(_, gain)| *gain != 0.0) {
         vectorised!(_ => sums.iter_mut().zip(hop).for_each(|(sum, sample)| *sum += gain * sample));

@@ -4,7 +4,7 @@ mod plan;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::thread;
 
 use anyhow::{Context, Error, Result, ensure};
@@ -12,6 +12,7 @@ use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
 
 use crate::container::{Container, Options};
+use crate::lock;
 use crate::outcome::{Interrupted, Outcome, Progress};
 use crate::process::Job;
 use crate::provenance::Provenance;
@@ -90,10 +91,6 @@ pub fn run(
         }
     }
     Ok(report)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// `None` if the output is finished already. `reach` is told the part that is done.

@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 
 pub(crate) use log::Log;
 pub(crate) use probe::{Contents, Kind, Track};
-pub(crate) use program::{Pipe, Program};
+pub(crate) use program::{Pipe, Program, enlarge};
 
 /// The kinds of file that FFmpeg may read: those that hold sound themselves. A playlist would make it open other files.
 const DEMUXERS: &str = "aa,aac,aax,ac3,ac4,ace,acm,act,adp,ads,adx,aea,afc,aiff,aix,alp,amr,apac,apc,ape,apm,\

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -85,6 +85,11 @@ impl Drop for Program {
     }
 }
 
+/// A user may have only so many large pipes, and a small one works too.
+pub(crate) fn enlarge(pipe: impl AsFd) {
+    let _ = rustix::pipe::fcntl_setpipe_size(pipe, PIPE_BYTES);
+}
+
 /// Our end of a pipe to or from a program.
 pub(crate) struct Pipe {
     file: File,
@@ -95,8 +100,7 @@ pub(crate) struct Pipe {
 
 impl Pipe {
     fn new(end: OwnedFd, interrupt: &Interrupt, may_wait: bool) -> io::Result<Self> {
-        // A user may have only so many large pipes.
-        let _ = rustix::pipe::fcntl_setpipe_size(&end, PIPE_BYTES);
+        enlarge(&end);
         rustix::io::ioctl_fionbio(&end, true)?;
         Ok(Self { file: end.into(), interrupt: interrupt.clone(), may_wait })
     }

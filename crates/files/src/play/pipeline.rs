@@ -1,6 +1,6 @@
 //! From the reader through `stereochain` to the device. GStreamer finds the device, and tells the chain its layout.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -13,6 +13,7 @@ use stereofield_chain::interrupt::Interrupt;
 use stereofield_dsp::{Layout, Settings};
 
 use crate::input::Input;
+use crate::lock;
 use crate::outcome::Progress;
 use crate::reader::{Cue, Reader, Source};
 use crate::render::{Meter, plan};
@@ -45,10 +46,6 @@ fn audio_sink() -> Result<gst::Element> {
     sink.set_state(gst::State::Null)?;
     ensure!(opened && is_real, "no audio output can be opened");
     Ok(sink)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The reader's side, on GStreamer's thread.

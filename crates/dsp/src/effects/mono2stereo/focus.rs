@@ -7,7 +7,7 @@
 use std::f32::consts::PI;
 
 use super::{FOCUS_SMOOTHING, Feature};
-use crate::engine::fader::ease;
+use crate::engine::fader::rise;
 use crate::pan;
 use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
@@ -143,8 +143,8 @@ impl Focus {
             .iter_mut()
             .zip(sums)
             .for_each(|(mean, sum)| *mean += step * (sum.reduce_sum() - *mean));
-        let ([voice, mix], [from, to]) = (self.voice_and_mix, NEARLY_ALONE);
-        let least = ease((voice / mix - from) / (to - from)).max(TINY);
+        let [voice, mix] = self.voice_and_mix;
+        let least = rise(voice / mix, NEARLY_ALONE).max(TINY);
         for at in self.spectrum.steps() {
             let share = (self.voice.share(simd, at) - FAINT) * (1.0 / (LEADING - FAINT));
             store(share.clamp(least, 1.0), &mut self.dominance, MARGIN + at);

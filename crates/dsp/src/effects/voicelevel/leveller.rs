@@ -7,7 +7,7 @@ use super::speech::Speech;
 use super::weighting::{State, Weighting};
 use super::{MAX_LIFT, STRENGTH, TARGET, decibels, power_of};
 use crate::engine::fader::ease;
-use crate::engine::remix::stereo_downmix;
+use crate::engine::remix::{mix, stereo_downmix};
 use crate::params::BYPASS;
 use crate::params::controls::{Controls, smoothing};
 use crate::row::rider::{Boost, Channels, Powers, Rider};
@@ -44,9 +44,9 @@ struct Leveller {
     channels: Channels,
     /// For each channel, and then for the two sides of their downmix.
     filters: Vec<State>,
-    /// Of surround sound.
-    downmix: Option<Vec<[f32; 2]>>,
-    folded: Vec<f32>,
+    /// The gains of that downmix, and a hop of each of its sides. Stereo has no such hops.
+    downmix: Vec<[f32; 2]>,
+    folded: Vec<Vec<f32>>,
     memory: Memory,
 }
 
@@ -79,8 +79,8 @@ pub(super) fn new(framing: &Framing, channels: Channels) -> Box<dyn Rider> {
         weighting: Weighting::new(framing.rate),
         channels,
         filters: vec![State::default(); layout.channels + 2],
-        downmix: (layout.channels > 2).then(|| stereo_downmix(layout.or_standard())),
-        folded: vec![0.0; framing.hop],
+        downmix: stereo_downmix(layout.or_standard()),
+        folded: vec![vec![0.0; framing.hop]; if layout.channels > 2 { 2 } else { 0 }],
         memory: Memory::default(),
     })
 }
@@ -130,20 +130,9 @@ impl Leveller {
     }
 
     /// Channels that carry the same sound add up to more than the sum of their powers, in a room as on headphones.
-    fn power_when_folded(&mut self, sound: &[Vec<f32>], piece: Range<usize>) -> f32 {
-        let Some(downmix) = &self.downmix else { return 0.0 };
-        let (folded, mut power) = (&mut self.folded[piece.clone()], 0.0);
-        for (side, state) in self.filters[sound.len()..].iter_mut().enumerate() {
-            folded.fill(0.0);
-            for (channel, gains) in sound.iter().zip(downmix).filter(|(_, gains)| gains[side] != 0.0) {
-                folded
-                    .iter_mut()
-                    .zip(&channel[piece.clone()])
-                    .for_each(|(sum, sample)| *sum += gains[side] * sample);
-            }
-            power += self.weighting.power(state, folded);
-        }
-        power
+    fn power_when_folded(&mut self, piece: Range<usize>) -> f32 {
+        let sides = self.filters[self.channels.layout.channels..].iter_mut().zip(&self.folded);
+        sides.map(|(state, side)| self.weighting.power(state, &side[piece.clone()])).sum()
     }
 }
 
@@ -187,10 +176,13 @@ impl Rider for Leveller {
         let lifted = powers.speech * self.memory.lift.powi(2);
         let share = lifted / (lifted + powers.rest + SILENCE);
         self.memory.unheard = 0.0;
+        for (side, folded) in self.folded.iter_mut().enumerate() {
+            mix(sound, self.downmix.iter().map(|gains| gains[side]), folded);
+        }
         for start in (0..hop).step_by(tick(rate)) {
             let piece = start..hop.min(start + tick(rate));
             let [heard, unheard] = self.measure(sound, piece.clone());
-            let whole = self.power_when_folded(sound, piece.clone()).max(heard + unheard);
+            let whole = self.power_when_folded(piece.clone()).max(heard + unheard);
             let memory = &mut self.memory;
             memory.unheard += unheard * piece.len() as f32 / hop as f32;
             let power =

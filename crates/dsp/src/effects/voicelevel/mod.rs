@@ -10,7 +10,6 @@ mod lift;
 mod speech;
 mod weighting;
 
-use crate::engine::fader::ease;
 use crate::engine::info::{Built, Pace};
 use crate::params::{HIGH_FREQ, LOW_FREQ, Param, Scale, parameters};
 use crate::row::effect::Spectral;
@@ -54,11 +53,6 @@ pub static INFO: EffectInfo = EffectInfo {
         }))
     },
 };
-
-/// Goes smoothly from 0 to 1 between two values.
-fn rise(value: f32, [from, to]: [f32; 2]) -> f32 {
-    ease((value - from) / (to - from))
-}
 
 fn decibels(power: f32) -> f32 {
     10.0 * power.log10()

@@ -3,7 +3,8 @@
 //! The loudness is a long mean, so that the gain stands still within a sentence. When a short mean has moved far from
 //! it, as with a new speaker, the long one forgets quickly. Both also fade while nobody speaks.
 
-use super::{decibels, power_of, rise};
+use super::{decibels, power_of};
+use crate::engine::fader::rise;
 use crate::params::controls::smoothing;
 use crate::row::rider::Powers;
 
