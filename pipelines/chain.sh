@@ -1,5 +1,5 @@
 #!/bin/bash
-# Removes the singing and widens the rest, in one element and with the delay of one effect.
+# Turns the singing down and widens the rest, in one element and with the delay of one effect.
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 

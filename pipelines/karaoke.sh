@@ -1,5 +1,5 @@
 #!/bin/bash
-# Removes the singing. The band stays in stereo, and the bass is left alone.
+# Turns the singing down. The band stays in stereo, and the bass is left alone.
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use stereofield_dsp::effects::{binauralenhance, stereoupmix, virtualsurround};
 use stereofield_dsp::params::{Id, PATH};
 use stereofield_dsp::{EffectInfo, Settings, effects, nearest_name};
 
@@ -16,6 +17,20 @@ const MOST_STAGES: usize = 16;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chain {
     stages: Vec<Settings>,
+}
+
+/// A chain as the answers to two questions.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Parts {
+    /// What is done with the sound.
+    pub wish: Chain,
+    /// The effects at the end, which fit the sound to what it is heard on.
+    pub fitting: Chain,
+}
+
+/// Whether an effect is for certain loudspeakers or for headphones.
+pub fn is_fitting(effect: &EffectInfo) -> bool {
+    [&binauralenhance::INFO, &stereoupmix::INFO, &virtualsurround::INFO].contains(&effect)
 }
 
 impl Chain {
@@ -107,6 +122,30 @@ impl Chain {
         &self.stages
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.stages.is_empty()
+    }
+
+    pub fn has(&self, effect: &EffectInfo) -> bool {
+        self.stages.iter().any(|stage| stage.info() == effect)
+    }
+
+    /// Whether it says what the sound is heard on, and nothing else.
+    pub fn is_only_a_fitting(&self) -> bool {
+        !self.is_empty() && self.stages.iter().all(|stage| is_fitting(stage.info()))
+    }
+
+    pub fn parts(&self) -> Parts {
+        let end = self.stages.iter().rposition(|stage| !is_fitting(stage.info())).map_or(0, |last| last + 1);
+        let (wish, fitting) = self.stages.split_at(end);
+        Parts { wish: Self::from_stages(wish.into()), fitting: Self::from_stages(fitting.into()) }
+    }
+
+    /// This chain, followed by another.
+    pub fn then(&self, next: &Self) -> Self {
+        Self::from_stages([self.stages(), next.stages()].concat())
+    }
+
     /// Appends an effect with its defaults.
     pub fn push(&mut self, info: &'static EffectInfo) -> Result<()> {
         self.push_settings(Settings::new(info))
@@ -125,6 +164,13 @@ impl Chain {
         let param = &stage.info().params[id.0];
         ensure!(!param.needs_bus, "{} applies only to the effect's own GStreamer element", param.name);
         Ok((index, id))
+    }
+
+    /// The same for a word that stands alone, which may leave its effect out only if there is no other.
+    pub fn assign_named(&mut self, word: &str) -> Result<(usize, Id)> {
+        let names_effect = word.split('=').next().is_some_and(|key| key.contains('.'));
+        ensure!(names_effect || self.stages.len() == 1, "write \"{word}\" as EFFECT.NAME=VALUE");
+        self.assign(word)
     }
 
     /// Finds what single values cannot show, such as a file that will not load.

@@ -17,4 +17,4 @@ pub mod realtime;
 pub mod settings_file;
 mod words;
 
-pub use chain::Chain;
+pub use chain::{Chain, Parts, is_fitting};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use stereofield_dsp::Layout;
+
 /// The sample rate of what a [`Listener`] gets, in Hz.
 pub const RATE: u32 = 48_000;
 
@@ -11,11 +13,5 @@ pub enum Side {
     After,
 }
 
-/// Takes interleaved left and right samples, on a thread that is not the caller's.
-pub type Listener = Arc<dyn Fn(Side, &[f32]) + Send + Sync>;
-
-/// Two neighbouring channels of interleaved floats. A lone channel is given twice.
-pub fn pair(bytes: &[u8], channels: usize, first: usize) -> Vec<f32> {
-    let frames = bytes.as_chunks().0.chunks_exact(channels);
-    frames.flat_map(|frame| [frame[first], frame[(first + 1) % channels]]).map(f32::from_ne_bytes).collect()
-}
+/// Takes interleaved samples, on a thread that is not the caller's.
+pub type Listener = Arc<dyn Fn(Side, &[f32], Layout) + Send + Sync>;

@@ -28,7 +28,7 @@ pub fn own() -> Result<Vec<(String, Chain)>> {
     Ok(own_in(&file).collect())
 }
 
-fn own_in(file: &SettingsFile) -> impl Iterator<Item = (String, Chain)> {
+pub fn own_in(file: &SettingsFile) -> impl Iterator<Item = (String, Chain)> {
     let preset = |(owner, chain): &(Owner, Chain)| {
         if let Owner::Preset(name) = owner { Some((name.clone(), chain.clone())) } else { None }
     };

@@ -14,6 +14,7 @@ const DEVICE: &str = "The chain of this device, as NAME or NAME:PORT, instead of
 const EXAMPLES: &str = "\
 Examples:
   stereofield enable wide
+  stereofield listen-on headphones
   stereofield set stereowiden.rho=0.8
   stereofield disable
   stereofield process in.flac out.flac stereowiden rho=0.6 limiter=true";
@@ -128,10 +129,21 @@ fn kilobits(text: &str) -> Result<u32, &'static str> {
 #[derive(Subcommand)]
 pub enum System {
     /// Play everything through a chain, now and after the next login; without one, the saved chain
+    ///
+    /// The chain `nothing` leaves only what `listen-on` has set.
     Enable {
         #[arg(help = CHAIN)]
         chain: Vec<String>,
         /// Only this device, as NAME or NAME:PORT. Without a chain, it returns to the general one
+        #[arg(long, value_name = "NAME")]
+        device: Option<String>,
+    },
+    /// Say what you listen on. The device remembers it, and adds it to whatever chain is enabled
+    ListenOn {
+        /// loudspeakers, headphones, cinema, laptop or surround, and any settings: cinema room=0.5
+        #[arg(required = true)]
+        answer: Vec<String>,
+        /// Instead of the device and port in use, this one, as NAME or NAME:PORT
         #[arg(long, value_name = "NAME")]
         device: Option<String>,
     },

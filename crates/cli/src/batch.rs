@@ -21,6 +21,7 @@ pub fn run(inputs: &[PathBuf], into: &Path, chain: &Chain, options: &Options) ->
         Event::Warning { input, text } => {
             bar.suspend(|| eprintln!("stereofield: warning: {}: {text}", input.display()));
         }
+        Event::Finished { .. } => {}
     })?;
     drop(bar);
 

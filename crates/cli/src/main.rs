@@ -38,7 +38,7 @@ fn execute(arguments: Arguments) -> Result<String> {
     match arguments {
         Arguments::Process { input, output, chain, options } => {
             let chain = Chain::parse(chain)?;
-            let outcome = files::process_with(&input, &output, &chain, &options.into(), progress_bar()?)?;
+            let outcome = files::process(&input, &output, &chain, &options.into(), progress_bar()?)?;
             outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
         }
         Arguments::Batch { into, chain, inputs, options } => {

@@ -1,9 +1,11 @@
 //! What `status`, `devices` and `apps` print.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value, json};
 use stereofield_chain::settings_file::Owner;
 use stereofield_chain::{Chain, presets};
-use stereofield_desktop::{Playing, Program, Snapshot, State, printable};
+use stereofield_desktop::{Device, Playing, Program, Sections, Snapshot, State, printable};
 use stereofield_dsp::Settings;
 use stereofield_dsp::params::{Id, Kind};
 
@@ -26,10 +28,10 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
         State::On => Vec::new(),
     };
     lines.extend(
-        presets::names_of(playing.chain, &snapshot.settings)
+        presets::names_of(&playing.chain, &snapshot.settings)
             .map(|names| format!("Preset   {}", names.join(" "))),
     );
-    lines.push(format!("Chain    {}", words(playing.chain)));
+    lines.push(format!("Chain    {}", words(&playing.chain)));
     lines.extend(playing.timing.map(|(rate, frames)| {
         format!("Latency  {:.1} ms ({frames} frames at {rate} Hz)", 1e3 * frames as f64 / f64::from(rate))
     }));
@@ -73,9 +75,9 @@ pub fn json(snapshot: &Snapshot, playing: &Playing) -> String {
     let report = json!({
         "state": format!("{:?}", snapshot.state()).to_lowercase(),
         "device": playing.device.map(|device| &device.name),
-        "port": playing.device.and_then(|device| device.ports.iter().find(|port| port.is_active)).map(|port| &port.name),
+        "port": playing.device.and_then(Device::active_port).map(|port| &port.name),
         "chain": playing.chain.to_string(),
-        "presets": presets::names_of(playing.chain, &snapshot.settings),
+        "presets": presets::names_of(&playing.chain, &snapshot.settings),
         "effects": Vec::from_iter(playing.chain.stages().iter().enumerate().map(effect)),
         "rate": playing.timing.map(|(rate, _)| rate),
         "latency_frames": playing.timing.map(|(_, frames)| frames),
@@ -97,8 +99,13 @@ pub fn report(device: Option<&str>) -> String {
 
 pub fn devices(snapshot: &Snapshot) -> String {
     let (settings, mut lines) = (&snapshot.settings, Vec::new());
-    let described = |(owner, chain): &(Owner, Chain)| {
-        format!("{}{}", words(chain), if *owner == Owner::General { " (the general chain)" } else { "" })
+    let described = |sections: Sections| {
+        let origin = match (&sections.chain.0, sections.listen_on) {
+            (Owner::General, None) => " (the general chain)",
+            (Owner::General, Some(_)) => " (the general chain, for what you listen on here)",
+            _ => "",
+        };
+        words(&sections.played()) + origin
     };
     let mark = |is_marked| if is_marked { '*' } else { ' ' };
     let titled = |name: &str, description: &str| {
@@ -107,25 +114,21 @@ pub fn devices(snapshot: &Snapshot) -> String {
     for device in &snapshot.devices {
         lines.push(format!("{} {}", mark(device.is_default), titled(&device.name, &device.description)));
         if device.ports.is_empty() {
-            lines.push(format!("    {}", described(device.chain(settings))));
+            lines.push(format!("    {}", described(Sections::of(device, None, settings))));
         }
         for port in &device.ports {
             lines.push(format!(
                 "  {} {}",
                 mark(port.is_active),
-                titled(&format!("{}:{}", device.name, port.name), &port.description)
+                titled(&device.key(Some(port)), &port.description)
             ));
-            lines.push(format!("      {}", described(device.chain_on(Some(port), settings))));
+            lines.push(format!("      {}", described(Sections::of(device, Some(port), settings))));
         }
     }
-    for entry in settings.chains() {
-        if let Owner::Device(key) = &entry.0
-            && !snapshot
-                .devices
-                .iter()
-                .any(|device| device.is_called(key) || device.port_called(key).is_some())
-        {
-            lines.extend([format!("  {key}  (not plugged in)"), format!("    {}", described(entry))]);
+    let keys = BTreeSet::from_iter(settings.chains().iter().filter_map(|(owner, _)| owner.output()));
+    for key in keys {
+        if let Ok((None, sections)) = Sections::find(Some(key), &snapshot.devices, settings) {
+            lines.extend([format!("  {key}  (not plugged in)"), format!("    {}", described(sections))]);
         }
     }
     if lines.is_empty() { "There is no device.\n".to_owned() } else { printed(lines) }

@@ -14,17 +14,30 @@ fn tell(notes: Notes) {
     notes.iter().for_each(|note| eprintln!("stereofield: {}", desktop::printable(note)));
 }
 
+/// The word `none` stands for no effects, unless the user has a preset of that name.
+fn parse_or_none(words: &[String], none: &str) -> Result<Chain> {
+    Chain::parse(words).or_else(|error| match words {
+        [word] if word.eq_ignore_ascii_case(none) => Ok(Chain::default()),
+        _ => Err(error),
+    })
+}
+
+fn summary(device: Option<&str>) -> Result<String> {
+    let snapshot = Snapshot::take()?;
+    Ok(snapshot.playing(device).map(|playing| status::summary(&snapshot, &playing)).unwrap_or_default())
+}
+
 /// Returns what is to be printed.
 pub fn execute(command: System) -> Result<String> {
     match command {
         System::Enable { chain, device } => {
-            let chain = (!chain.is_empty()).then(|| Chain::parse(chain)).transpose()?;
+            let chain = (!chain.is_empty()).then(|| parse_or_none(&chain, "nothing")).transpose()?;
             tell(desktop::enable(chain, device.as_deref())?);
-            let snapshot = Snapshot::take()?;
-            return Ok(snapshot
-                .playing(device.as_deref())
-                .map(|playing| status::summary(&snapshot, &playing))
-                .unwrap_or_default());
+            return summary(device.as_deref());
+        }
+        System::ListenOn { answer, device } => {
+            tell(desktop::listen_on(parse_or_none(&answer, "loudspeakers")?, device.as_deref())?);
+            return summary(device.as_deref());
         }
         System::Set { settings, device } => {
             let (is_running, notes) = desktop::set(&settings, device.as_deref())?;

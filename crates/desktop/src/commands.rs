@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use stereofield_chain::plan::Plan;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, paths, presets};
+use stereofield_chain::{Chain, is_fitting, paths, presets};
 use stereofield_dsp::Settings;
 
+use crate::answers::Editor;
 use crate::instance::{self, acquire_lock, wait_for};
 use crate::protocol::{self, Request};
 use crate::{Snapshot, engine, names, saved, service};
@@ -36,29 +37,6 @@ fn check(chain: &Chain) -> Result<()> {
     Plan::in_stereo(chain.stages()).map(drop)
 }
 
-/// The section for a device's name as the user typed it, with a note if no such device is there.
-fn owner_of(name: &str, server: &Snapshot, settings: &SettingsFile, notes: &mut Notes) -> Result<Owner> {
-    ensure!(!name.trim().is_empty(), "the device's name is empty; `stereofield devices` shows them");
-    let full_name = |key: &str| {
-        server.devices.iter().find_map(|device| match device.port_called(key) {
-            Some(port) => Some(format!("{}:{}", device.name, port.name)),
-            None => device.is_called(key).then(|| device.name.clone()),
-        })
-    };
-    let Some(wanted) = full_name(name) else {
-        notes.push(format!(
-            "{}. It is remembered all the same.",
-            names::no_such_device(name, &server.devices)
-        ));
-        return Ok(Owner::Device(name.to_owned()));
-    };
-    // It may have been remembered by its description, while it was away.
-    let mut owners = settings.chains().iter().map(|(owner, _)| owner);
-    let earlier =
-        owners.rfind(|owner| matches!(owner, Owner::Device(key) if full_name(key).as_ref() == Some(&wanted)));
-    Ok(earlier.cloned().unwrap_or(Owner::Device(wanted)))
-}
-
 /// Saves, and returns whether an engine was there to play it.
 fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
     settings.save()?;
@@ -66,13 +44,43 @@ fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
 }
 
 /// Gives a device, or all that have no chain of their own, this chain, and starts the engine.
-/// Without a chain, a device returns to the general one. A settings file that cannot be read is moved aside, not overwritten.
+/// Without a chain, a device returns to the general one.
 pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
-    let _announcement = Announcement;
     chain.iter_mut().try_for_each(Chain::anchor_paths)?;
-    let (_lock, mut notes) = (acquire_lock()?, Notes::new());
+    chain.iter().try_for_each(check)?;
+    edit_and_start(chain.is_some(), |editor| match (&chain, device) {
+        (Some(chain), _) => editor.give_chain(device, chain),
+        (None, Some(device)) => editor.take_chain(device),
+        (None, None) => {
+            ensure!(!editor.settings.played_chains().all(Chain::is_empty), crate::NOTHING_SAVED);
+            editor.settings.played_chains().try_for_each(check)
+        }
+    })
+}
+
+/// Says what a device, or else the present one, is listened on, and starts the engine.
+pub fn listen_on(mut fitting: Chain, device: Option<&str>) -> Result<Notes> {
+    fitting.anchor_paths()?;
+    check_fitting(&fitting)?;
+    edit_and_start(true, |editor| editor.set_fitting(device, &fitting))
+}
+
+fn check_fitting(fitting: &Chain) -> Result<()> {
+    if let Some(stray) = fitting.stages().iter().map(Settings::info).find(|effect| !is_fitting(effect)) {
+        bail!(
+            "{} says what to do with the sound, not what you listen on; give it to `stereofield enable`",
+            stray.name
+        );
+    }
+    check(fitting)
+}
+
+/// If the change `starts_afresh`, it needs no saved settings, and a file that cannot be read is moved aside.
+fn edit_and_start(starts_afresh: bool, change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
+    let _announcement = Announcement;
+    let _lock = acquire_lock()?;
     let loaded =
-        if chain.is_some() { SettingsFile::load().map(Option::unwrap_or_default) } else { Ok(saved()?) };
+        if starts_afresh { SettingsFile::load().map(Option::unwrap_or_default) } else { Ok(saved()?) };
     let server = Snapshot::of_server()?;
     ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
     let is_running = instance::engine_id().is_some();
@@ -81,38 +89,17 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
         "a filter named \"stereofield\" has been started by hand; stop it first"
     );
 
-    let mut settings = loaded.as_ref().map_or_else(|_| SettingsFile::default(), Clone::clone);
-    let owner = device.map_or(Ok(Owner::General), |name| owner_of(name, &server, &settings, &mut notes))?;
-    match &chain {
-        Some(chain) => check(chain).and_then(|()| settings.set_chain(&owner, chain))?,
-        None if device.is_some() => {
-            // A device that is not there is forgotten, not remembered.
-            if settings.chain_of(&owner).is_some() {
-                notes.clear();
-            }
-            settings.remove_chain(&owner)?
-        }
-        None => {
-            let played = Vec::from_iter(
-                settings.chains().iter().filter(|(owner, _)| !matches!(owner, Owner::Preset(_))),
-            );
-            ensure!(played.iter().any(|(_, chain)| !chain.stages().is_empty()), crate::NOTHING_SAVED);
-            played.iter().try_for_each(|(_, chain)| check(chain))?;
-        }
-    }
-    if chain.is_some()
-        && owner == Owner::General
-        && let Some((Owner::Device(name), _)) = server.default_device().map(|device| device.chain(&settings))
-    {
-        notes.push(format!("{name:?} keeps its own chain; add `--device {name:?}` to change that one"));
-    }
+    let earlier = loaded.as_ref().map_or_else(|_| SettingsFile::default(), Clone::clone);
+    let mut editor = Editor::new(earlier.clone(), &server.devices);
+    change(&mut editor)?;
+    let Editor { settings, mut notes, .. } = editor;
     if loaded.is_err() {
         notes.push(format!(
             "the earlier settings could not be read, and are now {}",
             set_aside(SettingsFile::path()?)?.display()
         ));
     }
-    if chain.is_some() || device.is_some() {
+    if starts_afresh || settings.text() != earlier.text() {
         settings.save()?;
     }
     notes.extend(start(&settings)?);
@@ -151,92 +138,70 @@ pub fn disable() -> Result<()> {
     Ok(())
 }
 
-/// Changes the saved settings, which may not exist yet. PipeWire need not be running.
-fn edit(
-    change: impl FnOnce(&mut SettingsFile, &Snapshot, &mut Notes) -> Result<()>,
-) -> Result<(bool, Notes)> {
+/// Changes the saved settings, which may not exist yet. PipeWire need not be running. Returns whether an engine is.
+fn edit(change: impl FnOnce(&mut Editor, &Snapshot) -> Result<()>) -> Result<(bool, Notes)> {
     let _announcement = Announcement;
-    let (_lock, mut notes) = (acquire_lock()?, Notes::new());
-    let mut settings = SettingsFile::load()?.unwrap_or_default();
-    let mut server = Snapshot::of_server().unwrap_or_default();
-    server.settings = settings.clone();
-    change(&mut settings, &server, &mut notes)?;
-    Ok((save_and_apply(&settings)?, notes))
+    let _lock = acquire_lock()?;
+    let settings = SettingsFile::load()?.unwrap_or_default();
+    let server = Snapshot::of_server().unwrap_or_default();
+    let mut editor = Editor::new(settings, &server.devices);
+    change(&mut editor, &server)?;
+    Ok((save_and_apply(&editor.settings)?, editor.notes))
+}
+
+fn edit_with_notes(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
+    edit(|editor, _| change(editor)).map(|(_, notes)| notes)
 }
 
 /// Takes the effects off one device.
 pub fn disable_device(name: &str) -> Result<Notes> {
-    edit(|settings, server, notes| {
-        settings.set_chain(&owner_of(name, server, settings, notes)?, &Chain::default())
-    })
-    .map(|(_, notes)| notes)
+    edit_with_notes(|editor| editor.give_chain(Some(name), &Chain::default()))
 }
 
-/// Gives a device a chain of its own, or with `None` takes it away, without starting the engine.
-pub fn set_device_chain(name: &str, chain: Option<&Chain>) -> Result<Notes> {
-    chain.into_iter().filter(|chain| !chain.stages().is_empty()).try_for_each(check)?;
-    let changed = edit(|settings, server, notes| {
-        let owner = owner_of(name, server, settings, notes)?;
-        match chain {
-            Some(chain) => settings.set_chain(&owner, chain),
-            None => settings.remove_chain(&owner),
-        }
-    });
-    changed.map(|(_, notes)| notes)
+/// Says what is done with the sound, without starting the engine.
+pub fn set_wish(wish: &Chain) -> Result<Notes> {
+    check(wish)?;
+    edit_with_notes(|editor| editor.set_wish(wish))
+}
+
+/// Gives a device a wish of its own, or with `None` takes it away, without starting the engine.
+pub fn set_own_wish(device: &str, wish: Option<&Chain>) -> Result<Notes> {
+    wish.into_iter().try_for_each(check)?;
+    edit_with_notes(|editor| editor.set_own_wish(device, wish))
+}
+
+/// As [`listen_on`], without starting the engine.
+pub fn set_fitting(device: Option<&str>, fitting: &Chain) -> Result<Notes> {
+    check_fitting(fitting)?;
+    edit_with_notes(|editor| editor.set_fitting(device, fitting))
 }
 
 /// Keeps any chain as a preset of the user's own, in place of one with the same name.
-pub fn set_preset(name: &str, chain: &Chain) -> Result<()> {
+pub fn set_preset(name: &str, chain: &Chain) -> Result<Notes> {
     presets::check_name(name)?;
     chain.check()?;
-    edit(|settings, _, _| settings.set_chain(&Owner::Preset(name.to_owned()), chain)).map(drop)
+    edit_with_notes(|editor| editor.settings.set_chain(&Owner::Preset(name.to_owned()), chain))
 }
 
 /// Deletes a preset of the user's own. Devices that play it keep their copy.
-pub fn remove_preset(name: &str) -> Result<()> {
-    edit(|settings, _, _| settings.remove_chain(&Owner::Preset(name.to_owned()))).map(drop)
+pub fn remove_preset(name: &str) -> Result<Notes> {
+    edit_with_notes(|editor| editor.settings.remove_chain(&Owner::Preset(name.to_owned())))
 }
 
 /// Applies `EFFECT.NAME=VALUE` words to a device's chain. Returns whether an engine was running to take them.
-/// A named device that plays another's chain gets a copy of its own.
 pub fn set(words: &[String], device: Option<&str>) -> Result<(bool, Notes)> {
     saved()?;
-    edit(|settings, server, notes| {
-        let playing = server.playing(device).or_else(|_| server.playing(None))?;
-        let owner =
-            device.map_or(Ok(playing.owner.clone()), |name| owner_of(name, server, settings, notes))?;
-        if settings.chain_of(&owner).is_none() {
-            settings.set_chain(
-                &owner,
-                if playing.device.is_some_and(|_| server.playing(device).is_ok()) {
-                    playing.chain
-                } else {
-                    server.settings.chain()
-                },
-            )?;
-        }
-        settings.assign(&owner, words)?;
-        settings.chain_of(&owner).map_or(Ok(()), check)
-    })
-}
-
-/// Replaces the chain that the default device plays, whoever owns it, without starting the engine.
-pub fn replace_chain(chain: &Chain) -> Result<()> {
-    check(chain)?;
-    edit(|settings, server, _| settings.set_chain(&server.playing(None)?.owner, chain)).map(drop)
+    edit(|editor, _| editor.assign(device, words).and_then(|changed| check(&changed)))
 }
 
 /// Says whether a program is processed, by its name or its binary.
 pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
     ensure!(!program.trim().is_empty(), "the program's name is empty; `stereofield apps` shows them");
-    let changed = edit(|settings, server, notes| {
+    let changed = edit(|editor, server| {
         if !server.programs.iter().any(|playing| playing.is_called(program)) {
-            notes.push(format!(
-                "{}. It is remembered all the same.",
-                names::no_such_program(program, &server.programs)
-            ));
+            editor.note_absence(names::no_such_program(program, &server.programs));
         }
-        settings.set_rule(program, is_included)
+        editor.settings.set_rule(program, is_included)
     });
     changed.map(|(_, notes)| notes)
 }
@@ -244,19 +209,17 @@ pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
 /// Keeps a device's chain as a preset of the user's own.
 pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
     presets::check_name(name)?;
-    let changed = edit(|settings, server, notes| {
-        let running = Snapshot::take().ok();
-        let chain = running.as_ref().unwrap_or(server).playing(device)?.chain;
-        if chain.stages().is_empty() {
-            bail!("there is no chain to save; `stereofield enable CHAIN` gives one");
-        }
+    edit_with_notes(|editor| {
+        let chain = match Snapshot::take() {
+            Ok(running) => running.playing(device)?.chain,
+            Err(_) => editor.sections(device)?.played(),
+        };
+        ensure!(!chain.is_empty(), "there is no chain to save; `stereofield enable CHAIN` gives one");
         let owner = Owner::Preset(name.to_owned());
-        notes.extend(
-            settings.chain_of(&owner).filter(|&old| old != chain).map(|old| format!("the preset was: {old}")),
-        );
-        settings.set_chain(&owner, chain)
-    });
-    changed.map(|(_, notes)| notes)
+        let old = editor.settings.chain_of(&owner).filter(|&old| *old != chain);
+        editor.notes.extend(old.map(|old| format!("the preset was: {old}")));
+        editor.settings.set_chain(&owner, &chain)
+    })
 }
 
 /// Fades the effects off or on, and returns whether they are on. If no engine is running, it starts one.

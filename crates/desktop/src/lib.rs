@@ -6,6 +6,7 @@
 // Its Rust items serve this workspace, and are no interface for others.
 #![doc(hidden)]
 
+mod answers;
 mod commands;
 mod engine;
 mod instance;
@@ -14,6 +15,7 @@ mod names;
 mod protocol;
 mod report;
 mod routing;
+mod sections;
 mod server;
 mod service;
 mod snapshot;
@@ -26,6 +28,7 @@ pub use commands::*;
 pub use engine::run;
 pub use names::printable;
 pub use report::report;
+pub use sections::Sections;
 pub use server::{Device, Obstacle, PROCESSED_KEY, Port, Program};
 pub use service::installed_unit;
 pub use snapshot::{Playing, Snapshot, State};

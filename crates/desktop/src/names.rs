@@ -23,7 +23,7 @@ fn nearest(typed: &str, names: impl Iterator<Item = String>) -> String {
 
 pub(crate) fn no_such_device(typed: &str, devices: &[Device]) -> String {
     let names = |device: &Device| {
-        let ports = device.ports.iter().map(|port| format!("{}:{}", device.name, port.name));
+        let ports = device.ports.iter().map(|port| device.key(Some(port)));
         Vec::from_iter([device.name.clone()].into_iter().chain(ports))
     };
     format!(

@@ -1,13 +1,13 @@
 //! How things are at one moment: the devices, the programs, the settings and the engine.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Notice, Plan};
-use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_chain::settings_file::SettingsFile;
 
 use crate::protocol::{self, EngineStatus, Request};
 use crate::server::{Connection, Device, Overview, Program};
-use crate::{names, service};
+use crate::{Sections, service};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
@@ -23,8 +23,7 @@ pub enum State {
 pub struct Playing<'a> {
     /// `None` if there is no device at all, or the one that was named is not plugged in.
     pub device: Option<&'a Device>,
-    pub owner: Owner,
-    pub chain: &'a Chain,
+    pub chain: Chain,
     /// The rate that is running, and the delay in frames at that rate.
     pub timing: Option<(u32, usize)>,
 }
@@ -33,7 +32,7 @@ impl Playing<'_> {
     /// Whether the chain's upmix is left out, because the device has no loudspeakers for it.
     pub fn skips_upmix(&self) -> bool {
         let plan = Plan::in_stereo(self.chain.stages());
-        self.device.is_some_and(|device| device.is_stereo)
+        self.device.is_some_and(|device| (1..=2).contains(&device.channels))
             && plan.is_ok_and(|plan| plan.notices.contains(&Notice::UpmixSkipped))
     }
 }
@@ -93,32 +92,18 @@ impl Snapshot {
         self.engine.as_ref()?.problem.as_deref()
     }
 
-    pub(crate) fn default_device(&self) -> Option<&Device> {
-        self.devices.iter().find(|device| device.is_default)
-    }
-
     /// On the device or port with this name, or else on the default device.
     pub fn playing(&self, name: Option<&str>) -> Result<Playing<'_>> {
-        let found = match name {
-            Some(name) => self.devices.iter().find_map(|device| match device.port_called(name) {
-                Some(port) => Some((device, device.chain_on(Some(port), &self.settings))),
-                None => device.is_called(name).then(|| (device, device.chain(&self.settings))),
-            }),
-            None => self.default_device().map(|device| (device, device.chain(&self.settings))),
-        };
-        let Some((device, (owner, chain))) = found else {
-            let owner = name.map_or(Owner::General, |name| Owner::Device(name.to_owned()));
-            let chain = self
-                .settings
-                .chain_of(&owner)
-                .with_context(|| names::no_such_device(name.unwrap_or_default(), &self.devices))?;
-            return Ok(Playing { device: None, owner, chain, timing: None });
-        };
+        let (device, sections) = Sections::find(name, &self.devices, &self.settings)?;
+        let is_heard =
+            |device: &&Device| Sections::of(device, device.active_port(), &self.settings) == sections;
+        let mut filters = self.engine.iter().flat_map(|engine| &engine.filters);
         let filter =
-            self.engine.iter().flat_map(|engine| &engine.filters).find(|filter| filter.device == device.name);
-        let timing = filter
-            .filter(|_| device.chain(&self.settings).0 == *owner)
-            .map(|filter| (filter.rate, filter.latency_frames));
-        Ok(Playing { device: Some(device), owner: owner.clone(), chain, timing })
+            device.filter(is_heard).and_then(|device| filters.find(|filter| filter.device == device.name));
+        Ok(Playing {
+            device,
+            chain: sections.played(),
+            timing: filter.map(|filter| (filter.rate, filter.latency_frames)),
+        })
     }
 }

@@ -14,7 +14,7 @@ use stereofield_dsp::Layout;
 
 use crate::engine::waker::Waker;
 use crate::server::pods::Parameter;
-use crate::server::{self, Connection, Graph, Node, OWN_PREFIX, Target};
+use crate::server::{self, Connection, Graph, Node, OWN_PREFIX, Outlet, Target};
 
 /// A connection on a thread of its own, which ends when this is dropped or PipeWire goes.
 struct Client {
@@ -95,14 +95,12 @@ impl Watch {
 fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listener) -> Result<()> {
     let mut recorders = [(Side::Before, None, None), (Side::After, None, None)];
     while goes_on() {
-        for (side, serial, recorder) in &mut recorders {
+        for (side, present, recorder) in &mut recorders {
             let wanted = source(&connection.graph(), *side);
-            if wanted != *serial {
-                *recorder = wanted
-                    .as_ref()
-                    .map(|serial| record(connection, serial, *side, listener.clone()))
-                    .transpose()?;
-                *serial = wanted;
+            if wanted != *present {
+                *recorder =
+                    wanted.as_ref().map(|it| record(connection, it, *side, listener.clone())).transpose()?;
+                *present = wanted;
             }
         }
         connection.wait(None);
@@ -110,22 +108,32 @@ fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listen
     Ok(())
 }
 
-/// The serial number of the sink whose monitor carries one side.
-///
+/// The sink whose monitor carries one side.
+#[derive(PartialEq)]
+struct Source {
+    serial: String,
+    layout: Layout,
+}
+
 /// `None` while nothing plays there that could be heard, since a link of ours would keep a bitstream from the device.
-fn source(graph: &Graph, side: Side) -> Option<String> {
+fn source(graph: &Graph, side: Side) -> Option<Source> {
     let device = graph.find(&Target::Default)?;
     let is_fed = |id| graph.feeders(id).any(|(_, feeder)| !feeder.is_exclusive());
+    let is_playing = |id| graph.feeders(id).any(|(_, feeder)| feeder.is_running);
+    let layout = |id| Outlet::of(graph, id).map_or(Layout::STEREO, |outlet| outlet.layout);
     let leads_there = |id| {
         graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it, Node::is_virtual).contains(&device))
     };
     let filters =
         graph.nodes.iter().filter(|(_, node)| node.is_sink() && node.is_ours() && side == Side::Before);
-    let filter = filters.map(|(&id, _)| id).find(|&id| is_fed(id) && leads_there(id));
-    is_fed(device).then(|| graph.nodes[&filter.unwrap_or(device)].serial().to_owned())
+    let filters = filters.map(|(&id, _)| id).filter(|&id| is_fed(id) && leads_there(id));
+    // A device has a filter for each layout, and a paused song must not hide a film.
+    let sink = filters.max_by_key(|&id| (is_playing(id), layout(id).channels)).unwrap_or(device);
+    is_fed(device).then(|| Source { serial: graph.nodes[&sink].serial().to_owned(), layout: layout(sink) })
 }
 
-fn record(connection: &Connection, serial: &str, side: Side, listener: Listener) -> Result<Box<dyn Any>> {
+fn record(connection: &Connection, source: &Source, side: Side, listener: Listener) -> Result<Box<dyn Any>> {
+    let layout = source.layout;
     let properties = properties! {
         "media.type" => "Audio",
         "media.class" => "Stream/Input/Audio",
@@ -134,7 +142,7 @@ fn record(connection: &Connection, serial: &str, side: Side, listener: Listener)
         "node.dont-reconnect" => "true",
         "stream.capture.sink" => "true",
         "stream.monitor" => "true",
-        "target.object" => serial,
+        "target.object" => &*source.serial,
     };
     let stream = StreamRc::new(connection.node_core.clone(), "stereofield", properties)?;
     let callbacks = stream.add_local_listener::<()>().process(move |stream, ()| {
@@ -144,11 +152,11 @@ fn record(connection: &Connection, serial: &str, side: Side, listener: Listener)
             if let Some(samples) =
                 data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok())
             {
-                listener(side, samples);
+                listener(side, samples, layout);
             }
         }
     });
-    let (callbacks, format) = (callbacks.register()?, Parameter::format(Layout::STEREO, Some(RATE))?);
+    let (callbacks, format) = (callbacks.register()?, Parameter::format(layout, Some(RATE))?);
     stream.connect(
         Direction::Input,
         None,

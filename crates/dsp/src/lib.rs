@@ -56,5 +56,5 @@ pub mod internal {
     pub use crate::stereo::histogram::{PanBars, PanHistogram, smoothed};
     pub use crate::stereo::mono::is_mono;
     pub use crate::stereo::skew::{Skew, SkewFinder};
-    pub use crate::voice::meter::VoiceMeter;
+    pub use crate::voice::analyzer::VoiceAnalyzer;
 }

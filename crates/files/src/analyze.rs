@@ -15,7 +15,6 @@ use crate::reader::{self, Cue};
 use crate::render::Renderer;
 use stereofield_chain::atomic::Draft;
 use stereofield_chain::interrupt::Interrupt;
-use stereofield_chain::listener::pair;
 
 pub struct Analysis {
     pub rate: u32,
@@ -48,7 +47,10 @@ pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progre
             (Survey::new(format.rate)?, draws.then(|| Sheet::new(format.rate)).transpose()?);
         let channels = renderer.layout.channels;
         renderer.run(&mut reader, &mut progress, |sound| {
-            let front = pair(bytemuck::cast_slice(sound), channels, 0);
+            // A lone channel is given twice.
+            let front = Vec::from_iter(
+                sound.chunks_exact(channels).flat_map(|frame| [frame[0], frame[1 % channels]]),
+            );
             survey.push(&front);
             sheet.iter_mut().for_each(|sheet| sheet.push(&front));
             Ok(())

@@ -29,14 +29,15 @@ pub(crate) fn is_named_as_media(path: &Path) -> bool {
     Container::of(path).is_ok() || has_extension(path, SOUNDS) || has_extension(path, FILMS)
 }
 
-pub(crate) fn is_media(path: &Path) -> bool {
+/// By its name, and in doubt by its contents.
+pub fn is_media(path: &Path) -> bool {
     // Opening a named pipe would wait for ever.
     let is_special = path.metadata().is_ok_and(|file| !file.is_file());
     !is_special && (is_named_as_media(path) || (!has_extension(path, OTHERS) && contents(path).is_some()))
 }
 
 /// The input's own extension, or else that of a format which loses nothing of it.
-pub fn extension_like(input: &Path) -> &OsStr {
+pub(crate) fn extension_like(input: &Path) -> &OsStr {
     let is_film = || {
         has_extension(input, FILMS)
             || (!has_extension(input, SOUNDS) && contents(input).is_some_and(|it| it.has_picture()))

@@ -27,10 +27,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use analyze::{Analysis, analyze};
 pub use container::Options;
-pub use kinds::extension_like;
+pub use kinds::is_media;
 pub use outcome::{Interrupted, Outcome, Progress};
 pub use play::{Player, play};
-pub use process::{process, process_with};
+pub use process::process;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

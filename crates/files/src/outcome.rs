@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use stereofield_chain::interrupt::Interrupt;
 
+#[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub position: Duration,
     pub duration: Option<Duration>,

@@ -26,18 +26,8 @@ use crate::wav::Format;
 use crate::writer::{self, Writer};
 
 /// Writes `output` in the format that its extension names. It appears only once it is complete.
+/// Ctrl-C interrupts it, and the path `-` is standard input or output.
 pub fn process(
-    input: &Path,
-    output: &Path,
-    chain: &Chain,
-    interrupt: &Interrupt,
-    progress: impl FnMut(Progress),
-) -> Result<Outcome> {
-    Job::open(input, output, chain, &Options::default())?.run(interrupt, progress)
-}
-
-/// The same for the command: Ctrl-C interrupts it, and the path `-` is standard input or output.
-pub fn process_with(
     input: &Path,
     output: &Path,
     chain: &Chain,

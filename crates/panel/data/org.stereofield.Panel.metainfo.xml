@@ -2,7 +2,7 @@
 <component type="desktop-application">
   <id>org.stereofield.Panel</id>
   <name>stereofield</name>
-  <summary>Make dialogue clearer, remove the singing, or widen the sound</summary>
+  <summary>Make dialogue clearer, turn the singing down, or widen the sound</summary>
   <metadata_license>MIT</metadata_license>
   <project_license>MIT</project_license>
   <description>
@@ -11,7 +11,7 @@
       wider sound. It works on everything that the computer plays, and on files.
     </p>
     <p>
-      A live picture shows where each instrument is. Click one to remove or lift it, or drag it to move it.
+      A live picture shows the voice and the band. Click the voice to turn it down or lift it, or drag it to move it.
     </p>
   </description>
   <launchable type="desktop-id">stereofield-panel.desktop</launchable>

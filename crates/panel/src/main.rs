@@ -1,27 +1,15 @@
-//! `stereofield-panel`: a window to choose an effect, see the stereo image and steer it by hand.
+//! `stereofield-panel`: a window to choose effects, see the stereo image and steer it by hand.
 //!
-//! Widgets and threads send an [`action::Action`] to the [`panel`], which changes its state and has the [`view`] show it.
+//! Widgets and threads send messages over one [`channel`]. The [`application`] gives each to the model, has the
+//! [`services`] carry out the model's tasks, and has the [`view`] show its new state.
 
 #![deny(unsafe_code)]
 
-mod action;
-mod content;
-mod edit;
-mod export;
-mod panel;
-mod panorama;
-mod playback;
-mod playlist;
+mod application;
+mod channel;
 mod process;
-mod search;
-mod sources;
-mod status;
-mod taper;
-mod values;
+mod services;
 mod view;
-mod wishes;
-mod words;
-mod worker;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -46,10 +34,8 @@ fn main() -> ExitCode {
 
 fn run(arguments: Arguments) -> Result<()> {
     process::prepare();
-    // Desktops match the window to its desktop entry by this name.
+    // X11 desktops match the window to its desktop entry by this name.
     glib::set_prgname(Some(env!("CARGO_BIN_NAME")));
     gtk::init().ok().context("cannot open a display; the `stereofield` command needs none")?;
-    adw::init()?;
-    process::quit_on_signals()?;
-    panel::run(arguments.files)
+    application::run(&arguments.files)
 }

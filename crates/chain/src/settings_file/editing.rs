@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+use stereofield_dsp::Settings;
 
 use super::syntax::{assignment, quoted, without_comment};
-use super::{Line, Meaning, Owner, SettingsFile, VERSION, same_name};
+use super::{LATEST_VERSION, Line, Meaning, Owner, SettingsFile, USUAL_VERSION, same_name};
 use crate::Chain;
 use crate::chain::changes;
 
@@ -18,12 +19,28 @@ impl SettingsFile {
             lines.push(format!("[{}]", stage.info().name));
             lines.extend(changes(stage).map(|(name, value)| assignment(name, &value)));
         }
-        let header = match (self.position(owner), owner) {
-            (None, Owner::Device(name)) => format!("[device {}]", quoted(name)),
-            (None, Owner::Preset(name)) => format!("[preset {}]", quoted(name)),
-            (index, _) => return self.replace(self.stages_of(index.unwrap_or_default()), lines),
-        };
-        self.append([vec![String::new(), header], lines].concat())
+        match self.position(owner) {
+            Some(index) => self.replace(self.stages_of(index), lines),
+            None => self.append([vec![String::new(), header(owner)], lines].concat()),
+        }
+    }
+
+    /// The same, but if only values differ, the other lines and all comments stay.
+    pub fn update_chain(&mut self, owner: &Owner, new: &Chain) -> Result<()> {
+        match self.chain_of(owner).and_then(|old| assignments(old, new)) {
+            Some(words) if words.is_empty() => Ok(()),
+            Some(words) => self.assign(owner, &words),
+            None => self.set_chain(owner, new),
+        }
+    }
+
+    /// Hands a section to an owner who has none, with its comments.
+    pub fn change_owner(&mut self, old: &Owner, new: &Owner) -> Result<()> {
+        let meaning = self.position(old).map(Meaning::Owner);
+        if let Some(line) = self.lines.iter_mut().find(|line| Some(line.meaning) == meaning) {
+            line.set_statement(&header(new));
+        }
+        self.append(Vec::new())
     }
 
     /// Takes a device's or a preset's section away, if it has one.
@@ -40,9 +57,7 @@ impl SettingsFile {
         let index = index.context("there is no effect to set; `stereofield enable CHAIN` gives some")?;
         let (mut chain, mut changed) = (self.chains[index].1.clone(), Vec::new());
         for word in words {
-            let names_effect = word.split('=').next().is_some_and(|key| key.contains('.'));
-            ensure!(names_effect || chain.stages().len() == 1, "write \"{word}\" as EFFECT.NAME=VALUE");
-            changed.push(chain.assign(word)?);
+            changed.push(chain.assign_named(word)?);
         }
         chain.anchor_paths()?;
         chain.check()?;
@@ -92,14 +107,18 @@ impl SettingsFile {
         self.lines[..line].iter().rposition(|line| !line.text.trim().is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Adds a section that version 1 lacks. That is the whole migration: every other line stays as it is.
+    /// Adds lines, and raises the version to what they need. That is the whole migration: every other line stays as it is.
     fn append(&mut self, lines: Vec<String>) -> Result<()> {
-        if self.version < VERSION
+        self.replace(self.lines.len()..self.lines.len(), lines)?;
+        let has_listen_on = self.chains.iter().any(|(owner, _)| matches!(owner, Owner::ListenOn(_)));
+        let needed = if has_listen_on { LATEST_VERSION } else { USUAL_VERSION };
+        if self.version < needed
             && let Some(line) = self.lines.iter_mut().find(|line| line.meaning == Meaning::Version)
         {
-            line.set_statement(&format!("version = {VERSION}"));
+            line.set_statement(&format!("version = {needed}"));
+            self.version = needed;
         }
-        self.replace(self.lines.len()..self.lines.len(), lines)
+        Ok(())
     }
 
     fn replace(&mut self, old: Range<usize>, new: Vec<String>) -> Result<()> {
@@ -108,6 +127,28 @@ impl SettingsFile {
         *self = Self::parse(lines.join("\n") + "\n")?;
         Ok(())
     }
+}
+
+fn header(owner: &Owner) -> String {
+    match owner {
+        Owner::General => String::new(),
+        Owner::Device(name) => format!("[device {}]", quoted(name)),
+        Owner::ListenOn(name) => format!("[listen-on {}]", quoted(name)),
+        Owner::Preset(name) => format!("[preset {}]", quoted(name)),
+    }
+}
+
+/// The `LABEL.NAME=VALUE` words that turn `old` into `new`, if both hold the same effects in the same order.
+fn assignments(old: &Chain, new: &Chain) -> Option<Vec<String>> {
+    let words = old.stages().iter().zip(new.stages()).enumerate().flat_map(|(index, (was, is))| {
+        let changed = is.info().rows().filter(move |&(id, _)| was.format(id) != is.format(id));
+        changed.map(move |(id, param)| format!("{}.{}={}", new.label(index), param.name, is.format(id)))
+    });
+    old.stages()
+        .iter()
+        .map(Settings::info)
+        .eq(new.stages().iter().map(Settings::info))
+        .then(|| words.collect())
 }
 
 impl Line {

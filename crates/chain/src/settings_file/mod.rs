@@ -1,7 +1,9 @@
-//! The settings file: the general chain, the chains of devices, the user's presets, and the programs that are left alone.
+//! The settings file: the general chain, what each device is and plays, the user's presets, and the programs that are
+//! left alone.
 //!
 //! Effects are sections, with a line for each setting. Those at the top are the general chain, which is all that version 1
-//! of the format has. Later ones belong to the `[device "name"]` or `[preset "name"]` section above them.
+//! of the format has. Later ones belong to the `[device "name"]`, `[listen-on "name"]` or `[preset "name"]` section above
+//! them.
 
 mod editing;
 mod encoding;
@@ -15,10 +17,13 @@ use anyhow::{Context, Result, bail, ensure};
 use stereofield_dsp::effects;
 use stereofield_dsp::params::Id;
 
-use crate::{Chain, atomic, paths};
+use crate::{Chain, atomic, is_fitting, paths};
 use syntax::Statement;
 
-const VERSION: u32 = 2;
+/// A file says no higher a version than its sections need, so that an earlier release still reads it.
+const USUAL_VERSION: u32 = 2;
+/// It adds `[listen-on]`.
+const LATEST_VERSION: u32 = 3;
 const MOST_MEBIBYTES: u64 = 1;
 
 /// Whose a chain is.
@@ -28,13 +33,22 @@ pub enum Owner {
     General,
     /// `NAME` or `NAME:PORT`.
     Device(String),
+    /// Named as a device is. Its chain takes the place of the [fitting](crate::Parts) of whatever the device plays.
+    ListenOn(String),
     Preset(String),
 }
 
 impl Owner {
+    /// The device or port, if the section is about one.
+    pub fn output(&self) -> Option<&str> {
+        if let Self::Device(name) | Self::ListenOn(name) = self { Some(name) } else { None }
+    }
+
     fn is(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Device(a), Self::Device(b)) | (Self::Preset(a), Self::Preset(b)) => same_name(a, b),
+            (Self::Device(a), Self::Device(b))
+            | (Self::ListenOn(a), Self::ListenOn(b))
+            | (Self::Preset(a), Self::Preset(b)) => same_name(a, b),
             _ => self == other,
         }
     }
@@ -88,10 +102,15 @@ impl Default for SettingsFile {
                 Meaning::Nothing,
             ),
             ("# After editing, run `stereofield enable`.".to_owned(), Meaning::Nothing),
-            (format!("version = {VERSION}"), Meaning::Version),
+            (format!("version = {USUAL_VERSION}"), Meaning::Version),
         ];
         let lines = lines.map(|(text, meaning)| Line { text, meaning }).into();
-        Self { version: VERSION, chains: vec![(Owner::General, Chain::default())], rules: Vec::new(), lines }
+        Self {
+            version: USUAL_VERSION,
+            chains: vec![(Owner::General, Chain::default())],
+            rules: Vec::new(),
+            lines,
+        }
     }
 }
 
@@ -140,6 +159,11 @@ impl SettingsFile {
         self.position(owner).map(|index| &self.chains[index].1)
     }
 
+    /// Those that devices play, which are all but the presets.
+    pub fn played_chains(&self) -> impl Iterator<Item = &Chain> {
+        self.chains.iter().filter(|(owner, _)| !matches!(owner, Owner::Preset(_))).map(|(_, chain)| chain)
+    }
+
     pub fn rules(&self) -> &[Rule] {
         &self.rules
     }
@@ -169,16 +193,17 @@ impl SettingsFile {
         let chain = self.chains.len() - 1;
         match statement {
             Statement::Assignment { name, value } if self.version == 0 && same_name(name, "version") => {
-                let known = (1..=VERSION).find(|&version| value.trim().parse() == Ok(f64::from(version)));
+                let known =
+                    (1..=LATEST_VERSION).find(|&version| value.trim().parse() == Ok(f64::from(version)));
                 self.version = known.with_context(|| {
                     format!(
-                        "this stereofield reads format versions up to {VERSION}, not {}",
+                        "this stereofield reads format versions up to {LATEST_VERSION}, not {}",
                         value.escape_debug()
                     )
                 })?;
                 Ok(Meaning::Version)
             }
-            _ if self.version == 0 => bail!("the file must open with \"version = {VERSION}\""),
+            _ if self.version == 0 => bail!("the file must open with \"version = {USUAL_VERSION}\""),
             Statement::Section { kind, name } => {
                 self.read_section(&kind.to_lowercase(), name, in_applications)
             }
@@ -211,8 +236,9 @@ impl SettingsFile {
             }
             ("device", Some(name)) => Owner::Device(name),
             ("preset", Some(name)) => Owner::Preset(name),
-            ("device" | "preset", None) => bail!("write it as [{kind} \"NAME\"]"),
-            (_, Some(_)) => bail!("only [device] and [preset] take a name"),
+            ("listen-on", Some(name)) => Owner::ListenOn(name),
+            ("device" | "listen-on" | "preset", None) => bail!("write it as [{kind} \"NAME\"]"),
+            (_, Some(_)) => bail!("only [device], [listen-on] and [preset] take a name"),
             (effect, None) => {
                 let info = effects::find(effect)?;
                 ensure!(
@@ -220,6 +246,10 @@ impl SettingsFile {
                     "[{effect}] must come before [applications], or after a [device] or [preset]"
                 );
                 let chain = self.chains.len() - 1;
+                ensure!(
+                    is_fitting(info) || !matches!(self.chains[chain].0, Owner::ListenOn(_)),
+                    "[{effect}] is not for certain loudspeakers or for headphones, so it cannot follow [listen-on]"
+                );
                 self.chains[chain].1.push(info)?;
                 return Ok(Meaning::Stage {
                     chain,

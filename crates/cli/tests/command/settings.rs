@@ -54,7 +54,11 @@ fn a_mistake_is_reported_with_its_line() {
         ("version = 1\n[stereowide]", "line 2: there is no effect \"stereowide\"; did you mean"),
         ("version = 1\nrho = 1", "line 2: \"rho=1\" needs an effect before it"),
         ("version = 1\n[stereowiden]\nrho", "line 3: \"rho\" is neither"),
-        ("# new\nversion = 3", "line 2: this stereofield reads format versions up to 2, not 3"),
+        ("# new\nversion = 4", "line 2: this stereofield reads format versions up to 3, not 4"),
+        (
+            "version = 3\n[listen-on \"a\"]\n[panselect]",
+            "line 3: [panselect] is not for certain loudspeakers",
+        ),
         ("[stereowiden]", "line 1: the file must open with"),
         ("", "no [effect] section"),
     ] {
@@ -122,6 +126,26 @@ fn a_version_2_file_opens_whole_and_a_new_general_chain_keeps_the_rest() {
     assert_eq!(file.text(), text.replace("[stereowiden]\nrho = 0.4\n", "[azimuthmask]\n"));
     file.remove_chain(&Owner::Device("CARD:jack".into())).unwrap();
     assert_eq!(file.chains()[1..], expected[2..]);
+}
+
+/// And for version 3.
+#[test]
+fn a_version_3_file_opens_whole() {
+    let expected = [
+        (Owner::General, chain("voicelevel")),
+        (Owner::ListenOn("card:jack".into()), chain("virtualsurround room=0.4")),
+        (Owner::ListenOn("card:speaker".into()), Chain::default()),
+        (Owner::Device("card:jack".into()), chain("stereowiden")),
+    ];
+    assert_eq!(SettingsFile::parse(include_str!("settings-version-3.conf")).unwrap().chains(), expected);
+}
+
+#[test]
+fn a_new_value_for_the_second_of_two_like_effects_changes_one_line() {
+    let text = "version = 2\n[panselect] # first\n[panselect]\npan = 0.1 # second\n";
+    let mut file = SettingsFile::parse(text).unwrap();
+    file.update_chain(&Owner::General, &chain("panselect panselect pan=0.5")).unwrap();
+    assert_eq!(file.text(), text.replace("0.1", "0.5"));
 }
 
 #[test]

@@ -123,6 +123,22 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
 }
 
 #[test]
+fn the_chain_follows_the_listener_and_what_they_listen_on_stays_with_the_device() {
+    let desktop = Desktop::start();
+    desktop.plug_in("phones");
+    desktop.choose("speakers");
+    desktop.run("stereofield listen-on headphones --device phones");
+    desktop.run("stereofield enable wide");
+    desktop.assert_hears("speakers", PW_PLAY, "wide");
+    desktop.choose("phones");
+    desktop.run("stereofield set binauralenhance.center-width=0.5");
+    desktop.assert_hears("phones", PW_PLAY, "wide headphones center-width=0.5");
+    assert_has(&desktop.run("stereofield enable nothing"), "Chain    binauralenhance");
+    assert_has(&desktop.run("stereofield listen-on loudspeakers"), "Chain    no effects");
+    assert_has(&desktop.command("stereofield listen-on karaoke").fails(), "give it to `stereofield enable`");
+}
+
+#[test]
 fn dialogue_lifts_the_centre_channel_of_a_5_1_device() {
     let desktop = Desktop::start();
     desktop.plug_in_with("cinema", "FL FR RL RR FC LFE");

@@ -7,6 +7,7 @@ use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Layout, Settings};
 
 use super::Scene;
+use crate::Sections;
 use crate::server::{Device, Format, Node, OWN_PREFIX, Outlet, pods};
 
 const SEVEN_ONE: Layout = Layout::standard(8);
@@ -87,7 +88,8 @@ impl Offers {
     pub fn new(&Scene { graph, settings, is_on, .. }: &Scene) -> Self {
         let offer = |id| {
             let outlet = Outlet::of(graph, id)?;
-            let mut chain = Device::of(graph, id, &graph.nodes[&id]).chain(settings).1.stages().to_vec();
+            let device = Device::of(graph, id, &graph.nodes[&id]);
+            let mut chain = Sections::of(&device, device.active_port(), settings).played().stages().to_vec();
             chain.iter_mut().filter(|_| !is_on).for_each(|stage| stage.set(BYPASS, 1.0));
             (!chain.is_empty()).then(|| (id, Offer { outlet, key: graph.key_of(id), chain }))
         };

@@ -1,9 +1,7 @@
-//! Output devices, and which chain of the settings each one gets.
+//! Output devices and their ports.
 
 use serde::{Deserialize, Serialize};
-use stereofield_chain::Chain;
-use stereofield_chain::settings_file::{Owner, SettingsFile, same_name};
-use stereofield_dsp::Layout;
+use stereofield_chain::settings_file::same_name;
 
 use super::Outlet;
 use super::graph::{Graph, Node, Target};
@@ -16,7 +14,7 @@ pub struct Port {
     pub is_active: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Device {
     pub(crate) id: u32,
     pub(crate) serial: String,
@@ -24,11 +22,10 @@ pub struct Device {
     pub description: String,
     pub is_default: bool,
     pub ports: Vec<Port>,
-    /// Whether it is known to take no more than stereo from us.
-    pub(crate) is_stereo: bool,
+    /// How many channels it takes from us, or 0 if that is not known.
+    pub channels: usize,
     /// Of a virtual sink, the devices that its sound is passed on to.
-    #[serde(default)]
-    behind: Vec<Device>,
+    pub(crate) behind: Vec<Device>,
 }
 
 impl Device {
@@ -48,8 +45,7 @@ impl Device {
             description: node.get("node.description").unwrap_or(node.name()).to_owned(),
             is_default: graph.find(&Target::Default) == Some(id),
             ports: Self::ports(graph, node).unwrap_or_default(),
-            is_stereo: Outlet::of(graph, id)
-                .is_some_and(|outlet| outlet.layout.channels <= Layout::STEREO.channels),
+            channels: Outlet::of(graph, id).map_or(0, |outlet| outlet.layout.channels),
         }
     }
 
@@ -82,21 +78,18 @@ impl Device {
         })
     }
 
-    /// Whose chain plays on a port: the port's own, or else the device's, or else the one that all the devices
-    /// behind it have, or else the general one.
-    pub fn chain_on<'a>(&self, port: Option<&Port>, settings: &'a SettingsFile) -> &'a (Owner, Chain) {
-        let find = |matches: &dyn Fn(&str) -> bool| {
-            settings.chains().iter().rfind(|(owner, _)| matches!(owner, Owner::Device(key) if matches(key)))
-        };
-        let of_port = port.and_then(|port| find(&|key| self.port_called(key) == Some(port)));
-        let mut behind = self.behind.iter().map(|device| device.chain(settings));
-        let shared = || behind.next().filter(|(_, first)| behind.all(|(_, chain)| chain == first));
-        of_port.or_else(|| find(&|key| self.is_called(key))).or_else(shared).unwrap_or(&settings.chains()[0])
+    pub fn active_port(&self) -> Option<&Port> {
+        self.ports.iter().find(|port| port.is_active)
     }
 
-    /// On the port that is in use.
-    pub fn chain<'a>(&self, settings: &'a SettingsFile) -> &'a (Owner, Chain) {
-        self.chain_on(self.ports.iter().find(|port| port.is_active), settings)
+    /// What the settings call it, or one of its ports.
+    pub fn key(&self, port: Option<&Port>) -> String {
+        port.map_or_else(|| self.name.clone(), |port| format!("{}:{}", self.name, port.name))
+    }
+
+    /// The port that is in use, if there are others to tell it from.
+    pub fn present_port(&self) -> Option<&Port> {
+        self.active_port().filter(|_| self.ports.len() > 1)
     }
 }
 

@@ -91,14 +91,38 @@ pub struct Frame<'a> {
     pub clarity: &'a [f32],
 }
 
+/// Room for a [`Frame`].
+pub(crate) struct Azimuths {
+    bins: usize,
+    pan: Floats,
+    magnitude: Floats,
+    clarity: Floats,
+}
+
+impl Azimuths {
+    pub fn new(bins: usize) -> Self {
+        Self { bins, pan: zeros(bins), magnitude: zeros(bins), clarity: zeros(bins) }
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, at: usize, image: Image<S>) {
+        store(image.pan(), &mut self.pan, at);
+        store(image.magnitude(), &mut self.magnitude, at);
+        store(image.clarity(), &mut self.clarity, at);
+    }
+
+    pub fn frame(&self) -> Frame<'_> {
+        let bins = self.bins;
+        Frame { pan: &self.pan[..bins], magnitude: &self.magnitude[..bins], clarity: &self.clarity[..bins] }
+    }
+}
+
 /// Analyses a stereo stream in half-overlapping frames of about 43 ms. Only `new` allocates.
 pub struct AzimuthAnalyzer {
     framing: Framing,
     analyzer: Analyzer,
     hops: Hops,
-    pan: Floats,
-    magnitude: Floats,
-    clarity: Floats,
+    azimuths: Azimuths,
 }
 
 impl AzimuthAnalyzer {
@@ -108,9 +132,8 @@ impl AzimuthAnalyzer {
             return Err(Error::Rate(rate));
         }
         let framing = Framing::balanced(rate);
-        let [pan, magnitude, clarity] = [(); 3].map(|()| zeros(framing.bins()));
-        let hops = Hops::new(framing.hop);
-        Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, pan, magnitude, clarity })
+        let (hops, azimuths) = (Hops::new(framing.hop), Azimuths::new(framing.bins()));
+        Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, azimuths })
     }
 
     /// The length of a [`Frame`]'s slices.
@@ -145,12 +168,8 @@ impl AzimuthAnalyzer {
     fn analyze(&mut self) -> Frame<'_> {
         let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         vectorised!(simd => for at in left.steps() {
-            let image = Image::of(left.load(simd, at), right.load(simd, at));
-            store(image.pan(), &mut self.pan, at);
-            store(image.magnitude(), &mut self.magnitude, at);
-            store(image.clarity(), &mut self.clarity, at);
+            self.azimuths.store(at, Image::of(left.load(simd, at), right.load(simd, at)));
         });
-        let bins = self.bins();
-        Frame { pan: &self.pan[..bins], magnitude: &self.magnitude[..bins], clarity: &self.clarity[..bins] }
+        self.azimuths.frame()
     }
 }

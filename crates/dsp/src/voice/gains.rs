@@ -48,6 +48,19 @@ impl Gains {
         let voice_mid = mid * self.share(simd, at) + side * load(simd, &self.side_to_mid, at);
         (voice_mid, side * load(simd, &self.side, at))
     }
+
+    /// The voice's left and right, from those of the mix and the gains of the direction in which it is expected.
+    #[inline(always)]
+    pub fn select<S: Simd>(
+        &self,
+        simd: S,
+        at: usize,
+        [left, right]: [Bins<S>; 2],
+        [cosine, sine]: [f32; 2],
+    ) -> [Bins<S>; 2] {
+        let (mid, side) = self.apply(simd, at, left * cosine + right * sine, right * cosine - left * sine);
+        [mid * cosine - side * sine, mid * sine + side * cosine]
+    }
 }
 
 /// Where one of the effect's bins lies between two cells.

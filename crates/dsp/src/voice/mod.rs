@@ -4,6 +4,7 @@
 //! described by [`cues`], and a small causal [`network`] turns those into gains that keep the voice.
 //! The network always hears frames of 43 ms, whatever the rate and the frames of the effect that uses it.
 
+pub(crate) mod analyzer;
 mod bands;
 mod cues;
 mod detector;
@@ -12,7 +13,6 @@ mod integer_matrix;
 mod layers;
 mod look_ahead;
 mod matrix;
-pub(crate) mod meter;
 mod network;
 mod sums;
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Many files at once, one on each core.
 
 mod plan;
+mod search;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ use crate::outcome::{Interrupted, Outcome, Progress};
 use crate::process::Job;
 use crate::provenance::Provenance;
 use plan::Task;
+pub use search::originals;
 
 pub enum Event<'a> {
     /// `files` counts the finished parts of those in work, too.
@@ -27,6 +29,11 @@ pub enum Event<'a> {
     Warning {
         input: &'a Path,
         text: &'a str,
+    },
+    /// It comes after the file's warnings, and holds the output.
+    Finished {
+        input: &'a Path,
+        result: Result<&'a Path, &'a Error>,
     },
 }
 
@@ -55,7 +62,28 @@ pub fn run(
     ensure!(!tasks.is_empty(), "there is no sound or video file to process");
     fs::create_dir_all(into).with_context(|| format!("cannot create {}", into.display()))?;
 
-    let interrupt = Interrupt::catch()?;
+    run_tasks(tasks, chain, options, &Interrupt::catch()?, tell)
+}
+
+/// Writes a copy of each file under a name that is free, in a folder or else beside it.
+pub fn export(
+    inputs: &[PathBuf],
+    folder: Option<&Path>,
+    chain: &Chain,
+    options: &Options,
+    interrupt: &Interrupt,
+    tell: impl Fn(Event) + Sync,
+) -> Result<Report> {
+    run_tasks(plan::copies(inputs, folder, options.format.as_deref()), chain, options, interrupt, tell)
+}
+
+fn run_tasks(
+    tasks: Vec<Result<Task>>,
+    chain: &Chain,
+    options: &Options,
+    interrupt: &Interrupt,
+    tell: impl Fn(Event) + Sync,
+) -> Result<Report> {
     let (total, files_done) = (tasks.len(), Mutex::new(0.0));
     let (queue, results) = (Mutex::new(tasks.into_iter().enumerate()), Mutex::new(Vec::new()));
     let next = || lock(&queue).next().filter(|_| !interrupt.happened());
@@ -68,10 +96,13 @@ pub fn run(
                 tell(Event::Progress { files: *files, total });
             };
             let result = task.and_then(|task| {
-                let outcome = process(&task, chain, options, &interrupt, &mut reach)?;
-                let warnings = outcome.iter().flat_map(|outcome| &outcome.warnings);
-                warnings.for_each(|text| tell(Event::Warning { input: &task.input, text }));
-                Ok(outcome.is_some())
+                let (outcome, input) = (process(&task, chain, options, interrupt, &mut reach), &*task.input);
+                let warnings = outcome.iter().flatten().flat_map(|outcome| &outcome.warnings);
+                warnings.for_each(|text| tell(Event::Warning { input, text }));
+                if outcome.is_ok() || !interrupt.happened() {
+                    tell(Event::Finished { input, result: outcome.as_ref().map(|_| &*task.output) });
+                }
+                outcome.map(|outcome| outcome.is_some())
             });
             reach(1.0);
             lock(&results).push((index, result));

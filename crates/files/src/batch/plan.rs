@@ -1,15 +1,15 @@
-//! Finds a batch's inputs, and gives each an output of its own.
+//! Gives each input an output of its own.
 
 use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
-use walkdir::{DirEntry, WalkDir};
+use anyhow::{Context, Result};
 
+use super::search::{COPY_SUFFIX, media_in, real};
 use crate::input::is_dash;
-use crate::kinds::{extension_like, is_media, is_named_as_media};
+use crate::kinds::extension_like;
 use crate::provenance::Provenance;
 
 pub(super) struct Task {
@@ -37,9 +37,7 @@ pub(super) fn plan(
     let mut taken = HashSet::new();
     for task in tasks.iter_mut().flatten() {
         let mut wanted = into.join(&task.output);
-        wanted.set_extension(
-            format.map_or_else(|| extension_like(&task.input).into(), |it| OsString::from(it.to_lowercase())),
-        );
+        wanted.set_extension(extension(&task.input, format));
         let own = real(&task.input);
         let is_free = |output: &PathBuf| {
             let path = real(output);
@@ -47,8 +45,7 @@ pub(super) fn plan(
             let is_other_input = path != own && inputs.contains(&path);
             let is_others =
                 Provenance::of(output).is_some_and(|made| made.input != own && made.input.exists());
-            // Some file systems ignore the case of letters.
-            !is_other_input && !is_others && taken.insert(path.to_string_lossy().to_lowercase())
+            !is_other_input && !is_others && claim(&mut taken, output)
         };
         task.output = (1..u32::MAX).map(|number| numbered(&wanted, number)).find(is_free).unwrap_or(wanted);
     }
@@ -69,47 +66,39 @@ fn search(
         return vec![name.map(|name| Task { input, output: name.into() })];
     }
     let name = argument.file_name().filter(|_| keeps_name).map(PathBuf::from).unwrap_or_default();
-    let is_wanted = |entry: &DirEntry| {
-        // Albums are called "...And So On" and ".5" too.
-        let name = entry.file_name().as_encoded_bytes();
-        let is_hidden = matches!(name, [b'.', b'_' | b'a'..=b'z' | b'A'..=b'Z', ..]);
-        let is_output = into.is_some_and(|into| {
-            let path = real(entry.path());
-            path == into || (real(argument) == into && Provenance::of(&path).is_some())
-        });
-        // macOS leaves a `._song.mp3` beside each song, and our own drafts are hidden too.
-        let is_litter = name.starts_with(b"._") || name.starts_with(b".stereofield-");
-        let mut within = WalkDir::new(entry.path()).into_iter().flatten();
-        if entry.depth() > 0
-            && is_hidden
-            && !is_output
-            && !is_litter
-            && within.any(|it| is_named_as_media(it.path()))
-        {
-            left_out(entry.path());
-        }
-        entry.depth() == 0 || !(is_hidden || is_output)
-    };
-    let entries =
-        WalkDir::new(argument).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_wanted);
-    let task = |entry: walkdir::Result<DirEntry>| match entry {
-        Ok(entry) if entry.file_type().is_dir() || !is_media(entry.path()) => None,
-        Ok(entry) => {
-            let output = name.join(entry.path().strip_prefix(argument).ok()?);
-            Some(Ok(Task { input: entry.into_path(), output }))
-        }
-        // What a link to a folder above holds is found anyway.
-        Err(error) => Some(Err(anyhow!("cannot read {}: {}", error.path()?.display(), error.io_error()?))),
-    };
-    entries.filter_map(task).collect()
+    let task = |input: PathBuf| Ok(Task { output: name.join(input.strip_prefix(argument)?), input });
+    media_in(argument, into, left_out).map(|input| task(input?)).collect()
 }
 
-/// Without symbolic links, as far as the path exists.
-fn real(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| match path.parent().zip(path.file_name()) {
-        Some((parent, name)) => real(parent).join(name),
-        None => std::env::current_dir().unwrap_or_default().join(path),
-    })
+fn extension(input: &Path, format: Option<&str>) -> OsString {
+    format.map_or_else(|| extension_like(input).into(), |format| format.to_lowercase().into())
+}
+
+/// `song.flac` becomes `song-stereofield.flac`, or `song-stereofield-2.flac` if that name is taken.
+pub(super) fn copies(inputs: &[PathBuf], folder: Option<&Path>, format: Option<&str>) -> Vec<Result<Task>> {
+    let mut taken = HashSet::new();
+    let task = |input: &PathBuf| {
+        let (folder, extension) =
+            (folder.or(input.parent()).unwrap_or(Path::new("")), extension(input, format));
+        let mut names = (1..).map(|number| {
+            let mut name = input.file_stem().unwrap_or_default().to_owned();
+            name.push(if number == 1 {
+                format!("{COPY_SUFFIX}.")
+            } else {
+                format!("{COPY_SUFFIX}-{number}.")
+            });
+            name.push(&extension);
+            folder.join(name)
+        });
+        let is_free = |path: &PathBuf| path.symlink_metadata().is_err() && claim(&mut taken, path);
+        Ok(Task { input: input.clone(), output: names.find(is_free).context("no name is free")? })
+    };
+    inputs.iter().map(task).collect()
+}
+
+/// Whether no other task has the output yet. Some file systems ignore the case of letters.
+fn claim(taken: &mut HashSet<String>, output: &Path) -> bool {
+    taken.insert(real(output).to_string_lossy().to_lowercase())
 }
 
 /// `song.flac`, `song (2).flac` and so on.
@@ -121,4 +110,28 @@ fn numbered(path: &Path, number: u32) -> PathBuf {
     name.push(format!(" ({number})."));
     name.push(path.extension().unwrap_or_default());
     path.with_file_name(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_takes_the_name_of_no_file_that_is_there_and_of_no_other_copy() {
+        let folder = tempfile::tempdir().unwrap();
+        let at = |name: &str| folder.path().join(name);
+        fs::write(at("a.b-stereofield.wav"), "").unwrap();
+        let outputs = |folder: Option<&Path>, format| {
+            Vec::from_iter(
+                copies(&[at("a.b.wav"), at("a.b.mp3")], folder, format)
+                    .into_iter()
+                    .map(|it| it.unwrap().output),
+            )
+        };
+        assert_eq!(outputs(None, None), ["a.b-stereofield-2.wav", "a.b-stereofield.mp3"].map(at));
+        assert_eq!(
+            outputs(Some(&at("out")), Some("flac")),
+            ["out/a.b-stereofield.flac", "out/a.b-stereofield-2.flac"].map(at)
+        );
+    }
 }

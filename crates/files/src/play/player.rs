@@ -6,9 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_chain::listener::{Listener, RATE, Side, pair};
-use stereofield_dsp::Layout;
-use stereofield_dsp::internal::stereo_downmix;
+use stereofield_chain::listener::{Listener, RATE, Side};
 
 use super::pipeline::Playback;
 use crate::input::Input;
@@ -29,7 +27,7 @@ impl Player {
         let playback = Playback::new(input, Some(RATE)).context(failure.clone())?;
         for (name, side) in [("sink", Side::Before), ("src", Side::After)] {
             let listener = listener.clone();
-            playback.listen_at(name, move |sound, layout| listener(side, &as_stereo(sound, layout)))?;
+            playback.listen_at(name, move |sound, layout| listener(side, sound, layout))?;
         }
         Ok(Self { playback, failure, paused: false })
     }
@@ -52,10 +50,6 @@ impl Player {
         if self.playback.pipeline.current_state() == gst::State::Null {
             self.pause(self.paused);
         }
-    }
-
-    pub fn is_paused(&self) -> bool {
-        self.paused
     }
 
     /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
@@ -81,16 +75,4 @@ impl Player {
         }
         Ok(self.playback.progress())
     }
-}
-
-/// What two loudspeakers would play. The front pair alone would lack a film's dialogue.
-fn as_stereo(sound: &[f32], layout: Layout) -> Vec<f32> {
-    if layout.channels <= 2 || !layout.has_positions() {
-        return pair(bytemuck::cast_slice(sound), layout.channels, 0);
-    }
-    let gains = stereo_downmix(layout);
-    let mix = |frame: &[f32], side: usize| {
-        frame.iter().zip(&gains).map(|(sample, gains)| gains[side] * sample).sum::<f32>()
-    };
-    sound.chunks_exact(layout.channels).flat_map(|frame| [mix(frame, 0), mix(frame, 1)]).collect()
 }

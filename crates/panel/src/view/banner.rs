@@ -3,8 +3,9 @@
 use gtk::prelude::*;
 
 use super::widgets::{column, icon_button, paragraph, set_text};
-use crate::action::{Action, send};
-use crate::words::{sentence, tr};
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::words::{sentence, tr};
 
 pub struct Banner {
     pub widget: gtk::Box,
@@ -13,10 +14,10 @@ pub struct Banner {
 }
 
 impl Banner {
-    pub fn new() -> Self {
+    pub fn new(sender: &Sender) -> Self {
         let text = paragraph("", &[]);
         text.set_vexpand(true);
-        let dismiss = icon_button("window-close-symbolic", &tr("Dismiss"), || send(Action::Dismiss));
+        let dismiss = icon_button("window-close-symbolic", &tr("Dismiss"), sender.sends(Action::Dismiss));
         let widget = gtk::Box::builder().accessible_role(gtk::AccessibleRole::Alert).visible(false).build();
         widget.set_vexpand(false);
         widget.add_css_class("banner");

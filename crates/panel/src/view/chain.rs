@@ -2,17 +2,19 @@
 
 use adw::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_dsp::effects;
+use stereofield_dsp::{Settings, effects};
 
 use super::accessible::name;
 use super::stage::Stage;
 use super::widgets::{column, group, menu_item, page, paragraph, row, set_text, text_button};
-use crate::action::{Action, send};
-use crate::edit::{self, Edit};
-use crate::words::tr;
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::edit::Edit;
+use stereofield_panel_model::words::tr;
 
 pub struct ChainPage {
     pub widget: gtk::ScrolledWindow,
+    sender: Sender,
     list: gtk::Box,
     stages: Vec<Stage>,
     shown: Option<Chain>,
@@ -22,8 +24,8 @@ pub struct ChainPage {
 }
 
 impl ChainPage {
-    pub fn new() -> Self {
-        let add = add_button();
+    pub fn new(sender: &Sender) -> Self {
+        let add = add_button(sender);
         let heading = row(
             12,
             &[
@@ -36,9 +38,9 @@ impl ChainPage {
 
         let entry = gtk::Entry::builder().placeholder_text(tr("Name of the preset")).hexpand(true).build();
         name(&entry, &tr("Name of the preset"));
-        entry.connect_activate(|entry| send(Action::SavePreset(entry.text().into())));
-        let typed = entry.clone();
-        let save = text_button(&tr("Save"), move || send(Action::SavePreset(typed.text().into())));
+        let (typed, own) = (entry.clone(), sender.clone());
+        entry.connect_activate(move |entry| own.send(Action::SavePreset(entry.text().into())));
+        let save = text_button(&tr("Save"), move || typed.emit_by_name("activate", &[]));
         let words = paragraph("", &["monospace", "caption"]);
         words.set_selectable(true);
         let hint =
@@ -54,18 +56,22 @@ impl ChainPage {
 
         let list = column(24, &[]);
         let widget = page(&column(18, &[heading.as_ref(), empty.as_ref(), list.as_ref(), keep.as_ref()]));
-        Self { widget, list, stages: Vec::new(), shown: None, empty, keep, words }
+        Self { widget, sender: sender.clone(), list, stages: Vec::new(), shown: None, empty, keep, words }
     }
 
     pub fn show(&mut self, chain: &Chain) {
         if self.shown.as_ref() == Some(chain) {
             return;
         }
-        let effects = edit::effects(chain);
-        if self.shown.replace(chain.clone()).is_none_or(|old| edit::effects(&old) != effects) {
+        let effects_of = |chain: &Chain| Vec::from_iter(chain.stages().iter().map(Settings::info));
+        let effects = effects_of(chain);
+        if self.shown.replace(chain.clone()).is_none_or(|old| effects_of(&old) != effects) {
             self.stages.drain(..).for_each(|stage| self.list.remove(&stage.widget));
             self.stages.extend(
-                effects.iter().enumerate().map(|(index, effect)| Stage::new(effect, index, effects.len())),
+                effects
+                    .iter()
+                    .enumerate()
+                    .map(|(index, effect)| Stage::new(effect, index, effects.len(), &self.sender)),
             );
             self.stages.iter().for_each(|stage| self.list.append(&stage.widget));
         }
@@ -76,10 +82,10 @@ impl ChainPage {
     }
 }
 
-fn add_button() -> gtk::MenuButton {
+fn add_button(sender: &Sender) -> gtk::MenuButton {
     let (menu, items) = (gtk::Popover::new(), column(0, &[]));
     for &effect in effects::ALL {
-        let add = move || send(Action::Edit(Edit::Add(effect)));
+        let add = sender.sends(Action::Edit(Edit::Add(effect)));
         items.append(&menu_item(&menu, &tr(effect.title), &tr(effect.summary), add));
     }
     let list = gtk::ScrolledWindow::builder()

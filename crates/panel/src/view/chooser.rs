@@ -1,13 +1,14 @@
 //! The dialogs in which files and folders are chosen.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::path::PathBuf;
 
 use gtk::prelude::*;
 use gtk::{FileChooserAction, gio};
 
-use crate::action::{Action, send};
-use crate::words::tr;
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::words::tr;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
@@ -17,18 +18,18 @@ pub enum Wanted {
     Head,
 }
 
-thread_local! {
-    /// Nothing else keeps a dialog alive while it is open.
-    static OPEN: RefCell<Option<gtk::FileChooserNative>> = const { RefCell::new(None) };
-}
-
 /// Refuses files that have no path, such as those on the web.
-pub fn local_paths(files: impl IntoIterator<Item = gio::File>) -> Option<Vec<PathBuf>> {
+fn local_paths(files: impl IntoIterator<Item = gio::File>, sender: &Sender) -> Option<Vec<PathBuf>> {
     let paths: Option<_> = files.into_iter().map(|file| file.path()).collect();
     if paths.is_none() {
-        send(Action::Refuse(tr("Only files on this computer can be used. Save a copy first.")));
+        sender.send(Action::Refuse(tr("Only files on this computer can be used. Save a copy first.")));
     }
     paths
+}
+
+/// Returns whether they are taken.
+pub fn add_files(files: impl IntoIterator<Item = gio::File>, sender: &Sender) -> bool {
+    local_paths(files, sender).map(|paths| sender.send(Action::AddFiles(paths))).is_some()
 }
 
 fn filter(name: &str, types: &[&str], patterns: &[&str]) -> gtk::FileFilter {
@@ -40,7 +41,12 @@ fn filter(name: &str, types: &[&str], patterns: &[&str]) -> gtk::FileFilter {
 }
 
 /// Opens a dialog over the window that `origin` is in. `take` is not called if it is cancelled.
-pub fn choose(origin: &impl IsA<gtk::Widget>, wanted: Wanted, take: impl Fn(Vec<PathBuf>) + 'static) {
+pub fn choose(
+    origin: &impl IsA<gtk::Widget>,
+    wanted: Wanted,
+    sender: &Sender,
+    take: impl Fn(Vec<PathBuf>) + 'static,
+) {
     let (title, usual) = match wanted {
         Wanted::SongsOrFilms => {
             (tr("Add Files"), Some(filter(&tr("Songs and films"), &["audio/*", "video/*"], &[])))
@@ -63,11 +69,13 @@ pub fn choose(origin: &impl IsA<gtk::Widget>, wanted: Wanted, take: impl Fn(Vec<
         dialog.add_filter(&usual);
         dialog.add_filter(&filter(&tr("All files"), &[], &["*"]));
     }
+    // Nothing else keeps the dialog alive while it is open.
+    let (open, sender) = (Cell::new(Some(dialog.clone())), sender.clone());
     dialog.connect_response(move |dialog, response| {
         if response == gtk::ResponseType::Accept {
-            local_paths(dialog.files().iter().flatten()).into_iter().for_each(&take);
+            local_paths(dialog.files().iter().flatten(), &sender).into_iter().for_each(&take);
         }
+        drop(open.take());
     });
     dialog.show();
-    OPEN.set(Some(dialog));
 }

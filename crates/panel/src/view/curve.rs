@@ -9,7 +9,7 @@ use stereofield_dsp::effects::stereowiden::warp;
 use super::accessible::name;
 use super::colour::{set_colour, theme_colour};
 use super::widgets::plain_row;
-use crate::words::tr;
+use stereofield_panel_model::words::tr;
 
 const SIZE: i32 = 96;
 

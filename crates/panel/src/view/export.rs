@@ -11,9 +11,10 @@ use super::chooser::{Wanted, choose};
 use super::widgets::{
     choices, flat_button, footer, group, icon_button, plain_row, row, set_text, single_line, text_button,
 };
-use crate::action::{Action, send};
-use crate::export::Target;
-use crate::words::{file_name, fill, tr};
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::words::{file_name, fill, tr};
+use stereofield_panel_model::{Model, Target};
 
 /// Extensions and names.
 const FORMATS: [(&str, &str); 5] =
@@ -29,26 +30,28 @@ pub struct ExportControls {
 }
 
 impl ExportControls {
-    pub fn new() -> Self {
-        let (format, place) = (format_row(), FolderRow::new());
+    pub fn new(sender: &Sender) -> Self {
+        let (format, place, own) = (format_row(), FolderRow::new(sender.clone()), sender.clone());
         let options = group(&tr("Export"), "");
         options.add(&format);
         options.add(&place.widget);
         let start = text_button(&tr("Export"), move || {
             let extension = (format.selected() as usize).checked_sub(1).map(|index| FORMATS[index].0);
-            send(Action::Export(Target { folder: place.folder.borrow().clone(), extension }));
+            own.send(Action::Export(Target { folder: place.folder.borrow().clone(), extension }));
         });
         start.add_css_class("suggested-action");
         let progress =
             gtk::ProgressBar::builder().show_text(true).hexpand(true).valign(gtk::Align::Center).build();
         name(&progress, &tr("Export"));
-        let (effect, stop) = (single_line(&[]), text_button(&tr("Stop"), || send(Action::StopExport)));
+        let (effect, stop) = (single_line(&[]), text_button(&tr("Stop"), sender.sends(Action::StopExport)));
         let footer = footer(&row(12, &[effect.as_ref(), start.as_ref(), progress.as_ref(), stop.as_ref()]));
         Self { options, footer, effect, start, progress, stop }
     }
 
-    pub fn show(&self, effect: &str, has_files: bool, is_running: bool) {
-        set_text(&self.effect, &fill("Effect: {0}", &[effect]));
+    pub fn show(&self, model: &Model, has_files: bool) {
+        let is_running = model.export_progress().is_some();
+        self.progress.set_fraction(model.export_progress().unwrap_or_default());
+        set_text(&self.effect, &fill("Effect: {0}", &[&model.chain_title()]));
         self.options.set_visible(has_files);
         self.options.set_sensitive(!is_running);
         self.footer.set_visible(has_files || is_running);
@@ -56,10 +59,6 @@ impl ExportControls {
         self.start.set_visible(!is_running);
         self.progress.set_visible(is_running);
         self.stop.set_visible(is_running);
-    }
-
-    pub fn show_progress(&self, share: f64) {
-        self.progress.set_fraction(share);
     }
 }
 
@@ -80,7 +79,7 @@ struct FolderRow {
 }
 
 impl FolderRow {
-    fn new() -> Self {
+    fn new(sender: Sender) -> Self {
         let (widget, folder) =
             (plain_row(adw::ActionRow::new(), &tr("Folder"), ""), Rc::new(RefCell::new(None)));
         let reset = flat_button("edit-undo-symbolic", &tr("Export beside the originals"));
@@ -97,7 +96,7 @@ impl FolderRow {
         reset.connect_clicked(move |_| clear(None));
         let open = icon_button("folder-open-symbolic", &tr("Choose"), move || {
             let set = set.clone();
-            choose(&row, Wanted::Folder, move |mut paths| set(paths.pop()));
+            choose(&row, Wanted::Folder, &sender, move |mut paths| set(paths.pop()));
         });
         widget.add_suffix(&reset);
         widget.add_suffix(&open);

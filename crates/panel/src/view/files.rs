@@ -7,65 +7,66 @@ use adw::prelude::*;
 use super::chooser::{Wanted, choose};
 use super::export::ExportControls;
 use super::widgets::{column, group, icon_button, page, paragraph, plain_row, row, text_button};
-use crate::action::{Action, send};
-use crate::playback::Playback;
-use crate::playlist::Entry;
-use crate::words::{file_name, fill, tr};
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::Model;
+use stereofield_panel_model::playlist::Entry;
+use stereofield_panel_model::words::{file_name, fill, tr};
 
-pub fn choose_files(origin: &impl IsA<gtk::Widget>) {
-    choose(origin, Wanted::SongsOrFilms, |paths| send(Action::AddFiles(paths)));
+pub fn choose_files(origin: &impl IsA<gtk::Widget>, sender: &Sender) {
+    let own = sender.clone();
+    choose(origin, Wanted::SongsOrFilms, sender, move |paths| own.send(Action::AddFiles(paths)));
 }
 
 pub struct FilesPage {
     pub widget: gtk::Box,
-    pub export: ExportControls,
+    sender: Sender,
+    export: ExportControls,
     invitation: gtk::Box,
     list: adw::PreferencesGroup,
     rows: Vec<(PathBuf, adw::ActionRow)>,
 }
 
 impl FilesPage {
-    pub fn new() -> Self {
+    pub fn new(sender: &Sender) -> Self {
         let list = group(&tr("Files"), "");
-        let clear = text_button(&tr("Clear"), || send(Action::ClearFiles));
+        let clear = text_button(&tr("Clear"), sender.sends(Action::ClearFiles));
         clear.add_css_class("flat");
-        list.set_header_suffix(Some(&row(6, &[clear.as_ref(), add_button().as_ref()])));
-        let (invitation, export) = (invitation(), ExportControls::new());
+        list.set_header_suffix(Some(&row(6, &[clear.as_ref(), add_button(sender).as_ref()])));
+        let (invitation, export) = (invitation(sender), ExportControls::new(sender));
         let content = column(24, &[invitation.as_ref(), list.as_ref(), export.options.as_ref()]);
         let widget = column(0, &[page(&content).as_ref(), export.footer.as_ref()]);
-        Self { widget, export, invitation, list, rows: Vec::new() }
+        Self { widget, sender: sender.clone(), export, invitation, list, rows: Vec::new() }
     }
 
-    pub fn show(&mut self, entries: &[Entry], playback: Option<&Playback>) {
-        // A row knows its place in the list, so those after the first change are made anew.
-        let kept = self.rows.iter().zip(entries).take_while(|((path, _), entry)| *path == entry.path).count();
+    pub fn show(&mut self, model: &Model) {
+        let entries = model.files();
+        let kept =
+            self.rows.iter().zip(&entries).take_while(|((path, _), entry)| *path == entry.path).count();
         self.rows.drain(kept..).for_each(|(_, row)| self.list.remove(&row));
-        for (index, Entry { path, .. }) in entries.iter().enumerate().skip(kept) {
-            let row = file_row(index, path);
+        for Entry { path, .. } in &entries[kept..] {
+            let row = file_row(path, &self.sender);
             self.list.add(&row);
             self.rows.push((path.clone(), row));
         }
-        for ((path, row), entry) in self.rows.iter().zip(entries) {
-            let mut lines = Vec::new();
-            if let Some(playback) = playback.filter(|playback| playback.path == *path) {
-                lines.push(tr("Playing. The switch at the top lets you compare."));
-                lines.extend(playback.notices().into_iter().filter(|notice| !entry.note.contains(notice)));
-            }
-            lines.extend(entry.note.lines().map(str::to_owned));
-            row.set_subtitle(&lines.join("\n"));
-        }
+        self.rows
+            .iter()
+            .zip(&entries)
+            .for_each(|((_, row), entry)| row.set_subtitle(&entry.notes.join("\n")));
+        self.export.show(model, !entries.is_empty());
         self.invitation.set_visible(entries.is_empty());
         self.list.set_visible(!entries.is_empty());
     }
 }
 
-fn add_button() -> gtk::Button {
+fn add_button(sender: &Sender) -> gtk::Button {
     let button = gtk::Button::builder().label(tr("Add Files…")).valign(gtk::Align::Center).build();
-    button.connect_clicked(choose_files);
+    let sender = sender.clone();
+    button.connect_clicked(move |button| choose_files(button, &sender));
     button
 }
 
-fn invitation() -> gtk::Box {
+fn invitation(sender: &Sender) -> gtk::Box {
     let icon =
         gtk::Image::builder().icon_name("folder-music-symbolic").pixel_size(64).css_classes(["dim-label"]);
     let title = paragraph(&tr("Drop Songs or a Film Here"), &["title-3"]);
@@ -77,7 +78,7 @@ fn invitation() -> gtk::Box {
         label.set_xalign(0.5);
         label.set_justify(gtk::Justification::Center);
     }
-    let add = add_button();
+    let add = add_button(sender);
     add.set_halign(gtk::Align::Center);
     add.set_css_classes(&["pill", "suggested-action"]);
     let invitation = column(12, &[icon.build().as_ref(), title.as_ref(), text.as_ref(), add.as_ref()]);
@@ -86,16 +87,11 @@ fn invitation() -> gtk::Box {
     invitation
 }
 
-fn file_row(index: usize, path: &Path) -> adw::ActionRow {
+fn file_row(path: &Path, sender: &Sender) -> adw::ActionRow {
     let title = file_name(path);
     let row = plain_row(adw::ActionRow::new(), &title, "");
-    row.add_prefix(&icon_button("media-playback-start-symbolic", &fill("Play {0}", &[&title]), move || {
-        send(Action::Play(index))
-    }));
-    row.add_suffix(&icon_button(
-        "list-remove-symbolic",
-        &fill("Take {0} off the list", &[&title]),
-        move || send(Action::RemoveFile(index)),
-    ));
+    let [play, remove] = [Action::Play, Action::RemoveFile].map(|action| sender.sends(action(path.into())));
+    row.add_prefix(&icon_button("media-playback-start-symbolic", &fill("Play {0}", &[&title]), play));
+    row.add_suffix(&icon_button("list-remove-symbolic", &fill("Take {0} off the list", &[&title]), remove));
     row
 }

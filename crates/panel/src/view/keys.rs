@@ -3,9 +3,9 @@
 use adw::prelude::*;
 
 use super::widgets::{column, group, page, plain_row};
-use super::{Page, View, files, wishes};
-use crate::action::{Action, send};
-use crate::words::{fill, tr};
+use super::{View, files, pages};
+use stereofield_panel_model::words::{fill, tr};
+use stereofield_panel_model::{Action, Page};
 
 struct Shortcut {
     /// As GTK writes keys.
@@ -19,26 +19,26 @@ fn shortcut(keys: &str, purpose: String, run: impl Fn() + 'static) -> Shortcut {
 }
 
 fn shortcuts(view: &View) -> Vec<Shortcut> {
-    let (switch, picture, window) = (view.switch.clone(), view.picture.area.clone(), view.window.clone());
-    let (pages, cards, pause) = (view.pages.clone(), view.wishes.grid.clone(), view.transport.pause.clone());
+    let (switch, picture, window) = (view.switch.widget.clone(), view.picture.clone(), view.window.clone());
+    let (pages, focus_cards, pause) =
+        (view.pages.clone(), view.listen.focuser(), view.transport.pause.clone());
+    let (sender, own) = (&view.sender, view.sender.clone());
     let mut shortcuts = vec![
         shortcut("<Control>e", tr("Switch the effects on or off"), move || {
             switch.set_active(!switch.is_active())
         }),
         shortcut("<Control>p", tr("Go to the presets"), move || {
             pages.show(Page::Listen);
-            wishes::focus(&cards);
+            focus_cards();
         }),
-        shortcut("<Control>l", tr("Go to the picture"), move || _ = picture.grab_focus()),
-        shortcut("<Control>o", tr("Play files"), move || files::choose_files(&window)),
-        shortcut("<Control>space", tr("Pause"), move || {
-            pause.set_active(pause.is_visible() && !pause.is_active())
-        }),
-        shortcut("<Control>w", tr("Close the file"), || send(Action::CloseFile)),
-        shortcut("<Control>q", tr("Quit"), || send(Action::Quit)),
+        shortcut("<Control>l", tr("Go to the picture"), move || picture.focus()),
+        shortcut("<Control>o", tr("Play files"), move || files::choose_files(&window, &own)),
+        shortcut("<Control>space", tr("Pause"), move || pause.emit_clicked()),
+        shortcut("<Control>w", tr("Close the file"), sender.sends(Action::CloseFile)),
+        shortcut("<Control>q", tr("Quit"), sender.sends(Action::Quit)),
     ];
-    for (number, page) in (1..).zip(Page::ALL) {
-        let (pages, purpose) = (view.pages.clone(), fill("Go to {0}", &[&page.title()]));
+    for (number, page) in (1..).zip(pages::ALL) {
+        let (pages, purpose) = (view.pages.clone(), fill("Go to {0}", &[&pages::title(page)]));
         shortcuts.push(shortcut(&format!("<Alt>{number}"), purpose, move || pages.show(page)));
     }
     shortcuts
@@ -68,7 +68,7 @@ pub fn connect(view: &View) -> impl Fn() + use<> {
 }
 
 /// GTK's own window for this does not fit a phone.
-fn show_list(parent: &adw::Window, anywhere: &[(String, String)]) {
+fn show_list(parent: &adw::ApplicationWindow, anywhere: &[(String, String)]) {
     let in_picture = [
         ("Up Down", tr("Choose a source")),
         ("Return", tr("Change the source")),

@@ -4,9 +4,9 @@ use adw::prelude::*;
 
 use super::accessible::name;
 use super::widgets::{column, menu_item};
-use crate::words::tr;
+use stereofield_panel_model::words::tr;
 
-pub fn button(window: &adw::Window, show_keys: impl Fn() + 'static) -> gtk::MenuButton {
+pub fn button(window: &adw::ApplicationWindow, show_keys: impl Fn() + 'static) -> gtk::MenuButton {
     let (menu, window) = (gtk::Popover::new(), window.clone());
     let keys = menu_item(&menu, &tr("Keyboard Shortcuts"), "", show_keys);
     let about = menu_item(&menu, &tr("About stereofield"), "", move || show_about(&window));
@@ -21,7 +21,7 @@ pub fn button(window: &adw::Window, show_keys: impl Fn() + 'static) -> gtk::Menu
     button
 }
 
-fn show_about(parent: &adw::Window) {
+fn show_about(parent: &adw::ApplicationWindow) {
     // `cargo install` brings no icon.
     let (icon, theme) = (env!("CARGO_BIN_NAME"), gtk::IconTheme::for_display(&WidgetExt::display(parent)));
     adw::AboutWindow::builder()

@@ -9,7 +9,9 @@ mod curve;
 mod devices;
 mod export;
 mod files;
+mod input;
 mod keys;
+mod listen;
 mod menu;
 mod pages;
 mod picture;
@@ -18,47 +20,58 @@ mod slider;
 mod stage;
 mod transport;
 mod widgets;
-mod wishes;
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use adw::prelude::*;
-use anyhow::Result;
 use gtk::{gdk, glib};
+use stereofield_chain::listener::Listener;
+use stereofield_panel_model::words::tr;
+use stereofield_panel_model::{Action, Model, Page};
 
-use crate::action::{Action, post, send};
-use crate::words::tr;
+use crate::channel::Sender;
 use accessible::name;
-pub use pages::Page;
-use widgets::{clamped, column, row, set_switch, set_text, single_line};
+pub use chooser::add_files;
+use input::Switch;
+use widgets::{clamped, column, row, set_text, single_line};
 
 /// In seconds. GTK's usual five are too few to hear what has changed.
 const UNDO_LASTS: u32 = 30;
 
 pub struct View {
-    pub window: adw::Window,
-    pub picture: Rc<picture::Picture>,
-    pub wishes: wishes::WishesPage,
-    pub devices: devices::DevicesPage,
-    pub chain: chain::ChainPage,
-    pub files: files::FilesPage,
-    pub transport: transport::Transport,
-    pub banner: banner::Banner,
-    pub pages: pages::Pages,
-    switch: gtk::Switch,
+    window: adw::ApplicationWindow,
+    sender: Sender,
+    picture: Rc<picture::Picture>,
+    listen: listen::ListenPage,
+    devices: devices::DevicesPage,
+    chain: chain::ChainPage,
+    files: files::FilesPage,
+    transport: transport::Transport,
+    banner: banner::Banner,
+    pages: pages::Pages,
+    switch: Switch,
     state: gtk::Label,
-    source: gtk::Label,
+    subject: gtk::Label,
     toasts: adw::ToastOverlay,
-    undo: Cell<Option<adw::Toast>>,
+    undo: Option<adw::Toast>,
 }
 
 impl View {
-    pub fn new() -> Result<Self> {
-        let window = adw::Window::builder().title("stereofield").icon_name(env!("CARGO_BIN_NAME"));
-        let window = window.default_width(860).default_height(700).width_request(360).build();
-        window.connect_close_request(|_| {
-            post(Action::Quit);
+    pub fn new(
+        application: &adw::Application,
+        picture: stereofield_panel_model::picture::Picture,
+        sender: &Sender,
+    ) -> Self {
+        let window = adw::ApplicationWindow::builder().application(application).title("stereofield");
+        let window = window
+            .icon_name(env!("CARGO_BIN_NAME"))
+            .default_width(860)
+            .default_height(700)
+            .width_request(360)
+            .build();
+        let quit = sender.sends(Action::Quit);
+        window.connect_close_request(move |_| {
+            quit();
             glib::Propagation::Stop
         });
         let style = gtk::CssProvider::new();
@@ -69,49 +82,47 @@ impl View {
             gtk::STYLE_PROVIDER_PRIORITY_APPLICATION,
         );
 
-        let switch = gtk::Switch::builder().valign(gtk::Align::Center).css_classes(["main"]).build();
-        name(&switch, &tr("Effects"));
-        switch.set_tooltip_text(Some(&tr("Switch the effects on or off (Ctrl+E)")));
-        switch.connect_active_notify(|switch| send(Action::Switch(switch.is_active())));
+        let own = sender.clone();
+        let switch = Switch::with(move |is_on| own.send(Action::Switch(is_on)));
+        name(&switch.widget, &tr("Effects"));
+        switch.widget.add_css_class("main");
+        switch.widget.set_tooltip_text(Some(&tr("Switch the effects on or off (Ctrl+E)")));
         let view = Self {
-            picture: picture::Picture::new()?,
-            wishes: wishes::WishesPage::new(),
-            devices: devices::DevicesPage::new(),
-            chain: chain::ChainPage::new(),
-            files: files::FilesPage::new(),
-            transport: transport::Transport::new(),
-            banner: banner::Banner::new(),
+            sender: sender.clone(),
+            picture: picture::Picture::new(picture, sender),
+            listen: listen::ListenPage::new(sender),
+            devices: devices::DevicesPage::new(sender),
+            chain: chain::ChainPage::new(sender),
+            files: files::FilesPage::new(sender),
+            transport: transport::Transport::new(sender),
+            banner: banner::Banner::new(sender),
             state: single_line(&["title-3"]),
-            source: single_line(&["dim-label"]),
+            subject: single_line(&["dim-label"]),
             pages: pages::Pages::new(),
-            undo: Cell::default(),
+            undo: None,
             toasts: adw::ToastOverlay::new(),
             switch,
             window,
         };
         view.lay_out();
         view.accept_drops();
-        Ok(view)
+        view
     }
 
     fn lay_out(&self) {
-        self.pages.add(Page::Listen, &self.wishes.widget);
+        self.pages.add(Page::Listen, &self.listen.widget);
         self.pages.add(Page::Devices, &self.devices.widget);
         self.pages.add(Page::Chain, &self.chain.widget);
         self.pages.add(Page::Files, &self.files.widget);
-        let stack = &self.pages.stack;
-        // In a narrow window the tabs move from the header to the bottom.
-        let title = adw::ViewSwitcherTitle::builder().stack(stack).title("stereofield").build();
-        let tabs = adw::ViewSwitcherBar::builder().stack(stack).build();
-        title.bind_property("title-visible", &tabs, "reveal").sync_create().build();
+        let (title, tabs) = self.pages.tabs();
         let header = adw::HeaderBar::builder().title_widget(&title).build();
         header.pack_end(&menu::button(&self.window, keys::connect(self)));
 
-        let status = column(0, &[self.state.as_ref(), self.source.as_ref()]);
-        let status = row(12, &[status.as_ref(), self.switch.as_ref()]);
+        let status = column(0, &[self.state.as_ref(), self.subject.as_ref()]);
+        let status = row(12, &[status.as_ref(), self.switch.widget.as_ref()]);
         let top = column(8, &[status.as_ref(), self.picture.widget.as_ref(), self.transport.widget.as_ref()]);
         top.add_css_class("overview");
-        self.toasts.set_child(Some(stack));
+        self.toasts.set_child(Some(&self.pages.stack));
         let (top, rule) = (clamped(&top), gtk::Separator::new(gtk::Orientation::Horizontal));
         let parts = [
             header.as_ref(),
@@ -122,26 +133,46 @@ impl View {
             tabs.as_ref(),
         ];
         self.window.set_content(Some(&column(0, &parts)));
-        GtkWindowExt::set_focus(&self.window, Some(&self.switch));
+        GtkWindowExt::set_focus(&self.window, Some(&self.switch.widget));
     }
 
     fn accept_drops(&self) {
-        let (target, pages) =
-            (gtk::DropTarget::new(gdk::FileList::static_type(), gdk::DragAction::COPY), self.pages.clone());
+        let target = gtk::DropTarget::new(gdk::FileList::static_type(), gdk::DragAction::COPY);
+        let (pages, sender) = (self.pages.clone(), self.sender.clone());
         target.connect_drop(move |_, value, _, _| {
-            let Ok(list) = value.get::<gdk::FileList>() else { return false };
-            let Some(paths) = chooser::local_paths(list.files()) else { return false };
-            pages.show(Page::Files);
-            send(Action::AddFiles(paths));
-            true
+            let is_taken = value.get::<gdk::FileList>().is_ok_and(|list| add_files(list.files(), &sender));
+            if is_taken {
+                pages.show(Page::Files);
+            }
+            is_taken
         });
         self.window.add_controller(target);
     }
 
-    pub fn show_switch(&self, is_on: bool, source: &str) {
-        set_switch(&self.switch, is_on);
-        set_text(&self.state, &if is_on { tr("Effects are on") } else { tr("Effects are off") });
-        set_text(&self.source, source);
+    /// Takes the sound for the picture.
+    pub fn listener(&self) -> Listener {
+        self.picture.listener()
+    }
+
+    pub fn show(&mut self, model: &Model) {
+        self.switch.show(model.is_on());
+        set_text(&self.state, &if model.is_on() { tr("Effects are on") } else { tr("Effects are off") });
+        set_text(&self.subject, &model.subject());
+        self.picture.show(model.chain(), model.is_on());
+        self.transport.show(model.playback());
+        self.listen.show(model);
+        self.devices.show(model);
+        self.chain.show(model.chain());
+        self.files.show(model);
+        self.banner.show(model.notice(), &model.troubles());
+    }
+
+    pub fn show_page(&self, page: Page) {
+        self.pages.show(page);
+    }
+
+    pub fn hide(&self) {
+        self.window.set_visible(false);
     }
 
     pub fn toast(&self, text: &str) {
@@ -149,19 +180,18 @@ impl View {
     }
 
     /// Takes the place of an earlier offer.
-    pub fn offer_undo(&self, news: &str, undo: Action) {
+    pub fn offer_undo(&mut self, news: &str, undo: Action) {
         self.withdraw_undo();
-        let (toast, undo) = (adw::Toast::new(&glib::markup_escape_text(news)), Cell::new(Some(undo)));
+        let (toast, undo) = (adw::Toast::new(&glib::markup_escape_text(news)), self.sender.sends(undo));
         toast.set_button_label(Some(&tr("Undo")));
         toast.set_timeout(UNDO_LASTS);
         toast.set_priority(adw::ToastPriority::High);
-        toast.connect_button_clicked(move |_| undo.take().into_iter().for_each(send));
+        toast.connect_button_clicked(move |_| undo());
         self.toasts.add_toast(toast.clone());
-        self.undo.set(Some(toast));
+        self.undo = Some(toast);
     }
 
-    /// For when the pages begin to steer something else, which the undo was not meant for.
-    pub fn withdraw_undo(&self) {
+    pub fn withdraw_undo(&mut self) {
         self.undo.take().inspect(|toast| toast.dismiss());
     }
 }

@@ -10,15 +10,15 @@ use stereofield_dsp::params::{Id, Kind, PATH, Param};
 
 use super::accessible::{describe, name};
 use super::chooser::{Wanted, choose};
+use super::input::{Choice, Switch};
 use super::slider::Slider;
-use super::widgets::{
-    add_switch, choices, column, flat_button, icon_button, paragraph, plain_row, row, set_switch,
-};
-use crate::action::{Action, post, send};
-use crate::edit::Edit;
-use crate::taper::Taper;
-use crate::values;
-use crate::words::{file_name, fill, tr};
+use super::widgets::{column, flat_button, icon_button, paragraph, plain_row, row};
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::edit::Edit;
+use stereofield_panel_model::taper::Taper;
+use stereofield_panel_model::values;
+use stereofield_panel_model::words::{file_name, fill, tr};
 
 /// Puts a value on show, given as a number and as the command writes it.
 type Show = Box<dyn Fn(f64, &str)>;
@@ -33,9 +33,10 @@ pub struct SettingRow {
 }
 
 impl SettingRow {
-    pub fn new(stage: usize, defaults: &Settings, id: Id) -> Self {
+    pub fn new(stage: usize, defaults: &Settings, id: Id, sender: &Sender) -> Self {
         let (param, default) = (&defaults.info().params[id.0], defaults.format(id));
-        let set: Set = Rc::new(move |value| send(Action::Edit(Edit::Set { stage, id, value })));
+        let own = sender.clone();
+        let set: Set = Rc::new(move |value| own.send(Action::Edit(Edit::Set { stage, id, value })));
         let (set_default, value) = (Rc::clone(&set), default.clone());
         let reset = icon_button("edit-undo-symbolic", &fill("Reset {0}", &[&tr(param.label)]), move || {
             set_default(value.clone())
@@ -55,8 +56,8 @@ impl SettingRow {
                     set,
                 )
             }
-            Kind::Text { .. } if param.unit == PATH => file(param, &reset, set),
-            _ => field(param, &reset, set),
+            Kind::Text { .. } if param.unit == PATH => file(param, &reset, set, sender.clone()),
+            _ => field(param, &reset, set, sender.clone()),
         };
         widget.set_tooltip_text(Some(&format!("{}\n{}", tr(param.help), param.name)));
         Self { widget, id, default, reset, show }
@@ -72,20 +73,23 @@ impl SettingRow {
 
 fn switch(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
     let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
-    let switch = add_switch(&row);
-    switch.connect_active_notify(move |switch| set(switch.is_active().to_string()));
+    let switch = Switch::in_row(&row, move |is_on| set(is_on.to_string()));
     row.add_suffix(reset);
-    (row.upcast(), Box::new(move |value, _| set_switch(&switch, value != 0.0)))
+    (row.upcast(), Box::new(move |value, _| switch.show(value != 0.0)))
 }
 
 /// The only files that effects take are heads.
-fn file(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
+fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::ListBoxRow, Show) {
     let open = flat_button("document-open-symbolic", &tr("Choose"));
     open.connect_clicked(move |button| {
-        let set = Rc::clone(&set);
-        choose(button, Wanted::Head, move |paths| match paths.first().and_then(|path| path.to_str()) {
-            Some(path) => set(path.to_owned()),
-            None => send(Action::Refuse(tr("That file’s name cannot be saved. Rename the file first."))),
+        let (set, own) = (Rc::clone(&set), sender.clone());
+        choose(button, Wanted::Head, &sender, move |paths| {
+            match paths.first().and_then(|path| path.to_str()) {
+                Some(path) => set(path.to_owned()),
+                None => {
+                    own.send(Action::Refuse(tr("That file’s name cannot be saved. Rename the file first.")))
+                }
+            }
         });
     });
     let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
@@ -106,25 +110,19 @@ fn menu(
     reset: &gtk::Button,
     set: Set,
 ) -> (gtk::ListBoxRow, Show) {
-    let (values, words): (Vec<_>, Vec<_>) = options.into_iter().unzip();
-    let row = plain_row(adw::ComboRow::new(), &tr(param.label), "");
-    row.set_model(Some(&choices(&words)));
-    row.add_suffix(reset);
-    let own = values.clone();
-    row.connect_selected_notify(move |row| {
-        _ = own.get(row.selected() as usize).inspect(|&value| set(value.clone()))
-    });
-    let widget = row.clone().upcast();
+    let values = Vec::from_iter(options.iter().map(|(value, _)| value.clone()));
+    let options = options.into_iter().map(|(value, words)| (words, value)).collect();
+    let row = Choice::with(&tr(param.label), options, move |value| set(value.clone()));
+    row.widget.add_suffix(reset);
+    let widget = row.widget.clone().upcast();
     (
         widget,
-        Box::new(move |_, text| {
-            row.set_selected(values.iter().position(|value| value == text).unwrap_or_default() as u32)
-        }),
+        Box::new(move |_, text| row.show(values.iter().position(|value| value == text).unwrap_or_default())),
     )
 }
 
 /// Takes what has been typed on Enter, or when the focus leaves. A number also gets a slider, where one suits.
-fn field(param: &'static Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
+fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::ListBoxRow, Show) {
     let (label, is_text) = (tr(param.label), matches!(param.kind, Kind::Text { .. }));
     let entry = gtk::Entry::builder().width_chars(10).max_width_chars(10).hexpand(is_text).build();
     EditableExt::set_alignment(&entry, if is_text { 0.0 } else { 1.0 });
@@ -142,7 +140,7 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxR
             } else {
                 values::read(param, &typed).map(|value| value.to_string())
             };
-            value.map_or_else(|reason| post(Action::Refuse(reason)), &*set_typed);
+            value.map_or_else(|reason| sender.send(Action::Refuse(reason)), &*set_typed);
         }
     });
     let focus = gtk::EventControllerFocus::new();
@@ -160,7 +158,7 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxR
         column(0, &[row(6, &[paragraph(&label, &[]).as_ref(), entry.as_ref(), reset.as_ref()]).as_ref()]);
     content.add_css_class("setting");
     match &slider {
-        Some(slider) => content.append(&slider.widget),
+        Some(slider) => content.append(slider.widget()),
         None => content.set_margin_bottom(6),
     }
     let show = move |value, text: &str| {

@@ -3,10 +3,11 @@
 use gtk::prelude::*;
 
 use super::accessible::{name, tell_value};
-use crate::taper::Taper;
+use super::input::Input;
+use stereofield_panel_model::taper::Taper;
 
 pub struct Slider {
-    pub widget: gtk::Scale,
+    scale: Input<gtk::Scale>,
     taper: Taper,
 }
 
@@ -17,7 +18,6 @@ impl Slider {
         widget.set_hexpand(true);
         widget.set_has_origin(!taper.is_centred());
         name(&widget, label);
-        widget.connect_value_changed(move |scale| set(taper.value(scale.value())));
         // The wheel scrolls the page. It should not change each slider that passes under the pointer.
         let controllers = Vec::from_iter(widget.observe_controllers().iter::<gtk::glib::Object>().flatten());
         for wheel in controllers
@@ -26,14 +26,21 @@ impl Slider {
         {
             wheel.set_propagation_phase(gtk::PropagationPhase::None);
         }
-        Self { widget, taper }
+        let scale = Input::new(widget, |scale| {
+            scale.connect_value_changed(move |scale| set(taper.value(scale.value())))
+        });
+        Self { scale, taper }
+    }
+
+    pub fn widget(&self) -> &gtk::Scale {
+        &self.scale.widget
     }
 
     pub fn show(&self, value: f64, text: &str) {
         // Several notches may round to one value, and the keys must get past them.
-        if self.taper.value(self.widget.value()) != value {
-            self.widget.set_value(self.taper.notch(value));
+        if self.taper.value(self.widget().value()) != value {
+            self.scale.quietly(|scale| scale.set_value(self.taper.notch(value)));
         }
-        tell_value(&self.widget, text);
+        tell_value(self.widget(), text);
     }
 }

@@ -7,21 +7,23 @@ use stereofield_dsp::{EffectInfo, Settings};
 
 use super::accessible::name;
 use super::curve::Curve;
+use super::input::Switch;
 use super::setting::SettingRow;
-use super::widgets::{column, icon_button, paragraph, row, set_switch};
-use crate::action::{Action, send};
-use crate::edit::Edit;
-use crate::words::{fill, tr};
+use super::widgets::{column, icon_button, paragraph, row};
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::edit::Edit;
+use stereofield_panel_model::words::{fill, tr};
 
 pub struct Stage {
     pub widget: gtk::Box,
-    switch: gtk::Switch,
+    switch: Switch,
     rows: Vec<SettingRow>,
     curve: Option<Curve>,
 }
 
 impl Stage {
-    pub fn new(effect: &'static EffectInfo, index: usize, count: usize) -> Self {
+    pub fn new(effect: &'static EffectInfo, index: usize, count: usize, sender: &Sender) -> Self {
         let title = tr(effect.title);
         let heading = paragraph(&title, &["heading"]);
         heading.set_tooltip_text(Some(effect.name));
@@ -35,23 +37,20 @@ impl Stage {
                 index > 0,
             ),
             ("go-down-symbolic", fill("Move {0} down", &[&title]), Edit::Swap, index + 1 < count),
-            ("user-trash-symbolic", fill("Remove {0}", &[&title]), Edit::Remove, count > 1),
+            ("user-trash-symbolic", fill("Remove {0}", &[&title]), Edit::Remove, true),
         ];
         for (icon, purpose, edit, is_possible) in buttons {
-            let button = icon_button(icon, &purpose, move || send(Action::Edit(edit(index))));
+            let button = icon_button(icon, &purpose, sender.sends(Action::Edit(edit(index))));
             button.set_sensitive(is_possible);
             header.append(&button);
         }
-        let switch = gtk::Switch::builder().valign(gtk::Align::Center).margin_start(6).build();
-        name(&switch, &title);
-        switch.connect_active_notify(move |switch| {
-            send(Action::Edit(Edit::Set {
-                stage: index,
-                id: BYPASS,
-                value: (!switch.is_active()).to_string(),
-            }));
+        let own = sender.clone();
+        let switch = Switch::with(move |is_on| {
+            own.send(Action::Edit(Edit::Set { stage: index, id: BYPASS, value: (!is_on).to_string() }))
         });
-        header.append(&switch);
+        switch.widget.set_margin_start(6);
+        name(&switch.widget, &title);
+        header.append(&switch.widget);
 
         let list = gtk::ListBox::builder().selection_mode(gtk::SelectionMode::None).margin_top(8).build();
         name(&list, &title);
@@ -63,7 +62,7 @@ impl Stage {
             Vec::from_iter(effect.rows().filter(|&(id, param)| id != BYPASS && !param.needs_bus));
         params.sort_by_key(|(id, _)| id.0 <= LIMITER.0);
         let rows = params.into_iter().map(|(id, param)| {
-            let row = SettingRow::new(index, &defaults, id);
+            let row = SettingRow::new(index, &defaults, id, sender);
             if param.is_rare {
                 more.add_row(&row.widget)
             } else {
@@ -87,7 +86,7 @@ impl Stage {
 
     pub fn show(&self, settings: &Settings) {
         let is_on = settings.get(BYPASS) == 0.0;
-        set_switch(&self.switch, is_on);
+        self.switch.show(is_on);
         self.rows.iter().for_each(|row| row.show(settings));
         self.curve
             .iter()

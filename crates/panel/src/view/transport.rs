@@ -3,18 +3,19 @@
 use std::time::Duration;
 
 use gtk::prelude::*;
-use stereofield_files::Progress;
 
 use super::accessible::name;
+use super::input::Input;
 use super::widgets::{icon_button, row, set_text};
-use crate::action::{Action, send};
-use crate::playback::Playback;
-use crate::words::tr;
+use crate::channel::Sender;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::Playback;
+use stereofield_panel_model::words::tr;
 
 pub struct Transport {
     pub widget: gtk::Box,
     pub pause: gtk::ToggleButton,
-    position: gtk::Scale,
+    position: Input<gtk::Scale>,
     time: gtk::Label,
 }
 
@@ -23,26 +24,31 @@ fn clock(time: Duration) -> String {
 }
 
 impl Transport {
-    pub fn new() -> Self {
+    pub fn new(sender: &Sender) -> Self {
         let pause = gtk::ToggleButton::builder().valign(gtk::Align::Center).css_classes(["circular"]).build();
         pause.set_tooltip_text(Some(&tr("Pause (Ctrl+Space)")));
         name(&pause, &tr("Pause"));
-        pause.connect_toggled(|button| send(Action::Pause(button.is_active())));
+        let own = sender.clone();
+        pause.connect_clicked(move |button| own.send(Action::Pause(button.is_active())));
         let position = gtk::Scale::with_range(gtk::Orientation::Horizontal, 0.0, 1.0, 1.0);
         position.set_hexpand(true);
         let time = gtk::Label::builder().css_classes(["numeric", "dim-label"]).build();
         name(&position, &tr("Position in the file"));
-        position.connect_value_changed(|scale| {
-            send(Action::Seek(Duration::from_secs_f64(scale.value().max(0.0))))
-        });
-        let close =
-            icon_button("window-close-symbolic", &tr("Close the file (Ctrl+W)"), || send(Action::CloseFile));
-        let widget = row(6, &[pause.as_ref(), position.as_ref(), time.as_ref(), close.as_ref()]);
+        let own = sender.clone();
+        let seek =
+            move |scale: &gtk::Scale| own.send(Action::Seek(Duration::from_secs_f64(scale.value().max(0.0))));
+        let position = Input::new(position, |scale| scale.connect_value_changed(seek));
+        let close = icon_button(
+            "window-close-symbolic",
+            &tr("Close the file (Ctrl+W)"),
+            sender.sends(Action::CloseFile),
+        );
+        let widget = row(6, &[pause.as_ref(), position.widget.as_ref(), time.as_ref(), close.as_ref()]);
         Self { widget, pause, position, time }
     }
 
     pub fn show(&self, playback: Option<&Playback>) {
-        let is_paused = playback.is_some_and(|playback| playback.player.is_paused());
+        let is_paused = playback.is_some_and(|playback| playback.is_paused);
         self.widget.set_visible(playback.is_some());
         self.pause.set_active(is_paused);
         self.pause.set_icon_name(if is_paused {
@@ -50,13 +56,12 @@ impl Transport {
         } else {
             "media-playback-pause-symbolic"
         });
-    }
-
-    /// In whole seconds, so that it is seldom drawn.
-    pub fn show_progress(&self, progress: &Progress) {
+        let progress = playback.map(|playback| playback.progress).unwrap_or_default();
         let length = progress.duration.unwrap_or(progress.position);
-        self.position.set_range(0.0, length.as_secs_f64());
-        self.position.set_value(progress.position.as_secs() as f64);
+        self.position.quietly(|scale| {
+            scale.set_range(0.0, length.as_secs_f64());
+            scale.set_value(progress.position.as_secs() as f64);
+        });
         set_text(&self.time, &format!("{} / {}", clock(progress.position), clock(length)));
     }
 }

@@ -62,11 +62,8 @@ pub fn set_text(label: &gtk::Label, text: &str) {
     }
 }
 
-/// Setting the same state again would cancel a click whose animation has not ended.
-pub fn set_switch(switch: &gtk::Switch, is_on: bool) {
-    if switch.is_active() != is_on {
-        switch.set_active(is_on);
-    }
+pub fn set_class(widget: &impl IsA<gtk::Widget>, class: &str, has_it: bool) {
+    if has_it { widget.add_css_class(class) } else { widget.remove_css_class(class) }
 }
 
 /// An icon, with its purpose for the tooltip and for screen readers.
@@ -107,14 +104,6 @@ pub fn menu_item(menu: &gtk::Popover, text: &str, note: &str, on_click: impl Fn(
         on_click();
     });
     button
-}
-
-/// Puts a switch at the end of a row, and lets a click anywhere on the row work it.
-pub fn add_switch(row: &adw::ActionRow) -> gtk::Switch {
-    let switch = gtk::Switch::builder().valign(gtk::Align::Center).build();
-    row.add_suffix(&switch);
-    row.set_activatable_widget(Some(&switch));
-    switch
 }
 
 /// Rows take markup unless they are told not to, and these may hold other people's text.

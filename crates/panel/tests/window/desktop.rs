@@ -14,6 +14,8 @@ use crate::screen::{HEIGHT, Screen, WIDTH};
 const PANEL: &str = env!("CARGO_BIN_EXE_stereofield-panel");
 const READER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/window/reader");
 const DRAG_SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/window/drag-source");
+const SESSION_RULES: &str = r#"<busconfig><type>session</type><listen>unix:tmpdir=/tmp</listen><policy context="default">
+    <allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>"#;
 
 /// For input that is lost if a window is not yet ready for it, which no window says. It is given again until it works.
 #[track_caller]
@@ -170,14 +172,20 @@ impl Desktop {
         self.run(&format!("xdotool key {keys}"));
     }
 
-    /// Presses the button at one pan of the picture, and lets go at another.
-    pub fn drag(&self, from: f64, to: f64) {
+    /// Presses the button at one pan in a row of the picture, and lets go at another.
+    pub fn drag(&self, row: usize, from: f64, to: f64) {
         let picture = self.screen().picture().unwrap();
-        self.run(&format!(
-            "xdotool mousemove {} mousedown 1 mousemove {} mouseup 1",
-            picture.point(from),
-            picture.point(to)
-        ));
+        let [from, to] = [from, to].map(|pan| picture.point(pan, row));
+        self.run(&format!("xdotool mousemove {from} mousedown 1 mousemove {to} mouseup 1"));
+    }
+
+    /// Without it, each start is a window of its own.
+    pub fn start_session_bus(&mut self) {
+        let address = format!("unix:path={}/bus", self.directory.path().display());
+        // These rules name no services, so nothing else is started.
+        fs::write(self.directory.path().join("bus.conf"), SESSION_RULES).unwrap();
+        self.serve(&format!("dbus-daemon --config-file=bus.conf --address={address} --print-address"));
+        self.set_variable("DBUS_SESSION_BUS_ADDRESS", &address);
     }
 
     /// The number of the window with this title, if it is on show.

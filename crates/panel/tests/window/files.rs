@@ -7,7 +7,8 @@ use stereofield_testkit::*;
 
 use crate::desktop::Desktop;
 use crate::desktop::Display::X;
-use crate::{BEFORE, LESS_WIDENED, PAN, TONE, WIDENED, await_heard_at, await_removal, await_tone_at, quit};
+use crate::screen::BEFORE;
+use crate::{LESS_WIDENED, PAN, TONE, WIDENED, await_heard_at, await_removal, await_tone_at, quit};
 
 fn write_tone(desktop: &Desktop, name: &str) {
     desktop
@@ -27,8 +28,8 @@ fn plays_a_file_through_the_chain_exports_it_and_saves_nothing() {
 
     desktop.press("alt+4");
     desktop.activate("button: Export");
-    let widgets = desktop.await_read("Not exported: cannot read missing.wav");
-    assert_has(&widgets, &format!("Exported as {name}-stereofield.wav"));
+    desktop.await_read(&format!("Exported as {name}-stereofield.wav"));
+    desktop.await_read("Not exported: cannot read");
     let exported = desktop
         .command("ffmpeg -v error -i")
         .arg(format!("{name}-stereofield.wav"))
@@ -103,7 +104,8 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
     desktop.choose("Export to a Folder", "out");
     desktop.await_read("label: out\n");
     desktop.activate("button: Export");
-    assert_has(&desktop.await_read("Exported as film-stereofield.mkv"), "Exported as song-stereofield-2.wav");
+    desktop.await_read("Exported as film-stereofield.mkv");
+    desktop.await_read("Exported as song-stereofield-2.wav");
     let streams = desktop
         .run("ffprobe -v error -show_entries stream=codec_type,channels -of csv out/film-stereofield.mkv");
     assert_eq!(String::from_utf8_lossy(&streams), "stream,video\nstream,audio,6\n");

@@ -3,6 +3,7 @@
 mod chain;
 mod desktop;
 mod files;
+mod picture;
 mod screen;
 
 use std::fs;
@@ -10,11 +11,9 @@ use std::process::Command;
 
 use desktop::Desktop;
 use desktop::Display::{Wayland, X};
-use screen::Colour;
+use screen::{AFTER, BEFORE, LINE};
 use stereofield_testkit::*;
 
-const BEFORE: Colour = [0x35, 0x84, 0xe4];
-const AFTER: Colour = [0xff, 0x78, 0x00];
 const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
 
 /// A sine of 1 kHz at pan 0.2, where the gains are the cosine and sine of 0.3π.
@@ -43,7 +42,7 @@ fn await_tone_at(desktop: &Desktop, pan: f64) {
     await_heard_at(desktop, pan);
     eventually(&format!("the picture peaks at {PAN} and {pan}"), || {
         let screen = desktop.screen();
-        let peaks_at = |colour, pan: f64| screen.peak(colour).is_some_and(|peak| (peak - pan).abs() < 0.02);
+        let peaks_at = |half, pan: f64| screen.peak(half).is_some_and(|peak| (peak - pan).abs() < 0.02);
         peaks_at(BEFORE, PAN) && peaks_at(AFTER, pan)
     });
 }
@@ -72,16 +71,17 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.press("ctrl+e");
     await_tone_at(&desktop, WIDENED);
 
-    desktop.drag(PAN, -0.5);
+    desktop.await_read("Click a ring");
+    desktop.drag(LINE, PAN, -0.5);
     await_tone_at(&desktop, -0.5);
-    desktop.drag(PAN, PAN);
+    desktop.drag(LINE, PAN, PAN);
     desktop.activate("button: Restore");
     await_tone_at(&desktop, WIDENED);
     desktop.run("xdotool mousemove 0 0");
     desktop.window("windowfocus --sync");
-    // Up chooses the leftmost mark, which is the tone's once any others have faded.
+    // Up chooses the voice, and then the leftmost ring, which is the tone's once any others have faded.
     eventually("the tone is chosen", || {
-        desktop.press("shift+Tab ctrl+l Up");
+        desktop.press("shift+Tab ctrl+l Up Up");
         desktop.widgets().contains("image: Source: 20% right")
     });
     desktop.press("Return");
@@ -100,16 +100,16 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.run(&format!("xdotool windowmap --sync {window} windowfocus --sync {window}"));
     eventually("the panel listens again", listens);
 
-    // The first card is the one for dialogue, and night is next.
+    // The card after the one for dialogue is for night.
     desktop.run("stereofield enable dialogue");
     desktop.await_read("Clearer Dialogue*");
     desktop.press("ctrl+p Tab space");
     eventually("night is saved", || desktop.settings().contains("voicelevel"));
     desktop.await_read("Night*");
 
-    // From the last card to the slider, which moves by one notch and by ten.
-    desktop.run("stereofield enable surround");
-    desktop.await_read("Surround*");
+    // From the question's last card to its slider, which moves by one notch and by ten.
+    desktop.run("stereofield enable tape");
+    desktop.await_read("Old Tapes*");
     desktop.press("ctrl+p Tab Left ctrl+Left");
     desktop.await_read("label: -5.5 dB");
     quit(&desktop, panel);
@@ -120,7 +120,7 @@ fn on_wayland_a_screen_reader_can_wish_and_sees_what_the_command_does() {
     let desktop = Desktop::start(Wayland);
     let _music = play_tone(&desktop, "<b>R&B");
     let _panel = desktop.open_panel(&[]);
-    desktop.await_read("Click a source");
+    desktop.await_read("Click a ring");
     desktop.activate("button: Wider");
     await_heard_at(&desktop, WIDENED);
     desktop.set("slider: Width", "30");
@@ -150,8 +150,8 @@ fn a_device_gets_a_chain_of_its_own() {
     desktop.press("alt+2");
     desktop.await_read("Default: Wider");
     await_heard_at(&desktop, WIDENED);
-    // Past the picture to the device, and in its menu to "No Effects".
-    desktop.press("ctrl+l Tab space");
+    // Past the picture and the first question to the device, and in its menu to "Nothing".
+    desktop.press("ctrl+l Tab Tab space");
     desktop.await_read("Old Tapes");
     desktop.press("Down Return");
     desktop.await_saved("[device \"speakers\"]");
@@ -159,7 +159,7 @@ fn a_device_gets_a_chain_of_its_own() {
 }
 
 #[test]
-fn each_port_of_a_card_has_a_row_and_a_chain_of_its_own() {
+fn the_wish_follows_the_listener_to_the_headphones_and_each_port_keeps_what_it_is() {
     let desktop = Desktop::start(X);
     let flags = String::from_utf8(desktop.run("pkg-config --cflags --libs libpipewire-0.3")).unwrap();
     let source = format!("{FOLDER}/../cli/tests/command/card.c");
@@ -174,19 +174,38 @@ fn each_port_of_a_card_has_a_row_and_a_chain_of_its_own() {
     );
     desktop.command("pw-cli create-node adapter").arg(sink).succeeds();
     let _panel = desktop.open_panel(&[]);
+    assert_has(&desktop.await_read("Remembered for laptop: Speakers"), "This device has too few channels");
+    desktop.activate("button: Laptop");
+    desktop.activate("button: Night");
+    desktop.await_saved("[voicelevel]");
+    desktop.await_saved("[listen-on \"laptop:speaker\"]\n[binauralenhance]");
     desktop.press("alt+2");
     desktop.await_read("label: laptop: Speakers\nlabel: In use");
-    // To the last row, and in its menu past "No Effects" to the first preset.
-    desktop.press("ctrl+l Tab Down Down Down space");
-    desktop.await_read("Old Tapes");
-    desktop.press("Down Down Return");
-    desktop.await_saved("[device \"laptop:jack\"]\n[panselect]");
+    // To the last port, and in its menu to the second answer.
+    desktop.press("ctrl+l Tab Down Down space");
+    desktop.await_read("Cinema");
+    desktop.press("Down Return");
+    desktop.await_saved("[listen-on \"laptop:jack\"]\n[binauralenhance]");
 
     // The signal plugs the headphones in.
     desktop.command("sh -c").arg(format!("kill -USR1 {}", card.0.id())).succeeds();
     desktop.await_read("label: laptop: Headphones\nlabel: In use");
     desktop.activate("page tab: Listen");
-    desktop.await_read("Clearer Dialogue*");
+    assert_has(&desktop.await_read("button: Headphones*"), "button: Night*");
+    assert_has(&String::from_utf8_lossy(&desktop.run("stereofield status")), "Preset   night headphones\n");
+}
+
+#[test]
+fn a_second_start_hands_its_files_to_the_first_window() {
+    let mut desktop = Desktop::without_pipewire(X);
+    desktop.start_session_bus();
+    let panel = desktop.open_panel(&[]);
+    desktop.run("stereofield-panel");
+    desktop.run("stereofield-panel -- -a:b#c.flac");
+    desktop.activate("page tab: Files");
+    assert_eq!(desktop.await_read("Play -a:b#c.flac").matches("switch: Effects").count(), 1);
+    desktop.window("windowfocus --sync");
+    quit(&desktop, panel);
 }
 
 #[test]
@@ -194,6 +213,9 @@ fn every_page_fits_a_phone_and_a_screen_reader_finds_only_the_one_on_show() {
     let desktop = Desktop::without_pipewire(X);
     let _panel = desktop.open_panel(&["a-song-with-a-name-that-is-far-wider-than-any-phone.flac"]);
     desktop.activate("button: Cinema");
+    desktop.activate("button: Night");
+    let has_one_set_of_tabs = || desktop.widgets().matches("page tab: Chain").count() == 1;
+    eventually("a wide window has one set of tabs", has_one_set_of_tabs);
     // GTK answers with the least size that the content allows, and grows the window for a page that needs more.
     desktop.window("windowsize 300 700");
     let pages =
@@ -208,6 +230,7 @@ fn every_page_fits_a_phone_and_a_screen_reader_finds_only_the_one_on_show() {
             String::from_utf8_lossy(&desktop.window("getwindowgeometry")).contains("360x")
         });
     }
+    eventually("a narrow window has one set of tabs", has_one_set_of_tabs);
 }
 
 #[test]

@@ -1,11 +1,19 @@
 //! Finds the live picture in a screenshot, and reads it.
 
+use std::ops::Range;
+
 pub type Colour = [u8; 3];
 
 pub const WIDTH: usize = 900;
 pub const HEIGHT: usize = 780;
 const PAPER: Colour = [255; 3];
-const PICTURE_HEIGHT: usize = 160;
+pub const SOUND: Colour = [0x35, 0x84, 0xe4];
+pub const VOICE: Colour = [0xff, 0x78, 0x00];
+/// Rows of the picture: that of the voice's label, the line, and each half.
+pub const LABEL: usize = 14;
+pub const LINE: usize = 101;
+pub const BEFORE: Range<usize> = 28..LINE;
+pub const AFTER: Range<usize> = LINE + 1..175;
 /// Between the picture's edge and the end of its axis.
 const MARGIN: f64 = 16.0;
 
@@ -20,13 +28,8 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// The point on the line between the input and the output.
-    pub fn point(self, pan: f64) -> String {
-        format!(
-            "{} {}",
-            (self.left + (pan + 1.0) / 2.0 * self.axis_length).round(),
-            self.top + PICTURE_HEIGHT / 2
-        )
+    pub fn point(self, pan: f64, row: usize) -> String {
+        format!("{} {}", (self.left + (pan + 1.0) / 2.0 * self.axis_length).round(), self.top + row)
     }
 }
 
@@ -52,12 +55,16 @@ impl Screen {
         })
     }
 
-    /// The pan of the picture's tallest column of a colour, if that is taller than lettering.
-    pub fn peak(&self, colour: Colour) -> Option<f64> {
+    /// The pan of a half's tallest column of sound, if that is taller than lettering.
+    pub fn peak(&self, half: Range<usize>) -> Option<f64> {
+        self.peak_of(&[SOUND, VOICE], half)
+    }
+
+    pub fn peak_of(&self, colours: &[Colour], half: Range<usize>) -> Option<f64> {
         let Picture { top, left, axis_length } = self.picture()?;
-        let rows = &self.0[top * WIDTH..][..PICTURE_HEIGHT * WIDTH];
-        let height =
-            |x: usize| rows[x..].iter().step_by(WIDTH).filter(|&&pixel| is_like(pixel, colour)).count();
+        let rows = &self.0[(top + half.start) * WIDTH..(top + half.end) * WIDTH];
+        let is_coloured = |pixel: &&Colour| colours.iter().any(|&colour| is_like(**pixel, colour));
+        let height = |x: usize| rows[x..].iter().step_by(WIDTH).filter(is_coloured).count();
         let x = (0..WIDTH).max_by_key(|&x| height(x)).filter(|&x| height(x) > 20)?;
         Some(2.0 * (x as f64 + 0.5 - left) / axis_length - 1.0)
     }

@@ -36,11 +36,9 @@ impl Voice {
         let Some(gains) = frame.voice else { return part.iter_mut().for_each(Spectrum::clear) };
         let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
         vectorised!(simd => for at in input[0].steps() {
-            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-            let (along, across) = (left * cosine + right * sine, right * cosine - left * sine);
-            let (along, across) = gains.apply(simd, at, along, across);
-            part[0].store(at, along * cosine - across * sine);
-            part[1].store(at, along * sine + across * cosine);
+            let [left, right] = gains.select(simd, at, [input[0].load(simd, at), input[1].load(simd, at)], [cosine, sine]);
+            part[0].store(at, left);
+            part[1].store(at, right);
         });
         if strictness > 0.0 {
             self.update_means([cosine, sine], frame);

@@ -1,186 +1,194 @@
 //! The live picture. Its clock runs only while there is sound to be seen.
 
+mod frame;
 mod input;
+mod insets;
 mod menu;
 mod plot;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-use gtk::Align::{End, Start};
-use gtk::glib::{self, ControlFlow};
+use futures_channel::mpsc::{self, UnboundedReceiver, UnboundedSender};
+use futures_util::StreamExt;
 use gtk::prelude::*;
+use gtk::{Align, gdk, glib};
 use stereofield_chain::Chain;
 use stereofield_chain::listener::{Listener, Side};
+use stereofield_panel_model::Event;
+use stereofield_panel_model::picture::{self, Aims};
+use stereofield_panel_model::sources::{Mark, Pick, Source};
+use stereofield_panel_model::words::{fill, tr};
 
 use super::accessible::{describe, name};
-use super::widgets::{column, row, set_text};
-use crate::action::{Action, post};
-use crate::panorama::Panorama;
-use crate::sources::{self, Pick};
-use crate::values;
-use crate::words::{fill, tr};
+use super::widgets::{row, set_class, set_text};
+use crate::channel::Sender;
+use frame::{Frame, caption};
+use insets::Insets;
 use menu::SourceMenu;
-use plot::Plot;
+use plot::{Plot, STRIP, x_of};
 
 const FRAME: Duration = Duration::from_millis(66);
 /// A window whose frames go undrawn for so long is hidden. Wayland tells us in no other way.
 const FRAMES_UNTIL_HIDDEN: u32 = 15;
 
-thread_local! {
-    /// Lets the thread that listens start the clock, by way of the main loop.
-    static PICTURE: OnceCell<Rc<Picture>> = const { OnceCell::new() };
-}
-
 pub struct Picture {
     pub widget: gtk::Box,
-    pub area: gtk::DrawingArea,
+    sender: Sender,
+    panorama: Frame,
+    insets: Insets,
     voice: gtk::Label,
     hint: gtk::Label,
     menu: SourceMenu,
-    panorama: RefCell<Panorama>,
-    /// The pans of the sources that are marked.
-    marks: RefCell<Vec<f64>>,
+    picture: Rc<RefCell<picture::Picture>>,
+    /// What is heard, which is no effects while they are off.
     chain: RefCell<Chain>,
-    is_on: Cell<bool>,
+    aims: RefCell<Aims>,
     /// The source that the pointer or the keys are on, and the one that the button went down on.
-    chosen: Cell<Option<f64>>,
-    grabbed: Cell<f64>,
+    chosen: Cell<Option<Mark>>,
+    grabbed: Cell<Option<Mark>>,
     dragged: Cell<Option<Pick>>,
-    has_sound: Cell<bool>,
-    is_running: Cell<bool>,
+    /// Starts the clock, from any thread.
+    alarm: UnboundedSender<()>,
     undrawn_frames: Cell<u32>,
 }
 
-fn caption(text: &str, class: &str) -> gtk::Label {
-    gtk::Label::builder().label(text).css_classes(["caption", class]).build()
-}
-
 impl Picture {
-    pub fn new() -> Result<Rc<Self>> {
-        let area = gtk::DrawingArea::builder()
-            .content_height(160)
-            .focusable(true)
-            .accessible_role(gtk::AccessibleRole::Img)
-            .build();
-        area.set_cursor_from_name(Some("pointer"));
-        let (voice, hint) = (caption(&tr("Voice"), "voice"), caption("", "dim-label"));
-        let frame = gtk::Overlay::builder().child(&area).css_classes(["picture"]).build();
-        let [before, after] = [caption(&tr("Before"), "before"), caption(&tr("After"), "after")];
-        for (label, across, down) in [(&before, Start, Start), (&after, Start, End), (&voice, End, Start)] {
-            label.set_halign(across);
-            label.set_valign(down);
-            label.set_can_target(false);
-            frame.add_overlay(label);
-        }
-        // Under the plot, these hide nothing and are not drawn again with each frame.
-        let [left, right] = [tr("Left"), tr("Right")].map(|text| caption(&text, "dim-label"));
-        hint.set_ellipsize(gtk::pango::EllipsizeMode::End);
+    pub fn new(picture: picture::Picture, sender: &Sender) -> Rc<Self> {
+        let (panorama, picture) = (Frame::new(""), Rc::new(RefCell::new(picture)));
+        panorama.area.set_focusable(true);
+        let (voice, hint) =
+            (gtk::Label::builder().css_classes(["caption-heading", "voice"]).build(), caption(""));
+        let before = caption(&tr("Before"));
+        // The strip above it is the voice's.
+        before.set_margin_top(STRIP as i32 - 6);
+        panorama.overlay(&before, Align::Start);
+        panorama.overlay(&caption(&tr("After")), Align::End);
+        panorama.overlay(&voice, Align::Start);
         hint.set_hexpand(true);
-        let axis = row(6, &[left.as_ref(), hint.as_ref(), right.as_ref()]);
-        axis.add_css_class("axis");
-        let picture = Rc::new(Self {
-            widget: column(0, &[frame.as_ref(), axis.as_ref()]),
-            menu: SourceMenu::new(&area),
-            area,
+        [caption(&tr("Left")), hint.clone(), caption(&tr("Right"))]
+            .iter()
+            .for_each(|label| panorama.axis.append(label));
+        let (insets, (alarm, alarms)) = (Insets::new(&picture), mpsc::unbounded());
+        let own = Rc::new(Self {
+            widget: row(6, &[&panorama, &insets.levels, &insets.channels].map(|frame| frame.widget.as_ref())),
+            sender: sender.clone(),
+            menu: SourceMenu::new(&panorama.area, sender),
+            panorama,
+            insets,
             voice,
             hint,
-            panorama: Panorama::new()?.into(),
-            marks: RefCell::default(),
+            picture,
             chain: RefCell::default(),
-            is_on: false.into(),
+            aims: RefCell::default(),
             chosen: None.into(),
-            grabbed: 0.0.into(),
+            grabbed: None.into(),
             dragged: None.into(),
-            has_sound: false.into(),
-            is_running: false.into(),
+            alarm,
             undrawn_frames: 0.into(),
         });
-        let own = Rc::clone(&picture);
+        let drawn = Rc::clone(&own);
         // Cairo keeps its error, and GTK logs it.
-        picture.area.set_draw_func(move |_, cairo, _, _| _ = own.draw(cairo));
-        picture.connect_pointer();
-        picture.connect_keys();
-        picture.advance(Duration::ZERO);
-        picture.show_hint();
-        PICTURE.with(|own| _ = own.set(Rc::clone(&picture)));
-        Ok(picture)
+        own.panorama.area.set_draw_func(move |_, cairo, _, _| _ = drawn.draw(cairo));
+        own.place_voice_label();
+        own.connect_pointer();
+        own.connect_keys();
+        own.insets.show_for(&Chain::default());
+        own.show_aims();
+        glib::spawn_future_local(Rc::clone(&own).keep_time(alarms));
+        own
     }
 
     pub fn listener(&self) -> Listener {
-        self.panorama.borrow().listener(|| _ = glib::idle_add_once(start_clock))
+        let alarm = self.alarm.clone();
+        self.picture.borrow().listener(move || _ = alarm.unbounded_send(()))
+    }
+
+    pub fn focus(&self) {
+        self.panorama.area.grab_focus();
     }
 
     pub fn show(&self, chain: &Chain, is_on: bool) {
-        if (self.chain.replace(chain.clone()) != *chain) | (self.is_on.replace(is_on) != is_on) {
-            self.area.queue_draw();
+        // The plots keep their places while the switch is used to compare.
+        self.insets.show_for(chain);
+        self.chain.replace(if is_on { chain.clone() } else { Chain::default() });
+        self.show_scene();
+    }
+
+    async fn keep_time(self: Rc<Self>, mut alarms: UnboundedReceiver<()>) {
+        while alarms.next().await.is_some() {
+            let mut last = Instant::now();
+            while self.undrawn_frames.get() < FRAMES_UNTIL_HIDDEN {
+                glib::timeout_future(FRAME).await;
+                self.picture.borrow_mut().advance(std::mem::replace(&mut last, Instant::now()).elapsed());
+                self.show_scene();
+                self.panorama.area.queue_draw();
+                self.undrawn_frames.update(|frames| frames + 1);
+                if self.undrawn_frames.get() == FRAMES_UNTIL_HIDDEN {
+                    self.set_seen(false);
+                } else if !self.picture.borrow().scene.has_sound {
+                    break;
+                }
+            }
         }
     }
 
-    /// Returns whether there is still sound.
-    fn advance(&self, elapsed: Duration) -> bool {
-        let mut panorama = self.panorama.borrow_mut();
-        let (has_sound, marks) = (panorama.advance(elapsed), panorama.sources());
-        self.voice.set_visible(panorama.has_voice());
-        if self.has_sound.replace(has_sound) != has_sound {
-            self.show_hint();
+    fn set_seen(&self, is_seen: bool) {
+        self.picture.borrow().set_wanted(is_seen);
+        self.sender.send(Event::Seen(is_seen));
+    }
+
+    fn show_scene(&self) {
+        let aims = Aims::of(&self.picture.borrow().scene, &self.chain.borrow());
+        self.insets.show(&self.picture.borrow().scene);
+        if *self.aims.borrow() != aims {
+            self.aims.replace(aims);
+            self.show_aims();
         }
-        if self.marks.replace(marks.clone()) != marks {
-            let places = Vec::from_iter(marks.into_iter().map(values::position)).join(", ");
-            describe(
-                &self.area,
-                &fill("Sources: {0}. Up and Down choose one, and Enter changes it.", &[&places]),
-            );
-        }
-        self.area.queue_draw();
-        has_sound
     }
 
     /// A chosen source is also put in the picture's name, since screen readers speak a name when it changes.
-    fn show_hint(&self) {
-        let chosen = self.chosen.get().map(|pan| fill("Source: {0}", &[&values::position(pan)]));
-        name(&self.area, &chosen.clone().unwrap_or_else(|| tr("Stereo image, before and after the effects")));
-        let advice =
-            if self.has_sound.get() { tr("Click a source, or drag it") } else { tr("Nothing is playing") };
-        set_text(&self.hint, &chosen.unwrap_or(advice));
+    fn show_aims(&self) {
+        let (aims, area) = (self.aims.borrow(), &self.panorama.area);
+        let chosen = self.chosen.get().map(|mark| fill("Source: {0}", &[&mark.title()]));
+        name(area, &chosen.clone().unwrap_or_else(|| tr("Stereo image, before and after the effects")));
+        let titles = Vec::from_iter(aims.marks().into_iter().map(Mark::title)).join(", ");
+        describe(area, &fill("Sources: {0}. Up and Down choose one, and Enter changes it.", &[&titles]));
+        area.set_cursor_from_name(chosen.is_some().then_some("pointer"));
+        set_text(&self.hint, &chosen.unwrap_or_else(|| aims.hint()));
+        set_text(&self.voice, &aims.voice_label());
+        set_class(&self.voice, "heard", aims.has_voice);
+        set_class(&self.voice, "chosen", self.chosen.get().is_some_and(|mark| mark.source == Source::Voice));
+        self.panorama.layers.queue_allocate();
+        area.queue_draw();
     }
 
-    fn picks(&self) -> Vec<Pick> {
-        sources::picks(self.chain.borrow().stages()).filter(|_| self.is_on.get()).collect()
+    /// Keeps it over the voice.
+    fn place_voice_label(self: &Rc<Self>) {
+        let own = Rc::clone(self);
+        self.panorama.layers.connect_get_child_position(move |layers, child| {
+            let (size, width) =
+                (Some(child).filter(|&child| *child == own.voice)?.preferred_size().1, layers.width());
+            let x = x_of(own.aims.borrow().voice_pan, width) as i32 - size.width() / 2;
+            let y = (STRIP as i32 - size.height()) / 2;
+            Some(gdk::Rectangle::new(x.min(width - size.width()).max(0), y, size.width(), size.height()))
+        });
     }
 
     fn draw(&self, cairo: &gtk::cairo::Context) -> Result<(), gtk::cairo::Error> {
         if self.undrawn_frames.replace(0) >= FRAMES_UNTIL_HIDDEN {
-            post(Action::Seen(true));
-            glib::idle_add_once(start_clock);
+            self.set_seen(true);
+            let _ = self.alarm.unbounded_send(());
         }
-        let plot = Plot::new(&self.area, cairo);
-        plot.axes()?;
-        [Side::Before, Side::After]
-            .into_iter()
-            .try_for_each(|side| plot.panorama(side, self.panorama.borrow().heights(side)))?;
-        self.marks.borrow().iter().try_for_each(|&pan| plot.source(pan, false))?;
-        self.chosen.get().into_iter().try_for_each(|pan| plot.source(pan, true))?;
-        self.picks().into_iter().chain(self.dragged.get()).try_for_each(|pick| plot.pick(pick))
+        let (plot, aims) = (Plot::new(&self.panorama.area, cairo), self.aims.borrow());
+        plot.axes(&[-0.5, 0.0, 0.5])?;
+        for side in [Side::Before, Side::After] {
+            plot.profile(side, &self.picture.borrow().scene.panorama.heights(side))?;
+        }
+        aims.places.iter().try_for_each(|&pan| plot.ring(pan, false))?;
+        let chosen = self.chosen.get().filter(|mark| mark.source == Source::Place);
+        chosen.into_iter().try_for_each(|mark| plot.ring(mark.pan, true))?;
+        aims.picks.iter().copied().chain(self.dragged.get()).try_for_each(|pick| plot.pick(pick))
     }
-}
-
-fn start_clock() {
-    let Some(picture) = PICTURE.with(|own| own.get().cloned()).filter(|own| !own.is_running.replace(true))
-    else {
-        return;
-    };
-    let mut last = Instant::now();
-    glib::timeout_add_local(FRAME, move || {
-        let has_sound = picture.advance(std::mem::replace(&mut last, Instant::now()).elapsed());
-        picture.undrawn_frames.update(|frames| frames + 1);
-        let is_hidden = picture.undrawn_frames.get() >= FRAMES_UNTIL_HIDDEN;
-        if is_hidden {
-            post(Action::Seen(false));
-        }
-        picture.is_running.set(has_sound && !is_hidden);
-        ControlFlow::from(picture.is_running.get())
-    });
 }

@@ -1,9 +1,13 @@
-//! The sources that the user has picked in the picture. Each is a `panselect` that selects by position.
+//! The sources that the user has picked in the picture. Each is a `panselect` in the chain.
 
 use stereofield_chain::listener::Side;
 use stereofield_dsp::Settings;
 use stereofield_dsp::effects::{panselect, stereowiden};
 use stereofield_dsp::params::BYPASS;
+
+use crate::answers::built_in;
+use crate::values;
+use crate::words::tr;
 
 /// A pick this near to a place is meant for the same source.
 const SAME_SOURCE: f64 = 0.045;
@@ -18,18 +22,46 @@ pub enum Treatment {
     Restore,
 }
 
+/// How a source is told from the rest.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    /// By the voice network. There is only one such source, wherever it is.
+    Voice,
+    Place,
+}
+
+impl Source {
+    /// `None` for a stage that picks no source.
+    pub(crate) fn of(stage: &Settings) -> Option<Self> {
+        let finds_a_voice = || ["voice", "speech"].contains(&&*stage.format(panselect::METHOD));
+        (*stage.info() == panselect::INFO).then(|| if finds_a_voice() { Self::Voice } else { Self::Place })
+    }
+}
+
+/// A source in the picture of the input.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mark {
+    pub source: Source,
+    pub pan: f64,
+}
+
+impl Mark {
+    pub fn title(self) -> String {
+        if self.source == Source::Voice { tr("The voice") } else { values::position(self.pan) }
+    }
+
+    pub fn is(self, other: Self) -> bool {
+        self.source == other.source && (self.source == Source::Voice || is_same_place(self.pan, other.pan))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pick {
-    /// Where the source is in the picture of the input.
-    pub pan: f64,
+    pub mark: Mark,
     pub treatment: Treatment,
 }
 
-pub fn is_pick(stage: &Settings) -> bool {
-    *stage.info() == panselect::INFO && !["voice", "speech"].contains(&&*stage.format(panselect::METHOD))
-}
-
-pub fn is_same_source(first: f64, second: f64) -> bool {
+fn is_same_place(first: f64, second: f64) -> bool {
     (first - second).abs() < SAME_SOURCE
 }
 
@@ -40,7 +72,7 @@ fn widths(stages: &[Settings]) -> impl DoubleEndedIterator<Item = f64> {
 }
 
 /// Where these stages put a source. Of the effects that move sound, only the widener is allowed for.
-pub fn after(stages: &[Settings], pan: f64) -> f64 {
+fn after(stages: &[Settings], pan: f64) -> f64 {
     widths(stages).fold(pan, stereowiden::warp)
 }
 
@@ -51,24 +83,32 @@ fn before(stages: &[Settings], pan: f64) -> f64 {
 
 /// The place in the input of what one side of the picture shows at `pan`.
 pub fn origin(stages: &[Settings], side: Side, pan: f64) -> f64 {
-    let is_moved_here =
-        |pick: &Pick| matches!(pick.treatment, Treatment::Move(to) if is_same_source(to, pan));
+    let is_moved_here = |pick: &Pick| matches!(pick.treatment, Treatment::Move(to) if is_same_place(to, pan));
     match side {
         Side::Before => pan,
-        Side::After => picks(stages).find(is_moved_here).map_or_else(|| before(stages, pan), |pick| pick.pan),
+        Side::After => {
+            picks(stages).find(is_moved_here).map_or_else(|| before(stages, pan), |pick| pick.mark.pan)
+        }
     }
 }
 
+/// What a stage picks, if anything.
+fn mark_of(stages: &[Settings], index: usize) -> Option<Mark> {
+    let source = Source::of(&stages[index])?;
+    Some(Mark { source, pan: before(&stages[..index], stages[index].get(panselect::PAN)) })
+}
+
 pub fn picks(stages: &[Settings]) -> impl Iterator<Item = Pick> {
-    let active = stages.iter().enumerate().filter(|(_, stage)| is_pick(stage) && stage.get(BYPASS) == 0.0);
-    active.map(|(index, stage)| Pick {
-        pan: before(&stages[..index], stage.get(panselect::PAN)),
-        treatment: match stage.format(panselect::MODE).as_str() {
+    let active = stages.iter().enumerate().filter(|(_, stage)| stage.get(BYPASS) == 0.0);
+    active.filter_map(|(index, stage)| {
+        let mark = mark_of(stages, index)?;
+        let treatment = match stage.format(panselect::MODE).as_str() {
             "suppress" => Treatment::Remove,
             "isolate" => Treatment::Solo,
             "enhance" => Treatment::Lift,
             _ => Treatment::Move(after(&stages[index..], stage.get(panselect::TARGET_PAN))),
-        },
+        };
+        Some(Pick { mark, treatment })
     })
 }
 
@@ -77,31 +117,24 @@ fn tidy(pan: f64) -> f64 {
     (100.0 * pan.clamp(-1.0, 1.0)).round() / 100.0 + 0.0
 }
 
-pub fn treat(stages: &mut Vec<Settings>, Pick { pan, treatment }: Pick) -> anyhow::Result<()> {
-    let is_same = |&index: &usize| {
-        let stage = &stages[index];
-        is_pick(stage)
-            && (stage.get(BYPASS) != 0.0
-                || is_same_source(before(&stages[..index], stage.get(panselect::PAN)), pan))
-    };
-    let found = (0..stages.len()).find(is_same);
+pub(crate) fn treat(stages: &mut Vec<Settings>, Pick { mark, treatment }: Pick) -> anyhow::Result<()> {
+    let found = (0..stages.len()).find(|&index| mark_of(stages, index).is_some_and(|own| own.is(mark)));
     let mode = match treatment {
         Treatment::Remove => "suppress",
         Treatment::Solo => "isolate",
         Treatment::Lift => "enhance",
         Treatment::Move(_) => "repan",
         Treatment::Restore => {
-            match found {
-                // A chain needs an effect.
-                Some(index) if stages.len() == 1 => stages[index].set(BYPASS, 1.0),
-                Some(index) => drop(stages.remove(index)),
-                None => {}
-            }
+            found.into_iter().for_each(|index| drop(stages.remove(index)));
             return Ok(());
         }
     };
     let index = found.unwrap_or_else(|| crate::edit::add(stages, &panselect::INFO));
-    let from = tidy(after(&stages[..index], pan));
+    if mark.source == Source::Voice {
+        // The preset knows how to select a voice, and its card is then the chosen one.
+        stages.splice(index..=index, built_in("karaoke").stages().to_vec());
+    }
+    let from = tidy(after(&stages[..index], mark.pan));
     let to = if let Treatment::Move(to) = treatment { tidy(before(&stages[index..], to)) } else { 0.0 };
     let stage = &mut stages[index];
     stage.parse("mode", mode)?;
@@ -114,10 +147,10 @@ pub fn treat(stages: &mut Vec<Settings>, Pick { pan, treatment }: Pick) -> anyho
     Ok(())
 }
 
-/// Moves the aim of the last pick, which is added if there is none.
-pub fn nudge(stages: &mut Vec<Settings>, step: f64) {
-    let index =
-        stages.iter().rposition(is_pick).unwrap_or_else(|| crate::edit::add(stages, &panselect::INFO));
+/// Moves the aim of the last pick by place, which is added if there is none.
+pub(crate) fn nudge(stages: &mut Vec<Settings>, step: f64) {
+    let last = stages.iter().rposition(|stage| Source::of(stage) == Some(Source::Place));
+    let index = last.unwrap_or_else(|| crate::edit::add(stages, &panselect::INFO));
     let pan = tidy(stages[index].get(panselect::PAN) + step);
     stages[index].set(panselect::PAN, pan);
     stages[index].set(BYPASS, 0.0);
@@ -130,7 +163,26 @@ mod tests {
     use super::*;
 
     fn stages(words: &str) -> Vec<Settings> {
-        Chain::parse([words]).unwrap().stages().to_vec()
+        Chain::parse_built_in(words).unwrap().stages().to_vec()
+    }
+
+    fn at(pan: f64, treatment: Treatment) -> Pick {
+        Pick { mark: Mark { source: Source::Place, pan }, treatment }
+    }
+
+    #[test]
+    fn the_voice_has_one_stage_which_finds_it_as_the_presets_do() {
+        let mut chain = stages("dialogue panselect pan=0 wide");
+        for (treatment, expected) in [
+            (Treatment::Remove, "karaoke"),
+            (Treatment::Solo, "vocals"),
+            (Treatment::Lift, "dialogue method=voice"),
+            (Treatment::Move(0.5), "karaoke mode=repan target-pan=0.2"),
+            (Treatment::Restore, ""),
+        ] {
+            treat(&mut chain, Pick { mark: Mark { source: Source::Voice, pan: 0.0 }, treatment }).unwrap();
+            assert_eq!(chain, stages(&format!("{expected} panselect pan=0 wide")));
+        }
     }
 
     /// At ρ = 0.6, equation 19 takes 0.2 to 0.2 · 1.6 / 0.64 = 0.5.
@@ -154,9 +206,9 @@ mod tests {
         ] {
             let mut chain = stages(start);
             let pan = origin(&chain, side, clicked);
-            treat(&mut chain, Pick { pan, treatment: Treatment::Remove }).unwrap();
+            treat(&mut chain, at(pan, Treatment::Remove)).unwrap();
             assert_eq!(chain, stages(expected));
-            assert!((picks(&chain).next().unwrap().pan.abs() - 0.2).abs() < 1e-9);
+            assert!((picks(&chain).next().unwrap().mark.pan.abs() - 0.2).abs() < 1e-9);
         }
     }
 
@@ -166,12 +218,12 @@ mod tests {
         for (pan, treatment) in
             [(-0.6, Treatment::Lift), (0.7, Treatment::Remove), (-0.61, Treatment::Move(0.5))]
         {
-            treat(&mut chain, Pick { pan, treatment }).unwrap();
+            treat(&mut chain, at(pan, treatment)).unwrap();
         }
         let moved = "panselect mode=repan pan=-0.61 target-pan=0.2 limiter=true";
         assert_eq!(chain, stages(&format!("{moved} panselect pan=0.7 stereowiden rho=0.6")));
         assert_eq!(origin(&chain, Side::After, 0.5), -0.61);
-        treat(&mut chain, Pick { pan: 0.7, treatment: Treatment::Restore }).unwrap();
+        treat(&mut chain, at(0.7, Treatment::Restore)).unwrap();
         assert_eq!(chain, stages(&format!("{moved} stereowiden rho=0.6")));
     }
 }

@@ -5,12 +5,18 @@ use std::path::Path;
 use stereofield_desktop::printable;
 use stereofield_dsp::effects;
 
-pub const DOMAIN: &str = "stereofield";
+const DOMAIN: &str = "stereofield";
+
+/// Says where the translations are. If that fails, the texts stay in English.
+pub fn use_translations(folder: &Path) {
+    let _ = gettextrs::bindtextdomain(DOMAIN, folder)
+        .and_then(|_| gettextrs::bind_textdomain_codeset(DOMAIN, "UTF-8"));
+}
 
 /// The text in the user's language. `po/extract` finds the literals that are given to this, [`fill`] and [`mark`].
 pub fn tr(text: &str) -> String {
     // The translation of no text is the catalogue's header.
-    if text.is_empty() { String::new() } else { gtk::glib::dgettext(Some(DOMAIN), text).into() }
+    if text.is_empty() { String::new() } else { gettextrs::dgettext(DOMAIN, text) }
 }
 
 /// Translates, and puts the values in the places `{0}`, `{1}` and so on.

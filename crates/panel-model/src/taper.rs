@@ -10,7 +10,7 @@ const MOST_INTEGERS: u32 = 1000;
 const NOTCHES_PER_DB: f64 = 2.0;
 const LEAST_DB: f64 = -30.0;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Taper {
     Linear {
         min: f64,

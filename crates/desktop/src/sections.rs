@@ -1,0 +1,83 @@
+//! Which sections of the settings file a device plays.
+
+use anyhow::{Result, ensure};
+use stereofield_chain::Chain;
+use stereofield_chain::settings_file::{Owner, SettingsFile};
+
+use crate::names;
+use crate::server::{Device, Port};
+
+type Section = (Owner, Chain);
+/// [`Owner::Device`] or [`Owner::ListenOn`].
+pub(crate) type Kind = fn(String) -> Owner;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Sections<'a> {
+    /// The device's own chain, or the general one.
+    pub chain: &'a Section,
+    pub listen_on: Option<&'a Section>,
+}
+
+impl<'a> Sections<'a> {
+    pub(crate) fn general(settings: &'a SettingsFile) -> Self {
+        Self { chain: &settings.chains()[0], listen_on: None }
+    }
+
+    pub fn of(device: &Device, port: Option<&Port>, settings: &'a SettingsFile) -> Self {
+        Self {
+            chain: section_of(device, port, Owner::Device, settings).unwrap_or(Self::general(settings).chain),
+            listen_on: section_of(device, port, Owner::ListenOn, settings),
+        }
+    }
+
+    /// For the device or port with this name, or else for the default device. One that is absent must be in the settings.
+    pub fn find<'d>(
+        name: Option<&str>,
+        devices: &'d [Device],
+        settings: &'a SettingsFile,
+    ) -> Result<(Option<&'d Device>, Self)> {
+        let found = devices.iter().find_map(|device| {
+            let named_port = name.and_then(|name| device.port_called(name));
+            let is_it = named_port.is_some() || name.map_or(device.is_default, |name| device.is_called(name));
+            is_it.then(|| (Some(device), Self::of(device, named_port.or(device.active_port()), settings)))
+        });
+        let Some(name) = name.filter(|_| found.is_none()) else {
+            return Ok(found.unwrap_or((None, Self::general(settings))));
+        };
+        let absent = Device { name: name.to_owned(), ..Device::default() };
+        let sections = Self::of(&absent, None, settings);
+        ensure!(sections != Self::general(settings), names::no_such_device(name, devices));
+        Ok((None, sections))
+    }
+
+    pub fn played(&self) -> Chain {
+        match self.listen_on {
+            Some((_, fitting)) => self.chain.1.parts().wish.then(fitting),
+            None => self.chain.1.clone(),
+        }
+    }
+}
+
+/// The name in a section's header, if it is of this kind.
+pub(crate) fn key_in(owner: &Owner, kind: Kind) -> Option<&str> {
+    owner.output().filter(|&key| kind(key.to_owned()) == *owner)
+}
+
+/// The port's own, or else the device's, or else the one that all the devices behind it have.
+fn section_of<'a>(
+    device: &Device,
+    port: Option<&Port>,
+    kind: Kind,
+    settings: &'a SettingsFile,
+) -> Option<&'a Section> {
+    let find = |matches: &dyn Fn(&str) -> bool| {
+        settings.chains().iter().rfind(|(owner, _)| key_in(owner, kind).is_some_and(matches))
+    };
+    let of_port = port.and_then(|port| find(&|key| device.port_called(key) == Some(port)));
+    let mut behind = device.behind.iter().map(|it| section_of(it, it.active_port(), kind, settings));
+    let shared = || {
+        let first = behind.next()??;
+        behind.all(|other| other.is_some_and(|(_, chain)| *chain == first.1)).then_some(first)
+    };
+    of_port.or_else(|| find(&|key| device.is_called(key))).or_else(shared)
+}

@@ -1,0 +1,168 @@
+use std::path::PathBuf;
+
+use stereofield_dsp::effects::binauralenhance;
+
+use super::*;
+use crate::Target;
+use crate::playlist::Findings;
+use crate::report::{Output, Server};
+
+/// Of a stereo device, after so many requests.
+fn report(answered: usize, state: State, words: &str) -> Event {
+    let output = Output {
+        title: "Speakers".into(),
+        is_in_use: true,
+        channels: 2,
+        follows_listener: true,
+        ..Output::default()
+    };
+    let server = Server {
+        state,
+        problem: None,
+        chain: built_in(words),
+        delay_ms: None,
+        outputs: vec![output],
+        programs: Vec::new(),
+    };
+    let report =
+        Report { answered, notice: None, server: Ok(server), saved: Ok(Saved::default()), deafness: None };
+    Event::Report(Box::new(report))
+}
+
+fn playing(state: State, words: &str) -> Model {
+    let mut model = Model::new(&Saved::default());
+    model.update(report(0, state, words));
+    model
+}
+
+fn click(model: &mut Model, title: &str) -> Vec<Task> {
+    let mut cards = Question::BOTH.into_iter().flat_map(|question| model.section(question).cards);
+    let answer = cards.find(|card| card.answer.title == title).unwrap().answer;
+    model.update(Action::Choose(answer.into()))
+}
+
+fn ask(request: Request) -> Task {
+    Task::Work(Work::Ask(request))
+}
+
+fn wish(words: &str) -> Task {
+    ask(Request::Wish(built_in(words)))
+}
+
+fn fitting(words: &str) -> Task {
+    ask(Request::Fitting { output: None, chain: built_in(words) })
+}
+
+fn open(model: &mut Model, names: &[&str]) -> Vec<Task> {
+    model.update(Event::Found(Findings {
+        files: names.iter().map(PathBuf::from).collect(),
+        refusals: Vec::new(),
+    }))
+}
+
+#[test]
+fn an_answer_to_one_question_keeps_the_other() {
+    let mut model = playing(State::On, "karaoke");
+    assert_eq!(click(&mut model, "Headphones"), [fitting("headphones")]);
+    assert_eq!(model.chain_title(), "Karaoke + Headphones");
+    assert_eq!(click(&mut model, "Night"), [wish("night")]);
+    assert_eq!(*model.chain(), built_in("night headphones"));
+    assert_eq!(click(&mut model, "Nothing"), [wish("")]);
+    assert_eq!(click(&mut model, "Loudspeakers"), [fitting("")]);
+}
+
+#[test]
+fn a_card_switches_the_effects_on_and_the_chosen_one_keeps_its_amount() {
+    let mut model = playing(State::Disabled, "wide rho=0.2");
+    assert_eq!(click(&mut model, "Wider"), [ask(Request::Enable(built_in("wide rho=0.2")))]);
+    assert!(model.is_on());
+    assert_eq!(click(&mut playing(State::Disabled, "wide"), "Nothing"), [wish("")]);
+}
+
+#[test]
+fn each_answer_has_its_slider_which_changes_only_its_own_part() {
+    let mut model = playing(State::On, "night headphones");
+    let sliders = Question::BOTH.map(|question| model.section(question).slider.unwrap());
+    assert_eq!(sliders.each_ref().map(|it| (it.amount.label, it.stage)), [("Strength", 0), ("Spread", 1)]);
+    assert_eq!(sliders[1].text, "80%");
+    let edit = Edit::Set { stage: 1, id: binauralenhance::CENTER_WIDTH, value: "0.5".into() };
+    assert_eq!(model.update(Action::Edit(edit)), [fitting("headphones center-width=0.5")]);
+}
+
+#[test]
+fn only_surround_objects_to_a_stereo_device() {
+    let model = playing(State::On, "wide");
+    let cards = Question::BOTH.into_iter().flat_map(|question| model.section(question).cards);
+    assert_eq!(
+        Vec::from_iter(cards.filter(|it| it.objection.is_some()).map(|it| it.answer.title)),
+        ["Surround"]
+    );
+}
+
+#[test]
+fn effects_that_were_made_by_hand_can_be_had_back() {
+    let mut model = playing(State::On, "azimuthmask laptop");
+    assert_eq!(click(&mut model, "Cinema"), [fitting("cinema")]);
+    let Some(Task::OfferUndo { undo, .. }) = click(&mut model, "Night").pop() else { panic!("no undo") };
+    assert_eq!(model.update(undo), [wish("azimuthmask")]);
+}
+
+#[test]
+fn a_report_from_before_the_last_request_pulls_nothing_back() {
+    let mut model = playing(State::On, "wide");
+    click(&mut model, "Night");
+    click(&mut model, "Karaoke");
+    model.update(report(1, State::On, "night"));
+    assert_eq!(*model.chain(), built_in("karaoke"));
+    model.update(report(2, State::On, "karaoke cinema"));
+    assert_eq!(model.chain_title(), "Karaoke + Cinema");
+}
+
+#[test]
+fn while_a_file_plays_nothing_is_saved_and_afterwards_the_saved_chain_returns() {
+    let mut model = playing(State::On, "night");
+    assert_eq!(open(&mut model, &["a.flac", "b.flac"])[0], Task::Work(Work::Open("a.flac".into())));
+    let through = |words, is_on| [Task::Work(Work::PlayThrough { chain: built_in(words), is_on })];
+    assert_eq!(click(&mut model, "Karaoke"), through("karaoke", true));
+    assert_eq!(model.update(Action::Switch(false)), through("karaoke", false));
+    model.update(report(1, State::On, "night"));
+    assert_eq!(*model.chain(), built_in("karaoke"));
+    assert_eq!(model.update(Action::RemoveFile("a.flac".into()))[0], Task::Work(Work::Close));
+    model.update(report(2, State::On, "night"));
+    assert!(model.is_on() && *model.chain() == built_in("night"));
+}
+
+#[test]
+fn an_action_on_what_has_gone_meanwhile_does_nothing() {
+    let mut model = playing(State::On, "wide");
+    for action in [Action::Play("gone.flac".into()), Action::Edit(Edit::Remove(3)), Action::Pause(true)] {
+        assert_eq!(model.update(action), []);
+    }
+}
+
+#[test]
+fn a_failure_is_told_until_the_next_step_and_only_for_the_file_that_plays() {
+    let mut model = playing(State::Disabled, "");
+    open(&mut model, &["a.flac"]);
+    let failure = |name: &str| Event::PlayingFailed { path: name.into(), reason: "broken".into() };
+    assert_eq!(model.update(failure("earlier.flac")), []);
+    assert_eq!(model.update(failure("a.flac"))[0], Task::Work(Work::Close));
+    model.update(report(2, State::Disabled, ""));
+    assert_eq!((model.notice().unwrap().as_str(), model.chain_title().as_str()), ("broken", "Wider"));
+    model.update(Action::Dismiss);
+    assert_eq!(model.notice(), None);
+}
+
+#[test]
+fn an_export_runs_once_and_counts_what_was_written() {
+    let mut model = playing(State::On, "karaoke");
+    open(&mut model, &["a.flac", "b.flac"]);
+    let export = Action::Export(Target::default());
+    assert_eq!([model.update(export.clone()).len(), model.update(export).len()], [1, 0]);
+    model.update(Event::ExportWarning { input: "b.flac".into(), text: "it clips".into() });
+    model.update(Event::Exported { input: "b.flac".into(), result: Ok("c.flac".into()) });
+    model.update(Event::Exported { input: "a.flac".into(), result: Err("no room".into()) });
+    assert_eq!(model.update(Event::ExportEnded), [Task::Toast("Files exported: 1 of 2".into())]);
+    assert_eq!(model.files()[1].notes, ["Exported as c.flac", "It clips"]);
+    assert_eq!(model.files()[0].notes[1], "Not exported: no room");
+}

@@ -1,0 +1,123 @@
+//! How the system stands, as plain data.
+
+use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_chain::{Chain, presets};
+use stereofield_desktop::{Device, Obstacle, Port, Sections, Snapshot, State, printable};
+
+pub struct Report {
+    /// How many requests it allows for.
+    pub answered: usize,
+    /// What the user should know about the requests since the last report.
+    pub notice: Option<String>,
+    pub server: Result<Server, String>,
+    pub saved: Result<Saved, String>,
+    /// Why the picture gets no sound.
+    pub deafness: Option<String>,
+}
+
+/// What counts of the settings file even without a sound server.
+#[derive(Clone, Default)]
+pub struct Saved {
+    pub general: Chain,
+    pub presets: Vec<(String, Chain)>,
+}
+
+#[derive(Clone)]
+pub struct Server {
+    pub state: State,
+    pub problem: Option<String>,
+    /// What the default device plays.
+    pub chain: Chain,
+    pub delay_ms: Option<usize>,
+    /// Each device, and after it each of its ports if it has several.
+    pub outputs: Vec<Output>,
+    pub programs: Vec<Program>,
+}
+
+#[derive(Clone, Default)]
+pub struct Output {
+    /// Its name in the settings.
+    pub key: String,
+    pub title: String,
+    /// Whether it is a device whose ports are outputs of their own.
+    pub has_ports: bool,
+    pub is_in_use: bool,
+    /// 0 if that is not known.
+    pub channels: usize,
+    pub chain: Chain,
+    /// Whether the chain is set for just this output, and not for its device or for all.
+    pub has_own_chain: bool,
+    /// Whether a wish that is made here is the general one.
+    pub follows_listener: bool,
+}
+
+#[derive(Clone)]
+pub struct Program {
+    pub name: String,
+    pub is_included: bool,
+    pub is_processed: bool,
+    pub is_call: bool,
+    pub obstacle: Option<Obstacle>,
+}
+
+impl Saved {
+    pub fn of(settings: &SettingsFile) -> Self {
+        Self { general: settings.chain().clone(), presets: presets::own_in(settings).collect() }
+    }
+}
+
+impl Server {
+    pub fn of(snapshot: &Snapshot) -> Self {
+        let (playing, settings) = (snapshot.playing(None).ok(), &snapshot.settings);
+        let outputs = snapshot.devices.iter().flat_map(|device| {
+            let ports = device.ports.iter().filter(|_| device.ports.len() > 1).map(Some);
+            [None].into_iter().chain(ports).map(|port| Output::of(device, port, settings))
+        });
+        let programs = snapshot.programs.iter().map(|program| Program {
+            name: program.name.clone(),
+            is_included: program.is_included(settings.rules()),
+            is_processed: program.is_processed,
+            is_call: program.is_call,
+            obstacle: program.obstacle,
+        });
+        Self {
+            state: snapshot.state(),
+            problem: snapshot.problem().map(printable),
+            delay_ms: playing
+                .as_ref()
+                .and_then(|it| it.timing)
+                .map(|(rate, frames)| 1000 * frames / rate as usize),
+            chain: playing.map(|playing| playing.chain).unwrap_or_default(),
+            outputs: outputs.collect(),
+            programs: programs.collect(),
+        }
+    }
+
+    /// The port that is heard, or the device if it has no choice of ports.
+    pub fn present(&self) -> Option<&Output> {
+        self.outputs.iter().rfind(|output| output.is_in_use)
+    }
+}
+
+impl Output {
+    fn of(device: &Device, port: Option<&Port>, settings: &SettingsFile) -> Self {
+        let has_ports = port.is_none() && device.ports.len() > 1;
+        let sections = Sections::of(device, port.or(device.active_port().filter(|_| !has_ports)), settings);
+        let inherited =
+            if port.is_some() { &Sections::of(device, None, settings).chain.0 } else { &Owner::General };
+        let title = port.map_or_else(
+            || device.description.clone(),
+            |port| format!("{}: {}", device.description, port.description),
+        );
+        Self {
+            key: device.key(port),
+            title: printable(&title),
+            has_ports,
+            is_in_use: device.is_default && port.is_none_or(|port| port.is_active),
+            channels: device.channels,
+            chain: sections.played(),
+            has_own_chain: sections.chain.0 != *inherited,
+            follows_listener: sections.chain.0 == Owner::General || sections.chain.1.is_only_a_fitting(),
+        }
+    }
+}
