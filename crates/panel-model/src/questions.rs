@@ -36,7 +36,7 @@ pub struct Section {
 
 pub fn title(question: Question) -> String {
     match question {
-        Question::Wish => tr("What should be done with the sound?"),
+        Question::Wish => tr("What to do with the sound?"),
         Question::Fitting => tr("What do you listen on?"),
     }
 }
@@ -70,8 +70,8 @@ impl Section {
             (Question::Wish, Some(output)) if !output.follows_listener => {
                 fill("Only on {0}", &[&output.title])
             }
-            (Question::Fitting, Some(output)) => fill("Remembered for {0}", &[&output.title]),
-            _ => tr("Follows you from device to device"),
+            (Question::Fitting, Some(output)) => fill("For {0}", &[&output.title]),
+            _ => tr("On every device"),
         };
         Self {
             cards: answers.to(question).map(card).collect(),

@@ -9,7 +9,7 @@ use stereofield_panel_model::{Action, Model};
 
 use super::accessible::{describe, name};
 use super::slider::Slider;
-use super::widgets::{column, icon_button, page, paragraph, row, set_class, set_text};
+use super::widgets::{column, icon_button, page, paragraph, row, set_class, set_text, single_line};
 use crate::channel::Sender;
 
 /// Two fit a phone, and five the usual window.
@@ -23,7 +23,7 @@ pub struct ListenPage {
 impl ListenPage {
     pub fn new(sender: &Sender) -> Self {
         let sections = Question::BOTH.map(|question| SectionView::new(question, sender));
-        Self { widget: page(&column(14, &sections.each_ref().map(|it| it.widget.as_ref()))), sections }
+        Self { widget: page(&column(10, &sections.each_ref().map(|it| it.widget.as_ref()))), sections }
     }
 
     pub fn show(&mut self, model: &Model) {
@@ -61,33 +61,24 @@ struct SectionView {
     amount: Option<AmountRow>,
 }
 
-/// Two things side by side, or in a narrow window one under the other.
-fn pair(children: [&gtk::Widget; 2]) -> gtk::FlowBox {
-    let pair = gtk::FlowBox::builder().selection_mode(gtk::SelectionMode::None).max_children_per_line(2);
-    let pair = pair.accessible_role(gtk::AccessibleRole::Group).homogeneous(false).column_spacing(12).build();
-    pair.add_css_class("cards");
-    for child in children {
-        child.set_size_request(2 * CARD_WIDTH, -1);
-        let cell = gtk::FlowBoxChild::builder().accessible_role(gtk::AccessibleRole::Group);
-        pair.append(&cell.child(child).focusable(false).build());
-    }
-    pair
-}
-
 impl SectionView {
     fn new(question: Question, sender: &Sender) -> Self {
-        let (title, scope) = (questions::title(question), paragraph("", &["caption", "dim-label"]));
+        let (title, scope) = (questions::title(question), single_line(&["caption", "dim-label"]));
+        scope.set_xalign(1.0);
         let grid = gtk::FlowBox::builder().selection_mode(gtk::SelectionMode::None).homogeneous(true);
         let columns = if question == Question::Wish { 4 } else { 5 };
         let grid = grid.max_children_per_line(columns).row_spacing(8).column_spacing(8).build();
         grid.add_css_class("cards");
         name(&grid, &title);
-        let (line, place) = (paragraph("", &["dim-label"]), adw::Bin::new());
+        let heading =
+            gtk::Label::builder().label(&title).xalign(0.0).wrap(true).css_classes(["heading"]).build();
         // With or without a slider, the next question stays where it is.
-        let amount = pair([line.as_ref(), place.as_ref()]);
-        amount.set_size_request(-1, 34);
-        let heading = pair([paragraph(&title, &["heading"]).as_ref(), scope.as_ref()]);
-        let widget = column(6, &[heading.as_ref(), grid.as_ref(), amount.as_ref()]);
+        let (line, place) =
+            (paragraph("", &["caption", "dim-label"]), adw::Bin::builder().height_request(34).build());
+        line.set_margin_top(6);
+        grid.set_margin_top(6);
+        let heading = row(12, &[heading.as_ref(), scope.as_ref()]);
+        let widget = column(0, &[heading.as_ref(), grid.as_ref(), line.as_ref(), place.as_ref()]);
         Self { widget, sender: sender.clone(), scope, grid, cards: Vec::new(), line, place, amount: None }
     }
 

@@ -64,8 +64,8 @@ fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_com
     let _panel = desktop.open_panel(&[]);
     desktop.activate("button: Cinema");
     desktop.await_saved("[virtualsurround]");
-    // Past the picture, Add Effect, the effect's switch and its first row.
-    desktop.press("alt+3 ctrl+l Tab Tab Tab Tab ctrl+a 4 5 percent Return");
+    // Past the picture, Add Effect, the effect's bin and switch, and its first row.
+    desktop.press("alt+3 ctrl+l Tab Tab Tab Tab Tab ctrl+a 4 5 percent Return");
     desktop.await_saved("room = 0.45");
     desktop.press("ctrl+a 4 5 0 Return");
     desktop.await_read("Room cannot be “450”. Enter a value from 0% to 100%.");
@@ -84,8 +84,8 @@ fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_com
     desktop.await_saved("KEMAR");
 
     desktop.activate("page tab: Listen");
-    desktop.activate("button: Wider");
-    desktop.await_saved("[stereowiden]");
+    desktop.activate("button: Headphones");
+    desktop.await_saved("[binauralenhance]");
     desktop.activate("button: Undo");
     desktop.await_saved("KEMAR");
     assert_has(&desktop.settings(), "room = 0.45");

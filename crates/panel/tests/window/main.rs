@@ -174,7 +174,7 @@ fn the_wish_follows_the_listener_to_the_headphones_and_each_port_keeps_what_it_i
     );
     desktop.command("pw-cli create-node adapter").arg(sink).succeeds();
     let _panel = desktop.open_panel(&[]);
-    assert_has(&desktop.await_read("Remembered for laptop: Speakers"), "This device has too few channels");
+    assert_has(&desktop.await_read("For laptop: Speakers"), "This device has too few channels");
     desktop.activate("button: Laptop");
     desktop.activate("button: Night");
     desktop.await_saved("[voicelevel]");

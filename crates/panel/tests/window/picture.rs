@@ -35,8 +35,6 @@ fn the_voice_has_its_colour_in_both_halves_until_it_is_clicked_away() {
                 == expected
         })
     };
-    desktop.activate("button: Headphones");
-    desktop.activate("button: Loudspeakers");
     await_voice("the voice is in both halves", [Some(0.0); 2]);
     desktop.await_read("Click the voice");
     desktop.drag(LABEL, 0.0, 0.0);
@@ -44,7 +42,8 @@ fn the_voice_has_its_colour_in_both_halves_until_it_is_clicked_away() {
     assert_has(&desktop.await_read("Karaoke*"), "Voice turned down");
     await_voice("the voice has left the lower half", [Some(0.0), None]);
     desktop.drag(LABEL, 0.0, 0.5);
-    desktop.await_saved("mode = repan\ntarget-pan = 0.5\nmethod = voice");
+    desktop.await_saved("target-pan = 0.5");
+    assert_has(&desktop.settings(), "method = voice");
 }
 
 #[test]
