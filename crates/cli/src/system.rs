@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use stereofield_chain::Chain;
 use stereofield_desktop::{self as desktop, Notes, Snapshot};
 
@@ -36,7 +36,9 @@ pub fn execute(command: System) -> Result<String> {
             return summary(device.as_deref());
         }
         System::ListenOn { answer, device } => {
-            tell(desktop::listen_on(parse_or_none(&answer, "loudspeakers")?, device.as_deref())?);
+            let fitting = parse_or_none(&answer, "loudspeakers")
+                .context("the answers are loudspeakers, headphones, cinema, laptop and surround")?;
+            tell(desktop::listen_on(fitting, device.as_deref())?);
             return summary(device.as_deref());
         }
         System::Set { settings, device } => {

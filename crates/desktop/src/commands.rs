@@ -40,7 +40,11 @@ fn check(chain: &Chain) -> Result<()> {
 /// Saves, and returns whether an engine was there to play it.
 fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
     settings.save()?;
-    Ok(protocol::ask(&Request::Apply { settings: settings.text(), switches_on: false })?.is_some())
+    match protocol::ask(&Request::Apply { settings: settings.text(), switches_on: false }) {
+        Ok(status) => Ok(status.is_some()),
+        // One from an earlier release cannot read all that we can.
+        Err(_) => start(settings).map(|_| true),
+    }
 }
 
 /// Gives a device, or all that have no chain of their own, this chain, and starts the engine.
@@ -62,6 +66,8 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
 pub fn listen_on(mut fitting: Chain, device: Option<&str>) -> Result<Notes> {
     fitting.anchor_paths()?;
     check_fitting(&fitting)?;
+    // One answer is no reason to set all other settings aside.
+    SettingsFile::load()?;
     edit_and_start(true, |editor| editor.set_fitting(device, &fitting))
 }
 
@@ -162,6 +168,11 @@ pub fn disable_device(name: &str) -> Result<Notes> {
 pub fn set_wish(wish: &Chain) -> Result<Notes> {
     check(wish)?;
     edit_with_notes(|editor| editor.set_wish(wish))
+}
+
+/// Lets the wish reach the devices whose own chain says only what they are.
+pub fn share_wish() -> Result<Notes> {
+    edit_with_notes(|editor| editor.share_wish())
 }
 
 /// Gives a device a wish of its own, or with `None` takes it away, without starting the engine.

@@ -8,7 +8,7 @@ use stereofield_dsp::effects::{
     binauralenhance, mono2stereo, panselect, stereoalign, stereoupmix, stereowiden, virtualsurround,
     voicelevel,
 };
-use stereofield_dsp::params::Id;
+use stereofield_dsp::params::{BYPASS, Id, Kind, LATENCY_MODE};
 use stereofield_dsp::{EffectInfo, Settings};
 
 use crate::sources::Source;
@@ -201,7 +201,7 @@ impl Answers {
         self.0.iter().filter_map(|it| Some((it.own_name.as_deref()?, it.parts.wish.then(&it.parts.fitting))))
     }
 
-    /// The answer that a chain gives, or else the one that it gives but for the amount and for what is picked in the picture.
+    /// The answer that a chain gives, or else the one that it gives but for its numbers and for what is picked in the picture.
     pub fn given(&self, question: Question, chain: &Chain) -> Option<&Answer> {
         let parts = chain.parts();
         let part = question.part(&parts);
@@ -215,11 +215,28 @@ impl Answers {
             let kept = Vec::from_iter(part.stages().iter().filter(is_kept).cloned());
             self.to(question).find(|answer| {
                 let own = question.part(&answer.parts).stages();
-                answer.amount.is_some_and(|amount| amount.cleared(own) == amount.cleared(&kept))
+                answer.amount.is_some() && own.iter().map(modes).eq(kept.iter().map(modes))
             })
         };
         let exact = self.to(question).rfind(is_exact);
         exact.or_else(|| like(&[Source::Place])).or_else(|| like(&[Source::Place, Source::Voice]))
+    }
+
+    /// Whether a card and its slider can give that part of the chain again.
+    pub fn can_rebuild(&self, question: Question, chain: &Chain) -> bool {
+        self.given(question, chain).is_some_and(|answer| {
+            let cleared = |parts: &Parts| {
+                let mut stages = question.part(parts).stages().to_vec();
+                if let Some(Amount { effect, id, .. }) = answer.amount {
+                    stages
+                        .iter_mut()
+                        .filter(|stage| stage.info() == effect)
+                        .for_each(|stage| stage.set(id, 0.0));
+                }
+                stages
+            };
+            cleared(&answer.parts) == cleared(&chain.parts())
+        })
     }
 
     /// What a chain's part is called.
@@ -228,16 +245,14 @@ impl Answers {
     }
 }
 
-impl Amount {
-    fn cleared(&self, stages: &[Settings]) -> Vec<Settings> {
-        let mut stages = stages.to_vec();
-        stages
-            .iter_mut()
-            .filter(|stage| stage.info() == self.effect)
-            .for_each(|stage| stage.set(self.id, 0.0));
-        stages
-    }
+/// An effect, and the settings that say what kind of thing it does.
+fn modes(stage: &Settings) -> (&'static EffectInfo, Vec<f64>) {
+    let is_a_mode = |id, kind| id == BYPASS || (id != LATENCY_MODE && matches!(kind, Kind::Choice(_)));
+    let rows = stage.info().rows().filter(|&(id, param)| is_a_mode(id, param.kind));
+    (stage.info(), rows.map(|(id, _)| stage.get(id)).collect())
+}
 
+impl Amount {
     /// The stage of the chain that holds it.
     pub fn stage(&self, chain: &Chain) -> Option<usize> {
         let holds =
@@ -278,6 +293,7 @@ mod tests {
         let answers = Answers::with(&own.map(|(name, words)| (name.to_owned(), built_in(words))));
         for (words, expected) in [
             ("karaoke headphones", ["Karaoke", "Headphones"]),
+            ("dialogue latency-mode=low laptop speaker-spacing=0.3", ["Clearer Dialogue", "Laptop"]),
             ("cinema", ["Nothing", "Cinema"]),
             ("karaoke wide", ["Wider", "Loudspeakers"]),
             ("wide method=published surround", ["Custom", "Surround"]),

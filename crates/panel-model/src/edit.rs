@@ -1,12 +1,13 @@
 //! What the controls do to a chain.
 
-use anyhow::Result;
-use stereofield_chain::Chain;
-use stereofield_dsp::effects::{binauralenhance, panselect, stereoalign};
+use anyhow::{Result, ensure};
+use stereofield_chain::{Chain, is_fitting};
+use stereofield_dsp::effects::{panselect, stereoalign};
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Outputs, Settings};
 
 use crate::sources::{self, Pick};
+use crate::words::{fill, tr};
 
 /// Stages are counted from the first that the sound passes.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,7 +39,17 @@ impl Edit {
             }
             Self::Add(effect) => drop(add(&mut stages, effect)),
             Self::Remove(stage) if stage < stages.len() => drop(stages.remove(stage)),
-            Self::Swap(stage) if stage + 1 < stages.len() => stages.swap(stage, stage + 1),
+            Self::Swap(stage) if stage + 1 < stages.len() => {
+                // Among the others it would follow the listener to every device.
+                ensure!(
+                    stage + 1 != chain.parts().wish.stages().len(),
+                    fill(
+                        "“{0}” is for what you listen on, so it stays last.",
+                        &[&tr(stages[stage + 1].info().title)]
+                    )
+                );
+                stages.swap(stage, stage + 1)
+            }
             Self::Remove(_) | Self::Swap(_) => {}
             Self::Replace(ref new) => stages = new.stages().to_vec(),
             Self::Pick(pick) => sources::treat(&mut stages, pick)?,
@@ -58,9 +69,10 @@ pub(crate) fn add(stages: &mut Vec<Settings>, effect: &'static EffectInfo) -> us
         _ if *effect == stereoalign::INFO => 0,
         _ if effect.inputs.contains(&1) => 1,
         _ if *effect == panselect::INFO => 2,
-        _ if *effect == binauralenhance::INFO => 4,
+        Outputs::FrontPair if is_fitting(effect) => 5,
+        Outputs::Layouts(_) if is_fitting(effect) => 6,
         Outputs::FrontPair => 3,
-        Outputs::Layouts(_) => 5,
+        Outputs::Layouts(_) => 4,
     };
     let index = stages.iter().position(|stage| rank(stage.info()) > rank(effect)).unwrap_or(stages.len());
     stages.insert(index, Settings::new(effect));

@@ -133,6 +133,8 @@ pub enum Request {
     Enable(Chain),
     Disable,
     Wish(Chain),
+    /// Lets the wish reach the devices whose own chain says only what they are.
+    ShareWish,
     /// For a device or port, or else for the present one.
     Fitting {
         output: Option<String>,

@@ -71,7 +71,7 @@ impl Section {
                 fill("Only on {0}", &[&output.title])
             }
             (Question::Fitting, Some(output)) => fill("For {0}", &[&output.title]),
-            _ => tr("On every device"),
+            _ => tr("Everywhere"),
         };
         Self {
             cards: answers.to(question).map(card).collect(),

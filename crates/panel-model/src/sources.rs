@@ -130,13 +130,16 @@ pub(crate) fn treat(stages: &mut Vec<Settings>, Pick { mark, treatment }: Pick) 
         }
     };
     let index = found.unwrap_or_else(|| crate::edit::add(stages, &panselect::INFO));
-    if mark.source == Source::Voice {
+    if mark.source == Source::Voice && found.is_none() {
         // The preset knows how to select a voice, and its card is then the chosen one.
         stages.splice(index..=index, built_in("karaoke").stages().to_vec());
     }
     let from = tidy(after(&stages[..index], mark.pan));
     let to = if let Treatment::Move(to) = treatment { tidy(before(&stages[index..], to)) } else { 0.0 };
     let stage = &mut stages[index];
+    if mark.source == Source::Voice {
+        stage.parse("method", "voice")?;
+    }
     stage.parse("mode", mode)?;
     stage.set(BYPASS, 0.0);
     stage.set(panselect::PAN, from);
@@ -172,7 +175,7 @@ mod tests {
 
     #[test]
     fn the_voice_has_one_stage_which_finds_it_as_the_presets_do() {
-        let mut chain = stages("dialogue panselect pan=0 wide");
+        let mut chain = stages("panselect pan=0 wide");
         for (treatment, expected) in [
             (Treatment::Remove, "karaoke"),
             (Treatment::Solo, "vocals"),
@@ -181,8 +184,15 @@ mod tests {
             (Treatment::Restore, ""),
         ] {
             treat(&mut chain, Pick { mark: Mark { source: Source::Voice, pan: 0.0 }, treatment }).unwrap();
-            assert_eq!(chain, stages(&format!("{expected} panselect pan=0 wide")));
+            assert_eq!(chain, stages(&format!("panselect pan=0 {expected} wide")));
         }
+        let mut chain = stages("dialogue beta=2 latency-mode=low");
+        treat(
+            &mut chain,
+            Pick { mark: Mark { source: Source::Voice, pan: 0.0 }, treatment: Treatment::Lift },
+        )
+        .unwrap();
+        assert_eq!(chain, stages("dialogue beta=2 latency-mode=low method=voice"));
     }
 
     /// At ρ = 0.6, equation 19 takes 0.2 to 0.2 · 1.6 / 0.64 = 0.5.

@@ -20,11 +20,14 @@ fn every_chain_in_an_example_is_valid() {
             line.split_whitespace()
                 .take_while(|&word| !["#", "\\"].contains(&word) && !word.starts_with("--")),
         );
-        if let ["stereofield", "enable" | "config", chain @ ..]
+        if let ["stereofield", "enable" | "listen-on" | "config", chain @ ..]
         | ["stereofield", "play", _, chain @ ..]
         | ["stereofield", "process", _, _, chain @ ..] = &words[..]
         {
-            assert!(chain.is_empty() || Chain::parse(chain).is_ok(), "{line}");
+            assert!(
+                matches!(chain, [] | ["nothing" | "loudspeakers"]) || Chain::parse(chain).is_ok(),
+                "{line}"
+            );
             checked += 1;
         }
     }

@@ -4,8 +4,9 @@
 mod tests;
 
 use anyhow::{Result, ensure};
-use stereofield_chain::Chain;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_chain::{Chain, is_fitting};
+use stereofield_dsp::Settings;
 
 use crate::sections::{Kind, Sections, key_in};
 use crate::server::Device;
@@ -86,7 +87,9 @@ impl<'a> Editor<'a> {
         let owner = device.map_or(Ok(Owner::General), |name| self.owner_to_remember(Owner::Device, name))?;
         self.settings.set_chain(&owner, chain)?;
         if let (None, (Owner::Device(name), _)) = (device, self.sections(None)?.chain) {
-            let note = format!("{name:?} keeps its own chain; add `--device {name:?}` to change that one");
+            let note = format!(
+                "{name:?} keeps its own chain; add `--device {name:?}` to change that one, or give only that to drop it"
+            );
             self.notes.push(note);
             return Ok(());
         }
@@ -100,8 +103,11 @@ impl<'a> Editor<'a> {
     }
 
     fn overrule_listen_on(&mut self, device: &str, fitting: &Chain) -> Result<()> {
+        let differs = |answer: &Chain| answer != fitting;
         for key in self.keys(Owner::ListenOn) {
-            if self.is_within(&key, device) {
+            if self.is_within(&key, device)
+                && self.settings.chain_of(&Owner::ListenOn(key.clone())).is_some_and(differs)
+            {
                 self.notes.push(format!(
                     "what you listen on at {key:?} is forgotten; `stereofield listen-on` sets it"
                 ));
@@ -109,7 +115,7 @@ impl<'a> Editor<'a> {
             }
         }
         // A port may still inherit one.
-        if self.sections_or_general(Some(device)).listen_on.is_some() {
+        if self.sections_or_general(Some(device)).listen_on.is_some_and(|(_, answer)| differs(answer)) {
             self.settings.set_chain(&self.owner(Owner::ListenOn, device)?, fitting)?;
         }
         Ok(())
@@ -124,14 +130,33 @@ impl<'a> Editor<'a> {
 
     /// Changes the wish of the chain that the listener hears, which is the general one unless the device has its own.
     pub fn set_wish(&mut self, wish: &Chain) -> Result<()> {
-        // A chain of nothing but a fitting says what its device is, and must not hold the new wish off.
+        if let (Owner::Device(key), own) = self.sections(None)?.chain.clone()
+            && own.is_only_a_fitting()
+        {
+            self.dissolve(&[key])?;
+        }
+        let (owner, old) = self.sections(None)?.chain.clone();
+        self.write_wish(&owner, wish, &old.parts().fitting)
+    }
+
+    /// A chain of nothing but a fitting says what its device is, and should not hold the general wish off.
+    pub fn share_wish(&mut self) -> Result<()> {
         let mut keys = self.keys(Owner::Device);
         keys.retain(|key| {
             self.settings.chain_of(&Owner::Device(key.clone())).is_some_and(Chain::is_only_a_fitting)
         });
-        self.dissolve(&keys)?;
-        let (owner, old) = self.sections(None)?.chain.clone();
-        self.settings.update_chain(&owner, &wish.then(&old.parts().fitting))
+        if self.sections(None)?.chain.0 == Owner::General { self.dissolve(&keys) } else { Ok(()) }
+    }
+
+    fn write_wish(&mut self, owner: &Owner, wish: &Chain, fitting: &Chain) -> Result<()> {
+        let chain = wish.then(fitting);
+        self.settings.update_chain(owner, &chain)?;
+        // A device's own wish for nothing must not be taken for such a chain.
+        if let (Owner::Device(key), true) = (owner, chain.is_only_a_fitting()) {
+            self.dissolve(std::slice::from_ref(key))?;
+            self.settings.set_chain(owner, wish)?;
+        }
+        Ok(())
     }
 
     /// Takes these devices' own chains away. Each of them, and each of their ports, keeps its fitting.
@@ -165,7 +190,7 @@ impl<'a> Editor<'a> {
             return self.dissolve(&Vec::from_iter(owner.output().map(str::to_owned)));
         };
         let old = self.settings.chain_of(&owner).unwrap_or(&self.sections_or_general(Some(device)).chain.1);
-        self.settings.set_chain(&owner, &wish.then(&old.parts().fitting))
+        self.write_wish(&owner, wish, &old.parts().fitting)
     }
 
     /// For the named device, or else the present one. If there is none, it ends the general chain.
@@ -176,6 +201,18 @@ impl<'a> Editor<'a> {
                 .update_chain(&Owner::General, &self.settings.chain().parts().wish.then(fitting));
         };
         let owner = self.owner_to_remember(Owner::ListenOn, &key)?;
+        // What is said of a whole device holds for its ports.
+        for port in self.keys(Owner::ListenOn) {
+            if self.is_within(&port, &key) && !self.is_within(&key, &port) {
+                self.settings.remove_chain(&Owner::ListenOn(port))?;
+            }
+        }
+        let wish = self.sections_or_general(Some(&key)).chain.1.parts().wish;
+        let earlier =
+            wish.stages().iter().map(Settings::info).find(|effect| is_fitting(effect) && !fitting.is_empty());
+        self.notes.extend(
+            earlier.map(|it| format!("{} plays as well, since it is not at the end of the chain", it.name)),
+        );
         self.settings.update_chain(&owner, fitting)
     }
 

@@ -63,11 +63,13 @@ fn a_general_chain_keeps_its_fitting_for_the_devices_that_have_not_answered() {
 }
 
 #[test]
-fn a_stored_fitting_sounds_as_it_did_until_there_is_a_new_wish_and_keeps_its_comment() {
+fn a_stored_fitting_sounds_as_it_did_until_the_wish_is_shared_and_keeps_its_comment() {
     let text = "version = 2\n[stereowiden]\n[device \"Built-in:jack\"]\n[virtualsurround] # films\n[device \"tv\"]\n";
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
     assert_plays(&editor, ["stereowiden", "virtualsurround", ""]);
     editor.set_wish(&chain("night")).unwrap();
+    assert_plays(&editor, ["night", "virtualsurround", ""]);
+    editor.share_wish().unwrap();
     assert_plays(&editor, ["night", "night virtualsurround", ""]);
     assert!(editor.settings.text().contains("[listen-on \"Built-in:jack\"]\n[virtualsurround] # films\n"));
     assert!(editor.settings.text().starts_with("version = 3\n"));
@@ -78,6 +80,7 @@ fn a_new_wish_changes_no_fitting_and_no_other_wish() {
     let mut editor = stored("wide", &[("card", "laptop"), ("card:jack", "karaoke"), ("tv", "cinema")]);
     editor.set_fitting(Some("tv"), &chain("surround")).unwrap();
     editor.set_wish(&chain("night")).unwrap();
+    editor.share_wish().unwrap();
     assert_plays(&editor, ["night laptop", "karaoke", "night surround"]);
 }
 
@@ -89,6 +92,29 @@ fn a_device_with_a_wish_of_its_own_changes_that_and_can_give_it_up() {
     assert_plays(&editor, ["night laptop", "wide", "dialogue"]);
     editor.set_own_wish("card:speaker", None).unwrap();
     assert_plays(&editor, ["wide laptop", "wide", "dialogue"]);
+}
+
+#[test]
+fn a_device_s_own_wish_for_nothing_stays_its_own() {
+    let mut editor = stored("wide headphones", &[("card:speaker", "karaoke laptop")]);
+    editor.set_own_wish("tv", Some(&chain(""))).unwrap();
+    editor.set_wish(&chain("")).unwrap();
+    editor.set_wish(&chain("night")).unwrap();
+    assert_plays(&editor, ["night laptop", "wide headphones", "headphones"]);
+    editor.set_own_wish("card:speaker", None).unwrap();
+    editor.share_wish().unwrap();
+    assert_plays(&editor, ["wide laptop", "wide headphones", "headphones"]);
+}
+
+#[test]
+fn an_answer_outlasts_a_chain_that_agrees_with_it_but_not_an_answer_for_its_whole_device() {
+    let mut editor = stored("", &[]);
+    editor.set_fitting(None, &chain("cinema")).unwrap();
+    editor.give_chain(None, &chain("dialogue cinema")).unwrap();
+    editor.give_chain(None, &chain("night")).unwrap();
+    assert_plays(&editor, ["night cinema", "night", "night"]);
+    editor.set_fitting(Some("card"), &chain("laptop")).unwrap();
+    assert_plays(&editor, ["night laptop", "night laptop", "night"]);
 }
 
 #[test]

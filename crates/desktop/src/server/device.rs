@@ -23,8 +23,11 @@ pub struct Device {
     pub is_default: bool,
     pub ports: Vec<Port>,
     /// How many channels it takes from us, or 0 if that is not known.
+    // The engine of an earlier release may still be running, and sends neither this nor the next.
+    #[serde(default)]
     pub channels: usize,
     /// Of a virtual sink, the devices that its sound is passed on to.
+    #[serde(default)]
     pub(crate) behind: Vec<Device>,
 }
 

@@ -69,6 +69,7 @@ impl Model {
     pub(super) fn close_file(&mut self) {
         if self.playback.take().is_some() {
             self.start(Work::Close);
+            self.show_system_chain();
             self.steer_something_else();
         }
     }

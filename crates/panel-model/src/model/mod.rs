@@ -23,7 +23,9 @@ pub use files::Playback;
 const FIRST_PRESET: &str = "wide";
 
 pub struct Model {
+    /// The one on show, which differs from the system's once it has been tried on a file.
     chain: Chain,
+    system_chain: Chain,
     answers: Answers,
     /// Whether the system-wide effects are on, or have been asked to be.
     is_system_on: bool,
@@ -43,6 +45,7 @@ impl Model {
     pub fn new(saved: &Saved) -> Self {
         Self {
             chain: saved.general.clone(),
+            system_chain: saved.general.clone(),
             answers: Answers::with(&saved.presets),
             is_system_on: false,
             report: None,
@@ -127,24 +130,26 @@ impl Model {
         self.ask(Request::Listen(self.playback.is_none() && self.is_seen));
     }
 
-    /// The card that is chosen already keeps its amount.
+    /// The card that is chosen already keeps its settings.
     fn choose(&mut self, answer: &Answer) {
         if self.answers.given(answer.question, &self.chain) != Some(answer) {
             let (old, mut parts) = (self.chain.clone(), self.chain.parts());
-            let answers_both = answer.question == Question::Wish && !answer.parts.fitting.is_empty();
-            let replaced = if answers_both { &Question::BOTH[..] } else { &[answer.question] };
             if answer.question == Question::Wish {
                 parts.wish = answer.parts.wish.clone();
             }
-            if replaced.contains(&Question::Fitting) {
+            if answer.question == Question::Fitting || !answer.parts.fitting.is_empty() {
                 parts.fitting = answer.parts.fitting.clone();
             }
+            // What was made by hand should not be lost to one click, and nor should the other question's answer.
+            let changes_both = answer.question == Question::Wish && parts.fitting != old.parts().fitting;
             self.set_chain(parts.wish.then(&parts.fitting));
-            // What was made by hand should not be lost to one click.
-            if replaced.iter().any(|&question| self.answers.given(question, &old).is_none()) {
+            if changes_both || !self.answers.can_rebuild(answer.question, &old) {
                 let undo = Action::Edit(Edit::Replace(old));
                 self.tasks.push(Task::OfferUndo { news: tr("Your effects were replaced"), undo });
             }
+        }
+        if self.playback.is_none() && !answer.parts.wish.is_empty() {
+            self.ask(Request::ShareWish);
         }
         self.hear();
     }
@@ -153,18 +158,28 @@ impl Model {
         edit.apply(&self.chain).map(|chain| self.set_chain(chain))
     }
 
-    /// The system is told only of the part that has changed, since each is saved in a place of its own.
     fn set_chain(&mut self, chain: Chain) {
-        let (old, Parts { wish, fitting }) = (self.chain.parts(), chain.parts());
         self.chain = chain;
-        if self.playback.is_some() {
-            return self.play_through_chain();
-        }
+        if self.playback.is_some() { self.play_through_chain() } else { self.save_chain() }
+    }
+
+    /// The system is told only of the parts that it lacks, since each is saved in a place of its own.
+    fn save_chain(&mut self) {
+        let old = std::mem::replace(&mut self.system_chain, self.chain.clone()).parts();
+        let Parts { wish, fitting } = self.chain.parts();
         if wish != old.wish {
             self.ask(Request::Wish(wish));
         }
         if fitting != old.fitting {
             self.ask(Request::Fitting { output: None, chain: fitting });
+        }
+    }
+
+    /// What was tried on a file stays for its export, unless the system has a chain to return to.
+    fn show_system_chain(&mut self) {
+        let has_nothing = self.system_chain.is_empty() && !self.is_system_on;
+        if self.playback.is_none() && (!has_nothing || self.playlist.entries.is_empty()) {
+            self.chain = self.system_chain.clone();
         }
     }
 
@@ -179,6 +194,7 @@ impl Model {
             playback.is_on = is_on;
             self.play_through_chain();
         } else if std::mem::replace(&mut self.is_system_on, is_on) != is_on {
+            self.save_chain();
             self.ask(if is_on { Request::Enable(self.chain_or_first()) } else { Request::Disable });
         }
     }
@@ -216,14 +232,14 @@ impl Model {
         if let Some(saved) = saved {
             self.answers = Answers::with(&saved.presets);
         }
-        // What was tried on a file stays for its export, unless there is a saved chain to return to.
-        let keeps = |chain: &Chain| {
-            self.playback.is_some()
-                || (chain.is_empty() && !self.is_system_on && !self.playlist.entries.is_empty())
-        };
-        let chain = server.map(|server| &server.chain).or(saved.map(|saved| &saved.general));
-        if let Some(chain) = chain.filter(|chain| !keeps(chain)) {
-            self.chain = chain.clone();
+        if let Some(chain) = server.map(|server| &server.chain).or(saved.map(|saved| &saved.general)) {
+            self.system_chain = chain.clone();
+        }
+        self.show_system_chain();
+        // An undo was meant for the device that was in use.
+        let key = |report: &Report| Some(report.server.as_ref().ok()?.present()?.key.clone());
+        if self.report.as_ref().is_some_and(|earlier| key(earlier) != key(&report)) {
+            self.tasks.push(Task::WithdrawUndo);
         }
         self.report = Some(report);
     }

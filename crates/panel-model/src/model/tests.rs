@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use stereofield_dsp::effects::binauralenhance;
+use stereofield_dsp::effects::{azimuthresample, binauralenhance};
 
 use super::*;
 use crate::Target;
@@ -65,7 +65,7 @@ fn an_answer_to_one_question_keeps_the_other() {
     let mut model = playing(State::On, "karaoke");
     assert_eq!(click(&mut model, "Headphones"), [fitting("headphones")]);
     assert_eq!(model.chain_title(), "Karaoke + Headphones");
-    assert_eq!(click(&mut model, "Night"), [wish("night")]);
+    assert_eq!(click(&mut model, "Night"), [wish("night"), ask(Request::ShareWish)]);
     assert_eq!(*model.chain(), built_in("night headphones"));
     assert_eq!(click(&mut model, "Nothing"), [wish("")]);
     assert_eq!(click(&mut model, "Loudspeakers"), [fitting("")]);
@@ -74,7 +74,10 @@ fn an_answer_to_one_question_keeps_the_other() {
 #[test]
 fn a_card_switches_the_effects_on_and_the_chosen_one_keeps_its_amount() {
     let mut model = playing(State::Disabled, "wide rho=0.2");
-    assert_eq!(click(&mut model, "Wider"), [ask(Request::Enable(built_in("wide rho=0.2")))]);
+    assert_eq!(
+        click(&mut model, "Wider"),
+        [ask(Request::ShareWish), ask(Request::Enable(built_in("wide rho=0.2")))]
+    );
     assert!(model.is_on());
     assert_eq!(click(&mut playing(State::Disabled, "wide"), "Nothing"), [wish("")]);
 }
@@ -103,8 +106,12 @@ fn only_surround_objects_to_a_stereo_device() {
 fn effects_that_were_made_by_hand_can_be_had_back() {
     let mut model = playing(State::On, "azimuthmask laptop");
     assert_eq!(click(&mut model, "Cinema"), [fitting("cinema")]);
-    let Some(Task::OfferUndo { undo, .. }) = click(&mut model, "Night").pop() else { panic!("no undo") };
+    let Some(Task::OfferUndo { undo, .. }) = click(&mut model, "Night").into_iter().nth(1) else {
+        panic!("no undo")
+    };
     assert_eq!(model.update(undo), [wish("azimuthmask")]);
+    let offers_undo = |words| click(&mut playing(State::On, words), "Cinema").len() == 2;
+    assert_eq!(["laptop center-width=0.5", "laptop speaker-spacing=0.3"].map(offers_undo), [false, true]);
 }
 
 #[test]
@@ -112,9 +119,9 @@ fn a_report_from_before_the_last_request_pulls_nothing_back() {
     let mut model = playing(State::On, "wide");
     click(&mut model, "Night");
     click(&mut model, "Karaoke");
-    model.update(report(1, State::On, "night"));
+    model.update(report(2, State::On, "night"));
     assert_eq!(*model.chain(), built_in("karaoke"));
-    model.update(report(2, State::On, "karaoke cinema"));
+    model.update(report(4, State::On, "karaoke cinema"));
     assert_eq!(model.chain_title(), "Karaoke + Cinema");
 }
 
@@ -130,6 +137,34 @@ fn while_a_file_plays_nothing_is_saved_and_afterwards_the_saved_chain_returns() 
     assert_eq!(model.update(Action::RemoveFile("a.flac".into()))[0], Task::Work(Work::Close));
     model.update(report(2, State::On, "night"));
     assert!(model.is_on() && *model.chain() == built_in("night"));
+}
+
+#[test]
+fn a_wish_that_was_first_tried_on_a_file_is_saved_with_the_next_answer() {
+    let mut model = playing(State::Disabled, "");
+    open(&mut model, &["a.flac"]);
+    click(&mut model, "Karaoke");
+    model.update(Action::CloseFile);
+    model.update(report(2, State::Disabled, ""));
+    assert_eq!(click(&mut model, "Headphones")[..2], [wish("karaoke"), fitting("headphones")]);
+}
+
+#[test]
+fn an_undo_is_withdrawn_when_another_device_is_in_use() {
+    let Event::Report(mut other) = report(0, State::On, "wide") else { panic!("no report") };
+    other.server.as_mut().unwrap().outputs[0].key = "tv".into();
+    assert_eq!(playing(State::On, "wide").update(Event::Report(other)), [Task::WithdrawUndo]);
+}
+
+#[test]
+fn no_edit_puts_an_effect_after_those_for_the_device() {
+    let mut model = playing(State::On, "night headphones");
+    assert_eq!(model.update(Action::Edit(Edit::Swap(0))), []);
+    assert!(model.notice().unwrap().contains("stays last"));
+    assert_eq!(
+        model.update(Action::Edit(Edit::Add(&azimuthresample::INFO))),
+        [wish("night azimuthresample")]
+    );
 }
 
 #[test]

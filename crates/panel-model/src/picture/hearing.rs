@@ -1,19 +1,16 @@
-//! Analyses the sound on the thread that delivers it, and keeps the sums until the picture takes them.
-
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+//! Sums up a stretch of sound by position, by channel and by voice.
 
 use anyhow::Result;
-use stereofield_chain::listener::{Listener, RATE, Side};
+use stereofield_chain::listener::RATE;
 use stereofield_dsp::Layout;
 use stereofield_dsp::azimuth::Frame;
 use stereofield_dsp::internal::{PanBars, PanHistogram, VoiceAnalyzer, stereo_downmix};
 
+use super::inbox::Sound;
+
 /// Equally spaced pans from -1 to 1.
 pub const BARS: PanBars = PanBars { centre: 100, per_pan: 100.0 };
 pub const PLACES: usize = BARS.count();
-/// -90 dBFS. Sound under it is not analysed.
-const QUIETEST_SAMPLE: f32 = 3e-5;
 /// Up to this bin, at 2 kHz, the weights rise by 3 dB an octave. Otherwise the centred bass would dwarf all else.
 const LAST_RISING_BIN: usize = 85;
 /// Halves the weight of a bin whose channels are 8° out of phase.
@@ -28,7 +25,6 @@ pub struct Layers<T> {
     pub voice: T,
 }
 
-/// Energies since they were last taken.
 pub(super) struct Sums {
     pub pans: Layers<PanHistogram>,
     /// Of what is no voice, the bins that one source has to itself. Amplitudes count here, so that the many bins of an
@@ -55,29 +51,21 @@ impl Sums {
     }
 }
 
-struct Ear {
-    analyzer: VoiceAnalyzer,
-    sums: Sums,
-}
+pub(super) struct Ear(VoiceAnalyzer);
 
 impl Ear {
-    fn hear(&mut self, samples: &[f32], layout: Layout) {
-        let sums = &mut self.sums;
-        if sums.layout != layout {
-            *sums = Sums::new(layout);
+    pub fn new() -> Result<Self> {
+        Ok(Self(VoiceAnalyzer::new(RATE)?))
+    }
+
+    pub fn hear(&mut self, Sound { layout, samples }: Sound) -> Sums {
+        let mut sums = Sums::new(layout);
+        let stereo = if layout == Layout::STEREO { &samples } else { &folded(&samples, layout) };
+        for (channel, energy) in sums.channels.iter_mut().enumerate() {
+            *energy =
+                samples.chunks_exact(layout.channels).map(|frame| frame[channel] * frame[channel]).sum();
         }
-        // What two loudspeakers would play. The front pair alone would lack a film's dialogue.
-        let gains = stereo_downmix(layout);
-        let mut stereo = Vec::with_capacity(2 * samples.len() / layout.channels);
-        for frame in samples.chunks_exact(layout.channels) {
-            let mut pair = [0.0; 2];
-            for ((&sample, [left, right]), energy) in frame.iter().zip(&gains).zip(&mut sums.channels) {
-                *energy += sample * sample;
-                pair = [pair[0] + left * sample, pair[1] + right * sample];
-            }
-            stereo.extend(pair);
-        }
-        self.analyzer.push(&stereo, |voice, rest| {
+        self.0.push(stereo, |voice, rest| {
             sums.analysed_frames += 1.0;
             for Bin { bar, power, clarity } in bins(voice) {
                 sums.level.all += power;
@@ -95,7 +83,17 @@ impl Ear {
                 }
             }
         });
+        sums
     }
+}
+
+/// What two loudspeakers would play. The front pair alone would lack a film's dialogue.
+fn folded(samples: &[f32], layout: Layout) -> Vec<f32> {
+    let gains = if layout.has_positions() { stereo_downmix(layout) } else { vec![[1.0, 0.0], [0.0, 1.0]] };
+    let mix = |frame: &[f32], side: usize| {
+        frame.iter().zip(&gains).map(|(sample, gains)| gains[side] * sample).sum::<f32>()
+    };
+    samples.chunks_exact(layout.channels).flat_map(|frame| [mix(frame, 0), mix(frame, 1)]).collect()
 }
 
 struct Bin {
@@ -112,44 +110,4 @@ fn bins(frame: Frame<'_>) -> impl Iterator<Item = Bin> {
         power: bin.min(LAST_RISING_BIN) as f32 * magnitude * magnitude,
         clarity,
     })
-}
-
-/// What the thread that listens shares with the window.
-pub(super) struct Hearing {
-    ears: [Mutex<Ear>; 2],
-    /// Whether the picture is moving, and so needs no waking.
-    pub is_awake: AtomicBool,
-    pub is_wanted: AtomicBool,
-}
-
-impl Hearing {
-    pub fn new() -> Result<Arc<Self>> {
-        let ear = || {
-            VoiceAnalyzer::new(RATE).map(|analyzer| Ear { analyzer, sums: Sums::new(Layout::STEREO) }.into())
-        };
-        Ok(Arc::new(Self { ears: [ear()?, ear()?], is_awake: false.into(), is_wanted: true.into() }))
-    }
-
-    /// A panic in one thread must not take the window with it.
-    fn ear(&self, side: Side) -> MutexGuard<'_, Ear> {
-        self.ears[side as usize].lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn listener(self: Arc<Self>, wake: impl Fn() + Send + Sync + 'static) -> Listener {
-        Arc::new(move |side, samples, layout| {
-            let is_silent = samples.iter().all(|sample| sample.abs() < QUIETEST_SAMPLE);
-            // One bad sample would stay in the running means for good.
-            if self.is_wanted.load(SeqCst) && !is_silent && samples.iter().all(|sample| sample.abs() < 1e3) {
-                self.ear(side).hear(samples, layout);
-                if !self.is_awake.swap(true, SeqCst) {
-                    wake();
-                }
-            }
-        })
-    }
-
-    pub fn take(&self, side: Side) -> Sums {
-        let sums = &mut self.ear(side).sums;
-        std::mem::replace(sums, Sums::new(sums.layout))
-    }
 }

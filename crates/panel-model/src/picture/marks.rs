@@ -28,6 +28,9 @@ const VOICE_MEMORY: Duration = Duration::from_secs(3);
 /// The presets expect a voice in the centre, and so does the mark unless it is clearly elsewhere.
 const NEARLY_CENTRED: f32 = 0.15;
 
+/// Sound comes in buffers, so a shorter wait for it is no silence.
+const LONGEST_CYCLE: Duration = Duration::from_millis(400);
+
 pub struct Marks {
     clear: Profile,
     /// For each place, the share of the time in which it has held a peak.
@@ -35,6 +38,7 @@ pub struct Marks {
     bars: Vec<usize>,
     lasting_voice: Profile,
     voice_is_heard_for: Duration,
+    silent_for: Duration,
 }
 
 impl Default for Marks {
@@ -46,6 +50,7 @@ impl Default for Marks {
             bars: Vec::new(),
             lasting_voice: zeros,
             voice_is_heard_for: Duration::ZERO,
+            silent_for: Duration::ZERO,
         }
     }
 }
@@ -69,6 +74,11 @@ fn peaks(energies: &Profile) -> impl Iterator<Item = usize> {
 impl Marks {
     /// `input` holds the energies that the picture shows before the chain.
     pub(super) fn advance(&mut self, sums: &Sums, input: &Layers<Profile>, elapsed: Duration) {
+        self.silent_for = if sums.analysed_frames > 0.0 { Duration::ZERO } else { self.silent_for + elapsed };
+        if self.silent_for > LONGEST_CYCLE {
+            // The energies only fade from now on, and would go on showing the last sound's peaks.
+            return self.forget(elapsed);
+        }
         accumulate(&mut self.clear, &sums.clear, elapsed);
         self.follow_peaks(elapsed);
 
@@ -83,6 +93,12 @@ impl Marks {
                 .zip(input.voice)
                 .for_each(|(mean, new)| *mean = kept * *mean + new / voice);
         }
+    }
+
+    fn forget(&mut self, elapsed: Duration) {
+        self.clear = [0.0; PLACES];
+        self.follow_peaks(elapsed);
+        self.voice_is_heard_for = self.voice_is_heard_for.saturating_sub(elapsed);
     }
 
     fn follow_peaks(&mut self, elapsed: Duration) {

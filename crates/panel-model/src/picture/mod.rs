@@ -3,6 +3,7 @@
 mod aims;
 mod channels;
 mod hearing;
+mod inbox;
 mod levels;
 mod marks;
 mod panorama;
@@ -21,8 +22,9 @@ use stereofield_dsp::effects::{stereoupmix, virtualsurround, voicelevel};
 pub use aims::Aims;
 pub use channels::Bar;
 use channels::Channels;
-use hearing::Hearing;
+use hearing::Ear;
 pub use hearing::{BARS, Layers};
+use inbox::Inbox;
 pub use levels::LEVELS_SPAN;
 use levels::Levels;
 use marks::Marks;
@@ -58,29 +60,31 @@ pub struct Scene {
 }
 
 pub struct Picture {
-    hearing: Arc<Hearing>,
+    inbox: Arc<Inbox>,
+    ears: [Ear; 2],
     pub scene: Scene,
 }
 
 impl Picture {
     pub fn new() -> Result<Self> {
-        Ok(Self { hearing: Hearing::new()?, scene: Scene::default() })
+        Ok(Self { inbox: Inbox::new(), ears: [Ear::new()?, Ear::new()?], scene: Scene::default() })
     }
 
     /// `wake` is called when there is sound after [`advance`](Self::advance) has found none.
     pub fn listener(&self, wake: impl Fn() + Send + Sync + 'static) -> Listener {
-        Arc::clone(&self.hearing).listener(wake)
+        Arc::clone(&self.inbox).listener(wake)
     }
 
     /// A picture that nobody sees need not listen.
     pub fn set_wanted(&self, is_wanted: bool) {
-        self.hearing.is_wanted.store(is_wanted, SeqCst);
+        self.inbox.is_wanted.store(is_wanted, SeqCst);
     }
 
     /// Takes in new sound, and lets the old fade.
     pub fn advance(&mut self, elapsed: Duration) {
-        let (sums, scene) =
-            ([Side::Before, Side::After].map(|side| self.hearing.take(side)), &mut self.scene);
+        let sums =
+            [Side::Before, Side::After].map(|side| self.ears[side as usize].hear(self.inbox.take(side)));
+        let scene = &mut self.scene;
         scene.panorama.advance(&sums, elapsed);
         scene.marks.advance(&sums[Side::Before as usize], scene.panorama.input(), elapsed);
         scene.has_new_level = scene.levels.advance(&sums, elapsed);
@@ -88,7 +92,7 @@ impl Picture {
         scene.has_sound = scene.panorama.is_visible() || sums.iter().any(|side| side.level.all > 0.0);
         if !scene.has_sound {
             *scene = Scene { has_new_level: true, ..Scene::default() };
-            self.hearing.is_awake.store(false, SeqCst);
+            self.inbox.is_awake.store(false, SeqCst);
         }
     }
 }

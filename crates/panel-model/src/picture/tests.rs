@@ -53,6 +53,16 @@ fn a_source_is_marked_once_it_has_stayed_put_for_some_seconds() {
 }
 
 #[test]
+fn a_short_sound_gets_no_mark_while_it_fades() {
+    let sound = tones(&[(1000.0, 0.5)], 2 * SECOND);
+    let mut picture = after_hearing(&sound, &sound);
+    for _ in 0..30 {
+        picture.advance(QUARTER);
+        assert_eq!(picture.scene.marks.places(), [0.0; 0]);
+    }
+}
+
+#[test]
 fn neither_a_wandering_source_nor_diffuse_sound_is_marked_or_promised() {
     let wandering =
         Vec::from_iter((0..16).flat_map(|step| tones(&[(1000.0, 0.1 * f64::from(step) - 0.8)], SECOND / 2)));

@@ -128,6 +128,7 @@ fn carry_out(request: Request) -> Result<Notes> {
         }
         Request::Disable => desktop::disable().map(|()| Notes::new()),
         Request::Wish(chain) => desktop::set_wish(&chain),
+        Request::ShareWish => desktop::share_wish(),
         Request::Fitting { output, chain } => desktop::set_fitting(output.as_deref(), &chain),
         Request::OwnWish { output, chain } => desktop::set_own_wish(&output, chain.as_ref()),
         Request::Program { name, is_included } => desktop::set_included(&name, is_included),

@@ -27,7 +27,7 @@ impl Insets {
         levels.overlay(&caption(&tr("Level")), gtk::Align::Start);
         channels.overlay(&caption(&tr("Channels")), gtk::Align::Start);
         let (span, change) =
-            (caption(&fill("{0} s ago", &[&picture::LEVELS_SPAN.as_secs().to_string()])), caption(""));
+            (caption(&fill("−{0} s", &[&picture::LEVELS_SPAN.as_secs().to_string()])), caption(""));
         change.set_hexpand(true);
         change.set_xalign(1.0);
         change.set_width_chars(7);

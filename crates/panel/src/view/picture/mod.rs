@@ -29,9 +29,9 @@ use insets::Insets;
 use menu::SourceMenu;
 use plot::{Plot, STRIP, x_of};
 
-const FRAME: Duration = Duration::from_millis(66);
+const FRAME: Duration = Duration::from_millis(100);
 /// A window whose frames go undrawn for so long is hidden. Wayland tells us in no other way.
-const FRAMES_UNTIL_HIDDEN: u32 = 15;
+const FRAMES_UNTIL_HIDDEN: u32 = 10;
 
 pub struct Picture {
     pub widget: gtk::Box,
