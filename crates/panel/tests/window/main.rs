@@ -174,7 +174,8 @@ fn the_wish_follows_the_listener_to_the_headphones_and_each_port_keeps_what_it_i
     );
     desktop.command("pw-cli create-node adapter").arg(sink).succeeds();
     let _panel = desktop.open_panel(&[]);
-    assert_has(&desktop.await_read("For laptop: Speakers"), "This device has too few channels");
+    desktop.await_read("For laptop: Speakers");
+    desktop.await_read("This device has too few channels");
     desktop.activate("button: Laptop");
     desktop.activate("button: Night");
     desktop.await_saved("[voicelevel]");
@@ -191,7 +192,8 @@ fn the_wish_follows_the_listener_to_the_headphones_and_each_port_keeps_what_it_i
     desktop.command("sh -c").arg(format!("kill -USR1 {}", card.0.id())).succeeds();
     desktop.await_read("label: laptop: Headphones\nlabel: In use");
     desktop.activate("page tab: Listen");
-    assert_has(&desktop.await_read("button: Headphones*"), "button: Night*");
+    desktop.await_read("button: Headphones*");
+    desktop.await_read("button: Night*");
     assert_has(&String::from_utf8_lossy(&desktop.run("stereofield status")), "Preset   night headphones\n");
 }
 

@@ -39,7 +39,8 @@ fn the_voice_has_its_colour_in_both_halves_until_it_is_clicked_away() {
     desktop.await_read("Click the voice");
     desktop.drag(LABEL, 0.0, 0.0);
     desktop.activate("button: Remove");
-    assert_has(&desktop.await_read("Karaoke*"), "Voice turned down");
+    desktop.await_read("Karaoke*");
+    desktop.await_read("Voice turned down");
     await_voice("the voice has left the lower half", [Some(0.0), None]);
     desktop.drag(LABEL, 0.0, 0.5);
     desktop.await_saved("target-pan = 0.5");
@@ -57,5 +58,6 @@ fn a_film_under_night_and_cinema_shows_its_centre_its_channels_and_its_level() {
     eventually("the dialogue is in the upper half", || desktop.screen().peak_of(&[VOICE], BEFORE).is_some());
     assert!(!desktop.await_read("label: L\nlabel: C\nlabel: R").contains("image: Level"));
     desktop.activate("button: Night");
-    assert_has(&desktop.await_read(" dB\n"), "image: Level");
+    desktop.await_read("image: Level");
+    desktop.await_read(" dB\n");
 }
