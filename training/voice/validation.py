@@ -1,4 +1,4 @@
-"""Writes the validation set: sound by singers, speakers, players and albums that training never hears.
+"""Writes the validation set: sound by singers, speakers, recordings that training never hears.
 
 It has the forms that `evaluation/score-voice` and `evaluation/score-film` read:
 
