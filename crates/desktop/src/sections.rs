@@ -36,14 +36,14 @@ impl<'a> Sections<'a> {
         devices: &'d [Device],
         settings: &'a SettingsFile,
     ) -> Result<(Option<&'d Device>, Self)> {
-        let found = devices.iter().find_map(|device| {
-            let named_port = name.and_then(|name| device.port_called(name));
-            let is_it = named_port.is_some() || name.map_or(device.is_default, |name| device.is_called(name));
-            is_it.then(|| (Some(device), Self::of(device, named_port.or(device.active_port()), settings)))
-        });
-        let Some(name) = name.filter(|_| found.is_none()) else {
-            return Ok(found.unwrap_or((None, Self::general(settings))));
+        let found = match name {
+            Some(name) => Device::find(devices, name),
+            None => devices.iter().find(|device| device.is_default).map(|device| (device, None)),
         };
+        if let Some((device, port)) = found {
+            return Ok((Some(device), Self::of(device, port.or(device.active_port()), settings)));
+        }
+        let Some(name) = name else { return Ok((None, Self::general(settings))) };
         let absent = Device { name: name.to_owned(), ..Device::default() };
         let sections = Self::of(&absent, None, settings);
         ensure!(sections != Self::general(settings), names::no_such_device(name, devices));

@@ -45,10 +45,7 @@ impl<'a> Editor<'a> {
 
     /// `None` if no such device is plugged in.
     fn full_name(&self, key: &str) -> Option<String> {
-        self.devices.iter().find_map(|device| {
-            let port = device.port_called(key);
-            (port.is_some() || device.is_called(key)).then(|| device.key(port))
-        })
+        Device::find(self.devices, key).map(|(device, port)| device.key(port))
     }
 
     /// Whether `key` names this device or port, or a port of this device.
@@ -161,13 +158,9 @@ impl<'a> Editor<'a> {
 
     /// Takes these devices' own chains away. Each of them, and each of their ports, keeps its fitting.
     fn dissolve(&mut self, keys: &[String]) -> Result<()> {
-        let is_unanswered = |key: &str| {
-            let port = |device: &'a Device| device.port_called(key).map(|port| (device, Some(port)));
-            let whole = |device: &'a Device| device.is_called(key).then_some((device, None));
-            match self.devices.iter().find_map(|device| port(device).or_else(|| whole(device))) {
-                Some((device, port)) => Sections::of(device, port, &self.settings).listen_on.is_none(),
-                None => !self.keys(Owner::ListenOn).iter().any(|answered| self.is_within(key, answered)),
-            }
+        let is_unanswered = |key: &str| match Device::find(self.devices, key) {
+            Some((device, port)) => Sections::of(device, port, &self.settings).listen_on.is_none(),
+            None => !self.keys(Owner::ListenOn).iter().any(|answered| self.is_within(key, answered)),
         };
         let mut unanswered = self.keys(Owner::Device);
         unanswered.retain(|key| keys.iter().any(|it| self.is_within(key, it)) && is_unanswered(key));

@@ -81,6 +81,14 @@ impl Device {
         })
     }
 
+    /// The device that `NAME` means, or the device and port that `NAME:PORT` does.
+    pub(crate) fn find<'a>(devices: &'a [Self], key: &str) -> Option<(&'a Self, Option<&'a Port>)> {
+        devices.iter().find_map(|device| {
+            let port = device.port_called(key);
+            (port.is_some() || device.is_called(key)).then_some((device, port))
+        })
+    }
+
     pub fn active_port(&self) -> Option<&Port> {
         self.ports.iter().find(|port| port.is_active)
     }
