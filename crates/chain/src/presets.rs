@@ -43,9 +43,8 @@ pub fn names_of(chain: &Chain, settings: &SettingsFile) -> Option<Vec<String>> {
     let stages = chain.stages();
     let mut rests: Vec<Option<Vec<String>>> = vec![Some(Vec::new()); stages.len() + 1];
     for start in (0..stages.len()).rev() {
-        let fitting = presets
-            .iter()
-            .filter(|(_, it)| !it.stages().is_empty() && stages[start..].starts_with(it.stages()));
+        let fitting =
+            presets.iter().filter(|(_, it)| !it.is_empty() && stages[start..].starts_with(it.stages()));
         let named = fitting.filter_map(|(name, preset)| {
             Some([std::slice::from_ref(name), rests[start + preset.stages().len()].as_ref()?].concat())
         });

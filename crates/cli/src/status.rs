@@ -15,7 +15,7 @@ fn printed(lines: impl IntoIterator<Item = String>) -> String {
 }
 
 fn words(chain: &Chain) -> String {
-    if chain.stages().is_empty() { "no effects".to_owned() } else { chain.to_string() }
+    if chain.is_empty() { "no effects".to_owned() } else { chain.to_string() }
 }
 
 pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {

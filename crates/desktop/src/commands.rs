@@ -52,7 +52,8 @@ fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
 pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     chain.iter_mut().try_for_each(Chain::anchor_paths)?;
     chain.iter().try_for_each(check)?;
-    edit_and_start(chain.is_some(), |editor| match (&chain, device) {
+    let need = if chain.is_some() { Need::Nothing } else { Need::SavedFile };
+    edit_and_start(need, |editor| match (&chain, device) {
         (Some(chain), _) => editor.give_chain(device, chain),
         (None, Some(device)) => editor.take_chain(device),
         (None, None) => {
@@ -67,8 +68,7 @@ pub fn listen_on(mut fitting: Chain, device: Option<&str>) -> Result<Notes> {
     fitting.anchor_paths()?;
     check_fitting(&fitting)?;
     // One answer is no reason to set all other settings aside.
-    SettingsFile::load()?;
-    edit_and_start(true, |editor| editor.set_fitting(device, &fitting))
+    edit_and_start(Need::ReadableFileOrNone, |editor| editor.set_fitting(device, &fitting))
 }
 
 fn check_fitting(fitting: &Chain) -> Result<()> {
@@ -81,12 +81,23 @@ fn check_fitting(fitting: &Chain) -> Result<()> {
     check(fitting)
 }
 
-/// If the change `starts_afresh`, it needs no saved settings, and a file that cannot be read is moved aside.
-fn edit_and_start(starts_afresh: bool, change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
+/// What a change needs of the earlier settings.
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    /// A file that cannot be read is moved aside.
+    Nothing,
+    ReadableFileOrNone,
+    SavedFile,
+}
+
+fn edit_and_start(need: Need, change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
     let _announcement = Announcement;
     let _lock = acquire_lock()?;
-    let loaded =
-        if starts_afresh { SettingsFile::load().map(Option::unwrap_or_default) } else { Ok(saved()?) };
+    let loaded = match need {
+        Need::Nothing => SettingsFile::load().map(Option::unwrap_or_default),
+        Need::ReadableFileOrNone => Ok(SettingsFile::load()?.unwrap_or_default()),
+        Need::SavedFile => Ok(saved()?),
+    };
     let server = Snapshot::of_server()?;
     ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
     let is_running = instance::engine_id().is_some();
@@ -105,7 +116,7 @@ fn edit_and_start(starts_afresh: bool, change: impl FnOnce(&mut Editor) -> Resul
             set_aside(SettingsFile::path()?)?.display()
         ));
     }
-    if starts_afresh || settings.text() != earlier.text() {
+    if need != Need::SavedFile || settings.text() != earlier.text() {
         settings.save()?;
     }
     notes.extend(start(&settings)?);
@@ -165,14 +176,13 @@ pub fn disable_device(name: &str) -> Result<Notes> {
 }
 
 /// Says what is done with the sound, without starting the engine.
-pub fn set_wish(wish: &Chain) -> Result<Notes> {
+/// If it `is_shared`, it also reaches the devices whose own chain says only what they are.
+pub fn set_wish(wish: &Chain, is_shared: bool) -> Result<Notes> {
     check(wish)?;
-    edit_with_notes(|editor| editor.set_wish(wish))
-}
-
-/// Lets the wish reach the devices whose own chain says only what they are.
-pub fn share_wish() -> Result<Notes> {
-    edit_with_notes(|editor| editor.share_wish())
+    edit_with_notes(|editor| {
+        editor.set_wish(wish)?;
+        if is_shared { editor.share_wish() } else { Ok(()) }
+    })
 }
 
 /// Gives a device a wish of its own, or with `None` takes it away, without starting the engine.

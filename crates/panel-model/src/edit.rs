@@ -56,6 +56,7 @@ impl Edit {
             Self::Nudge(step) => sources::nudge(&mut stages, step),
         }
         let mut chain = Chain::from_stages(stages);
+        chain.check_length()?;
         chain.anchor_paths()?;
         chain.stages().iter().try_for_each(Settings::check)?;
         Ok(chain)

@@ -129,12 +129,14 @@ pub enum Work {
 /// A change to the system-wide effects. A [`Report`] follows.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// With the chain to start from if none has been saved.
+    /// With the chain to start from if no device has an effect.
     Enable(Chain),
     Disable,
-    Wish(Chain),
-    /// Lets the wish reach the devices whose own chain says only what they are.
-    ShareWish,
+    Wish {
+        chain: Chain,
+        /// Whether it also reaches the devices whose own chain says only what they are.
+        is_shared: bool,
+    },
     /// For a device or port, or else for the present one.
     Fitting {
         output: Option<String>,

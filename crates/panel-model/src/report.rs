@@ -18,6 +18,7 @@ pub struct Report {
 /// What counts of the settings file even without a sound server.
 #[derive(Clone, Default)]
 pub struct Saved {
+    pub exists: bool,
     pub general: Chain,
     pub presets: Vec<(String, Chain)>,
 }
@@ -62,7 +63,7 @@ pub struct Program {
 
 impl Saved {
     pub fn of(settings: &SettingsFile) -> Self {
-        Self { general: settings.chain().clone(), presets: presets::own_in(settings).collect() }
+        Self { exists: true, general: settings.chain().clone(), presets: presets::own_in(settings).collect() }
     }
 }
 

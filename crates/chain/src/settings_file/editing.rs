@@ -53,7 +53,7 @@ impl SettingsFile {
 
     /// Applies `EFFECT.NAME=VALUE` words, all or none. With one effect in the chain its name may be left out.
     pub fn assign(&mut self, owner: &Owner, words: &[String]) -> Result<()> {
-        let index = self.position(owner).filter(|&index| !self.chains[index].1.stages().is_empty());
+        let index = self.position(owner).filter(|&index| !self.chains[index].1.is_empty());
         let index = index.context("there is no effect to set; `stereofield enable CHAIN` gives some")?;
         let (mut chain, mut changed) = (self.chains[index].1.clone(), Vec::new());
         for word in words {

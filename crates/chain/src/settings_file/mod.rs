@@ -17,6 +17,7 @@ use anyhow::{Context, Result, bail, ensure};
 use stereofield_dsp::effects;
 use stereofield_dsp::params::Id;
 
+use crate::chain::MOST_STAGES;
 use crate::{Chain, atomic, is_fitting, paths};
 use syntax::Statement;
 
@@ -185,7 +186,22 @@ impl SettingsFile {
             file.lines.push(Line { text, meaning });
         }
         ensure!(file.version > 0, "there is no [effect] section");
+        file.check_joined_length()?;
         Ok(file)
+    }
+
+    /// Which wish meets which `[listen-on]` section depends on the devices, so any two must fit in one chain.
+    fn check_joined_length(&self) -> Result<()> {
+        let wish = self.played_chains().map(|chain| chain.parts().wish.stages().len()).max().unwrap_or(0);
+        for (owner, fitting) in &self.chains {
+            if let Owner::ListenOn(name) = owner {
+                ensure!(
+                    wish + fitting.stages().len() <= MOST_STAGES,
+                    "a chain holds at most {MOST_STAGES} effects, with those for what you listen on at {name:?}"
+                );
+            }
+        }
+        Ok(())
     }
 
     fn read_line(&mut self, line: &str, in_applications: &mut bool) -> Result<Meaning> {

@@ -67,6 +67,17 @@ fn a_mistake_is_reported_with_its_line() {
 }
 
 #[test]
+fn a_wish_and_what_is_listened_on_hold_16_effects_together() {
+    let masks = |count| chain(&"azimuthmask ".repeat(count));
+    let mut file = SettingsFile::new(&masks(15).then(&chain("laptop"))).unwrap();
+    let jack = Owner::ListenOn("jack".into());
+    file.set_chain(&jack, &chain("cinema")).unwrap();
+    for (owner, longer) in [(jack, chain("surround cinema")), (Owner::Device("tv".into()), masks(16))] {
+        assert_has(&file.clone().set_chain(&owner, &longer).unwrap_err().to_string(), "at most 16 effects");
+    }
+}
+
+#[test]
 fn any_text_is_refused_or_survives_saving() {
     let openings = vec!["", "version=1\n[binauralenhance]\nsofa=", "azimuthresample\tpoints=", "wide\n"];
     let pieces = Vec::from_iter(

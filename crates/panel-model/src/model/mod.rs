@@ -27,6 +27,8 @@ pub struct Model {
     chain: Chain,
     system_chain: Chain,
     answers: Answers,
+    /// Whether the user has ever said what they want of the system, even if that is nothing.
+    has_chosen: bool,
     /// Whether the system-wide effects are on, or have been asked to be.
     is_system_on: bool,
     /// The latest that allowed for every request. An earlier one would pull a slider back.
@@ -47,6 +49,7 @@ impl Model {
             chain: saved.general.clone(),
             system_chain: saved.general.clone(),
             answers: Answers::with(&saved.presets),
+            has_chosen: saved.exists,
             is_system_on: false,
             report: None,
             asked: 0,
@@ -74,7 +77,7 @@ impl Model {
 
     fn act(&mut self, action: Action) -> Result<()> {
         match action {
-            Action::Choose(answer) => self.choose(&answer),
+            Action::Choose(answer) => self.choose(&answer)?,
             Action::Edit(edit) => self.edit(&edit)?,
             Action::Hear(edit) => self.edit(&edit).map(|()| self.hear())?,
             Action::Switch(is_on) => self.switch(is_on),
@@ -131,44 +134,46 @@ impl Model {
     }
 
     /// The card that is chosen already keeps its settings.
-    fn choose(&mut self, answer: &Answer) {
-        if self.answers.given(answer.question, &self.chain) != Some(answer) {
-            let (old, mut parts) = (self.chain.clone(), self.chain.parts());
+    fn choose(&mut self, answer: &Answer) -> Result<()> {
+        let (old, mut parts) = (self.chain.clone(), self.chain.parts());
+        let is_new = self.answers.given(answer.question, &old) != Some(answer);
+        if is_new {
             if answer.question == Question::Wish {
                 parts.wish = answer.parts.wish.clone();
             }
             if answer.question == Question::Fitting || !answer.parts.fitting.is_empty() {
                 parts.fitting = answer.parts.fitting.clone();
             }
-            // What was made by hand should not be lost to one click, and nor should the other question's answer.
-            let changes_both = answer.question == Question::Wish && parts.fitting != old.parts().fitting;
-            self.set_chain(parts.wish.then(&parts.fitting));
-            if changes_both || !self.answers.can_rebuild(answer.question, &old) {
-                let undo = Action::Edit(Edit::Replace(old));
-                self.tasks.push(Task::OfferUndo { news: tr("Your effects were replaced"), undo });
-            }
         }
-        if self.playback.is_none() && !answer.parts.wish.is_empty() {
-            self.ask(Request::ShareWish);
+        let chain = parts.wish.then(&parts.fitting);
+        chain.check_length()?;
+        self.has_chosen |= self.playback.is_none();
+        self.set_chain(chain, !answer.parts.wish.is_empty());
+        // What was made by hand should not be lost to one click, and nor should the other question's answer.
+        let changes_both = answer.question == Question::Wish && parts.fitting != old.parts().fitting;
+        if is_new && (changes_both || !self.answers.can_rebuild(answer.question, &old)) {
+            let undo = Action::Edit(Edit::Replace(old));
+            self.tasks.push(Task::OfferUndo { news: tr("Your effects were replaced"), undo });
         }
         self.hear();
+        Ok(())
     }
 
     fn edit(&mut self, edit: &Edit) -> Result<()> {
-        edit.apply(&self.chain).map(|chain| self.set_chain(chain))
+        edit.apply(&self.chain).map(|chain| self.set_chain(chain, false))
     }
 
-    fn set_chain(&mut self, chain: Chain) {
+    fn set_chain(&mut self, chain: Chain, shares_wish: bool) {
         self.chain = chain;
-        if self.playback.is_some() { self.play_through_chain() } else { self.save_chain() }
+        if self.playback.is_some() { self.play_through_chain() } else { self.save_chain(shares_wish) }
     }
 
     /// The system is told only of the parts that it lacks, since each is saved in a place of its own.
-    fn save_chain(&mut self) {
+    fn save_chain(&mut self, shares_wish: bool) {
         let old = std::mem::replace(&mut self.system_chain, self.chain.clone()).parts();
         let Parts { wish, fitting } = self.chain.parts();
-        if wish != old.wish {
-            self.ask(Request::Wish(wish));
+        if wish != old.wish || shares_wish {
+            self.ask(Request::Wish { chain: wish, is_shared: shares_wish });
         }
         if fitting != old.fitting {
             self.ask(Request::Fitting { output: None, chain: fitting });
@@ -194,8 +199,9 @@ impl Model {
             playback.is_on = is_on;
             self.play_through_chain();
         } else if std::mem::replace(&mut self.is_system_on, is_on) != is_on {
-            self.save_chain();
-            self.ask(if is_on { Request::Enable(self.chain_or_first()) } else { Request::Disable });
+            self.save_chain(false);
+            let chain = if self.has_chosen { self.chain.clone() } else { self.chain_or_first() };
+            self.ask(if is_on { Request::Enable(chain) } else { Request::Disable });
         }
     }
 
@@ -231,6 +237,7 @@ impl Model {
         self.is_system_on = server.is_some_and(|server| server.state == State::On);
         if let Some(saved) = saved {
             self.answers = Answers::with(&saved.presets);
+            self.has_chosen |= saved.exists;
         }
         if let Some(chain) = server.map(|server| &server.chain).or(saved.map(|saved| &saved.general)) {
             self.system_chain = chain.clone();

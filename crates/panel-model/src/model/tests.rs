@@ -46,7 +46,11 @@ fn ask(request: Request) -> Task {
 }
 
 fn wish(words: &str) -> Task {
-    ask(Request::Wish(built_in(words)))
+    ask(Request::Wish { chain: built_in(words), is_shared: false })
+}
+
+fn shared_wish(words: &str) -> Task {
+    ask(Request::Wish { chain: built_in(words), is_shared: true })
 }
 
 fn fitting(words: &str) -> Task {
@@ -65,7 +69,7 @@ fn an_answer_to_one_question_keeps_the_other() {
     let mut model = playing(State::On, "karaoke");
     assert_eq!(click(&mut model, "Headphones"), [fitting("headphones")]);
     assert_eq!(model.chain_title(), "Karaoke + Headphones");
-    assert_eq!(click(&mut model, "Night"), [wish("night"), ask(Request::ShareWish)]);
+    assert_eq!(click(&mut model, "Night"), [shared_wish("night")]);
     assert_eq!(*model.chain(), built_in("night headphones"));
     assert_eq!(click(&mut model, "Nothing"), [wish("")]);
     assert_eq!(click(&mut model, "Loudspeakers"), [fitting("")]);
@@ -76,10 +80,31 @@ fn a_card_switches_the_effects_on_and_the_chosen_one_keeps_its_amount() {
     let mut model = playing(State::Disabled, "wide rho=0.2");
     assert_eq!(
         click(&mut model, "Wider"),
-        [ask(Request::ShareWish), ask(Request::Enable(built_in("wide rho=0.2")))]
+        [shared_wish("wide rho=0.2"), ask(Request::Enable(built_in("wide rho=0.2")))]
     );
     assert!(model.is_on());
     assert_eq!(click(&mut playing(State::Disabled, "wide"), "Nothing"), [wish("")]);
+}
+
+#[test]
+fn the_switch_starts_with_wider_only_for_someone_who_has_never_chosen() {
+    let switch_on = |mut model: Model| model.update(Action::Switch(true));
+    let enable = |words| [ask(Request::Enable(built_in(words)))];
+    assert_eq!(switch_on(playing(State::Disabled, "")), enable("wide"));
+    assert_eq!(switch_on(Model::new(&Saved { exists: true, ..Saved::default() })), enable(""));
+    let mut model = playing(State::On, "karaoke");
+    click(&mut model, "Nothing");
+    model.update(Action::Switch(false));
+    assert_eq!(switch_on(model), enable(""));
+}
+
+#[test]
+fn neither_a_card_nor_an_edit_makes_a_chain_of_more_than_16_effects() {
+    let mut model = playing(State::On, &"azimuthmask ".repeat(16));
+    assert_eq!(click(&mut model, "Headphones"), []);
+    assert!(model.notice().unwrap().contains("at most 16"));
+    assert_eq!(model.update(Action::Edit(Edit::Add(&azimuthresample::INFO))), []);
+    assert_eq!(model.chain().stages().len(), 16);
 }
 
 #[test]
@@ -119,9 +144,9 @@ fn a_report_from_before_the_last_request_pulls_nothing_back() {
     let mut model = playing(State::On, "wide");
     click(&mut model, "Night");
     click(&mut model, "Karaoke");
-    model.update(report(2, State::On, "night"));
+    model.update(report(1, State::On, "night"));
     assert_eq!(*model.chain(), built_in("karaoke"));
-    model.update(report(4, State::On, "karaoke cinema"));
+    model.update(report(2, State::On, "karaoke cinema"));
     assert_eq!(model.chain_title(), "Karaoke + Cinema");
 }
 

@@ -49,7 +49,7 @@ impl Worker {
 }
 
 pub fn saved() -> Result<Saved> {
-    Ok(Saved::of(&SettingsFile::load()?.unwrap_or_default()))
+    Ok(SettingsFile::load()?.as_ref().map(Saved::of).unwrap_or_default())
 }
 
 fn in_words(error: anyhow::Error) -> String {
@@ -108,7 +108,7 @@ fn merged(requests: Vec<Request>) -> Vec<Request> {
     let mut merged = Vec::new();
     for request in requests {
         match (merged.last_mut(), request) {
-            (Some(Request::Wish(earlier)), Request::Wish(chain))
+            (Some(Request::Wish { chain: earlier, .. }), Request::Wish { chain, is_shared: false })
             | (
                 Some(Request::Fitting { output: None, chain: earlier }),
                 Request::Fitting { output: None, chain },
@@ -127,8 +127,7 @@ fn carry_out(request: Request) -> Result<Notes> {
             desktop::enable(settings.played_chains().all(Chain::is_empty).then_some(first), None)
         }
         Request::Disable => desktop::disable().map(|()| Notes::new()),
-        Request::Wish(chain) => desktop::set_wish(&chain),
-        Request::ShareWish => desktop::share_wish(),
+        Request::Wish { chain, is_shared } => desktop::set_wish(&chain, is_shared),
         Request::Fitting { output, chain } => desktop::set_fitting(output.as_deref(), &chain),
         Request::OwnWish { output, chain } => desktop::set_own_wish(&output, chain.as_ref()),
         Request::Program { name, is_included } => desktop::set_included(&name, is_included),
