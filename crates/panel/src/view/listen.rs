@@ -12,8 +12,8 @@ use super::slider::Slider;
 use super::widgets::{column, icon_button, page, paragraph, row, set_class, set_text, single_line};
 use crate::channel::Sender;
 
-/// Two fit a phone, and five the usual window.
-const CARD_WIDTH: i32 = 150;
+/// The longest word fits on one. Two fit a phone, and five the usual window.
+const CARD_WIDTH: i32 = 156;
 
 pub struct ListenPage {
     pub widget: gtk::ScrolledWindow,

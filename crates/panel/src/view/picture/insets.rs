@@ -30,7 +30,7 @@ impl Insets {
             (caption(&fill("−{0} s", &[&picture::LEVELS_SPAN.as_secs().to_string()])), caption(""));
         change.set_hexpand(true);
         change.set_xalign(1.0);
-        change.set_width_chars(7);
+        change.set_width_chars(6);
         [span, change.clone()].iter().for_each(|label| levels.axis.append(label));
         channels.axis.set_homogeneous(true);
         channels.axis.set_spacing(0);
@@ -60,7 +60,7 @@ impl Insets {
     pub fn show(&self, scene: &Scene) {
         if scene.has_new_level && self.levels.widget.is_visible() {
             let change = scene.levels.change_db().map(|db| format!("{:+} dB", db.round() + 0.0));
-            set_text(&self.change, &change.unwrap_or_default());
+            set_text(&self.change, &change.unwrap_or_default().replace('-', "−"));
             self.levels.area.queue_draw();
         }
         if self.channels.widget.is_visible() {

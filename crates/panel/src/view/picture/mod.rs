@@ -32,6 +32,8 @@ use plot::{Plot, STRIP, x_of};
 const FRAME: Duration = Duration::from_millis(100);
 /// A window whose frames go undrawn for so long is hidden. Wayland tells us in no other way.
 const FRAMES_UNTIL_HIDDEN: u32 = 10;
+/// The narrowest panorama under which the hint's first words fit.
+const HINT_ROOM: i32 = 160;
 
 pub struct Picture {
     pub widget: gtk::Box,
@@ -66,7 +68,11 @@ impl Picture {
         panorama.overlay(&before, Align::Start);
         panorama.overlay(&caption(&tr("After")), Align::End);
         panorama.overlay(&voice, Align::Start);
+        // The hint takes only the room that the other labels leave, and a stump of it is not drawn.
         hint.set_hexpand(true);
+        hint.set_max_width_chars(1);
+        let faded = hint.clone();
+        panorama.area.connect_resize(move |_, width, _| set_class(&faded, "unseen", width < HINT_ROOM));
         [caption(&tr("Left")), hint.clone(), caption(&tr("Right"))]
             .iter()
             .for_each(|label| panorama.axis.append(label));
