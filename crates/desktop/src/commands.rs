@@ -56,10 +56,7 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     edit_and_start(need, |editor| match (&chain, device) {
         (Some(chain), _) => editor.give_chain(device, chain),
         (None, Some(device)) => editor.take_chain(device),
-        (None, None) => {
-            ensure!(!editor.settings.played_chains().all(Chain::is_empty), crate::NOTHING_SAVED);
-            editor.settings.played_chains().try_for_each(check)
-        }
+        (None, None) => editor.settings.played_chains().try_for_each(check),
     })
 }
 

@@ -34,8 +34,6 @@ pub use service::installed_unit;
 pub use snapshot::{Playing, Snapshot, State};
 pub use tap::{Tap, Watch};
 
-const NOTHING_SAVED: &str = "no chain has been saved yet; try `stereofield enable wide`";
-
 fn saved() -> Result<SettingsFile> {
-    SettingsFile::load()?.context(NOTHING_SAVED)
+    SettingsFile::load()?.context("no chain has been saved yet; try `stereofield enable wide`")
 }

@@ -135,6 +135,8 @@ fn the_chain_follows_the_listener_and_what_they_listen_on_stays_with_the_device(
     desktop.assert_hears("phones", PW_PLAY, "wide headphones center-width=0.5");
     assert_has(&desktop.run("stereofield enable nothing"), "Chain    binauralenhance");
     assert_has(&desktop.run("stereofield listen-on loudspeakers"), "Chain    no effects");
+    desktop.run("stereofield disable");
+    assert_has(&desktop.run("stereofield enable"), "Chain    no effects");
     assert_has(&desktop.command("stereofield listen-on karaoke").fails(), "give it to `stereofield enable`");
 }
 

@@ -200,13 +200,12 @@ impl Model {
             self.play_through_chain();
         } else if std::mem::replace(&mut self.is_system_on, is_on) != is_on {
             self.save_chain(false);
-            let chain = if self.has_chosen { self.chain.clone() } else { self.chain_or_first() };
-            self.ask(if is_on { Request::Enable(chain) } else { Request::Disable });
+            self.ask(if is_on { Request::Enable(self.chain_or_first()) } else { Request::Disable });
         }
     }
 
     fn chain_or_first(&self) -> Chain {
-        if self.chain.is_empty() { built_in(FIRST_PRESET) } else { self.chain.clone() }
+        if self.chain.is_empty() && !self.has_chosen { built_in(FIRST_PRESET) } else { self.chain.clone() }
     }
 
     fn save_preset(&mut self, typed: &str) -> Result<()> {

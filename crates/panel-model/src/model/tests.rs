@@ -99,6 +99,15 @@ fn the_switch_starts_with_wider_only_for_someone_who_has_never_chosen() {
 }
 
 #[test]
+fn a_file_starts_with_wider_only_for_someone_who_has_never_chosen() {
+    for (exists, words) in [(false, "wide"), (true, "")] {
+        let mut model = Model::new(&Saved { exists, ..Saved::default() });
+        open(&mut model, &["song.flac"]);
+        assert_eq!(*model.chain(), built_in(words));
+    }
+}
+
+#[test]
 fn neither_a_card_nor_an_edit_makes_a_chain_of_more_than_16_effects() {
     let mut model = playing(State::On, &"azimuthmask ".repeat(16));
     assert_eq!(click(&mut model, "Headphones"), []);

@@ -32,8 +32,6 @@ use plot::{Plot, STRIP, x_of};
 const FRAME: Duration = Duration::from_millis(100);
 /// A window whose frames go undrawn for so long is hidden. Wayland tells us in no other way.
 const FRAMES_UNTIL_HIDDEN: u32 = 10;
-/// The narrowest panorama under which the hint's first words fit.
-const HINT_ROOM: i32 = 160;
 
 pub struct Picture {
     pub widget: gtk::Box,
@@ -68,11 +66,9 @@ impl Picture {
         panorama.overlay(&before, Align::Start);
         panorama.overlay(&caption(&tr("After")), Align::End);
         panorama.overlay(&voice, Align::Start);
-        // The hint takes only the room that the other labels leave, and a stump of it is not drawn.
+        // The hint takes only the room that the other labels leave.
         hint.set_hexpand(true);
         hint.set_max_width_chars(1);
-        let faded = hint.clone();
-        panorama.area.connect_resize(move |_, width, _| set_class(&faded, "unseen", width < HINT_ROOM));
         [caption(&tr("Left")), hint.clone(), caption(&tr("Right"))]
             .iter()
             .for_each(|label| panorama.axis.append(label));
@@ -97,6 +93,8 @@ impl Picture {
         let drawn = Rc::clone(&own);
         // Cairo keeps its error, and GTK logs it.
         own.panorama.area.set_draw_func(move |_, cairo, _, _| _ = drawn.draw(cairo));
+        let resized = Rc::clone(&own);
+        own.panorama.area.connect_resize(move |_, _, _| resized.hide_cut_hint());
         own.place_voice_label();
         own.connect_pointer();
         own.connect_keys();
@@ -163,11 +161,19 @@ impl Picture {
         describe(area, &fill("Sources: {0}. Up and Down choose one, and Enter changes it.", &[&titles]));
         area.set_cursor_from_name(chosen.is_some().then_some("pointer"));
         set_text(&self.hint, &chosen.unwrap_or_else(|| aims.hint()));
+        self.hide_cut_hint();
         set_text(&self.voice, &aims.voice_label());
         set_class(&self.voice, "heard", aims.has_voice);
         set_class(&self.voice, "chosen", self.chosen.get().is_some_and(|mark| mark.source == Source::Voice));
         self.panorama.layers.queue_allocate();
         area.queue_draw();
+    }
+
+    /// A stump of it would read as one with its neighbour: "Left Click the…".
+    fn hide_cut_hint(&self) {
+        let (text, _) = self.hint.create_pango_layout(Some(&self.hint.text())).pixel_size();
+        let (_, rest_of_axis, ..) = self.panorama.axis.measure(gtk::Orientation::Horizontal, -1);
+        set_class(&self.hint, "unseen", text + rest_of_axis > self.panorama.area.width());
     }
 
     /// Keeps it over the voice.
