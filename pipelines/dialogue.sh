@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through panselect mode=enhance method=speech beta=1 low-freq=70 high-freq=0 limiter=true
+through panselect mode=enhance method=speech beta=1 low-freq=70 high-freq=0

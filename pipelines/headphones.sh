@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through binauralenhance output=headphones center-width=0.2 limiter=true
+through binauralenhance output=headphones center-width=0.2

@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through binauralenhance output=speakers center-width=0.2 speaker-spacing=0.2 low-freq=150 limiter=true
+through binauralenhance output=speakers center-width=0.2 speaker-spacing=0.2 low-freq=150

@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through panselect mode=repan pan=0 target-pan=-0.5 limiter=true
+through panselect mode=repan pan=0 target-pan=-0.5

@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through azimuthresample rotation=0.4 limiter=true
+through azimuthresample rotation=0.4

@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through stereoupmix method=voice limiter=true ! audio/x-raw,channels=6
+through stereoupmix method=voice ! audio/x-raw,channels=6

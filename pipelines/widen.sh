@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through stereowiden rho=0.6 limiter=true
+through stereowiden rho=0.6

@@ -57,7 +57,7 @@ void stereofield_free(stereofield *chain);
 stereofield_status stereofield_process(stereofield *chain, const float *input, float *output, size_t frames);
 stereofield_status stereofield_process_planar(stereofield *chain, const float *const *inputs, float *const *outputs,
                                               size_t frames);
-/* Forgets all sound, as after a seek. It counts as processing. */
+/* Forgets all sound, as after a seek, but not the level that voicelevel has found. It counts as processing. */
 stereofield_status stereofield_reset(stereofield *chain);
 
 /* The name is "EFFECT.NAME", or a name of the last effect. Numbers glide, and other changes are faded in. */

@@ -305,10 +305,13 @@ impl BaseTransformImpl for Filter {
             *lock(&self.replacement) = None;
             self.recipe.build(shape)
         };
-        let (running, notices) = built.map_err(|error| {
+        let (mut running, notices) = built.map_err(|error| {
             gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error:#}"));
             gst::loggable_error!(LOG, "{error:#}")
         })?;
+        if let Some(earlier) = &*lock(&self.stream) {
+            running.runner.inherit_level(&earlier.aligned.processor().runner);
+        }
         let latency = running.runner.latency();
         let aligned = if is_seam { Aligned::after_seam(running) } else { Aligned::new(running) };
         *lock(&self.stream) = Some(Stream::new(aligned, input, output));

@@ -2,6 +2,7 @@
 
 use bytemuck::Pod;
 use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64, AUDIO_FORMAT_S16, AUDIO_FORMAT_S32, AudioFormat};
+use stereofield_dsp::Dither;
 
 pub const FORMATS: [AudioFormat; 4] =
     [AUDIO_FORMAT_F32, AUDIO_FORMAT_F64, AUDIO_FORMAT_S32, AUDIO_FORMAT_S16];
@@ -36,22 +37,25 @@ impl<T: Pod> AsMut<[u8]> for Owned<T> {
     }
 }
 
-/// Empties `samples`. Integers are rounded, and saturate.
-pub fn encode(format: AudioFormat, samples: &mut Vec<f32>) -> gst::Buffer {
+/// Empties `samples`. Integers saturate, and those of 16 bits are dithered.
+pub fn encode(format: AudioFormat, samples: &mut Vec<f32>, dither: &mut Dither) -> gst::Buffer {
     fn each<T: Pod + Send>(samples: &mut Vec<f32>, write: impl Fn(f32) -> T) -> gst::Buffer {
         gst::Buffer::from_mut_slice(Owned(samples.drain(..).map(write).collect()))
     }
     match format {
         AUDIO_FORMAT_F64 => each(samples, f64::from),
         AUDIO_FORMAT_S32 => each(samples, |x| (x * S32_SCALE) as i32),
-        AUDIO_FORMAT_S16 => each(samples, to_s16),
+        AUDIO_FORMAT_S16 => {
+            dither.quantize(samples);
+            each(samples, to_s16)
+        }
         _ => {
             gst::Buffer::from_mut_slice(Owned(std::mem::replace(samples, Vec::with_capacity(samples.len()))))
         }
     }
 }
 
-/// Adding 1.5·2²³ leaves the rounded integer in the low bits. Unlike `round` and `as`, that vectorises.
+/// Takes a quantized sample. Adding 1.5·2²³ leaves its integer in the low bits, and unlike `as`, that vectorises.
 fn to_s16(sample: f32) -> i16 {
-    ((sample * S16_SCALE).clamp(-S16_SCALE, S16_SCALE - 1.0) + 12_582_912.0).to_bits() as i16
+    (sample * S16_SCALE + 12_582_912.0).to_bits() as i16
 }

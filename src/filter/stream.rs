@@ -1,7 +1,7 @@
 //! The state of a negotiated stream: buffers in, aligned buffers out.
 
 use gst_audio::AudioInfo;
-use stereofield_dsp::{Aligned, Ending};
+use stereofield_dsp::{Aligned, Dither, Ending};
 
 use super::metas::Metas;
 use super::samples;
@@ -15,6 +15,7 @@ pub struct Stream {
     pub output: AudioInfo,
     decoded: Vec<f32>,
     finished: Vec<f32>,
+    dither: Dither,
     metas: Metas,
     discont: bool,
     in_gap: bool,
@@ -41,6 +42,7 @@ impl Stream {
             output,
             decoded,
             finished,
+            dither: Dither::new(16),
             metas: Metas::default(),
             discont: false,
             in_gap: false,
@@ -98,7 +100,7 @@ impl Stream {
         }
         let frames = self.finished.len() / self.output.channels() as usize;
         let is_gap = self.in_gap && self.finished.iter().all(|&sample| sample == 0.0);
-        let mut buffer = samples::encode(self.output.format(), &mut self.finished);
+        let mut buffer = samples::encode(self.output.format(), &mut self.finished, &mut self.dither);
         let output = buffer.make_mut();
         let span = self.timeline.stamp(output, frames as u64);
         self.metas.attach(output, span, self.input.rate());

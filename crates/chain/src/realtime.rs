@@ -129,7 +129,7 @@ impl Remote {
 }
 
 impl Player {
-    /// Forgets all sound, for a stream that has been interrupted.
+    /// Forgets all sound, for a stream that has been interrupted. A leveller keeps its level.
     pub fn reset(&mut self) {
         self.runner.reset();
         self.awake_for = None;
@@ -203,8 +203,9 @@ impl Player {
                 }
             }
             if self.successor.is_none()
-                && let Some(next) = mailbox.next.take()
+                && let Some(mut next) = mailbox.next.take()
             {
+                next.inherit_level(&self.runner);
                 let (rate, latency) = (next.format().rate, next.latency());
                 let is_slow = next.differs_in_level(&self.runner);
                 self.successor = Some(Successor::after_filling(next, rate, latency).slowly(is_slow));

@@ -13,7 +13,6 @@ use stereofield_dsp::{Aligned, Ending, Format, Processor, Settings};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut settings = Settings::new(&stereowiden::INFO);
     settings.set(stereowiden::RHO, 0.6);
-    settings.parse("limiter", "true")?;
     // An audio callback would call `Processor::process` itself. `Aligned` takes out its delay.
     let mut stream = Aligned::new(Processor::new(&settings, Format::stereo(48_000))?);
 

@@ -21,6 +21,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod dither;
 pub mod effects;
 mod engine;
 mod error;
@@ -32,6 +33,7 @@ mod spectral;
 mod stereo;
 mod voice;
 
+pub use dither::Dither;
 pub use engine::aligned::{Aligned, Ending};
 pub use engine::effect::Report;
 pub use engine::fader::{ease, fade_frames};
@@ -48,7 +50,7 @@ pub mod internal {
     pub use crate::engine::interleaving::repair;
     pub use crate::engine::layout::speakers;
     pub use crate::engine::processor::Runs;
-    pub use crate::engine::remix::stereo_downmix;
+    pub use crate::engine::remix::{downmix_with_lfe, stereo_downmix};
     pub use crate::engine::route::{Route, Step, shares_frames};
     pub use crate::engine::runner::Runner;
     pub use crate::engine::successor::Successor;

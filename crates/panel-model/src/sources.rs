@@ -144,9 +144,6 @@ pub(crate) fn treat(stages: &mut Vec<Settings>, Pick { mark, treatment }: Pick) 
     stage.set(BYPASS, 0.0);
     stage.set(panselect::PAN, from);
     stage.set(panselect::TARGET_PAN, to);
-    if mode == "enhance" || mode == "repan" {
-        stage.parse("limiter", "true")?;
-    }
     Ok(())
 }
 
@@ -230,7 +227,7 @@ mod tests {
         {
             treat(&mut chain, at(pan, treatment)).unwrap();
         }
-        let moved = "panselect mode=repan pan=-0.61 target-pan=0.2 limiter=true";
+        let moved = "panselect mode=repan pan=-0.61 target-pan=0.2";
         assert_eq!(chain, stages(&format!("{moved} panselect pan=0.7 stereowiden rho=0.6")));
         assert_eq!(origin(&chain, Side::After, 0.5), -0.61);
         treat(&mut chain, at(0.7, Treatment::Restore)).unwrap();

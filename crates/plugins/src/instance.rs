@@ -12,6 +12,7 @@ use std::ptr::{NonNull, null_mut};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
+use stereofield_dsp::internal::downmix_with_lfe;
 use stereofield_dsp::params::BYPASS;
 
 use crate::engine::{CHUNK, Engine};
@@ -36,6 +37,8 @@ pub(crate) struct Instance {
     ports: Vec<Connection>,
     inputs: usize,
     outputs: usize,
+    /// For a plugin with more inputs than outputs: each input's gains into the two outputs.
+    downmix: Option<Vec<[f32; 2]>>,
     /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock, and a panic
     /// poisons it for good.
     pub engine: Mutex<Engine>,
@@ -118,8 +121,13 @@ impl Instance {
         for index in 0..frames {
             // SAFETY: `index` is below `frames`.
             let read = |port: &Connection| port.data().map_or(0.0, |data| unsafe { data.add(index).read() });
-            let frame: [f32; MOST_INPUTS] =
+            let mut frame: [f32; MOST_INPUTS] =
                 std::array::from_fn(|channel| self.inputs().get(channel).map_or(0.0, read));
+            if let Some(gains) = &self.downmix {
+                let sum =
+                    |side: usize| frame.iter().zip(gains).map(|(sample, it)| sample * it[side]).sum::<f32>();
+                [frame[0], frame[1]] = [sum(0).clamp(-1.0, 1.0), sum(1).clamp(-1.0, 1.0)];
+            }
             for (channel, port) in self.outputs().iter().enumerate() {
                 if let Some(data) = port.data() {
                     // SAFETY: `index` is below `frames`.
@@ -149,6 +157,7 @@ pub(crate) fn instantiate(
             ports: ports.into_iter().map(connection).collect(),
             inputs: form.input.channels,
             outputs: form.output().channels,
+            downmix: (form.input.channels > form.output().channels).then(|| downmix_with_lfe(form.input)),
             engine: Mutex::new(engine),
             path,
         }))
@@ -203,21 +212,34 @@ pub(crate) unsafe extern "C" fn cleanup(handle: *mut c_void) {
 mod tests {
     use super::*;
 
-    #[test]
-    fn after_a_panic_the_sound_passes_through() {
-        let handle = instantiate(crate::forms::ALL[0], ports::ports(crate::forms::ALL[0]), None, 48_000);
-        let mut buffers = [[0.25; 8], [-0.5; 8], [0.0; 8], [0.0; 8]];
-        // SAFETY: the handle is live until the last line, and each buffer holds 8 frames.
+    /// Gives a plugin a frame after a panic, and returns its output.
+    fn after_a_panic(form: Form, input: &[f32]) -> Vec<f32> {
+        let handle = instantiate(form, ports::ports(form), None, 48_000);
+        let mut ports = [input, &vec![0.0; form.output().channels]].concat();
+        // SAFETY: the handle is live until the last line, and each port holds one frame.
         unsafe {
             guarded(|| {
                 let _engine = (*handle.cast::<Instance>()).engine.lock();
                 panic!("a fault in an effect");
             });
-            buffers.iter_mut().enumerate().for_each(|(port, data)| connect(handle, port, data.as_mut_ptr()));
+            ports.iter_mut().enumerate().for_each(|(port, data)| connect(handle, port, data));
             activate(handle);
-            run(handle, 8);
+            run(handle, 1);
             cleanup(handle);
         }
-        assert_eq!(buffers[2..], buffers[..2]);
+        ports.split_off(input.len())
+    }
+
+    #[test]
+    fn after_a_panic_every_channel_passes_through() {
+        assert_eq!(after_a_panic(crate::forms::ALL[0], &[0.25, -0.5]), [0.25, -0.5]);
+        for &form in crate::forms::ALL.iter() {
+            for channel in 0..form.input.channels {
+                let mut input = vec![0.0; form.input.channels];
+                input[channel] = 0.5;
+                let sum: f32 = after_a_panic(form, &input).iter().sum();
+                assert!(sum > 0.35, "channel {channel} of {}", form.label());
+            }
+        }
     }
 }

@@ -18,6 +18,7 @@ const AUDIO: c_int = 0x8;
 
 const BOUNDED: c_int = 0x1 | 0x2;
 const TOGGLED: c_int = 0x4;
+const LOGARITHMIC: c_int = 0x10;
 const INTEGER: c_int = 0x20;
 const DEFAULT_MINIMUM: c_int = 0x40;
 const DEFAULT_LOW: c_int = 0x80;
@@ -128,27 +129,35 @@ fn range_hint(param: &Param) -> RangeHint {
         Kind::Float { .. } => BOUNDED,
         _ => BOUNDED | INTEGER,
     };
-    RangeHint { hints: kind | default_hint(param), lower: lower as f32, upper: upper as f32 }
-}
-
-/// LADSPA can name only nine defaults. Takes the nearest by ratio, so that a band edge stays at its end.
-fn default_hint(param: &Param) -> c_int {
-    let (lower, upper) = param.bounds();
-    let between = |share: f64| lower + share * (upper - lower);
-    let offered = [
+    let named = [
         (DEFAULT_0, 0.0),
         (DEFAULT_1, 1.0),
         (DEFAULT_100, 100.0),
         (DEFAULT_440, 440.0),
         (DEFAULT_MINIMUM, lower),
-        (DEFAULT_LOW, between(0.25)),
-        (DEFAULT_MIDDLE, between(0.5)),
-        (DEFAULT_HIGH, between(0.75)),
         (DEFAULT_MAXIMUM, upper),
     ];
-    let distance = |value: f64| (value - param.default).abs() / (value.abs() + param.default.abs()).max(1e-9);
-    let in_range = offered.into_iter().filter(|(_, value)| (lower..=upper).contains(value));
-    in_range.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))).map_or(DEFAULT_MINIMUM, |(hint, _)| hint)
+    let (default, [lower, upper]) = match named.into_iter().find(|(_, value)| *value == param.default) {
+        Some((hint, _)) => (hint, [lower, upper]),
+        // A range without zero may be logarithmic, which needs less widening for a default near its lower end.
+        None if lower > 0.0 => {
+            let (hint, range) = widened([lower.ln(), upper.ln()], param.default.ln());
+            (hint | LOGARITHMIC, range.map(f64::exp))
+        }
+        None => widened([lower, upper], param.default),
+    };
+    RangeHint { hints: kind | default, lower: lower as f32, upper: upper as f32 }
+}
+
+/// LADSPA can place a default only at a quarter, a half or three quarters of the range. This returns the place that
+/// fits the narrowest range around the true one, and that range. A value in the added part acts as the nearest bound.
+fn widened([lower, upper]: [f64; 2], default: f64) -> (c_int, [f64; 2]) {
+    let places = [(DEFAULT_LOW, 0.25), (DEFAULT_MIDDLE, 0.5), (DEFAULT_HIGH, 0.75)];
+    let width = |share: f64| ((default - lower) / share).max((upper - default) / (1.0 - share));
+    let narrowest = places.into_iter().min_by(|a, b| width(a.1).total_cmp(&width(b.1)));
+    let (hint, share) = narrowest.unwrap_or(places[1]);
+    let below = share * width(share);
+    (hint, [lower.min(default - below), upper.max(default - below + width(share))])
 }
 
 unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate: c_ulong) -> *mut c_void {

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use ebur128::{EbuR128, Mode};
 use realfft::RealFftPlanner;
 pub use realfft::num_complex::Complex64;
 
@@ -14,6 +15,13 @@ pub fn energy(signal: &[f32]) -> f64 {
 /// NaN if any sample is.
 pub fn peak(signal: &[f32]) -> f32 {
     signal.iter().map(|x| x.abs()).max_by(f32::total_cmp).unwrap_or(0.0)
+}
+
+/// The highest true peak of any channel, by the ITU-R BS.1770 meter of the `ebur128` crate.
+pub fn true_peak(signal: &[f32], channels: usize, rate: u32) -> f64 {
+    let mut meter = EbuR128::new(channels as u32, rate, Mode::TRUE_PEAK).expect("a supported format");
+    meter.add_frames_f32(signal).expect("whole frames");
+    (0..channels as u32).map(|index| meter.true_peak(index).expect("a channel")).fold(0.0, f64::max)
 }
 
 pub fn amplitude_db(ratio: f64) -> f64 {

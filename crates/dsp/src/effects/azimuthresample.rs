@@ -47,7 +47,9 @@ pub static INFO: EffectInfo = EffectInfo {
     check: |settings| points(settings).map(drop),
     pace: Pace::spectral,
     build: |settings, site| {
-        let resample = Resample { points: points(settings)?.into_iter().map(pan::exact_gains).collect() };
+        // A single point is given two outputs.
+        let points = points(settings)?.into_iter().cycle().take(site.output.channels);
+        let resample = Resample { points: points.map(pan::exact_gains).collect() };
         Ok(Built::Spectral(Spectral { signals: site.output.channels, ..Spectral::new(resample) }))
     },
 };

@@ -20,7 +20,7 @@ pub enum Ending {
     /// Silence, or sound that has nothing to do with what came before.
     Final,
     /// Perhaps the same music, but for another processor. The effect fades to the dry signal and back around the join,
-    /// since only that is sure to be continuous. If the processor stays, [`Aligned::drain_at_join`] is better.
+    /// since only that is sure to be continuous, unless a leveller makes that much louder or quieter. If the processor stays, [`Aligned::drain_at_join`] is better.
     Seam,
 }
 
@@ -92,7 +92,9 @@ impl<P: Runs> Aligned<P> {
 
     /// Starts at a [seam](Ending::Seam) that another processor ended on.
     pub fn after_seam(mut processor: P) -> Self {
-        processor.runner_mut().reset_to_dry();
+        if !processor.runner().has_leveller() {
+            processor.runner_mut().reset_to_dry();
+        }
         Self::new(processor)
     }
 
@@ -120,13 +122,14 @@ impl<P: Runs> Aligned<P> {
 
     /// Crossfades to a processor with other structural settings, or gives it back if its format
     /// differs or the last crossfade or join is not over.
-    pub fn replace(&mut self, processor: P) -> Option<P> {
+    pub fn replace(&mut self, mut processor: P) -> Option<P> {
         if self.is_replacing()
             || self.join.is_some()
             || processor.runner().format() != self.lane.processor.runner().format()
         {
             return Some(processor);
         }
+        processor.runner_mut().inherit_level(self.lane.processor.runner());
         if self.recent.is_empty() {
             self.lane = Lane::new(processor);
             return None;
@@ -164,11 +167,12 @@ impl<P: Runs> Aligned<P> {
             Ending::Final => self.feed(&vec![0.0; padding * inputs], output),
         }
         output.truncate(start + held * outputs);
-        if ending == Ending::Seam {
+        let ends_dry = ending == Ending::Seam && !self.processor().runner().has_leveller();
+        if ends_dry {
             self.fade_to_dry(&mut output[start..], held.min(fade_frames(rate)));
         }
         self.reset();
-        if ending == Ending::Seam {
+        if ends_dry {
             self.lane.processor.runner_mut().reset_to_dry();
         }
     }

@@ -5,6 +5,7 @@ use crate::engine::info::Built;
 use crate::engine::route::Step;
 use crate::params::controls::Controls;
 use crate::row::Row;
+use crate::row::rider::Rider;
 use crate::{Error, Report, Settings};
 
 pub(super) enum Body {
@@ -33,7 +34,7 @@ impl Body {
     }
 
     pub fn has_rider(&self) -> bool {
-        matches!(self, Self::Row(row) if row.has_rider())
+        !self.riders().is_empty()
     }
 
     /// The row, if it works on all channels after its members.
@@ -42,6 +43,10 @@ impl Body {
             Self::Row(row) if row.has_rider() => Some(row),
             _ => None,
         }
+    }
+
+    pub fn riders(&self) -> &[(usize, Box<dyn Rider>)] {
+        if let Self::Row(row) = self { &row.riders } else { &[] }
     }
 
     /// Of the effect at this place.

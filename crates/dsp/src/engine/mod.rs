@@ -20,3 +20,4 @@ pub(crate) mod route;
 pub(crate) mod runner;
 mod section;
 pub(crate) mod successor;
+mod true_peak;

@@ -81,7 +81,8 @@ impl Processor {
         self.runner.reading(0, index)
     }
 
-    /// Forgets all sound heard so far, without freeing anything.
+    /// Forgets all sound heard so far, without freeing anything. `voicelevel` keeps its level, so that a seek gives no
+    /// burst.
     pub fn reset(&mut self) {
         self.runner.reset();
     }

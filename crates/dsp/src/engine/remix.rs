@@ -65,6 +65,12 @@ pub fn stereo_downmix(layout: Layout) -> Vec<[f32; 2]> {
     Vec::from_iter(gains(layout, Layout::STEREO).iter().map(|gains| [gains[0], gains[1]]))
 }
 
+/// The same for the bypass of an effect that plays LFE. It keeps that channel, at the gain of the centre.
+pub fn downmix_with_lfe(layout: Layout) -> Vec<[f32; 2]> {
+    let gains = stereo_downmix(layout).into_iter().zip(layout.degrees());
+    gains.map(|(gains, degrees)| if degrees.is_some() { gains } else { [FRAC_1_SQRT_2; 2] }).collect()
+}
+
 /// Remixes hops.
 pub(super) struct Remix {
     gains: Vec<Vec<f32>>,
@@ -91,6 +97,12 @@ impl Remix {
         for (index, sums) in self.hops.iter_mut().enumerate() {
             mix(input, self.gains.iter().map(|gains| gains[index]), sums);
         }
+    }
+
+    /// Whether an output can pass full scale although no input does.
+    pub fn can_overload(&self) -> bool {
+        let outputs = self.gains.first().map_or(0, Vec::len);
+        (0..outputs).any(|output| self.gains.iter().map(|gains| gains[output]).sum::<f32>() > 1.0)
     }
 
     pub fn of_frame(&self, frame: &[f32]) -> Vec<f32> {

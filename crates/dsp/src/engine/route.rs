@@ -1,6 +1,7 @@
 //! The way that sound takes through a chain, and how long that takes. Nothing is built here.
 
 use crate::engine::info::{Pace, Site};
+use crate::engine::limiter::look_ahead;
 use crate::spectral::framing::tick;
 use crate::{Layout, Settings};
 
@@ -60,7 +61,7 @@ impl Route {
     /// The delay in frames.
     pub fn latency(&self, chain: &[Settings]) -> usize {
         let paces = self.steps.iter().map(|step| step.pace(chain, self.rate));
-        let limiter = if self.steps.is_empty() { 0 } else { tick(self.rate) };
+        let limiter = if self.steps.is_empty() { 0 } else { look_ahead(self.rate) };
         paces.map(|Pace { hop, delay, .. }| hop + delay).sum::<usize>() + limiter
     }
 }

@@ -92,8 +92,20 @@ impl Runner {
 
     /// Whether just one of the two has a leveller, which may turn the sound down by 15 dB or more.
     pub fn differs_in_level(&self, other: &Self) -> bool {
-        let levels = |runner: &Self| runner.sections.iter().any(|section| section.body.has_rider());
-        levels(self) != levels(other)
+        self.has_leveller() != other.has_leveller()
+    }
+
+    pub(super) fn has_leveller(&self) -> bool {
+        self.sections.iter().any(|section| section.body.has_rider())
+    }
+
+    /// Makes each leveller go on at the level that its counterpart in `earlier` has found. It does not allocate.
+    pub fn inherit_level(&mut self, earlier: &Self) {
+        let rows = self.sections.iter_mut().filter_map(|section| section.body.riding());
+        let counterparts = earlier.sections.iter().flat_map(|section| section.body.riders());
+        for ((_, rider), (_, counterpart)) in rows.flat_map(|row| &mut row.riders).zip(counterparts) {
+            rider.inherit(&**counterpart);
+        }
     }
 
     /// Takes something that an effect has to tell, once.
@@ -107,7 +119,7 @@ impl Runner {
         place.and_then(|(section, place)| self.sections[section].body.reading(place, index)).unwrap_or(0.0)
     }
 
-    /// Forgets all sound heard so far, without freeing anything.
+    /// Forgets all sound heard so far, without freeing anything. A leveller keeps its level.
     pub fn reset(&mut self) {
         self.sections.iter_mut().for_each(Section::reset);
     }
@@ -130,9 +142,16 @@ impl Runner {
         self.sections.first().is_some_and(|section| section.lacks_pair)
     }
 
-    /// There is one limiter, at the very end, and any stage may ask for it.
-    fn limits(&self) -> bool {
-        self.chain.iter().any(|settings| settings.get(LIMITER) != 0.0)
+    /// Whether the limiter works. There is one, at the very end, so the last effect's setting counts. It rests in a
+    /// bypass, which is then exact even for a master with peaks over full scale.
+    pub fn limits(&self) -> bool {
+        let is_on = self.chain.last().is_none_or(|settings| settings.get(LIMITER) != 0.0);
+        is_on && self.sections.iter().any(Section::can_overload)
+    }
+
+    /// Sets the highest true peak that the limiter lets through, as a linear level. It is 1 at first.
+    pub fn set_ceiling(&mut self, ceiling: f32) {
+        self.sections.iter_mut().for_each(|section| section.limiter.ceiling = ceiling);
     }
 
     /// Processes interleaved frames: as many as both slices hold.

@@ -5,14 +5,13 @@ use crate::engine::fader::Fader;
 use crate::engine::history::History;
 use crate::engine::info::{Pace, Site};
 use crate::engine::interleaving::{gather, scatter};
-use crate::engine::limiter::Limiter;
+use crate::engine::limiter::{Limiter, look_ahead};
 use crate::engine::remix::{Remix, mix};
-use crate::engine::route::Route;
+use crate::engine::route::{Route, Step};
 use crate::params::BYPASS;
 use crate::params::controls::Controls;
 use crate::simd::{copy, sounds};
-use crate::spectral::framing::tick;
-use crate::{Error, Settings};
+use crate::{Error, Layout, Settings};
 
 /// The index of a centre channel: the first after the front pair.
 const CENTRE: usize = 2;
@@ -37,7 +36,10 @@ pub(super) struct Section {
     filled: usize,
     dry: Vec<History>,
     fader: Fader,
-    limiter: Limiter,
+    pub limiter: Limiter,
+    /// The frames for which the limiter still works, and the most that that can be. It outlasts the fade into a bypass.
+    limits_for: usize,
+    limiter_tail: usize,
     /// Frames of silence that the body has been fed; `None` before the first hop.
     silent_for: Option<usize>,
 }
@@ -47,6 +49,9 @@ impl Section {
         let (step, rate, is_last) = (&route.steps[index], route.rate, index + 1 == route.steps.len());
         let incoming = index.checked_sub(1).map_or(route.input, |before| route.steps[before].gives);
         let outgoing = if is_last { route.output } else { step.gives };
+        // A single output is made as the mean of two equal ones, so that its bypass carries both inputs.
+        let is_folded = step.takes.channels == 2 && step.gives.channels == 1;
+        let step = &Step { gives: if is_folded { Layout::STEREO } else { step.gives }, ..step.clone() };
         let (body, pace) = (Body::new(chain, step, rate)?, step.pace(chain, rate));
         let Site { input, output, .. } = step.site(step.stages.len().saturating_sub(1), rate);
         let hops = |channels| vec![vec![0.0; pace.hop]; channels];
@@ -68,7 +73,14 @@ impl Section {
             filled: 0,
             dry: vec![History::new(pace.hop + pace.delay); step.takes.channels.max(2)],
             fader: Fader::new(rate, pace.delay),
-            limiter: Limiter::new(rate, outgoing.channels, pace.hop, if is_last { tick(rate) } else { 0 }),
+            limiter: Limiter::new(
+                rate,
+                outgoing.channels,
+                pace.hop,
+                if is_last { look_ahead(rate) } else { 0 },
+            ),
+            limits_for: 0,
+            limiter_tail: route.latency(chain) + rate as usize / 2,
             silent_for: None,
         })
     }
@@ -87,7 +99,7 @@ impl Section {
         self.controls.iter_mut().for_each(Controls::reset);
         self.dry.iter_mut().for_each(History::clear);
         self.limiter.reset();
-        (self.filled, self.silent_for) = (0, None);
+        (self.filled, self.silent_for, self.limits_for) = (0, None, 0);
     }
 
     /// Resets, and opens with a fade from the dry signal.
@@ -95,6 +107,17 @@ impl Section {
         self.reset();
         self.fader.jump(false);
         self.silent_for = Some(0);
+    }
+
+    fn is_bypassed(&self) -> bool {
+        self.controls.iter().all(|controls| controls.targets.get(BYPASS) != 0.0)
+    }
+
+    /// Whether the output can pass full scale although the input does not: an effect is on, or channels are summed.
+    pub fn can_overload(&self) -> bool {
+        let is_downmix = self.own_inputs > 2 && self.body.in_time().is_some_and(|it| it.downmix().is_some());
+        let sums = is_downmix || self.before.iter().chain(&self.after).any(Remix::can_overload);
+        sums || !(self.lacks_pair || self.is_bypassed())
     }
 
     /// What a frame would become in bypass.
@@ -141,15 +164,17 @@ impl Section {
             if self.filled == self.pace.hop {
                 self.filled = 0;
                 self.run_hop();
-                self.limiter.limit(limits);
+                self.limits_for =
+                    if limits { self.limiter_tail } else { self.limits_for.saturating_sub(self.pace.hop) };
+                self.limiter.limit(self.limits_for > 0);
             }
         }
     }
 
     fn run_hop(&mut self) {
         let Pace { hop, delay, .. } = self.pace;
-        let is_off = self.controls.iter().all(|controls| controls.targets.get(BYPASS) != 0.0);
-        let bypass = self.lacks_pair || is_off && !self.body.riding().is_some_and(|row| row.lingers());
+        let bypass =
+            self.lacks_pair || self.is_bypassed() && !self.body.riding().is_some_and(|row| row.lingers());
         if self.silent_for.is_none() {
             self.fader.jump(!bypass);
         }

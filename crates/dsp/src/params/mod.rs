@@ -175,7 +175,7 @@ impl Param {
         Self { kind: Kind::Choice(names), ..self }
     }
 
-    /// For a choice whose default is not the first: `Focus::Energy as usize`.
+    /// For a choice whose default is not the first, as in `Focus::Energy as usize`, or a switch that is on.
     pub(crate) const fn by_default(self, choice: usize) -> Self {
         Self { default: choice as f64, ..self }
     }
@@ -335,7 +335,10 @@ pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
             .label("Frame size")
             .rare(),
         expert("overlap", &[0, 2, 4, 8], "Frames that overlap; 0 takes the mode's").label("Overlap").rare(),
-        Param::switch("limiter", "Keep the output within full scale").label("Prevent clipping").rare(),
+        Param::switch("limiter", "Keep the output's true peaks within full scale")
+            .by_default(1)
+            .label("Prevent clipping")
+            .rare(),
     ]
 }
 

@@ -29,7 +29,7 @@ pub(crate) struct Row {
     signals: Vec<Vec<f32>>,
     centre: Option<Centre>,
     /// Each with the place of its controls.
-    riders: Vec<(usize, Box<dyn Rider>)>,
+    pub riders: Vec<(usize, Box<dyn Rider>)>,
     tail: usize,
 }
 

@@ -10,7 +10,7 @@ use crate::Settings;
 use crate::params::{FFT_SIZE, LatencyMode, OVERLAP};
 
 /// The number of frames in a tick, which is two thirds of a millisecond and the unit of short delays.
-/// The low mode's 6 ms are eight ticks for its span and one for the limiter.
+/// The low mode's 6 ms are eight ticks for its span, and the limiter's look-ahead.
 pub(crate) fn tick(rate: u32) -> usize {
     rate as usize / 1500
 }

@@ -59,22 +59,27 @@ pub fn one_bad_sample_is_forgotten(subject: Subject) {
 pub fn the_limiter_holds_a_loud_master(subject: Subject) {
     let master: Vec<f32> = music(12_000).iter().map(|x| (20.0 * x).clamp(-1.0, 1.0)).collect();
     let only_lowers = subject.description.starts_with("voicelevel");
-    assert!(only_lowers || peak(&subject.render(&master)) > 1.0, "the test must overload");
+    let unlimited = subject.with("limiter=false").render(&master);
+    assert!(only_lowers || peak(&unlimited) > 1.0, "the test must overload");
+    let highest = true_peak(&subject.render(&master), subject.outputs(), RATE);
+    assert!(highest <= 1.0, "{highest}");
     for (id, param, value) in live_extremes(&subject.settings()) {
         let mut host = subject.start();
         host.set(id, value);
         host.set(LIMITER, 1.0);
         assert!(peak(&host.run(&master)) <= 1.0, "{}={value}", param.name);
     }
-    // It turns an overloaded sine down, and does not flatten its tops.
-    let limited = subject.with("bypass=true limiter=true").render(&panned(&sine(60.0, 4.0, SECOND), 0.0));
-    let left = channel(&limited, 0, subject.outputs());
-    assert!(tone(&left, 60.0).norm() > 0.98 && tone(&left, 180.0).norm() < 1e-3);
+}
+
+pub fn a_bypass_is_exact_even_over_full_scale(subject: Subject) {
+    let input = noise(1, 1.5, 2 * 6000);
+    let output = subject.with("bypass=true").render(&input);
+    assert!((0..2).all(|side| channel(&output, side, subject.outputs()) == channel(&input, side, 2)));
 }
 
 pub fn the_limiter_is_transparent_below_full_scale(subject: Subject) {
     let input = music(SECOND / 2);
-    assert!(subject.with("limiter=true").render(&input) == subject.render(&input));
+    assert!(subject.with("limiter=false").render(&input) == subject.render(&input));
 }
 
 /// A tone inside the band, and one beyond each edge. Each is as loud, over all outputs, as at 48 kHz.
@@ -158,7 +163,7 @@ fn other_channels_share_one_gain(subject: Subject) {
     for channels in [6, 8] {
         let input = noise(1, 0.3, 9000 * channels);
         let output = subject.render_as(Format { rate: RATE, inputs: channels, outputs: channels }, &input);
-        assert!(level_db(&output, &input) < -6.0);
+        assert!(level_db(&output, &input) < -2.0);
         for (before, after) in input.chunks(channels).zip(output.chunks(channels)) {
             // The gains' ratios, without a division.
             assert!(

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use crate::engine::effect::Effect;
 use crate::engine::fader::fade_frames;
 use crate::engine::info::{Built, Pace};
+use crate::engine::remix::downmix_with_lfe;
 use crate::head::Head;
 use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, OVERLAP, PATH, Param, Scale, parameters};
@@ -102,6 +103,7 @@ struct Surround {
     /// The hops for which the room may still be fed, after it has been switched off.
     room_hops: usize,
     signals: Vec<Vec<f32>>,
+    bypass: Vec<[f32; 2]>,
 }
 
 impl Surround {
@@ -114,6 +116,7 @@ impl Surround {
             scene: Scene::new(&plan, layout, head),
             direct: Convolver::new(shape),
             signals: vec![vec![0.0; hop]; shape.outputs],
+            bypass: downmix_with_lfe(layout),
         }
     }
 }
@@ -146,6 +149,6 @@ impl Effect for Surround {
     }
 
     fn downmix(&self) -> Option<&[[f32; 2]]> {
-        Some(&self.scene.downmix)
+        Some(&self.bypass)
     }
 }

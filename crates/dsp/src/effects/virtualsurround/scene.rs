@@ -35,7 +35,7 @@ const SHAPING: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LO
 pub(super) struct Scene {
     head: Arc<Head>,
     degrees: Vec<Option<f32>>,
-    pub downmix: Vec<[f32; 2]>,
+    downmix: Vec<[f32; 2]>,
     /// The values that the filters were made for.
     values: Option<[f32; SHAPING.len()]>,
     /// New filters cannot be heard until the last fade is over, so none are made before.

@@ -15,6 +15,7 @@ const SPENDING_SECONDS: f32 = 0.05;
 const AVERAGING_SECONDS: f32 = 0.015;
 const RELEASE_DB_PER_SECOND: f32 = 20.0;
 
+#[derive(Clone, Copy)]
 pub(super) struct Ceiling {
     mean: f32,
     credit: f32,

@@ -1,17 +1,19 @@
 //! Decides the two gains, and turns all channels down by one of them.
 
+use std::any::Any;
 use std::ops::Range;
 
 use super::ceiling::Ceiling;
+use super::reference::Reference;
 use super::speech::Speech;
 use super::weighting::{State, Weighting};
-use super::{MAX_LIFT, STRENGTH, TARGET, decibels, power_of};
+use super::{INPUT_VOLUME, MAX_LIFT, STRENGTH, TARGET, decibels, power_of};
 use crate::engine::fader::ease;
 use crate::engine::remix::{mix, stereo_downmix};
 use crate::params::BYPASS;
 use crate::params::controls::{Controls, smoothing};
 use crate::row::rider::{Boost, Channels, Powers, Rider};
-use crate::simd::vectorised;
+use crate::simd::{sounds, vectorised};
 use crate::spectral::framing::{Framing, tick};
 
 /// The time in which the effect comes and goes with `bypass`.
@@ -35,8 +37,9 @@ const CONVERSATION_SECONDS: [f32; 2] = [0.1, 2.0];
 const MOST_LIFT_DB: f32 = 24.0;
 /// The power of a frame of ordinary speech, as a multiple of its loudness, is seldom more.
 const LOUDEST_SYLLABLE: f32 = 12.0;
-/// Digital silence of this length ends a programme.
-const PAUSE_SECONDS: usize = 3;
+/// Digital silence of this length ends a scene, and only the reference is kept.
+const PAUSE_SECONDS: f32 = 3.0;
+const TARGET_GLIDE_SECONDS: f32 = 0.1;
 
 struct Leveller {
     framing: Framing,
@@ -47,13 +50,18 @@ struct Leveller {
     /// The gains of that downmix, and a hop of each of its sides. Stereo has no such hops.
     downmix: Vec<[f32; 2]>,
     folded: Vec<Vec<f32>>,
+    /// From 0 in bypass to 1; `None` before the first hop.
+    switch: Option<f32>,
     memory: Memory,
 }
 
-#[derive(Default)]
+/// The listener's level. It holds no sound, so it outlives a seek, a pause and a change to the chain.
+#[derive(Clone, Copy, Default)]
 struct Memory {
-    /// From 0 in bypass to 1; `None` before the first hop.
-    switch: Option<f32>,
+    reference: Reference,
+    /// The reference's target after a glide, in LUFS; `None` before the first hop.
+    target: Option<f32>,
+    silent_seconds: f32,
     speech: Speech,
     ceiling: Ceiling,
     /// The power of the channels in which speech is not looked for.
@@ -81,11 +89,31 @@ pub(super) fn new(framing: &Framing, channels: Channels) -> Box<dyn Rider> {
         filters: vec![State::default(); layout.channels + 2],
         downmix: stereo_downmix(layout.or_standard()),
         folded: vec![vec![0.0; framing.hop]; if layout.channels > 2 { 2 } else { 0 }],
+        switch: None,
         memory: Memory::default(),
     })
 }
 
 impl Memory {
+    fn end_scene(&mut self) {
+        *self = Self { reference: self.reference, ..Self::default() };
+    }
+
+    /// Moves the reference on by `seconds`, and returns the target in LUFS.
+    fn find_target(&mut self, controls: &Controls, seconds: f32) -> f32 {
+        let setting = controls.get(TARGET);
+        if setting == 0.0 {
+            let cut = -self.gains_for(self.reference.target, controls).1;
+            self.reference.follow(&self.speech, cut, seconds);
+        } else {
+            self.reference.fix(setting, if self.target.is_some() { seconds } else { f32::INFINITY });
+        }
+        let target = self.target.get_or_insert(self.reference.target);
+        let distance = self.reference.target - *target;
+        *target += smoothing(seconds, TARGET_GLIDE_SECONDS) * distance;
+        *target
+    }
+
     fn hear(&mut self, powers: Powers, target: f32, seconds: f32) {
         self.speech.hear(powers, target, seconds);
         let (rest, is_speaking) = (powers.rest + self.unheard + SILENCE, self.speech.is_heard() + SILENCE);
@@ -96,14 +124,20 @@ impl Memory {
         self.conversation += smoothing(seconds, pace) * (is_speaking - self.conversation);
     }
 
+    /// In decibels: the gains that would bring the speech to the target, and keep the rest under it.
+    fn gains_for(&self, target: f32, controls: &Controls) -> (f32, f32) {
+        let max_lift = controls.get(MAX_LIFT) * self.speech.clarity();
+        let of_speech = (target - self.speech.loudness()).min(max_lift) * self.speech.trust();
+        (of_speech, of_speech.min(0.0).min(target + REST_DB - decibels(self.rest_peak)))
+    }
+
     /// In decibels: the gain of all channels, and that of the speech on top of it.
-    fn gains(&self, controls: &Controls) -> (f32, f32) {
-        let (target, loudness) = (controls.get(TARGET), self.speech.loudness());
-        let of_speech =
-            (target - loudness).min(controls.get(MAX_LIFT) * self.speech.clarity()) * self.speech.trust();
-        let of_rest = of_speech.min(0.0).min(target + REST_DB - decibels(self.rest_peak));
-        let margin = (loudness + of_speech) - (decibels(self.background) + of_rest);
-        let duck = (CLEAR_DB - margin).clamp(0.0, MOST_DUCK_DB);
+    fn gains(&self, target: f32, controls: &Controls) -> (f32, f32) {
+        let min_gain = -self.reference.max_cut;
+        let (of_speech, of_rest) = self.gains_for(target, controls);
+        let (of_speech, of_rest) = (of_speech.max(min_gain), of_rest.max(min_gain));
+        let margin = (self.speech.loudness() + of_speech) - (decibels(self.background) + of_rest);
+        let duck = (CLEAR_DB - margin).clamp(0.0, MOST_DUCK_DB).min(of_rest - min_gain);
         let lift = (of_speech - of_rest + duck).min(MOST_LIFT_DB);
         (of_rest - duck * self.conversation, lift * self.conversation)
     }
@@ -113,8 +147,8 @@ impl Leveller {
     /// Moves the switch one hop on, and gives the share of each change in decibels that is to be made.
     fn amount(&mut self, controls: &Controls) -> f32 {
         let (aim, step) = (f32::from(!controls.is_on(BYPASS)), self.framing.hop_seconds() / SWITCH_SECONDS);
-        let switch = self.memory.switch.map_or(aim, |switch| switch + (aim - switch).clamp(-step, step));
-        self.memory.switch = Some(switch);
+        let switch = self.switch.map_or(aim, |switch| switch + (aim - switch).clamp(-step, step));
+        self.switch = Some(switch);
         ease(switch) * controls.get(STRENGTH)
     }
 
@@ -146,21 +180,32 @@ fn ramp(samples: &mut [f32], from: f32, to: f32) {
 
 impl Rider for Leveller {
     fn tail(&self) -> usize {
-        PAUSE_SECONDS * self.framing.rate as usize
+        // The silence reaches the leveller later than the row.
+        ((PAUSE_SECONDS + 0.2) * self.framing.rate as f32) as usize + 2 * self.framing.size
     }
 
     fn reset(&mut self, is_from_bypass: bool) {
         self.filters.fill(State::default());
-        self.memory = Memory { switch: is_from_bypass.then_some(0.0), ..Memory::default() };
+        self.switch = is_from_bypass.then_some(0.0);
+        self.memory.aims = None;
+        if is_from_bypass {
+            self.memory.end_scene();
+        }
+    }
+
+    fn inherit(&mut self, earlier: &dyn Rider) {
+        if let Some(earlier) = (earlier as &dyn Any).downcast_ref::<Self>() {
+            self.memory = Memory { aims: None, ..earlier.memory };
+        }
     }
 
     fn lingers(&self) -> bool {
-        self.memory.switch.is_some_and(|switch| switch > 0.0)
+        self.switch.is_some_and(|switch| switch > 0.0)
     }
 
     fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<Boost> {
         if controls.is_first_hop() {
-            self.reset(self.memory.switch == Some(0.0));
+            self.reset(self.switch == Some(0.0));
         }
         let (Framing { rate, hop, .. }, was_on) = (self.framing, self.lingers());
         let amount = self.amount(controls);
@@ -168,10 +213,21 @@ impl Rider for Leveller {
             self.reset(true);
             return None;
         }
-        let target = power_of(controls.get(TARGET));
-        self.memory.hear(powers, target, self.framing.hop_seconds());
-        let (of_all, of_speech) = self.memory.gains(controls);
+        let seconds = self.framing.hop_seconds();
+        let is_silent = sound.iter().all(|channel| !sounds(channel));
+        self.memory.silent_seconds = if is_silent { self.memory.silent_seconds + seconds } else { 0.0 };
+        if self.memory.silent_seconds > PAUSE_SECONDS {
+            self.memory.end_scene();
+        }
+        // All is measured as it was before the volume control, so the output follows that control.
+        let volume = power_of(controls.get(INPUT_VOLUME));
+        let powers = Powers { speech: powers.speech / volume, rest: powers.rest / volume };
+        let target_lufs = self.memory.find_target(controls, seconds);
+        let target = power_of(target_lufs);
+        self.memory.hear(powers, target, seconds);
+        let (of_all, of_speech) = self.memory.gains(target_lufs, controls);
         let wanted = power_of(of_all);
+        let min_gain = power_of(-self.memory.reference.max_cut);
         let (was_wanted, was_amount) = self.memory.aims.replace((wanted, amount)).unwrap_or((wanted, amount));
         let lifted = powers.speech * self.memory.lift.powi(2);
         let share = lifted / (lifted + powers.rest + SILENCE);
@@ -184,18 +240,18 @@ impl Rider for Leveller {
             let [heard, unheard] = self.measure(sound, piece.clone());
             let whole = self.power_when_folded(piece.clone()).max(heard + unheard);
             let memory = &mut self.memory;
-            memory.unheard += unheard * piece.len() as f32 / hop as f32;
-            let power =
-                whole * (REST_WEIGHT - (REST_WEIGHT - 1.0) * share * heard / (heard + unheard)) / target;
+            memory.unheard += unheard / volume * piece.len() as f32 / hop as f32;
+            let power = whole * (REST_WEIGHT - (REST_WEIGHT - 1.0) * share * heard / (heard + unheard))
+                / (target * volume);
             let between = |old: f32, new: f32| old + (new - old) * (piece.end as f32 / hop as f32);
             let gain =
                 memory.ceiling.gain(power, between(was_wanted, wanted), piece.len() as f32 / rate as f32);
-            let gain = gain.powf(between(was_amount, amount) / 2.0);
+            let gain = gain.max(min_gain).powf(between(was_amount, amount) / 2.0);
             let from = memory.applied.replace(gain).unwrap_or(gain);
             sound.iter_mut().for_each(|channel| ramp(&mut channel[piece.clone()], from, gain));
         }
         self.memory.lift = power_of(amount * of_speech).sqrt();
-        Some(Boost { gain: self.memory.lift, most_power: LOUDEST_SYLLABLE * target / wanted })
+        Some(Boost { gain: self.memory.lift, most_power: LOUDEST_SYLLABLE * target * volume / wanted })
     }
 
     fn reading(&self, _: usize) -> f64 {

@@ -3,27 +3,31 @@
 //! Two gains do that. One turns all channels down together, and never up, so that a hushed scene stays hushed and the
 //! image does not move. The other [lifts](lift) the speech that the network finds, and nothing else. The [`leveller`]
 //! sets both, from the loudness of the [`speech`] and of the rest, and the [`ceiling`] catches what comes too suddenly.
+//! Unless a target is set, the [`reference`] finds one from the programme.
 
 mod ceiling;
 mod leveller;
 mod lift;
+mod reference;
 mod speech;
 mod weighting;
 
 use crate::engine::info::{Built, Pace};
-use crate::params::{HIGH_FREQ, LOW_FREQ, Param, Scale, parameters};
+use crate::params::{Change, HIGH_FREQ, LOW_FREQ, Param, Scale, parameters};
 use crate::row::effect::Spectral;
 use crate::spectral::framing::Framing;
 use crate::{EffectInfo, Outputs};
 
 parameters! {
     band_hz: [0.0, 0.0];
-    TARGET: Param::float("target", [-40.0, -10.0], -27.0, "The loudness at which speech is held, by ITU-R BS.1770")
-        .unit("LUFS").label("Loudness of speech"),
+    TARGET: Param::float("target", [-40.0, 0.0], 0.0, "The loudness at which speech is held, by ITU-R BS.1770; 0 to find it")
+        .unit("LUFS").change(Change::Stepped).label("Loudness of speech"),
     STRENGTH: Param::float("strength", [0.0, 1.0], 1.0, "How much of each change in level is made")
         .label("Strength").scale(Scale::Percent),
     MAX_LIFT: Param::float("max-lift", [0.0, 24.0], 15.0, "The most by which quiet speech is raised")
         .unit("dB").label("Greatest lift"),
+    INPUT_VOLUME: Param::float("input-volume", [-80.0, 20.0], 0.0, "A volume control before the effect, which it must not undo")
+        .unit("dB").label("Volume before the effect").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -37,7 +41,7 @@ pub static INFO: EffectInfo = EffectInfo {
         "speech-loudness",
         [-70.0, 70.0],
         -70.0,
-        "The loudness of the latest speech as it came in; -70 until there is some",
+        "The loudness of the latest speech, less input-volume; -70 until there is some",
     )
     .unit("LUFS")],
     inputs: 2..=8,

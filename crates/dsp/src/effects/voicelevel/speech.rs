@@ -14,6 +14,8 @@ const QUIETEST: f32 = 1e-7;
 const LEAST: f32 = 1e-9;
 /// The shares of a frame's power between which it comes to count as speech.
 const SHARES: [f32; 2] = [0.08, 0.33];
+/// The same for speech that stands clear enough to be dialogue. A singer whom the network mistakes seldom does.
+const DIALOGUE_SHARES: [f32; 2] = [0.5, 0.7];
 const ONSET_SECONDS: f32 = 0.08;
 const GAP_SECONDS: f32 = 0.3;
 const SHORT_SECONDS: f32 = 0.5;
@@ -41,6 +43,7 @@ impl Mean {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Speech {
     /// A running mean of how much each frame is like speech.
     presence: f32,
@@ -82,6 +85,11 @@ impl Speech {
     /// From 0 to 1. It lasts through the gaps between words.
     pub fn is_heard(&self) -> f32 {
         rise(self.presence, [0.1, 0.47])
+    }
+
+    /// From 0 to 1: whether speech is heard that is louder than all else.
+    pub fn is_dialogue(&self) -> f32 {
+        self.is_heard() * rise(self.share.value, DIALOGUE_SHARES)
     }
 
     /// In LUFS.

@@ -1,0 +1,81 @@
+//! Finds the target from the programme, for `target=0`, and limits how far a steady programme is turned down.
+//!
+//! The listener sets the volume by what comes out. Whatever is taken off a steady programme therefore returns as a
+//! blast when the effect is switched off or its host crashes. So a deep cut is allowed only for sound that rises above
+//! dialogue which has been heard, and only until it has lasted long enough to count as a new programme.
+
+use super::speech::Speech;
+
+/// The loudness of ordinary dialogue in a film. Quieter dialogue is raised to it.
+const MIN_TARGET_LUFS: f32 = -27.0;
+/// Louder dialogue is held this far under its own loudness.
+const DIALOGUE_CUT_DB: f32 = 3.0;
+/// The most by which a programme without dialogue is turned down.
+const STEADY_CUT_DB: f32 = 4.0;
+const MAX_CUT_DB: f32 = 90.0;
+/// This much clear speech makes a dialogue.
+const DIALOGUE_SECONDS: f32 = 1.2;
+/// Speech is forgotten at this share of the rate at which it is counted, so that the network's mistakes do not add up.
+const FORGETTING: f32 = 0.15;
+/// A cut deeper than the steady one is kept for this long, and then released.
+const HOLD_SECONDS: f32 = 20.0;
+const RELEASE_DB_PER_SECOND: f32 = 0.5;
+const ENGAGE_DB_PER_SECOND: f32 = 60.0;
+/// Dialogue at the target shows that the programme goes on, so it renews the hold this many times as fast as a lull.
+const RENEWAL: f32 = 10.0;
+/// The target follows quieter dialogue down at this rate.
+const FALL_DB_PER_SECOND: f32 = 0.2;
+
+#[derive(Clone, Copy)]
+pub(super) struct Reference {
+    /// The loudness at which speech is to be held, in LUFS.
+    pub target: f32,
+    /// The most by which the sound may be turned down, in decibels.
+    pub max_cut: f32,
+    /// The seconds of clear speech, until they make a dialogue.
+    spoken: f32,
+    /// The seconds for which a deep cut has been wanted, less those for which it has not.
+    loud_for: f32,
+    /// The deepest recent cut, from which a release begins.
+    peak_cut: f32,
+}
+
+impl Default for Reference {
+    fn default() -> Self {
+        Self { target: MIN_TARGET_LUFS, max_cut: STEADY_CUT_DB, spoken: 0.0, loud_for: 0.0, peak_cut: 0.0 }
+    }
+}
+
+impl Reference {
+    /// A target that the user has set holds whatever the programme is.
+    pub fn fix(&mut self, target: f32, seconds: f32) {
+        let max_cut = MAX_CUT_DB.min(self.max_cut + ENGAGE_DB_PER_SECOND * seconds);
+        *self = Self { target, max_cut, ..Self::default() };
+    }
+
+    /// Moves on by `seconds`, in which holding the target would take a `cut` of so many decibels.
+    pub fn follow(&mut self, speech: &Speech, cut: f32, seconds: f32) {
+        let dialogue = speech.is_dialogue();
+        if self.spoken < DIALOGUE_SECONDS {
+            self.spoken = (self.spoken + seconds * (dialogue - FORGETTING)).max(0.0);
+            self.target = MIN_TARGET_LUFS.max(speech.loudness() - DIALOGUE_CUT_DB);
+            self.max_cut = STEADY_CUT_DB.max(self.max_cut - ENGAGE_DB_PER_SECOND * seconds);
+            return;
+        }
+        let lowest = speech.loudness().clamp(MIN_TARGET_LUFS, self.target.max(MIN_TARGET_LUFS));
+        self.target = lowest.max(self.target - FALL_DB_PER_SECOND * dialogue * seconds);
+
+        let change = if cut > STEADY_CUT_DB { seconds } else { -seconds * (1.0 + RENEWAL * dialogue) };
+        self.loud_for = (self.loud_for + change).clamp(0.0, 1.5 * HOLD_SECONDS);
+        let release = RELEASE_DB_PER_SECOND * seconds;
+        self.peak_cut = cut.max(self.peak_cut - release);
+        if self.loud_for > HOLD_SECONDS {
+            self.max_cut = self.peak_cut.min(self.max_cut - release);
+        } else if self.loud_for < HOLD_SECONDS / 2.0 {
+            self.max_cut = MAX_CUT_DB.min(self.max_cut + ENGAGE_DB_PER_SECOND * seconds);
+        }
+        if self.max_cut <= STEADY_CUT_DB {
+            *self = Self { target: self.target, ..Self::default() };
+        }
+    }
+}
