@@ -10,8 +10,10 @@ pub fn catalogue() -> String {
         presets::all()
             .map(|each| format!("  {:<17}{}\n  {:<17}  {}\n", each.name, each.summary, "", each.chain)),
     );
-    // `enable` reports a file that cannot be read.
-    let own = presets::own().unwrap_or_default();
+    // The rest of the list helps to mend a file that cannot be read.
+    let own = presets::own()
+        .inspect_err(|error| eprintln!("stereofield: warning: your own presets cannot be read: {error:#}"))
+        .unwrap_or_default();
     text += if own.is_empty() { "" } else { "\nYour presets\n" };
     text.extend(own.iter().map(|(name, chain)| {
         format!("  {:<16} {}\n", name.escape_debug().to_string(), chain.to_string().escape_debug())

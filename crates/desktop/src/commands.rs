@@ -52,8 +52,8 @@ fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
 pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     chain.iter_mut().try_for_each(Chain::anchor_paths)?;
     chain.iter().try_for_each(check)?;
-    let need = if chain.is_some() { Need::Nothing } else { Need::SavedFile };
-    edit_and_start(need, |editor| match (&chain, device) {
+    let load = if chain.is_some() { saved_or_new } else { saved };
+    edit_and_start(load, |editor| match (&chain, device) {
         (Some(chain), _) => editor.give_chain(device, chain),
         (None, Some(device)) => editor.take_chain(device),
         (None, None) => editor.settings.played_chains().try_for_each(check),
@@ -64,8 +64,7 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
 pub fn listen_on(mut fitting: Chain, device: Option<&str>) -> Result<Notes> {
     fitting.anchor_paths()?;
     check_fitting(&fitting)?;
-    // One answer is no reason to set all other settings aside.
-    edit_and_start(Need::ReadableFileOrNone, |editor| editor.set_fitting(device, &fitting))
+    edit_and_start(saved_or_new, |editor| editor.set_fitting(device, &fitting))
 }
 
 fn check_fitting(fitting: &Chain) -> Result<()> {
@@ -78,23 +77,18 @@ fn check_fitting(fitting: &Chain) -> Result<()> {
     check(fitting)
 }
 
-/// What a change needs of the earlier settings.
-#[derive(Clone, Copy, PartialEq)]
-enum Need {
-    /// A file that cannot be read is moved aside.
-    Nothing,
-    ReadableFileOrNone,
-    SavedFile,
+/// A file with a mistake is an error, so that no command replaces what the user has written.
+fn saved_or_new() -> Result<SettingsFile> {
+    Ok(SettingsFile::load()?.unwrap_or_default())
 }
 
-fn edit_and_start(need: Need, change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
+fn edit_and_start(
+    load: fn() -> Result<SettingsFile>,
+    change: impl FnOnce(&mut Editor) -> Result<()>,
+) -> Result<Notes> {
     let _announcement = Announcement;
     let _lock = acquire_lock()?;
-    let loaded = match need {
-        Need::Nothing => SettingsFile::load().map(Option::unwrap_or_default),
-        Need::ReadableFileOrNone => Ok(SettingsFile::load()?.unwrap_or_default()),
-        Need::SavedFile => Ok(saved()?),
-    };
+    let earlier = load()?;
     let server = Snapshot::of_server()?;
     ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
     let is_running = instance::engine_id().is_some();
@@ -103,17 +97,10 @@ fn edit_and_start(need: Need, change: impl FnOnce(&mut Editor) -> Result<()>) ->
         "a filter named \"stereofield\" has been started by hand; stop it first"
     );
 
-    let earlier = loaded.as_ref().map_or_else(|_| SettingsFile::default(), Clone::clone);
     let mut editor = Editor::new(earlier.clone(), &server.devices);
     change(&mut editor)?;
     let Editor { settings, mut notes, .. } = editor;
-    if loaded.is_err() {
-        notes.push(format!(
-            "the earlier settings could not be read, and are now {}",
-            set_aside(SettingsFile::path()?)?.display()
-        ));
-    }
-    if need != Need::SavedFile || settings.text() != earlier.text() {
+    if settings.text() != earlier.text() || SettingsFile::load()?.is_none() {
         settings.save()?;
     }
     notes.extend(start(&settings)?);
@@ -135,13 +122,6 @@ fn start(settings: &SettingsFile) -> Result<Option<String>> {
     started.map(|status| status.problem).inspect_err(|_| drop(service::stop()))
 }
 
-fn set_aside(path: PathBuf) -> Result<PathBuf> {
-    let mut names = (1..).map(|number| path.with_added_extension(format!("old{number}")));
-    let free = names.find(|name| !name.exists()).context("no name is free")?;
-    fs::rename(&path, &free).with_context(|| format!("cannot move {}", path.display()))?;
-    Ok(free)
-}
-
 /// Ends the engine, and keeps it from starting at login. The settings stay.
 pub fn disable() -> Result<()> {
     let _announcement = Announcement;
@@ -156,7 +136,7 @@ pub fn disable() -> Result<()> {
 fn edit(change: impl FnOnce(&mut Editor, &Snapshot) -> Result<()>) -> Result<(bool, Notes)> {
     let _announcement = Announcement;
     let _lock = acquire_lock()?;
-    let settings = SettingsFile::load()?.unwrap_or_default();
+    let settings = saved_or_new()?;
     let server = Snapshot::of_server().unwrap_or_default();
     let mut editor = Editor::new(settings, &server.devices);
     change(&mut editor, &server)?;

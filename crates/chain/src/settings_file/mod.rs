@@ -127,13 +127,14 @@ impl SettingsFile {
         Ok(file)
     }
 
-    /// `None` if nothing has been saved.
+    /// `None` if nothing has been saved, or the file is blank.
     pub fn load() -> Result<Option<Self>> {
         let (path, mut bytes) = (Self::path()?, Vec::new());
         let file = match File::open(&path)
             .and_then(|file| file.take((MOST_MEBIBYTES << 20) + 1).read_to_end(&mut bytes))
         {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            Ok(_) if bytes.trim_ascii().is_empty() => return Ok(None),
             read => read.map_err(Into::into).and_then(|_| Self::parse(&bytes)),
         };
         file.map(Some).with_context(|| path.display().to_string())
@@ -185,7 +186,7 @@ impl SettingsFile {
                 file.read_line(&text, &mut in_applications).with_context(|| format!("line {number}"))?;
             file.lines.push(Line { text, meaning });
         }
-        ensure!(file.version > 0, "there is no [effect] section");
+        ensure!(file.version > 0, "there is no line \"version = {USUAL_VERSION}\", and no [effect] section");
         file.check_joined_length()?;
         Ok(file)
     }

@@ -257,16 +257,46 @@ fn the_autostart_entry_runs_from_an_awkward_folder() {
 }
 
 #[test]
-fn without_systemd_an_autostart_entry_comes_and_goes_and_unreadable_settings_are_kept() {
+fn without_systemd_an_autostart_entry_comes_and_goes() {
     let desktop = Desktop::start();
     let config = |name| desktop.below("XDG_CONFIG_HOME", name);
-    fs::create_dir(config("stereofield")).unwrap();
-    fs::write(config("stereofield/settings.conf"), "version = 99").unwrap();
     desktop.run("stereofield enable wide");
-    assert_eq!(fs::read_to_string(config("stereofield/settings.conf.old1")).unwrap(), "version = 99");
     assert_has(&fs::read_to_string(config("autostart/stereofield.desktop")).unwrap(), "stereofield\" run");
     desktop.run("stereofield disable");
     assert!(!config("autostart/stereofield.desktop").exists());
+}
+
+#[test]
+fn a_mistake_in_the_settings_stops_each_command_at_its_line_and_the_file_stays() {
+    let desktop = Desktop::start();
+    let folder = desktop.below("XDG_CONFIG_HOME", "stereofield");
+    let path = folder.join("settings.conf");
+    fs::create_dir(&folder).unwrap();
+    let typo = "version = 3\n[stereowiden]\nroh = 0.3\n[applications]\nexclude = firefox\n";
+    for (text, line) in [(typo, "line 3"), ("version = 99", "line 1")] {
+        fs::write(&path, text).unwrap();
+        for command in [
+            "enable karaoke",
+            "enable nothing",
+            "enable wide --device speakers",
+            "enable",
+            "listen-on headphones",
+            "set rho=0.1",
+            "toggle",
+            "disable --device speakers",
+            "exclude mpv",
+            "save mine",
+            "status",
+        ] {
+            assert_has(&desktop.command(&format!("stereofield {command}")).fails(), line);
+        }
+        let listing = desktop.command("stereofield list").output().unwrap();
+        assert_has(&String::from_utf8_lossy(&listing.stderr), line);
+        assert_eq!(fs::read_to_string(&path).unwrap(), text);
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+    fs::write(&path, "\n").unwrap();
+    assert_has(&desktop.run("stereofield enable wide"), "Preset   wide");
 }
 
 /// A stand-in for `systemctl` that runs the unit's command. It cannot show how systemd itself behaves.

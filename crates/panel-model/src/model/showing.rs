@@ -92,7 +92,7 @@ impl Model {
         let because = |text: String, cause: &String| format!("{text}\n{cause}");
         let troubles = [
             saved.as_ref().err().map(|cause| {
-                because(tr("Your settings cannot be read. Mend the file, or switch the effects on to start afresh."), cause)
+                because(tr("Your settings cannot be read. Nothing can be changed until you mend the file."), cause)
             }),
             // A file can play without a sound server, so then none is missed.
             server.as_ref().err().filter(|_| saved.is_ok() && self.playback.is_none()).map(|cause| {

@@ -123,7 +123,7 @@ fn merged(requests: Vec<Request>) -> Vec<Request> {
 fn carry_out(request: Request) -> Result<Notes> {
     match request {
         Request::Enable(first) => {
-            let settings = SettingsFile::load().ok().flatten().unwrap_or_default();
+            let settings = SettingsFile::load()?.unwrap_or_default();
             desktop::enable(settings.played_chains().all(Chain::is_empty).then_some(first), None)
         }
         Request::Disable => desktop::disable().map(|()| Notes::new()),
