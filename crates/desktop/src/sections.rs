@@ -44,7 +44,7 @@ impl<'a> Sections<'a> {
             return Ok((Some(device), Self::of(device, port.or(device.active_port()), settings)));
         }
         let Some(name) = name else { return Ok((None, Self::general(settings))) };
-        let absent = Device { name: name.to_owned(), ..Device::default() };
+        let absent = Device { name: name.to_owned(), description: name.to_owned(), ..Device::default() };
         let sections = Self::of(&absent, None, settings);
         ensure!(sections != Self::general(settings), names::no_such_device(name, devices));
         Ok((None, sections))
@@ -70,14 +70,16 @@ fn section_of<'a>(
     kind: Kind,
     settings: &'a SettingsFile,
 ) -> Option<&'a Section> {
-    let find = |matches: &dyn Fn(&str) -> bool| {
-        settings.chains().iter().rfind(|(owner, _)| key_in(owner, kind).is_some_and(matches))
-    };
-    let of_port = port.and_then(|port| find(&|key| device.port_called(key) == Some(port)));
+    let names = [&device.name, &device.description];
+    let of_port = port.and_then(|port| {
+        let keys = names.map(|name| [&port.name, &port.description].map(|port| format!("{name}:{port}")));
+        let own = keys.into_iter().flatten().filter(|key| device.port_called(key) == Some(port));
+        settings.last_section(own.map(kind))
+    });
     let mut behind = device.behind.iter().map(|it| section_of(it, it.active_port(), kind, settings));
     let shared = || {
         let first = behind.next()??;
         behind.all(|other| other.is_some_and(|(_, chain)| *chain == first.1)).then_some(first)
     };
-    of_port.or_else(|| find(&|key| device.is_called(key))).or_else(shared)
+    of_port.or_else(|| settings.last_section(names.map(|name| kind(name.clone())))).or_else(shared)
 }

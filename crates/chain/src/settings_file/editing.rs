@@ -1,5 +1,8 @@
 //! Changes to the settings file. Each rewrites only the lines that it is about, and then reads the result again.
+//!
+//! That costs a pass over the file, so a change to many sections is one call.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use anyhow::{Context, Result};
@@ -13,16 +16,21 @@ use crate::chain::changes;
 impl SettingsFile {
     /// Gives an owner this chain in place of any other. A device with an empty chain has no effects.
     pub fn set_chain(&mut self, owner: &Owner, chain: &Chain) -> Result<()> {
+        let Some(index) = self.position(owner) else {
+            return self.add_chains(&[(owner.clone(), chain.clone())]);
+        };
+        let lines = chain.stages().iter().flat_map(|stage| stage_lines(owner, stage));
+        self.replace(self.stages_of(index), lines.collect())
+    }
+
+    /// Appends a section for each of these owners, who must have none yet.
+    pub fn add_chains(&mut self, sections: &[(Owner, Chain)]) -> Result<()> {
         let mut lines = Vec::new();
-        for stage in chain.stages() {
-            lines.extend((*owner == Owner::General).then(String::new));
-            lines.push(format!("[{}]", stage.info().name));
-            lines.extend(changes(stage).map(|(name, value)| assignment(name, &value)));
+        for (owner, chain) in sections {
+            lines.extend([String::new(), header(owner)]);
+            lines.extend(chain.stages().iter().flat_map(|stage| stage_lines(owner, stage)));
         }
-        match self.position(owner) {
-            Some(index) => self.replace(self.stages_of(index), lines),
-            None => self.append([vec![String::new(), header(owner)], lines].concat()),
-        }
+        self.append(lines)
     }
 
     /// The same, but if only values differ, the other lines and all comments stay.
@@ -34,21 +42,42 @@ impl SettingsFile {
         }
     }
 
-    /// Hands a section to an owner who has none, with its comments.
-    pub fn change_owner(&mut self, old: &Owner, new: &Owner) -> Result<()> {
-        let meaning = self.position(old).map(Meaning::Owner);
-        if let Some(line) = self.lines.iter_mut().find(|line| Some(line.meaning) == meaning) {
-            line.set_statement(&header(new));
+    /// Hands the section of each pair's first owner, with its comments, to the second, who must have none yet.
+    pub fn change_owners(&mut self, pairs: &[(Owner, Owner)]) -> Result<()> {
+        let new_owners: HashMap<usize, &Owner> =
+            pairs.iter().filter_map(|(old, new)| Some((self.position(old)?, new))).collect();
+        for line in &mut self.lines {
+            if let Meaning::Owner(index) = line.meaning
+                && let Some(owner) = new_owners.get(&index)
+            {
+                line.set_statement(&header(owner));
+            }
         }
         self.append(Vec::new())
     }
 
     /// Takes a device's or a preset's section away, if it has one.
     pub fn remove_chain(&mut self, owner: &Owner) -> Result<()> {
-        let Some(index) = self.position(owner) else { return Ok(()) };
-        let header = self.lines.iter().position(|line| line.meaning == Meaning::Owner(index));
-        let stages = self.stages_of(index);
-        self.replace(self.with_gap_before(header.unwrap_or(stages.start))..stages.end, Vec::new())
+        self.remove_chains(std::slice::from_ref(owner))
+    }
+
+    /// Takes these devices' and presets' sections away, each with the blank lines above it and the comments within it.
+    pub fn remove_chains(&mut self, owners: &[Owner]) -> Result<()> {
+        let named = owners.iter().filter(|&owner| *owner != Owner::General);
+        let removed: HashSet<usize> = named.filter_map(|owner| self.position(owner)).collect();
+        let mut kept: Vec<String> = Vec::new();
+        let mut section_start = 0;
+        for line in &self.lines {
+            match line.meaning {
+                Meaning::Owner(index) if removed.contains(&index) => {
+                    while kept.pop_if(|text| text.trim().is_empty()).is_some() {}
+                    section_start = kept.len();
+                }
+                Meaning::Stage { chain, .. } if removed.contains(&chain) => kept.truncate(section_start),
+                _ => kept.push(line.text.clone()),
+            }
+        }
+        self.replace(0..self.lines.len(), kept)
     }
 
     /// Applies `EFFECT.NAME=VALUE` words, all or none. With one effect in the chain its name may be left out.
@@ -110,8 +139,12 @@ impl SettingsFile {
     /// Adds lines, and raises the version to what they need. That is the whole migration: every other line stays as it is.
     fn append(&mut self, lines: Vec<String>) -> Result<()> {
         self.replace(self.lines.len()..self.lines.len(), lines)?;
-        let has_listen_on = self.chains.iter().any(|(owner, _)| matches!(owner, Owner::ListenOn(_)));
-        let needed = if has_listen_on { LATEST_VERSION } else { USUAL_VERSION };
+        let needed_for = |line: &Line| match line.meaning {
+            Meaning::Owner(index) if matches!(self.chains[index].0, Owner::ListenOn(_)) => LATEST_VERSION,
+            Meaning::Owner(_) | Meaning::Applications => USUAL_VERSION,
+            _ => 1,
+        };
+        let needed = self.lines.iter().map(needed_for).fold(1, u32::max);
         if self.version < needed
             && let Some(line) = self.lines.iter_mut().find(|line| line.meaning == Meaning::Version)
         {
@@ -136,6 +169,14 @@ fn header(owner: &Owner) -> String {
         Owner::ListenOn(name) => format!("[listen-on {}]", quoted(name)),
         Owner::Preset(name) => format!("[preset {}]", quoted(name)),
     }
+}
+
+/// The section of one effect. Those of the general chain stand apart, after a blank line.
+fn stage_lines(owner: &Owner, stage: &Settings) -> Vec<String> {
+    let mut lines = Vec::from_iter((*owner == Owner::General).then(String::new));
+    lines.push(format!("[{}]", stage.info().name));
+    lines.extend(changes(stage).map(|(name, value)| assignment(name, &value)));
+    lines
 }
 
 /// The `LABEL.NAME=VALUE` words that turn `old` into `new`, if both hold the same effects in the same order.

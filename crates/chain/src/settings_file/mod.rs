@@ -9,6 +9,7 @@ mod editing;
 mod encoding;
 mod syntax;
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -28,7 +29,7 @@ const LATEST_VERSION: u32 = 3;
 const MOST_MEBIBYTES: u64 = 1;
 
 /// Whose a chain is.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Owner {
     /// Every device that has no chain of its own.
     General,
@@ -45,12 +46,12 @@ impl Owner {
         if let Self::Device(name) | Self::ListenOn(name) = self { Some(name) } else { None }
     }
 
-    fn is(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Device(a), Self::Device(b))
-            | (Self::ListenOn(a), Self::ListenOn(b))
-            | (Self::Preset(a), Self::Preset(b)) => same_name(a, b),
-            _ => self == other,
+    fn to_lowercase(&self) -> Self {
+        match self {
+            Self::General => Self::General,
+            Self::Device(name) => Self::Device(name.to_lowercase()),
+            Self::ListenOn(name) => Self::ListenOn(name.to_lowercase()),
+            Self::Preset(name) => Self::Preset(name.to_lowercase()),
         }
     }
 }
@@ -90,6 +91,8 @@ pub struct SettingsFile {
     version: u32,
     /// The general chain comes first.
     chains: Vec<(Owner, Chain)>,
+    /// The index in `chains` of each owner, by its name in lower case.
+    positions: HashMap<Owner, usize>,
     rules: Vec<Rule>,
     lines: Vec<Line>,
 }
@@ -109,6 +112,7 @@ impl Default for SettingsFile {
         Self {
             version: USUAL_VERSION,
             chains: vec![(Owner::General, Chain::default())],
+            positions: HashMap::from([(Owner::General, 0)]),
             rules: Vec::new(),
             lines,
         }
@@ -161,6 +165,12 @@ impl SettingsFile {
         self.position(owner).map(|index| &self.chains[index].1)
     }
 
+    /// Returns the section that stands last in the file, of those that these owners have.
+    pub fn last_section(&self, owners: impl IntoIterator<Item = Owner>) -> Option<&(Owner, Chain)> {
+        let last = owners.into_iter().filter_map(|owner| self.position(&owner)).max()?;
+        Some(&self.chains[last])
+    }
+
     /// Those that devices play, which are all but the presets.
     pub fn played_chains(&self) -> impl Iterator<Item = &Chain> {
         self.chains.iter().filter(|(owner, _)| !matches!(owner, Owner::Preset(_))).map(|(_, chain)| chain)
@@ -171,7 +181,7 @@ impl SettingsFile {
     }
 
     fn position(&self, owner: &Owner) -> Option<usize> {
-        self.chains.iter().position(|(other, _)| other.is(owner))
+        self.positions.get(&owner.to_lowercase()).copied()
     }
 
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self> {
@@ -277,6 +287,7 @@ impl SettingsFile {
         };
         ensure!(self.position(&owner).is_none(), "there is a section for this {kind} already");
         *in_applications = false;
+        self.positions.insert(owner.to_lowercase(), self.chains.len());
         self.chains.push((owner, Chain::default()));
         Ok(Meaning::Owner(self.chains.len() - 1))
     }

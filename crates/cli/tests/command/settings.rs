@@ -183,3 +183,15 @@ fn files_as_editors_save_them_read_the_same() {
     }
     assert_has(&SettingsFile::parse(vec![b' '; 2 << 20]).unwrap_err().to_string(), "limit of 1 MiB");
 }
+
+#[test]
+fn a_file_that_is_full_of_presets_is_read_and_edited_and_finds_a_name_that_comes_twice() {
+    let presets = (0..30_000).map(|number| format!("[preset \"p{number}\"]\n[stereowiden]\n"));
+    let text = format!("version = 2\n{}", String::from_iter(presets));
+    let mut file = SettingsFile::parse(&text).unwrap();
+    file.remove_chain(&Owner::Preset("P7".into())).unwrap();
+    assert_eq!(file.text(), text.replace("[preset \"p7\"]\n[stereowiden]\n", ""));
+    assert_eq!(file.chain_of(&Owner::Preset("P29999".into())), Some(&chain("stereowiden")));
+    let error = SettingsFile::parse(text + "[preset \"P0\"]").unwrap_err();
+    assert_has(&format!("{error:#}"), "line 60002: there is a section for this preset already");
+}

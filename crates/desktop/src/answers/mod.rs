@@ -3,6 +3,8 @@
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashSet;
+
 use anyhow::{Result, ensure};
 use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_chain::{Chain, is_fitting};
@@ -48,10 +50,20 @@ impl<'a> Editor<'a> {
         Device::find(self.devices, key).map(|(device, port)| device.key(port))
     }
 
+    /// The one spelling that all names of a device or port share. A port's begins with its device's.
+    fn canonical(&self, key: &str) -> String {
+        self.full_name(key).unwrap_or_else(|| key.to_owned()).to_lowercase() + ":"
+    }
+
     /// Whether `key` names this device or port, or a port of this device.
     fn is_within(&self, key: &str, device: &str) -> bool {
-        let full = |key: &str| self.full_name(key).unwrap_or_else(|| key.to_owned()).to_lowercase() + ":";
-        full(key).starts_with(&full(device))
+        self.canonical(key).starts_with(&self.canonical(device))
+    }
+
+    /// The same for any of many devices, given by their [canonical](Self::canonical) names.
+    fn is_within_any(&self, key: &str, devices: &HashSet<String>) -> bool {
+        let key = self.canonical(key);
+        key.match_indices(':').any(|(end, _)| devices.contains(&key[..=end]))
     }
 
     fn keys(&self, kind: Kind) -> Vec<String> {
@@ -101,6 +113,7 @@ impl<'a> Editor<'a> {
 
     fn overrule_listen_on(&mut self, device: &str, fitting: &Chain) -> Result<()> {
         let differs = |answer: &Chain| answer != fitting;
+        let mut forgotten = Vec::new();
         for key in self.keys(Owner::ListenOn) {
             if self.is_within(&key, device)
                 && self.settings.chain_of(&Owner::ListenOn(key.clone())).is_some_and(differs)
@@ -108,9 +121,10 @@ impl<'a> Editor<'a> {
                 self.notes.push(format!(
                     "what you listen on at {key:?} is forgotten; `stereofield listen-on` sets it"
                 ));
-                self.settings.remove_chain(&Owner::ListenOn(key))?;
+                forgotten.push(Owner::ListenOn(key));
             }
         }
+        self.settings.remove_chains(&forgotten)?;
         // A port may still inherit one.
         if self.sections_or_general(Some(device)).listen_on.is_some_and(|(_, answer)| differs(answer)) {
             self.settings.set_chain(&self.owner(Owner::ListenOn, device)?, fitting)?;
@@ -158,22 +172,29 @@ impl<'a> Editor<'a> {
 
     /// Takes these devices' own chains away. Each of them, and each of their ports, keeps its fitting.
     fn dissolve(&mut self, keys: &[String]) -> Result<()> {
+        let dissolved: HashSet<&String> = keys.iter().collect();
+        let devices = keys.iter().map(|key| self.canonical(key)).collect();
+        let answered = self.keys(Owner::ListenOn).iter().map(|key| self.canonical(key)).collect();
         let is_unanswered = |key: &str| match Device::find(self.devices, key) {
             Some((device, port)) => Sections::of(device, port, &self.settings).listen_on.is_none(),
-            None => !self.keys(Owner::ListenOn).iter().any(|answered| self.is_within(key, answered)),
+            None => !self.is_within_any(key, &answered),
         };
         let mut unanswered = self.keys(Owner::Device);
-        unanswered.retain(|key| keys.iter().any(|it| self.is_within(key, it)) && is_unanswered(key));
+        unanswered.retain(|key| self.is_within_any(key, &devices) && is_unanswered(key));
+        let mut renamed = Vec::new();
+        let mut added = Vec::new();
         for key in unanswered {
             let (own, listen_on) = (Owner::Device(key.clone()), Owner::ListenOn(key.clone()));
             let parts = self.settings.chain_of(&own).map(Chain::parts).unwrap_or_default();
-            if keys.contains(&key) && parts.wish.is_empty() {
-                self.settings.change_owner(&own, &listen_on)?;
+            if dissolved.contains(&key) && parts.wish.is_empty() {
+                renamed.push((own, listen_on));
             } else {
-                self.settings.set_chain(&listen_on, &parts.fitting)?;
+                added.push((listen_on, parts.fitting));
             }
         }
-        keys.iter().try_for_each(|key| self.settings.remove_chain(&Owner::Device(key.clone())))
+        self.settings.change_owners(&renamed)?;
+        self.settings.add_chains(&added)?;
+        self.settings.remove_chains(&Vec::from_iter(keys.iter().cloned().map(Owner::Device)))
     }
 
     /// Gives a device a wish of its own, or with `None` lets it follow the listener. Its fitting stays.
@@ -195,11 +216,9 @@ impl<'a> Editor<'a> {
         };
         let owner = self.owner_to_remember(Owner::ListenOn, &key)?;
         // What is said of a whole device holds for its ports.
-        for port in self.keys(Owner::ListenOn) {
-            if self.is_within(&port, &key) && !self.is_within(&key, &port) {
-                self.settings.remove_chain(&Owner::ListenOn(port))?;
-            }
-        }
+        let mut ports = self.keys(Owner::ListenOn);
+        ports.retain(|port| self.is_within(port, &key) && !self.is_within(&key, port));
+        self.settings.remove_chains(&Vec::from_iter(ports.into_iter().map(Owner::ListenOn)))?;
         let wish = self.sections_or_general(Some(&key)).chain.1.parts().wish;
         let earlier =
             wish.stages().iter().map(Settings::info).find(|effect| is_fitting(effect) && !fitting.is_empty());

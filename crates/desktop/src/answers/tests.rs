@@ -158,3 +158,17 @@ fn a_device_that_is_away_is_remembered() {
     assert_eq!(editor.sections(Some("BUDS")).unwrap().played(), chain("night headphones"));
     assert!(editor.notes[0].contains("remembered"));
 }
+
+/// A lookup or an edit that read the whole file once for each section would not end in hours.
+#[test]
+fn thousands_of_devices_are_found_and_changed_together() {
+    const COUNT: usize = 8000;
+    let sections = (0..COUNT).map(|n| format!("[device \"d{n}\"]\n[stereoupmix]\n[listen-on \"gone:p{n}\"]\n"));
+    let text = format!("version = 3\n[stereowiden]\n{}", String::from_iter(sections));
+    let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
+    editor.share_wish().unwrap();
+    editor.set_fitting(Some("gone"), &chain("headphones")).unwrap();
+    assert_eq!(editor.settings.chains().len(), COUNT + 2);
+    let expected = chain("stereowiden stereoupmix");
+    assert!((0..COUNT).all(|n| editor.sections(Some(&format!("D{n}"))).unwrap().played() == expected));
+}
