@@ -18,3 +18,6 @@ pub mod settings_file;
 mod words;
 
 pub use chain::{Chain, Parts, is_fitting};
+
+/// The property of a stream that has been through a chain of its own. The engine leaves such a stream alone.
+pub const PROCESSED_KEY: &str = "stereofield.processed";

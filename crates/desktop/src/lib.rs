@@ -29,7 +29,7 @@ pub use engine::run;
 pub use names::printable;
 pub use report::report;
 pub use sections::Sections;
-pub use server::{Device, Obstacle, PROCESSED_KEY, Port, Program};
+pub use server::{Device, Obstacle, Port, Program};
 pub use service::installed_unit;
 pub use snapshot::{Playing, Snapshot, State};
 pub use tap::{Tap, Watch};

@@ -367,7 +367,9 @@ fn a_unit_that_the_user_has_edited_or_linked_is_kept() {
 }
 
 #[test]
-fn play_reaches_the_device() {
+fn play_reaches_the_device_through_its_own_chain_alone() {
     let desktop = Desktop::start();
+    desktop.assert_hears("speakers", "stereofield play clip.wav wide", "wide");
+    desktop.run("stereofield enable azimuthresample rotation=0.4");
     desktop.assert_hears("speakers", "stereofield play clip.wav wide", "wide");
 }

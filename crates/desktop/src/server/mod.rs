@@ -18,7 +18,7 @@ pub use device::{Device, Port};
 pub(crate) use graph::{Client, Link, NodePort};
 pub(crate) use graph::{Format, Graph, Node, Overview, Target};
 pub(crate) use outlet::Outlet;
-pub use program::{Obstacle, PROCESSED_KEY, Program};
+pub use program::{Obstacle, Program};
 
 /// How the names of our own nodes begin.
 pub(crate) const OWN_PREFIX: &str = "stereofield.";

@@ -1,13 +1,14 @@
 //! The programs that are playing, and what keeps one from being processed.
 
 use serde::{Deserialize, Serialize};
+use stereofield_chain::PROCESSED_KEY;
 use stereofield_chain::settings_file::{Rule, same_name};
 
 use super::graph::{Graph, Node};
 use super::{DEVICE_KEY, Outlet};
 
-/// The property of a stream that has been through a chain of its own, such as the panel's player.
-pub const PROCESSED_KEY: &str = "stereofield.processed";
+/// The binaries that play through a chain of their own. Through ALSA, their streams cannot carry [`PROCESSED_KEY`].
+const OWN_PLAYERS: [&str; 2] = ["stereofield", "stereofield-panel"];
 
 /// Why a stream is left alone, whatever the settings say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,13 +106,15 @@ impl Graph {
         let is_fixed = ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"]
             .iter()
             .any(|key| node.is_set(key));
+        let is_own_player =
+            self.property(node, "application.process.binary").is_some_and(|binary| OWN_PLAYERS.contains(&binary));
         // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
         let is_passing = |source: &u32| {
             node.get("node.link-group").is_some()
                 || sink.is_none_or(|sink| !self.path_from(sink, Node::is_virtual).contains(source))
         };
         let obstacle = match sink.map(|sink| Outlet::of(self, sink)) {
-            _ if node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,
+            _ if is_own_player || node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,
             _ if node.is_exclusive() => Obstacle::IsExclusive,
             _ if self.sources_of(node).iter().any(is_passing) => Obstacle::PassesSoundOn,
             _ if !node.is_playback() || !node.is_set("node.autoconnect") => Obstacle::MakesOwnLinks,

@@ -8,8 +8,8 @@ use gst::prelude::*;
 use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use gststereofield::layout_of;
-use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
+use stereofield_chain::{Chain, PROCESSED_KEY};
 use stereofield_dsp::{Layout, Settings};
 
 use crate::input::Input;
@@ -46,6 +46,16 @@ fn audio_sink() -> Result<gst::Element> {
     sink.set_state(gst::State::Null)?;
     ensure!(opened && is_real, "no audio output can be opened");
     Ok(sink)
+}
+
+/// Marks the stream of whichever sink is chosen, so that the system-wide effects do not come on top of ours.
+fn mark_as_processed(pipeline: &gst::Pipeline) {
+    pipeline.connect_deep_element_added(|_, _, element| {
+        if element.find_property("stream-properties").is_some() {
+            let properties = gst::Structure::builder("props").field(PROCESSED_KEY, "true").build();
+            element.set_property("stream-properties", properties);
+        }
+    });
 }
 
 /// The reader's side, on GStreamer's thread.
@@ -116,6 +126,7 @@ impl Playback {
             audio_sink()?,
         ];
         let pipeline = gst::Pipeline::new();
+        mark_as_processed(&pipeline);
         start.set_caps(Some(&caps));
         start.set_stream_type(if source.input.file().is_some() {
             AppStreamType::Seekable

@@ -32,18 +32,6 @@ impl Player {
         Ok(Self { playback, failure, paused: false })
     }
 
-    /// Gives the stream a property that is `true`, by which a sound server's other clients can know it. Call it first.
-    pub fn mark_stream(&self, key: &'static str) {
-        self.playback.pipeline.connect_deep_element_added(move |_, _, element| {
-            if element.find_property("stream-properties").is_some() {
-                element.set_property(
-                    "stream-properties",
-                    gst::Structure::builder("props").field(key, "true").build(),
-                );
-            }
-        });
-    }
-
     /// Numbers glide, and other changes are faded in.
     pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) {
         self.playback.set_chain(chain.stages(), bypassed);

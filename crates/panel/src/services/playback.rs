@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use gtk::glib::{self, ControlFlow};
 use stereofield_chain::listener::Listener;
-use stereofield_desktop::PROCESSED_KEY;
 use stereofield_files::Player;
 use stereofield_panel_model::Event;
 
@@ -25,8 +24,6 @@ impl Playback {
             for_failure.send(Event::PlayingFailed { path: path.clone(), reason: format!("{error:#}") })
         };
         let player = opened.map_err(&fail).ok()?;
-        // The system-wide effects would come on top of ours, and stay when ours are switched off.
-        player.mark_stream(PROCESSED_KEY);
         let player = Rc::new(RefCell::new(player));
         let (polled, mut told) = (Rc::downgrade(&player), None);
         glib::timeout_add_local(POLL, move || {

@@ -80,6 +80,8 @@ fn streams_that_cannot_be_moved_rightly_are_left_alone() {
         ("node.dont-fallback=true", Obstacle::RefusesToMove),
         ("node.autoconnect=false", Obstacle::MakesOwnLinks),
         ("stereofield.processed=true", Obstacle::HasOwnChain),
+        ("application.process.binary=stereofield", Obstacle::HasOwnChain),
+        ("application.process.binary=stereofield-panel", Obstacle::HasOwnChain),
     ] {
         let mut world = World::new();
         world.start("sound", "FL FR", properties);
