@@ -186,7 +186,7 @@ pub enum System {
         /// Its name or its binary, as `apps` shows them
         app: String,
     },
-    /// Process a program's sound again, or even though it is a call
+    /// Process a program's sound again, or even though it is a call or a microphone
     Include {
         /// Its name or its binary, as `apps` shows them
         app: String,

@@ -143,6 +143,7 @@ pub fn programs(snapshot: &Snapshot) -> String {
         {
             "excluded".to_owned()
         }
+        (false, _) if program.is_microphone => "excluded: a microphone".to_owned(),
         (false, _) => "excluded: a call".to_owned(),
         (true, Some(obstacle)) => format!("left alone: {}", obstacle.reason()),
         (true, None) => "no effects".to_owned(),

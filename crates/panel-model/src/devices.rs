@@ -73,6 +73,7 @@ pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
         subtitle: match program.obstacle {
             _ if program.is_processed => tr("Plays through the effects"),
             Some(obstacle) => explained(obstacle),
+            _ if program.is_microphone => tr("A microphone is left alone, unless you switch it on"),
             _ if program.is_call => tr("Calls are left alone, unless you switch them on"),
             _ => tr("Plays without effects"),
         },
@@ -97,6 +98,21 @@ fn explained(obstacle: Obstacle) -> String {
 mod tests {
     use super::*;
     use crate::answers::built_in;
+
+    #[test]
+    fn a_microphone_is_said_to_be_left_alone_and_can_be_switched_on() {
+        let loopback = Program {
+            name: "loopback".into(),
+            is_included: false,
+            is_processed: false,
+            is_call: false,
+            is_microphone: true,
+            obstacle: None,
+        };
+        let row = program_rows(&[loopback]).remove(0);
+        assert!(!row.is_on && row.can_be_switched);
+        assert_eq!(row.subtitle, "A microphone is left alone, unless you switch it on");
+    }
 
     #[test]
     fn a_row_shows_its_own_answer_or_the_one_that_it_inherits() {

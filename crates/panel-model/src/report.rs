@@ -58,6 +58,7 @@ pub struct Program {
     pub is_included: bool,
     pub is_processed: bool,
     pub is_call: bool,
+    pub is_microphone: bool,
     pub obstacle: Option<Obstacle>,
 }
 
@@ -79,6 +80,7 @@ impl Server {
             is_included: program.is_included(settings.rules()),
             is_processed: program.is_processed,
             is_call: program.is_call,
+            is_microphone: program.is_microphone,
             obstacle: program.obstacle,
         });
         Self {

@@ -1,4 +1,5 @@
-/* A sound card with two output ports and no hardware. SIGUSR1 plugs the headphones in, or pulls them out. */
+/* A sound card with no hardware. Its device 0 has two output ports, and its device 1 two input ports.
+ * SIGUSR1 switches between the loudspeakers with the microphone, and the headphones with the line input. */
 
 #include <signal.h>
 
@@ -12,6 +13,10 @@ static struct spa_param_info params[] = {{.id = SPA_PARAM_EnumRoute, .flags = SP
                                          {.id = SPA_PARAM_Route, .flags = SPA_PARAM_INFO_READ}};
 static struct pw_properties *properties;
 static int active;
+static const struct {
+    const char *name, *description, *type;
+} routes[] = {{"speaker", "Speakers", "speaker"}, {"jack", "Headphones", "headphones"},
+              {"front", "Front", "mic"}, {"rear", "Rear", "line"}};
 
 static void announce(void) {
     struct spa_device_info info = {.version = SPA_VERSION_DEVICE_INFO, .props = &properties->dict,
@@ -27,18 +32,21 @@ static int add_listener(void *object, struct spa_hook *hook, const struct spa_de
 }
 
 static int enum_params(void *object, int seq, uint32_t id, uint32_t start, uint32_t most, const struct spa_pod *filter) {
-    uint32_t count = id == SPA_PARAM_EnumRoute ? 2 : id == SPA_PARAM_Route;
+    uint32_t count = id == SPA_PARAM_EnumRoute ? 4 : id == SPA_PARAM_Route ? 2 : 0;
     for (uint32_t index = start; index < count && index - start < most; index++) {
         uint8_t buffer[1024];
         struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(buffer, sizeof buffer);
         struct spa_pod_frame frame;
-        int route = id == SPA_PARAM_Route ? active : (int)index, device = 0;
+        int route = id == SPA_PARAM_Route ? 2 * (int)index + active : (int)index;
+        int device = route / 2;
         spa_pod_builder_push_object(&builder, &frame, SPA_TYPE_OBJECT_ParamRoute, id);
         spa_pod_builder_add(&builder, SPA_PARAM_ROUTE_index, SPA_POD_Int(route),
-                            SPA_PARAM_ROUTE_direction, SPA_POD_Id(SPA_DIRECTION_OUTPUT),
-                            SPA_PARAM_ROUTE_name, SPA_POD_String(route ? "jack" : "speaker"),
-                            SPA_PARAM_ROUTE_description, SPA_POD_String(route ? "Headphones" : "Speakers"),
+                            SPA_PARAM_ROUTE_direction, SPA_POD_Id(device ? SPA_DIRECTION_INPUT : SPA_DIRECTION_OUTPUT),
+                            SPA_PARAM_ROUTE_name, SPA_POD_String(routes[route].name),
+                            SPA_PARAM_ROUTE_description, SPA_POD_String(routes[route].description),
                             SPA_PARAM_ROUTE_devices, SPA_POD_Array(sizeof device, SPA_TYPE_Int, 1, &device), 0);
+        spa_pod_builder_prop(&builder, SPA_PARAM_ROUTE_info, 0);
+        spa_pod_builder_add_struct(&builder, SPA_POD_Int(1), SPA_POD_String("port.type"), SPA_POD_String(routes[route].type));
         if (id == SPA_PARAM_Route)
             spa_pod_builder_add(&builder, SPA_PARAM_ROUTE_device, SPA_POD_Int(device), 0);
         struct spa_result_device_params result = {id, index, index + 1, spa_pod_builder_pop(&builder, &frame)};

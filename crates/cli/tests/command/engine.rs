@@ -36,6 +36,27 @@ impl Desktop {
         });
     }
 
+    /// Starts the card of `card.c`, and returns it with its id.
+    fn plug_in_card(&self) -> (Background, u64) {
+    let flags = self.run("pkg-config --cflags --libs libpipewire-0.3");
+    self
+        .command("cc -o card")
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/card.c"))
+        .args(flags.split_whitespace())
+        .succeeds();
+    let card = Background(self.command("./card").spawn().unwrap());
+    let mut id = None;
+    eventually("the card is there", || {
+        id = self
+            .dump()
+            .iter()
+            .find(|object| object["info"]["props"]["device.name"] == "card")
+            .and_then(|card| card["id"].as_u64());
+        id.is_some()
+    });
+(card, id.unwrap())
+    }
+
     fn settings_text(&self) -> String {
         fs::read_to_string(self.below("XDG_CONFIG_HOME", "stereofield/settings.conf")).unwrap()
     }
@@ -333,25 +354,10 @@ fn enable_says_when_the_default_device_keeps_its_own_chain() {
 #[test]
 fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
     let desktop = Desktop::start();
-    let flags = desktop.run("pkg-config --cflags --libs libpipewire-0.3");
-    desktop
-        .command("cc -o card")
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/card.c"))
-        .args(flags.split_whitespace())
-        .succeeds();
-    let card = Background(desktop.command("./card").spawn().unwrap());
-    let mut id = None;
-    eventually("the card is there", || {
-        id = desktop
-            .dump()
-            .iter()
-            .find(|object| object["info"]["props"]["device.name"] == "card")
-            .and_then(|card| card["id"].as_u64());
-        id.is_some()
-    });
+    let (card, id) = desktop.plug_in_card();
     desktop.plug_in_as(
         "laptop",
-        &format!("audio.position=[FL FR] device.id={} card.profile.device=0", id.unwrap()),
+        &format!("audio.position=[FL FR] device.id={id} card.profile.device=0"),
     );
     // The PulseAudio server of PipeWire 1.4 crashes on so plain a card, so this test does without it.
     desktop.run("stereofield enable wide --device laptop");
@@ -366,6 +372,33 @@ fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
         desktop.await_tone("laptop", 1000.0, pan);
         signal("USR1", card.0.id());
     }
+}
+
+#[test]
+fn a_loopback_is_left_alone_while_its_card_records_a_microphone_unless_it_is_included() {
+    let desktop = Desktop::start();
+    let (card, id) = desktop.plug_in_card();
+    let source = format!(
+        "{{ factory.name=support.null-audio-sink node.name=input media.class=Audio/Source/Virtual \
+         audio.position=[FL FR] object.linger=true device.id={id} card.profile.device=1 }}"
+    );
+    desktop.command("pw-cli create-node adapter").arg(source).succeeds();
+    desktop.await_port("input:capture_FR");
+    let mut loopback = desktop.command("pw-loopback -m [FL,FR] -C input -o {node.name=singer}");
+    let _loopback = Background(loopback.spawn().unwrap());
+    desktop.run("stereofield enable karaoke");
+    let await_verdict = |verdict: &str| {
+        let is_said = |line: &str| line.starts_with("singer") && line.ends_with(verdict);
+        eventually(verdict, || desktop.run("stereofield apps").lines().any(is_said));
+    };
+    for verdict in ["excluded: a microphone", "processed"] {
+        await_verdict(verdict);
+        signal("USR1", card.0.id());
+    }
+    await_verdict("excluded: a microphone");
+    assert_has(&desktop.run("pw-link -l"), "singer:output_FL\n  |-> speakers:playback_FL");
+    desktop.run("stereofield include singer");
+    await_verdict("processed");
 }
 
 #[test]

@@ -340,9 +340,13 @@ fn watch_card(
 ) -> Option<Box<dyn Any>> {
     let (id, card) = (object.id, Rc::new(registry.bind::<pipewire::device::Device, _>(object).ok()?));
     let asker = Rc::downgrade(&card);
+    let for_info = shared.clone();
     let listener = (card.add_listener_local())
-        // A card lives in the session manager, and its changes reach no subscriber: they must be asked for.
-        .info(move |_| {
+        .info(move |info| {
+            if let Some(form_factor) = info.props().and_then(|it| copied(it).remove("device.form-factor")) {
+                edit(&for_info, |graph| graph.cards.entry(id).or_default().form_factor = Some(form_factor));
+            }
+            // A card lives in the session manager, and its changes reach no subscriber: they must be asked for.
             for kind in [ParamType::EnumRoute, ParamType::Route] {
                 asker.upgrade().inspect(|card| card.enum_params(0, Some(kind), 0, u32::MAX));
             }
@@ -351,10 +355,12 @@ fn watch_card(
             let Some((index, route)) = pod.and_then(pods::route) else { return };
             edit(&shared, |graph| {
                 let card = graph.cards.entry(id).or_default();
-                if kind == ParamType::Route {
-                    card.active.extend(route.devices.iter().map(|&device| (device, route.name.clone())));
-                } else {
-                    card.routes.insert(index, route);
+                let devices = route.devices.iter().copied();
+                match (kind == ParamType::Route, route.is_input) {
+                    (true, true) => card.active_inputs.extend(devices.map(|device| (device, route.clone()))),
+                    (true, false) => card.active.extend(devices.map(|device| (device, route.name.clone()))),
+                    (false, true) => {}
+                    (false, false) => drop(card.routes.insert(index, route)),
                 }
             });
         })

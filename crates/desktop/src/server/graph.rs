@@ -85,20 +85,27 @@ pub(crate) struct Client {
 }
 
 /// A port of a sound card, which PipeWire calls a route.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Route {
     pub name: String,
     pub description: String,
+    pub is_input: bool,
+    /// What is plugged in there, such as `mic` or `line`.
+    pub port_type: Option<String>,
     /// The card's devices that it serves.
     pub devices: Vec<i32>,
 }
 
 #[derive(Default)]
 pub(crate) struct Card {
-    /// By their index.
+    /// Such as `headset` or `webcam`.
+    pub form_factor: Option<String>,
+    /// The output routes, by their index.
     pub routes: BTreeMap<i32, Route>,
-    /// The name of the route that each of the card's devices uses.
+    /// The name of the route that each of the card's output devices uses.
     pub active: BTreeMap<i32, String>,
+    /// The route that each of the card's input devices uses.
+    pub active_inputs: BTreeMap<i32, Route>,
 }
 
 /// Where a stream has been told to play.

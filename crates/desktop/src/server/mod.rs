@@ -5,6 +5,7 @@
 mod connection;
 mod device;
 mod graph;
+mod microphone;
 mod outlet;
 mod path;
 mod pipes;
@@ -15,7 +16,7 @@ mod recheck;
 pub(crate) use connection::{Connection, main_loop};
 pub use device::{Device, Port};
 #[cfg(test)]
-pub(crate) use graph::{Client, Link, NodePort};
+pub(crate) use graph::{Card, Client, Link, NodePort, Route};
 pub(crate) use graph::{Format, Graph, Node, Overview, Target};
 pub(crate) use outlet::Outlet;
 pub use program::{Obstacle, Program};

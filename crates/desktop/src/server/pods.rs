@@ -145,7 +145,16 @@ pub(super) fn format(pod: &Pod) -> Option<Format> {
     Some(Format::Raw(names.into_iter().map(str::to_owned).collect()))
 }
 
-/// An output route and its index. A route that is in use names the one device that uses it.
+/// Returns an entry of a dictionary, which is sent as a count and then keys and values in turn.
+fn entry(dictionary: &Value, key: &str) -> Option<String> {
+    let Value::Struct(items) = dictionary else { return None };
+    items.get(1..)?.chunks(2).find_map(|pair| match pair {
+        [Value::String(own), Value::String(value)] if own == key => Some(value.clone()),
+        _ => None,
+    })
+}
+
+/// A route and its index. A route that is in use names the one device that uses it.
 pub(super) fn route(pod: &Pod) -> Option<(i32, Route)> {
     let fields = fields(pod)?;
     let text =
@@ -155,13 +164,16 @@ pub(super) fn route(pod: &Pod) -> Option<(i32, Route)> {
         (_, Some(Value::ValueArray(ValueArray::Int(devices)))) => devices.clone(),
         _ => return None,
     };
-    let is_output = field(&fields, SPA_PARAM_ROUTE_direction) == Some(&Value::Id(Id(SPA_DIRECTION_OUTPUT)));
-    let Value::Int(index) = field(&fields, SPA_PARAM_ROUTE_index).filter(|_| is_output)? else { return None };
+    let Value::Int(index) = field(&fields, SPA_PARAM_ROUTE_index)? else { return None };
     let name = text(SPA_PARAM_ROUTE_name)?;
-    Some((
-        *index,
-        Route { description: text(SPA_PARAM_ROUTE_description).unwrap_or(name.clone()), name, devices },
-    ))
+    let route = Route {
+        description: text(SPA_PARAM_ROUTE_description).unwrap_or(name.clone()),
+        name,
+        is_input: number(field(&fields, SPA_PARAM_ROUTE_direction)?)? == SPA_DIRECTION_INPUT,
+        port_type: field(&fields, SPA_PARAM_ROUTE_info).and_then(|info| entry(info, "port.type")),
+        devices,
+    };
+    Some((*index, route))
 }
 
 /// The delay between a port and the devices on one side of it.

@@ -47,6 +47,9 @@ pub struct Program {
     pub binary: Option<String>,
     node_name: String,
     pub is_call: bool,
+    /// Whether it is a loopback from a microphone.
+    #[serde(default)]
+    pub is_microphone: bool,
     pub obstacle: Option<Obstacle>,
     pub is_running: bool,
     /// Whether it is linked to one of our sinks.
@@ -67,6 +70,8 @@ impl Program {
             node_name: node.name().to_owned(),
             is_call: get("media.role")
                 .is_some_and(|role| same_name(role, "communication") || same_name(role, "phone")),
+            // An echo canceller records a microphone too, but plays the sound of its sink.
+            is_microphone: graph.carries_microphone(id) && graph.sources_of(node).is_empty(),
             obstacle: graph.obstacle(id, graph.sink_of(id)),
             is_running: node.is_running,
             is_processed: graph.peers(id).any(|(_, sink)| sink.get(DEVICE_KEY).is_some()),
@@ -80,12 +85,12 @@ impl Program {
             .any(|own| same_name(own, name))
     }
 
-    /// Calls are left alone unless a rule includes them.
+    /// Calls and microphones are left alone unless a rule includes them.
     pub fn is_included(&self, rules: &[Rule]) -> bool {
         rules
             .iter()
             .rfind(|rule| self.is_called(&rule.program))
-            .map_or(!self.is_call, |rule| rule.is_included)
+            .map_or(!self.is_call && !self.is_microphone, |rule| rule.is_included)
     }
 }
 

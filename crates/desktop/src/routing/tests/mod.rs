@@ -1,5 +1,6 @@
 //! One test for each rule.
 
+mod microphones;
 mod world;
 
 use super::*;

@@ -1,0 +1,111 @@
+//! Which loopbacks carry a microphone.
+
+use super::DESK;
+use super::world::World;
+use crate::server::{Card, Client, Route};
+
+const CARD: u32 = 900;
+const SOURCE: &str = "media.class=Audio/Source device.id=900 card.profile.device=0";
+
+impl World {
+    fn record(&mut self, recorder: &str, source: &str, properties: &str) {
+        self.add(recorder, "FL FR", true, &format!("media.class=Stream/Input/Audio {properties}"));
+        self.place(source, recorder);
+    }
+
+    /// Starts the stream "player" on the default device, and returns whether it is sent through the effects.
+    fn processes_player(&mut self, properties: &str) -> bool {
+        self.start("player", "FL FR", properties);
+        self.place("player", "desk");
+        self.follow_player()
+    }
+
+    fn follow_player(&mut self) -> bool {
+        self.step();
+        if !self.stand_ins.is_empty() {
+            self.answer("desk");
+            self.step();
+        }
+        self.sent("player").as_deref() == Some(DESK)
+    }
+
+    fn processes_loopback(&mut self, source: &str) -> bool {
+        self.record("loop.in", source, "node.link-group=loop");
+        self.processes_player("node.link-group=loop")
+    }
+
+    fn with_microphone() -> Self {
+        let mut world = Self::new();
+        world.add("input", "FL FR", false, &format!("{SOURCE} device.form-factor=microphone"));
+        world
+    }
+}
+
+#[test]
+fn a_source_is_a_microphone_by_its_own_properties() {
+    for (properties, is_microphone) in [
+        ("", false),
+        ("device.form-factor=microphone", true),
+        ("device.form-factor=hands-free", true),
+        ("device.form-factor=internal device.icon-name=audio-card-analog-pci", false),
+        ("device.icon-name=audio-input-microphone", true),
+        ("node.description=USB-Mic2", true),
+        ("node.description=C-Media-Dynamic-Microsystems", false),
+        ("api.bluez5.profile=headset-head-unit", true),
+        ("api.bluez5.profile=headset-audio-gateway", false),
+        ("api.bluez5.profile=a2dp-source", false),
+        ("bluez5.loopback=true", true),
+    ] {
+        let mut world = World::new();
+        world.add("input", "FL FR", false, &format!("{SOURCE} {properties}"));
+        assert_eq!(world.processes_loopback("input"), !is_microphone, "{properties}");
+    }
+}
+
+#[test]
+fn a_source_is_a_microphone_by_its_card_unless_that_records_its_line_input() {
+    for (name, port_type, form_factor, is_microphone) in [
+        ("analog-input-internal-mic", None, "internal", true),
+        ("[In] Front", Some("mic"), "internal", true),
+        ("analog-input", Some("analog"), "internal", false),
+        ("iec958-stereo-input", Some("spdif"), "webcam", true),
+        ("analog-input-linein", Some("line"), "headset", false),
+        ("phone-input", Some("phone"), "phone", false),
+    ] {
+        let mut world = World::new();
+        let route = Route { name: name.into(), port_type: port_type.map(Into::into), ..Route::default() };
+        let active_inputs = [(0, route)].into();
+        let card = Card { form_factor: Some(form_factor.into()), active_inputs, ..Card::default() };
+        world.graph.cards.insert(CARD, card);
+        world.add("input", "FL FR", false, SOURCE);
+        assert_eq!(world.processes_loopback("input"), !is_microphone, "{name}");
+    }
+}
+
+#[test]
+fn a_microphone_behind_a_noise_filter_is_left_alone_until_it_is_included() {
+    let mut world = World::with_microphone();
+    world.record("filter.in", "input", "node.link-group=filter");
+    world.add("clean", "FL FR", false, "media.class=Audio/Source node.link-group=filter");
+    assert!(!world.processes_loopback("clean"));
+    world.settings.set_rule("player", true).unwrap();
+    assert!(world.follow_player());
+}
+
+#[test]
+fn a_pipe_from_a_microphone_is_a_loopback_but_a_program_that_also_records_is_not() {
+    for (player, is_processed) in [("client.id=800", false), ("application.process.id=7", true)] {
+        let mut world = World::with_microphone();
+        world.graph.clients.insert(800, Client { piped_from: vec![7], ..Client::default() });
+        world.record("recorder", "input", "application.process.id=7");
+        assert_eq!(world.processes_player(player), is_processed, "{player}");
+    }
+}
+
+#[test]
+fn the_output_of_an_echo_canceller_is_no_microphone() {
+    let mut world = World::with_microphone();
+    world.plug("canceller", "FL FR", "node.link-group=loop");
+    world.processes_loopback("input");
+    assert!(!world.graph.programs()[0].is_microphone);
+}
