@@ -1,4 +1,4 @@
-project('stereofield', version: '0.2.0', license: 'MIT', meson_version: '>= 1.0',
+project('stereofield', version: '0.2.0', license: 'MIT AND CC-BY-SA-4.0', meson_version: '>= 1.0',
   default_options: ['buildtype=release'])
 
 foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0', 'gstreamer-video-1.0']
@@ -99,3 +99,5 @@ custom_target('descriptions',
   ])
 install_data('crates/chain/presets.txt', install_dir: datadir / 'stereofield')
 install_subdir('pipelines/filter-chain', install_dir: datadir / 'stereofield')
+# The licence of the weights asks that their credits go wherever they do.
+install_data('LICENSE', 'CREDITS.md', 'training/voice/sources.tsv', install_dir: datadir / 'doc/stereofield')

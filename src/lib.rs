@@ -39,7 +39,8 @@ gst::plugin_define!(
     env!("CARGO_PKG_DESCRIPTION"),
     register,
     concat!(env!("CARGO_PKG_VERSION"), "-", env!("COMMIT_ID")),
-    "MIT/X11",
+    // GStreamer's list of licences lacks this one. Since 1.18.3 it only notes that in its debug log.
+    env!("CARGO_PKG_LICENSE"),
     env!("CARGO_PKG_NAME"),
     env!("CARGO_PKG_NAME"),
     "Unknown package origin",

@@ -1,4 +1,8 @@
-/* stereofield: real-time stereo-image effects. MIT licence.
+/* stereofield: real-time stereo-image effects.
+ *
+ * SPDX-License-Identifier: MIT AND CC-BY-SA-4.0
+ * The code is under the MIT licence. The library also holds the voice network's weights, which are under CC BY-SA 4.0.
+ * Ship LICENSE, CREDITS.md and sources.tsv, from share/doc/stereofield, with any program that contains it.
  *
  * One thread at a time processes sound. It may be a real-time thread: those calls never allocate, lock or wait.
  * Any other threads may call the rest meanwhile, except stereofield_free. */

@@ -19,9 +19,13 @@ Examples:
   stereofield disable
   stereofield process in.flac out.flac stereowiden rho=0.6 limiter=true";
 
+const LICENCES: &str = "\
+The code is under the MIT licence, and the voice network's weights are under CC BY-SA 4.0.
+Their credits are in CREDITS.md, which is installed in share/doc/stereofield.";
+
 /// Real-time stereo-image processing for files, and for everything the computer plays
 #[derive(Parser)]
-#[command(name = "stereofield", version, after_help = EXAMPLES)]
+#[command(name = "stereofield", version, after_help = format!("{EXAMPLES}\n\n{LICENCES}"))]
 pub enum Arguments {
     /// Process a file
     Process {

@@ -4,7 +4,7 @@
   <name>stereofield</name>
   <summary>Make dialogue clearer, turn the singing down, or widen the sound</summary>
   <metadata_license>MIT</metadata_license>
-  <project_license>MIT</project_license>
+  <project_license>MIT AND CC-BY-SA-4.0</project_license>
   <description>
     <p>
       One click lifts the speech in a film, turns a song into karaoke, or gives headphones and small loudspeakers a

@@ -91,7 +91,7 @@ fn describe(form: &'static Form) -> Descriptor {
         properties: HARD_RT_CAPABLE,
         name: lasting_text(&form.title()),
         maker: c"stereofield".as_ptr(),
-        copyright: c"MIT".as_ptr(),
+        copyright: c"MIT AND CC-BY-SA-4.0".as_ptr(),
         port_count: ports.len() as c_ulong,
         port_descriptors: lasting_array(kinds),
         port_names: lasting_array(ports.iter().map(|port| lasting_text(&port.name))),

@@ -55,7 +55,7 @@ fn plugin(form: Form) -> String {
     let mut statements = vec![
         "a lv2:Plugin, lv2:SpatialPlugin".to_owned(),
         format!("doap:name {}", quoted(&form.title())),
-        "doap:license <https://spdx.org/licenses/MIT>".to_owned(),
+        "doap:license <https://spdx.org/licenses/MIT>, <https://spdx.org/licenses/CC-BY-SA-4.0>".to_owned(),
         format!("rdfs:comment {}", quoted(form.info.summary)),
         format!("lv2:minorVersion {} ; lv2:microVersion {}", VERSION.0, VERSION.1),
         "lv2:optionalFeature lv2:hardRTCapable".to_owned(),

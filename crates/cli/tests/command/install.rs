@@ -41,6 +41,27 @@ fn meson_installs_working_parts_under_destdir_and_takes_them_away() {
     assert_has(&flags, "-L/opt/a/lib -lstereofield_c");
     assert!(prefix.join("include/stereofield.h").exists() && prefix.join("lib/libstereofield_c.a").exists());
 
+    assert_states_both_licences(&folder, &prefix);
+
     folder.run("ninja -C build uninstall");
     assert!(!prefix.exists());
+}
+
+/// Each part holds the weights, so each names their licence, and their credits are installed.
+fn assert_states_both_licences(folder: &Folder, prefix: &Path) {
+    let read = |name: &str| fs::read_to_string(prefix.join(name)).unwrap();
+    for description in [
+        folder.run("gst-inspect-1.0 root/opt/a/lib/gstreamer-1.0/libgststereofield.so"),
+        folder.command("analyseplugin").arg(prefix.join("lib/ladspa/stereofield.so")).succeeds(),
+        read("include/stereofield.h"),
+        read("share/metainfo/org.stereofield.Panel.metainfo.xml"),
+    ] {
+        assert_has(&description, "MIT AND CC-BY-SA-4.0");
+    }
+    assert_has(&read("lib/lv2/stereofield.lv2/stereofield.ttl"), "licenses/CC-BY-SA-4.0>");
+    assert_has(&read("share/doc/stereofield/LICENSE"), "licenses/by-sa/4.0");
+    for author in ["VocalSet", "Bill Gardner"] {
+        assert_has(&read("share/doc/stereofield/CREDITS.md"), author);
+    }
+    assert_has(&read("share/doc/stereofield/sources.tsv"), "Josh Woodward");
 }
