@@ -8,19 +8,27 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use stereofield_dsp::Settings;
 
-use super::syntax::{assignment, quoted, without_comment};
+use super::syntax::{assignment, quoted, without_comment, without_label};
 use super::{LATEST_VERSION, Line, Meaning, Owner, SettingsFile, USUAL_VERSION, same_name};
 use crate::Chain;
 use crate::chain::changes;
 
 impl SettingsFile {
     /// Gives an owner this chain in place of any other. A device with an empty chain has no effects.
+    /// An effect that stays as it was keeps its lines and comments, wherever it moves.
     pub fn set_chain(&mut self, owner: &Owner, chain: &Chain) -> Result<()> {
         let Some(index) = self.position(owner) else {
             return self.add_chains(&[(owner.clone(), chain.clone())]);
         };
-        let lines = chain.stages().iter().flat_map(|stage| stage_lines(owner, stage));
-        self.replace(self.stages_of(index), lines.collect())
+        let mut old = Vec::from_iter(self.chains[index].1.stages().iter().zip(self.lines_by_stage(index)));
+        let mut lines = Vec::new();
+        for stage in chain.stages() {
+            match old.iter().position(|&(settings, _)| settings == stage) {
+                Some(same) => lines.extend(old.remove(same).1),
+                None => lines.extend(stage_lines(owner, stage)),
+            }
+        }
+        self.replace(self.stages_of(index), lines)
     }
 
     /// Appends a section for each of these owners, who must have none yet.
@@ -33,7 +41,7 @@ impl SettingsFile {
         self.append(lines)
     }
 
-    /// The same, but if only values differ, the other lines and all comments stay.
+    /// As [`set_chain`](Self::set_chain), but if only values differ, the other lines and all comments stay.
     pub fn update_chain(&mut self, owner: &Owner, new: &Chain) -> Result<()> {
         match self.chain_of(owner).and_then(|old| assignments(old, new)) {
             Some(words) if words.is_empty() => Ok(()),
@@ -130,6 +138,19 @@ impl SettingsFile {
             .iter()
             .position(|line| is_own(line.meaning))
             .map_or(end, |first| self.with_gap_before(first))..end
+    }
+
+    /// The lines of each effect of a chain, with the comments and blank lines above them.
+    fn lines_by_stage(&self, index: usize) -> Vec<Vec<String>> {
+        let mut stages = vec![Vec::new(); self.chains[index].1.stages().len()];
+        let mut pending = Vec::new();
+        for line in &self.lines[self.stages_of(index)] {
+            pending.push(without_label(&line.text).to_owned());
+            if let Meaning::Stage { stage, .. } = line.meaning {
+                stages[stage].append(&mut pending);
+            }
+        }
+        stages
     }
 
     fn with_gap_before(&self, line: usize) -> usize {

@@ -66,3 +66,11 @@ pub(super) fn without_comment(line: &str) -> &str {
     }
     line
 }
+
+/// Turns `panselect:2.pan = 0` into `pan = 0`, since a label may mean another effect once they have been reordered.
+pub(super) fn without_label(line: &str) -> &str {
+    match line.split_once('.') {
+        Some((label, rest)) if !label.contains(['=', '#']) => rest,
+        _ => line,
+    }
+}
