@@ -101,6 +101,7 @@ pub fn devices(snapshot: &Snapshot) -> String {
     let (settings, mut lines) = (&snapshot.settings, Vec::new());
     let described = |sections: Sections| {
         let origin = match (&sections.chain.0, sections.listen_on) {
+            _ if sections.is_exempt => " (it serves as a microphone)",
             (Owner::General, None) => " (the general chain)",
             (Owner::General, Some(_)) => " (the general chain, for what you listen on here)",
             _ => "",

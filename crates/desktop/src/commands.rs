@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use stereofield_chain::plan::Plan;
 use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_chain::{Chain, is_fitting, paths, presets};

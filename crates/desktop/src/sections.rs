@@ -16,17 +16,22 @@ pub struct Sections<'a> {
     /// The device's own chain, or the general one.
     pub chain: &'a Section,
     pub listen_on: Option<&'a Section>,
+    /// Whether the device is a virtual microphone with no section of its own. It then plays no effects.
+    pub is_exempt: bool,
 }
 
 impl<'a> Sections<'a> {
     pub(crate) fn general(settings: &'a SettingsFile) -> Self {
-        Self { chain: &settings.chains()[0], listen_on: None }
+        Self { chain: &settings.chains()[0], listen_on: None, is_exempt: false }
     }
 
     pub fn of(device: &Device, port: Option<&Port>, settings: &'a SettingsFile) -> Self {
+        let own = section_of(device, port, Owner::Device, settings);
+        let listen_on = section_of(device, port, Owner::ListenOn, settings);
         Self {
-            chain: section_of(device, port, Owner::Device, settings).unwrap_or(Self::general(settings).chain),
-            listen_on: section_of(device, port, Owner::ListenOn, settings),
+            chain: own.unwrap_or(Self::general(settings).chain),
+            listen_on,
+            is_exempt: device.is_virtual_microphone && own.is_none() && listen_on.is_none(),
         }
     }
 
@@ -53,6 +58,7 @@ impl<'a> Sections<'a> {
     pub fn played(&self) -> Chain {
         match self.listen_on {
             Some((_, fitting)) => self.chain.1.parts().wish.then(fitting),
+            None if self.is_exempt => Chain::default(),
             None => self.chain.1.clone(),
         }
     }

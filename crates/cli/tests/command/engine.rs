@@ -38,23 +38,22 @@ impl Desktop {
 
     /// Starts the card of `card.c`, and returns it with its id.
     fn plug_in_card(&self) -> (Background, u64) {
-    let flags = self.run("pkg-config --cflags --libs libpipewire-0.3");
-    self
-        .command("cc -o card")
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/card.c"))
-        .args(flags.split_whitespace())
-        .succeeds();
-    let card = Background(self.command("./card").spawn().unwrap());
-    let mut id = None;
-    eventually("the card is there", || {
-        id = self
-            .dump()
-            .iter()
-            .find(|object| object["info"]["props"]["device.name"] == "card")
-            .and_then(|card| card["id"].as_u64());
-        id.is_some()
-    });
-(card, id.unwrap())
+        let flags = self.run("pkg-config --cflags --libs libpipewire-0.3");
+        self.command("cc -o card")
+            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/card.c"))
+            .args(flags.split_whitespace())
+            .succeeds();
+        let card = Background(self.command("./card").spawn().unwrap());
+        let mut id = None;
+        eventually("the card is there", || {
+            id = self
+                .dump()
+                .iter()
+                .find(|object| object["info"]["props"]["device.name"] == "card")
+                .and_then(|card| card["id"].as_u64());
+            id.is_some()
+        });
+        (card, id.unwrap())
     }
 
     fn settings_text(&self) -> String {
@@ -355,10 +354,7 @@ fn enable_says_when_the_default_device_keeps_its_own_chain() {
 fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
     let desktop = Desktop::start();
     let (card, id) = desktop.plug_in_card();
-    desktop.plug_in_as(
-        "laptop",
-        &format!("audio.position=[FL FR] device.id={id} card.profile.device=0"),
-    );
+    desktop.plug_in_as("laptop", &format!("audio.position=[FL FR] device.id={id} card.profile.device=0"));
     // The PulseAudio server of PipeWire 1.4 crashes on so plain a card, so this test does without it.
     desktop.run("stereofield enable wide --device laptop");
     desktop.run(&format!("stereofield enable {NARROW} --device laptop:Headphones"));

@@ -163,7 +163,8 @@ fn a_new_value_for_the_second_of_two_like_effects_changes_one_line() {
 fn effects_keep_their_comments_when_others_come_go_or_move() {
     let first = "[panselect] # left\npan = -0.5 # the guitar\n";
     let second = "# Not too much.\n[panselect]\npanselect:2.pan = 0.5\n";
-    let mut file = SettingsFile::parse(format!("version = 2\n{first}[azimuthmask] # gone\n{second}")).unwrap();
+    let mut file =
+        SettingsFile::parse(format!("version = 2\n{first}[azimuthmask] # gone\n{second}")).unwrap();
     let reordered = chain("panselect pan=0.5 stereowiden panselect pan=-0.5");
     file.update_chain(&Owner::General, &reordered).unwrap();
     let second = second.replace("panselect:2.", "");

@@ -163,7 +163,8 @@ fn a_device_that_is_away_is_remembered() {
 #[test]
 fn thousands_of_devices_are_found_and_changed_together() {
     const COUNT: usize = 8000;
-    let sections = (0..COUNT).map(|n| format!("[device \"d{n}\"]\n[stereoupmix]\n[listen-on \"gone:p{n}\"]\n"));
+    let sections =
+        (0..COUNT).map(|n| format!("[device \"d{n}\"]\n[stereoupmix]\n[listen-on \"gone:p{n}\"]\n"));
     let text = format!("version = 3\n[stereowiden]\n{}", String::from_iter(sections));
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
     editor.share_wish().unwrap();

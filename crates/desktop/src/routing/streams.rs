@@ -125,13 +125,11 @@ fn wish(round: &mut Round, program: &Program, record: &mut Record, memory: &mut 
             return Wish::Stay;
         }
         Some(obstacle) => Some(obstacle.reason()),
-        None if !program.is_included(round.scene.settings.rules()) => {
-            Some(match program {
-                Program { is_microphone: true, .. } => "it is a microphone",
-                Program { is_call: true, .. } => "it is a call",
-                _ => "it is excluded",
-            })
-        }
+        None if !program.is_included(round.scene.settings.rules()) => Some(match program {
+            Program { is_microphone: true, .. } => "it is a microphone",
+            Program { is_call: true, .. } => "it is a call",
+            _ => "it is excluded",
+        }),
         None if round.offers.0.is_empty() || (finding.sink.is_some() && spec.is_none()) => {
             Some("its output has no effects")
         }

@@ -23,12 +23,15 @@ pub struct Device {
     pub is_default: bool,
     pub ports: Vec<Port>,
     /// How many channels it takes from us, or 0 if that is not known.
-    // The engine of an earlier release may still be running, and sends neither this nor the next.
+    // The engine of an earlier release may still be running, and sends none of the fields from here on.
     #[serde(default)]
     pub channels: usize,
     /// Of a virtual sink, the devices that its sound is passed on to.
     #[serde(default)]
     pub(crate) behind: Vec<Device>,
+    /// Whether it is a virtual sink that is heard on no device, and serves as a microphone.
+    #[serde(default)]
+    pub(crate) is_virtual_microphone: bool,
 }
 
 impl Device {
@@ -36,12 +39,15 @@ impl Device {
         let behind =
             graph.path_from(id, Node::is_virtual).into_iter().filter(|id| !graph.nodes[id].is_virtual());
         let behind = behind.filter(|&end| end != id).map(|end| Self::alone(graph, end, &graph.nodes[&end]));
-        Self { behind: behind.collect(), ..Self::alone(graph, id, node) }
+        let behind = Vec::from_iter(behind);
+        let is_virtual_microphone = node.is_virtual() && behind.is_empty() && graph.feeds_microphone(id);
+        Self { behind, is_virtual_microphone, ..Self::alone(graph, id, node) }
     }
 
     fn alone(graph: &Graph, id: u32, node: &Node) -> Self {
         Self {
             behind: Vec::new(),
+            is_virtual_microphone: false,
             id,
             serial: node.serial().to_owned(),
             name: node.name().to_owned(),

@@ -1,6 +1,7 @@
 //! Tells a microphone from a line input, and finds the streams that loop one to an output.
 //!
-//! A loopback that carries a singer must not meet `karaoke`, nor the chain's delay.
+//! A loopback that carries a singer must not meet `karaoke`, nor the chain's delay. And what is played into a virtual
+//! microphone is for other people, so it must not meet the listener's effects.
 
 use std::collections::BTreeSet;
 
@@ -42,6 +43,18 @@ impl Graph {
         false
     }
 
+    /// Returns whether a sink's monitor is recorded by a call, or is made into a source that programs can record.
+    pub fn feeds_microphone(&self, sink: u32) -> bool {
+        let has_source = |group: &str| {
+            self.nodes.values().any(|node| node.is_source() && node.get("node.link-group") == Some(group))
+        };
+        self.peers(sink).any(|(_, recorder)| {
+            recorder.is_source()
+                || self.is_call(recorder)
+                || recorder.get("node.link-group").is_some_and(has_source)
+        })
+    }
+
     /// Returns the capture streams whose sound a node passes on: those in its link group, or in a pipe to it.
     ///
     /// Sharing a process is not enough, since a browser or a karaoke game records while it plays other sound.
@@ -76,6 +89,11 @@ impl Graph {
         ];
         // WirePlumber 0.5 puts such a loopback in front of each Bluetooth headset's microphone.
         source.is_set("bluez5.loopback")
-            || of_source.map(|key| source.get(key)).into_iter().chain(of_card).flatten().any(names_a_microphone)
+            || of_source
+                .map(|key| source.get(key))
+                .into_iter()
+                .chain(of_card)
+                .flatten()
+                .any(names_a_microphone)
     }
 }

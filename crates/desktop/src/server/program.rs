@@ -68,8 +68,7 @@ impl Program {
                 .to_owned(),
             binary: get("application.process.binary").map(str::to_owned),
             node_name: node.name().to_owned(),
-            is_call: get("media.role")
-                .is_some_and(|role| same_name(role, "communication") || same_name(role, "phone")),
+            is_call: graph.is_call(node),
             // An echo canceller records a microphone too, but plays the sound of its sink.
             is_microphone: graph.carries_microphone(id) && graph.sources_of(node).is_empty(),
             obstacle: graph.obstacle(id, graph.sink_of(id)),
@@ -105,14 +104,20 @@ impl Graph {
         nodes.map(|(&id, node)| Program::of(self, id, node)).collect()
     }
 
+    pub(super) fn is_call(&self, stream: &Node) -> bool {
+        let role = self.property(stream, "media.role");
+        role.is_some_and(|role| same_name(role, "communication") || same_name(role, "phone"))
+    }
+
     /// What keeps a stream from being processed on its way to a sink, as far as that is known.
     pub fn obstacle(&self, stream: u32, sink: Option<u32>) -> Option<Obstacle> {
         let node = self.nodes.get(&stream)?;
         let is_fixed = ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"]
             .iter()
             .any(|key| node.is_set(key));
-        let is_own_player =
-            self.property(node, "application.process.binary").is_some_and(|binary| OWN_PLAYERS.contains(&binary));
+        let is_own_player = self
+            .property(node, "application.process.binary")
+            .is_some_and(|binary| OWN_PLAYERS.contains(&binary));
         // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
         let is_passing = |source: &u32| {
             node.get("node.link-group").is_some()

@@ -34,7 +34,9 @@ fn show_about(parent: &adw::ApplicationWindow) {
         .license_type(gtk::License::MitX11)
         .transient_for(parent)
         .build();
-    let weights = tr("Licensed under CC BY-SA 4.0. CREDITS.md, in share/doc/stereofield, credits the recordings that they were trained on.");
+    let weights = tr(
+        "Licensed under CC BY-SA 4.0. CREDITS.md, in share/doc/stereofield, credits the recordings that they were trained on.",
+    );
     let weights = format!("{weights}\n<a href=\"{WEIGHTS_LICENCE}\">{WEIGHTS_LICENCE}</a>");
     about.add_legal_section(&tr("The voice network’s weights"), None, gtk::License::Custom, Some(&weights));
     let head = tr("From the KEMAR measurements of Bill Gardner and Keith Martin, MIT Media Lab, 1994.");

@@ -109,3 +109,23 @@ fn the_output_of_an_echo_canceller_is_no_microphone() {
     world.processes_loopback("input");
     assert!(!world.graph.programs()[0].is_microphone);
 }
+
+#[test]
+fn a_null_sink_that_serves_as_a_microphone_has_effects_only_if_it_is_given_its_own() {
+    for (sink, recorder, has_effects) in [
+        ("pulse.module.id=1", "node.link-group=remap", false),
+        ("pulse.module.id=1", "media.role=Communication", false),
+        ("pulse.module.id=1", "", true),
+        ("device.api=alsa", "media.role=Communication", true),
+    ] {
+        let mut world = World::new();
+        world.add("remapped", "FL FR", false, "media.class=Audio/Source node.link-group=remap");
+        world.plug("mix", "FL FR", sink);
+        world.record("recorder", "mix", recorder);
+        world.step();
+        assert_eq!(world.filter_names().contains(&"stereofield.mix"), has_effects, "{sink}, {recorder}");
+        world.set_chain(Some("mix"), "dialogue");
+        world.step();
+        assert!(world.filter_names().contains(&"stereofield.mix"));
+    }
+}
