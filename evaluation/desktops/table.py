@@ -16,7 +16,7 @@ from typing import TypeVar
 import numpy as np
 
 from .room import ONCE, ONCE_BY_THE_OTHER, OTHER_CHAIN, UNTOUCHED, Room
-from .server import RATE, has_smart_filters, run
+from .server import RATE, has_smart_filters, links, run, wait_for
 
 Expectation = dict[str, float]
 Script = Iterator[Expectation]
@@ -208,15 +208,22 @@ def virtual_sink(room: Room) -> Script:
 
 @desktop
 def combined_sink(room: Room, takes_all: bool = False) -> Script:
-    desk(room)
-    room.plug("kitchen")
+    # An ear keeps its device running. PipeWire 0.3.65 can crash if a combined sink runs while it opens its streams, with
+    # or without the engine, so the ears come last.
+    devices = ["desk", "kitchen"]
+    for device in devices:
+        room.plug(device, is_heard=False)
     members = [] if takes_all else [f"slaves={room['desk']},{room['kitchen']}"]
     module = run("pactl", "load-module", "module-combine-sink", f"sink_name={room['both']}", *members)
     room.undo.callback(run, "pactl", "unload-module", module.strip())
     room.await_node("both")
     room.choose("both")
+    wait_for("the combined sink's links", lambda: {room[device] for device in devices} <= {end for _, end in links().values()})
+    for device in devices:
+        room.listen(device, "FL FR")
     room.play("music")
-    yield {"music > both ... desk": ONCE, "music > both ... kitchen": ONCE}
+    room.feed("radio", "FL FR", "pacat", *room.pulse("radio", None))
+    yield {f"{stream} > both ... {device}": ONCE for stream in ("music", "radio") for device in devices}
 
 
 @desktop

@@ -85,7 +85,7 @@ impl Filter {
         let device = graph.node_named(&spec.outlet).and_then(|(_, sink)| sink.get("node.description"));
         let description = format!("stereofield for {}{channels}", device.unwrap_or(&spec.outlet));
         let sink_properties = [
-            ("media.class", "Audio/Sink"),
+            ("media.class", graph.class_for_own_sink()),
             ("node.name", name),
             ("node.description", &description),
             (DEVICE_KEY, &spec.outlet),

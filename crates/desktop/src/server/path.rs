@@ -11,6 +11,17 @@ impl Node {
 }
 
 impl Graph {
+    /// Returns the `media.class` for a new sink of ours.
+    ///
+    /// A combined sink may open a stream to each new `Audio/Sink`. PipeWire 0.3.65 can run that stream before it has
+    /// been set up, which crashes the PulseAudio server. A duplex node is a sink to all but the combined sink.
+    pub fn class_for_own_sink(&self) -> &'static str {
+        let is_combined =
+            |sink: &Node| sink.get("node.link-group").is_some_and(|it| it.starts_with("combine"));
+        let could_crash = self.version.starts_with("0.") && self.sinks().any(|(_, sink)| is_combined(sink));
+        if could_crash { "Audio/Duplex" } else { "Audio/Sink" }
+    }
+
     /// The sinks whose sound a stream passes on, as the output of a filter, a virtual sink or a crossover does.
     pub fn sources_of(&self, stream: &Node) -> Vec<u32> {
         let group = stream.get("node.link-group");

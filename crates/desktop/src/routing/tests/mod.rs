@@ -437,6 +437,20 @@ fn a_combined_sink_that_plays_to_every_sink_is_kept_from_ours() {
 }
 
 #[test]
+fn our_sinks_hide_from_a_combined_sink_only_where_they_could_crash_it() {
+    for (version, group, class) in [
+        ("0.3.65", "combine-sink-7-12", "Audio/Duplex"),
+        ("0.3.65", "loopback-7-12", "Audio/Sink"),
+        ("1.4.2", "combine-sink-7-12", "Audio/Sink"),
+    ] {
+        let mut world = World::new();
+        world.graph.version = version.into();
+        world.plug("other", "FL FR", &format!("node.link-group={group}"));
+        assert_eq!(world.graph.class_for_own_sink(), class, "{version}, {group}");
+    }
+}
+
+#[test]
 fn only_a_virtual_sink_takes_over_a_chain_and_only_one_that_its_devices_share() {
     let mut world = World::new();
     world.plug("phones", "FL FR", "");
