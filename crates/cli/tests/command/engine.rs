@@ -103,6 +103,35 @@ fn no_command_or_kill_raises_the_level_and_the_keys_stay_with_the_device() {
 }
 
 #[test]
+fn a_leveller_does_not_undo_the_volume_of_a_pulse_or_a_native_program() {
+    let desktop = Desktop::start();
+    // The tone is so far over this target that the leveller would give back all that the volume takes.
+    desktop.run("stereofield enable voicelevel target=-40");
+    let (settings, status) = (desktop.settings_text(), desktop.run("stereofield status"));
+    write_floats(&desktop.path("tone.wav"), 2, &panned(&sine(1000.0, 0.5, SECOND), PAN).repeat(120));
+    let level_db = || {
+        let heard = desktop.record("speakers", &STEREO, || desktop.await_recording(SECOND / 2));
+        amplitude_db(levels(&heard).into_iter().fold(0.0, f64::max))
+    };
+    for (player, volume) in [("paplay", "channelVolumes=[0.25,0.25]"), ("pw-play", "volume=0.25")] {
+        let _player = Background(desktop.command(&format!("{player} tone.wav")).spawn().unwrap());
+        let mut full_db = 0.0;
+        eventually("the tone is held near the target", || {
+            let earlier_db = std::mem::replace(&mut full_db, level_db());
+            (-45.0..-30.0).contains(&full_db) && (full_db - earlier_db).abs() < 0.2
+        });
+        let dump = desktop.dump();
+        let node = dump.iter().find(|object| object["info"]["props"]["node.name"] == player).unwrap();
+        desktop.run(&format!("pw-cli set-param {} Props {{{volume}}}", node["id"]));
+        // Even a leveller that undoes the volume lets the first moment through.
+        desktop.record("speakers", &STEREO, || desktop.await_recording(2 * SECOND));
+        eventually("the tone is 12 dB quieter", || (full_db - level_db() - 12.0).abs() < 1.0);
+        assert_eq!(desktop.run("stereofield status"), status);
+    }
+    assert_eq!(desktop.settings_text(), settings);
+}
+
+#[test]
 fn our_sink_gives_the_default_and_any_volume_back() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");
@@ -310,7 +339,10 @@ fn a_saved_preset_works_wherever_a_preset_does() {
     desktop.run("stereofield save gentle");
     desktop.run("stereofield enable karaoke");
     assert_has(&desktop.run("stereofield list"), "Your presets\n  gentle ");
-    assert_has(&desktop.run("stereofield enable gentle limiter=false"), "Chain    stereowiden rho=0.3\n");
+    assert_has(
+        &desktop.run("stereofield enable gentle limiter=false"),
+        "Chain    stereowiden limiter=false rho=0.3\n",
+    );
     desktop.assert_hears("speakers", "pw-play clip.wav", "gentle");
     assert_eq!([(); 2].map(|()| desktop.run("stereofield toggle")), ["off\n", "on\n"]);
 }
@@ -360,7 +392,7 @@ fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
     desktop.run(&format!("stereofield enable {NARROW} --device laptop:Headphones"));
     assert_has(
         &desktop.run("stereofield devices"),
-        "  * laptop:speaker  (Speakers)\n      stereowiden limiter=true rho=0.6\n    laptop:jack",
+        "  * laptop:speaker  (Speakers)\n      stereowiden rho=0.6\n    laptop:jack",
     );
     write_floats(&desktop.path("tone.wav"), 2, &tones(&[(1000.0, PAN)], SECOND).repeat(120));
     let _music = Background(desktop.command("pw-play --target=laptop tone.wav").spawn().unwrap());

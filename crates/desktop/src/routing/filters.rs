@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::streams::Uses;
+use super::volume::with_input_volume;
 use super::{FilterState, Round, Spec, Step};
 use crate::server::{Node, Outlet, Target, pods};
 
@@ -122,8 +123,11 @@ pub(super) fn route(round: &mut Round, memory: &mut Records, uses: &Uses) {
             round.take(Step::DropFilter(name.clone()));
             continue;
         }
-        let offered = round.offers.for_filter(spec).map_or(&filter.chain, |offer| &offer.chain);
-        let chain = if uses.fading.contains(name) { Vec::new() } else { offered.clone() };
+        let chain = match round.offers.for_filter(spec) {
+            _ if uses.fading.contains(name) => Vec::new(),
+            Some(offer) => with_input_volume(&offer.chain, &guests),
+            None => filter.chain.clone(),
+        };
         let is_spent = may_go && filter.chain.is_empty();
         if chain != filter.chain && !has_failed && !is_spent {
             round.take(Step::Play(name.clone(), chain));

@@ -9,6 +9,7 @@ mod offers;
 mod streams;
 #[cfg(test)]
 mod tests;
+mod volume;
 mod way;
 
 use std::collections::{BTreeMap, BTreeSet};

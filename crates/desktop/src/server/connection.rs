@@ -301,7 +301,7 @@ fn watch_node(
     object: &GlobalObject<&DictRef>,
     is_stream: bool,
 ) -> Option<Box<dyn Any>> {
-    let (id, node, for_formats) =
+    let (id, node, for_params) =
         (object.id, registry.bind::<pipewire::node::Node, _>(object).ok()?, shared.clone());
     let listener = (node.add_listener_local())
         .info(move |info| {
@@ -316,19 +316,22 @@ fn watch_node(
                     (matches!(info.state(), NodeState::Running), info.n_input_ports());
             });
         })
-        .param(move |_, _, index, _, format| {
-            let Some(format) = format.and_then(pods::format) else { return };
-            // The first is the one preferred, but the session manager passes a bitstream through if it can.
-            edit(&for_formats, |graph| match graph.nodes.get_mut(&id) {
-                Some(node) if index == 0 || node.format.is_none() || format == Format::Encoded => {
-                    node.format = Some(format)
+        .param(move |_, kind, index, _, pod| {
+            edit(&for_params, |graph| {
+                let Some((node, pod)) = graph.nodes.get_mut(&id).zip(pod) else { return };
+                if kind == ParamType::Props {
+                    node.volume = pods::volume(pod).or(node.volume);
+                } else if let Some(format) = pods::format(pod)
+                    // The first is the one preferred, but the session manager passes a bitstream through if it can.
+                    && (index == 0 || node.format.is_none() || format == Format::Encoded)
+                {
+                    node.format = Some(format);
                 }
-                _ => {}
             });
         })
         .register();
     if is_stream {
-        node.subscribe_params(&[ParamType::EnumFormat]);
+        node.subscribe_params(&[ParamType::EnumFormat, ParamType::Props]);
     }
     Some(Box::new((listener, node)))
 }

@@ -22,6 +22,8 @@ pub(crate) struct Node {
     pub input_ports: u32,
     /// Of a stream, once it has told us.
     pub format: Option<Format>,
+    /// The gain of a stream's loudest channel, once it has told us. It is 0 while the stream is muted.
+    pub volume: Option<f32>,
 }
 
 impl Node {

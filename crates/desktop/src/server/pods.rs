@@ -145,6 +145,18 @@ pub(super) fn format(pod: &Pod) -> Option<Format> {
     Some(Format::Raw(names.into_iter().map(str::to_owned).collect()))
 }
 
+/// Returns the gain that a stream's properties give its loudest channel, or `None` if they are about other things.
+pub(super) fn volume(pod: &Pod) -> Option<f32> {
+    let fields = fields(pod)?;
+    let Value::Float(overall) = field(&fields, SPA_PROP_volume)? else { return None };
+    let loudest = match field(&fields, SPA_PROP_channelVolumes) {
+        Some(Value::ValueArray(ValueArray::Float(gains))) => gains.iter().copied().reduce(f32::max),
+        _ => None,
+    };
+    let is_muted = field(&fields, SPA_PROP_mute) == Some(&Value::Bool(true));
+    Some(if is_muted { 0.0 } else { overall * loudest.unwrap_or(1.0) })
+}
+
 /// Returns an entry of a dictionary, which is sent as a count and then keys and values in turn.
 fn entry(dictionary: &Value, key: &str) -> Option<String> {
     let Value::Struct(items) = dictionary else { return None };

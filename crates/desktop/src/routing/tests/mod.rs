@@ -3,6 +3,8 @@
 mod microphones;
 mod world;
 
+use stereofield_chain::Chain;
+
 use super::*;
 use crate::server::{Client, Format, Obstacle};
 use world::World;
@@ -406,6 +408,19 @@ fn a_stream_that_does_not_move_is_sent_again_and_at_last_reported() {
         world.sent("music").is_none() && world.holders_of("desk").is_empty() && world.last.deadline.is_none()
     );
     assert!(world.last.problems[0].contains("does not move"));
+}
+
+#[test]
+fn a_leveller_follows_its_programs_volume_and_other_chains_do_not_change() {
+    for (chain, expected) in [("wide", None), ("voicelevel", Some("voicelevel input-volume=20"))] {
+        let mut world = World::playing();
+        world.set_chain(None, chain);
+        world.step();
+        let music = world.id("music");
+        world.graph.nodes.get_mut(&music).unwrap().volume = Some(10.0);
+        let expected = expected.map(|text| Chain::parse_built_in(text).unwrap().stages().to_vec());
+        assert_eq!(world.step(), Vec::from_iter(expected.map(|chain| Step::Play(DESK.into(), chain))));
+    }
 }
 
 #[test]
