@@ -13,7 +13,7 @@ fn chain(text: &str) -> Chain {
 #[test]
 fn settings_go_to_the_effect_before_them_or_to_the_one_they_name() {
     let parsed = chain("Wide panselect MODE=Isolate stereowiden.rho=0.25 low_freq=0");
-    assert_eq!(parsed.to_string(), "stereowiden limiter=true rho=0.25 panselect low-freq=0 mode=isolate");
+    assert_eq!(parsed.to_string(), "stereowiden rho=0.25 panselect low-freq=0 mode=isolate");
     assert_eq!(Chain::parse([parsed.to_string()]).unwrap(), parsed);
 }
 
@@ -112,8 +112,7 @@ fn a_version_1_file_becomes_version_2_with_its_first_new_section_and_nothing_els
     assert_eq!(file.text(), text);
     file.set_chain(&Owner::Device("phones".into()), &chain("wide")).unwrap();
     file.set_rule("mpv", false).unwrap();
-    let added =
-        "\n[device \"phones\"]\n[stereowiden]\nlimiter = true\nrho = 0.6\n\n[applications]\nexclude = mpv\n";
+    let added = "\n[device \"phones\"]\n[stereowiden]\nrho = 0.6\n\n[applications]\nexclude = mpv\n";
     assert_eq!((file.text(), file.chain()), (text.replace("version = 1", "version = 2") + added, &general));
 }
 

@@ -112,10 +112,7 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     desktop.run("stereofield set stereowiden.latency-mode=low");
     desktop.assert_hears("cinema", player, "wide latency-mode=low");
     assert_eq!(desktop.engine(), engine, "the engine was restarted");
-    assert_has(
-        &desktop.run("stereofield status"),
-        "Chain    stereowiden latency-mode=low limiter=true rho=0.6\n",
-    );
+    assert_has(&desktop.run("stereofield status"), "Chain    stereowiden latency-mode=low rho=0.6\n");
 
     desktop.choose("speakers");
     desktop.write_clip(2, &duet());
