@@ -10,13 +10,20 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 
+const DRAFT_PREFIX: &str = ".stereofield-";
+const LOCK_SUFFIX: &str = ".draft-lock";
+
 /// A temporary file beside its destination. Dropping it leaves the destination as it was.
 pub struct Draft {
     pub file: NamedTempFile,
     destination: PathBuf,
+    /// A second file, whose lock shows that the draft's writer is alive. On an SMB share, a lock on the draft itself
+    /// would keep other programs from writing it for us.
+    _lock: NamedTempFile,
 }
 
 impl Draft {
+    /// Also removes the drafts that killed processes have left in that folder.
     pub fn new(path: &Path) -> Result<Self> {
         // A symbolic link stays one.
         let destination = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
@@ -26,12 +33,17 @@ impl Draft {
             "{} is not a regular file",
             path.display()
         );
+        let context = || format!("cannot write {}", path.display());
+        let folder = destination.parent().unwrap_or(&destination);
+        remove_abandoned_drafts(folder);
+        let lock = new_lock(folder).with_context(context)?;
         let file = tempfile::Builder::new()
-            .prefix(".stereofield-")
+            .prefix(draft_of(lock.path()).file_name().unwrap_or_default())
+            .rand_bytes(0)
             .permissions(existing.map_or(Permissions::from_mode(0o666), |file| file.permissions()))
-            .tempfile_in(destination.parent().unwrap_or(&destination))
-            .with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { file, destination })
+            .tempfile_in(folder)
+            .with_context(context)?;
+        Ok(Self { file, destination, _lock: lock })
     }
 
     pub fn commit(self) -> Result<()> {
@@ -48,6 +60,8 @@ impl Draft {
     pub fn commit_with_backup(self) -> Result<PathBuf> {
         let destination = self.destination.clone();
         let context = || format!("cannot keep a backup of {}", destination.display());
+        // The slow part comes first, so that the destination is missing only for a moment.
+        self.file.as_file().sync_all().with_context(|| format!("cannot write {}", destination.display()))?;
         let backup = reserve_backup_name(&destination).with_context(context)?;
         if let Err(error) = fs::rename(&destination, &backup) {
             remove(&backup)?;
@@ -59,6 +73,37 @@ impl Draft {
             return Err(error);
         }
         Ok(backup)
+    }
+}
+
+fn draft_of(lock: &Path) -> PathBuf {
+    lock.with_extension("draft")
+}
+
+fn new_lock(folder: &Path) -> io::Result<NamedTempFile> {
+    loop {
+        let lock = tempfile::Builder::new().prefix(DRAFT_PREFIX).suffix(LOCK_SUFFIX).tempfile_in(folder)?;
+        // Where the file system has no locks, nobody can take the draft for abandoned either.
+        let _ = lock.as_file().lock();
+        // Another process may have removed it before it was locked.
+        if lock.path().exists() {
+            return Ok(lock);
+        }
+    }
+}
+
+/// Removes each draft in a folder whose writer has gone. One that cannot be removed stays.
+pub fn remove_abandoned_drafts(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        let name = name.to_string_lossy();
+        if name.starts_with(DRAFT_PREFIX)
+            && name.ends_with(LOCK_SUFFIX)
+            && let Ok(lock) = File::options().write(true).read(true).open(entry.path())
+            && lock.try_lock().is_ok()
+        {
+            let _ = remove(&draft_of(&entry.path())).and_then(|()| remove(&entry.path()));
+        }
     }
 }
 
