@@ -50,6 +50,7 @@ fn execute(arguments: Arguments) -> Result<String> {
         }
         Arguments::Analyze { input, png, json } => {
             let analysis = files::analyze(&input, png.as_deref(), progress_bar()?)?;
+            analysis.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
             return Ok(if json { findings::json(&analysis) } else { findings::text(&analysis) });
         }
         Arguments::System(command) => return system::execute(command),

@@ -11,6 +11,7 @@ use stereofield_scope::{Findings, Sheet, Source, Survey};
 
 use crate::input::{Input, name_of};
 use crate::outcome::{Progress, unless_interrupted};
+use crate::provenance::{self, Provenance};
 use crate::reader::{self, Cue};
 use crate::render::Renderer;
 use stereofield_chain::atomic::Draft;
@@ -21,6 +22,7 @@ pub struct Analysis {
     /// Of more than two, the front pair is analysed, as that is what the effects process.
     pub channels: u32,
     pub findings: Findings,
+    pub warnings: Vec<String>,
 }
 
 /// The sheet at `png` appears only once it is complete.
@@ -67,14 +69,19 @@ pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progre
         findings.sources.retain(|source| !is_left_over(source, findings.skew));
     }
 
-    let analysis = Analysis { rate: format.rate, channels: format.layout.channels as u32, findings };
+    let channels = format.layout.channels as u32;
+    let mut analysis = Analysis { rate: format.rate, channels, findings, warnings: Vec::new() };
     if let Some((sheet, mut draft)) = sheet.zip(draft) {
         let name = input.file_name().unwrap_or_default().to_string_lossy();
         let figures = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
         let mut bytes = Vec::new();
         sheet.write_png(&name, &figures, &analysis.findings.sources, &mut bytes)?;
         draft.file.write_all(&bytes).context("cannot write the picture")?;
-        draft.commit()?;
+        analysis.warnings.extend(provenance::commit(
+            draft,
+            Provenance::new(input, "analyze").as_ref(),
+            false,
+        )?);
     }
     Ok(analysis)
 }

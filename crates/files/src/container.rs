@@ -39,24 +39,24 @@ impl Options {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Container {
     Audio(Audio),
     Video(Video),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Audio {
     Wav,
     Flac,
     Aiff,
-    Vorbis,
+    Ogg,
     Opus,
     Mp3,
     M4a,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Video {
     Matroska,
     Mp4,
@@ -67,7 +67,7 @@ const EXTENSIONS: [(&[&str], Container); 10] = [
     (&["wav"], Container::Audio(Audio::Wav)),
     (&["flac"], Container::Audio(Audio::Flac)),
     (&["aiff", "aif"], Container::Audio(Audio::Aiff)),
-    (&["ogg", "oga"], Container::Audio(Audio::Vorbis)),
+    (&["ogg", "oga"], Container::Audio(Audio::Ogg)),
     (&["opus"], Container::Audio(Audio::Opus)),
     (&["mp3"], Container::Audio(Audio::Mp3)),
     (&["m4a"], Container::Audio(Audio::M4a)),
@@ -101,9 +101,19 @@ impl Container {
         match self {
             Self::Audio(Audio::Wav | Audio::Flac | Audio::Aiff) => None,
             Self::Audio(Audio::Mp3) => Some(32..=320),
-            Self::Audio(Audio::Vorbis) => Some(48..=250),
+            Self::Audio(Audio::Ogg) => Some(48..=250),
             Self::Audio(Audio::Opus) | Self::Video(Video::Matroska | Video::WebM) => Some(16..=510),
             Self::Audio(Audio::M4a) | Self::Video(Video::Mp4) => Some(16..=1024),
+        }
+    }
+
+    /// Whether FFmpeg reads it with this demuxer, and it holds lossless sound as well as lossy.
+    pub fn is_family(self, demuxer: &str) -> bool {
+        match self {
+            Self::Audio(Audio::M4a) | Self::Video(Video::Mp4) => demuxer == "mov",
+            Self::Audio(Audio::Ogg) => demuxer == "ogg",
+            Self::Video(Video::Matroska) => demuxer == "matroska",
+            _ => false,
         }
     }
 

@@ -24,6 +24,11 @@ const VORBIS_LAYOUTS: [u64; 7] = [
 /// Those that every decoder knows.
 const AAC_LAYOUTS: [u64; 6] =
     [FRONT, THREE, THREE | REAR_CENTRE, THREE | REARS, THREE | LFE | REARS, SEVEN_ONE];
+/// Without the one of eight channels, which is not the usual 7.1.
+const ALAC_LAYOUTS: [u64; 5] = [FRONT, THREE, THREE | REAR_CENTRE, THREE | REARS, THREE | LFE | REARS];
+/// FLAC and ALAC hold no more, as FFmpeg writes them.
+const MAX_FLAC_BITS: u16 = 24;
+pub(crate) const MAX_FLAC_CHANNELS: usize = 8;
 const MP3_RATES: [u32; 9] = [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000];
 const HIGHER_AAC_RATES: [u32; 3] = [64_000, 88_200, 96_000];
 
@@ -32,10 +37,22 @@ enum Codec {
     Wav,
     Aiff,
     Flac,
+    Alac,
     Vorbis,
     Opus,
     Mp3,
     Aac,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Quality {
+    /// The format's usual codec and rate.
+    Usual,
+    Kilobits(u32),
+    /// The source is lossless, and the output stays so if its format allows.
+    Lossless {
+        is_flac: bool,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -58,24 +75,42 @@ fn nearest(layout: Layout, masks: &[u64]) -> Layout {
     masks.iter().find(holds).or(masks.last()).map_or(layout, |&mask| Layout::of_mask(mask))
 }
 
+fn choose_codec(container: Container, quality: Quality, own: Format) -> Codec {
+    let speakers = as_rears(own.layout.or_standard().mask);
+    let fits_alac = own.layout.channels == 1 || ALAC_LAYOUTS.contains(&speakers);
+    let fits_flac = own.bits <= MAX_FLAC_BITS && own.layout.channels <= MAX_FLAC_CHANNELS;
+    match (container, quality) {
+        (Container::Audio(Audio::Wav), _) => Codec::Wav,
+        (Container::Audio(Audio::Aiff), _) => Codec::Aiff,
+        (Container::Audio(Audio::Flac), _) => Codec::Flac,
+        (Container::Audio(Audio::Mp3), _) => Codec::Mp3,
+        (Container::Audio(Audio::Ogg), Quality::Lossless { .. }) => Codec::Flac,
+        (Container::Audio(Audio::Ogg), _) => Codec::Vorbis,
+        (Container::Audio(Audio::M4a) | Container::Video(Video::Mp4), _) => match quality {
+            Quality::Lossless { is_flac: false } if fits_alac => Codec::Alac,
+            Quality::Lossless { .. } => Codec::Flac,
+            _ => Codec::Aac,
+        },
+        (Container::Video(Video::Matroska), Quality::Lossless { .. }) if !fits_flac => Codec::Wav,
+        (Container::Video(Video::Matroska), Quality::Lossless { .. } | Quality::Usual) => Codec::Flac,
+        (Container::Audio(Audio::Opus) | Container::Video(Video::Matroska | Video::WebM), _) => Codec::Opus,
+    }
+}
+
 impl Encoding {
     /// For sound that has this format after the chain.
-    pub fn new(container: Container, kilobits: Option<u32>, own: Format) -> Result<Self> {
-        let codec = match container {
-            Container::Audio(Audio::Wav) => Codec::Wav,
-            Container::Audio(Audio::Aiff) => Codec::Aiff,
-            Container::Audio(Audio::Flac) => Codec::Flac,
-            Container::Video(Video::Matroska) if kilobits.is_none() => Codec::Flac,
-            Container::Audio(Audio::Vorbis) => Codec::Vorbis,
-            Container::Audio(Audio::Opus) | Container::Video(Video::Matroska | Video::WebM) => Codec::Opus,
-            Container::Audio(Audio::Mp3) => Codec::Mp3,
-            Container::Audio(Audio::M4a) | Container::Video(Video::Mp4) => Codec::Aac,
-        };
+    pub fn new(container: Container, quality: Quality, own: Format) -> Result<Self> {
+        let codec = choose_codec(container, quality, own);
+        let kilobits = if let Quality::Kilobits(kilobits) = quality { Some(kilobits) } else { None };
+        // In Ogg and MP4, FLAC has only its default layouts.
+        let names_speakers =
+            matches!(container, Container::Audio(Audio::Flac) | Container::Video(Video::Matroska));
         let channels = own.layout.channels;
         let layout = match codec {
             _ if channels == 1 => own.layout,
             Codec::Wav | Codec::Aiff => own.layout,
-            Codec::Flac if channels <= 8 => own.layout,
+            Codec::Alac => nearest(own.layout, &ALAC_LAYOUTS),
+            Codec::Flac if channels <= MAX_FLAC_CHANNELS && names_speakers => own.layout,
             Codec::Flac | Codec::Vorbis | Codec::Opus => nearest(own.layout, &VORBIS_LAYOUTS),
             Codec::Aac => nearest(own.layout, &AAC_LAYOUTS),
             Codec::Mp3 => Layout::STEREO,
@@ -98,7 +133,7 @@ impl Encoding {
         let (bits, is_float) = match codec {
             Codec::Wav if own.is_float => (own.bits.clamp(32, 64), true),
             Codec::Wav | Codec::Aiff => (whole_bytes, false),
-            Codec::Flac => (whole_bytes.clamp(16, 24), false),
+            Codec::Flac | Codec::Alac => (whole_bytes.clamp(16, MAX_FLAC_BITS), false),
             _ => (32, true),
         };
         Ok(Self {
@@ -106,6 +141,10 @@ impl Encoding {
             kilobits,
             format: Format { rate: rate.unwrap_or(own.rate), layout, bits, is_float },
         })
+    }
+
+    pub fn is_flac(&self) -> bool {
+        self.codec == Codec::Flac
     }
 
     pub fn is_opus(&self) -> bool {
@@ -139,6 +178,7 @@ impl Encoding {
         let (name, (option, value)) = match (self.codec, self.kilobits) {
             (Codec::Wav | Codec::Aiff, _) => return set("c", &format!("pcm_{}", self.raw_name())),
             (Codec::Flac, _) => ("flac", ("sample_fmt", if bits > 16 { "s32" } else { "s16" }.to_owned())),
+            (Codec::Alac, _) => ("alac", ("sample_fmt", if bits > 16 { "s32p" } else { "s16p" }.to_owned())),
             (Codec::Vorbis, None) => ("libvorbis", ("q", "6".to_owned())),
             (Codec::Vorbis, Some(_)) => ("libvorbis", ("b", bit_rate(0, 240))),
             (Codec::Opus, _) => ("libopus", ("b", bit_rate(192, 256))),

@@ -13,7 +13,10 @@ use crate::ffmpeg::{Contents, Kind, Track, WAV_STREAM, location};
 use crate::input::scratch_file;
 use crate::reader::Source;
 use crate::tags::{cover, is_stale, is_technical, left_out};
+use crate::verify::Tracks;
 
+/// The new sound is the only stream of FFmpeg's second input.
+const PROCESSED: &str = "1:0";
 const TEXT_SUBTITLES: &str = "subrip ass ssa webvtt mov_text text";
 const FLAC_LAYOUTS: &str = "unknown mono stereo 3.0 quad quad(side) 5.0 5.0(side) 5.1 5.1(side) 6.1 7.1";
 
@@ -29,6 +32,7 @@ pub(crate) struct Muxing {
     pub warnings: Vec<String>,
     /// They must stay open until FFmpeg has read them.
     pub covers: Vec<File>,
+    pub tracks: Tracks,
 }
 
 /// What becomes of a track.
@@ -91,8 +95,13 @@ impl Film<'_> {
         }
         command.args(WAV_STREAM).args(["-c", "copy"]);
         let mut places = 0..;
+        let mut tracks = Tracks::default();
         let mut add = |command: &mut Command, stream: &str, track: &Track, is_default: Option<bool>| {
             let place = places.next().unwrap_or_default();
+            if stream == PROCESSED {
+                tracks.processed = tracks.sounds;
+            }
+            tracks.count(track);
             let flags = track.flags().filter(|&flag| flag != "default" || is_default.is_none());
             let flags =
                 Vec::from_iter(flags.chain((is_default == Some(true)).then_some("default"))).join("+");
@@ -113,7 +122,7 @@ impl Film<'_> {
         for track in &source.contents.tracks {
             let (index, codec) = (track.index, &track.codec);
             if index == chosen.index {
-                let place = add(&mut command, "1:0", track, added_as.as_ref().map(|_| true));
+                let place = add(&mut command, PROCESSED, track, added_as.as_ref().map(|_| true));
                 encoding.apply(&mut command, place);
                 let old = track
                     .tags
@@ -153,6 +162,13 @@ impl Film<'_> {
                     warnings
                         .push(format!("the format cannot hold stream {index} ({what}), so it becomes {new}"));
                 }
+                Fate::LeftOut if track.is_empty() && source.packets.has_track(index) => {
+                    ensure!(
+                        track.kind != Kind::Video,
+                        "FFmpeg finds no key frame in its picture; write a format of sound alone, such as FLAC"
+                    );
+                    warnings.push(format!("FFmpeg cannot read stream {index} ({what}), so it is left out"));
+                }
                 Fate::LeftOut if track.is_empty() => {
                     warnings.push(format!("stream {index} is empty, so it is left out"))
                 }
@@ -187,26 +203,23 @@ impl Film<'_> {
             Video::WebM => vec!["-f", "webm"],
         });
         source.use_all_tracks(command.arg(location(output)));
-        Ok(Muxing { command, warnings, covers: covers.into_iter().map(|(_, file)| file).collect() })
+        let covers = covers.into_iter().map(|(_, file)| file).collect();
+        Ok(Muxing { command, warnings, covers, tracks })
     }
 
     /// What a container keeps depends on FFmpeg's version, so the finished film is asked.
-    pub fn losses(&self, output: &File, interrupt: &Interrupt) -> Result<Vec<String>> {
+    pub fn losses(&self, new: &Contents) -> Vec<String> {
         let rotation =
             |contents: &Contents| contents.tracks.iter().map(Track::rotation).find(|&degrees| degrees != 0);
         let old = &self.source.contents;
         let tags =
             Vec::from_iter(old.format.tags.iter().filter(|(name, _)| !is_stale(name) && !is_technical(name)));
-        if tags.is_empty() && rotation(old).is_none() {
-            return Ok(Vec::new());
-        }
-        let new = Contents::of(output, interrupt)?;
         let is_kept =
             |name, value| new.tag(name).is_some() || new.format.tags.values().any(|kept| kept == value);
         let lost = tags.into_iter().filter(|(name, value)| !is_kept(name, *value));
         let tags = left_out(&Vec::from_iter(lost.map(|(name, _)| name.clone())));
         let turned =
             "this FFmpeg cannot note the picture's rotation in this format, so it will lie turned; write mp4";
-        Ok(tags.into_iter().chain((rotation(old) != rotation(&new)).then(|| turned.to_owned())).collect())
+        tags.into_iter().chain((rotation(old) != rotation(new)).then(|| turned.to_owned())).collect()
     }
 }

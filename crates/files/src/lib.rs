@@ -19,7 +19,9 @@ mod provenance;
 mod reader;
 mod render;
 mod tags;
+mod timeline;
 pub mod truncation;
+mod verify;
 pub mod wav;
 mod writer;
 

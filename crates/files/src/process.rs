@@ -1,27 +1,29 @@
 //! From one file to another.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use stereofield_chain::atomic::Draft;
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::settings_file::SettingsFile;
 use stereofield_chain::{Chain, presets};
+use stereofield_dsp::params::PATH;
 
 use crate::container::{Audio, Container, Options};
-use crate::encoding::Encoding;
-use crate::ffmpeg::Kind;
+use crate::encoding::{Encoding, Quality};
 use crate::film::{Film, Muxing};
 use crate::input::{Input, is_dash, name_of, scratch_file};
 use crate::loudness::LoudnessMeter;
 use crate::outcome::{Interrupted, Outcome, Progress, Unwritable, unless_interrupted};
-use crate::provenance::Provenance;
+use crate::provenance::{self, Provenance, fingerprint};
 use crate::reader::{Cue, Source, TRUNCATED};
 use crate::render::{Renderer, plan};
 use crate::tags::Tags;
 use crate::truncation::Header;
+use crate::verify::{Tracks, verify};
 use crate::wav::Format;
 use crate::writer::{self, Writer};
 
@@ -35,7 +37,7 @@ pub fn process(
     progress: impl FnMut(Progress),
 ) -> Result<Outcome> {
     // Ctrl-C is caught only afterwards, so that it ends the wait for standard input.
-    let job = Job::open(input, output, chain, options)?;
+    let job = Job::open(input, output, chain, options, true)?;
     job.run(&Interrupt::catch()?, progress)
 }
 
@@ -43,7 +45,7 @@ pub(crate) struct Job<'a> {
     input: Input,
     input_name: String,
     order: Order<'a>,
-    provenance: Provenance,
+    provenance: Option<Provenance>,
 }
 
 /// What is to be made of the input.
@@ -52,27 +54,31 @@ struct Order<'a> {
     container: Container,
     chain: &'a Chain,
     options: &'a Options,
-    /// Whether the user has chosen the format, and so knows that it holds one track.
+    /// Whether the user has chosen the format, and so knows what it cannot hold.
     is_chosen: bool,
 }
 
 impl<'a> Job<'a> {
-    pub fn open(path: &Path, output: &'a Path, chain: &'a Chain, options: &'a Options) -> Result<Self> {
+    /// `is_chosen` is false if a batch has picked the output's format.
+    pub fn open(
+        path: &Path,
+        output: &'a Path,
+        chain: &'a Chain,
+        options: &'a Options,
+        is_chosen: bool,
+    ) -> Result<Self> {
         let container = options.container(output)?;
         options.check(container)?;
         ensure!(!is_dash(output) || !io::stdout().is_terminal(), "standard output is a terminal");
         let input = Input::open(path, options.track.is_none() && !container.is_video())?;
         input.refuse_overwriting(output)?;
-        let (order, provenance) = (
-            Order { output, container, chain, options, is_chosen: true },
-            Provenance::new(path, chain, options),
-        );
+        let order = Order { output, container, chain, options, is_chosen };
+        let provenance = Provenance::new(path, &order.description());
         Ok(Self { input, input_name: name_of(path), order, provenance })
     }
 
-    pub fn in_batch(mut self) -> Self {
-        self.order.is_chosen = self.order.options.format.is_some();
-        self
+    pub fn is_finished(&self) -> bool {
+        self.provenance.as_ref().is_some_and(|provenance| provenance.is_finished(self.order.output))
     }
 
     pub fn run(self, interrupt: &Interrupt, progress: impl FnMut(Progress)) -> Result<Outcome> {
@@ -89,7 +95,7 @@ impl<'a> Job<'a> {
         let warnings = if !is_dash(order.output) {
             let draft = Draft::new(order.output)?;
             let mut warnings = write(Some(draft.file.as_file()))?;
-            warnings.extend(order.commit(draft, &provenance)?);
+            warnings.extend(provenance::commit(draft, provenance.as_ref(), order.options.force)?);
             warnings
         } else if order.container == Container::Audio(Audio::Wav) {
             write(None)?
@@ -119,6 +125,7 @@ impl Order<'_> {
         let mut source = Source::new(input, self.options.track.as_deref(), interrupt)?;
         let has_others = source.contents.tracks.iter().filter(|track| !track.is_cover()).count() > 1;
         source.keeps_timeline |= self.container.is_video() && (has_others || self.options.keeps_original);
+        source.scan(interrupt)?;
         let mut reader = source.read(Cue::default(), interrupt)?;
         let (stages, Format { rate, layout, .. }) = (self.chain.stages(), reader.format);
         let own = Format { layout: plan(stages, rate, layout, None)?.route.output, ..reader.format };
@@ -129,23 +136,24 @@ impl Order<'_> {
         } else {
             own
         };
-        let encoding = Encoding::new(self.container, self.options.kilobits, depth)?;
+        let encoding = Encoding::new(self.container, self.quality(&source), depth)?;
         let wanted = Some(encoding.format.layout).filter(|&wanted| wanted != own.layout);
         let mut renderer = Renderer::new(stages, reader.format, wanted)?;
 
-        let render = |command, mut meter: Option<&mut LoudnessMeter>| -> Result<Vec<String>> {
+        let render = |command, mut meter: Option<&mut LoudnessMeter>| -> Result<(Vec<String>, Duration)> {
             let mut writer = Writer::start(command, &encoding, rate, interrupt)?;
             let of_chain = renderer.run(&mut reader, progress, |sound| {
                 writer.write(sound).map(|()| meter.iter_mut().for_each(|meter| meter.add(sound)))
             })?;
             let of_input = reader.finish(&source, true)?;
-            writer.finish().map(|()| [of_input, of_chain, encoding.warnings(own)].concat())
+            writer.finish()?;
+            Ok(([of_input, of_chain, encoding.warnings(own)].concat(), reader.progress().position))
         };
         match (self.container, file) {
-            (_, None) => render(writer::wav_stream(&encoding)?, None),
+            (_, None) => Ok(render(writer::wav_stream(&encoding)?, None)?.0),
             (Container::Audio(format), Some(file)) => {
                 let (tags, mut unread) = Tags::of(&source, interrupt);
-                let sounds = source.contents.tracks.iter().filter(|track| track.kind == Kind::Audio).count();
+                let sounds = source.contents.sounds().count();
                 if !self.is_chosen && (sounds > 1 || source.contents.has_picture()) {
                     unread.push(
                         "only one sound track of it is written; --format mkv keeps the other tracks"
@@ -154,12 +162,15 @@ impl Order<'_> {
                 }
                 let mut meter =
                     LoudnessMeter::new(Format { rate, ..encoding.format }).filter(|_| tags.has_loudness());
-                let warnings = render(writer::sound_file(&source, format, &encoding, file), meter.as_mut())?;
+                let (warnings, length) =
+                    render(writer::sound_file(&source, format, &encoding, file), meter.as_mut())?;
                 let overflows = format == Audio::Aiff && file.metadata()?.len() > u64::from(u32::MAX);
                 ensure!(!overflows, "the output is over 4 GiB, which AIFF cannot hold; write WAV or FLAC");
                 let unwritten =
                     tags.write(file, format, encoding.format.layout, meter.and_then(|meter| meter.finish()));
-                Ok([unread, warnings, unwritten.context("cannot write its tags")?].concat())
+                let unwritten = unwritten.context("cannot write its tags")?;
+                verify(file, Tracks::ONE_SOUND, length, interrupt)?;
+                Ok([unread, warnings, unwritten].concat())
             }
             (Container::Video(format), Some(file)) => {
                 let film = Film {
@@ -167,33 +178,54 @@ impl Order<'_> {
                     format,
                     added_as: self.options.keeps_original.then(|| self.track_name()),
                 };
-                let Muxing { command, warnings, covers: _covers } =
+                let Muxing { command, warnings, covers: _covers, tracks } =
                     film.muxing(&encoding, file, interrupt)?;
-                Ok([render(command, None)?, warnings, film.losses(file, interrupt)?].concat())
+                let (of_sound, length) = render(command, None)?;
+                let written = verify(file, tracks, length, interrupt)?;
+                Ok([of_sound, warnings, film.losses(&written)].concat())
             }
         }
     }
 
-    fn track_name(&self) -> String {
-        let settings = SettingsFile::load().ok().flatten().unwrap_or_default();
-        presets::names_of(self.chain, &settings)
-            .map_or_else(|| self.chain.to_string(), |names| names.join(" "))
+    /// A lossless file stays lossless, unless the user has asked for another kind of file or for a bit rate.
+    fn quality(&self, source: &Source) -> Quality {
+        let keeps_kind =
+            self.options.kilobits.is_none() && self.container.is_family(source.contents.demuxer());
+        match source.track().filter(|track| track.is_lossless() && (keeps_kind || !self.is_chosen)) {
+            Some(track) => Quality::Lossless { is_flac: track.codec == "flac" },
+            None => self.options.kilobits.map_or(Quality::Usual, Quality::Kilobits),
+        }
     }
 
-    /// Returns a notice, if a file had to be moved out of the way.
-    fn commit(&self, draft: Draft, provenance: &Provenance) -> Result<Option<String>> {
-        let path = draft.destination().to_owned();
-        let has_content = fs::metadata(&path).is_ok_and(|file| file.len() > 0);
-        let backup = if has_content && !self.options.force && Provenance::of(&path).is_none() {
-            Some(draft.commit_with_backup()?)
-        } else {
-            draft.commit().map(|()| None)?
-        };
-        // Without a record, the next run only keeps one backup too many.
-        let _ = provenance.record(&path);
-        let name = self.output.display();
-        Ok(backup.map(|backup| format!("{name} was there already, and is kept as {}", backup.display())))
+    /// Describes all that decides the output, besides the input and the program.
+    fn description(&self) -> String {
+        let Self { container, chain, options, is_chosen, .. } = self;
+        let files = chain.stages().iter().flat_map(|stage| {
+            let paths = stage.info().rows().filter(|(_, param)| param.unit == PATH);
+            paths.map(|(id, _)| fingerprint(Path::new(stage.text(id))))
+        });
+        let files = Vec::from_iter(files);
+        let quality = options.kilobits.map(|kilobits| (kilobits, is_chosen));
+        format!("{chain} {files:?} {container:?} {quality:?} {:?} {}", options.track, options.keeps_original)
     }
+
+    fn track_name(&self) -> String {
+        let settings = SettingsFile::load().ok().flatten().unwrap_or_default();
+        let presets = presets::names_of(self.chain, &settings);
+        presets.map_or_else(|| without_folders(self.chain).to_string(), |names| names.join(" "))
+    }
+}
+
+/// Returns the chain with the bare names of its files, so that a film does not tell others where they lie.
+fn without_folders(chain: &Chain) -> Chain {
+    let mut stages = chain.stages().to_vec();
+    for stage in &mut stages {
+        for (id, _) in stage.info().rows().filter(|(_, param)| param.unit == PATH) {
+            let name = stage.text(id).rsplit('/').next().unwrap_or_default().to_owned();
+            stage.set_text(id, &name);
+        }
+    }
+    Chain::from_stages(stages)
 }
 
 fn send_to_standard_output(mut file: &File, interrupt: &Interrupt) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The one way from a file to its samples: FFmpeg decodes them, and sends them here as WAV of floats.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::process::Command;
 use std::time::Duration;
 
@@ -9,23 +9,25 @@ use anyhow::{Context, Result, ensure};
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::plan::{Plan, Request};
 
-use crate::ffmpeg::{self, Contents, Kind, Log, Pipe, Program, Track, WAV_STREAM, ffmpeg};
+use crate::ffmpeg::{self, Contents, Kind, Log, Packets, Pipe, Program, Track, WAV_STREAM, ffmpeg};
 use crate::input::{Input, scratch_file};
 use crate::outcome::Progress;
+use crate::timeline::Timeline;
 use crate::truncation::Header;
 use crate::wav::{self, Format};
 
 pub(crate) const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
-    `ffmpeg -i FILE whole.flac` saves what is left";
+    `ffmpeg -i FILE whole.flac` saves what is left, or `ffmpeg -i FILE -c copy whole.mkv` of a film";
 const CHANGED: &str = "its rate or channels change in mid-file; all is converted to one of them";
+const LATE_TRACK: &str = "one of its tracks starts too late for FFmpeg to find it, and is left out";
 
 const BLOCK_FRAMES: usize = 8192;
 /// More than this after the stated end is sound, and no encoder's padding.
 const MOST_PADDING: usize = 4096;
-/// Starts at the film's start, and fills holes with silence. Matroska rounds its times to milliseconds.
-const KEEP_TIMELINE: &str = "aresample=async=1:min_hard_comp=0.005:first_pts=0";
-/// Kinds of file whose header gives the exact length.
-const COUNTED: [&str; 7] = ["caf", "w64", "au", "wv", "ape", "tta", "tak"];
+/// The outputs from which a [`Timeline`] reads: a list of the packets, and their samples.
+const TIMES_AND_SAMPLES: &str = "[f=framecrc:flush_packets=1]pipe:0|[f=wav:flush_packets=1]pipe:1";
+/// Kinds of file whose header gives the exact number of samples.
+const COUNTED: [&str; 5] = ["flac", "wv", "ape", "tta", "tak"];
 
 /// An input, and which of its sound is meant.
 pub(crate) struct Source {
@@ -35,6 +37,8 @@ pub(crate) struct Source {
     track: usize,
     /// Whether the sound must stay beside other tracks.
     pub keeps_timeline: bool,
+    /// What [`scan`](Self::scan) has found.
+    pub packets: Packets,
 }
 
 /// How a player wants its sound.
@@ -58,7 +62,22 @@ impl Source {
         let contents =
             input.file().map(|file| Contents::of(file, interrupt)).transpose()?.unwrap_or_default();
         let track = if input.file().is_some() { contents.choose(track)?.index } else { 0 };
-        Ok(Self { keeps_timeline: contents.has_picture(), input, contents, track })
+        Ok(Self {
+            keeps_timeline: contents.has_picture(),
+            input,
+            contents,
+            track,
+            packets: Packets::default(),
+        })
+    }
+
+    /// Reads through a broadcast once, which takes too long for a player.
+    pub fn scan(&mut self, interrupt: &Interrupt) -> Result<()> {
+        let is_in_doubt = self.contents.is_broadcast() || self.contents.tracks.iter().any(Track::is_empty);
+        if let Some(file) = self.input.file().filter(|_| self.keeps_timeline && is_in_doubt) {
+            self.packets = Packets::of(file, &self.contents, interrupt)?;
+        }
+        Ok(())
     }
 
     pub fn track(&self) -> Option<&Track> {
@@ -71,6 +90,10 @@ impl Source {
     /// reads a film ends the command with [`use_all_tracks`](Self::use_all_tracks), and each packet has one time for all.
     pub fn film_command(&self, file: &File, track: &Track) -> Result<Command> {
         let mut command = ffmpeg();
+        // FFmpeg would close a long hole in one track, and leave it out of step with the others.
+        if let Some(seconds) = self.packets.longest_hole {
+            command.args(["-dts_delta_threshold", &(seconds + 1.0).to_string()]);
+        }
         command.args(self.hints(file, track)?).args(["-fflags", "+genpts"]).args(ffmpeg::input(file));
         Ok(command)
     }
@@ -86,7 +109,11 @@ impl Source {
     }
 
     pub fn read(&self, cue: Cue, interrupt: &Interrupt) -> Result<Reader> {
-        let (mut command, mut programs, mut length) = (ffmpeg(), Vec::new(), None);
+        let is_timed = self.keeps_timeline && cue.rate.is_none();
+        let mut command = ffmpeg();
+        let mut filters = Vec::from_iter(cue.rate.map(|rate| format!("aresample={rate}:filter_size=64")));
+        let mut times = None;
+        let mut length = None;
         let (bits, is_float) = match &self.input {
             Input::WavStream(format, header, pipe) => {
                 let (theirs, mut ours) = io::pipe()?;
@@ -98,26 +125,35 @@ impl Source {
             }
             Input::File(file) => {
                 let track = self.track().context("it holds no audio")?;
-                if self.keeps_timeline && cue.rate.is_none() {
-                    programs.push(self.start_timed_decoder(file, track, &mut command)?);
+                if is_timed {
+                    command = self.film_command(file, track)?;
+                    times = Some(Pipe::from_descriptor_0_of(&mut command, interrupt)?);
+                    filters.push("atrim=start=0".to_owned());
+                    filters.extend(track.speakers().map(|names| format!("aformat=channel_layouts={names}")));
                 } else {
                     command.args(self.hints(file, track)?);
                     if !cue.start.is_zero() {
                         command.args(["-ss", &format!("{:.6}", cue.start.as_secs_f64())]);
                     }
-                    command.args(ffmpeg::input(file)).args(["-map", &format!("0:{}", track.index)]);
+                    command.args(ffmpeg::input(file));
                     length = cue.rate.is_none().then_some((file, track));
                 }
+                command.args(["-map", &format!("0:{}", track.index)]);
                 track.depth()
             }
         };
-        command.args(
-            cue.rate.iter().flat_map(|rate| ["-af".to_owned(), format!("aresample={rate}:filter_size=64")]),
-        );
-        command.args(["-map_metadata", "-1", "-c:a", "pcm_f32le", "-flush_packets", "0", "-f", "wav", "-"]);
+        if !filters.is_empty() {
+            command.args(["-af", &filters.join(",")]);
+        }
+        command.args(["-map_metadata", "-1", "-map_chapters", "-1", "-c:a", "pcm_f32le"]);
+        if times.is_some() {
+            self.use_all_tracks(command.args(["-f", "tee", TIMES_AND_SAMPLES]));
+        } else {
+            command.args(["-flush_packets", "0", "-f", "wav", "-"]);
+        }
         let mut pipe = Pipe::from_output_of(&mut command, interrupt)?;
         pipe.may_wait = self.input.file().is_none() || self.keeps_timeline;
-        programs.push(Program::start(command)?);
+        let mut decoder = Program::start(command)?;
         let end = length.and_then(|(file, track)| self.contents.unpadded_frames(file, track, interrupt));
         let format = match wav::Header::read(&mut pipe) {
             Ok(wav::Header { format, .. }) => Format { bits, is_float, ..format },
@@ -126,16 +162,20 @@ impl Source {
                     .downcast_ref()
                     .is_some_and(|it: &io::Error| it.kind() == io::ErrorKind::UnexpectedEof) =>
             {
-                programs.iter_mut().try_for_each(|program| program.finish(interrupt).map(drop))?;
+                decoder.finish(interrupt)?;
                 anyhow::bail!("it holds no audio");
             }
             Err(error) => return Err(error),
         };
         Plan::new(&[], Request::new(format.rate, format.layout, None))?;
+        let pipe: Box<dyn Read + Send> = match times {
+            Some(times) => Box::new(Timeline::new(BufReader::new(times), pipe, format)),
+            None => Box::new(pipe),
+        };
         let (duration, interrupt) = (self.contents.duration(), interrupt.clone());
         Ok(Reader {
             format,
-            programs,
+            decoder,
             pipe,
             interrupt,
             duration,
@@ -161,55 +201,16 @@ impl Source {
             ),
             (track.is_lossless(), ["-err_detect", "crccheck+explode"]),
         ];
-        Ok(hints.into_iter().filter(|(applies, _)| *applies).flat_map(|(_, hint)| hint).collect())
-    }
-
-    /// One FFmpeg decodes, and `next` puts each sample at its time. In a single one, each change of the track's format
-    /// would start the filter anew, and it would fill in all the time before once more.
-    fn start_timed_decoder(&self, file: &File, track: &Track, next: &mut Command) -> Result<Program> {
-        let ((from, to), mut command) = (io::pipe()?, self.film_command(file, track)?);
-        ffmpeg::enlarge(&to);
-        // NUT carries times, but no loudspeakers.
-        let layout = track.channel_layout.as_deref().filter(|&name| name != "unknown");
-        let names = layout
-            .map(|name| name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')')));
-        let before = names.map(|names| format!(",aformat=channel_layouts={names}")).unwrap_or_default();
-        let after = names.map(|names| format!("channelmap=channel_layout={names},")).unwrap_or_default();
-        command.args(["-map", &format!("0:{}", track.index), "-af", &format!("atrim=start=0{before}")]);
-        command.args([
-            "-map_metadata",
-            "-1",
-            "-map_chapters",
-            "-1",
-            "-c:a",
-            "pcm_f32le",
-            "-flush_packets",
-            "0",
-        ]);
-        command.args(["-write_index", "0", "-f", "nut", "-"]).stdout(to);
-        self.use_all_tracks(&mut command);
-        next.args([
-            "-copyts",
-            "-f",
-            "nut",
-            "-probesize",
-            "32",
-            "-i",
-            "pipe:0",
-            "-af",
-            &(after + KEEP_TIMELINE),
-        ])
-        .stdin(from);
-        Program::start(command)
+        let hints = hints.into_iter().filter(|(applies, _)| *applies).flat_map(|(_, hint)| hint);
+        Ok(hints.chain(self.contents.probe_options().iter().copied()).collect())
     }
 }
 
 pub(crate) struct Reader {
     /// The depth is the file's, although the samples come as floats.
     pub format: Format,
-    /// The decoder is the first.
-    programs: Vec<Program>,
-    pipe: Pipe,
+    decoder: Program,
+    pipe: Box<dyn Read + Send>,
     interrupt: Interrupt,
     duration: Option<Duration>,
     samples: Vec<f32>,
@@ -251,15 +252,16 @@ impl Reader {
 
     /// Returns the warnings. Only a `strict` reader refuses a file that has lost some of its sound.
     pub fn finish(&mut self, source: &Source, is_strict: bool) -> Result<Vec<String>> {
-        let logs = self.programs.iter_mut().map(|program| program.finish(&self.interrupt));
-        let log = logs.collect::<Result<Vec<_>>>()?.swap_remove(0);
+        let log = self.decoder.finish(&self.interrupt)?;
         ensure!(self.frames > 0, "it holds no audio");
         ensure!(
             log.lost_packets == 0 || !source.contents.is_guessed(),
             "it is not an audio file of any known kind"
         );
         let damage = self.damage(source, &log, is_strict)?;
-        Ok(damage.into_iter().chain(log.has_changed.then(|| CHANGED.to_owned())).collect())
+        let notes = [(log.has_changed, CHANGED), (log.has_late_track && is_strict, LATE_TRACK)];
+        let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned());
+        Ok(damage.into_iter().chain(notes).collect())
     }
 
     /// Lossless sound that has lost anything is refused, as is any that ends early. Lossy sound may have holes.
@@ -278,9 +280,18 @@ impl Reader {
             "it is damaged or unusual, and FFmpeg cannot read it to its end ({})",
             log.complaints()
         );
-        // Tools that split a FLAC album leave the old length, so there only an error tells.
-        let is_cut = (missing > Some(0) && log.lost_packets > 0) || (is_short && COUNTED.contains(&demuxer));
+        // A piece that was copied out of an album keeps the album's length, and the numbers of its frames.
+        let is_piece = track.is_some_and(|track| track.start_pts > Some(0));
+        let is_counted = COUNTED.contains(&demuxer) && !is_piece && !log.has_guessed_length;
+        let is_cut = missing > Some(0) && (log.lost_packets > 0 || is_counted);
         ensure!(!(is_strict && is_cut && is_lossless), TRUNCATED);
+        // Without a stated length, only the decoder can tell that something is missing.
+        let has_bad_packet = missing.is_none() && log.lost_packets > 0;
+        ensure!(
+            !(is_strict && has_bad_packet && is_lossless && !contents.has_picture()),
+            "it is truncated or damaged, and some of its sound is missing ({})",
+            log.complaints()
+        );
         // A tag at the end, or a recording that starts inside a packet, looks like a bad packet to FFmpeg.
         let harmless = if is_lossless && missing.is_none() { 0 } else { 2 };
         if log.has_skipped || log.lost_packets > harmless || (is_cut && demuxer != "mp3") {

@@ -39,9 +39,13 @@ pub(crate) fn sound_file(source: &Source, format: Audio, encoding: &Encoding, ou
         Audio::Aiff => vec!["-f", "aiff"],
         Audio::Flac => vec!["-f", "flac"],
         // FFmpeg misreads the length of a file that has only one page.
-        Audio::Vorbis => vec!["-f", "ogg", "-page_duration", "150000"],
+        Audio::Ogg => vec!["-f", "ogg", "-page_duration", "150000"],
         Audio::Opus => vec!["-f", "opus"],
         Audio::Mp3 => vec!["-f", "mp3", "-id3v2_version", "0"],
+        // Apple's kind of MP4 holds no FLAC, and older FFmpeg takes it for an experiment.
+        Audio::M4a if encoding.is_flac() => {
+            vec!["-f", "mp4", "-strict", "experimental", "-movie_timescale", &rate]
+        }
         // So that the edit list gives the length in samples.
         Audio::M4a => vec!["-f", "ipod", "-movie_timescale", &rate],
     });

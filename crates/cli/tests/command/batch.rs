@@ -1,10 +1,13 @@
 //! `batch`.
 
 use std::fs;
+use std::io::Write;
+use std::process::Stdio;
 
 use stereofield_testkit::*;
 
 use crate::folder::Folder;
+use crate::support::write_floats;
 
 fn library() -> Folder {
     let folder = Folder::new();
@@ -42,8 +45,84 @@ fn a_second_run_does_only_what_has_changed() {
     folder.run("ffmpeg -y -i in.wav -t 0.1 music/a.flac");
     fs::remove_file(folder.path("music/out/album/b.mp3")).unwrap();
     assert_has(&run("wide"), "2 processed, 1 skipped");
+    assert_eq!(files_in(&folder, "music/out"), "./a.flac ./a.flac.bak ./album/b.flac ./album/b.mp3 ");
+    let earlier = folder.read("music/out/album/b.mp3");
     assert_has(&run("stereowiden"), "3 processed, 0 skipped");
-    assert_eq!(files_in(&folder, "music/out"), "./a.flac ./album/b.flac ./album/b.mp3 ");
+    assert!(folder.read("music/out/album/b.mp3.bak") == earlier);
+    // Neither a library that has moved nor a backup is new work.
+    fs::rename(folder.path("music"), folder.path("moved")).unwrap();
+    fs::copy(folder.path("in.wav"), folder.path("moved/c.wav.bak2")).unwrap();
+    let summary = folder.run("stereofield batch --into moved/out --chain stereowiden moved");
+    assert_has(&summary, "0 processed, 3 skipped");
+}
+
+#[test]
+fn a_recording_of_the_same_name_size_and_time_never_replaces_anothers_output() {
+    let folder = Folder::new();
+    let record = |card: &str, seed| {
+        fs::create_dir(folder.path(card)).unwrap();
+        write_floats(&folder.path(&format!("{card}/take.wav")), 2, &noise(seed, 0.2, SECOND / 10));
+        folder.run(&format!("touch -d 2000-01-01 {card}/take.wav"));
+        folder.run(&format!("stereofield batch --into out --chain wide {card}"));
+        fs::remove_dir_all(folder.path(card)).unwrap();
+    };
+    record("a", 1);
+    let first = folder.read("out/take.wav");
+    record("b", 2);
+    record("a", 3);
+    assert_eq!(files_in(&folder, "out"), "./take (2).wav ./take.wav ./take.wav.bak ");
+    assert!(folder.read("out/take.wav.bak") == first);
+}
+
+#[test]
+fn the_next_run_removes_a_killed_runs_draft_and_no_other() {
+    let folder = Folder::new();
+    fs::create_dir_all(folder.path("out/album")).unwrap();
+    fs::write(folder.path("out/album/.stereofield-backup"), "not a draft").unwrap();
+    let hidden = || fs::read_dir(folder.path("out/album")).unwrap().count();
+    // It waits for more of its input for as long as the pipe is open.
+    let mut command = folder.command("stereofield process - out/album/a.wav wide");
+    let mut writer = command.stdin(Stdio::piped()).spawn().unwrap();
+    let stream = folder.command("ffmpeg -i in.wav -f wav -").prints();
+    writer.stdin.as_mut().unwrap().write_all(&stream[..1000]).unwrap();
+    eventually("the draft and its lock are there", || hidden() == 3);
+
+    let batch = "stereofield batch --into out --chain wide in.wav";
+    folder.run(batch);
+    assert_eq!(hidden(), 3);
+    writer.kill().and_then(|()| writer.wait()).unwrap();
+    // A child that was being started shares the lock for a moment.
+    eventually("the draft has gone", || folder.run(batch).contains("1 skipped") && hidden() == 1);
+    assert_eq!(files_in(&folder, "out"), "./album/.stereofield-backup ./in.wav ");
+}
+
+#[test]
+fn a_lossless_file_stays_lossless_whatever_holds_it() {
+    let folder = Folder::new();
+    fs::create_dir(folder.path("in")).unwrap();
+    let picture = "-map 1 -c:v mpeg4";
+    let surround = "-af pan=7.1|FL=FL|SR=FR";
+    let kinds = [
+        ("a.m4a", "-c:a alac".to_owned(), "a.m4a", "alac"),
+        ("b.oga", "-c:a flac".to_owned(), "b.oga", "flac"),
+        ("c.mp4", format!("{picture} -c:a alac -sample_fmt s16p"), "c.mp4", "alac"),
+        ("d.mp4", format!("{picture} -c:a pcm_s24le {surround} -f mov"), "d.mp4", "flac"),
+        ("e.mkv", format!("{picture} -c:a truehd -strict -2"), "e.mkv", "flac"),
+        ("f.mkv", format!("{picture} -c:a pcm_f32le"), "f.mkv", "pcm_f32le"),
+        ("g.caf", "-c:a pcm_s24le -af pan=hexadecagonal|FL=FL".to_owned(), "g.wav", "pcm_s24le"),
+        ("h.mp3", "-f wav".to_owned(), "h.flac", "flac"),
+    ];
+    let outputs = kinds.iter().map(|(name, options, ..)| format!(" -map 0 {options} in/{name}"));
+    folder.run(&format!("ffmpeg -i in.wav -f lavfi -i color=s=32x32:d=0.4{}", String::from_iter(outputs)));
+    let mut batch = folder.command("stereofield batch --into out --quality 96 in --chain");
+    batch.arg("stereowiden bypass=true").succeeds();
+    for (input, _, output, codec) in kinds {
+        let entries = "-select_streams a -show_entries stream=codec_name -of csv=p=0";
+        assert_eq!(folder.run(&format!("ffprobe {entries} out/{output}")).trim(), codec, "{input}");
+        let (found, expected) =
+            (folder.decode(&format!("out/{output}")), folder.decode(&format!("in/{input}")));
+        assert!(found.len() == expected.len() && error_db(&found, &expected) < -160.0, "{input}");
+    }
 }
 
 #[test]

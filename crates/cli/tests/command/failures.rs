@@ -151,3 +151,19 @@ fn ctrl_c_leaves_an_existing_output_intact() {
     assert_eq!(fs::read(folder.path("out.ogg")).unwrap(), b"precious");
     assert!(!folder.has_draft());
 }
+
+#[test]
+fn an_encoder_that_drops_sound_and_succeeds_is_found_out() {
+    let folder = Folder::new();
+    let real = folder.shell("command -v ffmpeg").succeeds();
+    // The output's name is the last argument.
+    let script = format!(
+        "#!/bin/bash\n[[ $* == *'-f flac'* ]] || exec {0} \"$@\"\n{0} \"${{@:1:$#-1}}\" -t 0.1 \"${{@: -1}}\"\ncat >/dev/null\n",
+        real.trim()
+    );
+    fs::write(folder.path("script"), script).unwrap();
+    folder.run("install script ffmpeg");
+    let message = folder.shell("PATH=$PWD:$PATH stereofield process in.wav out.flac wide").fails();
+    assert_has(&message, "FFmpeg has written 0.1 s of sound instead of 0.5 s");
+    assert!(!folder.path("out.flac").exists());
+}

@@ -133,7 +133,7 @@ fn clipping_is_warned_of_unless_the_limiter_prevents_it() {
     let folder = Folder::new();
     let warnings = |limiter: &str| {
         let output = folder
-            .command("stereofield process in.wav out.flac panselect mode=enhance beta=15")
+            .command("stereofield process --force in.wav out.flac panselect mode=enhance beta=15")
             .arg(limiter)
             .output();
         String::from_utf8(output.unwrap().stderr).unwrap()
@@ -201,10 +201,17 @@ fn every_link_of_a_chained_file_reaches_every_format() {
 }
 
 #[test]
-fn a_flac_file_that_was_split_between_blocks_is_whole() {
+fn a_flac_file_that_ends_between_frames_is_truncated_unless_it_is_a_piece_of_an_album() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav album.flac");
-    folder.run("ffmpeg -i album.flac -t 0.3 -c copy track.flac");
+    let starts = folder.run("ffprobe -show_entries packet=pos -of csv=p=0 album.flac");
+    let last_frame: usize = starts.lines().last().unwrap().parse().unwrap();
+    let whole = folder.read("album.flac");
+    for length in [last_frame, last_frame + 3, whole.len() - 1] {
+        fs::write(folder.path("cut.flac"), &whole[..length]).unwrap();
+        assert_has(&folder.command("stereofield process cut.flac out.wav wide").fails(), "truncated");
+    }
+    folder.run("ffmpeg -i album.flac -ss 0.15 -t 0.2 -c copy track.flac");
     folder.run("stereofield process track.flac out.wav wide");
     assert_eq!(folder.decode("out.wav").len(), folder.decode("track.flac").len());
 }

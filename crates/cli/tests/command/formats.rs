@@ -92,7 +92,11 @@ fn every_sample_and_loudspeaker_is_read_as_ffmpeg_reads_it() {
         let (name, written, rate) = (format!("a.{extension}"), pick(layouts, seed), pick(rates, seed + 100));
         let case = format!("{codec} in {extension}, {written} at {rate}");
         write_tones(&folder, written, &format!("-c:a {codec} -ar {rate}"), &name);
-        assert_eq!(folder.warnings(&format!("stereofield process {name} out.wav {BYPASS}")), "", "{case}");
+        assert_eq!(
+            folder.warnings(&format!("stereofield process --force {name} out.wav {BYPASS}")),
+            "",
+            "{case}"
+        );
         let ((rate, mut layout), mut expected) = (format_of(&folder, &name), folder.decode(&name));
         // Some formats name no loudspeakers.
         if layout == "0" {
@@ -117,7 +121,7 @@ fn no_format_loses_or_misplaces_a_channel_and_each_change_is_said() {
         write_tones(&folder, layout, "-c:a pcm_s24le", "a.wav");
         for extension in ["flac", "opus", "m4a", pick("aiff ogg", seed), pick("mkv mp4 webm", seed)] {
             let (name, case) = (format!("out.{extension}"), format!("{layout} in {extension}"));
-            let warnings = folder.warnings(&format!("stereofield process a.wav {name} {BYPASS}"));
+            let warnings = folder.warnings(&format!("stereofield process --force a.wav {name} {BYPASS}"));
             let ((_, new_layout), sound) = (format_of(&folder, &name), folder.decode(&name));
             let (old, new) = (speakers(layout), speakers(&new_layout));
             assert_eq!(warnings.is_empty(), old.len() == new.len(), "{case}: {warnings}");
@@ -134,5 +138,15 @@ fn no_format_loses_or_misplaces_a_channel_and_each_change_is_said() {
                 assert_eq!(found, expected, "{case}, as {new_layout}");
             }
         }
+    }
+}
+
+#[test]
+fn alac_stays_alac_unless_a_bit_rate_is_given() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -i in.wav -c:a alac a.m4a");
+    for (rest, codec) in [("a.m4a", "alac"), ("a.m4a --quality 128", "aac"), ("in.wav", "aac")] {
+        folder.run(&format!("stereofield process {rest} out.m4a wide"));
+        assert_has(&folder.run("ffprobe -show_streams out.m4a"), &format!("codec_name={codec}\n"));
     }
 }

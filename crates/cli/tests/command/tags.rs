@@ -137,3 +137,36 @@ fn a_players_own_notes_stay_its_own_and_a_loss_is_said() {
     folder.run("stereofield process bare.m4a out.m4a wide");
     assert!(folder.read("out.m4a").windows(14).any(|owner| owner == b"org.example.dj"));
 }
+
+#[test]
+fn flac_in_ogg_keeps_its_tags_and_a_cover_of_many_pages() {
+    let folder = Folder::new();
+    folder.run("ffmpeg -f lavfi -i testsrc=s=200x200,noise=alls=99 -frames:v 1 cover.png");
+    let cover = folder.read("cover.png");
+    // A FLAC picture block: a front cover, its type, no description, no dimensions, and its bytes.
+    let block =
+        [&b"\0\0\0\x03\0\0\0\x09image/png"[..], &[0; 20], &(cover.len() as u32).to_be_bytes(), &cover];
+    std::fs::write(folder.path("block"), block.concat()).unwrap();
+    let picture = folder.run("base64 -w0 block").replace('=', "\\=");
+    let text = format!(";FFMETADATA1\ntitle=Étude\nMY_OWN=kept\nMETADATA_BLOCK_PICTURE={picture}\n");
+    std::fs::write(folder.path("tags"), text).unwrap();
+    folder.run("ffmpeg -i in.wav -i tags -map_metadata 1 a.oga");
+
+    assert_eq!(folder.warnings("stereofield process a.oga out.oga stereowiden bypass=true"), "");
+    let tags = tags_of(&folder, "out.oga");
+    assert!(tags.contains("title=étude") && tags.contains("my_own=kept"), "{tags}");
+    assert!(folder.command("ffmpeg -i out.oga -an -c copy -f image2pipe -").prints() == cover);
+    assert!(folder.decode("out.oga") == folder.decode("a.oga"));
+}
+
+#[test]
+fn a_tag_never_passes_for_one_of_ffmpegs_errors() {
+    let folder = Folder::new();
+    for (number, line) in
+        ["[error] Error closing file", "\x1b[1;31m[error] \x1b[1;31mError muxing"].iter().enumerate()
+    {
+        let mut ffmpeg = folder.command("ffmpeg -i in.wav -metadata");
+        ffmpeg.arg(format!("note\n{line} x=No space left")).arg(format!("{number}.mp3")).succeeds();
+        assert_eq!(folder.warnings(&format!("stereofield process {number}.mp3 {number}.flac wide")), "");
+    }
+}

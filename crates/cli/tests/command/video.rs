@@ -186,6 +186,9 @@ fn a_phones_date_place_and_rotation_are_kept_or_their_loss_is_said() {
         assert!(report.contains("rotation=-90") == warnings.is_empty(), "{name}: {warnings}");
         assert!(warnings.is_empty() || (name == "out.mkv" && warnings.contains("rotation")), "{warnings}");
     }
+    fs::rename(folder.path("phone.mp4"), folder.path("phone.mov")).unwrap();
+    folder.run("stereofield batch --into out --chain wide phone.mov");
+    assert_has(&folder.run("ffprobe -show_streams out/phone.mp4"), "rotation=-90");
 }
 
 #[test]
@@ -209,4 +212,40 @@ fn keep_original_adds_a_default_track_that_is_named_after_the_chain() {
         &folder.command("stereofield process a.mkv out.flac wide --keep-original").fails(),
         "several tracks",
     );
+}
+
+#[test]
+fn a_recording_keeps_a_picture_whose_first_key_frame_is_late_and_is_refused_without_any() {
+    let folder = Folder::new();
+    let sources = "-f lavfi -i testsrc=s=32x32:d=12:r=5 -f lavfi -i sine=d=12:r=16000";
+    folder.run(&format!("ffmpeg {sources} -c:v libx264 -g 50 -sc_threshold 0 -b:a 16k whole.ts"));
+    let whole = folder.read("whole.ts");
+    let packets = Vec::from_iter(whole.chunks(188));
+    fs::write(folder.path("late.ts"), packets[30..].concat()).unwrap();
+    fs::write(folder.path("none.ts"), packets[30..packets.len() * 2 / 3].concat()).unwrap();
+    for name in ["out.mkv", "out.mp4"] {
+        folder.run(&format!("stereofield process late.ts {name} wide"));
+        let entries = "-select_streams v -count_frames -show_entries stream=nb_read_frames -of csv=p=0";
+        // The key frame is the 51st of 60 pictures.
+        assert_eq!(folder.run(&format!("ffprobe {entries} {name}")).trim(), "10");
+    }
+    assert_has(&folder.command("stereofield process none.ts none.mkv wide").fails(), "no key frame");
+}
+
+#[test]
+fn a_long_hole_in_a_broadcasts_sound_stays_open() {
+    let (folder, sound) = noisy_folder();
+    let timing = "asetnsamples=1536,asetpts=PTS+12*gte(N\\,24576)/TB";
+    folder.run(&format!("ffmpeg -f lavfi -i testsrc=s=32x32:d=14:r=25 -i in.wav -af {timing} -c:a ac3 a.ts"));
+    folder.run(&format!("stereofield process a.ts out.mkv {BYPASS}"));
+    let after_hole = &sound_beside_picture(&folder, "out.mkv")[2 * (12 * SECOND + 30_000)..];
+    assert!(lag(after_hole, &sound[2 * 30_000..]).abs() <= 72);
+}
+
+#[test]
+fn a_tracks_name_does_not_tell_where_the_chains_files_lie() {
+    let (folder, _) = noisy_folder();
+    let chain = "virtualsurround sofa=/usr/share/libmysofa/default.sofa";
+    folder.run(&format!("stereofield process in.wav out.mkv {chain} --keep-original"));
+    assert_has(&folder.run("ffprobe -show_streams out.mkv"), "title=virtualsurround sofa=default.sofa\n");
 }

@@ -9,14 +9,14 @@ use std::sync::Mutex;
 use std::thread;
 
 use anyhow::{Context, Error, Result, ensure};
-use stereofield_chain::Chain;
 use stereofield_chain::interrupt::Interrupt;
+use stereofield_chain::{Chain, atomic};
+use walkdir::WalkDir;
 
 use crate::container::{Container, Options};
 use crate::lock;
 use crate::outcome::{Interrupted, Outcome, Progress};
 use crate::process::Job;
-use crate::provenance::Provenance;
 use plan::Task;
 pub use search::originals;
 
@@ -61,6 +61,12 @@ pub fn run(
     let tasks = plan::plan(inputs, into, options.format.as_deref(), &left_out);
     ensure!(!tasks.is_empty(), "there is no sound or video file to process");
     fs::create_dir_all(into).with_context(|| format!("cannot create {}", into.display()))?;
+    // A run that was killed may have been at work in a folder where this one has nothing to do.
+    let folders = WalkDir::new(into)
+        .same_file_system(true)
+        .into_iter()
+        .filter_entry(|it| it.depth() == 0 || it.file_type().is_dir());
+    folders.flatten().for_each(|folder| atomic::remove_abandoned_drafts(folder.path()));
 
     run_tasks(tasks, chain, options, &Interrupt::catch()?, tell)
 }
@@ -148,10 +154,10 @@ fn process(
         keeps_original: options.keeps_original && container.is_video(),
         ..options.clone()
     };
-    if !options.force && Provenance::of(output) == Some(Provenance::new(input, chain, &options)) {
+    let job = Job::open(input, output, chain, &options, options.format.is_some()).map_err(blame)?;
+    if !options.force && job.is_finished() {
         return Ok(None);
     }
-    let job = Job::open(input, output, chain, &options).map_err(blame)?;
     let folder = output.parent().unwrap_or(output);
     fs::create_dir_all(folder)
         .with_context(|| format!("cannot create {}", folder.display()))
@@ -161,5 +167,5 @@ fn process(
             reach(position.div_duration_f64(duration).min(1.0));
         }
     };
-    job.in_batch().run(interrupt, progress).map(Some).map_err(blame)
+    job.run(interrupt, progress).map(Some).map_err(blame)
 }

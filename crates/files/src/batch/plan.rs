@@ -43,8 +43,7 @@ pub(super) fn plan(
             let path = real(output);
             // Writing onto its own input is refused later, with the reason.
             let is_other_input = path != own && inputs.contains(&path);
-            let is_others =
-                Provenance::of(output).is_some_and(|made| made.input != own && made.input.exists());
+            let is_others = Provenance::of(output).is_some_and(|made| !made.comes_from(&task.input));
             !is_other_input && !is_others && claim(&mut taken, output)
         };
         task.output = (1..u32::MAX).map(|number| numbered(&wanted, number)).find(is_free).unwrap_or(wanted);

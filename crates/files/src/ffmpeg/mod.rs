@@ -1,6 +1,7 @@
 //! FFmpeg's two programs, and the rules by which they are given a file.
 
 mod log;
+mod packets;
 mod probe;
 mod program;
 
@@ -9,8 +10,9 @@ use std::os::fd::AsRawFd;
 use std::process::{Command, Stdio};
 
 pub(crate) use log::Log;
+pub(crate) use packets::Packets;
 pub(crate) use probe::{Contents, Kind, Track};
-pub(crate) use program::{Pipe, Program, enlarge};
+pub(crate) use program::{Pipe, Program};
 
 /// The kinds of file that FFmpeg may read: those that hold sound themselves. A playlist would make it open other files.
 const DEMUXERS: &str = "aa,aac,aax,ac3,ac4,ace,acm,act,adp,ads,adx,aea,afc,aiff,aix,alp,amr,apac,apc,ape,apm,\

@@ -13,6 +13,12 @@ use stereofield_chain::interrupt::Interrupt;
 
 use super::{Pipe, Program, input};
 
+/// FFmpeg's names of the lossless codecs, besides PCM.
+const LOSSLESS_CODECS: &str =
+    "alac ape flac mlp mp4als osq ralf s302m shorten tak truehd tta wavpack wmalossless";
+/// Lets FFmpeg read up to 256 MiB, and not just a few seconds, to learn what a file holds. It keeps that in memory.
+const LONG_PROBE: [&str; 4] = ["-probesize", "256Mi", "-analyzeduration", "86400M"];
+
 pub(crate) type Tags = BTreeMap<String, String>;
 
 #[derive(Clone, Copy, Default, Deserialize, PartialEq)]
@@ -36,6 +42,7 @@ pub(crate) struct Track {
     pub kind: Kind,
     #[serde(rename = "codec_name")]
     pub codec: String,
+    profile: String,
     pub codec_tag_string: String,
     pub channels: usize,
     pub channel_layout: Option<String>,
@@ -45,6 +52,8 @@ pub(crate) struct Track {
     bits_per_raw_sample: String,
     width: u32,
     time_base: String,
+    pub start_pts: Option<i64>,
+    duration: String,
     duration_ts: Option<i64>,
     disposition: BTreeMap<String, u8>,
     side_data_list: Vec<serde_json::Value>,
@@ -77,6 +86,9 @@ pub(crate) struct Contents {
     pub format: Format,
     packets: Vec<serde_json::Value>,
     library_versions: Vec<serde_json::Value>,
+    /// Whether only a long probe finds all the tracks.
+    #[serde(skip)]
+    starts_late: bool,
 }
 
 fn tag<'a>(tags: &'a Tags, name: &str) -> Option<&'a str> {
@@ -116,6 +128,12 @@ impl Track {
         }
     }
 
+    /// The layout as FFmpeg's filters take it, if the track has one.
+    pub fn speakers(&self) -> Option<&str> {
+        let name = self.channel_layout.as_deref().filter(|&name| name != "unknown")?;
+        Some(name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')')))
+    }
+
     pub fn rate(&self) -> u32 {
         self.sample_rate.parse().unwrap_or(0)
     }
@@ -135,7 +153,17 @@ impl Track {
 
     pub fn is_lossless(&self) -> bool {
         self.codec.starts_with("pcm_")
-            || ["flac", "alac", "wavpack", "ape", "tta", "tak"].contains(&&*self.codec)
+            || LOSSLESS_CODECS.split(' ').any(|codec| codec == self.codec)
+            || self.profile.starts_with("DTS-HD MA")
+    }
+
+    /// Matroska notes a track's length in a tag, as `hours:minutes:seconds`.
+    pub fn duration(&self) -> Option<Duration> {
+        let from_tag = || {
+            let mut fields = self.tag("DURATION")?.split(':');
+            fields.try_fold(Duration::ZERO, |sum, field| sum.checked_mul(60)?.checked_add(seconds(field)?))
+        };
+        from_tag().or_else(|| seconds(&self.duration))
     }
 
     /// As many as the file says that it has.
@@ -156,7 +184,22 @@ impl Track {
 
 impl Contents {
     pub fn of(file: &File, interrupt: &Interrupt) -> Result<Self> {
-        Self::ask(file, &["-show_format", "-show_chapters", "-show_library_versions"], interrupt)
+        let sections = ["-show_format", "-show_chapters", "-show_library_versions"];
+        let contents = Self::ask(file, &sections, interrupt)?;
+        // A broadcast describes its picture only at key frames, and some formats do not list their tracks at all.
+        let lists_no_tracks = ["mpeg", "flv"].contains(&contents.demuxer());
+        if !lists_no_tracks && !contents.tracks.iter().any(Track::is_empty) {
+            return Ok(contents);
+        }
+        let options = [&sections[..], &LONG_PROBE, &["-fflags", "nobuffer"]].concat();
+        let longer = Self::ask(file, &options, interrupt)?;
+        let known = |contents: &Self| contents.tracks.iter().filter(|track| !track.is_empty()).count();
+        Ok(if known(&longer) > known(&contents) { Self { starts_late: true, ..longer } } else { contents })
+    }
+
+    /// The input options with which FFmpeg finds the same tracks.
+    pub fn probe_options(&self) -> &'static [&'static str] {
+        if self.starts_late { &LONG_PROBE } else { &[] }
     }
 
     fn ask(file: &File, options: &[&str], interrupt: &Interrupt) -> Result<Self> {
@@ -202,8 +245,17 @@ impl Contents {
             && track.frames().is_some_and(|frames| frames < 255 * 1024)
     }
 
+    pub fn sounds(&self) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().filter(|track| track.kind == Kind::Audio)
+    }
+
     pub fn has_picture(&self) -> bool {
         self.tracks.iter().any(|track| track.kind == Kind::Video && !track.is_cover() && !track.is_empty())
+    }
+
+    /// Whether FFmpeg expects the timestamps to jump, as they do in recordings of television and on discs.
+    pub fn is_broadcast(&self) -> bool {
+        ["mpegts", "mpeg"].contains(&self.demuxer())
     }
 
     pub fn is_before_ffmpeg_6(&self) -> bool {
@@ -243,7 +295,7 @@ impl Contents {
 
     /// The sound track with this number or language, or else the one that players start with.
     pub fn choose(&self, wanted: Option<&str>) -> Result<&Track> {
-        let sounds = Vec::from_iter(self.tracks.iter().filter(|track| track.kind == Kind::Audio));
+        let sounds = Vec::from_iter(self.sounds());
         let filled = || sounds.iter().copied().filter(|track| !track.is_empty());
         let first = filled().next().context("it holds no audio")?;
         let Some(wanted) = wanted else {

@@ -33,7 +33,9 @@ impl Program {
     pub fn start(mut command: Command) -> Result<Self> {
         let (messages, writer) = io::pipe()?;
         // Ctrl-C is for us alone. FFmpeg would take it for the end of the file.
-        command.stderr(writer).process_group(0).env("AV_LOG_FORCE_NOCOLOR", "1").env_remove("FFREPORT");
+        command.stderr(writer).process_group(0).env_remove("FFREPORT");
+        // The log tells FFmpeg's messages from a file's text by their colour codes.
+        command.env("AV_LOG_FORCE_COLOR", "1").env_remove("AV_LOG_FORCE_NOCOLOR").env_remove("NO_COLOR");
         let child = command.spawn().map_err(|error| {
             let name = command.get_program().display();
             match error.kind() {
@@ -62,6 +64,7 @@ impl Program {
         if let Some(cause) = log.write_error.take() {
             bail!(Unwritable(if cause.starts_with("No space") { "the disk is full".into() } else { cause }));
         }
+        ensure!(!log.lacks_memory, "FFmpeg has run out of memory ({complaints})");
         let is_missing = ["Unknown encoder", "not found for input stream", "no decoder found"];
         match status.success() {
             true => Ok(log),
@@ -86,7 +89,7 @@ impl Drop for Program {
 }
 
 /// A user may have only so many large pipes, and a small one works too.
-pub(crate) fn enlarge(pipe: impl AsFd) {
+fn enlarge(pipe: impl AsFd) {
     let _ = rustix::pipe::fcntl_setpipe_size(pipe, PIPE_BYTES);
 }
 
@@ -109,6 +112,13 @@ impl Pipe {
         let (ours, theirs) = io::pipe()?;
         command.stdout(theirs);
         Self::new(ours.into(), interrupt, false)
+    }
+
+    /// A second pipe from a program that reads no standard input. It writes to it as `pipe:0`.
+    pub fn from_descriptor_0_of(command: &mut Command, interrupt: &Interrupt) -> io::Result<Self> {
+        let (ours, theirs) = io::pipe()?;
+        command.stdin(theirs);
+        Self::new(ours.into(), interrupt, true)
     }
 
     pub fn to_input_of(command: &mut Command, interrupt: &Interrupt) -> io::Result<Self> {

@@ -3,6 +3,7 @@
 //! What lofty has a name for goes to each format's own field. Other text goes to a free field of the same name.
 //! What only ID3 or only MP4 can hold is kept between files of that kind.
 
+mod ogg_flac;
 mod probed;
 mod read;
 mod write;

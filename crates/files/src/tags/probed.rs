@@ -1,14 +1,14 @@
 //! What FFmpeg finds: chapters, and the tags and covers of the sources that lofty cannot read.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Cursor, Read};
 
 use anyhow::Result;
 use lofty::picture::{Picture, PictureType};
 use lofty::tag::{ItemKey, TagType};
 use stereofield_chain::interrupt::Interrupt;
 
-use super::{Chapter, Tags, is_technical, text_item};
+use super::{Chapter, Tags, is_technical, ogg_flac, text_item};
 use crate::ffmpeg::{self, Pipe, Program, Track, ffmpeg};
 use crate::reader::Source;
 
@@ -42,7 +42,13 @@ impl Tags {
         let Some(file) = source.input.file() else { return Default::default() };
         // In any other kind of file, lofty might find what looks like MP3.
         let is_known = READ_BY_LOFTY.contains(&source.contents.demuxer());
-        let (found, warnings) = if is_known { Self::read(file) } else { Default::default() };
+        let (found, warnings) = if !is_known {
+            Default::default()
+        } else if let Some(headers) = ogg_flac::native_headers(file) {
+            Self::read(Cursor::new(headers))
+        } else {
+            Self::read(file)
+        };
         // Of MP4's three kinds of tags, lofty reads only iTunes'.
         let is_enough =
             |tags: &Self| source.contents.demuxer() != "mov" || !tags.is_empty() || tags.has_loudness();

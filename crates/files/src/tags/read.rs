@@ -1,7 +1,6 @@
 //! Reads a file's tags.
 
-use std::fs::File;
-use std::io::{BufReader, Seek};
+use std::io::{BufReader, Read, Seek};
 
 use lofty::ape::ApeTag;
 use lofty::config::{ParseOptions, ParsingMode};
@@ -17,7 +16,7 @@ use super::{FreeField, Tags, text_item};
 
 impl Tags {
     /// `None` for a format that lofty does not know, such as Matroska. Also returns the warnings.
-    pub(super) fn read(mut file: &File) -> (Option<Self>, Vec<String>) {
+    pub(super) fn read(mut file: impl Read + Seek) -> (Option<Self>, Vec<String>) {
         let options = ParseOptions::new().read_properties(false).parsing_mode(ParsingMode::Relaxed);
         let probe =
             file.rewind().and_then(|()| Probe::new(BufReader::new(file)).options(options).guess_file_type());

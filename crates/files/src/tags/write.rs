@@ -17,7 +17,7 @@ use lofty::tag::items::UNKNOWN_LANGUAGE;
 use lofty::tag::{Tag, TagItem, TagType};
 use stereofield_dsp::Layout;
 
-use super::{Chapter, FreeField, Tags, free_name, left_out, text_item};
+use super::{Chapter, FreeField, Tags, free_name, left_out, ogg_flac, text_item};
 use crate::container::Audio;
 use crate::loudness::Loudness;
 use crate::wav::channel_mask;
@@ -36,7 +36,7 @@ impl Tags {
     ) -> Result<Vec<String>> {
         let kind = match format {
             Audio::Wav | Audio::Aiff | Audio::Mp3 => TagType::Id3v2,
-            Audio::Flac | Audio::Vorbis | Audio::Opus => TagType::VorbisComments,
+            Audio::Flac | Audio::Ogg | Audio::Opus => TagType::VorbisComments,
             Audio::M4a => TagType::Mp4Ilst,
         };
         if self.origin != Some(kind) {
@@ -68,6 +68,7 @@ impl Tags {
                 save(&self.into_id3(&mut lost), file)?;
             }
             TagType::Mp4Ilst => save(&self.into_mp4(&mut lost), file)?,
+            _ if ogg_flac::is_ogg_flac(file) => ogg_flac::save(&self.into_vorbis()?, file)?,
             _ => save(&self.into_vorbis()?, file)?,
         }
         lost.dedup();
