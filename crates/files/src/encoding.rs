@@ -143,6 +143,10 @@ impl Encoding {
         })
     }
 
+    pub fn is_lossy(&self) -> bool {
+        matches!(self.codec, Codec::Vorbis | Codec::Opus | Codec::Mp3 | Codec::Aac)
+    }
+
     pub fn is_flac(&self) -> bool {
         self.codec == Codec::Flac
     }

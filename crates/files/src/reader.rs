@@ -9,7 +9,9 @@ use anyhow::{Context, Result, ensure};
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::plan::{Plan, Request};
 
-use crate::ffmpeg::{self, Contents, Kind, Log, Packets, Pipe, Program, Track, WAV_STREAM, ffmpeg};
+use crate::ffmpeg::{
+    self, Contents, Kind, Log, Packets, Pipe, Program, SoundFormat, Track, WAV_STREAM, ffmpeg, layout_option,
+};
 use crate::input::{Input, scratch_file};
 use crate::outcome::Progress;
 use crate::timeline::Timeline;
@@ -39,6 +41,8 @@ pub(crate) struct Source {
     pub keeps_timeline: bool,
     /// What [`scan`](Self::scan) has found.
     pub packets: Packets,
+    /// The format that all the sound is converted to, if not the first one.
+    pub widest: Option<SoundFormat>,
 }
 
 /// How a player wants its sound.
@@ -62,13 +66,15 @@ impl Source {
         let contents =
             input.file().map(|file| Contents::of(file, interrupt)).transpose()?.unwrap_or_default();
         let track = if input.file().is_some() { contents.choose(track)?.index } else { 0 };
-        Ok(Self {
-            keeps_timeline: contents.has_picture(),
-            input,
-            contents,
-            track,
-            packets: Packets::default(),
-        })
+        let keeps_timeline = contents.has_picture();
+        Ok(Self { input, contents, track, keeps_timeline, packets: Packets::default(), widest: None })
+    }
+
+    /// The sound track at this place, from 0, of a file that we have written.
+    pub fn of_output(file: &File, contents: Contents, sound: usize) -> Result<Self> {
+        let track = contents.sounds().nth(sound).context("it holds no audio")?.index;
+        let input = Input::File(file.try_clone()?);
+        Ok(Self { input, contents, track, keeps_timeline: false, packets: Packets::default(), widest: None })
     }
 
     /// Reads through a broadcast once, which takes too long for a player.
@@ -129,7 +135,8 @@ impl Source {
                     command = self.film_command(file, track)?;
                     times = Some(Pipe::from_descriptor_0_of(&mut command, interrupt)?);
                     filters.push("atrim=start=0".to_owned());
-                    filters.extend(track.speakers().map(|names| format!("aformat=channel_layouts={names}")));
+                    let speakers = track.speakers().filter(|_| self.widest.is_none());
+                    filters.extend(speakers.map(|names| format!("aformat=channel_layouts={names}")));
                 } else {
                     command.args(self.hints(file, track)?);
                     if !cue.start.is_zero() {
@@ -142,6 +149,12 @@ impl Source {
                 track.depth()
             }
         };
+        if let Some(SoundFormat { rate, layout, .. }) = &self.widest {
+            filters.push(format!(
+                "aresample={rate}:filter_size=64,aformat=channel_layouts={}",
+                layout_option(layout)
+            ));
+        }
         if !filters.is_empty() {
             command.args(["-af", &filters.join(",")]);
         }
@@ -175,6 +188,7 @@ impl Source {
         let (duration, interrupt) = (self.contents.duration(), interrupt.clone());
         Ok(Reader {
             format,
+            widest: None,
             decoder,
             pipe,
             interrupt,
@@ -209,6 +223,8 @@ impl Source {
 pub(crate) struct Reader {
     /// The depth is the file's, although the samples come as floats.
     pub format: Format,
+    /// Once it has finished: a format that would have held all of the sound, if this one has not.
+    pub widest: Option<SoundFormat>,
     decoder: Program,
     pipe: Box<dyn Read + Send>,
     interrupt: Interrupt,
@@ -258,10 +274,20 @@ impl Reader {
             log.lost_packets == 0 || !source.contents.is_guessed(),
             "it is not an audio file of any known kind"
         );
+        self.widest = self.wider_format(&log);
         let damage = self.damage(source, &log, is_strict)?;
-        let notes = [(log.has_changed, CHANGED), (log.has_late_track && is_strict, LATE_TRACK)];
+        let notes = [(log.formats.len() > 1, CHANGED), (log.has_late_track && is_strict, LATE_TRACK)];
         let notes = notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned());
         Ok(damage.into_iter().chain(notes).collect())
+    }
+
+    fn wider_format(&self, log: &Log) -> Option<SoundFormat> {
+        let most_channels = log.formats.last().filter(|_| log.formats.len() > 1)?;
+        // Damaged packets may claim any rate.
+        let rates = log.formats.iter().map(|format| format.rate).filter(|_| log.lost_packets == 0);
+        let rate = rates.fold(self.format.rate, u32::max);
+        let is_wider = rate > self.format.rate || most_channels.channels > self.format.layout.channels;
+        is_wider.then(|| SoundFormat { rate, ..most_channels.clone() })
     }
 
     /// Lossless sound that has lost anything is refused, as is any that ends early. Lossy sound may have holes.

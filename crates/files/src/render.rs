@@ -15,6 +15,7 @@ pub(crate) struct Meter {
     /// Not a number, or so large that the effects take it for garbage.
     invalid: usize,
     clipped: usize,
+    /// The largest output sample.
     peak: f32,
 }
 
@@ -25,11 +26,10 @@ impl Meter {
 
     pub fn take_output(&mut self, sound: &[f32]) {
         // Rounding alone may lift a full-scale sample a little.
-        let clipped = sound.iter().filter(|sample| sample.abs() > 1.0001).count();
-        if clipped > 0 {
-            self.clipped += clipped;
-            self.peak = sound.iter().fold(self.peak, |peak, sample| peak.max(sample.abs()));
-        }
+        self.clipped += sound.iter().filter(|sample| sample.abs() > 1.0001).count();
+        // The bits of positive floats are ordered as the floats are, and the maximum of integers vectorises.
+        let bits = sound.iter().fold(self.peak.to_bits(), |peak, sample| peak.max(sample.abs().to_bits()));
+        self.peak = f32::from_bits(bits);
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
@@ -38,7 +38,9 @@ impl Meter {
             (self.invalid, "input samples are NaN or over +60 dBFS, and were silenced".to_owned()),
             (
                 self.clipped,
-                format!("samples clip, at up to {level:+.1} dBFS; add limiter=true to the last effect"),
+                format!(
+                    "samples clip, at up to {level:+.1} dBFS, because the limiter or every effect is off"
+                ),
             ),
         ];
         counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, text)| format!("{count} {text}"))
@@ -54,6 +56,7 @@ pub(crate) struct Renderer {
     chain: Aligned<Runner>,
     /// Of what it gives.
     pub layout: Layout,
+    meter: Meter,
     warnings: Vec<String>,
 }
 
@@ -61,7 +64,21 @@ impl Renderer {
     pub fn new(stages: &[Settings], input: Format, wanted: Option<Layout>) -> Result<Self> {
         let Plan { route, notices, .. } = plan(stages, input.rate, input.layout, wanted)?;
         let warnings = notices.iter().map(ToString::to_string).collect();
-        Ok(Self { chain: Aligned::new(Runner::new(stages, &route)?), layout: route.output, warnings })
+        let chain = Aligned::new(Runner::new(stages, &route)?);
+        Ok(Self { chain, layout: route.output, meter: Meter::default(), warnings })
+    }
+
+    pub fn limits(&self) -> bool {
+        self.chain.processor().limits()
+    }
+
+    pub fn set_ceiling(&mut self, ceiling: f32) {
+        self.chain.processors_mut().for_each(|runner| runner.set_ceiling(ceiling));
+    }
+
+    /// The largest sample that it has given.
+    pub fn peak(&self) -> f32 {
+        self.meter.peak
     }
 
     /// Hands all the sound to `take`, and returns the warnings.
@@ -71,11 +88,12 @@ impl Renderer {
         mut progress: impl FnMut(Progress),
         mut take: impl FnMut(&mut [f32]) -> Result<()>,
     ) -> Result<Vec<String>> {
-        let (mut output, mut meter, mut is_over) = (Vec::new(), Meter::default(), false);
+        let mut output = Vec::new();
+        let mut is_over = false;
         while !is_over {
             let input = reader.next()?;
             is_over = input.is_empty();
-            meter.take_input(input);
+            self.meter.take_input(input);
             output.clear();
             if is_over {
                 self.chain.drain(Ending::Final, &mut output)
@@ -89,10 +107,10 @@ impl Renderer {
                     self.warnings.push(text.to_owned());
                 }
             }
-            meter.take_output(&output);
+            self.meter.take_output(&output);
             take(&mut output)?;
             progress(reader.progress());
         }
-        Ok(self.warnings.drain(..).chain(meter.warnings()).collect())
+        Ok(self.warnings.drain(..).chain(self.meter.warnings()).collect())
     }
 }

@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Result, bail};
 use stereofield_chain::interrupt::Interrupt;
+use stereofield_dsp::Dither;
 
 use crate::container::Audio;
 use crate::encoding::Encoding;
@@ -18,8 +19,14 @@ pub(crate) struct Writer {
     program: Program,
     pipe: Pipe,
     interrupt: Interrupt,
-    /// The steps from silence to full scale, if the samples become integers that floats can hold.
-    steps: Option<f32>,
+    rounding: Rounding,
+}
+
+enum Rounding {
+    Dithered(Dither),
+    To24Bits,
+    /// The format holds all that a float does.
+    None,
 }
 
 /// FFmpeg's command for a file that holds only sound. It gets no tags.
@@ -76,19 +83,20 @@ impl Writer {
     ) -> Result<Self> {
         let mut pipe = Pipe::to_input_of(&mut command, interrupt)?;
         pipe.write_all(&Format { rate, ..encoding.format.in_floats() }.header())?;
-        let Format { bits, is_float, .. } = encoding.format;
-        let steps = (!is_float && bits <= 24).then(|| (1 << (bits - 1)) as f32);
-        Ok(Self { program: Program::start(command)?, pipe, interrupt: interrupt.clone(), steps })
+        let rounding = match u32::from(encoding.format.bits) {
+            bits @ ..=Dither::MAX_BITS => Rounding::Dithered(Dither::new(bits)),
+            24 => Rounding::To24Bits,
+            _ => Rounding::None,
+        };
+        Ok(Self { program: Program::start(command)?, pipe, interrupt: interrupt.clone(), rounding })
     }
 
     /// Leaves in `sound` what the file will hold.
     pub fn write(&mut self, sound: &mut [f32]) -> Result<()> {
-        if let Some(steps) = self.steps {
-            // FFmpeg would cut 24 bits off. A sum this large has no fraction left, and rounds faster than a call.
-            const LARGE: f64 = (3_u64 << 51) as f64;
-            let round =
-                |sample: f32| (f64::from((sample * steps).clamp(-steps, steps - 1.0)) + LARGE - LARGE) as f32;
-            sound.iter_mut().for_each(|sample| *sample = round(*sample) * steps.recip());
+        match &mut self.rounding {
+            Rounding::Dithered(dither) => dither.quantize(sound),
+            Rounding::To24Bits => sound.iter_mut().for_each(|sample| *sample = round_to_24_bits(*sample)),
+            Rounding::None => {}
         }
         if let Err(error) = self.pipe.write_all(bytemuck::cast_slice(sound)) {
             // It has ended early, and knows why.
@@ -103,4 +111,12 @@ impl Writer {
         drop(pipe);
         program.finish(&interrupt).map(drop)
     }
+}
+
+/// FFmpeg would cut the lower bits off instead.
+fn round_to_24_bits(sample: f32) -> f32 {
+    const STEPS: f32 = (1 << 23) as f32;
+    // A sum this large has no fraction left, and rounds faster than a call.
+    const LARGE: f64 = (3_u64 << 51) as f64;
+    (f64::from((sample * STEPS).clamp(-STEPS, STEPS - 1.0)) + LARGE - LARGE) as f32 / STEPS
 }

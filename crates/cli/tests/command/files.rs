@@ -201,6 +201,22 @@ fn every_link_of_a_chained_file_reaches_every_format() {
 }
 
 #[test]
+fn sound_that_gains_channels_or_rate_in_mid_file_keeps_them() {
+    let folder = Folder::new();
+    write_floats(&folder.path("in.wav"), 2, &tones(&[(15_000.0, -1.0)], SECOND / 2));
+    folder.run("ffmpeg -i in.wav -ac 1 -ar 22050 jingle.mp3 song.mp3");
+    folder
+        .shell(
+            "cat jingle.mp3 <(ffmpeg -i song.mp3 -c copy -id3v2_version 0 -write_xing 0 -f mp3 -) >both.mp3",
+        )
+        .succeeds();
+    folder.run("stereofield process both.mp3 out.wav stereowiden bypass=true");
+    assert_has(&folder.run("ffprobe -show_streams out.wav"), "sample_rate=48000");
+    let output = folder.decode("out.wav");
+    assert!(tone_pan(&output[output.len() - SECOND / 2..], 15_000.0) < -0.95);
+}
+
+#[test]
 fn a_flac_file_that_ends_between_frames_is_truncated_unless_it_is_a_piece_of_an_album() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav album.flac");

@@ -8,6 +8,7 @@ mod failures;
 mod files;
 mod folder;
 mod formats;
+mod full_scale;
 mod gapless;
 mod hosts;
 mod install;

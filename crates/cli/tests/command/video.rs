@@ -126,6 +126,7 @@ fn a_broadcast_stays_in_step_through_an_early_start_a_jump_and_a_change_of_chann
     ));
     fs::write(folder.path("both.ts"), [folder.read("early.ts"), folder.read("later.ts")].concat()).unwrap();
     assert_has(&folder.warnings(&format!("stereofield process both.ts out.mkv {BYPASS}")), "channels change");
+    assert_has(&folder.run("ffprobe -show_streams out.mkv"), "channels=6");
     let ours = sound_beside_picture(&folder, "out.mkv");
     assert!(lag(&ours, &sound[2 * 19_200..]).abs() <= 72);
     // The second part starts with its sound, after 15 pictures.

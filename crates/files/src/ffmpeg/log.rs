@@ -3,12 +3,36 @@
 //! FFmpeg prints a file's tags among them, line breaks included, so a line of text may be anyone's. It is therefore run
 //! with colours. It wraps each part of a message in escape codes, and replaces any escape character in the text itself.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Read};
 
 const MAX_ERRORS: usize = 3;
 const MAX_PART_BYTES: u64 = 4096;
 const ESCAPE: u8 = 0x1b;
 const LEVELS: [&str; 5] = ["[panic] ", "[fatal] ", "[error] ", "[warning] ", "[verbose] "];
+
+/// Formats are ordered by their channels first.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SoundFormat {
+    pub channels: usize,
+    pub rate: u32,
+    /// FFmpeg's name, such as `stereo`, `5.1(side)` or `3 channels`.
+    pub layout: String,
+}
+
+impl SoundFormat {
+    /// Reads `RATE chlayout:NAME`.
+    fn parse(text: &str) -> Option<Self> {
+        let (rate, layout) = text.trim_end().split_once(" chlayout:")?;
+        let channels = match layout.split(['(', ' ']).next()? {
+            "mono" => 1,
+            "stereo" | "downmix" => 2,
+            "quad" => 4,
+            counts => counts.split('.').map(|count| count.parse().unwrap_or(0)).sum(),
+        };
+        Some(Self { channels, rate: rate.parse().ok()?, layout: layout.to_owned() })
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Log {
@@ -22,9 +46,8 @@ pub(crate) struct Log {
     pub has_skipped: bool,
     /// Whether the file states no length, so that FFmpeg has estimated one.
     pub has_guessed_length: bool,
-    /// Whether the rate or the channels have changed in mid-file.
-    pub has_changed: bool,
-    first_format: Option<String>,
+    /// Each format that the sound has had. There are several if the rate or the channels have changed in mid-file.
+    pub formats: BTreeSet<SoundFormat>,
     /// Whether it has stopped before the end of its input. It ends with success all the same.
     pub has_stopped_early: bool,
     /// Whether it has run out of memory. It may drop sound and go on.
@@ -57,7 +80,7 @@ impl Log {
         let starts = |starts: &[&str]| starts.iter().any(|start| text.starts_with(start));
         // The start of the filters says what it gets, each time that it is set up.
         if let Some((_, format)) = text.strip_prefix("tb:").and_then(|rest| rest.split_once(" samplerate:")) {
-            self.has_changed |= self.first_format.get_or_insert_with(|| format.to_owned()) != format;
+            self.formats.extend(SoundFormat::parse(format));
         }
         self.has_guessed_length |= text.starts_with("Estimating duration");
         self.has_late_track |= starts(&["New video stream", "New audio stream", "New subtitle stream"]);

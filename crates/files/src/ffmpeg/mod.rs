@@ -9,7 +9,7 @@ use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::process::{Command, Stdio};
 
-pub(crate) use log::Log;
+pub(crate) use log::{Log, SoundFormat};
 pub(crate) use packets::Packets;
 pub(crate) use probe::{Contents, Kind, Track};
 pub(crate) use program::{Pipe, Program};
@@ -43,4 +43,9 @@ pub(crate) fn ffmpeg() -> Command {
     command.args(["-hide_banner", "-nostats", "-nostdin", "-y", "-v", "repeat+level+verbose"]);
     command.stdin(Stdio::null()).stdout(Stdio::null());
     command
+}
+
+/// Turns the name that FFmpeg prints for a layout into one that its filters take.
+pub(crate) fn layout_option(name: &str) -> &str {
+    name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')'))
 }

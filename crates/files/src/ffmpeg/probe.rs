@@ -11,7 +11,7 @@ use gst_tag::language_codes::language_code_iso_639_1;
 use serde::Deserialize;
 use stereofield_chain::interrupt::Interrupt;
 
-use super::{Pipe, Program, input};
+use super::{Pipe, Program, input, layout_option};
 
 /// FFmpeg's names of the lossless codecs, besides PCM.
 const LOSSLESS_CODECS: &str =
@@ -130,8 +130,7 @@ impl Track {
 
     /// The layout as FFmpeg's filters take it, if the track has one.
     pub fn speakers(&self) -> Option<&str> {
-        let name = self.channel_layout.as_deref().filter(|&name| name != "unknown")?;
-        Some(name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')')))
+        self.channel_layout.as_deref().filter(|&name| name != "unknown").map(layout_option)
     }
 
     pub fn rate(&self) -> u32 {
