@@ -18,6 +18,8 @@ const MIN_USUAL_KILOBITS_PER_CHANNEL: u32 = 80;
 const STREAM_FACTOR: f32 = 3.0;
 /// Each encoding overshoots differently, so the next one aims this much lower than the last one needed.
 const SPARE_DB: f32 = 0.3;
+/// True-peak meters differ by about this much.
+const MAX_TRUE_PEAK_DB: f32 = -0.1;
 /// No encoder lifts sound with a lower peak to full scale, so that is not measured.
 const MIN_MEASURED_DB: f32 = -12.0;
 
@@ -38,7 +40,7 @@ impl Headroom {
         Self(if is_stream { STREAM_FACTOR * db } else { db })
     }
 
-    /// The next to try, after sound with this sample peak has been decoded so far over full scale.
+    /// The next to try, after sound with this sample peak has been decoded this much too high.
     pub fn after(self, peak: f32, overshoot_db: f32) -> Self {
         Self(self.0.max(-decibels(peak)) + overshoot_db + SPARE_DB)
     }
@@ -48,7 +50,7 @@ impl Headroom {
     }
 }
 
-/// Returns by how many dB the true peak of an output's sound track passes full scale, if it does.
+/// Returns by how many dB the true peak of an output's sound track is too high, if it is.
 ///
 /// `sound` counts the sound tracks from 0, and `peak` is the largest sample that the encoder was given.
 pub(crate) fn overshoot_db(
@@ -58,7 +60,8 @@ pub(crate) fn overshoot_db(
     peak: f32,
     interrupt: &Interrupt,
 ) -> Result<Option<f32>> {
-    if decibels(peak) < MIN_MEASURED_DB {
+    // MP4 counts in milliseconds, and gives back nothing of a shorter sound.
+    if decibels(peak) < MIN_MEASURED_DB || contents.duration().is_none_or(|length| length.is_zero()) {
         return Ok(None);
     }
     let source = Source::of_output(output, contents, sound)?;
@@ -70,5 +73,5 @@ pub(crate) fn overshoot_db(
     }
     reader.finish(&source, false)?;
     let true_peak = (0..channels).filter_map(|channel| meter.true_peak(channel).ok()).fold(0.0, f64::max);
-    Ok(Some(decibels(true_peak as f32)).filter(|&db| db > 0.0))
+    Ok(Some(decibels(true_peak as f32) - MAX_TRUE_PEAK_DB).filter(|&db| db > 0.0))
 }

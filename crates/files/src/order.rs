@@ -86,7 +86,7 @@ impl Order<'_> {
                 Some(db) if passes_left > 0 => headroom = Some(tried.after(renderer.peak(), db)),
                 Some(db) => {
                     warnings.push(format!(
-                        "the encoder lifts its peaks to {db:+.1} dBTP; try a higher --quality"
+                        "the encoder lifts its peaks {db:.1} dB too high; try a higher --quality"
                     ));
                     return Ok(warnings);
                 }

@@ -20,7 +20,7 @@ use crate::wav::{self, Format};
 
 pub(crate) const TRUNCATED: &str = "it is truncated or damaged, and holds less than its header says; \
     `ffmpeg -i FILE whole.flac` saves what is left, or `ffmpeg -i FILE -c copy whole.mkv` of a film";
-const CHANGED: &str = "its rate or channels change in mid-file; all is converted to one of them";
+const CHANGED: &str = "its rate or channels change in mid-file; all is converted to one format";
 const LATE_TRACK: &str = "one of its tracks starts too late for FFmpeg to find it, and is left out";
 
 const BLOCK_FRAMES: usize = 8192;

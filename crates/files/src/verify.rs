@@ -12,24 +12,22 @@ use crate::outcome::Unwritable;
 /// A stated length may include an encoder's delay and padding. MP3 at 8000 Hz has the most.
 const MAX_PADDING: Duration = Duration::from_millis(300);
 
-/// How many tracks of each kind a file holds.
+/// How many tracks of picture and of sound a file holds. Subtitles do not count, as MP4 drops those without any text.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Tracks {
     pub pictures: usize,
     pub sounds: usize,
-    pub subtitles: usize,
     /// The place of the processed track among the sounds, from 0.
     pub processed: usize,
 }
 
 impl Tracks {
-    pub const ONE_SOUND: Self = Self { pictures: 0, sounds: 1, subtitles: 0, processed: 0 };
+    pub const ONE_SOUND: Self = Self { pictures: 0, sounds: 1, processed: 0 };
 
     pub fn count(&mut self, track: &Track) {
         match track.kind {
             Kind::Video if !track.is_cover() => self.pictures += 1,
             Kind::Audio => self.sounds += 1,
-            Kind::Subtitle => self.subtitles += 1,
             _ => {}
         }
     }
@@ -54,7 +52,6 @@ fn compare(contents: &Contents, meant: Tracks, length: Duration) -> Result<()> {
     contents.tracks.iter().filter(|track| !is_blank(track)).for_each(|track| found.count(track));
     ensure!(found.pictures >= meant.pictures, "FFmpeg has left out the picture, which may have no key frame");
     ensure!(found.sounds >= meant.sounds, "FFmpeg has left out a sound track");
-    ensure!(found.subtitles >= meant.subtitles, "FFmpeg has left out a subtitle track");
     let sound = contents.sounds().nth(meant.processed).context("FFmpeg has left out the sound")?;
     let written = sound.duration().unwrap_or_default();
     ensure!(

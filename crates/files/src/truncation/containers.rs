@@ -20,8 +20,9 @@ impl Header<'_> {
         while self.bytes(8) == Some(*b"AVI ") && self.starts_with(declared, b"RIFF") {
             declared = end_of_chunk(declared).unwrap_or(declared + 8);
         }
-        if declared <= self.length {
-            return Some(false);
+        let excess = declared.saturating_sub(self.length);
+        if !(1..=MAX_MISCOUNT).contains(&excess) {
+            return Some(excess > 0);
         }
         // A small excess is a writer's miscount only if the last chunk is whole.
         let mut end: u64 = 12;
@@ -29,7 +30,7 @@ impl Header<'_> {
             let Some(next) = end_of_chunk(end.next_multiple_of(2)) else { return Some(true) };
             end = next;
         }
-        Some(end > self.length || declared > self.length + MAX_MISCOUNT)
+        Some(end > self.length)
     }
 
     pub(super) fn is_rf64_cut(&self) -> Option<bool> {
@@ -73,7 +74,8 @@ impl Header<'_> {
             let is_box = size >= 8 && MP4_BOXES.contains(&&name);
             let next = end.checked_add(size).filter(|_| is_box)?;
             if name == *b"sidx" {
-                indexed_end = indexed_end.max(next.saturating_add(self.indexed_bytes(end).unwrap_or(0)));
+                indexed_end =
+                    indexed_end.max(next.saturating_add(self.indexed_bytes(end, size).unwrap_or(0)));
             }
             has_index |= name == *b"moov";
             awaits_samples = name == *b"moof";
@@ -83,13 +85,13 @@ impl Header<'_> {
     }
 
     /// Returns the size of the fragments that the `sidx` box at this offset lists.
-    fn indexed_bytes(&self, at: u64) -> Option<u64> {
+    fn indexed_bytes(&self, at: u64, box_size: u64) -> Option<u64> {
         let [version] = self.bytes(at + 8)?;
         let entries = at + if version == 0 { 32 } else { 40 };
         let count = u64::from(u16::from_be_bytes(self.bytes(entries - 2)?));
         let size =
             |entry| Some(u64::from(u32::from_be_bytes(self.bytes(entries + 12 * entry)?) & 0x7fff_ffff));
-        (0..count).map(size).sum()
+        (0..count.min(box_size / 12)).map(size).sum()
     }
 
     /// A live recording states no size for its segment, and perhaps none for its clusters, so those are entered.

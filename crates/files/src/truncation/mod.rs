@@ -19,6 +19,7 @@ pub(crate) fn is_placeholder(length: u64) -> bool {
 /// Some writers count a header or a padding byte wrongly in a WAV or AIFF file's overall length.
 const MAX_MISCOUNT: u64 = 16;
 const MAX_ID3_TAGS: usize = 16;
+const MAX_PADDING: u64 = 4096;
 
 pub struct Header<'a> {
     file: &'a File,
@@ -33,6 +34,12 @@ impl<'a> Header<'a> {
         for _ in 0..MAX_ID3_TAGS {
             let Some([b'I', b'D', b'3', _, _, _, size @ ..]) = header.bytes::<10>(0) else { break };
             header.start += 10 + size.iter().fold(0, |sum, &byte| sum << 7 | u64::from(byte));
+        }
+        // Some taggers leave padding, which the tag does not count, before an MP3 file's first frame.
+        let padding =
+            (0..MAX_PADDING).take_while(|&at| header.start > 0 && header.bytes(at) == Some([0])).count();
+        if header.bytes(padding as u64) == Some([0xff]) {
+            header.start += padding as u64;
         }
         header.length = file.metadata()?.len().saturating_sub(header.start);
         Ok(header)
