@@ -7,7 +7,7 @@ use anyhow::Result;
 use ebur128::{EbuR128, Mode};
 use stereofield_chain::interrupt::Interrupt;
 
-use crate::ffmpeg::Contents;
+use crate::ffmpeg::{Contents, Track};
 use crate::reader::{Cue, Source};
 
 /// Loud masters seldom overshoot by more at the usual bit rates.
@@ -60,11 +60,12 @@ pub(crate) fn overshoot_db(
     peak: f32,
     interrupt: &Interrupt,
 ) -> Result<Option<f32>> {
+    let source = Source::of_output(output, contents, sound)?;
     // MP4 counts in milliseconds, and gives back nothing of a shorter sound.
-    if decibels(peak) < MIN_MEASURED_DB || contents.duration().is_none_or(|length| length.is_zero()) {
+    let is_blank = source.track().and_then(Track::duration).is_some_and(|length| length.is_zero());
+    if is_blank || decibels(peak) < MIN_MEASURED_DB {
         return Ok(None);
     }
-    let source = Source::of_output(output, contents, sound)?;
     let mut reader = source.read(Cue::default(), interrupt)?;
     let channels = reader.format.layout.channels as u32;
     let mut meter = EbuR128::new(channels, reader.format.rate, Mode::TRUE_PEAK)?;

@@ -74,3 +74,10 @@ fn headroom_leaves_quieter_sound_a_bypass_and_a_chain_without_limiter_alone() {
         assert!(level_db(&folder.decode("out.mp3"), &folder.decode("plain.mp3")).abs() < 0.02, "{chain}");
     }
 }
+
+#[test]
+fn a_loud_sound_that_is_too_short_to_measure_is_still_written() {
+    let folder = Folder::new();
+    write_floats(&folder.path("in.wav"), 2, &[0.9, 0.9]);
+    assert_eq!(folder.warnings("stereofield process in.wav out.mp4 stereowiden"), "");
+}
