@@ -12,7 +12,7 @@ use stereofield_testkit::resident_megabytes;
 /// Its frames last no whole number of nanoseconds, so rounding could add up.
 const RATE: u64 = 44_100;
 const WHOLE_CHAIN: &str = "mono2stereo stereo-input=downmix ! panselect mode=enhance method=voice ! stereowiden ! azimuthmask \
-    ! azimuthresample rotation=0.1 ! binauralenhance ! stereoupmix limiter=true";
+    ! azimuthresample rotation=0.1 ! binauralenhance ! stereoupmix";
 
 fn launch(description: &str) -> gst::Pipeline {
     gst::parse::launch(description).expect("a valid pipeline").downcast().expect("more than one element")

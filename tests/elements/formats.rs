@@ -48,10 +48,15 @@ pub fn every_sample_format_gives_the_same_sound(element: &str) {
     );
     let expected = bare_output(element, &input);
     assert!(double == expected && error_db(&long, &expected) < -140.0);
-    assert!(short.iter().zip(&expected).all(|(short, exact)| (short - exact).abs() <= 0.5 / 32_768.0));
+    // In steps of 16 bits, rounding alone leaves an error whose power is 1/12, and triangular dither adds 2/12.
+    let error = Vec::from_iter(short.iter().zip(&expected).map(|(short, exact)| (short - exact) * 32_768.0));
+    assert!(peak(&error) <= 1.5 && energy(&error) / error.len() as f64 > 0.18);
+    let (input, [bypassed, _]) = through_integers(&format!("{element} bypass=true"), &music(9000));
+    assert!(channel(&bypassed, 0, bypassed.len() / 9000) == channel(&input, 0, 2));
 }
 
 pub fn integers_saturate(element: &str) {
+    let element = &format!("{element} limiter=false");
     let (input, outputs) = through_integers(element, &noise(1, 30.0, 18_000));
     let exact = bare_output(element, &input);
     assert!(element.starts_with("voicelevel") || peak(&exact) > 1.01, "the test must overload");
@@ -143,5 +148,26 @@ pub fn centre_and_lfe_are_no_stereo_pair(element: &str) {
         assert!(samples(&rig.finish()) == input);
     } else {
         assert_eq!(pushed, Err(gst::FlowError::NotNegotiated));
+    }
+}
+
+#[test]
+fn night_keeps_its_level_at_a_new_rate_a_new_chain_and_a_seek() {
+    let mut rig = Rig::launch("stereochain chain=night", 2);
+    rig.harness.set_src_caps(stereo_caps(AUDIO_FORMAT_F32, RATE));
+    let action = noise(1, 0.4, SECOND);
+    rig.feed(&[panned(&scaled(&speech(0, 3 * SECOND), 0.3), 0.0), action.repeat(2)].concat(), 4800);
+    let held = peak(samples(&rig.pull()).rchunks(SECOND / 2).next().unwrap());
+    assert!(held < 0.15, "{held}");
+    let breaks: [fn(&mut Rig); 3] = [
+        |rig| rig.harness.set_src_caps(stereo_caps(AUDIO_FORMAT_F32, 44_100)),
+        |rig| rig.element.set_property("chain", "night wide rho=0"),
+        Rig::flush,
+    ];
+    for (index, interrupt) in breaks.into_iter().enumerate() {
+        interrupt(&mut rig);
+        rig.harness.push(buffer(&action, None, BufferFlags::empty())).unwrap();
+        let highest = peak(&samples(&rig.pull()));
+        assert!(amplitude_db(f64::from(highest / held)).abs() < 3.0, "break {index}: {highest}, {held}");
     }
 }

@@ -166,8 +166,7 @@ impl Player {
     fn watch_for_silence(&mut self, input: &[f32]) {
         let format = self.runner.format();
         if input.iter().any(|&sample| sample != 0.0) {
-            // Half a second outlasts every effect's tail.
-            self.awake_for = Some(self.runner.latency() + format.rate as usize / 2);
+            self.awake_for = Some(self.runner.tail() + format.rate as usize / 2);
         } else if self.awake_for == Some(0) {
             self.reset();
         } else if let (true, Some(frames)) = (self.rests, &mut self.awake_for) {

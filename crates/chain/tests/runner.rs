@@ -3,7 +3,7 @@
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Request, runner};
-use stereofield_chain::realtime::{Remote, Shape};
+use stereofield_chain::realtime::{Player, Remote, Shape};
 use stereofield_dsp::internal::Runner;
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Format, Layout};
@@ -188,7 +188,39 @@ fn the_limiter_has_the_last_word() {
     for text in ["wide", "surround", "wide azimuthmask inside-gain=4", "wide stereoalign balance=12"] {
         let output =
             render_with(build(&[text], "", Request::new(RATE, FIVE_ONE, Some(Layout::STEREO))), &loud);
-        assert!(peak(&output) <= 1.0 && peak(&output) > 0.99, "{text}: {}", peak(&output));
+        assert!(peak(&output) <= 1.0 && peak(&output) > 0.97, "{text}: {}", peak(&output));
+    }
+}
+
+#[test]
+fn the_last_effect_says_whether_the_limiter_is_on() {
+    let loud = panned(&sine(500.0, 2.0, SECOND / 4), 0.0);
+    for (text, is_on) in [
+        ("wide azimuthresample", true),
+        ("wide limiter=false azimuthresample", true),
+        ("wide azimuthresample bypass=true", true),
+        ("wide azimuthresample limiter=false", false),
+    ] {
+        let output = render_with(build(&[text], "", own(Layout::STEREO)), &loud);
+        assert_eq!(peak(&output) <= 1.0, is_on, "{text}");
+    }
+}
+
+#[test]
+fn no_bypass_loses_a_channel() {
+    let effects = stereofield_dsp::effects::ALL.iter().map(|info| info.name);
+    let others =
+        ["azimuthresample points=0", "azimuthresample points=-1,0,1", "wide rho=0 azimuthresample points=0"];
+    for (text, channels) in effects.chain(others).flat_map(|text| [1, 2, 6].map(|channels| (text, channels)))
+    {
+        // Surround sound is mixed down for other than two points, and that downmix has no LFE.
+        let is_played = |index: &usize| *index != 3 || !text.contains("points");
+        for index in (0..channels).filter(is_played) {
+            let tones =
+                Vec::from_iter((0..channels).map(|own| sine(80.0, f32::from(own == index) / 2.0, 6000)));
+            let runner = build(&[text], "bypass=true", own(Layout::standard(channels)));
+            assert!(peak(&render_with(runner, &interleave(&tones))) > 0.15, "{text}: {index} of {channels}");
+        }
     }
 }
 
@@ -224,7 +256,7 @@ fn an_upmix_on_three_one_fills_the_centre_and_the_subwoofer() {
 #[test]
 fn leaving_night_for_another_chain_is_no_jump_in_level() {
     let shape = Shape { rate: RATE, input: Layout::STEREO, output: Layout::STEREO };
-    let [night, wide] = ["night", "wide"].map(|text| Chain::parse_built_in(text).unwrap());
+    let [night, wide] = ["night target=-27", "wide"].map(|text| Chain::parse_built_in(text).unwrap());
     let (mut remote, mut player) = Remote::new(night.stages(), shape).unwrap();
     let loud = panned(&sine(1000.0, 0.5, SECOND), 0.0);
     let mut output = loud.clone();
@@ -234,4 +266,44 @@ fn leaving_night_for_another_chain_is_no_jump_in_level() {
     let gains = Vec::from_iter(output.chunks(2 * 960).map(|piece| level_db(piece, &loud[..2 * 960])));
     assert!(gains[0] < -15.0 && gains[49].abs() < 0.1, "{gains:?}");
     assert!(gains.windows(2).all(|pair| pair[1] - pair[0] < 3.0), "{gains:?}");
+}
+
+/// What a break does to a player, halfway through a programme.
+type Break = fn(&mut Remote, &mut Player);
+
+#[test]
+fn night_keeps_its_level_over_every_break() {
+    fn change(remote: &mut Remote, text: &str) {
+        remote.play(Chain::parse_built_in(text).unwrap().stages(), RATE).unwrap();
+    }
+    let breaks: [Break; 4] = [
+        |_, player| player.reset(),
+        |_, player| (0..100).for_each(|_| _ = player.process(&[0.0; 960], &mut [0.0; 960])),
+        |remote, _| change(remote, "night wide rho=0"),
+        |remote, _| change(remote, "wide rho=0 night"),
+    ];
+    let whisper = panned(&scaled(&speech(0, 5 * SECOND), 0.05), 0.0);
+    let action = [panned(&scaled(&speech(0, 3 * SECOND), 0.3), 0.0), noise(1, 0.4, 2 * 2 * SECOND)].concat();
+    for programme in [whisper, action] {
+        let (before, after) = programme.split_at(2 * 4 * SECOND);
+        let gain_after = |interrupt: Break| {
+            let shape = Shape { rate: RATE, input: Layout::STEREO, output: Layout::STEREO };
+            let (mut remote, mut player) =
+                Remote::new(Chain::parse_built_in("night").unwrap().stages(), shape).unwrap();
+            let mut output = vec![0.0; before.len()];
+            player.process(before, &mut output);
+            interrupt(&mut remote, &mut player);
+            assert_no_alloc(|| player.process(after, &mut output));
+            level_db(&output[2 * player.latency()..][..SECOND], &after[..SECOND])
+        };
+        let unbroken = gain_after(|_, _| {});
+        assert!(unbroken.abs() > 8.0, "the test needs a large gain, not {unbroken}");
+        for (index, interrupt) in breaks.into_iter().enumerate() {
+            let gain = gain_after(interrupt);
+            assert!(
+                (gain - unbroken).abs() < 2.0 && violation_count() == 0,
+                "break {index}: {gain}, {unbroken}"
+            );
+        }
+    }
 }

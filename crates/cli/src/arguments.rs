@@ -17,7 +17,7 @@ Examples:
   stereofield listen-on headphones
   stereofield set stereowiden.rho=0.8
   stereofield disable
-  stereofield process in.flac out.flac stereowiden rho=0.6 limiter=true";
+  stereofield process in.flac out.flac stereowiden rho=0.6";
 
 const LICENCES: &str = "\
 The code is under the MIT licence, and the voice network's weights are under CC BY-SA 4.0.

@@ -91,10 +91,11 @@ fn loudness(stereo: &[f32]) -> f64 {
     report.rsplit("I:").next().unwrap().split_whitespace().next().unwrap().parse().unwrap()
 }
 
-/// ITU-R BS.775, with the sides like the rears.
+/// ITU-R BS.775, with the sides like the rears, and LFE like the centre.
 fn downmix(input: &[f32], channels: usize) -> Vec<f32> {
     let side = |frame: &[f32], side: usize| {
-        frame[side] + FRAC_1_SQRT_2 as f32 * (frame[2] + frame[4 + side..].iter().step_by(2).sum::<f32>())
+        frame[side]
+            + FRAC_1_SQRT_2 as f32 * (frame[2] + frame[3] + frame[4 + side..].iter().step_by(2).sum::<f32>())
     };
     input.chunks(channels).flat_map(|frame| [side(frame, 0), side(frame, 1)]).collect()
 }

@@ -5,7 +5,9 @@ use stereofield_dsp::Format;
 use stereofield_dsp::params::BYPASS;
 use stereofield_testkit::*;
 
+/// The lowest target that the effect finds by itself, and an effect that is set to it.
 const TARGET: f64 = -27.0;
+const FIXED: &str = "voicelevel target=-27";
 
 fn lufs(sound: &[f32], channels: usize) -> f64 {
     let mut meter = EbuR128::new(channels as u32, RATE, Mode::I).unwrap();
@@ -45,7 +47,7 @@ fn only_in(index: usize, mono: &[f32]) -> Vec<f32> {
 fn speech_comes_out_at_the_target_and_its_own_loudness_is_read() {
     for mode in LATENCY_MODES {
         for loudness in [-40.0, -27.0, -14.0] {
-            let (input, description) = (talk(loudness, 8), format!("voicelevel {mode}"));
+            let (input, description) = (talk(loudness, 8), format!("{FIXED} {mode}"));
             let found = lufs(after(3, &render(&description, &input)), 2);
             assert!((found - TARGET).abs() < 2.0, "{mode} from {loudness}: {found}");
             let mut leveller = processor(&description, RATE);
@@ -64,6 +66,40 @@ fn each_control_sets_the_gain_in_decibels() {
         assert!((gain - expected).abs() < 1.5, "{settings}: {gain}");
     }
     assert!(error_db(&render("voicelevel strength=0", &input), &input) < -110.0);
+}
+
+/// The gain in each second.
+fn gains(output: &[f32], input: &[f32]) -> Vec<f64> {
+    output.chunks(2 * SECOND).zip(input.chunks(2 * SECOND)).map(|(out, dry)| level_db(out, dry)).collect()
+}
+
+#[test]
+fn with_nothing_set_a_steady_programme_falls_by_less_than_6_db() {
+    for input in [at(-16.0, &ensemble(6 * SECOND)), at(-7.0, &noise(1, 0.1, 12 * SECOND)), talk(-18.0, 8)] {
+        let gains = gains(&render("voicelevel limiter=false", &input), &input);
+        assert!(gains.iter().all(|gain| (-6.0..3.0).contains(gain)), "{gains:?}");
+    }
+}
+
+#[test]
+fn with_nothing_set_a_loud_scene_is_held_at_the_dialogue_until_it_has_lasted() {
+    for dialogue in [-27.0, -21.0] {
+        let pause = vec![0.0; 2 * 4 * SECOND];
+        let input = [talk(dialogue, 5), pause, at(-10.0, &noise(1, 0.1, 2 * 52 * SECOND))].concat();
+        let output = render("voicelevel", &input);
+        let (speech, scene) = (lufs(&output[..2 * 5 * SECOND], 2), &after(9, &output)[..2 * 15 * SECOND]);
+        assert!(most_lufs(scene, 2) < speech + 6.0, "{dialogue}: {speech}, {}", most_lufs(scene, 2));
+        let gains = gains(after(10, &output), after(10, &input));
+        assert!(gains.windows(2).all(|pair| pair[1] - pair[0] < 0.6), "{gains:?}");
+        assert!((-6.0..-3.0).contains(&gains[50]), "{gains:?}");
+    }
+}
+
+#[test]
+fn a_volume_control_before_it_is_not_undone() {
+    let input = [talk(-38.0, 4), at(-12.0, &ensemble(2 * SECOND))].concat();
+    let expected = scaled(&render("voicelevel", &input), 0.1);
+    assert!(error_db(&render("voicelevel input-volume=-20", &scaled(&input, 0.1)), &expected) < -30.0);
 }
 
 #[test]
@@ -97,7 +133,7 @@ fn no_shout_or_crash_comes_out_6_db_over_the_target() {
         for (opening, shock) in
             openings.iter().flat_map(|opening| shocks.iter().map(move |shock| (opening, shock)))
         {
-            let most = most_lufs(&render(&format!("voicelevel {mode}"), &[&opening[..], shock].concat()), 2);
+            let most = most_lufs(&render(&format!("{FIXED} {mode}"), &[&opening[..], shock].concat()), 2);
             assert!(most < TARGET + 6.0, "{mode}: {most}");
         }
     }
@@ -107,7 +143,7 @@ fn no_shout_or_crash_comes_out_6_db_over_the_target() {
 fn in_surround_speech_is_found_in_the_centre_and_a_crash_is_caught_in_any_channel() {
     let whisper = only_in(2, &scaled(&channel(&talk(-40.0, 6), 0, 2), 2_f32.sqrt()));
     for mode in LATENCY_MODES {
-        let description = format!("voicelevel {mode}");
+        let description = format!("{FIXED} {mode}");
         let found = lufs(&render_as(&description, surround(6), &whisper)[6 * 3 * SECOND..], 6);
         assert!((found - TARGET).abs() < 2.0, "{mode}: {found}");
         for index in 0..6 {
@@ -122,22 +158,22 @@ fn in_surround_speech_is_found_in_the_centre_and_a_crash_is_caught_in_any_channe
 #[test]
 fn a_shout_in_all_three_front_channels_stays_under_the_limit_in_a_downmix() {
     let shout = channel(&talk(-9.0, 2), 0, 2);
-    let output = render_as("voicelevel", surround(6), &mix(&[0, 1, 2].map(|index| only_in(index, &shout))));
+    let output = render_as(FIXED, surround(6), &mix(&[0, 1, 2].map(|index| only_in(index, &shout))));
     let fold = |frame: &[f32]| [0, 1].map(|side| frame[side] + 0.707 * frame[2]);
     let most = most_lufs(&Vec::from_iter(output.chunks(6).flat_map(fold)), 2);
     assert!(most < TARGET + 6.0, "{most}");
 }
 
 #[test]
-fn a_long_silence_ends_a_loud_programme() {
+fn a_long_silence_ends_a_loud_scene() {
     let rain = at(-45.0, &noise(1, 0.1, 2 * SECOND));
-    let output = render("voicelevel", &[talk(-12.0, 3), vec![0.0; 2 * 4 * SECOND], rain.clone()].concat());
+    let output = render(FIXED, &[talk(-12.0, 3), vec![0.0; 2 * 4 * SECOND], rain.clone()].concat());
     assert!(level_db(after(7, &output), &rain).abs() < 0.5);
 }
 
 #[test]
 fn switching_it_off_and_on_glides() {
-    let (loud, mut leveller) = (panned(&sine(1000.0, 0.5, SECOND), 0.0), processor("voicelevel", RATE));
+    let (loud, mut leveller) = (panned(&sine(1000.0, 0.5, SECOND), 0.0), processor(FIXED, RATE));
     let mut gains = Vec::new();
     for bypass in [0.0, 1.0, 0.0] {
         let mut output = vec![0.0; loud.len()];

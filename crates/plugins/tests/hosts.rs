@@ -113,8 +113,8 @@ fn mpv_runs_the_manuals_recipes_for_a_film_in_surround() {
     fs::write(bench.directory.path().join("film.raw"), to_bytes(&input)).unwrap();
     bench.run("ffmpeg -f f32le -ar 48000 -ac 6 -i film.raw -c:a pcm_f32le film.wav");
     for (label, description, outputs) in [
-        ("panselect51", "panselect mode=enhance method=speech low-freq=70 high-freq=0 limiter=true", 6),
-        ("virtualsurround51", "virtualsurround room=0.3 latency-mode=low limiter=true", 2),
+        ("panselect51", "panselect mode=enhance method=speech low-freq=70 high-freq=0", 6),
+        ("virtualsurround51", "virtualsurround room=0.3 latency-mode=low", 2),
     ] {
         let mut quoted = include_str!("../../../docs/recipes.md").split('\'');
         let filter = quoted.find(|text| text.contains(&format!("p={label}:"))).expect(label);

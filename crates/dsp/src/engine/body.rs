@@ -5,7 +5,6 @@ use crate::engine::info::Built;
 use crate::engine::route::Step;
 use crate::params::controls::Controls;
 use crate::row::Row;
-use crate::row::rider::Rider;
 use crate::{Error, Report, Settings};
 
 pub(super) enum Body {
@@ -34,7 +33,7 @@ impl Body {
     }
 
     pub fn has_rider(&self) -> bool {
-        !self.riders().is_empty()
+        self.row().is_some_and(Row::has_rider)
     }
 
     /// The row, if it works on all channels after its members.
@@ -45,8 +44,8 @@ impl Body {
         }
     }
 
-    pub fn riders(&self) -> &[(usize, Box<dyn Rider>)] {
-        if let Self::Row(row) = self { &row.riders } else { &[] }
+    pub fn row(&self) -> Option<&Row> {
+        if let Self::Row(row) = self { Some(row) } else { None }
     }
 
     /// Of the effect at this place.

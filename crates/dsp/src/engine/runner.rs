@@ -61,6 +61,11 @@ impl Runner {
         self.latency
     }
 
+    /// The frames of silence after which all sound has come out, and every effect rests.
+    pub fn tail(&self) -> usize {
+        self.latency + self.sections.iter().map(|section| section.body.tail()).sum::<usize>()
+    }
+
     /// By how many frames the sound that reaches a stage lags the input.
     pub fn latency_before(&self, stage: usize) -> usize {
         let section = self.places.get(stage).copied().flatten().map_or(0, |(section, _)| section);
@@ -102,9 +107,9 @@ impl Runner {
     /// Makes each leveller go on at the level that its counterpart in `earlier` has found. It does not allocate.
     pub fn inherit_level(&mut self, earlier: &Self) {
         let rows = self.sections.iter_mut().filter_map(|section| section.body.riding());
-        let counterparts = earlier.sections.iter().flat_map(|section| section.body.riders());
-        for ((_, rider), (_, counterpart)) in rows.flat_map(|row| &mut row.riders).zip(counterparts) {
-            rider.inherit(&**counterpart);
+        let counterparts = earlier.sections.iter().filter_map(|section| section.body.row());
+        for (row, counterpart) in rows.zip(counterparts.filter(|row| row.has_rider())) {
+            row.inherit_level(counterpart);
         }
     }
 

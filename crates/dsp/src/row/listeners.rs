@@ -33,9 +33,17 @@ impl Listeners {
         }
     }
 
-    pub fn reset(&mut self) {
-        self.running = 0;
+    pub fn reset(&mut self, keeps_memory: bool) {
+        self.running = if keeps_memory { self.running } else { 0 };
+        self.detectors[..self.running].iter_mut().for_each(VoiceDetector::clear_sound);
         self.clients.iter_mut().flatten().for_each(|client| client.served = None);
+    }
+
+    pub fn inherit(&mut self, earlier: &Self) {
+        self.running = earlier.running.min(self.detectors.len());
+        for (detector, earlier) in self.detectors[..self.running].iter_mut().zip(&earlier.detectors) {
+            detector.inherit(earlier);
+        }
     }
 
     /// Takes a hop of the row's input, and for each member its query and whether it keeps the voice.

@@ -62,7 +62,7 @@ impl Member {
 /// There is at least one.
 pub(super) struct Members {
     all: Vec<Member>,
-    listeners: Listeners,
+    pub listeners: Listeners,
     /// Whether one has faded since the last frame.
     has_faded: bool,
 }
@@ -86,7 +86,9 @@ impl Members {
 
     pub fn reset(&mut self) {
         self.all.iter_mut().for_each(|member| member.spectral.effect.reset());
-        self.listeners.reset();
+        // A leveller's gain would leap while the network took speech for something else.
+        let levels = self.all.iter_mut().any(|member| member.spectral.effect.exchange().is_some());
+        self.listeners.reset(levels);
     }
 
     pub fn any_is_active(&self, controls: &[Controls]) -> bool {

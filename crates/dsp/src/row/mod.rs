@@ -29,7 +29,7 @@ pub(crate) struct Row {
     signals: Vec<Vec<f32>>,
     centre: Option<Centre>,
     /// Each with the place of its controls.
-    pub riders: Vec<(usize, Box<dyn Rider>)>,
+    riders: Vec<(usize, Box<dyn Rider>)>,
     tail: usize,
 }
 
@@ -71,6 +71,17 @@ impl Row {
         self.front.reset();
         self.finisher.iter_mut().for_each(|finisher| finisher.reset());
         self.centre.iter_mut().for_each(Centre::reset);
+    }
+
+    /// Goes on at the level that a row which this one replaces has found, and with what its networks know.
+    pub fn inherit_level(&mut self, earlier: &Self) {
+        for ((_, rider), (_, earlier)) in self.riders.iter_mut().zip(&earlier.riders) {
+            rider.inherit(&**earlier);
+        }
+        self.front.members.listeners.inherit(&earlier.front.members.listeners);
+        if let (Some(centre), Some(earlier)) = (&mut self.centre, &earlier.centre) {
+            centre.treatment.members.listeners.inherit(&earlier.treatment.members.listeners);
+        }
     }
 
     /// Whether the next call is to have the centre as a third channel. That output is then to be added to the delayed

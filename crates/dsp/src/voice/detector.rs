@@ -113,14 +113,22 @@ impl VoiceDetector {
     }
 
     pub fn reset(&mut self) {
-        self.delays.iter_mut().for_each(History::clear);
-        self.waiting = 0;
-        for ear in &mut self.ears {
-            ear.analyzer.reset();
-            ear.cues.reset();
-        }
+        self.clear_sound();
+        self.ears.iter_mut().for_each(|ear| ear.cues.reset());
         self.network.reset();
         self.look_ahead.iter_mut().for_each(LookAhead::reset);
+    }
+
+    /// Drops the samples but keeps the network's memory, without which it can take a second to know speech again.
+    pub fn clear_sound(&mut self) {
+        self.delays.iter_mut().for_each(History::clear);
+        self.waiting = 0;
+        self.ears.iter_mut().for_each(|ear| ear.analyzer.reset());
+    }
+
+    /// Takes over the network's memory from a detector that this one replaces.
+    pub fn inherit(&mut self, earlier: &Self) {
+        self.network.copy_memory_from(&earlier.network);
     }
 
     /// Whether the last call to [`listen`](Self::listen) has ended one of the network's frames.

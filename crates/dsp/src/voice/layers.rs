@@ -60,6 +60,11 @@ impl Memory {
         self.outputs.fill(0.0);
         self.cells.fill(0.0);
     }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.outputs.copy_from_slice(&other.outputs);
+        self.cells.copy_from_slice(&other.cells);
+    }
 }
 
 impl<const INPUTS: usize, const SIZE: usize, const GATES: usize> Lstm<INPUTS, SIZE, GATES> {

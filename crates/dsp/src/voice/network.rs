@@ -28,6 +28,13 @@ impl Network {
         self.band_memories.iter_mut().chain(&mut self.frame_memories).for_each(Memory::clear);
     }
 
+    pub fn copy_memory_from(&mut self, other: &Self) {
+        let memories = self.band_memories.iter_mut().chain(&mut self.frame_memories);
+        for (memory, source) in memories.zip(other.band_memories.iter().chain(&other.frame_memories)) {
+            memory.copy_from(source);
+        }
+    }
+
     /// The verdicts are on this frame, or with `predicts`, on the one after it.
     pub fn run(&mut self, cues: &[f32], predicts: bool) {
         let (weights, bands, [first_memory, memories @ ..]) =

@@ -7,6 +7,7 @@ use host::{Plugin, Standard};
 use stereofield_dsp::params::LATENCY_MODE;
 use stereofield_dsp::{Format, effects};
 use stereofield_plugins::forms;
+use stereofield_plugins::ladspa::{RangeHint, ladspa_descriptor};
 use stereofield_plugins::ports::{Port, Role, controls, ports};
 use stereofield_testkit::faults::Host;
 use stereofield_testkit::*;
@@ -82,6 +83,35 @@ fn a_structural_control_changes_while_running_without_allocation_or_click() {
         }
         let click = click(&output, plugin.outputs(), 500.0);
         assert!(click < 0.005, "{}: {click}", info.name);
+    }
+}
+
+/// The default that a hint stands for, by `ladspa.h`.
+fn ladspa_default(&RangeHint { hints, lower, upper }: &RangeHint) -> f32 {
+    let between = |share: f32| match hints & 0x10 {
+        0 => lower * (1.0 - share) + upper * share,
+        _ => (lower.ln() * (1.0 - share) + upper.ln() * share).exp(),
+    };
+    let defaults = [f32::NAN, lower, between(0.25), between(0.5), between(0.75), upper, f32::NAN, f32::NAN];
+    [&defaults[..], &[0.0, 1.0, 100.0, 440.0]].concat()[(hints as usize & 0x3c0) >> 6]
+}
+
+#[test]
+fn ladspa_hints_give_each_default_and_allow_each_value() {
+    for (index, &form) in forms::ALL.iter().enumerate() {
+        let descriptor = ladspa_descriptor(index as _).unwrap();
+        for (number, port) in ports(form).iter().enumerate() {
+            let Role::Control(_, param) = port.role else { continue };
+            // SAFETY: a descriptor has a hint for each port.
+            let hint = unsafe { &*descriptor.port_range_hints.add(number) };
+            let (default, (min, max)) = (f64::from(ladspa_default(hint)), param.bounds());
+            assert!(
+                (default - param.default).abs() <= 2e-4 * param.default.abs(),
+                "{}: {default}",
+                port.name
+            );
+            assert!(hint.lower <= min as f32 && hint.upper >= max as f32, "{}", port.name);
+        }
     }
 }
 

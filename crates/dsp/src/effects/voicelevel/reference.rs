@@ -9,7 +9,7 @@ use super::speech::Speech;
 /// The loudness of ordinary dialogue in a film. Quieter dialogue is raised to it.
 const MIN_TARGET_LUFS: f32 = -27.0;
 /// Louder dialogue is held this far under its own loudness.
-const DIALOGUE_CUT_DB: f32 = 3.0;
+const DIALOGUE_CUT_DB: f32 = 1.0;
 /// The most by which a programme without dialogue is turned down.
 const STEADY_CUT_DB: f32 = 4.0;
 const MAX_CUT_DB: f32 = 90.0;
