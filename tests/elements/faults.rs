@@ -62,7 +62,11 @@ mod alone {
         start(rig, owner, settings, format)
     }
 
-    stereofield_testkit::test_faults!(open, signals::other_channels_are_only_delayed);
+    stereofield_testkit::test_faults!(
+        open,
+        signals::other_channels_are_only_delayed,
+        signals::a_bypass_is_exact_even_over_full_scale
+    );
 }
 
 mod in_a_chain {

@@ -93,7 +93,7 @@ pub fn discont_flags_the_new_sound_and_resets(element: &str) {
     let flagged =
         |buffers: &[gst::Buffer]| buffers.iter().filter(|b| b.flags().contains(BufferFlags::DISCONT)).count();
     assert_eq!((flagged(&before), flagged(&after[..1]), flagged(&after[1..])), (0, 1, 0));
-    assert!(samples(&before) == bare_output(element, &old) && samples(&after) == bare_output(element, &new));
+    assert!(bare_parts(element, &[&old, &new]) == [samples(&before), samples(&after)]);
 }
 
 pub fn nothing_survives_a_flush_or_a_stop(element: &str) {
@@ -134,12 +134,11 @@ pub fn reverse_chunks_stand_alone(element: &str) {
     backwards.set_rate(-1.0);
     backwards.set_stop(time(18_000));
     rig.send(gst::event::Segment::new(&backwards));
-    let mut expected = Vec::new();
+    let expected = bare_parts(element, &Vec::from_iter(input.chunks(12_000).rev())).concat();
     for (index, chunk) in input.chunks(12_000).enumerate().rev() {
         rig.position = 6000 * index;
         rig.push(&chunk[..2000], BufferFlags::DISCONT);
         rig.feed(&chunk[2000..], 1000);
-        expected.extend(bare_output(element, chunk));
     }
     let output = rig.finish();
     let starts = output.iter().filter(|buffer| buffer.flags().contains(BufferFlags::DISCONT));

@@ -7,7 +7,7 @@ use gst_audio::{AUDIO_FORMAT_F32, AudioFormat, AudioInfo};
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Plan, Request, runner};
 use stereofield_dsp::internal::Runner;
-use stereofield_dsp::{Layout, Settings};
+use stereofield_dsp::{Aligned, Ending, Layout, Settings};
 use stereofield_testkit::*;
 
 pub const TONE_HZ: f64 = 443.0;
@@ -45,6 +45,20 @@ pub fn bare_runner(description: &str, rate: u32) -> Runner {
 
 pub fn bare_output(description: &str, input: &[f32]) -> Vec<f32> {
     render_with(bare_runner(description, RATE), input)
+}
+
+/// Each part by itself, except that a leveller keeps its level from one to the next.
+pub fn bare_parts(description: &str, parts: &[&[f32]]) -> Vec<Vec<f32>> {
+    let mut leveller =
+        description.contains("voicelevel").then(|| Aligned::new(bare_runner(description, RATE)));
+    let render = |part: &&[f32]| {
+        let Some(leveller) = &mut leveller else { return bare_output(description, part) };
+        let mut output = Vec::new();
+        leveller.push(part, &mut output);
+        leveller.drain(Ending::Final, &mut output);
+        output
+    };
+    parts.iter().map(render).collect()
 }
 
 /// On an effect's element, or on each of a chain's parts.

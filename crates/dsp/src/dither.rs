@@ -72,7 +72,7 @@ mod tests {
     fn a_tone_of_about_one_step_keeps_its_level_and_gains_only_noise() {
         for bits in [8, 16] {
             let step = 0.5_f32.powi(bits as i32 - 1);
-            let input = sine(1000.0, 1.2 * step, 2 * SECOND);
+            let input = sine(1000.0, 1.2 * f64::from(step), 2 * SECOND);
             let output = scaled(&quantized(bits, &input), 1.0 / step);
             assert!(output.iter().all(|sample| sample.fract() == 0.0));
             assert!((tone(&output, 1000.0).norm() - 1.2).abs() < 0.02);

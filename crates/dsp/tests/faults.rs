@@ -47,7 +47,11 @@ fn open(settings: &Settings, format: Format) -> Box<dyn Host> {
     Box::new(Bare(Processor::new(settings, format).unwrap()))
 }
 
-stereofield_testkit::test_faults!(open, signals::other_channels_are_only_delayed);
+stereofield_testkit::test_faults!(
+    open,
+    signals::other_channels_are_only_delayed,
+    signals::a_bypass_is_exact_even_over_full_scale
+);
 
 /// The checks themselves must fail on the faults that they are for.
 mod planted {

@@ -96,6 +96,12 @@ fn with_nothing_set_a_loud_scene_is_held_at_the_dialogue_until_it_has_lasted() {
 }
 
 #[test]
+fn a_quiet_opening_without_speech_is_a_reference_too() {
+    let input = [at(-30.0, &ensemble(8 * SECOND)), at(-10.0, &noise(1, 0.1, 2 * 2 * SECOND))].concat();
+    assert!(most_lufs(&render("voicelevel", &input), 2) < TARGET + 6.0);
+}
+
+#[test]
 fn a_volume_control_before_it_is_not_undone() {
     let input = [talk(-38.0, 4), at(-12.0, &ensemble(2 * SECOND))].concat();
     let expected = scaled(&render("voicelevel", &input), 0.1);

@@ -9,6 +9,7 @@ const MOST_INTEGERS: u32 = 1000;
 
 const NOTCHES_PER_DB: f64 = 2.0;
 const LEAST_DB: f64 = -30.0;
+const MAX_LUFS: f64 = -10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Taper {
@@ -33,6 +34,10 @@ pub enum Taper {
     },
     /// From 1 down to 0, for a setting of which less gives more of an effect. A notch is 1%.
     Remainder,
+    /// A target in steps of 1 LU. The first notch is 0, which means automatic, so that leaving it makes nothing louder.
+    Loudness {
+        min: f64,
+    },
 }
 
 impl Taper {
@@ -46,6 +51,7 @@ impl Taper {
             Kind::Float { .. } if param.scale == Scale::Gain => Some(Self::Gain { max }),
             Kind::Float { .. } if param.scale == Scale::Boost => Some(Self::Boost { max }),
             Kind::Float { .. } if param.scale != Scale::Plain => Some(Self::Linear { min, max, step: 0.01 }),
+            Kind::Float { .. } if param.unit == "LUFS" => Some(Self::Loudness { min }),
             Kind::Float { .. } if param.unit == "Hz" && max > AUDIBLE_HZ[1] => {
                 Some(Self::Logarithmic { lowest: min, min: min.max(AUDIBLE_HZ[0]), max: AUDIBLE_HZ[1] })
             }
@@ -67,6 +73,7 @@ impl Taper {
             | Self::Gain { max }
             | Self::Boost { max } => self.notch(max).round(),
             Self::Remainder => 100.0,
+            Self::Loudness { .. } => self.notch(MAX_LUFS),
         }
     }
 
@@ -81,6 +88,8 @@ impl Taper {
             Self::Gain { .. } => NOTCHES_PER_DB * (20.0 * value.log10() - LEAST_DB).max(0.0),
             Self::Boost { .. } => NOTCHES_PER_DB * 20.0 * (1.0 + value).log10(),
             Self::Remainder => 100.0 * (1.0 - value),
+            Self::Loudness { .. } if value == 0.0 => 0.0,
+            Self::Loudness { min } => 1.0 + value.min(MAX_LUFS) - min,
         }
     }
 
@@ -97,6 +106,8 @@ impl Taper {
             Self::Gain { max } => shortened(format!("{:.4}", gain(LEAST_DB))).min(max),
             Self::Boost { max } => shortened(format!("{:.3}", gain(0.0) - 1.0)).min(max),
             Self::Remainder => (100.0 - notch.round()) / 100.0,
+            Self::Loudness { .. } if notch < 0.5 => 0.0,
+            Self::Loudness { min } => min + notch.round() - 1.0,
             Self::Logarithmic { lowest, .. } if notch < 0.5 => lowest,
             Self::Logarithmic { min, max, .. } => {
                 shortened(format!("{:.1e}", min * 10_f64.powf(notch.round() / NOTCHES_PER_DECADE))).min(max)
@@ -112,11 +123,19 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_automatic_target_lies_beside_the_quietest() {
+        let taper = Taper::of(&effects::voicelevel::INFO.params[effects::voicelevel::TARGET.0]).unwrap();
+        assert_eq!([0.0, 1.0, taper.notches()].map(|notch| taper.value(notch)), [0.0, -40.0, -10.0]);
+        assert_eq!([0.0, -40.0, -10.0].map(|value| taper.notch(value)), [0.0, 1.0, 31.0]);
+    }
+
+    #[test]
     fn every_notch_gives_an_allowed_short_value_above_the_last() {
         for param in effects::ALL.iter().flat_map(|effect| effect.params) {
             let Some(taper) = Taper::of(param) else { continue };
+            let first = u32::from(matches!(taper, Taper::Loudness { .. }));
             let values: Vec<_> =
-                (0..=taper.notches() as u32).map(|notch| taper.value(notch.into())).collect();
+                (first..=taper.notches() as u32).map(|notch| taper.value(notch.into())).collect();
             assert_eq!(values[0], param.bounds().0, "{}", param.name);
             assert!(values.is_sorted_by(|a, b| a < b), "{}: {values:?}", param.name);
             for text in values.iter().map(f64::to_string) {

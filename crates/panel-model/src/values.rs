@@ -33,6 +33,7 @@ pub fn show(param: &Param, value: f64) -> String {
         (Scale::Boost, _) => decibels(1.0 + value),
         (Scale::Pan, _) => position(value),
         (_, "Hz") if value == 0.0 => tr("Off"),
+        (_, "LUFS") if value == 0.0 => tr("Automatic"),
         (_, "") => value.to_string(),
         (_, "deg") => format!("{value}°"),
         (_, unit) => format!("{value} {unit}"),

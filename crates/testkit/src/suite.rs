@@ -42,7 +42,7 @@ macro_rules! test_every_effect {
             stereoupmix_voice: "stereoupmix lfe-gain=0.5 method=voice",
             virtualsurround: "virtualsurround room=0.1",
             stereoalign: "stereoalign delay=0.03 balance=2",
-            voicelevel: "voicelevel strength=0.7",
+            voicelevel: "voicelevel target=-27 strength=0.7",
         );
     };
     ($subject:expr; $($checks:tt)*) => {

@@ -108,7 +108,6 @@ macro_rules! test_faults {
             signals::degenerate_input_stays_finite_at_every_extreme,
             signals::one_bad_sample_is_forgotten,
             signals::the_limiter_holds_a_loud_master,
-            signals::a_bypass_is_exact_even_over_full_scale,
             signals::the_limiter_is_transparent_below_full_scale,
             signals::gain_and_band_are_the_same_at_every_rate,
             controls::stepping_any_control_does_not_click,

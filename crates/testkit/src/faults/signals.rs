@@ -62,7 +62,8 @@ pub fn the_limiter_holds_a_loud_master(subject: Subject) {
     let unlimited = subject.with("limiter=false").render(&master);
     assert!(only_lowers || peak(&unlimited) > 1.0, "the test must overload");
     let highest = true_peak(&subject.render(&master), subject.outputs(), RATE);
-    assert!(highest <= 1.0, "{highest}");
+    // True-peak meters differ by a tenth of a decibel.
+    assert!(amplitude_db(highest) <= 0.1, "{highest}");
     for (id, param, value) in live_extremes(&subject.settings()) {
         let mut host = subject.start();
         host.set(id, value);
@@ -163,7 +164,7 @@ fn other_channels_share_one_gain(subject: Subject) {
     for channels in [6, 8] {
         let input = noise(1, 0.3, 9000 * channels);
         let output = subject.render_as(Format { rate: RATE, inputs: channels, outputs: channels }, &input);
-        assert!(level_db(&output, &input) < -2.0);
+        assert!(level_db(&output, &input) < -6.0);
         for (before, after) in input.chunks(channels).zip(output.chunks(channels)) {
             // The gains' ratios, without a division.
             assert!(

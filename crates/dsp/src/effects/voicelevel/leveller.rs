@@ -70,6 +70,8 @@ struct Memory {
     rest: f32,
     rest_peak: f32,
     background: f32,
+    /// The same slow mean of everything.
+    programme: f32,
     /// From 0 to 1. It lasts through the pauses between sentences, so that the background does not pump.
     conversation: f32,
     /// Of the last hop: the gain that was wanted for all channels, in power, and the [`amount`](Leveller::amount).
@@ -104,7 +106,7 @@ impl Memory {
         let setting = controls.get(TARGET);
         if setting == 0.0 {
             let cut = -self.gains_for(self.reference.target, controls).1;
-            self.reference.follow(&self.speech, cut, seconds);
+            self.reference.follow(&self.speech, decibels(self.programme + SILENCE), cut, seconds);
         } else {
             self.reference.fix(setting, if self.target.is_some() { seconds } else { f32::INFINITY });
         }
@@ -120,6 +122,7 @@ impl Memory {
         self.rest += smoothing(seconds, REST_SECONDS) * (rest - self.rest);
         self.rest_peak = self.rest.max(self.rest_peak * power_of(-RECOVERY_DB_PER_SECOND * seconds));
         self.background += smoothing(seconds, BACKGROUND_SECONDS) * (rest - self.background);
+        self.programme += smoothing(seconds, BACKGROUND_SECONDS) * (powers.speech + rest - self.programme);
         let pace = CONVERSATION_SECONDS[usize::from(is_speaking < self.conversation)];
         self.conversation += smoothing(seconds, pace) * (is_speaking - self.conversation);
     }

@@ -20,7 +20,7 @@ use crate::{EffectInfo, Outputs};
 
 parameters! {
     band_hz: [0.0, 0.0];
-    TARGET: Param::float("target", [-40.0, 0.0], 0.0, "The loudness at which speech is held, by ITU-R BS.1770; 0 to find it")
+    TARGET: Param::float("target", [-40.0, 0.0], 0.0, "The loudness at which speech is held, by ITU-R BS.1770, up to -10; 0 to find it")
         .unit("LUFS").change(Change::Stepped).label("Loudness of speech"),
     STRENGTH: Param::float("strength", [0.0, 1.0], 1.0, "How much of each change in level is made")
         .label("Strength").scale(Scale::Percent),

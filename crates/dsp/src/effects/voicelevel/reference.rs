@@ -2,19 +2,26 @@
 //!
 //! The listener sets the volume by what comes out. Whatever is taken off a steady programme therefore returns as a
 //! blast when the effect is switched off or its host crashes. So a deep cut is allowed only for sound that rises above
-//! dialogue which has been heard, and only until it has lasted long enough to count as a new programme.
+//! a reference, and only until it has lasted long enough to count as a new programme. The reference is dialogue that has
+//! been heard, or failing that, some seconds of any sound at the level of a film's dialogue.
 
 use super::speech::Speech;
+use crate::engine::fader::rise;
 
 /// The loudness of ordinary dialogue in a film. Quieter dialogue is raised to it.
 const MIN_TARGET_LUFS: f32 = -27.0;
+/// Speech that is any louder would have its peaks limited.
+const MAX_TARGET_LUFS: f32 = -10.0;
 /// Louder dialogue is held this far under its own loudness.
 const DIALOGUE_CUT_DB: f32 = 1.0;
 /// The most by which a programme without dialogue is turned down.
 const STEADY_CUT_DB: f32 = 4.0;
 const MAX_CUT_DB: f32 = 90.0;
-/// This much clear speech makes a dialogue.
+/// This much clear speech makes a reference.
 const DIALOGUE_SECONDS: f32 = 1.2;
+/// The network misses some voices. So any sound counts a little as dialogue, if its loudness lies between these edges.
+const QUIET_EDGES_LUFS: [[f32; 2]; 2] = [[-44.0, -40.0], [-23.0, -21.0]];
+const QUIET_WEIGHT: f32 = 0.4;
 /// Speech is forgotten at this share of the rate at which it is counted, so that the network's mistakes do not add up.
 const FORGETTING: f32 = 0.15;
 /// A cut deeper than the steady one is kept for this long, and then released.
@@ -32,7 +39,7 @@ pub(super) struct Reference {
     pub target: f32,
     /// The most by which the sound may be turned down, in decibels.
     pub max_cut: f32,
-    /// The seconds of clear speech, until they make a dialogue.
+    /// The seconds of clear speech, until they make a reference.
     spoken: f32,
     /// The seconds for which a deep cut has been wanted, less those for which it has not.
     loud_for: f32,
@@ -50,14 +57,16 @@ impl Reference {
     /// A target that the user has set holds whatever the programme is.
     pub fn fix(&mut self, target: f32, seconds: f32) {
         let max_cut = MAX_CUT_DB.min(self.max_cut + ENGAGE_DB_PER_SECOND * seconds);
-        *self = Self { target, max_cut, ..Self::default() };
+        *self = Self { target: target.min(MAX_TARGET_LUFS), max_cut, ..Self::default() };
     }
 
-    /// Moves on by `seconds`, in which holding the target would take a `cut` of so many decibels.
-    pub fn follow(&mut self, speech: &Speech, cut: f32, seconds: f32) {
+    /// Moves on by `seconds`. The programme has a `loudness` in LUFS, and holding the target would take a `cut` in dB.
+    pub fn follow(&mut self, speech: &Speech, loudness: f32, cut: f32, seconds: f32) {
         let dialogue = speech.is_dialogue();
         if self.spoken < DIALOGUE_SECONDS {
-            self.spoken = (self.spoken + seconds * (dialogue - FORGETTING)).max(0.0);
+            let is_quiet = rise(loudness, QUIET_EDGES_LUFS[0]) - rise(loudness, QUIET_EDGES_LUFS[1]);
+            let evidence = dialogue.max(QUIET_WEIGHT * is_quiet);
+            self.spoken = (self.spoken + seconds * (evidence - FORGETTING)).max(0.0);
             self.target = MIN_TARGET_LUFS.max(speech.loudness() - DIALOGUE_CUT_DB);
             self.max_cut = STEADY_CUT_DB.max(self.max_cut - ENGAGE_DB_PER_SECOND * seconds);
             return;
