@@ -301,7 +301,7 @@ fn night_keeps_its_level_over_every_break() {
         for (index, interrupt) in breaks.into_iter().enumerate() {
             let gain = gain_after(interrupt);
             assert!(
-                (gain - unbroken).abs() < 3.0 && violation_count() == 0,
+                (gain - unbroken).abs() < 2.0 && violation_count() == 0,
                 "break {index}: {gain}, {unbroken}"
             );
         }

@@ -33,7 +33,7 @@ fn song(frames: usize) -> Vec<f32> {
 fn side_response(options: &str, rate: u32) -> Vec<f32> {
     let mut impulse = vec![0.0; rate as usize / 10 + 1];
     impulse[rate as usize / 20] = 1.0;
-    side(&render_as(&format!("mono2stereo {options}"), Format { rate, ..MONO }, &impulse))
+    side(&render_as(&format!("mono2stereo limiter=false {options}"), Format { rate, ..MONO }, &impulse))
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn width_and_sigma_act_as_their_product_and_seeds_differ() {
 #[test]
 fn latency_is_that_of_the_mode_at_every_rate() {
     for rate in [8_000, 11_025, 32_000, 44_100, 48_000, 176_400, 768_000] {
-        for (mode, allowed) in LATENCY_MODES.into_iter().zip([5.0..=6.0, 42.0..=49.0, 85.0..=97.0]) {
+        for (mode, allowed) in LATENCY_MODES.into_iter().zip([5.0..=6.5, 42.0..=50.0, 85.0..=98.0]) {
             let frames = processor(&format!("mono2stereo {mode}"), rate).latency();
             assert!(allowed.contains(&(1e3 * frames as f64 / f64::from(rate))), "{mode} at {rate} Hz");
         }

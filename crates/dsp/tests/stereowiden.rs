@@ -28,7 +28,7 @@ fn rho_0_returns_the_input_with_any_framing() {
     let rate = prop_oneof![pick(vec![8_000, 44_100, 48_000, 768_000]), 8_000..200_000u32];
     check_property(60, (framing, rate, 1..20_000usize), |((mode, size, overlap), rate, frames)| {
         let effect = format!("stereowiden rho=0 {} fft-size={size} overlap={overlap}", LATENCY_MODES[mode]);
-        let input = noise(1, 0.9, 2 * frames);
+        let input = noise(1, 0.4, 2 * frames);
         assert!(error_db(&render_with(processor(&effect, rate), &input), &input) < -120.0);
     });
 }

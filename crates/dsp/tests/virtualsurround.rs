@@ -22,7 +22,7 @@ fn ears(options: &str, channels: usize, fed: &[&str]) -> [Vec<Complex64>; 2] {
     let mut input = vec![0.0; channels * LENGTH];
     fed.iter()
         .for_each(|name| input[channels * 500 + NAMES.iter().position(|own| own == name).unwrap()] = 1.0);
-    let output = play(options, channels, &input);
+    let output = play(&format!("limiter=false {options}"), channels, &input);
     [0, 1].map(|ear| spectrum(&channel(&output, ear, 2)))
 }
 

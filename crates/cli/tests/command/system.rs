@@ -56,6 +56,11 @@ fn each_effect_in_the_engine_equals_its_element() {
     for_each_effect(|desktop, chain| {
         desktop.run(&format!("stereofield enable {chain}"));
         desktop.assert_hears("speakers", PW_PLAY, chain);
+        if chain == "voicelevel" {
+            // It keeps its level from one clip to the next, and the element starts with none.
+            desktop.run("stereofield disable");
+            desktop.run("stereofield enable");
+        }
         desktop.assert_hears("speakers", "paplay --device=speakers clip.wav", chain);
     });
 }

@@ -39,6 +39,8 @@ const MOST_LIFT_DB: f32 = 24.0;
 const LOUDEST_SYLLABLE: f32 = 12.0;
 /// Digital silence of this length ends a scene, and only the reference is kept.
 const PAUSE_SECONDS: f32 = 3.0;
+/// A lower volume is announced before its sound arrives, and the louder sound must not be taken for a crash.
+const VOLUME_FALL_DB_PER_SECOND: f32 = 80.0;
 const TARGET_GLIDE_SECONDS: f32 = 0.1;
 
 struct Leveller {
@@ -61,6 +63,8 @@ struct Memory {
     reference: Reference,
     /// The reference's target after a glide, in LUFS; `None` before the first hop.
     target: Option<f32>,
+    /// The input's volume in decibels; `None` before the first hop.
+    volume: Option<f32>,
     silent_seconds: f32,
     speech: Speech,
     ceiling: Ceiling,
@@ -99,6 +103,11 @@ pub(super) fn new(framing: &Framing, channels: Channels) -> Box<dyn Rider> {
 impl Memory {
     fn end_scene(&mut self) {
         *self = Self { reference: self.reference, ..Self::default() };
+    }
+
+    fn follow_volume(&mut self, setting: f32, seconds: f32) -> f32 {
+        let lowest = self.volume.map_or(setting, |volume| volume - VOLUME_FALL_DB_PER_SECOND * seconds);
+        *self.volume.insert(setting.max(lowest))
     }
 
     /// Moves the reference on by `seconds`, and returns the target in LUFS.
@@ -190,7 +199,7 @@ impl Rider for Leveller {
     fn reset(&mut self, is_from_bypass: bool) {
         self.filters.fill(State::default());
         self.switch = is_from_bypass.then_some(0.0);
-        self.memory.aims = None;
+        (self.memory.aims, self.memory.volume) = (None, None);
         if is_from_bypass {
             self.memory.end_scene();
         }
@@ -217,17 +226,19 @@ impl Rider for Leveller {
             return None;
         }
         let seconds = self.framing.hop_seconds();
+        // All is measured as it was before the volume control, so the output follows that control.
+        let volume = power_of(self.memory.follow_volume(controls.get(INPUT_VOLUME), seconds));
+        let powers = Powers { speech: powers.speech / volume, rest: powers.rest / volume };
+        // The level stands still in digital silence, as it does while a stream is paused.
         let is_silent = sound.iter().all(|channel| !sounds(channel));
+        let heard_seconds = if is_silent { 0.0 } else { seconds };
         self.memory.silent_seconds = if is_silent { self.memory.silent_seconds + seconds } else { 0.0 };
         if self.memory.silent_seconds > PAUSE_SECONDS {
             self.memory.end_scene();
         }
-        // All is measured as it was before the volume control, so the output follows that control.
-        let volume = power_of(controls.get(INPUT_VOLUME));
-        let powers = Powers { speech: powers.speech / volume, rest: powers.rest / volume };
-        let target_lufs = self.memory.find_target(controls, seconds);
+        let target_lufs = self.memory.find_target(controls, heard_seconds);
         let target = power_of(target_lufs);
-        self.memory.hear(powers, target, seconds);
+        self.memory.hear(powers, target, heard_seconds);
         let (of_all, of_speech) = self.memory.gains(target_lufs, controls);
         let wanted = power_of(of_all);
         let min_gain = power_of(-self.memory.reference.max_cut);

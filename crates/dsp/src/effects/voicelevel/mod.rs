@@ -27,7 +27,7 @@ parameters! {
     MAX_LIFT: Param::float("max-lift", [0.0, 24.0], 15.0, "The most by which quiet speech is raised")
         .unit("dB").label("Greatest lift"),
     INPUT_VOLUME: Param::float("input-volume", [-80.0, 20.0], 0.0, "A volume control before the effect, which it must not undo")
-        .unit("dB").label("Volume before the effect").rare(),
+        .unit("dB").change(Change::Stepped).label("Volume before the effect").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
