@@ -48,12 +48,12 @@ fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved(
 
 #[test]
 fn settings_that_cannot_be_read_are_not_overwritten() {
-    let desktop = Desktop::without_pipewire(X);
+    let desktop = Desktop::start(X);
     let (path, text) = (desktop.settings_file(), "version = 99\n");
     fs::create_dir(path.with_file_name("")).and_then(|()| fs::write(&path, text)).unwrap();
     let panel = desktop.open_panel(&[]);
-    desktop.await_read("Your settings cannot be read");
-    desktop.press("ctrl+l Right Right");
+    assert_has(&desktop.await_read("Your settings cannot be read"), "line 1");
+    desktop.press("ctrl+l Right Right ctrl+e");
     quit(&desktop, panel);
     assert_eq!(fs::read_to_string(path).unwrap(), text);
 }

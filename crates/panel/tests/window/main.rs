@@ -259,6 +259,15 @@ fn a_translation_made_from_the_template_is_shown() {
 }
 
 #[test]
+fn the_about_window_gives_the_licence_of_the_weights() {
+    let desktop = Desktop::without_pipewire(X);
+    let _panel = desktop.open_panel(&[]);
+    desktop.press("F10");
+    desktop.activate("button: About stereofield");
+    desktop.await_read("Licensed under CC BY-SA 4.0");
+}
+
+#[test]
 fn without_a_display_it_says_so() {
     let mut panel = Command::new(env!("CARGO_BIN_EXE_stereofield-panel"));
     assert_has(&panel.env_clear().env("GDK_BACKEND", "x11").fails(), "cannot open a display");
