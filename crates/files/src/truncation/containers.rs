@@ -50,22 +50,32 @@ impl Header<'_> {
 
     pub(super) fn is_caf_cut(&self) -> Option<bool> {
         let mut end = 8;
-        while end < self.length {
-            // libsndfile pads an odd length with a byte.
-            let Some(size) = self.bytes(end + 4) else { return Some(self.bytes(end) != Some([0])) };
+        while end < self.length && !self.has_tag_at(end) {
+            // A chunk's name starts with a letter. Anything else is padding, such as libsndfile's after an odd length.
+            self.bytes(end).filter(|[first]| first.is_ascii_alphabetic())?;
+            let Some(size) = self.bytes(end + 4) else { return Some(true) };
             // The size is -1 if the samples run to the end of the file.
             end += 12 + u64::try_from(i64::from_be_bytes(size)).ok()?;
         }
-        Some(end > self.length)
+        self.is_tag_cut(end)
     }
 
     pub(super) fn is_mp4_cut(&self) -> Option<bool> {
         let mut end = 0;
         let mut indexed_end = 0;
         let mut has_index = false;
+        let mut has_samples = false;
+        let mut is_fragmented = false;
         let mut awaits_samples = false;
         while end < self.length {
-            let Some([a, b, c, d, name @ ..]) = self.bytes::<8>(end) else { return Some(true) };
+            let Some([a, b, c, d, name @ ..]) = self.bytes::<8>(end) else {
+                // A few more bytes are padding if no fragment can be missing, or if they cannot start one.
+                let is_padding = !is_fragmented || self.bytes(end) != Some([0]);
+                if has_samples && is_padding {
+                    break;
+                }
+                return Some(true);
+            };
             let size = match u32::from_be_bytes([a, b, c, d]) {
                 1 => self.bytes(end + 8).map_or(16, u64::from_be_bytes),
                 size => size.into(),
@@ -78,6 +88,8 @@ impl Header<'_> {
                     indexed_end.max(next.saturating_add(self.indexed_bytes(end, size).unwrap_or(0)));
             }
             has_index |= name == *b"moov";
+            has_samples |= name == *b"mdat";
+            is_fragmented |= name == *b"moof";
             awaits_samples = name == *b"moof";
             end = next;
         }
@@ -99,7 +111,7 @@ impl Header<'_> {
         const SEGMENT: [u8; 4] = [0x18, 0x53, 0x80, 0x67];
         let width = |at: u64| self.bytes(at).map_or(1, |[first]| u64::from(first.leading_zeros()) + 1);
         let mut end = 0;
-        while end < self.length {
+        while end < self.length && !self.has_tag_at(end) {
             let id_width = Some(width(end)).filter(|&width| width <= 4)?;
             let size_width = Some(width(end + id_width)).filter(|&width| width <= 8)?;
             let body = end + id_width + size_width;
@@ -111,7 +123,7 @@ impl Header<'_> {
             }
             end = if size == unknown { body } else { body + size };
         }
-        Some(end > self.length)
+        self.is_tag_cut(end)
     }
 
     /// Each stream marks its last page, so a cut between two pages shows too.

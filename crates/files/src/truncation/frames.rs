@@ -74,8 +74,12 @@ impl Header<'_> {
         self.is_tag_cut(SEEK_TABLE_AT + 4 * frames + 4 + sizes.sum::<Option<u64>>()?)
     }
 
+    pub(super) fn has_tag_at(&self, at: u64) -> bool {
+        self.bytes(at) == Some(*b"TAG") || self.bytes(at) == Some(*b"APETAGEX")
+    }
+
     /// Whether the file ends before this offset, or inside the tags that start there.
-    fn is_tag_cut(&self, mut end: u64) -> Option<bool> {
+    pub(super) fn is_tag_cut(&self, mut end: u64) -> Option<bool> {
         if self.starts_with(end, b"APETAGEX") {
             // The size leaves out the header. An empty tag may be a footer alone.
             let is_footer = self.little_endian(end + 20).is_some_and(|flags| flags & APE_IS_HEADER == 0);

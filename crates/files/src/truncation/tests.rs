@@ -37,8 +37,8 @@ fn unnoticed_cuts(file: &File) -> Vec<u64> {
     (length / 2..length).rev().filter(passes).collect()
 }
 
-#[test]
-fn a_cut_is_found_wherever_it_falls() {
+/// Returns a folder with a file of each kind, which is named by its place in [`KINDS`].
+fn whole_files() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let mut ffmpeg = Command::new("ffmpeg");
     ffmpeg.current_dir(&folder).args("-v error -f lavfi -i anoisesrc=d=0.4:r=8000:seed=1".split(' '));
@@ -46,6 +46,29 @@ fn a_cut_is_found_wherever_it_falls() {
         ffmpeg.args(options.split(' ')).args(["-metadata", "title=Noise", &number.to_string()]);
     }
     assert!(ffmpeg.status().unwrap().success());
+    folder
+}
+
+#[test]
+fn a_whole_file_may_be_followed_by_tags_or_padding() {
+    let folder = whole_files();
+    let id3v1 = [&b"TAGNoise"[..], &[0; 120]].concat();
+    let empty_ape = [&b"APETAGEX\xd0\x07\0\0\x20"[..], &[0; 19]].concat();
+    for (number, options) in KINDS.iter().enumerate() {
+        let bytes = std::fs::read(folder.path().join(number.to_string())).unwrap();
+        // Zeros may be the start of one more fragment's size.
+        let zeros: &[u8] = if options.contains("frag_duration") { &[] } else { &[0; 4] };
+        for tail in [&id3v1, &empty_ape, zeros, b"\r\n"] {
+            let file = tempfile::tempfile().unwrap();
+            file.write_all_at(&[&bytes, tail].concat(), 0).unwrap();
+            assert!(!is_cut(&file), "{options}, and then {tail:?}");
+        }
+    }
+}
+
+#[test]
+fn a_cut_is_found_wherever_it_falls() {
+    let folder = whole_files();
     for (number, options) in KINDS.iter().enumerate() {
         let path = folder.path().join(number.to_string());
         let bytes = std::fs::read(&path).unwrap();
