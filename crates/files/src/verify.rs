@@ -9,7 +9,7 @@ use stereofield_chain::interrupt::Interrupt;
 use crate::ffmpeg::{Contents, Kind, Track};
 use crate::outcome::Unwritable;
 
-/// A stated length may include an encoder's delay and padding. MP3 at 8000 Hz has the most.
+/// A stated length may be off by an encoder's delay and padding. MP3 at 8000 Hz has the most.
 const MAX_PADDING: Duration = Duration::from_millis(300);
 
 /// How many tracks of picture and of sound a file holds. Subtitles do not count, as MP4 drops those without any text.
@@ -33,7 +33,7 @@ impl Tracks {
     }
 }
 
-/// Fails unless the output holds the tracks that were meant, and sound of this length. Returns its contents.
+/// Fails unless the output holds the tracks that were meant, and sound of at least this length. Returns its contents.
 pub(crate) fn verify(
     output: &File,
     meant: Tracks,
@@ -54,8 +54,9 @@ fn compare(contents: &Contents, meant: Tracks, length: Duration) -> Result<()> {
     ensure!(found.sounds >= meant.sounds, "FFmpeg has left out a sound track");
     let sound = contents.sounds().nth(meant.processed).context("FFmpeg has left out the sound")?;
     let written = sound.duration().unwrap_or_default();
+    // It may be longer, because FFmpeg can miss where a track starts if a large picture comes first.
     ensure!(
-        written.abs_diff(length) <= MAX_PADDING,
+        written + MAX_PADDING >= length,
         "FFmpeg has written {:.1} s of sound instead of {:.1} s",
         written.as_secs_f64(),
         length.as_secs_f64()

@@ -250,3 +250,14 @@ fn a_tracks_name_does_not_tell_where_the_chains_files_lie() {
     folder.run(&format!("stereofield process in.wav out.mkv {chain} --keep-original"));
     assert_has(&folder.run("ffprobe -show_streams out.mkv"), "title=virtualsurround sofa=default.sofa\n");
 }
+
+#[test]
+fn a_film_that_was_trimmed_between_key_frames_stays_in_step_in_matroska() {
+    let (folder, sound) = noisy_folder();
+    folder.run(&format!("ffmpeg {PICTURE} -i in.wav -c:v mpeg4 -g 50 -c:a alac whole.mp4"));
+    folder.run("ffmpeg -ss 0.6 -i whole.mp4 -c copy trimmed.mp4");
+    folder.run(&format!("stereofield process trimmed.mp4 out.mkv {BYPASS}"));
+    // Matroska has no edit list, so it shows the pictures from the key frame on.
+    let ours = sound_beside_picture(&folder, "out.mkv");
+    assert!(lag(&ours[2 * 30_000..], &sound[2 * 30_000..]).abs() <= 72);
+}

@@ -53,6 +53,7 @@ pub(crate) struct Track {
     width: u32,
     time_base: String,
     pub start_pts: Option<i64>,
+    start_time: String,
     duration: String,
     duration_ts: Option<i64>,
     disposition: BTreeMap<String, u8>,
@@ -156,13 +157,14 @@ impl Track {
             || self.profile.starts_with("DTS-HD MA")
     }
 
-    /// Matroska notes a track's length in a tag, as `hours:minutes:seconds`.
+    /// Matroska notes where a track ends in a tag, as `hours:minutes:seconds`.
     pub fn duration(&self) -> Option<Duration> {
         let from_tag = || {
             let mut fields = self.tag("DURATION")?.split(':');
             fields.try_fold(Duration::ZERO, |sum, field| sum.checked_mul(60)?.checked_add(seconds(field)?))
         };
-        from_tag().or_else(|| seconds(&self.duration))
+        let start = seconds(&self.start_time).unwrap_or_default();
+        from_tag().map(|end| end.saturating_sub(start)).or_else(|| seconds(&self.duration))
     }
 
     /// As many as the file says that it has.
