@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
+use stereofield_dsp::effects::voicelevel::Level;
 use stereofield_dsp::internal::{Runner, Successor};
 use stereofield_dsp::{Format, Layout, Settings};
 
@@ -38,6 +39,9 @@ struct Mailbox {
     values: Vec<Settings>,
     values_are_new: bool,
     retired: Vec<Runner>,
+    /// The level that the player's leveller has found, and one that it is to go on from.
+    level: Option<Level>,
+    next_level: Option<Level>,
 }
 
 struct Shared {
@@ -69,7 +73,15 @@ impl Remote {
     pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player)> {
         let first = runner(chain, shape.into())?;
         let retired = Vec::with_capacity(MOST_RETIRED);
-        let mailbox = Mailbox { next: None, values: chain.to_vec(), values_are_new: false, retired }.into();
+        let mailbox = Mailbox {
+            next: None,
+            values: chain.to_vec(),
+            values_are_new: false,
+            retired,
+            level: None,
+            next_level: None,
+        }
+        .into();
         let shared = Arc::new(Shared { mailbox, is_replacing: false.into() });
         let remote = Self { shared: Arc::clone(&shared), shape, latency: first.latency() };
         let (successor_input, successor_output) =
@@ -104,6 +116,17 @@ impl Remote {
     /// Whether an earlier chain can still be heard.
     pub fn is_replacing(&self) -> bool {
         self.shared.is_replacing.load(Relaxed)
+    }
+
+    /// The level that the chain's leveller has found, as of the player's last block.
+    pub fn level(&self) -> Option<Level> {
+        let mailbox = self.mailbox();
+        mailbox.next_level.or(mailbox.level)
+    }
+
+    /// Makes the chain's leveller go on at the level of another player, whose sound is coming here.
+    pub fn set_level(&self, level: Level) {
+        self.mailbox().next_level = Some(level);
     }
 
     /// Values glide. Other effects, another structure or another rate are built here, and faded in.
@@ -216,6 +239,11 @@ impl Player {
                 .map_or(&mut self.runner, |successor| &mut successor.next)
                 .set_values(&mailbox.values);
         }
+        if let Some(level) = mailbox.next_level.take() {
+            self.runner.set_level(level);
+            self.successor.iter_mut().for_each(|successor| successor.next.set_level(level));
+        }
+        mailbox.level = self.runner.level();
         self.shared.is_replacing.store(self.successor.is_some(), Relaxed);
     }
 }

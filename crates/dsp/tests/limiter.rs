@@ -1,8 +1,8 @@
 //! The limiter holds true peaks, as the BS.1770 meter of the `ebur128` crate reads them.
 
-use stereofield_dsp::Format;
 use stereofield_dsp::internal::Runner;
 use stereofield_dsp::params::BYPASS;
+use stereofield_dsp::{Aligned, Format};
 use stereofield_testkit::*;
 
 /// An effect that changes nothing.
@@ -57,6 +57,19 @@ fn it_works_through_the_fade_into_a_bypass_which_is_then_exact() {
     effect.process(&input[SECOND..], &mut output[SECOND..]);
     assert!(peak(&output) <= 1.0);
     assert!(output[4 * SECOND + 2 * latency..] == input[4 * SECOND..input.len() - 2 * latency]);
+}
+
+#[test]
+fn gapless_joins_stay_within_full_scale() {
+    let master = mix(&[loud_master(3 * SECOND), noise(1, 0.2, 2 * 3 * SECOND)]);
+    for effect in ["stereowiden", "binauralenhance center-width=0.2", "virtualsurround latency-mode=low"] {
+        let (mut stream, mut output) = (Aligned::new(processor(effect, RATE)), Vec::new());
+        for track in master.chunks(2 * 11_111) {
+            stream.push(track, &mut output);
+            stream.drain_at_join(&mut output);
+        }
+        assert!(peak(&output) <= 1.0, "{effect}: {}", peak(&output));
+    }
 }
 
 #[test]

@@ -96,9 +96,14 @@ fn with_nothing_set_a_loud_scene_is_held_at_the_dialogue_until_it_has_lasted() {
 }
 
 #[test]
-fn a_quiet_opening_without_speech_is_a_reference_too() {
-    let input = [at(-30.0, &ensemble(8 * SECOND)), at(-10.0, &noise(1, 0.1, 2 * 2 * SECOND))].concat();
-    assert!(most_lufs(&render("voicelevel", &input), 2) < TARGET + 6.0);
+fn a_quiet_opening_is_a_reference_only_if_it_pauses_as_speech_does() {
+    let loud = at(-10.0, &noise(1, 0.1, 2 * 2 * SECOND));
+    let steady = at(-30.0, &noise(2, 0.1, 2 * 8 * SECOND));
+    let mut pausing = steady.clone();
+    pausing.chunks_mut(2 * SECOND / 4).step_by(3).flatten().for_each(|sample| *sample *= 0.01);
+    let loudest = |opening: Vec<f32>| most_lufs(&render("voicelevel", &[opening, loud.clone()].concat()), 2);
+    assert!(loudest(pausing) < TARGET + 6.0);
+    assert!(loudest(steady) > -10.0 - 6.0);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! How a slider's notches map to a parameter's values.
 
+use stereofield_dsp::effects::voicelevel::MAX_TARGET_LUFS;
 use stereofield_dsp::params::{Kind, Param, Scale};
 
 const AUDIBLE_HZ: [f64; 2] = [20.0, 20_000.0];
@@ -9,7 +10,6 @@ const MOST_INTEGERS: u32 = 1000;
 
 const NOTCHES_PER_DB: f64 = 2.0;
 const LEAST_DB: f64 = -30.0;
-const MAX_LUFS: f64 = -10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Taper {
@@ -73,7 +73,7 @@ impl Taper {
             | Self::Gain { max }
             | Self::Boost { max } => self.notch(max).round(),
             Self::Remainder => 100.0,
-            Self::Loudness { .. } => self.notch(MAX_LUFS),
+            Self::Loudness { .. } => self.notch(MAX_TARGET_LUFS),
         }
     }
 
@@ -88,8 +88,8 @@ impl Taper {
             Self::Gain { .. } => NOTCHES_PER_DB * (20.0 * value.log10() - LEAST_DB).max(0.0),
             Self::Boost { .. } => NOTCHES_PER_DB * 20.0 * (1.0 + value).log10(),
             Self::Remainder => 100.0 * (1.0 - value),
-            Self::Loudness { .. } if value == 0.0 => 0.0,
-            Self::Loudness { min } => 1.0 + value.min(MAX_LUFS) - min,
+            Self::Loudness { .. } if value > MAX_TARGET_LUFS => 0.0,
+            Self::Loudness { min } => 1.0 + value - min,
         }
     }
 

@@ -1,5 +1,6 @@
 //! A setting's value in a listener's units, as it is shown and as it is typed.
 
+use stereofield_dsp::effects::voicelevel::MAX_TARGET_LUFS;
 use stereofield_dsp::params::{Param, Scale};
 
 use crate::words::{fill, tr};
@@ -33,7 +34,7 @@ pub fn show(param: &Param, value: f64) -> String {
         (Scale::Boost, _) => decibels(1.0 + value),
         (Scale::Pan, _) => position(value),
         (_, "Hz") if value == 0.0 => tr("Off"),
-        (_, "LUFS") if value == 0.0 => tr("Automatic"),
+        (_, "LUFS") if value > MAX_TARGET_LUFS => tr("Automatic"),
         (_, "") => value.to_string(),
         (_, "deg") => format!("{value}°"),
         (_, unit) => format!("{value} {unit}"),

@@ -132,6 +132,34 @@ fn a_leveller_does_not_undo_the_volume_of_a_pulse_or_a_native_program() {
 }
 
 #[test]
+fn night_keeps_its_level_when_the_sound_moves_to_another_device() {
+    let desktop = Desktop::start();
+    desktop.plug_in("phones");
+    desktop.choose("speakers");
+    desktop.run("stereofield enable night");
+    desktop.await_filter("phones");
+    let dialogue = panned(&scaled(&speech(0, 4 * SECOND), 0.3), 0.0);
+    let action = panned(&sine(1000.0, 0.5, SECOND), PAN).repeat(60);
+    write_floats(&desktop.path("film.wav"), 2, &[dialogue, action].concat());
+    let _player = Background(desktop.command("paplay film.wav").spawn().unwrap());
+    // The level of the tone, once nothing else is heard.
+    let await_level = |device| {
+        let mut level = 0.0;
+        eventually("the tone plays", || {
+            let heard = desktop.record(device, &STEREO, || desktop.await_recording(SECOND / 2));
+            let right = channel(&heard, 1, 2);
+            level = tone(&right, 1000.0).norm();
+            level > 1e-3 && level > 0.7 * f64::from(peak(steady(&right, 1)))
+        });
+        amplitude_db(level / 0.5)
+    };
+    assert!(await_level("speakers") < -15.0);
+    desktop.choose("phones");
+    // Without the level that it has found, it would turn the tone down by only 4 dB.
+    assert!(await_level("phones") < -10.0);
+}
+
+#[test]
 fn our_sink_gives_the_default_and_any_volume_back() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");

@@ -39,7 +39,7 @@ pub(super) struct Filter {
     pub spec: Spec,
     /// The next [update](Self::update) plays it.
     pub chain: Vec<Settings>,
-    remote: Remote,
+    pub remote: Remote,
     rate: Arc<AtomicU32>,
     news: Rc<News>,
     announced: Option<Latency>,

@@ -5,6 +5,7 @@
 
 mod audio;
 mod filter;
+mod levels;
 mod router;
 mod stand_in;
 pub(crate) mod waker;

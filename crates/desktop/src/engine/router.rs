@@ -9,6 +9,7 @@ use stereofield_chain::Chain;
 use stereofield_chain::settings_file::SettingsFile;
 
 use super::filter::Filter;
+use super::levels::Levels;
 use super::stand_in::stand_in;
 use super::waker::Waker;
 use crate::protocol::FilterStatus;
@@ -23,6 +24,7 @@ pub(super) struct Router {
     /// By their names.
     filters: BTreeMap<String, Filter>,
     stand_ins: BTreeMap<String, StreamRc>,
+    levels: Levels,
     memory: Memory,
     last: Decision,
 }
@@ -67,6 +69,7 @@ impl Router {
     /// Takes the next steps toward what the settings ask for. Call it after every event.
     pub fn update(&mut self, connection: &Connection, settings: &SettingsFile, is_on: bool, waker: &Waker) {
         let mut graph = connection.graph();
+        self.levels.update(&graph, &self.filters);
         for _ in 0..MOST_ROUNDS {
             let filters = Vec::from_iter(self.filters.values_mut().map(|filter| filter.update(&graph)));
             let scene = Scene { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
@@ -130,6 +133,7 @@ impl Router {
             }
             Step::Divert(stream, sink) => {
                 debug!("sending stream {stream} to {sink}");
+                self.levels.carry(stream, &sink, &self.filters);
                 divert(connection, graph, stream, Some(&sink));
             }
             Step::GiveBack(stream, target) => {

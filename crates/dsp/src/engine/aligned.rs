@@ -20,7 +20,8 @@ pub enum Ending {
     /// Silence, or sound that has nothing to do with what came before.
     Final,
     /// Perhaps the same music, but for another processor. The effect fades to the dry signal and back around the join,
-    /// since only that is sure to be continuous, unless a leveller makes that much louder or quieter. If the processor stays, [`Aligned::drain_at_join`] is better.
+    /// since only that is sure to be continuous. A leveller does not, because the dry signal may be far louder. If the
+    /// processor stays, [`Aligned::drain_at_join`] is better.
     Seam,
 }
 
@@ -248,7 +249,7 @@ impl<P: Runs> Aligned<P> {
         } else {
             self.lane.feed(input, output);
         }
-        self.join.take_if(|join| join.mend(output, start));
+        self.join.take_if(|join| join.mend(output, start, self.lane.processor.runner().ceiling()));
         self.held_frames = self.held_frames.saturating_sub((output.len() - start) / outputs);
     }
 

@@ -6,6 +6,9 @@
 
 use crate::engine::fader::ease;
 
+/// A correction lifts no sample above this share of the limiter's ceiling, which leaves room for peaks between samples.
+const CEILING_SHARE: f32 = 0.9;
+
 /// A guess at so many more frames of `recent`, fading out at the end. It repeats what followed the most similar moment of
 /// the last fifth of a second, and so keeps the pitches, the phases and the positions of steady sound.
 pub(super) fn continuation(recent: &[f32], channels: usize, rate: u32, frames: usize) -> Vec<f32> {
@@ -52,6 +55,8 @@ pub(super) struct Join {
     channels: usize,
     /// The samples of the second rendering so far, and then those that have been mended too.
     position: usize,
+    /// The share of the correction that is made. It comes after the limiter, so it shrinks where it would overload.
+    share: f32,
 }
 
 impl Join {
@@ -60,6 +65,7 @@ impl Join {
             error: played[played.len().saturating_sub(most_frames * channels)..].to_vec(),
             channels,
             position: 0,
+            share: 1.0,
         }
     }
 
@@ -69,7 +75,7 @@ impl Join {
     }
 
     /// Takes those frames out of `output` from `start` on, and mends the ones after them. True once that is over.
-    pub fn mend(&mut self, output: &mut Vec<f32>, start: usize) -> bool {
+    pub fn mend(&mut self, output: &mut Vec<f32>, start: usize, ceiling: f32) -> bool {
         let length = self.error.len();
         let repeated = length.saturating_sub(self.position).min(output.len() - start);
         for (error, sample) in
@@ -79,7 +85,12 @@ impl Join {
         }
         self.position += repeated;
         for sample in output[start..].iter_mut().take((2 * length).saturating_sub(self.position)) {
-            *sample += mirrored(&self.error, self.channels, self.position - length);
+            let correction = mirrored(&self.error, self.channels, self.position - length);
+            let room = (CEILING_SHARE * ceiling - *sample * correction.signum()).max(0.0);
+            if self.share * correction.abs() > room {
+                self.share = room / correction.abs();
+            }
+            *sample += self.share * correction;
             self.position += 1;
         }
         self.position >= 2 * length

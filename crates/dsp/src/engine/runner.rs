@@ -1,5 +1,6 @@
 //! Runs a chain along its route. Every host plays sound through this.
 
+use crate::effects::voicelevel::Level;
 use crate::engine::interleaving::repair;
 use crate::engine::route::Route;
 use crate::engine::section::Section;
@@ -104,6 +105,18 @@ impl Runner {
         self.sections.iter().any(|section| section.body.has_rider())
     }
 
+    /// The level that the first leveller has found, if there is one.
+    pub fn level(&self) -> Option<Level> {
+        self.sections.iter().find_map(|section| section.body.row()?.level())
+    }
+
+    /// Makes the first leveller go on at a level that one elsewhere has found.
+    pub fn set_level(&mut self, level: Level) {
+        if let Some(row) = self.sections.iter_mut().find_map(|section| section.body.riding()) {
+            row.set_level(level);
+        }
+    }
+
     /// Makes each leveller go on at the level that its counterpart in `earlier` has found. It does not allocate.
     pub fn inherit_level(&mut self, earlier: &Self) {
         let rows = self.sections.iter_mut().filter_map(|section| section.body.riding());
@@ -138,7 +151,7 @@ impl Runner {
     pub(super) fn dry_frame(&self, frame: &[f32]) -> Vec<f32> {
         let repaired = frame.iter().copied().map(repair).collect();
         let frame = self.sections.iter().fold(repaired, |frame, section| section.dry_frame(frame));
-        let ceiling = if self.limits() { 1.0 } else { f32::INFINITY };
+        let ceiling = self.ceiling();
         frame.into_iter().map(|sample| sample.clamp(-ceiling, ceiling)).collect()
     }
 
@@ -152,6 +165,11 @@ impl Runner {
     pub fn limits(&self) -> bool {
         let is_on = self.chain.last().is_none_or(|settings| settings.get(LIMITER) != 0.0);
         is_on && self.sections.iter().any(Section::can_overload)
+    }
+
+    /// The level that no sample may pass: infinity while the limiter does not work.
+    pub(super) fn ceiling(&self) -> f32 {
+        self.sections.last().filter(|_| self.limits()).map_or(f32::INFINITY, |last| last.limiter.ceiling)
     }
 
     /// Sets the highest true peak that the limiter lets through, as a linear level. It is 1 at first.

@@ -12,6 +12,7 @@ mod steered;
 mod transform;
 
 use crate::Report;
+use crate::effects::voicelevel::Level;
 use crate::engine::effect::Effect;
 use crate::engine::route::Step;
 use crate::params::controls::Controls;
@@ -73,10 +74,19 @@ impl Row {
         self.centre.iter_mut().for_each(Centre::reset);
     }
 
+    /// The level of its first rider.
+    pub fn level(&self) -> Option<Level> {
+        self.riders.first().map(|(_, rider)| rider.level())
+    }
+
+    pub fn set_level(&mut self, level: Level) {
+        self.riders.iter_mut().take(1).for_each(|(_, rider)| rider.set_level(level));
+    }
+
     /// Goes on at the level that a row which this one replaces has found, and with what its networks know.
     pub fn inherit_level(&mut self, earlier: &Self) {
         for ((_, rider), (_, earlier)) in self.riders.iter_mut().zip(&earlier.riders) {
-            rider.inherit(&**earlier);
+            rider.set_level(earlier.level());
         }
         self.front.members.listeners.inherit(&earlier.front.members.listeners);
         if let (Some(centre), Some(earlier)) = (&mut self.centre, &earlier.centre) {

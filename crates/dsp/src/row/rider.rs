@@ -3,9 +3,8 @@
 //! The front pair and the centre have a transform each, and the other channels have none. So an effect that needs one
 //! gain for them all has a member in each transform, and a rider that hears from both and then works on the samples.
 
-use std::any::Any;
-
 use crate::Layout;
+use crate::effects::voicelevel::Level;
 use crate::params::controls::Controls;
 
 /// Of a frame, weighted for loudness.
@@ -46,15 +45,17 @@ pub(crate) struct Channels {
 }
 
 /// The rules of [`Effect`](crate::engine::effect::Effect) apply.
-pub(crate) trait Rider: Any + Send {
+pub(crate) trait Rider: Send {
     /// The frames of silence that it must hear.
     fn tail(&self) -> usize;
 
     /// Forgets the sound that it holds, but not the level that it has found.
     fn reset(&mut self, is_from_bypass: bool);
 
-    /// Goes on at the level of a rider that it replaces.
-    fn inherit(&mut self, earlier: &dyn Rider);
+    fn level(&self) -> Level;
+
+    /// Goes on at a level that another rider has found.
+    fn set_level(&mut self, level: Level);
 
     /// Whether it still changes the sound. Its gain is too large for a crossfade, so it leaves by itself in bypass.
     fn lingers(&self) -> bool;

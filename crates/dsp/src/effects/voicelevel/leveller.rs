@@ -1,14 +1,13 @@
 //! Decides the two gains, and turns all channels down by one of them.
 
-use std::any::Any;
 use std::ops::Range;
 
 use super::ceiling::Ceiling;
 use super::reference::Reference;
 use super::speech::Speech;
 use super::weighting::{State, Weighting};
-use super::{INPUT_VOLUME, MAX_LIFT, STRENGTH, TARGET, decibels, power_of};
-use crate::engine::fader::ease;
+use super::{INPUT_VOLUME, MAX_LIFT, MAX_TARGET_LUFS, STRENGTH, TARGET, decibels, power_of};
+use crate::engine::fader::{ease, rise};
 use crate::engine::remix::{mix, stereo_downmix};
 use crate::params::BYPASS;
 use crate::params::controls::{Controls, smoothing};
@@ -31,6 +30,8 @@ const BACKGROUND_SECONDS: f32 = 1.0;
 /// A background that is nearer than this to the speech is ducked, by at most the second figure.
 const CLEAR_DB: f32 = 18.0;
 const MOST_DUCK_DB: f32 = 9.0;
+/// A background under this is ducked in full even without a reference, since its return is no blast.
+const QUIET_BACKGROUND_LUFS: [f32; 2] = [-27.0, -23.0];
 /// How fast a conversation starts, and how fast it ends.
 const CONVERSATION_SECONDS: [f32; 2] = [0.1, 2.0];
 /// Of speech over the rest. More would only lift the network's mistakes.
@@ -54,12 +55,12 @@ struct Leveller {
     folded: Vec<Vec<f32>>,
     /// From 0 in bypass to 1; `None` before the first hop.
     switch: Option<f32>,
-    memory: Memory,
+    level: Level,
 }
 
-/// The listener's level. It holds no sound, so it outlives a seek, a pause and a change to the chain.
+/// The listener's level. It holds no sound, so it outlives a seek, a pause, and a change of chain or device.
 #[derive(Clone, Copy, Default)]
-struct Memory {
+pub struct Level {
     reference: Reference,
     /// The reference's target after a glide, in LUFS; `None` before the first hop.
     target: Option<f32>,
@@ -74,8 +75,6 @@ struct Memory {
     rest: f32,
     rest_peak: f32,
     background: f32,
-    /// The same slow mean of everything.
-    programme: f32,
     /// From 0 to 1. It lasts through the pauses between sentences, so that the background does not pump.
     conversation: f32,
     /// Of the last hop: the gain that was wanted for all channels, in power, and the [`amount`](Leveller::amount).
@@ -96,11 +95,11 @@ pub(super) fn new(framing: &Framing, channels: Channels) -> Box<dyn Rider> {
         downmix: stereo_downmix(layout.or_standard()),
         folded: vec![vec![0.0; framing.hop]; if layout.channels > 2 { 2 } else { 0 }],
         switch: None,
-        memory: Memory::default(),
+        level: Level::default(),
     })
 }
 
-impl Memory {
+impl Level {
     fn end_scene(&mut self) {
         *self = Self { reference: self.reference, ..Self::default() };
     }
@@ -111,11 +110,11 @@ impl Memory {
     }
 
     /// Moves the reference on by `seconds`, and returns the target in LUFS.
-    fn find_target(&mut self, controls: &Controls, seconds: f32) -> f32 {
+    fn find_target(&mut self, controls: &Controls, powers: Powers, seconds: f32) -> f32 {
         let setting = controls.get(TARGET);
-        if setting == 0.0 {
+        if f64::from(setting) > MAX_TARGET_LUFS {
             let cut = -self.gains_for(self.reference.target, controls).1;
-            self.reference.follow(&self.speech, decibels(self.programme + SILENCE), cut, seconds);
+            self.reference.follow(&self.speech, powers.speech + powers.rest + self.unheard, cut, seconds);
         } else {
             self.reference.fix(setting, if self.target.is_some() { seconds } else { f32::INFINITY });
         }
@@ -131,7 +130,6 @@ impl Memory {
         self.rest += smoothing(seconds, REST_SECONDS) * (rest - self.rest);
         self.rest_peak = self.rest.max(self.rest_peak * power_of(-RECOVERY_DB_PER_SECOND * seconds));
         self.background += smoothing(seconds, BACKGROUND_SECONDS) * (rest - self.background);
-        self.programme += smoothing(seconds, BACKGROUND_SECONDS) * (powers.speech + rest - self.programme);
         let pace = CONVERSATION_SECONDS[usize::from(is_speaking < self.conversation)];
         self.conversation += smoothing(seconds, pace) * (is_speaking - self.conversation);
     }
@@ -149,7 +147,9 @@ impl Memory {
         let (of_speech, of_rest) = self.gains_for(target, controls);
         let (of_speech, of_rest) = (of_speech.max(min_gain), of_rest.max(min_gain));
         let margin = (self.speech.loudness() + of_speech) - (decibels(self.background) + of_rest);
-        let duck = (CLEAR_DB - margin).clamp(0.0, MOST_DUCK_DB).min(of_rest - min_gain);
+        let is_quiet = 1.0 - rise(decibels(self.rest_peak), QUIET_BACKGROUND_LUFS);
+        let max_duck = (of_rest - min_gain).max(MOST_DUCK_DB * is_quiet).min(MOST_DUCK_DB);
+        let duck = (CLEAR_DB - margin).min(max_duck).max(0.0);
         let lift = (of_speech - of_rest + duck).min(MOST_LIFT_DB);
         (of_rest - duck * self.conversation, lift * self.conversation)
     }
@@ -199,16 +199,18 @@ impl Rider for Leveller {
     fn reset(&mut self, is_from_bypass: bool) {
         self.filters.fill(State::default());
         self.switch = is_from_bypass.then_some(0.0);
-        (self.memory.aims, self.memory.volume) = (None, None);
+        (self.level.aims, self.level.volume) = (None, None);
         if is_from_bypass {
-            self.memory.end_scene();
+            self.level.end_scene();
         }
     }
 
-    fn inherit(&mut self, earlier: &dyn Rider) {
-        if let Some(earlier) = (earlier as &dyn Any).downcast_ref::<Self>() {
-            self.memory = Memory { aims: None, ..earlier.memory };
-        }
+    fn level(&self) -> Level {
+        self.level
+    }
+
+    fn set_level(&mut self, level: Level) {
+        self.level = Level { aims: None, volume: None, ..level };
     }
 
     fn lingers(&self) -> bool {
@@ -227,25 +229,25 @@ impl Rider for Leveller {
         }
         let seconds = self.framing.hop_seconds();
         // All is measured as it was before the volume control, so the output follows that control.
-        let volume = power_of(self.memory.follow_volume(controls.get(INPUT_VOLUME), seconds));
+        let volume = power_of(self.level.follow_volume(controls.get(INPUT_VOLUME), seconds));
         let powers = Powers { speech: powers.speech / volume, rest: powers.rest / volume };
         // The level stands still in digital silence, as it does while a stream is paused.
         let is_silent = sound.iter().all(|channel| !sounds(channel));
         let heard_seconds = if is_silent { 0.0 } else { seconds };
-        self.memory.silent_seconds = if is_silent { self.memory.silent_seconds + seconds } else { 0.0 };
-        if self.memory.silent_seconds > PAUSE_SECONDS {
-            self.memory.end_scene();
+        self.level.silent_seconds = if is_silent { self.level.silent_seconds + seconds } else { 0.0 };
+        if self.level.silent_seconds > PAUSE_SECONDS {
+            self.level.end_scene();
         }
-        let target_lufs = self.memory.find_target(controls, heard_seconds);
+        let target_lufs = self.level.find_target(controls, powers, heard_seconds);
         let target = power_of(target_lufs);
-        self.memory.hear(powers, target, heard_seconds);
-        let (of_all, of_speech) = self.memory.gains(target_lufs, controls);
+        self.level.hear(powers, target, heard_seconds);
+        let (of_all, of_speech) = self.level.gains(target_lufs, controls);
         let wanted = power_of(of_all);
-        let min_gain = power_of(-self.memory.reference.max_cut);
-        let (was_wanted, was_amount) = self.memory.aims.replace((wanted, amount)).unwrap_or((wanted, amount));
-        let lifted = powers.speech * self.memory.lift.powi(2);
+        let min_gain = power_of(-self.level.reference.max_cut).min(wanted);
+        let (was_wanted, was_amount) = self.level.aims.replace((wanted, amount)).unwrap_or((wanted, amount));
+        let lifted = powers.speech * self.level.lift.powi(2);
         let share = lifted / (lifted + powers.rest + SILENCE);
-        self.memory.unheard = 0.0;
+        self.level.unheard = 0.0;
         for (side, folded) in self.folded.iter_mut().enumerate() {
             mix(sound, self.downmix.iter().map(|gains| gains[side]), folded);
         }
@@ -253,22 +255,22 @@ impl Rider for Leveller {
             let piece = start..hop.min(start + tick(rate));
             let [heard, unheard] = self.measure(sound, piece.clone());
             let whole = self.power_when_folded(piece.clone()).max(heard + unheard);
-            let memory = &mut self.memory;
-            memory.unheard += unheard / volume * piece.len() as f32 / hop as f32;
+            let level = &mut self.level;
+            level.unheard += unheard / volume * piece.len() as f32 / hop as f32;
             let power = whole * (REST_WEIGHT - (REST_WEIGHT - 1.0) * share * heard / (heard + unheard))
                 / (target * volume);
             let between = |old: f32, new: f32| old + (new - old) * (piece.end as f32 / hop as f32);
             let gain =
-                memory.ceiling.gain(power, between(was_wanted, wanted), piece.len() as f32 / rate as f32);
+                level.ceiling.gain(power, between(was_wanted, wanted), piece.len() as f32 / rate as f32);
             let gain = gain.max(min_gain).powf(between(was_amount, amount) / 2.0);
-            let from = memory.applied.replace(gain).unwrap_or(gain);
+            let from = level.applied.replace(gain).unwrap_or(gain);
             sound.iter_mut().for_each(|channel| ramp(&mut channel[piece.clone()], from, gain));
         }
-        self.memory.lift = power_of(amount * of_speech).sqrt();
-        Some(Boost { gain: self.memory.lift, most_power: LOUDEST_SYLLABLE * target * volume / wanted })
+        self.level.lift = power_of(amount * of_speech).sqrt();
+        Some(Boost { gain: self.level.lift, most_power: LOUDEST_SYLLABLE * target * volume / wanted })
     }
 
     fn reading(&self, _: usize) -> f64 {
-        self.memory.speech.loudness().into()
+        self.level.speech.loudness().into()
     }
 }

@@ -18,9 +18,15 @@ use crate::row::effect::Spectral;
 use crate::spectral::framing::Framing;
 use crate::{EffectInfo, Outputs};
 
+#[doc(hidden)]
+pub use leveller::Level;
+
+/// The loudest `target` that can be set. Any higher value, such as the default, has it found from the programme.
+pub const MAX_TARGET_LUFS: f64 = -10.0;
+
 parameters! {
     band_hz: [0.0, 0.0];
-    TARGET: Param::float("target", [-40.0, 0.0], 0.0, "The loudness at which speech is held, by ITU-R BS.1770, up to -10; 0 to find it")
+    TARGET: Param::float("target", [-40.0, 0.0], 0.0, "The loudness at which speech is held, by ITU-R BS.1770, up to -10; above that it is found")
         .unit("LUFS").change(Change::Stepped).label("Loudness of speech"),
     STRENGTH: Param::float("strength", [0.0, 1.0], 1.0, "How much of each change in level is made")
         .label("Strength").scale(Scale::Percent),
