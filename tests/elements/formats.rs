@@ -62,20 +62,29 @@ pub fn integers_saturate(element: &str) {
     let exact = bare_output(element, &input);
     assert!(element.starts_with("voicelevel") || peak(&exact) > 1.01, "the test must overload");
     let clipped: Vec<_> = exact.iter().map(|x| x.clamp(-1.0, 1.0)).collect();
-    assert!(outputs.iter().all(|output| error_db(output, &clipped) < -80.0));
+    // The largest integer is a step under full scale, and dither adds up to another.
+    let is_near = |(sample, expected): (&f32, &f32)| (sample - expected).abs() <= 2.0 / 32_768.0;
+    assert!(
+        outputs
+            .iter()
+            .all(|output| output.len() == clipped.len() && output.iter().zip(&clipped).all(is_near))
+    );
 }
 
 pub fn the_rate_can_change_in_mid_stream(element: &str) {
     let mut rig = Rig::without_caps(element);
-    for rate in [44_100, 192_000, 8_000, 11_025, 768_000] {
+    for (index, rate) in [44_100, 192_000, 8_000, 11_025, 768_000].into_iter().enumerate() {
         rig.harness.set_src_caps(stereo_caps(AUDIO_FORMAT_F32, rate));
         let input = panned(&sine_at(rate, TONE_HZ, 0.5, rate as usize / 2), 0.3);
         rig.harness.push(buffer(&input, None, BufferFlags::empty())).unwrap();
         rig.send(segment());
         let output = samples(&rig.pull());
         assert_eq!(output.len(), input.len() / 2 * rig.outputs);
-        let fresh = render_with(bare_runner(element, rate), &input);
-        assert!(level_db(steady(&output, rig.outputs), steady(&fresh, rig.outputs)).abs() < 0.5, "{rate} Hz");
+        // A leveller keeps its level, so the one that it is compared with must have heard the tone before too.
+        let repeats = if index > 0 && element.contains("voicelevel") { 2 } else { 1 };
+        let fresh = render_with(bare_runner(element, rate), &input.repeat(repeats));
+        let fresh = &fresh[fresh.len() - output.len()..];
+        assert!(level_db(steady(&output, rig.outputs), steady(fresh, rig.outputs)).abs() < 0.5, "{rate} Hz");
     }
 }
 
