@@ -6,7 +6,7 @@ use gst::prelude::*;
 
 /// Input timestamps may stray this far from the frame count, and for this long further still. GStreamer's sinks allow the same.
 const JITTER: gst::ClockTime = gst::ClockTime::from_mseconds(40);
-const PATIENCE: gst::ClockTime = gst::ClockTime::SECOND;
+const TIMEOUT: gst::ClockTime = gst::ClockTime::SECOND;
 /// No element wanders this far, so it is a jump at once.
 const LEAP: gst::ClockTime = gst::ClockTime::from_mseconds(200);
 
@@ -41,7 +41,7 @@ impl Timeline {
         let Some(error) = times.map(|(actual, expected)| actual.absdiff(expected)) else { return false };
         self.astray_since = (error > JITTER).then(|| self.astray_since.unwrap_or(self.frames_in));
         error > LEAP
-            || self.astray_since.is_some_and(|since| duration(self.frames_in - since, self.rate) >= PATIENCE)
+            || self.astray_since.is_some_and(|since| duration(self.frames_in - since, self.rate) >= TIMEOUT)
     }
 
     pub fn anchor_to(&mut self, input: &gst::BufferRef) {

@@ -110,9 +110,9 @@ pub fn remove_abandoned_drafts(folder: &Path) {
 /// Creates an empty `NAME.bak`, or `NAME.bak2` and so on, so that no other process takes that name.
 fn reserve_backup_name(path: &Path) -> io::Result<PathBuf> {
     // A name has at most 255 bytes.
-    const LONGEST_STEM: usize = 244;
+    const MAX_STEM: usize = 244;
     let name = path.file_name().unwrap_or_default().as_bytes();
-    let stem = OsStr::from_bytes(&name[..name.len().min(LONGEST_STEM)]);
+    let stem = OsStr::from_bytes(&name[..name.len().min(MAX_STEM)]);
     for number in 1..u32::MAX {
         let mut name = stem.to_owned();
         name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") });

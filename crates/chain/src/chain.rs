@@ -11,7 +11,7 @@ use crate::settings_file::same_name;
 use crate::{presets, words};
 
 /// Each effect adds its cost, and no use is known for more.
-pub(crate) const MOST_STAGES: usize = 16;
+pub(crate) const MAX_EFFECTS: usize = 16;
 
 /// An effect may come more than once. Its name then means the first, and `NAME:2` the second.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -81,7 +81,7 @@ impl Chain {
 
     /// A chain that has been put together from stages, or from two parts, may be too long.
     pub fn check_length(&self) -> Result<()> {
-        ensure!(self.stages.len() <= MOST_STAGES, "a chain holds at most {MOST_STAGES} effects");
+        ensure!(self.stages.len() <= MAX_EFFECTS, "a chain holds at most {MAX_EFFECTS} effects");
         Ok(())
     }
 

@@ -17,7 +17,7 @@ use crate::plan::{Request, runner};
 const CHUNK: usize = 512;
 
 /// One that was playing, and one that was fading in when another came.
-const MOST_RETIRED: usize = 2;
+const MAX_RETIRED: usize = 2;
 
 /// What a host gives and takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +72,7 @@ pub struct Player {
 impl Remote {
     pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player)> {
         let first = runner(chain, shape.into())?;
-        let retired = Vec::with_capacity(MOST_RETIRED);
+        let retired = Vec::with_capacity(MAX_RETIRED);
         let mailbox = Mailbox {
             next: None,
             values: chain.to_vec(),
@@ -215,7 +215,7 @@ impl Player {
         let rests = self.awake_for.is_none();
         // Twice, so that a runner which comes during a rest takes over at once.
         for _ in 0..2 {
-            let has_room = mailbox.retired.len() < MOST_RETIRED;
+            let has_room = mailbox.retired.len() < MAX_RETIRED;
             if let Some(done) =
                 self.successor.take_if(|successor| has_room && (rests || successor.has_taken_over()))
             {

@@ -12,7 +12,7 @@ use stereofield_chain::paths;
 use crate::printable;
 
 /// When the file is full, its older half goes.
-const MOST_BYTES: u64 = 256 << 10;
+const MAX_BYTES: u64 = 256 << 10;
 
 pub(crate) fn path() -> Result<PathBuf> {
     paths::runtime("log")
@@ -42,7 +42,7 @@ impl Write for Bounded {
         if self.echoes {
             let _ = io::stderr().write_all(line);
         }
-        if self.file.metadata()?.len() + line.len() as u64 > MOST_BYTES {
+        if self.file.metadata()?.len() + line.len() as u64 > MAX_BYTES {
             let old = fs::read(&self.path).unwrap_or_default();
             let newer = old[old.len() / 2..].splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
             self.file.set_len(0)?;

@@ -17,8 +17,8 @@ use crate::server::Overview;
 
 const SOCKET: &str = "socket";
 /// A settings file of the greatest size, with every character escaped.
-const LONGEST_LINE: u64 = 8 << 20;
-const PATIENCE: Duration = Duration::from_secs(30);
+const MAX_LINE: u64 = 8 << 20;
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request {
@@ -50,14 +50,14 @@ pub(crate) struct EngineStatus {
 }
 
 fn send(mut stream: &UnixStream, message: &impl Serialize) -> Result<()> {
-    stream.set_write_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(TIMEOUT))?;
     Ok(stream.write_all((serde_json::to_string(message)? + "\n").as_bytes())?)
 }
 
 fn receive<T: DeserializeOwned>(stream: &UnixStream) -> Result<T> {
     let mut line = String::new();
-    stream.set_read_timeout(Some(PATIENCE))?;
-    BufReader::new(stream.take(LONGEST_LINE)).read_line(&mut line)?;
+    stream.set_read_timeout(Some(TIMEOUT))?;
+    BufReader::new(stream.take(MAX_LINE)).read_line(&mut line)?;
     Ok(serde_json::from_str(&line)?)
 }
 
@@ -106,7 +106,7 @@ pub(crate) fn serve(notify: impl Fn() + Clone + Send + 'static) -> Result<(Socke
                 let (answers, answer) = mpsc::channel();
                 sender.send(Call { request: receive(&stream).ok()?, answers }).ok()?;
                 notify();
-                stream.set_write_timeout(Some(PATIENCE)).ok()?;
+                stream.set_write_timeout(Some(TIMEOUT)).ok()?;
                 stream.write_all(answer.recv().ok()?.as_bytes()).ok()
             });
         }

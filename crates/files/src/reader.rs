@@ -25,7 +25,7 @@ const LATE_TRACK: &str = "one of its tracks starts too late for FFmpeg to find i
 
 const BLOCK_FRAMES: usize = 8192;
 /// More than this after the stated end is sound, and no encoder's padding.
-const MOST_PADDING: usize = 4096;
+const MAX_PADDING: usize = 4096;
 /// The outputs from which a [`Timeline`] reads: a list of the packets, and their samples.
 const TIMES_AND_SAMPLES: &str = "[f=framecrc:flush_packets=1]pipe:0|[f=wav:flush_packets=1]pipe:1";
 /// Kinds of file whose header gives the exact number of samples.
@@ -242,7 +242,7 @@ impl Reader {
     pub fn next(&mut self) -> Result<&[f32]> {
         let channels = self.format.layout.channels;
         self.samples.drain(..self.given);
-        let (mut filled, wanted) = (4 * self.samples.len(), (BLOCK_FRAMES + MOST_PADDING) * channels);
+        let (mut filled, wanted) = (4 * self.samples.len(), (BLOCK_FRAMES + MAX_PADDING) * channels);
         self.samples.resize(wanted, 0.0);
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.samples);
         while filled < bytes.len()
@@ -255,7 +255,7 @@ impl Reader {
         let left = self.end.and_then(|end| end.checked_sub(self.frames)).map(|left| left as usize);
         let given = match left {
             _ if frames * channels == wanted => BLOCK_FRAMES,
-            Some(left) if left < frames && frames - left <= MOST_PADDING => left,
+            Some(left) if left < frames && frames - left <= MAX_PADDING => left,
             _ => frames,
         };
         (self.given, self.frames) = (given * channels, self.frames + given as u64);
@@ -325,7 +325,7 @@ impl Reader {
         }
         let is_known = ["flac", "ogg", "mp3"].contains(&demuxer) && !log.has_guessed_length;
         let seconds = missing
-            .filter(|&missing| is_known && missing > rate / 10 + MOST_PADDING as u64)
+            .filter(|&missing| is_known && missing > rate / 10 + MAX_PADDING as u64)
             .map(|missing| missing as f64 / rate as f64);
         Ok(seconds.map(|seconds| format!("it is {seconds:.1} s shorter than it says, so it may be damaged")))
     }

@@ -10,7 +10,7 @@ use stereofield_dsp::Layout;
 const INTEGERS: u16 = 1;
 const FLOATS: u16 = 3;
 const EXTENSIBLE: u16 = 0xfffe;
-const LONGEST_HEADER: u64 = 16 << 20;
+const MAX_HEADER: u64 = 16 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
@@ -48,7 +48,7 @@ pub struct Header {
 impl Header {
     /// Reads up to the first sample.
     pub fn read(stream: impl Read) -> Result<Self> {
-        let (mut stream, mut start, mut fields) = (stream.take(LONGEST_HEADER), [0; 12], Vec::new());
+        let (mut stream, mut start, mut fields) = (stream.take(MAX_HEADER), [0; 12], Vec::new());
         stream.read_exact(&mut start)?;
         let is_big_endian = start.starts_with(b"RIFX");
         let number = |bytes: &[u8]| {

@@ -7,7 +7,7 @@ use stereofield_files::{batch, is_media};
 use crate::words::{file_name, fill};
 
 /// Each file has a row of widgets, so a whole library would slow the window down.
-const MOST_FILES: usize = 500;
+const MAX_FILES: usize = 500;
 
 /// The songs and films among what the user has dropped or chosen.
 #[derive(Default)]
@@ -23,7 +23,7 @@ impl Findings {
     pub fn among(paths: Vec<PathBuf>) -> Self {
         let (mut findings, mut strays) = (Self::default(), Vec::new());
         for path in paths {
-            let room = MOST_FILES + 1 - findings.files.len();
+            let room = MAX_FILES + 1 - findings.files.len();
             if room == 0 {
                 break;
             } else if path.is_dir() {
@@ -73,10 +73,10 @@ impl Playlist {
             if self.find(path).is_some() {
                 continue;
             }
-            if self.entries.len() == MOST_FILES {
+            if self.entries.len() == MAX_FILES {
                 return Some(fill(
                     "The list is full at {0} files. The command “stereofield batch” takes a whole library.",
-                    &[&MOST_FILES.to_string()],
+                    &[&MAX_FILES.to_string()],
                 ));
             }
             self.entries.push(Entry { path: path.clone(), notes: Vec::new() });
@@ -102,10 +102,10 @@ mod tests {
     #[test]
     fn a_file_is_listed_once_and_a_full_list_says_so() {
         let (mut list, paths) =
-            (Playlist::default(), Vec::from_iter((0..=MOST_FILES).map(|n| n.to_string().into())));
-        assert_eq!([list.add(&paths[..2]), list.add(&paths[..MOST_FILES])], [None, None]);
+            (Playlist::default(), Vec::from_iter((0..=MAX_FILES).map(|n| n.to_string().into())));
+        assert_eq!([list.add(&paths[..2]), list.add(&paths[..MAX_FILES])], [None, None]);
         assert!(list.add(&paths).unwrap().contains("full"));
-        assert_eq!(list.paths(), paths[..MOST_FILES]);
+        assert_eq!(list.paths(), paths[..MAX_FILES]);
     }
 
     #[test]

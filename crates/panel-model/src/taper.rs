@@ -6,10 +6,10 @@ use stereofield_dsp::params::{Kind, Param, Scale};
 const AUDIBLE_HZ: [f64; 2] = [20.0, 20_000.0];
 const NOTCHES_PER_DECADE: f64 = 20.0;
 /// More whole numbers than this are better typed.
-const MOST_INTEGERS: u32 = 1000;
+const MAX_INTEGERS: u32 = 1000;
 
 const NOTCHES_PER_DB: f64 = 2.0;
-const LEAST_DB: f64 = -30.0;
+const MIN_DB: f64 = -30.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Taper {
@@ -45,7 +45,7 @@ impl Taper {
     pub fn of(param: &Param) -> Option<Self> {
         let (min, max) = param.bounds();
         match param.kind {
-            Kind::Integer { min: least, max: most } if most - least <= MOST_INTEGERS => {
+            Kind::Integer { min: least, max: most } if most - least <= MAX_INTEGERS => {
                 Some(Self::Linear { min, max, step: 1.0 })
             }
             Kind::Float { .. } if param.scale == Scale::Gain => Some(Self::Gain { max }),
@@ -85,7 +85,7 @@ impl Taper {
         match self {
             Self::Linear { min, step, .. } => (value - min) / step,
             Self::Logarithmic { min, .. } => NOTCHES_PER_DECADE * (value / min).max(1.0).log10(),
-            Self::Gain { .. } => NOTCHES_PER_DB * (20.0 * value.log10() - LEAST_DB).max(0.0),
+            Self::Gain { .. } => NOTCHES_PER_DB * (20.0 * value.log10() - MIN_DB).max(0.0),
             Self::Boost { .. } => NOTCHES_PER_DB * 20.0 * (1.0 + value).log10(),
             Self::Remainder => 100.0 * (1.0 - value),
             Self::Loudness { .. } if value > MAX_TARGET_LUFS => 0.0,
@@ -103,7 +103,7 @@ impl Taper {
                 shortened(format!("{:.9}", min + notch.round() * step)).clamp(min, max) + 0.0
             }
             Self::Gain { .. } if notch < 0.5 => 0.0,
-            Self::Gain { max } => shortened(format!("{:.4}", gain(LEAST_DB))).min(max),
+            Self::Gain { max } => shortened(format!("{:.4}", gain(MIN_DB))).min(max),
             Self::Boost { max } => shortened(format!("{:.3}", gain(0.0) - 1.0)).min(max),
             Self::Remainder => (100.0 - notch.round()) / 100.0,
             Self::Loudness { .. } if notch < 0.5 => 0.0,

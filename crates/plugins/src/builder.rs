@@ -9,13 +9,13 @@ use stereofield_dsp::Settings;
 use crate::ports::variables;
 
 /// Linux's limit for a path.
-pub(crate) const MOST_TEXT: usize = 4096;
+pub(crate) const MAX_TEXT: usize = 4096;
 
 /// A copy whose text can be replaced without allocating.
 pub(crate) fn with_room_for_text(settings: &Settings) -> Settings {
     let mut roomy = settings.clone();
     for (id, _) in variables(settings.info()) {
-        roomy.set_text(id, &" ".repeat(MOST_TEXT));
+        roomy.set_text(id, &" ".repeat(MAX_TEXT));
         roomy.set_text(id, settings.text(id));
     }
     roomy

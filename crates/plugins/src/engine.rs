@@ -7,7 +7,7 @@ use stereofield_chain::realtime::{Player, Remote, Shape};
 use stereofield_dsp::Settings;
 use stereofield_dsp::params::Id;
 
-use crate::builder::{Builder, MOST_TEXT, with_room_for_text};
+use crate::builder::{Builder, MAX_TEXT, with_room_for_text};
 use crate::forms::Form;
 use crate::ports;
 
@@ -61,7 +61,7 @@ impl Engine {
 
     /// Does not allocate, and so ignores text that is longer than any path.
     pub fn set_text(&mut self, id: Id, text: &str) {
-        if text.len() <= MOST_TEXT {
+        if text.len() <= MAX_TEXT {
             self.wanted.set_text(id, text);
         }
     }

@@ -20,7 +20,7 @@ use crate::forms::Form;
 use crate::lv2::path::{ATOM_HEADER, PathParameter};
 use crate::ports::{self, Port, Role};
 
-const MOST_INPUTS: usize = 8;
+const MAX_INPUTS: usize = 8;
 
 struct Connection {
     role: Role,
@@ -121,7 +121,7 @@ impl Instance {
         for index in 0..frames {
             // SAFETY: `index` is below `frames`.
             let read = |port: &Connection| port.data().map_or(0.0, |data| unsafe { data.add(index).read() });
-            let mut frame: [f32; MOST_INPUTS] =
+            let mut frame: [f32; MAX_INPUTS] =
                 std::array::from_fn(|channel| self.inputs().get(channel).map_or(0.0, read));
             if let Some(gains) = &self.downmix {
                 let sum =

@@ -68,7 +68,7 @@ impl Axis {
                 let steps = if room < 9.0 { 2 } else { 4 };
                 let shares = (-steps..=steps).map(|step| step as f32 / steps as f32);
                 shares
-                    .map(|share| (0.5 + share / 2.0, format!("{} ms", share * DelayMap::MOST_MILLISECONDS)))
+                    .map(|share| (0.5 + share / 2.0, format!("{} ms", share * DelayMap::MAX_MILLISECONDS)))
                     .collect()
             }
             Self::Time(start, end) => time_ticks(start, end, room),

@@ -21,10 +21,10 @@ const VALLEY_CELLS: isize = 10;
 const CONTRAST: f64 = 2.0;
 /// A peak must also rise by this many standard deviations of chance, and by a share of the highest peak.
 const SIGNIFICANCE: f64 = 4.0;
-const LEAST_HEIGHT: f64 = 0.01;
+const MIN_HEIGHT: f64 = 0.01;
 /// -100 dB: rounding and dither have no position worth reporting.
 const QUIETEST: f32 = 1e-5;
-const LEAST_DELAY_MS: f32 = 0.02;
+const MIN_DELAY_MS: f32 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Source {
@@ -98,7 +98,7 @@ impl SourceFinder {
         let chance = (-1..=1).map(|by| self.cell(index + by).variance).sum::<f64>().sqrt();
         is_top
             && height > CONTRAST * base
-            && height - base > (SIGNIFICANCE * chance).max(LEAST_HEIGHT * highest)
+            && height - base > (SIGNIFICANCE * chance).max(MIN_HEIGHT * highest)
     }
 
     /// From left to right.
@@ -127,7 +127,7 @@ pub(crate) fn with_delays(mut sources: Vec<Source>, peaks: &[DelayedSource]) -> 
     };
     let peaks = Vec::from_iter(peaks.iter().copied().filter(|peak| !is_false(peak)));
     let (delayed, in_line): (Vec<DelayedSource>, Vec<_>) =
-        peaks.iter().partition(|peak| peak.milliseconds.abs() >= LEAST_DELAY_MS);
+        peaks.iter().partition(|peak| peak.milliseconds.abs() >= MIN_DELAY_MS);
     sources.retain(|source| {
         in_line.iter().any(|peak| is_near(peak, source.pan))
             || !delayed.iter().any(|peak| is_near(peak, source.pan))

@@ -8,7 +8,7 @@ use stereofield_dsp::internal::speakers::*;
 use stereofield_dsp::internal::{Route, Runner, Step, shares_frames};
 use stereofield_dsp::{Error, Layout, Outputs, RATES, Settings};
 
-pub const MOST_CHANNELS: usize = 64;
+pub const MAX_CHANNELS: usize = 64;
 
 /// The sound that a host has, and what it wants of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,8 +84,8 @@ impl Plan {
         ensure!(RATES.contains(&rate), Error::Rate(rate));
         for Layout { channels, .. } in wanted.into_iter().chain([input]) {
             ensure!(
-                (1..=MOST_CHANNELS).contains(&channels),
-                "there must be 1 to {MOST_CHANNELS} channels, not {channels}"
+                (1..=MAX_CHANNELS).contains(&channels),
+                "there must be 1 to {MAX_CHANNELS} channels, not {channels}"
             );
         }
         let (input, wanted) = (named(input), wanted.map(named));

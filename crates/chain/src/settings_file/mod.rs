@@ -18,7 +18,7 @@ use anyhow::{Context, Result, bail, ensure};
 use stereofield_dsp::effects;
 use stereofield_dsp::params::Id;
 
-use crate::chain::MOST_STAGES;
+use crate::chain::MAX_EFFECTS;
 use crate::{Chain, atomic, is_fitting, paths};
 use syntax::Statement;
 
@@ -26,7 +26,7 @@ use syntax::Statement;
 const USUAL_VERSION: u32 = 2;
 /// It adds `[listen-on]`.
 const LATEST_VERSION: u32 = 3;
-const MOST_MEBIBYTES: u64 = 1;
+const MAX_MEBIBYTES: u64 = 1;
 
 /// Whose a chain is.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -135,7 +135,7 @@ impl SettingsFile {
     pub fn load() -> Result<Option<Self>> {
         let (path, mut bytes) = (Self::path()?, Vec::new());
         let file = match File::open(&path)
-            .and_then(|file| file.take((MOST_MEBIBYTES << 20) + 1).read_to_end(&mut bytes))
+            .and_then(|file| file.take((MAX_MEBIBYTES << 20) + 1).read_to_end(&mut bytes))
         {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             Ok(_) if bytes.trim_ascii().is_empty() => return Ok(None),
@@ -186,8 +186,8 @@ impl SettingsFile {
 
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self> {
         ensure!(
-            bytes.as_ref().len() as u64 <= MOST_MEBIBYTES << 20,
-            "it is larger than the limit of {MOST_MEBIBYTES} MiB"
+            bytes.as_ref().len() as u64 <= MAX_MEBIBYTES << 20,
+            "it is larger than the limit of {MAX_MEBIBYTES} MiB"
         );
         let (mut file, mut in_applications) =
             (Self { version: 0, lines: Vec::new(), ..Self::default() }, false);
@@ -207,8 +207,8 @@ impl SettingsFile {
         for (owner, fitting) in &self.chains {
             if let Owner::ListenOn(name) = owner {
                 ensure!(
-                    wish + fitting.stages().len() <= MOST_STAGES,
-                    "a chain holds at most {MOST_STAGES} effects, with those for what you listen on at {name:?}"
+                    wish + fitting.stages().len() <= MAX_EFFECTS,
+                    "a chain holds at most {MAX_EFFECTS} effects, with those for what you listen on at {name:?}"
                 );
             }
         }

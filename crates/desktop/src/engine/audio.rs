@@ -12,7 +12,7 @@ use super::waker::Waker;
 const PAUSE_NANOSECONDS: i64 = 250_000_000;
 
 /// PipeWire's longest cycle. Memory that is never written costs nothing.
-const MOST_FRAMES: usize = 1 << 16;
+const MAX_FRAMES: usize = 1 << 16;
 
 pub(super) struct Audio {
     player: Player,
@@ -30,7 +30,7 @@ pub(super) struct Audio {
 
 impl Audio {
     pub fn new(player: Player, shape: Shape, rate: Arc<AtomicU32>, waker: Waker) -> Self {
-        let processed = vec![0.0; MOST_FRAMES * shape.output.channels];
+        let processed = vec![0.0; MAX_FRAMES * shape.output.channels];
         Self { player, shape, processed, length: 0, rate, waker, next_cycle_ns: 0 }
     }
 
@@ -42,7 +42,7 @@ impl Audio {
         let samples =
             data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok());
         let samples: &[f32] = samples.unwrap_or_default();
-        let frames = (samples.len() / self.shape.input.channels).min(MOST_FRAMES);
+        let frames = (samples.len() / self.shape.input.channels).min(MAX_FRAMES);
         self.length = frames * self.shape.output.channels;
         self.read_clock(sink, frames);
         if self.player.process(samples, &mut self.processed) {

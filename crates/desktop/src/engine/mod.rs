@@ -30,7 +30,7 @@ use router::Router;
 use waker::Waker;
 
 /// The longest that an answer, or the end, waits for the graph to settle.
-const PATIENCE: Duration = Duration::from_secs(4);
+const TIMEOUT: Duration = Duration::from_secs(4);
 /// A new socket takes a moment to accept connections, so it is tried again after this long, then twice as long, and so on.
 const FIRST_RETRY: Duration = Duration::from_millis(20);
 
@@ -103,7 +103,7 @@ impl Engine {
             self.take_calls(&mut router, None);
             self.answer(&router, None);
             main_loop.loop_().iterate(retry.map_or(Timeout::Infinite, Timeout::Finite));
-            retry = retry.map(|pause| 2 * pause).filter(|&pause| pause < 2 * PATIENCE);
+            retry = retry.map(|pause| 2 * pause).filter(|&pause| pause < 2 * TIMEOUT);
         }
         Ok(None)
     }
@@ -123,7 +123,7 @@ impl Engine {
                 &self.waker,
             );
             self.answer(&router, Some(connection));
-            if ending_since.is_some_and(|since| !router.has_filters() || since.elapsed() > PATIENCE) {
+            if ending_since.is_some_and(|since| !router.has_filters() || since.elapsed() > TIMEOUT) {
                 drop(router);
                 // If this fails, PipeWire has gone, and nothing is left to tidy.
                 let _ = connection.synchronise();
@@ -131,7 +131,7 @@ impl Engine {
             }
             let starts = self.waiting.iter().map(|(_, since)| *since).chain(ending_since);
             let deadline = starts
-                .map(|since| since + PATIENCE)
+                .map(|since| since + TIMEOUT)
                 .chain(router.deadline())
                 .chain(connection.next_recheck())
                 .min();
@@ -168,9 +168,8 @@ impl Engine {
 
     fn answer(&mut self, router: &Router, connection: Option<&Connection>) {
         let is_settled = connection.is_none() || router.is_settled();
-        let due = Vec::from_iter(
-            self.waiting.extract_if(.., |(_, since)| is_settled || since.elapsed() > PATIENCE),
-        );
+        let due =
+            Vec::from_iter(self.waiting.extract_if(.., |(_, since)| is_settled || since.elapsed() > TIMEOUT));
         due.into_iter().for_each(|(call, _)| call.answer(&Ok(self.status(router, connection))));
     }
 

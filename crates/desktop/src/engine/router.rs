@@ -17,7 +17,7 @@ use crate::routing::{self, Decision, Memory, Scene, Step};
 use crate::server::{Connection, Graph, Target};
 
 /// A step can make the next one possible at once, but only so often.
-const MOST_ROUNDS: usize = 4;
+const MAX_ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Router {
@@ -70,7 +70,7 @@ impl Router {
     pub fn update(&mut self, connection: &Connection, settings: &SettingsFile, is_on: bool, waker: &Waker) {
         let mut graph = connection.graph();
         self.levels.update(&graph, &self.filters);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let filters = Vec::from_iter(self.filters.values_mut().map(|filter| filter.update(&graph)));
             let scene = Scene { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
             let mut decision = routing::route(&scene, &mut self.memory);

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Several of the longest usual cycles.
-const PATIENCE: Duration = Duration::from_millis(800);
+const TIMEOUT: Duration = Duration::from_millis(800);
 
 #[derive(Default)]
 pub(super) struct Watchdog {
@@ -27,7 +27,7 @@ impl Watchdog {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.running_since.filter(|_| !self.has_run.load(Relaxed)).map(|since| since + PATIENCE)
+        self.running_since.filter(|_| !self.has_run.load(Relaxed)).map(|since| since + TIMEOUT)
     }
 }
 

@@ -9,14 +9,14 @@ use super::{FilterState, Round, Spec, Step};
 use crate::server::{Node, Outlet, Target, pods};
 
 /// The longest that a filter waits for streams to leave it.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 /// After its delay, a filter has given all of the last sound within this time: two of the longest usual cycles.
 const TAIL: Duration = Duration::from_millis(400);
 /// What has failed is tried again after this long, then twice as long, and so on.
 const FIRST_RETRY: Duration = Duration::from_millis(500);
-const MOST_DOUBLINGS: u32 = 7;
+const MAX_DOUBLINGS: u32 = 7;
 /// If a link cannot be made at so many tries, the streams are given back.
-const MOST_TRIES: u32 = 3;
+const MAX_TRIES: u32 = 3;
 
 #[derive(Default)]
 struct Record {
@@ -62,7 +62,7 @@ impl Records {
 }
 
 fn retry_pause(count: u32) -> Duration {
-    FIRST_RETRY * (1 << count.min(MOST_DOUBLINGS))
+    FIRST_RETRY * (1 << count.min(MAX_DOUBLINGS))
 }
 
 impl Round<'_> {
@@ -117,7 +117,7 @@ pub(super) fn route(round: &mut Round, memory: &mut Records, uses: &Uses) {
         record.unwanted_since = may_go.then(|| record.unwanted_since.unwrap_or(now));
         let is_over = |round: &mut Round, since| {
             (guests.is_empty() && (record.links.is_empty() || has_failed || filter.chain.is_empty()))
-                || round.has_passed(since, PATIENCE)
+                || round.has_passed(since, TIMEOUT)
         };
         if (is_in_the_way && !is_wanted) || record.unwanted_since.is_some_and(|since| is_over(round, since)) {
             round.take(Step::DropFilter(name.clone()));
@@ -212,7 +212,7 @@ fn link(
         }
         if !round.has_passed(since, retry_pause(tries)) {
             return true;
-        } else if tries == MOST_TRIES {
+        } else if tries == MAX_TRIES {
             return false;
         }
         record.missing = Some((now, tries + 1));

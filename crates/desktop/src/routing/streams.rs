@@ -9,7 +9,7 @@ use crate::server::{Obstacle, Program, Target};
 /// WirePlumber, too, can miss a change to the metadata. A stream that has not moved is sent again after these times.
 const REMINDERS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
 /// The longest that a leaving stream waits for its effects to fade.
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 /// With a filter's delay, this is long enough for a newcomer's sound to have come through.
 const SETTLING: Duration = Duration::from_millis(300);
 
@@ -272,11 +272,11 @@ fn leave(
         }
         return;
     };
-    let Some(host) = host.filter(|_| !round.has_passed(since, PATIENCE)) else {
+    let Some(host) = host.filter(|_| !round.has_passed(since, TIMEOUT)) else {
         // Between the two filters it is linked to neither for a moment.
         let is_between =
             stream.host.is_none() && graph.sink_of(id).is_none() && diverted_to.ends_with(".leaving");
-        if is_between && !round.has_passed(since, PATIENCE) {
+        if is_between && !round.has_passed(since, TIMEOUT) {
             return round.decision.is_underway = true;
         }
         return give_back(round, id, record);

@@ -9,7 +9,7 @@ use super::{Round, Step};
 use crate::server::{DEVICE_KEY, Graph, Node, OWN_PREFIX, Target};
 
 /// Longer than WirePlumber waits for a Bluetooth device to come back with another profile.
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 /// How long a stream whose way has been foreseen plays without a stand-in.
 const HEAD_START: Duration = Duration::from_millis(200);
 
@@ -132,7 +132,7 @@ impl Way {
     pub fn follow(&mut self, round: &mut Round, stream: u32, finding: Finding, made: &mut u64) -> bool {
         let since = self.doubted_since.unwrap_or(round.scene.now);
         self.doubted_since = Some(since).filter(|_| !finding.is_confirmed);
-        if !finding.is_confirmed && round.has_passed(since, PATIENCE) {
+        if !finding.is_confirmed && round.has_passed(since, TIMEOUT) {
             // WirePlumber does not notice a link that has been cut, so another stand-in must ask.
             if finding.is_answered || !self.stand_in.as_ref().is_some_and(|it| it.has_been_linked) {
                 return false;

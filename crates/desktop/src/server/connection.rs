@@ -24,7 +24,7 @@ use super::graph::{Client, Format, Graph, Link, NodePort, Properties};
 use super::recheck::{Entries, Schedule};
 use super::{pipes, pods};
 
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// What the callbacks write to.
 #[derive(Default)]
@@ -126,7 +126,7 @@ impl Connection {
         while self.shared.last_answer.get() != Some(question) {
             ensure!(!self.is_lost(), "PipeWire has gone");
             ensure!(may_be_answered(), "the session manager has gone");
-            self.wait(Some(PATIENCE.checked_sub(start.elapsed()).context("PipeWire does not answer")?));
+            self.wait(Some(TIMEOUT.checked_sub(start.elapsed()).context("PipeWire does not answer")?));
         }
         Ok(())
     }

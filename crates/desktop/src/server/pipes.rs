@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 /// Longer pipelines are followed no further.
-const MOST_STAGES: usize = 8;
+const MAX_EFFECTS: usize = 8;
 
 fn pipe(process: u32, descriptor: u32) -> Option<PathBuf> {
     let target = fs::read_link(format!("/proc/{process}/fd/{descriptor}")).ok()?;
@@ -14,7 +14,7 @@ fn pipe(process: u32, descriptor: u32) -> Option<PathBuf> {
 /// The processes whose standard output reaches this one's standard input, directly or through others.
 pub(super) fn upstream_of(process: u32) -> Vec<u32> {
     let (mut found, mut readers) = (Vec::new(), vec![process]);
-    for _ in 0..MOST_STAGES {
+    for _ in 0..MAX_EFFECTS {
         let pipes = Vec::from_iter(readers.iter().filter_map(|&reader| pipe(reader, 0)));
         if pipes.is_empty() {
             break;

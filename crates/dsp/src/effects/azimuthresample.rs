@@ -20,7 +20,7 @@ const MAX_POINTS: usize = 8;
 /// The right channel's weight in the common phase. At 1 it would vanish for L = -R, the very case to repair.
 const RIGHT_WEIGHT: f32 = 0.25;
 /// Turns are taken from here up, so that rounding cannot send anti-phase bins round in opposite ways.
-const LEAST_TURN: f32 = -0.875 * PI;
+const MIN_TURN: f32 = -0.875 * PI;
 
 parameters! {
     band_hz: [0.0, 0.0];
@@ -83,7 +83,7 @@ struct Resample {
 fn turn_toward<S: Simd>(bins: Bins<S>, target: Bins<S>, amount: Lanes<S>) -> Bins<S> {
     let between = target.times_conjugate(bins);
     let apart = atan2(between.im, between.re);
-    let apart = apart.simd_lt(LEAST_TURN).select(apart + TAU, apart);
+    let apart = apart.simd_lt(MIN_TURN).select(apart + TAU, apart);
     // `sin_cos` reaches only ±π/2.
     let (im, re) = sin_cos(apart * amount * 0.25);
     let half = Bins { re, im } * Bins { re, im };

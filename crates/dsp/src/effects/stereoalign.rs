@@ -14,7 +14,7 @@ use crate::params::{Change, FFT_SIZE, HIGH_FREQ, Kind, LOW_FREQ, LatencyMode, OV
 use crate::simd::*;
 use crate::spectral::convolver::crossfade;
 use crate::spectral::framing::{scaled_size, tick};
-use crate::stereo::skew::{MOST_SECONDS, Skew, SkewFinder};
+use crate::stereo::skew::{MAX_SECONDS, Skew, SkewFinder};
 use crate::{EffectInfo, Outputs, Settings};
 
 /// Half the taps of the sinc. They are exact within -60 dB up to 90% of Nyquist.
@@ -65,7 +65,7 @@ fn pace(settings: &Settings, rate: u32) -> Pace {
     } else {
         scaled_size(1024, rate)
     };
-    Pace::in_time(hop, (MOST_SECONDS * rate as f32).ceil() as usize + 2 + half_taps(rate))
+    Pace::in_time(hop, (MAX_SECONDS * rate as f32).ceil() as usize + 2 + half_taps(rate))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,7 +118,7 @@ impl Aligner {
         let is_reversed =
             if polarity == Polarity::Auto { found.is_reversed } else { polarity == Polarity::Reversed };
         let left = 10_f32.powf(controls.get(BALANCE) / 40.0);
-        let frames = seconds.clamp(-MOST_SECONDS, MOST_SECONDS) * self.rate;
+        let frames = seconds.clamp(-MAX_SECONDS, MAX_SECONDS) * self.rate;
         Correction {
             frames: if (frames - frames.round()).abs() < 1e-3 { frames.round() } else { frames },
             gains: [left, if is_reversed { -1.0 } else { 1.0 } / left],

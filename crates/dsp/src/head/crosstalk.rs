@@ -15,14 +15,14 @@ const REGULARISATION: f32 = 0.002;
 /// above it heads differ too much.
 const BAND_HZ: [f32; 2] = [600.0, 7000.0];
 /// The most that a source's power may rise at any frequency: 4.8 dB.
-const MOST_BOOST: f32 = 3.0;
+const MAX_BOOST: f32 = 3.0;
 
 pub(crate) struct Canceller {
     bin_hz: f32,
     /// By loudspeaker, then by ear.
     paths: [[Spectrum; 2]; 2],
     regularisation: Vec<f32>,
-    /// [`MOST_BOOST`], falling to none in the bass.
+    /// [`MAX_BOOST`], falling to none in the bass.
     most_boost: Vec<f32>,
 }
 
@@ -35,7 +35,7 @@ impl Canceller {
             bin_hz,
             paths: [(); 2].map(|()| [(); 2].map(|()| Spectrum::new(bins))),
             regularisation: hz.clone().map(beta).collect(),
-            most_boost: hz.map(|hz| 1.0 + (MOST_BOOST - 1.0) / (1.0 + (low / hz).powi(4))).collect(),
+            most_boost: hz.map(|hz| 1.0 + (MAX_BOOST - 1.0) / (1.0 + (low / hz).powi(4))).collect(),
         }
     }
 

@@ -7,7 +7,7 @@ use hdf5_pure::{AttrValue, File};
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 pub(super) const DAMAGED: &str = "it is damaged, or uses a form of HDF5 that cannot be read";
 /// A small file can unpack to any size, so each variable has a limit too.
-const MOST_MILLION_VALUES: u64 = 64;
+const MAX_MILLION_VALUES: u64 = 64;
 /// netCDF fills what was never written with about 1e37.
 const UNWRITTEN: f32 = 1e36;
 
@@ -48,10 +48,10 @@ impl Container {
         let dataset = self.file.dataset(name).map_err(damaged)?;
         let shape = dataset.shape().map_err(damaged)?;
         if shape.iter().fold(1, |count: u64, &size| count.saturating_mul(size))
-            > MOST_MILLION_VALUES * 1_000_000
+            > MAX_MILLION_VALUES * 1_000_000
         {
             return Err(format!(
-                "its {name} is larger than the limit of {MOST_MILLION_VALUES} million values"
+                "its {name} is larger than the limit of {MAX_MILLION_VALUES} million values"
             ));
         }
         let values = dataset.read_f32().map_err(damaged)?;

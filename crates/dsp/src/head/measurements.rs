@@ -13,12 +13,12 @@ use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
 /// How far the nearest measurement may be from a direction that is needed.
-const MOST_GAP_DEGREES: f32 = 30.0;
+const MAX_GAP_DEGREES: f32 = 30.0;
 /// Measurements may count as level if they are this much higher or lower than the most level one.
 const LEVEL_DEGREES: [f32; 4] = [2.0, 5.0, 10.0, 20.0];
 /// No head delays sound by more, or from the side by less.
-const MOST_LEAD_MICROSECONDS: i16 = 1200;
-const LEAST_LEAD_SECONDS: f32 = 100e-6;
+const MAX_LEAD_MICROSECONDS: i16 = 1200;
+const MIN_LEAD_SECONDS: f32 = 100e-6;
 
 pub(super) struct Measurement<'a> {
     /// Positive to the right.
@@ -52,7 +52,7 @@ impl Measurements<'_> {
         let cues = cues.collect::<Result<Vec<_>, _>>()?;
         let side_lead =
             (cues[3 * DIRECTIONS / 4].right_lead_seconds - cues[DIRECTIONS / 4].right_lead_seconds) / 2.0;
-        if !(LEAST_LEAD_SECONDS..=2e-6 * f32::from(MOST_LEAD_MICROSECONDS)).contains(&side_lead) {
+        if !(MIN_LEAD_SECONDS..=2e-6 * f32::from(MAX_LEAD_MICROSECONDS)).contains(&side_lead) {
             let lead_ms = side_lead * 1e3;
             return Err(format!(
                 "it is no head: sound from the side reaches the nearer ear {lead_ms:.2} ms earlier"
@@ -63,7 +63,7 @@ impl Measurements<'_> {
 
     /// The level measurements that leave the least error in direction, at the greatest distance that does as well.
     fn horizontal_ring(&self) -> Vec<&Measurement<'_>> {
-        let flattest = self.all.iter().map(|one| one.elevation.abs()).fold(MOST_GAP_DEGREES, f32::min);
+        let flattest = self.all.iter().map(|one| one.elevation.abs()).fold(MAX_GAP_DEGREES, f32::min);
         let mut rings = Vec::new();
         for tolerance in LEVEL_DEGREES {
             let mut level =
@@ -87,9 +87,9 @@ impl Measurements<'_> {
         }) else {
             return Err("it has no measurements near the horizontal plane".into());
         };
-        if gap_left.min(gap_right) > MOST_GAP_DEGREES {
+        if gap_left.min(gap_right) > MAX_GAP_DEGREES {
             return Err(format!(
-                "it has no level measurement within {MOST_GAP_DEGREES} degrees of azimuth {degrees}"
+                "it has no level measurement within {MAX_GAP_DEGREES} degrees of azimuth {degrees}"
             ));
         }
         let (left, right) = (self.analyse(left, fft)?, self.analyse(right, fft)?);
@@ -149,7 +149,7 @@ fn right_lead_seconds([left, right]: &[Vec<Complex32>; 2], bin_hz: f32) -> f32 {
         let fits = (around - reach..=around + reach).step_by(step).map(|lead| (fit(lead), lead));
         fits.max_by(|a: &(f32, i16), b| a.0.total_cmp(&b.0)).map_or(around, |(_, lead)| lead)
     };
-    f32::from(best(best(0, MOST_LEAD_MICROSECONDS, 30), 30, 1)) * 1e-6
+    f32::from(best(best(0, MAX_LEAD_MICROSECONDS, 30), 30, 1)) * 1e-6
 }
 
 #[cfg(test)]

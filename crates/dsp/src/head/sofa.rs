@@ -10,7 +10,7 @@ use super::Head;
 use super::hdf5::{Container, DAMAGED, Variable};
 use super::measurements::{Measurement, Measurements};
 
-const MOST_MEBIBYTES: u64 = 256;
+const MAX_MEBIBYTES: u64 = 256;
 const CACHED_FILES: usize = 8;
 
 /// A path, a size and a time of change.
@@ -26,8 +26,8 @@ pub(super) fn load(path: &str) -> Result<Arc<Head>, String> {
     if !file.is_file() {
         return Err("it is not a regular file".into());
     }
-    if file.len() > MOST_MEBIBYTES << 20 {
-        return Err(format!("it is larger than the limit of {MOST_MEBIBYTES} MiB"));
+    if file.len() > MAX_MEBIBYTES << 20 {
+        return Err(format!("it is larger than the limit of {MAX_MEBIBYTES} MiB"));
     }
     let version = (path.to_owned(), file.len(), file.modified().ok());
     if let Some((_, head)) = cache().iter().find(|(cached, _)| *cached == version) {

@@ -18,7 +18,7 @@ const HIGHEST_HZ: f32 = 12_000.0;
 /// The correlation is worked out at this many points for each sample.
 const FINENESS: usize = 4;
 /// A peak must reach these shares of the highest at its own pan, and of the highest of all.
-const LEAST_HEIGHTS: [f32; 2] = [0.35, 0.05];
+const MIN_HEIGHTS: [f32; 2] = [0.35, 0.05];
 /// It must also stand this many standard deviations over chance.
 const SIGNIFICANCE: f32 = 20.0;
 
@@ -54,7 +54,7 @@ impl DelayMap {
     /// The number of equally spaced pans from -1 to 1.
     pub const PANS: usize = 41;
     /// The longest delay to either side.
-    pub const MOST_MILLISECONDS: f32 = 2.0;
+    pub const MAX_MILLISECONDS: f32 = 2.0;
 
     /// For a rate in [`RATES`](crate::RATES). Sound fades with the time constant `memory_seconds`, which may be infinite.
     pub fn new(rate: u32, memory_seconds: f32) -> Self {
@@ -130,7 +130,7 @@ impl DelayMap {
 
     /// For each pan, the correlation at equal steps from the most negative delay to the most positive.
     pub fn correlations(&mut self) -> Vec<Vec<f32>> {
-        let reach = (Self::MOST_MILLISECONDS * self.steps_per_millisecond()) as usize;
+        let reach = (Self::MAX_MILLISECONDS * self.steps_per_millisecond()) as usize;
         (0..Self::PANS).map(|row| self.correlate(|map, at| map.sums[at], row, reach)).collect()
     }
 
@@ -159,7 +159,7 @@ impl DelayMap {
         for (row, heights) in map.iter().enumerate().take(Self::PANS - 1).skip(1) {
             let chance = (self.squares[row] as f32 / 2.0).sqrt();
             let least =
-                (LEAST_HEIGHTS[0] * highest(heights)).max(LEAST_HEIGHTS[1] * top).max(SIGNIFICANCE * chance);
+                (MIN_HEIGHTS[0] * highest(heights)).max(MIN_HEIGHTS[1] * top).max(SIGNIFICANCE * chance);
             for (step, _) in
                 self.without_echoes(row, heights).into_iter().enumerate().filter(|(_, own)| *own > least)
             {

@@ -21,9 +21,9 @@ use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::Analyzer;
 
 /// The longest skew that is looked for.
-pub(crate) const MOST_SECONDS: f32 = 1.05e-3;
+pub(crate) const MAX_SECONDS: f32 = 1.05e-3;
 /// In frames.
-const LEAST_SKEW: f32 = 0.25;
+const MIN_SKEW: f32 = 0.25;
 const BAND_HZ: [f32; 2] = [70.0, 12_000.0];
 const MEMORY_SECONDS: f32 = 1.0;
 /// About a quarter of a second.
@@ -151,7 +151,7 @@ impl SkewFinder {
     }
 
     fn without_trifles(&self, skew: Skew) -> Skew {
-        Skew { seconds: if skew.seconds.abs() * self.rate < LEAST_SKEW { 0.0 } else { skew.seconds }, ..skew }
+        Skew { seconds: if skew.seconds.abs() * self.rate < MIN_SKEW { 0.0 } else { skew.seconds }, ..skew }
     }
 
     /// Takes any number of finite samples of each channel.
@@ -214,7 +214,7 @@ impl SkewFinder {
         let at = |halves: isize| {
             correlation[(-halves).rem_euclid(correlation.len() as isize) as usize] / (2.0 * whole)
         };
-        let reach = (2.0 * MOST_SECONDS * self.rate).ceil() as isize;
+        let reach = (2.0 * MAX_SECONDS * self.rate).ceil() as isize;
         let (mut best, mut heights) = (0, [0.0; 2]);
         for halves in -reach..=reach {
             let height = at(halves).abs();

@@ -46,13 +46,13 @@ impl<const K: usize, const N: usize> IntegerMatrix<K, N> {
     }
 
     #[inline(always)]
-    fn tiles<const MOST_ROWS: usize, const ROWS: usize, const VECTORS: usize, S: Simd>(
+    fn tiles<const MAX_ROWS: usize, const ROWS: usize, const VECTORS: usize, S: Simd>(
         &self,
         simd: S,
         left: &[f32],
         sums: &mut Sums<N>,
     ) {
-        let mut rows = [[0; K]; MOST_ROWS];
+        let mut rows = [[0; K]; MAX_ROWS];
         let unit = self.unit * quantise::<K, _>(simd, left, rows.as_flattened_mut());
         for column in (0..N / (VECTORS * LANES)).map(|tile| tile * VECTORS * LANES) {
             let right = &self.pairs[column / LANES * K / 2..][..VECTORS * K / 2];

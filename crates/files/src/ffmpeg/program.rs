@@ -16,9 +16,9 @@ use stereofield_chain::interrupt::Interrupt;
 use super::log::Log;
 use crate::outcome::{Interrupted, Unwritable};
 
-const GLANCE: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// They are counted, so that the time for which we were suspended is not.
-const MOST_GLANCES: u32 = 300;
+const MAX_POLLS: u32 = 300;
 /// With this much room, the decoder, the chain and the encoder seldom wait for each other.
 const PIPE_BYTES: usize = 1 << 20;
 
@@ -54,7 +54,7 @@ impl Program {
     pub fn finish(&mut self, interrupt: &Interrupt) -> Result<Log> {
         let mut log = loop {
             ensure!(!interrupt.happened(), Interrupted);
-            match self.log.recv_timeout(GLANCE) {
+            match self.log.recv_timeout(POLL_INTERVAL) {
                 Err(RecvTimeoutError::Timeout) => {}
                 log => break log.unwrap_or_default(),
             }
@@ -138,10 +138,10 @@ impl Pipe {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => glances += u32::from(!self.may_wait),
                 done => return done,
             }
-            if glances > MOST_GLANCES {
+            if glances > MAX_POLLS {
                 return Err(io::Error::other("FFmpeg has given nothing for 30 seconds"));
             }
-            let _ = poll(&mut [PollFd::new(&self.file, event)], GLANCE.try_into().ok().as_ref());
+            let _ = poll(&mut [PollFd::new(&self.file, event)], POLL_INTERVAL.try_into().ok().as_ref());
         }
         Err(io::Error::other(Interrupted.to_string()))
     }

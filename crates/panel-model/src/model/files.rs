@@ -12,7 +12,7 @@ use crate::words::{file_name, fill, sentence, tr, with_titles};
 use crate::{Target, Task, Work};
 
 /// More would push the pages out of the window.
-const MOST_REFUSALS: usize = 3;
+const MAX_REFUSALS: usize = 3;
 
 pub struct Playback {
     pub path: PathBuf,
@@ -36,7 +36,7 @@ impl Model {
     pub(super) fn add_files(&mut self, Findings { files, mut refusals }: Findings) {
         refusals.extend(self.playlist.add(&files));
         files.into_iter().take(1).for_each(|first| self.play(first));
-        refusals.truncate(MOST_REFUSALS);
+        refusals.truncate(MAX_REFUSALS);
         self.notice = (!refusals.is_empty()).then(|| refusals.join("\n"));
     }
 

@@ -13,7 +13,7 @@ const QUIETEST_SAMPLE: f32 = 3e-5;
 /// One sample over this would stay in the running sums for long, and NaN for good.
 const LOUDEST_SAMPLE: f32 = 1e3;
 /// More is not kept for a window that is held up.
-const MOST_FRAMES: usize = RATE as usize;
+const MAX_FRAMES: usize = RATE as usize;
 
 pub(super) struct Sound {
     pub layout: Layout,
@@ -45,7 +45,7 @@ impl Inbox {
                 return;
             }
             let (mut sound, layout) = (self.side(side), layout.or_standard());
-            if sound.layout != layout || sound.samples.len() > MOST_FRAMES * layout.channels {
+            if sound.layout != layout || sound.samples.len() > MAX_FRAMES * layout.channels {
                 *sound = Sound { layout, samples: Vec::new() };
             }
             sound.samples.extend_from_slice(samples);

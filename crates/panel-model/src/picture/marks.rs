@@ -10,7 +10,7 @@ use super::panorama::{Profile, accumulate};
 const PEAK_BARS: usize = 6;
 /// Its least ratios to those valleys, and to the highest place.
 const CONTRAST: f32 = 2.5;
-const LEAST_PEAK: f32 = 0.05;
+const MIN_PEAK: f32 = 0.05;
 /// Over this time, a place must have held a peak for the first share to get a mark, and for the second to keep it.
 const STEADINESS_MEMORY: Duration = Duration::from_secs(4);
 const MARK_COMES: f32 = 0.6;
@@ -18,7 +18,7 @@ const MARK_GOES: f32 = 0.25;
 /// By so many bars a peak may waver.
 const WAVER: usize = 1;
 /// More marks than this crowd a dense mix.
-const MOST_MARKS: usize = 6;
+const MAX_MARKS: usize = 6;
 
 /// The voice's share of the energy at which it counts as heard, and how long it does so through a pause.
 const VOICE_COMES: f32 = 0.1;
@@ -29,7 +29,7 @@ const VOICE_MEMORY: Duration = Duration::from_secs(3);
 const NEARLY_CENTRED: f32 = 0.15;
 
 /// Sound comes in buffers, so a shorter wait for it is no silence.
-const LONGEST_CYCLE: Duration = Duration::from_millis(400);
+const MAX_CYCLE: Duration = Duration::from_millis(400);
 
 pub struct Marks {
     clear: Profile,
@@ -56,7 +56,7 @@ impl Default for Marks {
 }
 
 fn peaks(energies: &Profile) -> impl Iterator<Item = usize> {
-    let least = LEAST_PEAK * energies.iter().copied().fold(0.0, f32::max);
+    let least = MIN_PEAK * energies.iter().copied().fold(0.0, f32::max);
     (0..PLACES).filter(move |&bar| {
         let energy = energies[bar];
         let left = |bars: usize| &energies[bar.saturating_sub(bars)..bar];
@@ -75,7 +75,7 @@ impl Marks {
     /// `input` holds the energies that the picture shows before the chain.
     pub(super) fn advance(&mut self, sums: &Sums, input: &Layers<Profile>, elapsed: Duration) {
         self.silent_for = if sums.analysed_frames > 0.0 { Duration::ZERO } else { self.silent_for + elapsed };
-        if self.silent_for > LONGEST_CYCLE {
+        if self.silent_for > MAX_CYCLE {
             // The energies only fade from now on, and would go on showing the last sound's peaks.
             return self.forget(elapsed);
         }
@@ -112,7 +112,7 @@ impl Marks {
         self.bars.retain(|&bar| self.steadiness[bar] > MARK_GOES);
         for peak in peaks {
             let is_new = self.bars.iter().all(|bar| bar.abs_diff(peak) > PEAK_BARS);
-            if is_new && self.steadiness[peak] > MARK_COMES && self.bars.len() < MOST_MARKS {
+            if is_new && self.steadiness[peak] > MARK_COMES && self.bars.len() < MAX_MARKS {
                 self.bars.insert(self.bars.partition_point(|&bar| bar < peak), peak);
             }
         }

@@ -11,7 +11,7 @@ use stereofield_dsp::EffectInfo;
 use stereofield_dsp::params::Id;
 
 use super::{feature, parameter_uri};
-use crate::builder::MOST_TEXT;
+use crate::builder::MAX_TEXT;
 use crate::engine::Engine;
 use crate::ports;
 
@@ -96,7 +96,7 @@ impl PathParameter {
             property,
             value,
         };
-        Some(Self { id, urids, saved: String::with_capacity(MOST_TEXT).into(), is_news: true.into() })
+        Some(Self { id, urids, saved: String::with_capacity(MAX_TEXT).into(), is_news: true.into() })
     }
 
     /// Takes the body of the input port's sequence.

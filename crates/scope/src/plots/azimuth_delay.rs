@@ -9,9 +9,9 @@ use crate::colour::{self, Pixel};
 
 const MEMORY_SECONDS: f32 = 1.0;
 /// A peak lower than this is not drawn at full brightness, so the plot sinks in silence and stays dim for diffuse sound.
-const LEAST_PEAK: f32 = 100.0;
+const MIN_PEAK: f32 = 100.0;
 /// The most cells to a side. Spots are far wider than a cell, and colouring every pixel would cost three times as much.
-const MOST_CELLS: usize = 320;
+const MAX_CELLS: usize = 320;
 
 pub(super) struct AzimuthDelay {
     map: DelayMap,
@@ -23,7 +23,7 @@ pub(super) struct AzimuthDelay {
 impl AzimuthDelay {
     pub fn new(area: Area, rate: u32, memory: Memory) -> Self {
         let pixels = [area.width, area.height];
-        let cells = pixels.map(|side| side.div_ceil(side.div_ceil(MOST_CELLS)));
+        let cells = pixels.map(|side| side.div_ceil(side.div_ceil(MAX_CELLS)));
         let column = |x: usize| {
             let pan = axis::pan_at((x as f32 + 0.5) / cells[0] as f32);
             (pan.abs() < 1.0)
@@ -48,7 +48,7 @@ impl Plot for AzimuthDelay {
 
     fn prepare(&mut self) {
         let correlations = self.map.correlations();
-        let peak = correlations.iter().flatten().copied().fold(LEAST_PEAK, f32::max);
+        let peak = correlations.iter().flatten().copied().fold(MIN_PEAK, f32::max);
         let rows = self.mosaic.cells.len() / self.columns.len();
         for (y, row) in self.mosaic.cells.chunks_mut(self.columns.len()).enumerate() {
             let brightness: [f32; DelayMap::PANS] = std::array::from_fn(|pan| {

@@ -10,7 +10,7 @@ use crate::axis::{self, Axis, PEAK_POSITION};
 use crate::colour::{self, Pixel};
 
 /// A peak below -80 dB no longer fills the height, so the plot sinks in silence.
-const LEAST_PEAK: f32 = 1e-4;
+const MIN_PEAK: f32 = 1e-4;
 
 pub(super) struct Histogram {
     pans: PanCells,
@@ -45,7 +45,7 @@ impl Plot for Histogram {
 
     fn prepare(&mut self) {
         let means: Vec<_> = self.fading.means(&self.sums).collect();
-        let scale = PEAK_POSITION / means.iter().fold(LEAST_PEAK, |peak, &mean| mean.max(peak));
+        let scale = PEAK_POSITION / means.iter().fold(MIN_PEAK, |peak, &mean| mean.max(peak));
         let cells_per_pixel = means.len() as f32 / self.tops.len() as f32;
         for (x, top) in self.tops.iter_mut().enumerate() {
             let place = ((x as f32 + 0.5) * cells_per_pixel - 0.5).max(0.0);

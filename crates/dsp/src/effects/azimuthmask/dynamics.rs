@@ -12,7 +12,7 @@ use crate::simd::TINY;
 use crate::spectral::framing::Framing;
 
 /// A gate that closed further would only take longer to open.
-const MOST_GATE_DB: f32 = 60.0;
+const MAX_GATE_DB: f32 = 60.0;
 
 pub(super) struct Dynamics {
     hop_seconds: f32,
@@ -47,7 +47,7 @@ impl Dynamics {
             if next < 1e-5 { 0.0 } else { next }
         };
         self.compression = follow(self.compression, over, [COMPRESSOR_ATTACK, COMPRESSOR_RELEASE]);
-        self.gating = follow(self.gating, under.min(MOST_GATE_DB), [GATE_RELEASE, GATE_ATTACK]);
+        self.gating = follow(self.gating, under.min(MAX_GATE_DB), [GATE_RELEASE, GATE_ATTACK]);
         10_f32.powf(-(self.compression + self.gating) / 20.0)
     }
 }

@@ -24,7 +24,7 @@ const MEAN_BINS: usize = 8;
 /// Starts the percussive variance a little low, which leaves noisy sustained sound harmonic.
 const PERCUSSIVE_START: f32 = 0.7;
 /// Keeps squared Wiener gains clear of the denormals.
-const LEAST_GAIN: f32 = 1e-6;
+const MIN_GAIN: f32 = 1e-6;
 
 #[derive(Clone)]
 struct Frame {
@@ -141,7 +141,7 @@ fn fourth_power<S: Simd>(root: Lanes<S>) -> Lanes<S> {
 /// Equations 12 and 13.
 #[inline(always)]
 fn wiener_gain<S: Simd>(own: Lanes<S>, other: Lanes<S>) -> Lanes<S> {
-    (own / (own + other)).max(LEAST_GAIN).min(1.0 - LEAST_GAIN)
+    (own / (own + other)).max(MIN_GAIN).min(1.0 - MIN_GAIN)
 }
 
 /// The E step: equations 14 and 15.

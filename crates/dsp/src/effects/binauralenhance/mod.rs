@@ -115,7 +115,7 @@ struct Plan {
 
 impl Plan {
     /// A longer look-ahead would cost time and separate no better.
-    const MOST_LOOK_AHEAD: usize = 4;
+    const MAX_LOOK_AHEAD: usize = 4;
 
     fn new(settings: &Settings, Site { rate, follows, .. }: Site) -> Self {
         let (mut framing, tick) = (Framing::new(settings, rate), tick(rate));
@@ -138,12 +138,7 @@ impl Plan {
         };
         let lead = 6 * tick;
         let spare_hops = budget.saturating_sub(framing.span + lead + tick) / framing.hop;
-        Self {
-            framing,
-            look_ahead: spare_hops.min(Self::MOST_LOOK_AHEAD),
-            taps: scaled_size(512, rate),
-            lead,
-        }
+        Self { framing, look_ahead: spare_hops.min(Self::MAX_LOOK_AHEAD), taps: scaled_size(512, rate), lead }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::spectral::spectrum::Spectrum;
 use crate::stereo::mono::MonoDetector;
 
 /// How long nothing but mono must sound.
-const PATIENCE_SECONDS: f32 = 1.0;
+const HOLD_SECONDS: f32 = 1.0;
 const WARNING: &str = "The sound is mono, so all of it is in the centre and suppress removes the whole band";
 
 pub(super) struct MonoWatch {
@@ -66,7 +66,7 @@ impl MonoWatch {
     }
 
     pub fn report(&mut self) -> Option<Report<'static>> {
-        let due = !self.warned && self.mono_seconds >= PATIENCE_SECONDS;
+        let due = !self.warned && self.mono_seconds >= HOLD_SECONDS;
         self.warned |= due;
         due.then_some(Report::Warning(WARNING))
     }

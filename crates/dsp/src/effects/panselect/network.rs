@@ -13,8 +13,8 @@ const UNITS: usize = 12;
 #[allow(clippy::approx_constant, reason = "a weight may fall near a constant by chance")]
 const WEIGHTS: ([[f32; COUNT + 2]; UNITS], f32) = include!("weights.in");
 /// The factor is bounded, so that a source alone at its place is always selected, and one far away never.
-const LEAST_OCTAVES: f32 = -4.0;
-const MOST_OCTAVES: f32 = 8.0;
+const MIN_OCTAVES: f32 = -4.0;
+const MAX_OCTAVES: f32 = 8.0;
 const CUE_LIMIT: f32 = 16.0;
 
 /// A cheap base-2 logarithm: exact at powers of two, and linear between them.
@@ -56,5 +56,5 @@ pub(super) fn output<S: Simd>(inputs: &[Lanes<S>; COUNT]) -> Lanes<S> {
 /// The correction as a factor.
 #[inline(always)]
 pub(super) fn factor<S: Simd>(output: Lanes<S>) -> Lanes<S> {
-    decay((output.clamp(LEAST_OCTAVES, MOST_OCTAVES) - MOST_OCTAVES) * LN_2) * MOST_OCTAVES.exp2()
+    decay((output.clamp(MIN_OCTAVES, MAX_OCTAVES) - MAX_OCTAVES) * LN_2) * MAX_OCTAVES.exp2()
 }

@@ -27,7 +27,7 @@ use crate::spectral::spectrum::Spectrum;
 /// The gain that a voice between the front pair may have. Less correction there leaves one channel alone more as it was.
 const PHANTOM_GAIN: RangeInclusive<f32> = 0.93..=1.09;
 /// At `room=1` the reflections are 3 dB under the direct sound.
-const MOST_ROOM: f32 = FRAC_1_SQRT_2;
+const MAX_ROOM: f32 = FRAC_1_SQRT_2;
 /// LFE holds nothing above 120 Hz, and whatever is there all the same is not meant to be heard.
 const LFE_HZ: f32 = 220.0;
 const SHAPING: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LOW_FREQ, HIGH_FREQ];
@@ -137,7 +137,7 @@ impl Scene {
 
     /// Outside the band a channel goes where the downmix puts it.
     fn set_filters(&mut self, controls: &Controls, channel: usize, convolver: &mut Convolver) {
-        let (downmix, wet) = (self.downmix[channel], MOST_ROOM * controls.get(ROOM));
+        let (downmix, wet) = (self.downmix[channel], MAX_ROOM * controls.get(ROOM));
         let share = (1.0 + wet * wet).sqrt().recip();
         let (gain, level) = match self.degrees[channel] {
             None => (controls.get(LFE_GAIN), 1.0),

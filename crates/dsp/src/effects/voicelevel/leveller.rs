@@ -29,13 +29,13 @@ const RECOVERY_DB_PER_SECOND: f32 = 4.0;
 const BACKGROUND_SECONDS: f32 = 1.0;
 /// A background that is nearer than this to the speech is ducked, by at most the second figure.
 const CLEAR_DB: f32 = 18.0;
-const MOST_DUCK_DB: f32 = 9.0;
+const MAX_DUCK_DB: f32 = 9.0;
 /// A background under this is ducked in full even without a reference, since its return is no blast.
 const QUIET_BACKGROUND_LUFS: [f32; 2] = [-27.0, -23.0];
 /// How fast a conversation starts, and how fast it ends.
 const CONVERSATION_SECONDS: [f32; 2] = [0.1, 2.0];
 /// Of speech over the rest. More would only lift the network's mistakes.
-const MOST_LIFT_DB: f32 = 24.0;
+const MAX_LIFT_DB: f32 = 24.0;
 /// The power of a frame of ordinary speech, as a multiple of its loudness, is seldom more.
 const LOUDEST_SYLLABLE: f32 = 12.0;
 /// Digital silence of this length ends a scene, and only the reference is kept.
@@ -148,9 +148,9 @@ impl Level {
         let (of_speech, of_rest) = (of_speech.max(min_gain), of_rest.max(min_gain));
         let margin = (self.speech.loudness() + of_speech) - (decibels(self.background) + of_rest);
         let is_quiet = 1.0 - rise(decibels(self.rest_peak), QUIET_BACKGROUND_LUFS);
-        let max_duck = (of_rest - min_gain).max(MOST_DUCK_DB * is_quiet).min(MOST_DUCK_DB);
+        let max_duck = (of_rest - min_gain).max(MAX_DUCK_DB * is_quiet).min(MAX_DUCK_DB);
         let duck = (CLEAR_DB - margin).min(max_duck).max(0.0);
-        let lift = (of_speech - of_rest + duck).min(MOST_LIFT_DB);
+        let lift = (of_speech - of_rest + duck).min(MAX_LIFT_DB);
         (of_rest - duck * self.conversation, lift * self.conversation)
     }
 }

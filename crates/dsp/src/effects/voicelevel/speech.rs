@@ -11,7 +11,7 @@ use crate::row::rider::Powers;
 /// The absolute gate of ITU-R BS.1770: -70 LUFS.
 const QUIETEST: f32 = 1e-7;
 /// Keeps what fades clear of the denormal range.
-const LEAST: f32 = 1e-9;
+const MIN_POWER: f32 = 1e-9;
 /// The shares of a frame's power between which it comes to count as speech.
 const SHARES: [f32; 2] = [0.08, 0.33];
 /// The same for speech that stands clear enough to be dialogue. A singer whom the network mistakes seldom does.
@@ -22,9 +22,9 @@ const SHORT_SECONDS: f32 = 0.5;
 const LONG_SECONDS: f32 = 6.0;
 /// The distances between the means, in decibels, over which the long one comes to forget this much faster.
 const APART_DB: [f32; 2] = [3.5, 7.5];
-const MOST_HASTE: f32 = 20.0;
+const MAX_HASTE: f32 = 20.0;
 const PEAK_FALL_DB_PER_SECOND: f32 = 30.0;
-const MOST_OVER_PEAK_DB: f32 = 8.0;
+const MAX_OVER_PEAK_DB: f32 = 8.0;
 const SHARE_SECONDS: f32 = 2.0;
 const TRUSTED_SECONDS: f32 = 0.3;
 
@@ -38,7 +38,7 @@ struct Mean {
 
 impl Mean {
     fn add(&mut self, value: f32, spoken: f32, forgotten: f32) {
-        self.seconds = (self.seconds * (1.0 - forgotten)).max(LEAST) + spoken;
+        self.seconds = (self.seconds * (1.0 - forgotten)).max(MIN_POWER) + spoken;
         self.value += spoken / self.seconds * (value - self.value);
     }
 }
@@ -57,8 +57,8 @@ pub(super) struct Speech {
 
 impl Default for Speech {
     fn default() -> Self {
-        let nothing = Mean { value: QUIETEST, seconds: LEAST };
-        Self { presence: LEAST, peak: QUIETEST, short: nothing, long: nothing, share: nothing }
+        let nothing = Mean { value: QUIETEST, seconds: MIN_POWER };
+        Self { presence: MIN_POWER, peak: QUIETEST, short: nothing, long: nothing, share: nothing }
     }
 }
 
@@ -67,15 +67,15 @@ impl Speech {
         let share = speech / (speech + rest + QUIETEST);
         let is_speech = rise(share, SHARES);
         let pace = if is_speech > self.presence { ONSET_SECONDS } else { GAP_SECONDS };
-        self.presence += smoothing(seconds, pace) * (is_speech + LEAST - self.presence);
+        self.presence += smoothing(seconds, pace) * (is_speech + MIN_POWER - self.presence);
 
         let spoken = seconds * self.is_heard();
         let apart = decibels(self.short.value / self.long.value).abs();
-        let haste = 1.0 + MOST_HASTE * rise(apart, APART_DB) * self.presence;
+        let haste = 1.0 + MAX_HASTE * rise(apart, APART_DB) * self.presence;
         // A mean of powers is slow to forget a shout, and the quiet reply would be turned down with it.
         self.peak =
             speech.max(QUIETEST).max(self.peak * power_of(-PEAK_FALL_DB_PER_SECOND * seconds * is_speech));
-        let most = target.max(self.peak * power_of(MOST_OVER_PEAK_DB));
+        let most = target.max(self.peak * power_of(MAX_OVER_PEAK_DB));
         (self.short.value, self.long.value) = (self.short.value.min(most), self.long.value.min(most));
         self.share.add(share, spoken, smoothing(seconds, SHARE_SECONDS));
         self.short.add(speech.max(QUIETEST), spoken, smoothing(seconds, SHORT_SECONDS));
