@@ -1,18 +1,19 @@
 //! The `stereochain` element: a whole chain in one property, with each effect as a child.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock};
 
 use anyhow::Result;
 use gst::glib;
 use gst::prelude::*;
 use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::prelude::*;
+use parking_lot::Mutex;
 use stereofield_chain::Chain;
 use stereofield_dsp::Settings;
 
+use crate::elements;
 use crate::filter::{self, Filter, Part, Stage};
-use crate::{elements, lock};
 
 #[derive(Default)]
 pub struct Imp {
@@ -58,7 +59,7 @@ impl Imp {
     /// With the values that the parts have been given since, if any.
     fn text(&self) -> String {
         let (playing, (text, written)) =
-            (Chain::from_stages(self.filter().imp().recipe.settings()), &*lock(&self.written));
+            (Chain::from_stages(self.filter().imp().recipe.settings()), &*self.written.lock());
         if playing == *written { text.clone() } else { playing.to_string() }
     }
 
@@ -68,7 +69,7 @@ impl Imp {
         let chain = match parse(text) {
             Err(error) if filter.is_started() => return filter.refuse(&error),
             parsed => {
-                *lock(&recipe.fault) = parsed.as_ref().err().map(|error| format!("{error:#}"));
+                *recipe.fault.lock() = parsed.as_ref().err().map(|error| format!("{error:#}"));
                 parsed.unwrap_or_default()
             }
         };
@@ -80,7 +81,7 @@ impl Imp {
         } else {
             self.change_parts(old, &chain)
         } {
-            *lock(&self.written) = (text.to_owned(), chain);
+            *self.written.lock() = (text.to_owned(), chain);
         }
     }
 

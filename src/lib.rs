@@ -8,7 +8,7 @@ mod filter;
 #[cfg(feature = "scope")]
 mod scope;
 
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::LazyLock;
 
 // For this workspace.
 #[doc(hidden)]
@@ -20,11 +20,6 @@ const AUTHORS: &str = "The stereofield contributors";
 static LOG: LazyLock<gst::DebugCategory> = LazyLock::new(|| {
     gst::DebugCategory::new("stereofield", gst::DebugColorFlags::empty(), Some("stereofield elements"))
 });
-
-/// A panic is reported by the bindings where it happens; what it left behind is still usable.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
     LazyLock::force(&LOG);

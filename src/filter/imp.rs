@@ -1,7 +1,7 @@
 //! The transform's virtual methods. Nothing is pushed, posted or notified while a lock is held.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use gst::glib;
@@ -10,6 +10,7 @@ use gst_base::prelude::*;
 use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
+use parking_lot::Mutex;
 use stereofield_chain::plan::Notice;
 use stereofield_chain::realtime::Shape;
 use stereofield_dsp::Aligned;
@@ -19,7 +20,7 @@ use super::stages::Running;
 use super::stream::{Break, Stream};
 use super::values::Values;
 use super::{caps, messages, properties, timeline};
-use crate::{LOG, lock};
+use crate::LOG;
 
 pub struct Filter {
     pub recipe: Recipe,
@@ -144,15 +145,15 @@ impl Filter {
     }
 
     fn prepare_replacement(&self) -> Result<Vec<Notice>> {
-        let negotiated = lock(&self.shape);
+        let negotiated = self.shape.lock();
         let Some(shape) = *negotiated else { return self.recipe.check().map(|()| Vec::new()) };
         let (running, notices) = self.recipe.build(shape)?;
-        *lock(&self.replacement) = Some(running);
+        *self.replacement.lock() = Some(running);
         Ok(notices)
     }
 
     fn with_stream<T>(&self, action: impl FnOnce(&mut Stream) -> T) -> Result<T, gst::FlowError> {
-        lock(&self.stream).as_mut().map(action).ok_or(gst::FlowError::NotNegotiated)
+        self.stream.lock().as_mut().map(action).ok_or(gst::FlowError::NotNegotiated)
     }
 
     fn announce_latency(&self, frames: usize, rate: u32) {
@@ -190,7 +191,7 @@ impl Filter {
         let element = self.obj();
         let bytes = buffer.map_readable().map_err(|_| gst::FlowError::Error)?;
         let (frame_size, rate, latency, stages) = self.with_stream(|stream| {
-            if let Ok(mut replacement) = self.replacement.try_lock() {
+            if let Some(mut replacement) = self.replacement.try_lock() {
                 *replacement = replacement.take().and_then(|running| stream.aligned.replace(running));
             }
             stream.begin(buffer);
@@ -257,9 +258,9 @@ impl BaseTransformImpl for Filter {
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         self.is_started.store(false, Relaxed);
-        *lock(&self.shape) = None;
-        *lock(&self.replacement) = None;
-        *lock(&self.stream) = None;
+        *self.shape.lock() = None;
+        *self.replacement.lock() = None;
+        *self.stream.lock() = None;
         self.latency_ns.store(0, Relaxed);
         Ok(())
     }
@@ -291,7 +292,7 @@ impl BaseTransformImpl for Filter {
         gst::info!(LOG, imp = self, "caps are {incaps} in, and {outcaps} out");
         let shape =
             Shape { rate: input.rate(), input: caps::layout_of(&input), output: caps::layout_of(&output) };
-        if *lock(&self.shape) == Some(shape) {
+        if *self.shape.lock() == Some(shape) {
             // Only the samples' encoding changes, which the effect does not notice.
             self.drain_before_event(Break::Join, "new caps");
             let changed = self.with_stream(|stream| (stream.input, stream.output) = (input, output));
@@ -300,21 +301,21 @@ impl BaseTransformImpl for Filter {
         let is_seam = self.with_stream(|stream| stream.timeline.frames_in > 0) == Ok(true);
         self.drain_before_event(Break::Seam, "new caps");
         let built = {
-            let mut negotiated = lock(&self.shape);
+            let mut negotiated = self.shape.lock();
             *negotiated = Some(shape);
-            *lock(&self.replacement) = None;
+            *self.replacement.lock() = None;
             self.recipe.build(shape)
         };
         let (mut running, notices) = built.map_err(|error| {
             gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error:#}"));
             gst::loggable_error!(LOG, "{error:#}")
         })?;
-        if let Some(earlier) = &*lock(&self.stream) {
+        if let Some(earlier) = &*self.stream.lock() {
             running.runner.inherit_level(&earlier.aligned.processor().runner);
         }
         let latency = running.runner.latency();
         let aligned = if is_seam { Aligned::after_seam(running) } else { Aligned::new(running) };
-        *lock(&self.stream) = Some(Stream::new(aligned, input, output));
+        *self.stream.lock() = Some(Stream::new(aligned, input, output));
         self.announce_latency(latency, shape.rate);
         self.tell(&notices);
         Ok(())

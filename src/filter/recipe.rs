@@ -1,10 +1,11 @@
 //! What a filter is to run, by its properties: one effect on the channels that it offers, or a chain by its plan.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, bail};
 use gst_audio::AudioInfo;
+use parking_lot::Mutex;
 use stereofield_chain::plan::{Notice, Plan, Request};
 use stereofield_chain::realtime::Shape;
 use stereofield_dsp::internal::Runner;
@@ -13,7 +14,6 @@ use stereofield_dsp::{EffectInfo, Format, Layout, Processor, Settings};
 use super::caps;
 use super::stages::{Running, Stage};
 use super::values::Values;
-use crate::lock;
 
 pub struct Recipe {
     is_chain: bool,
@@ -43,11 +43,11 @@ impl Recipe {
     }
 
     pub fn stages(&self) -> Arc<[Stage]> {
-        Arc::clone(&lock(&self.stages))
+        Arc::clone(&self.stages.lock())
     }
 
     pub fn set_stages(&self, stages: Arc<[Stage]>) {
-        *lock(&self.stages) = stages;
+        *self.stages.lock() = stages;
     }
 
     pub fn settings(&self) -> Vec<Settings> {
@@ -55,7 +55,7 @@ impl Recipe {
     }
 
     pub fn check(&self) -> Result<()> {
-        if let Some(fault) = &*lock(&self.fault) {
+        if let Some(fault) = &*self.fault.lock() {
             bail!("{fault}");
         }
         Ok(self.stages().iter().try_for_each(|stage| stage.values.check())?)

@@ -1,15 +1,14 @@
 //! One effect's property values. The streaming thread reads the numbers without a lock.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use gst::glib;
 use gst::prelude::*;
+use parking_lot::Mutex;
 use stereofield_dsp::params::{Change, Id, Kind};
 use stereofield_dsp::{EffectInfo, Error, Settings};
 
 use super::properties::{to_number, to_value};
-use crate::lock;
 
 /// What follows from writing a property.
 #[derive(Default)]
@@ -36,7 +35,7 @@ impl Values {
 
     /// Takes all values of the same effect.
     pub fn assign(&self, settings: &Settings) {
-        lock(&self.texts).clone_from(settings);
+        self.texts.lock().clone_from(settings);
         for (id, _) in self.effect.rows() {
             self.swap(id, settings.get(id));
         }
@@ -55,7 +54,7 @@ impl Values {
     }
 
     pub fn settings(&self) -> Settings {
-        let mut settings = lock(&self.texts).clone();
+        let mut settings = self.texts.lock().clone();
         self.numbers().for_each(|(id, number)| settings.set(id, number));
         settings
     }
@@ -90,7 +89,8 @@ impl Values {
         let changed = match number {
             Some(number) => self.swap(id, number) != number,
             None => {
-                lock(&self.texts)
+                self.texts
+                    .lock()
                     .set_text(id, value.get::<Option<&str>>().ok().flatten().unwrap_or_default());
                 true
             }
@@ -110,7 +110,7 @@ impl Values {
         }
         match self.effect.rows().find(|(_, param)| param.name == spec.name()) {
             Some((id, param)) if matches!(param.kind, Kind::Text { .. }) => {
-                lock(&self.texts).text(id).to_value()
+                self.texts.lock().text(id).to_value()
             }
             Some((id, _)) => to_value(self.get(id), spec),
             None => spec.default_value().clone(),

@@ -1,19 +1,20 @@
 //! The streaming side of `stereoscope`: it negotiates the video format, feeds the audio to a `Scope`, and pushes a
 //! picture downstream whenever one picture's worth of samples has arrived.
 
-use std::sync::{LazyLock, Mutex};
+use std::sync::LazyLock;
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst::{ClockTime, FlowError, FlowSuccess, Fraction, glib};
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
+use parking_lot::Mutex;
 use stereofield_dsp::RATES;
 use stereofield_scope::{Layout, Scope};
 
 use super::View;
 use super::cadence::Cadence;
-use crate::{AUTHORS, LOG, lock};
+use crate::{AUTHORS, LOG};
 
 const FORMAT: VideoFormat =
     if cfg!(target_endian = "little") { VideoFormat::Bgrx } else { VideoFormat::Xrgb };
@@ -69,7 +70,7 @@ impl StereoScope {
         }
         caps.fixate();
         let video = VideoInfo::from_caps(&caps).map_err(|_| FlowError::NotNegotiated)?;
-        let previous = lock(&self.stream).output.as_ref().map(|output| output.video.clone());
+        let previous = self.stream.lock().output.as_ref().map(|output| output.video.clone());
         if previous.as_ref() == Some(&video) {
             return Ok(());
         }
@@ -82,8 +83,8 @@ impl StereoScope {
         config.set_params(Some(&caps), video.size() as u32, 0, 0);
         pool.set_config(config).and_then(|()| pool.set_active(true)).map_err(|_| FlowError::Error)?;
         let (pictures, seconds) = (video.fps().numer() as u64, video.fps().denom() as u64);
-        lock(&self.shared).latency = ClockTime::SECOND.mul_div_ceil(seconds, pictures).unwrap_or_default();
-        lock(&self.stream).output = Some(Output { video, pool });
+        self.shared.lock().latency = ClockTime::SECOND.mul_div_ceil(seconds, pictures).unwrap_or_default();
+        self.stream.lock().output = Some(Output { video, pool });
         // If this fails, so does the next picture's push, with the reason.
         self.source.push_event(gst::event::Caps::new(&caps));
         let _ = self.obj().post_message(gst::message::Latency::builder().src(&*self.obj()).build());
@@ -91,10 +92,10 @@ impl StereoScope {
     }
 
     fn chain(&self, buffer: &gst::Buffer) -> Result<FlowSuccess, FlowError> {
-        if self.source.check_reconfigure() || lock(&self.stream).output.is_none() {
+        if self.source.check_reconfigure() || self.stream.lock().output.is_none() {
             self.negotiate().inspect_err(|_| self.source.mark_reconfigure())?;
         }
-        let cadence = lock(&self.stream).cadence;
+        let cadence = self.stream.lock().cadence;
         if cadence.zip(buffer.pts()).is_some_and(|(cadence, time)| !cadence.expects(time)) {
             self.finish()?;
         }
@@ -116,9 +117,9 @@ impl StereoScope {
         pairs: &mut &[[f32; 2]],
         time: Option<ClockTime>,
     ) -> Result<Option<[ClockTime; 2]>, FlowError> {
-        let view = lock(&self.shared).view.into();
+        let view = self.shared.lock().view.into();
         let Stream { rate: Some(rate), output: Some(Output { video, .. }), segment, scope, cadence } =
-            &mut *lock(&self.stream)
+            &mut *self.stream.lock()
         else {
             return Err(FlowError::NotNegotiated);
         };
@@ -146,8 +147,8 @@ impl StereoScope {
 
     /// None if the picture would come too late. Its sound has been analysed all the same.
     fn draw(&self, [start, end]: [ClockTime; 2]) -> Result<Option<gst::Buffer>, FlowError> {
-        let earliest = lock(&self.shared).earliest;
-        let Stream { output: Some(output), scope: Some(scope), segment, .. } = &mut *lock(&self.stream)
+        let earliest = self.shared.lock().earliest;
+        let Stream { output: Some(output), scope: Some(scope), segment, .. } = &mut *self.stream.lock()
         else {
             return Ok(None);
         };
@@ -165,7 +166,7 @@ impl StereoScope {
 
     /// Shows the last sound before a break in time.
     fn finish(&self) -> Result<(), FlowError> {
-        let cadence = lock(&self.stream).cadence.take();
+        let cadence = self.stream.lock().cadence.take();
         cadence.and_then(|cadence| cadence.unfinished()).map_or(Ok(()), |times| self.show(times))
     }
 
@@ -179,7 +180,7 @@ impl StereoScope {
             Caps(caps) => {
                 gst::info!(LOG, imp = self, "caps are {}", caps.caps());
                 let rate = AudioInfo::from_caps(caps.caps()).ok().map(|audio| audio.rate());
-                let mut stream = lock(&self.stream);
+                let mut stream = self.stream.lock();
                 if stream.rate != rate {
                     (stream.rate, stream.scope) = (rate, None);
                 }
@@ -188,12 +189,12 @@ impl StereoScope {
             }
             Segment(segment) => {
                 let Some(segment) = segment.segment().downcast_ref::<ClockTime>() else { return false };
-                lock(&self.stream).segment = segment.clone();
+                self.stream.lock().segment = segment.clone();
             }
             FlushStop(_) => {
                 gst::debug!(LOG, imp = self, "reset, because of a flush");
-                lock(&self.shared).earliest = None;
-                let mut stream = lock(&self.stream);
+                self.shared.lock().earliest = None;
+                let mut stream = self.stream.lock();
                 (stream.scope, stream.cadence) = (None, None);
             }
             _ => {}
@@ -207,7 +208,7 @@ impl StereoScope {
             gst::EventView::Qos(qos) => {
                 let (_, _, lateness, time) = qos.get();
                 let lateness = ClockTime::from_nseconds(lateness.max(0) as u64);
-                lock(&self.shared).earliest = time.map(|time| time.saturating_add(lateness));
+                self.shared.lock().earliest = time.map(|time| time.saturating_add(lateness));
                 true
             }
             gst::EventView::Reconfigure(_) => true,
@@ -218,7 +219,7 @@ impl StereoScope {
     fn source_query(&self, query: &mut gst::QueryRef) -> bool {
         let answered = gst::Pad::query_default(&self.source, Some(&*self.obj()), query);
         if let (true, gst::QueryViewMut::Latency(latency)) = (answered, query.view_mut()) {
-            let ((is_live, least, most), own) = (latency.result(), lock(&self.shared).latency);
+            let ((is_live, least, most), own) = (latency.result(), self.shared.lock().latency);
             latency.set(is_live, least + own, most.map(|most| most + own));
         }
         answered
@@ -276,11 +277,11 @@ impl ObjectImpl for StereoScope {
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, _spec: &glib::ParamSpec) {
-        lock(&self.shared).view = value.get().expect("GObject checks the type");
+        self.shared.lock().view = value.get().expect("GObject checks the type");
     }
 
     fn property(&self, _id: usize, _spec: &glib::ParamSpec) -> glib::Value {
-        lock(&self.shared).view.to_value()
+        self.shared.lock().view.to_value()
     }
 }
 
@@ -320,8 +321,8 @@ impl ElementImpl for StereoScope {
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
         let success = self.parent_change_state(transition)?;
         if transition == gst::StateChange::PausedToReady {
-            *lock(&self.stream) = Stream::default();
-            lock(&self.shared).earliest = None;
+            *self.stream.lock() = Stream::default();
+            self.shared.lock().earliest = None;
         }
         Ok(success)
     }

@@ -27,15 +27,9 @@ mod verify;
 pub mod wav;
 mod writer;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 pub use analyze::{Analysis, analyze};
 pub use container::Options;
 pub use kinds::is_media;
 pub use outcome::{Interrupted, Outcome, Progress};
 pub use play::{Player, play};
 pub use process::process;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

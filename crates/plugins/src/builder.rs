@@ -1,8 +1,9 @@
 //! A thread that holds a plugin's [`Remote`], since the audio thread may neither build nor free a runner.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
+use parking_lot::Mutex;
 use stereofield_chain::realtime::Remote;
 use stereofield_dsp::Settings;
 
@@ -56,7 +57,7 @@ impl Builder {
 
     /// Has these settings built, if their structure is new. It never waits, and may leave that to the next call.
     pub fn order(&self, wanted: &Settings) {
-        if let Ok(mut order) = self.shared.order.try_lock()
+        if let Some(mut order) = self.shared.order.try_lock()
             && !order.settings.same_structure(wanted)
         {
             copy_values(wanted, &mut order.settings);
@@ -68,7 +69,7 @@ impl Builder {
 
     /// Builds them in place of any order, and calls `fetch` before the thread can do more. Not for the audio thread.
     pub fn build_now(&self, wanted: &Settings, fetch: impl FnOnce()) {
-        let (mut remote, mut order) = (lock(&self.shared.remote), lock(&self.shared.order));
+        let (mut remote, mut order) = (self.shared.remote.lock(), self.shared.order.lock());
         copy_values(wanted, &mut order.settings);
         order.is_new = false;
         play(&mut remote, wanted);
@@ -83,17 +84,13 @@ impl Builder {
 impl Drop for Builder {
     /// Waits for the thread, as the host may unload its code next.
     fn drop(&mut self) {
-        lock(&self.shared.order).is_closing = true;
+        self.shared.order.lock().is_closing = true;
         self.wake();
         if let Some(thread) = self.thread.take() {
             // A panic there has been printed already.
             let _ = thread.join();
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn play(remote: &mut Remote, settings: &Settings) {
@@ -104,7 +101,7 @@ fn play(remote: &mut Remote, settings: &Settings) {
 
 fn work(shared: &Shared) {
     loop {
-        let (mut remote, mut order) = (lock(&shared.remote), lock(&shared.order));
+        let (mut remote, mut order) = (shared.remote.lock(), shared.order.lock());
         if order.is_closing {
             return;
         }

@@ -5,16 +5,15 @@ mod search;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::thread;
 
 use anyhow::{Context, Error, Result, ensure};
+use parking_lot::Mutex;
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::{Chain, atomic};
 use walkdir::WalkDir;
 
 use crate::container::{Container, Options};
-use crate::lock;
 use crate::outcome::{Interrupted, Outcome, Progress};
 use crate::process::Job;
 use plan::Task;
@@ -92,12 +91,12 @@ fn run_tasks(
 ) -> Result<Report> {
     let (total, files_done) = (tasks.len(), Mutex::new(0.0));
     let (queue, results) = (Mutex::new(tasks.into_iter().enumerate()), Mutex::new(Vec::new()));
-    let next = || lock(&queue).next().filter(|_| !interrupt.happened());
+    let next = || queue.lock().next().filter(|_| !interrupt.happened());
     let work = || {
         while let Some((index, task)) = next() {
             let mut counted = 0.0;
             let mut reach = |part: f64| {
-                let mut files = lock(&files_done);
+                let mut files = files_done.lock();
                 *files += part - std::mem::replace(&mut counted, part);
                 tell(Event::Progress { files: *files, total });
             };
@@ -111,14 +110,14 @@ fn run_tasks(
                 outcome.map(|outcome| outcome.is_some())
             });
             reach(1.0);
-            lock(&results).push((index, result));
+            results.lock().push((index, result));
         }
     };
     let cores = thread::available_parallelism().map_or(1, usize::from);
     thread::scope(|scope| (0..cores.min(total)).for_each(|_| drop(scope.spawn(work))));
     ensure!(!interrupt.happened(), Interrupted);
 
-    let (mut results, mut report) = (std::mem::take(&mut *lock(&results)), Report::default());
+    let (mut results, mut report) = (std::mem::take(&mut *results.lock()), Report::default());
     results.sort_by_key(|(index, _)| *index);
     for (_, result) in results {
         match result {

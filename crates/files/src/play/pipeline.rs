@@ -1,6 +1,6 @@
 //! From the reader through `stereochain` to the device. GStreamer finds the device, and tells the chain its layout.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -8,12 +8,12 @@ use gst::prelude::*;
 use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use gststereofield::layout_of;
+use parking_lot::Mutex;
 use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::{Chain, PROCESSED_KEY};
 use stereofield_dsp::{Layout, Settings};
 
 use crate::input::Input;
-use crate::lock;
 use crate::outcome::Progress;
 use crate::reader::{Cue, Reader, Source};
 use crate::render::{Meter, plan};
@@ -155,7 +155,7 @@ impl Playback {
             [("sink", Meter::take_input as fn(&mut Meter, &[f32])), ("src", Meter::take_output)]
         {
             let meter = Arc::clone(&playback.meter);
-            playback.listen_at(name, move |sound, _| take(&mut lock(&meter), sound))?;
+            playback.listen_at(name, move |sound, _| take(&mut meter.lock(), sound))?;
         }
         Ok(playback)
     }
@@ -232,12 +232,13 @@ impl Playback {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        lock(&self.feed)
+        self.feed
+            .lock()
             .warnings
             .iter()
             .chain(&self.warnings)
             .cloned()
-            .chain(lock(&self.meter).warnings())
+            .chain(self.meter.lock().warnings())
             .collect()
     }
 }
@@ -250,7 +251,7 @@ fn callbacks(feed: &Arc<Mutex<Feed>>) -> AppSrcCallbacks {
     let (for_data, for_seek) = (Arc::clone(feed), Arc::clone(feed));
     let need_data = move |start: &AppSrc, _| {
         // The lock is kept, so that no sound from before a seek comes after it. A push fails only during one.
-        let mut feed = lock(&for_data);
+        let mut feed = for_data.lock();
         match feed.next() {
             Ok(Some(buffer)) => drop(start.push_buffer(buffer)),
             Ok(None) => drop(start.end_of_stream()),
@@ -258,7 +259,7 @@ fn callbacks(feed: &Arc<Mutex<Feed>>) -> AppSrcCallbacks {
         }
     };
     let seek_data = move |_: &AppSrc, nanoseconds| {
-        let (mut feed, start) = (lock(&for_seek), Duration::from_nanos(nanoseconds));
+        let (mut feed, start) = (for_seek.lock(), Duration::from_nanos(nanoseconds));
         // GStreamer begins with a seek to the start.
         if feed.cue.start != start || feed.reader.as_ref().is_some_and(|it| !it.progress().position.is_zero())
         {

@@ -2,9 +2,10 @@
 //!
 //! Both sides are then analysed at once, while the network's weights are in the cache, which costs less.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use parking_lot::{Mutex, MutexGuard};
 use stereofield_chain::listener::{Listener, RATE, Side};
 use stereofield_dsp::Layout;
 
@@ -33,9 +34,8 @@ impl Inbox {
         Arc::new(Self { sides, is_awake: false.into(), is_wanted: true.into() })
     }
 
-    /// A panic in one thread must not take the window with it.
     fn side(&self, side: Side) -> MutexGuard<'_, Sound> {
-        self.sides[side as usize].lock().unwrap_or_else(PoisonError::into_inner)
+        self.sides[side as usize].lock()
     }
 
     pub fn listener(self: Arc<Self>, wake: impl Fn() + Send + Sync + 'static) -> Listener {
