@@ -25,7 +25,7 @@ mod dither;
 pub mod effects;
 mod engine;
 mod error;
-mod head;
+mod hrtf;
 pub mod params;
 mod row;
 mod simd;

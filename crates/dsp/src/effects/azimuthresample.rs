@@ -49,7 +49,7 @@ pub static INFO: EffectInfo = EffectInfo {
     build: |settings, site| {
         // A single point is given two outputs.
         let points = points(settings)?.into_iter().cycle().take(site.output.channels);
-        let resample = Resample { points: points.map(pan::exact_gains).collect() };
+        let resample = Resample { points: points.map(pan::gains_f32).collect() };
         Ok(Built::Spectral(Spectral { signals: site.output.channels, ..Spectral::new(resample) }))
     },
 };

@@ -45,7 +45,7 @@ pub static INFO: EffectInfo = EffectInfo {
         Param::float("found-delay", [-2.0, 2.0], 0.0, "By how much the right channel was found to be late")
             .unit("ms"),
         Param::choice("found-polarity", "The polarity that the right channel was found to have")
-            .among(&["normal", "reversed"]),
+            .choices(&["normal", "reversed"]),
     ],
     inputs: 2..=8,
     outputs: Outputs::FrontPair,

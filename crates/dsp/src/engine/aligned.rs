@@ -11,7 +11,7 @@ use crate::engine::join::{Join, continuation};
 use crate::engine::processor::Runs;
 use crate::engine::successor::Successor;
 use crate::params::{Id, Setting};
-use crate::simd::COPY_PIECE;
+use crate::simd::COPY_CHUNK;
 use crate::{Error, Format, Processor, Report};
 
 /// What comes after a drain.
@@ -154,7 +154,7 @@ impl<P: Runs> Aligned<P> {
         let keep = (self.held_frames + self.frames_to_replay()) * inputs;
         let newest = &input[input.len().saturating_sub(keep)..];
         self.recent.drain(..(self.recent.len() + newest.len()).saturating_sub(keep));
-        newest.chunks(COPY_PIECE).for_each(|piece| self.recent.extend(piece));
+        newest.chunks(COPY_CHUNK).for_each(|piece| self.recent.extend(piece));
     }
 
     /// Appends all that is held back, and starts afresh.

@@ -10,7 +10,7 @@ use crate::engine::remix::{Remix, mix};
 use crate::engine::route::{Route, Step};
 use crate::params::BYPASS;
 use crate::params::controls::Controls;
-use crate::simd::{copy, sounds};
+use crate::simd::{copy, has_signal};
 use crate::{Error, Layout, Settings};
 
 /// The index of a centre channel: the first after the front pair.
@@ -244,7 +244,7 @@ impl Section {
         }
         let taken = self.own_inputs + usize::from(with_centre);
         let heard = if self.body.has_rider() { &self.input } else { &self.input[..taken] };
-        let silent_for = if heard.iter().any(|hop| sounds(hop)) {
+        let silent_for = if heard.iter().any(|hop| has_signal(hop)) {
             0
         } else {
             self.silent_for.unwrap_or(0) + self.pace.hop

@@ -77,6 +77,6 @@ impl Controls {
     }
 
     pub fn choice<C: Choice>(&self) -> C {
-        C::at(self.current[C::ID.0])
+        C::from_index(self.current[C::ID.0])
     }
 }

@@ -171,12 +171,12 @@ impl Param {
         Self::new(name, Kind::Choice(&[]), 0.0, help)
     }
 
-    pub(crate) const fn among(self, names: &'static [&'static str]) -> Self {
+    pub(crate) const fn choices(self, names: &'static [&'static str]) -> Self {
         Self { kind: Kind::Choice(names), ..self }
     }
 
     /// For a choice whose default is not the first, as in `Focus::Energy as usize`, or a switch that is on.
-    pub(crate) const fn by_default(self, choice: usize) -> Self {
+    pub(crate) const fn default_index(self, choice: usize) -> Self {
         Self { default: choice as f64, ..self }
     }
 
@@ -209,7 +209,7 @@ impl Param {
         Self { is_rare: true, ..self }
     }
 
-    pub(crate) const fn on_bus(self) -> Self {
+    pub(crate) const fn needs_bus(self) -> Self {
         Self { needs_bus: true, ..self }
     }
 
@@ -269,7 +269,7 @@ impl Param {
             },
             _ => word.parse().ok(),
         };
-        value.filter(|&value| self.clamp(value) == value).ok_or_else(|| self.refuse(text))
+        value.filter(|&value| self.clamp(value) == value).ok_or_else(|| self.invalid_value(text))
     }
 
     /// Writes a value so that [`parse`](Self::parse) reads it back.
@@ -281,7 +281,7 @@ impl Param {
         }
     }
 
-    pub(crate) fn refuse(&self, value: &str) -> Error {
+    pub(crate) fn invalid_value(&self, value: &str) -> Error {
         Error::Value { setting: self.name, value: value.to_owned(), expected: self.expected() }
     }
 }
@@ -328,15 +328,15 @@ pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
             .label("Delay")
             .options(&["Short", "Balanced", "Best quality"])
             .rare()
-            .among(LatencyMode::NAMES)
-            .by_default(LatencyMode::Balanced as usize)
+            .choices(LatencyMode::NAMES)
+            .default_index(LatencyMode::Balanced as usize)
             .change(Change::Structural),
         expert("fft-size", &[0, 256, 512, 1024, 2048, 4096, 8192, 16384], "Frame size; 0 takes the mode's")
             .label("Frame size")
             .rare(),
         expert("overlap", &[0, 2, 4, 8], "Frames that overlap; 0 takes the mode's").label("Overlap").rare(),
         Param::switch("limiter", "Keep the output's true peaks within full scale")
-            .by_default(1)
+            .default_index(1)
             .label("Prevent clipping")
             .rare(),
     ]
@@ -358,7 +358,7 @@ macro_rules! parameters {
         )*
         const PARAMS: &[$crate::params::Param] = &{
             let [a, b, c, d, e, f, g] = $crate::params::common($band);
-            [a, b, c, d, e, f, g, $($param $(.among($choice::NAMES))?),*]
+            [a, b, c, d, e, f, g, $($param $(.choices($choice::NAMES))?),*]
         };
         /// The effect's own parameters, for `try_set`.
         pub mod keys {
@@ -376,7 +376,7 @@ pub(crate) trait Choice: Copy + 'static {
     const ID: Id;
     const ALL: &[Self];
 
-    fn at(index: f64) -> Self {
+    fn from_index(index: f64) -> Self {
         Self::ALL[(index as usize).min(Self::ALL.len() - 1)]
     }
 }

@@ -33,7 +33,7 @@ impl Settings {
     }
 
     pub(crate) fn choice<C: Choice>(&self) -> C {
-        C::at(self.get(C::ID))
+        C::from_index(self.get(C::ID))
     }
 
     /// Stores the nearest allowed value. Does not allocate. Another effect's `Id` is taken for this one's row of the
@@ -69,7 +69,7 @@ impl Settings {
         };
         let param = alias.map_or(&self.info.params[id.0], |alias| &alias.param);
         if matches!(param.kind, Kind::Text { .. }) || param.clamp(value) != value {
-            return Err(param.refuse(&value.to_string()));
+            return Err(param.invalid_value(&value.to_string()));
         }
         Ok((id, alias.map_or(value, |alias| (alias.to_target)(value))))
     }

@@ -11,7 +11,7 @@ use super::transform::Transform;
 use crate::engine::fader::{ease, fade_frames};
 use crate::engine::history::History;
 use crate::params::controls::Controls;
-use crate::simd::{copy, sounds};
+use crate::simd::{copy, has_signal};
 use crate::spectral::framing::Framing;
 
 pub(super) struct Centre {
@@ -68,7 +68,7 @@ impl Centre {
         self.take(centre, self.treatment.members.any_is_active(controls));
         output[2].fill(0.0);
         // A silent centre, as when stereo plays on a surround device, costs nothing.
-        let (sounds, hop) = (sounds(&self.pair[0]), centre.len());
+        let (sounds, hop) = (has_signal(&self.pair[0]), centre.len());
         if !sounds && self.ringing == 0 {
             return;
         }

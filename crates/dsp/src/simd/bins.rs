@@ -41,7 +41,7 @@ impl<S: Simd> Bins<S> {
 
     /// i · self
     #[inline(always)]
-    pub fn turned(self) -> Self {
+    pub fn times_i(self) -> Self {
         Self { re: -self.im, im: self.re }
     }
 

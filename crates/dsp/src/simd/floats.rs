@@ -35,9 +35,9 @@ impl DerefMut for Floats {
 /// One vector that is kept from frame to frame.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-pub(crate) struct Stored(pub [f32; LANES]);
+pub(crate) struct StoredLanes(pub [f32; LANES]);
 
-impl Stored {
+impl StoredLanes {
     pub fn splat(value: f32) -> Self {
         Self([value; LANES])
     }
@@ -61,8 +61,8 @@ pub(crate) fn zeros(length: usize) -> Floats {
 
 /// Long copies are made in pieces of this many floats. For longer pieces glibc would use `rep movsb`, which is
 /// several times slower on AMD.
-pub(crate) const COPY_PIECE: usize = 480;
+pub(crate) const COPY_CHUNK: usize = 480;
 
 pub(crate) fn copy(from: &[f32], to: &mut [f32]) {
-    to.chunks_mut(COPY_PIECE).zip(from.chunks(COPY_PIECE)).for_each(|(to, from)| to.copy_from_slice(from));
+    to.chunks_mut(COPY_CHUNK).zip(from.chunks(COPY_CHUNK)).for_each(|(to, from)| to.copy_from_slice(from));
 }

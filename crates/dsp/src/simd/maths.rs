@@ -11,7 +11,7 @@ use super::*;
 
 /// [`ease`](crate::ease) for eight positions.
 #[inline(always)]
-pub(crate) fn s_curve<S: Simd>(position: Lanes<S>) -> Lanes<S> {
+pub(crate) fn smoothstep<S: Simd>(position: Lanes<S>) -> Lanes<S> {
     let x = position.clamp(0.0, 1.0);
     x * x * x.mul_add(-2.0, 3.0)
 }
@@ -67,7 +67,7 @@ pub(crate) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 
 /// e^x for x ≤ 0, within 1e-5 of its value; stops falling at e^-20 so that products stay normal.
 #[inline(always)]
-pub(crate) fn decay<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub(crate) fn exp_negative<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let octaves = x.max(-20.0) * LOG2_E;
     let whole = octaves.round_ties_even();
     let exponent: i32x8<S> = (whole + 127.0).to_int();
@@ -113,7 +113,7 @@ mod tests {
             let (arc, (sine, cosine), fall) = vectorised!(simd => {
                 let all = |value| Lanes::splat(simd, value);
                 let (sine, cosine) = sin_cos(all(angle / 2.0));
-                (atan2(all(angle.sin()), all(angle.cos()))[0], (sine[0], cosine[0]), decay(all(-6.0 * angle.abs()))[0])
+                (atan2(all(angle.sin()), all(angle.cos()))[0], (sine[0], cosine[0]), exp_negative(all(-6.0 * angle.abs()))[0])
             });
             let x = angle.abs() / PI;
             assert!(

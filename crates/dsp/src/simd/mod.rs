@@ -11,8 +11,8 @@ mod maths;
 pub(crate) use bins::Bins;
 use fearless_simd::f32x8;
 pub(crate) use fearless_simd::prelude::*;
-pub(crate) use floats::{COPY_PIECE, Floats, Stored, copy, zeros};
-pub(crate) use maths::{acos, atan2, decay, log2, s_curve, sigmoid, sin_cos, tanh};
+pub(crate) use floats::{COPY_CHUNK, Floats, StoredLanes, copy, zeros};
+pub(crate) use maths::{acos, atan2, exp_negative, log2, sigmoid, sin_cos, smoothstep, tanh};
 
 pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes<S> = f32x8<S>;
@@ -46,7 +46,7 @@ pub(crate) fn deinterleave(pairs: &[f32], first: &mut [f32], second: &mut [f32])
 }
 
 /// Whether any sample is not zero.
-pub(crate) fn sounds(samples: &[f32]) -> bool {
+pub(crate) fn has_signal(samples: &[f32]) -> bool {
     samples.first().is_some_and(|&first| first != 0.0)
         || vectorised!(_ => samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 != 0)
 }
@@ -62,7 +62,7 @@ pub(crate) fn smooth<S: Simd>(means: &mut [f32], at: usize, value: Lanes<S>, ste
 
 /// Sums each bin with its neighbours, in values that have a vector of margin at each end.
 #[inline(always)]
-pub(crate) fn over_three_bins<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
+pub(crate) fn three_bin_sum<S: Simd>(simd: S, values: &[f32], at: usize) -> Lanes<S> {
     let values = &values[at + LANES - 1..][..LANES + 2];
     (load(simd, values, 0) + load(simd, values, 2)).mul_add(0.5, load(simd, values, 1))
 }

@@ -118,7 +118,7 @@ impl Convolver {
         let blocks = lines.zip(&mut self.silent_for).zip(input).filter_map(
             |(((history, recent), silent_for), block)| {
                 history.push(block);
-                *silent_for = if sounds(block) { 0 } else { size.min(*silent_for + block.len()) };
+                *silent_for = if has_signal(block) { 0 } else { size.min(*silent_for + block.len()) };
                 recent.rotate_right(1);
                 recent[0].sounds = *silent_for < size;
                 recent[0].sounds.then_some((history.latest(size), &mut recent[0].spectrum))

@@ -154,7 +154,7 @@ impl PairFft {
             for (vector, (low, high)) in (0..count).zip(self.whole.mirror_images()) {
                 let (bin, mirror) = (load_packed(simd, low, 0), load_packed(simd, high, 0).mirrored());
                 first.store(vector, bin + mirror);
-                second.store(vector, (mirror - bin).turned());
+                second.store(vector, (mirror - bin).times_i());
             }
         });
         first.set(nyquist, 2.0 * self.whole.bins[2 * nyquist], 0.0);
@@ -166,8 +166,8 @@ impl PairFft {
         // The mirror images are read from the next bin on, so that they are stored as aligned vectors.
         vectorised!(simd => for (vector, (low, high)) in self.whole.halves().enumerate() {
             let (at, next) = (vector * LANES, vector * LANES + 1);
-            store_packed(first.load(simd, at) + second.load(simd, at).turned(), low, 0);
-            store_packed((first.load(simd, next) - second.load(simd, next).turned()).mirrored(), high, 0);
+            store_packed(first.load(simd, at) + second.load(simd, at).times_i(), low, 0);
+            store_packed((first.load(simd, next) - second.load(simd, next).times_i()).mirrored(), high, 0);
         });
         for real_bin in [0, nyquist] {
             self.whole.set(real_bin, first.re[real_bin], second.re[real_bin]);

@@ -116,7 +116,7 @@ impl GainFilters {
             gains.iter().enumerate().filter(|&(output, _)| output != 1 || likeness.is_none())
         {
             let Pieces { spectra, is_silent } = &mut self.playing[output / 2];
-            let is_silent_now = !sounds(&gains.re) && !sounds(&gains.im);
+            let is_silent_now = !has_signal(&gains.re) && !has_signal(&gains.im);
             let was_silent = std::mem::replace(&mut is_silent[output % 2], is_silent_now);
             if !is_silent_now {
                 self.design.inverse_of_gains(&gains.re, &gains.im);

@@ -28,7 +28,7 @@ const FAINT: f32 = 1e-4;
 
 /// Eight bins' power, and three shares of it whose squares sum to one at most. σ, Mag and C follow from them.
 #[derive(Clone, Copy)]
-pub(crate) struct Image<S: Simd> {
+pub(crate) struct StereoImage<S: Simd> {
     /// |L|² + |R|²
     pub power: Lanes<S>,
     /// |R|² - |L|², which is the paper's Re(S·conj M).
@@ -39,9 +39,9 @@ pub(crate) struct Image<S: Simd> {
     pub quadrature: Lanes<S>,
 }
 
-impl<S: Simd> Image<S> {
+impl<S: Simd> StereoImage<S> {
     #[inline(always)]
-    pub fn of(left: Bins<S>, right: Bins<S>) -> Self {
+    pub fn new(left: Bins<S>, right: Bins<S>) -> Self {
         Self::from_products(left.power(), right.power(), left.times_conjugate(right))
     }
 
@@ -56,7 +56,7 @@ impl<S: Simd> Image<S> {
 
     /// The share of the power that one panned source explains: 0 where Mag is the same at every azimuth.
     #[inline(always)]
-    pub fn focus(self) -> Lanes<S> {
+    pub fn panned_share(self) -> Lanes<S> {
         self.balance.mul_add(self.balance, self.in_phase * self.in_phase).sqrt()
     }
 
@@ -69,7 +69,7 @@ impl<S: Simd> Image<S> {
     /// Equation 2 at its peak: Mag(σ).
     #[inline(always)]
     pub fn magnitude(self) -> Lanes<S> {
-        (self.power * self.focus().mul_add(0.5, 0.5)).sqrt()
+        (self.power * self.panned_share().mul_add(0.5, 0.5)).sqrt()
     }
 
     /// Equation 4: C = cos²Δφ, tending to 1 where one channel is too faint to have a phase.
@@ -92,20 +92,20 @@ pub struct Frame<'a> {
 }
 
 /// Room for a [`Frame`].
-pub(crate) struct Azimuths {
+pub(crate) struct AzimuthBuffers {
     bins: usize,
     pan: Floats,
     magnitude: Floats,
     clarity: Floats,
 }
 
-impl Azimuths {
+impl AzimuthBuffers {
     pub fn new(bins: usize) -> Self {
         Self { bins, pan: zeros(bins), magnitude: zeros(bins), clarity: zeros(bins) }
     }
 
     #[inline(always)]
-    pub fn store<S: Simd>(&mut self, at: usize, image: Image<S>) {
+    pub fn store<S: Simd>(&mut self, at: usize, image: StereoImage<S>) {
         store(image.pan(), &mut self.pan, at);
         store(image.magnitude(), &mut self.magnitude, at);
         store(image.clarity(), &mut self.clarity, at);
@@ -122,7 +122,7 @@ pub struct AzimuthAnalyzer {
     framing: Framing,
     analyzer: Analyzer,
     hops: Hops,
-    azimuths: Azimuths,
+    azimuths: AzimuthBuffers,
 }
 
 impl AzimuthAnalyzer {
@@ -132,7 +132,7 @@ impl AzimuthAnalyzer {
             return Err(Error::Rate(rate));
         }
         let framing = Framing::balanced(rate);
-        let (hops, azimuths) = (Hops::new(framing.hop), Azimuths::new(framing.bins()));
+        let (hops, azimuths) = (Hops::new(framing.hop), AzimuthBuffers::new(framing.bins()));
         Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, azimuths })
     }
 
@@ -168,7 +168,7 @@ impl AzimuthAnalyzer {
     fn analyze(&mut self) -> Frame<'_> {
         let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         vectorised!(simd => for at in left.steps() {
-            self.azimuths.store(at, Image::of(left.load(simd, at), right.load(simd, at)));
+            self.azimuths.store(at, StereoImage::new(left.load(simd, at), right.load(simd, at)));
         });
         self.azimuths.frame()
     }

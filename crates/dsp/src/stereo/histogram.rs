@@ -21,14 +21,14 @@ impl PanBars {
 
     /// Where a pan lies, in bars: bar n covers the places from n up to n + 1.
     #[inline(always)]
-    pub fn place(self, pan: f32) -> f32 {
+    pub fn position(self, pan: f32) -> f32 {
         pan * self.per_pan + (self.centre as f32 + 0.5)
     }
 
     /// The bar that holds a pan. The end bars hold all that lies beyond them.
     #[inline(always)]
     pub fn bar(self, pan: f32) -> usize {
-        (self.place(pan) as u32 as usize).min(2 * self.centre)
+        (self.position(pan) as u32 as usize).min(2 * self.centre)
     }
 
     /// The pan in the middle of a bar, or between two for a fraction.

@@ -49,7 +49,7 @@ impl MonoDetector {
     }
 
     /// Whether anything but silence has been heard.
-    pub fn has_verdict(&self) -> bool {
+    pub fn has_decided(&self) -> bool {
         self.mono.is_some()
     }
 
@@ -57,12 +57,12 @@ impl MonoDetector {
         self.mono == Some(true)
     }
 
-    pub fn listen(&mut self, [left, right]: [&[f32]; 2]) {
+    pub fn push(&mut self, [left, right]: [&[f32]; 2]) {
         let (mid, side) = vectorised!(simd => mid_and_side_energy(simd, left, right));
         (self.mid, self.side, self.frames) = (self.mid + mid, self.side + side, self.frames + left.len());
         let seconds = self.frames as f32 / self.rate as f32;
         // The first sound is judged at once, so that a mono file is wide from its first note.
-        if seconds >= BLOCK_SECONDS || !self.has_verdict() {
+        if seconds >= BLOCK_SECONDS || !self.has_decided() {
             let power = (self.mid + self.side) / self.frames as f32;
             self.peak = (self.peak * (-seconds / PEAK_SECONDS).exp()).max(power).max(SILENCE);
             if power > SILENCE.max(PAUSE_BELOW * self.peak) {

@@ -11,13 +11,13 @@ pub fn gains(pan: f64) -> [f64; 2] {
 }
 
 /// [`gains`] for the signal path, where the rounding error of a zero would lead to denormals.
-pub(crate) fn exact_gains(pan: f64) -> [f32; 2] {
+pub(crate) fn gains_f32(pan: f64) -> [f32; 2] {
     gains(pan).map(|gain| if gain.abs() < 1e-9 { 0.0 } else { gain as f32 })
 }
 
 /// The panning index Ψ of eight bins, from the two channels' powers; positive to the right.
 #[inline(always)]
-pub(crate) fn index_of<S: Simd>(left: Lanes<S>, right: Lanes<S>) -> Lanes<S> {
+pub(crate) fn index_from_powers<S: Simd>(left: Lanes<S>, right: Lanes<S>) -> Lanes<S> {
     let similarity = left.sqrt() * right.sqrt() * 2.0 / (left + right).max(TINY);
     (1.0 - similarity).copysign(right - left)
 }

@@ -6,7 +6,7 @@ use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::hops::Hops;
 use crate::spectral::stft::Analyzer;
-use crate::stereo::azimuth::{Azimuths, Frame, Image};
+use crate::stereo::azimuth::{AzimuthBuffers, Frame, StereoImage};
 use crate::{Error, RATES, pan};
 
 /// Finds a voice as `panselect method=voice` does. Only `new` allocates.
@@ -15,8 +15,8 @@ pub struct VoiceAnalyzer {
     analyzer: Analyzer,
     detector: VoiceDetector,
     gains: Gains,
-    voice: Azimuths,
-    rest: Azimuths,
+    voice: AzimuthBuffers,
+    rest: AzimuthBuffers,
 }
 
 impl VoiceAnalyzer {
@@ -31,8 +31,8 @@ impl VoiceAnalyzer {
             analyzer: Analyzer::new(&framing),
             detector: VoiceDetector::new(&framing, false),
             gains: Gains::new(framing.bins()),
-            voice: Azimuths::new(framing.bins()),
-            rest: Azimuths::new(framing.bins()),
+            voice: AzimuthBuffers::new(framing.bins()),
+            rest: AzimuthBuffers::new(framing.bins()),
         })
     }
 
@@ -45,15 +45,15 @@ impl VoiceAnalyzer {
     }
 
     fn analyze(&mut self) {
-        let centre = pan::exact_gains(0.0);
+        let centre = pan::gains_f32(0.0);
         self.detector.listen(&self.hops.left, &self.hops.right, centre, false);
         self.detector.spread(Target::Voice, &mut self.gains);
         let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         vectorised!(simd => for at in left.steps() {
             let mix = [left.load(simd, at), right.load(simd, at)];
             let voice = self.gains.select(simd, at, mix, centre);
-            self.voice.store(at, Image::of(voice[0], voice[1]));
-            self.rest.store(at, Image::of(mix[0] - voice[0], mix[1] - voice[1]));
+            self.voice.store(at, StereoImage::new(voice[0], voice[1]));
+            self.rest.store(at, StereoImage::new(mix[0] - voice[0], mix[1] - voice[1]));
         });
     }
 }

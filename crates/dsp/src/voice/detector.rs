@@ -1,7 +1,7 @@
 //! Runs the network beside an effect, on frames of its own that are lined up with the effect's.
 
-use super::bands::Verdict;
-use super::cues::Cues;
+use super::bands::Mask;
+use super::features::Features;
 use super::gains::{Gains, Spread};
 use super::look_ahead::LookAhead;
 use super::network::Network;
@@ -43,25 +43,25 @@ pub(crate) fn can_overhear(effect: &Framing) -> bool {
 }
 
 /// Describes the frames of one length.
-pub(super) struct Ear {
+pub(super) struct FeatureExtractor {
     size: usize,
     analyzer: Analyzer,
-    pub cues: Cues,
+    pub features: Features,
 }
 
-impl Ear {
+impl FeatureExtractor {
     fn new(rate: u32, scale: usize) -> Self {
         let size = scale * frame_size(rate);
         Self {
             size,
             analyzer: Analyzer::new(&Framing { rate, size, span: size, hop: size / 2 }),
-            cues: Cues::new(scale),
+            features: Features::new(scale),
         }
     }
 
     fn describe(&mut self, direction: [f32; 2]) -> &[f32] {
-        self.cues.update(self.analyzer.analyse(), direction);
-        self.cues.values()
+        self.features.update(self.analyzer.analyse(), direction);
+        self.features.values()
     }
 }
 
@@ -75,7 +75,7 @@ pub(crate) struct VoiceDetector {
     waiting: usize,
     has_news: bool,
     /// For the ordinary frames, and for the long ones if it looks ahead.
-    pub(super) ears: Vec<Ear>,
+    pub(super) extractors: Vec<FeatureExtractor>,
     network: Network,
     /// Whether the effect's frames are so short that they come after the network's.
     predicts: bool,
@@ -101,7 +101,7 @@ impl VoiceDetector {
             hop,
             waiting: 0,
             has_news: false,
-            ears: (1..=scale).map(|scale| Ear::new(effect.rate, scale)).collect(),
+            extractors: (1..=scale).map(|scale| FeatureExtractor::new(effect.rate, scale)).collect(),
             network: Network::new(),
             predicts: 3 * effect.span < 2 * size,
             look_ahead: (scale == 2).then(LookAhead::new),
@@ -114,7 +114,7 @@ impl VoiceDetector {
 
     pub fn reset(&mut self) {
         self.clear_sound();
-        self.ears.iter_mut().for_each(|ear| ear.cues.reset());
+        self.extractors.iter_mut().for_each(|extractor| extractor.features.reset());
         self.network.reset();
         self.look_ahead.iter_mut().for_each(LookAhead::reset);
     }
@@ -123,12 +123,12 @@ impl VoiceDetector {
     pub fn clear_sound(&mut self) {
         self.delays.iter_mut().for_each(History::clear);
         self.waiting = 0;
-        self.ears.iter_mut().for_each(|ear| ear.analyzer.reset());
+        self.extractors.iter_mut().for_each(|extractor| extractor.analyzer.reset());
     }
 
     /// Takes over the network's memory from a detector that this one replaces.
     pub fn inherit(&mut self, earlier: &Self) {
-        self.network.copy_memory_from(&earlier.network);
+        self.network.copy_state_from(&earlier.network);
     }
 
     /// Whether the last call to [`listen`](Self::listen) has ended one of the network's frames.
@@ -148,7 +148,7 @@ impl VoiceDetector {
             let frames = (left.len() - taken).min(self.hop - self.waiting);
             let [first, second] =
                 self.delays.each_ref().map(|past| &past.latest(self.delay + left.len())[taken..][..frames]);
-            self.ears.iter_mut().for_each(|ear| ear.analyzer.append(first, second));
+            self.extractors.iter_mut().for_each(|extractor| extractor.analyzer.append(first, second));
             taken += frames;
             self.waiting = (self.waiting + frames) % self.hop;
             if self.waiting == 0 && !self.awaits_frame {
@@ -161,29 +161,30 @@ impl VoiceDetector {
     pub fn overhear(&mut self, frame: &[Spectrum; 2]) {
         if let (true, Some(unwindower)) = (std::mem::take(&mut self.awaits_frame), &mut self.unwindower) {
             let samples = unwindower.samples(frame);
-            for ear in &mut self.ears {
-                let [left, right] =
-                    samples.each_ref().map(|all| &all[all.len() - self.delay - ear.size..][..ear.size]);
-                ear.analyzer.append(left, right);
+            for extractor in &mut self.extractors {
+                let [left, right] = samples
+                    .each_ref()
+                    .map(|all| &all[all.len() - self.delay - extractor.size..][..extractor.size]);
+                extractor.analyzer.append(left, right);
             }
             self.decide();
         }
     }
 
     fn decide(&mut self) {
-        self.network.run(self.ears[0].describe(self.direction), self.predicts);
+        self.network.run(self.extractors[0].describe(self.direction), self.predicts);
         if let Some(look_ahead) = &mut self.look_ahead {
-            look_ahead.run(&mut self.network, self.ears[1].describe(self.direction));
+            look_ahead.run(&mut self.network, self.extractors[1].describe(self.direction));
         }
     }
 
-    pub(super) fn verdicts(&self) -> &[Verdict] {
-        self.look_ahead.as_ref().map_or(&self.network.verdicts, |look_ahead| &look_ahead.verdicts)
+    pub(super) fn masks(&self) -> &[Mask] {
+        self.look_ahead.as_ref().map_or(&self.network.masks, |look_ahead| &look_ahead.masks)
     }
 
     /// Writes the gains from the latest frame that the network has heard.
     pub fn spread(&self, target: Target, gains: &mut Gains) {
-        self.spread.apply(&self.verdicts()[usize::from(target != Target::Voice)].gains, gains);
+        self.spread.apply(&self.masks()[usize::from(target != Target::Voice)].gains, gains);
         if target == Target::SpeechToLift {
             gains.sharpen();
         }

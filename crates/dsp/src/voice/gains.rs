@@ -1,6 +1,6 @@
 //! The network's result, and its way from the network's cells to an effect's bins.
 
-use super::cues::{CELLS, centre_bin};
+use super::features::{CELLS, centre_bin};
 use crate::simd::*;
 
 /// What keeps the voice, in each cell or in each bin.

@@ -5,7 +5,7 @@
 use aligned_vec::{AVec, ConstAlign};
 use fearless_simd::{i16x16, i32x8};
 
-use super::cues::BANDS;
+use super::features::BANDS;
 use super::sums::Sums;
 use crate::simd::*;
 

@@ -1,4 +1,4 @@
-//! The kinds of layer that the network is made of. Each works on any number of rows of features.
+//! The kinds of layer that the network is made of. Each works on any number of rows of embeddings.
 
 use super::matrix::Matrix;
 use super::sums::Sums;
@@ -43,7 +43,7 @@ pub(super) struct Lstm<const INPUTS: usize, const SIZE: usize, const GATES: usiz
 }
 
 /// What an [`Lstm`] carries from frame to frame.
-pub(super) struct Memory {
+pub(super) struct LstmState {
     pub outputs: Floats,
     cells: Floats,
 }
@@ -51,7 +51,7 @@ pub(super) struct Memory {
 /// A cell whose forget gate stays open could grow all day, and would then take as long to come back.
 const CELL_LIMIT: f32 = 100.0;
 
-impl Memory {
+impl LstmState {
     pub fn new(length: usize) -> Self {
         Self { outputs: zeros(length), cells: zeros(length) }
     }
@@ -74,7 +74,7 @@ impl<const INPUTS: usize, const SIZE: usize, const GATES: usize> Lstm<INPUTS, SI
         Self { input: Linear { weights: Matrix::new(weights), bias }, recurrent: Matrix::new(recurrent) }
     }
 
-    pub fn step(&self, input: &[f32], memory: &mut Memory, scratch: &mut [f32]) {
+    pub fn step(&self, input: &[f32], memory: &mut LstmState, scratch: &mut [f32]) {
         let gates = self.input.apply(input, scratch);
         self.recurrent.multiply(&memory.outputs, Sums::adding_to(gates, &[]));
         let rows =
@@ -119,7 +119,7 @@ pub(super) fn softmax<const N: usize>(scores: &mut [f32]) -> &[f32] {
     vectorised!(simd => for row in scores.as_chunks_mut::<N>().0 {
         let (highest, mut sum) = (row.iter().fold(f32::MIN, |a, &b| if b > a { b } else { a }), Lanes::splat(simd, 0.0));
         for at in (0..N).step_by(LANES) {
-            let weight = decay(load(simd, row, at) - highest);
+            let weight = exp_negative(load(simd, row, at) - highest);
             store(weight, row, at);
             sum += weight;
         }

@@ -1,28 +1,28 @@
 //! The network's last part in the quality mode, which spends that mode's longer delay on looking ahead.
 //!
 //! Its gains are for a frame of twice the length that ends with the network's latest. The network has then heard a hop
-//! beyond that frame's middle, and the long frame's own cues part harmonics that lie twice as close.
+//! beyond that frame's middle, and the long frame's own features part harmonics that lie twice as close.
 
-use super::bands::Verdict;
-use super::cues::{BANDS, CELLS, CUES};
-use super::layers::{Memory, normalise};
+use super::bands::Mask;
+use super::features::{BANDS, CELLS, FEATURES};
+use super::layers::{LstmState, normalise};
 use super::network::Network;
-use super::weights::{self, AHEAD_INPUTS, FEATURES, FRAME_MEMORY, TARGETS, WEIGHTS};
+use super::weights::{self, AHEAD_INPUTS, EMBEDDING, FRAME_MEMORY, TARGETS, WEIGHTS};
 use crate::simd::*;
 
 const BAND_CELLS: usize = 2 * LANES;
 /// The frames whose odds are read: all that overlap the long one.
-const RECENT: usize = weights::DETAILS - CUES;
+const RECENT: usize = weights::DETAILS - FEATURES;
 
 pub(super) struct LookAhead {
     weights: &'static weights::LookAhead,
-    /// For each band: its normalised features now and a frame ago, and the long frame's cues.
+    /// For each band: its normalised embeddings now and a frame ago, and the long frame's features.
     inputs: Floats,
     /// For each target and each band, the odds in the long frame's cells at each recent frame, the oldest first.
     recent: [Floats; TARGETS],
-    frame_memory: Memory,
-    band_memory: Memory,
-    pub verdicts: [Verdict; TARGETS],
+    frame_memory: LstmState,
+    band_memory: LstmState,
+    pub masks: [Mask; TARGETS],
 }
 
 impl LookAhead {
@@ -31,9 +31,9 @@ impl LookAhead {
             weights: &WEIGHTS.look_ahead,
             inputs: zeros(BANDS * AHEAD_INPUTS),
             recent: [(); TARGETS].map(|()| zeros(RECENT * 2 * CELLS)),
-            frame_memory: Memory::new(FRAME_MEMORY),
-            band_memory: Memory::new(BANDS * FEATURES),
-            verdicts: Verdict::for_each_target(2 * CELLS),
+            frame_memory: LstmState::new(FRAME_MEMORY),
+            band_memory: LstmState::new(BANDS * EMBEDDING),
+            masks: Mask::for_each_target(2 * CELLS),
         }
     }
 
@@ -45,25 +45,25 @@ impl LookAhead {
     }
 
     /// Goes on from where the network has just stopped.
-    pub fn run(&mut self, network: &mut Network, long_cues: &[f32]) {
+    pub fn run(&mut self, network: &mut Network, long_features: &[f32]) {
         let bands = &mut network.bands;
-        let sources = bands.features.chunks(FEATURES).zip(long_cues.chunks(CUES * BAND_CELLS));
-        for (inputs, (features, cues)) in
+        let sources = bands.embeddings.chunks(EMBEDDING).zip(long_features.chunks(FEATURES * BAND_CELLS));
+        for (inputs, (embeddings, features)) in
             self.inputs.as_chunks_mut::<AHEAD_INPUTS>().0.iter_mut().zip(sources)
         {
-            inputs.copy_within(..FEATURES, FEATURES);
-            normalise::<FEATURES>(features, inputs);
-            inputs[2 * FEATURES..].copy_from_slice(cues);
+            inputs.copy_within(..EMBEDDING, EMBEDDING);
+            normalise::<EMBEDDING>(embeddings, inputs);
+            inputs[2 * EMBEDDING..].copy_from_slice(features);
         }
-        for (recent, verdict) in self.recent.iter_mut().zip(&network.verdicts) {
-            remember(&verdict.odds, recent);
+        for (recent, mask) in self.recent.iter_mut().zip(&network.masks) {
+            remember(&mask.odds, recent);
         }
         bands.take_in(&self.weights.input, &self.inputs);
         bands.across_bands(&self.weights.first_across);
         bands.whole_frame(&self.weights.frame, &mut self.frame_memory);
         bands.across_bands(&self.weights.second_across);
         bands.through_time(&self.weights.time, &mut self.band_memory);
-        bands.decide(&self.weights.head, long_cues, Some(&self.recent), &mut self.verdicts);
+        bands.decide(&self.weights.head, long_features, Some(&self.recent), &mut self.masks);
     }
 }
 

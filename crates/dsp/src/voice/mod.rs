@@ -1,13 +1,13 @@
 //! Finds singing and speech in a mix, with their doubles and reverberation.
 //!
 //! Position alone cannot do it: real vocals are wide, and drums and bass share the centre. So each frame is
-//! described by [`cues`], and a small causal [`network`] turns those into gains that keep the voice.
+//! described by [`features`], and a small causal [`network`] turns those into gains that keep the voice.
 //! The network always hears frames of 43 ms, whatever the rate and the frames of the effect that uses it.
 
 pub(crate) mod analyzer;
 mod bands;
-mod cues;
 mod detector;
+mod features;
 mod gains;
 mod integer_matrix;
 mod layers;

@@ -1,16 +1,16 @@
-//! The cues and the gains, against what the training code computes for the same sound.
+//! The features and the gains, against what the training code computes for the same sound.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::TAU;
 
 use stereofield_testkit::{RATE, from_bytes};
 
-use super::bands::Verdict;
-use super::cues::{CELLS, CUES, place};
+use super::bands::Mask;
+use super::features::{CELLS, FEATURES, place};
 use super::*;
 use crate::spectral::framing::Framing;
 
-/// Written by `training/voice/reference.py`. For each of three modes, and at two frames: the cues, and then three gains
+/// Written by `training/voice/reference.py`. For each of three modes, and at two frames: the features, and then three gains
 /// for each target.
 const REFERENCE: &[u8] = include_bytes!("reference.f32");
 const FRAMES: [usize; 2] = [2, 29];
@@ -37,15 +37,16 @@ fn cues_and_gains_match_the_training_code_in_every_mode() {
             if !detector.has_news() || !FRAMES.contains(&(start / 1024)) {
                 continue;
             }
-            let scale = detector.ears.len();
-            let cues = detector.ears[scale - 1].cues.values();
-            let cues =
-                (0..CUES).map(|cue| (0..CELLS * scale).map(|cell| cues[place(cue, cell, scale)]).collect());
-            let verdicts = detector.verdicts();
-            let gains = verdicts
-                .iter()
-                .flat_map(|Verdict { gains, .. }| [&gains.mid, &gains.side_to_mid, &gains.side]);
-            for (row, actual) in cues.chain(gains.map(|gains| gains[..CELLS * scale].to_vec())).enumerate() {
+            let scale = detector.extractors.len();
+            let features = detector.extractors[scale - 1].features.values();
+            let features = (0..FEATURES)
+                .map(|cue| (0..CELLS * scale).map(|cell| features[place(cue, cell, scale)]).collect());
+            let masks = detector.masks();
+            let gains =
+                masks.iter().flat_map(|Mask { gains, .. }| [&gains.mid, &gains.side_to_mid, &gains.side]);
+            for (row, actual) in
+                features.chain(gains.map(|gains| gains[..CELLS * scale].to_vec())).enumerate()
+            {
                 let errors = actual.iter().map(|actual| (actual - expected.next().unwrap()).abs());
                 let worst = errors.max_by(f32::total_cmp).unwrap();
                 assert!(worst < 2e-3, "span {span}, row {row} is off by {worst} at {start}");

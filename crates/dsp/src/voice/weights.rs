@@ -6,59 +6,59 @@ use std::sync::LazyLock;
 
 use half::f16;
 
-use super::cues::{BANDS, CUES, FINE_CELLS};
+use super::features::{BANDS, FEATURES, FINE_CELLS};
 use super::layers::{Linear, Lstm, Source};
 use crate::simd::{Floats, LANES};
 
-/// The features of each band, and the width of the hidden layers.
-pub(super) const FEATURES: usize = 48;
+/// The embeddings of each band, and the width of the hidden layers.
+pub(super) const EMBEDDING: usize = 48;
 pub(super) const HIDDEN: usize = 64;
 pub(super) const WIDE_HIDDEN: usize = 96;
 pub(super) const STAGES: usize = 2;
 /// What can be selected: any voice, or speech alone.
 pub(super) const TARGETS: usize = 2;
-/// The features that each band offers the others. A band hears four weighted sums of them.
+/// The embeddings that each band offers the others. A band hears four weighted sums of them.
 pub(super) const SHARED: usize = HIDDEN / 4;
 /// The pitches that are scored, and how many of them can be followed at once.
 pub(super) const PITCHES: usize = 192;
 pub(super) const COMBS: usize = 4;
-/// The features of each band that the whole-frame memory hears, and that memory's size.
+/// The embeddings of each band that the whole-frame memory hears, and that memory's size.
 const SQUEEZED: usize = 8;
 pub(super) const FRAME_MEMORY: usize = 128;
-/// What a head reads in each cell: the cues, and four values more.
-pub(super) const DETAILS: usize = CUES + COMBS;
-/// In each band, the look-ahead takes the features of two frames and the cues of a long one.
-pub(super) const AHEAD_INPUTS: usize = 2 * FEATURES + 2 * CUES * LANES;
+/// What a head reads in each cell: the features, and four values more.
+pub(super) const DETAILS: usize = FEATURES + COMBS;
+/// In each band, the look-ahead takes the embeddings of two frames and the features of a long one.
+pub(super) const AHEAD_INPUTS: usize = 2 * EMBEDDING + 2 * FEATURES * LANES;
 
 pub(super) struct Input<const INPUTS: usize, const WIDTH: usize> {
     pub hidden: Linear<INPUTS, WIDTH>,
-    pub out: Linear<WIDTH, FEATURES>,
+    pub out: Linear<WIDTH, EMBEDDING>,
 }
 
 pub(super) struct AcrossBands {
     pub sums: Floats,
-    pub own: Linear<FEATURES, HIDDEN>,
-    pub shared: Linear<FEATURES, SHARED>,
-    pub out: Linear<HIDDEN, FEATURES>,
+    pub own: Linear<EMBEDDING, HIDDEN>,
+    pub shared: Linear<EMBEDDING, SHARED>,
+    pub out: Linear<HIDDEN, EMBEDDING>,
 }
 
 pub(super) struct ThroughTime {
-    pub lstm: Lstm<FEATURES, FEATURES, { 4 * FEATURES }>,
-    pub out: Linear<FEATURES, FEATURES>,
+    pub lstm: Lstm<EMBEDDING, EMBEDDING, { 4 * EMBEDDING }>,
+    pub out: Linear<EMBEDDING, EMBEDDING>,
 }
 
 pub(super) struct Harmonics {
-    pub evidence: Linear<FEATURES, { COMBS * LANES }>,
+    pub evidence: Linear<EMBEDDING, { COMBS * LANES }>,
     pub score: Linear<FINE_CELLS, PITCHES>,
     pub draw: Linear<PITCHES, FINE_CELLS>,
-    pub out: Linear<{ COMBS * LANES }, FEATURES>,
+    pub out: Linear<{ COMBS * LANES }, EMBEDDING>,
 }
 
 pub(super) struct WholeFrame {
-    pub squeeze: Linear<FEATURES, SQUEEZED>,
+    pub squeeze: Linear<EMBEDDING, SQUEEZED>,
     pub lstm: Lstm<{ BANDS * SQUEEZED }, FRAME_MEMORY, { 4 * FRAME_MEMORY }>,
     pub spread: Linear<FRAME_MEMORY, { BANDS * SQUEEZED }>,
-    pub out: Linear<SQUEEZED, FEATURES>,
+    pub out: Linear<SQUEEZED, EMBEDDING>,
 }
 
 pub(super) struct Stage {
@@ -70,8 +70,8 @@ pub(super) struct Stage {
 
 /// `MASKS` is three for each target and each cell of a band.
 pub(super) struct Head<const MASKS: usize> {
-    pub hidden: Linear<FEATURES, WIDE_HIDDEN>,
-    pub masks: Linear<WIDE_HIDDEN, MASKS>,
+    pub hidden: Linear<EMBEDDING, WIDE_HIDDEN>,
+    pub logits: Linear<WIDE_HIDDEN, MASKS>,
     pub detail_weights: Linear<WIDE_HIDDEN, { TARGETS * DETAILS }>,
 }
 
@@ -85,7 +85,7 @@ pub(super) struct LookAhead {
 }
 
 pub(super) struct Weights {
-    pub input: Input<{ CUES * LANES }, HIDDEN>,
+    pub input: Input<{ FEATURES * LANES }, HIDDEN>,
     pub across: AcrossBands,
     pub time: ThroughTime,
     pub stages: [Stage; STAGES],
@@ -163,5 +163,5 @@ fn stage(source: &mut Source) -> Stage {
 }
 
 fn head<const MASKS: usize>(source: &mut Source) -> Head<MASKS> {
-    Head { hidden: Linear::read(source), masks: Linear::read(source), detail_weights: Linear::read(source) }
+    Head { hidden: Linear::read(source), logits: Linear::read(source), detail_weights: Linear::read(source) }
 }

@@ -34,7 +34,7 @@ impl PanCells {
     pub fn shares(&self, frame: Frame<'_>, bin: usize) -> [(usize, f32); 3] {
         let (pan, last) = (frame.pan[bin], self.count() - 1);
         let bars = PanBars { centre: last / 2, per_pan: self.count() as f32 / 2.0 };
-        let place = bars.place(2.0 * axis::position_of_pan(pan) - 1.0);
+        let place = bars.position(2.0 * axis::position_of_pan(pan) - 1.0);
         let cell = (place as usize).min(last);
         let past = place - cell as f32;
         // Anti-phase cells each cover more pans. The weight eases off so that no step shows at ±1.

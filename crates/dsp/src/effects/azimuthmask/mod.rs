@@ -5,7 +5,7 @@
 
 mod dynamics;
 
-use crate::azimuth::Image;
+use crate::azimuth::StereoImage;
 use crate::engine::info::{Built, Pace};
 use crate::params::controls::Controls;
 use crate::params::{Param, Scale, parameters};
@@ -94,7 +94,7 @@ struct Mask {
 /// 1 up to an edge, then an S-curve that reaches 0 at `softness` beyond it.
 #[inline(always)]
 fn fade<S: Simd>(beyond: Lanes<S>, softness: f32) -> Lanes<S> {
-    s_curve((beyond - MARGIN).mul_add(-1.0 / softness.max(MARGIN), 1.0))
+    smoothstep((beyond - MARGIN).mul_add(-1.0 / softness.max(MARGIN), 1.0))
 }
 
 impl SpectralEffect for Mask {
@@ -110,7 +110,7 @@ impl SpectralEffect for Mask {
         let power = vectorised!(simd => {
             let mut powers = Lanes::splat(simd, 0.0);
             for at in input[0].steps() {
-                let image = Image::of(input[0].load(simd, at), input[1].load(simd, at));
+                let image = StereoImage::new(input[0].load(simd, at), input[1].load(simd, at));
                 let (offset, clarity) = (image.pan() - middle, image.clarity());
                 let distance = (offset - (offset * (1.0 / CIRCLE)).round_ties_even() * CIRCLE).abs();
                 let mask = fade(distance - reach, softness)

@@ -38,8 +38,8 @@ impl Layers {
             let left = smooth(&mut self.powers[0], at, input[0].load(simd, at).power(), step);
             let right = smooth(&mut self.powers[1], at, input[1].load(simd, at).power(), step);
             // Equations 1 to 4.
-            let index = pan::index_of(left.max(TINY), right.max(TINY));
-            store(s_curve((index.abs() - start) * slope).copysign(index), sides, at);
+            let index = pan::index_from_powers(left.max(TINY), right.max(TINY));
+            store(smoothstep((index.abs() - start) * slope).copysign(index), sides, at);
         });
     }
 }

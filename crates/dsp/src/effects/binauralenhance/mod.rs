@@ -4,7 +4,7 @@
 //! Enhancement for Short-distance Loudspeaker Setups".
 //!
 //! The mix is split into three [`layers`] by position and each of those by [`continuity`] into a
-//! harmonic and a percussive source. The [`renderer`] places the sources around a [`Head`].
+//! harmonic and a percussive source. The [`renderer`] places the sources around a [`Hrtf`].
 
 mod continuity;
 mod layers;
@@ -14,7 +14,7 @@ mod separator;
 mod steered;
 
 use crate::engine::info::{Built, Pace, Site};
-use crate::head::Head;
+use crate::hrtf::Hrtf;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, PATH, Param, Scale, parameters};
 use crate::row::effect::Spectral;
 use crate::spectral::framing::{Framing, scaled_size, tick};
@@ -58,7 +58,7 @@ parameters! {
     LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m")
         .label("Listening distance"),
     SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
-        .label("Head (SOFA file)").rare(),
+        .label("Hrtf (SOFA file)").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -79,7 +79,7 @@ pub static INFO: EffectInfo = EffectInfo {
         HARMONIC_ANGLE | PERCUSSIVE_ANGLE | SOFA => settings.choice::<Output>() != Output::Stereo,
         _ => true,
     },
-    check: |settings| Head::load(settings.text(SOFA)).map(drop),
+    check: |settings| Hrtf::load(settings.text(SOFA)).map(drop),
     pace: |settings, site| match steered::framing(settings, site.rate) {
         Some(Framing { hop, .. }) => Pace::in_time(hop, hop),
         None => {
@@ -89,7 +89,7 @@ pub static INFO: EffectInfo = EffectInfo {
         }
     },
     build: |settings, site| {
-        let (plan, head) = (Plan::new(settings, site), Head::load(settings.text(SOFA))?);
+        let (plan, head) = (Plan::new(settings, site), Hrtf::load(settings.text(SOFA))?);
         Ok(match steered::framing(settings, site.rate) {
             Some(framing) => Built::InTime(Box::new(Steered::new(&framing, head))),
             None => Built::Spectral(Spectral {

@@ -10,8 +10,8 @@ use super::{Plan, SIDE_SOURCES};
 use crate::engine::effect::Effect;
 use crate::engine::fader::fade_frames;
 use crate::engine::history::History;
-use crate::head::Head;
-use crate::head::taps::TapMaker;
+use crate::hrtf::Hrtf;
+use crate::hrtf::fir::FirDesigner;
 use crate::params::controls::Controls;
 use crate::simd::vectorised;
 use crate::spectral::convolver::{Convolver, Shape};
@@ -21,20 +21,20 @@ pub(super) struct Renderer {
     /// New filters cannot be heard until the last fade is over, so none are made before.
     fade_hops: usize,
     hops_to_wait: usize,
-    tap_maker: TapMaker,
+    fir_designer: FirDesigner,
     lead: usize,
     convolver: Convolver,
     in_place: [History; 2],
 }
 
 impl Renderer {
-    pub fn new(&Plan { framing, taps, lead, .. }: &Plan, head: Arc<Head>) -> Self {
+    pub fn new(&Plan { framing, taps, lead, .. }: &Plan, head: Arc<Hrtf>) -> Self {
         let (hop, fade) = (framing.hop, fade_frames(framing.rate));
         Self {
             placement: Placement::new(head, taps, framing.rate),
             fade_hops: fade.div_ceil(hop),
             hops_to_wait: 0,
-            tap_maker: TapMaker::new(taps, lead),
+            fir_designer: FirDesigner::new(taps, lead),
             lead,
             convolver: Convolver::new(Shape { inputs: SIDE_SOURCES, outputs: 2, hop, taps, fade }),
             in_place: [(); 2].map(|()| History::new(hop + lead)),
@@ -59,7 +59,7 @@ impl Effect for Renderer {
         if self.hops_to_wait == 0 && self.placement.update(controls) {
             for (source, responses) in self.placement.responses.iter().enumerate() {
                 for (channel, response) in responses.iter().enumerate() {
-                    self.convolver.set_filter(source, channel, self.tap_maker.taps(response));
+                    self.convolver.set_filter(source, channel, self.fir_designer.design(response));
                 }
             }
             self.hops_to_wait = self.fade_hops;

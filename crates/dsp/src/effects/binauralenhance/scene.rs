@@ -10,8 +10,8 @@ use super::{
     CENTER_WIDTH, CROSSTALK_CANCEL, HARMONIC_ANGLE, LISTENER_DISTANCE, Output, PERCUSSIVE_ANGLE,
     SIDE_SOURCES, SPEAKER_SPACING,
 };
-use crate::head::Head;
-use crate::head::crosstalk::Canceller;
+use crate::hrtf::Hrtf;
+use crate::hrtf::crosstalk::CrosstalkCanceller;
 use crate::params::controls::Controls;
 use crate::spectral::spectrum::Spectrum;
 
@@ -39,8 +39,8 @@ impl Scene {
 }
 
 pub(super) struct Placement {
-    head: Arc<Head>,
-    canceller: Canceller,
+    head: Arc<Hrtf>,
+    canceller: CrosstalkCanceller,
     scene: Option<Scene>,
     bin_hz: f32,
     /// For each source, and in it for each output.
@@ -49,10 +49,10 @@ pub(super) struct Placement {
 
 impl Placement {
     /// For the bins of a transform of `size` samples.
-    pub fn new(head: Arc<Head>, size: usize, rate: u32) -> Self {
+    pub fn new(head: Arc<Hrtf>, size: usize, rate: u32) -> Self {
         let (bins, bin_hz) = (size / 2 + 1, rate as f32 / size as f32);
         let responses = [(); SIDE_SOURCES].map(|()| [(); 2].map(|()| Spectrum::new(bins)));
-        Self { head, canceller: Canceller::new(bins, bin_hz), scene: None, bin_hz, responses }
+        Self { head, canceller: CrosstalkCanceller::new(bins, bin_hz), scene: None, bin_hz, responses }
     }
 
     /// Tells whether the responses have changed.
@@ -60,9 +60,9 @@ impl Placement {
         let scene = Scene::of(controls);
         let is_new = self.scene.replace(scene) != Some(scene);
         if is_new {
-            self.canceller.place(&self.head, scene.speaker_slope.atan().to_degrees());
+            self.canceller.set_speaker_angle(&self.head, scene.speaker_slope.atan().to_degrees());
             for (responses, degrees) in self.responses.iter_mut().zip(scene.source_degrees) {
-                self.head.respond(degrees, self.bin_hz, responses);
+                self.head.frequency_response(degrees, self.bin_hz, responses);
                 self.canceller.cancel(scene.cancellation, responses);
             }
         }

@@ -10,7 +10,7 @@ use super::separator::{Separator, has_unequal_gains};
 use super::{SIDE_SOURCES, SIGNALS};
 use crate::Settings;
 use crate::engine::effect::Effect;
-use crate::head::Head;
+use crate::hrtf::Hrtf;
 use crate::params::controls::{Controls, smoothing};
 use crate::params::{FFT_SIZE, LatencyMode, OVERLAP};
 use crate::row::effect::{Frame, SpectralEffect};
@@ -52,7 +52,7 @@ pub(super) struct Steered {
 }
 
 impl Steered {
-    pub fn new(framing: &Framing, head: Arc<Head>) -> Self {
+    pub fn new(framing: &Framing, head: Arc<Hrtf>) -> Self {
         let (placement, blank) =
             (Placement::new(head, framing.size, framing.rate), Spectrum::new(framing.bins()));
         Self {

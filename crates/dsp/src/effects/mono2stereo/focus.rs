@@ -119,7 +119,7 @@ impl Focus {
             self.voice.clear();
             self.voice_and_mix = [0.0; 2];
         }
-        self.detector.listen(hop, hop, pan::exact_gains(0.0), false);
+        self.detector.listen(hop, hop, pan::gains_f32(0.0), false);
         if self.detector.has_news() {
             self.detector.spread(Target::Voice, &mut self.voice);
         }
@@ -185,7 +185,7 @@ impl Focus {
         let (sine, cosine) = (PI / size).sin_cos();
         vectorised!(simd => for at in plain.steps() {
             let (below, above) = (self.padded.load(simd, at + LANES - 1), self.padded.load(simd, at + LANES + 1));
-            let neighbours = (below + above) * cosine + (below - above).turned() * sine;
+            let neighbours = (below + above) * cosine + (below - above).times_i() * sine;
             let windowed = (plain.load(simd, at) * 2.0 - neighbours) * (1.0 / size);
             store(windowed.power() + TINY, &mut self.power, MARGIN + at);
         });
@@ -220,7 +220,7 @@ impl Focus {
             let smoothed =
                 sum_of_vectors::<LANES, _>(simd, &self.local_sums, at, LANES) * (1.0 / (2 * MARGIN) as f32);
             let neighbours = load(simd, power, bin - LOBE_BINS) + load(simd, power, bin + LOBE_BINS);
-            let tonalness = decay(-(smoothed * 0.5 + neighbours) / load(simd, power, bin));
+            let tonalness = exp_negative(-(smoothed * 0.5 + neighbours) / load(simd, power, bin));
             store(tonalness, &mut self.dominance, bin);
         }
     }

@@ -35,7 +35,7 @@ parameters! {
     SEED: Param::new("seed", Kind::Integer { min: 0, max: (1 << 24) - 1 }, 0.0, "Chooses the pattern of positions")
         .label("Pattern").rare(),
     FOCUS as Feature { None = "none", Energy = "energy", Tonalness = "tonalness", Voice = "voice" }:
-        Param::choice("focus", "What is kept in the centre").by_default(Feature::Energy as usize)
+        Param::choice("focus", "What is kept in the centre").default_index(Feature::Energy as usize)
         .label("Keep in the centre").options(&["Nothing", "Loud sound", "Tones", "The voice"]),
     FOCUS_SMOOTHING: Param::float("focus-smoothing", [0.01, 1.0], 0.7, "How fast the focus follows; 1 is at once")
         .label("Speed of the focus").scale(Scale::Percent).rare(),
@@ -139,8 +139,8 @@ impl Effect for MonoToStereo {
     fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
         let pair = [0, self.inputs - 1].map(|channel| &input[channel][..]);
         // Up to the first verdict nothing audible has come out, so there is nothing to fade from.
-        let at_once = controls.is_first_hop() || !self.detector.has_verdict();
-        self.detector.listen(pair);
+        let at_once = controls.is_first_hop() || !self.detector.has_decided();
+        self.detector.push(pair);
         self.mixer.fade_to(self.wanted_mix(controls), at_once);
         let side = if self.mixer.needs_side() {
             Some(self.filter.process(controls, pair))

@@ -150,8 +150,8 @@ impl Cues {
     pub fn load<S: Simd>(&self, means: &Means, interference: Lanes<S>, at: usize) -> [Lanes<S>; COUNT] {
         let simd = interference.simd;
         let (per_power, across) = (
-            1.0 / over_three_bins(simd, &means.fast_remainder, at),
-            over_three_bins(simd, &means.fast_across, at),
+            1.0 / three_bin_sum(simd, &means.fast_remainder, at),
+            three_bin_sum(simd, &means.fast_across, at),
         );
         let (per_size, per_across) = (per_power.sqrt(), 1.0 / across);
         let (size, across_size) =
@@ -159,7 +159,7 @@ impl Cues {
         let slow_cross = load(simd, &means.slow_cross, at + LANES);
         let (slow_across, slow_along) =
             (load(simd, &means.slow_across, at + LANES), load(simd, &means.slow_along, at + LANES));
-        let (re, im) = (over_three_bins(simd, &self.cross.re, at), over_three_bins(simd, &self.cross.im, at));
+        let (re, im) = (three_bin_sum(simd, &self.cross.re, at), three_bin_sum(simd, &self.cross.im, at));
         let in_phase = (re * per_power) * (re * per_across);
         [
             size * size * per_power,

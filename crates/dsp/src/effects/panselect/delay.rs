@@ -51,7 +51,7 @@ impl Delay {
             let wholes = [self.aligned[0].load(simd, at), self.aligned[1].load(simd, at)];
             let parts = [part[0].load(simd, at), part[1].load(simd, at)];
             let share = (parts[0].power() + parts[1].power()) / (wholes[0].power() + wholes[1].power() + TINY);
-            let weight = s_curve((share - 0.85) * 10.0) * amount;
+            let weight = smoothstep((share - 0.85) * 10.0) * amount;
             part[0].store(at, parts[0] + (wholes[0] - parts[0]) * weight);
             part[1].store(at, parts[1] + (wholes[1] - parts[1]) * weight);
         });

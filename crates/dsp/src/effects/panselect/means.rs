@@ -87,9 +87,9 @@ impl Means {
                 let mut remainder = along - across * cancellation.re;
                 if phase > 0.0 {
                     let quadrature = smooth(&mut slow_quadrature[vector], 0, along.times_conjugate(across).im, slow_step);
-                    let trust = s_curve(across_power / (along_power * on_target * DELAY_LEAKAGE) - 0.25);
+                    let trust = smoothstep(across_power / (along_power * on_target * DELAY_LEAKAGE) - 0.25);
                     cancellation.im = quadrature / across_power * trust * phase;
-                    remainder = remainder - across.turned() * cancellation.im;
+                    remainder = remainder - across.times_i() * cancellation.im;
                 }
                 cancellations.store(vector, cancellation);
                 remainders.store(vector, remainder);
@@ -104,9 +104,9 @@ impl Means {
     /// sound, which is at least as strong in V as in U.
     #[inline(always)]
     pub fn interference<S: Simd>(&self, simd: S, at: usize) -> Lanes<S> {
-        let across = over_three_bins(simd, &self.slow_across, at)
-            .mul_add(MEMORY, over_three_bins(simd, &self.fast_across, at));
-        (across * STRICTNESS / over_three_bins(simd, &self.fast_remainder, at)).clamp(1e-5, 1e4)
+        let across = three_bin_sum(simd, &self.slow_across, at)
+            .mul_add(MEMORY, three_bin_sum(simd, &self.fast_across, at));
+        (across * STRICTNESS / three_bin_sum(simd, &self.fast_remainder, at)).clamp(1e-5, 1e4)
     }
 }
 

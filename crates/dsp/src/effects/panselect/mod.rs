@@ -123,7 +123,7 @@ fn uses_voice(controls: &Controls) -> bool {
 fn query(controls: &Controls, target: Target) -> Query {
     let lifts_speech = target == Target::Speech && controls.choice::<Mode>() == Mode::Enhance;
     let target = if lifts_speech { Target::SpeechToLift } else { target };
-    Query { target, direction: pan::exact_gains(controls.get(PAN).into()) }
+    Query { target, direction: pan::gains_f32(controls.get(PAN).into()) }
 }
 
 /// Only lifting does. What is left after removing or isolating a voice is another sound to the network.
@@ -200,7 +200,7 @@ impl SpectralEffect for Select {
     /// The refined method finds one signal, which each output gets in its own measure.
     fn likeness(&self, controls: &Controls) -> Option<Likeness> {
         let ([left, right], [from_left, from_right]) =
-            (pan::exact_gains(controls.get(PAN).into()), self.recipe.part_gains(controls));
+            (pan::gains_f32(controls.get(PAN).into()), self.recipe.part_gains(controls));
         let [first, second] = [0, 1].map(|output| left * from_left[output] + right * from_right[output]);
         // A large scale would magnify rounding.
         let holds = !uses_voice(controls) && controls.get(FLOOR) == 0.0 && 8.0 * first.abs() > second.abs();

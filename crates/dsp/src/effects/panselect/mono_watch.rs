@@ -39,7 +39,7 @@ impl MonoWatch {
 
     pub fn listen(&mut self, may_remove_all: bool, input: &[Vec<f32>]) {
         self.is_watching = may_remove_all && !self.warned;
-        if self.is_watching { self.detector.listen([&input[0], &input[1]]) } else { self.reset() }
+        if self.is_watching { self.detector.push([&input[0], &input[1]]) } else { self.reset() }
     }
 
     /// Counts the time for which most of a mono programme has been selected.

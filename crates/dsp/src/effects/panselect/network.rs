@@ -56,5 +56,5 @@ pub(super) fn output<S: Simd>(inputs: &[Lanes<S>; COUNT]) -> Lanes<S> {
 /// The correction as a factor.
 #[inline(always)]
 pub(super) fn factor<S: Simd>(output: Lanes<S>) -> Lanes<S> {
-    decay((output.clamp(MIN_OCTAVES, MAX_OCTAVES) - MAX_OCTAVES) * LN_2) * MAX_OCTAVES.exp2()
+    exp_negative((output.clamp(MIN_OCTAVES, MAX_OCTAVES) - MAX_OCTAVES) * LN_2) * MAX_OCTAVES.exp2()
 }

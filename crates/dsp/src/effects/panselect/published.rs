@@ -20,7 +20,7 @@ pub(super) fn select<S: Simd>(
     let psi0 = pan::to_index(pan.into()) as f32;
     for at in input[0].steps() {
         let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
-        let distance = pan::index_of(left.power(), right.power()) - psi0;
+        let distance = pan::index_from_powers(left.power(), right.power()) - psi0;
         let mut exponent = distance * distance * (-0.5 / xi);
         if phase > 0.0 {
             // The square of the sine of half the angle between the channels, which means less near the sides.
@@ -28,7 +28,7 @@ pub(super) fn select<S: Simd>(
             let apart = (product - left.dot(right)) / (left.power() + right.power() + TINY) + 1e-6;
             exponent -= apart * apart * (phase * 0.5 / xi);
         }
-        let window = decay(exponent);
+        let window = exp_negative(exponent);
         part[0].store(at, left * window);
         part[1].store(at, right * window);
     }

@@ -19,7 +19,7 @@ impl Recipe {
     ///
     /// The paper's gain γ/α for a move is infinite for a hard-panned source. Moving the source itself is not.
     pub fn part_gains(&self, controls: &Controls) -> [[f32; 2]; 2] {
-        let [from, to] = [PAN, TARGET_PAN].map(|id| pan::exact_gains(controls.get(id).into()));
+        let [from, to] = [PAN, TARGET_PAN].map(|id| pan::gains_f32(controls.get(id).into()));
         let gain = |part: usize, output: usize| {
             f32::from(part == output) * self.part + from[part] * self.moved * (to[output] - from[output])
         };

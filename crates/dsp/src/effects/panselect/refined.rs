@@ -36,7 +36,7 @@ impl Refined {
     /// Writes the source, panned to where it was found.
     pub fn select(&mut self, pan: f32, xi: f32, phase: f32, frame: Frame, part: &mut [Spectrum]) {
         let input = frame.signal;
-        let [cosine, sine] = crate::pan::exact_gains(pan.into());
+        let [cosine, sine] = crate::pan::gains_f32(pan.into());
         // About the centre Ψ grows as the square of the angle, and so does |V|²/|U|²: both widths go as √ξ.
         let width = (xi / DEFAULT_XI as f32).sqrt();
         self.means.update([cosine, sine], ON_TARGET * width, phase, frame);

@@ -32,7 +32,7 @@ impl Voice {
     /// Writes the voice, as it is spread over both channels.
     pub fn select(&mut self, pan: f32, xi: f32, frame: Frame, part: &mut [Spectrum]) {
         let input = frame.signal;
-        let [cosine, sine] = crate::pan::exact_gains(pan.into());
+        let [cosine, sine] = crate::pan::gains_f32(pan.into());
         let Some(gains) = frame.voice else { return part.iter_mut().for_each(Spectrum::clear) };
         let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
         vectorised!(simd => for at in input[0].steps() {
@@ -57,7 +57,7 @@ impl Voice {
 
     fn narrow(&self, strictness: f32, part: &mut [Spectrum]) {
         vectorised!(simd => for at in part[0].steps() {
-            let off_target = over_three_bins(simd, &self.across, at) / over_three_bins(simd, &self.along, at);
+            let off_target = three_bin_sum(simd, &self.across, at) / three_bin_sum(simd, &self.along, at);
             let off_target = (off_target * strictness).clamp(1e-5, 1e4);
             for channel in part.iter_mut() {
                 channel.store(at, channel.load(simd, at) * (1.0 / off_target.mul_add(off_target, 1.0)));

@@ -1,14 +1,14 @@
 //! Divides each bin between the centre, the front pair and the surrounds.
 //!
 //! A single bin of ambience has an azimuth too, a random one. So the decisions come from the
-//! [`Image`] of a neighbourhood in time and frequency, in which ambience has no peak.
+//! [`StereoImage`] of a neighbourhood in time and frequency, in which ambience has no peak.
 //! The parts are shares of the input, and the ITU-R BS.775 downmix adds them up again.
 
 use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use super::voice::CentredVoice;
 use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, Method, SURROUND_GAIN, Speakers};
-use crate::azimuth::Image;
+use crate::azimuth::StereoImage;
 use crate::params::controls::{Controls, smoothing};
 use crate::row::effect::{Frame, Query, SpectralEffect};
 use crate::simd::*;
@@ -36,9 +36,9 @@ pub(super) struct Steering {
 /// Mag(0) less Mag(±2), over Mag(0): the share of the mid signal whose removal empties a source's far channel.
 /// The focus is 1 for a source, and keeps out ambience that happens to be in phase.
 #[inline(always)]
-fn center_share<S: Simd>(image: Image<S>) -> Lanes<S> {
+fn center_share<S: Simd>(image: StereoImage<S>) -> Lanes<S> {
     let in_phase = image.in_phase.clamp(0.0, 1.0);
-    (1.0 - ((1.0 - in_phase) / (1.0 + in_phase)).sqrt()) * image.focus()
+    (1.0 - ((1.0 - in_phase) / (1.0 + in_phase)).sqrt()) * image.panned_share()
 }
 
 /// The magnitude of a fourth-order Linkwitz-Riley low-pass, ending in zero at -80 dB.
@@ -62,10 +62,10 @@ impl Steering {
     }
 
     #[inline(always)]
-    fn neighbourhood<S: Simd>(&self, simd: S, at: usize) -> Image<S> {
+    fn neighbourhood<S: Simd>(&self, simd: S, at: usize) -> StereoImage<S> {
         let (left, right, Spectrum { re, im }) = (&self.left_power, &self.right_power, &self.cross);
-        let cross = Bins { re: over_three_bins(simd, re, at), im: over_three_bins(simd, im, at) };
-        Image::from_products(over_three_bins(simd, left, at), over_three_bins(simd, right, at), cross)
+        let cross = Bins { re: three_bin_sum(simd, re, at), im: three_bin_sum(simd, im, at) };
+        StereoImage::from_products(three_bin_sum(simd, left, at), three_bin_sum(simd, right, at), cross)
     }
 }
 
@@ -114,7 +114,7 @@ impl SpectralEffect for Steering {
                     let share = center_share(image) * weight * f32::from(has_center);
                     (share, mid * share)
                 };
-                let to_back = (1.0 - image.focus()).max(0.0) * weight * ambience_share;
+                let to_back = (1.0 - image.panned_share()).max(0.0) * weight * ambience_share;
                 let (off_center, in_front) = (1.0 - to_center, 1.0 - to_back);
 
                 // Shares of an amplitude hold less than its energy. `lift` makes that up.

@@ -20,7 +20,7 @@ impl<S: Simd> Point<S> {
 
     /// `offset` plus the projection on `axis`.
     #[inline(always)]
-    pub fn along(self, [x, y]: &[Stored; 2], offset: Lanes<S>) -> Lanes<S> {
+    pub fn along(self, [x, y]: &[StoredLanes; 2], offset: Lanes<S>) -> Lanes<S> {
         self.x.mul_add(x.load(offset.simd), self.y.mul_add(y.load(offset.simd), offset))
     }
 
@@ -52,9 +52,9 @@ impl<S: Simd> Products<S> {
 /// Running means of the [`Products`] in a vector of bins.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Covariance {
-    mid: Stored,
-    side: Stored,
-    cross: Stored,
+    mid: StoredLanes,
+    side: StoredLanes,
+    cross: StoredLanes,
 }
 
 impl Covariance {

@@ -41,8 +41,8 @@ parameters! {
     METHOD as Method { Refined = "refined", Published = "published" }:
         Param::choice("method", "Unmix overlapping sources, or follow the paper")
         .label("Method").options(&["Unmix sources", "As published"]).rare(),
-    POST_MESSAGES: Param::switch("post-messages", "Post the pan histograms before and after").on_bus(),
-    INTERVAL: Param::new("interval", Kind::Nanoseconds, 1e8, "Time between messages").unit("ns").on_bus(),
+    POST_MESSAGES: Param::switch("post-messages", "Post the pan histograms before and after").needs_bus(),
+    INTERVAL: Param::new("interval", Kind::Nanoseconds, 1e8, "Time between messages").unit("ns").needs_bus(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

@@ -31,13 +31,13 @@ const LONE: f32 = 4e-4;
 #[derive(Clone, Copy, Default)]
 struct Source {
     /// 1, or 0 if this slot holds no source.
-    presence: Stored,
+    presence: StoredLanes,
     /// What warping adds to its gains into mid and side, times those gains: a matrix, row by row.
-    movement: [Stored; 4],
-    rim: [Stored; 2],
+    movement: [StoredLanes; 4],
+    rim: [StoredLanes; 2],
     /// The polygon's edge to the next source: its outward normal, and its distance from the origin.
-    edge_normal: [Stored; 2],
-    edge_distance: Stored,
+    edge_normal: [StoredLanes; 2],
+    edge_distance: StoredLanes,
 }
 
 #[derive(Default)]
@@ -48,7 +48,7 @@ pub(super) struct Unmixer {
 
 /// The running mean of each source's power in a vector of bins.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Usual([Stored; MAX_SOURCES]);
+pub(super) struct Usual([StoredLanes; MAX_SOURCES]);
 
 /// Each source's share of a bin's power.
 pub(super) type Variances<S> = [Lanes<S>; MAX_SOURCES];
@@ -67,13 +67,13 @@ impl Unmixer {
             // The edge that closes the polygon faces the other way.
             let outward = if next > pan { 1.0 } else { -1.0 };
             *source = Source {
-                presence: Stored::splat(1.0),
+                presence: StoredLanes::splat(1.0),
                 movement: std::array::from_fn(|entry| {
-                    Stored::splat((to[entry / 2] - from[entry / 2]) * from[entry % 2])
+                    StoredLanes::splat((to[entry / 2] - from[entry / 2]) * from[entry % 2])
                 }),
-                rim: unit(2.0 * angle).map(Stored::splat),
-                edge_normal: unit(angle + next_angle).map(|part| Stored::splat(outward * part)),
-                edge_distance: Stored::splat(outward * (next_angle - angle).cos()),
+                rim: unit(2.0 * angle).map(StoredLanes::splat),
+                edge_normal: unit(angle + next_angle).map(|part| StoredLanes::splat(outward * part)),
+                edge_distance: StoredLanes::splat(outward * (next_angle - angle).cos()),
             };
         }
         unmixer
@@ -230,7 +230,7 @@ mod tests {
             let actual = vectorised!(simd => {
                 let all = |value: f64| Lanes::splat(simd, value as f32);
                 let mut usual = Usual::default();
-                usual.0.iter_mut().zip(shares).for_each(|(power, share)| *power = Stored::splat(3.0 * share as f32));
+                usual.0.iter_mut().zip(shares).for_each(|(power, share)| *power = StoredLanes::splat(3.0 * share as f32));
                 let unmixer = Unmixer::new(&pans, 0.6);
                 let mut variances = unmixer.start(simd, &usual);
                 for squared in [false, true] {

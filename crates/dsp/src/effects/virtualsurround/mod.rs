@@ -1,6 +1,6 @@
 //! Surround sound on headphones, or on two loudspeakers.
 //!
-//! Each channel is convolved with the responses of a [`Head`] to its loudspeaker. The [`scene`] designs those filters,
+//! Each channel is convolved with the responses of a [`Hrtf`] to its loudspeaker. The [`scene`] designs those filters,
 //! and the [`room`] adds reflections, which take the sound out of the head.
 
 mod room;
@@ -12,7 +12,7 @@ use crate::engine::effect::Effect;
 use crate::engine::fader::fade_frames;
 use crate::engine::info::{Built, Pace};
 use crate::engine::remix::downmix_with_lfe;
-use crate::head::Head;
+use crate::hrtf::Hrtf;
 use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, OVERLAP, PATH, Param, Scale, parameters};
 use crate::simd::vectorised;
@@ -37,7 +37,7 @@ parameters! {
         .change(Change::Stepped)
         .label("Loudspeaker angle"),
     SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
-        .label("Head (SOFA file)").rare(),
+        .label("Hrtf (SOFA file)").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -55,13 +55,13 @@ pub static INFO: EffectInfo = EffectInfo {
         SPEAKER_ANGLE => settings.choice::<Output>() == Output::Speakers,
         _ => true,
     },
-    check: |settings| Head::load(settings.text(SOFA)).map(drop),
+    check: |settings| Hrtf::load(settings.text(SOFA)).map(drop),
     pace: |settings, site| {
         let Plan { hop, lead, .. } = Plan::new(settings, site.rate);
         Pace::in_time(hop, lead)
     },
     build: |settings, site| {
-        let (plan, head) = (Plan::new(settings, site.rate), Head::load(settings.text(SOFA))?);
+        let (plan, head) = (Plan::new(settings, site.rate), Hrtf::load(settings.text(SOFA))?);
         Ok(Built::InTime(Box::new(Surround::new(plan, site.input, head))))
     },
 };
@@ -107,7 +107,7 @@ struct Surround {
 }
 
 impl Surround {
-    fn new(plan: Plan, layout: Layout, head: Arc<Head>) -> Self {
+    fn new(plan: Plan, layout: Layout, head: Arc<Hrtf>) -> Self {
         let Plan { rate, hop, taps, .. } = plan;
         let shape = Shape { inputs: layout.channels, outputs: 4, hop, taps, fade: fade_frames(rate) };
         Self {

@@ -5,8 +5,8 @@
 use std::f32::consts::TAU;
 
 use super::Plan;
-use crate::head::Head;
-use crate::head::taps::TapMaker;
+use crate::hrtf::Hrtf;
+use crate::hrtf::fir::FirDesigner;
 use crate::spectral::convolver::{Convolver, Shape};
 use crate::spectral::spectrum::Spectrum;
 
@@ -41,22 +41,22 @@ const PULSE_GAIN: f32 = 0.06;
 const BAND_HZ: [f32; 2] = [250.0, 7000.0];
 
 /// From the two halves to the two ears. Between 1 and 2 kHz each half passes about the power that it is given.
-pub(super) fn convolver(plan: &Plan, head: &Head) -> Convolver {
+pub(super) fn convolver(plan: &Plan, head: &Hrtf) -> Convolver {
     let frames = |seconds: f32| (seconds * plan.rate as f32) as usize;
     let taps = frames(SECONDS);
     let mut convolver = Convolver::new(Shape { inputs: 2, outputs: 2, hop: plan.hop, taps, fade: 1 });
-    let (mut tap_maker, mut ears) =
-        (TapMaker::new(plan.taps, plan.lead), [(); 2].map(|()| Spectrum::new(plan.bins())));
+    let (mut fir_designer, mut ears) =
+        (FirDesigner::new(plan.taps, plan.lead), [(); 2].map(|()| Spectrum::new(plan.bins())));
     let mut random = fastrand::Rng::with_seed(1);
     for (half, reflections) in REFLECTIONS.iter().enumerate() {
         let mut responses = [(); 2].map(|()| tail(&mut random, plan.rate as f32, taps));
         for &(milliseconds, degrees, gain) in reflections {
-            head.respond(degrees, plan.bin_hz(), &mut ears);
+            head.frequency_response(degrees, plan.bin_hz(), &mut ears);
             let start = frames(milliseconds / 1000.0).saturating_sub(plan.lead);
             for (response, ear) in responses.iter_mut().zip(&ears) {
                 response[start..]
                     .iter_mut()
-                    .zip(tap_maker.taps(ear))
+                    .zip(fir_designer.design(ear))
                     .for_each(|(sum, tap)| *sum += gain * tap);
             }
         }

@@ -15,9 +15,9 @@ use crate::Layout;
 use crate::engine::fader::fade_frames;
 use crate::engine::layout::FRONT_DEGREES;
 use crate::engine::remix::stereo_downmix;
-use crate::head::Head;
-use crate::head::crosstalk::Canceller;
-use crate::head::taps::TapMaker;
+use crate::hrtf::Hrtf;
+use crate::hrtf::crosstalk::CrosstalkCanceller;
+use crate::hrtf::fir::FirDesigner;
 use crate::params::controls::Controls;
 use crate::params::{HIGH_FREQ, Id, LOW_FREQ};
 use crate::spectral::band::Band;
@@ -33,7 +33,7 @@ const LFE_HZ: f32 = 220.0;
 const SHAPING: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LOW_FREQ, HIGH_FREQ];
 
 pub(super) struct Scene {
-    head: Arc<Head>,
+    head: Arc<Hrtf>,
     degrees: Vec<Option<f32>>,
     downmix: Vec<[f32; 2]>,
     /// The values that the filters were made for.
@@ -43,11 +43,11 @@ pub(super) struct Scene {
     hops_to_wait: usize,
     bin_hz: f32,
     band: Band,
-    canceller: Canceller,
+    canceller: CrosstalkCanceller,
     /// By channel, then by ear.
     responses: Vec<[Spectrum; 2]>,
     filter: Spectrum,
-    tap_maker: TapMaker,
+    fir_designer: FirDesigner,
 }
 
 fn bin_of(spectrum: &Spectrum, bin: usize) -> Complex32 {
@@ -59,7 +59,7 @@ fn scale(ears: &mut [Spectrum; 2], bin: usize, gain: f32) {
 }
 
 impl Scene {
-    pub fn new(plan: &Plan, layout: Layout, head: Arc<Head>) -> Self {
+    pub fn new(plan: &Plan, layout: Layout, head: Arc<Hrtf>) -> Self {
         let (bins, bin_hz, degrees) = (plan.bins(), plan.bin_hz(), layout.degrees());
         Self {
             head,
@@ -71,9 +71,9 @@ impl Scene {
             hops_to_wait: 0,
             bin_hz,
             band: Band::new(bins, bin_hz),
-            canceller: Canceller::new(bins, bin_hz),
+            canceller: CrosstalkCanceller::new(bins, bin_hz),
             filter: Spectrum::new(bins),
-            tap_maker: TapMaker::new(plan.taps, plan.lead),
+            fir_designer: FirDesigner::new(plan.taps, plan.lead),
         }
     }
 
@@ -96,7 +96,7 @@ impl Scene {
 
     fn place_loudspeakers(&mut self, controls: &Controls) {
         let (bin_hz, bins) = (self.bin_hz, self.filter.re.len());
-        self.canceller.place(&self.head, controls.get(SPEAKER_ANGLE));
+        self.canceller.set_speaker_angle(&self.head, controls.get(SPEAKER_ANGLE));
         for (ears, degrees) in self.responses.iter_mut().zip(&self.degrees) {
             let Some(degrees) = *degrees else {
                 for bin in 0..bins {
@@ -106,7 +106,7 @@ impl Scene {
                 }
                 continue;
             };
-            self.head.respond(degrees, bin_hz, ears);
+            self.head.frequency_response(degrees, bin_hz, ears);
             // Between two loudspeakers, a centred source is heard in front as it is.
             if controls.choice::<Output>() == Output::Speakers && degrees != 0.0 {
                 self.canceller.cancel(1.0, ears);
@@ -149,11 +149,11 @@ impl Scene {
                 let response = gain * (bin_of(ear, bin) * level * weight + downmix * (1.0 - weight));
                 self.filter.set(bin, response.re, response.im);
             }
-            convolver.set_filter(channel, side, self.tap_maker.taps(&self.filter));
+            convolver.set_filter(channel, side, self.fir_designer.design(&self.filter));
             for (bin, weight) in self.band.weights().iter().enumerate() {
                 self.filter.set(bin, gain * share * wet * downmix * weight, 0.0);
             }
-            convolver.set_filter(channel, 2 + side, self.tap_maker.taps(&self.filter));
+            convolver.set_filter(channel, 2 + side, self.fir_designer.design(&self.filter));
         }
     }
 }

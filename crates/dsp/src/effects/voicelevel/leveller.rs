@@ -12,7 +12,7 @@ use crate::engine::remix::{mix, stereo_downmix};
 use crate::params::BYPASS;
 use crate::params::controls::{Controls, smoothing};
 use crate::row::rider::{Boost, Channels, Powers, Rider};
-use crate::simd::{sounds, vectorised};
+use crate::simd::{has_signal, vectorised};
 use crate::spectral::framing::{Framing, tick};
 
 /// The time in which the effect comes and goes with `bypass`.
@@ -232,7 +232,7 @@ impl Rider for Leveller {
         let volume = power_of(self.level.follow_volume(controls.get(INPUT_VOLUME), seconds));
         let powers = Powers { speech: powers.speech / volume, rest: powers.rest / volume };
         // The level stands still in digital silence, as it does while a stream is paused.
-        let is_silent = sound.iter().all(|channel| !sounds(channel));
+        let is_silent = sound.iter().all(|channel| !has_signal(channel));
         let heard_seconds = if is_silent { 0.0 } else { seconds };
         self.level.silent_seconds = if is_silent { self.level.silent_seconds + seconds } else { 0.0 };
         if self.level.silent_seconds > PAUSE_SECONDS {

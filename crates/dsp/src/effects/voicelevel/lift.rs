@@ -71,7 +71,7 @@ impl SpectralEffect for Lift {
     }
 
     fn query(&self, _: &Controls) -> Option<Query> {
-        self.exchange.boost.map(|_| Query { target: Target::SpeechToLift, direction: pan::exact_gains(0.0) })
+        self.exchange.boost.map(|_| Query { target: Target::SpeechToLift, direction: pan::gains_f32(0.0) })
     }
 
     fn keeps_voice(&self, _: &Controls) -> bool {

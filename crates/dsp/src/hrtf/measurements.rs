@@ -1,4 +1,4 @@
-//! From impulse responses at any rate and on any grid to the cues of a [`Head`](super::Head).
+//! From impulse responses at any rate and on any grid to the cues of a [`Hrtf`](super::Hrtf).
 
 use std::array;
 use std::f32::consts::TAU;

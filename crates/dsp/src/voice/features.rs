@@ -1,4 +1,4 @@
-//! What the network sees of each frame. `training/voice/cues.py` computes the same, and a test compares them.
+//! What the network sees of each frame. `training/voice/features.py` computes the same, and a test compares them.
 //!
 //! The bins up to 16.5 kHz are pooled into 256 cells: one bin each up to 4.5 kHz, where harmonics are resolved,
 //! and then 4 and 12. Eight cells make a band. The long frames of the look-ahead have twice as many bins and cells in
@@ -12,7 +12,7 @@ use crate::spectral::spectrum::Spectrum;
 pub(super) const CELLS: usize = 256;
 pub(super) const FINE_CELLS: usize = 192;
 pub(super) const BANDS: usize = CELLS / LANES;
-pub(super) const CUES: usize = 12;
+pub(super) const FEATURES: usize = 12;
 /// The cue that is the mid's level.
 pub(super) const LOUDNESS: usize = 0;
 /// The cue that is also the factor by which the side predicts the mid.
@@ -36,11 +36,11 @@ const fn bins_of(cell: usize, scale: usize) -> Range<usize> {
     start..start + width
 }
 
-/// Where a cell's cue is in [`Cues::values`].
+/// Where a cell's cue is in [`Features::values`].
 #[inline(always)]
 pub(super) fn place(cue: usize, cell: usize, scale: usize) -> usize {
     let within = cell & (LANES * scale - 1);
-    (cell - within) * CUES + cue * LANES * scale + within
+    (cell - within) * FEATURES + cue * LANES * scale + within
 }
 
 pub(super) fn centre_bin(cell: usize, scale: usize) -> f32 {
@@ -81,7 +81,7 @@ struct Past {
     advance: Spectrum,
 }
 
-pub(super) struct Cues {
+pub(super) struct Features {
     /// 1 for the ordinary frames, and 2 for the long ones.
     scale: usize,
     mid: Spectrum,
@@ -94,7 +94,7 @@ pub(super) struct Cues {
     values: Floats,
 }
 
-impl Cues {
+impl Features {
     pub fn new(scale: usize) -> Self {
         let (bins, cells) = (BINS * scale, || zeros(CELLS * scale));
         Self {
@@ -114,7 +114,7 @@ impl Cues {
                 phase: Spectrum::new(FINE_CELLS * scale),
                 advance: Spectrum::new(FINE_CELLS * scale),
             },
-            values: zeros(CELLS * scale * CUES),
+            values: zeros(CELLS * scale * FEATURES),
         }
     }
 
@@ -204,7 +204,7 @@ impl Cues {
                 .mul_add(0.02, smooth(&mut past.slow_side, at, side, slow));
             let side_share =
                 smooth(&mut past.fast_side, at, side, fast) / smooth(&mut past.fast_total, at, total, fast);
-            let cues = [
+            let features = [
                 loudness,
                 log2(side * (1.0 / level)).mul_add(0.15, 1.0),
                 (log2(mid / (usual_size * usual_size)) * 0.2).max(-2.0),
@@ -214,7 +214,7 @@ impl Cues {
                 (smooth(&mut past.slow_cross, at, cross.re, slow) / slow_powers).clamp(-1.5, 1.5),
                 side_share.sqrt().mul_add(2.0, -0.5),
             ];
-            for (cue, values) in cues.into_iter().enumerate() {
+            for (cue, values) in features.into_iter().enumerate() {
                 store(values, &mut self.values, place(cue, at, self.scale));
             }
         }
@@ -233,7 +233,8 @@ impl Cues {
             let slope = phase.times_conjugate(next);
             self.past.phase.store(at, phase);
             self.past.advance.store(at, advance);
-            for (cue, values) in (CUES - 4..).zip([acceleration.re, acceleration.im, slope.re, slope.im]) {
+            for (cue, values) in (FEATURES - 4..).zip([acceleration.re, acceleration.im, slope.re, slope.im])
+            {
                 store(values, &mut self.values, place(cue, at, self.scale));
             }
         }

@@ -3,10 +3,10 @@
 //! Each ear is equalised by its own frontal response, so sound from straight ahead passes unchanged.
 
 pub(crate) mod crosstalk;
+pub(crate) mod fir;
 mod hdf5;
 mod measurements;
 mod sofa;
-pub(crate) mod taps;
 
 use std::array;
 use std::f32::consts::{LN_10, PI, TAU};
@@ -66,9 +66,9 @@ struct Direction {
     right_lead_seconds: f32,
 }
 
-pub(crate) struct Head(Vec<Direction>);
+pub(crate) struct Hrtf(Vec<Direction>);
 
-impl Head {
+impl Hrtf {
     fn new(cues: &[Cues]) -> Self {
         let mut fft = SingleFft::new(2 * STEPS);
         let direction = |(index, own): (usize, &Cues)| {
@@ -91,7 +91,7 @@ impl Head {
 
     /// The KEMAR measured by Bill Gardner and Keith Martin, MIT Media Lab, 1994.
     fn built_in() -> Arc<Self> {
-        static KEMAR: LazyLock<Arc<Head>> = LazyLock::new(|| {
+        static KEMAR: LazyLock<Arc<Hrtf>> = LazyLock::new(|| {
             let lines = include_str!("kemar.txt").lines().filter(|line| !line.starts_with('#'));
             let rows: Vec<Vec<f32>> =
                 lines.map(|line| line.split(' ').flat_map(str::parse).collect()).collect();
@@ -99,13 +99,13 @@ impl Head {
                 right_lead_seconds: row[0] * 1e-6,
                 levels_db: [mirrored, row].map(|row| array::from_fn(|band| row[1 + band])),
             });
-            Arc::new(Head::new(&cues.collect::<Vec<_>>()))
+            Arc::new(Hrtf::new(&cues.collect::<Vec<_>>()))
         });
         KEMAR.clone()
     }
 
     /// Writes both ears' responses to a source. The nearer ear has no delay.
-    pub fn respond(&self, degrees: f32, bin_hz: f32, responses: &mut [Spectrum; 2]) {
+    pub fn frequency_response(&self, degrees: f32, bin_hz: f32, responses: &mut [Spectrum; 2]) {
         let (direction, turn) = between((degrees + 180.0) / STEP_DEGREES, DIRECTIONS);
         let (from, to) = (&self.0[direction], &self.0[direction + 1]);
         let right_lead = lerp(from.right_lead_seconds, to.right_lead_seconds, turn);
@@ -178,7 +178,7 @@ fn exponential<S: Simd>(logarithm: Bins<S>) -> Bins<S> {
     let turns = logarithm.im * (1.0 / TAU);
     let (im, re) = sin_cos((turns - turns.round_ties_even()) * PI);
     let half_way = Bins { re, im };
-    half_way * half_way * (decay(logarithm.re - 4.0) * 4f32.exp())
+    half_way * half_way * (exp_negative(logarithm.re - 4.0) * 4f32.exp())
 }
 
 /// The entry of a table of `length` before `position`, and the share of the way to the next.

@@ -4,13 +4,13 @@ use crate::engine::fader::ease;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
-pub(crate) struct TapMaker {
+pub(crate) struct FirDesigner {
     fft: SingleFft,
     window: Vec<f32>,
     lead: usize,
 }
 
-impl TapMaker {
+impl FirDesigner {
     /// `lead` taps come before a filter's main peak, and are its delay.
     pub fn new(taps: usize, lead: usize) -> Self {
         // Rises over the first half of the lead, and falls over the last half of the rest.
@@ -25,7 +25,7 @@ impl TapMaker {
     }
 
     /// The response has a bin for every two taps, and one more.
-    pub fn taps(&mut self, response: &Spectrum) -> &[f32] {
+    pub fn design(&mut self, response: &Spectrum) -> &[f32] {
         self.fft.inverse(response);
         let taps = &mut self.fft.samples;
         taps.rotate_right(self.lead);

@@ -6,7 +6,7 @@ use std::panic::catch_unwind;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
-use super::Head;
+use super::Hrtf;
 use super::hdf5::{Container, DAMAGED, Variable};
 use super::measurements::{Measurement, Measurements};
 
@@ -18,8 +18,8 @@ type Version = (String, u64, Option<SystemTime>);
 
 /// Remembers the last few heads, so that a host which has checked a file does not read it again
 /// when the stream starts or changes its rate.
-pub(super) fn load(path: &str) -> Result<Arc<Head>, String> {
-    static CACHE: Mutex<Vec<(Version, Arc<Head>)>> = Mutex::new(Vec::new());
+pub(super) fn load(path: &str) -> Result<Arc<Hrtf>, String> {
+    static CACHE: Mutex<Vec<(Version, Arc<Hrtf>)>> = Mutex::new(Vec::new());
     let cache = || CACHE.lock().unwrap_or_else(PoisonError::into_inner);
 
     let file = fs::metadata(path).map_err(|error| error.to_string())?;
@@ -42,7 +42,7 @@ pub(super) fn load(path: &str) -> Result<Arc<Head>, String> {
     Ok(head)
 }
 
-fn parse(bytes: Vec<u8>) -> Result<Head, String> {
+fn parse(bytes: Vec<u8>) -> Result<Hrtf, String> {
     let file = Container::open(bytes)?;
     if file.attribute("Conventions")?.as_deref() != Some("SOFA") {
         return Err("it is HDF5, but not a SOFA file".into());
@@ -97,7 +97,7 @@ fn parse(bytes: Vec<u8>) -> Result<Head, String> {
     if cues.is_err() && geometry.listeners.take().is_some() {
         cues = read(&geometry, [0, 1]).or(cues);
     }
-    Ok(Head::new(&cues?))
+    Ok(Hrtf::new(&cues?))
 }
 
 fn is_right_ear_first(ears: &Variable) -> bool {

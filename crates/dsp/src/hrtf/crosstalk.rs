@@ -5,7 +5,7 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::Head;
+use super::Hrtf;
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
 
@@ -17,7 +17,7 @@ const BAND_HZ: [f32; 2] = [600.0, 7000.0];
 /// The most that a source's power may rise at any frequency: 4.8 dB.
 const MAX_BOOST: f32 = 3.0;
 
-pub(crate) struct Canceller {
+pub(crate) struct CrosstalkCanceller {
     bin_hz: f32,
     /// By loudspeaker, then by ear.
     paths: [[Spectrum; 2]; 2],
@@ -26,7 +26,7 @@ pub(crate) struct Canceller {
     most_boost: Vec<f32>,
 }
 
-impl Canceller {
+impl CrosstalkCanceller {
     pub fn new(bins: usize, bin_hz: f32) -> Self {
         let [low, high] = BAND_HZ;
         let hz = (0..bins.next_multiple_of(LANES)).map(|bin| (bin as f32 * bin_hz).max(1.0));
@@ -40,9 +40,9 @@ impl Canceller {
     }
 
     /// Puts the loudspeakers at this angle to each side.
-    pub fn place(&mut self, head: &Head, degrees: f32) {
-        head.respond(-degrees, self.bin_hz, &mut self.paths[0]);
-        head.respond(degrees, self.bin_hz, &mut self.paths[1]);
+    pub fn set_speaker_angle(&mut self, head: &Hrtf, degrees: f32) {
+        head.frequency_response(-degrees, self.bin_hz, &mut self.paths[0]);
+        head.frequency_response(degrees, self.bin_hz, &mut self.paths[1]);
     }
 
     /// Moves responses at the ears `amount` of the way to the loudspeaker feeds that bring them there.
