@@ -106,7 +106,7 @@ pub struct FileOptions {
     #[arg(long)]
     format: Option<String>,
     /// A lossy encoder's rate, in kbit/s
-    #[arg(long, value_name = "KBIT/S", value_parser = kilobits)]
+    #[arg(long, value_name = "KBIT/S", value_parser = kbps)]
     quality: Option<u32>,
     /// A video's sound track to process, counted from 1, or its language
     #[arg(long, value_name = "NUMBER-OR-LANGUAGE")]
@@ -121,11 +121,11 @@ pub struct FileOptions {
 
 impl From<FileOptions> for stereofield_files::Options {
     fn from(FileOptions { format, quality, track, keep_original, force }: FileOptions) -> Self {
-        Self { format, kilobits: quality, track, keeps_original: keep_original, force }
+        Self { format, kbps: quality, track, keeps_original: keep_original, force }
     }
 }
 
-fn kilobits(text: &str) -> Result<u32, &'static str> {
+fn kbps(text: &str) -> Result<u32, &'static str> {
     text.trim_end_matches(['k', 'K']).parse().map_err(|_| "it takes a rate in kbit/s, such as 192")
 }
 

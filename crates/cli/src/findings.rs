@@ -27,7 +27,8 @@ fn suggestion(analysis: &Analysis) -> Option<String> {
     let reachable = findings.sources.iter().filter(|source| source.pan.abs() <= 1.0);
     let strongest = reachable.max_by(|first, second| first.share.total_cmp(&second.share))?;
     let aligner = if findings.skew.is_some() { "stereoalign " } else { "" };
-    let delay = if strongest.delay == 0.0 { String::new() } else { format!(" delay={}", strongest.delay) };
+    let delay =
+        if strongest.delay_ms == 0.0 { String::new() } else { format!(" delay={}", strongest.delay_ms) };
     (findings.channels == Channels::Stereo || findings.skew.is_some())
         .then(|| format!("{aligner}panselect mode=suppress pan={}{delay}", strongest.pan))
 }
@@ -58,11 +59,11 @@ fn place(source: &Source) -> &'static str {
 }
 
 fn lateness(source: &Source) -> String {
-    let side = if source.delay > 0.0 { "right" } else { "left" };
-    if source.delay == 0.0 {
+    let side = if source.delay_ms > 0.0 { "right" } else { "left" };
+    if source.delay_ms == 0.0 {
         String::new()
     } else {
-        format!(", {} ms later on the {side}", source.delay.abs())
+        format!(", {} ms later on the {side}", source.delay_ms.abs())
     }
 }
 
@@ -88,10 +89,9 @@ pub fn text(analysis: &Analysis) -> String {
 pub fn json(analysis: &Analysis) -> String {
     let findings = &analysis.findings;
     let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
-    let sources = findings
-        .sources
-        .iter()
-        .map(|source| json!({ "pan": source.pan, "delay_ms": source.delay, "share": rounded(source.share) }));
+    let sources = findings.sources.iter().map(
+        |source| json!({ "pan": source.pan, "delay_ms": source.delay_ms, "share": rounded(source.share) }),
+    );
     let report = json!({
         "seconds": rounded(findings.seconds),
         "rate": analysis.rate,

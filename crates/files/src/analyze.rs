@@ -89,8 +89,9 @@ pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progre
 /// Whether a source is only what was heard before `stereoalign` had locked.
 fn is_left_over(source: &Source, skew: Option<Skew>) -> bool {
     skew.is_some_and(|Skew { seconds, is_reversed }| {
-        let has_its_delay = source.delay != 0.0 && (source.delay - 1000.0 * f64::from(seconds)).abs() < 0.02;
-        has_its_delay || (is_reversed && (source.pan.abs() > 1.0 || source.delay != 0.0))
+        let has_its_delay =
+            source.delay_ms != 0.0 && (source.delay_ms - 1000.0 * f64::from(seconds)).abs() < 0.02;
+        has_its_delay || (is_reversed && (source.pan.abs() > 1.0 || source.delay_ms != 0.0))
     })
 }
 

@@ -12,7 +12,7 @@ pub struct Options {
     /// An extension, which counts instead of the output's own.
     pub format: Option<String>,
     /// A lossy encoder's rate, in kbit/s.
-    pub kilobits: Option<u32>,
+    pub kbps: Option<u32>,
     /// A sound track's number, from 1, or its language.
     pub track: Option<String>,
     /// Adds the processed sound to a film, beside the old track.
@@ -35,7 +35,7 @@ impl Options {
             !self.keeps_original || container.is_video(),
             "--keep-original needs a format that holds several tracks: mkv, mp4 or webm"
         );
-        self.kilobits.map_or(Ok(()), |kilobits| container.check_bit_rate(kilobits))
+        self.kbps.map_or(Ok(()), |kbps| container.check_bit_rate(kbps))
     }
 }
 
@@ -121,11 +121,11 @@ impl Container {
         matches!(self, Self::Video(_))
     }
 
-    fn check_bit_rate(self, kilobits: u32) -> Result<()> {
+    fn check_bit_rate(self, kbps: u32) -> Result<()> {
         let rates = self.bit_rates().context("--quality is for lossy formats, and this one is lossless")?;
         let (least, most) = (rates.start(), rates.end());
         ensure!(
-            rates.contains(&kilobits),
+            rates.contains(&kbps),
             "--quality is a rate in kbit/s, from {least} to {most} for this format"
         );
         Ok(())

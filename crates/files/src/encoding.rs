@@ -58,7 +58,7 @@ pub(crate) enum Quality {
 #[derive(Clone, Copy)]
 pub(crate) struct Encoding {
     codec: Codec,
-    kilobits: Option<u32>,
+    kbps: Option<u32>,
     /// Of a lossy codec, the depth is that of floats.
     pub format: Format,
 }
@@ -101,7 +101,7 @@ impl Encoding {
     /// For sound that has this format after the chain.
     pub fn new(container: Container, quality: Quality, own: Format) -> Result<Self> {
         let codec = choose_codec(container, quality, own);
-        let kilobits = if let Quality::Kilobits(kilobits) = quality { Some(kilobits) } else { None };
+        let kbps = if let Quality::Kilobits(kbps) = quality { Some(kbps) } else { None };
         // In Ogg and MP4, FLAC has only its default layouts.
         let names_speakers =
             matches!(container, Container::Audio(Audio::Flac) | Container::Video(Video::Matroska));
@@ -136,11 +136,7 @@ impl Encoding {
             Codec::Flac | Codec::Alac => (whole_bytes.clamp(16, MAX_FLAC_BITS), false),
             _ => (32, true),
         };
-        Ok(Self {
-            codec,
-            kilobits,
-            format: Format { rate: rate.unwrap_or(own.rate), layout, bits, is_float },
-        })
+        Ok(Self { codec, kbps, format: Format { rate: rate.unwrap_or(own.rate), layout, bits, is_float } })
     }
 
     pub fn is_lossy(&self) -> bool {
@@ -171,15 +167,15 @@ impl Encoding {
         };
         let Format { rate, layout, bits, .. } = self.format;
         let bit_rate = |for_stereo: u32, most: u32| {
-            let kilobits = self.kilobits.unwrap_or(if layout.channels > 2 { 448 } else { for_stereo });
-            format!("{}k", kilobits.min(most * layout.channels as u32))
+            let kbps = self.kbps.unwrap_or(if layout.channels > 2 { 448 } else { for_stereo });
+            format!("{}k", kbps.min(most * layout.channels as u32))
         };
         set("filter", &format!("aresample={rate}:filter_size=64"));
         // Left to itself, FFmpeg puts the channels of 5.0 and 6.1 in the wrong order.
         if self.is_opus() && layout.channels > 2 {
             set("mapping_family", "1");
         }
-        let (name, (option, value)) = match (self.codec, self.kilobits) {
+        let (name, (option, value)) = match (self.codec, self.kbps) {
             (Codec::Wav | Codec::Aiff, _) => return set("c", &format!("pcm_{}", self.raw_name())),
             (Codec::Flac, _) => ("flac", ("sample_fmt", if bits > 16 { "s32" } else { "s16" }.to_owned())),
             (Codec::Alac, _) => ("alac", ("sample_fmt", if bits > 16 { "s32p" } else { "s16p" }.to_owned())),

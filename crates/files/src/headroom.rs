@@ -32,10 +32,9 @@ fn decibels(level: f32) -> f32 {
 pub(crate) struct Headroom(f32);
 
 impl Headroom {
-    /// The first to try. Without `kilobits`, the encoder has its usual rate.
-    pub fn first(kilobits: Option<u32>, channels: usize, is_stream: bool) -> Self {
-        let is_low =
-            kilobits.is_some_and(|kilobits| kilobits < MIN_USUAL_KILOBITS_PER_CHANNEL * channels as u32);
+    /// The first to try. Without `kbps`, the encoder has its usual rate.
+    pub fn first(kbps: Option<u32>, channels: usize, is_stream: bool) -> Self {
+        let is_low = kbps.is_some_and(|kbps| kbps < MIN_USUAL_KILOBITS_PER_CHANNEL * channels as u32);
         let db = if is_low { LOW_RATE_DB } else { USUAL_DB };
         Self(if is_stream { STREAM_FACTOR * db } else { db })
     }

@@ -47,7 +47,7 @@ impl Order<'_> {
             paths.map(|(id, _)| fingerprint(Path::new(stage.text(id))))
         });
         let files = Vec::from_iter(files);
-        let quality = options.kilobits.map(|kilobits| (kilobits, is_chosen));
+        let quality = options.kbps.map(|kbps| (kbps, is_chosen));
         format!("{chain} {files:?} {container:?} {quality:?} {:?} {}", options.track, options.keeps_original)
     }
 
@@ -107,11 +107,10 @@ impl Order<'_> {
 
     /// A lossless file stays lossless, unless the user has asked for another kind of file or for a bit rate.
     fn quality(&self, source: &Source) -> Quality {
-        let keeps_kind =
-            self.options.kilobits.is_none() && self.container.is_family(source.contents.demuxer());
+        let keeps_kind = self.options.kbps.is_none() && self.container.is_family(source.contents.demuxer());
         match source.track().filter(|track| track.is_lossless() && (keeps_kind || !self.is_chosen)) {
             Some(track) => Quality::Lossless { is_flac: track.codec == "flac" },
-            None => self.options.kilobits.map_or(Quality::Usual, Quality::Kilobits),
+            None => self.options.kbps.map_or(Quality::Usual, Quality::Kilobits),
         }
     }
 
@@ -170,7 +169,7 @@ impl<'a> Pass<'a> {
         let wanted = Some(encoding.format.layout).filter(|&wanted| wanted != own.layout);
         let mut renderer = Renderer::new(stages, reader.format, wanted)?;
         let is_stream = source.input.file().is_none();
-        let first = Headroom::first(order.options.kilobits, encoding.format.layout.channels, is_stream);
+        let first = Headroom::first(order.options.kbps, encoding.format.layout.channels, is_stream);
         let headroom = (encoding.is_lossy() && renderer.limits()).then(|| headroom.unwrap_or(first));
         if let Some(headroom) = headroom {
             renderer.set_ceiling(headroom.ceiling());

@@ -31,7 +31,7 @@ pub struct Source {
     /// To two decimals. Beyond ±1 it is in anti-phase.
     pub pan: f64,
     /// By how many ms it is later on the right, to two decimals.
-    pub delay: f64,
+    pub delay_ms: f64,
     /// How much of the recording's magnitude lies within 0.05 of it, from 0 to 1.
     pub share: f64,
 }
@@ -108,7 +108,7 @@ impl SourceFinder {
         let total: f64 = self.cells.iter().map(|cell| cell.magnitude).sum();
         let source = |index: isize| Source {
             pan: (index - CELLS as isize / 2) as f64 / CELLS_PER_PAN as f64,
-            delay: 0.0,
+            delay_ms: 0.0,
             share: (-PEAK_CELLS..=PEAK_CELLS).map(|by| self.cell(index + by).magnitude).sum::<f64>() / total,
         };
         indices.filter(|&index| self.is_peak(index, highest)).map(source).collect()
@@ -134,10 +134,10 @@ pub(crate) fn with_delays(mut sources: Vec<Source>, peaks: &[DelayedSource]) -> 
     });
     let source = |peak: &DelayedSource| Source {
         pan: rounded(peak.pan),
-        delay: rounded(peak.milliseconds),
+        delay_ms: rounded(peak.milliseconds),
         share: peak.share.into(),
     };
     sources.extend(delayed.iter().map(source));
-    sources.sort_by(|a, b| a.pan.total_cmp(&b.pan).then(b.delay.total_cmp(&a.delay)));
+    sources.sort_by(|a, b| a.pan.total_cmp(&b.pan).then(b.delay_ms.total_cmp(&a.delay_ms)));
     sources
 }

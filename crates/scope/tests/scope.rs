@@ -99,7 +99,8 @@ fn sources_are_found_by_their_delay_too() {
     let findings = survey.finish();
     assert!(findings.sources.len() == SPACED.len() && findings.skew.is_none(), "{findings:?}");
     for (pan, delay) in SPACED {
-        let is_it = |source: &Source| (source.pan - pan).abs() < 0.04 && (source.delay - delay).abs() < 0.015;
+        let is_it =
+            |source: &Source| (source.pan - pan).abs() < 0.04 && (source.delay_ms - delay).abs() < 0.015;
         assert!(findings.sources.iter().any(is_it), "{findings:?}");
     }
 }

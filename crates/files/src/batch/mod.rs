@@ -149,7 +149,7 @@ fn process(
     // A library of mixed formats takes each option for the files that it fits.
     let container = options.container(output).map_err(blame)?;
     let options = Options {
-        kilobits: options.kilobits.filter(|_| container.bit_rates().is_some()),
+        kbps: options.kbps.filter(|_| container.bit_rates().is_some()),
         keeps_original: options.keeps_original && container.is_video(),
         ..options.clone()
     };

@@ -14,13 +14,13 @@ const MPEG_1_RATES: [u64; 3] = [44_100, 48_000, 32_000];
 /// Returns the size of the MP3 frame that has this header.
 fn mp3_frame_bytes([sync, kind, rates, _]: [u8; 4]) -> Option<u64> {
     let is_layer_3 = sync == 0xff && kind & 0xe6 == 0xe2;
-    let (kilobits, frames, rate_divisor) = match kind >> 3 & 3 {
+    let (kbps, frames, rate_divisor) = match kind >> 3 & 3 {
         3 if is_layer_3 => (MPEG_1_KILOBITS, 1152, 1),
         2 if is_layer_3 => (MPEG_2_KILOBITS, 576, 2),
         0 if is_layer_3 => (MPEG_2_KILOBITS, 576, 4),
         _ => return None,
     };
-    let bytes_per_second = kilobits.get(usize::from(rates >> 4).checked_sub(1)?)? * 125;
+    let bytes_per_second = kbps.get(usize::from(rates >> 4).checked_sub(1)?)? * 125;
     let rate = MPEG_1_RATES.get(usize::from(rates >> 2 & 3))? / rate_divisor;
     let padding = u64::from(rates >> 1 & 1);
     Some(frames * bytes_per_second / rate + padding)
