@@ -97,7 +97,7 @@ custom_target('descriptions',
     datadir / 'zsh/site-functions',
     datadir / 'fish/vendor_completions.d',
   ])
-install_data('crates/chain/presets.txt', install_dir: datadir / 'stereofield')
+install_data('pipelines/presets.txt', install_dir: datadir / 'stereofield')
 install_subdir('pipelines/filter-chain', install_dir: datadir / 'stereofield')
 # The licence of the weights asks that their credits go wherever they do.
 install_data('LICENSE', 'CREDITS.md', 'training/voice/sources.tsv', install_dir: datadir / 'doc/stereofield')

@@ -59,7 +59,7 @@ impl Imp {
     /// With the values that the parts have been given since, if any.
     fn text(&self) -> String {
         let (playing, (text, written)) =
-            (Chain::from_stages(self.filter().imp().recipe.settings()), &*self.written.lock());
+            (Chain::from_effects(self.filter().imp().recipe.settings()), &*self.written.lock());
         if playing == *written { text.clone() } else { playing.to_string() }
     }
 
@@ -75,9 +75,9 @@ impl Imp {
         };
         let old = recipe.stages();
         let has_same_effects =
-            old.iter().map(|stage| stage.values.effect).eq(chain.stages().iter().map(Settings::info));
+            old.iter().map(|stage| stage.values.effect).eq(chain.effects().iter().map(Settings::info));
         if if has_same_effects {
-            self.change_values(&old, chain.stages())
+            self.change_values(&old, chain.effects())
         } else {
             self.change_parts(old, &chain)
         } {
@@ -111,7 +111,7 @@ impl Imp {
         let stage = |(index, settings): (usize, &Settings)| {
             Part::stage(elements::part_type(settings.info()), &chain.label(index), settings)
         };
-        let (new, filter) = (Arc::from_iter(chain.stages().iter().enumerate().map(stage)), self.filter());
+        let (new, filter) = (Arc::from_iter(chain.effects().iter().enumerate().map(stage)), self.filter());
         filter.imp().recipe.set_stages(Arc::clone(&new));
         if !filter.imp().restructure() {
             filter.imp().recipe.set_stages(old);

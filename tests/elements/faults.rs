@@ -83,7 +83,7 @@ mod in_a_chain {
         first.set(RHO, 0.0);
         [LATENCY_MODE, FFT_SIZE, OVERLAP].into_iter().for_each(|id| first.set(id, settings.get(id)));
         let first = shares_frames(&first, settings, format.rate).then_some(first);
-        let chain = Chain::from_stages(first.into_iter().chain([settings.clone()]).collect());
+        let chain = Chain::from_effects(first.into_iter().chain([settings.clone()]).collect());
         let rig = Rig::launch("stereochain", format.outputs);
         rig.element.set_property("chain", chain.to_string());
         let parts = rig.element.dynamic_cast_ref::<gst::ChildProxy>().unwrap();

@@ -32,7 +32,7 @@ pub fn stages(description: &str) -> Vec<Settings> {
 
 pub fn launch_text(description: &str) -> String {
     if description.starts_with(CHAIN) {
-        format!("{CHAIN}chain=\"{}\"", Chain::from_stages(stages(description)))
+        format!("{CHAIN}chain=\"{}\"", Chain::from_effects(stages(description)))
     } else {
         description.to_owned()
     }

@@ -45,11 +45,11 @@ impl Handle {
     pub(crate) fn new(text: &str, rate: u32, [inputs, outputs]: [usize; 2]) -> Result<Self> {
         let chain = Chain::parse_built_in(text)?;
         let (remote, player) = Remote::new(
-            chain.stages(),
+            chain.effects(),
             Shape { rate, input: Layout::standard(inputs), output: Layout::standard(outputs) },
         )?;
         let mut rows = Vec::new();
-        for (stage, settings) in chain.stages().iter().enumerate() {
+        for (stage, settings) in chain.effects().iter().enumerate() {
             for (id, param) in settings.info().rows().filter(|(_, param)| !param.needs_bus) {
                 let name = format!("{}.{}", chain.label(stage), param.name);
                 let texts = [&name, param.help, param.unit, &param.expected()]
@@ -95,7 +95,7 @@ impl Handle {
         let mut control = self.control();
         let (mut chain, rate) = (control.chain.clone(), control.remote.shape().rate);
         chain.assign(&format!("{name}={value}"))?;
-        control.remote.play(chain.stages(), rate)?;
+        control.remote.play(chain.effects(), rate)?;
         control.chain = chain;
         Ok(())
     }
@@ -106,14 +106,13 @@ impl Handle {
             let control = self.control();
             let is_it = |row: &&Row| {
                 let full = row.texts[0].to_str().unwrap_or_default();
-                full == name
-                    || (row.stage + 1 == control.chain.stages().len() && full.ends_with(&format!(".{name}")))
+                full == name || (row.stage + 1 == control.chain.len() && full.ends_with(&format!(".{name}")))
             };
             let param = self
                 .rows
                 .iter()
                 .find(is_it)
-                .map(|row| &control.chain.stages()[row.stage].info().params[row.id.0]);
+                .map(|row| &control.chain.effects()[row.stage].info().params[row.id.0]);
             param
                 .filter(|param| param.clamp(value) == value)
                 .map_or(value.to_string(), |param| param.format(value))

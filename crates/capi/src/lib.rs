@@ -182,7 +182,7 @@ pub unsafe extern "C" fn stereofield_get_parameter(
             chain.rows.get(index).ok_or(Failure::Misuse(c"there is no parameter with this index"))?,
             chain.control(),
         );
-        let settings = &control.chain.stages()[row.stage];
+        let settings = &control.chain.effects()[row.stage];
         let param = &settings.info().params[row.id.0];
         let numbers = [param.bounds().0, param.bounds().1, param.default, settings.get(row.id)];
         // SAFETY: there is room for a parameter.

@@ -1,23 +1,23 @@
-//! Chains of effects, their presets, their plans, and the settings file that remembers them. It knows no host.
+//! Chains of effects: their text form, their presets, their plans, and a real-time player for them.
 //!
-//! It also holds the few helpers that both the files and the desktop crate need.
+//! This crate knows no host, and uses no files, signals or environment variables, so it builds for any target.
 
 // Its Rust items serve this workspace, and are no interface for others.
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
-pub mod atomic;
 mod chain;
-pub mod interrupt;
-pub mod listener;
-pub mod paths;
+pub mod monitor;
+mod naming;
+mod parse;
 pub mod plan;
 pub mod presets;
 pub mod realtime;
-pub mod settings_file;
 mod words;
 
-pub use chain::{Chain, Parts, is_fitting};
+pub use chain::{Chain, MAX_EFFECTS, Parts, changed_values, is_profile_effect};
+pub use naming::{Match, built_in_chains, check_preset_name, find_presets};
+pub use parse::{NamedChain, UnknownName, same_name};
 
-/// The property of a stream that has been through a chain of its own. The engine leaves such a stream alone.
+/// The property that marks a stream as processed already. The engine leaves such a stream alone.
 pub const PROCESSED_KEY: &str = "stereofield.processed";

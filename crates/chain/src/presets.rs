@@ -1,68 +1,143 @@
-//! Chains with names: those that are built in, and the user's own, which the settings file holds.
+//! The table of built-in presets, from which the parser, `stereofield list` and the window's cards are made.
+//!
+//! After a change, `UPDATE_DOCS=1 scripts/test` rewrites the files in `pipelines/` that follow from this table.
 
-use anyhow::{Result, ensure};
-use stereofield_dsp::effects;
-
-use crate::Chain;
-use crate::settings_file::{Owner, SettingsFile};
-
+/// A built-in preset. The window translates its title, its summary and its slider's label.
+#[derive(Debug, PartialEq)]
 pub struct Preset {
+    /// The word that stands for the preset in a chain.
     pub name: &'static str,
+    /// The title of its card in the window.
+    pub title: &'static str,
     pub summary: &'static str,
-    /// The words of the chain, as a user would type them.
+    /// The effects and their settings, as a user would type them.
     pub chain: &'static str,
+    /// The name of an icon in the desktop's theme.
+    pub icon: &'static str,
+    pub slider: Slider,
 }
 
-/// The built-in ones.
-pub fn all() -> impl Iterator<Item = Preset> {
-    let rows = include_str!("../presets.txt").lines().filter(|line| !line.starts_with('#'));
-    rows.filter_map(|row| {
-        let mut columns = row.split('|').map(str::trim);
-        Some(Preset { name: columns.next()?, summary: columns.next()?, chain: columns.next()? })
-    })
+/// The window's control for the strength of a preset.
+#[derive(Debug, PartialEq)]
+pub struct Slider {
+    pub label: &'static str,
+    /// The name of a parameter of the preset's last effect.
+    pub param: &'static str,
+    pub range: Range,
 }
 
-/// The user's own. Without a home folder there are none.
-pub fn own() -> Result<Vec<(String, Chain)>> {
-    let file = if SettingsFile::path().is_ok() { SettingsFile::load()? } else { None }.unwrap_or_default();
-    Ok(own_in(&file).collect())
+/// The values that a slider covers, from left to right.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Range {
+    /// From 0 to 1.
+    Percent,
+    /// From 1 to 0, for a parameter whose lower values give a stronger effect.
+    InversePercent,
+    /// From `-max` to `max`, for a parameter in dB.
+    Decibels { max: f64 },
+    /// From silence to a linear gain of `max`.
+    Gain { max: f64 },
+    /// From 0 to `max`, for a parameter that is added to a gain of 1.
+    Boost { max: f64 },
 }
 
-pub fn own_in(file: &SettingsFile) -> impl Iterator<Item = (String, Chain)> {
-    let preset = |(owner, chain): &(Owner, Chain)| {
-        if let Owner::Preset(name) = owner { Some((name.clone(), chain.clone())) } else { None }
-    };
-    file.chains().iter().filter_map(preset)
-}
+/// The built-in presets, in the order in which they are listed.
+pub static ALL: &[Preset] = &[
+    Preset {
+        name: "dialogue",
+        title: "Clearer Dialogue",
+        summary: "Lifts speech over music and effects",
+        chain: "panselect mode=enhance method=speech beta=1 low-freq=70 high-freq=0",
+        icon: "user-available-symbolic",
+        slider: Slider { label: "Lift", param: "beta", range: Range::Boost { max: 4.62 } },
+    },
+    Preset {
+        name: "night",
+        title: "Night",
+        summary: "Keeps speech at one level, and explosions down",
+        chain: "voicelevel",
+        icon: "weather-clear-night-symbolic",
+        slider: Slider { label: "Strength", param: "strength", range: Range::Percent },
+    },
+    Preset {
+        name: "karaoke",
+        title: "Karaoke",
+        summary: "Turns the singing down, and leaves the band",
+        chain: "panselect mode=suppress method=voice low-freq=70 high-freq=0",
+        icon: "microphone-sensitivity-muted-symbolic",
+        slider: Slider { label: "Strength", param: "depth", range: Range::Percent },
+    },
+    Preset {
+        name: "vocals",
+        title: "Only the Voice",
+        summary: "Keeps the voice, and turns the rest down",
+        chain: "panselect mode=isolate method=voice low-freq=70 high-freq=0",
+        icon: "audio-input-microphone-symbolic",
+        slider: Slider { label: "Strength", param: "floor", range: Range::InversePercent },
+    },
+    Preset {
+        name: "wide",
+        title: "Wider",
+        summary: "Moves instruments apart, and keeps the centre",
+        chain: "stereowiden rho=0.6",
+        icon: "object-flip-horizontal-symbolic",
+        slider: Slider { label: "Width", param: "rho", range: Range::Percent },
+    },
+    Preset {
+        name: "mono",
+        title: "Mono to Stereo",
+        summary: "Gives width to mono, and leaves stereo alone",
+        chain: "mono2stereo width=0.4 focus=voice focus-smoothing=1",
+        icon: "media-playlist-shuffle-symbolic",
+        slider: Slider { label: "Width", param: "width", range: Range::Percent },
+    },
+    Preset {
+        name: "tape",
+        title: "Old Tapes",
+        summary: "Lines up channels that are out of step",
+        chain: "stereoalign",
+        icon: "media-tape-symbolic",
+        slider: Slider {
+            label: "Right is too loud by",
+            param: "balance",
+            range: Range::Decibels { max: 12.0 },
+        },
+    },
+    Preset {
+        name: "headphones",
+        title: "Headphones",
+        summary: "Places music around your head",
+        chain: "binauralenhance output=headphones center-width=0.2",
+        icon: "audio-headphones-symbolic",
+        slider: Slider { label: "Spread", param: "center-width", range: Range::InversePercent },
+    },
+    Preset {
+        name: "cinema",
+        title: "Cinema",
+        summary: "Plays a film’s surround sound on headphones",
+        chain: "virtualsurround room=0.3 latency-mode=low",
+        icon: "folder-videos-symbolic",
+        slider: Slider { label: "Room", param: "room", range: Range::Percent },
+    },
+    Preset {
+        name: "laptop",
+        title: "Laptop",
+        summary: "Reaches beyond small, close loudspeakers",
+        chain: "binauralenhance output=speakers center-width=0.2 speaker-spacing=0.2 low-freq=150",
+        icon: "computer-symbolic",
+        slider: Slider { label: "Spread", param: "center-width", range: Range::InversePercent },
+    },
+    Preset {
+        name: "surround",
+        title: "Surround",
+        summary: "Spreads stereo over 5.1 loudspeakers",
+        chain: "stereoupmix method=voice",
+        icon: "view-fullscreen-symbolic",
+        slider: Slider { label: "Rear level", param: "surround-gain", range: Range::Gain { max: 4.0 } },
+    },
+];
 
-/// The fewest presets, built in or the user's own, that make up exactly this chain.
-pub fn names_of(chain: &Chain, settings: &SettingsFile) -> Option<Vec<String>> {
-    let built_in = all().filter_map(|it| Some((it.name.to_owned(), Chain::parse_built_in(it.chain).ok()?)));
-    let presets = Vec::from_iter(built_in.chain(own_in(settings)));
-    // For each stage, from the last: the names of the chain's rest from there.
-    let stages = chain.stages();
-    let mut rests: Vec<Option<Vec<String>>> = vec![Some(Vec::new()); stages.len() + 1];
-    for start in (0..stages.len()).rev() {
-        let fitting =
-            presets.iter().filter(|(_, it)| !it.is_empty() && stages[start..].starts_with(it.stages()));
-        let named = fitting.filter_map(|(name, preset)| {
-            Some([std::slice::from_ref(name), rests[start + preset.stages().len()].as_ref()?].concat())
-        });
-        rests[start] = named.min_by_key(Vec::len);
-    }
-    rests.swap_remove(0).filter(|names| !names.is_empty())
-}
-
-/// Refuses a name that could not be typed in a chain, or that means something there already.
-pub fn check_name(name: &str) -> Result<()> {
-    let is_word = name.starts_with(char::is_alphanumeric)
-        && name.chars().all(|c| c.is_alphanumeric() || "-_.+".contains(c));
-    ensure!(
-        is_word,
-        "a preset's name is one word of letters, digits and - _ . +, which \"{}\" is not",
-        name.escape_debug()
-    );
-    let is_taken = effects::find(name).is_ok() || all().any(|preset| preset.name.eq_ignore_ascii_case(name));
-    ensure!(!is_taken, "\"{name}\" is built in; choose another name");
-    Ok(())
+/// Returns the built-in preset with this name, in any letter case.
+pub fn find(name: &str) -> Option<&'static Preset> {
+    ALL.iter().find(|preset| preset.name.eq_ignore_ascii_case(name))
 }

@@ -1,66 +1,78 @@
-//! A chain's text as words. A value with spaces stands in quotes: `cinema sofa="my head.sofa"`.
+//! Splits a chain's text into words, and quotes values that need it: `cinema sofa="my head.sofa"`.
 //!
 //! A quote counts only where it opens a word or a value, so `sofa=o'brien.sofa` needs none. Double quotes take JSON's
-//! escapes, as in the settings file, and single ones take everything as it is.
+//! escapes, as in the settings file, and single quotes take their contents literally.
 
 use anyhow::{Context, Result, ensure};
 
 const QUOTES: [char; 2] = ['"', '\''];
 
+/// Splits text at the whitespace outside quotes, and removes the quotes.
 pub(crate) fn split(text: &str) -> Result<Vec<String>> {
-    let (mut rest, mut words) = (text.trim_start(), Vec::new());
-    while !rest.is_empty() {
-        let plain = &rest[..rest.find(char::is_whitespace).unwrap_or(rest.len())];
-        let name =
-            if plain.starts_with(QUOTES) { "" } else { plain.find('=').map_or(plain, |at| &plain[..=at]) };
-        let (word, after) = if plain[name.len()..].starts_with(QUOTES) {
-            let (value, after) = quoted(&rest[name.len()..])
-                .with_context(|| format!("{} is not properly quoted", rest.escape_debug()))?;
-            ensure!(
-                after.is_empty() || after.starts_with(char::is_whitespace),
-                "a space must follow the closing quote in {}",
-                rest.escape_debug()
-            );
-            (format!("{name}{value}"), after)
-        } else {
-            (plain.to_owned(), &rest[plain.len()..])
-        };
+    let mut words = Vec::new();
+    let mut remaining = text.trim_start();
+    while !remaining.is_empty() {
+        let (word, after) = first_word(remaining)?;
         words.push(word);
-        rest = after.trim_start();
+        remaining = after.trim_start();
     }
     Ok(words)
 }
 
-/// The text inside the quotes that `text` opens with, and what follows them.
-fn quoted(text: &str) -> Option<(String, &str)> {
+/// Returns the word that `text` starts with, and the text after it.
+fn first_word(text: &str) -> Result<(String, &str)> {
+    let (bare, after) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
+    let value_start = if bare.starts_with(QUOTES) { 0 } else { bare.find('=').map_or(0, |at| at + 1) };
+    let (name, value) = text.split_at(value_start);
+    if !value.starts_with(QUOTES) {
+        return Ok((bare.to_owned(), after));
+    }
+    let (value, after) =
+        unquote(value).with_context(|| format!("{} is not properly quoted", text.escape_debug()))?;
+    ensure!(
+        after.is_empty() || after.starts_with(char::is_whitespace),
+        "a space must follow the closing quote in {}",
+        text.escape_debug()
+    );
+    Ok((format!("{name}{value}"), after))
+}
+
+/// Returns the contents of the quotes that `text` starts with, and the text after them.
+fn unquote(text: &str) -> Option<(String, &str)> {
     if let Some(inside) = text.strip_prefix('\'') {
         return inside.split_once('\'').map(|(value, after)| (value.to_owned(), after));
     }
     let mut values = serde_json::Deserializer::from_str(text).into_iter();
-    Some((values.next()?.ok()?, &text[values.byte_offset()..]))
+    let value = values.next()?.ok()?;
+    Some((value, &text[values.byte_offset()..]))
 }
 
-/// The words in one of a command's arguments, which the shell has split already. It is one word, and its value may
-/// hold spaces, unless it is a whole chain or its value is in quotes.
-pub(crate) fn of_argument(argument: &str) -> Result<Vec<String>> {
+/// Returns the words in a command-line argument. The shell has removed its own quotes, so `sofa=my head.sofa` is one
+/// word. An argument that holds a whole chain, or whose value is still in quotes, is [`split`].
+pub(crate) fn split_argument(argument: &str) -> Result<Vec<String>> {
     let (name, value) = argument.split_once('=').unwrap_or((argument, ""));
     if name.trim().contains(char::is_whitespace) {
         return split(argument);
     }
-    let unquoted = value.starts_with(QUOTES).then(|| split(argument).ok()).flatten();
-    Ok(unquoted.unwrap_or_else(|| vec![argument.to_owned()]))
+    if value.starts_with(QUOTES)
+        && let Ok(words) = split(argument)
+    {
+        return Ok(words);
+    }
+    Ok(vec![argument.to_owned()])
 }
 
-/// `NAME=VALUE`, so that it reads back. A shell passes it on as one word too.
+/// Formats `NAME=VALUE`, quoted so that both [`split`] and a shell read it as one word.
 pub(crate) fn assignment(name: &str, value: &str) -> String {
-    if value.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c)) {
+    let is_plain = value.chars().all(|c| c.is_alphanumeric() || "+,-./:=@_".contains(c));
+    let shell_would_expand = value.contains(['"', '\\', '$', '`', '!']);
+    let fits_single_quotes = !value.contains(|c: char| c == '\'' || c.is_control());
+    if is_plain {
         format!("{name}={value}")
-    } else if value.contains(|c: char| c == '\'' || c.is_control())
-        || !value.contains(['"', '\\', '$', '`', '!'])
-    {
-        format!("{name}={}", serde_json::Value::from(value))
-    } else {
+    } else if shell_would_expand && fits_single_quotes {
         format!("{name}='{value}'")
+    } else {
+        format!("{name}={}", serde_json::Value::from(value))
     }
 }
 
@@ -82,9 +94,9 @@ mod tests {
     #[test]
     fn an_argument_may_hold_spaces_with_or_without_quotes() {
         for argument in ["sofa=my head", "sofa='my head'", "sofa=\"my head\""] {
-            assert_eq!(of_argument(argument).unwrap(), ["sofa=my head"]);
+            assert_eq!(split_argument(argument).unwrap(), ["sofa=my head"]);
         }
-        assert_eq!(of_argument("sofa='twas mine").unwrap(), ["sofa='twas mine"]);
+        assert_eq!(split_argument("sofa='twas mine").unwrap(), ["sofa='twas mine"]);
     }
 
     #[test]

@@ -17,7 +17,7 @@ const FIVE_ONE: Layout = Layout::standard(6);
 
 fn build(effects: &[&str], more: &str, request: Request) -> Runner {
     let text = String::from_iter(effects.iter().map(|effect| format!("{effect} {more} ")));
-    runner(Chain::parse_built_in(&text).unwrap().stages(), request).unwrap()
+    runner(Chain::parse_built_in(&text).unwrap().effects(), request).unwrap()
 }
 
 fn own(input: Layout) -> Request {
@@ -257,11 +257,11 @@ fn an_upmix_on_three_one_fills_the_centre_and_the_subwoofer() {
 fn leaving_night_for_another_chain_is_no_jump_in_level() {
     let shape = Shape { rate: RATE, input: Layout::STEREO, output: Layout::STEREO };
     let [night, wide] = ["night target=-27", "wide"].map(|text| Chain::parse_built_in(text).unwrap());
-    let (mut remote, mut player) = Remote::new(night.stages(), shape).unwrap();
+    let (mut remote, mut player) = Remote::new(night.effects(), shape).unwrap();
     let loud = panned(&sine(1000.0, 0.5, SECOND), 0.0);
     let mut output = loud.clone();
     player.process(&loud, &mut output);
-    remote.play(wide.stages(), RATE).unwrap();
+    remote.play(wide.effects(), RATE).unwrap();
     player.process(&loud, &mut output);
     let gains = Vec::from_iter(output.chunks(2 * 960).map(|piece| level_db(piece, &loud[..2 * 960])));
     assert!(gains[0] < -15.0 && gains[49].abs() < 0.1, "{gains:?}");
@@ -274,7 +274,7 @@ type Break = fn(&mut Remote, &mut Player);
 #[test]
 fn night_keeps_its_level_over_every_break() {
     fn change(remote: &mut Remote, text: &str) {
-        remote.play(Chain::parse_built_in(text).unwrap().stages(), RATE).unwrap();
+        remote.play(Chain::parse_built_in(text).unwrap().effects(), RATE).unwrap();
     }
     let breaks: [Break; 4] = [
         |_, player| player.reset(),
@@ -289,7 +289,7 @@ fn night_keeps_its_level_over_every_break() {
         let gain_after = |interrupt: Break| {
             let shape = Shape { rate: RATE, input: Layout::STEREO, output: Layout::STEREO };
             let (mut remote, mut player) =
-                Remote::new(Chain::parse_built_in("night").unwrap().stages(), shape).unwrap();
+                Remote::new(Chain::parse_built_in("night").unwrap().effects(), shape).unwrap();
             let mut output = vec![0.0; before.len()];
             player.process(before, &mut output);
             interrupt(&mut remote, &mut player);

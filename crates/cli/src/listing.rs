@@ -1,21 +1,22 @@
 //! What `list` prints.
 
-use stereofield_chain::presets;
+use stereofield_chain::{NamedChain, presets};
 use stereofield_dsp::params::Param;
 use stereofield_dsp::{EffectInfo, Settings, effects};
 
 pub fn catalogue() -> String {
     let mut text = "Presets\n".to_owned();
     text.extend(
-        presets::all()
+        presets::ALL
+            .iter()
             .map(|each| format!("  {:<17}{}\n  {:<17}  {}\n", each.name, each.summary, "", each.chain)),
     );
     // The rest of the list helps to mend a file that cannot be read.
-    let own = presets::own()
+    let own = stereofield_settings::load_user_presets()
         .inspect_err(|error| eprintln!("stereofield: warning: your own presets cannot be read: {error:#}"))
         .unwrap_or_default();
     text += if own.is_empty() { "" } else { "\nYour presets\n" };
-    text.extend(own.iter().map(|(name, chain)| {
+    text.extend(own.iter().map(|NamedChain { name, chain }| {
         format!("  {:<16} {}\n", name.escape_debug().to_string(), chain.to_string().escape_debug())
     }));
     text += "\nEffects\n";

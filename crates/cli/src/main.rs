@@ -15,10 +15,10 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use stereofield_chain::Chain;
 use stereofield_dsp::{Layout, effects};
 use stereofield_files::{self as files, Progress};
 use stereofield_plugins::filter_chain::{Plugins, configuration, usual_input};
+use stereofield_settings::{make_paths_absolute, parse_chain};
 
 use arguments::Arguments;
 
@@ -37,15 +37,15 @@ fn main() -> ExitCode {
 fn execute(arguments: Arguments) -> Result<String> {
     match arguments {
         Arguments::Process { input, output, chain, options } => {
-            let chain = Chain::parse(chain)?;
+            let chain = parse_chain(chain)?;
             let outcome = files::process(&input, &output, &chain, &options.into(), progress_bar()?)?;
             outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
         }
         Arguments::Batch { into, chain, inputs, options } => {
-            return batch::run(&inputs, &into, &Chain::parse([chain])?, &options.into());
+            return batch::run(&inputs, &into, &parse_chain([chain])?, &options.into());
         }
         Arguments::Play { input, chain } => {
-            let outcome = files::play(&input, &Chain::parse(chain)?, progress_bar()?)?;
+            let outcome = files::play(&input, &parse_chain(chain)?, progress_bar()?)?;
             outcome.warnings.iter().for_each(|warning| eprintln!("stereofield: warning: {warning}"));
         }
         Arguments::Analyze { input, png, json } => {
@@ -58,11 +58,11 @@ fn execute(arguments: Arguments) -> Result<String> {
         Arguments::List { effect: Some(name) } => return Ok(listing::settings(effects::find(&name)?)),
         Arguments::Config { lv2, layout, chain } => {
             let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
-            let mut chain = Chain::parse(chain)?;
-            chain.anchor_paths()?;
+            let mut chain = parse_chain(chain)?;
+            make_paths_absolute(&mut chain)?;
             let input =
-                layout.map_or(usual_input(chain.stages()), |layout| Layout::standard(layout as usize));
-            return configuration(chain.stages(), plugins, input);
+                layout.map_or(usual_input(chain.effects()), |layout| Layout::standard(layout as usize));
+            return configuration(chain.effects(), plugins, input);
         }
         Arguments::Completions { shell } => return Ok(arguments::completions(shell)),
         Arguments::Generate { directory, command } => arguments::generate(&directory, command)?,

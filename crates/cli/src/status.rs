@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value, json};
-use stereofield_chain::settings_file::Owner;
-use stereofield_chain::{Chain, presets};
+use stereofield_chain::Chain;
 use stereofield_desktop::{Device, Playing, Program, Sections, Snapshot, State, printable};
 use stereofield_dsp::Settings;
 use stereofield_dsp::params::{Id, Kind};
+use stereofield_settings::Owner;
 
 /// Every line goes through this, as names come from other programs.
 fn printed(lines: impl IntoIterator<Item = String>) -> String {
@@ -28,8 +28,7 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
         State::On => Vec::new(),
     };
     lines.extend(
-        presets::names_of(&playing.chain, &snapshot.settings)
-            .map(|names| format!("Preset   {}", names.join(" "))),
+        snapshot.settings.preset_names(&playing.chain).map(|names| format!("Preset   {}", names.join(" "))),
     );
     lines.push(format!("Chain    {}", words(&playing.chain)));
     lines.extend(playing.timing.map(|(rate, frames)| {
@@ -48,7 +47,7 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
 pub fn text(snapshot: &Snapshot, playing: &Playing, all: bool) -> String {
     let mut lines = Vec::new();
     let is_running = matches!(snapshot.state(), State::On | State::Off);
-    for (index, stage) in playing.chain.stages().iter().enumerate().filter(|_| is_running) {
+    for (index, stage) in playing.chain.effects().iter().enumerate().filter(|_| is_running) {
         let defaults = Settings::new(stage.info());
         let rows = stage
             .info()
@@ -77,8 +76,8 @@ pub fn json(snapshot: &Snapshot, playing: &Playing) -> String {
         "device": playing.device.map(|device| &device.name),
         "port": playing.device.and_then(Device::active_port).map(|port| &port.name),
         "chain": playing.chain.to_string(),
-        "presets": presets::names_of(&playing.chain, &snapshot.settings),
-        "effects": Vec::from_iter(playing.chain.stages().iter().enumerate().map(effect)),
+        "presets": snapshot.settings.preset_names(&playing.chain),
+        "effects": Vec::from_iter(playing.chain.effects().iter().enumerate().map(effect)),
         "rate": playing.timing.map(|(rate, _)| rate),
         "latency_frames": playing.timing.map(|(_, frames)| frames),
         "problem": snapshot.problem(),

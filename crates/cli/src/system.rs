@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use stereofield_chain::Chain;
 use stereofield_desktop::{self as desktop, Notes, Snapshot};
+use stereofield_settings::parse_chain;
 
 use crate::arguments::System;
 use crate::status;
@@ -16,7 +17,7 @@ fn tell(notes: Notes) {
 
 /// The word `none` stands for no effects, unless the user has a preset of that name.
 fn parse_or_none(words: &[String], none: &str) -> Result<Chain> {
-    Chain::parse(words).or_else(|error| match words {
+    parse_chain(words).or_else(|error| match words {
         [word] if word.eq_ignore_ascii_case(none) => Ok(Chain::default()),
         _ => Err(error),
     })

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use stereofield_chain::plan::Plan;
-use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, is_fitting, paths, presets};
+use stereofield_chain::{Chain, check_preset_name, is_profile_effect};
 use stereofield_dsp::Settings;
+use stereofield_os::paths;
+use stereofield_settings::{Owner, SettingsFile, make_paths_absolute};
 
-use crate::answers::Editor;
+use crate::editor::Editor;
 use crate::instance::{self, acquire_lock, wait_for};
 use crate::protocol::{self, Request};
 use crate::{Snapshot, engine, names, saved, service};
@@ -33,8 +34,8 @@ impl Drop for Announcement {
 
 /// Refuses what a file can take but a device cannot.
 fn check(chain: &Chain) -> Result<()> {
-    chain.stages().iter().try_for_each(Settings::check)?;
-    Plan::in_stereo(chain.stages()).map(drop)
+    chain.effects().iter().try_for_each(Settings::check)?;
+    Plan::in_stereo(chain.effects()).map(drop)
 }
 
 /// Saves, and returns whether an engine was there to play it.
@@ -50,7 +51,7 @@ fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
 /// Gives a device, or all that have no chain of their own, this chain, and starts the engine.
 /// Without a chain, a device returns to the general one.
 pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
-    chain.iter_mut().try_for_each(Chain::anchor_paths)?;
+    chain.iter_mut().try_for_each(make_paths_absolute)?;
     chain.iter().try_for_each(check)?;
     let load = if chain.is_some() { saved_or_new } else { saved };
     edit_and_start(load, |editor| match (&chain, device) {
@@ -62,13 +63,15 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
 
 /// Says what a device, or else the present one, is listened on, and starts the engine.
 pub fn listen_on(mut fitting: Chain, device: Option<&str>) -> Result<Notes> {
-    fitting.anchor_paths()?;
-    check_fitting(&fitting)?;
-    edit_and_start(saved_or_new, |editor| editor.set_fitting(device, &fitting))
+    make_paths_absolute(&mut fitting)?;
+    check_profile(&fitting)?;
+    edit_and_start(saved_or_new, |editor| editor.set_profile(device, &fitting))
 }
 
-fn check_fitting(fitting: &Chain) -> Result<()> {
-    if let Some(stray) = fitting.stages().iter().map(Settings::info).find(|effect| !is_fitting(effect)) {
+fn check_profile(fitting: &Chain) -> Result<()> {
+    if let Some(stray) =
+        fitting.effects().iter().map(Settings::info).find(|effect| !is_profile_effect(effect))
+    {
         bail!(
             "{} says what to do with the sound, not what you listen on; give it to `stereofield enable`",
             stray.name
@@ -154,29 +157,29 @@ pub fn disable_device(name: &str) -> Result<Notes> {
 
 /// Says what is done with the sound, without starting the engine.
 /// If it `is_shared`, it also reaches the devices whose own chain says only what they are.
-pub fn set_wish(wish: &Chain, is_shared: bool) -> Result<Notes> {
+pub fn set_effects(wish: &Chain, is_shared: bool) -> Result<Notes> {
     check(wish)?;
     edit_with_notes(|editor| {
-        editor.set_wish(wish)?;
+        editor.set_effects(wish)?;
         if is_shared { editor.share_wish() } else { Ok(()) }
     })
 }
 
 /// Gives a device a wish of its own, or with `None` takes it away, without starting the engine.
-pub fn set_own_wish(device: &str, wish: Option<&Chain>) -> Result<Notes> {
+pub fn set_device_effects(device: &str, wish: Option<&Chain>) -> Result<Notes> {
     wish.into_iter().try_for_each(check)?;
-    edit_with_notes(|editor| editor.set_own_wish(device, wish))
+    edit_with_notes(|editor| editor.set_device_effects(device, wish))
 }
 
 /// As [`listen_on`], without starting the engine.
-pub fn set_fitting(device: Option<&str>, fitting: &Chain) -> Result<Notes> {
-    check_fitting(fitting)?;
-    edit_with_notes(|editor| editor.set_fitting(device, fitting))
+pub fn set_profile(device: Option<&str>, fitting: &Chain) -> Result<Notes> {
+    check_profile(fitting)?;
+    edit_with_notes(|editor| editor.set_profile(device, fitting))
 }
 
 /// Keeps any chain as a preset of the user's own, in place of one with the same name.
 pub fn set_preset(name: &str, chain: &Chain) -> Result<Notes> {
-    presets::check_name(name)?;
+    check_preset_name(name)?;
     chain.check()?;
     edit_with_notes(|editor| editor.settings.set_chain(&Owner::Preset(name.to_owned()), chain))
 }
@@ -206,7 +209,7 @@ pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
 
 /// Keeps a device's chain as a preset of the user's own.
 pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
-    presets::check_name(name)?;
+    check_preset_name(name)?;
     edit_with_notes(|editor| {
         let chain = match Snapshot::take() {
             Ok(running) => running.playing(device)?.chain,

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use stereofield_chain::paths;
+use stereofield_os::paths;
 
 /// Holds the engine's process id, and is locked for as long as that process lives.
 const PID_FILE: &str = "pid";

@@ -6,8 +6,8 @@
 // Its Rust items serve this workspace, and are no interface for others.
 #![doc(hidden)]
 
-mod answers;
 mod commands;
+mod editor;
 mod engine;
 mod instance;
 mod log_file;
@@ -22,7 +22,7 @@ mod snapshot;
 mod tap;
 
 use anyhow::{Context, Result};
-use stereofield_chain::settings_file::SettingsFile;
+use stereofield_settings::SettingsFile;
 
 pub use commands::*;
 pub use engine::run;

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use env_logger::{Env, Target};
-use stereofield_chain::paths;
+use stereofield_os::paths;
 
 use crate::printable;
 

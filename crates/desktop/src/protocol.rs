@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use stereofield_chain::{atomic, paths};
+use stereofield_os::{atomic, paths};
 
 use crate::server::Overview;
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use stereofield_chain::Chain;
-use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_settings::{Owner, SettingsFile};
 
 use crate::names;
 use crate::server::{Device, Port};
@@ -57,7 +57,7 @@ impl<'a> Sections<'a> {
 
     pub fn played(&self) -> Chain {
         match self.listen_on {
-            Some((_, fitting)) => self.chain.1.parts().wish.then(fitting),
+            Some((_, fitting)) => self.chain.1.parts().effects.then(fitting),
             None if self.is_exempt => Chain::default(),
             None => self.chain.1.clone(),
         }

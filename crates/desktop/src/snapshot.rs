@@ -3,7 +3,7 @@
 use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Notice, Plan};
-use stereofield_chain::settings_file::SettingsFile;
+use stereofield_settings::SettingsFile;
 
 use crate::protocol::{self, EngineStatus, Request};
 use crate::server::{Connection, Device, Overview, Program};
@@ -31,7 +31,7 @@ pub struct Playing<'a> {
 impl Playing<'_> {
     /// Whether the chain's upmix is left out, because the device has no loudspeakers for it.
     pub fn skips_upmix(&self) -> bool {
-        let plan = Plan::in_stereo(self.chain.stages());
+        let plan = Plan::in_stereo(self.chain.effects());
         self.device.is_some_and(|device| (1..=2).contains(&device.channels))
             && plan.is_ok_and(|plan| plan.notices.contains(&Notice::UpmixSkipped))
     }

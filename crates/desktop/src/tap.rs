@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use pipewire::properties::properties;
 use pipewire::spa::utils::Direction;
 use pipewire::stream::{StreamFlags, StreamRc};
-use stereofield_chain::listener::{Listener, RATE, Side};
+use stereofield_chain::monitor::{Monitor, RATE, Side};
 use stereofield_dsp::Layout;
 
 use crate::engine::waker::Waker;
@@ -56,8 +56,8 @@ impl Drop for Client {
 pub struct Tap(Client);
 
 impl Tap {
-    pub fn start(listener: Listener) -> Result<Self> {
-        Client::start(move |connection, goes_on| listen(connection, goes_on, &listener)).map(Self)
+    pub fn start(monitor: Monitor) -> Result<Self> {
+        Client::start(move |connection, goes_on| listen(connection, goes_on, &monitor)).map(Self)
     }
 
     pub fn has_ended(&self) -> bool {
@@ -92,14 +92,14 @@ impl Watch {
     }
 }
 
-fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, listener: &Listener) -> Result<()> {
+fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, monitor: &Monitor) -> Result<()> {
     let mut recorders = [(Side::Before, None, None), (Side::After, None, None)];
     while goes_on() {
         for (side, present, recorder) in &mut recorders {
             let wanted = source(&connection.graph(), *side);
             if wanted != *present {
                 *recorder =
-                    wanted.as_ref().map(|it| record(connection, it, *side, listener.clone())).transpose()?;
+                    wanted.as_ref().map(|it| record(connection, it, *side, monitor.clone())).transpose()?;
                 *present = wanted;
             }
         }
@@ -132,7 +132,7 @@ fn source(graph: &Graph, side: Side) -> Option<Source> {
     is_fed(device).then(|| Source { serial: graph.nodes[&sink].serial().to_owned(), layout: layout(sink) })
 }
 
-fn record(connection: &Connection, source: &Source, side: Side, listener: Listener) -> Result<Box<dyn Any>> {
+fn record(connection: &Connection, source: &Source, side: Side, monitor: Monitor) -> Result<Box<dyn Any>> {
     let layout = source.layout;
     let properties = properties! {
         "media.type" => "Audio",
@@ -152,7 +152,7 @@ fn record(connection: &Connection, source: &Source, side: Side, listener: Listen
             if let Some(samples) =
                 data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok())
             {
-                listener(side, samples, layout);
+                monitor(side, samples, layout);
             }
         }
     });

@@ -14,8 +14,8 @@ use crate::outcome::{Progress, unless_interrupted};
 use crate::provenance::{self, Provenance};
 use crate::reader::{self, Cue};
 use crate::render::Renderer;
-use stereofield_chain::atomic::Draft;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::atomic::Draft;
+use stereofield_os::interrupt::Interrupt;
 
 pub struct Analysis {
     pub rate: u32,

@@ -5,7 +5,7 @@ use std::fs::File;
 
 use anyhow::Result;
 use ebur128::{EbuR128, Mode};
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use crate::ffmpeg::{Contents, Track};
 use crate::reader::{Cue, Source};

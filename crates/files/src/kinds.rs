@@ -7,7 +7,7 @@ use std::path::Path;
 
 use lofty::file::FileType;
 use lofty::probe::Probe;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use crate::container::Container;
 use crate::encoding::MAX_FLAC_CHANNELS;

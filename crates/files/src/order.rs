@@ -5,10 +5,10 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use stereofield_chain::interrupt::Interrupt;
-use stereofield_chain::settings_file::SettingsFile;
-use stereofield_chain::{Chain, presets};
+use stereofield_chain::Chain;
 use stereofield_dsp::params::PATH;
+use stereofield_os::interrupt::Interrupt;
+use stereofield_settings::SettingsFile;
 
 use crate::container::{Audio, Container, Options, Video};
 use crate::encoding::{Encoding, Quality};
@@ -42,7 +42,7 @@ impl Order<'_> {
     /// Describes all that decides the output, besides the input and the program.
     pub fn description(&self) -> String {
         let Self { container, chain, options, is_chosen } = self;
-        let files = chain.stages().iter().flat_map(|stage| {
+        let files = chain.effects().iter().flat_map(|stage| {
             let paths = stage.info().rows().filter(|(_, param)| param.unit == PATH);
             paths.map(|(id, _)| fingerprint(Path::new(stage.text(id))))
         });
@@ -116,21 +116,21 @@ impl Order<'_> {
 
     fn track_name(&self) -> String {
         let settings = SettingsFile::load().ok().flatten().unwrap_or_default();
-        let presets = presets::names_of(self.chain, &settings);
+        let presets = settings.preset_names(self.chain);
         presets.map_or_else(|| without_folders(self.chain).to_string(), |names| names.join(" "))
     }
 }
 
 /// Returns the chain with the bare names of its files, so that a film does not tell others where they lie.
 fn without_folders(chain: &Chain) -> Chain {
-    let mut stages = chain.stages().to_vec();
+    let mut stages = chain.effects().to_vec();
     for stage in &mut stages {
         for (id, _) in stage.info().rows().filter(|(_, param)| param.unit == PATH) {
             let name = stage.text(id).rsplit('/').next().unwrap_or_default().to_owned();
             stage.set_text(id, &name);
         }
     }
-    Chain::from_stages(stages)
+    Chain::from_effects(stages)
 }
 
 /// One run through the input.
@@ -155,7 +155,7 @@ impl<'a> Pass<'a> {
         interrupt: &'a Interrupt,
     ) -> Result<Self> {
         let reader = source.read(Cue::default(), interrupt)?;
-        let stages = order.chain.stages();
+        let stages = order.chain.effects();
         let layout = plan(stages, reader.format.rate, reader.format.layout, None)?.route.output;
         let own = Format { layout, ..reader.format };
         let is_lossy = source.track().is_some_and(|track| own.is_float && !track.is_lossless());

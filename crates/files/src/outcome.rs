@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 #[derive(Clone, Copy, Default)]
 pub struct Progress {

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use stereofield_chain::Chain;
-use stereofield_chain::atomic::Draft;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::atomic::Draft;
+use stereofield_os::interrupt::Interrupt;
 
 use crate::container::{Audio, Container, Options};
 use crate::input::{Input, is_dash, name_of, scratch_file};

@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use gst::glib::{ChecksumType, compute_checksum_for_data};
 use rustix::fs::{XattrFlags, getxattr, setxattr};
-use stereofield_chain::atomic::Draft;
-use stereofield_chain::paths;
+use stereofield_os::atomic::Draft;
+use stereofield_os::paths;
 
 use crate::input::is_dash;
 

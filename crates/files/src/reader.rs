@@ -6,8 +6,8 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::plan::{Plan, Request};
+use stereofield_os::interrupt::Interrupt;
 
 use crate::ffmpeg::{
     self, Contents, Kind, Log, Packets, Pipe, Program, SoundFormat, Track, WAV_STREAM, ffmpeg, layout_option,

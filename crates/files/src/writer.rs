@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use std::process::{Command, Stdio};
 
 use anyhow::{Result, bail};
-use stereofield_chain::interrupt::Interrupt;
 use stereofield_dsp::Dither;
+use stereofield_os::interrupt::Interrupt;
 
 use crate::container::Audio;
 use crate::encoding::Encoding;

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use stereofield_chain::{Chain, Parts};
+use stereofield_chain::{Chain, NamedChain, Parts};
 use stereofield_desktop::printable;
 use stereofield_dsp::effects::{
     binauralenhance, mono2stereo, panselect, stereoalign, stereoupmix, stereowiden, virtualsurround,
@@ -27,7 +27,7 @@ impl Question {
     pub const BOTH: [Self; 2] = [Self::Wish, Self::Fitting];
 
     pub fn part(self, parts: &Parts) -> &Chain {
-        if self == Self::Wish { &parts.wish } else { &parts.fitting }
+        if self == Self::Wish { &parts.effects } else { &parts.profile }
     }
 }
 
@@ -180,11 +180,11 @@ pub(crate) fn built_in(words: &str) -> Chain {
 pub struct Answers(Vec<Answer>);
 
 impl Answers {
-    pub fn with(presets: &[(String, Chain)]) -> Self {
-        let own = presets.iter().map(|(name, chain)| Answer {
-            question: if chain.is_only_a_fitting() { Question::Fitting } else { Question::Wish },
+    pub fn with(presets: &[NamedChain]) -> Self {
+        let own = presets.iter().map(|NamedChain { name, chain }| Answer {
+            question: if chain.is_profile() { Question::Fitting } else { Question::Wish },
             title: printable(name),
-            line: Vec::from_iter(chain.stages().iter().map(|stage| tr(stage.info().title))).join(", "),
+            line: Vec::from_iter(chain.effects().iter().map(|stage| tr(stage.info().title))).join(", "),
             icon: "starred-symbolic",
             parts: chain.parts(),
             amount: None,
@@ -198,7 +198,9 @@ impl Answers {
     }
 
     pub fn own(&self) -> impl Iterator<Item = (&str, Chain)> {
-        self.0.iter().filter_map(|it| Some((it.own_name.as_deref()?, it.parts.wish.then(&it.parts.fitting))))
+        self.0
+            .iter()
+            .filter_map(|it| Some((it.own_name.as_deref()?, it.parts.effects.then(&it.parts.profile))))
     }
 
     /// The answer that a chain gives, or else the one that it gives but for its numbers and for what is picked in the picture.
@@ -207,14 +209,14 @@ impl Answers {
         let part = question.part(&parts);
         let is_exact = |answer: &&Answer| {
             question.part(&answer.parts) == part
-                && (answer.parts.fitting.is_empty() || answer.parts.fitting == parts.fitting)
+                && (answer.parts.profile.is_empty() || answer.parts.profile == parts.profile)
         };
         let like = |ignored: &[Source]| {
             let is_kept =
                 |stage: &&Settings| Source::of(stage).is_none_or(|source| !ignored.contains(&source));
-            let kept = Vec::from_iter(part.stages().iter().filter(is_kept).cloned());
+            let kept = Vec::from_iter(part.effects().iter().filter(is_kept).cloned());
             self.to(question).find(|answer| {
-                let own = question.part(&answer.parts).stages();
+                let own = question.part(&answer.parts).effects();
                 answer.amount.is_some() && own.iter().map(modes).eq(kept.iter().map(modes))
             })
         };
@@ -226,7 +228,7 @@ impl Answers {
     pub fn can_rebuild(&self, question: Question, chain: &Chain) -> bool {
         self.given(question, chain).is_some_and(|answer| {
             let cleared = |parts: &Parts| {
-                let mut stages = question.part(parts).stages().to_vec();
+                let mut stages = question.part(parts).effects().to_vec();
                 if let Some(Amount { effect, id, .. }) = answer.amount {
                     stages
                         .iter_mut()
@@ -257,7 +259,7 @@ impl Amount {
     pub fn stage(&self, chain: &Chain) -> Option<usize> {
         let holds =
             |stage: &Settings| stage.info() == self.effect && Source::of(stage) != Some(Source::Place);
-        chain.stages().iter().rposition(holds)
+        chain.effects().iter().rposition(holds)
     }
 }
 
@@ -274,23 +276,25 @@ mod tests {
     #[test]
     fn every_preset_is_an_answer_with_a_slider_and_is_known_again_at_any_amount() {
         let answers = Answers::with(&[]);
-        for preset in presets::all() {
+        for preset in presets::ALL.iter() {
             let chain = built_in(preset.name);
-            let question = if chain.is_only_a_fitting() { Question::Fitting } else { Question::Wish };
+            let question = if chain.is_profile() { Question::Fitting } else { Question::Wish };
             let answer = answers.given(question, &chain).unwrap();
-            let (amount, mut stages) = (answer.amount.unwrap(), chain.stages().to_vec());
+            let (amount, mut stages) = (answer.amount.unwrap(), chain.effects().to_vec());
             let stage = &mut stages[amount.stage(&chain).unwrap()];
             assert!(stage.applies(amount.id), "{}", preset.name);
             stage.set(amount.id, amount.taper.value(3.0));
             stages.insert(0, Settings::new(&panselect::INFO));
-            assert_eq!(answers.given(question, &Chain::from_stages(stages)), Some(answer));
+            assert_eq!(answers.given(question, &Chain::from_effects(stages)), Some(answer));
         }
     }
 
     #[test]
     fn a_chain_answers_both_questions() {
         let own = [("mine", "night laptop"), ("my-head", "cinema room=0.9")];
-        let answers = Answers::with(&own.map(|(name, words)| (name.to_owned(), built_in(words))));
+        let answers = Answers::with(
+            &own.map(|(name, words)| NamedChain { name: name.to_owned(), chain: built_in(words) }),
+        );
         for (words, expected) in [
             ("karaoke headphones", ["Karaoke", "Headphones"]),
             ("dialogue latency-mode=low laptop speaker-spacing=0.3", ["Clearer Dialogue", "Laptop"]),

@@ -1,10 +1,11 @@
 //! What the controls do to a chain.
 
 use anyhow::{Result, ensure};
-use stereofield_chain::{Chain, is_fitting};
+use stereofield_chain::{Chain, is_profile_effect};
 use stereofield_dsp::effects::{panselect, stereoalign};
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Outputs, Settings};
+use stereofield_settings::make_paths_absolute;
 
 use crate::sources::{self, Pick};
 use crate::words::{fill, tr};
@@ -30,7 +31,7 @@ pub enum Edit {
 
 impl Edit {
     pub(crate) fn apply(&self, chain: &Chain) -> Result<Chain> {
-        let mut stages = chain.stages().to_vec();
+        let mut stages = chain.effects().to_vec();
         match *self {
             Self::Set { stage, id, ref value } => {
                 if let Some(stage) = stages.get_mut(stage) {
@@ -42,7 +43,7 @@ impl Edit {
             Self::Swap(stage) if stage + 1 < stages.len() => {
                 // Among the others it would follow the listener to every device.
                 ensure!(
-                    stage + 1 != chain.parts().wish.stages().len(),
+                    stage + 1 != chain.parts().effects.len(),
                     fill(
                         "“{0}” is for what you listen on, so it stays last.",
                         &[&tr(stages[stage + 1].info().title)]
@@ -51,14 +52,14 @@ impl Edit {
                 stages.swap(stage, stage + 1)
             }
             Self::Remove(_) | Self::Swap(_) => {}
-            Self::Replace(ref new) => stages = new.stages().to_vec(),
+            Self::Replace(ref new) => stages = new.effects().to_vec(),
             Self::Pick(pick) => sources::treat(&mut stages, pick)?,
             Self::Nudge(step) => sources::nudge(&mut stages, step),
         }
-        let mut chain = Chain::from_stages(stages);
+        let mut chain = Chain::from_effects(stages);
         chain.check_length()?;
-        chain.anchor_paths()?;
-        chain.stages().iter().try_for_each(Settings::check)?;
+        make_paths_absolute(&mut chain)?;
+        chain.effects().iter().try_for_each(Settings::check)?;
         Ok(chain)
     }
 }
@@ -70,8 +71,8 @@ pub(crate) fn add(stages: &mut Vec<Settings>, effect: &'static EffectInfo) -> us
         _ if *effect == stereoalign::INFO => 0,
         _ if effect.inputs.contains(&1) => 1,
         _ if *effect == panselect::INFO => 2,
-        Outputs::FrontPair if is_fitting(effect) => 5,
-        Outputs::Layouts(_) if is_fitting(effect) => 6,
+        Outputs::FrontPair if is_profile_effect(effect) => 5,
+        Outputs::Layouts(_) if is_profile_effect(effect) => 6,
         Outputs::FrontPair => 3,
         Outputs::Layouts(_) => 4,
     };

@@ -43,7 +43,7 @@ pub fn title(question: Question) -> String {
 
 /// For a device with so many channels, of which 0 means that nobody knows.
 pub(crate) fn objection(answer: &Answer, channels: usize) -> Option<String> {
-    let has = |effect| [&answer.parts.wish, &answer.parts.fitting].iter().any(|part| part.has(effect));
+    let has = |effect| [&answer.parts.effects, &answer.parts.profile].iter().any(|part| part.has(effect));
     let needs_a_pair =
         [&stereowiden::INFO, &mono2stereo::INFO, &binauralenhance::INFO, &virtualsurround::INFO];
     match channels {
@@ -89,7 +89,7 @@ impl Section {
 impl Slider {
     fn new(amount: Amount, chain: &Chain) -> Option<Self> {
         let stage = amount.stage(chain)?;
-        let value = chain.stages()[stage].get(amount.id);
+        let value = chain.effects()[stage].get(amount.id);
         let shown = if amount.taper == Taper::Remainder { 1.0 - value } else { value };
         Some(Self { amount, stage, value, text: values::show(&amount.effect.params[amount.id.0], shown) })
     }

@@ -1,8 +1,8 @@
 //! How the system stands, as plain data.
 
-use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, presets};
+use stereofield_chain::{Chain, NamedChain};
 use stereofield_desktop::{Device, Obstacle, Port, Sections, Snapshot, State, printable};
+use stereofield_settings::{Owner, SettingsFile};
 
 pub struct Report {
     /// How many requests it allows for.
@@ -20,7 +20,7 @@ pub struct Report {
 pub struct Saved {
     pub exists: bool,
     pub general: Chain,
-    pub presets: Vec<(String, Chain)>,
+    pub presets: Vec<NamedChain>,
 }
 
 #[derive(Clone)]
@@ -64,7 +64,7 @@ pub struct Program {
 
 impl Saved {
     pub fn of(settings: &SettingsFile) -> Self {
-        Self { exists: true, general: settings.chain().clone(), presets: presets::own_in(settings).collect() }
+        Self { exists: true, general: settings.chain().clone(), presets: settings.presets() }
     }
 }
 
@@ -120,7 +120,7 @@ impl Output {
             channels: device.channels,
             chain: sections.played(),
             has_own_chain: sections.chain.0 != *inherited,
-            follows_listener: sections.chain.0 == Owner::General || sections.chain.1.is_only_a_fitting(),
+            follows_listener: sections.chain.0 == Owner::General || sections.chain.1.is_profile(),
         }
     }
 }

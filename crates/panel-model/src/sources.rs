@@ -1,6 +1,6 @@
 //! The sources that the user has picked in the picture. Each is a `panselect` in the chain.
 
-use stereofield_chain::listener::Side;
+use stereofield_chain::monitor::Side;
 use stereofield_dsp::Settings;
 use stereofield_dsp::effects::{panselect, stereowiden};
 use stereofield_dsp::params::BYPASS;
@@ -132,7 +132,7 @@ pub(crate) fn treat(stages: &mut Vec<Settings>, Pick { mark, treatment }: Pick) 
     let index = found.unwrap_or_else(|| crate::edit::add(stages, &panselect::INFO));
     if mark.source == Source::Voice && found.is_none() {
         // The preset knows how to select a voice, and its card is then the chosen one.
-        stages.splice(index..=index, built_in("karaoke").stages().to_vec());
+        stages.splice(index..=index, built_in("karaoke").effects().to_vec());
     }
     let from = tidy(after(&stages[..index], mark.pan));
     let to = if let Treatment::Move(to) = treatment { tidy(before(&stages[index..], to)) } else { 0.0 };
@@ -163,7 +163,7 @@ mod tests {
     use super::*;
 
     fn stages(words: &str) -> Vec<Settings> {
-        Chain::parse_built_in(words).unwrap().stages().to_vec()
+        Chain::parse_built_in(words).unwrap().effects().to_vec()
     }
 
     fn at(pan: f64, treatment: Treatment) -> Pick {

@@ -57,7 +57,7 @@ async fn serve(
 ) {
     // The first report tells of a file that cannot be read.
     let mut model = Model::new(&services::saved().unwrap_or_default());
-    let mut services = Services::start(&sender, view.listener());
+    let mut services = Services::start(&sender, view.monitor());
     sender.send(Event::Seen(true));
     'open: while let Some(first) = inbox.next().await {
         // All that waits is taken first, or a slider would be shown a value that it has left behind.

@@ -4,7 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use stereofield_chain::interrupt::{SIGNALS, survive_size_limit};
+use stereofield_os::interrupt::{SIGNALS, survive_size_limit};
 use stereofield_panel_model::{Action, words};
 
 use crate::channel::Sender;

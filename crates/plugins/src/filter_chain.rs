@@ -58,7 +58,7 @@ fn plan(chain: &[Settings], input: Layout) -> Result<Plan> {
 
 /// A second instance of an effect is called `NAME_2`.
 fn stages(chain: &[Settings], input: Layout) -> Result<Vec<Stage>> {
-    let (labelled, mut stages) = (Chain::from_stages(chain.to_vec()), Vec::new());
+    let (labelled, mut stages) = (Chain::from_effects(chain.to_vec()), Vec::new());
     for step in plan(chain, input)?.route.steps {
         let stage =
             |&index: &usize| Stage::new(labelled.label(index).replace(':', "_"), &chain[index], step.takes);

@@ -9,7 +9,7 @@ const SEVEN_ONE_FOUR: Layout = Layout::of_mask(0x33c3f);
 const ONE_TRANSFORM: usize = 2080;
 
 fn try_plan(text: &str, input: Layout, wanted: Option<Layout>) -> Result<Plan> {
-    Plan::new(Chain::parse_built_in(text).unwrap().stages(), Request::new(48_000, input, wanted))
+    Plan::new(Chain::parse_built_in(text).unwrap().effects(), Request::new(48_000, input, wanted))
 }
 
 fn plan(text: &str, input: Layout, wanted: Option<Layout>) -> Plan {
@@ -126,7 +126,7 @@ fn numbered_channels_and_those_without_a_pair_are_left_alone() {
 fn a_files_channels_without_positions_count_as_standard() {
     let (chain, input) = (Chain::parse_built_in("wide").unwrap(), Layout { channels: 6, mask: 0 });
     let plan =
-        Plan::new(chain.stages(), Request { guesses_layout: true, ..Request::new(48_000, input, None) })
+        Plan::new(chain.effects(), Request { guesses_layout: true, ..Request::new(48_000, input, None) })
             .unwrap();
     assert_eq!((groups(&plan), plan.route.output), (vec![&[0][..]], input));
 }

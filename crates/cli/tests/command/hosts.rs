@@ -15,7 +15,7 @@ const FRAMES: usize = SECOND / 4;
 
 fn live(chain: &Chain, [inputs, outputs]: [usize; 2], input: &[f32]) -> Vec<f32> {
     let shape = Shape { rate: RATE, input: Layout::standard(inputs), output: Layout::standard(outputs) };
-    let (remote, mut player) = Remote::new(chain.stages(), shape).unwrap();
+    let (remote, mut player) = Remote::new(chain.effects(), shape).unwrap();
     let mut output = vec![0.0; (FRAMES + remote.latency()) * outputs];
     player.process(&[input, &vec![0.0; remote.latency() * inputs]].concat(), &mut output);
     output.split_off(remote.latency() * outputs)
@@ -24,7 +24,8 @@ fn live(chain: &Chain, [inputs, outputs]: [usize; 2], input: &[f32]) -> Vec<f32>
 fn check(inputs: usize, input: &[f32]) {
     let folder = Folder::new();
     write_floats(&folder.path("sound.wav"), inputs as u16, input);
-    for name in effects::ALL.iter().map(|info| info.name).chain(presets::all().map(|preset| preset.name)) {
+    for name in effects::ALL.iter().map(|info| info.name).chain(presets::ALL.iter().map(|preset| preset.name))
+    {
         let outputs = match name {
             "virtualsurround" | "cinema" => 2,
             "stereoupmix" | "surround" if inputs <= 2 => 6,
@@ -35,7 +36,7 @@ fn check(inputs: usize, input: &[f32]) {
         assert!(filed == live(&chain, [inputs, outputs], input), "{name}");
 
         // A filter-chain file is never mono, and is refused if it would hold no plugin.
-        let text = configuration(chain.stages(), Plugins::Lv2, Layout::standard(inputs.max(2)));
+        let text = configuration(chain.effects(), Plugins::Lv2, Layout::standard(inputs.max(2)));
         let counts = |text: String| {
             Vec::from_iter(
                 text.split("audio.channels = ").skip(1).map(|rest| rest[..1].parse::<usize>().unwrap()),
@@ -72,7 +73,7 @@ fn a_path_with_spaces_works_in_a_chains_text_and_reads_back() {
         .unwrap();
     let text = format!("wide cinema sofa=\"{}\"", folder.path("my 'own' head.sofa").display());
     let chain = Chain::parse_built_in(&text).unwrap();
-    assert_eq!(Chain::parse([chain.to_string()]).unwrap(), chain);
+    assert_eq!(Chain::parse([chain.to_string()], &[]).unwrap(), chain);
     folder.command("stereofield process in.wav out.wav").arg(&text).succeeds();
     assert_eq!(read_floats(&folder.path("out.wav")).len(), duet().len());
 }

@@ -25,7 +25,7 @@ fn every_chain_in_an_example_is_valid() {
         | ["stereofield", "process", _, _, chain @ ..] = &words[..]
         {
             assert!(
-                matches!(chain, [] | ["nothing" | "loudspeakers"]) || Chain::parse(chain).is_ok(),
+                matches!(chain, [] | ["nothing" | "loudspeakers"]) || Chain::parse(chain, &[]).is_ok(),
                 "{line}"
             );
             checked += 1;

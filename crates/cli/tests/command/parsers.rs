@@ -1,10 +1,10 @@
 //! What must hold for any text at all. A seeded test and the fuzzer both call this.
 
 use stereofield_chain::Chain;
-use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_dsp::effects::azimuthresample::{INFO, POINTS};
 use stereofield_dsp::{Layout, Outputs, Settings};
 use stereofield_plugins::filter_chain::{Plugins, configuration};
+use stereofield_settings::{Owner, SettingsFile};
 
 /// Each parser refuses the text, or takes it for something that is written and read back unchanged.
 pub fn check(text: &str) {
@@ -17,10 +17,10 @@ pub fn check(text: &str) {
         survives_saving(file.chain());
     }
     let Some((first, words)) = text.split_once('\n').filter(|_| opens_nothing) else { return };
-    if let Ok(chain) = Chain::parse(first.split('\t')) {
+    if let Ok(chain) = Chain::parse(first.split('\t'), &[]) {
         survives_saving(&chain);
-        assert_eq!(Chain::parse([chain.to_string()]).unwrap(), chain);
-        let _ = configuration(chain.stages(), Plugins::Lv2, Layout::STEREO);
+        assert_eq!(Chain::parse([chain.to_string()], &[]).unwrap(), chain);
+        let _ = configuration(chain.effects(), Plugins::Lv2, Layout::STEREO);
         let mut file = SettingsFile::new(&chain).unwrap();
         let _ = file.assign(&Owner::General, &Vec::from_iter(words.split('\t').map(str::to_owned)));
         assert_eq!(SettingsFile::parse(file.text()).unwrap().chain(), file.chain());

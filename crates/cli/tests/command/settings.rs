@@ -1,25 +1,26 @@
 //! Chains as they are typed, and as they are saved.
 
 use proptest::prelude::*;
-use stereofield_chain::settings_file::{Owner, SettingsFile};
 use stereofield_chain::{Chain, presets};
 use stereofield_dsp::effects;
+use stereofield_settings::{Owner, SettingsFile};
 use stereofield_testkit::*;
 
 fn chain(text: &str) -> Chain {
-    Chain::parse(text.split_whitespace()).unwrap()
+    Chain::parse(text.split_whitespace(), &[]).unwrap()
 }
 
 #[test]
 fn settings_go_to_the_effect_before_them_or_to_the_one_they_name() {
     let parsed = chain("Wide panselect MODE=Isolate stereowiden.rho=0.25 low_freq=0");
     assert_eq!(parsed.to_string(), "stereowiden rho=0.25 panselect low-freq=0 mode=isolate");
-    assert_eq!(Chain::parse([parsed.to_string()]).unwrap(), parsed);
+    assert_eq!(Chain::parse([parsed.to_string()], &[]).unwrap(), parsed);
 }
 
 #[test]
 fn every_preset_and_effect_is_saved_and_read_back() {
-    for name in presets::all().map(|preset| preset.name).chain(effects::ALL.iter().map(|info| info.name)) {
+    for name in presets::ALL.iter().map(|preset| preset.name).chain(effects::ALL.iter().map(|info| info.name))
+    {
         let text = SettingsFile::new(&chain(name)).unwrap().text();
         assert_eq!(*SettingsFile::parse(&text).unwrap().chain(), chain(name));
     }
@@ -94,14 +95,14 @@ fn any_text_is_refused_or_survives_saving() {
 fn a_version_1_file_opens_whole() {
     let text = include_str!("settings-version-1.conf");
     let file = SettingsFile::parse(text).unwrap();
-    for (section, stage) in text.split('[').skip(1).zip(file.chain().stages()) {
+    for (section, stage) in text.split('[').skip(1).zip(file.chain().effects()) {
         assert!(section.starts_with(stage.info().name));
         for (name, value) in section.lines().filter_map(|line| line.split_once(" = ")) {
             let (id, _) = stage.info().rows().find(|(_, param)| param.name == name).unwrap();
             assert_eq!(stage.format(id), value.trim_matches('"'), "{name}");
         }
     }
-    assert_eq!(file.chain().stages().len(), 7);
+    assert_eq!(file.chain().len(), 7);
 }
 
 #[test]

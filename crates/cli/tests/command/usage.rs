@@ -45,7 +45,7 @@ fn only_a_path_is_made_absolute() {
 fn list_shows_every_preset_effect_and_setting() {
     let home = TempDir::new().unwrap();
     let catalogue = isolated(home.path(), "stereofield list").succeeds();
-    presets::all().for_each(|preset| assert_has(&catalogue, preset.chain));
+    presets::ALL.iter().for_each(|preset| assert_has(&catalogue, preset.chain));
     for info in effects::ALL {
         assert_has(&catalogue, info.summary);
         let listing = isolated(home.path(), "stereofield list").arg(info.name).succeeds();
@@ -74,7 +74,7 @@ fn the_manual_and_completions_cover_the_commands() {
 #[test]
 fn every_preset_has_a_ready_file_with_its_values() {
     let home = TempDir::new().unwrap();
-    for preset in presets::all() {
+    for preset in presets::ALL.iter() {
         let path = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join(format!("../../pipelines/filter-chain/{}.conf", preset.name));
         let config = |chain: &str| isolated(home.path(), &format!("stereofield config {chain}")).succeeds();

@@ -19,9 +19,9 @@ use inotify::{Inotify, WatchMask};
 use pipewire::loop_::Timeout;
 use pipewire::main_loop::MainLoopRc;
 use pipewire::spa::support::system::IoFlags;
-use stereofield_chain::interrupt::{self, Interrupt};
-use stereofield_chain::paths;
-use stereofield_chain::settings_file::SettingsFile;
+use stereofield_os::interrupt::{self, Interrupt};
+use stereofield_os::paths;
+use stereofield_settings::SettingsFile;
 
 use crate::protocol::{self, Call, EngineStatus, Request};
 use crate::server::{self, Connection};

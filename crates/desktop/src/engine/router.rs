@@ -6,7 +6,7 @@ use std::time::Instant;
 use log::{debug, info, warn};
 use pipewire::stream::StreamRc;
 use stereofield_chain::Chain;
-use stereofield_chain::settings_file::SettingsFile;
+use stereofield_settings::SettingsFile;
 
 use super::filter::Filter;
 use super::levels::Levels;
@@ -97,14 +97,14 @@ impl Router {
     fn take(&mut self, step: Step, connection: &Connection, graph: &mut Graph, waker: &Waker) {
         match step {
             Step::MakeFilter(spec, chain) => {
-                info!("making {}: {}", spec.name, Chain::from_stages(chain.clone()));
+                info!("making {}: {}", spec.name, Chain::from_effects(chain.clone()));
                 match Filter::new(connection, graph, &spec, chain, waker) {
                     Ok(filter) => drop(self.filters.insert(spec.name, filter)),
                     Err(error) => self.memory.note_failure(&spec, &format!("{error:#}"), Instant::now()),
                 }
             }
             Step::Play(name, chain) => {
-                debug!("{name} plays \"{}\"", Chain::from_stages(chain.clone()));
+                debug!("{name} plays \"{}\"", Chain::from_effects(chain.clone()));
                 self.filters.entry(name).and_modify(|filter| filter.chain = chain);
             }
             Step::Link(name, ports) => {

@@ -15,8 +15,8 @@ mod way;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use stereofield_chain::settings_file::SettingsFile;
 use stereofield_dsp::Settings;
+use stereofield_settings::SettingsFile;
 
 use crate::server::{DEVICE_KEY, Graph, Target};
 use offers::Offers;

@@ -89,7 +89,7 @@ impl Offers {
         let offer = |id| {
             let outlet = Outlet::of(graph, id)?;
             let device = Device::of(graph, id, &graph.nodes[&id]);
-            let mut chain = Sections::of(&device, device.active_port(), settings).played().stages().to_vec();
+            let mut chain = Sections::of(&device, device.active_port(), settings).played().effects().to_vec();
             chain.iter_mut().filter(|_| !is_on).for_each(|stage| stage.set(BYPASS, 1.0));
             (!chain.is_empty()).then(|| (id, Offer { outlet, key: graph.key_of(id), chain }))
         };

@@ -2,7 +2,7 @@
 //!
 //! PipeWire applies a program's volume before the sound reaches our filter, where a lower volume looks like a whisper.
 
-use stereofield_chain::settings_file::same_name;
+use stereofield_chain::same_name;
 use stereofield_dsp::Settings;
 use stereofield_dsp::effects::voicelevel::{self, INPUT_VOLUME};
 
@@ -73,9 +73,9 @@ mod tests {
     fn the_volume_adds_to_the_setting_of_each_leveller_within_its_range() {
         let chain =
             Chain::parse_built_in("voicelevel input-volume=-3 wide voicelevel input-volume=-70").unwrap();
-        let played = with_input_volume(chain.stages(), &[&stream(0.1, true)]);
+        let played = with_input_volume(chain.effects(), &[&stream(0.1, true)]);
         assert!((played[0].get(INPUT_VOLUME) + 23.0).abs() < 1e-4);
-        assert_eq!(played[1], chain.stages()[1]);
+        assert_eq!(played[1], chain.effects()[1]);
         assert_eq!(played[2].get(INPUT_VOLUME), -80.0);
     }
 }

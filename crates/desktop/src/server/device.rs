@@ -1,7 +1,7 @@
 //! Output devices and their ports.
 
 use serde::{Deserialize, Serialize};
-use stereofield_chain::settings_file::same_name;
+use stereofield_chain::same_name;
 
 use super::Outlet;
 use super::graph::{Graph, Node, Target};

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use stereofield_chain::PROCESSED_KEY;
-use stereofield_chain::settings_file::{Rule, same_name};
+use stereofield_chain::same_name;
+use stereofield_settings::Rule;
 
 use super::graph::{Graph, Node};
 use super::{DEVICE_KEY, Outlet};

@@ -13,7 +13,7 @@ use crate::instance::{engine_id, wait_for};
 use crate::log_file;
 pub use files::installed_unit;
 use files::*;
-use stereofield_chain::{atomic, paths};
+use stereofield_os::{atomic, paths};
 
 const UNIT: &str = "stereofield.service";
 

@@ -9,8 +9,9 @@ use std::thread;
 
 use anyhow::{Context, Error, Result, ensure};
 use parking_lot::Mutex;
-use stereofield_chain::interrupt::Interrupt;
-use stereofield_chain::{Chain, atomic};
+use stereofield_chain::Chain;
+use stereofield_os::atomic;
+use stereofield_os::interrupt::Interrupt;
 use walkdir::WalkDir;
 
 use crate::container::{Container, Options};

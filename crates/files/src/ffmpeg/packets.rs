@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use anyhow::Result;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use super::{Contents, Kind, Pipe, Program, input};
 

@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use gst_tag::language_codes::language_code_iso_639_1;
 use serde::Deserialize;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use super::{Pipe, Program, input, layout_option};
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, bail, ensure};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::Signal;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use super::log::Log;
 use crate::outcome::{Interrupted, Unwritable};

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use stereofield_chain::Chain;
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use crate::input::{Input, name_of};
 use crate::outcome::{Interrupted, Outcome, Progress};
@@ -19,7 +19,7 @@ pub fn play(path: &Path, chain: &Chain, mut progress: impl FnMut(Progress)) -> R
     let (input, interrupt) = (Input::open(path, true)?, Interrupt::catch()?);
     let play = || {
         let mut playback = Playback::new(input, None)?;
-        playback.set_chain(chain.stages(), false);
+        playback.set_chain(chain.effects(), false);
         playback.set_playing(true);
         while !playback.has_ended(Duration::from_millis(100))? {
             ensure!(!interrupt.happened(), Interrupted);

@@ -9,9 +9,9 @@ use gst_app::{AppSrc, AppSrcCallbacks, AppStreamType};
 use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use gststereofield::layout_of;
 use parking_lot::Mutex;
-use stereofield_chain::interrupt::Interrupt;
 use stereofield_chain::{Chain, PROCESSED_KEY};
 use stereofield_dsp::{Layout, Settings};
+use stereofield_os::interrupt::Interrupt;
 
 use crate::input::Input;
 use crate::outcome::Progress;
@@ -180,7 +180,7 @@ impl Playback {
     pub fn set_chain(&mut self, stages: &[Settings], is_bypassed: bool) {
         self.stages = stages.to_vec();
         self.chain.set_property("bypass", is_bypassed);
-        self.chain.set_property("chain", Chain::from_stages(self.stages.clone()).to_string());
+        self.chain.set_property("chain", Chain::from_effects(self.stages.clone()).to_string());
     }
 
     pub fn set_playing(&self, is_playing: bool) {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_chain::listener::{Listener, RATE, Side};
+use stereofield_chain::monitor::{Monitor, RATE, Side};
 
 use super::pipeline::Playback;
 use crate::input::Input;
@@ -21,20 +21,20 @@ pub struct Player {
 
 impl Player {
     /// Stays silent until it is given a chain. The listener hears both sides of that.
-    pub fn open(path: &Path, listener: Listener) -> Result<Self> {
+    pub fn open(path: &Path, monitor: Monitor) -> Result<Self> {
         ensure!(path.is_file() || !path.exists(), "cannot read {}: it is not a regular file", path.display());
         let (input, failure) = (Input::open(path, false)?, format!("cannot play {}", path.display()));
         let playback = Playback::new(input, Some(RATE)).context(failure.clone())?;
         for (name, side) in [("sink", Side::Before), ("src", Side::After)] {
-            let listener = listener.clone();
-            playback.listen_at(name, move |sound, layout| listener(side, sound, layout))?;
+            let monitor = monitor.clone();
+            playback.listen_at(name, move |sound, layout| monitor(side, sound, layout))?;
         }
         Ok(Self { playback, failure, paused: false })
     }
 
     /// Numbers glide, and other changes are faded in.
     pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) {
-        self.playback.set_chain(chain.stages(), bypassed);
+        self.playback.set_chain(chain.effects(), bypassed);
         if self.playback.pipeline.current_state() == gst::State::Null {
             self.pause(self.paused);
         }

@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use anyhow::Result;
 use lofty::picture::{Picture, PictureType};
 use lofty::tag::{ItemKey, TagType};
-use stereofield_chain::interrupt::Interrupt;
+use stereofield_os::interrupt::Interrupt;
 
 use super::{Chapter, Tags, is_technical, ogg_flac, text_item};
 use crate::ffmpeg::{self, Pipe, Program, Track, ffmpeg};

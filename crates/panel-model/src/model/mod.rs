@@ -6,8 +6,8 @@ mod showing;
 mod tests;
 
 use anyhow::{Result, ensure};
-use stereofield_chain::settings_file::same_name;
-use stereofield_chain::{Chain, Parts, presets};
+use stereofield_chain::same_name;
+use stereofield_chain::{Chain, Parts, check_preset_name};
 use stereofield_desktop::State;
 
 use crate::answers::{Answer, Answers, Question, built_in};
@@ -139,18 +139,18 @@ impl Model {
         let is_new = self.answers.given(answer.question, &old) != Some(answer);
         if is_new {
             if answer.question == Question::Wish {
-                parts.wish = answer.parts.wish.clone();
+                parts.effects = answer.parts.effects.clone();
             }
-            if answer.question == Question::Fitting || !answer.parts.fitting.is_empty() {
-                parts.fitting = answer.parts.fitting.clone();
+            if answer.question == Question::Fitting || !answer.parts.profile.is_empty() {
+                parts.profile = answer.parts.profile.clone();
             }
         }
-        let chain = parts.wish.then(&parts.fitting);
+        let chain = parts.effects.then(&parts.profile);
         chain.check_length()?;
         self.has_chosen |= self.playback.is_none();
-        self.set_chain(chain, !answer.parts.wish.is_empty());
+        self.set_chain(chain, !answer.parts.effects.is_empty());
         // What was made by hand should not be lost to one click, and nor should the other question's answer.
-        let changes_both = answer.question == Question::Wish && parts.fitting != old.parts().fitting;
+        let changes_both = answer.question == Question::Wish && parts.profile != old.parts().profile;
         if is_new && (changes_both || !self.answers.can_rebuild(answer.question, &old)) {
             let undo = Action::Edit(Edit::Replace(old));
             self.tasks.push(Task::OfferUndo { news: tr("Your effects were replaced"), undo });
@@ -171,11 +171,11 @@ impl Model {
     /// The system is told only of the parts that it lacks, since each is saved in a place of its own.
     fn save_chain(&mut self, shares_wish: bool) {
         let old = std::mem::replace(&mut self.system_chain, self.chain.clone()).parts();
-        let Parts { wish, fitting } = self.chain.parts();
-        if wish != old.wish || shares_wish {
+        let Parts { effects: wish, profile: fitting } = self.chain.parts();
+        if wish != old.effects || shares_wish {
             self.ask(Request::Wish { chain: wish, is_shared: shares_wish });
         }
-        if fitting != old.fitting {
+        if fitting != old.profile {
             self.ask(Request::Fitting { output: None, chain: fitting });
         }
     }
@@ -212,7 +212,7 @@ impl Model {
         // A preset's name is one word, so that the command can take it.
         let name = Vec::from_iter(typed.split_whitespace()).join("-");
         ensure!(!name.is_empty(), tr("Type a name for the preset first."));
-        presets::check_name(&name)?;
+        check_preset_name(&name)?;
         self.set_preset(name.clone(), Some(self.chain.clone()), fill("“{0}” was replaced", &[&name]));
         self.tasks.push(Task::Show(Page::Listen));
         Ok(())

@@ -113,7 +113,7 @@ fn neither_a_card_nor_an_edit_makes_a_chain_of_more_than_16_effects() {
     assert_eq!(click(&mut model, "Headphones"), []);
     assert!(model.notice().unwrap().contains("at most 16"));
     assert_eq!(model.update(Action::Edit(Edit::Add(&azimuthresample::INFO))), []);
-    assert_eq!(model.chain().stages().len(), 16);
+    assert_eq!(model.chain().len(), 16);
 }
 
 #[test]

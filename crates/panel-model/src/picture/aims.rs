@@ -18,7 +18,7 @@ pub struct Aims {
 
 impl Aims {
     pub fn of(Scene { marks, has_sound, .. }: &Scene, chain: &Chain) -> Self {
-        let (voice_pan, mut picks) = (marks.voice_pan(), Vec::from_iter(sources::picks(chain.stages())));
+        let (voice_pan, mut picks) = (marks.voice_pan(), Vec::from_iter(sources::picks(chain.effects())));
         picks
             .iter_mut()
             .filter(|pick| pick.mark.source == Source::Voice)

@@ -1,7 +1,7 @@
 //! Sums up a stretch of sound by position, by channel and by voice.
 
 use anyhow::Result;
-use stereofield_chain::listener::RATE;
+use stereofield_chain::monitor::RATE;
 use stereofield_dsp::Layout;
 use stereofield_dsp::azimuth::Frame;
 use stereofield_dsp::internal::{PanBars, PanHistogram, VoiceAnalyzer, stereo_downmix};

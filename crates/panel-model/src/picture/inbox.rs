@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use parking_lot::{Mutex, MutexGuard};
-use stereofield_chain::listener::{Listener, RATE, Side};
+use stereofield_chain::monitor::{Monitor, RATE, Side};
 use stereofield_dsp::Layout;
 
 /// -90 dBFS. Sound under it is not analysed.
@@ -38,7 +38,7 @@ impl Inbox {
         self.sides[side as usize].lock()
     }
 
-    pub fn listener(self: Arc<Self>, wake: impl Fn() + Send + Sync + 'static) -> Listener {
+    pub fn monitor(self: Arc<Self>, wake: impl Fn() + Send + Sync + 'static) -> Monitor {
         Arc::new(move |side, samples, layout| {
             let is_within = |limit| samples.iter().fold(true, |all, sample| all & (sample.abs() < limit));
             if !self.is_wanted.load(SeqCst) || is_within(QUIETEST_SAMPLE) || !is_within(LOUDEST_SAMPLE) {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use stereofield_chain::listener::Side;
+use stereofield_chain::monitor::Side;
 
 use super::hearing::{Layers, Sums};
 

@@ -16,7 +16,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use stereofield_chain::Chain;
-use stereofield_chain::listener::{Listener, Side};
+use stereofield_chain::monitor::{Monitor, Side};
 use stereofield_dsp::effects::{stereoupmix, virtualsurround, voicelevel};
 
 pub use aims::Aims;
@@ -71,8 +71,8 @@ impl Picture {
     }
 
     /// `wake` is called when there is sound after [`advance`](Self::advance) has found none.
-    pub fn listener(&self, wake: impl Fn() + Send + Sync + 'static) -> Listener {
-        Arc::clone(&self.inbox).listener(wake)
+    pub fn monitor(&self, wake: impl Fn() + Send + Sync + 'static) -> Monitor {
+        Arc::clone(&self.inbox).monitor(wake)
     }
 
     /// A picture that nobody sees need not listen.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use stereofield_chain::listener::Side;
+use stereofield_chain::monitor::Side;
 use stereofield_dsp::internal::PanHistogram;
 
 use super::hearing::{Layers, PLACES, Sums};

@@ -9,8 +9,8 @@ const QUARTER: Duration = Duration::from_millis(250);
 fn play(picture: &mut Picture, sides: [(&[f32], Layout); 2]) {
     let [before, after] = sides.map(|(sound, layout)| sound.chunks(layout.channels * SECOND / 4));
     for (before, after) in before.zip(after) {
-        picture.listener(|| ())(Side::Before, before, sides[0].1);
-        picture.listener(|| ())(Side::After, after, sides[1].1);
+        picture.monitor(|| ())(Side::Before, before, sides[0].1);
+        picture.monitor(|| ())(Side::After, after, sides[1].1);
         picture.advance(QUARTER);
     }
 }
@@ -129,6 +129,6 @@ fn a_film_shows_its_own_channels_before_and_the_device_s_after() {
 fn silence_and_broken_samples_wake_nobody() {
     let picture = Picture::new().unwrap();
     for sample in [0.0, f32::NAN, f32::INFINITY] {
-        picture.listener(|| panic!("woken"))(Side::Before, &vec![sample; SECOND], Layout::STEREO);
+        picture.monitor(|| panic!("woken"))(Side::Before, &vec![sample; SECOND], Layout::STEREO);
     }
 }

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 
 use stereofield_chain::Chain;
-use stereofield_chain::interrupt::Interrupt;
 use stereofield_files::{Options, batch};
+use stereofield_os::interrupt::Interrupt;
 use stereofield_panel_model::{Event, Target};
 
 use crate::channel::Sender;

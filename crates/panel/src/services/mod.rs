@@ -7,7 +7,7 @@ mod worker;
 use std::thread;
 
 use gtk::gio::{self, prelude::*};
-use stereofield_chain::listener::Listener;
+use stereofield_chain::monitor::Monitor;
 use stereofield_desktop::change_marker;
 use stereofield_panel_model::playlist::Findings;
 use stereofield_panel_model::{Event, Work};
@@ -20,7 +20,7 @@ pub use worker::saved;
 
 pub struct Services {
     sender: Sender,
-    listener: Listener,
+    monitor: Monitor,
     worker: Worker,
     playback: Option<Playback>,
     export: Option<Export>,
@@ -29,11 +29,11 @@ pub struct Services {
 
 impl Services {
     /// The listener gets the sound of the system, or of the file that plays.
-    pub fn start(sender: &Sender, listener: Listener) -> Self {
+    pub fn start(sender: &Sender, monitor: Monitor) -> Self {
         Self {
             sender: sender.clone(),
-            worker: Worker::start(sender.clone(), listener.clone()),
-            listener,
+            worker: Worker::start(sender.clone(), monitor.clone()),
+            monitor,
             playback: None,
             export: None,
             _commands: watch_commands(sender.clone()),
@@ -49,7 +49,7 @@ impl Services {
             }
             Work::Open(path) => {
                 self.playback = None;
-                self.playback = Playback::open(path, self.listener.clone(), sender);
+                self.playback = Playback::open(path, self.monitor.clone(), sender);
             }
             Work::PlayThrough { chain, is_on } => {
                 self.playback.iter().for_each(|it| it.player().set_chain(&chain, !is_on))

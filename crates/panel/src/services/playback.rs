@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use gtk::glib::{self, ControlFlow};
-use stereofield_chain::listener::Listener;
+use stereofield_chain::monitor::Monitor;
 use stereofield_files::Player;
 use stereofield_panel_model::Event;
 
@@ -18,8 +18,8 @@ pub struct Playback(Rc<RefCell<Player>>);
 
 impl Playback {
     /// A failure is sent to the model.
-    pub fn open(path: PathBuf, listener: Listener, sender: Sender) -> Option<Self> {
-        let (opened, for_failure) = (Player::open(&path, listener), sender.clone());
+    pub fn open(path: PathBuf, monitor: Monitor, sender: Sender) -> Option<Self> {
+        let (opened, for_failure) = (Player::open(&path, monitor), sender.clone());
         let fail = move |error| {
             for_failure.send(Event::PlayingFailed { path: path.clone(), reason: format!("{error:#}") })
         };

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use stereofield_chain::Chain;
-use stereofield_chain::listener::Listener;
-use stereofield_chain::settings_file::SettingsFile;
+use stereofield_chain::monitor::Monitor;
 use stereofield_desktop::{self as desktop, Notes, Snapshot, Tap, Watch};
 use stereofield_panel_model::report::{Report, Saved, Server};
 use stereofield_panel_model::{Event, Request};
+use stereofield_settings::SettingsFile;
 
 use crate::channel::Sender;
 
@@ -31,10 +31,10 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(sender: Sender, listener: Listener) -> Self {
+    pub fn start(sender: Sender, monitor: Monitor) -> Self {
         let (messages, inbox) = mpsc::channel();
         let own = messages.clone();
-        Self { messages, thread: thread::spawn(move || serve(&inbox, &own, &sender, &listener)) }
+        Self { messages, thread: thread::spawn(move || serve(&inbox, &own, &sender, &monitor)) }
     }
 
     pub fn ask(&self, request: Request) {
@@ -56,7 +56,7 @@ fn in_words(error: anyhow::Error) -> String {
     format!("{error:#}")
 }
 
-fn serve(inbox: &Receiver<Message>, own: &mpsc::Sender<Message>, sender: &Sender, listener: &Listener) {
+fn serve(inbox: &Receiver<Message>, own: &mpsc::Sender<Message>, sender: &Sender, monitor: &Monitor) {
     let (mut answered, mut listens, mut patience) = (0, false, Duration::MAX);
     let (mut tap, mut watch) = (None, None);
     loop {
@@ -94,7 +94,7 @@ fn serve(inbox: &Receiver<Message>, own: &mpsc::Sender<Message>, sender: &Sender
         let (saved, mut deafness) = (saved().map_err(in_words), None);
         tap = tap.filter(|tap: &Tap| listens && !tap.has_ended());
         if listens && watch.is_some() && tap.is_none() {
-            deafness = Tap::start(listener.clone()).map(|started| tap = Some(started)).err().map(in_words);
+            deafness = Tap::start(monitor.clone()).map(|started| tap = Some(started)).err().map(in_words);
         }
         if watch.is_none() || server.is_err() || saved.is_err() || deafness.is_some() {
             patience = patience.min(RETRY);
@@ -127,9 +127,9 @@ fn carry_out(request: Request) -> Result<Notes> {
             desktop::enable(settings.played_chains().all(Chain::is_empty).then_some(first), None)
         }
         Request::Disable => desktop::disable().map(|()| Notes::new()),
-        Request::Wish { chain, is_shared } => desktop::set_wish(&chain, is_shared),
-        Request::Fitting { output, chain } => desktop::set_fitting(output.as_deref(), &chain),
-        Request::OwnWish { output, chain } => desktop::set_own_wish(&output, chain.as_ref()),
+        Request::Wish { chain, is_shared } => desktop::set_effects(&chain, is_shared),
+        Request::Fitting { output, chain } => desktop::set_profile(output.as_deref(), &chain),
+        Request::OwnWish { output, chain } => desktop::set_device_effects(&output, chain.as_ref()),
         Request::Program { name, is_included } => desktop::set_included(&name, is_included),
         Request::Preset { name, chain: Some(chain) } => desktop::set_preset(&name, &chain),
         Request::Preset { name, chain: None } => desktop::remove_preset(&name),

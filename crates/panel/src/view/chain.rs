@@ -63,7 +63,7 @@ impl ChainPage {
         if self.shown.as_ref() == Some(chain) {
             return;
         }
-        let effects_of = |chain: &Chain| Vec::from_iter(chain.stages().iter().map(Settings::info));
+        let effects_of = |chain: &Chain| Vec::from_iter(chain.effects().iter().map(Settings::info));
         let effects = effects_of(chain);
         if self.shown.replace(chain.clone()).is_none_or(|old| effects_of(&old) != effects) {
             self.stages.drain(..).for_each(|stage| self.list.remove(&stage.widget));
@@ -75,7 +75,7 @@ impl ChainPage {
             );
             self.stages.iter().for_each(|stage| self.list.append(&stage.widget));
         }
-        self.stages.iter().zip(chain.stages()).for_each(|(stage, settings)| stage.show(settings));
+        self.stages.iter().zip(chain.effects()).for_each(|(stage, settings)| stage.show(settings));
         self.empty.set_visible(effects.is_empty());
         self.keep.set_visible(!effects.is_empty());
         set_text(&self.words, &chain.to_string());

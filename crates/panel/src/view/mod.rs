@@ -25,7 +25,7 @@ use std::rc::Rc;
 
 use adw::prelude::*;
 use gtk::{gdk, glib};
-use stereofield_chain::listener::Listener;
+use stereofield_chain::monitor::Monitor;
 use stereofield_panel_model::words::tr;
 use stereofield_panel_model::{Action, Model, Page};
 
@@ -150,8 +150,8 @@ impl View {
     }
 
     /// Takes the sound for the picture.
-    pub fn listener(&self) -> Listener {
-        self.picture.listener()
+    pub fn monitor(&self) -> Monitor {
+        self.picture.monitor()
     }
 
     pub fn show(&mut self, model: &Model) {

@@ -418,7 +418,7 @@ fn a_leveller_follows_its_programs_volume_and_other_chains_do_not_change() {
         world.step();
         let music = world.id("music");
         world.graph.nodes.get_mut(&music).unwrap().volume = Some(10.0);
-        let expected = expected.map(|text| Chain::parse_built_in(text).unwrap().stages().to_vec());
+        let expected = expected.map(|text| Chain::parse_built_in(text).unwrap().effects().to_vec());
         assert_eq!(world.step(), Vec::from_iter(expected.map(|chain| Step::Play(DESK.into(), chain))));
     }
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use stereofield_chain::Chain;
-use stereofield_chain::settings_file::{Owner, SettingsFile};
+use stereofield_settings::{Owner, SettingsFile};
 
 use crate::routing::*;
 use crate::server::{Client, DEVICE_KEY, Format, Graph, Link, Node, NodePort, pods};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use gtk::gdk::Key;
 use gtk::glib::Propagation;
 use gtk::prelude::*;
-use stereofield_chain::listener::Side;
+use stereofield_chain::monitor::Side;
 use stereofield_panel_model::Action;
 use stereofield_panel_model::edit::Edit;
 use stereofield_panel_model::picture::BARS;
@@ -26,7 +26,7 @@ impl Picture {
         // The rings lie on the line, and belong to the input.
         let (side, pan) =
             (if y > LINE && !is_on_line { Side::After } else { Side::Before }, pan_at(x, width));
-        let origin = sources::origin(self.chain.borrow().stages(), side, pan);
+        let origin = sources::origin(self.chain.borrow().effects(), side, pan);
         let ring = aims.nearest_place(origin, pan_at(f64::from(width) / 2.0 + REACH, width));
         let is_on_label = y < STRIP && self.voice.allocation().contains_point(x as i32, STRIP as i32 / 2);
         let voice_height = self.picture.borrow().scene.panorama.heights(side).voice[BARS.bar(pan as f32)];

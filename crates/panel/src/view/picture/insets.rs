@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use gtk::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_chain::listener::Side;
+use stereofield_chain::monitor::Side;
 use stereofield_panel_model::picture::{self, Picture, Scene};
 use stereofield_panel_model::words::{fill, tr};
 

@@ -15,7 +15,7 @@ use futures_util::StreamExt;
 use gtk::prelude::*;
 use gtk::{Align, gdk, glib};
 use stereofield_chain::Chain;
-use stereofield_chain::listener::{Listener, Side};
+use stereofield_chain::monitor::{Monitor, Side};
 use stereofield_panel_model::Event;
 use stereofield_panel_model::picture::{self, Aims};
 use stereofield_panel_model::sources::{Mark, Pick, Source};
@@ -104,9 +104,9 @@ impl Picture {
         own
     }
 
-    pub fn listener(&self) -> Listener {
+    pub fn monitor(&self) -> Monitor {
         let alarm = self.alarm.clone();
-        self.picture.borrow().listener(move || _ = alarm.unbounded_send(()))
+        self.picture.borrow().monitor(move || _ = alarm.unbounded_send(()))
     }
 
     pub fn focus(&self) {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use gtk::cairo::{Antialias, Context, Error};
 use gtk::gdk::RGBA;
 use gtk::prelude::*;
-use stereofield_chain::listener::Side;
+use stereofield_chain::monitor::Side;
 use stereofield_panel_model::picture::{Bar, Layers};
 use stereofield_panel_model::sources::{Pick, Source, Treatment};
 

@@ -5,9 +5,14 @@
 //! of the format has. Later ones belong to the `[device "name"]`, `[listen-on "name"]` or `[preset "name"]` section above
 //! them.
 
+// Its Rust items serve this workspace, and are no interface for others.
+#![doc(hidden)]
+#![forbid(unsafe_code)]
+
 mod editing;
 mod encoding;
 mod syntax;
+mod user;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -18,8 +23,13 @@ use anyhow::{Context, Result, bail, ensure};
 use stereofield_dsp::effects;
 use stereofield_dsp::params::Id;
 
-use crate::chain::MAX_EFFECTS;
-use crate::{Chain, atomic, is_fitting, paths};
+use stereofield_chain::{
+    Chain, MAX_EFFECTS, Match, NamedChain, built_in_chains, find_presets, is_profile_effect, same_name,
+};
+use stereofield_os::{atomic, paths};
+
+pub use user::{load_user_presets, make_paths_absolute, parse_chain};
+
 use syntax::Statement;
 
 /// A file says no higher a version than its sections need, so that an earlier release still reads it.
@@ -54,11 +64,6 @@ impl Owner {
             Self::Preset(name) => Self::Preset(name.to_lowercase()),
         }
     }
-}
-
-/// Names of devices, programs and presets are matched in any letter case.
-pub fn same_name(first: &str, second: &str) -> bool {
-    first.to_lowercase() == second.to_lowercase()
 }
 
 /// Whether a program is processed. Of the rules that match one, the last counts.
@@ -176,6 +181,22 @@ impl SettingsFile {
         self.chains.iter().filter(|(owner, _)| !matches!(owner, Owner::Preset(_))).map(|(_, chain)| chain)
     }
 
+    /// Returns the user's own presets.
+    pub fn presets(&self) -> Vec<NamedChain> {
+        let presets = self.chains.iter().filter_map(|(owner, chain)| match owner {
+            Owner::Preset(name) => Some(NamedChain { name: name.clone(), chain: chain.clone() }),
+            _ => None,
+        });
+        presets.collect()
+    }
+
+    /// Returns the names of the presets, built in or the user's own, that make up exactly this chain.
+    pub fn preset_names(&self, chain: &Chain) -> Option<Vec<String>> {
+        let presets = Vec::from_iter(built_in_chains().chain(self.presets()));
+        let found = find_presets(chain, presets.iter().map(|preset| &preset.chain), Match::Exact)?;
+        Some(found.into_iter().map(|index| presets[index].name.clone()).collect())
+    }
+
     pub fn rules(&self) -> &[Rule] {
         &self.rules
     }
@@ -203,11 +224,11 @@ impl SettingsFile {
 
     /// Which wish meets which `[listen-on]` section depends on the devices, so any two must fit in one chain.
     fn check_joined_length(&self) -> Result<()> {
-        let wish = self.played_chains().map(|chain| chain.parts().wish.stages().len()).max().unwrap_or(0);
+        let wish = self.played_chains().map(|chain| chain.parts().effects.len()).max().unwrap_or(0);
         for (owner, fitting) in &self.chains {
             if let Owner::ListenOn(name) = owner {
                 ensure!(
-                    wish + fitting.stages().len() <= MAX_EFFECTS,
+                    wish + fitting.len() <= MAX_EFFECTS,
                     "a chain holds at most {MAX_EFFECTS} effects, with those for what you listen on at {name:?}"
                 );
             }
@@ -274,15 +295,11 @@ impl SettingsFile {
                 );
                 let chain = self.chains.len() - 1;
                 ensure!(
-                    is_fitting(info) || !matches!(self.chains[chain].0, Owner::ListenOn(_)),
+                    is_profile_effect(info) || !matches!(self.chains[chain].0, Owner::ListenOn(_)),
                     "[{effect}] is not for certain loudspeakers or for headphones, so it cannot follow [listen-on]"
                 );
-                self.chains[chain].1.push(info)?;
-                return Ok(Meaning::Stage {
-                    chain,
-                    stage: self.chains[chain].1.stages().len() - 1,
-                    row: None,
-                });
+                self.chains[chain].1.push(stereofield_dsp::Settings::new(info))?;
+                return Ok(Meaning::Stage { chain, stage: self.chains[chain].1.len() - 1, row: None });
             }
         };
         ensure!(self.position(&owner).is_none(), "there is a section for this {kind} already");

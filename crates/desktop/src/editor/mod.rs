@@ -6,9 +6,9 @@ mod tests;
 use std::collections::HashSet;
 
 use anyhow::{Result, ensure};
-use stereofield_chain::settings_file::{Owner, SettingsFile};
-use stereofield_chain::{Chain, is_fitting};
+use stereofield_chain::{Chain, is_profile_effect};
 use stereofield_dsp::Settings;
+use stereofield_settings::{Owner, SettingsFile};
 
 use crate::sections::{Kind, Sections, key_in};
 use crate::server::Device;
@@ -103,7 +103,7 @@ impl<'a> Editor<'a> {
             return Ok(());
         }
         // A chain that says what it is heard on must be heard so, and so must a device's silence.
-        let fitting = chain.parts().fitting;
+        let fitting = chain.parts().profile;
         let is_explicit = !fitting.is_empty() || (device.is_some() && chain.is_empty());
         match device.map(str::to_owned).or_else(|| self.present_key()) {
             Some(key) if is_explicit => self.overrule_listen_on(&key, &fitting),
@@ -140,22 +140,20 @@ impl<'a> Editor<'a> {
     }
 
     /// Changes the wish of the chain that the listener hears, which is the general one unless the device has its own.
-    pub fn set_wish(&mut self, wish: &Chain) -> Result<()> {
+    pub fn set_effects(&mut self, wish: &Chain) -> Result<()> {
         if let (Owner::Device(key), own) = self.sections(None)?.chain.clone()
-            && own.is_only_a_fitting()
+            && own.is_profile()
         {
             self.dissolve(&[key])?;
         }
         let (owner, old) = self.sections(None)?.chain.clone();
-        self.write_wish(&owner, wish, &old.parts().fitting)
+        self.write_wish(&owner, wish, &old.parts().profile)
     }
 
     /// A chain of nothing but a fitting says what its device is, and should not hold the general wish off.
     pub fn share_wish(&mut self) -> Result<()> {
         let mut keys = self.keys(Owner::Device);
-        keys.retain(|key| {
-            self.settings.chain_of(&Owner::Device(key.clone())).is_some_and(Chain::is_only_a_fitting)
-        });
+        keys.retain(|key| self.settings.chain_of(&Owner::Device(key.clone())).is_some_and(Chain::is_profile));
         if self.sections(None)?.chain.0 == Owner::General { self.dissolve(&keys) } else { Ok(()) }
     }
 
@@ -163,7 +161,7 @@ impl<'a> Editor<'a> {
         let chain = wish.then(fitting);
         self.settings.update_chain(owner, &chain)?;
         // A device's own wish for nothing must not be taken for such a chain.
-        if let (Owner::Device(key), true) = (owner, chain.is_only_a_fitting()) {
+        if let (Owner::Device(key), true) = (owner, chain.is_profile()) {
             self.dissolve(std::slice::from_ref(key))?;
             self.settings.set_chain(owner, wish)?;
         }
@@ -186,10 +184,10 @@ impl<'a> Editor<'a> {
         for key in unanswered {
             let (own, listen_on) = (Owner::Device(key.clone()), Owner::ListenOn(key.clone()));
             let parts = self.settings.chain_of(&own).map(Chain::parts).unwrap_or_default();
-            if dissolved.contains(&key) && parts.wish.is_empty() {
+            if dissolved.contains(&key) && parts.effects.is_empty() {
                 renamed.push((own, listen_on));
             } else {
-                added.push((listen_on, parts.fitting));
+                added.push((listen_on, parts.profile));
             }
         }
         self.settings.change_owners(&renamed)?;
@@ -198,30 +196,33 @@ impl<'a> Editor<'a> {
     }
 
     /// Gives a device a wish of its own, or with `None` lets it follow the listener. Its fitting stays.
-    pub fn set_own_wish(&mut self, device: &str, wish: Option<&Chain>) -> Result<()> {
+    pub fn set_device_effects(&mut self, device: &str, wish: Option<&Chain>) -> Result<()> {
         let owner = self.owner(Owner::Device, device)?;
         let Some(wish) = wish else {
             return self.dissolve(&Vec::from_iter(owner.output().map(str::to_owned)));
         };
         let old = self.settings.chain_of(&owner).unwrap_or(&self.sections_or_general(Some(device)).chain.1);
-        self.write_wish(&owner, wish, &old.parts().fitting)
+        self.write_wish(&owner, wish, &old.parts().profile)
     }
 
     /// For the named device, or else the present one. If there is none, it ends the general chain.
-    pub fn set_fitting(&mut self, device: Option<&str>, fitting: &Chain) -> Result<()> {
+    pub fn set_profile(&mut self, device: Option<&str>, fitting: &Chain) -> Result<()> {
         let Some(key) = device.map(str::to_owned).or_else(|| self.present_key()) else {
             return self
                 .settings
-                .update_chain(&Owner::General, &self.settings.chain().parts().wish.then(fitting));
+                .update_chain(&Owner::General, &self.settings.chain().parts().effects.then(fitting));
         };
         let owner = self.owner_to_remember(Owner::ListenOn, &key)?;
         // What is said of a whole device holds for its ports.
         let mut ports = self.keys(Owner::ListenOn);
         ports.retain(|port| self.is_within(port, &key) && !self.is_within(&key, port));
         self.settings.remove_chains(&Vec::from_iter(ports.into_iter().map(Owner::ListenOn)))?;
-        let wish = self.sections_or_general(Some(&key)).chain.1.parts().wish;
-        let earlier =
-            wish.stages().iter().map(Settings::info).find(|effect| is_fitting(effect) && !fitting.is_empty());
+        let wish = self.sections_or_general(Some(&key)).chain.1.parts().effects;
+        let earlier = wish
+            .effects()
+            .iter()
+            .map(Settings::info)
+            .find(|effect| is_profile_effect(effect) && !fitting.is_empty());
         self.notes.extend(
             earlier.map(|it| format!("{} plays as well, since it is not at the end of the chain", it.name)),
         );
@@ -256,11 +257,11 @@ fn sort_words(words: &[String], sections: Sections) -> Result<[Vec<String>; 2]> 
     let parts = played.parts();
     for word in words {
         let (stage, id) = played.assign_named(word)?;
-        let (list, label) = match stage.checked_sub(parts.wish.stages().len()) {
-            None => (&mut sorted[0], parts.wish.label(stage)),
-            Some(stage) => (&mut sorted[1], parts.fitting.label(stage)),
+        let (list, label) = match stage.checked_sub(parts.effects.len()) {
+            None => (&mut sorted[0], parts.effects.label(stage)),
+            Some(stage) => (&mut sorted[1], parts.profile.label(stage)),
         };
-        let settings = &played.stages()[stage];
+        let settings = &played.effects()[stage];
         list.push(format!("{label}.{}={}", settings.info().params[id.0].name, settings.format(id)));
     }
     Ok(sorted)

@@ -43,9 +43,9 @@ fn assert_plays(editor: &Editor, expected: [&str; 3]) {
 #[test]
 fn the_wish_follows_the_listener_and_the_fitting_stays_with_the_port() {
     let mut editor = stored("", &[]);
-    editor.set_fitting(None, &chain("laptop")).unwrap();
-    editor.set_fitting(Some("Built-in:jack"), &chain("headphones")).unwrap();
-    editor.set_wish(&chain("night")).unwrap();
+    editor.set_profile(None, &chain("laptop")).unwrap();
+    editor.set_profile(Some("Built-in:jack"), &chain("headphones")).unwrap();
+    editor.set_effects(&chain("night")).unwrap();
     assert_plays(&editor, ["night laptop", "night headphones", "night"]);
     editor.give_chain(None, &chain("karaoke")).unwrap();
     assert_plays(&editor, ["karaoke laptop", "karaoke headphones", "karaoke"]);
@@ -57,8 +57,8 @@ fn the_wish_follows_the_listener_and_the_fitting_stays_with_the_port() {
 #[test]
 fn a_general_chain_keeps_its_fitting_for_the_devices_that_have_not_answered() {
     let mut editor = stored("karaoke headphones", &[]);
-    editor.set_fitting(None, &chain("")).unwrap();
-    editor.set_wish(&chain("wide")).unwrap();
+    editor.set_profile(None, &chain("")).unwrap();
+    editor.set_effects(&chain("wide")).unwrap();
     assert_plays(&editor, ["wide", "wide headphones", "wide headphones"]);
 }
 
@@ -67,7 +67,7 @@ fn a_stored_fitting_sounds_as_it_did_until_the_wish_is_shared_and_keeps_its_comm
     let text = "version = 2\n[stereowiden]\n[device \"Built-in:jack\"]\n[virtualsurround] # films\n[device \"tv\"]\n";
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
     assert_plays(&editor, ["stereowiden", "virtualsurround", ""]);
-    editor.set_wish(&chain("night")).unwrap();
+    editor.set_effects(&chain("night")).unwrap();
     assert_plays(&editor, ["night", "virtualsurround", ""]);
     editor.share_wish().unwrap();
     assert_plays(&editor, ["night", "night virtualsurround", ""]);
@@ -78,8 +78,8 @@ fn a_stored_fitting_sounds_as_it_did_until_the_wish_is_shared_and_keeps_its_comm
 #[test]
 fn a_new_wish_changes_no_fitting_and_no_other_wish() {
     let mut editor = stored("wide", &[("card", "laptop"), ("card:jack", "karaoke"), ("tv", "cinema")]);
-    editor.set_fitting(Some("tv"), &chain("surround")).unwrap();
-    editor.set_wish(&chain("night")).unwrap();
+    editor.set_profile(Some("tv"), &chain("surround")).unwrap();
+    editor.set_effects(&chain("night")).unwrap();
     editor.share_wish().unwrap();
     assert_plays(&editor, ["night laptop", "karaoke", "night surround"]);
 }
@@ -87,21 +87,21 @@ fn a_new_wish_changes_no_fitting_and_no_other_wish() {
 #[test]
 fn a_device_with_a_wish_of_its_own_changes_that_and_can_give_it_up() {
     let mut editor = stored("wide", &[("card:speaker", "karaoke laptop")]);
-    editor.set_wish(&chain("night")).unwrap();
-    editor.set_own_wish("tv", Some(&chain("dialogue"))).unwrap();
+    editor.set_effects(&chain("night")).unwrap();
+    editor.set_device_effects("tv", Some(&chain("dialogue"))).unwrap();
     assert_plays(&editor, ["night laptop", "wide", "dialogue"]);
-    editor.set_own_wish("card:speaker", None).unwrap();
+    editor.set_device_effects("card:speaker", None).unwrap();
     assert_plays(&editor, ["wide laptop", "wide", "dialogue"]);
 }
 
 #[test]
 fn a_device_s_own_wish_for_nothing_stays_its_own() {
     let mut editor = stored("wide headphones", &[("card:speaker", "karaoke laptop")]);
-    editor.set_own_wish("tv", Some(&chain(""))).unwrap();
-    editor.set_wish(&chain("")).unwrap();
-    editor.set_wish(&chain("night")).unwrap();
+    editor.set_device_effects("tv", Some(&chain(""))).unwrap();
+    editor.set_effects(&chain("")).unwrap();
+    editor.set_effects(&chain("night")).unwrap();
     assert_plays(&editor, ["night laptop", "wide headphones", "headphones"]);
-    editor.set_own_wish("card:speaker", None).unwrap();
+    editor.set_device_effects("card:speaker", None).unwrap();
     editor.share_wish().unwrap();
     assert_plays(&editor, ["wide laptop", "wide headphones", "headphones"]);
 }
@@ -109,11 +109,11 @@ fn a_device_s_own_wish_for_nothing_stays_its_own() {
 #[test]
 fn an_answer_outlasts_a_chain_that_agrees_with_it_but_not_an_answer_for_its_whole_device() {
     let mut editor = stored("", &[]);
-    editor.set_fitting(None, &chain("cinema")).unwrap();
+    editor.set_profile(None, &chain("cinema")).unwrap();
     editor.give_chain(None, &chain("dialogue cinema")).unwrap();
     editor.give_chain(None, &chain("night")).unwrap();
     assert_plays(&editor, ["night cinema", "night", "night"]);
-    editor.set_fitting(Some("card"), &chain("laptop")).unwrap();
+    editor.set_profile(Some("card"), &chain("laptop")).unwrap();
     assert_plays(&editor, ["night laptop", "night laptop", "night"]);
 }
 
@@ -121,8 +121,8 @@ fn an_answer_outlasts_a_chain_that_agrees_with_it_but_not_an_answer_for_its_whol
 fn a_command_that_names_a_fitting_or_no_effects_is_heard() {
     let answered = || {
         let mut editor = stored("wide", &[]);
-        editor.set_fitting(Some("card"), &chain("laptop")).unwrap();
-        editor.set_fitting(Some("card:jack"), &chain("headphones")).unwrap();
+        editor.set_profile(Some("card"), &chain("laptop")).unwrap();
+        editor.set_profile(Some("card:jack"), &chain("headphones")).unwrap();
         editor
     };
     for (device, text, expected) in [
@@ -140,7 +140,7 @@ fn a_command_that_names_a_fitting_or_no_effects_is_heard() {
 #[test]
 fn a_value_goes_to_the_section_that_holds_its_effect() {
     let mut editor = stored("wide laptop", &[]);
-    editor.set_fitting(None, &chain("headphones")).unwrap();
+    editor.set_profile(None, &chain("headphones")).unwrap();
     let words = ["stereowiden.rho=0.1", "binauralenhance.center-width=0.5"].map(String::from);
     editor.assign(None, &words).unwrap();
     assert_plays(
@@ -154,7 +154,7 @@ fn a_value_goes_to_the_section_that_holds_its_effect() {
 fn a_device_that_is_away_is_remembered() {
     let mut editor = stored("night", &[]);
     assert!(editor.sections(Some("buds")).is_err());
-    editor.set_fitting(Some("buds"), &chain("headphones")).unwrap();
+    editor.set_profile(Some("buds"), &chain("headphones")).unwrap();
     assert_eq!(editor.sections(Some("BUDS")).unwrap().played(), chain("night headphones"));
     assert!(editor.notes[0].contains("remembered"));
 }
@@ -168,7 +168,7 @@ fn thousands_of_devices_are_found_and_changed_together() {
     let text = format!("version = 3\n[stereowiden]\n{}", String::from_iter(sections));
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
     editor.share_wish().unwrap();
-    editor.set_fitting(Some("gone"), &chain("headphones")).unwrap();
+    editor.set_profile(Some("gone"), &chain("headphones")).unwrap();
     assert_eq!(editor.settings.chains().len(), COUNT + 2);
     let expected = chain("stereowiden stereoupmix");
     assert!((0..COUNT).all(|n| editor.sections(Some(&format!("D{n}"))).unwrap().played() == expected));

@@ -10,8 +10,8 @@ use stereofield_dsp::Settings;
 
 use super::syntax::{assignment, quoted, without_comment, without_label};
 use super::{LATEST_VERSION, Line, Meaning, Owner, SettingsFile, USUAL_VERSION, same_name};
-use crate::Chain;
-use crate::chain::changes;
+use crate::make_paths_absolute;
+use stereofield_chain::{Chain, changed_values};
 
 impl SettingsFile {
     /// Gives an owner this chain in place of any other. A device with an empty chain has no effects.
@@ -20,9 +20,9 @@ impl SettingsFile {
         let Some(index) = self.position(owner) else {
             return self.add_chains(&[(owner.clone(), chain.clone())]);
         };
-        let mut old = Vec::from_iter(self.chains[index].1.stages().iter().zip(self.lines_by_stage(index)));
+        let mut old = Vec::from_iter(self.chains[index].1.effects().iter().zip(self.lines_by_stage(index)));
         let mut lines = Vec::new();
-        for stage in chain.stages() {
+        for stage in chain.effects() {
             match old.iter().position(|&(settings, _)| settings == stage) {
                 Some(same) => lines.extend(old.remove(same).1),
                 None => lines.extend(stage_lines(owner, stage)),
@@ -36,7 +36,7 @@ impl SettingsFile {
         let mut lines = Vec::new();
         for (owner, chain) in sections {
             lines.extend([String::new(), header(owner)]);
-            lines.extend(chain.stages().iter().flat_map(|stage| stage_lines(owner, stage)));
+            lines.extend(chain.effects().iter().flat_map(|stage| stage_lines(owner, stage)));
         }
         self.append(lines)
     }
@@ -96,10 +96,10 @@ impl SettingsFile {
         for word in words {
             changed.push(chain.assign_named(word)?);
         }
-        chain.anchor_paths()?;
+        make_paths_absolute(&mut chain)?;
         chain.check()?;
         for (stage, row) in changed {
-            let settings = &chain.stages()[stage];
+            let settings = &chain.effects()[stage];
             let text = assignment(settings.info().params[row.0].name, &settings.format(row));
             let meaning = Meaning::Stage { chain: index, stage, row: Some(row) };
             if let Some(line) = self.lines.iter_mut().rfind(|line| line.meaning == meaning) {
@@ -142,7 +142,7 @@ impl SettingsFile {
 
     /// The lines of each effect of a chain, with the comments and blank lines above them.
     fn lines_by_stage(&self, index: usize) -> Vec<Vec<String>> {
-        let mut stages = vec![Vec::new(); self.chains[index].1.stages().len()];
+        let mut stages = vec![Vec::new(); self.chains[index].1.len()];
         let mut pending = Vec::new();
         for line in &self.lines[self.stages_of(index)] {
             pending.push(without_label(&line.text).to_owned());
@@ -196,20 +196,20 @@ fn header(owner: &Owner) -> String {
 fn stage_lines(owner: &Owner, stage: &Settings) -> Vec<String> {
     let mut lines = Vec::from_iter((*owner == Owner::General).then(String::new));
     lines.push(format!("[{}]", stage.info().name));
-    lines.extend(changes(stage).map(|(name, value)| assignment(name, &value)));
+    lines.extend(changed_values(stage).map(|(name, value)| assignment(name, &value)));
     lines
 }
 
 /// The `LABEL.NAME=VALUE` words that turn `old` into `new`, if both hold the same effects in the same order.
 fn assignments(old: &Chain, new: &Chain) -> Option<Vec<String>> {
-    let words = old.stages().iter().zip(new.stages()).enumerate().flat_map(|(index, (was, is))| {
+    let words = old.effects().iter().zip(new.effects()).enumerate().flat_map(|(index, (was, is))| {
         let changed = is.info().rows().filter(move |&(id, _)| was.format(id) != is.format(id));
         changed.map(move |(id, param)| format!("{}.{}={}", new.label(index), param.name, is.format(id)))
     });
-    old.stages()
+    old.effects()
         .iter()
         .map(Settings::info)
-        .eq(new.stages().iter().map(Settings::info))
+        .eq(new.effects().iter().map(Settings::info))
         .then(|| words.collect())
 }
 
