@@ -58,7 +58,7 @@ parameters! {
     LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m")
         .label("Listening distance"),
     SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
-        .label("Hrtf (SOFA file)").rare(),
+        .label("Head (SOFA file)").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.

@@ -37,7 +37,7 @@ parameters! {
         .change(Change::Stepped)
         .label("Loudspeaker angle"),
     SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
-        .label("Hrtf (SOFA file)").rare(),
+        .label("Head (SOFA file)").rare(),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
