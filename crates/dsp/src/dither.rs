@@ -2,7 +2,7 @@
 
 use crate::simd::vectorised;
 
-/// A sample that is within this many steps of an integer is that integer plus the rounding error of a transform.
+/// A sample within this many steps of an integer counts as exact, because an FFT leaves a small rounding error.
 const TOLERANCE: f32 = 1.0 / 64.0;
 
 /// Adds triangular noise of one step before rounding, so that quiet sound gains no harmonics.
@@ -11,7 +11,7 @@ const TOLERANCE: f32 = 1.0 / 64.0;
 /// has touched all stay exact. The result does not depend on how the stream is cut into blocks.
 #[derive(Clone, Debug)]
 pub struct Dither {
-    /// The steps from silence to full scale.
+    /// The number of quantisation steps from zero to full scale.
     steps: f32,
     /// The number of samples so far, from which the noise is computed.
     position: u32,
@@ -94,8 +94,11 @@ mod tests {
     #[test]
     fn blocks_do_not_matter() {
         let input = noise(1, 0.1, 1000);
-        let (mut pieces, mut dither) = (input.clone(), Dither::new(16));
-        pieces.chunks_mut(37).for_each(|piece| dither.quantize(piece));
+        let mut pieces = input.clone();
+        let mut dither = Dither::new(16);
+        for piece in pieces.chunks_mut(37) {
+            dither.quantize(piece);
+        }
         assert!(pieces == quantized(16, &input));
     }
 }

@@ -1,6 +1,6 @@
-//! Why settings or a format were refused.
+//! The crate's error type, and the suggestions for misspelt names.
 
-/// Every message names its cause and can be shown to a user as it is.
+/// The reason why settings or a format were rejected. Every message can be shown to a user as it is.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -40,18 +40,18 @@ pub enum Error {
     Channels {
         /// The effect's name.
         effect: &'static str,
-        /// The channels that were to go in.
+        /// The number of input channels.
         inputs: usize,
-        /// The channels that were to come out.
+        /// The number of output channels.
         outputs: usize,
     },
-    /// The effect would give other channels than it takes, and finds no stereo pair to make them from.
+    /// The effect changes the channel layout, and its input has no left and right channel to work from.
     #[error("{effect} needs a left and a right channel, and these are for other loudspeakers")]
     NoPair {
         /// The effect's name.
         effect: &'static str,
     },
-    /// A SOFA file cannot be read, or holds no usable head.
+    /// A SOFA file cannot be read, or holds no usable HRTF.
     #[error("cannot use the SOFA file \"{path}\": {cause}")]
     Sofa {
         /// The path as it was given.
@@ -59,7 +59,7 @@ pub enum Error {
         /// What is wrong with the file.
         cause: String,
     },
-    /// The key is another effect's.
+    /// The key belongs to another effect.
     #[error("{setting} is a setting of {owner}, not of {effect}")]
     OtherEffect {
         /// The parameter's name.
@@ -81,14 +81,14 @@ fn suggest(nearest: Option<&str>) -> String {
     nearest.map(|name| format!("; did you mean \"{name}\"?")).unwrap_or_default()
 }
 
-/// The candidate that `typed` most likely stands for, if any is close.
+/// Returns the candidate that is most similar to `typed`, if any is close.
 pub fn nearest_name<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = typed.to_lowercase();
-    let likeness = |name: &str| {
-        let contained = typed.len() > 2 && name.contains(&typed);
-        let one_slip = typed.len() > 2 && strsim::osa_distance(&typed, name) == 1;
-        strsim::jaro_winkler(&typed, name).max(if contained || one_slip { 0.8 } else { 0.0 })
+    let similarity = |name: &str| {
+        let is_substring = typed.len() > 2 && name.contains(&typed);
+        let has_one_typo = typed.len() > 2 && strsim::osa_distance(&typed, name) == 1;
+        strsim::jaro_winkler(&typed, name).max(if is_substring || has_one_typo { 0.8 } else { 0.0 })
     };
-    let scored = candidates.into_iter().map(|name| (likeness(name), name));
+    let scored = candidates.into_iter().map(|name| (similarity(name), name));
     scored.filter(|(score, _)| *score > 0.7).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
 }

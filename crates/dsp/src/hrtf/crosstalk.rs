@@ -1,29 +1,29 @@
-//! What two loudspeakers must play for the ears to get a given pair of signals. Not in the paper.
+//! Crosstalk cancellation: computes what two loudspeakers must play for the ears to receive a given pair of signals.
 //!
 //! With C the paths from loudspeakers to ears and d the wanted pair, the feeds s minimise
-//! |C·s − d|² + β·|s − d|². Where cancelling would take too much, they fall back to d, the paper's system.
+//! |C·s − d|² + β·|s − d|². Where cancellation would need too much gain, the feeds tend to d.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use super::Hrtf;
+use super::model::Hrtf;
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
 
-/// β in the middle of the range.
+/// The value of β in the middle of the band.
 const REGULARISATION: f32 = 0.002;
-/// β doubles at these and then rises steeply: below lies bass that small loudspeakers cannot give,
-/// above it heads differ too much.
+/// β doubles at these frequencies, and rises steeply beyond them. Small loudspeakers cannot play the bass that cancellation
+/// would need below the band, and heads differ too much above it.
 const BAND_HZ: [f32; 2] = [600.0, 7000.0];
-/// The most that a source's power may rise at any frequency: 4.8 dB.
+/// The largest power gain of a source at any frequency, which is 4.8 dB.
 const MAX_BOOST: f32 = 3.0;
 
 pub(crate) struct CrosstalkCanceller {
     bin_hz: f32,
-    /// By loudspeaker, then by ear.
+    /// The matrix C, by loudspeaker and then by ear.
     paths: [[Spectrum; 2]; 2],
     regularisation: Vec<f32>,
-    /// [`MAX_BOOST`], falling to none in the bass.
-    most_boost: Vec<f32>,
+    /// Each bin's limit on the power gain. It falls from [`MAX_BOOST`] to 1 in the bass.
+    max_boost: Vec<f32>,
 }
 
 impl CrosstalkCanceller {
@@ -35,25 +35,25 @@ impl CrosstalkCanceller {
             bin_hz,
             paths: [(); 2].map(|()| [(); 2].map(|()| Spectrum::new(bins))),
             regularisation: hz.clone().map(beta).collect(),
-            most_boost: hz.map(|hz| 1.0 + (MAX_BOOST - 1.0) / (1.0 + (low / hz).powi(4))).collect(),
+            max_boost: hz.map(|hz| 1.0 + (MAX_BOOST - 1.0) / (1.0 + (low / hz).powi(4))).collect(),
         }
     }
 
     /// Puts the loudspeakers at this angle to each side.
-    pub fn set_speaker_angle(&mut self, head: &Hrtf, degrees: f32) {
-        head.frequency_response(-degrees, self.bin_hz, &mut self.paths[0]);
-        head.frequency_response(degrees, self.bin_hz, &mut self.paths[1]);
+    pub fn set_speaker_angle(&mut self, hrtf: &Hrtf, degrees: f32) {
+        hrtf.frequency_response(-degrees, self.bin_hz, &mut self.paths[0]);
+        hrtf.frequency_response(degrees, self.bin_hz, &mut self.paths[1]);
     }
 
-    /// Moves responses at the ears `amount` of the way to the loudspeaker feeds that bring them there.
+    /// Replaces the wanted responses at the ears by loudspeaker feeds. `amount` fades from no cancellation to full.
     pub fn cancel(&self, amount: f32, responses: &mut [Spectrum; 2]) {
         vectorised!(simd => for at in responses[0].steps() {
-            // Scaled so that the same signal from both loudspeakers arrives as it is.
+            // The paths are scaled so that the same signal from both loudspeakers arrives unchanged.
             let from_left = load_pair(simd, &self.paths[0], at, FRAC_1_SQRT_2);
             let from_right = load_pair(simd, &self.paths[1], at, FRAC_1_SQRT_2);
             let wanted = load_pair(simd, responses, at, 1.0);
             let [left, right] = feeds(from_left, from_right, wanted, load(simd, &self.regularisation, at));
-            let allowed = power(wanted) * load(simd, &self.most_boost, at);
+            let allowed = power(wanted) * load(simd, &self.max_boost, at);
             let scale = (allowed / (power([left, right]) + TINY)).min(1.0).sqrt() * amount;
             responses[0].store(at, left * scale + wanted[0] * (1.0 - amount));
             responses[1].store(at, right * scale + wanted[1] * (1.0 - amount));
@@ -66,7 +66,8 @@ type Pair<S> = [Bins<S>; 2];
 /// Solves (CᴴC + β)·s = (Cᴴ + β)·d by Cramer's rule.
 #[inline(always)]
 fn feeds<S: Simd>(from_left: Pair<S>, from_right: Pair<S>, wanted: Pair<S>, beta: Lanes<S>) -> Pair<S> {
-    let (left_power, right_power) = (power(from_left) + beta, power(from_right) + beta);
+    let left_power = power(from_left) + beta;
+    let right_power = power(from_right) + beta;
     let overlap = inner(from_left, from_right);
     let left = inner(from_left, wanted) + wanted[0] * beta;
     let right = inner(from_right, wanted) + wanted[1] * beta;

@@ -11,9 +11,9 @@ pub(crate) struct FirDesigner {
 }
 
 impl FirDesigner {
-    /// `lead` taps come before a filter's main peak, and are its delay.
+    /// `lead` is the number of taps before the main peak, which is also the filter's latency.
     pub fn new(taps: usize, lead: usize) -> Self {
-        // Rises over the first half of the lead, and falls over the last half of the rest.
+        // The window rises over the first half of the lead, and falls over the last half of the rest.
         let taper = |tap: usize| {
             ease(2.0 * (tap as f32 / lead as f32).min((taps - tap) as f32 / (taps - lead) as f32))
         };
@@ -24,12 +24,14 @@ impl FirDesigner {
         }
     }
 
-    /// The response has a bin for every two taps, and one more.
+    /// Returns the windowed impulse response. `response` must have `taps / 2 + 1` bins.
     pub fn design(&mut self, response: &Spectrum) -> &[f32] {
         self.fft.inverse(response);
         let taps = &mut self.fft.samples;
         taps.rotate_right(self.lead);
-        taps.iter_mut().zip(&self.window).for_each(|(tap, weight)| *tap *= weight);
+        for (tap, weight) in taps.iter_mut().zip(&self.window) {
+            *tap *= weight;
+        }
         taps
     }
 }

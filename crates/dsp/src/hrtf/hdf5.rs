@@ -1,4 +1,4 @@
-//! The HDF5 container of a SOFA file. Errors are causes, worded to follow the file's name.
+//! Reads the HDF5 container of a SOFA file. Each error is a clause that is shown after the file's name.
 
 use std::collections::HashMap;
 
@@ -6,10 +6,10 @@ use hdf5_pure::{AttrValue, File};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 pub(super) const DAMAGED: &str = "it is damaged, or uses a form of HDF5 that cannot be read";
-/// A small file can unpack to any size, so each variable has a limit too.
+/// A small file can decompress to any size, so each variable has a limit too.
 const MAX_MILLION_VALUES: u64 = 64;
-/// netCDF fills what was never written with about 1e37.
-const UNWRITTEN: f32 = 1e36;
+/// netCDF fills unwritten entries with about 1e37, so anything above this value is missing.
+const FILL_VALUE: f32 = 1e36;
 
 pub(super) struct Container {
     file: File,
@@ -20,7 +20,7 @@ pub(super) struct Variable {
     pub name: &'static str,
     pub shape: Vec<usize>,
     pub values: Vec<f32>,
-    /// Its `Type` attribute.
+    /// The `Type` attribute, which names the coordinate system.
     pub kind: Option<String>,
 }
 
@@ -39,7 +39,7 @@ impl Container {
         Ok(text(&self.file.root().attrs().map_err(|_| DAMAGED)?, name))
     }
 
-    /// `None` if it is absent or was never written.
+    /// Returns `None` if the variable is absent or was never written.
     pub fn variable(&self, name: &'static str) -> Result<Option<Variable>, String> {
         if !self.variables.iter().any(|own| own == name) {
             return Ok(None);
@@ -55,10 +55,10 @@ impl Container {
             ));
         }
         let values = dataset.read_f32().map_err(damaged)?;
-        if values.iter().all(|&value| value > UNWRITTEN) {
+        if values.iter().all(|&value| value > FILL_VALUE) {
             return Ok(None);
         }
-        if !values.iter().all(|value| value.abs() < UNWRITTEN) {
+        if !values.iter().all(|value| value.abs() < FILL_VALUE) {
             return Err(format!("its {name} has values that are missing or not finite"));
         }
         let kind = text(&dataset.attrs().map_err(damaged)?, "Type");
@@ -67,7 +67,7 @@ impl Container {
 }
 
 impl Variable {
-    /// A variable has a row for each measurement, or one for all.
+    /// Returns a measurement's row. A variable may also have a single row that all measurements share.
     pub fn row<const N: usize>(&self, measurement: usize) -> Result<[f32; N], String> {
         match self.values.as_chunks().0 {
             [shared] => Ok(*shared),
@@ -76,12 +76,12 @@ impl Variable {
     }
 }
 
-/// Tells a download that broke off from other damage.
+/// Detects a truncated file, so that an interrupted download gets a message of its own.
 fn check_length(bytes: &[u8]) -> Result<(), String> {
     if !bytes.starts_with(SIGNATURE) {
         return Err("it is not a SOFA file".into());
     }
-    // Where each version of the superblock has its size of addresses, and its first address.
+    // The offsets of the address size and of the first address depend on the superblock's version.
     let (size_at, addresses_at) = match bytes.get(SIGNATURE.len()) {
         Some(0) => (13, 24),
         Some(1) => (13, 28),

@@ -1,32 +1,36 @@
-//! From impulse responses at any rate and on any grid to the cues of a [`Hrtf`](super::Hrtf).
+//! Reduces impulse responses, measured at any rate and in any directions, to the cues on our [grid](super::grid).
 
 use std::array;
 use std::f32::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::{
-    BANDS, Cues, DELAY_BAND_HZ, DIRECTIONS, STEP_DEGREES, band_hz, direction_degrees, in_front, lerp,
-};
+use super::grid::*;
 use crate::RATES;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
-/// How far the nearest measurement may be from a direction that is needed.
+/// The largest allowed distance from a direction of the grid to the nearest measurement.
 const MAX_GAP_DEGREES: f32 = 30.0;
-/// Measurements may count as level if they are this much higher or lower than the most level one.
-const LEVEL_DEGREES: [f32; 4] = [2.0, 5.0, 10.0, 20.0];
-/// No head delays sound by more, or from the side by less.
+/// The tolerances, in degrees, that are tried when collecting the measurements nearest the horizontal plane.
+const ELEVATION_TOLERANCES: [f32; 4] = [2.0, 5.0, 10.0, 20.0];
+/// The plausible range of the interaural time difference for a source at the side.
 const MAX_LEAD_MICROSECONDS: i16 = 1200;
 const MIN_LEAD_SECONDS: f32 = 100e-6;
 
-pub(super) struct Measurement<'a> {
-    /// Positive to the right.
-    pub degrees: f32,
+/// A source's position relative to the listener.
+pub(super) struct Position {
+    /// The angle to the right, in degrees.
+    pub azimuth: f32,
+    /// The angle upward, in degrees.
     pub elevation: f32,
     pub distance: f32,
+}
+
+pub(super) struct Measurement<'a> {
+    pub position: Position,
     pub ears: [&'a [f32]; 2],
-    /// In samples, on top of any delay within `ears`.
+    /// Each ear's delay in samples, in addition to any delay within its response.
     pub delays: [f32; 2],
 }
 
@@ -36,18 +40,18 @@ pub(super) struct Measurements<'a> {
 }
 
 impl Measurements<'_> {
-    /// The cues of each of the head's directions, or why there are none.
+    /// Returns the cues of every direction of the grid, or the reason why the set is unusable.
     pub fn cues(&self) -> Result<Vec<Cues>, String> {
         if !RATES.contains(&(self.rate as u32)) {
             return Err(format!("its sample rate of {} Hz is outside 8000 to 768000 Hz", self.rate));
         }
         let ring = self.horizontal_ring();
-        // A tenth of a second resolves the lowest band, and holds all of a response but its room.
+        // A tenth of a second resolves the lowest band, and holds all of a response except its reverberation.
         let mut fft = SingleFft::new((self.rate as usize / 10).next_power_of_two());
         let cues = (0..DIRECTIONS).map(direction_degrees).map(|degrees| {
-            // A set without a rear half lends it the front's responses, which have the right delay between the ears.
+            // Missing rear directions use the front's responses, which have the same interaural time difference.
             self.interpolate(&ring, degrees, &mut fft)
-                .or_else(|_| self.interpolate(&ring, in_front(degrees), &mut fft))
+                .or_else(|_| self.interpolate(&ring, mirror_to_front(degrees), &mut fft))
         });
         let cues = cues.collect::<Result<Vec<_>, _>>()?;
         let side_lead =
@@ -55,24 +59,30 @@ impl Measurements<'_> {
         if !(MIN_LEAD_SECONDS..=2e-6 * f32::from(MAX_LEAD_MICROSECONDS)).contains(&side_lead) {
             let lead_ms = side_lead * 1e3;
             return Err(format!(
-                "it is no head: sound from the side reaches the nearer ear {lead_ms:.2} ms earlier"
+                "it is not a plausible head: sound from the side reaches the nearer ear {lead_ms:.2} ms earlier"
             ));
         }
         Ok(cues)
     }
 
-    /// The level measurements that leave the least error in direction, at the greatest distance that does as well.
+    /// Chooses the ring of near-horizontal measurements with the smallest angular error. The farthest ring wins a tie.
     fn horizontal_ring(&self) -> Vec<&Measurement<'_>> {
-        let flattest = self.all.iter().map(|one| one.elevation.abs()).fold(MAX_GAP_DEGREES, f32::min);
+        let flattest =
+            self.all.iter().map(|measured| measured.position.elevation.abs()).fold(MAX_GAP_DEGREES, f32::min);
         let mut rings = Vec::new();
-        for tolerance in LEVEL_DEGREES {
-            let mut level =
-                Vec::from_iter(self.all.iter().filter(|one| one.elevation.abs() <= flattest + tolerance));
-            level.sort_by(|a, b| b.distance.total_cmp(&a.distance));
-            let mut rest = &level[..];
+        for tolerance in ELEVATION_TOLERANCES {
+            let mut horizontal = Vec::from_iter(
+                self.all.iter().filter(|measured| measured.position.elevation.abs() <= flattest + tolerance),
+            );
+            horizontal.sort_by(|a, b| b.position.distance.total_cmp(&a.position.distance));
+            let mut rest = &horizontal[..];
             while let Some(farthest) = rest.first() {
-                let (ring, nearer) =
-                    rest.split_at(rest.partition_point(|one| one.distance >= 0.9 * farthest.distance).max(1));
+                let (ring, nearer) = rest.split_at(
+                    rest.partition_point(|measured| {
+                        measured.position.distance >= 0.9 * farthest.position.distance
+                    })
+                    .max(1),
+                );
                 rings.push((widest_gap(ring).max(STEP_DEGREES) + tolerance, ring.to_vec()));
                 rest = nearer;
             }
@@ -81,23 +91,26 @@ impl Measurements<'_> {
     }
 
     fn interpolate(&self, ring: &[&Measurement], degrees: f32, fft: &mut SingleFft) -> Result<Cues, String> {
-        let [Some((gap_left, left)), Some((gap_right, right))] = [-1.0, 1.0].map(|turn: f32| {
-            let gaps = ring.iter().map(|one| ((turn * (one.degrees - degrees)).rem_euclid(360.0), one));
+        let [Some((gap_left, left)), Some((gap_right, right))] = [-1.0, 1.0].map(|sign: f32| {
+            let gaps = ring
+                .iter()
+                .map(|measured| ((sign * (measured.position.azimuth - degrees)).rem_euclid(360.0), measured));
             gaps.min_by(|a, b| a.0.total_cmp(&b.0))
         }) else {
             return Err("it has no measurements near the horizontal plane".into());
         };
         if gap_left.min(gap_right) > MAX_GAP_DEGREES {
             return Err(format!(
-                "it has no level measurement within {MAX_GAP_DEGREES} degrees of azimuth {degrees}"
+                "it has no horizontal measurement within {MAX_GAP_DEGREES} degrees of azimuth {degrees}"
             ));
         }
-        let (left, right) = (self.analyse(left, fft)?, self.analyse(right, fft)?);
-        let share = gap_left / (gap_left + gap_right).max(1e-6);
+        let left = self.analyse(left, fft)?;
+        let right = self.analyse(right, fft)?;
+        let fraction = gap_left / (gap_left + gap_right).max(1e-6);
         let level =
-            |ear: usize, band: usize| lerp(left.levels_db[ear][band], right.levels_db[ear][band], share);
+            |ear: usize, band: usize| lerp(left.levels_db[ear][band], right.levels_db[ear][band], fraction);
         Ok(Cues {
-            right_lead_seconds: lerp(left.right_lead_seconds, right.right_lead_seconds, share),
+            right_lead_seconds: lerp(left.right_lead_seconds, right.right_lead_seconds, fraction),
             levels_db: [0, 1].map(|ear| array::from_fn(|band| level(ear, band))),
         })
     }
@@ -108,7 +121,8 @@ impl Measurements<'_> {
         let spectra = measurement.ears.map(|taps| {
             let mut spectrum = Spectrum::new(size / 2 + 1);
             fft.samples.fill(0.0);
-            fft.samples.iter_mut().zip(taps).for_each(|(sample, tap)| *sample = *tap);
+            let length = taps.len().min(size);
+            fft.samples[..length].copy_from_slice(&taps[..length]);
             fft.forward(&mut spectrum);
             (0..size / 2).map(|bin| Complex32::new(spectrum.re[bin], spectrum.im[bin])).collect::<Vec<_>>()
         });
@@ -121,14 +135,15 @@ impl Measurements<'_> {
     }
 }
 
-/// How far a direction in the front half can be from the nearest measurement.
+/// Returns the largest angle from a frontal direction to its nearest measurement.
 fn widest_gap(ring: &[&Measurement]) -> f32 {
     let apart = |a: f32, b: f32| ((a - b + 180.0).rem_euclid(360.0) - 180.0).abs();
-    let gap = |degrees| ring.iter().map(|one| apart(one.degrees, degrees)).fold(180.0, f32::min);
+    let gap =
+        |degrees| ring.iter().map(|measured| apart(measured.position.azimuth, degrees)).fold(180.0, f32::min);
     (DIRECTIONS / 4..=3 * DIRECTIONS / 4).map(direction_degrees).map(gap).fold(0.0, f32::max)
 }
 
-/// The mean power in a third of an octave around each band. Bands past the top repeat the last one.
+/// Returns the mean level in a third of an octave around each band. Bands above Nyquist repeat the last one below it.
 fn levels_db(spectrum: &[Complex32], bin_hz: f32) -> [f32; BANDS] {
     let half_width = (1.0f32 / 6.0).exp2();
     array::from_fn(|band| {
@@ -138,13 +153,13 @@ fn levels_db(spectrum: &[Complex32], bin_hz: f32) -> [f32; BANDS] {
     })
 }
 
-/// The peak of the ears' whitened cross-correlation, to a microsecond.
+/// Returns the peak of the whitened interaural cross-correlation, to the nearest microsecond.
 fn right_lead_seconds([left, right]: &[Vec<Complex32>; 2], bin_hz: f32) -> f32 {
     let band = (0..left.len()).filter(|&bin| DELAY_BAND_HZ.contains(&(bin as f32 * bin_hz)));
     let phases: Vec<_> =
         band.map(|bin| (TAU * bin as f32 * bin_hz, (right[bin] * left[bin].conj()).arg())).collect();
     let fit =
-        |lead: i16| phases.iter().map(|(speed, phase)| (phase - speed * f32::from(lead) * 1e-6).cos()).sum();
+        |lead: i16| phases.iter().map(|(omega, phase)| (phase - omega * f32::from(lead) * 1e-6).cos()).sum();
     let best = |around: i16, reach: i16, step: usize| {
         let fits = (around - reach..=around + reach).step_by(step).map(|lead| (fit(lead), lead));
         fits.max_by(|a: &(f32, i16), b| a.0.total_cmp(&b.0)).map_or(around, |(_, lead)| lead)
@@ -156,12 +171,13 @@ fn right_lead_seconds([left, right]: &[Vec<Complex32>; 2], bin_hz: f32) -> f32 {
 mod tests {
     use super::*;
 
-    /// Every 30 degrees, with all of its delay stated apart: `delay` samples from the very side.
+    /// Makes a measurement every 30 degrees, with all of the delay in `delays`. It is `delay` samples at 90 degrees.
     fn ring(rate: f32, delay: f32) -> Measurements<'static> {
         let measure = |step: i16| {
             let degrees = f32::from(step) * 30.0;
             let delays = [delay * degrees.to_radians().sin(), 0.0];
-            Measurement { degrees, elevation: 0.0, distance: 1.0, ears: [&[1.0], &[0.5]], delays }
+            let position = Position { azimuth: degrees, elevation: 0.0, distance: 1.0 };
+            Measurement { position, ears: [&[1.0], &[0.5]], delays }
         };
         Measurements { rate, all: (0..12).map(measure).collect() }
     }
@@ -179,17 +195,19 @@ mod tests {
     }
 
     #[test]
-    fn sets_that_are_no_head_are_refused_with_the_cause() {
+    fn implausible_sets_are_rejected_with_the_cause() {
         let cause = |spoil: fn(&mut Measurement)| {
             let mut set = ring(48_000.0, 30.0);
-            set.all.iter_mut().for_each(spoil);
+            for measurement in &mut set.all {
+                spoil(measurement);
+            }
             set.cues().err().unwrap()
         };
-        assert!(cause(|one| one.delays = [0.0; 2]).contains("no head"));
-        assert!(cause(|one| one.delays.reverse()).contains("no head"));
-        assert!(cause(|one| one.degrees = 0.0).contains("within 30 degrees of azimuth"));
-        assert!(cause(|one| one.elevation = 60.0).contains("horizontal plane"));
-        assert!(cause(|one| one.ears[0] = &[0.0]).contains("silent"));
+        assert!(cause(|measured| measured.delays = [0.0; 2]).contains("not a plausible head"));
+        assert!(cause(|measured| measured.delays.reverse()).contains("not a plausible head"));
+        assert!(cause(|measured| measured.position.azimuth = 0.0).contains("within 30 degrees of azimuth"));
+        assert!(cause(|measured| measured.position.elevation = 60.0).contains("horizontal plane"));
+        assert!(cause(|measured| measured.ears[0] = &[0.0]).contains("silent"));
         assert!(ring(100.0, 0.06).cues().err().unwrap().contains("100 Hz"));
     }
 }

@@ -1,48 +1,13 @@
-//! Reads a SOFA file (AES69). Errors are causes, worded to follow the file's name.
+//! Reads a SOFA file (AES69). Each error is a clause that is shown after the file's name.
 
 use std::array::from_fn;
-use std::fs;
-use std::panic::catch_unwind;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::SystemTime;
 
-use super::Hrtf;
-use super::hdf5::{Container, DAMAGED, Variable};
-use super::measurements::{Measurement, Measurements};
+use super::grid::Cues;
+use super::hdf5::{Container, Variable};
+use super::measurements::{Measurement, Measurements, Position};
 
-const MAX_MEBIBYTES: u64 = 256;
-const CACHED_FILES: usize = 8;
-
-/// A path, a size and a time of change.
-type Version = (String, u64, Option<SystemTime>);
-
-/// Remembers the last few heads, so that a host which has checked a file does not read it again
-/// when the stream starts or changes its rate.
-pub(super) fn load(path: &str) -> Result<Arc<Hrtf>, String> {
-    static CACHE: Mutex<Vec<(Version, Arc<Hrtf>)>> = Mutex::new(Vec::new());
-    let cache = || CACHE.lock().unwrap_or_else(PoisonError::into_inner);
-
-    let file = fs::metadata(path).map_err(|error| error.to_string())?;
-    if !file.is_file() {
-        return Err("it is not a regular file".into());
-    }
-    if file.len() > MAX_MEBIBYTES << 20 {
-        return Err(format!("it is larger than the limit of {MAX_MEBIBYTES} MiB"));
-    }
-    let version = (path.to_owned(), file.len(), file.modified().ok());
-    if let Some((_, head)) = cache().iter().find(|(cached, _)| *cached == version) {
-        return Ok(head.clone());
-    }
-    let bytes = fs::read(path).map_err(|error| error.to_string())?;
-    // A parser's panic on a damaged file must not end the host.
-    let head = Arc::new(catch_unwind(|| parse(bytes)).unwrap_or_else(|_| Err(DAMAGED.into()))?);
-    let mut cache = cache();
-    cache.insert(0, (version, head.clone()));
-    cache.truncate(CACHED_FILES);
-    Ok(head)
-}
-
-fn parse(bytes: Vec<u8>) -> Result<Hrtf, String> {
+/// Returns the cues of every direction of the grid.
+pub(super) fn parse(bytes: Vec<u8>) -> Result<Vec<Cues>, String> {
     let file = Container::open(bytes)?;
     if file.attribute("Conventions")?.as_deref() != Some("SOFA") {
         return Err("it is HDF5, but not a SOFA file".into());
@@ -56,7 +21,7 @@ fn parse(bytes: Vec<u8>) -> Result<Hrtf, String> {
     }
     let required = |name| file.variable(name)?.ok_or_else(|| format!("it has no {name}"));
     let responses = required("Data.IR")?;
-    // Some conventions have a dimension for emitters, of which a head has one.
+    // Some conventions have a dimension for emitters, whose length is 1 in an HRTF.
     let (&[count, 2, taps @ (1..)] | &[count, 2, taps @ (1..), 1] | &[count, 2, 1, taps @ (1..)]) =
         &responses.shape[..]
     else {
@@ -65,7 +30,8 @@ fn parse(bytes: Vec<u8>) -> Result<Hrtf, String> {
             responses.shape
         ));
     };
-    let (rate, delays) = (required("Data.SamplingRate")?.row::<1>(0)?[0], file.variable("Data.Delay")?);
+    let [rate] = required("Data.SamplingRate")?.row(0)?;
+    let delays = file.variable("Data.Delay")?;
     let mut geometry = Geometry {
         sources: required("SourcePosition")?,
         listeners: file.variable("ListenerPosition")?,
@@ -74,13 +40,11 @@ fn parse(bytes: Vec<u8>) -> Result<Hrtf, String> {
     };
     let read = |geometry: &Geometry, [left, right]: [usize; 2]| {
         let measure = |(row, ears): (usize, _)| {
-            let [degrees, elevation, distance] = geometry.direction(row)?;
+            let position = geometry.position(row)?;
             let delays = delays.as_ref().map_or(Ok([0.0; 2]), |delays| delays.row(row))?;
             let ears: [&[f32]; 2] = <[f32]>::split_at(ears, taps).into();
             Ok(Measurement {
-                degrees,
-                elevation,
-                distance,
+                position,
                 ears: [ears[left], ears[right]],
                 delays: [delays[left], delays[right]],
             })
@@ -89,15 +53,15 @@ fn parse(bytes: Vec<u8>) -> Result<Hrtf, String> {
         Measurements { rate, all: all.collect::<Result<_, String>>()? }.cues()
     };
     let mut cues = read(&geometry, [0, 1]);
-    // Many files name the ears' positions in the wrong order, so these count only if the responses agree.
+    // Many files list the ears' positions in the wrong order, so those are used only if the usual order fails.
     if cues.is_err() && file.variable("ReceiverPosition")?.is_some_and(|ears| is_right_ear_first(&ears)) {
         cues = read(&geometry, [1, 0]).or(cues);
     }
-    // Some state where the listener stood, but give the sources as seen from there.
+    // Some files give the listener's position, although their source positions are already relative to it.
     if cues.is_err() && geometry.listeners.take().is_some() {
         cues = read(&geometry, [0, 1]).or(cues);
     }
-    Ok(Hrtf::new(&cues?))
+    cues
 }
 
 fn is_right_ear_first(ears: &Variable) -> bool {
@@ -105,7 +69,7 @@ fn is_right_ear_first(ears: &Variable) -> bool {
     if is_spherical(ears) { second > 0.0 && ears.values[0].to_radians().sin() < 0.0 } else { second < 0.0 }
 }
 
-/// To the front, to the left, and up.
+/// SOFA's axes point to the front, to the left, and up.
 type Vector = [f32; 3];
 
 struct Geometry {
@@ -116,25 +80,27 @@ struct Geometry {
 }
 
 impl Geometry {
-    /// A source as the listener meets it: degrees to the right, degrees up, and distance.
-    fn direction(&self, row: usize) -> Result<[f32; 3], String> {
+    /// Returns a source's position relative to the listener.
+    fn position(&self, row: usize) -> Result<Position, String> {
         let read = |variable: &Option<Variable>, system: &Option<Variable>| {
             let is_spherical = system.as_ref().is_some_and(is_spherical);
             variable.as_ref().map_or(Ok([0.0; 3]), |variable| cartesian(variable, is_spherical, row))
         };
-        let (source, listener) = (
-            cartesian(&self.sources, is_spherical(&self.sources), row)?,
-            read(&self.listeners, &self.listeners)?,
-        );
+        let source = cartesian(&self.sources, is_spherical(&self.sources), row)?;
+        let listener = read(&self.listeners, &self.listeners)?;
         let front = unit(read(&self.views, &self.views)?).unwrap_or([1.0, 0.0, 0.0]);
-        // The view's coordinate system is that of the up vector too.
+        // The up vector uses the view's coordinate system.
         let left = unit(cross(read(&self.ups, &self.views)?, front)).or(unit(cross([0.0, 0.0, 1.0], front)));
         let left = left.unwrap_or([0.0, 1.0, 0.0]);
         let offset = from_fn(|axis| source[axis] - listener[axis]);
         let [x, y, z] = [front, left, cross(front, left)].map(|axis| dot(offset, axis));
-        // Rounding must not move a measurement off a direction that it was made from.
+        // Rounding to a thousandth of a degree keeps a measurement exactly on the grid despite float errors.
         let degrees = |radians: f32| (radians.to_degrees() * 1000.0).round() / 1000.0;
-        Ok([degrees(-y.atan2(x)), degrees(z.atan2(x.hypot(y))), dot(offset, offset).sqrt()])
+        Ok(Position {
+            azimuth: degrees(-y.atan2(x)),
+            elevation: degrees(z.atan2(x.hypot(y))),
+            distance: dot(offset, offset).sqrt(),
+        })
     }
 }
 
@@ -144,10 +110,15 @@ fn is_spherical(variable: &Variable) -> bool {
 
 fn cartesian(variable: &Variable, is_spherical: bool, row: usize) -> Result<Vector, String> {
     let values @ [azimuth, elevation, radius] = variable.row(row)?;
-    // Some sets give directions alone.
+    // Some files give directions without a radius.
     let radius = if radius == 0.0 && variable.name != "ListenerPosition" { 1.0 } else { radius };
-    let ((left, front), (up, level)) = (azimuth.to_radians().sin_cos(), elevation.to_radians().sin_cos());
-    Ok(if is_spherical { [level * front, level * left, up].map(|share| radius * share) } else { values })
+    let (left, front) = azimuth.to_radians().sin_cos();
+    let (up, horizontal) = elevation.to_radians().sin_cos();
+    Ok(if is_spherical {
+        [horizontal * front, horizontal * left, up].map(|part| radius * part)
+    } else {
+        values
+    })
 }
 
 fn dot(a: Vector, b: Vector) -> f32 {

@@ -1,6 +1,8 @@
 //! The values of one effect's parameters.
 
-use crate::params::{Alias, Change, Choice, Id, Key, Kind, Setting};
+use super::key::{Key, Setting};
+use super::param::{Alias, Change, Id, Kind, Param};
+use super::table::Choice;
 use crate::{EffectInfo, Error, nearest_name};
 
 /// A value for each parameter of one effect. A [`Processor`](crate::Processor) is built from them.
@@ -12,7 +14,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The effect's defaults.
+    /// Returns the effect's default settings.
     pub fn new(info: &'static EffectInfo) -> Self {
         let text = |kind| if let Kind::Text { default } = kind { default.to_owned() } else { String::new() };
         Self {
@@ -22,12 +24,12 @@ impl Settings {
         }
     }
 
-    /// The effect that these settings are for.
+    /// Returns the effect that these settings are for.
     pub fn info(&self) -> &'static EffectInfo {
         self.info
     }
 
-    /// A number; a choice as its index, and a switch as 0 or 1.
+    /// Returns a parameter's number. A choice gives its index, and a switch 0 or 1.
     pub fn get(&self, id: Id) -> f64 {
         self.numbers[id.0]
     }
@@ -36,8 +38,8 @@ impl Settings {
         C::from_index(self.get(C::ID))
     }
 
-    /// Stores the nearest allowed value. Does not allocate. Another effect's `Id` is taken for this one's row of the
-    /// same number; [`try_set`](Self::try_set) refuses it.
+    /// Stores the nearest allowed value, without allocating. It cannot tell if `id` belongs to another effect,
+    /// whereas [`try_set`](Self::try_set) can.
     pub fn set(&mut self, id: Id, value: f64) {
         self.numbers[id.0] = self.info.params[id.0].clamp(value);
     }
@@ -54,10 +56,12 @@ impl Settings {
     /// # Ok::<(), stereofield_dsp::Error>(())
     /// ```
     pub fn try_set<'a>(&mut self, setting: impl Into<Setting<'a>>, value: f64) -> Result<(), Error> {
-        self.resolve(setting.into(), value).map(|(id, value)| self.set(id, value))
+        let (id, value) = self.resolve(setting.into(), value)?;
+        self.set(id, value);
+        Ok(())
     }
 
-    /// The row that a setting means, and the value on that row's scale.
+    /// Finds the parameter, checks the value, and converts it if the name is an alias.
     fn resolve(&self, setting: Setting, value: f64) -> Result<(Id, f64), Error> {
         let (id, alias) = match setting {
             Setting::Name(name) => self.find(name)?,
@@ -74,7 +78,7 @@ impl Settings {
         Ok((id, alias.map_or(value, |alias| (alias.to_target)(value))))
     }
 
-    /// [`resolve`](Self::resolve) for a running effect.
+    /// Works like [`resolve`](Self::resolve), but also rejects a change that a running effect cannot make.
     pub(crate) fn resolve_live(&self, setting: Setting, value: f64) -> Result<(Id, f64), Error> {
         let (id, value) = self.resolve(setting, value)?;
         let param = &self.info.params[id.0];
@@ -84,13 +88,13 @@ impl Settings {
         Ok((id, value))
     }
 
-    /// The row with a name, in any letter case and with `_` for `-`; and the alias, if the name is one.
+    /// Finds a parameter or an alias by name. Letter case does not matter, and `_` may replace `-`.
     fn find(&self, name: &str) -> Result<(Id, Option<&'static Alias>), Error> {
-        let plain = |letter: u8| if letter == b'_' { b'-' } else { letter.to_ascii_lowercase() };
+        let canonical = |letter: u8| if letter == b'_' { b'-' } else { letter.to_ascii_lowercase() };
         let rows = self.info.rows().map(|(id, param)| (param.name, (id, None)));
         let all =
             rows.chain(self.info.aliases.iter().map(|alias| (alias.param.name, (alias.target, Some(alias)))));
-        let mut matching = all.filter(|(own, _)| own.bytes().eq(name.trim().bytes().map(plain)));
+        let mut matching = all.filter(|(own, _)| own.bytes().eq(name.trim().bytes().map(canonical)));
         matching.next().map(|(_, found)| found).ok_or_else(|| {
             let params = self.info.params.iter().chain(self.info.aliases.iter().map(|alias| &alias.param));
             let nearest = nearest_name(&name.trim().replace('_', "-"), params.map(|param| param.name));
@@ -98,17 +102,17 @@ impl Settings {
         })
     }
 
-    /// The value of a text parameter; empty for any other.
+    /// Returns the value of a text parameter, or an empty string for any other.
     pub fn text(&self, id: Id) -> &str {
         &self.texts[id.0]
     }
 
-    /// Stores text as it is. [`check`](Self::check) tells whether it can be used.
+    /// Stores text without validating it. [`check`](Self::check) does that.
     pub fn set_text(&mut self, id: Id, text: &str) {
         text.clone_into(&mut self.texts[id.0]);
     }
 
-    /// Sets a parameter from a name and a value as a user types them, and returns the row that changed.
+    /// Sets a parameter from a name and a value as a user types them, and returns the parameter's index.
     pub fn parse(&mut self, name: &str, value: &str) -> Result<Id, Error> {
         let (id, alias) = self.find(name)?;
         if let Some(alias) = alias {
@@ -123,7 +127,7 @@ impl Settings {
         Ok(id)
     }
 
-    /// A value as [`parse`](Self::parse) reads it.
+    /// Writes a value so that [`parse`](Self::parse) reads it back.
     pub fn format(&self, id: Id) -> String {
         match &self.info.params[id.0] {
             param if matches!(param.kind, Kind::Text { .. }) => self.text(id).to_owned(),
@@ -131,21 +135,20 @@ impl Settings {
         }
     }
 
-    /// Finds what a range cannot: malformed text, or a file that will not load. May read files.
+    /// Checks the text parameters. This reads any files that they name.
     pub fn check(&self) -> Result<(), Error> {
         (self.info.check)(self)
     }
 
-    /// Whether a parameter can change the sound, given the other values. A front end may hide one that cannot.
+    /// Returns whether a parameter can change the sound, given the other values. A front end may hide one that cannot.
     pub fn applies(&self, id: Id) -> bool {
         (self.info.applies)(self, id)
     }
 
-    /// Whether a processor built for `other` can take these values while it runs.
+    /// Returns whether a processor built for `other` can take these values while it runs.
     pub fn same_structure(&self, other: &Self) -> bool {
-        let same = |(id, param): (Id, &crate::params::Param)| {
-            param.change != Change::Structural || self.get(id) == other.get(id)
-        };
+        let same =
+            |(id, param): (Id, &Param)| param.change != Change::Structural || self.get(id) == other.get(id);
         self.info == other.info && self.texts == other.texts && self.info.rows().all(same)
     }
 }

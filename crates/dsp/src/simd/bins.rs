@@ -2,7 +2,9 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use super::*;
+use fearless_simd::prelude::*;
+
+use super::lanes::Lanes;
 
 /// Eight complex bins.
 #[derive(Clone, Copy)]
@@ -12,19 +14,19 @@ pub(crate) struct Bins<S: Simd> {
 }
 
 impl<S: Simd> Bins<S> {
-    /// |self|²
+    /// Returns |self|².
     #[inline(always)]
     pub fn power(self) -> Lanes<S> {
         self.dot(self)
     }
 
-    /// self · conj other
+    /// Returns self · conj other.
     #[inline(always)]
     pub fn times_conjugate(self, other: Self) -> Self {
         Self { re: self.dot(other), im: self.im.mul_sub(other.re, self.re * other.im) }
     }
 
-    /// self · factor + sum
+    /// Returns self · factor + sum.
     #[inline(always)]
     pub fn mul_add(self, factor: Self, sum: Self) -> Self {
         Self {
@@ -33,19 +35,18 @@ impl<S: Simd> Bins<S> {
         }
     }
 
-    /// Re(self · conj other)
+    /// Returns Re(self · conj other).
     #[inline(always)]
     pub fn dot(self, other: Self) -> Lanes<S> {
         self.re.mul_add(other.re, self.im * other.im)
     }
 
-    /// i · self
     #[inline(always)]
     pub fn times_i(self) -> Self {
         Self { re: -self.im, im: self.re }
     }
 
-    /// The conjugates, in reverse order: what a real signal has at the negative frequencies.
+    /// Returns the conjugates in reverse order, which are a real signal's bins at the negative frequencies.
     #[inline(always)]
     pub fn mirrored(self) -> Self {
         Self { re: self.re.reverse(), im: -self.im.reverse() }

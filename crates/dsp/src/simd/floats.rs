@@ -1,12 +1,13 @@
-//! Buffers of floats that are aligned and padded, so that a loop can take whole vectors with no odd values left over.
+//! Buffers of floats that are aligned and padded, so that loops can work on whole vectors only.
 
 use std::ops::{Deref, DerefMut};
 
 use aligned_vec::{AVec, ConstAlign};
+use fearless_simd::Simd;
 
-use super::{LANES, Lanes, Simd, load, smooth};
+use super::lanes::{LANES, Lanes, load, smooth};
 
-/// Floats that start on a cache line, so that no whole vector of them straddles two.
+/// Floats that start on a cache line, so that no vector straddles two lines.
 #[derive(Clone)]
 pub(crate) struct Floats(AVec<f32, ConstAlign<64>>);
 
@@ -54,15 +55,17 @@ impl StoredLanes {
     }
 }
 
-/// Zeros for `length` values, padded to whole vectors.
+/// Returns at least `length` zeros, padded to whole vectors.
 pub(crate) fn zeros(length: usize) -> Floats {
     Floats::zeroed(length.next_multiple_of(LANES))
 }
 
-/// Long copies are made in pieces of this many floats. For longer pieces glibc would use `rep movsb`, which is
+/// Long copies are made in chunks of this many floats. For longer chunks glibc would use `rep movsb`, which is
 /// several times slower on AMD.
 pub(crate) const COPY_CHUNK: usize = 480;
 
 pub(crate) fn copy(from: &[f32], to: &mut [f32]) {
-    to.chunks_mut(COPY_CHUNK).zip(from.chunks(COPY_CHUNK)).for_each(|(to, from)| to.copy_from_slice(from));
+    for (to, from) in to.chunks_mut(COPY_CHUNK).zip(from.chunks(COPY_CHUNK)) {
+        to.copy_from_slice(from);
+    }
 }

@@ -1,15 +1,16 @@
 //! Fast approximations of elementary functions, for eight values at once.
 //!
 //! The standard library's versions take one value at a time, which is too slow for every bin of every frame.
-//! These use short polynomials instead, so mind the range and the error that a function's comment gives.
+//! These use short polynomials instead, and each has a limited range and accuracy.
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 
 use fearless_simd::i32x8;
+use fearless_simd::prelude::*;
 
-use super::*;
+use super::lanes::{Lanes, TINY};
 
-/// [`ease`](crate::ease) for eight positions.
+/// Computes [`ease`](crate::ease) for eight positions.
 #[inline(always)]
 pub(crate) fn smoothstep<S: Simd>(position: Lanes<S>) -> Lanes<S> {
     let x = position.clamp(0.0, 1.0);
@@ -26,21 +27,22 @@ fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> L
     sum
 }
 
-/// The four-quadrant arctangent, within 1e-6. It is 0 at the origin.
+/// Returns the four-quadrant arctangent, within 1e-6. It is 0 at the origin.
 #[inline(always)]
 pub(crate) fn atan2<S: Simd>(y: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
-    let (small, large) = (y.abs().min(x.abs()), y.abs().max(x.abs()).max(1e-30));
-    // Turning by an eighth where the ratio passes tan(π/8) keeps the series short.
-    let turned = small.simd_gt(large * 0.414_213_57);
-    let t = turned.select(small - large, small) / turned.select(small + large, large);
+    let small = y.abs().min(x.abs());
+    let large = y.abs().max(x.abs()).max(1e-30);
+    // Rotating by π/4 where the ratio exceeds tan(π/8) keeps the series short.
+    let is_rotated = small.simd_gt(large * 0.414_213_57);
+    let t = is_rotated.select(small - large, small) / is_rotated.select(small + large, large);
     let t2 = (t * t).max(1e-20);
     let series = t * polynomial(t2, [0.080_537, -0.138_777, 0.199_777, -0.333_329_5, 1.0]);
-    let octant = turned.select(series + FRAC_PI_4, series);
+    let octant = is_rotated.select(series + FRAC_PI_4, series);
     let quadrant = y.abs().simd_gt(x.abs()).select(FRAC_PI_2 - octant, octant);
     x.simd_lt(0.0).select(PI - quadrant, quadrant).copysign(y)
 }
 
-/// For x from 0 to 1, within 1e-6: Abramowitz and Stegun's formula 4.4.46.
+/// Returns the arccosine of x from 0 to 1, within 1e-6, by Abramowitz and Stegun's formula 4.4.46.
 #[inline(always)]
 pub(crate) fn acos<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let series = [
@@ -56,7 +58,7 @@ pub(crate) fn acos<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     (1.0 - x).sqrt() * polynomial(x, series)
 }
 
-/// Sine and cosine by their Taylor series, within 1e-6 for angles up to ±π/2.
+/// Returns the sine and the cosine by their Taylor series, within 1e-6 for angles up to ±π/2.
 #[inline(always)]
 pub(crate) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     let square = (angle * angle).max(1e-20);
@@ -65,7 +67,7 @@ pub(crate) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     (angle * polynomial(square, sine), polynomial(square, cosine))
 }
 
-/// e^x for x ≤ 0, within 1e-5 of its value; stops falling at e^-20 so that products stay normal.
+/// Returns e^x for x ≤ 0, with a relative error under 1e-5. It stops at e^-20, so that products do not become denormal.
 #[inline(always)]
 pub(crate) fn exp_negative<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let octaves = x.max(-20.0) * LOG2_E;
@@ -75,7 +77,7 @@ pub(crate) fn exp_negative<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     power_of_two * polynomial((octaves - whole) * LN_2, [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0])
 }
 
-/// The base-2 logarithm of a positive, normal number, within 1e-5.
+/// Returns the base-2 logarithm of a positive, normal number, within 1e-5.
 #[inline(always)]
 pub(crate) fn log2<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     // Splits x into a power of two and a factor from √½ to √2, where the series of atanh is short.
@@ -87,13 +89,13 @@ pub(crate) fn log2<S: Simd>(x: Lanes<S>) -> Lanes<S> {
         .mul_add(2.0 * LOG2_E, exponent.to_float::<Lanes<S>>())
 }
 
-/// The logistic function, within 1e-5.
+/// Returns the logistic function, within 1e-5.
 #[inline(always)]
 pub(crate) fn sigmoid<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     tanh(x * 0.5).mul_add(0.5, 0.5)
 }
 
-/// Within 1e-5: nine terms of Lambert's continued fraction, up to just before they reach 1.
+/// Returns tanh within 1e-5, by nine terms of Lambert's continued fraction. The clamp keeps the result below 1.
 #[inline(always)]
 pub(crate) fn tanh<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let x = x.clamp(-6.28125, 6.28125);
@@ -105,31 +107,31 @@ pub(crate) fn tanh<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::lanes::vectorised;
 
     #[test]
     fn approximations_match_the_standard_library() {
         for step in -2000..=2000 {
             let angle = step as f32 / 2001.0 * PI;
-            let (arc, (sine, cosine), fall) = vectorised!(simd => {
-                let all = |value| Lanes::splat(simd, value);
-                let (sine, cosine) = sin_cos(all(angle / 2.0));
-                (atan2(all(angle.sin()), all(angle.cos()))[0], (sine[0], cosine[0]), exp_negative(all(-6.0 * angle.abs()))[0])
+            let fraction = angle.abs() / PI;
+            let wide = 8.0 * angle;
+            let exponent = -6.0 * angle.abs();
+            vectorised!(simd => {
+                let splat = |value| Lanes::splat(simd, value);
+                let (sine, cosine) = sin_cos(splat(angle / 2.0));
+                for (name, actual, expected, tolerance) in [
+                    ("atan2", atan2(splat(angle.sin()), splat(angle.cos())), angle, 1e-6),
+                    ("acos", acos(splat(fraction)), fraction.acos(), 1e-6),
+                    ("sin", sine, (angle / 2.0).sin(), 1e-6),
+                    ("cos", cosine, (angle / 2.0).cos(), 1e-6),
+                    ("exp", exp_negative(splat(exponent)), exponent.exp(), 1e-5 * exponent.exp()),
+                    ("log2", log2(splat(wide.exp2())), wide, 1e-5),
+                    ("sigmoid", sigmoid(splat(wide)), 1.0 / (1.0 + (-wide).exp()), 1e-5),
+                    ("tanh", tanh(splat(wide)), wide.tanh(), 1e-5),
+                ] {
+                    assert!((actual[0] - expected).abs() < tolerance, "{name} at step {step}");
+                }
             });
-            let x = angle.abs() / PI;
-            assert!(
-                (vectorised!(simd => acos(Lanes::splat(simd, x))[0]) - x.acos()).abs() < 1e-6,
-                "acos of {x}"
-            );
-            let (wide, power) = (8.0 * angle, (8.0 * angle).exp2());
-            let [logistic, hyperbolic, octaves] = vectorised!(simd => {
-                let all = |value| Lanes::splat(simd, value);
-                [sigmoid(all(wide))[0], tanh(all(wide))[0], log2(all(power))[0]]
-            });
-            assert!((logistic - 1.0 / (1.0 + (-wide).exp())).abs() < 1e-5, "sigmoid of {wide}");
-            assert!((hyperbolic - wide.tanh()).abs() < 1e-5 && (octaves - wide).abs() < 1e-5, "at {angle}");
-            assert!((arc - angle).abs() < 1e-6, "atan2 at {angle}");
-            assert!((sine - (angle / 2.0).sin()).abs() < 1e-6 && (cosine - (angle / 2.0).cos()).abs() < 1e-6);
-            assert!((fall / (-6.0 * angle.abs()).exp() - 1.0).abs() < 1e-5, "decay at {angle}");
         }
     }
 }

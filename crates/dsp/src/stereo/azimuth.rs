@@ -1,9 +1,9 @@
-//! Where each bin's sound lies (σ), how strong it is there (Mag), and how clearly (C).
+//! Measures each bin's azimuth σ, its magnitude Mag at that azimuth, and its clarity C.
 //!
-//! After the azimuth-and-clarity model of G. Presti, G. Haus and D. A. Mauro, "Visualization and Manipulation of Stereophonic
+//! This is the azimuth-and-clarity model of G. Presti, G. Haus and D. A. Mauro, "Visualization and Manipulation of Stereophonic
 //! Audio Signals by Means of IID and IPD", ICMC|SMC 2014.
 //! The left and right channel are two observations of a continuum of azimuths α = pan·π/4.
-//! Beyond the loudspeakers lies anti-phase sound; pans of -2 and 2 are the same place, L = -R.
+//! Anti-phase sound lies beyond the loudspeakers. The pans -2 and 2 are the same position, where L = -R.
 //!
 //! ```
 //! use stereofield_dsp::azimuth::AzimuthAnalyzer;
@@ -23,10 +23,12 @@ use crate::spectral::hops::Hops;
 use crate::spectral::stft::Analyzer;
 use crate::{Error, RATES};
 
-/// A channel 46 dB under the other has half lost the meaning of its phase.
-const FAINT: f32 = 1e-4;
+/// A very weak channel has no meaningful phase. With this floor, the phase counts half at 46 dB below the other channel.
+const PHASE_FLOOR: f32 = 1e-4;
 
-/// Eight bins' power, and three shares of it whose squares sum to one at most. σ, Mag and C follow from them.
+/// The stereo covariance of eight bins, from which σ, Mag and C follow.
+///
+/// All fields but `power` are divided by the power, so their squares add up to at most 1.
 #[derive(Clone, Copy)]
 pub(crate) struct StereoImage<S: Simd> {
     /// |L|² + |R|²
@@ -45,7 +47,7 @@ impl<S: Simd> StereoImage<S> {
         Self::from_products(left.power(), right.power(), left.times_conjugate(right))
     }
 
-    /// From |L|², |R|² and L·conj R, or from their means.
+    /// Takes |L|², |R|² and L·conj R, or their means.
     #[inline(always)]
     pub fn from_products(left: Lanes<S>, right: Lanes<S>, cross: Bins<S>) -> Self {
         let power = left + right;
@@ -54,28 +56,28 @@ impl<S: Simd> StereoImage<S> {
         Self { power, balance: (right - left) * share, in_phase: cross.re, quadrature: cross.im }
     }
 
-    /// The share of the power that one panned source explains: 0 where Mag is the same at every azimuth.
+    /// Returns the share of the power that one panned source explains. It is 0 where Mag is the same at every azimuth.
     #[inline(always)]
     pub fn panned_share(self) -> Lanes<S> {
         self.balance.mul_add(self.balance, self.in_phase * self.in_phase).sqrt()
     }
 
-    /// Equation 3: the azimuth σ at which the magnitude peaks, as a pan from -2 to 2.
+    /// Returns the azimuth σ at which the magnitude peaks, as a pan from -2 to 2 (equation 3).
     #[inline(always)]
     pub fn pan(self) -> Lanes<S> {
         atan2(self.balance, self.in_phase) * FRAC_2_PI
     }
 
-    /// Equation 2 at its peak: Mag(σ).
+    /// Returns Mag(σ), the peak of equation 2.
     #[inline(always)]
     pub fn magnitude(self) -> Lanes<S> {
         (self.power * self.panned_share().mul_add(0.5, 0.5)).sqrt()
     }
 
-    /// Equation 4: C = cos²Δφ, tending to 1 where one channel is too faint to have a phase.
+    /// Returns C = cos²Δφ (equation 4). It tends to 1 where one channel is too weak to have a phase.
     #[inline(always)]
     pub fn clarity(self) -> Lanes<S> {
-        let aligned = self.in_phase.mul_add(self.in_phase, FAINT);
+        let aligned = self.in_phase.mul_add(self.in_phase, PHASE_FLOOR);
         aligned / self.quadrature.mul_add(self.quadrature, aligned)
     }
 }
@@ -83,15 +85,15 @@ impl<S: Simd> StereoImage<S> {
 /// One frame's bins, from 0 Hz to Nyquist.
 #[derive(Clone, Copy, Debug)]
 pub struct Frame<'a> {
-    /// From -2 to 2; beyond ±1 lies anti-phase sound.
+    /// The azimuths, as pans from -2 to 2. Anti-phase sound lies beyond ±1.
     pub pan: &'a [f32],
-    /// A full-scale sine peaks near 1.
+    /// The magnitudes. A full-scale sine peaks near 1.
     pub magnitude: &'a [f32],
-    /// From 0 (the channels are 90° apart) to 1 (in phase, in anti-phase, or in one channel only).
+    /// The clarities, from 0 (the channels are 90° apart) to 1 (in phase, in anti-phase, or in one channel only).
     pub clarity: &'a [f32],
 }
 
-/// Room for a [`Frame`].
+/// The storage behind a [`Frame`].
 pub(crate) struct AzimuthBuffers {
     bins: usize,
     pan: Floats,
@@ -132,32 +134,33 @@ impl AzimuthAnalyzer {
             return Err(Error::Rate(rate));
         }
         let framing = Framing::balanced(rate);
-        let (hops, azimuths) = (Hops::new(framing.hop), AzimuthBuffers::new(framing.bins()));
+        let hops = Hops::new(framing.hop);
+        let azimuths = AzimuthBuffers::new(framing.bins());
         Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, azimuths })
     }
 
-    /// The length of a [`Frame`]'s slices.
+    /// Returns the length of a [`Frame`]'s slices.
     pub fn bins(&self) -> usize {
         self.framing.bins()
     }
 
-    /// The distance between two bins.
+    /// Returns the spacing of the bins.
     pub fn bin_hz(&self) -> f32 {
         self.framing.bin_hz()
     }
 
-    /// The samples per channel from one [`Frame`] to the next. A frame spans two hops.
+    /// Returns the number of samples per channel from one [`Frame`] to the next. A frame spans two hops.
     pub fn hop(&self) -> usize {
         self.framing.hop
     }
 
-    /// Forgets all sound heard so far.
+    /// Discards all earlier input.
     pub fn reset(&mut self) {
         self.analyzer.reset();
         self.hops.clear();
     }
 
-    /// Takes any number of left and right pairs, and calls `each` whenever they complete a hop.
+    /// Takes interleaved stereo of any length, and calls `each` after every hop.
     /// Samples that are not finite count as zero.
     pub fn push(&mut self, mut interleaved: &[f32], mut each: impl FnMut(Frame<'_>)) {
         while self.hops.fill(&mut interleaved) {

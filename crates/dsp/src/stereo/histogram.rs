@@ -1,37 +1,35 @@
-//! Histograms over the pan axis: how much of something lies at each position between the loudspeakers.
-//!
-//! Effects learn the directions of sources from them, and plots draw them. What is counted is up to each user.
+//! Histograms over the pan axis. Effects find the directions of sources in them, and plots draw them.
 
 use std::ops::{Add, AddAssign};
 
-/// Equally spaced pans. Their number is odd, so that the centre has a bar of its own.
+/// The layout of a histogram's bars. Their number is odd, so that the centre has a bar of its own.
 #[derive(Clone, Copy, Debug)]
 pub struct PanBars {
     /// The index of the centre's bar, which is also the number of bars on each side of it.
     pub centre: usize,
-    /// The bars from the centre to a loudspeaker.
+    /// The number of bars from the centre to a loudspeaker.
     pub per_pan: f32,
 }
 
 impl PanBars {
-    /// The number of bars.
+    /// Returns the number of bars.
     pub const fn count(self) -> usize {
         2 * self.centre + 1
     }
 
-    /// Where a pan lies, in bars: bar n covers the places from n up to n + 1.
+    /// Returns a pan's position on an axis on which bar n runs from n to n + 1.
     #[inline(always)]
     pub fn position(self, pan: f32) -> f32 {
         pan * self.per_pan + (self.centre as f32 + 0.5)
     }
 
-    /// The bar that holds a pan. The end bars hold all that lies beyond them.
+    /// Returns the bar that holds a pan. The outermost bars also hold everything beyond them.
     #[inline(always)]
     pub fn bar(self, pan: f32) -> usize {
         (self.position(pan) as u32 as usize).min(2 * self.centre)
     }
 
-    /// The pan in the middle of a bar, or between two for a fraction.
+    /// Returns the pan at the middle of a bar. The index may be fractional.
     pub fn pan(self, bar: f32) -> f32 {
         (bar - self.centre as f32) / self.per_pan
     }
@@ -40,14 +38,14 @@ impl PanBars {
 /// A sum for each bar.
 #[derive(Clone, Debug)]
 pub struct PanHistogram<T = f32> {
-    /// Where the bars lie.
+    /// The layout of the bars.
     pub bars: PanBars,
-    /// From left to right.
+    /// The sums, from left to right.
     pub sums: Vec<T>,
 }
 
 impl<T: Copy + Default + AddAssign + Add<Output = T>> PanHistogram<T> {
-    /// All sums start at zero.
+    /// Makes an empty histogram.
     pub fn new(bars: PanBars) -> Self {
         Self { bars, sums: vec![T::default(); bars.count()] }
     }
@@ -65,7 +63,7 @@ impl<T: Copy + Default + AddAssign + Add<Output = T>> PanHistogram<T> {
         }
     }
 
-    /// A bar [`smoothed`] with its neighbours. Beyond the ends there is nothing.
+    /// Returns a bar's sum, [`smoothed`] with its neighbours.
     pub fn height(&self, bar: usize) -> T {
         smoothed(
             [bar.wrapping_sub(1), bar, bar + 1].map(|bar| self.sums.get(bar).copied().unwrap_or_default()),
@@ -73,7 +71,7 @@ impl<T: Copy + Default + AddAssign + Add<Output = T>> PanHistogram<T> {
     }
 }
 
-/// Twice a bar plus both its neighbours, so that a peak's height does not depend on where between two bars it falls.
+/// Applies the kernel [1, 2, 1], so that a peak's height depends less on where it falls between two bars.
 pub fn smoothed<T: Copy + Add<Output = T>>([before, own, after]: [T; 3]) -> T {
     before + (own + own) + after
 }

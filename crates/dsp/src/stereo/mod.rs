@@ -1,4 +1,4 @@
-//! Measures of a stereo image, which effects and plots share.
+//! Analyses of the stereo image, which effects and plots share.
 
 pub mod azimuth;
 pub(crate) mod delays;

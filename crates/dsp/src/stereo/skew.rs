@@ -1,12 +1,12 @@
-//! Finds a delay and a reversed polarity that all of a recording has between its channels.
+//! Finds a skew: a delay or a reversed polarity between the channels that affects a whole recording.
 //!
-//! Each bin keeps a running mean of L·R* over the bin's power. That mean is near 1 in size where the channels keep one
-//! relation, and near 0 for diffuse sound. Weighted by its own square, its inverse transform is a cross-correlation in
-//! which only steady relations count, and a skew is that correlation's peak.
+//! Each bin keeps a running mean of L·R*, normalised by the bin's power. Its magnitude is the bin's coherence: near 1
+//! where the channels keep a fixed phase difference, and near 0 for diffuse sound. Weighting each mean by its squared
+//! coherence and transforming back gives a cross-correlation of the coherent sound alone. The skew is at its peak.
 //!
-//! One delayed instrument makes a peak too, so a peak counts only if it explains nearly everything, and if hardly any
-//! sound is in phase where the skew says that it should not be. A wide mix has much that no skew explains. There a peak
-//! also counts if far more sound has exactly its phase than is in phase. The limits were chosen on real mixes.
+//! One delayed instrument also makes a peak. So a peak is accepted only if it explains nearly all coherent sound, and
+//! hardly any sound is in phase where the skew predicts otherwise. No skew explains nearly all of a wide mix, so a peak is
+//! also accepted if much more sound has the skew's phase than is in phase. The thresholds were tuned on real mixes.
 
 use std::f32::consts::{PI, TAU};
 use std::ops::Range;
@@ -20,93 +20,140 @@ use crate::spectral::framing::scaled_size;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::Analyzer;
 
-/// The longest skew that is looked for.
+/// The longest delay that the search covers.
 pub(crate) const MAX_SECONDS: f32 = 1.05e-3;
-/// In frames.
-const MIN_SKEW: f32 = 0.25;
+/// A shorter delay than this is not worth correcting.
+const MIN_DELAY_SAMPLES: f32 = 0.25;
 const BAND_HZ: [f32; 2] = [70.0, 12_000.0];
-const MEMORY_SECONDS: f32 = 1.0;
-/// About a quarter of a second.
-const FRAMES_PER_VERDICT: usize = 6;
-/// How many verdicts in a row make a lock, and how many end one.
-const TO_LOCK: usize = 5;
-const TO_LET_GO: usize = 2;
-/// For so many verdicts after the sound has been in line, a skew needs stronger evidence.
-const DOUBT: usize = 60;
-/// Two findings this close are the same skew.
-const SAME_SECONDS: f32 = 20e-6;
+const SMOOTHING_SECONDS: f32 = 1.0;
+/// This gives about four estimates a second.
+const FRAMES_PER_ESTIMATE: usize = 6;
+/// The number of consecutive estimates that must agree with a skew to lock on to it, or contradict it to unlock.
+const ESTIMATES_TO_LOCK: usize = 5;
+const ESTIMATES_TO_UNLOCK: usize = 2;
+/// After the channels were aligned, stricter thresholds apply for this many estimates.
+const STRICT_ESTIMATES: usize = 60;
+/// Two delays that differ by less than this count as the same.
+const TOLERANCE_SECONDS: f32 = 20e-6;
 
 /// How the right channel differs from the left.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Skew {
-    /// By how much it is later.
+    /// The right channel's delay.
     pub seconds: f32,
-    /// Whether its polarity is the opposite.
+    /// Whether the right channel's polarity is reversed.
     pub is_reversed: bool,
 }
 
 impl Skew {
     fn is_near(self, other: Self) -> bool {
-        self.is_reversed == other.is_reversed && (self.seconds - other.seconds).abs() < SAME_SECONDS
+        self.is_reversed == other.is_reversed && (self.seconds - other.seconds).abs() < TOLERANCE_SECONDS
+    }
+
+    /// Rounds a negligible delay to zero. Returns `None` if nothing is then left to correct.
+    fn significant(self, rate: f32) -> Option<Self> {
+        let seconds = if self.seconds.abs() * rate < MIN_DELAY_SAMPLES { 0.0 } else { self.seconds };
+        Some(Self { seconds, ..self }).filter(|&skew| skew != Self::default())
     }
 }
 
-struct Peak {
+/// The highest peak of the cross-correlation, and the evidence for it.
+struct Estimate {
     skew: Skew,
-    /// The share of the steady sound that it explains, and the share that no skew at all would explain.
+    /// The fraction of the coherent sound that the skew explains.
     fit: f32,
-    fit_in_line: f32,
-    /// The next highest peak, as a share of this one. A few tones fit many delays equally well.
-    rival: f32,
-    /// The mean square of the bins' means.
-    steadiness: f32,
-    /// The share of the sound that was in phase against this skew. Chance gives about 0.02.
+    /// The fraction that aligned channels would explain.
+    aligned_fit: f32,
+    /// The second highest peak, relative to this one. It is high for a few tones, which fit many delays equally well.
+    second_peak: f32,
+    /// The bins' mean squared coherence.
+    coherence: f32,
+    /// The fraction of the sound that is in phase where the skew predicts otherwise. Chance gives about 0.02.
     in_phase: f32,
-    /// The share of the same sound that had exactly this skew's phase.
+    /// The fraction of the same sound that has the skew's phase.
     on_skew: f32,
 }
 
-impl Peak {
-    fn convinces(&self, is_in_doubt: bool) -> bool {
-        let (fit, in_phase) = if is_in_doubt { (0.98, 0.03) } else { (0.95, 0.045) };
-        let explains_all = self.fit >= fit && self.steadiness >= 0.1;
-        let stands_out = !is_in_doubt
+impl Estimate {
+    fn is_reliable(&self, is_strict: bool) -> bool {
+        let min_fit = if is_strict { 0.98 } else { 0.95 };
+        let max_in_phase = if is_strict { 0.03 } else { 0.045 };
+        let explains_all = self.fit >= min_fit && self.coherence >= 0.1;
+        let stands_out = !is_strict
             && self.fit >= 0.7
-            && self.steadiness >= 0.03
+            && self.coherence >= 0.03
             && self.on_skew >= 1.5 * self.in_phase.max(0.02);
-        (explains_all || stands_out) && self.in_phase < in_phase && self.rival < 0.9
+        (explains_all || stands_out) && self.in_phase < max_in_phase && self.second_peak < 0.9
     }
 }
 
-/// Only `new` allocates.
+/// Decides from a series of estimates when to lock on to a skew, and when to release it.
+#[derive(Default)]
+struct Tracker {
+    locked: Option<Skew>,
+    previous: Skew,
+    /// The number of consecutive reliable estimates that agree with each other.
+    agreements: usize,
+    /// The number of consecutive estimates that contradict the lock.
+    contradictions: usize,
+    strict_estimates_left: usize,
+}
+
+impl Tracker {
+    fn update(&mut self, estimate: &Estimate, rate: f32) {
+        let is_aligned = estimate.skew.significant(rate).is_none();
+        self.strict_estimates_left = if is_aligned && estimate.fit > 0.8 {
+            STRICT_ESTIMATES
+        } else {
+            self.strict_estimates_left.saturating_sub(1)
+        };
+        let agreements = if estimate.skew.is_near(self.previous) { self.agreements + 1 } else { 1 };
+        let is_reliable = !is_aligned && estimate.is_reliable(self.strict_estimates_left > 0);
+        self.agreements = if is_reliable { agreements } else { 0 };
+        self.previous = estimate.skew;
+
+        let is_near_lock = self.locked.is_some_and(|locked| estimate.skew.is_near(locked));
+        let contradicts =
+            if is_near_lock { is_aligned || estimate.in_phase > 0.1 } else { estimate.aligned_fit > 0.6 };
+        self.contradictions = if contradicts { self.contradictions + 1 } else { 0 };
+        if self.contradictions >= ESTIMATES_TO_UNLOCK && self.locked.is_some() {
+            self.locked = None;
+            self.strict_estimates_left = STRICT_ESTIMATES;
+        }
+        let follows_drift = self.locked.is_some() && is_near_lock && estimate.fit > 0.9;
+        if self.agreements >= ESTIMATES_TO_LOCK || follows_drift {
+            self.locked = Some(estimate.skew);
+        }
+    }
+}
+
+/// Estimates the skew of a stream. Only `new` allocates.
 pub struct SkewFinder {
     rate: f32,
     analyzer: Analyzer,
     frame_length: usize,
-    /// Frames gathered for the next transform, and transforms so far.
+    /// The number of samples collected for the next frame.
     filled: usize,
-    count: usize,
+    frame_count: usize,
     bins: Range<usize>,
-    /// The running means: of L·R* over the power, of its size, and of its size where it is in phase, or in the phase
-    /// that `undoing` takes out. That is the last verdict's.
+    /// The running mean of the normalised L·R*.
     cross: Spectrum,
-    size: Floats,
+    /// The running means of its magnitude: in all frames, in those that are in phase, and in those with the skew's phase.
+    magnitude: Floats,
     in_phase: Floats,
     on_skew: Floats,
-    undoing: Spectrum,
-    /// The share of the means that is filled.
-    settled: f32,
-    /// Twice the size of the frames, for lags in half samples.
+    /// The factors that undo the latest estimate's skew.
+    correction: Spectrum,
+    /// The running mean of 1. Dividing by it removes the other means' bias toward their start at zero.
+    warm_up: f32,
+    /// This is twice as long as a frame, so that the lags are half a sample apart.
     correlator: SingleFft,
     weighted: Spectrum,
-    lock: Option<Skew>,
-    candidate: (Skew, usize),
-    contradictions: usize,
-    doubt: usize,
+    tracker: Tracker,
 }
 
 impl SkewFinder {
-    /// For a rate in [`RATES`](crate::RATES).
+    /// The rate must be in [`RATES`](crate::RATES).
     pub fn new(rate: u32) -> Self {
         let size = scaled_size(2048, rate);
         let [low, high] =
@@ -117,177 +164,182 @@ impl SkewFinder {
             analyzer: Analyzer::with_window((0..size).map(hann).collect()),
             frame_length: size,
             filled: 0,
-            count: 0,
+            frame_count: 0,
             bins: low..high,
             cross: Spectrum::new(high),
-            size: zeros(high),
+            magnitude: zeros(high),
             in_phase: zeros(high),
             on_skew: zeros(high),
-            undoing: Spectrum::new(high),
-            settled: 0.0,
+            correction: Spectrum::new(high),
+            warm_up: 0.0,
             correlator: SingleFft::new(2 * size),
             weighted: Spectrum::new(size + 1),
-            lock: None,
-            candidate: Default::default(),
-            contradictions: 0,
-            doubt: 0,
+            tracker: Tracker::default(),
         }
     }
 
-    /// Forgets all sound heard so far.
+    /// Discards all earlier input.
     pub fn reset(&mut self) {
+        self.filled = 0;
+        self.frame_count = 0;
         self.cross.clear();
-        self.size.fill(0.0);
+        self.magnitude.fill(0.0);
         self.in_phase.fill(0.0);
         self.on_skew.fill(0.0);
-        self.undoing.clear();
-        (self.filled, self.count, self.settled, self.lock, self.candidate, self.contradictions, self.doubt) =
-            Default::default();
+        self.correction.clear();
+        self.warm_up = 0.0;
+        self.tracker = Tracker::default();
     }
 
-    /// The skew that the sound has now, if that is certain and worth undoing.
+    /// Returns the current skew, if it is certain and large enough to correct.
     pub fn skew(&self) -> Option<Skew> {
-        self.lock.map(|skew| self.without_trifles(skew)).filter(|&skew| skew != Skew::default())
+        self.tracker.locked?.significant(self.rate)
     }
 
-    fn without_trifles(&self, skew: Skew) -> Skew {
-        Skew { seconds: if skew.seconds.abs() * self.rate < MIN_SKEW { 0.0 } else { skew.seconds }, ..skew }
-    }
-
-    /// Takes any number of finite samples of each channel.
+    /// Takes the same number of finite samples from each channel.
     pub fn push(&mut self, mut left: &[f32], mut right: &[f32]) {
         while !left.is_empty() {
-            let frames = left.len().min(self.frame_length - self.filled);
-            self.analyzer.append(&left[..frames], &right[..frames]);
-            (left, right, self.filled) =
-                (&left[frames..], &right[frames..], (self.filled + frames) % self.frame_length);
-            if self.filled == 0 && self.take_frame() && self.count.is_multiple_of(FRAMES_PER_VERDICT) {
-                let peak = self.peak();
-                self.judge(&peak);
+            let length = left.len().min(self.frame_length - self.filled);
+            self.analyzer.append(&left[..length], &right[..length]);
+            left = &left[length..];
+            right = &right[length..];
+            self.filled = (self.filled + length) % self.frame_length;
+            if self.filled == 0 {
+                self.process_frame();
             }
         }
     }
 
-    /// False for a pause, which tells nothing.
-    fn take_frame(&mut self) -> bool {
+    fn process_frame(&mut self) {
         let [left, right] = self.analyzer.analyse();
         let total = vectorised!(simd => {
             let powers = self.cross.steps().map(|at| left.load(simd, at).power() + right.load(simd, at).power());
             powers.fold(Lanes::splat(simd, 0.0), |sum, power| sum + power).reduce_sum()
         });
+        // Silence is no evidence either way.
         if total < 1e-9 {
-            return false;
+            return;
         }
-        // Bins far under the others hold only the window's leakage, which has another bin's phase.
+        // Very weak bins hold only the window's leakage, which has another bin's phase.
         let floor = 1e-6 * total / self.bins.end as f32;
-        let step = smoothing(self.frame_length as f32 / self.rate, MEMORY_SECONDS);
+        let step = smoothing(self.frame_length as f32 / self.rate, SMOOTHING_SECONDS);
         vectorised!(simd => for at in self.cross.steps() {
-            let (left, right) = (left.load(simd, at), right.load(simd, at));
+            let left = left.load(simd, at);
+            let right = right.load(simd, at);
             let cross = left.times_conjugate(right) * (2.0 / (left.power() + right.power() + floor));
-            let size = (cross.power() + TINY).sqrt();
+            let magnitude = (cross.power() + TINY).sqrt();
             smooth(&mut self.cross.re, at, cross.re, step);
             smooth(&mut self.cross.im, at, cross.im, step);
-            smooth(&mut self.size, at, size, step);
-            // Falls to nothing at a phase of 0.1.
-            smooth(&mut self.in_phase, at, (size - (size - cross.re) * 200.0).max(0.0), step);
-            let undone = cross * self.undoing.load(simd, at);
-            smooth(&mut self.on_skew, at, (size - (size - undone.re) * 200.0).max(0.0), step);
+            smooth(&mut self.magnitude, at, magnitude, step);
+            smooth(&mut self.in_phase, at, near_zero_phase(cross, magnitude), step);
+            let corrected = cross * self.correction.load(simd, at);
+            smooth(&mut self.on_skew, at, near_zero_phase(corrected, magnitude), step);
         });
-        self.settled += step * (1.0 - self.settled);
-        self.count += 1;
-        true
+        self.warm_up += step * (1.0 - self.warm_up);
+        self.frame_count += 1;
+        if self.frame_count.is_multiple_of(FRAMES_PER_ESTIMATE) {
+            let estimate = self.estimate();
+            self.tracker.update(&estimate, self.rate);
+        }
     }
 
-    fn peak(&mut self) -> Peak {
-        let (mut whole, mut steadiness, mut room) = (1e-12, 0.0, 0.0);
+    fn estimate(&mut self) -> Estimate {
+        // A delay that explains every bin gives a peak of this height.
+        let mut max_height = 1e-12;
+        let mut coherence_sum = 0.0;
+        let mut tilt_sum = 0.0;
         for bin in self.bins.clone() {
-            let mean = Complex32::new(self.cross.re[bin] + 1e-6, self.cross.im[bin]) / self.settled;
-            let (power, tilt) = (mean.norm_sqr(), (bin as f32).sqrt().recip());
+            let mean = Complex32::new(self.cross.re[bin] + 1e-6, self.cross.im[bin]) / self.warm_up;
+            let power = mean.norm_sqr();
+            let tilt = (bin as f32).sqrt().recip();
             let weighted = mean * (power * tilt);
             self.weighted.set(bin, weighted.re, if weighted.im.abs() < TINY { 0.0 } else { weighted.im });
-            (whole, steadiness, room) =
-                (whole + power.sqrt() * power * tilt, steadiness + power * tilt, room + tilt);
+            max_height += power.sqrt() * power * tilt;
+            coherence_sum += power * tilt;
+            tilt_sum += tilt;
         }
         self.correlator.inverse(&self.weighted);
         let correlation = &self.correlator.samples;
-        // A late right channel peaks at negative indices.
-        let at = |halves: isize| {
-            correlation[(-halves).rem_euclid(correlation.len() as isize) as usize] / (2.0 * whole)
+        // The lag is in half samples. A late right channel peaks at negative indices.
+        let at = |lag: isize| {
+            correlation[(-lag).rem_euclid(correlation.len() as isize) as usize] / (2.0 * max_height)
         };
-        let reach = (2.0 * MAX_SECONDS * self.rate).ceil() as isize;
-        let (mut best, mut heights) = (0, [0.0; 2]);
-        for halves in -reach..=reach {
-            let height = at(halves).abs();
-            if height > heights[1] && height > at(halves - 1).abs() && height >= at(halves + 1).abs() {
-                if height > heights[0] {
-                    (best, heights) = (halves, [height, heights[0]]);
-                } else {
-                    heights[1] = height;
+        let max_lag = (2.0 * MAX_SECONDS * self.rate).ceil() as isize;
+        let mut best_lag = 0;
+        let mut highest = 0.0;
+        let mut second_highest = 0.0;
+        for lag in -max_lag..=max_lag {
+            let height = at(lag).abs();
+            if height > second_highest && height > at(lag - 1).abs() && height >= at(lag + 1).abs() {
+                second_highest = height.min(highest);
+                if height > highest {
+                    highest = height;
+                    best_lag = lag;
                 }
             }
         }
-        let (sign, fit_in_line) = (at(best).signum(), at(0));
-        let (frames, height) = self.refine(best as f32 / 2.0, sign);
-        self.turns(frames, sign).for_each(|(bin, turn)| self.undoing.set(bin, turn.re, turn.im));
-        Peak {
-            skew: Skew { seconds: frames / self.rate, is_reversed: sign < 0.0 },
-            fit: height / whole,
-            fit_in_line,
-            rival: heights[1] / (heights[0] + 1e-9),
-            steadiness: steadiness / room,
-            in_phase: self.share_where_skewed(&self.in_phase),
-            on_skew: self.share_where_skewed(&self.on_skew),
+        let sign = at(best_lag).signum();
+        let aligned_fit = at(0);
+        let (delay_samples, height) = self.refine(best_lag as f32 / 2.0, sign);
+        for (bin, factor) in self.correction_factors(delay_samples, sign) {
+            self.correction.set(bin, factor.re, factor.im);
+        }
+        Estimate {
+            skew: Skew { seconds: delay_samples / self.rate, is_reversed: sign < 0.0 },
+            fit: height / max_height,
+            aligned_fit,
+            second_peak: second_highest / (highest + 1e-9),
+            coherence: coherence_sum / tilt_sum,
+            in_phase: self.fraction_in_skewed_bins(&self.in_phase),
+            on_skew: self.fraction_in_skewed_bins(&self.on_skew),
         }
     }
 
-    /// Each bin, with the factor that undoes a skew there.
-    fn turns(&self, frames: f32, sign: f32) -> impl Iterator<Item = (usize, Complex32)> + use<> {
-        let angle = -TAU * frames / self.frame_length as f32;
-        let (first, step) = (Complex32::cis(angle * self.bins.start as f32) * sign, Complex32::cis(angle));
-        self.bins.clone().zip(std::iter::successors(Some(first), move |turn| Some(turn * step)))
+    /// Returns each bin with the factor that undoes the given skew there.
+    fn correction_factors(
+        &self,
+        delay_samples: f32,
+        sign: f32,
+    ) -> impl Iterator<Item = (usize, Complex32)> + use<> {
+        let angle = -TAU * delay_samples / self.frame_length as f32;
+        let first = Complex32::cis(angle * self.bins.start as f32) * sign;
+        let step = Complex32::cis(angle);
+        self.bins.clone().zip(std::iter::successors(Some(first), move |factor| Some(factor * step)))
     }
 
-    /// Climbs to the top of a peak by Newton's method, and gives its place and its height.
-    fn refine(&self, mut frames: f32, sign: f32) -> (f32, f32) {
+    /// Locates a peak between the lags by Newton's method, and returns its delay and its height.
+    fn refine(&self, mut delay_samples: f32, sign: f32) -> (f32, f32) {
         let mut height = 0.0;
         for _ in 0..2 {
-            let (mut slope, mut bend) = (0.0, 1e-12);
             height = 0.0;
-            for (bin, turn) in self.turns(frames, sign) {
-                let term = Complex32::new(self.weighted.re[bin], self.weighted.im[bin]) * turn;
-                let speed = TAU * bin as f32 / self.frame_length as f32;
-                (height, slope, bend) =
-                    (height + term.re, slope + speed * term.im, bend + speed * speed * term.re);
+            let mut slope = 0.0;
+            let mut curvature = 1e-12;
+            for (bin, factor) in self.correction_factors(delay_samples, sign) {
+                let term = Complex32::new(self.weighted.re[bin], self.weighted.im[bin]) * factor;
+                let omega = TAU * bin as f32 / self.frame_length as f32;
+                height += term.re;
+                slope += omega * term.im;
+                curvature += omega * omega * term.re;
             }
-            frames += (slope / bend.max(1e-12)).clamp(-0.5, 0.5);
+            delay_samples += (slope / curvature.max(1e-12)).clamp(-0.5, 0.5);
         }
-        (frames, height)
+        (delay_samples, height)
     }
 
-    /// Over the bins in which the latest skew is clearly not in phase.
-    fn share_where_skewed(&self, means: &[f32]) -> f32 {
-        let (mut part, mut all) = (0.0, 1e-9);
-        for bin in self.bins.clone().filter(|&bin| self.undoing.re[bin] < 0.95) {
-            (part, all) = (part + means[bin] / bin as f32, all + self.size[bin] / bin as f32);
+    /// Returns `means` as a fraction of the magnitude, over the bins that the latest skew puts clearly out of phase.
+    fn fraction_in_skewed_bins(&self, means: &[f32]) -> f32 {
+        let mut part = 0.0;
+        let mut total = 1e-9;
+        for bin in self.bins.clone().filter(|&bin| self.correction.re[bin] < 0.95) {
+            part += means[bin] / bin as f32;
+            total += self.magnitude[bin] / bin as f32;
         }
-        part / all
+        part / total
     }
+}
 
-    fn judge(&mut self, peak: &Peak) {
-        let is_in_line = self.without_trifles(peak.skew) == Skew::default();
-        self.doubt = if is_in_line && peak.fit > 0.8 { DOUBT } else { self.doubt.saturating_sub(1) };
-        let (earlier, count) = self.candidate;
-        let count = if peak.skew.is_near(earlier) { count + 1 } else { 1 };
-        self.candidate = (peak.skew, if !is_in_line && peak.convinces(self.doubt > 0) { count } else { 0 });
-
-        let is_near = self.lock.is_some_and(|lock| peak.skew.is_near(lock));
-        let contradicts = if is_near { is_in_line || peak.in_phase > 0.1 } else { peak.fit_in_line > 0.6 };
-        self.contradictions = if contradicts { self.contradictions + 1 } else { 0 };
-        if self.contradictions >= TO_LET_GO {
-            self.doubt = if self.lock.take().is_some() { DOUBT } else { self.doubt };
-        }
-        if self.candidate.1 >= TO_LOCK || (self.lock.is_some() && is_near && peak.fit > 0.9) {
-            self.lock = Some(peak.skew);
-        }
-    }
+/// Returns the bins' `magnitude` where their phase is zero, falling to nothing at ±0.1 radians.
+#[inline(always)]
+fn near_zero_phase<S: Simd>(bins: Bins<S>, magnitude: Lanes<S>) -> Lanes<S> {
+    (magnitude - (magnitude - bins.re) * 200.0).max(0.0)
 }

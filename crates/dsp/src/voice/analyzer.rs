@@ -1,4 +1,4 @@
-//! Takes the voice from the rest and tells where each lies, for a front end to show.
+//! Separates the voice from the backing and measures the position of on_frames, for display.
 
 use super::detector::{Target, VoiceDetector};
 use super::gains::Gains;
@@ -16,7 +16,7 @@ pub struct VoiceAnalyzer {
     detector: VoiceDetector,
     gains: Gains,
     voice: AzimuthBuffers,
-    rest: AzimuthBuffers,
+    backing: AzimuthBuffers,
 }
 
 impl VoiceAnalyzer {
@@ -32,15 +32,15 @@ impl VoiceAnalyzer {
             detector: VoiceDetector::new(&framing, false),
             gains: Gains::new(framing.bins()),
             voice: AzimuthBuffers::new(framing.bins()),
-            rest: AzimuthBuffers::new(framing.bins()),
+            backing: AzimuthBuffers::new(framing.bins()),
         })
     }
 
-    /// Takes any number of left and right pairs. For each hop, `each` gets the voice's frame and that of the rest.
-    pub fn push(&mut self, mut interleaved: &[f32], mut each: impl FnMut(Frame<'_>, Frame<'_>)) {
+    /// Takes interleaved stereo of any length. After every hop, `on_frames` gets the voice's frame and the backing's.
+    pub fn push(&mut self, mut interleaved: &[f32], mut on_frames: impl FnMut(Frame<'_>, Frame<'_>)) {
         while self.hops.fill(&mut interleaved) {
             self.analyze();
-            each(self.voice.frame(), self.rest.frame());
+            on_frames(self.voice.frame(), self.backing.frame());
         }
     }
 
@@ -53,7 +53,7 @@ impl VoiceAnalyzer {
             let mix = [left.load(simd, at), right.load(simd, at)];
             let voice = self.gains.select(simd, at, mix, centre);
             self.voice.store(at, StereoImage::new(voice[0], voice[1]));
-            self.rest.store(at, StereoImage::new(mix[0] - voice[0], mix[1] - voice[1]));
+            self.backing.store(at, StereoImage::new(mix[0] - voice[0], mix[1] - voice[1]));
         });
     }
 }

@@ -1,8 +1,8 @@
-//! What the network sees of each frame. `training/voice/features.py` computes the same, and a test compares them.
+//! The network's input features. `training/voice/features.py` computes the same values, and a test compares them.
 //!
-//! The bins up to 16.5 kHz are pooled into 256 cells: one bin each up to 4.5 kHz, where harmonics are resolved,
-//! and then 4 and 12. Eight cells make a band. The long frames of the look-ahead have twice as many bins and cells in
-//! each band. Every cue is a ratio, so the level of the sound does not matter.
+//! The bins up to 16.5 kHz are pooled into 256 cells. Up to 4.5 kHz, where harmonics are resolved, a cell is one bin.
+//! Above that it is 4 bins, and then 12. Eight cells make a band. The look-ahead's long frames have a `scale` of 2, which
+//! doubles the bins and cells in each band. Every feature is a ratio, so the input level does not matter.
 
 use std::ops::Range;
 
@@ -13,17 +13,17 @@ pub(super) const CELLS: usize = 256;
 pub(super) const FINE_CELLS: usize = 192;
 pub(super) const BANDS: usize = CELLS / LANES;
 pub(super) const FEATURES: usize = 12;
-/// The cue that is the mid's level.
-pub(super) const LOUDNESS: usize = 0;
-/// The cue that is also the factor by which the side predicts the mid.
+/// The index of the feature that holds the mid's level.
+pub(super) const MID_LEVEL: usize = 0;
+/// The index of the feature that holds the coefficient for predicting the mid from the side.
 pub(super) const REGRESSION: usize = 6;
 const BINS: usize = bins_of(CELLS - 1, 1).end;
 
-/// The steps of running means over about 1.5, 0.8 and 0.1 seconds.
+/// The smoothing coefficients for time constants of about 1.5, 0.8 and 0.1 seconds.
 const LEVEL_STEP: f32 = 0.014;
 const SLOW_STEP: f32 = 0.026;
 const FAST_STEP: f32 = 0.2;
-/// What lies 70 dB under the level counts as silence.
+/// Anything 70 dB below the running level counts as silence.
 const SILENCE: f32 = 1e-7;
 
 const fn bins_of(cell: usize, scale: usize) -> Range<usize> {
@@ -36,11 +36,11 @@ const fn bins_of(cell: usize, scale: usize) -> Range<usize> {
     start..start + width
 }
 
-/// Where a cell's cue is in [`Features::values`].
+/// Returns the index of a cell's feature in [`Features::values`].
 #[inline(always)]
-pub(super) fn place(cue: usize, cell: usize, scale: usize) -> usize {
-    let within = cell & (LANES * scale - 1);
-    (cell - within) * FEATURES + cue * LANES * scale + within
+pub(super) fn feature_index(feature: usize, cell: usize, scale: usize) -> usize {
+    let offset = cell & (LANES * scale - 1);
+    (cell - offset) * FEATURES + feature * LANES * scale + offset
 }
 
 pub(super) fn centre_bin(cell: usize, scale: usize) -> f32 {
@@ -48,7 +48,7 @@ pub(super) fn centre_bin(cell: usize, scale: usize) -> f32 {
     (bins.start + bins.end - 1) as f32 / 2.0
 }
 
-/// Makes a running mean a plain mean at first, so that it does not start from zero.
+/// Corrects the bias of an exponential moving average, which would otherwise start from zero.
 #[derive(Default)]
 struct WarmUp {
     weight: f32,
@@ -61,56 +61,60 @@ impl WarmUp {
     }
 }
 
-/// A frame's |M|², |S|² and M·conj S: for each bin at first, and then pooled in place for each cell.
+/// A frame's |M|², |S|² and M·conj S: computed for each bin, and then pooled in place into cells.
 struct Products {
     mid: Floats,
     side: Floats,
     cross: Spectrum,
 }
 
-/// What each cell remembers of earlier frames.
-struct Past {
-    slow_size: Floats,
+/// Each cell's running means, and its values from the previous frame.
+struct History {
+    slow_magnitude: Floats,
     slow_cross: Floats,
     slow_side: Floats,
     slow_mid: Floats,
     fast_side: Floats,
     fast_total: Floats,
-    loudness: Floats,
+    mid_level: Floats,
     phase: Spectrum,
     advance: Spectrum,
 }
 
 pub(super) struct Features {
-    /// 1 for the ordinary frames, and 2 for the long ones.
+    /// The scale is 1 for ordinary frames, and 2 for long ones.
     scale: usize,
     mid: Spectrum,
     products: Products,
     level: f32,
-    /// Of the level, the slow means and the fast means.
-    warm_ups: [WarmUp; 3],
-    past: Past,
-    /// For each band and then for each cue, the values of its cells.
+    level_warm_up: WarmUp,
+    slow_warm_up: WarmUp,
+    fast_warm_up: WarmUp,
+    history: History,
+    /// The features, ordered by band, then by feature, then by cell.
     values: Floats,
 }
 
 impl Features {
     pub fn new(scale: usize) -> Self {
-        let (bins, cells) = (BINS * scale, || zeros(CELLS * scale));
+        let bins = BINS * scale;
+        let cells = || zeros(CELLS * scale);
         Self {
             scale,
             mid: Spectrum::new(bins),
             products: Products { mid: zeros(bins), side: zeros(bins), cross: Spectrum::new(bins) },
             level: 0.0,
-            warm_ups: Default::default(),
-            past: Past {
-                slow_size: cells(),
+            level_warm_up: WarmUp::default(),
+            slow_warm_up: WarmUp::default(),
+            fast_warm_up: WarmUp::default(),
+            history: History {
+                slow_magnitude: cells(),
                 slow_cross: cells(),
                 slow_side: cells(),
                 slow_mid: cells(),
                 fast_side: cells(),
                 fast_total: cells(),
-                loudness: cells(),
+                mid_level: cells(),
                 phase: Spectrum::new(FINE_CELLS * scale),
                 advance: Spectrum::new(FINE_CELLS * scale),
             },
@@ -119,50 +123,49 @@ impl Features {
     }
 
     pub fn reset(&mut self) {
-        let Past {
-            slow_size,
-            slow_cross,
-            slow_side,
-            slow_mid,
-            fast_side,
-            fast_total,
-            loudness,
-            phase,
-            advance,
-        } = &mut self.past;
-        for values in [slow_size, slow_cross, slow_side, slow_mid, fast_side, fast_total, loudness] {
-            values.fill(0.0);
+        let history = &mut self.history;
+        history.slow_magnitude.fill(0.0);
+        history.slow_cross.fill(0.0);
+        history.slow_side.fill(0.0);
+        history.slow_mid.fill(0.0);
+        history.fast_side.fill(0.0);
+        history.fast_total.fill(0.0);
+        history.mid_level.fill(0.0);
+        history.phase.clear();
+        history.advance.clear();
+        self.level = 0.0;
+        for warm_up in [&mut self.level_warm_up, &mut self.slow_warm_up, &mut self.fast_warm_up] {
+            warm_up.weight = 0.0;
         }
-        phase.clear();
-        advance.clear();
-        (self.level, self.warm_ups) = Default::default();
     }
 
     pub fn values(&self) -> &[f32] {
         &self.values
     }
 
+    /// Computes a frame's features. The mid is the mix along `direction`, which holds a left and a right gain.
     pub fn update(&mut self, input: &[Spectrum; 2], direction: [f32; 2]) {
         vectorised!(simd => {
-            self.multiply(simd, input, direction);
+            self.update_products(simd, input, direction);
             let level = self.update_level(simd);
-            self.describe_levels(simd, level);
-            self.describe_phases(simd, level);
+            self.write_level_features(simd, level);
+            self.write_phase_features(simd, level);
         });
     }
 
     #[inline(always)]
-    fn multiply<S: Simd>(&mut self, simd: S, input: &[Spectrum; 2], [cosine, sine]: [f32; 2]) {
+    fn update_products<S: Simd>(&mut self, simd: S, input: &[Spectrum; 2], [cosine, sine]: [f32; 2]) {
         let Products { mid: mid_powers, side: side_powers, cross } = &mut self.products;
-        let nothing = Bins { re: Lanes::splat(simd, 0.0), im: Lanes::splat(simd, 0.0) };
+        let silence = Bins { re: Lanes::splat(simd, 0.0), im: Lanes::splat(simd, 0.0) };
         for at in self.mid.steps() {
-            // At low rates the spectrum ends early.
+            // At low sample rates, the spectrum ends below 16.5 kHz.
             let [left, right] = if at < input[0].re.len() {
                 [input[0].load(simd, at), input[1].load(simd, at)]
             } else {
-                [nothing; 2]
+                [silence; 2]
             };
-            let (mid, side) = (left * cosine + right * sine, right * cosine - left * sine);
+            let mid = left * cosine + right * sine;
+            let side = right * cosine - left * sine;
             self.mid.store(at, mid);
             store(mid.power(), mid_powers, at);
             store(side.power(), side_powers, at);
@@ -176,72 +179,76 @@ impl Features {
         }
     }
 
-    /// The square of the running mean of the cells' magnitudes.
+    /// Updates the running mean of the cells' magnitudes, and returns its square.
     #[inline(always)]
     fn update_level<S: Simd>(&mut self, simd: S) -> f32 {
         let mut sum = Lanes::splat(simd, 0.0);
         for at in (0..CELLS * self.scale).step_by(LANES) {
             sum += (load(simd, &self.products.mid, at) + load(simd, &self.products.side, at) + TINY).sqrt();
         }
-        self.level += self.warm_ups[0].next_step(LEVEL_STEP)
+        self.level += self.level_warm_up.next_step(LEVEL_STEP)
             * (sum.reduce_sum() / (CELLS * self.scale) as f32 - self.level);
         self.level * self.level
     }
 
     #[inline(always)]
-    fn describe_levels<S: Simd>(&mut self, simd: S, level: f32) {
-        let (slow, fast) = (self.warm_ups[1].next_step(SLOW_STEP), self.warm_ups[2].next_step(FAST_STEP));
-        let (floor, past) = (SILENCE * level + TINY, &mut self.past);
+    fn write_level_features<S: Simd>(&mut self, simd: S, level: f32) {
+        let slow = self.slow_warm_up.next_step(SLOW_STEP);
+        let fast = self.fast_warm_up.next_step(FAST_STEP);
+        let floor = SILENCE * level + TINY;
+        let history = &mut self.history;
         for at in (0..CELLS * self.scale).step_by(LANES) {
-            let (mid, side) =
-                (load(simd, &self.products.mid, at) + floor, load(simd, &self.products.side, at) + floor);
-            let (cross, total) = (self.products.cross.load(simd, at), mid + side);
-            let loudness = log2(mid * (1.0 / level)).mul_add(0.15, 0.5);
-            let rise = loudness - load(simd, &past.loudness, at);
-            store(loudness, &mut past.loudness, at);
-            let usual_size = smooth(&mut past.slow_size, at, mid.sqrt(), slow);
-            let slow_powers = smooth(&mut past.slow_mid, at, mid, slow)
-                .mul_add(0.02, smooth(&mut past.slow_side, at, side, slow));
-            let side_share =
-                smooth(&mut past.fast_side, at, side, fast) / smooth(&mut past.fast_total, at, total, fast);
+            let mid = load(simd, &self.products.mid, at) + floor;
+            let side = load(simd, &self.products.side, at) + floor;
+            let cross = self.products.cross.load(simd, at);
+            let total = mid + side;
+            let mid_level = log2(mid * (1.0 / level)).mul_add(0.15, 0.5);
+            let rise = mid_level - load(simd, &history.mid_level, at);
+            store(mid_level, &mut history.mid_level, at);
+            let mean_magnitude = smooth(&mut history.slow_magnitude, at, mid.sqrt(), slow);
+            let slow_powers = smooth(&mut history.slow_mid, at, mid, slow)
+                .mul_add(0.02, smooth(&mut history.slow_side, at, side, slow));
+            let side_share = smooth(&mut history.fast_side, at, side, fast)
+                / smooth(&mut history.fast_total, at, total, fast);
             let features = [
-                loudness,
+                mid_level,
                 log2(side * (1.0 / level)).mul_add(0.15, 1.0),
-                (log2(mid / (usual_size * usual_size)) * 0.2).max(-2.0),
+                (log2(mid / (mean_magnitude * mean_magnitude)) * 0.2).max(-2.0),
                 (rise * 1.5).clamp(-2.0, 2.0),
                 cross.re * 2.0 / total,
                 cross.im.abs() * 2.0 / total,
-                (smooth(&mut past.slow_cross, at, cross.re, slow) / slow_powers).clamp(-1.5, 1.5),
+                (smooth(&mut history.slow_cross, at, cross.re, slow) / slow_powers).clamp(-1.5, 1.5),
                 side_share.sqrt().mul_add(2.0, -0.5),
             ];
-            for (cue, values) in features.into_iter().enumerate() {
-                store(values, &mut self.values, place(cue, at, self.scale));
+            for (feature, values) in features.into_iter().enumerate() {
+                store(values, &mut self.values, feature_index(feature, at, self.scale));
             }
         }
     }
 
-    /// A steady tone's phase advances equally in each frame, and a voice's does not. The step in phase from one
-    /// bin to the next tells a tone from noise, and where in the frame a sound lies.
+    /// A steady tone's phase advances equally in each frame, and a voice's does not. The phase difference between
+    /// adjacent bins distinguishes a tone from noise, and shows when in the frame a sound occurs.
     #[inline(always)]
-    fn describe_phases<S: Simd>(&mut self, simd: S, level: f32) {
+    fn write_phase_features<S: Simd>(&mut self, simd: S, level: f32) {
         let floor = SILENCE * level + TINY;
         for at in (0..FINE_CELLS * self.scale).step_by(LANES) {
-            let (phase, next) =
-                (phasor(self.mid.load(simd, at), floor), phasor(self.mid.load(simd, at + 1), floor));
-            let advance = phase.times_conjugate(self.past.phase.load(simd, at));
-            let acceleration = advance.times_conjugate(self.past.advance.load(simd, at));
+            let phase = phasor(self.mid.load(simd, at), floor);
+            let next = phasor(self.mid.load(simd, at + 1), floor);
+            let advance = phase.times_conjugate(self.history.phase.load(simd, at));
+            let acceleration = advance.times_conjugate(self.history.advance.load(simd, at));
             let slope = phase.times_conjugate(next);
-            self.past.phase.store(at, phase);
-            self.past.advance.store(at, advance);
-            for (cue, values) in (FEATURES - 4..).zip([acceleration.re, acceleration.im, slope.re, slope.im])
+            self.history.phase.store(at, phase);
+            self.history.advance.store(at, advance);
+            for (feature, values) in
+                (FEATURES - 4..).zip([acceleration.re, acceleration.im, slope.re, slope.im])
             {
-                store(values, &mut self.values, place(cue, at, self.scale));
+                store(values, &mut self.values, feature_index(feature, at, self.scale));
             }
         }
     }
 }
 
-/// Of length 1, or shorter where the bin is under the `floor`.
+/// Scales bins to a magnitude of 1, or to less where their power is below `floor`.
 #[inline(always)]
 fn phasor<S: Simd>(bins: Bins<S>, floor: f32) -> Bins<S> {
     bins * (1.0 / (bins.power() + floor).sqrt())

@@ -1,26 +1,26 @@
-//! The kinds of layer that the network is made of. Each works on any number of rows of embeddings.
+//! The basic layers of the network. Each works on any number of rows.
 
 use super::matrix::Matrix;
 use super::sums::Sums;
 use crate::simd::*;
 
-/// Hands out the trained weights in the order in which they are stored.
-pub(super) type Source<'a> = dyn FnMut(usize) -> Floats + 'a;
+/// Returns the next `count` trained weights, in the order in which they are stored.
+pub(super) type WeightReader<'a> = dyn FnMut(usize) -> Floats + 'a;
 
 pub(super) struct Linear<const INPUTS: usize, const OUTPUTS: usize> {
     weights: Matrix<INPUTS, OUTPUTS>,
-    /// For one row, or for several.
+    /// Either one bias that all rows share, or one for each row.
     bias: Floats,
 }
 
 impl<const INPUTS: usize, const OUTPUTS: usize> Linear<INPUTS, OUTPUTS> {
-    pub fn read(source: &mut Source) -> Self {
-        Self { weights: Matrix::new(source(INPUTS * OUTPUTS)), bias: source(OUTPUTS) }
+    pub fn read(reader: &mut WeightReader) -> Self {
+        Self { weights: Matrix::new(reader(INPUTS * OUTPUTS)), bias: reader(OUTPUTS) }
     }
 
-    /// A layer whose rows each have a bias of their own, stored before the weights.
-    pub fn read_with_rows(source: &mut Source, rows: usize) -> Self {
-        Self { bias: source(rows * OUTPUTS), weights: Matrix::new(source(INPUTS * OUTPUTS)) }
+    /// Reads a layer that has a bias for each row. The biases are stored before the weights.
+    pub fn read_with_row_biases(reader: &mut WeightReader, rows: usize) -> Self {
+        Self { bias: reader(rows * OUTPUTS), weights: Matrix::new(reader(INPUTS * OUTPUTS)) }
     }
 
     /// Writes as many rows as `input` has to the start of `output`, and returns them.
@@ -36,20 +36,20 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Linear<INPUTS, OUTPUTS> {
     }
 }
 
-/// A long short-term memory. `GATES` is four times `SIZE`: input, forget, candidate and output, as in PyTorch.
+/// An LSTM layer. `GATES` is four times `SIZE`: input, forget, candidate and output, as in PyTorch.
 pub(super) struct Lstm<const INPUTS: usize, const SIZE: usize, const GATES: usize> {
     input: Linear<INPUTS, GATES>,
     recurrent: Matrix<SIZE, GATES>,
 }
 
-/// What an [`Lstm`] carries from frame to frame.
+/// The state that an [`Lstm`] keeps from frame to frame.
 pub(super) struct LstmState {
     pub outputs: Floats,
     cells: Floats,
 }
 
-/// A cell whose forget gate stays open could grow all day, and would then take as long to come back.
-const CELL_LIMIT: f32 = 100.0;
+/// A cell whose forget gate stays open could otherwise grow for hours, and would take as long to decay.
+const MAX_CELL_STATE: f32 = 100.0;
 
 impl LstmState {
     pub fn new(length: usize) -> Self {
@@ -68,42 +68,48 @@ impl LstmState {
 }
 
 impl<const INPUTS: usize, const SIZE: usize, const GATES: usize> Lstm<INPUTS, SIZE, GATES> {
-    pub fn read(source: &mut Source) -> Self {
-        let (weights, recurrent, mut bias) = (source(INPUTS * GATES), source(SIZE * GATES), source(GATES));
-        bias.iter_mut().zip(source(GATES).iter()).for_each(|(first, second)| *first += second);
+    pub fn read(reader: &mut WeightReader) -> Self {
+        let weights = reader(INPUTS * GATES);
+        let recurrent = reader(SIZE * GATES);
+        // PyTorch stores two biases, of which only the sum matters.
+        let mut bias = reader(GATES);
+        for (first, second) in bias.iter_mut().zip(reader(GATES).iter()) {
+            *first += second;
+        }
         Self { input: Linear { weights: Matrix::new(weights), bias }, recurrent: Matrix::new(recurrent) }
     }
 
-    pub fn step(&self, input: &[f32], memory: &mut LstmState, scratch: &mut [f32]) {
+    pub fn step(&self, input: &[f32], state: &mut LstmState, scratch: &mut [f32]) {
         let gates = self.input.apply(input, scratch);
-        self.recurrent.multiply(&memory.outputs, Sums::adding_to(gates, &[]));
+        self.recurrent.multiply(&state.outputs, Sums::adding_to(gates, &[]));
         let rows =
-            memory.outputs.as_chunks_mut::<SIZE>().0.iter_mut().zip(memory.cells.as_chunks_mut::<SIZE>().0);
+            state.outputs.as_chunks_mut::<SIZE>().0.iter_mut().zip(state.cells.as_chunks_mut::<SIZE>().0);
         vectorised!(simd => for (gates, (outputs, cells)) in gates.as_chunks::<GATES>().0.iter().zip(rows) {
             for at in (0..SIZE).step_by(LANES) {
                 let added = sigmoid(load(simd, gates, at)) * tanh(load(simd, gates, 2 * SIZE + at));
                 let cell = sigmoid(load(simd, gates, SIZE + at)).mul_add(load(simd, cells, at), added + TINY);
-                store(cell.clamp(-CELL_LIMIT, CELL_LIMIT), cells, at);
+                store(cell.clamp(-MAX_CELL_STATE, MAX_CELL_STATE), cells, at);
                 store(sigmoid(load(simd, gates, 3 * SIZE + at)) * tanh(cell), outputs, at);
             }
         });
     }
 }
 
-pub(super) fn rectify(values: &mut [f32]) -> &mut [f32] {
+pub(super) fn relu(values: &mut [f32]) -> &mut [f32] {
     vectorised!(simd => for vector in values.as_chunks_mut::<LANES>().0 {
         store(load(simd, vector, 0).max(0.0), vector, 0);
     });
     values
 }
 
-/// Layer normalisation: each row of `N` gets a mean of 0 and a variance of 1.
-pub(super) fn normalise<'a, const N: usize>(input: &[f32], output: &'a mut [f32]) -> &'a [f32] {
+/// Gives each row of `N` values a mean of 0 and a variance of 1.
+pub(super) fn layer_norm<'a, const N: usize>(input: &[f32], output: &'a mut [f32]) -> &'a [f32] {
     vectorised!(simd => for (row, output) in input.as_chunks::<N>().0.iter().zip(output.as_chunks_mut::<N>().0) {
         let [mut sum, mut squares] = [Lanes::splat(simd, 0.0); 2];
         for at in (0..N).step_by(LANES) {
             let values = load(simd, row, at);
-            (sum, squares) = (sum + values, values.mul_add(values, squares));
+            sum += values;
+            squares = values.mul_add(values, squares);
         }
         let mean = sum.reduce_sum() / N as f32;
         let scale = 1.0 / ((squares.reduce_sum() / N as f32 - mean * mean).max(0.0) + 1e-5).sqrt();
@@ -114,17 +120,20 @@ pub(super) fn normalise<'a, const N: usize>(input: &[f32], output: &'a mut [f32]
     &output[..input.len()]
 }
 
-/// Turns each row of `N` scores into shares that add up to 1.
+/// Turns each row of `N` scores into probabilities.
 pub(super) fn softmax<const N: usize>(scores: &mut [f32]) -> &[f32] {
     vectorised!(simd => for row in scores.as_chunks_mut::<N>().0 {
-        let (highest, mut sum) = (row.iter().fold(f32::MIN, |a, &b| if b > a { b } else { a }), Lanes::splat(simd, 0.0));
+        let highest = row.iter().fold(f32::MIN, |a, &b| if b > a { b } else { a });
+        let mut sum = Lanes::splat(simd, 0.0);
         for at in (0..N).step_by(LANES) {
             let weight = exp_negative(load(simd, row, at) - highest);
             store(weight, row, at);
             sum += weight;
         }
         let scale = 1.0 / sum.reduce_sum();
-        row.iter_mut().for_each(|weight| *weight *= scale);
+        for weight in row {
+            *weight *= scale;
+        }
     });
     scores
 }

@@ -19,7 +19,7 @@ impl<const K: usize, const N: usize> Matrix<K, N> {
         }
     }
 
-    /// Multiplies the rows of `left` by it.
+    /// Multiplies the rows of `left` by this matrix.
     pub fn multiply(&self, left: &[f32], mut sums: Sums<N>) {
         match self {
             Self::Floats(values) => multiply::<K, N>(left, values, sums),
@@ -28,13 +28,14 @@ impl<const K: usize, const N: usize> Matrix<K, N> {
     }
 }
 
-/// `left` times `right`, which has `K` rows and `N` columns. Both are stored row after row.
+/// Multiplies `left` by `right`, which has `K` rows and `N` columns. Both are in row-major order.
 ///
-/// `N` must be whole vectors, and `left` must have one row or a multiple of four.
+/// `N` must be a multiple of [`LANES`], and `left` must have one row or a multiple of four.
 pub(super) fn multiply<const K: usize, const N: usize>(left: &[f32], right: &[f32], mut sums: Sums<N>) {
-    let (left, sums) = (left.as_chunks::<K>().0, &mut sums);
+    let left = left.as_chunks::<K>().0;
+    let sums = &mut sums;
     let Some(right) = right.as_chunks::<N>().0.first_chunk::<K>() else { return };
-    // Eight sums keep two multipliers busy. Twelve would not stay in the registers of AVX2.
+    // Eight accumulators keep two multipliers busy. Twelve would not fit in the registers of AVX2.
     vectorised!(simd => match left.len() {
         1 if N.is_multiple_of(8 * LANES) => tiles::<1, 8, K, N, _>(simd, left, right, sums),
         1 => tiles::<1, 1, K, N, _>(simd, left, right, sums),
@@ -61,7 +62,7 @@ fn tiles<const ROWS: usize, const VECTORS: usize, const K: usize, const N: usize
                 }
             }
             for (row, tile) in tile.iter().enumerate() {
-                sums.put(block * ROWS + row, column, tile, 1.0);
+                sums.write(block * ROWS + row, column, tile, 1.0);
             }
         }
     }
@@ -74,7 +75,8 @@ mod tests {
     use super::*;
 
     fn check<const K: usize, const N: usize>(left: &[f32], right: &[f32]) {
-        let (rows, bias) = (left.len() / K, noise(4, 1.0, N));
+        let rows = left.len() / K;
+        let bias = noise(4, 1.0, N);
         let start = noise(3, 1.0, rows * N);
         let plain = |at: usize| {
             (0..K).map(|k| left[at / N * K + k] * right[k * N + at % N]).sum::<f32>()

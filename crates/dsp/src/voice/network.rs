@@ -1,15 +1,15 @@
-//! The causal network that turns a frame's features into gains. `training/voice/network.py` has the same layers.
+//! The causal network that turns a frame's features into masks. `training/voice/network.py` has the same layers.
 
 use super::bands::{Bands, Mask};
 use super::features::{BANDS, CELLS};
 use super::layers::LstmState;
-use super::weights::{EMBEDDING, FRAME_MEMORY, STAGES, TARGETS, WEIGHTS, Weights};
+use super::weights::{BLOCKS, EMBEDDING, FRAME_LSTM_SIZE, TARGETS, WEIGHTS, Weights};
 
 pub(super) struct Network {
     weights: &'static Weights,
     pub bands: Bands,
-    band_memories: [LstmState; 1 + STAGES],
-    frame_memories: [LstmState; STAGES],
+    band_states: [LstmState; 1 + BLOCKS],
+    frame_states: [LstmState; BLOCKS],
     pub masks: [Mask; TARGETS],
 }
 
@@ -18,44 +18,39 @@ impl Network {
         Self {
             weights: &WEIGHTS,
             bands: Bands::new(),
-            band_memories: [(); 1 + STAGES].map(|()| LstmState::new(BANDS * EMBEDDING)),
-            frame_memories: [(); STAGES].map(|()| LstmState::new(FRAME_MEMORY)),
+            band_states: [(); 1 + BLOCKS].map(|()| LstmState::new(BANDS * EMBEDDING)),
+            frame_states: [(); BLOCKS].map(|()| LstmState::new(FRAME_LSTM_SIZE)),
             masks: Mask::for_each_target(CELLS),
         }
     }
 
     pub fn reset(&mut self) {
-        self.band_memories.iter_mut().chain(&mut self.frame_memories).for_each(LstmState::clear);
+        for state in self.band_states.iter_mut().chain(&mut self.frame_states) {
+            state.clear();
+        }
     }
 
     pub fn copy_state_from(&mut self, other: &Self) {
-        let memories = self.band_memories.iter_mut().chain(&mut self.frame_memories);
-        for (memory, source) in memories.zip(other.band_memories.iter().chain(&other.frame_memories)) {
-            memory.copy_from(source);
+        let states = self.band_states.iter_mut().chain(&mut self.frame_states);
+        for (state, source) in states.zip(other.band_states.iter().chain(&other.frame_states)) {
+            state.copy_from(source);
         }
     }
 
-    /// The masks are on this frame, or with `predicts`, on the one after it.
-    pub fn run(&mut self, features: &[f32], predicts: bool) {
-        let (weights, bands, [first_memory, memories @ ..]) =
-            (self.weights, &mut self.bands, &mut self.band_memories);
+    /// Computes the masks for this frame, or for the next one if `predicts_next` is set.
+    pub fn run(&mut self, features: &[f32], predicts_next: bool) {
+        let Self { weights, bands, band_states: [first_state, band_states @ ..], frame_states, masks } = self;
         bands.embeddings.fill(0.0);
-        bands.take_in(&weights.input, features);
-        bands.across_bands(&weights.across);
-        bands.through_time(&weights.time, first_memory);
-        for ((stage, memory), frame_memory) in
-            weights.stages.iter().zip(memories).zip(&mut self.frame_memories)
-        {
-            bands.harmonics(&stage.harmonics, features);
-            bands.whole_frame(&stage.frame, frame_memory);
-            bands.across_bands(&stage.across);
-            bands.through_time(&stage.time, memory);
+        bands.input_layer(&weights.input, features);
+        bands.band_mixer(&weights.mixer);
+        bands.band_lstm(&weights.band_lstm, first_state);
+        for ((block, band_state), frame_state) in weights.blocks.iter().zip(band_states).zip(frame_states) {
+            bands.harmonic_layer(&block.harmonics, features);
+            bands.frame_lstm(&block.frame_lstm, frame_state);
+            bands.band_mixer(&block.mixer);
+            bands.band_lstm(&block.band_lstm, band_state);
         }
-        bands.decide(
-            if predicts { &weights.next } else { &weights.present },
-            features,
-            None,
-            &mut self.masks,
-        );
+        let head = if predicts_next { &weights.next_head } else { &weights.current_head };
+        bands.head(head, features, None, masks);
     }
 }

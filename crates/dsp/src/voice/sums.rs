@@ -1,11 +1,11 @@
-//! The last step of a matrix product, which both of its forms share.
+//! The last step of a matrix product, which the float and the integer version share.
 
 use crate::simd::*;
 
-/// Where the rows of a product go.
+/// The destination of a product's rows.
 pub(super) struct Sums<'a, const N: usize> {
     rows: &'a mut [[f32; N]],
-    /// What is added to each row: one bias for all, or one for each, or none.
+    /// There may be no bias, one that all rows share, or one for each row.
     biases: &'a [[f32; N]],
     /// Whether the product is added to what the rows hold.
     accumulates: bool,
@@ -20,20 +20,21 @@ impl<'a, const N: usize> Sums<'a, N> {
         Self { accumulates: true, ..Self::replacing(rows, biases) }
     }
 
-    /// Takes vectors of the product, each still to be multiplied by `unit`.
+    /// Multiplies vectors of the product by `scale`, adds the bias, and stores them from `column` on.
     #[inline(always)]
-    pub fn put<const VECTORS: usize, S: Simd>(
+    pub fn write<const VECTORS: usize, S: Simd>(
         &mut self,
         row: usize,
         column: usize,
         vectors: &[Lanes<S>; VECTORS],
-        unit: f32,
+        scale: f32,
     ) {
         let bias = self.biases.get(row).or(self.biases.first()).unwrap_or(&[0.0; N]);
         let sums = &mut self.rows[row];
         for (vector, &product) in vectors.iter().enumerate() {
-            let (simd, at) = (product.simd, column + vector * LANES);
-            let sum = product.mul_add(unit, load(simd, bias, at));
+            let simd = product.simd;
+            let at = column + vector * LANES;
+            let sum = product.mul_add(scale, load(simd, bias, at));
             store(if self.accumulates { sum + load(simd, sums, at) } else { sum }, sums, at);
         }
     }

@@ -1,4 +1,4 @@
-//! The features and the gains, against what the training code computes for the same sound.
+//! Compares the features and the gains with those that the training code computes for the same signal.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::TAU;
@@ -6,16 +6,16 @@ use std::f64::consts::TAU;
 use stereofield_testkit::{RATE, from_bytes};
 
 use super::bands::Mask;
-use super::features::{CELLS, FEATURES, place};
+use super::features::{CELLS, FEATURES, feature_index};
 use super::*;
 use crate::spectral::framing::Framing;
 
-/// Written by `training/voice/reference.py`. For each of three modes, and at two frames: the features, and then three gains
-/// for each target.
+/// `training/voice/reference.py` writes this file. For each latency mode and each of [`FRAMES`], it holds the features,
+/// and then three gains for each target.
 const REFERENCE: &[u8] = include_bytes!("reference.f32");
 const FRAMES: [usize; 2] = [2, 29];
 
-/// A vowel with vibrato near the centre, a steady tone on the left, and noise. The script makes the same.
+/// Returns one frame of the script's test signal: a vowel with vibrato near the centre, a tone on the left, and noise.
 fn sound(frame: usize) -> [f32; 2] {
     let time = frame as f64 / f64::from(RATE);
     let phase = TAU * 220.0 * time + 1.5 * (TAU * 5.5 * time).sin();
@@ -25,7 +25,7 @@ fn sound(frame: usize) -> [f32; 2] {
 }
 
 #[test]
-fn cues_and_gains_match_the_training_code_in_every_mode() {
+fn features_and_gains_match_the_training_code_in_every_mode() {
     let reference = from_bytes(REFERENCE);
     let mut expected = reference.iter();
     for (size, span, hop) in [(2048, 2048, 1024), (2048, 256, 128), (4096, 4096, 1024)] {
@@ -39,8 +39,9 @@ fn cues_and_gains_match_the_training_code_in_every_mode() {
             }
             let scale = detector.extractors.len();
             let features = detector.extractors[scale - 1].features.values();
-            let features = (0..FEATURES)
-                .map(|cue| (0..CELLS * scale).map(|cell| features[place(cue, cell, scale)]).collect());
+            let features = (0..FEATURES).map(|feature| {
+                (0..CELLS * scale).map(|cell| features[feature_index(feature, cell, scale)]).collect()
+            });
             let masks = detector.masks();
             let gains =
                 masks.iter().flat_map(|Mask { gains, .. }| [&gains.mid, &gains.side_to_mid, &gains.side]);

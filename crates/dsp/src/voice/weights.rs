@@ -7,161 +7,161 @@ use std::sync::LazyLock;
 use half::f16;
 
 use super::features::{BANDS, FEATURES, FINE_CELLS};
-use super::layers::{Linear, Lstm, Source};
+use super::layers::{Linear, Lstm, WeightReader};
 use crate::simd::{Floats, LANES};
 
-/// The embeddings of each band, and the width of the hidden layers.
+/// The length of each band's embedding.
 pub(super) const EMBEDDING: usize = 48;
 pub(super) const HIDDEN: usize = 64;
 pub(super) const WIDE_HIDDEN: usize = 96;
-pub(super) const STAGES: usize = 2;
-/// What can be selected: any voice, or speech alone.
+pub(super) const BLOCKS: usize = 2;
+/// The network finds two targets: any voice, and speech alone.
 pub(super) const TARGETS: usize = 2;
-/// The embeddings that each band offers the others. A band hears four weighted sums of them.
+/// The number of values that each band passes to the others. Each band receives four weighted combinations of them.
 pub(super) const SHARED: usize = HIDDEN / 4;
-/// The pitches that are scored, and how many of them can be followed at once.
+/// The number of candidate pitches.
 pub(super) const PITCHES: usize = 192;
+/// The number of pitches that can be tracked at once.
 pub(super) const COMBS: usize = 4;
-/// The embeddings of each band that the whole-frame memory hears, and that memory's size.
+/// The number of values that each band passes to a [`FrameLstm`].
 const SQUEEZED: usize = 8;
-pub(super) const FRAME_MEMORY: usize = 128;
-/// What a head reads in each cell: the features, and four values more.
-pub(super) const DETAILS: usize = FEATURES + COMBS;
+pub(super) const FRAME_LSTM_SIZE: usize = 128;
+/// The number of values in each cell that reach a head through its skip connection.
+pub(super) const SKIP_INPUTS: usize = FEATURES + COMBS;
 /// In each band, the look-ahead takes the embeddings of two frames and the features of a long one.
-pub(super) const AHEAD_INPUTS: usize = 2 * EMBEDDING + 2 * FEATURES * LANES;
+pub(super) const LOOK_AHEAD_INPUTS: usize = 2 * EMBEDDING + 2 * FEATURES * LANES;
 
-pub(super) struct Input<const INPUTS: usize, const WIDTH: usize> {
+pub(super) struct InputLayer<const INPUTS: usize, const WIDTH: usize> {
     pub hidden: Linear<INPUTS, WIDTH>,
     pub out: Linear<WIDTH, EMBEDDING>,
 }
 
-pub(super) struct AcrossBands {
-    pub sums: Floats,
+pub(super) struct BandMixer {
+    pub mixing: Floats,
     pub own: Linear<EMBEDDING, HIDDEN>,
     pub shared: Linear<EMBEDDING, SHARED>,
     pub out: Linear<HIDDEN, EMBEDDING>,
 }
 
-pub(super) struct ThroughTime {
+pub(super) struct BandLstm {
     pub lstm: Lstm<EMBEDDING, EMBEDDING, { 4 * EMBEDDING }>,
     pub out: Linear<EMBEDDING, EMBEDDING>,
 }
 
-pub(super) struct Harmonics {
+pub(super) struct HarmonicLayer {
     pub evidence: Linear<EMBEDDING, { COMBS * LANES }>,
-    pub score: Linear<FINE_CELLS, PITCHES>,
-    pub draw: Linear<PITCHES, FINE_CELLS>,
+    pub to_pitches: Linear<FINE_CELLS, PITCHES>,
+    pub to_combs: Linear<PITCHES, FINE_CELLS>,
     pub out: Linear<{ COMBS * LANES }, EMBEDDING>,
 }
 
-pub(super) struct WholeFrame {
+pub(super) struct FrameLstm {
     pub squeeze: Linear<EMBEDDING, SQUEEZED>,
-    pub lstm: Lstm<{ BANDS * SQUEEZED }, FRAME_MEMORY, { 4 * FRAME_MEMORY }>,
-    pub spread: Linear<FRAME_MEMORY, { BANDS * SQUEEZED }>,
+    pub lstm: Lstm<{ BANDS * SQUEEZED }, FRAME_LSTM_SIZE, { 4 * FRAME_LSTM_SIZE }>,
+    pub expand: Linear<FRAME_LSTM_SIZE, { BANDS * SQUEEZED }>,
     pub out: Linear<SQUEEZED, EMBEDDING>,
 }
 
-pub(super) struct Stage {
-    pub harmonics: Harmonics,
-    pub frame: WholeFrame,
-    pub across: AcrossBands,
-    pub time: ThroughTime,
+pub(super) struct Block {
+    pub harmonics: HarmonicLayer,
+    pub frame_lstm: FrameLstm,
+    pub mixer: BandMixer,
+    pub band_lstm: BandLstm,
 }
 
-/// `MASKS` is three for each target and each cell of a band.
-pub(super) struct Head<const MASKS: usize> {
+/// `OUTPUTS` counts three gains for each target and each cell of a band.
+pub(super) struct Head<const OUTPUTS: usize> {
     pub hidden: Linear<EMBEDDING, WIDE_HIDDEN>,
-    pub logits: Linear<WIDE_HIDDEN, MASKS>,
-    pub detail_weights: Linear<WIDE_HIDDEN, { TARGETS * DETAILS }>,
+    pub out: Linear<WIDE_HIDDEN, OUTPUTS>,
+    pub skip_weights: Linear<WIDE_HIDDEN, { TARGETS * SKIP_INPUTS }>,
 }
 
-pub(super) struct LookAhead {
-    pub input: Input<AHEAD_INPUTS, WIDE_HIDDEN>,
-    pub first_across: AcrossBands,
-    pub frame: WholeFrame,
-    pub second_across: AcrossBands,
-    pub time: ThroughTime,
+pub(super) struct LookAheadWeights {
+    pub input: InputLayer<LOOK_AHEAD_INPUTS, WIDE_HIDDEN>,
+    pub first_mixer: BandMixer,
+    pub frame_lstm: FrameLstm,
+    pub second_mixer: BandMixer,
+    pub band_lstm: BandLstm,
     pub head: Head<{ 2 * TARGETS * 3 * LANES }>,
 }
 
 pub(super) struct Weights {
-    pub input: Input<{ FEATURES * LANES }, HIDDEN>,
-    pub across: AcrossBands,
-    pub time: ThroughTime,
-    pub stages: [Stage; STAGES],
-    pub present: Head<{ TARGETS * 3 * LANES }>,
-    pub next: Head<{ TARGETS * 3 * LANES }>,
-    pub look_ahead: LookAhead,
+    pub input: InputLayer<{ FEATURES * LANES }, HIDDEN>,
+    pub mixer: BandMixer,
+    pub band_lstm: BandLstm,
+    pub blocks: [Block; BLOCKS],
+    pub current_head: Head<{ TARGETS * 3 * LANES }>,
+    pub next_head: Head<{ TARGETS * 3 * LANES }>,
+    pub look_ahead: LookAheadWeights,
 }
 
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     let mut stored = include_bytes!("weights.f16").as_chunks().0.iter();
-    let source: &mut Source = &mut |count| {
+    let reader: &mut WeightReader = &mut |count| {
         let mut values = Floats::zeroed(count);
-        values
-            .iter_mut()
-            .zip(&mut stored)
-            .for_each(|(value, &bytes)| *value = f16::from_le_bytes(bytes).to_f32());
+        for (value, &bytes) in values.iter_mut().zip(&mut stored) {
+            *value = f16::from_le_bytes(bytes).to_f32();
+        }
         values
     };
     Weights {
-        input: input(source),
-        across: across(source),
-        time: time(source),
-        stages: [(); STAGES].map(|()| stage(source)),
-        present: head(source),
-        next: head(source),
-        look_ahead: LookAhead {
-            input: input(source),
-            first_across: across(source),
-            frame: frame(source),
-            second_across: across(source),
-            time: time(source),
-            head: head(source),
+        input: input(reader),
+        mixer: mixer(reader),
+        band_lstm: band_lstm(reader),
+        blocks: [(); BLOCKS].map(|()| block(reader)),
+        current_head: head(reader),
+        next_head: head(reader),
+        look_ahead: LookAheadWeights {
+            input: input(reader),
+            first_mixer: mixer(reader),
+            frame_lstm: frame_lstm(reader),
+            second_mixer: mixer(reader),
+            band_lstm: band_lstm(reader),
+            head: head(reader),
         },
     }
 });
 
-fn input<const INPUTS: usize, const WIDTH: usize>(source: &mut Source) -> Input<INPUTS, WIDTH> {
-    Input { hidden: Linear::read_with_rows(source, BANDS), out: Linear::read(source) }
+fn input<const INPUTS: usize, const WIDTH: usize>(reader: &mut WeightReader) -> InputLayer<INPUTS, WIDTH> {
+    InputLayer { hidden: Linear::read_with_row_biases(reader, BANDS), out: Linear::read(reader) }
 }
 
-fn across(source: &mut Source) -> AcrossBands {
-    AcrossBands {
-        sums: source(HIDDEN / SHARED * BANDS * BANDS),
-        own: Linear::read(source),
-        shared: Linear::read(source),
-        out: Linear::read(source),
+fn mixer(reader: &mut WeightReader) -> BandMixer {
+    BandMixer {
+        mixing: reader(HIDDEN / SHARED * BANDS * BANDS),
+        own: Linear::read(reader),
+        shared: Linear::read(reader),
+        out: Linear::read(reader),
     }
 }
 
-fn time(source: &mut Source) -> ThroughTime {
-    ThroughTime { lstm: Lstm::read(source), out: Linear::read(source) }
+fn band_lstm(reader: &mut WeightReader) -> BandLstm {
+    BandLstm { lstm: Lstm::read(reader), out: Linear::read(reader) }
 }
 
-fn frame(source: &mut Source) -> WholeFrame {
-    WholeFrame {
-        squeeze: Linear::read(source),
-        lstm: Lstm::read(source),
-        spread: Linear::read(source),
-        out: Linear::read(source),
+fn frame_lstm(reader: &mut WeightReader) -> FrameLstm {
+    FrameLstm {
+        squeeze: Linear::read(reader),
+        lstm: Lstm::read(reader),
+        expand: Linear::read(reader),
+        out: Linear::read(reader),
     }
 }
 
-fn stage(source: &mut Source) -> Stage {
-    Stage {
-        harmonics: Harmonics {
-            evidence: Linear::read(source),
-            score: Linear::read(source),
-            draw: Linear::read(source),
-            out: Linear::read(source),
+fn block(reader: &mut WeightReader) -> Block {
+    Block {
+        harmonics: HarmonicLayer {
+            evidence: Linear::read(reader),
+            to_pitches: Linear::read(reader),
+            to_combs: Linear::read(reader),
+            out: Linear::read(reader),
         },
-        frame: frame(source),
-        across: across(source),
-        time: time(source),
+        frame_lstm: frame_lstm(reader),
+        mixer: mixer(reader),
+        band_lstm: band_lstm(reader),
     }
 }
 
-fn head<const MASKS: usize>(source: &mut Source) -> Head<MASKS> {
-    Head { hidden: Linear::read(source), logits: Linear::read(source), detail_weights: Linear::read(source) }
+fn head<const OUTPUTS: usize>(reader: &mut WeightReader) -> Head<OUTPUTS> {
+    Head { hidden: Linear::read(reader), out: Linear::read(reader), skip_weights: Linear::read(reader) }
 }
