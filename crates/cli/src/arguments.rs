@@ -1,15 +1,13 @@
-//! The command line, and the help, completions and manual pages that come from it.
+//! The command line. Its doc comments are the help text, and the completions and manual pages are generated from it.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Result;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 const CHAIN: &str = "A preset, or effects each followed by its settings: stereowiden rho=0.6";
 
-const DEVICE: &str = "The chain of this device, as NAME or NAME:PORT, instead of the default device's";
+const DEVICE: &str = "Use the chain of this device, as NAME or NAME:PORT, instead of the default device's";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,7 +29,7 @@ pub enum Arguments {
     Process {
         /// Any file that FFmpeg decodes, or - for standard input
         input: PathBuf,
-        /// Its extension sets the format: wav, flac, aiff, ogg, opus, mp3, m4a, mkv, mp4 or webm. - is standard output
+        /// The file to write. Its extension sets the format: wav, flac, aiff, ogg, opus, mp3, m4a, mkv, mp4 or webm. - is standard output
         output: PathBuf,
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
@@ -82,7 +80,7 @@ pub enum Arguments {
         /// Use the LV2 plugins instead of LADSPA
         #[arg(long)]
         lv2: bool,
-        /// The channels that it takes; by default 7.1 for virtualsurround, and otherwise stereo
+        /// The input layout; by default 7.1 for virtualsurround, and otherwise stereo
         #[arg(long, value_enum)]
         layout: Option<Channels>,
         #[arg(required = true, help = CHAIN)]
@@ -99,7 +97,7 @@ pub enum Arguments {
     },
 }
 
-// How `process` and `batch` write.
+// These are the output options of `process` and `batch`. A doc comment here would replace their help.
 #[derive(Args)]
 pub struct FileOptions {
     /// The format to write, whatever the name: wav, flac, aiff, ogg, opus, mp3, m4a, mkv, mp4 or webm
@@ -134,20 +132,20 @@ fn kbps(text: &str) -> Result<u32, &'static str> {
 pub enum System {
     /// Play everything through a chain, now and after the next login; without one, the saved chain
     ///
-    /// The chain `nothing` leaves only what `listen-on` has set.
+    /// The chain `nothing` leaves only the output profile that `listen-on` has set.
     Enable {
         #[arg(help = CHAIN)]
         chain: Vec<String>,
-        /// Only this device, as NAME or NAME:PORT. Without a chain, it returns to the general one
+        /// Set only this device's chain, as NAME or NAME:PORT. Without a chain, the device returns to the general one
         #[arg(long, value_name = "NAME")]
         device: Option<String>,
     },
-    /// Say what you listen on. The device remembers it, and adds it to whatever chain is enabled
+    /// Set the output profile, which is what you listen on. It is stored for the device, and follows any enabled chain
     ListenOn {
         /// loudspeakers, headphones, cinema, laptop or surround, and any settings: cinema room=0.5
         #[arg(required = true)]
-        answer: Vec<String>,
-        /// Instead of the device and port in use, this one, as NAME or NAME:PORT
+        profile: Vec<String>,
+        /// Set it for this device, as NAME or NAME:PORT, instead of the device and port in use
         #[arg(long, value_name = "NAME")]
         device: Option<String>,
     },
@@ -163,7 +161,7 @@ pub enum System {
     Status {
         #[arg(long, value_name = "NAME", help = DEVICE)]
         device: Option<String>,
-        /// On a terminal too, show the values that are at their defaults
+        /// Also show the values that are at their defaults, which are hidden on a terminal
         #[arg(long)]
         all: bool,
         /// Print JSON, for scripts
@@ -173,7 +171,7 @@ pub enum System {
         #[arg(long, conflicts_with_all = ["all", "json"])]
         report: bool,
     },
-    /// Put playback back as it was
+    /// Stop the engine, and restore unprocessed playback
     Disable {
         /// Only take the effects off this device, as NAME or NAME:PORT
         #[arg(long, value_name = "NAME")]
@@ -187,15 +185,15 @@ pub enum System {
     Apps,
     /// Leave a program's sound alone
     Exclude {
-        /// Its name or its binary, as `apps` shows them
+        /// The program's name or binary, as `apps` shows them
         app: String,
     },
-    /// Process a program's sound again, or even though it is a call or a microphone
+    /// Process a program's sound, even if it was excluded or is a call or a microphone
     Include {
-        /// Its name or its binary, as `apps` shows them
+        /// The program's name or binary, as `apps` shows them
         app: String,
     },
-    /// Keep the running chain as a preset of your own
+    /// Save the running chain as a preset of your own
     Save {
         name: String,
         #[arg(long, value_name = "NAME", help = DEVICE)]
@@ -212,25 +210,4 @@ pub enum Channels {
     Surround51 = 6,
     #[value(name = "7.1")]
     Surround71 = 8,
-}
-
-pub fn completions(shell: Shell) -> String {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "stereofield", &mut script);
-    String::from_utf8_lossy(&script).into_owned()
-}
-
-pub fn generate(directory: &Path, command: PathBuf) -> Result<()> {
-    stereofield_plugins::turtle::write(directory)?;
-    crate::system::write_unit(&directory.join("stereofield.service"), command)?;
-    ["man1", "completions"].iter().try_for_each(|name| fs::create_dir_all(directory.join(name)))?;
-    clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), directory.join("man1"))?;
-    for (shell, name) in [
-        (Shell::Bash, "completions/stereofield"),
-        (Shell::Zsh, "_stereofield"),
-        (Shell::Fish, "stereofield.fish"),
-    ] {
-        fs::write(directory.join(name), completions(shell))?;
-    }
-    Ok(())
 }

@@ -1,4 +1,4 @@
-//! Stands in for `system.rs` in a build without PipeWire.
+//! Replaces `system.rs` in a build without PipeWire.
 
 use std::path::{Path, PathBuf};
 

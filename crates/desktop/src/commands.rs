@@ -1,59 +1,51 @@
-//! What the command and the panel can do. Each changes the settings file, and then tells the engine if one is running.
+//! The operations that the command and the window share. Each changes the settings file, and then sends it to the engine
+//! if one is running.
 
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use stereofield_chain::plan::Plan;
 use stereofield_chain::{Chain, check_preset_name, is_profile_effect};
 use stereofield_dsp::Settings;
 use stereofield_os::paths;
 use stereofield_settings::{Owner, SettingsFile, make_paths_absolute};
 
-use crate::editor::Editor;
-use crate::instance::{self, acquire_lock, wait_for};
+use crate::editor::{Editor, Notes};
+use crate::engine::{self, saved_settings};
+use crate::instance::{self, lock_commands, wait_for};
 use crate::protocol::{self, Request};
-use crate::{Snapshot, engine, names, saved, service};
+use crate::snapshot::Snapshot;
+use crate::{names, service};
 
-/// What the user should know about a command that has worked.
-pub type Notes = Vec<String>;
-
-/// A file that appears for a moment after each command, so that a front end need not poll.
+/// Returns the path of a file that appears for a moment after each command, so that the window need not poll.
 pub fn change_marker() -> Result<PathBuf> {
     paths::runtime("changed")
 }
 
-/// Shows the marker when it is dropped, since even a command that fails may have changed something.
-struct Announcement;
+/// Touches the marker when it is dropped, since even a command that fails may have changed something.
+struct ChangeNotifier;
 
-impl Drop for Announcement {
+impl Drop for ChangeNotifier {
     fn drop(&mut self) {
         let _ = change_marker().map(|path| fs::write(&path, "").and_then(|()| fs::remove_file(&path)));
     }
 }
 
-/// Refuses what a file can take but a device cannot.
+/// Refuses a chain that works on files but not on a device.
 fn check(chain: &Chain) -> Result<()> {
     chain.effects().iter().try_for_each(Settings::check)?;
     Plan::in_stereo(chain.effects()).map(drop)
 }
 
-/// Saves, and returns whether an engine was there to play it.
-fn save_and_apply(settings: &SettingsFile) -> Result<bool> {
-    settings.save()?;
-    match protocol::ask(&Request::Apply { settings: settings.text(), switches_on: false }) {
-        Ok(status) => Ok(status.is_some()),
-        // One from an earlier release cannot read all that we can.
-        Err(_) => start(settings).map(|_| true),
-    }
-}
-
-/// Gives a device, or all that have no chain of their own, this chain, and starts the engine.
-/// Without a chain, a device returns to the general one.
+/// Sets a device's chain, or else the general chain, and starts the engine. Without a chain, a device returns to the
+/// general one.
 pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
-    chain.iter_mut().try_for_each(make_paths_absolute)?;
-    chain.iter().try_for_each(check)?;
-    let load = if chain.is_some() { saved_or_new } else { saved };
+    if let Some(chain) = &mut chain {
+        make_paths_absolute(chain)?;
+        check(chain)?;
+    }
+    let load = if chain.is_some() { saved_or_new } else { saved_settings };
     edit_and_start(load, |editor| match (&chain, device) {
         (Some(chain), _) => editor.give_chain(device, chain),
         (None, Some(device)) => editor.take_chain(device),
@@ -61,26 +53,25 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     })
 }
 
-/// Says what a device, or else the present one, is listened on, and starts the engine.
-pub fn listen_on(mut fitting: Chain, device: Option<&str>) -> Result<Notes> {
-    make_paths_absolute(&mut fitting)?;
-    check_profile(&fitting)?;
-    edit_and_start(saved_or_new, |editor| editor.set_profile(device, &fitting))
+/// Sets the output profile of the named device, or else of the current one, and starts the engine.
+pub fn listen_on(mut profile: Chain, device: Option<&str>) -> Result<Notes> {
+    make_paths_absolute(&mut profile)?;
+    check_profile(&profile)?;
+    edit_and_start(saved_or_new, |editor| editor.set_profile(device, &profile))
 }
 
-fn check_profile(fitting: &Chain) -> Result<()> {
-    if let Some(stray) =
-        fitting.effects().iter().map(Settings::info).find(|effect| !is_profile_effect(effect))
-    {
-        bail!(
-            "{} says what to do with the sound, not what you listen on; give it to `stereofield enable`",
-            stray.name
+fn check_profile(profile: &Chain) -> Result<()> {
+    for effect in profile.effects().iter().map(Settings::info) {
+        ensure!(
+            is_profile_effect(effect),
+            "{} is an effect and not an output profile; give it to `stereofield enable`",
+            effect.name
         );
     }
-    check(fitting)
+    check(profile)
 }
 
-/// A file with a mistake is an error, so that no command replaces what the user has written.
+/// Loads the settings if there are any. A file with a mistake is an error, so that no command replaces what the user has written.
 fn saved_or_new() -> Result<SettingsFile> {
     Ok(SettingsFile::load()?.unwrap_or_default())
 }
@@ -89,12 +80,12 @@ fn edit_and_start(
     load: fn() -> Result<SettingsFile>,
     change: impl FnOnce(&mut Editor) -> Result<()>,
 ) -> Result<Notes> {
-    let _announcement = Announcement;
-    let _lock = acquire_lock()?;
+    let _notifier = ChangeNotifier;
+    let _lock = lock_commands()?;
     let earlier = load()?;
-    let server = Snapshot::of_server()?;
+    let server = Snapshot::without_settings()?;
     ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
-    let is_running = instance::engine_id().is_some();
+    let is_running = instance::engine_pid().is_some();
     ensure!(
         is_running || !server.has_filter_chain,
         "a filter named \"stereofield\" has been started by hand; stop it first"
@@ -110,40 +101,43 @@ fn edit_and_start(
     Ok(notes)
 }
 
-/// Returns the engine's problem, if it has one.
+/// Applies the settings, after starting the engine if that is needed. Returns the engine's problem, if it has one.
 fn start(settings: &SettingsFile) -> Result<Option<String>> {
     let request = Request::Apply { settings: settings.text(), switches_on: true };
-    if let Ok(Some(status)) = protocol::ask(&request) {
+    if let Ok(Some(status)) = protocol::call(&request) {
         return service::install().map(|_| status.problem);
     }
-    // One that does not answer is from an earlier release, or hangs.
+    // An engine that is still running hangs, or is of another version. It releases its streams as it stops.
     service::stop()?;
     let started = service::start().and_then(|mut started| {
-        wait_for("the engine to start", || started.check().and_then(|()| protocol::ask(&request)))
+        wait_for("the engine to start", || started.check().and_then(|()| protocol::call(&request)))
     });
-    // The first failure is the one to report.
+    // If stopping fails too, the first error is the one to report.
     started.map(|status| status.problem).inspect_err(|_| drop(service::stop()))
 }
 
-/// Ends the engine, and keeps it from starting at login. The settings stay.
+/// Stops the engine, and keeps it from starting at login. The settings stay.
 pub fn disable() -> Result<()> {
-    let _announcement = Announcement;
-    let _lock = acquire_lock();
+    let _notifier = ChangeNotifier;
+    let _lock = lock_commands();
     service::stop()?;
-    // Without PipeWire there is nothing to put back.
+    // Without PipeWire there is nothing to restore.
     let _ = engine::clean_up();
     Ok(())
 }
 
-/// Changes the saved settings, which may not exist yet. PipeWire need not be running. Returns whether an engine is.
+/// Changes the saved settings, which may not exist yet. PipeWire need not be running. Returns whether an engine is running.
 fn edit(change: impl FnOnce(&mut Editor, &Snapshot) -> Result<()>) -> Result<(bool, Notes)> {
-    let _announcement = Announcement;
-    let _lock = acquire_lock()?;
+    let _notifier = ChangeNotifier;
+    let _lock = lock_commands()?;
+    instance::check_engine_version()?;
     let settings = saved_or_new()?;
-    let server = Snapshot::of_server().unwrap_or_default();
+    let server = Snapshot::without_settings().unwrap_or_default();
     let mut editor = Editor::new(settings, &server.devices);
     change(&mut editor, &server)?;
-    Ok((save_and_apply(&editor.settings)?, editor.notes))
+    editor.settings.save()?;
+    let status = protocol::call(&Request::Apply { settings: editor.settings.text(), switches_on: false })?;
+    Ok((status.is_some(), editor.notes))
 }
 
 fn edit_with_notes(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
@@ -155,47 +149,47 @@ pub fn disable_device(name: &str) -> Result<Notes> {
     edit_with_notes(|editor| editor.give_chain(Some(name), &Chain::default()))
 }
 
-/// Says what is done with the sound, without starting the engine.
-/// If it `is_shared`, it also reaches the devices whose own chain says only what they are.
-pub fn set_effects(wish: &Chain, is_shared: bool) -> Result<Notes> {
-    check(wish)?;
+/// Sets the effects that precede the output profile, without starting the engine. If `is_shared`, they also apply to
+/// the devices whose own chain is only a profile.
+pub fn set_effects(effects: &Chain, is_shared: bool) -> Result<Notes> {
+    check(effects)?;
     edit_with_notes(|editor| {
-        editor.set_effects(wish)?;
+        editor.set_effects(effects)?;
         if is_shared { editor.share_wish() } else { Ok(()) }
     })
 }
 
-/// Gives a device a wish of its own, or with `None` takes it away, without starting the engine.
-pub fn set_device_effects(device: &str, wish: Option<&Chain>) -> Result<Notes> {
-    wish.into_iter().try_for_each(check)?;
-    edit_with_notes(|editor| editor.set_device_effects(device, wish))
+/// Sets a device's own effects, or with `None` removes them, without starting the engine.
+pub fn set_device_effects(device: &str, effects: Option<&Chain>) -> Result<Notes> {
+    effects.into_iter().try_for_each(check)?;
+    edit_with_notes(|editor| editor.set_device_effects(device, effects))
 }
 
-/// As [`listen_on`], without starting the engine.
-pub fn set_profile(device: Option<&str>, fitting: &Chain) -> Result<Notes> {
-    check_profile(fitting)?;
-    edit_with_notes(|editor| editor.set_profile(device, fitting))
+/// Sets an output profile as [`listen_on`] does, but without starting the engine.
+pub fn set_profile(device: Option<&str>, profile: &Chain) -> Result<Notes> {
+    check_profile(profile)?;
+    edit_with_notes(|editor| editor.set_profile(device, profile))
 }
 
-/// Keeps any chain as a preset of the user's own, in place of one with the same name.
+/// Saves a chain as a user preset, and replaces any preset of that name.
 pub fn set_preset(name: &str, chain: &Chain) -> Result<Notes> {
     check_preset_name(name)?;
     chain.check()?;
     edit_with_notes(|editor| editor.settings.set_chain(&Owner::Preset(name.to_owned()), chain))
 }
 
-/// Deletes a preset of the user's own. Devices that play it keep their copy.
+/// Deletes a user preset. Devices that play it keep their copy.
 pub fn remove_preset(name: &str) -> Result<Notes> {
     edit_with_notes(|editor| editor.settings.remove_chain(&Owner::Preset(name.to_owned())))
 }
 
 /// Applies `EFFECT.NAME=VALUE` words to a device's chain. Returns whether an engine was running to take them.
 pub fn set(words: &[String], device: Option<&str>) -> Result<(bool, Notes)> {
-    saved()?;
+    saved_settings()?;
     edit(|editor, _| editor.assign(device, words).and_then(|changed| check(&changed)))
 }
 
-/// Says whether a program is processed, by its name or its binary.
+/// Includes or excludes a program, by its name or its binary.
 pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
     ensure!(!program.trim().is_empty(), "the program's name is empty; `stereofield apps` shows them");
     let changed = edit(|editor, server| {
@@ -207,7 +201,7 @@ pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
     changed.map(|(_, notes)| notes)
 }
 
-/// Keeps a device's chain as a preset of the user's own.
+/// Saves a device's chain as a user preset.
 pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
     check_preset_name(name)?;
     edit_with_notes(|editor| {
@@ -225,8 +219,8 @@ pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
 
 /// Fades the effects off or on, and returns whether they are on. If no engine is running, it starts one.
 pub fn toggle() -> Result<bool> {
-    let _announcement = Announcement;
-    match protocol::ask(&Request::Toggle)? {
+    let _notifier = ChangeNotifier;
+    match protocol::call(&Request::Toggle)? {
         Some(status) => Ok(status.is_on),
         None => enable(None, None).map(|_| true),
     }

@@ -1,9 +1,10 @@
 //! System-wide playback through PipeWire.
 //!
-//! The [`engine`] is a PipeWire client in a process of its own, so that no fault in it can silence the computer. The
-//! [`commands`] edit the settings file and tell the engine over a socket, and a [`Snapshot`] shows how things are.
+//! The [`engine`] is a PipeWire client in a process of its own, so that no fault in it can silence the computer. It reads
+//! the graph through [`server`], and carries out what [`routing`] decides. The [`commands`] edit the settings file and
+//! send it to the engine over a socket, and a [`Snapshot`] shows the current state.
 
-// Its Rust items serve this workspace, and are no interface for others.
+// This crate is internal to the workspace.
 #![doc(hidden)]
 
 mod commands;
@@ -21,19 +22,15 @@ mod service;
 mod snapshot;
 mod tap;
 
-use anyhow::{Context, Result};
-use stereofield_settings::SettingsFile;
-
 pub use commands::*;
+pub use editor::Notes;
 pub use engine::run;
+pub use instance::{VERSION, check_engine_version};
 pub use names::printable;
+pub use protocol::FilterStatus;
 pub use report::report;
 pub use sections::Sections;
 pub use server::{Device, Obstacle, Port, Program};
 pub use service::installed_unit;
 pub use snapshot::{Playing, Snapshot, State};
 pub use tap::{Tap, Watch};
-
-fn saved() -> Result<SettingsFile> {
-    SettingsFile::load()?.context("no chain has been saved yet; try `stereofield enable wide`")
-}

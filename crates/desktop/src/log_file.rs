@@ -1,72 +1,63 @@
-//! The engine's log: a file of bounded size in the session's folder, and standard error.
+//! The engine's log, which goes to standard error and to a rotating file in the session's folder.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::Write;
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::Result;
 use env_logger::{Env, Target};
+use file_rotate::compression::Compression;
+use file_rotate::suffix::AppendCount;
+use file_rotate::{ContentLimit, FileRotate};
 use stereofield_os::paths;
 
-use crate::printable;
+use crate::names::printable;
 
-/// When the file is full, its older half goes.
-const MAX_BYTES: u64 = 256 << 10;
+const LOG: &str = "log";
+/// When the log has passed this size, it is renamed to `log.1`, and replaces the earlier file of that name.
+const MAX_BYTES: usize = 127 << 10;
 
-pub(crate) fn path() -> Result<PathBuf> {
-    paths::runtime("log")
-}
-
-/// For a writer beside the engine's own, such as its standard error.
+/// Opens the log for a new engine's standard error, so that it shows why that engine did not start.
 pub(crate) fn open() -> Result<File> {
-    Ok(File::options().create(true).append(true).open(path()?)?)
+    Ok(File::options().create(true).append(true).open(paths::runtime(LOG)?)?)
 }
 
 pub(crate) fn last_lines(count: usize) -> Vec<String> {
-    let bytes = path().ok().and_then(|path| fs::read(path).ok()).unwrap_or_default();
-    let text = String::from_utf8_lossy(&bytes);
+    let text = paths::runtime(LOG).map(|path| read(&path)).unwrap_or_default();
     let lines = Vec::from_iter(text.lines());
     lines[lines.len().saturating_sub(count)..].iter().map(|&line| line.to_owned()).collect()
 }
 
-struct Bounded {
-    path: PathBuf,
-    /// Opened for appending.
-    file: File,
-    echoes: bool,
+fn read(path: &Path) -> String {
+    let parts = [&path.with_extension("1"), path].map(|path| fs::read(path).unwrap_or_default());
+    String::from_utf8_lossy(&parts.concat()).into_owned()
 }
 
-impl Write for Bounded {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        if self.echoes {
-            let _ = io::stderr().write_all(line);
-        }
-        if self.file.metadata()?.len() + line.len() as u64 > MAX_BYTES {
-            let old = fs::read(&self.path).unwrap_or_default();
-            let newer = old[old.len() / 2..].splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
-            self.file.set_len(0)?;
-            self.file.write_all(newer)?;
-        }
-        self.file.write_all(line).map(|()| line.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+fn rotating(path: &Path) -> impl Write + use<> {
+    FileRotate::new(
+        path,
+        AppendCount::new(1),
+        ContentLimit::BytesSurpassed(MAX_BYTES),
+        Compression::None,
+        None,
+    )
 }
 
-/// Decisions are logged, and with `RUST_LOG=debug` each step too.
+/// Starts to log the routing decisions, and with `RUST_LOG=debug` each step too.
 pub(crate) fn start() -> Result<()> {
-    let (path, file) = (path()?, open()?);
     let identity = |file: fs::Metadata| (file.dev(), file.ino());
-    let echoes = fs::metadata("/proc/self/fd/2").ok().map(identity) != file.metadata().ok().map(identity);
+    let is_stderr = fs::metadata("/proc/self/fd/2").ok().map(identity) == Some(identity(open()?.metadata()?));
     env_logger::Builder::from_env(Env::default().default_filter_or("info"))
-        .format(|out, record| {
-            let (time, text) = (out.timestamp_millis(), printable(&record.args().to_string()));
-            writeln!(out, "{time} {:<5} {text}", record.level())
+        .format(move |out, record| {
+            let text = printable(&record.args().to_string());
+            let line = format!("{} {:<5} {text}\n", out.timestamp_millis(), record.level());
+            if !is_stderr {
+                let _ = std::io::stderr().write_all(line.as_bytes());
+            }
+            out.write_all(line.as_bytes())
         })
-        .target(Target::Pipe(Box::new(Bounded { path, file, echoes })))
+        .target(Target::Pipe(Box::new(rotating(&paths::runtime(LOG)?))))
         .try_init()?;
     Ok(())
 }
@@ -78,14 +69,14 @@ mod tests {
     #[test]
     fn a_full_log_keeps_its_latest_lines_whole() {
         let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("log");
-        let file = File::options().create(true).append(true).open(&path).unwrap();
-        let mut log = Bounded { path: path.clone(), file, echoes: false };
-        (0..100_000).for_each(|number| log.write_all(format!("{number:09}\n").as_bytes()).unwrap());
-        let text = fs::read_to_string(path).unwrap();
+        let path = folder.path().join(LOG);
+        let mut log = rotating(&path);
+        let lines = Vec::from_iter((0..100_000).map(|number| format!("{number:09}\n")));
+        for line in &lines {
+            log.write_all(line.as_bytes()).unwrap();
+        }
+        let text = read(&path);
         assert!((100 << 10..=256 << 10).contains(&text.len()));
-        assert!(
-            text.lines().rev().zip((0..100_000).rev()).all(|(line, number)| line == format!("{number:09}"))
-        );
+        assert!(text.len().is_multiple_of(10) && lines.concat().ends_with(&text));
     }
 }

@@ -1,22 +1,23 @@
-//! The names of devices and programs, which are other people's text.
+//! Prints the names of devices and programs safely, and suggests names for one that was mistyped.
 
 use crate::server::{Device, Program};
 
-/// Escapes what a terminal would act on, or what would reorder the line.
+/// Escapes the characters that a terminal would act on, or that would reorder the line.
 pub fn printable(text: &str) -> String {
     let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
-/// The three likeliest names, as the end of a sentence.
+/// Returns a clause that lists the three names most similar to `typed`.
 fn nearest(typed: &str, names: impl Iterator<Item = String>) -> String {
-    let likeness = |name: &String| {
-        let (typed, name) = (typed.to_lowercase(), name.to_lowercase());
+    let typed = typed.to_lowercase();
+    let similarity = |name: &String| {
+        let name = name.to_lowercase();
         strsim::jaro_winkler(&typed, &name) + f64::from(name.contains(&typed))
     };
     let mut names = Vec::from_iter(names.collect::<std::collections::BTreeSet<_>>());
-    names.sort_by(|a, b| likeness(b).total_cmp(&likeness(a)));
+    names.sort_by(|a, b| similarity(b).total_cmp(&similarity(a)));
     let names = Vec::from_iter(names.iter().take(3).map(|name| format!("\"{}\"", printable(name))));
     if names.is_empty() { String::new() } else { format!("; nearest are {}", names.join(", ")) }
 }
@@ -26,11 +27,8 @@ pub(crate) fn no_such_device(typed: &str, devices: &[Device]) -> String {
         let ports = device.ports.iter().map(|port| device.key(Some(port)));
         Vec::from_iter([device.name.clone()].into_iter().chain(ports))
     };
-    format!(
-        "no device \"{}\" is plugged in{}",
-        printable(typed),
-        nearest(typed, devices.iter().flat_map(names))
-    )
+    let suggestions = nearest(typed, devices.iter().flat_map(names));
+    format!("no device \"{}\" is plugged in{suggestions}", printable(typed))
 }
 
 pub(crate) fn no_such_program(typed: &str, programs: &[Program]) -> String {

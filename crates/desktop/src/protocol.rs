@@ -1,4 +1,5 @@
-//! How the command and the panel talk to the engine: one line of JSON each way, over a socket that only the user can reach.
+//! The protocol between the engine and the command or the window. A request and its reply are one line of JSON each, on a
+//! socket that only the user can open. Both ends must be of the same [version](instance::VERSION).
 
 use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader, Read, Write};
@@ -13,17 +14,18 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use stereofield_os::{atomic, paths};
 
+use crate::instance;
 use crate::server::Overview;
 
 const SOCKET: &str = "socket";
-/// A settings file of the greatest size, with every character escaped.
-const MAX_LINE: u64 = 8 << 20;
+/// A line can hold the largest settings file, with every character escaped.
+const MAX_LINE_BYTES: u64 = 8 << 20;
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request {
     Status,
-    /// The text of a settings file. The answer comes once it can be heard.
+    /// Applies the text of a settings file. The reply comes once the change is audible.
     Apply {
         settings: String,
         switches_on: bool,
@@ -32,10 +34,16 @@ pub(crate) enum Request {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct FilterStatus {
+pub struct FilterStatus {
     pub device: String,
     pub rate: u32,
     pub latency_frames: usize,
+}
+
+impl FilterStatus {
+    pub fn latency_ms(&self) -> f64 {
+        1e3 * self.latency_frames as f64 / f64::from(self.rate)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,9 +53,11 @@ pub(crate) struct EngineStatus {
     pub settings: String,
     pub filters: Vec<FilterStatus>,
     pub problem: Option<String>,
-    /// `None` while PipeWire is not running.
+    /// This is `None` while PipeWire is not running.
     pub server: Option<Overview>,
 }
+
+type Reply = Result<EngineStatus, String>;
 
 fn send(mut stream: &UnixStream, message: &impl Serialize) -> Result<()> {
     stream.set_write_timeout(Some(TIMEOUT))?;
@@ -57,30 +67,31 @@ fn send(mut stream: &UnixStream, message: &impl Serialize) -> Result<()> {
 fn receive<T: DeserializeOwned>(stream: &UnixStream) -> Result<T> {
     let mut line = String::new();
     stream.set_read_timeout(Some(TIMEOUT))?;
-    BufReader::new(stream.take(MAX_LINE)).read_line(&mut line)?;
+    BufReader::new(stream.take(MAX_LINE_BYTES)).read_line(&mut line)?;
     Ok(serde_json::from_str(&line)?)
 }
 
-/// `None` if no engine is running.
-pub(crate) fn ask(request: &Request) -> Result<Option<EngineStatus>> {
+/// Sends a request to the engine, and returns its status afterwards, or `None` if no engine is running.
+pub(crate) fn call(request: &Request) -> Result<Option<EngineStatus>> {
+    instance::check_engine_version()?;
     let Some(stream) = paths::runtime(SOCKET).ok().and_then(|path| UnixStream::connect(path).ok()) else {
         return Ok(None);
     };
-    let answer: Result<EngineStatus, String> =
-        send(&stream, request).and_then(|()| receive(&stream)).context("the engine does not answer")?;
-    answer.map(Some).map_err(|cause| anyhow!(cause))
+    let reply = send(&stream, request).and_then(|()| receive::<Reply>(&stream));
+    let reply = reply.context("the engine does not respond; `stereofield enable` restarts it")?;
+    reply.map(Some).map_err(|cause| anyhow!(cause))
 }
 
-/// A request, and the way back.
+/// A request that the engine has received and has yet to reply to.
 pub(crate) struct Call {
     pub request: Request,
-    answers: mpsc::Sender<String>,
+    replies: mpsc::Sender<Reply>,
 }
 
 impl Call {
-    pub fn answer(self, answer: &Result<EngineStatus, String>) {
-        // A caller that has given up needs no answer.
-        let _ = serde_json::to_string(answer).map(|line| self.answers.send(line + "\n"));
+    pub fn reply(self, reply: Reply) {
+        // A client that has given up needs no reply.
+        let _ = self.replies.send(reply);
     }
 }
 
@@ -93,21 +104,22 @@ impl Drop for Socket {
     }
 }
 
-/// Each caller gets a thread, so that one which stalls holds up nobody. `notify` is called after each request.
+/// Accepts requests, and calls `notify` after each. Every client gets a thread, so that a stalled one blocks no other.
 pub(crate) fn serve(notify: impl Fn() + Clone + Send + 'static) -> Result<(Socket, Receiver<Call>)> {
-    let (path, (sender, calls)) = (paths::runtime(SOCKET)?, mpsc::channel());
+    let path = paths::runtime(SOCKET)?;
+    let (sender, calls) = mpsc::channel();
     atomic::remove(&path)?;
     let listener = UnixListener::bind(&path).with_context(|| format!("cannot create {}", path.display()))?;
     fs::set_permissions(&path, Permissions::from_mode(0o600))?;
     std::thread::spawn(move || {
-        for mut stream in listener.incoming().flatten() {
-            let (sender, notify) = (sender.clone(), notify.clone());
+        for stream in listener.incoming().flatten() {
+            let sender = sender.clone();
+            let notify = notify.clone();
             let _ = std::thread::Builder::new().spawn(move || {
-                let (answers, answer) = mpsc::channel();
-                sender.send(Call { request: receive(&stream).ok()?, answers }).ok()?;
+                let (replies, reply) = mpsc::channel();
+                sender.send(Call { request: receive(&stream).ok()?, replies }).ok()?;
                 notify();
-                stream.set_write_timeout(Some(TIMEOUT)).ok()?;
-                stream.write_all(answer.recv().ok()?.as_bytes()).ok()
+                send(&stream, &reply.recv().ok()?).ok()
             });
         }
     });

@@ -1,4 +1,4 @@
-//! The graph and the log in words, for a bug report. No property that could hold a title is read.
+//! Describes the graph and the log for a bug report. It reads no property that could hold the title of what is playing.
 
 use std::collections::BTreeMap;
 
@@ -7,8 +7,8 @@ use anyhow::Result;
 use crate::log_file;
 use crate::server::{Connection, Format, Graph, Node};
 
-const DECISIONS: usize = 60;
-/// Those that say where a node's sound goes.
+const LOG_LINES: usize = 60;
+/// These are the node properties that affect routing.
 const PROPERTIES: [&str; 14] = [
     "device.api",
     "device.intended-roles",
@@ -26,7 +26,7 @@ const PROPERTIES: [&str; 14] = [
     "stream.dont-remix",
 ];
 
-fn described(graph: &Graph, id: u32, node: &Node) -> String {
+fn describe_node(graph: &Graph, id: u32, node: &Node) -> String {
     let ports = graph.ports_of(id, node.is_sink());
     let channels = match &node.format {
         Some(Format::Encoded) => "a bitstream".to_owned(),
@@ -36,7 +36,7 @@ fn described(graph: &Graph, id: u32, node: &Node) -> String {
     let state = if node.is_running { "running" } else { "idle" };
     let mut words = vec![format!("  {id} {} [{channels}] {state}", node.name())];
     words.extend(PROPERTIES.iter().filter_map(|key| Some(format!("{key}={}", node.get(key)?))));
-    words.extend(graph.chosen_for(id).map(|target| format!("chosen={target:?}")));
+    words.extend(graph.user_target(id).map(|target| format!("chosen={target:?}")));
     words.extend(graph.diverted_to(id).map(|sink| format!("sent-to={sink}")));
     words.join(" ")
 }
@@ -51,15 +51,13 @@ fn graph_lines(graph: &Graph) -> Vec<String> {
         String::new(),
         format!("Sinks (the default is {})", graph.default_sink.as_deref().unwrap_or("none")),
     ];
-    let nodes = |is_wanted: &dyn Fn(u32, &Node) -> bool| {
-        let nodes = graph.nodes.iter().filter(|&(&id, node)| is_wanted(id, node));
-        Vec::from_iter(nodes.map(|(&id, node)| described(graph, id, node)))
-    };
-    lines.extend(nodes(&|_, node| node.is_sink()));
+    lines.extend(graph.nodes_where(Node::is_sink).map(|(id, node)| describe_node(graph, id, node)));
     lines.extend([String::new(), "Streams".to_owned()]);
-    lines.extend(nodes(&|id, node| {
-        !node.is_sink() && (node.is_playback() || graph.peers(id).next().is_some())
-    }));
+    for (id, node) in graph.nodes_where(|node| !node.is_sink()) {
+        if node.is_playback() || graph.downstream(id).next().is_some() {
+            lines.push(describe_node(graph, id, node));
+        }
+    }
     lines.extend([String::new(), "Links".to_owned()]);
     let mut links = BTreeMap::<_, Vec<_>>::new();
     for link in graph.links.values() {
@@ -68,17 +66,17 @@ fn graph_lines(graph: &Graph) -> Vec<String> {
         links.entry((link.from, link.to)).or_default().push(ends);
     }
     let name = |id| format!("{id} {}", graph.nodes.get(&id).map_or("?", Node::name));
-    lines.extend(
-        links.iter().map(|(&(from, to), all)| format!("  {} -> {}: {}", name(from), name(to), all.join(" "))),
-    );
+    for ((from, to), channels) in links {
+        lines.push(format!("  {} -> {}: {}", name(from), name(to), channels.join(" ")));
+    }
     lines
 }
 
-/// The server's versions, sinks, streams and links, and the engine's latest decisions.
+/// Returns lines with the server's versions, sinks, streams and links, and the engine's latest decisions.
 pub fn report() -> Vec<String> {
     let graph: Result<_> = Connection::open().map(|connection| graph_lines(&connection.graph()));
     let mut lines = graph.unwrap_or_else(|error| vec![format!("{error:#}")]);
     lines.extend([String::new(), "Latest decisions".to_owned()]);
-    lines.extend(log_file::last_lines(DECISIONS).iter().map(|line| format!("  {line}")));
+    lines.extend(log_file::last_lines(LOG_LINES).iter().map(|line| format!("  {line}")));
     lines
 }

@@ -1,35 +1,36 @@
-//! How things are at one moment: the devices, the programs, the settings and the engine.
+//! The current state of the devices, the programs, the settings and the engine.
 
 use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::plan::{Notice, Plan};
 use stereofield_settings::SettingsFile;
 
-use crate::protocol::{self, EngineStatus, Request};
+use crate::protocol::{self, EngineStatus, FilterStatus, Request};
+use crate::sections::Sections;
 use crate::server::{Connection, Device, Overview, Program};
-use crate::{Sections, service};
+use crate::{instance, service};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
     Disabled,
-    /// Enabled, but the engine has ended.
+    /// The service is enabled, but no engine of this version is running.
     Stopped,
-    /// Running, with the effects toggled off.
+    /// The engine is running, with the effects toggled off.
     Off,
     On,
 }
 
-/// What one device plays.
+/// The chain that one device plays.
 pub struct Playing<'a> {
-    /// `None` if there is no device at all, or the one that was named is not plugged in.
+    /// This is `None` if there is no device at all, or the named one is not plugged in.
     pub device: Option<&'a Device>,
     pub chain: Chain,
-    /// The rate that is running, and the delay in frames at that rate.
-    pub timing: Option<(u32, usize)>,
+    /// The running filter, if there is one.
+    pub filter: Option<&'a FilterStatus>,
 }
 
 impl Playing<'_> {
-    /// Whether the chain's upmix is left out, because the device has no loudspeakers for it.
+    /// Returns whether the chain's upmix is left out, because the device has no loudspeakers for it.
     pub fn skips_upmix(&self) -> bool {
         let plan = Plan::in_stereo(self.chain.effects());
         self.device.is_some_and(|device| (1..=2).contains(&device.channels))
@@ -41,16 +42,17 @@ impl Playing<'_> {
 pub struct Snapshot {
     pub devices: Vec<Device>,
     pub programs: Vec<Program>,
-    /// Those that the engine plays, or else the saved ones.
+    /// The settings that the engine is playing, or else the saved ones.
     pub settings: SettingsFile,
     pub(crate) has_session_manager: bool,
     pub(crate) has_filter_chain: bool,
     engine: Option<EngineStatus>,
+    has_other_version: bool,
 }
 
 impl Snapshot {
     pub fn take() -> Result<Self> {
-        let mut snapshot = Self::of_server()?;
+        let mut snapshot = Self::without_settings()?;
         snapshot.settings = match &snapshot.engine {
             Some(engine) => SettingsFile::parse(&engine.settings)?,
             None => SettingsFile::load()?.unwrap_or_default(),
@@ -58,11 +60,10 @@ impl Snapshot {
         Ok(snapshot)
     }
 
-    /// Without the settings.
-    pub(crate) fn of_server() -> Result<Self> {
-        let mut engine = protocol::ask(&Request::Status).unwrap_or_default();
-        // The engine's view is used if there is one. While a new client reads the metadata, PipeWire drops its changes
-        // for all the others.
+    pub(crate) fn without_settings() -> Result<Self> {
+        let mut engine = protocol::call(&Request::Status).unwrap_or_default();
+        // The engine's view is preferred, because PipeWire drops changes to the metadata for all other clients while a
+        // new one reads it.
         let Overview { devices, programs, has_session_manager, has_filter_chain } =
             match engine.as_mut().and_then(|engine| engine.server.take()) {
                 Some(overview) => overview,
@@ -74,6 +75,7 @@ impl Snapshot {
             has_session_manager,
             has_filter_chain,
             engine,
+            has_other_version: instance::check_engine_version().is_err(),
             settings: SettingsFile::default(),
         })
     }
@@ -82,28 +84,27 @@ impl Snapshot {
         match &self.engine {
             Some(EngineStatus { is_on: true, .. }) => State::On,
             Some(_) => State::Off,
-            None if service::starts_at_login().unwrap_or(false) => State::Stopped,
+            None if self.has_other_version || service::starts_at_login().unwrap_or(false) => State::Stopped,
             None => State::Disabled,
         }
     }
 
-    /// Why a device plays without its effects.
+    /// Returns why a device plays without its effects.
     pub fn problem(&self) -> Option<&str> {
+        if self.has_other_version {
+            return Some(instance::OTHER_VERSION);
+        }
         self.engine.as_ref()?.problem.as_deref()
     }
 
-    /// On the device or port with this name, or else on the default device.
+    /// Returns what the named device or port plays, or else the default device.
     pub fn playing(&self, name: Option<&str>) -> Result<Playing<'_>> {
         let (device, sections) = Sections::find(name, &self.devices, &self.settings)?;
-        let is_heard =
+        let is_active =
             |device: &&Device| Sections::of(device, device.active_port(), &self.settings) == sections;
         let mut filters = self.engine.iter().flat_map(|engine| &engine.filters);
         let filter =
-            device.filter(is_heard).and_then(|device| filters.find(|filter| filter.device == device.name));
-        Ok(Playing {
-            device,
-            chain: sections.played(),
-            timing: filter.map(|filter| (filter.rate, filter.latency_frames)),
-        })
+            device.filter(is_active).and_then(|device| filters.find(|filter| filter.device == device.name));
+        Ok(Playing { device, chain: sections.played(), filter })
     }
 }

@@ -1,5 +1,5 @@
-//! Listens to what goes into the default device's chain and to what the device plays, for a front end to draw,
-//! and tells it when the devices and programs change.
+//! Two PipeWire clients for the window. A [`Tap`] records the audio before and after the default device's chain, and a
+//! [`Watch`] reports changes to the devices and programs.
 
 use std::any::Any;
 use std::sync::mpsc::{self, Sender, TryRecvError};
@@ -12,11 +12,10 @@ use pipewire::stream::{StreamFlags, StreamRc};
 use stereofield_chain::monitor::{Monitor, RATE, Side};
 use stereofield_dsp::Layout;
 
-use crate::engine::waker::Waker;
-use crate::server::pods::Parameter;
-use crate::server::{self, Connection, Graph, Node, OWN_PREFIX, Outlet, Target};
+use crate::server::pods::{self, Parameter};
+use crate::server::{self, Connection, Graph, OWN_PREFIX, SinkLayout, Target, Waker};
 
-/// A connection on a thread of its own, which ends when this is dropped or PipeWire goes.
+/// A connection on a thread of its own, which ends when this is dropped or PipeWire ends.
 struct Client {
     stop: Sender<()>,
     waker: Waker,
@@ -24,16 +23,17 @@ struct Client {
 }
 
 impl Client {
-    /// `work` gets the connection, and a function that tells whether to go on.
+    /// `work` gets the connection, and a function that returns whether to continue.
     fn start(
         work: impl FnOnce(&Connection, &dyn Fn() -> bool) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
-        let ((stop, stopped), (report, started)) = (mpsc::channel(), mpsc::channel());
+        let (stop, stopped) = mpsc::channel();
+        let (report, started) = mpsc::channel();
         let thread = thread::spawn(move || {
             let run = || {
                 let main_loop = server::main_loop()?;
-                let (waker, _source) = Waker::on(main_loop.loop_())?;
-                let connection = Connection::on(main_loop.clone(), None)?;
+                let (waker, _source) = Waker::new(main_loop.loop_())?;
+                let connection = Connection::new(main_loop.clone(), None)?;
                 let _ = report.send(Ok(waker));
                 work(&connection, &|| stopped.try_recv() == Err(TryRecvError::Empty) && !connection.is_lost())
             };
@@ -52,12 +52,12 @@ impl Drop for Client {
     }
 }
 
-/// It follows the default device and the engine by itself, and ends when it is dropped or PipeWire goes.
+/// Passes audio to a monitor. It follows the default device and the engine, until it is dropped or PipeWire ends.
 pub struct Tap(Client);
 
 impl Tap {
     pub fn start(monitor: Monitor) -> Result<Self> {
-        Client::start(move |connection, goes_on| listen(connection, goes_on, &monitor)).map(Self)
+        Client::start(move |connection, should_run| listen(connection, should_run, &monitor)).map(Self)
     }
 
     pub fn has_ended(&self) -> bool {
@@ -65,20 +65,20 @@ impl Tap {
     }
 }
 
-/// Tells when a device, a program or a filter comes, goes or changes, and when PipeWire itself goes.
+/// Calls a function when a device, program or filter appears, disappears or changes, and when PipeWire ends.
 pub struct Watch(Client);
 
 impl Watch {
     pub fn start(on_change: impl Fn() + Send + 'static) -> Result<Self> {
-        let watch = move |connection: &Connection, goes_on: &dyn Fn() -> bool| {
-            let look = || {
+        let watch = move |connection: &Connection, should_run: &dyn Fn() -> bool| {
+            let summary = || {
                 let graph = connection.graph();
                 (graph.devices(), graph.programs(), graph.nodes.len())
             };
-            let mut seen = look();
-            while goes_on() {
+            let mut previous = summary();
+            while should_run() {
                 connection.wait(None);
-                if std::mem::replace(&mut seen, look()) != seen || connection.is_lost() {
+                if std::mem::replace(&mut previous, summary()) != previous || connection.is_lost() {
                     on_change();
                 }
             }
@@ -92,20 +92,27 @@ impl Watch {
     }
 }
 
-fn listen(connection: &Connection, goes_on: &dyn Fn() -> bool, monitor: &Monitor) -> Result<()> {
-    let mut recorders = [(Side::Before, None, None), (Side::After, None, None)];
-    while goes_on() {
-        for (side, present, recorder) in &mut recorders {
-            let wanted = source(&connection.graph(), *side);
-            if wanted != *present {
-                *recorder =
-                    wanted.as_ref().map(|it| record(connection, it, *side, monitor.clone())).transpose()?;
-                *present = wanted;
+fn listen(connection: &Connection, should_run: &dyn Fn() -> bool, monitor: &Monitor) -> Result<()> {
+    let mut recorders =
+        [Side::Before, Side::After].map(|side| Recorder { side, source: None, _stream: None });
+    while should_run() {
+        for recorder in &mut recorders {
+            let side = recorder.side;
+            let source = source(&connection.graph(), side);
+            if source != recorder.source {
+                let stream = source.as_ref().map(|it| record(connection, it, side, monitor.clone()));
+                *recorder = Recorder { side, _stream: stream.transpose()?, source };
             }
         }
         connection.wait(None);
     }
     Ok(())
+}
+
+struct Recorder {
+    side: Side,
+    source: Option<Source>,
+    _stream: Option<Box<dyn Any>>,
 }
 
 /// The sink whose monitor carries one side.
@@ -115,21 +122,19 @@ struct Source {
     layout: Layout,
 }
 
-/// `None` while nothing plays there that could be heard, since a link of ours would keep a bitstream from the device.
+/// Returns `None` while no PCM stream plays to the device, since a link of ours would keep a bitstream from it.
 fn source(graph: &Graph, side: Side) -> Option<Source> {
-    let device = graph.find(&Target::Default)?;
-    let is_fed = |id| graph.feeders(id).any(|(_, feeder)| !feeder.is_exclusive());
-    let is_playing = |id| graph.feeders(id).any(|(_, feeder)| feeder.is_running);
-    let layout = |id| Outlet::of(graph, id).map_or(Layout::STEREO, |outlet| outlet.layout);
-    let leads_there = |id| {
-        graph.find(&Target::Id(id)).is_some_and(|it| graph.path_from(it, Node::is_virtual).contains(&device))
-    };
-    let filters =
-        graph.nodes.iter().filter(|(_, node)| node.is_sink() && node.is_ours() && side == Side::Before);
-    let filters = filters.map(|(&id, _)| id).filter(|&id| is_fed(id) && leads_there(id));
+    let device = graph.resolve_device(&Target::Default)?;
+    let has_input = |id| graph.upstream(id).any(|(_, stream)| !stream.is_exclusive());
+    let is_playing = |id| graph.upstream(id).any(|(_, stream)| stream.is_running);
+    let layout = |id| SinkLayout::of(graph, id).map_or(Layout::STEREO, |sink| sink.layout);
+    let leads_to_device =
+        |id| graph.resolve_device(&Target::Id(id)).is_some_and(|it| graph.path_from(it).contains(&device));
+    let filters = graph.nodes_where(|node| node.is_sink() && node.is_ours() && side == Side::Before);
+    let filters = filters.map(|(id, _)| id).filter(|&id| has_input(id) && leads_to_device(id));
     // A device has a filter for each layout, and a paused song must not hide a film.
     let sink = filters.max_by_key(|&id| (is_playing(id), layout(id).channels)).unwrap_or(device);
-    is_fed(device).then(|| Source { serial: graph.nodes[&sink].serial().to_owned(), layout: layout(sink) })
+    has_input(device).then(|| Source { serial: graph.nodes[&sink].serial().to_owned(), layout: layout(sink) })
 }
 
 fn record(connection: &Connection, source: &Source, side: Side, monitor: Monitor) -> Result<Box<dyn Any>> {
@@ -147,21 +152,14 @@ fn record(connection: &Connection, source: &Source, side: Side, monitor: Monitor
     let stream = StreamRc::new(connection.node_core.clone(), "stereofield", properties)?;
     let callbacks = stream.add_local_listener::<()>().process(move |stream, ()| {
         while let Some(mut buffer) = stream.dequeue_buffer() {
-            let [data, ..] = buffer.datas_mut() else { continue };
-            let (start, size) = (data.chunk().offset() as usize, data.chunk().size() as usize);
-            if let Some(samples) =
-                data.data().and_then(|bytes| bytemuck::try_cast_slice(bytes.get(start..start + size)?).ok())
-            {
+            if let Some(samples) = pods::samples(&mut buffer) {
                 monitor(side, samples, layout);
             }
         }
     });
-    let (callbacks, format) = (callbacks.register()?, Parameter::format(layout, Some(RATE))?);
-    stream.connect(
-        Direction::Input,
-        None,
-        StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS,
-        &mut [format.pod()?],
-    )?;
+    let callbacks = callbacks.register()?;
+    let format = Parameter::format(layout, Some(RATE))?;
+    let flags = StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS;
+    stream.connect(Direction::Input, None, flags, &mut [format.pod()?])?;
     Ok(Box::new((callbacks, stream)))
 }

@@ -86,10 +86,7 @@ impl Server {
         Self {
             state: snapshot.state(),
             problem: snapshot.problem().map(printable),
-            delay_ms: playing
-                .as_ref()
-                .and_then(|it| it.timing)
-                .map(|(rate, frames)| 1000 * frames / rate as usize),
+            delay_ms: playing.as_ref().and_then(|it| it.filter).map(|filter| filter.latency_ms() as usize),
             chain: playing.map(|playing| playing.chain).unwrap_or_default(),
             outputs: outputs.collect(),
             programs: programs.collect(),

@@ -10,9 +10,12 @@ use stereofield_chain::{Chain, is_profile_effect};
 use stereofield_dsp::Settings;
 use stereofield_settings::{Owner, SettingsFile};
 
+use crate::names;
 use crate::sections::{Kind, Sections, key_in};
 use crate::server::Device;
-use crate::{Notes, names};
+
+/// Messages for the user about a command that has succeeded.
+pub type Notes = Vec<String>;
 
 /// Changes settings in memory, for the devices that are plugged in now.
 pub(crate) struct Editor<'a> {

@@ -20,7 +20,7 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    /// Reads each stream's level anew, and forgets the streams that have ended.
+    /// Reads each stream's level again, and forgets the streams that have ended.
     pub fn update(&mut self, graph: &Graph, filters: &BTreeMap<String, Filter>) {
         self.streams.retain(|stream, _| graph.nodes.contains_key(stream));
         for entry in self.streams.values_mut() {

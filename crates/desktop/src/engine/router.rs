@@ -1,4 +1,4 @@
-//! Takes the steps that the [routing](crate::routing) decides on, and logs them.
+//! Carries out the steps that [routing](crate::routing) decides on, and logs them.
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -10,36 +10,35 @@ use stereofield_settings::SettingsFile;
 
 use super::filter::Filter;
 use super::levels::Levels;
-use super::stand_in::stand_in;
-use super::waker::Waker;
+use super::probe::create_probe;
 use crate::protocol::FilterStatus;
-use crate::routing::{self, Decision, Memory, Scene, Step};
-use crate::server::{Connection, Graph, Target};
+use crate::routing::{self, Decision, History, Input, Step};
+use crate::server::{Connection, Graph, Target, Waker};
 
-/// A step can make the next one possible at once, but only so often.
+/// A step can make the next one possible at once. After this many rounds, the loop handles its events first.
 const MAX_ROUNDS: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Router {
-    /// By their names.
+    /// Filters and probes are stored by their node names.
     filters: BTreeMap<String, Filter>,
-    stand_ins: BTreeMap<String, StreamRc>,
+    probes: BTreeMap<String, StreamRc>,
     levels: Levels,
-    memory: Memory,
+    pub history: History,
     last: Decision,
 }
 
 impl Router {
-    /// Whether everything is where it should be, as of the last [`update`](Self::update).
+    /// Returns whether everything is where it should be, as of the last [`update`](Self::update).
     pub fn is_settled(&self) -> bool {
-        !self.last.is_underway
+        !self.last.is_pending
     }
 
     pub fn has_filters(&self) -> bool {
         !self.filters.is_empty()
     }
 
-    /// Those that play come first, and then those with the fewest channels.
+    /// Lists the filters. Those that are playing come first, and then those with the fewest channels.
     pub fn statuses(&self) -> Vec<FilterStatus> {
         let mut filters = Vec::from_iter(self.filters.values());
         filters.sort_by_key(|filter| (filter.links.is_empty(), filter.spec.input.channels));
@@ -52,15 +51,7 @@ impl Router {
         (!problems.is_empty()).then(|| problems.join("; "))
     }
 
-    pub fn forget_failures(&mut self) {
-        self.memory.forget_failures();
-    }
-
-    pub fn retry(&mut self) {
-        self.memory.retry();
-    }
-
-    /// When to [update](Self::update) even if nothing happens.
+    /// Returns when to [update](Self::update) even without an event.
     pub fn deadline(&self) -> Option<Instant> {
         let watchdogs = self.filters.values().filter_map(|filter| filter.watchdog.deadline());
         watchdogs.filter(|deadline| *deadline > Instant::now()).chain(self.last.deadline).min()
@@ -72,13 +63,15 @@ impl Router {
         self.levels.update(&graph, &self.filters);
         for _ in 0..MAX_ROUNDS {
             let filters = Vec::from_iter(self.filters.values_mut().map(|filter| filter.update(&graph)));
-            let scene = Scene { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
-            let mut decision = routing::route(&scene, &mut self.memory);
-            self.log_news(&decision);
+            let input = Input { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
+            let mut decision = routing::route(&input, &mut self.history);
+            self.log_changes(&decision);
             let steps = std::mem::take(&mut decision.steps);
-            let is_done = steps.iter().all(|step| matches!(step, Step::ChooseDefault(_)));
+            let is_done = steps.iter().all(|step| matches!(step, Step::SetDefault(_)));
             self.last = decision;
-            steps.into_iter().for_each(|step| self.take(step, connection, &mut graph, waker));
+            for step in steps {
+                self.execute(step, connection, &mut graph, waker);
+            }
             if is_done {
                 return;
             }
@@ -86,24 +79,27 @@ impl Router {
         self.last.deadline = Some(Instant::now());
     }
 
-    fn log_news(&self, decision: &Decision) {
-        let verdicts =
-            decision.verdicts.iter().filter(|(id, verdict)| self.last.verdicts.get(id) != Some(verdict));
-        verdicts.for_each(|(id, verdict)| info!("stream {id}: {verdict}"));
-        let problems = decision.problems.iter().filter(|problem| !self.last.problems.contains(problem));
-        problems.for_each(|problem| warn!("{problem}"));
+    fn log_changes(&self, decision: &Decision) {
+        for (id, note) in &decision.stream_notes {
+            if self.last.stream_notes.get(id) != Some(note) {
+                info!("stream {id}: {note}");
+            }
+        }
+        for problem in decision.problems.iter().filter(|problem| !self.last.problems.contains(problem)) {
+            warn!("{problem}");
+        }
     }
 
-    fn take(&mut self, step: Step, connection: &Connection, graph: &mut Graph, waker: &Waker) {
+    fn execute(&mut self, step: Step, connection: &Connection, graph: &mut Graph, waker: &Waker) {
         match step {
-            Step::MakeFilter(spec, chain) => {
-                info!("making {}: {}", spec.name, Chain::from_effects(chain.clone()));
+            Step::CreateFilter(spec, chain) => {
+                info!("creating {}: {}", spec.name, Chain::from_effects(chain.clone()));
                 match Filter::new(connection, graph, &spec, chain, waker) {
                     Ok(filter) => drop(self.filters.insert(spec.name, filter)),
-                    Err(error) => self.memory.note_failure(&spec, &format!("{error:#}"), Instant::now()),
+                    Err(error) => self.history.failures.insert(&spec, &format!("{error:#}"), Instant::now()),
                 }
             }
-            Step::Play(name, chain) => {
+            Step::SetChain(name, chain) => {
                 debug!("{name} plays \"{}\"", Chain::from_effects(chain.clone()));
                 self.filters.entry(name).and_modify(|filter| filter.chain = chain);
             }
@@ -111,7 +107,7 @@ impl Router {
                 debug!("{name} links the ports {ports:?}");
                 self.filters.entry(name).and_modify(|filter| filter.link(connection, &ports));
             }
-            Step::Cut(link) => {
+            Step::Unlink(link) => {
                 info!("cutting link {link}, which would double the sound or feed it back");
                 connection.destroy(link);
                 graph.links.remove(&link);
@@ -120,31 +116,31 @@ impl Router {
                 info!("dropping {name}");
                 self.filters.remove(&name);
             }
-            Step::MakeStandIn(name, request) => {
-                debug!("making {name}: {request:?}");
-                match stand_in(connection, &name, &request) {
-                    Ok(stream) => drop(self.stand_ins.insert(name, stream)),
-                    Err(error) => warn!("cannot make {name}: {error:#}"),
+            Step::CreateProbe(name, spec) => {
+                debug!("creating {name}: {spec:?}");
+                match create_probe(connection, &name, &spec) {
+                    Ok(stream) => drop(self.probes.insert(name, stream)),
+                    Err(error) => warn!("cannot create {name}: {error:#}"),
                 }
             }
-            Step::DropStandIn(name) => {
+            Step::DropProbe(name) => {
                 debug!("dropping {name}");
-                self.stand_ins.remove(&name);
+                self.probes.remove(&name);
             }
             Step::Divert(stream, sink) => {
-                debug!("sending stream {stream} to {sink}");
+                debug!("diverting stream {stream} to {sink}");
                 self.levels.carry(stream, &sink, &self.filters);
                 divert(connection, graph, stream, Some(&sink));
             }
-            Step::GiveBack(stream, target) => {
-                debug!("giving stream {stream} back");
+            Step::Release(stream, target) => {
+                debug!("releasing stream {stream}");
                 if target.is_some() {
-                    graph.targets.entry(stream).or_default().chosen = target;
+                    graph.targets.entry(stream).or_default().user_target = target;
                 }
                 divert(connection, graph, stream, None);
             }
-            Step::ChooseDefault(device) => {
-                debug!("choosing {device} in place of our sink");
+            Step::SetDefault(device) => {
+                debug!("making {device} the default in place of its filter");
                 let choice = serde_json::json!({ "name": device }).to_string();
                 connection.set_metadata(0, "default.configured.audio.sink", "Spa:String:JSON", Some(&choice));
             }
@@ -152,26 +148,30 @@ impl Router {
     }
 }
 
-/// Sends a stream to one of our sinks, or gives it back to the session manager.
+/// Diverts a stream to the filter `sink`, or releases it to WirePlumber if that is `None`.
 ///
 /// WirePlumber remembers a program's target if it is given by number. Ours is given by name, so nothing of ours is
-/// remembered. That makes it forget the user's choice, which is therefore written again, under the key that ranks lower.
+/// remembered. That makes it forget the user's target, which is therefore written again, under the key that ranks lower.
 fn divert(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<&str>) {
     let targets = graph.targets.entry(stream).or_default();
     targets.diverted_to = sink.map(str::to_owned);
-    let chosen = targets.chosen.clone();
-    let device =
-        chosen.as_ref().filter(|&target| *target != Target::Default).and_then(|target| graph.find(target));
+    let user_target = targets.user_target.clone();
+    let device = user_target
+        .as_ref()
+        .filter(|&target| *target != Target::Default)
+        .and_then(|target| graph.resolve_device(target));
     let write = |key, value: Option<&str>| connection.set_metadata(stream, key, "Spa:Id", value);
-    if chosen.is_some() {
+    if user_target.is_some() {
         write("target.node", None);
     }
     if sink.is_some() {
         connection.set_metadata(stream, "target.object", "Spa:String", sink);
-        device.inspect(|id| write("target.node", Some(&id.to_string())));
+        if let Some(id) = device {
+            write("target.node", Some(&id.to_string()));
+        }
         return;
     }
-    let value = match chosen {
+    let value = match user_target {
         Some(Target::Object(key)) => Some(key),
         Some(Target::Default) => Some("-1".to_owned()),
         Some(Target::Id(_)) | None => {

@@ -1,4 +1,4 @@
-//! Notices a filter that PipeWire calls running but never schedules, as 1.4 does now and then when one starts.
+//! Detects a filter that PipeWire reports as running but never schedules, as 1.4 does now and then when one starts.
 //!
 //! Such a filter would silence every program that plays to it. The check is made once at each start, so nothing polls.
 
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-/// Several of the longest usual cycles.
+/// This spans several of the longest usual cycles.
 const TIMEOUT: Duration = Duration::from_millis(800);
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(super) struct Watchdog {
 }
 
 impl Watchdog {
-    /// Call it after each event, and at the [deadline](Self::deadline).
+    /// Returns whether the filter has been running without a cycle for too long. Call it after each event, and at the [deadline](Self::deadline).
     pub fn has_stalled(&mut self, is_running: bool, now: Instant) -> bool {
         if !is_running {
             self.has_run.store(false, Relaxed);
@@ -37,7 +37,8 @@ mod tests {
 
     #[test]
     fn only_a_start_without_a_cycle_is_a_stall() {
-        let (mut watchdog, start) = (Watchdog::default(), Instant::now());
+        let mut watchdog = Watchdog::default();
+        let start = Instant::now();
         let at = |seconds| start + Duration::from_secs(seconds);
         assert!(!watchdog.has_stalled(false, at(0)) && !watchdog.has_stalled(true, at(5)));
         watchdog.has_run.store(true, Relaxed);

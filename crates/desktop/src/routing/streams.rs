@@ -1,300 +1,348 @@
-//! Sends each stream to the filter on its way, and gives it back without a jump in level.
+//! Diverts each stream to the filter of its device, and releases it again without a jump in level.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use super::way::Way;
-use super::{FilterState, Memory, Round, Spec, Step};
+use super::context::Context;
+use super::failures::Failures;
+use super::target::TargetTracker;
+use super::types::{FilterSpec, FilterState, Step};
 use crate::server::{Obstacle, Program, Target};
 
-/// WirePlumber, too, can miss a change to the metadata. A stream that has not moved is sent again after these times.
-const REMINDERS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
-/// The longest that a leaving stream waits for its effects to fade.
-const TIMEOUT: Duration = Duration::from_secs(3);
-/// With a filter's delay, this is long enough for a newcomer's sound to have come through.
-const SETTLING: Duration = Duration::from_millis(300);
+/// WirePlumber can miss a change to the metadata, so a stream that has not moved is sent again after these times.
+const RETRY_DELAYS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
+/// A leaving stream waits at most this long for its effects to fade out.
+const FADE_TIMEOUT: Duration = Duration::from_secs(3);
+/// A new stream's sound has come through a filter within this time plus the filter's latency.
+const SETTLING_TIME: Duration = Duration::from_millis(300);
+/// The name of the temporary filter through which a stream leaves a shared filter ends in this.
+const EXIT_SUFFIX: &str = ".leaving";
 
-#[derive(Default)]
-pub(super) struct Record {
-    pub way: Way,
-    /// The serial number of the sink on the way to which we have given up, and why.
-    given_up: Option<(Option<String>, &'static str)>,
-    /// Since when it has not been where it was sent, and how often it has been sent again.
-    sent_at: Option<Instant>,
-    reminders: usize,
-    /// The filter that it has reached, when, and by how many links.
-    arrival: Option<(String, Instant, usize)>,
-    leaving_since: Option<Instant>,
-    is_to_be_mended: bool,
+/// The route that a stream should take.
+enum Goal {
+    Process(FilterSpec),
+    /// The stream should play directly to `sink`.
+    Skip {
+        reason: &'static str,
+        sink: Option<u32>,
+    },
+    /// WirePlumber has yet to place the stream.
+    Wait,
 }
 
-impl Record {
-    pub fn retry(&mut self) {
-        (self.given_up, self.reminders, self.is_to_be_mended) = (None, 0, true);
-    }
-}
-
-enum Wish {
-    Through(Spec),
-    /// For this reason, on its way to this sink.
-    Alone(String, Option<u32>),
-    /// WirePlumber has yet to decide.
-    Stay,
-}
-
-/// What the streams need of the filters.
-#[derive(Default)]
-pub(super) struct Uses {
-    /// Filters that must exist.
-    pub wanted: Vec<Spec>,
-    /// The names of those that streams have been sent to.
-    pub taken: Vec<String>,
-    /// Those that all their streams are leaving, and that are to fade to no effects and no delay.
-    pub fading: Vec<String>,
-}
-
-/// One stream in this round.
+/// A stream during one decision.
 struct Stream<'a> {
     program: &'a Program,
-    wish: &'a Wish,
-    /// The filter that it is linked to.
-    host: Option<&'a FilterState>,
+    goal: Goal,
+    /// The filter that the stream is linked to.
+    filter: Option<&'a FilterState>,
 }
 
 impl Stream<'_> {
-    fn is_in(&self, filter: &FilterState) -> bool {
-        self.host.is_some_and(|host| host.spec == filter.spec)
+    fn is_linked_to(&self, filter: &FilterState) -> bool {
+        self.filter.is_some_and(|own| own.spec == filter.spec)
     }
 }
 
-pub(super) fn route(round: &mut Round, memory: &mut Memory) -> Uses {
-    let (graph, programs) = (round.graph, round.graph.programs());
-    let serial = |program: &Program| graph.nodes[&program.id].serial().to_owned();
-    let mut earlier = std::mem::take(&mut memory.streams);
-    let mut records =
-        Vec::from_iter(programs.iter().map(|it| earlier.remove(&serial(it)).unwrap_or_default()));
-    earlier.values_mut().for_each(|gone| gone.way.dismiss(round));
+/// The reason why we have stopped diverting a stream. It holds until the stream goes to another sink.
+struct Abandoned {
+    sink_serial: Option<String>,
+    cause: &'static str,
+}
 
-    let wishes =
-        Vec::from_iter(programs.iter().zip(&mut records).map(|(it, own)| wish(round, it, own, memory)));
-    let filters = round.scene.filters;
-    let streams = Vec::from_iter(programs.iter().zip(&wishes).map(|(program, wish)| {
-        let host = filters.iter().find(|filter| graph.peers(program.id).any(|(id, _)| id == filter.sink));
-        Stream { program, wish, host }
-    }));
-    let mut uses = Uses::default();
-    for (stream, record) in streams.iter().zip(&mut records) {
-        let Program { id, name, .. } = stream.program;
-        uses.taken.extend(graph.diverted_to(*id).map(str::to_owned));
-        let verdict = match stream.wish {
-            Wish::Through(spec) => {
-                enter(round, stream, record, spec, &mut uses);
-                format!("goes through {}", spec.name)
+#[derive(Default)]
+struct StreamHistory {
+    tracker: TargetTracker,
+    abandoned: Option<Abandoned>,
+    /// The time since which the stream has not been where it was sent.
+    sent_at: Option<Instant>,
+    retries: usize,
+    /// The time at which the stream reached its filter, and the most links that it has had there.
+    arrived_at: Option<Instant>,
+    max_links: usize,
+    leaving_since: Option<Instant>,
+    /// Whether the user has asked for cut links to be restored.
+    may_relink: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Streams {
+    /// The key is the stream's serial number.
+    histories: BTreeMap<String, StreamHistory>,
+    probes_created: u64,
+    /// The programs that the user has moved. WirePlumber restores their device when they next play.
+    moved_programs: BTreeSet<String>,
+}
+
+impl Streams {
+    pub fn retry(&mut self) {
+        for history in self.histories.values_mut() {
+            history.abandoned = None;
+            history.retries = 0;
+            history.may_relink = true;
+        }
+    }
+
+    /// Forgets all streams, and drops their probes.
+    pub fn clear(&mut self, context: &mut Context) {
+        for mut history in std::mem::take(&mut self.histories).into_values() {
+            history.tracker.reset(context);
+        }
+    }
+
+    pub fn route(&mut self, context: &mut Context, failures: &Failures) {
+        let graph = context.graph;
+        let programs = graph.programs();
+        let serial = |program: &Program| graph.nodes[&program.id].serial().to_owned();
+        let mut histories =
+            Vec::from_iter(programs.iter().map(|it| self.histories.remove(&serial(it)).unwrap_or_default()));
+        // The histories that remain belong to streams that have ended.
+        self.clear(context);
+
+        let mut streams = Vec::new();
+        for (program, history) in programs.iter().zip(&mut histories) {
+            let is_linked =
+                |filter: &&FilterState| graph.downstream(program.id).any(|(id, _)| id == filter.sink_id);
+            let goal = self.choose_goal(context, program, history, failures);
+            streams.push(Stream { program, goal, filter: context.input.filters.iter().find(is_linked) });
+        }
+        for (stream, mut history) in streams.iter().zip(histories) {
+            let Program { id, name, .. } = stream.program;
+            context.demand.in_use.extend(graph.diverted_to(*id).map(str::to_owned));
+            let note = match &stream.goal {
+                Goal::Process(spec) => {
+                    history.leaving_since = None;
+                    history.move_to(context, stream, spec);
+                    format!("{name} goes through {}", spec.name)
+                }
+                Goal::Skip { reason, sink } => {
+                    history.leave(context, stream, *sink, &streams);
+                    format!("{name} is left alone: {reason}")
+                }
+                Goal::Wait => format!("{name} waits for WirePlumber to place it"),
+            };
+            context.decision.stream_notes.insert(*id, note);
+            history.may_relink = false;
+            self.histories.insert(serial(stream.program), history);
+        }
+    }
+
+    fn choose_goal(
+        &mut self,
+        context: &mut Context,
+        program: &Program,
+        history: &mut StreamHistory,
+        failures: &Failures,
+    ) -> Goal {
+        let graph = context.graph;
+        let node = &graph.nodes[&program.id];
+        let is_diverted = graph.diverted_to(program.id).is_some();
+        let user_target = graph.user_target(program.id);
+        if user_target.is_some_and(|target| *target != Target::Default) {
+            self.moved_programs.insert(program.name.clone());
+        }
+        // The target that WirePlumber restores for a moved program may reach us late.
+        let may_predict = user_target.is_some() || !self.moved_programs.contains(&program.name);
+        let placement = history.tracker.locate(context, program.id, may_predict, history.retries > 0);
+        let sink = placement.sink;
+        let sink_serial = sink.map(|sink| graph.nodes[&sink].serial().to_owned());
+        history.abandoned.take_if(|earlier| sink_serial.is_some() && earlier.sink_serial != sink_serial);
+        let spec = sink.and_then(|sink| context.chains.0.get(&sink)).map(|device| device.filter_for(node));
+        let has_chains = !context.chains.0.is_empty();
+        let is_included = program.is_included(context.input.settings.rules());
+
+        let mut reason = match graph.obstacle(program.id, sink) {
+            // Releasing the stream would restore links that the user has cut.
+            Some(Obstacle::IsWiredByHand) if is_diverted && !program.is_processed && has_chains => {
+                history.tracker.reset(context);
+                return Goal::Wait;
             }
-            Wish::Alone(reason, sink) => {
-                leave(round, stream, record, *sink, &streams, &mut uses);
-                format!("is left alone: {reason}")
+            Some(obstacle) => Some(obstacle.reason()),
+            None if !is_included && program.is_microphone => Some("it is a microphone"),
+            None if !is_included && program.is_call => Some("it is a call"),
+            None if !is_included => Some("it is excluded"),
+            None if !has_chains || (sink.is_some() && spec.is_none()) => Some("its output has no effects"),
+            None if spec.as_ref().is_some_and(|spec| failures.contains(spec)) => {
+                Some("its filter has failed")
             }
-            Wish::Stay => "stays as it is, until WirePlumber places it".to_owned(),
+            None => None,
         };
-        record.is_to_be_mended = false;
-        round.decision.verdicts.insert(*id, format!("{name} {verdict}"));
+        if reason.is_none() && history.abandoned.is_none() {
+            if node.format.is_none() || (spec.is_none() && !is_diverted) {
+                history.tracker.reset(context);
+                return Goal::Wait;
+            }
+            if history.tracker.track(context, program.id, placement, &mut self.probes_created) {
+                context.decision.is_pending |= !placement.is_expected;
+                return spec.filter(|_| placement.is_expected).map_or(Goal::Wait, Goal::Process);
+            }
+            let cause = "WirePlumber places it by a rule that cannot be followed";
+            history.abandoned = Some(Abandoned { sink_serial, cause });
+        }
+        if !is_diverted {
+            history.tracker.reset(context);
+        }
+        if let (None, Some(Abandoned { cause, .. })) = (reason, &history.abandoned) {
+            context.report(format!("{} plays without effects: {cause}", program.name));
+            reason = Some(cause);
+        }
+        Goal::Skip { reason: reason.unwrap_or_default(), sink }
     }
-    memory.streams = programs.iter().map(serial).zip(records).collect();
-    uses
 }
 
-fn wish(round: &mut Round, program: &Program, record: &mut Record, memory: &mut Memory) -> Wish {
-    let (graph, id) = (round.graph, program.id);
-    let (node, is_diverted) = (&graph.nodes[&id], graph.diverted_to(id).is_some());
-    if graph.chosen_for(id).is_some_and(|target| *target != Target::Default) {
-        memory.moved_programs.insert(program.name.clone());
+impl StreamHistory {
+    fn send(&mut self, context: &mut Context, step: Step) {
+        context.push(step);
+        self.sent_at = Some(context.now);
+        self.arrived_at = None;
+        self.max_links = 0;
     }
-    // We may hear late of a device that WirePlumber has remembered.
-    let is_foreseeable = graph.chosen_for(id).is_some() || !memory.moved_programs.contains(&program.name);
-    let finding = record.way.find(round, id, is_foreseeable, record.reminders > 0);
-    let serial = finding.sink.map(|sink| graph.nodes[&sink].serial().to_owned());
-    record.given_up.take_if(|(earlier, _)| serial.is_some() && *earlier != serial);
-    let offer = finding.sink.and_then(|sink| round.offers.0.get(&sink));
-    let spec = offer.map(|offer| offer.spec_for(node));
-    let reason = match graph.obstacle(id, finding.sink) {
-        // Giving it back would make links that its owner has cut.
-        Some(Obstacle::IsWiredByHand)
-            if is_diverted && !program.is_processed && !round.offers.0.is_empty() =>
-        {
-            record.way.dismiss(round);
-            return Wish::Stay;
-        }
-        Some(obstacle) => Some(obstacle.reason()),
-        None if !program.is_included(round.scene.settings.rules()) => Some(match program {
-            Program { is_microphone: true, .. } => "it is a microphone",
-            Program { is_call: true, .. } => "it is a call",
-            _ => "it is excluded",
-        }),
-        None if round.offers.0.is_empty() || (finding.sink.is_some() && spec.is_none()) => {
-            Some("its output has no effects")
-        }
-        None if spec.as_ref().is_some_and(|spec| memory.filters.has_failed(spec)) => {
-            Some("its filter has failed")
-        }
-        None => None,
-    };
-    if reason.is_none() && record.given_up.is_none() {
-        if node.format.is_none() || (spec.is_none() && !is_diverted) {
-            record.way.dismiss(round);
-            return Wish::Stay;
-        }
-        if record.way.follow(round, id, finding, &mut memory.stand_ins_made) {
-            round.decision.is_underway |= !finding.is_sure;
-            return spec.filter(|_| finding.is_sure).map_or(Wish::Stay, Wish::Through);
-        }
-        record.given_up = Some((serial, "WirePlumber places it by a rule that cannot be followed"));
-    }
-    if !is_diverted {
-        record.way.dismiss(round);
-    }
-    let failure = record.given_up.as_ref().map(|(_, cause)| *cause).filter(|_| reason.is_none());
-    round
-        .decision
-        .problems
-        .extend(failure.map(|cause| format!("{} plays without effects: {cause}", program.name)));
-    Wish::Alone(reason.or(failure).unwrap_or_default().to_owned(), finding.sink)
-}
 
-fn give_back(round: &mut Round, stream: u32, record: &mut Record) {
-    round.take(Step::GiveBack(stream, record.way.new_target(round.graph, stream)));
-    (record.sent_at, record.arrival) = (Some(round.scene.now), None);
-}
-
-/// Whether it is time to send a stream again that has not moved. `None` after the last time.
-fn is_overdue(round: &mut Round, record: &mut Record) -> Option<bool> {
-    let pause = *REMINDERS.get(record.reminders)?;
-    let is_overdue = round.has_passed(*record.sent_at.get_or_insert(round.scene.now), pause);
-    record.reminders += usize::from(is_overdue);
-    round.decision.is_underway = true;
-    Some(is_overdue)
-}
-
-fn enter(round: &mut Round, stream: &Stream, record: &mut Record, spec: &Spec, uses: &mut Uses) {
-    record.leaving_since = None;
-    move_to(round, stream, record, spec, uses);
-}
-
-fn move_to(round: &mut Round, stream: &Stream, record: &mut Record, spec: &Spec, uses: &mut Uses) {
-    let (graph, Program { id, name, .. }) = (round.graph, stream.program);
-    let diverted_to = graph.diverted_to(*id);
-    uses.wanted.push(spec.clone());
-    let filter = round.filter_named(&spec.name);
-    if filter.is_some_and(|filter| filter.spec != *spec || filter.fault.is_some()) {
-        // That one must go first, and WirePlumber pauses the players of a sink that goes.
-        round.decision.is_underway = true;
-        return diverted_to.into_iter().for_each(|_| give_back(round, *id, record));
+    fn release(&mut self, context: &mut Context, stream: u32) {
+        self.send(context, Step::Release(stream, self.tracker.release_target(context.graph, stream)));
     }
-    // Between two filters with the same chain, a stream moves without a gap or an echo.
-    let is_early = |host: &FilterState| host.is_replacing && host.spec != *spec;
-    let Some(filter) = filter.filter(|it| round.is_ready(it) && !stream.host.is_some_and(is_early)) else {
-        return round.decision.is_underway = true;
-    };
-    if diverted_to != Some(&spec.name) {
-        // One that was given back to be mended must leave first, or WirePlumber would see no change.
-        let given_back_at = record.sent_at.filter(|_| record.reminders > 0 && stream.is_in(filter));
-        if given_back_at.is_some_and(|since| !round.has_passed(since, REMINDERS[0])) {
-            return round.decision.is_underway = true;
-        }
-        round.take(Step::Divert(*id, spec.name.clone()));
-        uses.taken.push(spec.name.clone());
-        return (record.sent_at, record.arrival) = (Some(round.scene.now), None);
+
+    /// Returns whether it is time to send a stream again that has not moved, or `None` after the last retry.
+    fn is_retry_due(&mut self, context: &mut Context) -> Option<bool> {
+        let delay = *RETRY_DELAYS.get(self.retries)?;
+        let is_due = context.has_elapsed(*self.sent_at.get_or_insert(context.now), delay);
+        self.retries += usize::from(is_due);
+        context.mark_pending();
+        Some(is_due)
     }
-    let links = graph.peers(*id).filter(|(peer, _)| *peer == filter.sink).count();
-    if links > 0 && record.arrival.as_ref().is_none_or(|(_, _, most)| links >= *most) {
-        let since = record.arrival.take().map_or(round.scene.now, |(_, since, _)| since);
-        (record.arrival, record.sent_at, record.reminders) =
-            (Some((spec.name.clone(), since, links)), None, 0);
-    } else if record.arrival.is_some() && record.is_to_be_mended {
-        record.reminders = 1;
-        give_back(round, *id, record);
-    } else if record.arrival.is_some() {
-        // Whoever has cut the link may be about to make another, so it is not mended unasked.
-        if round.has_passed(*record.sent_at.get_or_insert(round.scene.now), REMINDERS[0]) {
-            let problem = format!("a link of {name} has been cut; `stereofield enable` mends it");
-            round.decision.problems.push(problem);
+
+    /// Takes the next step in moving a stream to the filter `spec`.
+    fn move_to(&mut self, context: &mut Context, stream: &Stream, spec: &FilterSpec) {
+        let id = stream.program.id;
+        let diverted_to = context.graph.diverted_to(id);
+        context.demand.required.push(spec.clone());
+        let filter = context.filter_named(&spec.name);
+        if filter.is_some_and(|filter| filter.spec != *spec || filter.fault.is_some()) {
+            // The old filter of that name must go first, and WirePlumber pauses the players of a sink that disappears.
+            if diverted_to.is_some() {
+                self.release(context, id);
+            }
+            return context.mark_pending();
         }
-    } else {
-        match is_overdue(round, record) {
-            // Writing the same value again would tell nobody.
-            Some(true) => give_back(round, *id, record),
-            Some(false) => {}
-            None => {
-                let outlet =
-                    round.offers.for_filter(spec).map(|it| graph.nodes[&it.outlet.id].serial().to_owned());
-                record.given_up = Some((outlet, "WirePlumber does not move it"));
-                give_back(round, *id, record);
+        // A stream moves without a gap or an echo only between filters with the same chain, so a crossfade must end first.
+        let is_crossfading = stream.filter.is_some_and(|own| own.is_crossfading && own.spec != *spec);
+        let Some(filter) = filter.filter(|filter| context.is_ready(filter) && !is_crossfading) else {
+            return context.mark_pending();
+        };
+        if diverted_to == Some(&spec.name) {
+            return self.check_links(context, stream.program, filter);
+        }
+        // A stream that was released for a retry must leave first, or WirePlumber would see no change.
+        let released_at = self.sent_at.filter(|_| self.retries > 0 && stream.is_linked_to(filter));
+        if released_at.is_some_and(|time| !context.has_elapsed(time, RETRY_DELAYS[0])) {
+            return context.mark_pending();
+        }
+        self.send(context, Step::Divert(id, spec.name.clone()));
+        context.demand.in_use.push(spec.name.clone());
+    }
+
+    /// Checks that a diverted stream has reached its filter, and that none of its links has been cut since.
+    fn check_links(
+        &mut self,
+        context: &mut Context,
+        Program { id, name, .. }: &Program,
+        filter: &FilterState,
+    ) {
+        let links = context.graph.downstream(*id).filter(|(sink, _)| *sink == filter.sink_id).count();
+        if links > 0 && links >= self.max_links {
+            self.arrived_at.get_or_insert(context.now);
+            self.max_links = links;
+            self.sent_at = None;
+            self.retries = 0;
+        } else if self.arrived_at.is_some() && self.may_relink {
+            self.retries = 1;
+            self.release(context, *id);
+        } else if self.arrived_at.is_some() {
+            // Whoever has cut the link may be about to make another, so it is restored only on request.
+            if context.has_elapsed(*self.sent_at.get_or_insert(context.now), RETRY_DELAYS[0]) {
+                context.report(format!("a link of {name} has been cut; `stereofield enable` restores it"));
+            }
+        } else {
+            match self.is_retry_due(context) {
+                // Writing the same target again would raise no event, so the stream is released first.
+                Some(true) => self.release(context, *id),
+                Some(false) => {}
+                None => {
+                    let device = context.chains.for_filter(&filter.spec);
+                    let sink_serial = device.map(|it| context.graph.nodes[&it.sink.id].serial().to_owned());
+                    self.abandoned = Some(Abandoned { sink_serial, cause: "WirePlumber does not move it" });
+                    self.release(context, *id);
+                }
             }
         }
     }
-}
 
-/// A stream that went straight to the device would be heard together with its own delayed end, up to 6 dB louder.
-/// So its filter first fades to no effects and no delay. If others stay there, it leaves through a filter of its own.
-fn leave(
-    round: &mut Round,
-    stream: &Stream,
-    record: &mut Record,
-    sink: Option<u32>,
-    all: &[Stream],
-    uses: &mut Uses,
-) {
-    let (graph, id, now) = (round.graph, stream.program.id, round.scene.now);
-    let diverted_to = graph.diverted_to(id);
-    let has_come_by_itself =
-        diverted_to.is_none() && stream.host.is_some() && stream.program.obstacle.is_none();
-    if has_come_by_itself && graph.chosen_for(id).is_none() && record.way.new_target(graph, id).is_some() {
-        return give_back(round, id, record);
-    }
-    if diverted_to.is_none() && (stream.host.is_none() || record.leaving_since.is_none()) {
-        return (record.leaving_since, record.sent_at, record.reminders) = (None, None, 0);
-    }
-    let since = *record.leaving_since.get_or_insert(now);
-    let is_heard = |host: &&FilterState| {
-        host.fault.is_none() && sink.map(|it| graph.key_of(it)).as_ref() == Some(&host.spec.outlet)
-    };
-    let is_leaving = |other: &Stream| matches!(other.wish, Wish::Alone(..));
-    let is_bound_for = |other: &Stream, host: &FilterState| {
-        other.is_in(host) || graph.diverted_to(other.program.id) == Some(&host.spec.name)
-    };
-    let host = stream.host.filter(is_heard);
-    let others_stay =
-        host.is_some_and(|host| all.iter().any(|other| is_bound_for(other, host) && !is_leaving(other)));
-    let Some(diverted_to) = diverted_to else {
-        uses.fading
-            .extend(host.filter(|host| host.chain.is_empty() && !others_stay).map(|it| it.spec.name.clone()));
-        if let (Some(true), Some(host)) = (is_overdue(round, record), stream.host) {
-            round.take(Step::Divert(id, host.spec.name.clone()));
+    /// Takes the next step in returning a stream from its filter to `sink`.
+    ///
+    /// A stream that went straight to the device would overlap its own delayed tail, and be up to 6 dB louder. So its
+    /// filter first fades to no effects and no latency. If other streams stay, it leaves through a filter of its own.
+    fn leave(&mut self, context: &mut Context, stream: &Stream, sink: Option<u32>, all: &[Stream]) {
+        let graph = context.graph;
+        let id = stream.program.id;
+        let diverted_to = graph.diverted_to(id);
+        let has_named_filter =
+            diverted_to.is_none() && stream.filter.is_some() && stream.program.obstacle.is_none();
+        if has_named_filter
+            && graph.user_target(id).is_none()
+            && self.tracker.release_target(graph, id).is_some()
+        {
+            return self.release(context, id);
         }
-        return;
-    };
-    let Some(host) = host.filter(|_| !round.has_passed(since, TIMEOUT)) else {
-        // Between the two filters it is linked to neither for a moment.
-        let is_between =
-            stream.host.is_none() && graph.sink_of(id).is_none() && diverted_to.ends_with(".leaving");
-        if is_between && !round.has_passed(since, TIMEOUT) {
-            return round.decision.is_underway = true;
+        if diverted_to.is_none() && (stream.filter.is_none() || self.leaving_since.is_none()) {
+            self.leaving_since = None;
+            self.sent_at = None;
+            self.retries = 0;
+            return;
         }
-        return give_back(round, id, record);
-    };
-    round.decision.is_underway = true;
-    let exit = host.spec.exit();
-    if others_stay || diverted_to == exit.name {
-        // One that is fading already must go first.
-        if round.filter_named(&exit.name).is_none_or(|exit| !exit.chain.is_empty()) {
-            move_to(round, stream, record, &exit, uses);
+        let since = *self.leaving_since.get_or_insert(context.now);
+        // A fade is needed only if the filter works, and plays to the device that the stream returns to.
+        let device = sink.map(|sink| graph.sink_key(sink));
+        let filter =
+            stream.filter.filter(|it| it.fault.is_none() && device.as_ref() == Some(&it.spec.device));
+        let is_shared = filter.is_some_and(|filter| {
+            let mut staying = all.iter().filter(|other| !matches!(other.goal, Goal::Skip { .. }));
+            staying.any(|it| {
+                it.is_linked_to(filter) || graph.diverted_to(it.program.id) == Some(&filter.spec.name)
+            })
+        });
+        let Some(diverted_to) = diverted_to else {
+            // The stream has been released, but WirePlumber has yet to move it.
+            let faded = filter.filter(|filter| filter.chain.is_empty() && !is_shared);
+            context.demand.fading_out.extend(faded.map(|filter| filter.spec.name.clone()));
+            if let (Some(true), Some(filter)) = (self.is_retry_due(context), stream.filter) {
+                context.push(Step::Divert(id, filter.spec.name.clone()));
+            }
+            return;
+        };
+        context.mark_pending();
+        let Some(filter) = filter.filter(|_| !context.has_elapsed(since, FADE_TIMEOUT)) else {
+            // While a stream moves to its exit filter, it is linked to nothing for a moment.
+            let is_moving =
+                stream.filter.is_none() && graph.sink_of(id).is_none() && diverted_to.ends_with(EXIT_SUFFIX);
+            if !is_moving || context.has_elapsed(since, FADE_TIMEOUT) {
+                self.release(context, id);
+            }
+            return;
+        };
+        let exit = FilterSpec { name: filter.spec.name.clone() + EXIT_SUFFIX, ..filter.spec.clone() };
+        if is_shared || diverted_to == exit.name {
+            // An exit filter that is fading out another stream must go first.
+            if context.filter_named(&exit.name).is_none_or(|exit| !exit.chain.is_empty()) {
+                self.move_to(context, stream, &exit);
+            }
+            return;
         }
-        return;
-    }
-    let arrived_at = record.arrival.get_or_insert((host.spec.name.clone(), now, 0)).1;
-    if host.chain.is_empty() || round.has_passed(arrived_at, SETTLING + host.latency) {
-        uses.fading.push(host.spec.name.clone());
-    }
-    if host.chain.is_empty() && !host.is_replacing {
-        give_back(round, id, record);
+        let arrived_at = *self.arrived_at.get_or_insert(context.now);
+        if filter.chain.is_empty() || context.has_elapsed(arrived_at, SETTLING_TIME + filter.latency) {
+            context.demand.fading_out.push(filter.spec.name.clone());
+        }
+        if filter.chain.is_empty() && !filter.is_crossfading {
+            self.release(context, id);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Tells a leveller the volume of the programs that play through it, so that it does not undo the mixer.
+//! Passes the volume of the programs that play through a leveller to it, so that it does not undo the mixer.
 //!
 //! PipeWire applies a program's volume before the sound reaches our filter, where a lower volume looks like a whisper.
 
@@ -12,8 +12,8 @@ use crate::server::Node;
 pub(super) fn with_input_volume(chain: &[Settings], streams: &[&Node]) -> Vec<Settings> {
     let volume_db = highest_volume_db(streams);
     let mut chain = chain.to_vec();
-    for stage in chain.iter_mut().filter(|stage| *stage.info() == voicelevel::INFO) {
-        stage.set(INPUT_VOLUME, stage.get(INPUT_VOLUME) + volume_db);
+    for effect in chain.iter_mut().filter(|effect| *effect.info() == voicelevel::INFO) {
+        effect.set(INPUT_VOLUME, effect.get(INPUT_VOLUME) + volume_db);
     }
     chain
 }
@@ -26,8 +26,8 @@ pub(super) fn with_input_volume(chain: &[Settings], streams: &[&Node]) -> Vec<Se
 /// A notification counts only if it plays alone, or the speech under it would swell for as long as it lasts.
 fn highest_volume_db(streams: &[&Node]) -> f64 {
     let gain = |stream: &Node| stream.volume.unwrap_or(1.0);
-    let heard = streams.iter().copied().filter(|stream| stream.is_running && gain(stream) > 0.0);
-    let (notifications, programs): (Vec<_>, Vec<_>) = heard.partition(|stream| is_notification(stream));
+    let audible = streams.iter().copied().filter(|stream| stream.is_running && gain(stream) > 0.0);
+    let (notifications, programs): (Vec<_>, Vec<_>) = audible.partition(|stream| is_notification(stream));
     let counted = if programs.is_empty() { notifications } else { programs };
     let highest = counted.into_iter().map(gain).reduce(f32::max).unwrap_or(1.0);
     20.0 * f64::from(highest).log10()
@@ -48,7 +48,7 @@ mod tests {
     }
 
     #[test]
-    fn the_highest_volume_that_can_be_heard_counts() {
+    fn the_highest_volume_that_is_audible_counts() {
         let film = stream(0.1, true);
         let radio = stream(0.01, true);
         let paused = stream(1.0, false);

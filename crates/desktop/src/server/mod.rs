@@ -1,27 +1,30 @@
-//! The PipeWire server as a client sees it.
+//! A client's view of the PipeWire server.
 //!
-//! A [`Connection`] listens to the registry and keeps a [`Graph`] up to date, which is plain data that decisions are made from.
+//! A [`Connection`] listens to the registry and keeps a [`Graph`] up to date. The graph is plain data, and all decisions
+//! are made from it.
 
 mod connection;
 mod device;
+mod forwarding;
 mod graph;
+mod metadata;
 mod microphone;
-mod outlet;
-mod path;
+mod objects;
+mod overview;
 mod pipes;
 pub(crate) mod pods;
 mod program;
-mod recheck;
+mod registry;
+mod sink_layout;
+mod waker;
 
 pub(crate) use connection::{Connection, main_loop};
 pub use device::{Device, Port};
+pub(crate) use graph::{Graph, Target};
 #[cfg(test)]
-pub(crate) use graph::{Card, Client, Link, NodePort, Route};
-pub(crate) use graph::{Format, Graph, Node, Overview, Target};
-pub(crate) use outlet::Outlet;
+pub(crate) use objects::{Card, Client, Link, NodePort, Route};
+pub(crate) use objects::{DEVICE_KEY, Format, Node, OWN_PREFIX};
+pub(crate) use overview::Overview;
 pub use program::{Obstacle, Program};
-
-/// How the names of our own nodes begin.
-pub(crate) const OWN_PREFIX: &str = "stereofield.";
-/// On our own sinks: the [key](Graph::key_of) of the sink that they play to.
-pub(crate) const DEVICE_KEY: &str = "stereofield.device";
+pub(crate) use sink_layout::SinkLayout;
+pub(crate) use waker::Waker;

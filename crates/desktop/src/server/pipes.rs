@@ -3,18 +3,19 @@
 use std::fs;
 use std::path::PathBuf;
 
-/// Longer pipelines are followed no further.
-const MAX_EFFECTS: usize = 8;
+/// A pipeline is followed through at most this many processes.
+const MAX_DEPTH: usize = 8;
 
 fn pipe(process: u32, descriptor: u32) -> Option<PathBuf> {
     let target = fs::read_link(format!("/proc/{process}/fd/{descriptor}")).ok()?;
     target.to_str()?.starts_with("pipe:").then_some(target)
 }
 
-/// The processes whose standard output reaches this one's standard input, directly or through others.
+/// Returns the processes whose standard output reaches this one's standard input, directly or through others.
 pub(super) fn upstream_of(process: u32) -> Vec<u32> {
-    let (mut found, mut readers) = (Vec::new(), vec![process]);
-    for _ in 0..MAX_EFFECTS {
+    let mut found = Vec::new();
+    let mut readers = vec![process];
+    for _ in 0..MAX_DEPTH {
         let pipes = Vec::from_iter(readers.iter().filter_map(|&reader| pipe(reader, 0)));
         if pipes.is_empty() {
             break;
@@ -34,14 +35,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_stage_of_a_pipeline_is_found() {
-        let stage = |input: Stdio| Command::new("cat").stdin(input).stdout(Stdio::piped()).spawn().unwrap();
-        let mut first = stage(Stdio::piped());
-        let mut second = stage(first.stdout.take().unwrap().into());
-        let mut third = stage(second.stdout.take().unwrap().into());
+    fn every_process_of_a_pipeline_is_found() {
+        let cat = |input: Stdio| Command::new("cat").stdin(input).stdout(Stdio::piped()).spawn().unwrap();
+        let mut first = cat(Stdio::piped());
+        let mut second = cat(first.stdout.take().unwrap().into());
+        let third = cat(second.stdout.take().unwrap().into());
         let found = upstream_of(third.id());
         assert!(found.contains(&first.id()) && found.contains(&second.id()) && !found.contains(&third.id()));
         assert!(!upstream_of(first.id()).contains(&second.id()));
-        [&mut first, &mut second, &mut third].into_iter().for_each(|stage| drop(stage.wait()));
+        for mut child in [first, second, third] {
+            child.wait().unwrap();
+        }
     }
 }

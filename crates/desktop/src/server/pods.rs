@@ -1,8 +1,9 @@
-//! PipeWire's binary parameters, to and from plain values.
+//! Converts between PipeWire's binary parameters (SPA pods) and buffers, and plain values.
 
 use std::io::Cursor;
 
 use anyhow::{Context, Result};
+use pipewire::buffer::Buffer;
 use pipewire::spa::pod::deserialize::PodDeserializer;
 use pipewire::spa::pod::serialize::PodSerializer;
 use pipewire::spa::pod::{ChoiceValue, Object, Pod, Property, Value, ValueArray};
@@ -10,7 +11,7 @@ use pipewire::spa::sys::*;
 use pipewire::spa::utils::{Choice, ChoiceEnum, Id};
 use stereofield_dsp::Layout;
 
-use super::graph::{Format, Route};
+use super::objects::{Format, Route};
 
 const CHANNELS: [(&str, u32); 22] = [
     ("MONO", SPA_AUDIO_CHANNEL_MONO),
@@ -37,21 +38,29 @@ const CHANNELS: [(&str, u32); 22] = [
     ("TRC", SPA_AUDIO_CHANNEL_TRC),
 ];
 
-/// Stands for the name of a loudspeaker that is not in the list above, such as one on the floor.
-const OTHER_PLACE: &str = "other";
-/// Stands for the name of a channel that has only a number.
-pub(crate) const NO_PLACE: &str = "AUX";
+/// The name for any position that is not in the list above, such as one on the floor.
+const OTHER_POSITION: &str = "other";
+/// The name for a channel that has only a number.
+pub(crate) const UNPOSITIONED: &str = "AUX";
 
-/// `None` unless these are known loudspeakers, the front pair among them.
+/// Returns `None` unless all positions are known and include the front pair.
 pub(crate) fn layout_of(positions: &[impl AsRef<str>]) -> Option<Layout> {
     let positions = Vec::from_iter(positions.iter().map(AsRef::as_ref));
     Layout::from_positions(&positions)
         .filter(|layout| layout.mask & Layout::STEREO.mask == Layout::STEREO.mask)
 }
 
-/// PipeWire's names for a layout's channels.
+/// Returns PipeWire's names for a layout's channels.
 pub(crate) fn positions(layout: Layout) -> Vec<String> {
     if layout.channels == 1 { vec!["MONO".to_owned()] } else { layout.positions() }
+}
+
+/// Returns the samples in a buffer of interleaved floats.
+pub(crate) fn samples<'a>(buffer: &'a mut Buffer) -> Option<&'a [f32]> {
+    let data = buffer.datas_mut().first_mut()?;
+    let start = data.chunk().offset() as usize;
+    let end = start + data.chunk().size() as usize;
+    bytemuck::try_cast_slice(data.data()?.get(start..end)?).ok()
 }
 
 fn fields(pod: &Pod) -> Option<Vec<Property>> {
@@ -65,7 +74,7 @@ fn field(fields: &[Property], key: u32) -> Option<&Value> {
     fields.iter().find(|field| field.key == key).map(|field| &field.value)
 }
 
-/// A parameter that is ready to be sent.
+/// A serialised parameter.
 pub(crate) struct Parameter(Vec<u8>);
 
 impl Parameter {
@@ -74,26 +83,19 @@ impl Parameter {
         Ok(Self(PodSerializer::serialize(Cursor::new(Vec::new()), &object)?.0.into_inner()))
     }
 
-    /// Interleaved floats. Without a rate, it takes the graph's.
+    /// Describes interleaved floats. Without a rate, the stream runs at the graph's.
     pub fn format(layout: Layout, rate: Option<u32>) -> Result<Self> {
         let id = |name: &String| CHANNELS.iter().find(|(known, _)| known == name).map(|&(_, id)| Id(id));
-        let fields = [
-            (SPA_FORMAT_mediaType, Value::Id(Id(SPA_MEDIA_TYPE_audio))),
-            (SPA_FORMAT_mediaSubtype, Value::Id(Id(SPA_MEDIA_SUBTYPE_raw))),
-            (SPA_FORMAT_AUDIO_format, Value::Id(Id(SPA_AUDIO_FORMAT_F32))),
-            (SPA_FORMAT_AUDIO_channels, Value::Int(layout.channels as i32)),
-            (
-                SPA_FORMAT_AUDIO_position,
-                Value::ValueArray(ValueArray::Id(positions(layout).iter().filter_map(id).collect())),
-            ),
+        let positions = positions(layout).iter().filter_map(id).collect();
+        let mut fields = vec![
+            Property::new(SPA_FORMAT_mediaType, Value::Id(Id(SPA_MEDIA_TYPE_audio))),
+            Property::new(SPA_FORMAT_mediaSubtype, Value::Id(Id(SPA_MEDIA_SUBTYPE_raw))),
+            Property::new(SPA_FORMAT_AUDIO_format, Value::Id(Id(SPA_AUDIO_FORMAT_F32))),
+            Property::new(SPA_FORMAT_AUDIO_channels, Value::Int(layout.channels as i32)),
+            Property::new(SPA_FORMAT_AUDIO_position, Value::ValueArray(ValueArray::Id(positions))),
         ];
-        let fields =
-            fields.into_iter().chain(rate.map(|rate| (SPA_FORMAT_AUDIO_rate, Value::Int(rate as i32))));
-        Self::new(
-            SPA_TYPE_OBJECT_Format,
-            SPA_PARAM_EnumFormat,
-            fields.map(|(key, value)| Property::new(key, value)).collect(),
-        )
+        fields.extend(rate.map(|rate| Property::new(SPA_FORMAT_AUDIO_rate, Value::Int(rate as i32))));
+        Self::new(SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat, fields)
     }
 
     pub fn pod(&self) -> Result<&Pod> {
@@ -101,7 +103,7 @@ impl Parameter {
     }
 }
 
-/// What a field holds, or what it prefers if it offers a choice.
+/// Returns a field's number, or its default if it offers a choice.
 fn number(value: &Value) -> Option<u32> {
     fn preferred<T: Copy + pipewire::spa::pod::CanonicalFixedSizedPod>(Choice(_, choice): &Choice<T>) -> T {
         let (ChoiceEnum::None(default)
@@ -120,7 +122,7 @@ fn number(value: &Value) -> Option<u32> {
     }
 }
 
-/// One of the formats that a stream offers.
+/// Parses one of the formats that a stream offers.
 pub(super) fn format(pod: &Pod) -> Option<Format> {
     let fields = fields(pod)?;
     let number = |key| number(field(&fields, key)?);
@@ -129,8 +131,8 @@ pub(super) fn format(pod: &Pod) -> Option<Format> {
     }
     let name = |&Id(id): &Id| match CHANNELS.iter().find(|(_, known)| *known == id) {
         Some((name, _)) => *name,
-        None if (SPA_AUDIO_CHANNEL_MONO..SPA_AUDIO_CHANNEL_START_Aux).contains(&id) => OTHER_PLACE,
-        None => NO_PLACE,
+        None if (SPA_AUDIO_CHANNEL_MONO..SPA_AUDIO_CHANNEL_START_Aux).contains(&id) => OTHER_POSITION,
+        None => UNPOSITIONED,
     };
     let names = match (field(&fields, SPA_FORMAT_AUDIO_position), number(SPA_FORMAT_AUDIO_channels)) {
         (Some(Value::ValueArray(ValueArray::Id(ids))), _)
@@ -140,7 +142,7 @@ pub(super) fn format(pod: &Pod) -> Option<Format> {
         }
         (_, Some(1)) => vec!["MONO"],
         (_, None | Some(0 | 2)) => vec!["FL", "FR"],
-        (_, Some(channels)) => vec![NO_PLACE; channels.min(SPA_AUDIO_MAX_CHANNELS) as usize],
+        (_, Some(channels)) => vec![UNPOSITIONED; channels.min(SPA_AUDIO_MAX_CHANNELS) as usize],
     };
     Some(Format::Raw(names.into_iter().map(str::to_owned).collect()))
 }
@@ -166,7 +168,7 @@ fn entry(dictionary: &Value, key: &str) -> Option<String> {
     })
 }
 
-/// A route and its index. A route that is in use names the one device that uses it.
+/// Parses a route and its index. An active route lists only the device that uses it.
 pub(super) fn route(pod: &Pod) -> Option<(i32, Route)> {
     let fields = fields(pod)?;
     let text =
@@ -188,39 +190,32 @@ pub(super) fn route(pod: &Pod) -> Option<(i32, Route)> {
     Some((*index, route))
 }
 
-/// The delay between a port and the devices on one side of it.
+const DOWNSTREAM: Value = Value::Id(Id(SPA_DIRECTION_INPUT));
+
+/// A `Latency` parameter, which gives the latency between a port and the devices downstream of it.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Latency(Vec<Property>);
 
 impl Latency {
-    /// No delay toward the outputs.
-    pub fn none() -> Self {
-        let frames = [SPA_PARAM_LATENCY_minRate, SPA_PARAM_LATENCY_maxRate]
-            .map(|key| Property::new(key, Value::Int(0)));
-        Self(
-            [Property::new(SPA_PARAM_LATENCY_direction, Value::Id(Id(SPA_DIRECTION_INPUT)))]
-                .into_iter()
-                .chain(frames)
-                .collect(),
-        )
+    pub fn zero() -> Self {
+        Self(vec![
+            Property::new(SPA_PARAM_LATENCY_direction, DOWNSTREAM),
+            Property::new(SPA_PARAM_LATENCY_minRate, Value::Int(0)),
+            Property::new(SPA_PARAM_LATENCY_maxRate, Value::Int(0)),
+        ])
     }
 
-    /// `None` for the delay from the sources, which players do not ask for.
-    pub fn toward_outputs(pod: &Pod) -> Option<Self> {
-        let is_wanted = |fields: &Vec<Property>| {
-            field(fields, SPA_PARAM_LATENCY_direction) == Some(&Value::Id(Id(SPA_DIRECTION_INPUT)))
-        };
-        fields(pod).filter(is_wanted).map(Self)
+    /// Returns `None` for the upstream latency, which players do not use.
+    pub fn parse(pod: &Pod) -> Option<Self> {
+        fields(pod).filter(|fields| field(fields, SPA_PARAM_LATENCY_direction) == Some(&DOWNSTREAM)).map(Self)
     }
 
     pub fn plus(mut self, frames: usize) -> Self {
-        for field in self
-            .0
-            .iter_mut()
-            .filter(|field| [SPA_PARAM_LATENCY_minRate, SPA_PARAM_LATENCY_maxRate].contains(&field.key))
-        {
-            if let Value::Int(delay) = &mut field.value {
-                *delay = delay.saturating_add(frames as i32);
+        for field in &mut self.0 {
+            if [SPA_PARAM_LATENCY_minRate, SPA_PARAM_LATENCY_maxRate].contains(&field.key)
+                && let Value::Int(latency) = &mut field.value
+            {
+                *latency = latency.saturating_add(frames as i32);
             }
         }
         self

@@ -1,23 +1,24 @@
-//! The programs that are playing, and what keeps one from being processed.
+//! The programs that are playing, and the reasons why one may not be processed.
 
 use serde::{Deserialize, Serialize};
 use stereofield_chain::PROCESSED_KEY;
 use stereofield_chain::same_name;
 use stereofield_settings::Rule;
 
-use super::graph::{Graph, Node};
-use super::{DEVICE_KEY, Outlet};
+use super::graph::Graph;
+use super::objects::{DEVICE_KEY, Node};
+use super::sink_layout::SinkLayout;
 
 /// The binaries that play through a chain of their own. Through ALSA, their streams cannot carry [`PROCESSED_KEY`].
 const OWN_PLAYERS: [&str; 2] = ["stereofield", "stereofield-panel"];
 
-/// Why a stream is left alone, whatever the settings say.
+/// A reason to leave a stream alone, whatever the settings say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Obstacle {
     HasOwnChain,
     MakesOwnLinks,
     IsExclusive,
-    /// It would be ended together with our sink.
+    /// WirePlumber would destroy such a stream together with our sink.
     RefusesToMove,
     IsWiredByHand,
     PassesSoundOn,
@@ -48,12 +49,11 @@ pub struct Program {
     pub binary: Option<String>,
     node_name: String,
     pub is_call: bool,
-    /// Whether it is a loopback from a microphone.
-    #[serde(default)]
+    /// Whether the stream is a loopback from a microphone.
     pub is_microphone: bool,
     pub obstacle: Option<Obstacle>,
     pub is_running: bool,
-    /// Whether it is linked to one of our sinks.
+    /// Whether the stream is linked to one of our filters.
     pub is_processed: bool,
 }
 
@@ -62,89 +62,76 @@ impl Program {
         let get = |key| graph.property(node, key);
         Self {
             id,
-            // Loopbacks and the like all live in one process.
+            // Loopbacks all share the application name of the server that hosts them.
             name: get("application.name")
-                .filter(|_| node.get("node.link-group").is_none())
+                .filter(|_| node.link_group().is_none())
                 .unwrap_or(node.name())
                 .to_owned(),
             binary: get("application.process.binary").map(str::to_owned),
             node_name: node.name().to_owned(),
             is_call: graph.is_call(node),
             // An echo canceller records a microphone too, but plays the sound of its sink.
-            is_microphone: graph.carries_microphone(id) && graph.sources_of(node).is_empty(),
+            is_microphone: graph.carries_microphone(id) && graph.forwarded_sinks(node).is_empty(),
             obstacle: graph.obstacle(id, graph.sink_of(id)),
             is_running: node.is_running,
-            is_processed: graph.peers(id).any(|(_, sink)| sink.get(DEVICE_KEY).is_some()),
+            is_processed: graph.downstream(id).any(|(_, sink)| sink.get(DEVICE_KEY).is_some()),
         }
     }
 
     pub fn is_called(&self, name: &str) -> bool {
-        [Some(&self.name), self.binary.as_ref(), Some(&self.node_name)]
-            .into_iter()
-            .flatten()
-            .any(|own| same_name(own, name))
+        let names = [Some(&self.name), self.binary.as_ref(), Some(&self.node_name)];
+        names.into_iter().flatten().any(|own| same_name(own, name))
     }
 
-    /// Calls and microphones are left alone unless a rule includes them.
+    /// Returns whether the rules let this stream be processed. Calls and microphones need a rule that includes them.
     pub fn is_included(&self, rules: &[Rule]) -> bool {
-        rules
-            .iter()
-            .rfind(|rule| self.is_called(&rule.program))
-            .map_or(!self.is_call && !self.is_microphone, |rule| rule.is_included)
+        let rule = rules.iter().rfind(|rule| self.is_called(&rule.program));
+        rule.map_or(!self.is_call && !self.is_microphone, |rule| rule.is_included)
     }
 }
 
 impl Graph {
-    /// Every stream but ours, and every other node that plays to a sink, as a JACK program does.
+    /// Returns every playback stream but ours, and every other node that plays to a sink, as a JACK program does.
     pub fn programs(&self) -> Vec<Program> {
         let plays = |id, node: &Node| {
-            let is_device = node.get("media.class").is_some_and(|class| class.starts_with("Audio/"));
-            node.is_playback() || (!is_device && self.peers(id).any(|(_, peer)| peer.is_sink()))
+            let is_device = node.class().starts_with("Audio/");
+            node.is_playback() || (!is_device && self.downstream(id).any(|(_, peer)| peer.is_sink()))
         };
         let nodes = self.nodes.iter().filter(|&(&id, node)| !node.is_ours() && plays(id, node));
         nodes.map(|(&id, node)| Program::of(self, id, node)).collect()
     }
 
-    pub(super) fn is_call(&self, stream: &Node) -> bool {
-        let role = self.property(stream, "media.role");
-        role.is_some_and(|role| same_name(role, "communication") || same_name(role, "phone"))
-    }
-
-    /// What keeps a stream from being processed on its way to a sink, as far as that is known.
+    /// Returns the reason why a stream cannot be processed. Without `sink`, the reasons that depend on it are skipped.
     pub fn obstacle(&self, stream: u32, sink: Option<u32>) -> Option<Obstacle> {
         let node = self.nodes.get(&stream)?;
-        let is_fixed = ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"]
-            .iter()
-            .any(|key| node.is_set(key));
-        let is_own_player = self
-            .property(node, "application.process.binary")
-            .is_some_and(|binary| OWN_PLAYERS.contains(&binary));
+        let is_fixed =
+            ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"].map(|key| node.is_set(key));
+        let binary = self.property(node, "application.process.binary").unwrap_or_default();
         // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
-        let is_passing = |source: &u32| {
-            node.get("node.link-group").is_some()
-                || sink.is_none_or(|sink| !self.path_from(sink, Node::is_virtual).contains(source))
+        let is_forwarding = |source: &u32| {
+            node.link_group().is_some() || sink.is_none_or(|sink| !self.path_from(sink).contains(source))
         };
-        let obstacle = match sink.map(|sink| Outlet::of(self, sink)) {
-            _ if is_own_player || node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,
+        let obstacle = match sink.map(|sink| SinkLayout::of(self, sink)) {
+            _ if OWN_PLAYERS.contains(&binary) || node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,
             _ if node.is_exclusive() => Obstacle::IsExclusive,
-            _ if self.sources_of(node).iter().any(is_passing) => Obstacle::PassesSoundOn,
+            _ if self.forwarded_sinks(node).iter().any(is_forwarding) => Obstacle::PassesSoundOn,
             _ if !node.is_playback() || !node.is_set("node.autoconnect") => Obstacle::MakesOwnLinks,
-            _ if is_fixed => Obstacle::RefusesToMove,
+            _ if is_fixed.contains(&true) => Obstacle::RefusesToMove,
             _ if self.is_wired_by_hand(stream) => Obstacle::IsWiredByHand,
             Some(None) => Obstacle::UnknownOutput,
-            Some(Some(outlet)) if node.format.is_some() && !outlet.takes(node) => Obstacle::UnknownChannels,
+            Some(Some(sink)) if node.format.is_some() && !sink.accepts(node) => Obstacle::UnknownChannels,
             _ => return None,
         };
         Some(obstacle)
     }
 
-    /// Whether anyone but WirePlumber has linked it to a sink. Another session manager's links cannot be told apart.
+    /// Returns whether a client other than WirePlumber has linked a stream to a sink. It is false under other session managers.
     fn is_wired_by_hand(&self, stream: u32) -> bool {
         let is_manager = |id: &u32| {
             self.clients.get(id).is_some_and(|client| client.properties.contains_key("wireplumber.daemon"))
         };
         let to_sinks = |to| self.nodes.get(to).is_some_and(Node::is_sink);
         let mut links = self.links.values().filter(|link| link.from == stream && to_sinks(&link.to));
-        self.clients.keys().any(is_manager) && links.any(|link| !link.maker.as_ref().is_some_and(is_manager))
+        self.clients.keys().any(is_manager) && links.any(|link| !link.owner.as_ref().is_some_and(is_manager))
     }
 }

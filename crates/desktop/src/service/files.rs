@@ -1,4 +1,4 @@
-//! The text of the unit and of the autostart entry, and how to tell ours from one that the user has written or edited.
+//! Generates the systemd unit and the autostart entry, and recognises whether the user has edited them.
 
 use std::path::PathBuf;
 
@@ -15,21 +15,21 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('%', "%%"))
 }
 
-/// Runs this command with this session's settings, whatever else is installed.
+/// Returns the unit that `enable` writes. It runs this command with this session's settings, whatever else is installed.
 pub(super) fn own_unit(command: &str, config_home: &str) -> String {
     let unit = unit(command, &format!("Environment={}\n", quoted(&format!("XDG_CONFIG_HOME={config_home}"))));
     format!("{HEADER}{unit}")
 }
 
-/// The unit that is installed with `command`, for `systemctl --user enable`.
+/// Returns the unit that is installed with `command`, for `systemctl --user enable`.
 pub fn installed_unit(command: PathBuf) -> Result<String> {
     Ok(unit(&plain_text(command)?, ""))
 }
 
 fn unit(command: &str, environment: &str) -> String {
     let condition = command.replace('%', "%%");
-    // As an argument of a shell, because systemd refuses quotes and backslashes in a program's own path, and
-    // env would take a path with `=` for a variable.
+    // A shell runs the command, because systemd refuses quotes and backslashes in a program's own path, and
+    // `env` would take a path with `=` for a variable.
     let command = quoted(command).replace('$', "$$");
     format!(
         r#"[Unit]
@@ -53,7 +53,7 @@ WantedBy=default.target
 }
 
 pub(super) fn desktop_entry(command: &str) -> String {
-    // Escaped once as an argument, and once more as a value of the file.
+    // The text is escaped once as an argument, and once more as a value in the file.
     let escaped = |text: &str| {
         let argument =
             ['\\', '"', '`', '$'].iter().fold(text.to_owned(), |text, c| text.replace(*c, &format!("\\{c}")));
@@ -72,53 +72,40 @@ fn value_of<'a>(text: &'a str, key: &str) -> &'a str {
     text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('=')).unwrap_or_default()
 }
 
-/// The names that a row of quoted assignments sets, and what follows the row.
-fn assigned(mut text: &str) -> (Vec<&str>, &str) {
-    let mut names = Vec::new();
-    while let Some((name, value)) = text.strip_prefix('"').and_then(|rest| rest.split_once('=')) {
-        let mut is_escaped = false;
-        let mut is_end = |c| {
-            let was_escaped = is_escaped;
-            is_escaped = c == '\\' && !was_escaped;
-            c == '"' && !was_escaped
-        };
-        let Some((end, _)) = value.char_indices().find(|&(_, c)| is_end(c)).filter(|_| !name.contains('"'))
-        else {
-            break;
-        };
-        names.push(name);
-        text = value[end + 1..].trim_start();
-    }
-    (names, text)
+/// Returns the variables that an `Environment` value sets, or `None` unless it is a list of quoted assignments.
+fn variable_names(environment: &str) -> Option<Vec<String>> {
+    let unescaped = environment.replace("\\\\", "").replace("\\\"", "");
+    let assignments = unescaped.strip_prefix('"')?.strip_suffix('"')?.split("\" \"");
+    assignments.map(|it| Some(it.split_once('=').filter(|_| !it.contains('"'))?.0.to_owned())).collect()
 }
 
-/// Whether `enable` wrote exactly this, in any release and for any paths.
+/// Returns whether `enable` wrote exactly this unit, for any paths. A file from release 0.1 counts too, since it is
+/// still on the user's disk after an upgrade, and would otherwise never be updated or removed.
 pub(super) fn is_own_unit(text: &str) -> bool {
-    let (command, environment) =
-        (value_of(text, "ConditionFileIsExecutable").replace("%%", "%"), value_of(text, "Environment"));
-    let present = format!("{HEADER}{}", unit(&command, &format!("Environment={environment}\n")));
-    let first = present
+    let command = value_of(text, "ConditionFileIsExecutable").replace("%%", "%");
+    let environment = value_of(text, "Environment");
+    let current = format!("{HEADER}{}", unit(&command, &format!("Environment={environment}\n")));
+    let first = current
         .replace("\nCondition", "\nPartOf=pipewire.service\nCondition")
         .replace(r#"=/bin/sh -c 'exec "$$0" "$$1"' "#, "=/usr/bin/env ")
         .replace("\nTimeoutStopSec", "\nKillMode=mixed\nTimeoutStopSec")
         .replace("\nRestartSec=1", "\nRestartSec=2")
         .replace("\nWantedBy=default.target", "\nWantedBy=default.target pipewire.service");
-    match assigned(environment) {
-        (names, "") if names == ["XDG_CONFIG_HOME"] => text == present,
-        (names, "") if names == ["LADSPA_PATH", "XDG_CONFIG_HOME"] => text == first,
-        _ => false,
-    }
+    let names = variable_names(environment).unwrap_or_default();
+    (names == ["XDG_CONFIG_HOME"] && text == current)
+        || (names == ["LADSPA_PATH", "XDG_CONFIG_HOME"] && text == first)
 }
 
-/// As [`is_own_unit`].
+/// Does for an autostart entry what [`is_own_unit`] does for a unit.
 pub(super) fn is_own_entry(text: &str) -> bool {
-    let present = desktop_entry(&value_of(text, "TryExec").replace("\\\\", "\\"));
-    let (line, own_line) = (value_of(text, "Exec"), value_of(&present, "Exec"));
+    let current = desktop_entry(&value_of(text, "TryExec").replace("\\\\", "\\"));
+    let line = value_of(text, "Exec");
+    let own_line = value_of(&current, "Exec");
     let is_first = line
         .strip_prefix("env \"LADSPA_PATH=")
         .and_then(|rest| rest.split_once("\" \""))
         .is_some_and(|(_, command)| own_line.ends_with(&format!("\" \"{command}")));
-    text == present || (is_first && text == present.replace(own_line, line))
+    text == current || (is_first && text == current.replace(own_line, line))
 }
 
 fn switches_off(line: &str) -> bool {
@@ -129,7 +116,7 @@ pub(super) fn is_hidden(entry: &str) -> bool {
     entry.lines().any(switches_off)
 }
 
-/// An entry of the user's own, switched off or on as the desktop's settings would do it.
+/// Switches a customised entry off or on, as the desktop's settings would.
 pub(super) fn with_hidden(entry: &str, is_hidden: bool) -> String {
     let lines =
         entry.split_inclusive('\n').filter(|line| !switches_off(line) && line.trim_end() != "Hidden=false");
@@ -152,7 +139,8 @@ mod tests {
 
     #[test]
     fn any_edit_makes_a_file_the_users() {
-        let (unit, entry) = (own_unit(AWKWARD, AWKWARD), desktop_entry(AWKWARD));
+        let unit = own_unit(AWKWARD, AWKWARD);
+        let entry = desktop_entry(AWKWARD);
         assert!(is_own_unit(&unit) && is_own_entry(&entry));
         for (old, new) in [
             ("RestartSec=1", "RestartSec=5"),

@@ -9,7 +9,7 @@ use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::instance::{engine_id, wait_for};
+use crate::instance::{engine_pid, wait_for};
 use crate::log_file;
 pub use files::installed_unit;
 use files::*;
@@ -21,16 +21,17 @@ fn unit_file() -> Result<PathBuf> {
     Ok(paths::config("systemd/user")?.join(UNIT))
 }
 
-/// Whether a file is one that the user has written, edited or linked, and so must be kept.
-fn is_the_users(path: &Path, is_own: fn(&str) -> bool) -> bool {
+/// Returns whether the user has written, edited or linked a file, so that it must be kept.
+fn is_customised(path: &Path, is_own: fn(&str) -> bool) -> bool {
     path.is_symlink() || (path.exists() && !fs::read_to_string(path).is_ok_and(|text| is_own(&text)))
 }
 
-/// Ours, or the user's or the installed one if that has been enabled.
+/// Returns whether our generated unit exists, or a customised or installed one has been enabled.
 fn is_unit_enabled() -> Result<bool> {
     let mut folders = fs::read_dir(paths::config("systemd/user")?).into_iter().flatten().flatten();
-    let (unit, is_wanted) = (unit_file()?, folders.any(|folder| folder.path().join(UNIT).is_symlink()));
-    Ok(is_wanted || (unit.exists() && !is_the_users(&unit, is_own_unit)))
+    let is_wanted = folders.any(|folder| folder.path().join(UNIT).is_symlink());
+    let unit = unit_file()?;
+    Ok(is_wanted || (unit.exists() && !is_customised(&unit, is_own_unit)))
 }
 
 fn autostart_file() -> Result<PathBuf> {
@@ -39,13 +40,10 @@ fn autostart_file() -> Result<PathBuf> {
 
 fn set_autostart(is_on: bool) -> Result<()> {
     let path = autostart_file()?;
-    if is_the_users(&path, is_own_entry) {
+    if is_customised(&path, is_own_entry) {
         let Ok(entry) = fs::read_to_string(&path) else { return Ok(()) };
-        return if is_hidden(&entry) == is_on {
-            atomic::write(&path, &with_hidden(&entry, !is_on))
-        } else {
-            Ok(())
-        };
+        let is_current = is_hidden(&entry) != is_on;
+        return if is_current { Ok(()) } else { atomic::write(&path, &with_hidden(&entry, !is_on)) };
     }
     if is_on { atomic::write(&path, &desktop_entry(&command()?)) } else { atomic::remove(&path) }
 }
@@ -69,25 +67,22 @@ pub(crate) enum Started {
 }
 
 impl Started {
-    /// Fails, with what the engine said, if it has ended.
+    /// Fails if the engine has exited, and quotes or points to its log.
     pub fn check(&mut self) -> Result<()> {
         match self {
             Self::Unit => systemctl(&["is-active", "--quiet", UNIT])
                 .ok()
                 .with_context(|| format!("the engine did not start; see `journalctl --user -u {UNIT}`")),
             Self::Process(child) => {
-                ensure!(
-                    child.try_wait()?.is_none(),
-                    "the engine did not start:\n{}",
-                    log_file::last_lines(5).join("\n")
-                );
+                let log = || log_file::last_lines(5).join("\n");
+                ensure!(child.try_wait()?.is_none(), "the engine did not start:\n{}", log());
                 Ok(())
             }
         }
     }
 }
 
-/// Another front end finds the command beside itself.
+/// Returns the path of the `stereofield` command, which the window finds in its own folder.
 fn command() -> Result<String> {
     plain_text(std::env::current_exe()?.with_file_name("stereofield"))
 }
@@ -97,17 +92,18 @@ pub(crate) fn install() -> Result<bool> {
     if !has_systemd() {
         return set_autostart(true).map(|()| false);
     }
-    let (path, unit) = (unit_file()?, own_unit(&command()?, &plain_text(paths::config("")?)?));
-    if !is_the_users(&path, is_own_unit) && fs::read_to_string(&path).ok().as_ref() != Some(&unit) {
+    let path = unit_file()?;
+    let unit = own_unit(&command()?, &plain_text(paths::config("")?)?);
+    if !is_customised(&path, is_own_unit) && fs::read_to_string(&path).ok().as_ref() != Some(&unit) {
         atomic::write(&path, &unit)?;
         systemctl(&["daemon-reload"])?;
     }
-    // An engine that was started by hand keeps its place until the next login.
-    systemctl(&if engine_id().is_some() { vec!["enable", UNIT] } else { vec!["enable", "--now", UNIT] })?;
+    // An engine that was started by hand keeps running until the next login.
+    systemctl(&if engine_pid().is_some() { vec!["enable", UNIT] } else { vec!["enable", "--now", UNIT] })?;
     Ok(true)
 }
 
-/// After [`stop`].
+/// Installs the service and starts the engine, which must not be running.
 pub(crate) fn start() -> Result<Started> {
     if install()? {
         return Ok(Started::Unit);
@@ -115,13 +111,8 @@ pub(crate) fn start() -> Result<Started> {
     let command = command()?;
     let log = log_file::open()?;
     let mut process = Command::new(&command);
-    process
-        .arg("run")
-        .current_dir("/")
-        .process_group(0)
-        .stdin(Stdio::null())
-        .stdout(log.try_clone()?)
-        .stderr(log);
+    process.arg("run").current_dir("/").process_group(0);
+    process.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
     process.spawn().map(Started::Process).with_context(|| format!("cannot run {command}"))
 }
 
@@ -131,25 +122,25 @@ pub(crate) fn stop() -> Result<()> {
     if (unit.exists() || is_unit_enabled()?) && has_systemd() {
         let target = fs::read_link(&unit);
         systemctl(&["disable", "--now", UNIT])?;
-        // systemd takes a linked unit away too.
+        // systemd also removes the link to a linked unit.
         if let (Ok(target), false) = (target, unit.is_symlink()) {
             std::os::unix::fs::symlink(target, &unit)
                 .with_context(|| format!("cannot restore {}", unit.display()))?;
             systemctl(&["daemon-reload"])?;
         }
-        // Clears the count of starts. Fails if the unit has been unloaded, which clears it too.
+        // This clears the count of starts. It fails if the unit has been unloaded, which clears it too.
         let _ = systemctl(&["reset-failed", UNIT]);
     }
-    if !is_the_users(&unit, is_own_unit) {
+    if !is_customised(&unit, is_own_unit) {
         atomic::remove(&unit)?;
     }
-    if let Some(id) = engine_id() {
-        let end_by = |signal| {
+    if let Some(pid) = engine_pid() {
+        let stop_with = |signal| {
             // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
-            unsafe { libc::kill(id, signal) };
-            wait_for("the engine to stop", || Ok((engine_id() != Some(id)).then_some(())))
+            unsafe { libc::kill(pid, signal) };
+            wait_for("the engine to stop", || Ok((engine_pid() != Some(pid)).then_some(())))
         };
-        end_by(libc::SIGTERM).or_else(|_| end_by(libc::SIGKILL))?;
+        stop_with(libc::SIGTERM).or_else(|_| stop_with(libc::SIGKILL))?;
     }
     set_autostart(false)
 }

@@ -1,32 +1,32 @@
-//! Which loopbacks carry a microphone.
+//! Tests of the rules that recognise microphones and their loopbacks.
 
 use super::DESK;
-use super::world::World;
+use super::simulation::Simulation;
 use crate::server::{Card, Client, Route};
 
 const CARD: u32 = 900;
 const SOURCE: &str = "media.class=Audio/Source device.id=900 card.profile.device=0";
 
-impl World {
+impl Simulation {
     fn record(&mut self, recorder: &str, source: &str, properties: &str) {
         self.add(recorder, "FL FR", true, &format!("media.class=Stream/Input/Audio {properties}"));
-        self.place(source, recorder);
+        self.autoconnect(source, recorder);
     }
 
     /// Starts the stream "player" on the default device, and returns whether it is sent through the effects.
     fn processes_player(&mut self, properties: &str) -> bool {
         self.start("player", "FL FR", properties);
-        self.place("player", "desk");
+        self.autoconnect("player", "desk");
         self.follow_player()
     }
 
     fn follow_player(&mut self) -> bool {
         self.step();
-        if !self.stand_ins.is_empty() {
-            self.answer("desk");
+        if !self.probes.is_empty() {
+            self.link_probe("desk");
             self.step();
         }
-        self.sent("player").as_deref() == Some(DESK)
+        self.diverted_to("player").as_deref() == Some(DESK)
     }
 
     fn processes_loopback(&mut self, source: &str) -> bool {
@@ -35,9 +35,9 @@ impl World {
     }
 
     fn with_microphone() -> Self {
-        let mut world = Self::new();
-        world.add("input", "FL FR", false, &format!("{SOURCE} device.form-factor=microphone"));
-        world
+        let mut sim = Self::new();
+        sim.add("input", "FL FR", false, &format!("{SOURCE} device.form-factor=microphone"));
+        sim
     }
 }
 
@@ -56,9 +56,9 @@ fn a_source_is_a_microphone_by_its_own_properties() {
         ("api.bluez5.profile=a2dp-source", false),
         ("bluez5.loopback=true", true),
     ] {
-        let mut world = World::new();
-        world.add("input", "FL FR", false, &format!("{SOURCE} {properties}"));
-        assert_eq!(world.processes_loopback("input"), !is_microphone, "{properties}");
+        let mut sim = Simulation::new();
+        sim.add("input", "FL FR", false, &format!("{SOURCE} {properties}"));
+        assert_eq!(sim.processes_loopback("input"), !is_microphone, "{properties}");
     }
 }
 
@@ -72,42 +72,42 @@ fn a_source_is_a_microphone_by_its_card_unless_that_records_its_line_input() {
         ("analog-input-linein", Some("line"), "headset", false),
         ("phone-input", Some("phone"), "phone", false),
     ] {
-        let mut world = World::new();
+        let mut sim = Simulation::new();
         let route = Route { name: name.into(), port_type: port_type.map(Into::into), ..Route::default() };
         let active_inputs = [(0, route)].into();
         let card = Card { form_factor: Some(form_factor.into()), active_inputs, ..Card::default() };
-        world.graph.cards.insert(CARD, card);
-        world.add("input", "FL FR", false, SOURCE);
-        assert_eq!(world.processes_loopback("input"), !is_microphone, "{name}");
+        sim.graph.cards.insert(CARD, card);
+        sim.add("input", "FL FR", false, SOURCE);
+        assert_eq!(sim.processes_loopback("input"), !is_microphone, "{name}");
     }
 }
 
 #[test]
 fn a_microphone_behind_a_noise_filter_is_left_alone_until_it_is_included() {
-    let mut world = World::with_microphone();
-    world.record("filter.in", "input", "node.link-group=filter");
-    world.add("clean", "FL FR", false, "media.class=Audio/Source node.link-group=filter");
-    assert!(!world.processes_loopback("clean"));
-    world.settings.set_rule("player", true).unwrap();
-    assert!(world.follow_player());
+    let mut sim = Simulation::with_microphone();
+    sim.record("filter.in", "input", "node.link-group=filter");
+    sim.add("clean", "FL FR", false, "media.class=Audio/Source node.link-group=filter");
+    assert!(!sim.processes_loopback("clean"));
+    sim.settings.set_rule("player", true).unwrap();
+    assert!(sim.follow_player());
 }
 
 #[test]
 fn a_pipe_from_a_microphone_is_a_loopback_but_a_program_that_also_records_is_not() {
     for (player, is_processed) in [("client.id=800", false), ("application.process.id=7", true)] {
-        let mut world = World::with_microphone();
-        world.graph.clients.insert(800, Client { piped_from: vec![7], ..Client::default() });
-        world.record("recorder", "input", "application.process.id=7");
-        assert_eq!(world.processes_player(player), is_processed, "{player}");
+        let mut sim = Simulation::with_microphone();
+        sim.graph.clients.insert(800, Client { piped_from: vec![7], ..Client::default() });
+        sim.record("recorder", "input", "application.process.id=7");
+        assert_eq!(sim.processes_player(player), is_processed, "{player}");
     }
 }
 
 #[test]
 fn the_output_of_an_echo_canceller_is_no_microphone() {
-    let mut world = World::with_microphone();
-    world.plug("canceller", "FL FR", "node.link-group=loop");
-    world.processes_loopback("input");
-    assert!(!world.graph.programs()[0].is_microphone);
+    let mut sim = Simulation::with_microphone();
+    sim.plug("canceller", "FL FR", "node.link-group=loop");
+    sim.processes_loopback("input");
+    assert!(!sim.graph.programs()[0].is_microphone);
 }
 
 #[test]
@@ -118,14 +118,14 @@ fn a_null_sink_that_serves_as_a_microphone_has_effects_only_if_it_is_given_its_o
         ("pulse.module.id=1", "", true),
         ("device.api=alsa", "media.role=Communication", true),
     ] {
-        let mut world = World::new();
-        world.add("remapped", "FL FR", false, "media.class=Audio/Source node.link-group=remap");
-        world.plug("mix", "FL FR", sink);
-        world.record("recorder", "mix", recorder);
-        world.step();
-        assert_eq!(world.filter_names().contains(&"stereofield.mix"), has_effects, "{sink}, {recorder}");
-        world.set_chain(Some("mix"), "dialogue");
-        world.step();
-        assert!(world.filter_names().contains(&"stereofield.mix"));
+        let mut sim = Simulation::new();
+        sim.add("remapped", "FL FR", false, "media.class=Audio/Source node.link-group=remap");
+        sim.plug("mix", "FL FR", sink);
+        sim.record("recorder", "mix", recorder);
+        sim.step();
+        assert_eq!(sim.filter_names().contains(&"stereofield.mix"), has_effects, "{sink}, {recorder}");
+        sim.set_chain(Some("mix"), "dialogue");
+        sim.step();
+        assert!(sim.filter_names().contains(&"stereofield.mix"));
     }
 }

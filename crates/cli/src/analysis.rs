@@ -1,11 +1,11 @@
-//! What `analyze` prints.
+//! Formats the result of `analyze`, as text or JSON.
 
 use serde_json::json;
 use stereofield_files::Analysis;
 use stereofield_scope::{Channels, Source};
 
-/// The name in JSON, and the remark for people.
-fn verdict(analysis: &Analysis) -> (&'static str, Option<&'static str>) {
+/// Returns the kind of recording as its JSON name and, unless it is plain stereo, as a sentence.
+fn classify(analysis: &Analysis) -> (&'static str, Option<&'static str>) {
     match analysis.findings.channels {
         Channels::Silent => ("silent", Some("It is silent.")),
         _ if analysis.channels == 1 => ("mono", Some("It is mono. mono2stereo can give it width.")),
@@ -21,7 +21,7 @@ fn verdict(analysis: &Analysis) -> (&'static str, Option<&'static str>) {
     }
 }
 
-/// A chain that removes the strongest source, if `panselect` can reach one and would leave anything.
+/// Returns a chain that removes the strongest source, if `panselect` can reach one and would leave anything.
 fn suggestion(analysis: &Analysis) -> Option<String> {
     let findings = &analysis.findings;
     let reachable = findings.sources.iter().filter(|source| source.pan.abs() <= 1.0);
@@ -35,21 +35,20 @@ fn suggestion(analysis: &Analysis) -> Option<String> {
 
 fn skew_remark(analysis: &Analysis) -> Option<String> {
     let skew = analysis.findings.skew?;
-    let (side, seconds) = (if skew.seconds > 0.0 { "right" } else { "left" }, skew.seconds.abs());
-    let frames = seconds * analysis.rate as f32;
-    let faults = [
-        (seconds > 0.0).then(|| {
-            format!("The {side} channel is {:.3} ms late ({frames:.1} samples). ", 1000.0 * seconds)
-        }),
-        skew.is_reversed.then(|| "The channels have opposite polarity. ".to_owned()),
-    ];
-    Some(
-        String::from_iter(faults.into_iter().flatten())
-            + "stereoalign undoes that.\nThe sources are those that remain then.",
-    )
+    let side = if skew.seconds > 0.0 { "right" } else { "left" };
+    let seconds = skew.seconds.abs();
+    let mut text = String::new();
+    if seconds > 0.0 {
+        let frames = seconds * analysis.rate as f32;
+        text += &format!("The {side} channel is {:.3} ms late ({frames:.1} samples). ", 1000.0 * seconds);
+    }
+    if skew.is_reversed {
+        text += "The channels have opposite polarity. ";
+    }
+    Some(text + "stereoalign undoes that.\nThe sources are those that remain then.")
 }
 
-fn place(source: &Source) -> &'static str {
+fn direction(source: &Source) -> &'static str {
     match source.pan {
         pan if pan.abs() > 1.0 => "anti-phase",
         ..-0.05 => "left",
@@ -58,7 +57,7 @@ fn place(source: &Source) -> &'static str {
     }
 }
 
-fn lateness(source: &Source) -> String {
+fn delay_remark(source: &Source) -> String {
     let side = if source.delay_ms > 0.0 { "right" } else { "left" };
     if source.delay_ms == 0.0 {
         String::new()
@@ -73,12 +72,18 @@ pub fn text(analysis: &Analysis) -> String {
     if analysis.channels > 2 {
         lines.push(format!("This is the front pair of {} channels.", analysis.channels));
     }
-    lines.extend(verdict(analysis).1.map(str::to_owned));
+    lines.extend(classify(analysis).1.map(str::to_owned));
     lines.extend(skew_remark(analysis));
     let sources = &analysis.findings.sources;
     lines.push(if sources.is_empty() { "No source stands out." } else { "  Pan  Share" }.to_owned());
     lines.extend(sources.iter().map(|source| {
-        format!("{:>5.2}  {:>4.0}%  {}{}", source.pan, 100.0 * source.share, place(source), lateness(source))
+        format!(
+            "{:>5.2}  {:>4.0}%  {}{}",
+            source.pan,
+            100.0 * source.share,
+            direction(source),
+            delay_remark(source)
+        )
     }));
     if let Some(chain) = suggestion(analysis) {
         lines.push(format!("\nTo remove the strongest source (mode=isolate keeps it alone):\n  {chain}"));
@@ -96,7 +101,7 @@ pub fn json(analysis: &Analysis) -> String {
         "seconds": rounded(findings.seconds),
         "rate": analysis.rate,
         "channels": analysis.channels,
-        "kind": verdict(analysis).0,
+        "kind": classify(analysis).0,
         "correlation": findings.correlation.map(rounded),
         "clarity": findings.clarity.map(rounded),
         "balance_db": findings.balance_db.map(rounded),

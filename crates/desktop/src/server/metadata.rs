@@ -1,4 +1,4 @@
-//! Finds the changes to the metadata that we were not told of.
+//! Finds the changes to the metadata that PipeWire has not delivered.
 //!
 //! While any client is reading the session manager's metadata for the first time, PipeWire drops its changes for all
 //! other clients. So a moment after a client has come, the metadata is read again and compared.
@@ -6,15 +6,15 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-/// By then a new client has read the metadata.
-const PAUSE: Duration = Duration::from_millis(400);
+/// A new client has read the metadata within this time.
+const DELAY: Duration = Duration::from_millis(400);
 
-/// The value of each subject and key.
+/// The metadata's values, by subject and key.
 #[derive(Default)]
 pub(super) struct Entries(BTreeMap<(u32, String), String>);
 
 impl Entries {
-    /// Without a key, all of the subject's entries are gone.
+    /// Applies a change. One without a key deletes all of the subject's entries.
     pub fn update(&mut self, subject: u32, key: Option<&str>, value: Option<&str>) {
         match (key, value) {
             (Some(key), Some(value)) => drop(self.0.insert((subject, key.to_owned()), value.to_owned())),
@@ -23,7 +23,7 @@ impl Entries {
         }
     }
 
-    /// The updates that would turn these entries into `actual`, deletions first.
+    /// Returns the updates that would turn these entries into `actual`, deletions first.
     pub fn changes_to(&self, actual: &Self) -> Vec<(u32, String, Option<String>)> {
         let gone = self.0.keys().filter(|entry| !actual.0.contains_key(entry)).map(|entry| (entry, None));
         let new = actual.0.iter().filter(|(entry, value)| self.0.get(entry) != Some(value));
@@ -32,25 +32,25 @@ impl Entries {
     }
 }
 
-/// When the metadata is to be read again: after each new client, but no more often than once in a pause.
+/// Schedules a refresh after each new client, but at most one in each [`DELAY`].
 #[derive(Default)]
-pub(super) struct Schedule {
+pub(super) struct RefreshSchedule {
     pub next: Option<Instant>,
     last_needed: Option<Instant>,
 }
 
-impl Schedule {
+impl RefreshSchedule {
     pub fn note_client(&mut self) {
-        self.last_needed = Some(Instant::now() + PAUSE);
+        self.last_needed = Some(Instant::now() + DELAY);
         self.next = self.next.or(self.last_needed);
     }
 
-    /// Whether it is time, in which case the next time is planned.
+    /// Returns whether a refresh is due, and if so schedules the next one.
     pub fn take_due(&mut self) -> bool {
         let now = Instant::now();
         let is_due = self.next.is_some_and(|next| next <= now);
         if is_due {
-            self.next = self.last_needed.filter(|&needed| needed > now).map(|_| now + PAUSE);
+            self.next = self.last_needed.filter(|&needed| needed > now).map(|_| now + DELAY);
         }
         is_due
     }
@@ -62,10 +62,11 @@ mod tests {
 
     #[test]
     fn only_what_differs_is_a_change() {
-        let [mut known, mut actual] = [(); 2].map(|()| Entries::default());
-        [(1, "same"), (1, "gone"), (2, "moved")]
-            .iter()
-            .for_each(|&(id, key)| known.update(id, Some(key), Some("a")));
+        let mut known = Entries::default();
+        known.update(1, Some("same"), Some("a"));
+        known.update(1, Some("gone"), Some("a"));
+        known.update(2, Some("moved"), Some("a"));
+        let mut actual = Entries::default();
         actual.update(1, Some("same"), Some("a"));
         actual.update(2, Some("moved"), Some("b"));
         assert_eq!(

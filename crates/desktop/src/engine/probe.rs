@@ -1,4 +1,4 @@
-//! A stream that never plays, and shows by its link where WirePlumber would put a program's stream.
+//! Creates a probe stream, which never plays. Its link shows where WirePlumber would put a program's stream.
 
 use anyhow::Result;
 use pipewire::properties::properties;
@@ -6,11 +6,11 @@ use pipewire::spa::utils::Direction;
 use pipewire::stream::{StreamFlags, StreamRc};
 use stereofield_dsp::Layout;
 
-use crate::routing::Request;
+use crate::routing::ProbeSpec;
 use crate::server::pods::Parameter;
 use crate::server::{Connection, Target};
 
-pub(super) fn stand_in(connection: &Connection, name: &str, request: &Request) -> Result<StreamRc> {
+pub(super) fn create_probe(connection: &Connection, name: &str, spec: &ProbeSpec) -> Result<StreamRc> {
     let mut properties = properties! {
         "media.type" => "Audio",
         "media.class" => "Stream/Output/Audio",
@@ -18,26 +18,26 @@ pub(super) fn stand_in(connection: &Connection, name: &str, request: &Request) -
         "node.description" => "stereofield (follows a program's output)",
         "node.virtual" => "true",
         "node.passive" => "true",
-        // Without a device it waits for one.
+        // This makes the probe wait if there is no device.
         "node.linger" => "true",
         "state.restore-props" => "false",
         "state.restore-target" => "false",
     };
-    match &request.target {
+    match &spec.target {
         Some(Target::Object(key)) => properties.insert("target.object", key.as_str()),
         Some(Target::Id(id)) => properties.insert("node.target", id.to_string()),
         Some(Target::Default) | None => {}
     }
     // WirePlumber lets no member of a group follow the default in place of its target.
-    if request.is_pinned {
+    if spec.is_pinned {
         properties.insert("node.link-group", name);
     }
-    if let Some(role) = &request.role {
+    if let Some(role) = &spec.role {
         properties.insert("media.role", role.as_str());
     }
-    let stream = StreamRc::new(connection.node_core.clone(), "stereofield stand-in", properties)?;
-    let (flags, format) =
-        (StreamFlags::AUTOCONNECT | StreamFlags::INACTIVE, Parameter::format(Layout::STEREO, None)?);
+    let stream = StreamRc::new(connection.node_core.clone(), "stereofield probe", properties)?;
+    let flags = StreamFlags::AUTOCONNECT | StreamFlags::INACTIVE;
+    let format = Parameter::format(Layout::STEREO, None)?;
     stream.connect(Direction::Output, None, flags, &mut [format.pod()?])?;
     Ok(stream)
 }

@@ -1,4 +1,4 @@
-//! A graph that is built by hand, in which the steps take effect and nothing else happens by itself.
+//! A simulated graph, in which routing's steps take effect. Each test plays the part of WirePlumber itself.
 
 use std::time::{Duration, Instant};
 
@@ -10,43 +10,43 @@ use crate::server::{Client, DEVICE_KEY, Format, Graph, Link, Node, NodePort, pod
 
 const WIREPLUMBER: u32 = 1;
 
-pub struct World {
+pub struct Simulation {
     pub graph: Graph,
     pub settings: SettingsFile,
     pub filters: Vec<FilterState>,
-    pub memory: Memory,
+    pub history: History,
     pub last: Decision,
-    /// The name and the request of each stand-in, the latest last.
-    pub stand_ins: Vec<(String, Request)>,
+    /// The probes, in the order of their creation.
+    pub probes: Vec<(String, ProbeSpec)>,
     now: Instant,
     last_id: u32,
 }
 
-impl World {
-    /// The stereo device "desk" is the default, and has its filter for the chain `wide`.
+impl Simulation {
+    /// Returns a graph whose default device is the stereo sink "desk", with a filter for the chain `wide`.
     pub fn new() -> Self {
-        let mut world = Self {
+        let mut sim = Self {
             graph: Graph { has_session_manager: true, default_sink: Some("desk".into()), ..Graph::default() },
             settings: SettingsFile::default(),
             filters: Vec::new(),
-            memory: Memory::default(),
+            history: History::default(),
             last: Decision::default(),
-            stand_ins: Vec::new(),
+            probes: Vec::new(),
             now: Instant::now(),
             last_id: WIREPLUMBER,
         };
         let properties = [("wireplumber.daemon".to_owned(), "true".to_owned())].into();
-        world.graph.clients.insert(WIREPLUMBER, Client { properties, piped_from: Vec::new() });
-        world.set_chain(None, "wide");
-        world.plug("desk", "FL FR", "");
-        world
+        sim.graph.clients.insert(WIREPLUMBER, Client { properties, piped_from: Vec::new() });
+        sim.set_chain(None, "wide");
+        sim.plug("desk", "FL FR", "");
+        sim
     }
 
-    /// With "music" playing through the filter, and its stand-in linked.
+    /// Also starts the stream "music", diverts it and links its probe.
     pub fn playing() -> Self {
-        let mut world = Self::new();
-        world.play_on("music", "desk");
-        world
+        let mut sim = Self::new();
+        sim.play_on("music", "desk");
+        sim
     }
 
     pub fn set_chain(&mut self, device: Option<&str>, words: &str) {
@@ -64,14 +64,14 @@ impl World {
         self.graph.node_named(name).unwrap_or_else(|| panic!("there is no {name}")).0
     }
 
-    /// The properties are words such as `node.exclusive=true`.
-    pub fn add(&mut self, name: &str, places: &str, is_input: bool, properties: &str) -> u32 {
+    /// Adds a node. The properties are words such as `node.exclusive=true`.
+    pub fn add(&mut self, name: &str, positions: &str, is_input: bool, properties: &str) -> u32 {
         let id = self.next_id();
         let words = format!("node.name={name} object.serial={} {properties}", 1000 + id);
         let pairs = words.split_whitespace().flat_map(|word| word.split_once('='));
         let mut node = Node { is_running: true, ..Node::default() };
         node.properties.extend(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())));
-        for (index, channel) in (0..).zip(places.split_whitespace()) {
+        for (index, channel) in (0..).zip(positions.split_whitespace()) {
             let port = self.next_id();
             self.graph
                 .ports
@@ -79,20 +79,20 @@ impl World {
             node.input_ports += u32::from(is_input);
         }
         node.format =
-            node.is_playback().then(|| Format::Raw(places.split_whitespace().map(Into::into).collect()));
+            node.is_playback().then(|| Format::Raw(positions.split_whitespace().map(Into::into).collect()));
         self.graph.nodes.insert(id, node);
         id
     }
 
-    pub fn plug(&mut self, name: &str, places: &str, properties: &str) {
-        self.add(name, places, true, &format!("media.class=Audio/Sink {properties}"));
+    pub fn plug(&mut self, name: &str, positions: &str, properties: &str) {
+        self.add(name, positions, true, &format!("media.class=Audio/Sink {properties}"));
         self.step();
     }
 
-    pub fn start(&mut self, name: &str, places: &str, properties: &str) -> u32 {
+    pub fn start(&mut self, name: &str, positions: &str, properties: &str) -> u32 {
         self.add(
             name,
-            places,
+            positions,
             false,
             &format!("media.class=Stream/Output/Audio node.autoconnect=true {properties}"),
         )
@@ -101,12 +101,12 @@ impl World {
     /// Starts a stream, and does all that WirePlumber would do if it belonged on this sink.
     pub fn play_on(&mut self, name: &str, sink: &str) {
         self.start(name, "FL FR", "");
-        self.place(name, sink);
+        self.autoconnect(name, sink);
         self.step();
-        self.obey(name);
+        self.follow_diversion(name);
         self.step();
         self.wait(0.2);
-        self.answer(sink);
+        self.link_probe(sink);
         self.step();
     }
 
@@ -122,33 +122,33 @@ impl World {
         self.graph.links.retain(|_, link| link.from != from);
     }
 
-    /// As a patch bay does.
-    pub fn wire(&mut self, from: &str, to: &str) -> u32 {
+    /// Adds a link as a patch bay does.
+    pub fn link_by_hand(&mut self, from: &str, to: &str) -> u32 {
         let id = self.next_id();
         self.graph
             .links
-            .insert(id, Link { from: self.id(from), to: self.id(to), ports: (0, 0), maker: None });
+            .insert(id, Link { from: self.id(from), to: self.id(to), ports: (0, 0), owner: None });
         id
     }
 
-    /// As WirePlumber does.
-    pub fn place(&mut self, stream: &str, sink: &str) {
+    /// Replaces a stream's links as WirePlumber does.
+    pub fn autoconnect(&mut self, stream: &str, sink: &str) {
         self.cut(stream);
-        let id = self.wire(stream, sink);
-        self.graph.links.entry(id).and_modify(|link| link.maker = Some(WIREPLUMBER));
+        let id = self.link_by_hand(stream, sink);
+        self.graph.links.entry(id).and_modify(|link| link.owner = Some(WIREPLUMBER));
     }
 
-    /// Links the latest stand-in.
-    pub fn answer(&mut self, sink: &str) {
-        self.place(&self.stand_ins.last().unwrap().0.clone(), sink);
+    /// Links the latest probe.
+    pub fn link_probe(&mut self, sink: &str) {
+        self.autoconnect(&self.probes.last().unwrap().0.clone(), sink);
     }
 
     /// Links a stream to where it has been sent.
-    pub fn obey(&mut self, stream: &str) {
-        self.place(stream, &self.sent(stream).unwrap());
+    pub fn follow_diversion(&mut self, stream: &str) {
+        self.autoconnect(stream, &self.diverted_to(stream).unwrap());
     }
 
-    pub fn sent(&self, stream: &str) -> Option<String> {
+    pub fn diverted_to(&self, stream: &str) -> Option<String> {
         self.graph.diverted_to(self.id(stream)).map(str::to_owned)
     }
 
@@ -160,9 +160,8 @@ impl World {
         self.filters.iter().map(|filter| &*filter.spec.name).collect()
     }
 
-    /// The names of our nodes that are linked to a sink.
-    pub fn holders_of(&self, sink: &str) -> Vec<&str> {
-        let ours = self.graph.feeders(self.id(sink)).filter(|(_, node)| node.is_ours());
+    pub fn own_nodes_linked_to(&self, sink: &str) -> Vec<&str> {
+        let ours = self.graph.upstream(self.id(sink)).filter(|(_, node)| node.is_ours());
         let mut names = Vec::from_iter(ours.map(|(_, node)| node.name()));
         names.dedup();
         names
@@ -171,8 +170,10 @@ impl World {
     /// Lets time pass, and decides at each deadline that comes. Fades are over by then.
     pub fn wait(&mut self, seconds: f64) -> Vec<Step> {
         let end = self.now + Duration::from_secs_f64(seconds);
-        let was_fading =
-            self.filters.iter_mut().fold(false, |any, it| any | std::mem::take(&mut it.is_replacing));
+        let mut was_fading = false;
+        for filter in &mut self.filters {
+            was_fading |= std::mem::take(&mut filter.is_crossfading);
+        }
         let mut steps = if was_fading { self.step() } else { Vec::new() };
         while let Some(deadline) = self.last.deadline.filter(|&deadline| deadline <= end) {
             self.now = deadline;
@@ -187,12 +188,14 @@ impl World {
         let mut taken = Vec::new();
         loop {
             let Self { graph, settings, filters, now, .. } = self;
-            self.last = route(&Scene { graph, settings, is_on: true, filters, now: *now }, &mut self.memory);
+            self.last = route(&Input { graph, settings, is_on: true, filters, now: *now }, &mut self.history);
             if self.last.steps.is_empty() {
                 return taken;
             }
             let steps = std::mem::take(&mut self.last.steps);
-            steps.iter().cloned().for_each(|step| self.take(step));
+            for step in &steps {
+                self.take(step.clone());
+            }
             taken.extend(steps);
             assert!(taken.len() < 50, "the steps never end: {taken:?}");
         }
@@ -200,57 +203,60 @@ impl World {
 
     fn take(&mut self, step: Step) {
         match step {
-            Step::MakeFilter(spec, chain) => {
-                let [takes, gives] =
-                    [spec.input, spec.output].map(|layout| pods::positions(layout).join(" "));
-                let properties = format!("media.class=Audio/Sink {DEVICE_KEY}={}", spec.outlet);
-                let sink = self.add(&spec.name, &takes, true, &properties);
-                let output = self.start(&format!("{}.output", spec.name), &gives, "");
+            Step::CreateFilter(spec, chain) => {
+                let inputs = pods::positions(spec.input).join(" ");
+                let outputs = pods::positions(spec.output).join(" ");
+                let properties = format!("media.class=Audio/Sink {DEVICE_KEY}={}", spec.device);
+                let sink_id = self.add(&spec.name, &inputs, true, &properties);
+                let output_id = self.start(&format!("{}.output", spec.name), &outputs, "");
                 let latency = Duration::from_millis(43);
                 self.filters.push(FilterState {
                     spec,
-                    sink,
-                    output,
+                    sink_id,
+                    output_id,
                     chain,
-                    is_replacing: false,
+                    is_crossfading: false,
                     latency,
                     fault: None,
                 });
             }
-            Step::Play(name, chain) => {
+            Step::SetChain(name, chain) => {
                 let filter = self.filter(&name);
-                (filter.chain, filter.is_replacing) = (chain, true);
+                filter.chain = chain;
+                filter.is_crossfading = true;
             }
             Step::Link(name, pairs) => {
                 self.cut(&format!("{name}.output"));
                 for ports in pairs {
-                    let (id, [from, to]) =
-                        (self.next_id(), [ports.0, ports.1].map(|it| self.graph.ports[&it].node));
-                    self.graph.links.insert(id, Link { from, to, ports, maker: None });
+                    let id = self.next_id();
+                    let from = self.graph.ports[&ports.0].node;
+                    let to = self.graph.ports[&ports.1].node;
+                    self.graph.links.insert(id, Link { from, to, ports, owner: None });
                 }
             }
             Step::DropFilter(name) => {
-                [format!("{name}.output"), name.clone()].iter().for_each(|node| self.remove(node));
+                self.remove(&format!("{name}.output"));
+                self.remove(&name);
                 self.filters.retain(|filter| filter.spec.name != name);
             }
-            Step::MakeStandIn(name, request) => {
+            Step::CreateProbe(name, spec) => {
                 self.start(&name, "FL FR", "");
-                self.stand_ins.push((name, request));
+                self.probes.push((name, spec));
             }
-            Step::DropStandIn(name) => {
+            Step::DropProbe(name) => {
                 self.remove(&name);
-                self.stand_ins.retain(|(own, _)| *own != name);
+                self.probes.retain(|(own, _)| *own != name);
             }
             Step::Divert(stream, sink) => {
                 self.graph.update_metadata(stream, Some("target.object"), Some(&sink))
             }
-            Step::Cut(link) => drop(self.graph.links.remove(&link)),
-            Step::GiveBack(stream, target) => {
+            Step::Unlink(link) => drop(self.graph.links.remove(&link)),
+            Step::Release(stream, target) => {
                 let targets = self.graph.targets.entry(stream).or_default();
                 targets.diverted_to = None;
-                targets.chosen = target.or(targets.chosen.take());
+                targets.user_target = target.or(targets.user_target.take());
             }
-            Step::ChooseDefault(name) => self.graph.default_sink = Some(name),
+            Step::SetDefault(name) => self.graph.default_sink = Some(name),
         }
     }
 }

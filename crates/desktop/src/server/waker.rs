@@ -11,8 +11,8 @@ use pipewire::spa::support::system::IoFlags;
 pub(crate) struct Waker(Arc<UnixStream>);
 
 impl Waker {
-    /// It works for as long as the source is kept.
-    pub fn on(main_loop: &Loop) -> io::Result<(Self, IoSource<'_, UnixStream>)> {
+    /// Returns a waker, which works until the returned source is dropped.
+    pub fn new(main_loop: &Loop) -> io::Result<(Self, IoSource<'_, UnixStream>)> {
         let (writer, reader) = UnixStream::pair()?;
         writer.set_nonblocking(true)?;
         reader.set_nonblocking(true)?;
@@ -20,12 +20,12 @@ impl Waker {
         Ok((Self(Arc::new(writer)), source))
     }
 
-    /// Never waits. If the socket is full, the loop is about to wake anyway.
+    /// Wakes the loop without blocking. If the socket is full, the loop is about to wake anyway.
     pub fn wake(&self) {
         let _ = (&*self.0).write(&[0]);
     }
 
-    pub fn wake_on(&self, signal: i32) -> io::Result<()> {
+    pub fn wake_on_signal(&self, signal: i32) -> io::Result<()> {
         signal_hook::low_level::pipe::register(signal, self.0.try_clone()?).map(drop)
     }
 }

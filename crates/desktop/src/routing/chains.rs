@@ -1,0 +1,84 @@
+//! Finds the chain that plays in front of each sink, and the layout in which a stream enters that chain.
+
+use std::collections::BTreeMap;
+
+use stereofield_chain::plan::{Notice, Plan, Request, places_channels};
+use stereofield_dsp::params::BYPASS;
+use stereofield_dsp::{Layout, Settings};
+
+use super::types::{FilterSpec, Input};
+use crate::sections::Sections;
+use crate::server::{Device, Format, Node, OWN_PREFIX, SinkLayout, pods};
+
+const SEVEN_ONE: Layout = Layout::standard(8);
+
+/// A sink, and the effects in front of it.
+pub(super) struct DeviceChain {
+    pub sink: SinkLayout,
+    key: String,
+    pub chain: Vec<Settings>,
+}
+
+impl DeviceChain {
+    fn filter(&self, input: Layout) -> FilterSpec {
+        let suffix = match input {
+            Layout::STEREO => String::new(),
+            Layout { channels: 6 | 8, .. } if input == Layout::standard(input.channels) => {
+                format!(".{}.1", input.channels - 1)
+            }
+            _ => format!(".{}", pods::positions(input).join("-")),
+        };
+        let name = format!("{OWN_PREFIX}{}{suffix}", self.key);
+        FilterSpec { name, device: self.key.clone(), input, output: self.sink.layout }
+    }
+
+    /// Returns whether the chain would not work on stereo that PipeWire has spread over the device's channels.
+    fn needs_stereo(&self) -> bool {
+        let layout = self.sink.layout;
+        let is_for_stereo = |it: &Notice| matches!(it, Notice::IsSurround { .. } | Notice::MixedDown { .. });
+        let plan = Plan::new(&self.chain, Request::new(48_000, layout, Some(layout)));
+        places_channels(&self.chain) || plan.is_ok_and(|plan| plan.notices.iter().any(is_for_stereo))
+    }
+
+    /// Returns the filter for a stream. It usually has the device's layout, so that PipeWire mixes the stream up or down
+    /// as it would without us. Only a chain that positions the channels itself gets the stream's own layout.
+    pub fn filter_for(&self, stream: &Node) -> FilterSpec {
+        let names = if let Some(Format::Raw(names)) = &stream.format { &names[..] } else { &[] };
+        self.filter(match pods::layout_of(names) {
+            _ if stream.is_set("stream.dont-remix") => self.sink.layout,
+            _ if names.len() <= 2 && self.needs_stereo() => Layout::STEREO,
+            Some(own) if places_channels(&self.chain) && own.channels <= SEVEN_ONE.channels => own,
+            _ => self.sink.layout,
+        })
+    }
+
+    /// Returns the filters that exist even without streams, so that no sound begins without effects.
+    pub fn standby_filters(&self) -> impl Iterator<Item = FilterSpec> {
+        let stereo = (self.sink.layout.channels > 2).then_some(Layout::STEREO);
+        // A game that follows its device's layout needs a 7.1 device to choose before it plays.
+        let for_games = (self.sink.layout != SEVEN_ONE && places_channels(&self.chain)).then_some(SEVEN_ONE);
+        [self.sink.layout].into_iter().chain(stereo).chain(for_games).map(|input| self.filter(input))
+    }
+}
+
+/// The sinks that have effects, by their ids.
+pub(super) struct DeviceChains(pub BTreeMap<u32, DeviceChain>);
+
+impl DeviceChains {
+    pub fn new(&Input { graph, settings, is_on, .. }: &Input) -> Self {
+        let entry = |id| {
+            let sink = SinkLayout::of(graph, id)?;
+            let device = Device::of(graph, id);
+            let mut chain = Sections::of(&device, device.active_port(), settings).played().effects().to_vec();
+            for effect in chain.iter_mut().filter(|_| !is_on) {
+                effect.set(BYPASS, 1.0);
+            }
+            (!chain.is_empty()).then(|| (id, DeviceChain { sink, key: graph.sink_key(id), chain }))
+        };
+        Self(graph.sinks().filter_map(|(id, _)| entry(id)).collect())
+    }
+
+    pub fn for_filter(&self, spec: &FilterSpec) -> Option<&DeviceChain> {
+        self.0.values().find(|device| device.key == spec.device && device.sink.layout == spec.output)
+    }
+}

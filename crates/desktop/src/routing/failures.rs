@@ -1,0 +1,62 @@
+//! Records the filters that have failed, and retries them with exponential backoff.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use super::context::Context;
+use super::types::FilterSpec;
+
+const FIRST_RETRY: Duration = Duration::from_millis(500);
+const MAX_DOUBLINGS: u32 = 7;
+
+pub(super) fn retry_delay(retries: u32) -> Duration {
+    FIRST_RETRY * (1 << retries.min(MAX_DOUBLINGS))
+}
+
+struct Failure {
+    spec: FilterSpec,
+    cause: String,
+    retries: u32,
+    /// This is `None` once the filter is being retried.
+    failed_at: Option<Instant>,
+}
+
+/// The key is the filter's name.
+#[derive(Default)]
+pub(crate) struct Failures(BTreeMap<String, Failure>);
+
+impl Failures {
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    pub fn contains(&self, spec: &FilterSpec) -> bool {
+        self.0.get(&spec.name).is_some_and(|failure| failure.failed_at.is_some())
+    }
+
+    pub fn insert(&mut self, spec: &FilterSpec, cause: &str, now: Instant) {
+        if !self.contains(spec) {
+            let retries = self.0.get(&spec.name).map_or(0, |earlier| earlier.retries + 1);
+            let failure =
+                Failure { spec: spec.clone(), cause: cause.to_owned(), retries, failed_at: Some(now) };
+            self.0.insert(spec.name.clone(), failure);
+        }
+    }
+
+    /// Forgets the failures of filters whose device has gone or has no chain.
+    pub(super) fn prune(&mut self, context: &Context) {
+        self.0.retain(|_, failure| context.chains.for_filter(&failure.spec).is_some());
+    }
+
+    /// Allows a retry of each filter that has been dropped and has waited long enough, and reports the others.
+    pub(super) fn retry_or_report(&mut self, context: &mut Context) {
+        for Failure { spec, cause, retries, failed_at } in self.0.values_mut() {
+            if context.filter_named(&spec.name).is_none() {
+                failed_at.take_if(|time| context.has_elapsed(*time, retry_delay(*retries)));
+            }
+            if failed_at.is_some() {
+                context.report(format!("{} plays without effects: {cause}", spec.device));
+            }
+        }
+    }
+}
