@@ -114,7 +114,7 @@ pub fn devices(snapshot: &Snapshot) -> String {
     let settings = &snapshot.settings;
     let mut lines = Vec::new();
     let describe = |sections: Sections| {
-        let origin = match (&sections.chain.0, sections.listen_on) {
+        let origin = match (&sections.effects.owner, sections.listen_on) {
             _ if sections.is_exempt => " (it serves as a microphone)",
             (Owner::General, None) => " (the general chain)",
             (Owner::General, Some(_)) => " (the general chain, with this device's output profile)",
@@ -138,7 +138,7 @@ pub fn devices(snapshot: &Snapshot) -> String {
             lines.push(format!("      {}", describe(Sections::of(device, Some(port), settings))));
         }
     }
-    let keys = BTreeSet::from_iter(settings.chains().iter().filter_map(|(owner, _)| owner.output()));
+    let keys = BTreeSet::from_iter(settings.sections().iter().filter_map(|section| section.owner.output()));
     for key in keys {
         if let Ok((None, sections)) = Sections::find(Some(key), &snapshot.devices, settings) {
             lines.extend([format!("  {key}  (not plugged in)"), format!("    {}", describe(sections))]);

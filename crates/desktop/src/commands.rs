@@ -47,8 +47,8 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     }
     let load = if chain.is_some() { saved_or_new } else { saved_settings };
     edit_and_start(load, |editor| match (&chain, device) {
-        (Some(chain), _) => editor.give_chain(device, chain),
-        (None, Some(device)) => editor.take_chain(device),
+        (Some(chain), _) => editor.set_chain(device, chain),
+        (None, Some(device)) => editor.remove_chain(device),
         (None, None) => editor.settings.played_chains().try_for_each(check),
     })
 }
@@ -146,17 +146,13 @@ fn edit_with_notes(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Not
 
 /// Takes the effects off one device.
 pub fn disable_device(name: &str) -> Result<Notes> {
-    edit_with_notes(|editor| editor.give_chain(Some(name), &Chain::default()))
+    edit_with_notes(|editor| editor.set_chain(Some(name), &Chain::default()))
 }
 
-/// Sets the effects that precede the output profile, without starting the engine. If `is_shared`, they also apply to
-/// the devices whose own chain is only a profile.
-pub fn set_effects(effects: &Chain, is_shared: bool) -> Result<Notes> {
+/// Sets the effects that precede the output profile, without starting the engine.
+pub fn set_effects(effects: &Chain) -> Result<Notes> {
     check(effects)?;
-    edit_with_notes(|editor| {
-        editor.set_effects(effects)?;
-        if is_shared { editor.share_wish() } else { Ok(()) }
-    })
+    edit_with_notes(|editor| editor.set_effects(effects))
 }
 
 /// Sets a device's own effects, or with `None` removes them, without starting the engine.

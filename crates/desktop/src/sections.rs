@@ -1,20 +1,21 @@
-//! Which sections of the settings file a device plays.
+//! Finds the sections of the settings file that apply to a device.
 
 use anyhow::{Result, ensure};
 use stereofield_chain::Chain;
-use stereofield_settings::{Owner, SettingsFile};
+use stereofield_settings::{Owner, Section, SettingsFile};
 
 use crate::names;
 use crate::server::{Device, Port};
 
-type Section = (Owner, Chain);
-/// [`Owner::Device`] or [`Owner::ListenOn`].
-pub(crate) type Kind = fn(String) -> Owner;
+/// The constructor of one kind of a device's section: [`Owner::Device`] or [`Owner::ListenOn`].
+pub(crate) type OwnerKind = fn(String) -> Owner;
 
+/// The sections that make up the chain of one device or port.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Sections<'a> {
-    /// The device's own chain, or the general one.
-    pub chain: &'a Section,
+    /// The device's own effects, or else the general chain.
+    pub effects: &'a Section,
+    /// The device's output profile, which replaces the general chain's.
     pub listen_on: Option<&'a Section>,
     /// Whether the device is a virtual microphone with no section of its own. It then plays no effects.
     pub is_exempt: bool,
@@ -22,20 +23,22 @@ pub struct Sections<'a> {
 
 impl<'a> Sections<'a> {
     pub(crate) fn general(settings: &'a SettingsFile) -> Self {
-        Self { chain: &settings.chains()[0], listen_on: None, is_exempt: false }
+        Self { effects: &settings.sections()[0], listen_on: None, is_exempt: false }
     }
 
+    /// Returns the sections of a port, or with `None` those of the device as a whole.
     pub fn of(device: &Device, port: Option<&Port>, settings: &'a SettingsFile) -> Self {
-        let own = section_of(device, port, Owner::Device, settings);
-        let listen_on = section_of(device, port, Owner::ListenOn, settings);
+        let effects = find_section(device, port, Owner::Device, settings);
+        let listen_on = find_section(device, port, Owner::ListenOn, settings);
         Self {
-            chain: own.unwrap_or(Self::general(settings).chain),
+            effects: effects.unwrap_or(Self::general(settings).effects),
             listen_on,
-            is_exempt: device.is_virtual_microphone && own.is_none() && listen_on.is_none(),
+            is_exempt: device.is_virtual_microphone && effects.is_none() && listen_on.is_none(),
         }
     }
 
-    /// For the device or port with this name, or else for the default device. One that is absent must be in the settings.
+    /// Looks up a device or port by name, or with `None` the default device, and returns it with its sections.
+    /// A named device that is not plugged in is an error, unless the settings have a section for it.
     pub fn find<'d>(
         name: Option<&str>,
         devices: &'d [Device],
@@ -55,37 +58,39 @@ impl<'a> Sections<'a> {
         Ok((None, sections))
     }
 
+    pub(crate) fn profile(&self) -> Chain {
+        self.listen_on.unwrap_or(self.effects).chain.parts().profile
+    }
+
+    /// Returns the effects followed by the output profile, even if the device is exempt.
+    pub(crate) fn combined(&self) -> Chain {
+        self.effects.chain.parts().effects.then(&self.profile())
+    }
+
+    /// Returns the chain that the device plays.
     pub fn played(&self) -> Chain {
-        match self.listen_on {
-            Some((_, fitting)) => self.chain.1.parts().effects.then(fitting),
-            None if self.is_exempt => Chain::default(),
-            None => self.chain.1.clone(),
-        }
+        if self.is_exempt { Chain::default() } else { self.combined() }
     }
 }
 
-/// The name in a section's header, if it is of this kind.
-pub(crate) fn key_in(owner: &Owner, kind: Kind) -> Option<&str> {
-    owner.output().filter(|&key| kind(key.to_owned()) == *owner)
-}
-
-/// The port's own, or else the device's, or else the one that all the devices behind it have.
-fn section_of<'a>(
+/// Returns the port's section, or else the device's, or else one that all the devices behind a virtual sink agree on.
+fn find_section<'a>(
     device: &Device,
     port: Option<&Port>,
-    kind: Kind,
+    kind: OwnerKind,
     settings: &'a SettingsFile,
 ) -> Option<&'a Section> {
     let names = [&device.name, &device.description];
     let of_port = port.and_then(|port| {
         let keys = names.map(|name| [&port.name, &port.description].map(|port| format!("{name}:{port}")));
-        let own = keys.into_iter().flatten().filter(|key| device.port_called(key) == Some(port));
-        settings.last_section(own.map(kind))
+        let own_keys = keys.into_iter().flatten().filter(|key| device.port_called(key) == Some(port));
+        settings.last_section(own_keys.map(kind))
     });
-    let mut behind = device.behind.iter().map(|it| section_of(it, it.active_port(), kind, settings));
+    let of_device = || settings.last_section(names.map(|name| kind(name.clone())));
     let shared = || {
+        let mut behind = device.behind.iter().map(|it| find_section(it, it.active_port(), kind, settings));
         let first = behind.next()??;
-        behind.all(|other| other.is_some_and(|(_, chain)| *chain == first.1)).then_some(first)
+        behind.all(|other| other.is_some_and(|other| other.chain == first.chain)).then_some(first)
     };
-    of_port.or_else(|| settings.last_section(names.map(|name| kind(name.clone())))).or_else(shared)
+    of_port.or_else(of_device).or_else(shared)
 }

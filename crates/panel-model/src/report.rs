@@ -103,8 +103,11 @@ impl Output {
     fn of(device: &Device, port: Option<&Port>, settings: &SettingsFile) -> Self {
         let has_ports = port.is_none() && device.ports.len() > 1;
         let sections = Sections::of(device, port.or(device.active_port().filter(|_| !has_ports)), settings);
-        let inherited =
-            if port.is_some() { &Sections::of(device, None, settings).chain.0 } else { &Owner::General };
+        let inherited = if port.is_some() {
+            &Sections::of(device, None, settings).effects.owner
+        } else {
+            &Owner::General
+        };
         let title = port.map_or_else(
             || device.description.clone(),
             |port| format!("{}: {}", device.description, port.description),
@@ -116,8 +119,8 @@ impl Output {
             is_in_use: device.is_default && port.is_none_or(|port| port.is_active),
             channels: device.channels,
             chain: sections.played(),
-            has_own_chain: sections.chain.0 != *inherited,
-            follows_listener: sections.chain.0 == Owner::General || sections.chain.1.is_profile(),
+            has_own_chain: sections.effects.owner != *inherited,
+            follows_listener: sections.effects.owner == Owner::General,
         }
     }
 }

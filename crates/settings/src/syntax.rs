@@ -1,29 +1,25 @@
-//! One line of the settings file. Text that the syntax would change stands in double quotes, with JSON's escapes.
+//! The syntax of one line of the settings file. Text with special characters stands in double quotes, with JSON's escapes.
 
 use anyhow::{Context, Result, bail};
 
-pub(super) enum Statement<'a> {
-    /// `[stereowiden]`, or `[device "name"]`.
-    Section {
-        kind: &'a str,
-        name: Option<String>,
-    },
-    Assignment {
-        name: &'a str,
-        value: String,
-    },
+pub(crate) enum Statement<'a> {
+    /// A line such as `[stereowiden]` or `[device "name"]`.
+    Header { kind: &'a str, name: Option<String> },
+    /// A line such as `rho = 0.5`.
+    Assignment { name: &'a str, value: String },
 }
 
-/// `None` for a line that is empty but for a comment.
-pub(super) fn read(line: &str) -> Result<Option<Statement<'_>>> {
+/// Returns `None` for a line that is blank or only a comment.
+pub(crate) fn parse_line(line: &str) -> Result<Option<Statement<'_>>> {
     let line = without_comment(line).trim();
     if line.is_empty() {
         return Ok(None);
     }
-    if let Some(inside) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).map(str::trim) {
-        let (kind, name) =
-            inside.split_once(char::is_whitespace).map_or((inside, None), |(kind, name)| (kind, Some(name)));
-        return Ok(Some(Statement::Section { kind, name: name.map(unquoted).transpose()? }));
+    if let Some(inside) = line.strip_prefix('[').and_then(|line| line.strip_suffix(']')).map(str::trim) {
+        return Ok(Some(match inside.split_once(char::is_whitespace) {
+            Some((kind, name)) => Statement::Header { kind, name: Some(unquoted(name)?) },
+            None => Statement::Header { kind: inside, name: None },
+        }));
     }
     let Some((name, value)) = line.split_once('=') else {
         bail!("{} is neither [effect] nor name = value", quoted(line))
@@ -34,9 +30,8 @@ pub(super) fn read(line: &str) -> Result<Option<Statement<'_>>> {
 fn unquoted(text: &str) -> Result<String> {
     let text = text.trim();
     if text.starts_with('"') {
-        return serde_json::from_str(text)
-            .ok()
-            .with_context(|| format!("{} is not properly quoted", text.escape_debug()));
+        let value = serde_json::from_str(text).ok();
+        return value.with_context(|| format!("{} is not properly quoted", text.escape_debug()));
     }
     // Word processors turn quotes into curly ones.
     let pairs = [('\'', '\''), ('“', '”'), ('‘', '’')];
@@ -44,33 +39,36 @@ fn unquoted(text: &str) -> Result<String> {
     Ok(inside.unwrap_or(text).to_owned())
 }
 
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-pub(super) fn assignment(name: &str, value: &str) -> String {
+/// Formats `name = value`, with quotes if the value needs them.
+pub(crate) fn assignment(name: &str, value: &str) -> String {
     let needs_quotes =
         value.contains(|c: char| c.is_whitespace() || c.is_control() || "#\"'“‘\u{feff}".contains(c));
     format!("{name} = {}", if needs_quotes { quoted(value) } else { value.to_owned() })
 }
 
-pub(super) fn without_comment(line: &str) -> &str {
-    let (mut quoted, mut escaped) = (false, false);
+/// Returns the line up to its first `#` outside double quotes.
+pub(crate) fn without_comment(line: &str) -> &str {
+    let mut is_quoted = false;
+    let mut is_escaped = false;
     for (position, character) in line.char_indices() {
         match character {
-            '#' if !quoted => return &line[..position],
-            '"' if !escaped => quoted = !quoted,
+            '#' if !is_quoted => return &line[..position],
+            '"' if !is_escaped => is_quoted = !is_quoted,
             _ => {}
         }
-        escaped = character == '\\' && !escaped;
+        is_escaped = character == '\\' && !is_escaped;
     }
     line
 }
 
-/// Turns `panselect:2.pan = 0` into `pan = 0`, since a label may mean another effect once they have been reordered.
-pub(super) fn without_label(line: &str) -> &str {
+/// Turns `panselect:2.pan = 0` into `pan = 0`, since a label may address another effect once the effects have moved.
+pub(crate) fn without_label(line: &str) -> &str {
     match line.split_once('.') {
-        Some((label, rest)) if !label.contains(['=', '#']) => rest,
+        Some((label, assignment)) if !label.contains(['=', '#']) => assignment,
         _ => line,
     }
 }

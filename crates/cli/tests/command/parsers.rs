@@ -22,7 +22,10 @@ pub fn check(text: &str) {
         assert_eq!(Chain::parse([chain.to_string()], &[]).unwrap(), chain);
         let _ = configuration(chain.effects(), Plugins::Lv2, Layout::STEREO);
         let mut file = SettingsFile::new(&chain).unwrap();
-        let _ = file.assign(&Owner::General, &Vec::from_iter(words.split('\t').map(str::to_owned)));
+        let mut changed = chain.clone();
+        if words.split('\t').all(|word| changed.assign_named(word).is_ok()) && changed.check().is_ok() {
+            file.update_chain(&Owner::General, &changed).unwrap();
+        }
         assert_eq!(SettingsFile::parse(file.text()).unwrap().chain(), file.chain());
     }
 }
@@ -43,5 +46,5 @@ fn as_points(text: &str) {
 fn as_name(text: &str) {
     let (mut file, device) = (SettingsFile::default(), Owner::Device(text.to_owned()));
     file.set_chain(&device, &Chain::default()).and_then(|()| file.set_rule(text, false)).unwrap();
-    assert!(file.chains()[1].0 == device && file.rules()[0].program == text);
+    assert!(file.sections()[1].owner == device && file.rules()[0].program == text);
 }

@@ -1,9 +1,11 @@
+//! Tests which chain each device plays after an edit.
+
 use std::sync::LazyLock;
 
 use super::*;
 use crate::server::Port;
 
-/// A card that is in use, with its loudspeakers and a jack, and a television.
+/// The default device, which is a card with loudspeakers and a jack, and a television.
 static DEVICES: LazyLock<[Device; 2]> = LazyLock::new(|| {
     let port = |name: &str, is_active| Port { name: name.into(), description: name.into(), is_active };
     let ports = vec![port("speaker", true), port("jack", false)];
@@ -23,16 +25,20 @@ fn chain(text: &str) -> Chain {
     if text.is_empty() { Chain::default() } else { Chain::parse_built_in(text).unwrap() }
 }
 
-/// With a general chain, and chains of devices.
-fn stored(general: &str, own: &[(&str, &str)]) -> Editor<'static> {
-    let mut settings = SettingsFile::new(&chain(general)).unwrap();
-    for (key, text) in own {
-        settings.set_chain(&Owner::Device((*key).into()), &chain(text)).unwrap();
+/// Opens a file of version 2, with a general chain and each device's whole chain in its `[device]` section.
+fn stored(general: &str, devices: &[(&str, &str)]) -> Editor<'static> {
+    let lines = |text| {
+        let line = |word: &str| if word.contains('=') { format!("{word}\n") } else { format!("[{word}]\n") };
+        String::from_iter(chain(text).to_string().split_whitespace().map(line))
+    };
+    let mut text = format!("version = 2\n{}", lines(general));
+    for (key, chain) in devices {
+        text += &format!("[device {key:?}]\n{}", lines(chain));
     }
-    Editor::new(settings, &*DEVICES)
+    Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES)
 }
 
-/// On the loudspeakers, the jack and the television, once the file has been saved and read.
+/// Checks the chains of the loudspeakers, the jack and the television, after the file has been saved and read.
 #[track_caller]
 fn assert_plays(editor: &Editor, expected: [&str; 3]) {
     let settings = SettingsFile::parse(editor.settings.text()).unwrap();
@@ -41,21 +47,21 @@ fn assert_plays(editor: &Editor, expected: [&str; 3]) {
 }
 
 #[test]
-fn the_wish_follows_the_listener_and_the_fitting_stays_with_the_port() {
+fn effects_apply_to_every_device_and_a_profile_stays_with_its_port() {
     let mut editor = stored("", &[]);
     editor.set_profile(None, &chain("laptop")).unwrap();
     editor.set_profile(Some("Built-in:jack"), &chain("headphones")).unwrap();
     editor.set_effects(&chain("night")).unwrap();
     assert_plays(&editor, ["night laptop", "night headphones", "night"]);
-    editor.give_chain(None, &chain("karaoke")).unwrap();
+    editor.set_chain(None, &chain("karaoke")).unwrap();
     assert_plays(&editor, ["karaoke laptop", "karaoke headphones", "karaoke"]);
-    editor.give_chain(None, &chain("")).unwrap();
+    editor.set_chain(None, &chain("")).unwrap();
     assert_plays(&editor, ["laptop", "headphones", ""]);
     assert_eq!(editor.notes, [""; 0]);
 }
 
 #[test]
-fn a_general_chain_keeps_its_fitting_for_the_devices_that_have_not_answered() {
+fn the_general_chain_s_profile_is_the_default() {
     let mut editor = stored("karaoke headphones", &[]);
     editor.set_profile(None, &chain("")).unwrap();
     editor.set_effects(&chain("wide")).unwrap();
@@ -63,29 +69,32 @@ fn a_general_chain_keeps_its_fitting_for_the_devices_that_have_not_answered() {
 }
 
 #[test]
-fn a_stored_fitting_sounds_as_it_did_until_the_wish_is_shared_and_keeps_its_comment() {
+fn a_migrated_profile_sounds_as_it_did_and_stays_when_the_device_returns_to_the_general_effects() {
     let text = "version = 2\n[stereowiden]\n[device \"Built-in:jack\"]\n[virtualsurround] # films\n[device \"tv\"]\n";
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
     assert_plays(&editor, ["stereowiden", "virtualsurround", ""]);
     editor.set_effects(&chain("night")).unwrap();
     assert_plays(&editor, ["night", "virtualsurround", ""]);
-    editor.share_wish().unwrap();
+    editor.set_device_effects("card:jack", None).unwrap();
     assert_plays(&editor, ["night", "night virtualsurround", ""]);
     assert!(editor.settings.text().contains("[listen-on \"Built-in:jack\"]\n[virtualsurround] # films\n"));
     assert!(editor.settings.text().starts_with("version = 3\n"));
 }
 
 #[test]
-fn a_new_wish_changes_no_fitting_and_no_other_wish() {
+fn new_effects_change_no_profile_and_no_other_device_s_own_effects() {
     let mut editor = stored("wide", &[("card", "laptop"), ("card:jack", "karaoke"), ("tv", "cinema")]);
+    assert_plays(&editor, ["laptop", "karaoke", "cinema"]);
     editor.set_profile(Some("tv"), &chain("surround")).unwrap();
+    for device in ["card", "tv"] {
+        editor.set_device_effects(device, None).unwrap();
+    }
     editor.set_effects(&chain("night")).unwrap();
-    editor.share_wish().unwrap();
     assert_plays(&editor, ["night laptop", "karaoke", "night surround"]);
 }
 
 #[test]
-fn a_device_with_a_wish_of_its_own_changes_that_and_can_give_it_up() {
+fn a_device_with_its_own_effects_changes_those_and_can_give_them_up() {
     let mut editor = stored("wide", &[("card:speaker", "karaoke laptop")]);
     editor.set_effects(&chain("night")).unwrap();
     editor.set_device_effects("tv", Some(&chain("dialogue"))).unwrap();
@@ -95,31 +104,30 @@ fn a_device_with_a_wish_of_its_own_changes_that_and_can_give_it_up() {
 }
 
 #[test]
-fn a_device_s_own_wish_for_nothing_stays_its_own() {
+fn a_device_that_is_set_to_no_effects_keeps_its_own_section_and_its_profile() {
     let mut editor = stored("wide headphones", &[("card:speaker", "karaoke laptop")]);
     editor.set_device_effects("tv", Some(&chain(""))).unwrap();
     editor.set_effects(&chain("")).unwrap();
     editor.set_effects(&chain("night")).unwrap();
     assert_plays(&editor, ["night laptop", "wide headphones", "headphones"]);
     editor.set_device_effects("card:speaker", None).unwrap();
-    editor.share_wish().unwrap();
     assert_plays(&editor, ["wide laptop", "wide headphones", "headphones"]);
 }
 
 #[test]
-fn an_answer_outlasts_a_chain_that_agrees_with_it_but_not_an_answer_for_its_whole_device() {
+fn a_port_s_profile_outlasts_a_chain_that_agrees_with_it_but_not_a_profile_for_its_device() {
     let mut editor = stored("", &[]);
     editor.set_profile(None, &chain("cinema")).unwrap();
-    editor.give_chain(None, &chain("dialogue cinema")).unwrap();
-    editor.give_chain(None, &chain("night")).unwrap();
+    editor.set_chain(None, &chain("dialogue cinema")).unwrap();
+    editor.set_chain(None, &chain("night")).unwrap();
     assert_plays(&editor, ["night cinema", "night", "night"]);
     editor.set_profile(Some("card"), &chain("laptop")).unwrap();
     assert_plays(&editor, ["night laptop", "night laptop", "night"]);
 }
 
 #[test]
-fn a_command_that_names_a_fitting_or_no_effects_is_heard() {
-    let answered = || {
+fn a_chain_that_ends_in_a_profile_or_is_empty_overrides_the_stored_profile() {
+    let with_profiles = || {
         let mut editor = stored("wide", &[]);
         editor.set_profile(Some("card"), &chain("laptop")).unwrap();
         editor.set_profile(Some("card:jack"), &chain("headphones")).unwrap();
@@ -131,8 +139,8 @@ fn a_command_that_names_a_fitting_or_no_effects_is_heard() {
         (Some("card:jack"), "night", ["wide laptop", "night headphones", "wide"]),
         (Some("Built-in"), "", ["", "", "wide"]),
     ] {
-        let mut editor = answered();
-        editor.give_chain(device, &chain(text)).unwrap();
+        let mut editor = with_profiles();
+        editor.set_chain(device, &chain(text)).unwrap();
         assert_plays(&editor, expected);
     }
 }
@@ -151,7 +159,51 @@ fn a_value_goes_to_the_section_that_holds_its_effect() {
 }
 
 #[test]
-fn a_device_that_is_away_is_remembered() {
+fn a_value_for_a_named_device_copies_only_the_part_that_it_changes() {
+    let mut editor = stored("wide laptop", &[]);
+    editor.assign(Some("tv"), &["stereowiden.rho=0.1".into()]).unwrap();
+    editor.assign(Some("card:jack"), &["binauralenhance.center-width=0.5".into()]).unwrap();
+    editor.set_effects(&chain("night")).unwrap();
+    assert_plays(&editor, ["night laptop", "night laptop center-width=0.5", "wide rho=0.1 laptop"]);
+}
+
+#[test]
+fn one_bad_assignment_changes_nothing() {
+    let mut editor = stored("wide karaoke", &[]);
+    let before = editor.settings.text();
+    for bad in ["stereowiden.rho=2", "pan=0.5", "panselect.pan"] {
+        assert!(editor.assign(None, &["stereowiden.rho=0.1".into(), bad.into()]).is_err(), "{bad}");
+        assert_eq!(editor.settings.text(), before);
+        assert_eq!(*editor.settings.chain(), chain("wide karaoke"));
+    }
+}
+
+#[test]
+fn a_device_s_chain_stores_its_profile_as_listen_on_does() {
+    let mut editor = stored("wide", &[]);
+    editor.set_chain(Some("tv"), &chain("night surround")).unwrap();
+    assert_plays(&editor, ["wide", "wide", "night surround"]);
+    assert_eq!(editor.settings.chain_of(&Owner::ListenOn("tv".into())), Some(&chain("surround")));
+    editor.remove_chain("tv").unwrap();
+    assert_plays(&editor, ["wide", "wide", "wide surround"]);
+    assert!(editor.notes[0].contains("keeps its output profile"));
+}
+
+#[test]
+fn every_version_2_file_plays_the_port_s_chain_or_else_the_device_s_or_else_the_general_one() {
+    let choices = [None, Some(""), Some("night"), Some("laptop"), Some("karaoke cinema")];
+    for general in ["wide", "wide headphones"] {
+        for (card, jack) in choices.into_iter().flat_map(|card| choices.map(|jack| (card, jack))) {
+            let sections = [("card", card), ("Built-in:jack", jack)];
+            let sections = Vec::from_iter(sections.into_iter().filter_map(|(key, text)| Some((key, text?))));
+            let expected = [card.unwrap_or(general), jack.or(card).unwrap_or(general), general];
+            assert_plays(&stored(general, &sections), expected);
+        }
+    }
+}
+
+#[test]
+fn an_unplugged_device_is_remembered() {
     let mut editor = stored("night", &[]);
     assert!(editor.sections(Some("buds")).is_err());
     editor.set_profile(Some("buds"), &chain("headphones")).unwrap();
@@ -159,7 +211,7 @@ fn a_device_that_is_away_is_remembered() {
     assert!(editor.notes[0].contains("remembered"));
 }
 
-/// A lookup or an edit that read the whole file once for each section would not end in hours.
+/// A lookup or an edit that read the whole file once for each section would take hours.
 #[test]
 fn thousands_of_devices_are_found_and_changed_together() {
     const COUNT: usize = 8000;
@@ -167,9 +219,8 @@ fn thousands_of_devices_are_found_and_changed_together() {
         (0..COUNT).map(|n| format!("[device \"d{n}\"]\n[stereoupmix]\n[listen-on \"gone:p{n}\"]\n"));
     let text = format!("version = 3\n[stereowiden]\n{}", String::from_iter(sections));
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
-    editor.share_wish().unwrap();
     editor.set_profile(Some("gone"), &chain("headphones")).unwrap();
-    assert_eq!(editor.settings.chains().len(), COUNT + 2);
-    let expected = chain("stereowiden stereoupmix");
+    assert_eq!(editor.settings.sections().len(), 2 * COUNT + 2);
+    let expected = chain("stereoupmix");
     assert!((0..COUNT).all(|n| editor.sections(Some(&format!("D{n}"))).unwrap().played() == expected));
 }

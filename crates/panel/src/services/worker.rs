@@ -127,7 +127,7 @@ fn carry_out(request: Request) -> Result<Notes> {
             desktop::enable(settings.played_chains().all(Chain::is_empty).then_some(first), None)
         }
         Request::Disable => desktop::disable().map(|()| Notes::new()),
-        Request::Wish { chain, is_shared } => desktop::set_effects(&chain, is_shared),
+        Request::Wish { chain, .. } => desktop::set_effects(&chain),
         Request::Fitting { output, chain } => desktop::set_profile(output.as_deref(), &chain),
         Request::OwnWish { output, chain } => desktop::set_device_effects(&output, chain.as_ref()),
         Request::Program { name, is_included } => desktop::set_included(&name, is_included),

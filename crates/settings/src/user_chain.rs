@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow};
 use stereofield_chain::{Chain, NamedChain, UnknownName};
 use stereofield_dsp::params::PATH;
 
-use crate::SettingsFile;
+use crate::file::SettingsFile;
 
 /// Reads the user's own presets from the settings file. Without a home folder there are none.
 pub fn load_user_presets() -> Result<Vec<NamedChain>> {
