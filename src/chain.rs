@@ -13,7 +13,7 @@ use stereofield_chain::Chain;
 use stereofield_dsp::Settings;
 
 use crate::elements;
-use crate::filter::{self, Filter, Part, Stage};
+use crate::filter::{self, Effect, Filter, Part};
 
 #[derive(Default)]
 pub struct Imp {
@@ -42,8 +42,8 @@ fn parse(text: &str) -> Result<Chain> {
     if text.trim().is_empty() { Ok(Chain::default()) } else { Chain::parse_built_in(text) }
 }
 
-fn parts(stages: &[Stage]) -> impl Iterator<Item = &gst::Object> {
-    stages.iter().filter_map(|stage| stage.part.as_ref())
+fn parts(effects: &[Effect]) -> impl Iterator<Item = &gst::Object> {
+    effects.iter().filter_map(|effect| effect.part.as_ref())
 }
 
 impl Imp {
@@ -59,23 +59,23 @@ impl Imp {
     /// With the values that the parts have been given since, if any.
     fn text(&self) -> String {
         let (playing, (text, written)) =
-            (Chain::from_effects(self.filter().imp().recipe.settings()), &*self.written.lock());
+            (Chain::from_effects(self.filter().imp().config.settings()), &*self.written.lock());
         if playing == *written { text.clone() } else { playing.to_string() }
     }
 
     fn set_text(&self, text: &str) {
         let filter = self.filter();
-        let (filter, recipe) = (filter.imp(), &filter.imp().recipe);
+        let (filter, config) = (filter.imp(), &filter.imp().config);
         let chain = match parse(text) {
             Err(error) if filter.is_started() => return filter.refuse(&error),
             parsed => {
-                *recipe.fault.lock() = parsed.as_ref().err().map(|error| format!("{error:#}"));
+                *config.parse_error.lock() = parsed.as_ref().err().map(|error| format!("{error:#}"));
                 parsed.unwrap_or_default()
             }
         };
-        let old = recipe.stages();
+        let old = config.effects();
         let has_same_effects =
-            old.iter().map(|stage| stage.values.effect).eq(chain.effects().iter().map(Settings::info));
+            old.iter().map(|effect| effect.values.info).eq(chain.effects().iter().map(Settings::info));
         if if has_same_effects {
             self.change_values(&old, chain.effects())
         } else {
@@ -86,10 +86,10 @@ impl Imp {
     }
 
     /// The parts stay, and numbers glide.
-    fn change_values(&self, stages: &[Stage], chain: &[Settings]) -> bool {
-        let old = self.filter().imp().recipe.settings();
+    fn change_values(&self, effects: &[Effect], chain: &[Settings]) -> bool {
+        let old = self.filter().imp().config.settings();
         let assign = |chain: &[Settings]| {
-            stages.iter().zip(chain).for_each(|(stage, settings)| stage.values.assign(settings))
+            effects.iter().zip(chain).for_each(|(effect, settings)| effect.values.assign(settings))
         };
         assign(chain);
         if !old.iter().zip(chain).all(|(old, new)| old.same_structure(new))
@@ -98,7 +98,7 @@ impl Imp {
             assign(&old);
             return false;
         }
-        for (part, (old, new)) in parts(stages).zip(old.iter().zip(chain)) {
+        for (part, (old, new)) in parts(effects).zip(old.iter().zip(chain)) {
             new.info()
                 .rows()
                 .filter(|&(id, _)| old.format(id) != new.format(id))
@@ -107,14 +107,14 @@ impl Imp {
         true
     }
 
-    fn change_parts(&self, old: Arc<[Stage]>, chain: &Chain) -> bool {
-        let stage = |(index, settings): (usize, &Settings)| {
-            Part::stage(elements::part_type(settings.info()), &chain.label(index), settings)
+    fn change_parts(&self, old: Arc<[Effect]>, chain: &Chain) -> bool {
+        let effect = |(index, settings): (usize, &Settings)| {
+            Part::effect(elements::part_type(settings.info()), &chain.label(index), settings)
         };
-        let (new, filter) = (Arc::from_iter(chain.effects().iter().enumerate().map(stage)), self.filter());
-        filter.imp().recipe.set_stages(Arc::clone(&new));
+        let (new, filter) = (Arc::from_iter(chain.effects().iter().enumerate().map(effect)), self.filter());
+        filter.imp().config.set_effects(Arc::clone(&new));
         if !filter.imp().restructure() {
-            filter.imp().recipe.set_stages(old);
+            filter.imp().config.set_effects(old);
             return false;
         }
         for part in parts(&old) {
@@ -122,7 +122,7 @@ impl Imp {
             self.obj().child_removed(part, &part.name());
         }
         for part in parts(&new) {
-            // SAFETY: the recipe keeps the part alive, and it is released above or in `dispose`.
+            // SAFETY: the config keeps the part alive, and it is released above or in `dispose`.
             if unsafe { part.set_parent(&filter) }.is_ok() {
                 self.obj().child_added(part, &part.name());
             }
@@ -157,13 +157,13 @@ impl ObjectImpl for Imp {
 
     fn set_property(&self, _id: usize, value: &glib::Value, spec: &glib::ParamSpec) {
         let (filter, is_on) = (self.filter(), value.get().unwrap_or(false));
-        let recipe = &filter.imp().recipe;
+        let config = &filter.imp().config;
         match spec.name() {
             "chain" => self.set_text(value.get::<Option<&str>>().ok().flatten().unwrap_or_default()),
-            "bypass" => recipe.bypasses_all.store(is_on, Relaxed),
+            "bypass" => config.bypasses_all.store(is_on, Relaxed),
             _ => {
-                if recipe.guesses_layout.swap(is_on, Relaxed) != is_on && !filter.imp().restructure() {
-                    recipe.guesses_layout.store(!is_on, Relaxed);
+                if config.guesses_layout.swap(is_on, Relaxed) != is_on && !filter.imp().restructure() {
+                    config.guesses_layout.store(!is_on, Relaxed);
                 }
             }
         }
@@ -173,14 +173,14 @@ impl ObjectImpl for Imp {
         let filter = self.filter();
         match spec.name() {
             "chain" => self.text().to_value(),
-            "bypass" => filter.imp().recipe.bypasses_all.load(Relaxed).to_value(),
-            "guess-layout" => filter.imp().recipe.guesses_layout.load(Relaxed).to_value(),
+            "bypass" => filter.imp().config.bypasses_all.load(Relaxed).to_value(),
+            "guess-layout" => filter.imp().config.guesses_layout.load(Relaxed).to_value(),
             _ => filter.imp().read(spec),
         }
     }
 
     fn dispose(&self) {
-        parts(&self.obj().upcast_ref::<Filter>().imp().recipe.stages()).for_each(|part| self.release(part));
+        parts(&self.obj().upcast_ref::<Filter>().imp().config.effects()).for_each(|part| self.release(part));
     }
 }
 
@@ -215,10 +215,10 @@ impl BaseTransformImpl for Imp {
 
 impl ChildProxyImpl for Imp {
     fn child_by_index(&self, index: u32) -> Option<glib::Object> {
-        parts(&self.filter().imp().recipe.stages()).nth(index as usize).map(|part| part.clone().upcast())
+        parts(&self.filter().imp().config.effects()).nth(index as usize).map(|part| part.clone().upcast())
     }
 
     fn children_count(&self) -> u32 {
-        self.filter().imp().recipe.stages().len() as u32
+        self.filter().imp().config.effects().len() as u32
     }
 }

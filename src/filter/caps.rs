@@ -6,7 +6,7 @@ use stereofield_dsp::{EffectInfo, Layout, Outputs, RATES, Settings};
 use super::samples::FORMATS;
 
 const MAX_CHANNELS: usize = 8;
-const CHAIN_CHANNELS: std::ops::RangeInclusive<usize> = 1..=stereofield_chain::plan::MAX_CHANNELS;
+const CHAIN_CHANNELS: std::ops::RangeInclusive<usize> = 1..=stereofield_dsp::plan::MAX_CHANNELS;
 
 fn with_channels(caps: &gst::Caps, channels: std::ops::RangeInclusive<usize>) -> gst::Caps {
     let (min, max) = (*channels.start() as i32, *channels.end() as i32);

@@ -11,25 +11,24 @@ use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
 use parking_lot::Mutex;
-use stereofield_chain::plan::Notice;
 use stereofield_chain::realtime::Shape;
-use stereofield_dsp::Aligned;
+use stereofield_dsp::plan::Notice;
 
-use super::recipe::Recipe;
-use super::stages::Running;
+use super::config::{Config, Prepared};
+use super::effect::update_readings;
 use super::stream::{Break, Stream};
 use super::values::Values;
 use super::{caps, messages, properties, timeline};
 use crate::LOG;
 
 pub struct Filter {
-    pub recipe: Recipe,
+    pub config: Config,
     /// Locked only by the streaming thread, or while that is stopped.
     stream: Mutex<Option<Stream>>,
     /// The negotiated rate and layouts. Held while building, so that the last settings written are the last built.
     shape: Mutex<Option<Shape>>,
     /// Built by whoever changed a structural property, for the streaming thread to pick up.
-    replacement: Mutex<Option<Running>>,
+    replacement: Mutex<Option<Prepared>>,
     is_started: AtomicBool,
     latency_frames: AtomicU32,
     latency_ns: AtomicU64,
@@ -45,7 +44,7 @@ impl ObjectSubclass for Filter {
 
     fn with_class(class: &Self::Class) -> Self {
         Self {
-            recipe: Recipe::new(class.effect),
+            config: Config::new(class.effect),
             stream: Mutex::default(),
             shape: Mutex::default(),
             replacement: Mutex::default(),
@@ -64,12 +63,12 @@ impl Filter {
     pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {
         match spec.name() {
             properties::LATENCY => self.latency_frames.load(Relaxed).to_value(),
-            _ => self.recipe.stages()[0].values.read(spec),
+            _ => self.config.effects()[0].values.read(spec),
         }
     }
 
     pub fn write(&self, spec: &glib::ParamSpec, value: &glib::Value) {
-        self.write_to(&self.recipe.stages()[0].values, self.obj().upcast_ref(), spec, value);
+        self.write_to(&self.config.effects()[0].values, self.obj().upcast_ref(), spec, value);
     }
 
     /// `owner` is the element or the part that has the property.
@@ -95,7 +94,7 @@ impl Filter {
         self.is_started.load(Relaxed)
     }
 
-    /// Replaces what is running by what the recipe now says. If that is refused, the caller must undo its change.
+    /// Replaces what is running by what the config now says. If that is refused, the caller must undo its change.
     /// Before the start a refused value stays, so that `start` fails with it.
     #[must_use]
     pub fn restructure(&self) -> bool {
@@ -103,7 +102,7 @@ impl Filter {
             return true;
         }
         let mut prepared = self.prepare_replacement();
-        if self.would_renegotiate() && self.recipe.check().is_ok() {
+        if self.would_renegotiate() && self.config.check().is_ok() {
             self.obj().reconfigure_src();
             prepared = Ok(Vec::new());
         }
@@ -122,11 +121,11 @@ impl Filter {
         }
     }
 
-    /// Whether the recipe now prefers other channels than it gives, and what follows takes those.
+    /// Whether the config now prefers other channels than it gives, and what follows takes those.
     fn would_renegotiate(&self) -> bool {
         let (sink, source) = (self.obj().sink_pad().current_caps(), self.obj().src_pad().clone());
         sink.zip(source.current_caps()).is_some_and(|(input, output)| {
-            let possible = source.peer_query_caps(Some(&self.recipe.across(gst::PadDirection::Sink, &input)));
+            let possible = source.peer_query_caps(Some(&self.config.across(gst::PadDirection::Sink, &input)));
             let preferred = self.choose_output(&input, possible);
             !preferred.is_empty() && !preferred.can_intersect(&output)
         })
@@ -134,7 +133,7 @@ impl Filter {
 
     /// Narrows a chain's `possible` outputs to one layout. An effect offers only those that it can give.
     fn choose_output(&self, input: &gst::Caps, possible: gst::Caps) -> gst::Caps {
-        let Some(own) = self.recipe.chain_output(input) else { return possible };
+        let Some(own) = self.config.chain_output(input) else { return possible };
         // A converter would fold an upmix back down, so what it feeds decides.
         let is_upmix = AudioInfo::from_caps(input).is_ok_and(|input| input.channels() <= 2)
             && own.channels > 2
@@ -146,9 +145,9 @@ impl Filter {
 
     fn prepare_replacement(&self) -> Result<Vec<Notice>> {
         let negotiated = self.shape.lock();
-        let Some(shape) = *negotiated else { return self.recipe.check().map(|()| Vec::new()) };
-        let (running, notices) = self.recipe.build(shape)?;
-        *self.replacement.lock() = Some(running);
+        let Some(shape) = *negotiated else { return self.config.check().map(|()| Vec::new()) };
+        let (prepared, notices) = self.config.build(shape)?;
+        *self.replacement.lock() = Some(prepared);
         Ok(notices)
     }
 
@@ -190,13 +189,13 @@ impl Filter {
     fn consume(&self, buffer: &gst::BufferRef) -> Result<(), gst::FlowError> {
         let element = self.obj();
         let bytes = buffer.map_readable().map_err(|_| gst::FlowError::Error)?;
-        let (frame_size, rate, latency, stages) = self.with_stream(|stream| {
+        let (frame_size, rate, latency, effects) = self.with_stream(|stream| {
             if let Some(mut replacement) = self.replacement.try_lock() {
-                *replacement = replacement.take().and_then(|running| stream.aligned.replace(running));
+                *replacement = replacement.take().and_then(|prepared| stream.replace(prepared));
             }
             stream.begin(buffer);
-            let Running { runner, stages } = stream.aligned.processor();
-            (stream.input.bpf() as usize, stream.input.rate(), runner.latency(), Arc::clone(stages))
+            let latency = stream.aligned.processor().latency();
+            (stream.input.bpf() as usize, stream.input.rate(), latency, Arc::clone(&stream.effects))
         })?;
         self.announce_latency(latency, rate);
         if bytes.len() % frame_size != 0 {
@@ -208,17 +207,18 @@ impl Filter {
             );
             return Err(gst::FlowError::Error);
         }
-        // The element's own properties count as those of the first stage.
+        // The element's own properties count as those of the first effect.
         let parts =
-            stages.iter().enumerate().filter_map(|(index, stage)| Some((index, stage.part.as_ref()?)));
+            effects.iter().enumerate().filter_map(|(index, effect)| Some((index, effect.part.as_ref()?)));
         let controlled = parts
             .chain([(0, element.upcast_ref())])
             .filter(|(_, object)| object.has_active_control_bindings());
-        let controlled = Vec::from_iter(controlled.map(|(stage, object)| (stage, object, element.segment())));
+        let controlled =
+            Vec::from_iter(controlled.map(|(effect, object)| (effect, object, element.segment())));
         let mut rest = bytes.as_slice();
         while !rest.is_empty() {
-            for (stage, object, segment) in &controlled {
-                let time = self.with_stream(|stream| stream.time_of_next_hop(*stage))?;
+            for (effect, object, segment) in &controlled {
+                let time = self.with_stream(|stream| stream.time_of_next_hop(*effect))?;
                 if let Some(time) =
                     segment.downcast_ref::<gst::ClockTime>().and_then(|segment| segment.to_stream_time(time))
                 {
@@ -227,16 +227,16 @@ impl Filter {
                 }
             }
             let message = self.with_stream(|stream| {
-                let bypasses_all = self.recipe.bypasses_all.load(Relaxed);
-                stream.aligned.processors_mut().for_each(|running| running.take_values(bypasses_all));
+                stream.apply_values(self.config.bypasses_all.load(Relaxed));
                 rest = stream.feed(rest);
-                messages::take(&element, stream)
+                messages::take(element.upcast_ref(), stream)
             })?;
             if let Some(message) = message {
                 self.post_message(message);
             }
         }
-        let changed = self.with_stream(|stream| stream.aligned.processor().give_readings(&*element))?;
+        let changed = self
+            .with_stream(|stream| update_readings(&stream.effects, stream.aligned.processor(), &*element))?;
         changed.into_iter().for_each(|(object, name)| object.notify(name));
         Ok(())
     }
@@ -248,7 +248,7 @@ impl BaseTransformImpl for Filter {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.recipe
+        self.config
             .check()
             .inspect_err(|error| gst::warning!(LOG, imp = self, "refused: {error}"))
             .map_err(|error| gst::error_msg!(gst::LibraryError::Settings, ("{error:#}")))?;
@@ -271,7 +271,7 @@ impl BaseTransformImpl for Filter {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        let other = self.recipe.across(direction, caps);
+        let other = self.config.across(direction, caps);
         Some(match filter {
             Some(filter) => filter.intersect_with_mode(&other, gst::CapsIntersectMode::First),
             None => other,
@@ -304,18 +304,17 @@ impl BaseTransformImpl for Filter {
             let mut negotiated = self.shape.lock();
             *negotiated = Some(shape);
             *self.replacement.lock() = None;
-            self.recipe.build(shape)
+            self.config.build(shape)
         };
-        let (mut running, notices) = built.map_err(|error| {
+        let (mut prepared, notices) = built.map_err(|error| {
             gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error:#}"));
             gst::loggable_error!(LOG, "{error:#}")
         })?;
         if let Some(earlier) = &*self.stream.lock() {
-            running.runner.inherit_level(&earlier.aligned.processor().runner);
+            prepared.pipeline.inherit_level(earlier.aligned.processor());
         }
-        let latency = running.runner.latency();
-        let aligned = if is_seam { Aligned::after_seam(running) } else { Aligned::new(running) };
-        *self.stream.lock() = Some(Stream::new(aligned, input, output));
+        let latency = prepared.pipeline.latency();
+        *self.stream.lock() = Some(Stream::new(prepared, is_seam, input, output));
         self.announce_latency(latency, shape.rate);
         self.tell(&notices);
         Ok(())

@@ -7,9 +7,9 @@ use super::stream::Stream;
 use super::timeline::duration;
 
 /// Takes the effect's report, if one is due.
-pub fn take(element: &super::Filter, stream: &mut Stream) -> Option<gst::Message> {
-    let runner = &stream.aligned.processor().runner;
-    let (name, latency) = (runner.chain().first()?.info().name, runner.latency());
+pub fn take(element: &gst_base::BaseTransform, stream: &mut Stream) -> Option<gst::Message> {
+    let pipeline = stream.aligned.processor();
+    let (name, latency) = (pipeline.chain().first()?.info().name, pipeline.latency());
     match stream.aligned.report()? {
         Report::Warning(text) => {
             Some(gst::message::Warning::builder(gst::StreamError::Failed, text).src(element).build())

@@ -1,14 +1,14 @@
 //! The abstract transform that runs any effect or chain, and keeps GStreamer's rules for a filter with latency.
 
 mod caps;
+mod config;
+mod effect;
 mod imp;
 mod messages;
 mod metas;
 mod part;
 mod properties;
-mod recipe;
 mod samples;
-mod stages;
 mod stream;
 mod timeline;
 mod values;
@@ -18,9 +18,9 @@ use gst_base::subclass::prelude::*;
 use stereofield_dsp::EffectInfo;
 
 pub use caps::{layout_of, pad_templates};
+pub use effect::Effect;
 pub use part::Part;
 pub use properties::{latency_spec, param_specs};
-pub use stages::Stage;
 
 glib::wrapper! {
     pub struct Filter(ObjectSubclass<imp::Filter>) @extends gst_base::BaseTransform, gst::Element, gst::Object;

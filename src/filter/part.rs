@@ -8,7 +8,7 @@ use gst::subclass::prelude::*;
 use stereofield_dsp::Settings;
 
 use super::values::Values;
-use super::{Filter, Stage};
+use super::{Effect, Filter};
 
 #[derive(Default)]
 pub struct Imp {
@@ -40,11 +40,11 @@ where
 
 impl Part {
     /// `subclass` is that of the effect.
-    pub fn stage(subclass: glib::Type, name: &str, settings: &Settings) -> Stage {
+    pub fn effect(subclass: glib::Type, name: &str, settings: &Settings) -> Effect {
         let part = glib::Object::builder_with_type(subclass).property("name", name).build();
         let values = Arc::new(Values::new(settings));
         part.downcast_ref::<Self>().map(|part| part.imp().values.get_or_init(|| Arc::clone(&values)));
-        Stage { values, part: part.downcast().ok() }
+        Effect { values, part: part.downcast().ok() }
     }
 
     pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {

@@ -1,15 +1,22 @@
 //! The state of a negotiated stream: buffers in, aligned buffers out.
 
+use std::sync::Arc;
+
 use gst_audio::AudioInfo;
+use stereofield_dsp::internal::Pipeline;
 use stereofield_dsp::{Aligned, Dither, Ending};
 
+use super::config::Prepared;
+use super::effect::{Effect, apply_values};
 use super::metas::Metas;
 use super::samples;
-use super::stages::Running;
 use super::timeline::Timeline;
 
 pub struct Stream {
-    pub aligned: Aligned<Running>,
+    pub aligned: Aligned<Pipeline>,
+    /// The effects of the newest pipeline, and those of the one that it has replaced.
+    pub effects: Arc<[Effect]>,
+    previous_effects: Arc<[Effect]>,
     pub timeline: Timeline,
     pub input: AudioInfo,
     pub output: AudioInfo,
@@ -33,19 +40,39 @@ pub enum Break {
 }
 
 impl Stream {
-    pub fn new(aligned: Aligned<Running>, input: AudioInfo, output: AudioInfo) -> Self {
-        let (timeline, decoded, finished) = (Timeline::new(input.rate()), Vec::new(), Vec::new());
+    /// `is_after_seam` says that the same sound has been playing in another format.
+    pub fn new(prepared: Prepared, is_after_seam: bool, input: AudioInfo, output: AudioInfo) -> Self {
+        let Prepared { pipeline, effects } = prepared;
         Self {
-            aligned,
-            timeline,
+            aligned: if is_after_seam { Aligned::after_seam(pipeline) } else { Aligned::new(pipeline) },
+            effects,
+            previous_effects: Arc::default(),
+            timeline: Timeline::new(input.rate()),
             input,
             output,
-            decoded,
-            finished,
+            decoded: Vec::new(),
+            finished: Vec::new(),
             dither: Dither::new(16),
             metas: Metas::default(),
             discont: false,
             in_gap: false,
+        }
+    }
+
+    /// Starts a crossfade to a new pipeline, or returns it if that is not possible yet.
+    pub fn replace(&mut self, Prepared { pipeline, effects }: Prepared) -> Option<Prepared> {
+        if let Some(pipeline) = self.aligned.replace(pipeline) {
+            return Some(Prepared { pipeline, effects });
+        }
+        self.previous_effects = std::mem::replace(&mut self.effects, effects);
+        None
+    }
+
+    /// Copies the properties' current values into the running pipelines.
+    pub fn apply_values(&mut self, bypasses_all: bool) {
+        for (pipeline, effects) in self.aligned.processors_mut().zip([&self.effects, &self.previous_effects])
+        {
+            apply_values(effects, pipeline, bypasses_all);
         }
     }
 
@@ -69,17 +96,17 @@ impl Stream {
         self.metas.keep(buffer, self.timeline.frames_in);
     }
 
-    /// Of the sound that will then have reached a stage.
-    pub fn time_of_next_hop(&self, stage: usize) -> Option<gst::ClockTime> {
-        let runner = &self.aligned.processor().runner;
-        let frame = self.timeline.frames_in + runner.frames_to_next_hop() as u64;
-        self.timeline.time_of(frame.saturating_sub(runner.latency_before(stage) as u64))
+    /// Of the sound that will then have reached an effect.
+    pub fn time_of_next_hop(&self, effect: usize) -> Option<gst::ClockTime> {
+        let pipeline = self.aligned.processor();
+        let frame = self.timeline.frames_in + pipeline.frames_to_next_hop() as u64;
+        self.timeline.time_of(frame.saturating_sub(pipeline.latency_before(effect) as u64))
     }
 
     /// Takes the start of `bytes`, up to the next hop, and returns the rest.
     pub fn feed<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
         let frame_size = self.input.bpf() as usize;
-        let frames = self.aligned.processor().runner.frames_to_next_hop().min(bytes.len() / frame_size);
+        let frames = self.aligned.processor().frames_to_next_hop().min(bytes.len() / frame_size);
         let (now, later) = bytes.split_at(frames * frame_size);
         let samples = if self.in_gap {
             self.decoded.clear();

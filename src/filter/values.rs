@@ -19,7 +19,7 @@ pub struct Written {
 }
 
 pub struct Values {
-    pub effect: &'static EffectInfo,
+    pub info: &'static EffectInfo,
     numbers: Vec<AtomicU64>,
     texts: Mutex<Settings>,
     readings: Vec<AtomicU64>,
@@ -27,16 +27,16 @@ pub struct Values {
 
 impl Values {
     pub fn new(settings: &Settings) -> Self {
-        let effect = settings.info();
-        let numbers = effect.rows().map(|(id, _)| AtomicU64::new(settings.get(id).to_bits())).collect();
-        let readings = effect.readings.iter().map(|_| AtomicU64::default()).collect();
-        Self { effect, numbers, texts: Mutex::new(settings.clone()), readings }
+        let info = settings.info();
+        let numbers = info.rows().map(|(id, _)| AtomicU64::new(settings.get(id).to_bits())).collect();
+        let readings = info.readings.iter().map(|_| AtomicU64::default()).collect();
+        Self { info, numbers, texts: Mutex::new(settings.clone()), readings }
     }
 
     /// Takes all values of the same effect.
     pub fn assign(&self, settings: &Settings) {
         self.texts.lock().clone_from(settings);
-        for (id, _) in self.effect.rows() {
+        for (id, _) in self.info.rows() {
             self.swap(id, settings.get(id));
         }
     }
@@ -50,7 +50,7 @@ impl Values {
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = (Id, f64)> {
-        self.effect.rows().map(|(id, _)| (id, self.get(id)))
+        self.info.rows().map(|(id, _)| (id, self.get(id)))
     }
 
     pub fn settings(&self) -> Settings {
@@ -65,25 +65,25 @@ impl Values {
             let bits = reading(index).to_bits();
             self.readings[index].swap(bits, Relaxed) != bits
         };
-        self.effect.readings.iter().enumerate().filter(has_changed).map(|(_, reading)| reading.name).collect()
+        self.info.readings.iter().enumerate().filter(has_changed).map(|(_, reading)| reading.name).collect()
     }
 
     /// Refuses what GObject's ranges let through: an `fft-size` of 1000, say.
     pub fn check(&self) -> Result<(), Error> {
-        for (id, param) in self.effect.rows().filter(|(_, param)| matches!(param.kind, Kind::OneOf(_))) {
+        for (id, param) in self.info.rows().filter(|(_, param)| matches!(param.kind, Kind::OneOf(_))) {
             param.parse(&self.get(id).to_string())?;
         }
         self.settings().check()
     }
 
     pub fn write(&self, name: &str, value: &glib::Value) -> Written {
-        let aliases = self.effect.aliases;
+        let aliases = self.info.aliases;
         let number = to_number(value);
         if let (Some(alias), Some(number)) = (aliases.iter().find(|alias| alias.param.name == name), number) {
             self.swap(alias.target, (alias.to_target)(number));
-            return Written { twin: Some(self.effect.params[alias.target.0].name), ..Written::default() };
+            return Written { twin: Some(self.info.params[alias.target.0].name), ..Written::default() };
         }
-        let Some((id, param)) = self.effect.rows().find(|(_, param)| param.name == name) else {
+        let Some((id, param)) = self.info.rows().find(|(_, param)| param.name == name) else {
             return Written::default();
         };
         let changed = match number {
@@ -102,13 +102,13 @@ impl Values {
     }
 
     pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {
-        if let Some(alias) = self.effect.aliases.iter().find(|alias| alias.param.name == spec.name()) {
+        if let Some(alias) = self.info.aliases.iter().find(|alias| alias.param.name == spec.name()) {
             return (alias.from_target)(self.get(alias.target)).to_value();
         }
-        if let Some(index) = self.effect.readings.iter().position(|reading| reading.name == spec.name()) {
+        if let Some(index) = self.info.readings.iter().position(|reading| reading.name == spec.name()) {
             return to_value(f64::from_bits(self.readings[index].load(Relaxed)), spec);
         }
-        match self.effect.rows().find(|(_, param)| param.name == spec.name()) {
+        match self.info.rows().find(|(_, param)| param.name == spec.name()) {
             Some((id, param)) if matches!(param.kind, Kind::Text { .. }) => {
                 self.texts.lock().text(id).to_value()
             }

@@ -71,9 +71,10 @@ mod alone {
 
 mod in_a_chain {
     use stereofield_chain::Chain;
+    use stereofield_dsp::Layout;
     use stereofield_dsp::effects::stereowiden::{INFO, RHO};
-    use stereofield_dsp::internal::shares_frames;
     use stereofield_dsp::params::{FFT_SIZE, LATENCY_MODE, OVERLAP};
+    use stereofield_dsp::plan::{Plan, Request};
 
     use super::*;
 
@@ -82,7 +83,10 @@ mod in_a_chain {
         let mut first = Settings::new(&INFO);
         first.set(RHO, 0.0);
         [LATENCY_MODE, FFT_SIZE, OVERLAP].into_iter().for_each(|id| first.set(id, settings.get(id)));
-        let first = shares_frames(&first, settings, format.rate).then_some(first);
+        let request = Request::new(format.rate, Layout::STEREO, None);
+        let shares_stft =
+            Plan::new(&[first.clone(), settings.clone()], request).is_ok_and(|plan| plan.stages.len() == 1);
+        let first = shares_stft.then_some(first);
         let chain = Chain::from_effects(first.into_iter().chain([settings.clone()]).collect());
         let rig = Rig::launch("stereochain", format.outputs);
         rig.element.set_property("chain", chain.to_string());

@@ -160,7 +160,7 @@ pub fn structural_changes_neither_click_nor_lose_frames(element: &str) {
         set(&rig.element, name, value);
         rig.feed(part, 1000);
     }
-    assert_eq!(rig.latency(), bare_runner(&format!("{element} fft-size=1024 overlap=8"), RATE).latency());
+    assert_eq!(rig.latency(), bare_pipeline(&format!("{element} fft-size=1024 overlap=8"), RATE).latency());
     let output = samples(&rig.finish());
     assert_eq!(output.len(), 3 * SECOND * rig.outputs);
     let worst =

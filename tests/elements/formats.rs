@@ -82,7 +82,7 @@ pub fn the_rate_can_change_in_mid_stream(element: &str) {
         assert_eq!(output.len(), input.len() / 2 * rig.outputs);
         // A leveller keeps its level, so the one that it is compared with must have heard the tone before too.
         let repeats = if index > 0 && element.contains("voicelevel") { 2 } else { 1 };
-        let fresh = render_with(bare_runner(element, rate), &input.repeat(repeats));
+        let fresh = render_with(bare_pipeline(element, rate), &input.repeat(repeats));
         let fresh = &fresh[fresh.len() - output.len()..];
         assert!(level_db(steady(&output, rig.outputs), steady(fresh, rig.outputs)).abs() < 0.5, "{rate} Hz");
     }

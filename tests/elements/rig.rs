@@ -5,8 +5,8 @@ use std::sync::Once;
 use gst::prelude::*;
 use gst_audio::{AUDIO_FORMAT_F32, AudioFormat, AudioInfo};
 use stereofield_chain::Chain;
-use stereofield_chain::plan::{Plan, Request, runner};
-use stereofield_dsp::internal::Runner;
+use stereofield_dsp::internal::Pipeline;
+use stereofield_dsp::plan::{Plan, Request};
 use stereofield_dsp::{Aligned, Ending, Layout, Settings};
 use stereofield_testkit::*;
 
@@ -39,18 +39,18 @@ pub fn launch_text(description: &str) -> String {
 }
 
 /// What the element runs, without the element.
-pub fn bare_runner(description: &str, rate: u32) -> Runner {
-    runner(&stages(description), Request::new(rate, Layout::STEREO, None)).unwrap()
+pub fn bare_pipeline(description: &str, rate: u32) -> Pipeline {
+    Pipeline::for_request(&stages(description), Request::new(rate, Layout::STEREO, None)).unwrap()
 }
 
 pub fn bare_output(description: &str, input: &[f32]) -> Vec<f32> {
-    render_with(bare_runner(description, RATE), input)
+    render_with(bare_pipeline(description, RATE), input)
 }
 
 /// Each part by itself, except that a leveller keeps its level from one to the next.
 pub fn bare_parts(description: &str, parts: &[&[f32]]) -> Vec<Vec<f32>> {
     let mut leveller =
-        description.contains("voicelevel").then(|| Aligned::new(bare_runner(description, RATE)));
+        description.contains("voicelevel").then(|| Aligned::new(bare_pipeline(description, RATE)));
     let render = |part: &&[f32]| {
         let Some(leveller) = &mut leveller else { return bare_output(description, part) };
         let mut output = Vec::new();
@@ -113,7 +113,7 @@ pub struct Rig {
 impl Rig {
     pub fn without_caps(description: &str) -> Self {
         let plan = Plan::new(&stages(description), Request::new(RATE, Layout::STEREO, None)).unwrap();
-        Self::launch(&launch_text(description), plan.route.output.channels)
+        Self::launch(&launch_text(description), plan.output().channels)
     }
 
     pub fn launch(text: &str, outputs: usize) -> Self {

@@ -33,7 +33,7 @@ pub fn a_new_latency_is_announced(element: &str) {
     let announcements = |rig: &Rig| rig.bus.iter_filtered(&[gst::MessageType::Latency]).count();
     rig.feed(&music(4800), 480);
     assert_eq!(announcements(&rig), 1);
-    let short = bare_runner(&format!("{element} latency-mode=low"), RATE).latency();
+    let short = bare_pipeline(&format!("{element} latency-mode=low"), RATE).latency();
     // A handler that uses the element would deadlock if the message were posted under a lock.
     rig.bus.set_sync_handler(move |_, message| {
         if let (gst::MessageType::Latency, Some(element)) = (message.type_(), message.src()) {

@@ -1,4 +1,4 @@
-//! Chains of effects: their text form, their presets, their plans, and a real-time player for them.
+//! Chains of effects: their text form, their presets, and a real-time player for them.
 //!
 //! This crate knows no host, and uses no files, signals or environment variables, so it builds for any target.
 
@@ -10,7 +10,6 @@ mod chain;
 pub mod monitor;
 mod naming;
 mod parse;
-pub mod plan;
 pub mod presets;
 pub mod realtime;
 mod words;

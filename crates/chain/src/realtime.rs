@@ -1,25 +1,26 @@
-//! A chain in a real-time host. The audio thread plays it through a [`Player`], while another thread changes its values,
-//! or replaces it, through the matching [`Remote`], without a gap or a click.
+//! Runs a chain in a real-time host.
 //!
-//! The two share a mailbox. The audio thread only ever tries its lock, and neither builds nor frees a runner.
+//! The audio thread processes sound with a [`Player`]. Another thread changes its values, or replaces its chain, through
+//! the matching [`Remote`], without a gap or a click.
+//!
+//! The two communicate through triple buffers, which never block and always deliver the newest value. So nothing piles
+//! up while the audio thread is suspended. That thread neither builds nor frees a pipeline: it puts the old one into the
+//! buffer that brought the new one, and the remote drops it with a later write.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::mem::replace;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use anyhow::Result;
 use stereofield_dsp::effects::voicelevel::Level;
-use stereofield_dsp::internal::{Runner, Successor};
-use stereofield_dsp::{Format, Layout, Settings};
+use stereofield_dsp::internal::{Crossfade, Pipeline};
+use stereofield_dsp::plan::Request;
+use stereofield_dsp::{Error, Format, Layout, Settings};
+use triple_buffer::{Input, Output, TripleBuffer};
 
-use crate::plan::{Request, runner};
+/// The number of frames that are crossfaded at a time.
+const CHUNK_FRAMES: usize = 512;
 
-/// The frames that are crossfaded at a time.
-const CHUNK: usize = 512;
-
-/// One that was playing, and one that was fading in when another came.
-const MAX_RETIRED: usize = 2;
-
-/// What a host gives and takes.
+/// The sample rate and the layouts that a host has fixed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     pub rate: u32,
@@ -33,217 +34,246 @@ impl From<Shape> for Request {
     }
 }
 
-struct Mailbox {
-    next: Option<Runner>,
-    /// The values for the newest runner.
-    values: Vec<Settings>,
-    values_are_new: bool,
-    retired: Vec<Runner>,
-    /// The level that the player's leveller has found, and one that it is to go on from.
-    level: Option<Level>,
-    next_level: Option<Level>,
-}
-
-struct Shared {
-    mailbox: Mutex<Mailbox>,
-    is_replacing: AtomicBool,
+/// A value with the number of the pipeline that it belongs to. The first pipeline is generation 0.
+struct Tagged<T> {
+    generation: u64,
+    value: T,
 }
 
 /// The controlling thread's end.
 pub struct Remote {
-    shared: Arc<Shared>,
     shape: Shape,
+    /// The settings, the latency and the generation of the newest chain.
+    chain: Vec<Settings>,
     latency: usize,
+    generation: u64,
+    pipelines: Input<Option<Tagged<Pipeline>>>,
+    values: Input<Option<Tagged<Vec<Settings>>>>,
+    levels_to_player: Input<Option<Level>>,
+    levels_from_player: Output<Option<Level>>,
+    sent_level: Option<Level>,
+    /// The generation of the last pipeline that has played without a crossfade.
+    playing: Arc<AtomicU64>,
 }
 
 /// The audio thread's end. Nothing in it allocates, frees or waits.
 pub struct Player {
-    shared: Arc<Shared>,
-    runner: Runner,
-    successor: Option<Successor<Runner>>,
-    successor_input: Vec<f32>,
-    successor_output: Vec<f32>,
-    /// Frames until all that was heard has come out, and the runner rests; `None` while it does.
-    awake_for: Option<usize>,
-    /// Whether a long silence counts as a [reset](Self::reset). Where that falls depends on the host's blocks.
-    pub rests: bool,
+    pipeline: Pipeline,
+    /// The pipeline that is being faded in, and a chunk of its input and of its output.
+    incoming: Option<(Pipeline, Crossfade)>,
+    incoming_input: Vec<f32>,
+    incoming_output: Vec<f32>,
+    /// The generation of the newest pipeline that has arrived.
+    generation: u64,
+    /// The number of silent frames that must still pass before the player is idle, or `None` while it is idle.
+    frames_until_idle: Option<usize>,
+    /// Whether a long silence causes a [reset](Self::reset). The exact moment depends on the host's block sizes.
+    pub resets_in_silence: bool,
+    pipelines: Output<Option<Tagged<Pipeline>>>,
+    values: Output<Option<Tagged<Vec<Settings>>>>,
+    levels_from_remote: Output<Option<Level>>,
+    levels_to_remote: Input<Option<Level>>,
+    playing: Arc<AtomicU64>,
 }
 
 impl Remote {
-    pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player)> {
-        let first = runner(chain, shape.into())?;
-        let retired = Vec::with_capacity(MAX_RETIRED);
-        let mailbox = Mailbox {
-            next: None,
-            values: chain.to_vec(),
-            values_are_new: false,
-            retired,
-            level: None,
-            next_level: None,
-        }
-        .into();
-        let shared = Arc::new(Shared { mailbox, is_replacing: false.into() });
-        let remote = Self { shared: Arc::clone(&shared), shape, latency: first.latency() };
-        let (successor_input, successor_output) =
-            (vec![0.0; CHUNK * shape.input.channels], vec![0.0; CHUNK * shape.output.channels]);
-        Ok((
-            remote,
-            Player {
-                shared,
-                runner: first,
-                rests: true,
-                successor: None,
-                successor_input,
-                successor_output,
-                awake_for: None,
-            },
-        ))
-    }
-
-    fn mailbox(&self) -> MutexGuard<'_, Mailbox> {
-        self.shared.mailbox.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player), Error> {
+        let pipeline = Pipeline::for_request(chain, shape.into())?;
+        let (pipelines_in, pipelines_out) = TripleBuffer::default().split();
+        let (values_in, values_out) = TripleBuffer::default().split();
+        let (levels_to_player, levels_from_remote) = TripleBuffer::default().split();
+        let (levels_to_remote, levels_from_player) = TripleBuffer::default().split();
+        let remote = Self {
+            shape,
+            chain: chain.to_vec(),
+            latency: pipeline.latency(),
+            generation: 0,
+            pipelines: pipelines_in,
+            values: values_in,
+            levels_to_player,
+            levels_from_player,
+            sent_level: None,
+            playing: Arc::default(),
+        };
+        let player = Player {
+            pipeline,
+            incoming: None,
+            incoming_input: vec![0.0; CHUNK_FRAMES * shape.input.channels],
+            incoming_output: vec![0.0; CHUNK_FRAMES * shape.output.channels],
+            generation: 0,
+            frames_until_idle: None,
+            resets_in_silence: true,
+            pipelines: pipelines_out,
+            values: values_out,
+            levels_from_remote,
+            levels_to_remote,
+            playing: Arc::clone(&remote.playing),
+        };
+        Ok((remote, player))
     }
 
     pub fn shape(&self) -> Shape {
         self.shape
     }
 
-    /// Of the chain that was given last, in frames.
+    /// Returns the latency of the newest chain, in frames.
     pub fn latency(&self) -> usize {
         self.latency
     }
 
-    /// Whether an earlier chain can still be heard.
+    /// Returns whether an earlier chain can still be heard.
     pub fn is_replacing(&self) -> bool {
-        self.shared.is_replacing.load(Relaxed)
+        self.playing.load(Relaxed) != self.generation
     }
 
-    /// The level that the chain's leveller has found, as of the player's last block.
-    pub fn level(&self) -> Option<Level> {
-        let mailbox = self.mailbox();
-        mailbox.next_level.or(mailbox.level)
+    /// Returns the level that the chain's `voicelevel` had found at the player's last block.
+    pub fn level(&mut self) -> Option<Level> {
+        if self.levels_to_player.consumed() { *self.levels_from_player.read() } else { self.sent_level }
     }
 
-    /// Makes the chain's leveller go on at the level of another player, whose sound is coming here.
-    pub fn set_level(&self, level: Level) {
-        self.mailbox().next_level = Some(level);
+    /// Makes the chain's `voicelevel` continue from the level of another player, whose stream is moving here.
+    pub fn set_level(&mut self, level: Level) {
+        self.sent_level = Some(level);
+        self.levels_to_player.write(self.sent_level);
     }
 
-    /// Values glide. Other effects, another structure or another rate are built here, and faded in.
-    pub fn play(&mut self, chain: &[Settings], rate: u32) -> Result<()> {
-        let playing = self.mailbox().values.clone();
-        let fits = playing.len() == chain.len()
-            && playing.iter().zip(chain).all(|(old, new)| old.same_structure(new));
+    /// Changes the chain or the rate. New values are smoothed. Any other change builds a new pipeline on this thread,
+    /// which the player fades in.
+    pub fn play(&mut self, chain: &[Settings], rate: u32) -> Result<(), Error> {
         let shape = Shape { rate, ..self.shape };
-        let next = (!fits || shape != self.shape).then(|| runner(chain, shape.into())).transpose()?;
-        if let Some(next) = &next {
-            (self.shape, self.latency) = (shape, next.latency());
+        let same_structure = self.chain.len() == chain.len()
+            && self.chain.iter().zip(chain).all(|(old, new)| old.same_structure(new));
+        if !same_structure || shape != self.shape {
+            let pipeline = Pipeline::for_request(chain, shape.into())?;
+            self.shape = shape;
+            self.latency = pipeline.latency();
+            self.generation += 1;
+            self.pipelines.write(Some(Tagged { generation: self.generation, value: pipeline }));
+            // The write has swapped in a buffer that may hold an old pipeline.
+            *self.pipelines.input_buffer_mut() = None;
+        } else if self.chain != chain {
+            self.values.write(Some(Tagged { generation: self.generation, value: chain.to_vec() }));
         }
-        let mut mailbox = self.mailbox();
-        mailbox.retired.clear();
-        mailbox.values = chain.to_vec();
-        mailbox.values_are_new = next.is_none() && (mailbox.values_are_new || playing != chain);
-        if next.is_some() {
-            mailbox.next = next;
-            self.shared.is_replacing.store(true, Relaxed);
-        }
+        self.chain = chain.to_vec();
         Ok(())
     }
 }
 
 impl Player {
-    /// Forgets all sound, for a stream that has been interrupted. A leveller keeps its level.
+    /// Clears all buffered sound, for a stream that has been interrupted. `voicelevel` keeps its level.
     pub fn reset(&mut self) {
-        self.runner.reset();
-        self.awake_for = None;
+        self.pipeline.reset();
+        self.frames_until_idle = None;
     }
 
-    /// Of the chain that is heard, in frames.
+    /// Returns the latency of the chain that is heard, in frames.
     pub fn latency(&self) -> usize {
-        self.runner.latency()
+        self.pipeline.latency()
     }
 
-    /// For a host whose values arrive on the audio thread. The chain must have the effects that are playing.
+    /// Sets the values, for a host that delivers them on the audio thread. The chain must have the playing effects.
     pub fn set_values(&mut self, chain: &[Settings]) {
-        self.read_mailbox();
-        self.runner.set_values(chain);
-        self.successor.iter_mut().for_each(|successor| successor.next.set_values(chain));
+        self.receive();
+        for pipeline in self.pipelines_mut() {
+            pipeline.set_values(chain);
+        }
     }
 
-    /// Takes and gives interleaved frames, as many as both slices hold. Returns whether a replacement has just ended.
+    /// Processes as many interleaved frames as both slices hold. Returns whether a replacement has just finished.
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) -> bool {
-        let was_replacing = self.shared.is_replacing.load(Relaxed);
-        let Format { inputs, outputs, .. } = self.runner.format();
+        let was_playing = self.playing.load(Relaxed);
+        self.receive();
+        let Format { inputs, outputs, .. } = self.pipeline.format();
         let frames = (input.len() / inputs).min(output.len() / outputs);
-        self.read_mailbox();
-        self.watch_for_silence(&input[..frames * inputs]);
+        let input = &input[..frames * inputs];
+        let output = &mut output[..frames * outputs];
+        self.track_silence(input);
         for (input, output) in
-            input[..frames * inputs].chunks(CHUNK * inputs).zip(output.chunks_mut(CHUNK * outputs))
+            input.chunks(CHUNK_FRAMES * inputs).zip(output.chunks_mut(CHUNK_FRAMES * outputs))
         {
-            self.process_chunk(input, &mut output[..input.len() / inputs * outputs]);
+            self.pipeline.process(input, output);
+            if let Some((pipeline, crossfade)) = &mut self.incoming {
+                let faded_input = &mut self.incoming_input[..input.len()];
+                let new_output = &mut self.incoming_output[..output.len()];
+                faded_input.copy_from_slice(input);
+                crossfade.fade_input_in(faded_input, inputs);
+                pipeline.process(faded_input, new_output);
+                crossfade.mix(output, new_output, outputs);
+            }
         }
-        was_replacing && !self.shared.is_replacing.load(Relaxed)
+        self.playing.load(Relaxed) != was_playing
     }
 
-    /// After a silence the effects start afresh, and a new runner needs no fade.
-    fn watch_for_silence(&mut self, input: &[f32]) {
-        let format = self.runner.format();
+    fn pipelines_mut(&mut self) -> impl Iterator<Item = &mut Pipeline> {
+        self.incoming.iter_mut().map(|(pipeline, _)| pipeline).chain([&mut self.pipeline])
+    }
+
+    /// After a long silence the effects start afresh, and a new pipeline needs no crossfade.
+    fn track_silence(&mut self, input: &[f32]) {
+        let Format { rate, inputs, .. } = self.pipeline.format();
         if input.iter().any(|&sample| sample != 0.0) {
-            self.awake_for = Some(self.runner.tail() + format.rate as usize / 2);
-        } else if self.awake_for == Some(0) {
+            self.frames_until_idle = Some(self.pipeline.tail() + rate as usize / 2);
+        } else if self.frames_until_idle == Some(0) {
             self.reset();
-        } else if let (true, Some(frames)) = (self.rests, &mut self.awake_for) {
-            *frames = frames.saturating_sub(input.len() / format.inputs);
+        } else if self.resets_in_silence {
+            self.frames_until_idle =
+                self.frames_until_idle.map(|frames| frames.saturating_sub(input.len() / inputs));
         }
     }
 
-    fn process_chunk(&mut self, input: &[f32], output: &mut [f32]) {
-        let Format { inputs, outputs, .. } = self.runner.format();
-        self.runner.process(input, output);
-        if let Some(successor) = &mut self.successor {
-            let (faded, new) =
-                (&mut self.successor_input[..input.len()], &mut self.successor_output[..output.len()]);
-            faded.copy_from_slice(input);
-            successor.fade_input_in(faded, inputs);
-            successor.next.process(faded, new);
-            successor.mix(output, new, outputs);
+    /// Takes whatever the remote has sent, and reports back to it.
+    fn receive(&mut self) {
+        self.finish_crossfade();
+        let has_new_pipeline = self.start_crossfade();
+        self.finish_crossfade();
+
+        // Values may arrive before their pipeline does, and then wait for it.
+        let has_new_values = self.values.update() || has_new_pipeline;
+        if let Some(Tagged { generation, value }) = self.values.output_buffer()
+            && has_new_values
+            && *generation == self.generation
+        {
+            self.incoming.as_mut().map_or(&mut self.pipeline, |(pipeline, _)| pipeline).set_values(value);
+        }
+        if self.levels_from_remote.update()
+            && let Some(level) = *self.levels_from_remote.output_buffer()
+        {
+            for pipeline in self.pipelines_mut() {
+                pipeline.set_level(level);
+            }
+        }
+        self.levels_to_remote.write(self.pipeline.level());
+        if self.incoming.is_none() {
+            self.playing.store(self.generation, Relaxed);
         }
     }
 
-    fn read_mailbox(&mut self) {
-        let Ok(mut mailbox) = self.shared.mailbox.try_lock() else { return };
-        let rests = self.awake_for.is_none();
-        // Twice, so that a runner which comes during a rest takes over at once.
-        for _ in 0..2 {
-            let has_room = mailbox.retired.len() < MAX_RETIRED;
-            if let Some(done) =
-                self.successor.take_if(|successor| has_room && (rests || successor.has_taken_over()))
-            {
-                mailbox.retired.push(std::mem::replace(&mut self.runner, done.next));
-                if rests {
-                    self.runner.reset();
-                }
+    /// Starts to fade in the newest pipeline, unless a crossfade is under way. Returns whether it did.
+    fn start_crossfade(&mut self) -> bool {
+        if self.incoming.is_some() || !self.pipelines.update() {
+            return false;
+        }
+        if let Some(Tagged { generation, value: mut pipeline }) = self.pipelines.output_buffer_mut().take() {
+            pipeline.inherit_level(&self.pipeline);
+            let crossfade = Crossfade::real_time(&self.pipeline, &pipeline);
+            self.incoming = Some((pipeline, crossfade));
+            self.generation = generation;
+        }
+        true
+    }
+
+    /// Retires the old pipeline when the crossfade has ended, or at once while the player is idle.
+    fn finish_crossfade(&mut self) {
+        let is_idle = self.frames_until_idle.is_none();
+        if let Some((pipeline, _)) =
+            self.incoming.take_if(|(_, crossfade)| is_idle || crossfade.is_finished())
+        {
+            let old = replace(&mut self.pipeline, pipeline);
+            // This buffer is empty, since the new pipeline was taken from it. So nothing is freed here.
+            *self.pipelines.output_buffer_mut() = Some(Tagged { generation: 0, value: old });
+            if is_idle {
+                self.pipeline.reset();
             }
-            if self.successor.is_none()
-                && let Some(mut next) = mailbox.next.take()
-            {
-                next.inherit_level(&self.runner);
-                let (rate, latency) = (next.format().rate, next.latency());
-                let is_slow = next.differs_in_level(&self.runner);
-                self.successor = Some(Successor::after_filling(next, rate, latency).slowly(is_slow));
-            }
         }
-        if mailbox.next.is_none() && std::mem::take(&mut mailbox.values_are_new) {
-            self.successor
-                .as_mut()
-                .map_or(&mut self.runner, |successor| &mut successor.next)
-                .set_values(&mailbox.values);
-        }
-        if let Some(level) = mailbox.next_level.take() {
-            self.runner.set_level(level);
-            self.successor.iter_mut().for_each(|successor| successor.next.set_level(level));
-        }
-        mailbox.level = self.runner.level();
-        self.shared.is_replacing.store(self.successor.is_some(), Relaxed);
     }
 }

@@ -5,9 +5,9 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use stereofield_chain::plan::Plan;
 use stereofield_chain::{Chain, check_preset_name, is_profile_effect};
 use stereofield_dsp::Settings;
+use stereofield_dsp::plan::Plan;
 use stereofield_os::paths;
 use stereofield_settings::{Owner, SettingsFile, make_paths_absolute};
 
@@ -35,7 +35,8 @@ impl Drop for ChangeNotifier {
 /// Refuses a chain that works on files but not on a device.
 fn check(chain: &Chain) -> Result<()> {
     chain.effects().iter().try_for_each(Settings::check)?;
-    Plan::in_stereo(chain.effects()).map(drop)
+    Plan::in_stereo(chain.effects())?;
+    Ok(())
 }
 
 /// Sets a device's chain, or else the general chain, and starts the engine. Without a chain, a device returns to the

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use stereofield_chain::Chain;
-use stereofield_chain::plan::{Notice, Plan};
+use stereofield_dsp::plan::{Notice, Plan};
 use stereofield_settings::SettingsFile;
 
 use crate::protocol::{self, EngineStatus, FilterStatus, Request};

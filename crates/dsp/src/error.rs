@@ -51,6 +51,20 @@ pub enum Error {
         /// The effect's name.
         effect: &'static str,
     },
+    /// A chain was given no channels, or too many.
+    #[error("there must be 1 to 64 channels, not {0}")]
+    ChannelCount(usize),
+    /// A chain's output would have to be remixed, but its channels have no positions.
+    #[error("the chain gives {0} channels without positions, which no device has")]
+    NoPositions(usize),
+    /// A chain's output would have to be remixed to a layout without a front pair.
+    #[error("{from} channels cannot be mixed to {to} that have no front pair")]
+    NoFrontPair {
+        /// The number of channels that the chain gives.
+        from: usize,
+        /// The number of channels that were asked for.
+        to: usize,
+    },
     /// A SOFA file cannot be read, or holds no usable HRTF.
     #[error("cannot use the SOFA file \"{path}\": {cause}")]
     Sofa {

@@ -21,39 +21,50 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod aligned;
+mod crossfade;
+mod delay_line;
 mod dither;
+mod effect;
 pub mod effects;
-mod engine;
 mod error;
+mod fade;
+mod format;
 mod hrtf;
+mod interleave;
+mod layout;
+mod limiter;
+mod low_latency;
+mod mix;
 pub mod params;
-mod row;
+mod pipeline;
+#[doc(hidden)]
+pub mod plan;
+mod processor;
 mod simd;
 mod spectral;
 mod stereo;
 mod voice;
 
+pub use aligned::{Aligned, Ending};
 pub use dither::Dither;
-pub use engine::aligned::{Aligned, Ending};
-pub use engine::effect::Report;
-pub use engine::fader::{ease, fade_frames};
-pub use engine::info::{EffectInfo, Format, Outputs, RATES};
-pub use engine::layout::Layout;
-pub use engine::processor::Processor;
+pub use effect::Report;
 pub use error::{Error, nearest_name};
-pub use params::settings::Settings;
+pub use fade::{ease, fade_frames};
+pub use format::{Format, RATES};
+pub use layout::Layout;
+pub use params::{EffectInfo, Outputs, Settings};
+pub use processor::Processor;
 pub use stereo::{azimuth, pan};
 
-/// Shared with this project's other crates. These items may change in any release.
+/// Items for this project's other crates. They may change in any release, as may [`plan`].
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::interleaving::repair;
-    pub use crate::engine::layout::speakers;
-    pub use crate::engine::processor::Runs;
-    pub use crate::engine::remix::{downmix_with_lfe, stereo_downmix};
-    pub use crate::engine::route::{Route, Step, shares_frames};
-    pub use crate::engine::runner::Runner;
-    pub use crate::engine::successor::Successor;
+    pub use crate::crossfade::Crossfade;
+    pub use crate::interleave::repair;
+    pub use crate::layout::speakers;
+    pub use crate::mix::{downmix_with_lfe, stereo_downmix};
+    pub use crate::pipeline::Pipeline;
     pub use crate::stereo::delays::{DelayMap, DelayedSource};
     pub use crate::stereo::histogram::{PanBars, PanHistogram, smoothed};
     pub use crate::stereo::mono::is_mono;

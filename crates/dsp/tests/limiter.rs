@@ -1,6 +1,5 @@
 //! The limiter holds true peaks, as the BS.1770 meter of the `ebur128` crate reads them.
 
-use stereofield_dsp::internal::Runner;
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Aligned, Format};
 use stereofield_testkit::*;
@@ -41,9 +40,9 @@ fn overloaded_bass_is_turned_down_and_not_flattened() {
 
 #[test]
 fn a_lower_ceiling_holds_too() {
-    let mut runner = Runner::from(processor(UNITY, RATE));
-    runner.set_ceiling(0.5);
-    let highest = true_peak(&render_with(runner, &loud_master(SECOND)), 2, RATE);
+    let mut processor = processor(UNITY, RATE);
+    processor.as_mut().set_ceiling(0.5);
+    let highest = true_peak(&render_with(processor, &loud_master(SECOND)), 2, RATE);
     assert!((0.48..=0.5).contains(&highest), "{highest}");
 }
 

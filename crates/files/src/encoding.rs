@@ -72,7 +72,7 @@ fn as_rears(mask: u64) -> u64 {
 fn nearest(layout: Layout, masks: &[u64]) -> Layout {
     let own = layout.or_standard().mask;
     let holds = |&&mask: &&u64| own & !mask == 0 || as_rears(own) & !as_rears(mask) == 0;
-    masks.iter().find(holds).or(masks.last()).map_or(layout, |&mask| Layout::of_mask(mask))
+    masks.iter().find(holds).or(masks.last()).map_or(layout, |&mask| Layout::from_mask(mask))
 }
 
 fn choose_codec(container: Container, quality: Quality, own: Format) -> Codec {

@@ -156,7 +156,7 @@ impl<'a> Pass<'a> {
     ) -> Result<Self> {
         let reader = source.read(Cue::default(), interrupt)?;
         let stages = order.chain.effects();
-        let layout = plan(stages, reader.format.rate, reader.format.layout, None)?.route.output;
+        let layout = plan(stages, reader.format.rate, reader.format.layout, None)?.output();
         let own = Format { layout, ..reader.format };
         let is_lossy = source.track().is_some_and(|track| own.is_float && !track.is_lossless());
         // A film's lossy track needs no more than 16 bits, and FLAC would be twice as large with 24.

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use stereofield_chain::plan::{Plan, Request};
+use stereofield_dsp::plan::{Plan, Request};
 use stereofield_os::interrupt::Interrupt;
 
 use crate::ffmpeg::{

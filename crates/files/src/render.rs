@@ -1,8 +1,8 @@
 //! Runs a reader's sound through a chain, without the chain's delay.
 
 use anyhow::Result;
-use stereofield_chain::plan::{Plan, Request};
-use stereofield_dsp::internal::Runner;
+use stereofield_dsp::internal::Pipeline;
+use stereofield_dsp::plan::{Plan, Request};
 use stereofield_dsp::{Aligned, Ending, Layout, Report, Settings};
 
 use crate::outcome::Progress;
@@ -49,11 +49,11 @@ impl Meter {
 
 /// Many files have surround sound without saying which channel is which, so the layout is guessed.
 pub(crate) fn plan(stages: &[Settings], rate: u32, input: Layout, wanted: Option<Layout>) -> Result<Plan> {
-    Plan::new(stages, Request { guesses_layout: true, ..Request::new(rate, input, wanted) })
+    Ok(Plan::new(stages, Request { guesses_layout: true, ..Request::new(rate, input, wanted) })?)
 }
 
 pub(crate) struct Renderer {
-    chain: Aligned<Runner>,
+    chain: Aligned<Pipeline>,
     /// Of what it gives.
     pub layout: Layout,
     meter: Meter,
@@ -62,18 +62,18 @@ pub(crate) struct Renderer {
 
 impl Renderer {
     pub fn new(stages: &[Settings], input: Format, wanted: Option<Layout>) -> Result<Self> {
-        let Plan { route, notices, .. } = plan(stages, input.rate, input.layout, wanted)?;
-        let warnings = notices.iter().map(ToString::to_string).collect();
-        let chain = Aligned::new(Runner::new(stages, &route)?);
-        Ok(Self { chain, layout: route.output, meter: Meter::default(), warnings })
+        let plan = plan(stages, input.rate, input.layout, wanted)?;
+        let warnings = plan.notices.iter().map(ToString::to_string).collect();
+        let chain = Aligned::new(Pipeline::new(stages, &plan)?);
+        Ok(Self { chain, layout: plan.output(), meter: Meter::default(), warnings })
     }
 
     pub fn limits(&self) -> bool {
-        self.chain.processor().limits()
+        self.chain.processor().is_limiting()
     }
 
     pub fn set_ceiling(&mut self, ceiling: f32) {
-        self.chain.processors_mut().for_each(|runner| runner.set_ceiling(ceiling));
+        self.chain.processors_mut().for_each(|pipeline| pipeline.set_ceiling(ceiling));
     }
 
     /// The largest sample that it has given.

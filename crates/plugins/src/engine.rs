@@ -36,7 +36,7 @@ impl Engine {
         }
         let shape = Shape { rate, input: form.input, output: form.output() };
         let (remote, mut player) = Remote::new(from_ref(&wanted), shape)?;
-        player.rests = false;
+        player.resets_in_silence = false;
         Ok(Self {
             player,
             builder: Builder::start(&wanted, remote)?,

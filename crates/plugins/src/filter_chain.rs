@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use stereofield_chain::Chain;
-use stereofield_chain::plan::{Plan, Request, places_channels};
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
+use stereofield_dsp::plan::{Plan, Request, renders_surround};
 use stereofield_dsp::{Layout, Outputs, Settings};
 
 use crate::forms::Form;
@@ -53,16 +53,16 @@ impl Stage {
 
 /// The plugins are told their rate later, and which of them run does not depend on it.
 fn plan(chain: &[Settings], input: Layout) -> Result<Plan> {
-    Plan::new(chain, Request::new(48_000, input, None))
+    Ok(Plan::new(chain, Request::new(48_000, input, None))?)
 }
 
 /// A second instance of an effect is called `NAME_2`.
 fn stages(chain: &[Settings], input: Layout) -> Result<Vec<Stage>> {
     let (labelled, mut stages) = (Chain::from_effects(chain.to_vec()), Vec::new());
-    for step in plan(chain, input)?.route.steps {
+    for step in plan(chain, input)?.stages {
         let stage =
             |&index: &usize| Stage::new(labelled.label(index).replace(':', "_"), &chain[index], step.takes);
-        stages.extend(step.stages.iter().map(stage));
+        stages.extend(step.effects.iter().map(stage));
     }
     Ok(stages)
 }
@@ -70,7 +70,7 @@ fn stages(chain: &[Settings], input: Layout) -> Result<Vec<Stage>> {
 /// 7.1 for a chain that plays surround sound on two channels and does not make it itself, and otherwise stereo.
 pub fn usual_input(chain: &[Settings]) -> Layout {
     let surround = Layout::standard(8);
-    let takes_it = places_channels(chain) && plan(chain, surround).is_ok_and(|plan| plan.notices.is_empty());
+    let takes_it = renders_surround(chain) && plan(chain, surround).is_ok_and(|plan| plan.notices.is_empty());
     if takes_it { surround } else { Layout::STEREO }
 }
 

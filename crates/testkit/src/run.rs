@@ -1,6 +1,6 @@
 //! Running an effect from a description such as `"stereowiden rho=0.6"`.
 
-use stereofield_dsp::internal::Runs;
+use stereofield_dsp::internal::Pipeline;
 use stereofield_dsp::{Aligned, Ending, Format, Outputs, Processor, Settings, effects};
 
 use crate::RATE;
@@ -32,7 +32,7 @@ pub fn processor(description: &str, rate: u32) -> Processor {
 }
 
 /// The whole output, aligned with the input.
-pub fn render_with(processor: impl Runs, input: &[f32]) -> Vec<f32> {
+pub fn render_with(processor: impl AsRef<Pipeline> + AsMut<Pipeline>, input: &[f32]) -> Vec<f32> {
     let (mut stream, mut output) = (Aligned::new(processor), Vec::new());
     stream.push(input, &mut output);
     stream.drain(Ending::Final, &mut output);

@@ -60,7 +60,7 @@ impl Router {
     /// Takes the next steps toward what the settings ask for. Call it after every event.
     pub fn update(&mut self, connection: &Connection, settings: &SettingsFile, is_on: bool, waker: &Waker) {
         let mut graph = connection.graph();
-        self.levels.update(&graph, &self.filters);
+        self.levels.update(&graph, &mut self.filters);
         for _ in 0..MAX_ROUNDS {
             let filters = Vec::from_iter(self.filters.values_mut().map(|filter| filter.update(&graph)));
             let input = Input { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
@@ -129,7 +129,7 @@ impl Router {
             }
             Step::Divert(stream, sink) => {
                 debug!("diverting stream {stream} to {sink}");
-                self.levels.carry(stream, &sink, &self.filters);
+                self.levels.carry(stream, &sink, &mut self.filters);
                 divert(connection, graph, stream, Some(&sink));
             }
             Step::Release(stream, target) => {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use stereofield_chain::plan::{Notice, Plan, Request, places_channels};
 use stereofield_dsp::params::BYPASS;
+use stereofield_dsp::plan::{Notice, Plan, Request, renders_surround};
 use stereofield_dsp::{Layout, Settings};
 
 use super::types::{FilterSpec, Input};
@@ -37,7 +37,7 @@ impl DeviceChain {
         let layout = self.sink.layout;
         let is_for_stereo = |it: &Notice| matches!(it, Notice::IsSurround { .. } | Notice::MixedDown { .. });
         let plan = Plan::new(&self.chain, Request::new(48_000, layout, Some(layout)));
-        places_channels(&self.chain) || plan.is_ok_and(|plan| plan.notices.iter().any(is_for_stereo))
+        renders_surround(&self.chain) || plan.is_ok_and(|plan| plan.notices.iter().any(is_for_stereo))
     }
 
     /// Returns the filter for a stream. It usually has the device's layout, so that PipeWire mixes the stream up or down
@@ -47,7 +47,7 @@ impl DeviceChain {
         self.filter(match pods::layout_of(names) {
             _ if stream.is_set("stream.dont-remix") => self.sink.layout,
             _ if names.len() <= 2 && self.needs_stereo() => Layout::STEREO,
-            Some(own) if places_channels(&self.chain) && own.channels <= SEVEN_ONE.channels => own,
+            Some(own) if renders_surround(&self.chain) && own.channels <= SEVEN_ONE.channels => own,
             _ => self.sink.layout,
         })
     }
@@ -56,7 +56,7 @@ impl DeviceChain {
     pub fn standby_filters(&self) -> impl Iterator<Item = FilterSpec> {
         let stereo = (self.sink.layout.channels > 2).then_some(Layout::STEREO);
         // A game that follows its device's layout needs a 7.1 device to choose before it plays.
-        let for_games = (self.sink.layout != SEVEN_ONE && places_channels(&self.chain)).then_some(SEVEN_ONE);
+        let for_games = (self.sink.layout != SEVEN_ONE && renders_surround(&self.chain)).then_some(SEVEN_ONE);
         [self.sink.layout].into_iter().chain(stereo).chain(for_games).map(|input| self.filter(input))
     }
 }

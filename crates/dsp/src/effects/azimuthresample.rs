@@ -7,12 +7,9 @@
 
 use std::f32::consts::{FRAC_PI_4, PI, TAU};
 
-use crate::engine::info::{Built, Pace};
-use crate::params::controls::Controls;
+use crate::effect::{Factory, SpectralContext, SpectralEffect, SpectralInstance};
 use crate::params::{Change, Kind, Param, Scale, parameters};
-use crate::row::effect::{Frame, Spectral, SpectralEffect};
 use crate::simd::*;
-use crate::spectral::band::Band;
 use crate::spectral::spectrum::Spectrum;
 use crate::{EffectInfo, Error, Layout, Outputs, Settings, pan};
 
@@ -39,20 +36,19 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Azimuth resampler",
     summary: "Rotates the image, renders virtual listening points and corrects phase",
     params: PARAMS,
-    aliases: &[],
-    readings: &[],
     inputs: 2..=2,
     outputs: Outputs::Layouts(layouts),
-    applies: |_, _| true,
     check: |settings| points(settings).map(drop),
-    pace: Pace::spectral,
-    build: |settings, site| {
-        // A single point is given two outputs.
-        let points = points(settings)?.into_iter().cycle().take(site.output.channels);
-        let resample = Resample { points: points.map(pan::gains_f32).collect() };
-        Ok(Built::Spectral(Spectral { signals: site.output.channels, ..Spectral::new(resample) }))
-    },
+    ..EffectInfo::DEFAULT
 };
+
+pub(crate) static FACTORY: Factory = Factory::spectral(|settings, context| {
+    let outputs = context.output.channels;
+    // The plan asks for a single point twice.
+    let points = points(settings)?.into_iter().cycle().take(outputs);
+    let resample = Resample { points: points.map(pan::gains_f32).collect() };
+    Ok(SpectralInstance { outputs, ..SpectralInstance::new(resample) }.into())
+});
 
 fn points(settings: &Settings) -> Result<Vec<f64>, Error> {
     let text = settings.text(POINTS);
@@ -93,8 +89,8 @@ fn turn_toward<S: Simd>(bins: Bins<S>, target: Bins<S>, amount: Lanes<S>) -> Bin
 impl SpectralEffect for Resample {
     fn reset(&mut self) {}
 
-    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
-        let input = frame.signal;
+    fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let SpectralContext { controls, band, .. } = context;
         let (angle, correction) = (controls.get(ROTATION) * FRAC_PI_4, controls.get(PHASE_CORRECTION));
         vectorised!(simd => for at in input[0].steps() {
             let weight = load(simd, band.weights(), at);

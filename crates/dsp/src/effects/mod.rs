@@ -11,21 +11,36 @@ pub mod stereowiden;
 pub mod virtualsurround;
 pub mod voicelevel;
 
-use crate::{EffectInfo, Error, nearest_name};
+use crate::effect::Factory;
+use crate::error::{Error, nearest_name};
+use crate::params::EffectInfo;
 
-/// Every effect. Hosts offer what stands here, in this order.
-pub static ALL: &[&EffectInfo] = &[
-    &stereowiden::INFO, //
-    &panselect::INFO,
-    &binauralenhance::INFO,
-    &mono2stereo::INFO,
-    &azimuthmask::INFO,
-    &azimuthresample::INFO,
-    &stereoupmix::INFO,
-    &virtualsurround::INFO,
-    &stereoalign::INFO,
-    &voicelevel::INFO,
-];
+macro_rules! register {
+    ($($effect:ident,)*) => {
+        /// Every effect. Hosts offer them in this order.
+        pub static ALL: &[&EffectInfo] = &[$(&$effect::INFO),*];
+        static FACTORIES: &[&Factory] = &[$(&$effect::FACTORY),*];
+    };
+}
+
+register! {
+    stereowiden,
+    panselect,
+    binauralenhance,
+    mono2stereo,
+    azimuthmask,
+    azimuthresample,
+    stereoupmix,
+    virtualsurround,
+    stereoalign,
+    voicelevel,
+}
+
+/// Returns the implementation of an effect.
+pub(crate) fn factory(info: &EffectInfo) -> &'static Factory {
+    let index = ALL.iter().position(|known| *known == info);
+    FACTORIES[index.expect("only the registered effects have an EffectInfo")]
+}
 
 /// Looks an effect up by its name, in any letter case.
 pub fn find(name: &str) -> Result<&'static EffectInfo, Error> {

@@ -5,17 +5,16 @@
 
 use std::f32::consts::PI;
 
-use crate::engine::effect::Effect;
-use crate::engine::fader::{fade_frames, ramp};
-use crate::engine::history::History;
-use crate::engine::info::{Built, Pace};
+use crate::delay_line::DelayLine;
+use crate::effect::{Factory, Group, Instance, TimeContext, TimeEffect, Timing};
+use crate::fade::crossfade;
+use crate::fade::{fade_frames, ramp};
 use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, HIGH_FREQ, Kind, LOW_FREQ, LatencyMode, OVERLAP, Param, parameters};
 use crate::simd::*;
-use crate::spectral::convolver::crossfade;
 use crate::spectral::framing::{scaled_size, tick};
 use crate::stereo::skew::{MAX_SECONDS, Skew, SkewFinder};
-use crate::{EffectInfo, Outputs, Settings};
+use crate::{EffectInfo, Settings};
 
 /// Half the taps of the sinc. They are exact within -60 dB up to 90% of Nyquist.
 const HALF_TAPS: usize = 24;
@@ -39,7 +38,6 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Channel aligner",
     summary: "Finds and undoes a delay or a reversed polarity between the channels",
     params: PARAMS,
-    aliases: &[],
     readings: &[
         Param::switch("locked", "Whether a skew has been found"),
         Param::float("found-delay", [-2.0, 2.0], 0.0, "By how much the right channel was found to be late")
@@ -47,25 +45,29 @@ pub static INFO: EffectInfo = EffectInfo {
         Param::choice("found-polarity", "The polarity that the right channel was found to have")
             .choices(&["normal", "reversed"]),
     ],
-    inputs: 2..=8,
-    outputs: Outputs::FrontPair,
     applies: |_, id| ![LOW_FREQ, HIGH_FREQ, FFT_SIZE, OVERLAP].contains(&id),
-    check: |_| Ok(()),
-    pace: |settings, site| pace(settings, site.rate),
-    build: |settings, site| Ok(Built::InTime(Box::new(Aligner::new(pace(settings, site.rate), site.rate)))),
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front],
+    timing: |settings, rate, _| timing(settings, rate),
+    build: |settings, context| {
+        Ok(Instance::Time(Box::new(Aligner::new(timing(settings, context.rate), context.rate))))
+    },
 };
 
 fn half_taps(rate: u32) -> usize {
     HALF_TAPS.min(2 * tick(rate))
 }
 
-fn pace(settings: &Settings, rate: u32) -> Pace {
+fn timing(settings: &Settings, rate: u32) -> Timing {
     let hop = if settings.choice::<LatencyMode>() == LatencyMode::Low {
         4 * tick(rate)
     } else {
         scaled_size(1024, rate)
     };
-    Pace::in_time(hop, (MAX_SECONDS * rate as f32).ceil() as usize + 2 + half_taps(rate))
+    Timing::time(hop, (MAX_SECONDS * rate as f32).ceil() as usize + 2 + half_taps(rate))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,9 +79,9 @@ struct Correction {
 
 struct Aligner {
     rate: f32,
-    pace: Pace,
+    timing: Timing,
     finder: SkewFinder,
-    histories: [History; 2],
+    histories: [DelayLine; 2],
     playing: Correction,
     leaving: Correction,
     /// The share of `playing` in each frame of a fade, and how many of those frames are over.
@@ -92,15 +94,15 @@ struct Aligner {
 }
 
 impl Aligner {
-    fn new(pace: Pace, rate: u32) -> Self {
-        let Pace { hop, delay, .. } = pace;
+    fn new(timing: Timing, rate: u32) -> Self {
+        let Timing { hop, delay, .. } = timing;
         let ramp = ramp(fade_frames(rate).next_multiple_of(hop));
         let none = Correction { frames: 0.0, gains: [1.0; 2] };
         Self {
             rate: rate as f32,
-            pace,
+            timing,
             finder: SkewFinder::new(rate),
-            histories: [(); 2].map(|()| History::new(hop + 2 * delay)),
+            histories: [(); 2].map(|()| DelayLine::new(hop + 2 * delay)),
             playing: none,
             leaving: none,
             faded: ramp.len(),
@@ -128,7 +130,7 @@ impl Aligner {
     fn render(&mut self, correction: Correction, channel: usize, output: &mut [f32]) {
         let (frames, gain) = (if channel == 0 { 0.0 } else { correction.frames }, correction.gains[channel]);
         let (whole, half_taps) = (frames.floor(), self.taps.len() / 2);
-        let back = output.len() + self.pace.delay.saturating_add_signed(-(whole as isize));
+        let back = output.len() + self.timing.delay.saturating_add_signed(-(whole as isize));
         if frames == whole {
             let samples = self.histories[channel].latest(back);
             return vectorised!(_ => output.iter_mut().zip(samples).for_each(|(output, sample)| *output = gain * sample));
@@ -167,7 +169,7 @@ impl Aligner {
     }
 }
 
-impl Effect for Aligner {
+impl TimeEffect for Aligner {
     /// A pause this long ends a recording, and what was found is forgotten.
     fn tail(&self) -> usize {
         self.rate as usize / 2
@@ -175,10 +177,11 @@ impl Effect for Aligner {
 
     fn reset(&mut self) {
         self.finder.reset();
-        self.histories.iter_mut().for_each(History::clear);
+        self.histories.iter_mut().for_each(DelayLine::clear);
     }
 
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+    fn process(&mut self, context: TimeContext, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        let controls = context.controls;
         if controls.is_first_hop() || !controls.is_on(SEARCH) {
             self.finder.reset();
         }
@@ -200,7 +203,7 @@ impl Effect for Aligner {
                 crossfade(&old, output, &self.ramp[self.faded..]);
             }
         }
-        (self.old, self.faded) = (old, self.ramp.len().min(self.faded + self.pace.hop));
+        (self.old, self.faded) = (old, self.ramp.len().min(self.faded + self.timing.hop));
     }
 
     fn reading(&self, index: usize) -> f64 {

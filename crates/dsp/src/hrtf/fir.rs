@@ -1,6 +1,6 @@
 //! Turns a frequency response into the taps of a filter.
 
-use crate::engine::fader::ease;
+use crate::fade::ease;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 

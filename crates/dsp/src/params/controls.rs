@@ -1,82 +1,97 @@
-//! Parameter values as an effect sees them: smoothed, one step a hop.
+//! Parameter values as an effect sees them, smoothed by one step in each hop.
 
-use crate::Settings;
-use crate::params::{Change, Choice, Id};
+use crate::params::{Change, Choice, Id, Settings};
 
-const GLIDE_SECONDS: f32 = 0.025;
+const SMOOTHING_SECONDS: f32 = 0.025;
 
-/// The share of the remaining way that a one-pole smoother covers in one step.
+/// Returns the coefficient of a one-pole smoother: the share of the remaining distance that it covers in one step.
 pub(crate) fn smoothing(step_seconds: f32, time_constant_seconds: f32) -> f32 {
     1.0 - (-step_seconds / time_constant_seconds).exp()
 }
 
+struct Control {
+    current: f64,
+    target: f64,
+}
+
 pub(crate) struct Controls {
-    pub targets: Settings,
-    current: Vec<f64>,
-    glide: f32,
-    started: bool,
-    first_hop: bool,
+    values: Vec<Control>,
+    coefficient: f32,
+    has_started: bool,
+    is_first_hop: bool,
 }
 
 impl Controls {
     pub fn new(settings: &Settings, hop_seconds: f32) -> Self {
+        let control = |(id, _)| Control { current: settings.get(id), target: settings.get(id) };
         Self {
-            targets: settings.clone(),
-            current: settings.info().rows().map(|(id, _)| settings.get(id)).collect(),
-            glide: smoothing(hop_seconds, GLIDE_SECONDS),
-            started: false,
-            first_hop: true,
+            values: settings.info().rows().map(control).collect(),
+            coefficient: smoothing(hop_seconds, SMOOTHING_SECONDS),
+            has_started: false,
+            is_first_hop: true,
         }
     }
 
-    /// Makes the next step jump to the targets: there is no earlier sound to glide from.
+    /// Makes the next step jump to the settings, because there is no earlier sound that a jump could disturb.
     pub fn reset(&mut self) {
-        self.started = false;
+        self.has_started = false;
     }
 
-    pub fn advance(&mut self) {
-        self.first_hop = !std::mem::replace(&mut self.started, true);
-        let glide = f64::from(self.glide());
-        for ((id, param), current) in self.targets.info().rows().zip(&mut self.current) {
-            let target = self.targets.get(id);
-            let far = (target - *current).abs() > 1e-5 * target.abs().max(0.1);
-            let glides = far && glide < 1.0 && param.change == Change::Smoothed;
-            *current = if glides { *current + glide * (target - *current) } else { target };
+    pub fn has_started(&self) -> bool {
+        self.has_started
+    }
+
+    /// Moves every value one hop toward `settings`.
+    pub fn advance(&mut self, settings: &Settings) {
+        self.is_first_hop = !self.has_started;
+        self.has_started = true;
+        let step = f64::from(self.step());
+        for ((id, param), Control { current, target }) in settings.info().rows().zip(&mut self.values) {
+            *target = settings.get(id);
+            let is_far = (*target - *current).abs() > 1e-5 * target.abs().max(0.1);
+            let is_smoothed = is_far && step < 1.0 && param.change == Change::Smoothed;
+            *current = if is_smoothed { *current + step * (*target - *current) } else { *target };
         }
     }
 
-    /// This hop's smoothing step, for effects that fade something of their own; 1 after a reset.
-    pub fn glide(&self) -> f32 {
-        if self.first_hop { 1.0 } else { self.glide }
+    /// Returns this hop's smoothing coefficient, which is 1 after a reset.
+    pub fn step(&self) -> f32 {
+        if self.is_first_hop { 1.0 } else { self.coefficient }
     }
 
-    /// Moves a value of the effect's own one hop toward `target`, and in the end onto it.
-    pub fn glide_toward(&self, value: f32, target: f32) -> f32 {
-        let left_to_go = (1.0 - self.glide()) * (value - target);
-        if left_to_go.abs() < 1e-6 { target } else { target + left_to_go }
+    /// Moves a value of the effect's own one hop toward `target`. The value arrives exactly.
+    pub fn smooth(&self, value: f32, target: f32) -> f32 {
+        let remaining = (1.0 - self.step()) * (value - target);
+        if remaining.abs() < 1e-6 { target } else { target + remaining }
     }
 
-    /// This hop's step for a fade of many values, of which the share `unsettled` is left. The last step is 1.
-    pub fn settle(&self, unsettled: &mut f32) -> f32 {
-        let step = if *unsettled < 1e-4 { 1.0 } else { self.glide() };
-        *unsettled *= 1.0 - step;
+    /// Advances a fade of many values, of which the share `remaining` is left, and returns this hop's coefficient. The
+    /// last coefficient is 1.
+    pub fn fade_step(&self, remaining: &mut f32) -> f32 {
+        let step = if *remaining < 1e-4 { 1.0 } else { self.step() };
+        *remaining *= 1.0 - step;
         step
     }
 
-    /// Whether only silence came before this hop: after a reset, or a pause longer than the effect's tail.
+    /// Returns whether this hop follows a reset, or a silence longer than the effect's tail.
     pub fn is_first_hop(&self) -> bool {
-        self.first_hop
+        self.is_first_hop
     }
 
     pub fn get(&self, id: Id) -> f32 {
-        self.current[id.0] as f32
+        self.values[id.0].current as f32
+    }
+
+    /// Returns a value without smoothing.
+    pub fn target(&self, id: Id) -> f32 {
+        self.values[id.0].target as f32
     }
 
     pub fn is_on(&self, id: Id) -> bool {
-        self.current[id.0] != 0.0
+        self.values[id.0].current != 0.0
     }
 
     pub fn choice<C: Choice>(&self) -> C {
-        C::from_index(self.current[C::ID.0])
+        C::from_index(self.values[C::ID.0].current)
     }
 }

@@ -3,7 +3,7 @@
 //! Each bin has a weight, which is 1 inside the band and 0 outside, with soft edges between. When an edge is moved,
 //! the weights fade to their new values, so that the change does not click.
 
-use crate::engine::fader::ease;
+use crate::fade::ease;
 use crate::params::controls::Controls;
 use crate::params::{HIGH_FREQ, LOW_FREQ};
 use crate::simd::*;
@@ -28,12 +28,12 @@ impl Band {
     }
 
     /// Moves one hop toward the controls' edges, and tells whether any weight changed.
-    pub fn glide(&mut self, controls: &Controls) -> bool {
+    pub fn advance(&mut self, controls: &Controls) -> bool {
         self.aim(controls);
         let moves = self.unsettled != 0.0;
         if moves {
-            let step = controls.settle(&mut self.unsettled);
-            self.advance(step);
+            let step = controls.fade_step(&mut self.unsettled);
+            self.blend(step);
         }
         moves
     }
@@ -41,7 +41,7 @@ impl Band {
     /// Takes the controls' edges at once, for an effect that fades its filters itself.
     pub fn jump(&mut self, controls: &Controls) {
         self.aim(controls);
-        self.advance(1.0);
+        self.blend(1.0);
     }
 
     fn aim(&mut self, controls: &Controls) {
@@ -55,7 +55,7 @@ impl Band {
         }
     }
 
-    fn advance(&mut self, step: f32) {
+    fn blend(&mut self, step: f32) {
         let bin_hz = self.bin_hz;
         let above =
             |edge_hz: f32, hz: f32| ease(0.5 + 0.5 * (hz - edge_hz) / (SOFTNESS * edge_hz).max(bin_hz));

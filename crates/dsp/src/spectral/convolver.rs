@@ -3,8 +3,8 @@
 //! A filter is cut into pieces one hop long. Piece p is multiplied by the input's spectrum of p hops ago, so a
 //! hop costs one transform for each input and each output, however long the filters are.
 
-use crate::engine::fader::ramp;
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
+use crate::fade::{crossfade, ramp};
 use crate::simd::*;
 use crate::spectral::blocks::BlockFft;
 use crate::spectral::spectrum::Spectrum;
@@ -23,7 +23,7 @@ pub(crate) struct Shape {
 }
 
 /// The least size from `length` up that transforms fast: a power of two, or three times one.
-pub(super) fn fast_size(length: usize) -> usize {
+pub(crate) fn fast_size(length: usize) -> usize {
     length.next_power_of_two().min(3 * length.div_ceil(3).next_power_of_two()).max(32)
 }
 
@@ -39,7 +39,7 @@ pub(crate) struct Convolver {
     shape: Shape,
     pieces: usize,
     fft: BlockFft,
-    histories: Vec<History>,
+    histories: Vec<DelayLine>,
     /// For how many frames each input has been silent.
     silent_for: Vec<usize>,
     /// By input, then by age in hops.
@@ -72,7 +72,7 @@ impl Convolver {
             shape,
             pieces,
             fft: BlockFft::new(size),
-            histories: vec![History::new(size); inputs],
+            histories: vec![DelayLine::new(size); inputs],
             silent_for: vec![size; inputs],
             recent: vec![Recent { spectrum: blank.clone(), sounds: false }; inputs * pieces],
             wanted: filters.clone(),
@@ -94,7 +94,7 @@ impl Convolver {
 
     /// Forgets the sound but keeps the filters. Those set before the next hop apply without a fade.
     pub fn reset(&mut self) {
-        self.histories.iter_mut().for_each(History::clear);
+        self.histories.iter_mut().for_each(DelayLine::clear);
         self.silent_for.fill(self.fft.size());
         self.recent.iter_mut().for_each(|recent| recent.sounds = false);
         (self.started, self.faded) = (false, self.ramp.len());
@@ -223,13 +223,6 @@ fn add_terms<const TERMS: usize, const N: usize, S: Simd>(
             sum.store(vector, total);
         }
     }
-}
-
-/// Mixes `old` into `new`, which keeps the share that `ramp` gives it.
-pub(crate) fn crossfade(old: &[f32], new: &mut [f32], ramp: &[f32]) {
-    vectorised!(_ => for ((new, old), share) in new.iter_mut().zip(old).zip(ramp) {
-        *new = old + share * (*new - old);
-    });
 }
 
 #[cfg(test)]

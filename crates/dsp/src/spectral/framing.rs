@@ -6,8 +6,7 @@
 
 use std::f64::consts::PI;
 
-use crate::Settings;
-use crate::params::{FFT_SIZE, LatencyMode, OVERLAP};
+use crate::params::{FFT_SIZE, LatencyMode, OVERLAP, Settings};
 
 /// The number of frames in a tick, which is two thirds of a millisecond and the unit of short delays.
 /// The low mode's 6 ms are eight ticks for its span, and the limiter's look-ahead.
@@ -53,6 +52,11 @@ impl Framing {
     pub fn balanced(rate: u32) -> Self {
         let size = scaled_size(2048, rate);
         Self { rate, size, span: size, hop: size / 2 }
+    }
+
+    /// Returns the delay from a hop of the STFT's input to that hop of its output, in frames.
+    pub fn delay(&self) -> usize {
+        self.span - self.hop
     }
 
     pub fn bins(&self) -> usize {

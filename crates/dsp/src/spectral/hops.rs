@@ -1,6 +1,6 @@
 //! Gathers interleaved stereo into hops, for analyses that stand outside a processor.
 
-use crate::engine::interleaving::repair;
+use crate::interleave::repair;
 
 pub(crate) struct Hops {
     pub left: Vec<f32>,

@@ -18,7 +18,11 @@ impl Spectrum {
         Self { re: zeros(bins), im: zeros(bins) }
     }
 
-    /// The first bin of each vector.
+    pub fn pair(bins: usize) -> [Self; 2] {
+        [Self::new(bins), Self::new(bins)]
+    }
+
+    /// Returns the index of the first bin of each vector.
     pub fn steps(&self) -> impl Iterator<Item = usize> + use<> {
         (0..self.vector_count()).map(|vector| vector * LANES)
     }
@@ -26,6 +30,12 @@ impl Spectrum {
     pub fn copy_from(&mut self, other: &Self) {
         copy(&other.re, &mut self.re);
         copy(&other.im, &mut self.im);
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        vectorised!(simd => for at in other.steps() {
+            self.store(at, self.load(simd, at) + other.load(simd, at));
+        });
     }
 
     pub fn clear(&mut self) {

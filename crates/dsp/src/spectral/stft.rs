@@ -5,7 +5,7 @@
 //!
 //! Spectra are scaled so that a full-scale sine peaks near 1 at every size and rate.
 
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
 use crate::simd::{Floats, vectorised};
 use crate::spectral::fft::{PairFft, SingleFft};
 use crate::spectral::framing::Framing;
@@ -19,7 +19,7 @@ fn window_sum(framing: &Framing) -> f32 {
 /// Analyses a stereo pair.
 pub(crate) struct Analyzer {
     window: Vec<f32>,
-    histories: [History; 2],
+    lines: [DelayLine; 2],
     fft: PairFft,
     spectra: [Spectrum; 2],
 }
@@ -33,7 +33,7 @@ impl Analyzer {
     /// Its spectra are twice the transforms of the windowed frames.
     pub fn with_window(window: Vec<f32>) -> Self {
         Self {
-            histories: [(); 2].map(|()| History::new(window.len())),
+            lines: [(); 2].map(|()| DelayLine::new(window.len())),
             fft: PairFft::new(window.len()),
             spectra: [(); 2].map(|()| Spectrum::new(window.len() / 2 + 1)),
             window,
@@ -41,7 +41,7 @@ impl Analyzer {
     }
 
     pub fn reset(&mut self) {
-        self.histories.iter_mut().for_each(History::clear);
+        self.lines.iter_mut().for_each(DelayLine::clear);
     }
 
     /// Takes a hop of each channel and gives the spectra of the frame that it ends.
@@ -52,13 +52,18 @@ impl Analyzer {
 
     /// Takes up to a frame of each channel.
     pub fn append(&mut self, left: &[f32], right: &[f32]) {
-        self.histories[0].push(left);
-        self.histories[1].push(right);
+        self.lines[0].push(left);
+        self.lines[1].push(right);
     }
 
-    /// The spectra of the latest frame.
+    /// Returns `length` samples of each channel's input, ending `delay` samples before the newest.
+    pub fn delayed(&self, delay: usize, length: usize) -> [&[f32]; 2] {
+        self.lines.each_ref().map(|line| line.delayed(delay, length))
+    }
+
+    /// Returns the spectra of the latest frame.
     pub fn analyse(&mut self) -> &[Spectrum; 2] {
-        let [left, right] = self.histories.each_ref().map(|history| history.latest(self.window.len()));
+        let [left, right] = self.lines.each_ref().map(|line| line.latest(self.window.len()));
         let frame = left.iter().zip(right).zip(&self.window);
         vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.as_chunks_mut().0.iter_mut().zip(frame) {
             *packed = [left * weight, right * weight];

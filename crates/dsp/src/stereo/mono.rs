@@ -59,9 +59,19 @@ impl MonoDetector {
 
     pub fn push(&mut self, [left, right]: [&[f32]; 2]) {
         let (mid, side) = vectorised!(simd => mid_and_side_energy(simd, left, right));
+        self.push_energies(mid, side, left.len());
+    }
+
+    /// Takes the mean powers of the mid and the side signal over a time, in place of the samples.
+    pub fn push_powers(&mut self, mid: f32, side: f32, seconds: f32) {
+        let frames = (seconds * self.rate as f32).round();
+        self.push_energies(mid * frames, side * frames, frames as usize);
+    }
+
+    fn push_energies(&mut self, mid: f32, side: f32, frames: usize) {
         self.mid += mid;
         self.side += side;
-        self.frames += left.len();
+        self.frames += frames;
         let seconds = self.frames as f32 / self.rate as f32;
         // The first sound decides at once, so that a mono file is widened from its first note.
         if seconds >= BLOCK_SECONDS || !self.has_decided() {

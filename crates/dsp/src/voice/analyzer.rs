@@ -1,7 +1,7 @@
 //! Separates the voice from the backing and measures the position of on_frames, for display.
 
 use super::detector::{Target, VoiceDetector};
-use super::gains::Gains;
+use super::gains::VoiceGains;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::hops::Hops;
@@ -14,7 +14,7 @@ pub struct VoiceAnalyzer {
     hops: Hops,
     analyzer: Analyzer,
     detector: VoiceDetector,
-    gains: Gains,
+    gains: VoiceGains,
     voice: AzimuthBuffers,
     backing: AzimuthBuffers,
 }
@@ -30,7 +30,7 @@ impl VoiceAnalyzer {
             hops: Hops::new(framing.hop),
             analyzer: Analyzer::new(&framing),
             detector: VoiceDetector::new(&framing, false),
-            gains: Gains::new(framing.bins()),
+            gains: VoiceGains::new(framing.bins()),
             voice: AzimuthBuffers::new(framing.bins()),
             backing: AzimuthBuffers::new(framing.bins()),
         })
@@ -46,8 +46,8 @@ impl VoiceAnalyzer {
 
     fn analyze(&mut self) {
         let centre = pan::gains_f32(0.0);
-        self.detector.listen(&self.hops.left, &self.hops.right, centre, false);
-        self.detector.spread(Target::Voice, &mut self.gains);
+        self.detector.push([&self.hops.left, &self.hops.right], centre, false);
+        self.detector.write_gains(Target::Voice, &mut self.gains);
         let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         vectorised!(simd => for at in left.steps() {
             let mix = [left.load(simd, at), right.load(simd, at)];

@@ -4,7 +4,7 @@
 //! network has learned at one pitch also holds at another.
 
 use super::features::{BANDS, CELLS, FEATURES, FINE_CELLS, MID_LEVEL, REGRESSION, feature_index};
-use super::gains::Gains;
+use super::gains::VoiceGains;
 use super::layers::{LstmState, layer_norm, relu, softmax};
 use super::matrix::multiply;
 use super::sums::Sums;
@@ -24,7 +24,7 @@ pub(super) struct Bands {
 
 /// The network's output for one target, with a value for each cell.
 pub(super) struct Mask {
-    pub gains: Gains,
+    pub gains: VoiceGains,
     /// The log-odds that the mid is the target.
     pub logits: Floats,
 }
@@ -140,6 +140,6 @@ impl Bands {
 
 impl Mask {
     pub fn for_each_target(cells: usize) -> [Self; TARGETS] {
-        [(); TARGETS].map(|()| Self { gains: Gains::new(cells), logits: zeros(cells) })
+        [(); TARGETS].map(|()| Self { gains: VoiceGains::new(cells), logits: zeros(cells) })
     }
 }

@@ -2,10 +2,10 @@
 
 use super::bands::Mask;
 use super::features::Features;
-use super::gains::{Gains, Spread};
+use super::gains::{Spread, VoiceGains};
 use super::look_ahead::LookAhead;
 use super::network::Network;
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::{Analyzer, Unwindower};
@@ -16,7 +16,7 @@ pub(crate) enum Target {
     /// Singing and speech.
     Voice,
     Speech,
-    /// Speech, with gains that are [sharpened](Gains::sharpen).
+    /// Speech, with gains that are [sharpened](VoiceGains::sharpen).
     SpeechToLift,
 }
 
@@ -37,7 +37,7 @@ fn scale_for(effect: &Framing) -> usize {
 }
 
 /// Whether the network's frames can be cut from an effect's.
-pub(crate) fn can_overhear(effect: &Framing) -> bool {
+pub(crate) fn can_share_frames(effect: &Framing) -> bool {
     effect.hop <= Framing::balanced(effect.rate).hop
         && effect.size >= scale_for(effect) * frame_size(effect.rate)
 }
@@ -65,15 +65,15 @@ impl FeatureExtractor {
     }
 }
 
-/// Listens to a stereo pair, and gives [`Gains`] for the bins of an effect's frames.
+/// Listens to a stereo pair, and gives [`VoiceGains`] for the bins of an effect's frames.
 pub(crate) struct VoiceDetector {
     /// Where the effect's frames are longer than the network's, these bring the middles of both together.
-    delays: [History; 2],
+    delays: [DelayLine; 2],
     delay: usize,
     hop: usize,
     /// Frames of sound since the network last ran.
     waiting: usize,
-    has_news: bool,
+    has_new_mask: bool,
     /// For the ordinary frames, and for the long ones if it looks ahead.
     pub(super) extractors: Vec<FeatureExtractor>,
     network: Network,
@@ -96,32 +96,32 @@ impl VoiceDetector {
         let hop = Framing::balanced(effect.rate).hop;
         let hop = if effect.hop < hop { (hop + effect.hop / 2) / effect.hop * effect.hop } else { hop };
         Self {
-            delays: [(); 2].map(|()| History::new(delay + effect.hop)),
+            delays: [(); 2].map(|()| DelayLine::new(delay + effect.hop)),
             delay,
             hop,
             waiting: 0,
-            has_news: false,
+            has_new_mask: false,
             extractors: (1..=scale).map(|scale| FeatureExtractor::new(effect.rate, scale)).collect(),
             network: Network::new(),
             predicts: 3 * effect.span < 2 * size,
             look_ahead: (scale == 2).then(LookAhead::new),
             spread: Spread::new(scale, effect.bins(), (scale * size) as f32 / effect.size as f32),
             direction: [0.0; 2],
-            unwindower: (may_follow && can_overhear(effect)).then(|| Unwindower::new(effect)),
+            unwindower: (may_follow && can_share_frames(effect)).then(|| Unwindower::new(effect)),
             awaits_frame: false,
         }
     }
 
     pub fn reset(&mut self) {
-        self.clear_sound();
+        self.clear_samples();
         self.extractors.iter_mut().for_each(|extractor| extractor.features.reset());
         self.network.reset();
         self.look_ahead.iter_mut().for_each(LookAhead::reset);
     }
 
     /// Drops the samples but keeps the network's memory, without which it can take a second to know speech again.
-    pub fn clear_sound(&mut self) {
-        self.delays.iter_mut().for_each(History::clear);
+    pub fn clear_samples(&mut self) {
+        self.delays.iter_mut().for_each(DelayLine::clear);
         self.waiting = 0;
         self.extractors.iter_mut().for_each(|extractor| extractor.analyzer.reset());
     }
@@ -131,18 +131,18 @@ impl VoiceDetector {
         self.network.copy_state_from(&earlier.network);
     }
 
-    /// Whether the last call to [`listen`](Self::listen) has ended one of the network's frames.
-    pub fn has_news(&self) -> bool {
-        self.has_news
+    /// Whether the last call to [`push`](Self::push) has ended one of the network's frames.
+    pub fn has_new_mask(&self) -> bool {
+        self.has_new_mask
     }
 
     /// Takes one of the effect's hops. `direction` holds the left and right gain of the target's expected position.
-    /// If the sound `has_changed` on its way to the effect, the network waits to [`overhear`](Self::overhear) that.
-    pub fn listen(&mut self, left: &[f32], right: &[f32], direction: [f32; 2], has_changed: bool) {
+    /// If the sound `has_changed` on its way to the effect, the network waits to [`push_frame`](Self::push_frame) that.
+    pub fn push(&mut self, [left, right]: [&[f32]; 2], direction: [f32; 2], has_changed: bool) {
         self.delays[0].push(left);
         self.delays[1].push(right);
-        (self.has_news, self.direction) = (self.waiting + left.len() >= self.hop, direction);
-        self.awaits_frame = self.has_news && has_changed && self.unwindower.is_some();
+        (self.has_new_mask, self.direction) = (self.waiting + left.len() >= self.hop, direction);
+        self.awaits_frame = self.has_new_mask && has_changed && self.unwindower.is_some();
         let mut taken = 0;
         while taken < left.len() {
             let frames = (left.len() - taken).min(self.hop - self.waiting);
@@ -158,7 +158,7 @@ impl VoiceDetector {
     }
 
     /// Takes the frame that reaches the effect, if the network is waiting for one. Those samples exist only as spectra.
-    pub fn overhear(&mut self, frame: &[Spectrum; 2]) {
+    pub fn push_frame(&mut self, frame: &[Spectrum; 2]) {
         if let (true, Some(unwindower)) = (std::mem::take(&mut self.awaits_frame), &mut self.unwindower) {
             let samples = unwindower.samples(frame);
             for extractor in &mut self.extractors {
@@ -183,7 +183,7 @@ impl VoiceDetector {
     }
 
     /// Writes the gains from the latest frame that the network has heard.
-    pub fn spread(&self, target: Target, gains: &mut Gains) {
+    pub fn write_gains(&self, target: Target, gains: &mut VoiceGains) {
         self.spread.apply(&self.masks()[usize::from(target != Target::Voice)].gains, gains);
         if target == Target::SpeechToLift {
             gains.sharpen();

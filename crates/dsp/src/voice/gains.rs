@@ -6,14 +6,14 @@ use crate::simd::*;
 /// What keeps the voice, in each cell or in each bin.
 ///
 /// The mid is the mix along the direction in which the voice is expected, and the side is the mix across it.
-pub(crate) struct Gains {
+pub(crate) struct VoiceGains {
     pub(super) mid: Floats,
     /// Cancels in the mid what the side knows of other instruments.
     pub(super) side_to_mid: Floats,
     pub(super) side: Floats,
 }
 
-impl Gains {
+impl VoiceGains {
     pub fn new(length: usize) -> Self {
         Self { mid: zeros(length), side_to_mid: zeros(length), side: zeros(length) }
     }
@@ -89,7 +89,7 @@ impl Spread {
         Self { places: (0..bins).map(place).collect() }
     }
 
-    pub fn apply(&self, cells: &Gains, bins: &mut Gains) {
+    pub fn apply(&self, cells: &VoiceGains, bins: &mut VoiceGains) {
         let bins = bins.mid.iter_mut().zip(&mut *bins.side_to_mid).zip(&mut *bins.side);
         for (((first, second), third), &Place { cell, toward_next }) in bins.zip(&self.places) {
             let between = |cells: &[f32]| cells[cell] + toward_next * (cells[cell + 1] - cells[cell]);

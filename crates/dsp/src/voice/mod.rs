@@ -14,10 +14,12 @@ mod layers;
 mod look_ahead;
 mod matrix;
 mod network;
+mod pool;
 mod sums;
 #[cfg(test)]
 mod tests;
 mod weights;
 
-pub(crate) use detector::{Target, VoiceDetector, can_overhear};
-pub(crate) use gains::Gains;
+pub(crate) use detector::{Target, VoiceDetector, can_share_frames};
+pub(crate) use gains::VoiceGains;
+pub(crate) use pool::{DetectorPool, VoiceQuery};

@@ -33,8 +33,8 @@ fn features_and_gains_match_the_training_code_in_every_mode() {
         for start in (0..(FRAMES[1] + 1) * 1024).step_by(hop) {
             let (left, right): (Vec<_>, Vec<_>) =
                 (start..start + hop).map(|frame| sound(frame).into()).unzip();
-            detector.listen(&left, &right, [FRAC_1_SQRT_2; 2], false);
-            if !detector.has_news() || !FRAMES.contains(&(start / 1024)) {
+            detector.push([&left, &right], [FRAC_1_SQRT_2; 2], false);
+            if !detector.has_new_mask() || !FRAMES.contains(&(start / 1024)) {
                 continue;
             }
             let scale = detector.extractors.len();

@@ -5,16 +5,13 @@
 
 mod dynamics;
 
+use crate::EffectInfo;
 use crate::azimuth::StereoImage;
-use crate::engine::info::{Built, Pace};
-use crate::params::controls::Controls;
+use crate::effect::{Factory, SpectralContext, SpectralEffect, SpectralInstance};
 use crate::params::{Param, Scale, parameters};
-use crate::row::effect::{Frame, Spectral, SpectralEffect};
 use crate::simd::*;
-use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::{EffectInfo, Outputs};
 use dynamics::Dynamics;
 
 /// Pans from -2 to 2 close a circle.
@@ -65,25 +62,19 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Azimuth mask",
     summary: "Sets the level of a region of azimuth, clarity and frequency",
     params: PARAMS,
-    aliases: &[],
-    readings: &[],
-    inputs: 2..=8,
-    outputs: Outputs::FrontPair,
     applies: |settings, id| match id {
         COMPRESSOR_THRESHOLD | COMPRESSOR_ATTACK | COMPRESSOR_RELEASE => settings.get(COMPRESSOR_RATIO) > 1.0,
         GATE_THRESHOLD | GATE_ATTACK | GATE_RELEASE => settings.get(GATE_RATIO) > 1.0,
         _ => true,
     },
-    check: |_| Ok(()),
-    pace: Pace::spectral,
-    build: |settings, site| {
-        let framing = Framing::new(settings, site.rate);
-        Ok(Built::Spectral(Spectral::new(Mask {
-            weights: zeros(framing.bins()),
-            dynamics: Dynamics::new(&framing),
-        })))
-    },
+    ..EffectInfo::DEFAULT
 };
+
+pub(crate) static FACTORY: Factory = Factory::spectral(|settings, context| {
+    let framing = Framing::new(settings, context.rate);
+    let mask = Mask { weights: zeros(framing.bins()), dynamics: Dynamics::new(&framing) };
+    Ok(SpectralInstance::new(mask).into())
+});
 
 struct Mask {
     /// How far each bin is in the region.
@@ -100,8 +91,8 @@ fn fade<S: Simd>(beyond: Lanes<S>, softness: f32) -> Lanes<S> {
 impl SpectralEffect for Mask {
     fn reset(&mut self) {}
 
-    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
-        let input = frame.signal;
+    fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let SpectralContext { controls, band, .. } = context;
         let [pan_min, pan_max, clarity_min, clarity_max, softness, inside, outside] =
             [PAN_MIN, PAN_MAX, CLARITY_MIN, CLARITY_MAX, SOFTNESS, INSIDE_GAIN, OUTSIDE_GAIN]
                 .map(|id| controls.get(id));

@@ -50,12 +50,19 @@ pub(super) fn shares<S: Simd>(side: Lanes<S>) -> [Lanes<S>; 3] {
     [(-side).max(0.0), 1.0 - side.abs(), side.max(0.0)]
 }
 
-/// A bin as one signal: the energy of both channels with the phase of the louder. What is `heard` decides the gains.
+/// Returns the gain that gives the louder channel of a bin the energy of both. It is negative if that is the left one.
 #[inline(always)]
-pub(super) fn as_mono<S: Simd>(heard: [Bins<S>; 2], [left, right]: [Bins<S>; 2]) -> Bins<S> {
-    let (left_power, right_power) = (heard[0].power(), heard[1].power());
-    let louder = Bins::select(left_power.simd_gt(right_power), left, right);
-    louder * (1.0 + left_power.min(right_power) / (left_power.max(right_power) + TINY)).sqrt()
+pub(super) fn mono_gain<S: Simd>(left: Bins<S>, right: Bins<S>) -> Lanes<S> {
+    let left_power = left.power();
+    let right_power = right.power();
+    let gain = (1.0 + left_power.min(right_power) / (left_power.max(right_power) + TINY)).sqrt();
+    gain.copysign(right_power - left_power)
+}
+
+/// Returns a bin as one signal, with the energy of both channels and the phase of the louder.
+#[inline(always)]
+pub(super) fn to_mono<S: Simd>(mono_gain: Lanes<S>, left: Bins<S>, right: Bins<S>) -> Bins<S> {
+    Bins::select(mono_gain.simd_lt(0.0), left, right) * mono_gain.abs()
 }
 
 /// The angle of the middle of a side layer: equation 5, but measured from the front.

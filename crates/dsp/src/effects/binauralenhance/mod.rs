@@ -6,22 +6,21 @@
 //! The mix is split into three [`layers`] by position and each of those by [`continuity`] into a
 //! harmonic and a percussive source. The [`renderer`] places the sources around a [`Hrtf`].
 
+mod combined;
 mod continuity;
 mod layers;
 mod renderer;
 mod scene;
 mod separator;
-mod steered;
 
-use crate::engine::info::{Built, Pace, Site};
+use crate::effect::{Factory, Group, Instance, SpectralInstance, Timing};
 use crate::hrtf::Hrtf;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, PATH, Param, Scale, parameters};
-use crate::row::effect::Spectral;
 use crate::spectral::framing::{Framing, scaled_size, tick};
-use crate::{EffectInfo, Outputs, Settings};
+use crate::{EffectInfo, Settings};
+use combined::Combined;
 use renderer::Renderer;
 use separator::Separator;
-use steered::Steered;
 
 const GAINS: [f64; 2] = [0.0, 4.0];
 
@@ -67,10 +66,6 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Binaural enhancer",
     summary: "Gives a wide image on headphones and on loudspeakers that stand close together",
     params: PARAMS,
-    aliases: &[],
-    readings: &[],
-    inputs: 2..=8,
-    outputs: Outputs::FrontPair,
     applies: |settings, id| match id {
         CROSSTALK_CANCEL => settings.choice::<Output>() == Output::Speakers,
         SPEAKER_SPACING | LISTENER_DISTANCE => {
@@ -80,25 +75,35 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |settings| Hrtf::load(settings.text(SOFA)).map(drop),
-    pace: |settings, site| match steered::framing(settings, site.rate) {
-        Some(Framing { hop, .. }) => Pace::in_time(hop, hop),
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front],
+    timing: |settings, rate, shares_stft| match combined::framing(settings, rate) {
+        Some(framing) => Timing { takes_spectra: false, gives_spectra: false, ..Timing::spectral(framing) },
         None => {
-            let Plan { framing, look_ahead, lead, .. } = Plan::new(settings, site);
-            let pace = Pace::of_frames(framing);
-            Pace { delay: pace.delay + look_ahead * framing.hop + lead, gives_spectra: false, ..pace }
+            let Plan { framing, look_ahead, lead, .. } = Plan::new(settings, rate, shares_stft);
+            let delay = framing.delay() + look_ahead * framing.hop + lead;
+            Timing { delay, gives_spectra: false, ..Timing::spectral(framing) }
         }
     },
-    build: |settings, site| {
-        let (plan, head) = (Plan::new(settings, site), Hrtf::load(settings.text(SOFA))?);
-        Ok(match steered::framing(settings, site.rate) {
-            Some(framing) => Built::InTime(Box::new(Steered::new(&framing, head))),
-            None => Built::Spectral(Spectral {
-                signals: SIGNALS,
-                fades_itself: true,
-                finisher: Some(Box::new(Renderer::new(&plan, head))),
-                ..Spectral::new(Separator::new(&plan.framing, plan.look_ahead))
-            }),
-        })
+    build: |settings, context| {
+        let hrtf = Hrtf::load(settings.text(SOFA))?;
+        let plan = Plan::new(settings, context.rate, context.shares_stft);
+        Ok(Instance::Spectral(match combined::framing(settings, context.rate) {
+            Some(framing) => SpectralInstance {
+                outputs: 4,
+                has_complex_gains: true,
+                ..SpectralInstance::new(Combined::new(&framing, hrtf))
+            },
+            None => SpectralInstance {
+                outputs: SIGNALS,
+                look_ahead: plan.look_ahead,
+                post_filter: Some(Box::new(Renderer::new(&plan, hrtf))),
+                ..SpectralInstance::new(Separator::new(&plan.framing, plan.look_ahead))
+            },
+        }))
     },
 };
 
@@ -117,7 +122,7 @@ impl Plan {
     /// A longer look-ahead would cost time and separate no better.
     const MAX_LOOK_AHEAD: usize = 4;
 
-    fn new(settings: &Settings, Site { rate, follows, .. }: Site) -> Self {
+    fn new(settings: &Settings, rate: u32, shares_stft: bool) -> Self {
         let (mut framing, tick) = (Framing::new(settings, rate), tick(rate));
         let budget = match settings.choice() {
             LatencyMode::Low => {
@@ -132,7 +137,7 @@ impl Plan {
                 return Self { framing, look_ahead: 0, taps: scaled_size(384, rate), lead: 2 * tick };
             }
             // The look-ahead would double the delay of a chain. It changes little unless the two parts' gains differ.
-            LatencyMode::Balanced if follows => 0,
+            LatencyMode::Balanced if shares_stft => 0,
             LatencyMode::Balanced => rate as usize / 10,
             LatencyMode::Quality => rate as usize / 5,
         };

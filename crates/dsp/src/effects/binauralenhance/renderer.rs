@@ -7,12 +7,11 @@ use std::sync::Arc;
 
 use super::scene::Placement;
 use super::{Plan, SIDE_SOURCES};
-use crate::engine::effect::Effect;
-use crate::engine::fader::fade_frames;
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
+use crate::effect::{TimeContext, TimeEffect};
+use crate::fade::fade_frames;
 use crate::hrtf::Hrtf;
 use crate::hrtf::fir::FirDesigner;
-use crate::params::controls::Controls;
 use crate::simd::vectorised;
 use crate::spectral::convolver::{Convolver, Shape};
 
@@ -24,7 +23,7 @@ pub(super) struct Renderer {
     fir_designer: FirDesigner,
     lead: usize,
     convolver: Convolver,
-    in_place: [History; 2],
+    in_place: [DelayLine; 2],
 }
 
 impl Renderer {
@@ -37,26 +36,26 @@ impl Renderer {
             fir_designer: FirDesigner::new(taps, lead),
             lead,
             convolver: Convolver::new(Shape { inputs: SIDE_SOURCES, outputs: 2, hop, taps, fade }),
-            in_place: [(); 2].map(|()| History::new(hop + lead)),
+            in_place: [(); 2].map(|()| DelayLine::new(hop + lead)),
         }
     }
 }
 
-impl Effect for Renderer {
+impl TimeEffect for Renderer {
     fn tail(&self) -> usize {
         self.convolver.tail()
     }
 
     fn reset(&mut self) {
         self.convolver.reset();
-        self.in_place.iter_mut().for_each(History::clear);
+        self.in_place.iter_mut().for_each(DelayLine::clear);
         self.hops_to_wait = 0;
     }
 
-    fn process(&mut self, controls: &Controls, signals: &[Vec<f32>], output: &mut [Vec<f32>]) {
+    fn process(&mut self, context: TimeContext, signals: &[Vec<f32>], output: &mut [Vec<f32>]) {
         let (in_place, sources) = signals.split_at(2);
         self.hops_to_wait = self.hops_to_wait.saturating_sub(1);
-        if self.hops_to_wait == 0 && self.placement.update(controls) {
+        if self.hops_to_wait == 0 && self.placement.update(context.controls) {
             for (source, responses) in self.placement.responses.iter().enumerate() {
                 for (channel, response) in responses.iter().enumerate() {
                     self.convolver.set_filter(source, channel, self.fir_designer.design(response));

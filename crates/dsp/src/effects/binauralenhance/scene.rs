@@ -26,7 +26,7 @@ struct Scene {
 
 impl Scene {
     fn of(controls: &Controls) -> Self {
-        let own = own_angle_degrees(controls.targets.get(CENTER_WIDTH) as f32);
+        let own = own_angle_degrees(controls.target(CENTER_WIDTH));
         let angle = |id| if controls.get(id) == 0.0 { own } else { controls.get(id) };
         let [harmonic, percussive] = [HARMONIC_ANGLE, PERCUSSIVE_ANGLE].map(angle);
         let on_speakers = controls.choice::<Output>() == Output::Speakers;

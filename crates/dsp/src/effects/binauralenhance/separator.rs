@@ -1,24 +1,25 @@
 //! Splits each stereo frame into six sources, a harmonic and a percussive one in each layer, and applies their gains.
 //!
 //! The four side sources come out as mono signals for the renderer to place. The centre, and all sound outside the
-//! band, stay a stereo pair. Frames wait here for the look-ahead, so that later frames can inform their split.
+//! band, stay a stereo pair. The input lags the analysis by the look-ahead, so that later frames can inform its split.
 
 use super::continuity::Continuity;
-use super::layers::{Layers, as_mono, shares};
+use super::layers::{Layers, mono_gain, shares, to_mono};
 use super::{CENTER_GAIN, CENTER_WIDTH, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_GAIN, RIGHT_GAIN};
+use crate::effect::{Needs, SpectralContext, SpectralEffect};
 use crate::params::controls::Controls;
-use crate::row::effect::{Frame, SpectralEffect};
 use crate::simd::*;
-use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 
 const CENTER: usize = 1;
 
 #[derive(Clone)]
-struct Waiting {
-    input: [Spectrum; 2],
+struct Located {
+    /// See [`Layers::locate`].
     sides: Floats,
+    /// See [`mono_gain`].
+    mono_gains: Floats,
 }
 
 pub(super) struct Separator {
@@ -27,8 +28,8 @@ pub(super) struct Separator {
     continuities: [Continuity; 3],
     /// The centre's two sources share a direction, so they need telling apart only at unequal gains.
     splits_center: bool,
-    /// Oldest first.
-    waiting: Vec<Waiting>,
+    /// The analyses of the frames within the look-ahead, oldest first.
+    located: Vec<Located>,
     /// How much of the side layers goes to the renderer: it glides to 0 for `output=stereo`.
     placed: f32,
 }
@@ -39,21 +40,22 @@ pub(super) fn has_unequal_gains(controls: &Controls) -> bool {
 
 impl Separator {
     pub fn new(framing: &Framing, look_ahead: usize) -> Self {
-        let blank = Spectrum::new(framing.bins());
-        let frame = Waiting { input: [blank.clone(), blank], sides: zeros(framing.bins()) };
+        let frame = Located { sides: zeros(framing.bins()), mono_gains: zeros(framing.bins()) };
         Self {
             layers: Layers::new(framing),
             continuities: [(); 3].map(|()| Continuity::new(framing, look_ahead)),
             splits_center: false,
-            waiting: vec![frame; look_ahead + 1],
+            located: vec![frame; look_ahead + 1],
             placed: 0.0,
         }
     }
 
     fn add_frame(&mut self, center_width: f32, input: &[Spectrum; 2], seconds: f32) {
-        self.waiting.rotate_left(1);
-        let Some(frame) = self.waiting.last_mut() else { return };
-        frame.input.iter_mut().zip(input).for_each(|(kept, new)| kept.copy_from(new));
+        self.located.rotate_left(1);
+        let Some(frame) = self.located.last_mut() else { return };
+        vectorised!(simd => for at in input[0].steps() {
+            store(mono_gain(input[0].load(simd, at), input[1].load(simd, at)), &mut frame.mono_gains, at);
+        });
         self.layers.locate(center_width, input, seconds, &mut frame.sides);
         for (layer, continuity) in self.continuities.iter_mut().enumerate() {
             if layer == CENTER && !self.splits_center {
@@ -74,21 +76,18 @@ impl Separator {
     fn weigh<S: Simd>(
         &mut self,
         simd: S,
-        controls: &Controls,
-        band: &Band,
-        frame: Frame,
+        context: SpectralContext,
+        input: &[Spectrum; 2],
         signals: &mut [Spectrum],
     ) {
-        let Waiting { input, sides } = &self.waiting[0];
-        let signal = if frame.probed.is_some() { frame.signal } else { input };
+        let SpectralContext { controls, band, .. } = context;
+        let Located { sides, mono_gains } = &self.located[0];
         let layer_gains = [LEFT_GAIN, CENTER_GAIN, RIGHT_GAIN].map(|id| controls.get(id));
         let [harmonic_gain, percussive_gain] = [HARMONIC_GAIN, PERCUSSIVE_GAIN].map(|id| controls.get(id));
         for at in input[0].steps() {
-            let (left, right) = (signal[0].load(simd, at), signal[1].load(simd, at));
-            let (inside, shares) =
-                (load(simd, band.weights(), at) * frame.wet, shares(load(simd, sides, at)));
-            let mono =
-                as_mono([input[0].load(simd, at), input[1].load(simd, at)], [left, right]) * self.placed;
+            let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
+            let (inside, shares) = (load(simd, band.weights(), at), shares(load(simd, sides, at)));
+            let mono = to_mono(load(simd, mono_gains, at), left, right) * self.placed;
             let mut in_place = 1.0 - inside;
             for layer in 0..3 {
                 let weight = shares[layer] * inside * layer_gains[layer];
@@ -113,24 +112,24 @@ impl SpectralEffect for Separator {
     fn reset(&mut self) {
         self.layers.reset();
         self.continuities.iter_mut().for_each(Continuity::reset);
-        for Waiting { input, sides } in &mut self.waiting {
-            input.iter_mut().for_each(Spectrum::clear);
-            sides.fill(0.0);
+        for frame in &mut self.located {
+            frame.sides.fill(0.0);
         }
     }
 
-    fn glide(&mut self, controls: &Controls) {
-        self.placed =
-            controls.glide_toward(self.placed, f32::from(controls.choice::<Output>() != Output::Stereo));
+    fn prepare(&mut self, controls: &Controls) -> Needs {
+        self.placed = controls.smooth(self.placed, f32::from(controls.choice::<Output>() != Output::Stereo));
+        Needs::default()
     }
 
-    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, signals: &mut [Spectrum]) {
+    fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], signals: &mut [Spectrum]) {
+        let controls = context.controls;
         let was_split = self.splits_center;
         self.splits_center = has_unequal_gains(controls);
         if was_split && !self.splits_center {
             self.continuities[CENTER].reset();
         }
-        self.add_frame(controls.get(CENTER_WIDTH), frame.heard, frame.seconds);
-        vectorised!(simd => self.weigh(simd, controls, band, frame, signals));
+        self.add_frame(controls.get(CENTER_WIDTH), context.analysis, context.seconds);
+        vectorised!(simd => self.weigh(simd, context, input, signals));
     }
 }

@@ -2,16 +2,16 @@
 //!
 //! When the taps change, the old and the new filter both run for one hop and are crossfaded, to avoid a click.
 
-use crate::engine::fader::ramp;
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
+use crate::fade::crossfade;
+use crate::fade::ramp;
 use crate::simd::*;
-use crate::spectral::convolver::crossfade;
 
 /// Samples worked out side by side: enough to keep the multipliers busy.
 const GROUP: usize = 8 * LANES;
 
 pub struct Fir {
-    history: History,
+    history: DelayLine,
     taps: Vec<f32>,
     /// The taps to fade from over the next hop, if `fading`.
     old_taps: Vec<f32>,
@@ -26,7 +26,7 @@ impl Fir {
     pub fn new(taps: usize, hop: usize) -> Self {
         let sums = vec![0.0; hop.next_multiple_of(GROUP)];
         Self {
-            history: History::new(taps + sums.len()),
+            history: DelayLine::new(taps + sums.len()),
             taps: vec![0.0; taps],
             old_taps: vec![0.0; taps],
             fading: false,

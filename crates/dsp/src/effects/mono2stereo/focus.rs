@@ -7,14 +7,14 @@
 use std::f32::consts::PI;
 
 use super::{FOCUS_SMOOTHING, Feature};
-use crate::engine::fader::rise;
+use crate::fade::ease_between;
 use crate::pan;
 use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::voice::{Gains, Target, VoiceDetector};
+use crate::voice::{Target, VoiceDetector, VoiceGains};
 
 /// α is the step over this time, the default hop at 48 kHz, so it means the same at every hop and rate.
 const ALPHA_SECONDS: f32 = 1024.0 / 48_000.0;
@@ -35,7 +35,7 @@ pub struct Focus {
     local_sums: Floats,
     dominance: Floats,
     detector: VoiceDetector,
-    voice: Gains,
+    voice: VoiceGains,
     /// Running means of the voice's power and of the whole.
     voice_and_mix: [f32; 2],
     /// Whether the detector has heard the last hop.
@@ -60,7 +60,7 @@ impl Focus {
             local_sums: with_margins.clone(),
             dominance: with_margins,
             detector: VoiceDetector::new(framing, false),
-            voice: Gains::new(framing.bins()),
+            voice: VoiceGains::new(framing.bins()),
             voice_and_mix: [0.0; 2],
             is_listening: false,
             hop: framing.hop,
@@ -119,9 +119,9 @@ impl Focus {
             self.voice.clear();
             self.voice_and_mix = [0.0; 2];
         }
-        self.detector.listen(hop, hop, pan::gains_f32(0.0), false);
-        if self.detector.has_news() {
-            self.detector.spread(Target::Voice, &mut self.voice);
+        self.detector.push([hop, hop], pan::gains_f32(0.0), false);
+        if self.detector.has_new_mask() {
+            self.detector.write_gains(Target::Voice, &mut self.voice);
         }
     }
 
@@ -144,7 +144,7 @@ impl Focus {
             .zip(sums)
             .for_each(|(mean, sum)| *mean += step * (sum.reduce_sum() - *mean));
         let [voice, mix] = self.voice_and_mix;
-        let least = rise(voice / mix, NEARLY_ALONE).max(TINY);
+        let least = ease_between(voice / mix, NEARLY_ALONE).max(TINY);
         for at in self.spectrum.steps() {
             let share = (self.voice.share(simd, at) - FAINT) * (1.0 / (LEADING - FAINT));
             store(share.clamp(least, 1.0), &mut self.dominance, MARGIN + at);
@@ -155,7 +155,7 @@ impl Focus {
         if self.presence == 0.0 {
             return false;
         }
-        let kept = 1.0 - controls.settle(&mut self.presence);
+        let kept = 1.0 - controls.fade_step(&mut self.presence);
         self.weights.iter_mut().for_each(|weight| *weight *= kept);
         true
     }

@@ -3,8 +3,8 @@
 //! The side signal comes late from its filter, so the input is delayed to match (equation 9). The mixer also fades
 //! between widened and untouched sound, as when the input turns from mono to stereo.
 
-use crate::engine::fader::ease;
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
+use crate::fade::ease;
 use crate::simd::vectorised;
 use crate::spectral::framing::Framing;
 
@@ -40,7 +40,7 @@ impl Mix {
 
 pub struct Mixer {
     delay: usize,
-    lines: [History; 2],
+    lines: [DelayLine; 2],
     from: Mix,
     to: Mix,
     /// From 0 at `from` to 1 at `to`, and its rise in a frame.
@@ -54,7 +54,7 @@ impl Mixer {
         let delay = framing.size / 2;
         Self {
             delay,
-            lines: [(); 2].map(|()| History::new(delay + framing.hop)),
+            lines: [(); 2].map(|()| DelayLine::new(delay + framing.hop)),
             from: Mix::UNTOUCHED,
             to: Mix::UNTOUCHED,
             progress: 1.0,
@@ -64,7 +64,7 @@ impl Mixer {
     }
 
     pub fn reset(&mut self) {
-        self.lines.iter_mut().for_each(History::clear);
+        self.lines.iter_mut().for_each(DelayLine::clear);
     }
 
     pub fn fade_to(&mut self, mix: Mix, at_once: bool) {

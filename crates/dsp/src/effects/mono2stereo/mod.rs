@@ -15,8 +15,7 @@ mod side;
 
 use std::convert::identity;
 
-use crate::engine::effect::Effect;
-use crate::engine::info::{Built, Pace, Site};
+use crate::effect::{BuildContext, Factory, Group, Instance, TimeContext, TimeEffect, Timing};
 use crate::params::controls::Controls;
 use crate::params::{Alias, Change, Kind, LatencyMode, OVERLAP, Param, Scale, parameters};
 use crate::spectral::framing::{Framing, tick};
@@ -63,7 +62,6 @@ pub static INFO: EffectInfo = EffectInfo {
         to_target: identity,
         from_target: identity,
     }],
-    readings: &[],
     inputs: 1..=2,
     outputs: Outputs::Layouts(|_| vec![Layout::STEREO]),
     applies: |settings, id| match id {
@@ -71,12 +69,16 @@ pub static INFO: EffectInfo = EffectInfo {
         FOCUS_SMOOTHING => settings.applies(FOCUS) && settings.choice::<Feature>() != Feature::None,
         _ => true,
     },
-    check: |_| Ok(()),
-    pace: |settings, site| {
-        let Framing { size, hop, .. } = framing(settings, site.rate);
-        Pace::in_time(hop, size / 2)
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front],
+    timing: |settings, rate, _| {
+        let Framing { size, hop, .. } = framing(settings, rate);
+        Timing::time(hop, size / 2)
     },
-    build: |settings, site| Ok(Built::InTime(Box::new(MonoToStereo::new(settings, site)))),
+    build: |settings, context| Ok(Instance::Time(Box::new(MonoToStereo::new(settings, context)))),
 };
 
 /// Here the size is the filter's length N. The latency is the sum of its delay N/2, a hop, and the limiter's
@@ -99,11 +101,11 @@ struct MonoToStereo {
 }
 
 impl MonoToStereo {
-    fn new(settings: &Settings, site: Site) -> Self {
-        let framing = framing(settings, site.rate);
+    fn new(settings: &Settings, context: BuildContext) -> Self {
+        let framing = framing(settings, context.rate);
         Self {
-            inputs: site.input.channels,
-            detector: MonoDetector::new(site.rate),
+            inputs: context.input.channels,
+            detector: MonoDetector::new(context.rate),
             filter: SideFilter::new(&framing, settings.choice()),
             mixer: Mixer::new(&framing),
         }
@@ -125,7 +127,7 @@ impl MonoToStereo {
     }
 }
 
-impl Effect for MonoToStereo {
+impl TimeEffect for MonoToStereo {
     fn tail(&self) -> usize {
         self.filter.tail()
     }
@@ -136,7 +138,8 @@ impl Effect for MonoToStereo {
         self.mixer.reset();
     }
 
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+    fn process(&mut self, context: TimeContext, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        let controls = context.controls;
         let pair = [0, self.inputs - 1].map(|channel| &input[channel][..]);
         // Up to the first verdict nothing audible has come out, so there is nothing to fade from.
         let at_once = controls.is_first_hop() || !self.detector.has_decided();
@@ -149,9 +152,5 @@ impl Effect for MonoToStereo {
             None
         };
         self.mixer.mix(pair, side, output);
-    }
-
-    fn dry_source(&self, output: usize) -> Option<usize> {
-        Some(output.min(self.inputs - 1))
     }
 }

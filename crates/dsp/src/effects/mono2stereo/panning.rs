@@ -47,7 +47,7 @@ impl Panning {
         if self.unsettled == 0.0 {
             return false;
         }
-        let step = controls.settle(&mut self.unsettled);
+        let step = controls.fade_step(&mut self.unsettled);
         vectorised!(simd => for at in (0..self.gains.len()).step_by(LANES) {
             let target = side_gain(load(simd, &self.noise, at), spread);
             store(load(simd, &self.gains, at) * (1.0 - step) + target * step, &mut self.gains, at);

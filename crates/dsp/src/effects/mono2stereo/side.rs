@@ -7,8 +7,8 @@ use super::Domain;
 use super::fir::Fir;
 use super::focus::Focus;
 use super::panning::Panning;
-use crate::engine::fader::ease;
-use crate::engine::history::History;
+use crate::delay_line::DelayLine;
+use crate::fade::ease;
 use crate::params::controls::Controls;
 use crate::simd::*;
 use crate::spectral::band::Band;
@@ -25,7 +25,7 @@ enum Filter {
 
 pub struct SideFilter {
     mono: [Vec<f32>; 1],
-    frame: History,
+    frame: DelayLine,
     band: Band,
     panning: Panning,
     /// Whether the gains have changed since the taps were designed.
@@ -46,7 +46,7 @@ impl SideFilter {
         };
         Self {
             mono: [vec![0.0; hop]],
-            frame: History::new(size),
+            frame: DelayLine::new(size),
             band: Band::new(framing.bins(), framing.bin_hz()),
             panning: Panning::new(framing.bins()),
             stale: true,
@@ -56,7 +56,7 @@ impl SideFilter {
         }
     }
 
-    /// See [`Effect::tail`](crate::engine::effect::Effect::tail).
+    /// See [`TimeEffect::tail`](crate::effect::TimeEffect::tail).
     pub fn tail(&self) -> usize {
         match &self.filter {
             Filter::Time(_) => self.design.taps.len(),
@@ -80,7 +80,7 @@ impl SideFilter {
         if controls.is_first_hop() {
             self.reset();
         }
-        self.stale |= self.band.glide(controls) | self.panning.glide(controls);
+        self.stale |= self.band.advance(controls) | self.panning.glide(controls);
         vectorised!(_ => for (mono, (left, right)) in self.mono[0].iter_mut().zip(left.iter().zip(right)) {
             *mono = 0.5 * (left + right);
         });

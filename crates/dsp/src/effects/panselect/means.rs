@@ -4,8 +4,8 @@
 //! V lies across that direction, and holds none of it. Whatever U shares with V therefore belongs to other sources,
 //! and is subtracted. The remainder E counts as the source if it is much louder than V.
 
+use crate::effect::SpectralContext;
 use crate::params::controls::smoothing;
-use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -64,10 +64,10 @@ impl Means {
     /// Takes in a frame. A source that is slightly off the given direction leaks into V, and subtracting what
     /// V predicts would cancel it. So the subtraction fades out where V has less than `on_target` of U's power.
     /// A source at another delay is a quarter turn apart in U and V, and `phase` of that is subtracted too.
-    pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, phase: f32, frame: Frame) {
+    pub fn update(&mut self, [cosine, sine]: [f32; 2], on_target: f32, phase: f32, context: SpectralContext) {
         let [slow_step, fast_step] =
-            [SLOW_SECONDS, FAST_SECONDS].map(|constant| smoothing(frame.seconds, constant));
-        let input = frame.heard;
+            [SLOW_SECONDS, FAST_SECONDS].map(|constant| smoothing(context.seconds, constant));
+        let input = context.analysis;
         vectorised!(simd => {
             let count = input[0].vector_count();
             let (lefts, rights) = (input[0].vectors(count), input[1].vectors(count));

@@ -16,17 +16,16 @@ mod recipe;
 mod refined;
 mod voice;
 
-use crate::engine::info::{Built, Pace};
+use crate::effect::{Factory, Group, Needs, SpectralContext, SpectralEffect, SpectralInstance, Timing};
 use crate::params::controls::Controls;
 use crate::params::{Alias, Change, Param, Scale, parameters};
-use crate::row::effect::{Frame, Query, Spectral, SpectralEffect};
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
-use crate::spectral::gain_filters::Likeness;
 use crate::spectral::spectrum::Spectrum;
-use crate::voice::Target;
-use crate::{EffectInfo, Outputs, Report, pan};
+use crate::voice::{Target, VoiceQuery};
+use crate::{EffectInfo, Report, pan};
+use centre::Centre;
 use delay::{Delay, phase_weight};
 use mono_watch::MonoWatch;
 use recipe::Recipe;
@@ -35,7 +34,7 @@ use voice::Voice;
 
 const DEFAULT_XI: f64 = 0.006;
 /// In the low-latency mode. Each hop more costs about 0.1 dB of separation.
-const HOPS_PER_DECISION: usize = 4;
+const HOLD_HOPS: usize = 4;
 
 parameters! {
     band_hz: [120.0, 16_000.0];
@@ -73,9 +72,6 @@ pub static INFO: EffectInfo = EffectInfo {
         to_target: pan::from_index,
         from_target: pan::to_index,
     }],
-    readings: &[],
-    inputs: 2..=8,
-    outputs: Outputs::FrontPair,
     applies: |settings, id| match id {
         DEPTH => settings.choice::<Mode>() == Mode::Suppress,
         BETA => settings.choice::<Mode>() == Mode::Enhance,
@@ -83,25 +79,23 @@ pub static INFO: EffectInfo = EffectInfo {
         DELAY => settings.choice::<Method>().target().is_none(),
         _ => true,
     },
-    check: |_| Ok(()),
-    pace: |settings, site| {
-        Pace::spectral(settings, site).listening(settings.choice::<Method>().target().is_some())
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front, Group::Centre],
+    timing: |settings, rate, _| {
+        let framing = Framing::new(settings, rate);
+        let uses_voice = settings.choice::<Method>().target().is_some();
+        if uses_voice { Timing::with_voice(framing) } else { Timing::spectral(framing) }
     },
-    build: |settings, site| {
-        let framing = Framing::new(settings, site.rate);
-        let select = Select {
-            refined: Refined::new(&framing),
-            voice: Voice::new(&framing),
-            watch: MonoWatch::new(&framing),
-            recipe: Recipe::default(),
-            delay: Delay::new(&framing),
+    build: |settings, context| {
+        let framing = Framing::new(settings, context.rate);
+        let instance = match context.group {
+            Group::Centre => SpectralInstance { outputs: 4, ..SpectralInstance::new(Centre::new(&framing)) },
+            _ => SpectralInstance::new(Select::new(&framing)),
         };
-        Ok(Built::Spectral(Spectral {
-            uses_network: true,
-            hops_per_decision: Some(HOPS_PER_DECISION),
-            for_centre: Some(centre::new),
-            ..Spectral::new(select)
-        }))
+        Ok(SpectralInstance { uses_voice: true, ..instance }.into())
     },
 };
 
@@ -120,15 +114,14 @@ fn uses_voice(controls: &Controls) -> bool {
     controls.choice::<Method>().target().is_some()
 }
 
-fn query(controls: &Controls, target: Target) -> Query {
+fn query(controls: &Controls, target: Target, recipe: &Recipe) -> VoiceQuery {
     let lifts_speech = target == Target::Speech && controls.choice::<Mode>() == Mode::Enhance;
-    let target = if lifts_speech { Target::SpeechToLift } else { target };
-    Query { target, direction: pan::gains_f32(controls.get(PAN).into()) }
-}
-
-/// Only lifting does. What is left after removing or isolating a voice is another sound to the network.
-fn keeps_voice(controls: &Controls, recipe: &Recipe) -> bool {
-    uses_voice(controls) && recipe.input == 1.0 && recipe.part >= 0.0 && recipe.moved == 0.0
+    VoiceQuery {
+        target: if lifts_speech { Target::SpeechToLift } else { target },
+        direction: pan::gains_f32(controls.get(PAN).into()),
+        // Only raising a voice keeps it. After removing or isolating one, the network finds a different sound.
+        keeps_voice: recipe.input == 1.0 && recipe.part >= 0.0 && recipe.moved == 0.0,
+    }
 }
 
 /// The work on the front pair.
@@ -141,6 +134,16 @@ struct Select {
 }
 
 impl Select {
+    fn new(framing: &Framing) -> Self {
+        Self {
+            refined: Refined::new(framing),
+            voice: Voice::new(framing),
+            watch: MonoWatch::new(framing),
+            recipe: Recipe::default(),
+            delay: Delay::new(framing),
+        }
+    }
+
     /// Turns the selected part, in `output`, into the result.
     fn combine(&self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
         let floor = controls.get(FLOOR);
@@ -172,66 +175,46 @@ impl SpectralEffect for Select {
         self.watch.reset();
     }
 
-    fn glide(&mut self, controls: &Controls) {
+    fn prepare(&mut self, controls: &Controls) -> Needs {
         self.recipe.glide(controls);
-    }
-
-    fn listen(&mut self, controls: &Controls, input: &[Vec<f32>]) {
-        let may_remove_all = controls.choice::<Mode>() == Mode::Suppress && !uses_voice(controls);
-        self.watch.listen(may_remove_all, input);
-    }
-
-    fn query(&self, controls: &Controls) -> Option<Query> {
-        controls.choice::<Method>().target().map(|target| query(controls, target))
-    }
-
-    fn keeps_voice(&self, controls: &Controls) -> bool {
-        keeps_voice(controls, &self.recipe)
+        let method = controls.choice::<Method>();
+        let has_real_gains = uses_voice(controls) || method == Method::Refined && controls.get(DELAY) == 0.0;
+        Needs {
+            voice: method.target().map(|target| query(controls, target, &self.recipe)),
+            hold_hops: has_real_gains.then_some(HOLD_HOPS),
+        }
     }
 
     fn report(&mut self) -> Option<Report<'_>> {
         self.watch.report()
     }
 
-    fn has_real_gains(&self, controls: &Controls) -> bool {
-        uses_voice(controls) || controls.choice::<Method>() == Method::Refined && controls.get(DELAY) == 0.0
-    }
-
-    /// The refined method finds one signal, which each output gets in its own measure.
-    fn likeness(&self, controls: &Controls) -> Option<Likeness> {
-        let ([left, right], [from_left, from_right]) =
-            (pan::gains_f32(controls.get(PAN).into()), self.recipe.part_gains(controls));
-        let [first, second] = [0, 1].map(|output| left * from_left[output] + right * from_right[output]);
-        // A large scale would magnify rounding.
-        let holds = !uses_voice(controls) && controls.get(FLOOR) == 0.0 && 8.0 * first.abs() > second.abs();
-        let (scale, keep) = (second / first, self.recipe.input);
-        holds.then_some(Likeness { scale, offset: [-scale * keep, keep] })
-    }
-
-    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+    fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let SpectralContext { controls, band, .. } = context;
         let (pan, xi) = (controls.get(PAN), controls.get(XI));
         let milliseconds = if uses_voice(controls) { 0.0 } else { controls.get(DELAY) };
         let (is_delayed, phase) = (milliseconds != 0.0, phase_weight(milliseconds));
         if is_delayed {
-            self.delay.align(milliseconds, frame.signal);
+            self.delay.align(milliseconds, input);
         }
-        let frame = if is_delayed {
-            Frame { heard: &self.delay.aligned, signal: &self.delay.aligned, ..frame }
-        } else {
-            frame
-        };
+        let input = if is_delayed { &self.delay.aligned } else { input };
+        let context = if is_delayed { SpectralContext { analysis: input, ..context } } else { context };
         match controls.choice() {
-            Method::Refined => self.refined.select(pan, xi, phase, frame, output),
-            Method::Voice | Method::Speech => self.voice.select(pan, xi, frame, output),
+            Method::Refined => self.refined.select(pan, xi, phase, context, input, output),
+            Method::Voice | Method::Speech => self.voice.select(pan, xi, context, input, output),
             Method::Published => {
-                vectorised!(simd => published::select(simd, pan, xi, phase, frame.signal, output))
+                vectorised!(simd => published::select(simd, pan, xi, phase, input, output))
             }
         }
         if is_delayed {
             self.delay.complete(output);
         }
-        self.watch.observe(frame, output);
-        self.combine(controls, band, frame.signal, output);
+        if controls.choice::<Mode>() == Mode::Suppress && !uses_voice(controls) {
+            self.watch.observe(context, output);
+        } else {
+            self.watch.reset();
+        }
+        self.combine(controls, band, input, output);
         if is_delayed {
             self.delay.restore(&mut output[1]);
         }

@@ -4,7 +4,7 @@
 //! a fault. The warning is given once, after most of a mono input has been removed for a second.
 
 use crate::Report;
-use crate::row::effect::Frame;
+use crate::effect::SpectralContext;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -16,19 +16,13 @@ const WARNING: &str = "The sound is mono, so all of it is in the centre and supp
 
 pub(super) struct MonoWatch {
     detector: MonoDetector,
-    is_watching: bool,
     mono_seconds: f32,
     warned: bool,
 }
 
 impl MonoWatch {
     pub fn new(framing: &Framing) -> Self {
-        Self {
-            detector: MonoDetector::new(framing.rate),
-            is_watching: false,
-            mono_seconds: 0.0,
-            warned: false,
-        }
+        Self { detector: MonoDetector::new(framing.rate), mono_seconds: 0.0, warned: false }
     }
 
     /// Remembers that the warning was given, so that a seek does not repeat it.
@@ -37,29 +31,35 @@ impl MonoWatch {
         self.mono_seconds = 0.0;
     }
 
-    pub fn listen(&mut self, may_remove_all: bool, input: &[Vec<f32>]) {
-        self.is_watching = may_remove_all && !self.warned;
-        if self.is_watching { self.detector.push([&input[0], &input[1]]) } else { self.reset() }
-    }
-
     /// Counts the time for which most of a mono programme has been selected.
-    pub fn observe(&mut self, frame: Frame, selected: &[Spectrum]) {
-        if !self.is_watching || !self.detector.is_mono() {
+    pub fn observe(&mut self, context: SpectralContext, selected: &[Spectrum]) {
+        if self.warned {
+            return;
+        }
+        let [left, right] = context.analysis;
+        let [mid, side] = vectorised!(simd => {
+            let [mut mid, mut side] = [Lanes::splat(simd, 0.0); 2];
+            for at in left.steps() {
+                mid += (left.load(simd, at) + right.load(simd, at)).power();
+                side += (left.load(simd, at) - right.load(simd, at)).power();
+            }
+            [mid.reduce_sum(), side.reduce_sum()]
+        });
+        self.detector.push_powers(mid / 4.0, side / 4.0, context.seconds);
+        if !self.detector.is_mono() {
             self.mono_seconds = 0.0;
             return;
         }
-        let [whole, removed] = [frame.signal, selected].map(|pair| {
-            vectorised!(simd => {
-                let mut sum = Lanes::splat(simd, 0.0);
-                for at in pair[0].steps() {
-                    sum += (frame.sound_of(simd, &pair[0], at) + frame.sound_of(simd, &pair[1], at)).power();
-                }
-                sum.reduce_sum()
-            })
+        let removed = vectorised!(simd => {
+            let mut sum = Lanes::splat(simd, 0.0);
+            for at in left.steps() {
+                sum += (context.audio(simd, &selected[0], at) + context.audio(simd, &selected[1], at)).power();
+            }
+            sum.reduce_sum()
         });
-        let is_pause = whole < 1e-8;
-        if removed > 0.5 * whole {
-            self.mono_seconds += frame.seconds;
+        let is_pause = mid < 1e-8;
+        if removed > 0.5 * mid {
+            self.mono_seconds += context.seconds;
         } else if !is_pause {
             self.mono_seconds = 0.0;
         }

@@ -35,9 +35,9 @@ impl Recipe {
             Mode::Repan => Self { input: 1.0, part: 0.0, moved: 1.0 },
         };
         *self = Self {
-            input: controls.glide_toward(self.input, target.input),
-            part: controls.glide_toward(self.part, target.part),
-            moved: controls.glide_toward(self.moved, target.moved),
+            input: controls.smooth(self.input, target.input),
+            part: controls.smooth(self.part, target.part),
+            moved: controls.smooth(self.moved, target.moved),
         };
     }
 }

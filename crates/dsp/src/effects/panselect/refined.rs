@@ -7,7 +7,7 @@
 use super::cues::{COUNT, Cues};
 use super::means::{Means, share};
 use super::{DEFAULT_XI, network};
-use crate::row::effect::Frame;
+use crate::effect::SpectralContext;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -34,16 +34,23 @@ impl Refined {
     }
 
     /// Writes the source, panned to where it was found.
-    pub fn select(&mut self, pan: f32, xi: f32, phase: f32, frame: Frame, part: &mut [Spectrum]) {
-        let input = frame.signal;
+    pub fn select(
+        &mut self,
+        pan: f32,
+        xi: f32,
+        phase: f32,
+        context: SpectralContext,
+        input: &[Spectrum; 2],
+        part: &mut [Spectrum],
+    ) {
         let [cosine, sine] = crate::pan::gains_f32(pan.into());
         // About the centre Ψ grows as the square of the angle, and so does |V|²/|U|²: both widths go as √ξ.
         let width = (xi / DEFAULT_XI as f32).sqrt();
-        self.means.update([cosine, sine], ON_TARGET * width, phase, frame);
+        self.means.update([cosine, sine], ON_TARGET * width, phase, context);
         vectorised!(simd => for at in input[0].steps() {
             store(self.means.interference(simd, at), &mut self.interferences, at);
         });
-        self.cues.update(&self.means, &self.interferences, frame.seconds);
+        self.cues.update(&self.means, &self.interferences, context.seconds);
         self.correct(phase);
         let [first, second, ..] = part else { return };
         vectorised!(simd => {

@@ -3,8 +3,8 @@
 //! Below the default width, the selection also narrows to the expected position.
 
 use super::DEFAULT_XI;
+use crate::effect::SpectralContext;
 use crate::params::controls::smoothing;
-use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -30,10 +30,16 @@ impl Voice {
     }
 
     /// Writes the voice, as it is spread over both channels.
-    pub fn select(&mut self, pan: f32, xi: f32, frame: Frame, part: &mut [Spectrum]) {
-        let input = frame.signal;
+    pub fn select(
+        &mut self,
+        pan: f32,
+        xi: f32,
+        context: SpectralContext,
+        input: &[Spectrum; 2],
+        part: &mut [Spectrum],
+    ) {
         let [cosine, sine] = crate::pan::gains_f32(pan.into());
-        let Some(gains) = frame.voice else { return part.iter_mut().for_each(Spectrum::clear) };
+        let Some(gains) = context.voice else { return part.iter_mut().for_each(Spectrum::clear) };
         let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
         vectorised!(simd => for at in input[0].steps() {
             let [left, right] = gains.select(simd, at, [input[0].load(simd, at), input[1].load(simd, at)], [cosine, sine]);
@@ -41,15 +47,15 @@ impl Voice {
             part[1].store(at, right);
         });
         if strictness > 0.0 {
-            self.update_means([cosine, sine], frame);
+            self.update_means([cosine, sine], context.analysis, context.seconds);
             self.narrow(strictness, part);
         }
     }
 
-    fn update_means(&mut self, [cosine, sine]: [f32; 2], Frame { heard, seconds, .. }: Frame) {
+    fn update_means(&mut self, [cosine, sine]: [f32; 2], analysis: &[Spectrum; 2], seconds: f32) {
         let step = smoothing(seconds, AVERAGING_SECONDS);
-        vectorised!(simd => for at in heard[0].steps() {
-            let (left, right) = (heard[0].load(simd, at), heard[1].load(simd, at));
+        vectorised!(simd => for at in analysis[0].steps() {
+            let (left, right) = (analysis[0].load(simd, at), analysis[1].load(simd, at));
             smooth(&mut self.along, at + LANES, (left * cosine + right * sine).power(), step);
             smooth(&mut self.across, at + LANES, (right * cosine - left * sine).power(), step);
         });

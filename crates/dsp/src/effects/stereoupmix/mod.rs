@@ -6,13 +6,10 @@
 mod steering;
 mod voice;
 
-use crate::engine::effect::Effect;
-use crate::engine::history::History;
-use crate::engine::info::{Built, Pace, Site};
-use crate::engine::layout::speakers;
-use crate::params::controls::Controls;
+use crate::delay_line::DelayLine;
+use crate::effect::{Factory, Group, Instance, SpectralInstance, TimeContext, TimeEffect, Timing};
+use crate::layout::speakers;
 use crate::params::{Change, Param, Scale, parameters};
-use crate::row::effect::Spectral;
 use crate::simd::copy;
 use crate::spectral::framing::Framing;
 use crate::{EffectInfo, Layout, Outputs, Settings};
@@ -20,8 +17,6 @@ use steering::Steering;
 
 /// The delays of the rear left, rear right, side left and side right, as multiples of `surround-delay`.
 const DELAY_RATIOS: [f64; 4] = [1.0, 1.13, 0.71, 0.83];
-/// In the low-latency mode. Each hop more makes the centre about 0.03 dB less clean.
-const HOPS_PER_DECISION: usize = 6;
 
 parameters! {
     band_hz: [0.0, 0.0];
@@ -50,24 +45,28 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Stereo upmixer",
     summary: "Spreads stereo over 3.0, quad, 5.1 or 7.1 loudspeakers",
     params: PARAMS,
-    aliases: &[],
-    readings: &[],
     inputs: 2..=2,
-    outputs: Outputs::Layouts(|_| [0x3f, 0xc3f, 0x33, 0x7].map(Layout::of_mask).to_vec()),
+    outputs: Outputs::Layouts(|_| [0x3f, 0xc3f, 0x33, 0x7].map(Layout::from_mask).to_vec()),
     applies: |settings, id| id != LFE_FREQ || settings.get(LFE_GAIN) > 0.0,
-    check: |_| Ok(()),
-    pace: |settings, site| Pace {
-        gives_spectra: false,
-        ..Pace::spectral(settings, site).listening(settings.choice::<Method>() == Method::Voice)
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front],
+    timing: |settings, rate, _| {
+        let framing = Framing::new(settings, rate);
+        let uses_voice = settings.choice::<Method>() == Method::Voice;
+        let timing = if uses_voice { Timing::with_voice(framing) } else { Timing::spectral(framing) };
+        Timing { gives_spectra: false, ..timing }
     },
-    build: |settings, site| {
-        let (framing, speakers) = (Framing::new(settings, site.rate), Speakers::of(site.output));
-        Ok(Built::Spectral(Spectral {
-            signals: site.output.channels,
-            uses_network: speakers.center,
-            hops_per_decision: Some(HOPS_PER_DECISION),
-            finisher: Some(Box::new(SurroundDelays::new(settings, site, framing.hop))),
-            ..Spectral::new(Steering::new(&framing, speakers))
+    build: |settings, context| {
+        let framing = Framing::new(settings, context.rate);
+        let speakers = Speakers::of(context.output);
+        Ok(Instance::Spectral(SpectralInstance {
+            outputs: context.output.channels,
+            uses_voice: speakers.center,
+            post_filter: Some(Box::new(SurroundDelays::new(settings, speakers, &framing))),
+            ..SpectralInstance::new(Steering::new(&framing, speakers))
         }))
     },
 };
@@ -95,16 +94,15 @@ impl Speakers {
 struct SurroundDelays {
     first_surround: usize,
     /// Each surround's delay in frames, and its past.
-    delays: Vec<(usize, History)>,
+    delays: Vec<(usize, DelayLine)>,
 }
 
 impl SurroundDelays {
-    fn new(settings: &Settings, site: Site, hop: usize) -> Self {
-        let speakers = Speakers::of(site.output);
+    fn new(settings: &Settings, speakers: Speakers, framing: &Framing) -> Self {
         let delay = |ratio: &f64| {
             let frames =
-                (ratio * settings.get(SURROUND_DELAY) * f64::from(site.rate) / 1000.0).round() as usize;
-            (frames, History::new(frames + hop))
+                (ratio * settings.get(SURROUND_DELAY) * f64::from(framing.rate) / 1000.0).round() as usize;
+            (frames, DelayLine::new(frames + framing.hop))
         };
         Self {
             first_surround: speakers.first_surround(),
@@ -113,7 +111,7 @@ impl SurroundDelays {
     }
 }
 
-impl Effect for SurroundDelays {
+impl TimeEffect for SurroundDelays {
     fn tail(&self) -> usize {
         self.delays.iter().map(|(frames, _)| *frames).max().unwrap_or(0)
     }
@@ -122,13 +120,13 @@ impl Effect for SurroundDelays {
         self.delays.iter_mut().for_each(|(_, history)| history.clear());
     }
 
-    fn process(&mut self, _: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+    fn process(&mut self, _: TimeContext, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
         for (channel, (hop, output)) in input.iter().zip(output).enumerate() {
             match channel.checked_sub(self.first_surround).and_then(|surround| self.delays.get_mut(surround))
             {
                 Some((frames, history)) => {
                     history.push(hop);
-                    copy(&history.latest(*frames + hop.len())[..hop.len()], output);
+                    copy(history.delayed(*frames, hop.len()), output);
                 }
                 None => copy(hop, output),
             }

@@ -9,14 +9,15 @@ use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 use super::voice::CentredVoice;
 use super::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, Method, SURROUND_GAIN, Speakers};
 use crate::azimuth::StereoImage;
+use crate::effect::{Needs, SpectralContext, SpectralEffect};
 use crate::params::controls::{Controls, smoothing};
-use crate::row::effect::{Frame, Query, SpectralEffect};
 use crate::simd::*;
-use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::voice::Target;
+use crate::voice::{Target, VoiceQuery};
 
+/// In the low-latency mode. Each hop more makes the centre about 0.03 dB less clean.
+const HOLD_HOPS: usize = 6;
 const AVERAGING_SECONDS: f32 = 0.04;
 /// The share of wholly diffuse sound that leaves the front. It makes front and back about equally loud.
 const AMBIENCE_SHARE: f32 = 0.5;
@@ -77,37 +78,39 @@ impl SpectralEffect for Steering {
         self.voice = CentredVoice::default();
     }
 
-    fn query(&self, controls: &Controls) -> Option<Query> {
-        (controls.choice::<Method>() == Method::Voice)
-            .then_some(Query { target: Target::Voice, direction: [FRAC_1_SQRT_2; 2] })
+    fn prepare(&mut self, controls: &Controls) -> Needs {
+        let query = VoiceQuery { target: Target::Voice, direction: [FRAC_1_SQRT_2; 2], keeps_voice: false };
+        let uses_voice = controls.choice::<Method>() == Method::Voice;
+        Needs { voice: uses_voice.then_some(query), hold_hops: Some(HOLD_HOPS) }
     }
 
-    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
-        let (Frame { heard, signal, .. }, step) = (frame, smoothing(frame.seconds, AVERAGING_SECONDS));
+    fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let SpectralContext { controls, band, analysis, .. } = context;
+        let step = smoothing(context.seconds, AVERAGING_SECONDS);
         let [center_gain, surround_gain, lfe_gain, lfe_hz, keep_loudness] =
             [CENTER_GAIN, SURROUND_GAIN, LFE_GAIN, LFE_FREQ, KEEP_LOUDNESS].map(|id| controls.get(id));
         let Speakers { center: has_center, lfe: has_lfe, surround_pairs } = self.speakers;
         let ambience_share = if surround_pairs > 0 { AMBIENCE_SHARE } else { 0.0 };
         let surround_gain = surround_gain * SQRT_2 / (surround_pairs.max(1) as f32).sqrt();
         let (front, surrounds) = output.split_at_mut(self.speakers.first_surround());
-        match frame.voice {
-            Some(gains) => self.voice.update_position(gains, heard, frame.seconds),
+        match context.voice {
+            Some(gains) => self.voice.update_position(gains, analysis, context.seconds),
             None => self.voice = CentredVoice::default(),
         }
         vectorised!(simd => {
-            for at in heard[0].steps() {
-                let (left, right) = (heard[0].load(simd, at), heard[1].load(simd, at));
+            for at in analysis[0].steps() {
+                let (left, right) = (analysis[0].load(simd, at), analysis[1].load(simd, at));
                 let cross = left.times_conjugate(right);
                 smooth(&mut self.left_power, at + LANES, left.power(), step);
                 smooth(&mut self.right_power, at + LANES, right.power(), step);
                 smooth(&mut self.cross.re, at + LANES, cross.re, step);
                 smooth(&mut self.cross.im, at + LANES, cross.im, step);
             }
-            for at in signal[0].steps() {
+            for at in input[0].steps() {
                 let (image, weight) = (self.neighbourhood(simd, at), load(simd, band.weights(), at));
-                let (left, right) = (signal[0].load(simd, at), signal[1].load(simd, at));
+                let (left, right) = (input[0].load(simd, at), input[1].load(simd, at));
                 let mid = (left + right) * 0.5;
-                let (to_center, center) = if let Some(gains) = frame.voice {
+                let (to_center, center) = if let Some(gains) = context.voice {
                     let (share, voice) = self.voice.centre(simd, gains, at, mid, (right - left) * 0.5);
                     (share * weight, voice * weight)
                 } else {

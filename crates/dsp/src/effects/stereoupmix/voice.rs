@@ -3,7 +3,7 @@
 use crate::params::controls::smoothing;
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
-use crate::voice::Gains;
+use crate::voice::VoiceGains;
 
 const AVERAGING_SECONDS: f32 = 0.1;
 
@@ -17,7 +17,7 @@ pub(super) struct CentredVoice {
 }
 
 impl CentredVoice {
-    pub fn update_position(&mut self, gains: &Gains, input: &[Spectrum; 2], seconds: f32) {
+    pub fn update_position(&mut self, gains: &VoiceGains, input: &[Spectrum; 2], seconds: f32) {
         let step = smoothing(seconds, AVERAGING_SECONDS);
         let [mid_power, cross] = vectorised!(simd => {
             let [mut mid_power, mut cross] = [Lanes::splat(simd, 0.0); 2];
@@ -40,7 +40,7 @@ impl CentredVoice {
     pub fn centre<S: Simd>(
         &self,
         simd: S,
-        gains: &Gains,
+        gains: &VoiceGains,
         at: usize,
         mid: Bins<S>,
         side: Bins<S>,

@@ -4,7 +4,7 @@
 
 use super::published::pan;
 use crate::Report;
-use crate::row::effect::Frame;
+use crate::effect::SpectralContext;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -24,10 +24,10 @@ impl Tally {
         Self { counting: PanHistogram::new(BARS), shares: [0.0; BARS.count()] }
     }
 
-    fn add(&mut self, frame: Frame, spectra: &[Spectrum]) {
+    fn add(&mut self, context: SpectralContext, spectra: &[Spectrum]) {
         vectorised!(simd => for at in spectra[0].steps() {
-            let left = frame.sound_of(simd, &spectra[0], at).power();
-            let right = frame.sound_of(simd, &spectra[1], at).power();
+            let left = context.audio(simd, &spectra[0], at).power();
+            let right = context.audio(simd, &spectra[1], at).power();
             for (&pan, &energy) in pan(left.sqrt(), right.sqrt()).iter().zip((left + right).iter()) {
                 self.counting.add(pan, energy);
             }
@@ -67,11 +67,17 @@ impl Histograms {
         (self.frames, self.finished_frames) = (0, None);
     }
 
-    pub fn add(&mut self, frame: Frame, output: &[Spectrum], interval_seconds: f32) {
-        self.before.add(frame, frame.signal);
-        self.after.add(frame, output);
+    pub fn add(
+        &mut self,
+        context: SpectralContext,
+        input: &[Spectrum; 2],
+        output: &[Spectrum],
+        interval_seconds: f32,
+    ) {
+        self.before.add(context, input);
+        self.after.add(context, output);
         let [elapsed, interval] =
-            [frame.seconds, interval_seconds].map(|seconds| (seconds * self.rate as f32).round() as usize);
+            [context.seconds, interval_seconds].map(|seconds| (seconds * self.rate as f32).round() as usize);
         let interval = interval.max(elapsed);
         self.frames += elapsed;
         if self.frames >= interval {

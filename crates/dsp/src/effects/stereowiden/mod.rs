@@ -19,20 +19,18 @@ mod warp;
 
 pub use warp::warp;
 
-use crate::engine::info::{Built, Pace};
+use crate::effect::{Factory, Needs, SpectralContext, SpectralEffect, SpectralInstance};
 use crate::params::controls::Controls;
 use crate::params::{Kind, Param, Scale, parameters};
-use crate::row::effect::{Frame, Spectral, SpectralEffect};
 use crate::simd::vectorised;
-use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::{EffectInfo, Outputs, Report};
+use crate::{EffectInfo, Report};
 use histograms::Histograms;
 use refined::Refined;
 
 /// In the low-latency mode. Each hop more costs about 0.2 dB of accuracy.
-const HOPS_PER_DECISION: usize = 4;
+const HOLD_HOPS: usize = 4;
 
 parameters! {
     band_hz: [0.0, 0.0];
@@ -51,19 +49,14 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Stereo widener",
     summary: "Widens or narrows a mix and leaves its centre as it is",
     params: PARAMS,
-    aliases: &[],
-    readings: &[],
-    inputs: 2..=8,
-    outputs: Outputs::FrontPair,
-    applies: |_, _| true,
-    check: |_| Ok(()),
-    pace: Pace::spectral,
-    build: |settings, site| {
-        let framing = Framing::new(settings, site.rate);
-        let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
-        Ok(Built::Spectral(Spectral { hops_per_decision: Some(HOPS_PER_DECISION), ..Spectral::new(widen) }))
-    },
+    ..EffectInfo::DEFAULT
 };
+
+pub(crate) static FACTORY: Factory = Factory::spectral(|settings, context| {
+    let framing = Framing::new(settings, context.rate);
+    let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
+    Ok(SpectralInstance::new(widen).into())
+});
 
 struct Widen {
     refined: Refined,
@@ -80,22 +73,24 @@ impl SpectralEffect for Widen {
         self.histograms.report()
     }
 
-    fn has_real_gains(&self, controls: &Controls) -> bool {
-        controls.choice::<Method>() == Method::Refined
+    fn prepare(&mut self, controls: &Controls) -> Needs {
+        let is_refined = controls.choice::<Method>() == Method::Refined;
+        Needs { voice: None, hold_hops: is_refined.then_some(HOLD_HOPS) }
     }
 
-    fn process(&mut self, controls: &Controls, band: &Band, frame: Frame, output: &mut [Spectrum]) {
+    fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
+        let SpectralContext { controls, band, .. } = context;
         let rho = controls.get(RHO);
         if rho == 0.0 {
-            output.iter_mut().zip(frame.signal).for_each(|(output, signal)| output.copy_from(signal));
+            output.iter_mut().zip(input).for_each(|(output, signal)| output.copy_from(signal));
         } else if controls.choice::<Method>() == Method::Refined {
-            self.refined.widen(rho, frame, output);
+            self.refined.widen(rho, context, input, output);
         } else {
-            vectorised!(simd => published::widen(simd, rho, frame.signal, output));
+            vectorised!(simd => published::widen(simd, rho, input, output));
         }
-        band.confine(frame.signal, output);
+        band.confine(input, output);
         if controls.is_on(POST_MESSAGES) {
-            self.histograms.add(frame, output, controls.get(INTERVAL) * 1e-9);
+            self.histograms.add(context, input, output, controls.get(INTERVAL) * 1e-9);
         }
     }
 }

@@ -9,8 +9,8 @@ use super::covariance::{Covariance, Matrix, Point};
 use super::directions::{Directions, MAX_SOURCES};
 use super::pair::{self, Pair};
 use super::unmix::{Unmixer, Usual};
+use crate::effect::SpectralContext;
 use crate::params::controls::smoothing;
-use crate::row::effect::Frame;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -69,12 +69,18 @@ impl Refined {
         self.unmixer_rho = None;
     }
 
-    pub fn widen(&mut self, rho: f32, frame: Frame, output: &mut [Spectrum]) {
+    pub fn widen(
+        &mut self,
+        rho: f32,
+        context: SpectralContext,
+        input: &[Spectrum; 2],
+        output: &mut [Spectrum],
+    ) {
         if self.unmixer_rho.replace(rho) != Some(rho) {
             self.unmixer = Unmixer::new(self.directions.pans(), rho);
         }
         let [short_step, long_step, usual_step] = [SHORT_TERM_SECONDS, LONG_TERM_SECONDS, USUAL_SECONDS]
-            .map(|constant| smoothing(frame.seconds, constant));
+            .map(|constant| smoothing(context.seconds, constant));
         let (unmixer, directions) = (&self.unmixer, &mut self.directions);
         vectorised!(simd => {
             let zero = Lanes::splat(simd, 0.0);
@@ -83,7 +89,7 @@ impl Refined {
             let mut scratch = Scratch { pans: [zero; BATCH], pairs: [Pair::unmoved(zero); BATCH], variances: [[zero; MAX_SOURCES]; BATCH] };
             for (cells, memories) in self.cells.chunks(BATCH).zip(self.memories.chunks_mut(BATCH)) {
                 for ((cells, memory), observed) in cells.iter().zip(&mut *memories).zip(&mut observed) {
-                    let products = cells.products(simd, frame.heard);
+                    let products = cells.products(simd, context.analysis);
                     let (power, point) = memory.short_term.update(products, short_step);
                     let trust = unmixer.trust(memory.long_term.update(products, long_step).1);
                     *observed = Observed { power, point, trust };
@@ -93,11 +99,11 @@ impl Refined {
                 scratch.move_pairs(rho, observed, &mut matrices);
                 scratch.unmix(unmixer, observed, memories, usual_step, &mut matrices);
                 for (cells, &matrix) in cells.iter().zip(&matrices) {
-                    cells.apply(matrix, frame.signal, output);
+                    cells.apply(matrix, input, output);
                 }
             }
         });
-        if self.directions.advance(frame.seconds) {
+        if self.directions.advance(context.seconds) {
             self.unmixer_rho = None;
         }
     }

@@ -8,12 +8,9 @@ mod scene;
 
 use std::sync::Arc;
 
-use crate::engine::effect::Effect;
-use crate::engine::fader::fade_frames;
-use crate::engine::info::{Built, Pace};
-use crate::engine::remix::downmix_with_lfe;
+use crate::effect::{Factory, Group, Instance, TimeContext, TimeEffect, Timing};
+use crate::fade::fade_frames;
 use crate::hrtf::Hrtf;
-use crate::params::controls::Controls;
 use crate::params::{Change, FFT_SIZE, Kind, LatencyMode, OVERLAP, PATH, Param, Scale, parameters};
 use crate::simd::vectorised;
 use crate::spectral::convolver::{Convolver, Shape};
@@ -46,9 +43,6 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Virtual surround",
     summary: "Plays 5.1 and 7.1 around the head, on headphones or two loudspeakers",
     params: PARAMS,
-    aliases: &[],
-    readings: &[],
-    inputs: 2..=8,
     outputs: Outputs::Layouts(|_| vec![Layout::STEREO]),
     applies: |settings, id| match id {
         FFT_SIZE | OVERLAP => false,
@@ -56,13 +50,18 @@ pub static INFO: EffectInfo = EffectInfo {
         _ => true,
     },
     check: |settings| Hrtf::load(settings.text(SOFA)).map(drop),
-    pace: |settings, site| {
-        let Plan { hop, lead, .. } = Plan::new(settings, site.rate);
-        Pace::in_time(hop, lead)
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front],
+    timing: |settings, rate, _| {
+        let Plan { hop, lead, .. } = Plan::new(settings, rate);
+        Timing::time(hop, lead)
     },
-    build: |settings, site| {
-        let (plan, head) = (Plan::new(settings, site.rate), Hrtf::load(settings.text(SOFA))?);
-        Ok(Built::InTime(Box::new(Surround::new(plan, site.input, head))))
+    build: |settings, context| {
+        let hrtf = Hrtf::load(settings.text(SOFA))?;
+        Ok(Instance::Time(Box::new(Surround::new(Plan::new(settings, context.rate), context.input, hrtf))))
     },
 };
 
@@ -103,7 +102,6 @@ struct Surround {
     /// The hops for which the room may still be fed, after it has been switched off.
     room_hops: usize,
     signals: Vec<Vec<f32>>,
-    bypass: Vec<[f32; 2]>,
 }
 
 impl Surround {
@@ -116,12 +114,11 @@ impl Surround {
             scene: Scene::new(&plan, layout, head),
             direct: Convolver::new(shape),
             signals: vec![vec![0.0; hop]; shape.outputs],
-            bypass: downmix_with_lfe(layout),
         }
     }
 }
 
-impl Effect for Surround {
+impl TimeEffect for Surround {
     fn tail(&self) -> usize {
         self.direct.tail() + self.room.tail()
     }
@@ -133,7 +130,8 @@ impl Effect for Surround {
         self.room_hops = 0;
     }
 
-    fn process(&mut self, controls: &Controls, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+    fn process(&mut self, context: TimeContext, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
+        let controls = context.controls;
         self.scene.update(controls, &mut self.direct);
         // Filters wait for one fade to end, and then take one themselves.
         let fading_hops = 2 * self.scene.fade_hops + 2;
@@ -146,9 +144,5 @@ impl Effect for Surround {
         for (sums, direct) in output.iter_mut().zip(&self.signals) {
             vectorised!(_ => sums.iter_mut().zip(direct).for_each(|(sum, sample)| *sum += sample));
         }
-    }
-
-    fn downmix(&self) -> Option<&[[f32; 2]]> {
-        Some(&self.bypass)
     }
 }

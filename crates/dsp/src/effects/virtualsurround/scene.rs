@@ -12,12 +12,12 @@ use num_complex::Complex32;
 
 use super::{CENTER_GAIN, LFE_GAIN, OUTPUT, Output, Plan, ROOM, SPEAKER_ANGLE};
 use crate::Layout;
-use crate::engine::fader::fade_frames;
-use crate::engine::layout::FRONT_DEGREES;
-use crate::engine::remix::stereo_downmix;
+use crate::fade::fade_frames;
 use crate::hrtf::Hrtf;
 use crate::hrtf::crosstalk::CrosstalkCanceller;
 use crate::hrtf::fir::FirDesigner;
+use crate::layout::FRONT_DEGREES;
+use crate::mix::stereo_downmix;
 use crate::params::controls::Controls;
 use crate::params::{HIGH_FREQ, Id, LOW_FREQ};
 use crate::spectral::band::Band;

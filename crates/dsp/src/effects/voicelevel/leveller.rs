@@ -7,12 +7,13 @@ use super::reference::Reference;
 use super::speech::Speech;
 use super::weighting::{State, Weighting};
 use super::{INPUT_VOLUME, MAX_LIFT, MAX_TARGET_LUFS, STRENGTH, TARGET, decibels, power_of};
-use crate::engine::fader::{ease, rise};
-use crate::engine::remix::{mix, stereo_downmix};
+use crate::effect::{Powers, SpeechGain, TimeContext, TimeEffect};
+use crate::fade::{ease, ease_between};
+use crate::layout::Layout;
+use crate::mix::Matrix;
 use crate::params::BYPASS;
 use crate::params::controls::{Controls, smoothing};
-use crate::row::rider::{Boost, Channels, Powers, Rider};
-use crate::simd::{has_signal, vectorised};
+use crate::simd::{copy, has_signal, vectorised};
 use crate::spectral::framing::{Framing, tick};
 
 /// The time in which the effect comes and goes with `bypass`.
@@ -44,14 +45,14 @@ const PAUSE_SECONDS: f32 = 3.0;
 const VOLUME_FALL_DB_PER_SECOND: f32 = 80.0;
 const TARGET_GLIDE_SECONDS: f32 = 0.1;
 
-struct Leveller {
+pub(crate) struct Leveller {
     framing: Framing,
     weighting: Weighting,
-    channels: Channels,
+    layout: Layout,
     /// For each channel, and then for the two sides of their downmix.
     filters: Vec<State>,
-    /// The gains of that downmix, and a hop of each of its sides. Stereo has no such hops.
-    downmix: Vec<[f32; 2]>,
+    /// That downmix, and a hop of each of its sides. Stereo has no such hops.
+    downmix: Matrix,
     folded: Vec<Vec<f32>>,
     /// From 0 in bypass to 1; `None` before the first hop.
     switch: Option<f32>,
@@ -85,20 +86,6 @@ pub struct Level {
     applied: Option<f32>,
 }
 
-pub(super) fn new(framing: &Framing, channels: Channels) -> Box<dyn Rider> {
-    let layout = channels.layout;
-    Box::new(Leveller {
-        framing: *framing,
-        weighting: Weighting::new(framing.rate),
-        channels,
-        filters: vec![State::default(); layout.channels + 2],
-        downmix: stereo_downmix(layout.or_standard()),
-        folded: vec![vec![0.0; framing.hop]; if layout.channels > 2 { 2 } else { 0 }],
-        switch: None,
-        level: Level::default(),
-    })
-}
-
 impl Level {
     fn end_scene(&mut self) {
         *self = Self { reference: self.reference, ..Self::default() };
@@ -114,7 +101,12 @@ impl Level {
         let setting = controls.get(TARGET);
         if f64::from(setting) > MAX_TARGET_LUFS {
             let cut = -self.gains_for(self.reference.target, controls).1;
-            self.reference.follow(&self.speech, powers.speech + powers.rest + self.unheard, cut, seconds);
+            self.reference.follow(
+                &self.speech,
+                powers.speech + powers.background + self.unheard,
+                cut,
+                seconds,
+            );
         } else {
             self.reference.fix(setting, if self.target.is_some() { seconds } else { f32::INFINITY });
         }
@@ -126,7 +118,8 @@ impl Level {
 
     fn hear(&mut self, powers: Powers, target: f32, seconds: f32) {
         self.speech.hear(powers, target, seconds);
-        let (rest, is_speaking) = (powers.rest + self.unheard + SILENCE, self.speech.is_heard() + SILENCE);
+        let (rest, is_speaking) =
+            (powers.background + self.unheard + SILENCE, self.speech.is_heard() + SILENCE);
         self.rest += smoothing(seconds, REST_SECONDS) * (rest - self.rest);
         self.rest_peak = self.rest.max(self.rest_peak * power_of(-RECOVERY_DB_PER_SECOND * seconds));
         self.background += smoothing(seconds, BACKGROUND_SECONDS) * (rest - self.background);
@@ -147,7 +140,7 @@ impl Level {
         let (of_speech, of_rest) = self.gains_for(target, controls);
         let (of_speech, of_rest) = (of_speech.max(min_gain), of_rest.max(min_gain));
         let margin = (self.speech.loudness() + of_speech) - (decibels(self.background) + of_rest);
-        let is_quiet = 1.0 - rise(decibels(self.rest_peak), QUIET_BACKGROUND_LUFS);
+        let is_quiet = 1.0 - ease_between(decibels(self.rest_peak), QUIET_BACKGROUND_LUFS);
         let max_duck = (of_rest - min_gain).max(MAX_DUCK_DB * is_quiet).min(MAX_DUCK_DB);
         let duck = (CLEAR_DB - margin).min(max_duck).max(0.0);
         let lift = (of_speech - of_rest + duck).min(MAX_LIFT_DB);
@@ -156,6 +149,32 @@ impl Level {
 }
 
 impl Leveller {
+    pub(super) fn new(framing: &Framing, layout: Layout) -> Self {
+        Self {
+            framing: *framing,
+            weighting: Weighting::new(framing.rate),
+            layout,
+            filters: vec![State::default(); layout.channels + 2],
+            downmix: Matrix::remix(layout.or_standard(), Layout::STEREO),
+            folded: vec![vec![0.0; framing.hop]; if layout.channels > 2 { 2 } else { 0 }],
+            switch: None,
+            level: Level::default(),
+        }
+    }
+
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// Continues from a level that another leveller has found.
+    pub fn set_level(&mut self, level: Level) {
+        self.level = Level { aims: None, volume: None, ..level };
+    }
+
+    fn is_on(&self) -> bool {
+        self.switch.is_some_and(|switch| switch > 0.0)
+    }
+
     /// Moves the switch one hop on, and gives the share of each change in decibels that is to be made.
     fn amount(&mut self, controls: &Controls) -> f32 {
         let (aim, step) = (f32::from(!controls.is_on(BYPASS)), self.framing.hop_seconds() / SWITCH_SECONDS);
@@ -165,11 +184,11 @@ impl Leveller {
     }
 
     /// The powers of the channels in which speech is looked for, and of the others.
-    fn measure(&mut self, sound: &[Vec<f32>], piece: Range<usize>) -> [f32; 2] {
-        let (fronts, mut powers) = (2 + usize::from(self.channels.layout.has_centre()), [0.0; 2]);
+    fn measure(&mut self, sound: &[Vec<f32>], analysed_channels: usize, piece: Range<usize>) -> [f32; 2] {
+        let (fronts, mut powers) = (2 + usize::from(self.layout.has_centre()), [0.0; 2]);
         for (index, (state, channel)) in self.filters.iter_mut().zip(sound).enumerate() {
             let weight = if index < fronts { 1.0 } else { SURROUND_WEIGHT };
-            powers[usize::from(index >= self.channels.heard)] +=
+            powers[usize::from(index >= analysed_channels)] +=
                 weight * self.weighting.power(state, &channel[piece.clone()]);
         }
         powers
@@ -177,7 +196,7 @@ impl Leveller {
 
     /// Channels that carry the same sound add up to more than the sum of their powers, in a room as on headphones.
     fn power_when_folded(&mut self, piece: Range<usize>) -> f32 {
-        let sides = self.filters[self.channels.layout.channels..].iter_mut().zip(&self.folded);
+        let sides = self.filters[self.layout.channels..].iter_mut().zip(&self.folded);
         sides.map(|(state, side)| self.weighting.power(state, &side[piece.clone()])).sum()
     }
 }
@@ -190,47 +209,41 @@ fn ramp(samples: &mut [f32], from: f32, to: f32) {
     });
 }
 
-impl Rider for Leveller {
+impl TimeEffect for Leveller {
     fn tail(&self) -> usize {
-        // The silence reaches the leveller later than the row.
+        // The silence reaches the leveller later than it reaches the STFT.
         ((PAUSE_SECONDS + 0.2) * self.framing.rate as f32) as usize + 2 * self.framing.size
     }
 
-    fn reset(&mut self, is_from_bypass: bool) {
+    /// The level stays, so that a seek causes no burst.
+    fn reset(&mut self) {
         self.filters.fill(State::default());
-        self.switch = is_from_bypass.then_some(0.0);
-        (self.level.aims, self.level.volume) = (None, None);
-        if is_from_bypass {
-            self.level.end_scene();
+        self.switch = None;
+        self.set_level(self.level);
+    }
+
+    fn process(&mut self, context: TimeContext, input: &[Vec<f32>], sound: &mut [Vec<f32>]) {
+        let TimeContext { controls, sidechain } = context;
+        let Framing { rate, hop, .. } = self.framing;
+        for (input, output) in input.iter().zip(&mut *sound) {
+            copy(input, output);
         }
-    }
-
-    fn level(&self) -> Level {
-        self.level
-    }
-
-    fn set_level(&mut self, level: Level) {
-        self.level = Level { aims: None, volume: None, ..level };
-    }
-
-    fn lingers(&self) -> bool {
-        self.switch.is_some_and(|switch| switch > 0.0)
-    }
-
-    fn ride(&mut self, controls: &Controls, powers: Powers, sound: &mut [Vec<f32>]) -> Option<Boost> {
         if controls.is_first_hop() {
-            self.reset(self.switch == Some(0.0));
+            self.reset();
         }
-        let (Framing { rate, hop, .. }, was_on) = (self.framing, self.lingers());
+        let was_on = self.is_on();
         let amount = self.amount(controls);
-        if !was_on && !self.lingers() {
-            self.reset(true);
-            return None;
+        if !was_on && !self.is_on() {
+            self.filters.fill(State::default());
+            self.level.end_scene();
+            sidechain.speech_gain.set(None);
+            return;
         }
+        let powers = sidechain.total();
         let seconds = self.framing.hop_seconds();
         // All is measured as it was before the volume control, so the output follows that control.
         let volume = power_of(self.level.follow_volume(controls.get(INPUT_VOLUME), seconds));
-        let powers = Powers { speech: powers.speech / volume, rest: powers.rest / volume };
+        let powers = Powers { speech: powers.speech / volume, background: powers.background / volume };
         // The level stands still in digital silence, as it does while a stream is paused.
         let is_silent = sound.iter().all(|channel| !has_signal(channel));
         let heard_seconds = if is_silent { 0.0 } else { seconds };
@@ -246,14 +259,12 @@ impl Rider for Leveller {
         let min_gain = power_of(-self.level.reference.max_cut).min(wanted);
         let (was_wanted, was_amount) = self.level.aims.replace((wanted, amount)).unwrap_or((wanted, amount));
         let lifted = powers.speech * self.level.lift.powi(2);
-        let share = lifted / (lifted + powers.rest + SILENCE);
+        let share = lifted / (lifted + powers.background + SILENCE);
         self.level.unheard = 0.0;
-        for (side, folded) in self.folded.iter_mut().enumerate() {
-            mix(sound, self.downmix.iter().map(|gains| gains[side]), folded);
-        }
+        self.downmix.apply(sound, &mut self.folded);
         for start in (0..hop).step_by(tick(rate)) {
             let piece = start..hop.min(start + tick(rate));
-            let [heard, unheard] = self.measure(sound, piece.clone());
+            let [heard, unheard] = self.measure(sound, sidechain.channels(), piece.clone());
             let whole = self.power_when_folded(piece.clone()).max(heard + unheard);
             let level = &mut self.level;
             level.unheard += unheard / volume * piece.len() as f32 / hop as f32;
@@ -267,7 +278,8 @@ impl Rider for Leveller {
             sound.iter_mut().for_each(|channel| ramp(&mut channel[piece.clone()], from, gain));
         }
         self.level.lift = power_of(amount * of_speech).sqrt();
-        Some(Boost { gain: self.level.lift, most_power: LOUDEST_SYLLABLE * target * volume / wanted })
+        let max_power = LOUDEST_SYLLABLE * target * volume / wanted;
+        sidechain.speech_gain.set(Some(SpeechGain { gain: self.level.lift, max_power }));
     }
 
     fn reading(&self, _: usize) -> f64 {

@@ -12,14 +12,15 @@ mod reference;
 mod speech;
 mod weighting;
 
-use crate::engine::info::{Built, Pace};
+use crate::EffectInfo;
+use crate::effect::{Factory, Group, Instance, SpectralInstance, Timing};
 use crate::params::{Change, HIGH_FREQ, LOW_FREQ, Param, Scale, parameters};
-use crate::row::effect::Spectral;
 use crate::spectral::framing::Framing;
-use crate::{EffectInfo, Outputs};
 
 #[doc(hidden)]
 pub use leveller::Level;
+pub(crate) use leveller::Leveller;
+use lift::Lift;
 
 /// The loudest `target` that can be set. Any higher value, such as the default, has it found from the programme.
 pub const MAX_TARGET_LUFS: f64 = -10.0;
@@ -42,7 +43,6 @@ pub static INFO: EffectInfo = EffectInfo {
     title: "Speech leveller",
     summary: "Holds speech at one loudness, and keeps all else from rising far above it",
     params: PARAMS,
-    aliases: &[],
     readings: &[Param::float(
         "speech-loudness",
         [-70.0, 70.0],
@@ -50,17 +50,21 @@ pub static INFO: EffectInfo = EffectInfo {
         "The loudness of the latest speech, less input-volume; -70 until there is some",
     )
     .unit("LUFS")],
-    inputs: 2..=8,
-    outputs: Outputs::FrontPair,
     applies: |_, id| ![LOW_FREQ, HIGH_FREQ].contains(&id),
-    check: |_| Ok(()),
-    pace: |settings, site| Pace::spectral(settings, site).listening(true),
-    build: |settings, site| {
-        Ok(Built::Spectral(Spectral {
-            for_centre: Some(|framing| lift::new(framing, 4)),
-            rider: Some(leveller::new),
-            ..lift::new(&Framing::new(settings, site.rate), 2)
-        }))
+    ..EffectInfo::DEFAULT
+};
+
+pub(crate) static FACTORY: Factory = Factory {
+    groups: &[Group::Front, Group::Centre, Group::Linked],
+    timing: |settings, rate, _| Timing::with_voice(Framing::new(settings, rate)),
+    build: |settings, context| {
+        let framing = Framing::new(settings, context.rate);
+        Ok(if context.group == Group::Linked {
+            Instance::Time(Box::new(Leveller::new(&framing, context.input)))
+        } else {
+            let lift = Lift::new(&framing, context.first_channel);
+            Instance::Spectral(SpectralInstance { uses_voice: true, ..SpectralInstance::new(lift) })
+        })
     },
 };
 

@@ -7,7 +7,7 @@
 
 use super::decibels;
 use super::speech::Speech;
-use crate::engine::fader::rise;
+use crate::fade::ease_between;
 use crate::params::controls::smoothing;
 use crate::simd::TINY;
 
@@ -84,8 +84,9 @@ impl Reference {
         let is_pause = f32::from(power < PAUSE_POWER * self.power);
         self.pauses += smoothing(seconds, PAUSES_SECONDS) * (is_pause + TINY - self.pauses);
         let loudness = decibels(self.power + TINY);
-        let is_quiet = rise(loudness, QUIET_EDGES_LUFS[0]) - rise(loudness, QUIET_EDGES_LUFS[1]);
-        is_quiet * rise(self.pauses, PAUSE_SHARES)
+        let is_quiet =
+            ease_between(loudness, QUIET_EDGES_LUFS[0]) - ease_between(loudness, QUIET_EDGES_LUFS[1]);
+        is_quiet * ease_between(self.pauses, PAUSE_SHARES)
     }
 
     /// Moves on by `seconds`. The programme has a `power`, and holding the target would take a `cut` in decibels.

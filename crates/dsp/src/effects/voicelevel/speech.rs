@@ -4,9 +4,9 @@
 //! it, as with a new speaker, the long one forgets quickly. Both also fade while nobody speaks.
 
 use super::{decibels, power_of};
-use crate::engine::fader::rise;
+use crate::effect::Powers;
+use crate::fade::ease_between;
 use crate::params::controls::smoothing;
-use crate::row::rider::Powers;
 
 /// The absolute gate of ITU-R BS.1770: -70 LUFS.
 const QUIETEST: f32 = 1e-7;
@@ -63,15 +63,15 @@ impl Default for Speech {
 }
 
 impl Speech {
-    pub fn hear(&mut self, Powers { speech, rest }: Powers, target: f32, seconds: f32) {
+    pub fn hear(&mut self, Powers { speech, background: rest }: Powers, target: f32, seconds: f32) {
         let share = speech / (speech + rest + QUIETEST);
-        let is_speech = rise(share, SHARES);
+        let is_speech = ease_between(share, SHARES);
         let pace = if is_speech > self.presence { ONSET_SECONDS } else { GAP_SECONDS };
         self.presence += smoothing(seconds, pace) * (is_speech + MIN_POWER - self.presence);
 
         let spoken = seconds * self.is_heard();
         let apart = decibels(self.short.value / self.long.value).abs();
-        let haste = 1.0 + MAX_HASTE * rise(apart, APART_DB) * self.presence;
+        let haste = 1.0 + MAX_HASTE * ease_between(apart, APART_DB) * self.presence;
         // A mean of powers is slow to forget a shout, and the quiet reply would be turned down with it.
         self.peak =
             speech.max(QUIETEST).max(self.peak * power_of(-PEAK_FALL_DB_PER_SECOND * seconds * is_speech));
@@ -84,12 +84,12 @@ impl Speech {
 
     /// From 0 to 1. It lasts through the gaps between words.
     pub fn is_heard(&self) -> f32 {
-        rise(self.presence, [0.1, 0.47])
+        ease_between(self.presence, [0.1, 0.47])
     }
 
     /// From 0 to 1: whether speech is heard that is louder than all else.
     pub fn is_dialogue(&self) -> f32 {
-        self.is_heard() * rise(self.share.value, DIALOGUE_SHARES)
+        self.is_heard() * ease_between(self.share.value, DIALOGUE_SHARES)
     }
 
     /// In LUFS.
@@ -100,11 +100,11 @@ impl Speech {
     /// The part of the greatest lift that it may get. A whisper stands clear of its room, and what the network takes for
     /// speech in a hushed score seldom does.
     pub fn clarity(&self) -> f32 {
-        0.35 + 0.65 * rise(self.share.value, [0.3, 0.6])
+        0.35 + 0.65 * ease_between(self.share.value, [0.3, 0.6])
     }
 
     /// How far the loudness can be trusted, from 0 to 1. A moment that was taken for speech earns little.
     pub fn trust(&self) -> f32 {
-        rise(self.long.seconds, [0.0, TRUSTED_SECONDS])
+        ease_between(self.long.seconds, [0.0, TRUSTED_SECONDS])
     }
 }

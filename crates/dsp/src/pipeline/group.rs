@@ -1,0 +1,247 @@
+//! Processes one group of a stage's channels, such as the front pair, the centre or the rears.
+//!
+//! Every group has the stage's delay. It runs a spectral chain, a time effect, or a chain with a post-filter. When it
+//! has no effect, or all are bypassed, it outputs its delayed input exactly. In a long silence it does nothing.
+
+use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::mem::swap;
+
+use super::chain_state::ChainState;
+use super::fader::Fader;
+use super::spectral_chain::SpectralChain;
+use super::time_slot::TimeSlot;
+use crate::delay_line::DelayLine;
+use crate::effect::{Group, Instance, Timing};
+use crate::effects::factory;
+use crate::error::Error;
+use crate::mix::{Matrix, add, scale};
+use crate::params::Settings;
+use crate::params::controls::Controls;
+use crate::plan::{GroupPlan, StagePlan};
+use crate::simd::{copy, has_signal};
+
+pub(super) struct ChannelGroup {
+    plan: GroupPlan,
+    timing: Timing,
+    pub spectral: Option<SpectralChain>,
+    pub time: Option<TimeSlot>,
+    /// The hops that pass from the spectral chain to its post-filter.
+    signals: Vec<Vec<f32>>,
+    /// The output of the effects.
+    wet: Vec<Vec<f32>>,
+    /// The delay that the output lacks when only the front pair has a post-filter, with a line for each output.
+    padding: usize,
+    padding_lines: Vec<DelayLine>,
+    /// The bypass of a group that has more inputs than outputs is a downmix.
+    downmix: Option<Matrix>,
+    dry: Vec<DelayLine>,
+    fader: Fader,
+    /// The number of silent frames since the last sound, or `None` before the first hop.
+    silent_frames: Option<usize>,
+}
+
+impl ChannelGroup {
+    pub fn new(plan: GroupPlan, stage: &StagePlan, chain: &[Settings], rate: u32) -> Result<Self, Error> {
+        let Timing { hop, delay, framing, .. } = stage.timing;
+        let mut instances = Vec::new();
+        let mut time = None;
+        for (index, context) in stage.effects_in(&plan, chain, rate) {
+            let settings = &chain[index];
+            let time_effect = match (factory(settings.info()).build)(settings, context)? {
+                Instance::Time(effect) => Some(effect),
+                Instance::Spectral(mut instance) => {
+                    let post_filter = instance.post_filter.take();
+                    instances.push((index, instance));
+                    post_filter
+                }
+            };
+            let controls = Controls::new(settings, hop as f32 / rate as f32);
+            time = time_effect.map(|effect| TimeSlot { index, controls, effect });
+        }
+        let framing = framing.filter(|_| !instances.is_empty());
+        let spectral = framing.map(|framing| SpectralChain::new(&framing, chain, instances));
+        let spectral_outputs = spectral.as_ref().map_or(0, |spectral| spectral.outputs);
+        let (signals, wet) =
+            if time.is_some() { (spectral_outputs, plan.output.channels) } else { (0, spectral_outputs) };
+        let padding = framing.filter(|_| time.is_none()).map_or(0, |framing| delay - framing.delay());
+        let is_downmix = plan.input.channels > plan.output.channels;
+        Ok(Self {
+            timing: stage.timing,
+            spectral,
+            time,
+            signals: vec![vec![0.0; hop]; signals],
+            wet: vec![vec![0.0; hop]; wet],
+            padding,
+            padding_lines: vec![DelayLine::new(hop + padding); if padding > 0 { wet } else { 0 }],
+            downmix: is_downmix.then(|| Matrix::bypass(plan.input, plan.output)),
+            dry: vec![DelayLine::new(hop + delay); plan.input.channels.min(plan.output.channels)],
+            fader: Fader::new(rate, delay),
+            silent_frames: None,
+            plan,
+        })
+    }
+
+    /// Returns the number of silent input frames after which the output and every buffer are silent too.
+    pub fn tail(&self) -> usize {
+        let stft = self.timing.framing.map_or(0, |framing| framing.size + self.timing.latency());
+        let time = self.time.as_ref().map_or(0, |slot| slot.effect.tail());
+        (stft + time).max(self.timing.delay)
+    }
+
+    pub fn has_effects(&self) -> bool {
+        self.spectral.is_some() || self.time.is_some()
+    }
+
+    pub fn reset(&mut self) {
+        self.reset_effects();
+        self.dry.iter_mut().for_each(DelayLine::clear);
+        self.silent_frames = None;
+    }
+
+    /// Makes a group that has just been reset start with the dry signal, and fade its effects in.
+    pub fn start_dry(&mut self) {
+        self.fader.jump(false);
+        self.silent_frames = Some(0);
+    }
+
+    /// Processes one hop of the group's channels in place. It takes the hops of all of the stage's channels.
+    ///
+    /// Returns false, and writes nothing, if the input has been silent for longer than `tail`.
+    pub fn process(&mut self, chain: ChainState, tail: usize, hops: &mut [Vec<f32>]) -> bool {
+        let is_enabled = self.is_enabled(chain);
+        if is_enabled && self.fader.is_asleep() {
+            self.reset_effects();
+        }
+        let is_first_hop = self.silent_frames.is_none();
+        let is_idle = self.count_silence(&hops[self.plan.channels.clone()]) > tail + 2 * self.timing.hop;
+        if is_first_hop || is_idle {
+            self.fader.jump(is_enabled);
+        }
+        if is_idle {
+            // Whatever changes during the silence applies at once when the sound returns.
+            self.reset_controls();
+            return false;
+        }
+
+        let (front, hops) = hops.split_at_mut(self.plan.channels.start);
+        let input = &mut hops[..self.plan.input.channels];
+        self.push_dry(input);
+        if is_enabled || !self.fader.is_asleep() {
+            self.fader.fade_input_in(input);
+            self.run_effects(chain, input);
+            self.fade_wet(is_enabled);
+            self.write_wet(front, hops);
+        } else {
+            self.write_dry(hops);
+        }
+        self.fader.advance(is_enabled, self.timing.hop);
+        true
+    }
+
+    fn is_enabled(&self, chain: ChainState) -> bool {
+        match (&self.spectral, &self.time) {
+            (Some(spectral), _) => spectral.is_enabled(chain),
+            (None, Some(slot)) => chain.is_enabled(slot.index),
+            (None, None) => false,
+        }
+    }
+
+    fn reset_effects(&mut self) {
+        if let Some(spectral) = &mut self.spectral {
+            spectral.reset();
+        }
+        if let Some(slot) = &mut self.time {
+            slot.reset();
+        }
+        self.padding_lines.iter_mut().for_each(DelayLine::clear);
+    }
+
+    fn reset_controls(&mut self) {
+        if let Some(spectral) = &mut self.spectral {
+            spectral.reset_controls();
+        }
+        if let Some(slot) = &mut self.time {
+            slot.controls.reset();
+        }
+    }
+
+    /// Returns the length of the silence up to the end of this hop, in frames.
+    fn count_silence(&mut self, input: &[Vec<f32>]) -> usize {
+        let is_silent = !input.iter().any(|hop| has_signal(hop));
+        let frames =
+            if is_silent { self.silent_frames.unwrap_or(0).saturating_add(self.timing.hop) } else { 0 };
+        self.silent_frames = Some(frames);
+        frames
+    }
+
+    fn push_dry(&mut self, input: &[Vec<f32>]) {
+        if let Some(downmix) = &self.downmix {
+            // The wet buffers are free until the effects have run.
+            downmix.apply(input, &mut self.wet);
+        }
+        let dry = if self.downmix.is_some() { &self.wet } else { input };
+        for (line, hop) in self.dry.iter_mut().zip(dry) {
+            line.push(hop);
+        }
+    }
+
+    fn run_effects(&mut self, chain: ChainState, input: &mut [Vec<f32>]) {
+        let is_centre = self.plan.kind == Group::Centre;
+        if is_centre {
+            // The centre becomes a pair of equal channels with the same total power.
+            scale(&mut input[0], FRAC_1_SQRT_2);
+        }
+        let pair = [&input[0][..], &input[input.len().min(2) - 1]];
+        match (&mut self.spectral, &mut self.time) {
+            (Some(spectral), Some(post_filter)) => {
+                spectral.process(chain, pair, &mut self.signals);
+                post_filter.process(chain, &self.signals, &mut self.wet);
+            }
+            (Some(spectral), None) => spectral.process(chain, pair, &mut self.wet),
+            (None, Some(slot)) => slot.process(chain, input, &mut self.wet),
+            (None, None) => {}
+        }
+        if is_centre {
+            scale(&mut self.wet[0], SQRT_2);
+        }
+        for (line, hop) in self.padding_lines.iter_mut().zip(&mut self.wet) {
+            line.push(hop);
+            copy(line.delayed(self.padding, hop.len()), hop);
+        }
+    }
+
+    fn fade_wet(&mut self, is_enabled: bool) {
+        if !self.fader.is_fully_wet(is_enabled) {
+            for (channel, wet) in self.wet.iter_mut().enumerate() {
+                self.fader.mix(is_enabled, dry_hop(&self.dry, &self.timing, channel), wet);
+            }
+        }
+    }
+
+    /// Moves the wet hops into `own`. `front` has the channels before them.
+    fn write_wet(&mut self, front: &mut [Vec<f32>], own: &mut [Vec<f32>]) {
+        for (hop, wet) in own.iter_mut().zip(&mut self.wet).take(self.plan.output.channels) {
+            swap(hop, wet);
+        }
+        if self.plan.kind == Group::Centre {
+            for (hop, send) in front.iter_mut().zip(self.wet.iter().skip(2)) {
+                add(hop, send, 1.0);
+            }
+        }
+    }
+
+    fn write_dry(&self, own: &mut [Vec<f32>]) {
+        for (channel, hop) in own[..self.plan.output.channels].iter_mut().enumerate() {
+            match dry_hop(&self.dry, &self.timing, channel) {
+                Some(dry) => copy(dry, hop),
+                None => hop.fill(0.0),
+            }
+        }
+    }
+}
+
+/// Returns what an output carries in bypass, or `None` for silence. A single input feeds the first two outputs.
+fn dry_hop<'a>(lines: &'a [DelayLine], timing: &Timing, output: usize) -> Option<&'a [f32]> {
+    let line = if output < 2 { lines.get(output).or(lines.first()) } else { lines.get(output) };
+    line.map(|line| line.delayed(timing.delay, timing.hop))
+}
