@@ -32,7 +32,7 @@ def decode(path: Path, channels: int = 2, rate: int = RATE) -> np.ndarray:
 
 
 def process(chain: str, audio: np.ndarray, rate: int = RATE, peer: str | None = None) -> np.ndarray:
-    """Through the release build of the command, or through the FFmpeg filter `peer` in its place."""
+    """Run the sound through the release build of the command, or through the FFmpeg filter `peer` instead."""
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "in.wav"), Path(folder, "out.wav")
         wavfile.write(source, rate, audio.astype("f4"))
@@ -53,18 +53,27 @@ def at_level(audio: np.ndarray, rms: float) -> np.ndarray:
 
 
 def right_delayed(stereo: np.ndarray, samples: float) -> np.ndarray:
-    """By any fraction of a sample. The end wraps around to the start."""
-    turn = np.exp(-2j * np.pi * samples * np.fft.rfftfreq(len(stereo)))
-    return np.stack([stereo[:, 0], np.fft.irfft(np.fft.rfft(stereo[:, 1]) * turn, len(stereo))], 1)
+    """Delay the right channel by any fraction of a sample. The end wraps around to the start."""
+    phase_shift = np.exp(-2j * np.pi * samples * np.fft.rfftfreq(len(stereo)))
+    return np.stack([stereo[:, 0], np.fft.irfft(np.fft.rfft(stereo[:, 1]) * phase_shift, len(stereo))], 1)
 
 
 def db(a: np.ndarray, b: np.ndarray) -> float:
-    """The ratio of their energies."""
+    """Return the ratio of the two signals' energies."""
     return float(10 * np.log10(((abs(a) ** 2).sum() + 1e-12) / ((abs(b) ** 2).sum() + 1e-12)))
 
 
-def falls(chain: str, parts: list[np.ndarray], hz: tuple[float, float] = (0, RATE)) -> list[float]:
-    """How far each part of a mix falls in dB, in the time-frequency bins where it leads the others by 10 dB."""
+def sdr(ideal: np.ndarray, result: np.ndarray) -> float:
+    """Return the signal-to-distortion ratio in dB."""
+    return db(ideal, result - ideal)
+
+
+def scale_invariant_sdr(ideal: np.ndarray, result: np.ndarray) -> float:
+    return sdr(ideal * (result * ideal).sum() / (ideal**2).sum(), result)
+
+
+def attenuations(chain: str, parts: list[np.ndarray], hz: tuple[float, float] = (0, RATE)) -> list[float]:
+    """Return each part's attenuation in dB, in the time-frequency bins where it exceeds the others by 10 dB."""
 
     def power(audio: np.ndarray) -> np.ndarray:
         frequencies, _, spectra = stft(audio.T, RATE, nperseg=2048)
@@ -72,8 +81,8 @@ def falls(chain: str, parts: list[np.ndarray], hz: tuple[float, float] = (0, RAT
 
     mix = np.sum(parts, 0)
     before, after = power(mix), power(process(chain, mix))
-    leads = [power(part) > 10 * power(mix - part) for part in parts]
-    return [10 * np.log10(before[bins].sum() / after[bins].sum()) for bins in leads]
+    dominant = [power(part) > 10 * power(mix - part) for part in parts]
+    return [10 * np.log10(before[bins].sum() / after[bins].sum()) for bins in dominant]
 
 
 def lufs(stereo: np.ndarray) -> float:

@@ -1,5 +1,5 @@
 // The layers that take most of a training step, forward and backward, for processors with AVX-512 BF16.
-// `kernels.py` builds and calls them. Matrices are floats, row after row, and their rows come in eights.
+// `kernels.py` builds and calls them. Matrices are row-major floats, and their row count is a multiple of eight.
 
 #include <immintrin.h>
 
@@ -14,7 +14,7 @@ using Lanes = __m512;
 // Two 16-bit floats, which one instruction multiplies by another two and adds up.
 using Pairs = std::vector<uint32_t>;
 using Floats = std::vector<float>;
-// The rows that are worked on together, in the nearest cache.
+// BLOCK rows fit in the L1 cache, and TILE rows in the registers.
 constexpr int BLOCK = 64, TILE = 8;
 
 __mmask16 mask(int left) { return left >= 16 ? 0xffff : left > 0 ? (1 << left) - 1 : 0; }
@@ -71,7 +71,7 @@ void tiles(Left left, const uint32_t* right, int rows, int depth, int width, int
     }
 }
 
-// Hands each vector of the product to `put`, with its row and column.
+// Passes each vector of the product to `put`, with its row and column.
 template <class Put>
 void multiply(Left left, const Pairs& right, int rows, int depth, int columns, Put put) {
     for (int width = padded(columns), column = 0; column < width;) {
@@ -153,10 +153,10 @@ void products_backward(const float* a, const float* b, const float* dc, float* d
 
 extern "C" {
 
-// y = x·weights + bias + added, and no less than zero if `rectifies`. The weights have a row for each input.
-void dense(const float* x, const float* weights, const float* bias, const float* added, float* y, int rows, int inputs, int outputs, int rectifies) {
+// y = x·weights + bias + added, clamped at zero if `relu`. The weights have a row for each input.
+void dense(const float* x, const float* weights, const float* bias, const float* added, float* y, int rows, int inputs, int outputs, int relu) {
     Pairs right = paired_rows(weights, inputs, outputs), left(BLOCK * inputs / 2);
-    Lanes least = _mm512_set1_ps(rectifies ? 0 : -INFINITY);
+    Lanes minimum = _mm512_set1_ps(relu ? 0 : -INFINITY);
     for (long first = 0; first < rows; first += BLOCK) {
         int count = std::min<int>(BLOCK, rows - first);
         pair_columns(x + first * inputs, count, inputs, left);
@@ -166,7 +166,7 @@ void dense(const float* x, const float* weights, const float* bias, const float*
             if (added) prefetch(added + (first + BLOCK + row) * outputs + at);
             if (bias) sum += load(bias, at, outputs);
             if (added) sum += load(added + (first + row) * outputs, at, outputs);
-            store(_mm512_max_ps(sum, least), y + (first + row) * outputs, at, outputs);
+            store(_mm512_max_ps(sum, minimum), y + (first + row) * outputs, at, outputs);
         });
     }
 }
@@ -212,7 +212,7 @@ void normalise_backward(const float* y, const float* scales, const float* dy, fl
     }
 }
 
-// `gates` holds what the inputs give, and is left with the gates' values. `outputs` and `cells` start with the state.
+// `gates` holds the input projections, and is overwritten with the gates' activations. `outputs` and `cells` start with the state.
 void lstm(float* gates, const float* weights, float* outputs, float* cells, int frames, int rows, int size) {
     Pairs right = paired_rows(weights, size, 4 * size), left(BLOCK * size / 2);
     for (int first = 0; first < rows; first += BLOCK)
@@ -261,7 +261,7 @@ void lstm_backward(float* gates, const float* weights, const float* outputs, con
     }
 }
 
-// The network's three shapes of small product, told apart by their rows.
+// The network's three shapes of small product, which differ in their number of rows.
 void product(const float* a, const float* b, float* c, int count, int a_step, int rows) {
     (rows == 128 ? products<128, 32, 16> : rows == 2 ? products<2, 16, 8> : products<1, 16, 16>)(a, b, c, count, a_step);
 }

@@ -18,7 +18,7 @@ native: Any = None
 
 
 def use_native() -> bool:
-    """Builds the kernels, if the processor can run them. They then serve wherever gradients are taken."""
+    """Builds the kernels, if the processor can run them. They are then used whenever gradients are enabled."""
     global native
     if "avx512_bf16" in Path("/proc/cpuinfo").read_text():
         with tempfile.TemporaryDirectory() as folder:
@@ -41,11 +41,11 @@ def call(name: str, *arguments: Tensor | int | None) -> None:
 
 class Dense(Function):
     @staticmethod
-    def forward(context: Any, x: Tensor, weight: Tensor, bias: Tensor | None, added: Tensor | None, rectifies: bool) -> Tensor:
+    def forward(context: Any, x: Tensor, weight: Tensor, bias: Tensor | None, added: Tensor | None, relu: bool) -> Tensor:
         x, y = x.contiguous(), torch.empty(*x.shape[:-1], len(weight))
         context.sizes = x.numel() // x.shape[-1], x.shape[-1], len(weight)
-        call("dense", x, weight.T, bias, None if added is None else added.expand_as(y), y, *context.sizes, rectifies)
-        context.save_for_backward(x, weight, y if rectifies else None)
+        call("dense", x, weight.T, bias, None if added is None else added.expand_as(y), y, *context.sizes, relu)
+        context.save_for_backward(x, weight, y if relu else None)
         return y
 
     @staticmethod
@@ -108,19 +108,19 @@ class Product(Function):
         return da, db
 
 
-def dense(layer: nn.Linear, x: Tensor, added: Tensor | None = None, rectifies: bool = False) -> Tensor:
+def dense(layer: nn.Linear, x: Tensor, added: Tensor | None = None, relu: bool = False) -> Tensor:
     if is_native():
-        return Dense.apply(x, layer.weight, layer.bias, added, rectifies)
+        return Dense.apply(x, layer.weight, layer.bias, added, relu)
     y = layer(x) if added is None else layer(x) + added
-    return y.relu() if rectifies else y
+    return y.relu() if relu else y
 
 
-def normalised(x: Tensor) -> Tensor:
+def normalise(x: Tensor) -> Tensor:
     return Normalise.apply(x) if is_native() else layer_norm(x, x.shape[-1:])
 
 
-def recur(lstm: nn.LSTM, x: Tensor, output: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
-    """Every frame's outputs, and the last one's cells."""
+def run_lstm(lstm: nn.LSTM, x: Tensor, output: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
+    """Returns every frame's outputs, and the last frame's cell state."""
     if is_native():
         gates = Dense.apply(x, lstm.weight_ih_l0, lstm.bias_ih_l0 + lstm.bias_hh_l0, None, False)
         return Recurrence.apply(gates, lstm.weight_hh_l0, output, cell)

@@ -1,6 +1,6 @@
-"""Mixes singing, speech and backings, and turns each mix into the network's cues and the terms of its error.
+"""Mixes singing, speech and backings, and turns each mix into the network's features and the terms of its loss.
 
-Making a clip costs more than mixing it, so clips stay in pools, as spectra, and meet several partners.
+Making a clip costs more than mixing it, so clips are kept in pools, as spectra, and each is used in several mixes.
 """
 
 from collections.abc import Callable
@@ -12,23 +12,22 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-import cues
 from clips import FRAMES, Clips
-from cues import BINS, CELLS, LONG_SIZE, SIZE, compiled, pool
+from features import BINS, CELLS, LONG_SIZE, SIZE, compiled, extract, pool, powers, spectra
 from recordings import RATE, gain
 
-POOL, USES = 128, 8
+POOL_SIZE, USES_PER_CLIP = 128, 8
 PROGRAMMES = {"song": 0.4, "real song": 0.13, "speech": 0.26, "speech over a song": 0.03, "no voice": 0.18}
-# How often the backing is a band, and not the sound of a film.
+# How often the backing is a band, and not a film soundtrack.
 BAND_SHARES = {"song": 0.88, "speech": 0.35, "speech over a song": 1, "no voice": 0.3}
 HZ = np.arange(2 * BINS) * RATE / LONG_SIZE
 
 
 @dataclass
-class View:
-    """A mix in frames of one length. Each tensor has a row for each frame."""
+class Example:
+    """A training example: a mix in frames of one length. Each tensor has a row for each frame."""
 
-    cues: Tensor
+    features: Tensor
     # The mix's |M|², |S|² and Re(M·conj S) in each cell. The first two add up to 1 in the mean frame.
     powers: Tensor
     # For each target, with V its mid and W its side: Re(M·conj V), Re(S·conj V), Re(S·conj W) and |V|² + |W|².
@@ -37,8 +36,8 @@ class View:
 
 @dataclass
 class Mix:
-    view: View
-    long_view: View | None
+    example: Example
+    long_example: Example | None
     has_singing: bool
     has_speech: bool
 
@@ -60,24 +59,24 @@ def target_terms(mix: np.ndarray, target: np.ndarray) -> np.ndarray:
     return sums
 
 
-def view_of(backing: np.ndarray, singing: np.ndarray | None = None, speech: np.ndarray | None = None) -> View:
-    """From spectra."""
+def example_of(backing: np.ndarray, singing: np.ndarray | None = None, speech: np.ndarray | None = None) -> Example:
+    """Makes an example from the spectra of its parts."""
     voice = singing if speech is None else speech if singing is None else singing + speech
     mix = backing if voice is None else backing + voice
-    sums = cues.powers(mix)
+    sums = powers(mix)
     scale = np.float32(len(mix) / (sums[:2].sum() + 1e-20))
     targets = np.zeros((len(mix), 2, 4, sums.shape[2]), np.float32)
     for index, target in enumerate([voice, speech]):
         if target is not None:
             targets[:, index] = targets[:, 0] if index and target is voice else target_terms(mix, target) * scale
-    return View(*(torch.from_numpy(values) for values in (cues.cues(mix, sums), sums[:3].transpose(1, 0, 2) * scale, targets)))
+    return Example(*(torch.from_numpy(values) for values in (extract(mix, sums), sums[:3].transpose(1, 0, 2) * scale, targets)))
 
 
 class Clip:
     """A sound in frames of both lengths."""
 
     def __init__(self, sound: np.ndarray) -> None:
-        self.spectra = [cues.spectra(sound, size) for size in (SIZE, LONG_SIZE)]
+        self.spectra = [spectra(sound, size) for size in (SIZE, LONG_SIZE)]
         self.energies = np.square(self.spectra[0]).sum(0)
 
 
@@ -93,10 +92,10 @@ class Part:
         return float((self.clip.energies * self.curves[:, ::2] ** 2).sum()) + 1e-20
 
     def spectra(self, is_long: bool) -> np.ndarray:
-        spectra = self.clip.spectra[is_long] * (self.curves if is_long else np.ascontiguousarray(self.curves[:, ::2]))
+        result = self.clip.spectra[is_long] * (self.curves if is_long else np.ascontiguousarray(self.curves[:, ::2]))
         if self.envelope is not None:
-            spectra *= self.envelope[not is_long :][:FRAMES, None, None]
-        return spectra
+            result *= self.envelope[not is_long :][:FRAMES, None, None]
+        return result
 
 
 class Pool:
@@ -106,7 +105,7 @@ class Pool:
 
     def draw(self) -> list[Clip]:
         self.draws += 1
-        if self.draws % USES == 0 or len(self.clips) < self.size // 4:
+        if self.draws % USES_PER_CLIP == 0 or len(self.clips) < self.size // 4:
             self.clips = [*self.clips[1 - self.size :], [Clip(sound) for sound in self.make()]]
             return self.clips[-1]
         return self.clips[self.random.integers(len(self.clips))]
@@ -115,14 +114,14 @@ class Pool:
 class Mixer:
     def __init__(self, folder: Path, random: Generator, without: list[str]) -> None:
         self.random, self.clips = random, Clips(folder, random, without)
-        self.singers = Pool(lambda: [self.clips.singers()], POOL, random)
-        self.speakers = Pool(lambda: [self.clips.dialogue()], POOL, random)
-        self.bands = Pool(lambda: [self.clips.band()], POOL, random)
-        self.films = Pool(lambda: [self.clips.film()], POOL, random)
-        self.songs = Pool(self.clips.real_song, POOL // 2, random)
+        self.singers = Pool(lambda: [self.clips.singers()], POOL_SIZE, random)
+        self.speakers = Pool(lambda: [self.clips.dialogue()], POOL_SIZE, random)
+        self.bands = Pool(lambda: [self.clips.band()], POOL_SIZE, random)
+        self.films = Pool(lambda: [self.clips.film()], POOL_SIZE, random)
+        self.songs = Pool(self.clips.real_song, POOL_SIZE // 2, random)
 
     def curves(self, depth_db: float, width: float) -> np.ndarray:
-        """Another equalisation, width and direction."""
+        """Returns gains for a random equalisation, width and left-right flip."""
         knots = np.log([60, 150, 350, 800, 1600, 3000, 6000, 14000])
         curve = 10 ** (np.interp(np.log(HZ + 1), knots, self.random.normal(0, depth_db, len(knots))) / 20)
         return np.outer(np.repeat([1, width * self.random.choice([-1, 1])], 2), curve).astype(np.float32)
@@ -134,7 +133,7 @@ class Mixer:
         return voice
 
     def parts(self, programme: str) -> tuple[Part, Part | None, Part | None]:
-        """The backing, the singing and the speech."""
+        """Returns the backing, the singing and the speech."""
         random, chance = self.random, self.clips.chance
         width = 0 if chance(0.17) else 1
         if programme == "real song":
@@ -152,13 +151,13 @@ class Mixer:
 
     def draw(self, programme: str, with_long_frames: bool) -> Mix:
         parts = self.parts(programme)
-        # Low sample rates, and lossy coding.
+        # A low-pass imitates low sample rates and lossy coding.
         if self.clips.chance(0.15):
             below = HZ < self.random.choice([4000, 5500, 8000, 8000, 11000, 12000, 15000, 15500, 16000, 16000])
             for part in filter(None, parts):
                 part.curves = part.curves * below
 
-        def view(is_long: bool) -> View:
-            return view_of(parts[0].spectra(is_long), *(part.spectra(is_long) if part else None for part in parts[1:]))
+        def example(is_long: bool) -> Example:
+            return example_of(parts[0].spectra(is_long), *(part.spectra(is_long) if part else None for part in parts[1:]))
 
-        return Mix(view(False), view(True) if with_long_frames else None, parts[1] is not None, parts[2] is not None)
+        return Mix(example(False), example(True) if with_long_frames else None, parts[1] is not None, parts[2] is not None)

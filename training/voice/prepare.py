@@ -1,7 +1,7 @@
 """Decodes the recordings, labels the songs, renders the synthetic bands, and stores it all for `train.py`.
 
 WORK/USE/KIND/NAME.npy holds 16-bit samples at 48 kHz. A song has four channels: its vocals, then its backing.
-What is there already is kept.
+Existing files are kept.
 """
 
 import argparse
@@ -10,17 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
-import bands
+import synthesis
 import teacher
 import weights
 from network import Network
 from production import add_treble
-from recordings import Recording, listed, read
+from recordings import Recording, find_recordings, read
 
-# For each soundfont.
+# The number of pieces that are rendered with each soundfont.
 BAND_PIECES, LEAD_PIECES = 50, 160
-# Long tracks repeat themselves, so their middle is enough. The singing of a song is too scarce to cut.
-LONGEST_SECONDS = 200
+# Long tracks repeat themselves, so their middle is enough. Songs are kept whole, because singing is scarce.
+MAX_SECONDS = 200
 
 
 def store(sound: np.ndarray, path: Path) -> None:
@@ -36,8 +36,8 @@ def prepare(recording: Recording, folder: Path, work: Path, network: Network, se
     if stored.exists():
         return
     if kind == "soundfont":
-        store(bands.render(path, ["lead"], LEAD_PIECES, random)[0], work / recording.use / "rendered-lead" / stored.name)
-        sound = np.stack([stem / abs(stem).max() for stem in bands.render(path, bands.ROLES, BAND_PIECES, random)])
+        store(synthesis.render(path, ["lead"], LEAD_PIECES, random)[0], work / recording.use / "rendered-lead" / stored.name)
+        sound = np.stack([stem / abs(stem).max() for stem in synthesis.render(path, synthesis.ROLES, BAND_PIECES, random)])
     elif kind == "stems":
         sound = np.concatenate([read(path), read(path.with_stem("backing"))])
     elif kind == "song":
@@ -48,7 +48,7 @@ def prepare(recording: Recording, folder: Path, work: Path, network: Network, se
         sound = np.concatenate([read(path).mean(0, keepdims=True) for path in recording.paths], 1)
         sound = add_treble(sound, random) if recording.use == "training" and random.random() < 0.7 else sound
     else:
-        sound = np.concatenate([read(path, LONGEST_SECONDS)[[0, -1]] for path in recording.paths], 1)
+        sound = np.concatenate([read(path, MAX_SECONDS)[[0, -1]] for path in recording.paths], 1)
     store(sound, stored)
 
 
@@ -60,7 +60,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     network = weights.load(args.teacher)
-    for recording in listed(args.recordings):
+    for recording in find_recordings(args.recordings):
         prepare(recording, args.recordings, args.work, network, args.seed)
 
 

@@ -1,6 +1,6 @@
-"""What a producer does to a dry part: equalisation, compression, distortion, doubles, harmonies, delays and reverberation.
+"""Studio processing for a dry part: equalisation, compression, distortion, doubles, harmonies, delays and reverberation.
 
-Voices and instrumental leads go through the same chain, so that the production itself says nothing of what is playing.
+Voices and instrumental leads go through the same chain, so that the production itself does not reveal which is playing.
 """
 
 import numba
@@ -37,7 +37,7 @@ def add_treble(sound: np.ndarray, random: Generator) -> np.ndarray:
 
 @numba.njit(cache=True, fastmath=True)
 def compressed(sound: np.ndarray, threshold: float, slope: float, attack: float, release: float) -> np.ndarray:
-    """The channels are linked. The attack and the release are steps for each block of 32 samples."""
+    """The channels are linked. The attack and the release are smoothing coefficients for each block of 32 samples."""
     result, level, before = sound.copy(), threshold, 1.0
     for start in range(0, sound.shape[1] - 31, 32):
         peak = np.abs(sound[0, start : start + 32]).max()
@@ -56,13 +56,13 @@ def compress(sound: np.ndarray, random: Generator) -> np.ndarray:
 
 
 def distort(sound: np.ndarray, drive: float, random: Generator) -> np.ndarray:
-    """An overdriven amplifier, and the loudspeaker after it."""
+    """Imitates an overdriven amplifier and its loudspeaker."""
     return filtered(np.tanh(sound * (drive / rms(sound))), "lowpass", random.uniform(3500, 9000))
 
 
 @numba.njit(cache=True, fastmath=True)
-def retaken(mono: np.ndarray, delays: np.ndarray, ratio: float) -> np.ndarray:
-    """Another take: late by `delays`, which are spread evenly over the sound, and at `ratio` times the pitch."""
+def simulated_take(mono: np.ndarray, delays: np.ndarray, ratio: float) -> np.ndarray:
+    """Imitates another take, by a delay that moves through `delays` and a pitch shift by `ratio`."""
     result, grain = np.zeros_like(mono), 2400
     for index in range(len(mono)):
         place = index * (len(delays) - 1) / len(mono)
@@ -78,15 +78,15 @@ def retaken(mono: np.ndarray, delays: np.ndarray, ratio: float) -> np.ndarray:
 
 
 def doubles(mono: np.ndarray, random: Generator) -> np.ndarray:
-    """One or two more takes beside the lead, in unison or in harmony."""
+    """Returns one or two more takes beside the lead, in unison or in harmony."""
     semitones = random.choice([0, 0, 0, 0, 0, 3, 4, 5, 7, -3, -4, -5, 12, -12])
     width, count = random.choice([0.1, 0.5, 0.8, 1]) * random.choice([-1, 1]), random.integers(1, 3)
-    takes = [retaken(mono, random.uniform(300, 1500) + np.cumsum(random.normal(0, 35, 60)), 2 ** (semitones / 12)) for _ in range(count)]
+    takes = [simulated_take(mono, random.uniform(300, 1500) + np.cumsum(random.normal(0, 35, 60)), 2 ** (semitones / 12)) for _ in range(count)]
     return np.sum([panned(take, side * width) for take, side in zip(takes, (1, -1))], 0)
 
 
-def as_a_tune(mono: np.ndarray, random: Generator) -> np.ndarray:
-    """Cuts held notes into a tune with a singer's scoops and vibrato, so that only the timbre tells them from a voice."""
+def cut_into_tune(mono: np.ndarray, random: Generator) -> np.ndarray:
+    """Cuts held notes into a tune with a singer's slides and vibrato, so that only their timbre differs from a voice."""
     tune, start = np.zeros(len(mono) + 2 * RATE, np.float32), 0
     beat, fade = random.uniform(0.09, 0.3), random.uniform(0.005, 0.05)
     depth, hz, scoop = random.uniform(0, 0.6), random.uniform(4.5, 7), random.choice([0, 0, 0.5, 2])
@@ -114,7 +114,7 @@ def synthetic_room(random: Generator) -> np.ndarray:
 
 
 def echoes(random: Generator) -> np.ndarray:
-    """A slap or repeats, in the centre or from side to side."""
+    """Returns the response of a slapback or feedback delay, which is centred or ping-pong."""
     spacing, feedback, spread = int(random.uniform(0.06, 0.5) * RATE), random.uniform(0.1, 0.55), random.choice([0, 0.6, 1])
     response = np.zeros((2, 4 * spacing + 1), np.float32)
     for repeat in range(1, 5):
@@ -123,7 +123,7 @@ def echoes(random: Generator) -> np.ndarray:
 
 
 def reverberation(mono: np.ndarray, rooms: list[np.ndarray], level_db: float, random: Generator) -> np.ndarray:
-    """The wet sound alone. The convolution is circular, so a clip opens with a tail, as an excerpt of a song does."""
+    """Returns the wet signal. The convolution is circular, so a clip opens with a tail, like an excerpt of a song."""
     room = rooms[random.integers(len(rooms))][[0, -1], : 3 * RATE] if random.random() < 0.35 else synthetic_room(random)
     response = np.zeros((2, len(mono)), np.float32)
     parts = [(room.astype(np.float32), int(random.integers(100, 3000)), level_db)]
@@ -135,7 +135,7 @@ def reverberation(mono: np.ndarray, rooms: list[np.ndarray], level_db: float, ra
 
 
 def produce(mono: np.ndarray, rooms: list[np.ndarray], random: Generator) -> np.ndarray:
-    """A lead as it stands in a finished stereo mix."""
+    """Processes a dry lead as for a finished stereo mix."""
     sound = filtered(mono[None], "highpass", np.exp(random.uniform(np.log(60), np.log(260))))
     sound = sound + filtered(sound, "highpass", random.uniform(1200, 5000), 1) * random.uniform(-0.2, 1.8)
     if random.random() < 0.85:

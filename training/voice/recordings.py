@@ -9,7 +9,7 @@ import soundfile
 import soxr
 
 RATE = 48_000
-# Of these kinds, a row's short files in one folder are joined into one recording.
+# For these kinds, a row's short files in one folder are joined into one recording.
 JOINED_KINDS, SHORT_SECONDS = ("acted", "calls", "effects"), 8
 
 
@@ -20,8 +20,8 @@ class Recording:
     use: str
 
 
-def listed(folder: Path) -> list[Recording]:
-    """The first row that matches a file decides its use, so exceptions stand before the general rows."""
+def find_recordings(folder: Path) -> list[Recording]:
+    """The first row that matches a file decides its use, so exceptions come before the general rows."""
     seen: set[Path] = set()
     found: dict[tuple[str, Path], Recording] = {}
     with Path(__file__).with_name("sources.tsv").open() as table:
@@ -39,7 +39,7 @@ def listed(folder: Path) -> list[Recording]:
 
 
 def read(path: Path, seconds: float | None = None) -> np.ndarray:
-    """The first two channels. Of a recording that is longer than `seconds`, the middle."""
+    """Reads the first two channels. If the recording is longer than `seconds`, it reads the middle."""
     with soundfile.SoundFile(path) as file:
         frames = file.frames if seconds is None else min(file.frames, int(seconds * file.samplerate))
         file.seek((file.frames - frames) // 2)

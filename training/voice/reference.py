@@ -1,19 +1,19 @@
-"""Writes the cues and gains that the Rust test compares its own with. Run it whenever the committed weights change."""
+"""Writes the features and gains that the Rust test compares its own with. Run it whenever the committed weights change."""
 
 import numpy as np
 import torch
 
-import cues
 import weights
-from mixes import view_of
+from features import HOP, LONG_SIZE, SIZE, spectra
+from mixes import example_of
 from recordings import RATE
 
 FRAMES = [2, 29]
 
 
 def sound() -> np.ndarray:
-    """The same as `sound` in crates/dsp/src/voice/tests.rs."""
-    frame = np.arange((FRAMES[-1] + 1) * cues.HOP)
+    """Returns the same signal as `sound` in crates/dsp/src/voice/tests.rs."""
+    frame = np.arange((FRAMES[-1] + 1) * HOP)
     time = frame / RATE
     phase = 2 * np.pi * 220 * time + 1.5 * np.sin(2 * np.pi * 5.5 * time)
     voice = np.sum([0.1 * np.sin(harmonic * phase) / harmonic for harmonic in range(1, 21)], 0)
@@ -22,7 +22,7 @@ def sound() -> np.ndarray:
 
 
 def main() -> None:
-    short, long = (view_of(cues.spectra(sound(), size)).cues for size in (cues.SIZE, cues.LONG_SIZE))
+    short, long = (example_of(spectra(sound(), size)).features for size in (SIZE, LONG_SIZE))
     modes = zip([short, short, long], weights.load(weights.COMMITTED).run(short, long))
     rows = [torch.cat([inputs.transpose(1, 2).flatten(2), gains.flatten(1, 2)], 1)[FRAMES].flatten() for inputs, gains in modes]
     torch.cat(rows).numpy().astype("<f4").tofile(weights.COMMITTED.with_name("reference.f32"))

@@ -14,14 +14,14 @@ import kernels
 import weights
 from clips import FRAMES
 from layers import State
-from loss import floors, loss_of
-from mixes import PROGRAMMES, Mixer, View
+from loss import floors, loss_for
+from mixes import PROGRAMMES, Example, Mixer
 from muon import Muon
 from network import LookAhead, Network
-from progress import Progress
+from progress import Validator
 
-# A step learns from a short stretch of each of a few streams, whose state carries on from their last turn.
-STRETCH, BATCH, STREAMS_PER_CLIP = 32, 24, 3
+# Each step trains on a short segment of several streams, each of which keeps its state from its previous segment.
+SEGMENT_FRAMES, BATCH, STREAMS_PER_CLIP = 32, 24, 3
 # The first clips of a batch also train the look-ahead, and the last ones the head for the next frame. The kernels take
 # clips in eights.
 AHEAD, NEXT = slice(0, 8), slice(BATCH - 5, BATCH)
@@ -33,56 +33,59 @@ class Stream:
         self.mixer, self.looks_ahead = mixer, looks_ahead
         self.programme = mixer.clips.kind(PROGRAMMES)
         self.mix = mixer.draw(self.programme, looks_ahead)
-        self.frame = STRETCH * int(mixer.random.integers(FRAMES // STRETCH))
-        self.forget()
+        self.frame = SEGMENT_FRAMES * int(mixer.random.integers(FRAMES // SEGMENT_FRAMES))
+        self.reset_state()
 
-    def forget(self) -> None:
-        self.state, self.ahead_state = Network.start(1), LookAhead.start(1)
+    def reset_state(self) -> None:
+        self.state, self.ahead_state = Network.initial_state(1), LookAhead.initial_state(1)
 
     def advance(self) -> None:
-        self.frame = (self.frame + STRETCH) % FRAMES
+        self.frame = (self.frame + SEGMENT_FRAMES) % FRAMES
         if self.frame == 0:
-            # Half of the mixes follow another without a reset, as they do on a desktop, and often one of their kind.
-            goes_on = self.mixer.clips.chance(0.5)
-            if not goes_on:
-                self.forget()
-            if not goes_on or self.mixer.clips.chance(0.5):
+            # Half of the mixes follow another without a reset, as they do on a desktop, and often one of the same kind.
+            keeps_state = self.mixer.clips.chance(0.5)
+            if not keeps_state:
+                self.reset_state()
+            if not keeps_state or self.mixer.clips.chance(0.5):
                 self.programme = self.mixer.clips.kind(PROGRAMMES)
             self.mix = self.mixer.draw(self.programme, self.looks_ahead)
 
 
-def stretches(streams: list[Stream], is_long: bool) -> View:
-    """With the clips along the second axis."""
-    views = [(stream.mix.long_view if is_long else stream.mix.view, slice(stream.frame, stream.frame + STRETCH)) for stream in streams]
-    return View(*(torch.stack([getattr(view, name)[frames] for view, frames in views], 1) for name in ("cues", "powers", "targets")))
+def segments(streams: list[Stream], is_long: bool) -> Example:
+    """Stacks the streams' current segments, with the clips along the second axis."""
+    examples = [
+        (stream.mix.long_example if is_long else stream.mix.example, slice(stream.frame, stream.frame + SEGMENT_FRAMES))
+        for stream in streams
+    ]
+    return Example(*(torch.stack([getattr(example, name)[frames] for example, frames in examples], 1) for name in ("features", "powers", "targets")))
 
 
 def joined(states: list[State]) -> State:
     return [torch.cat(parts, 1) for parts in zip(*states)]
 
 
-def of_clip(state: State, clip: int) -> State:
+def state_of_clip(state: State, clip: int) -> State:
     return [part[:, clip : clip + 1].detach().clone() for part in state]
 
 
 def batch_loss(network: Network, batch: list[Stream]) -> Tensor:
-    view, long_view = stretches(batch, False), stretches(batch[AHEAD], True)
-    heard, state = network(view.cues, joined([stream.state for stream in batch]))
-    present, odds = network.present(heard.features, heard.details)
-    following = network.next(heard.features[:-1, NEXT], heard.details[:-1, NEXT])[0]
+    example, long_example = segments(batch, False), segments(batch[AHEAD], True)
+    trunk, state = network(example.features, joined([stream.state for stream in batch]))
+    current, logits = network.current_head(trunk.embeddings, trunk.skip_inputs)
+    following = network.next_head(trunk.embeddings[:-1, NEXT], trunk.skip_inputs[:-1, NEXT])[0]
     ahead_state = joined([stream.ahead_state for stream in batch[AHEAD]])
-    ahead, ahead_state = network.look_ahead(heard.features[:, AHEAD], odds[:, AHEAD], long_view.cues, ahead_state)
+    ahead, ahead_state = network.look_ahead(trunk.embeddings[:, AHEAD], logits[:, AHEAD], long_example.features, ahead_state)
     for clip, stream in enumerate(batch):
-        stream.state = of_clip(state, clip)
+        stream.state = state_of_clip(state, clip)
         if stream.looks_ahead:
-            stream.ahead_state = of_clip(ahead_state, clip)
+            stream.ahead_state = state_of_clip(ahead_state, clip)
     floor = torch.tensor([floors(stream.mix.has_singing, stream.mix.has_speech) for stream in batch])
-    loss = loss_of(present, view.powers, view.targets, floor) + loss_of(ahead, long_view.powers, long_view.targets, floor[AHEAD])
-    return (loss + 0.6 * loss_of(following, view.powers[1:, NEXT], view.targets[1:, NEXT], floor[NEXT])) / BATCH
+    loss = loss_for(current, example.powers, example.targets, floor) + loss_for(ahead, long_example.powers, long_example.targets, floor[AHEAD])
+    return (loss + 0.6 * loss_for(following, example.powers[1:, NEXT], example.targets[1:, NEXT], floor[NEXT])) / BATCH
 
 
 def keep_freed_memory() -> None:
-    """Otherwise glibc hands every large tensor back to the kernel, and page faults take a fifth of the time."""
+    """Keeps freed memory. Otherwise glibc returns every large tensor to the kernel, and page faults take a fifth of the time."""
     trim_threshold, mmap_count = -1, -4
     mallopt = ctypes.CDLL(None).mallopt
     mallopt(trim_threshold, 2**31 - 1)
@@ -91,8 +94,8 @@ def keep_freed_memory() -> None:
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("work", type=Path, help="as prepare.py left it")
-    parser.add_argument("validation", type=Path, help="as validation.py left it")
+    parser.add_argument("work", type=Path, help="the output of prepare.py")
+    parser.add_argument("validation", type=Path, help="the output of validation.py")
     parser.add_argument("out", type=Path)
     parser.add_argument("--minutes", type=float, default=300)
     parser.add_argument("--reports", type=int, default=20, help="how often the weights are scored and written")
@@ -100,7 +103,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--fall", type=float, default=0.7, help="the last share of the time, in which the rate falls to zero")
     parser.add_argument("--resume", type=Path, nargs="?", const=weights.COMMITTED, help="start from these weights, or the committed ones")
     parser.add_argument("--without", nargs="+", default=[], help="kinds of recording or programme to leave out, or: tunes")
-    parser.add_argument("--seed", type=int, help="without it, a resumed run does not meet the same mixes again")
+    parser.add_argument("--seed", type=int, help="by default it is random, so that a resumed run gets new mixes")
     return parser.parse_args()
 
 
@@ -118,14 +121,14 @@ def main() -> None:
     matrices = {name: values for name, values in network.named_parameters() if weights.is_matrix(name)}
     others = [values for name, values in network.named_parameters() if name not in matrices]
     optimisers = [Muon(list(matrices.values()), args.rate), torch.optim.Adam(others, args.rate, (0.9, 0.99), fused=True)]
-    progress, mixer = Progress(args.validation), Mixer(args.work / "training", random, args.without)
-    places = [[Stream(mixer, clip < AHEAD.stop) for _ in range(STREAMS_PER_CLIP)] for clip in range(BATCH)]
+    validator, mixer = Validator(args.validation), Mixer(args.work / "training", random, args.without)
+    slots = [[Stream(mixer, clip < AHEAD.stop) for _ in range(STREAMS_PER_CLIP)] for clip in range(BATCH)]
     started, step = time.monotonic(), 0
     for report in range(1, args.reports + 1):
         losses = []
         while (done := (time.monotonic() - started) / 60 / args.minutes) < report / args.reports:
             step += 1
-            batch = [streams[random.integers(STREAMS_PER_CLIP)] for streams in places]
+            batch = [streams[random.integers(STREAMS_PER_CLIP)] for streams in slots]
             loss = batch_loss(network, batch)
             network.zero_grad()
             loss.backward()
@@ -139,7 +142,7 @@ def main() -> None:
             for stream in batch:
                 stream.advance()
         weights.save(average.module, args.out)
-        print(f"{done * args.minutes:.0f} min  step {step}  loss {np.mean(losses):.3f}  {progress.report(average.module)}", flush=True)
+        print(f"{done * args.minutes:.0f} min  step {step}  loss {np.mean(losses):.3f}  {validator.report(average.module)}", flush=True)
 
 
 if __name__ == "__main__":

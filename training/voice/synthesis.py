@@ -1,6 +1,6 @@
 """Composes short pieces and renders them with FluidSynth, a stem for each role.
 
-The leads matter most: a saxophone, guitar or synthesiser that bends and sings in the centre, and is no voice.
+The leads matter most. An expressive saxophone, guitar or synthesiser in the centre is easily mistaken for a voice.
 """
 
 import subprocess
@@ -82,7 +82,7 @@ def drums(part: Part, piece: Piece, random: Generator) -> None:
 
 
 def rhythm(piece: Piece, random: Generator) -> list[tuple[float, float, list[int]]]:
-    """The time, length and chord of each stroke of a pattern that repeats every bar."""
+    """Returns the time, length and chord of each stroke of a pattern that repeats every bar."""
     pattern, held = random.random(8) < random.choice([0, 0.3, 0.6, 1]), random.choice([0.5, 0.9, 0.98, 0.98])
     strokes = [index for index in range(len(piece.times)) if index % 8 == 0 or pattern[index % 8]]
     ends = [*strokes[1:], len(piece.times)]
@@ -138,7 +138,7 @@ def lead(part: Part, piece: Piece, random: Generator) -> None:
 
 
 def render(soundfont: Path, roles: list[str], pieces: int, random: Generator) -> list[np.ndarray]:
-    """A stereo stem for each of the `roles`, all playing the same pieces one after another."""
+    """Returns a stereo stem for each of the `roles`, all playing the same pieces one after another."""
     plans = [plan(index * PIECE_SECONDS, random) for index in range(pieces)]
     stems = []
     for role in roles:

@@ -1,9 +1,9 @@
-"""What the network sees of each frame. `crates/dsp/src/voice/cues.rs` computes the same, and a test compares them.
+"""The network's input features. `crates/dsp/src/voice/features.rs` computes the same values, and a test compares them.
 
-The bins up to 16.5 kHz are pooled into 256 cells: one bin each up to 4.5 kHz, where harmonics are resolved, and then
-4 and 12. Long frames have twice as many bins and cells. Every cue is a ratio, so the level of the sound does not matter.
+The bins up to 16.5 kHz are pooled into 256 cells. Up to 4.5 kHz, where harmonics are resolved, a cell is one bin. Above that
+it is 4 bins, and then 12. Long frames have twice as many bins and cells. Every feature is a ratio, so the input level does not matter.
 
-Spectra are (frames, 4, bins): the real and the imaginary part of the mid, and then of the side.
+Spectra have the shape (frames, 4, bins). The four rows are the real and the imaginary part of the mid, and then of the side.
 """
 
 import numba
@@ -12,10 +12,10 @@ import torch
 
 SIZE, LONG_SIZE, HOP = 2048, 4096, 1024
 BINS, CELLS, FINE_CELLS, BANDS = 704, 256, 192, 32
-CUES = 12
-# The cue that is also the factor by which the side predicts the mid.
+FEATURES = 12
+# The index of the feature that holds the coefficient for predicting the mid from the side.
 REGRESSION = 6
-# The steps of running means over about 1.5, 0.8 and 0.1 seconds.
+# The smoothing coefficients for time constants of about 1.5, 0.8 and 0.1 seconds.
 LEVEL_STEP, SLOW_STEP, FAST_STEP = 0.014, 0.026, 0.2
 TINY = np.float32(1e-18)
 
@@ -23,7 +23,7 @@ compiled = numba.njit(cache=True, fastmath=True, error_model="numpy")
 
 
 def transform(stereo: np.ndarray, size: int = SIZE) -> np.ndarray:
-    """Every bin of the mid and the side, as (2, frames, bins). The first frame ends with the first hop, as in a stream."""
+    """Returns every bin of the mid and the side, as (2, frames, bins). The first frame ends with the first hop, as in a stream."""
     mid_side = np.stack([stereo[0] + stereo[1], stereo[1] - stereo[0]]).astype(np.float32)
     frames = np.lib.stride_tricks.sliding_window_view(np.pad(mid_side, ((0, 0), (size - HOP, 0))), size, axis=1)[:, ::HOP]
     window = np.sin(np.pi * (np.arange(size) + 0.5) / size)
@@ -48,7 +48,7 @@ def pool(bins: np.ndarray, cells: np.ndarray) -> None:
 
 @compiled
 def powers(sound: np.ndarray) -> np.ndarray:
-    """(4, frames, cells): the sums of |M|² and |S|², and of the real and the imaginary part of M·conj S."""
+    """Returns each cell's sums of |M|², |S|², Re(M·conj S) and Im(M·conj S), as (4, frames, cells)."""
     frames, _, bins = sound.shape
     sums, products = np.empty((4, frames, bins * CELLS // BINS), np.float32), np.empty((4, bins), np.float32)
     for frame in range(frames):
@@ -65,7 +65,7 @@ def powers(sound: np.ndarray) -> np.ndarray:
 
 @compiled
 def running_mean(values: np.ndarray, step: float) -> np.ndarray:
-    """Along the first axis. It is a plain mean at first, so that it does not start from zero."""
+    """Returns the bias-corrected exponential moving average along the first axis."""
     means, weight = values.copy(), step
     for frame in range(1, len(values)):
         weight += step * (1 - weight)
@@ -76,9 +76,9 @@ def running_mean(values: np.ndarray, step: float) -> np.ndarray:
 
 
 @compiled
-def describe_phases(sound: np.ndarray, floor: np.ndarray, result: np.ndarray) -> None:
-    """A steady tone's phase advances equally in each frame, and a voice's does not. The step in phase from one bin to
-    the next tells a tone from noise, and where in the frame a sound lies."""
+def write_phase_features(sound: np.ndarray, floor: np.ndarray, result: np.ndarray) -> None:
+    """A steady tone's phase advances equally in each frame, and a voice's does not. The phase difference between
+    adjacent bins distinguishes a tone from noise, and shows when in the frame a sound occurs."""
     fine = sound.shape[2] * FINE_CELLS // BINS
     phase, before, advanced = np.zeros(fine + 1, np.complex64), np.zeros(fine, np.complex64), np.zeros(fine, np.complex64)
     for frame in range(len(sound)):
@@ -94,27 +94,27 @@ def describe_phases(sound: np.ndarray, floor: np.ndarray, result: np.ndarray) ->
             result[2, frame, at], result[3, frame, at] = slope.real, slope.imag
 
 
-def cues(sound: np.ndarray, sums: np.ndarray) -> np.ndarray:
-    """(frames, bands, cues, cells of a band), from the spectra and their `powers`."""
+def extract(sound: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """Returns the features of spectra and their `powers`, as (frames, bands, features, cells of a band)."""
     frames, cells = sums.shape[1:]
     widths = np.empty(cells, np.float32)
     pool(np.ones(sound.shape[2], np.float32), widths)
     mid, side, cross, quadrature = sums / widths
     level = running_mean(np.sqrt(mid + side + TINY).mean(1, keepdims=True), LEVEL_STEP) ** 2
-    # What lies 70 dB under the level counts as silence.
+    # Anything 70 dB below the running level counts as silence.
     floor = 1e-7 * level + TINY
     mid += floor
     side += floor
     total = mid + side
-    slow_size, slow_cross, slow_powers = (running_mean(values, SLOW_STEP) for values in (np.sqrt(mid), cross, side + 0.02 * mid))
-    result = np.zeros((CUES, frames, cells), np.float32)
+    slow_magnitude, slow_cross, slow_powers = (running_mean(values, SLOW_STEP) for values in (np.sqrt(mid), cross, side + 0.02 * mid))
+    result = np.zeros((FEATURES, frames, cells), np.float32)
     result[0] = 0.15 * np.log2(mid / level) + 0.5
     result[1] = 0.15 * np.log2(side / level) + 1
-    result[2] = np.maximum(0.2 * np.log2(mid / slow_size**2), -2)
+    result[2] = np.maximum(0.2 * np.log2(mid / slow_magnitude**2), -2)
     result[3] = np.clip(1.5 * np.diff(result[0], axis=0, prepend=np.float32(0)), -2, 2)
     result[4] = 2 * cross / total
     result[5] = 2 * abs(quadrature) / total
     result[REGRESSION] = np.clip(slow_cross / slow_powers, -1.5, 1.5)
     result[7] = 2 * np.sqrt(running_mean(side, FAST_STEP) / running_mean(total, FAST_STEP)) - 0.5
-    describe_phases(sound, floor, result[8:])
-    return np.ascontiguousarray(result.reshape(CUES, frames, BANDS, -1).transpose(1, 2, 0, 3))
+    write_phase_features(sound, floor, result[8:])
+    return np.ascontiguousarray(result.reshape(FEATURES, frames, BANDS, -1).transpose(1, 2, 0, 3))
