@@ -1,4 +1,4 @@
-//! Each effect beside the bare transforms: one second of 48 kHz stereo per iteration.
+//! Times each effect, and its FFTs alone. An iteration processes one second of 48 kHz stereo.
 
 mod transforms;
 
@@ -9,7 +9,8 @@ use stereofield_dsp::effects;
 use stereofield_testkit::*;
 
 fn every_effect(criterion: &mut Criterion) {
-    let (input, mut output) = (ensemble(SECOND), vec![0.0; 8 * SECOND]);
+    let input = ensemble(SECOND);
+    let mut output = vec![0.0; 8 * SECOND];
     for info in effects::ALL {
         let mut bare = transforms::bare(info.name, SECOND);
         criterion.bench_function(&format!("{} bare FFTs", info.name), |bencher| bencher.iter(&mut bare));

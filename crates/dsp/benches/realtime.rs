@@ -1,4 +1,4 @@
-//! What matters to a real-time host: cost, the worst small call, idle cost, memory and start-up time.
+//! Measures what matters to a real-time host: CPU time, the worst small call, idle cost, memory and start-up time.
 
 mod transforms;
 
@@ -10,8 +10,8 @@ use stereofield_testkit::*;
 
 const BLOCK: usize = 64;
 
-/// The seconds that each call takes, sorted.
-fn calls(processor: &mut Processor, input: &[f32], frames: usize) -> Vec<f64> {
+/// Returns the time of each call in seconds, sorted.
+fn call_times(processor: &mut Processor, input: &[f32], frames: usize) -> Vec<f64> {
     let mut output = vec![0.0; 8 * frames];
     let time = |block| {
         let start = Instant::now();
@@ -23,13 +23,15 @@ fn calls(processor: &mut Processor, input: &[f32], frames: usize) -> Vec<f64> {
     seconds
 }
 
-/// The seconds that a second takes: for the effect, its bare FFTs, silence and bypass. They take turns, and
-/// medians count, so that other processes hardly matter.
+/// Returns the time to process a second: for the effect, its FFTs alone, silence and bypass. The four are interleaved, and
+/// the results are medians, so that other processes hardly matter.
 fn costs(name: &str, effect: &str, music: &[f32]) -> [f64; 4] {
     let mut processors = ["", "", "bypass=true"].map(|more| processor(&format!("{effect} {more}"), RATE));
-    let (mut bare, silence) = (transforms::bare(name, SECOND), vec![0.0; 2 * SECOND]);
+    let mut bare = transforms::bare(name, SECOND);
+    let silence = vec![0.0; 2 * SECOND];
     let mut round = |second: &[f32]| {
-        let mut cost = |index: usize, input| calls(&mut processors[index], input, 1024).iter().sum::<f64>();
+        let mut cost =
+            |index: usize, input| call_times(&mut processors[index], input, 1024).iter().sum::<f64>();
         let start = Instant::now();
         bare();
         let transforms = start.elapsed().as_secs_f64();
@@ -44,7 +46,7 @@ fn costs(name: &str, effect: &str, music: &[f32]) -> [f64; 4] {
 
 fn main() {
     let music = ensemble(20 * SECOND);
-    // Kept to the end, so that no effect reuses another's memory.
+    // The instances are kept to the end, so that no effect reuses another's memory.
     let mut instances = Vec::new();
     println!(
         "\n| Effect | A second takes | Its FFTs | Ratio | Worst call: low | balanced | quality | Silence | Bypass | Memory | Start |"
@@ -52,12 +54,13 @@ fn main() {
     println!("|---|---|---|---|---|---|---|---|---|---|---|");
     let defaults = effects::ALL.iter().map(|info| (info.name, working(info.name)));
     for (name, effect) in defaults.chain([("panselect", "panselect method=voice".to_owned())]) {
-        let (before, mut starts) = (resident_megabytes(), Vec::new());
+        let before = resident_megabytes();
+        let mut starts = Vec::new();
         for _ in 0..20 {
             let start = Instant::now();
             let mut instance = processor(&effect, RATE);
             starts.push(start.elapsed().as_secs_f64());
-            calls(&mut instance, &music[..SECOND], BLOCK);
+            call_times(&mut instance, &music[..SECOND], BLOCK);
             instances.push(instance);
         }
         let megabytes = (resident_megabytes() - before) / 20.0;
@@ -65,7 +68,7 @@ fn main() {
         let [cost, bare, silent, bypassed] = costs(name, &effect, &music);
         print!("| `{effect}` | {:.2} ms | {:.2} ms | {:.1} ", 1e3 * cost, 1e3 * bare, cost / bare);
         for mode in LATENCY_MODES {
-            let seconds = calls(&mut processor(&format!("{effect} {mode}"), RATE), &music, BLOCK);
+            let seconds = call_times(&mut processor(&format!("{effect} {mode}"), RATE), &music, BLOCK);
             print!("| {:.1}% ", 100.0 * seconds[seconds.len() * 999 / 1000] * SECOND as f64 / BLOCK as f64);
         }
         let [silent, bypassed] = [silent, bypassed].map(|idle| 100.0 * idle / cost);

@@ -1,4 +1,4 @@
-//! `stereofield-dsp` by itself: widens raw 48 kHz stereo floats from standard input to standard output.
+//! Uses `stereofield-dsp` alone to widen raw 48 kHz stereo floats from standard input to standard output.
 //!
 //! ```sh
 //! ffmpeg -i song.flac -f f32le -ac 2 -ar 48000 - | cargo run --release -p stereofield-dsp --example widen \
@@ -13,10 +13,11 @@ use stereofield_dsp::{Aligned, Ending, Format, Processor, Settings};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut settings = Settings::new(&stereowiden::INFO);
     settings.set(stereowiden::RHO, 0.6);
-    // An audio callback would call `Processor::process` itself. `Aligned` takes out its delay.
+    // An audio callback would call `Processor::process` itself. `Aligned` removes its latency.
     let mut stream = Aligned::new(Processor::new(&settings, Format::stereo(48_000))?);
 
-    let (mut bytes, mut output) = (Vec::new(), Vec::new());
+    let mut bytes = Vec::new();
+    let mut output = Vec::new();
     loop {
         bytes.clear();
         let is_end = io::stdin().take(65_536).read_to_end(&mut bytes)? == 0;

@@ -1,11 +1,11 @@
-//! Azimuth, magnitude and clarity against the paper's definitions.
+//! Tests azimuth, magnitude and clarity against the paper's definitions.
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 use stereofield_testkit::*;
 
-/// Pan, magnitude and clarity of a tone with these complex amplitudes, in the middle of a bin.
+/// Returns the pan, magnitude and clarity of a tone with these complex amplitudes, in the middle of a bin.
 fn analyze(left: Complex64, right: Complex64) -> [f64; 3] {
     const BIN: usize = 500;
     let mut analyzer = AzimuthAnalyzer::new(RATE).unwrap();
@@ -20,7 +20,8 @@ fn analyze(left: Complex64, right: Complex64) -> [f64; 3] {
 #[test]
 fn agrees_with_a_search_over_all_azimuths() {
     check_property(100, (0.3..1.0, 0.3..1.0, -PI..PI, -PI..PI), |(a, b, phase, difference)| {
-        let (left, right) = (Complex64::from_polar(a, phase), Complex64::from_polar(b, phase + difference));
+        let left = Complex64::from_polar(a, phase);
+        let right = Complex64::from_polar(b, phase + difference);
         let magnitude_at = |pan: f64| {
             let (sine, cosine) = ((pan + 1.0) * FRAC_PI_4).sin_cos();
             (left * cosine + right * sine).norm()
@@ -36,14 +37,15 @@ fn agrees_with_a_search_over_all_azimuths() {
 
 #[test]
 fn hard_panned_anti_phase_and_quadrature_bins_are_right() {
-    let (half, none) = (Complex64::from(0.5), Complex64::ZERO);
-    let turned = half * Complex64::cis(FRAC_PI_2);
+    let half = Complex64::from(0.5);
+    let none = Complex64::ZERO;
+    let quadrature = half * Complex64::cis(FRAC_PI_2);
     let near = |a: [f64; 3], b: [f64; 3]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 2e-3);
     assert!(near(analyze(half, none), [-1.0, 0.5, 1.0]));
     assert!(near(analyze(none, half), [1.0, 0.5, 1.0]));
-    assert!(near(analyze(half, turned * 1e-4), [-1.0, 0.5, 1.0]), "a faint channel has no phase");
+    assert!(near(analyze(half, quadrature * 1e-4), [-1.0, 0.5, 1.0]), "a faint channel has no phase");
     assert!(near(analyze(half, -half).map(f64::abs), [2.0, 0.5f64.sqrt(), 1.0]));
-    assert!(near(analyze(half, turned * 0.5), [-1.0, 0.5, 0.0]));
+    assert!(near(analyze(half, quadrature * 0.5), [-1.0, 0.5, 0.0]));
     assert!(near(analyze(none, none), [0.0, 0.0, 1.0]));
 }
 

@@ -1,4 +1,4 @@
-//! `azimuthmask`, `azimuthresample` and `stereoupmix` against what their settings promise.
+//! Tests the settings of `azimuthmask`, `azimuthresample` and `stereoupmix`.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::FRAC_PI_4;
@@ -53,7 +53,7 @@ mod mask {
     }
 
     #[test]
-    fn tells_clear_from_diffuse_sound() {
+    fn separates_clear_from_diffuse_sound() {
         // At 1000 Hz twelve samples are 90°.
         let wave = sine(1000.0, 0.2, SECOND + 12);
         let input = mix(&[
@@ -92,13 +92,14 @@ mod resample {
     }
 
     #[test]
-    fn each_point_hears_a_source_by_the_cosine_of_their_distance() {
-        let (points, source) = ([0.0, -1.0, 1.0, 0.3, 2.0, -0.5, -2.0, 1.5], noise(1, 0.5, 9000));
+    fn each_point_picks_up_a_source_by_the_cosine_of_their_distance() {
+        let points = [0.0, -1.0, 1.0, 0.3, 2.0, -0.5, -2.0, 1.5];
+        let source = noise(1, 0.5, 9000);
         for count in 1..=8 {
             let list: Vec<_> = points[..count].iter().map(f64::to_string).collect();
             let output = render(&format!("azimuthresample points={}", list.join(",")), &panned(&source, 0.3));
-            let heard = points.map(|point| scaled(&source, ((point - 0.3) * FRAC_PI_4).cos() as f32));
-            assert!(error_db(&output, &interleave(&heard[..count])) < -90.0, "{count}");
+            let expected = points.map(|point| scaled(&source, ((point - 0.3) * FRAC_PI_4).cos() as f32));
+            assert!(error_db(&output, &interleave(&expected[..count])) < -90.0, "{count}");
         }
     }
 
@@ -151,9 +152,9 @@ mod upmix {
                 for (index, output) in upmix(mode, 6, &source_at(pan)).iter().enumerate() {
                     let level = level_db(output, &source_at(pan));
                     let expected = -10.0 * (playing.len() as f64).log10();
-                    let right =
+                    let is_correct =
                         if playing.contains(&index) { (level - expected).abs() < 0.1 } else { level < -50.0 };
-                    assert!(right, "{mode}, pan {pan}, channel {index}: {level}");
+                    assert!(is_correct, "{mode}, pan {pan}, channel {index}: {level}");
                 }
             }
         }
@@ -166,7 +167,7 @@ mod upmix {
                 let channels = upmix("", outputs, &input);
                 let [front, back] = [&channels[..first_surround], &channels[first_surround..]]
                     .map(|part| energy(&part.concat()));
-                // As plain energy, and with the surround weight of ITU-R BS.1770.
+                // The loudness is checked as plain energy, and with the surround weight of ITU-R BS.1770.
                 for weight in [1.0, 1.41] {
                     let change = 10.0 * ((front + weight * back) / energy(&input)).log10();
                     assert!(change.abs() < 1.0, "{outputs} channels: {change}");
@@ -238,7 +239,7 @@ mod upmix {
 
 /// Both tones are at -14 dB.
 #[test]
-fn the_compressor_and_the_gate_hear_and_change_only_their_region() {
+fn the_compressor_and_the_gate_measure_and_change_only_their_region() {
     let input = tones(&[(500.0, -0.8), (2000.0, 0.0)], 2 * SECOND);
     for (dynamics, expected) in [
         ("compressor-threshold=-26 compressor-ratio=4", -9.0),

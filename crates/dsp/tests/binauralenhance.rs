@@ -1,4 +1,4 @@
-//! `binauralenhance`, measured at its outputs and at the ears of a model listener.
+//! Tests `binauralenhance` at its outputs and at the ears of a model listener.
 
 use std::f64::consts::TAU;
 use std::fs;
@@ -7,7 +7,7 @@ use std::path::Path;
 use stereofield_dsp::effects::binauralenhance::{HARMONIC_ANGLE, OUTPUT, SOFA};
 use stereofield_testkit::*;
 
-/// From Debian's libmysofa1.
+/// Debian's libmysofa1 installs this file.
 const KEMAR: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
 
 /// Both channels' frequency responses, one bin for every 4 Hz.
@@ -49,7 +49,7 @@ impl Response {
         10.0 * (left / right).log10()
     }
 
-    /// The peak of the cross-correlation below 1.5 kHz.
+    /// Returns the peak of the cross-correlation below 1.5 kHz.
     fn left_lead_ms(&self) -> f64 {
         let correlation = |ms: f64| -> f64 {
             let turn = |bin: usize| Complex64::cis(-TAU * bin as f64 * Self::BIN_HZ * ms / 1000.0);
@@ -59,9 +59,10 @@ impl Response {
         leads.map(|ms| (correlation(ms), ms)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1
     }
 
-    /// Through loudspeakers at a sphere: Woodworth's delay and Brown and Duda's shadow, in its simplest form.
+    /// Plays the response through loudspeakers to a spherical head, with Woodworth's delay and Brown and Duda's shadow.
     fn at_the_ears(&self, spacing: f64, distance: f64) -> Self {
-        let (angle, radius_seconds) = ((spacing / 2.0 / distance).atan(), 0.0875 / 343.0);
+        let angle = (spacing / 2.0 / distance).atan();
+        let radius_seconds = 0.0875 / 343.0;
         let path = |bin: usize, toward: f64| {
             let omega = TAU * bin as f64 * Self::BIN_HZ * radius_seconds;
             let shadow =
@@ -103,7 +104,7 @@ fn the_six_sources_sum_to_the_input() {
 
 #[test]
 fn each_layer_holds_the_sources_within_its_panning_indices() {
-    // Panning indices -1, -0.29, 0, 0.84.
+    // The panning indices are -1, -0.29, 0 and 0.84.
     let sources = [(400.0, -1.0), (1000.0, -0.5), (2000.0, 0.0), (3500.0, 0.9)];
     let input = tones(&sources, SECOND);
     for (options, muted) in [
@@ -145,7 +146,8 @@ fn headphones_give_a_side_source_the_cues_of_its_angle_at_every_rate() {
     {
         for pan in [-1.0, 1.0] {
             let ears = Response::at(rate, &format!("{AT_60} {mode}"), pan);
-            let (lead, level) = (-pan * ears.left_lead_ms(), -pan * ears.left_over_right_db(100.0, 3900.0));
+            let lead = -pan * ears.left_lead_ms();
+            let level = -pan * ears.left_over_right_db(100.0, 3900.0);
             assert!((0.4..0.7).contains(&lead) && level > 6.0, "{rate} Hz, {mode}: {lead} ms, {level} dB");
             assert!(ears.third_octave_db(1000.0).abs() < 2.0, "{rate} Hz, {mode}");
         }
@@ -195,25 +197,26 @@ fn a_mix_keeps_its_level() {
 
 #[test]
 fn without_cancellation_loudspeakers_get_the_binaural_signal() {
-    let papers = render("binauralenhance crosstalk-cancel=0", &band());
-    assert!(papers == render("binauralenhance output=headphones", &band()));
+    let uncancelled = render("binauralenhance crosstalk-cancel=0", &band());
+    assert!(uncancelled == render("binauralenhance output=headphones", &band()));
 }
 
 #[test]
 fn cancellation_brings_the_side_to_the_ears_of_another_head() {
     // Wider loudspeakers give more difference to begin with, so there is less to gain.
-    for (spacing, distance, least_db) in [(0.1, 0.5, 8.0), (0.3, 0.6, 6.0)] {
+    for (spacing, distance, min_db) in [(0.1, 0.5, 8.0), (0.3, 0.6, 6.0)] {
         for mode in LATENCY_MODES {
-            let [plain, ours] = ["bypass=true", ""].map(|options| {
+            let [plain, cancelled] = ["bypass=true", ""].map(|options| {
                 let options =
                     format!("{options} {mode} speaker-spacing={spacing} listener-distance={distance}");
                 Response::of(&options, -1.0).at_the_ears(spacing, distance)
             });
-            let gain = ours.left_over_right_db(1000.0, 6000.0) - plain.left_over_right_db(1000.0, 6000.0);
+            let gain =
+                cancelled.left_over_right_db(1000.0, 6000.0) - plain.left_over_right_db(1000.0, 6000.0);
             assert!(
-                gain > least_db && ours.left_lead_ms() > 0.3,
+                gain > min_db && cancelled.left_lead_ms() > 0.3,
                 "{spacing} m, {mode}: {gain} dB, {} ms",
-                ours.left_lead_ms()
+                cancelled.left_lead_ms()
             );
         }
     }
@@ -228,10 +231,10 @@ fn cancellation_boosts_by_five_decibels_at_most_and_spares_the_bass() {
         "speaker-spacing=2",
         "percussive-angle=90",
     ] {
-        let [papers, ours] =
+        let [uncancelled, cancelled] =
             [0, 1].map(|amount| Response::of(&format!("{options} crosstalk-cancel={amount}"), -1.0));
         for hz in third_octaves() {
-            let boost = ours.third_octave_db(hz) - papers.third_octave_db(hz);
+            let boost = cancelled.third_octave_db(hz) - uncancelled.third_octave_db(hz);
             assert!(boost < if hz < 210.0 { 1.0 } else { 5.0 }, "{options}: {boost} dB at {hz} Hz");
         }
     }
@@ -245,7 +248,8 @@ fn rendering_adds_no_tones_of_its_own() {
 
 #[test]
 fn live_changes_arrive_at_the_filters() {
-    let (mut running, input) = (processor("binauralenhance", RATE), band());
+    let mut running = processor("binauralenhance", RATE);
+    let input = band();
     let mut output = vec![0.0; input.len()];
     running.process(&input[..SECOND], &mut output);
     running.set(OUTPUT, 1.0);
@@ -256,7 +260,9 @@ fn live_changes_arrive_at_the_filters() {
     running.process(&input, &mut output);
     let mut expected = vec![0.0; input.len()];
     let mut settled = processor("binauralenhance output=headphones harmonic-angle=20", RATE);
-    (0..2).for_each(|_| settled.process(&input, &mut expected));
+    for _ in 0..2 {
+        settled.process(&input, &mut expected);
+    }
     assert!(error_db(&output[SECOND..], &expected[SECOND..]) < -90.0);
 }
 
@@ -279,8 +285,9 @@ fn the_kemar_file_gives_the_cues_of_the_table_derived_from_it() {
 }
 
 #[track_caller]
-fn refused(path: &Path, cause: &str) {
-    let (mut settings, path) = (settings("binauralenhance"), path.to_str().unwrap());
+fn assert_rejected(path: &Path, cause: &str) {
+    let mut settings = settings("binauralenhance");
+    let path = path.to_str().unwrap();
     settings.set_text(SOFA, path);
     let message = settings.check().unwrap_err().to_string();
     assert!(message.contains(path) && message.contains(cause), "{message}");
@@ -288,14 +295,15 @@ fn refused(path: &Path, cause: &str) {
 
 #[test]
 fn a_bad_file_is_refused_by_name_and_cause() {
-    let (folder, kemar) = (tempfile::tempdir().unwrap(), fs::read(KEMAR).unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let kemar = fs::read(KEMAR).unwrap();
     let path = folder.path().join("my head.sofa");
-    refused(&path, "No such file");
-    refused(folder.path(), "not a regular file");
+    assert_rejected(&path, "No such file");
+    assert_rejected(folder.path(), "not a regular file");
     fs::File::create(&path).unwrap().set_len(1 << 30).unwrap();
-    refused(&path, "larger than");
+    assert_rejected(&path, "larger than");
 
-    // A good file is remembered, but not past a change.
+    // A good file is cached, but only until it changes.
     fs::write(&path, &kemar).unwrap();
     let mut good = settings("binauralenhance");
     good.set_text(SOFA, path.to_str().unwrap());
@@ -315,6 +323,6 @@ fn a_bad_file_is_refused_by_name_and_cause() {
         (&blanked, "damaged"),
     ] {
         fs::write(&path, bytes).unwrap();
-        refused(&path, cause);
+        assert_rejected(&path, cause);
     }
 }

@@ -1,4 +1,4 @@
-//! The field faults, in a bare `Processor`.
+//! Runs the testkit's fault checks on a bare `Processor`.
 
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{Format, Processor, Settings};
@@ -8,14 +8,14 @@ use stereofield_testkit::faults::Host;
 static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
 
 /// Each call also checks that nothing is allocated or freed.
-struct Bare(Processor);
+struct BareProcessor(Processor);
 
 fn in_real_time(call: impl FnOnce()) {
     assert_no_alloc::assert_no_alloc(call);
     assert_eq!(assert_no_alloc::violation_count(), 0, "the signal path allocated or freed");
 }
 
-impl Host for Bare {
+impl Host for BareProcessor {
     fn set(&mut self, id: Id, value: f64) {
         in_real_time(|| self.0.set(id, value));
     }
@@ -44,7 +44,7 @@ impl Host for Bare {
 }
 
 fn open(settings: &Settings, format: Format) -> Box<dyn Host> {
-    Box::new(Bare(Processor::new(settings, format).unwrap()))
+    Box::new(BareProcessor(Processor::new(settings, format).unwrap()))
 }
 
 stereofield_testkit::test_faults!(
@@ -54,39 +54,46 @@ stereofield_testkit::test_faults!(
 );
 
 /// The checks themselves must fail on the faults that they are for.
-mod planted {
+mod injected_faults {
     use super::*;
 
-    /// Its output is right, but it keeps a mean of the right channel that decays without a floor.
-    struct Sinking(Box<dyn Host>, f32);
+    /// This host's output is correct, but it keeps a mean of the right channel that decays without a floor.
+    struct Denormalising {
+        inner: Box<dyn Host>,
+        mean: f32,
+    }
 
-    impl Host for Sinking {
+    impl Host for Denormalising {
         fn set(&mut self, id: Id, value: f64) {
-            self.0.set(id, value);
+            self.inner.set(id, value);
         }
 
         fn latency(&self) -> usize {
-            self.0.latency()
+            self.inner.latency()
         }
 
         fn run(&mut self, input: &[f32]) -> Vec<f32> {
-            input.chunks(2).for_each(|frame| self.1 = 0.999 * self.1 + frame[1].abs());
-            self.0.run(input)
+            for frame in input.chunks(2) {
+                self.mean = 0.999 * self.mean + frame[1].abs();
+            }
+            self.inner.run(input)
         }
 
         fn finish(&mut self) -> Vec<f32> {
-            self.0.finish()
+            self.inner.finish()
         }
 
         fn interrupt(&mut self) {
-            self.0.interrupt();
+            self.inner.interrupt();
         }
     }
 
     #[test]
     #[should_panic(expected = "blocks underflow")]
-    fn state_that_sinks_into_the_denormals_is_caught() {
-        let open = |settings: &Settings, format| Box::new(Sinking(open(settings, format), 0.0)) as _;
+    fn denormal_state_is_caught() {
+        let open = |settings: &Settings, format| {
+            Box::new(Denormalising { inner: open(settings, format), mean: 0.0 }) as _
+        };
         signals::silence_leaves_no_denormals(Subject { open, description: "azimuthmask".into() });
     }
 

@@ -1,4 +1,4 @@
-//! The low-latency mode, in which an effect's gains steer filters.
+//! Tests the low-latency mode, in which an effect's gains become FIR filters.
 
 use stereofield_dsp::Report;
 use stereofield_testkit::*;
@@ -30,22 +30,23 @@ fn the_filters_separate_about_as_well_as_whole_frames() {
         ("stereowiden rho=0.6", [-0.5, 0.0, 8.0 / 11.0]),
         ("panselect mode=repan pan=0.4 target-pan=0.9", [-0.2, 0.0, 0.9]),
     ] {
-        let [filters, frames] = ["", "overlap=4"].map(|way| {
-            error_db(&render(&format!("{effect} {LOW} {way}"), &place([-0.2, 0.0, 0.4])), &place(ideal))
+        let [filters, frames] = ["", "overlap=4"].map(|overlap| {
+            error_db(&render(&format!("{effect} {LOW} {overlap}"), &place([-0.2, 0.0, 0.4])), &place(ideal))
         });
         assert!(filters < frames + 1.0, "{effect}: {filters} dB against {frames} dB");
     }
 }
 
-/// The published method takes whole frames. Both methods move a lone source alike, so nothing may show.
+/// The published method takes whole frames. Both methods move a lone source alike, so switching must not change the output.
 #[test]
 fn changing_between_filters_and_frames_leaves_no_trace() {
     let source = noise(1, 0.3, SECOND / 2);
     let mut widen = processor(&format!("stereowiden rho=0.6 {LOW}"), RATE);
-    let (input, mut output) = (panned(&source, 0.2), vec![0.0; SECOND]);
+    let input = panned(&source, 0.2);
+    let mut output = vec![0.0; SECOND];
     let mut start = 0;
-    for (turn, frames) in [128, 128, 700, 129, 1500, 2000].into_iter().cycle().take(30).enumerate() {
-        widen.try_set("method", (turn % 2) as f64).unwrap();
+    for (index, frames) in [128, 128, 700, 129, 1500, 2000].into_iter().cycle().take(30).enumerate() {
+        widen.try_set("method", (index % 2) as f64).unwrap();
         widen.process(&input[start..][..2 * frames], &mut output[start..][..2 * frames]);
         start += 2 * frames;
     }
@@ -69,7 +70,8 @@ fn the_second_outputs_filters_follow_from_the_firsts() {
 
 #[test]
 fn reports_describe_the_sound_and_not_the_gains() {
-    let (input, mut output) = (panned(&melody(1, 220.0, 2 * SECOND), 0.2), vec![0.0; 4 * SECOND]);
+    let input = panned(&melody(1, 220.0, 2 * SECOND), 0.2);
+    let mut output = vec![0.0; 4 * SECOND];
     let mut widen = processor(&format!("stereowiden rho=0.6 post-messages=true {LOW}"), RATE);
     widen.process(&input, &mut output);
     let Some(Report::PanHistograms { before, after, frames }) = widen.report() else {

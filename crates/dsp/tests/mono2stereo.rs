@@ -1,4 +1,4 @@
-//! `mono2stereo` against its paper, and its telling mono from stereo.
+//! Tests `mono2stereo` against its paper, and its detection of mono input.
 
 use stereofield_dsp::effects::mono2stereo::{FOCUS, FOCUS_SMOOTHING, SEED, SIGMA, WIDTH};
 use stereofield_dsp::params::{BYPASS, HIGH_FREQ, LOW_FREQ};
@@ -29,7 +29,7 @@ fn song(frames: usize) -> Vec<f32> {
     mix(&[melody(1, 330.0, frames), noise(2, 0.05, frames)])
 }
 
-/// The side filter's taps, with time zero in the middle.
+/// Returns the side filter's taps, with time zero in the middle.
 fn side_response(options: &str, rate: u32) -> Vec<f32> {
     let mut impulse = vec![0.0; rate as usize / 10 + 1];
     impulse[rate as usize / 20] = 1.0;
@@ -66,10 +66,11 @@ fn the_downmix_is_the_input_while_controls_move() {
     ];
     for options in ["domain=frequency", "domain=time", "latency-mode=low"] {
         let mut processor = Processor::new(&settings(&format!("mono2stereo {options}")), MONO).unwrap();
-        let (mut output, mut draws) = (vec![0.0; 2 * input.len()], noise(3, 1.0, 1000).into_iter());
+        let mut output = vec![0.0; 2 * input.len()];
+        let mut draws = noise(3, 1.0, 1000).into_iter();
         for (block, out) in input.chunks(1000).zip(output.chunks_mut(2000)) {
-            for ((id, most), draw) in ranges.into_iter().zip(&mut draws) {
-                processor.set(id, most * f64::from(draw.abs()));
+            for ((id, max), draw) in ranges.into_iter().zip(&mut draws) {
+                processor.set(id, max * f64::from(draw.abs()));
             }
             processor.process(block, out);
         }
@@ -78,14 +79,11 @@ fn the_downmix_is_the_input_while_controls_move() {
     }
 }
 
-/// Equations 15 and 16, the latter with its missing square root.
+/// Computes equations 15 and 16, the latter with its missing square root.
 fn interchannel_correlation(stereo: &[f32]) -> f64 {
     let [left, right] = [0, 1].map(|index| channel(stereo, index, 2));
     let cross = spectrum(&left).into_iter().zip(spectrum(&right)).map(|(l, r)| l * r.conj());
-    let mut cross: Vec<_> = cross.collect();
-    let mut by_lag = vec![0.0; left.len()];
-    realfft::RealFftPlanner::new().plan_fft_inverse(left.len()).process(&mut cross, &mut by_lag).unwrap();
-    let greatest = by_lag.into_iter().map(f64::abs).fold(0.0, f64::max);
+    let greatest = inverse_spectrum(cross.collect()).into_iter().map(f64::abs).fold(0.0, f64::max);
     greatest / left.len() as f64 / (energy(&left) * energy(&right)).sqrt()
 }
 
@@ -176,7 +174,7 @@ fn latency_is_that_of_the_mode_at_every_rate() {
     }
 }
 
-/// The side's level under the mid's, for the given partials and for all the rest.
+/// Returns the side's level relative to the mid's, for the given partials and for all the rest.
 fn spread_db(stereo: &[f32], partials_hz: &[usize]) -> [f64; 2] {
     let [side, mid] = [side(stereo), mid(stereo)].map(|signal| spectrum(steady(&signal, 1)));
     [true, false].map(|wanted| {
@@ -211,7 +209,7 @@ fn automatic(stereo: &[f32]) -> [Vec<f32>; 3] {
     LATENCY_MODES.map(|mode| render(&format!("mono2stereo focus=none {mode}"), stereo))
 }
 
-/// Mono with a difference between the channels, so many dB under it.
+/// Makes stereo from a mid signal and a noise side signal at `side_db` relative to it.
 fn with_side(mono: &[f32], side_db: f64) -> Vec<f32> {
     let side = noise(7, 1.0, mono.len());
     let side = scaled(&side, 10f64.powf((side_db - level_db(&side, mono)) / 20.0) as f32);
@@ -233,7 +231,8 @@ fn two_equal_channels_are_treated_as_one() {
 
 #[test]
 fn real_stereo_is_untouched() {
-    let (voice, silence) = (song(2 * SECOND), vec![0.0; 2 * SECOND]);
+    let voice = song(2 * SECOND);
+    let silence = vec![0.0; 2 * SECOND];
     let one_sided = [interleave(&[voice.clone(), silence.clone()]), interleave(&[silence, voice.clone()])];
     let others = [with_side(&voice, -28.0), panned(&voice, 0.1), interleave(&[scaled(&voice, -1.0), voice])];
     for input in one_sided.into_iter().chain(others) {
@@ -255,22 +254,24 @@ fn auto_follows_a_change_within_a_second() {
 }
 
 #[test]
-fn pauses_and_bursts_of_coding_noise_do_not_turn_the_verdict() {
+fn pauses_and_bursts_of_coding_noise_do_not_change_the_decision() {
     let part = noise(1, 0.2, SECOND);
-    let (hiss, hum) = (noise(2, 1e-3, 4 * SECOND), doubled(&sine(50.0, 1e-3, 2 * SECOND)));
+    let hiss = noise(2, 1e-3, 4 * SECOND);
+    let hum = doubled(&sine(50.0, 1e-3, 2 * SECOND));
     let burst = with_side(&part[..SECOND / 5], -20.0);
     for pause in [hiss, vec![0.0; 4 * SECOND], burst] {
         for output in automatic(&[doubled(&part), pause, doubled(&part)].concat()) {
             assert_wide_throughout(&output[output.len() - 2 * SECOND..]);
         }
     }
-    let (stereo, solo) = (with_side(&part, -6.0), doubled(&part[..SECOND / 3]));
+    let stereo = with_side(&part, -6.0);
+    let solo = doubled(&part[..SECOND / 3]);
     let input = [stereo.clone(), hum, stereo.clone(), solo, stereo].concat();
     assert!(automatic(&input).iter().all(|output| error_db(output, &input) < -150.0));
 }
 
 #[test]
-fn auto_turns_without_a_click() {
+fn auto_switches_without_a_click() {
     // The right channel swells and fades, so the input itself has no step.
     let voice = sine(440.0, 0.3, 4 * SECOND);
     let swell = sine(0.25, 1.0, 4 * SECOND).into_iter().map(|x| 1.0 - x.max(0.0).powi(2));
@@ -284,7 +285,8 @@ fn auto_turns_without_a_click() {
 
 #[test]
 fn stereo_input_can_be_forced_either_way() {
-    let (stereo, mono) = (noise(1, 0.3, SECOND), song(9000));
+    let stereo = noise(1, 0.3, SECOND);
+    let mono = song(9000);
     assert!(
         error_db(&render("mono2stereo stereo-input=downmix", &stereo), &widen("", &mid(&stereo))) < -120.0
     );

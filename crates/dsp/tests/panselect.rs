@@ -1,4 +1,4 @@
-//! `panselect` on separate tones, whose right result is known.
+//! Tests `panselect` on separate tones, for which the ideal result is known.
 
 use stereofield_dsp::pan;
 use stereofield_testkit::*;
@@ -26,12 +26,12 @@ fn each_mode_changes_the_selected_tone_alone() {
             .map(|mode| render(&format!("panselect {method} mode={mode} pan={pan} beta=1"), &input));
         for (hz, _) in SOURCES {
             let gains = [&suppressed, &isolated, &enhanced].map(|output| tone_gain_db(output, &input, hz));
-            let right = if hz == selected {
+            let is_correct = if hz == selected {
                 gains[0] < -40.0 && gains[1].abs() < 0.1 && (gains[2] - 6.02).abs() < 0.1
             } else {
                 gains[0].abs() < 1.0 && gains[1] < -40.0 && gains[2].abs() < 1.0
             };
-            assert!(right, "{method} pan={pan}, {hz} Hz: {gains:?}");
+            assert!(is_correct, "{method} pan={pan}, {hz} Hz: {gains:?}");
         }
     }
 }
@@ -90,7 +90,7 @@ fn equation_9_gives_the_wanted_rejection() {
 }
 
 #[test]
-fn xi_sets_how_far_off_the_aim_a_source_is_caught() {
+fn xi_sets_how_far_from_pan_a_source_is_selected() {
     let input = tones(&[(1000.0, 0.05)], SECOND);
     for method in METHODS {
         let gain = |xi| tone_gain_db(&render(&format!("panselect {method} xi={xi}"), &input), &input, 1000.0);
@@ -141,8 +141,8 @@ fn a_lone_source_at_the_delay_falls_by_25_db() {
                 &format!("panselect low-freq=0 high-freq=0 method={method} pan={pan} delay={milliseconds}"),
                 &input,
             );
-            let left = level_db(steady(&output, 2), steady(&input, 2));
-            assert!(left < -25.0, "{method} at {milliseconds} ms: {left}");
+            let residual = level_db(steady(&output, 2), steady(&input, 2));
+            assert!(residual < -25.0, "{method} at {milliseconds} ms: {residual}");
         }
     }
 }

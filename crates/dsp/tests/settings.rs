@@ -1,6 +1,6 @@
-//! Settings as users type them.
+//! Tests the parsing of settings, and its error messages.
 
-use stereofield_dsp::effects::{self, panselect, stereowiden};
+use stereofield_dsp::effects::{self, azimuthresample, panselect, stereowiden};
 use stereofield_dsp::{Format, Processor, Settings};
 
 #[test]
@@ -35,9 +35,7 @@ fn an_alias_sets_its_target() {
 
 #[test]
 fn try_set_takes_names_aliases_and_keys_and_says_what_is_wrong() {
-    use stereofield_dsp::effects::{azimuthresample, panselect, stereowiden};
-
-    let mut settings = stereofield_dsp::Settings::new(&panselect::INFO);
+    let mut settings = Settings::new(&panselect::INFO);
     settings.try_set("Target_Pan", 0.25).unwrap();
     settings.try_set("psi0", 1.0).unwrap();
     settings.try_set(panselect::keys::MODE, 3.0).unwrap();
@@ -53,7 +51,7 @@ fn try_set_takes_names_aliases_and_keys_and_says_what_is_wrong() {
         (settings.try_set("mode", 0.5), "suppress, isolate"),
         (settings.try_set("fft-size", 1000.0), "1024"),
         (settings.try_set("bta", 1.0), "did you mean \"beta\""),
-        (stereofield_dsp::Settings::new(&azimuthresample::INFO).try_set("points", 0.0), "it takes text"),
+        (Settings::new(&azimuthresample::INFO).try_set("points", 0.0), "it takes text"),
     ] {
         stereofield_testkit::assert_has(&refusal.unwrap_err().to_string(), cause);
     }

@@ -1,4 +1,4 @@
-//! SOFA files in the forms that people's tools write. `sofa_forms.py` makes them with Python's netCDF4.
+//! Tests SOFA files in the forms that people's tools write. `sofa_forms.py` makes them with Python's netCDF4.
 
 use std::process::Command;
 
@@ -14,7 +14,7 @@ fn every_form_of_one_head_gives_its_delay_between_the_ears() {
         .succeeds();
     let paths = Vec::from_iter(std::fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path()));
     assert_eq!(paths.len(), 12);
-    // Side left, at 90 degrees, and rear right, at 140, where the sine is 0.64.
+    // The sources are the side left at 90 degrees, and the rear right at 140 degrees, whose sine is 0.64.
     for (path, (source, lead)) in paths.iter().flat_map(|path| [(path, (6, 24)), (path, (5, -16))]) {
         let mut input = vec![0.0; 8 * 1000];
         input[8 * 300 + source] = 1.0;

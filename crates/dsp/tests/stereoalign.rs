@@ -1,10 +1,10 @@
-//! `stereoalign`: what it finds, what it leaves alone, and how it follows.
+//! Tests which skews `stereoalign` finds, which input it leaves alone, and how it tracks a change.
 
 use std::f64::consts::TAU;
 
 use stereofield_testkit::*;
 
-/// A voice in the centre, over four instruments.
+/// Returns a voice in the centre, over four instruments.
 fn song(seconds: usize) -> Vec<f32> {
     mix(&[panned(&speech(0, seconds * SECOND), 0.0), ensemble(seconds * SECOND)])
 }
@@ -17,7 +17,8 @@ fn from_second(second: usize, stereo: &[f32]) -> &[f32] {
 fn it_locks_within_three_seconds_to_a_tenth_of_a_sample() {
     let clean = song(4);
     for (frames, sign) in [(0.4, 1.0), (-1.0, 1.0), (7.3, -1.0), (0.0, -1.0), (-47.6, 1.0), (48.0, -1.0)] {
-        let (input, mut aligner) = (skewed(&clean, frames, sign), processor("stereoalign", RATE));
+        let input = skewed(&clean, frames, sign);
+        let mut aligner = processor("stereoalign", RATE);
         aligner.process(&input[..2 * 3 * SECOND], &mut vec![0.0; 2 * 3 * SECOND]);
         let [is_locked, milliseconds, is_reversed] = [0, 1, 2].map(|index| aligner.reading(index));
         assert!(
@@ -48,14 +49,15 @@ fn it_locks_on_a_diffuse_mix_within_four_seconds() {
 }
 
 #[test]
-fn sound_recordings_and_doubtful_ones_come_out_as_they_went_in() {
+fn aligned_and_ambiguous_input_is_unchanged() {
+    let plain = song(5);
     let delayed_instrument =
         skewed(&panned(&mix(&[melody(9, 500.0, 5 * SECOND), noise(9, 0.02, 5 * SECOND)]), 0.0), 20.0, 1.0);
     for (name, input) in [
-        ("plain", song(5)),
-        ("wide", render("stereowiden rho=1", &song(5))),
-        ("a trifle", skewed(&song(5), 0.2, 1.0)),
-        ("a delayed instrument", mix(&[song(5), delayed_instrument])),
+        ("plain", plain.clone()),
+        ("wide", render("stereowiden rho=1", &plain)),
+        ("a negligible delay", skewed(&plain, 0.2, 1.0)),
+        ("a delayed instrument", mix(&[plain.clone(), delayed_instrument])),
         ("diffuse", noise(1, 0.3, 10 * SECOND)),
         ("a tone", skewed(&panned(&sine(1000.0, 0.3, 5 * SECOND), 0.0), 10.0, 1.0)),
     ] {
@@ -64,7 +66,7 @@ fn sound_recordings_and_doubtful_ones_come_out_as_they_went_in() {
 }
 
 #[test]
-fn it_lets_go_when_the_next_song_is_in_line() {
+fn it_unlocks_when_the_next_song_is_aligned() {
     let clean = song(4);
     let input = [skewed(&clean, 5.0, -1.0), clean].concat();
     assert!(error_db(from_second(6, &render("stereoalign", &input)), from_second(6, &input)) < -140.0);
@@ -72,7 +74,7 @@ fn it_lets_go_when_the_next_song_is_in_line() {
 
 #[test]
 fn it_follows_a_drift_without_a_click() {
-    // Sixty partials, whose right channel falls behind by a frame in twenty seconds.
+    // The signal has sixty partials. Its right channel falls behind by a frame in twenty seconds.
     let partials = |time: f64| {
         (1..=60).map(|k| (TAU * f64::from(k * k) * 2.7 * time / 48_000.0 + f64::from(k)).sin()).sum::<f64>()
             as f32

@@ -1,4 +1,4 @@
-//! `stereowiden` against the paper's table and its own promises.
+//! Tests `stereowiden` against the paper's table and the manual.
 
 use proptest::prelude::*;
 use stereofield_dsp::effects::stereowiden::warp;
@@ -82,14 +82,15 @@ fn refined_beats_published_on_overlapping_instruments() {
     let place =
         |pans: [f64; 3]| mix(&[0, 1, 2].map(|n| panned(&melody(n as u64, 220.0, 3 * SECOND), pans[n])));
     // Equation 19 at ρ = 0.6.
-    let (input, ideal) = (place([-0.2, 0.0, 0.4]), place([-0.5, 0.0, 8.0 / 11.0]));
+    let input = place([-0.2, 0.0, 0.4]);
+    let ideal = place([-0.5, 0.0, 8.0 / 11.0]);
     let [published, refined] =
         METHODS.map(|method| error_db(&render(&format!("stereowiden rho=0.6 {method}"), &input), &ideal));
     assert!(refined < published - 4.0, "{refined} dB against {published} dB");
 }
 
 #[test]
-fn learned_directions_do_not_disturb_a_newcomer() {
+fn learned_directions_do_not_disturb_a_new_source() {
     // The learned sources fall silent, and one plays from a place between them.
     let input = [ensemble(2 * SECOND), tones(&[(1000.0, 0.2)], 2 * SECOND)].concat();
     let output = render("stereowiden rho=0.6", &input);

@@ -1,7 +1,6 @@
-//! `virtualsurround`: directions, timbre, loudness, the room, and the bypass.
+//! Tests the directions, timbre, loudness, room and bypass of `virtualsurround`.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
-use std::process::Command;
 
 use stereofield_dsp::Format;
 use stereofield_testkit::*;
@@ -17,11 +16,12 @@ fn play(options: &str, channels: usize, input: &[f32]) -> Vec<f32> {
     )
 }
 
-/// Each ear's spectrum, in steps of 5 Hz, for an impulse in some channels.
-fn ears(options: &str, channels: usize, fed: &[&str]) -> [Vec<Complex64>; 2] {
+/// Returns each ear's spectrum, in steps of 5 Hz, for an impulse in some channels.
+fn ears(options: &str, channels: usize, active: &[&str]) -> [Vec<Complex64>; 2] {
     let mut input = vec![0.0; channels * LENGTH];
-    fed.iter()
-        .for_each(|name| input[channels * 500 + NAMES.iter().position(|own| own == name).unwrap()] = 1.0);
+    for name in active {
+        input[channels * 500 + NAMES.iter().position(|own| own == name).unwrap()] = 1.0;
+    }
     let output = play(&format!("limiter=false {options}"), channels, &input);
     [0, 1].map(|ear| spectrum(&channel(&output, ear, 2)))
 }
@@ -35,7 +35,7 @@ fn left_lead_ms([left, right]: &[Vec<Complex64>; 2]) -> f64 {
     (-100..=100).map(|step| f64::from(step) / 100.0).max_by(|a, b| fit(*a).total_cmp(&fit(*b))).unwrap()
 }
 
-/// In thirds of an octave from 200 Hz to 8 kHz.
+/// Returns the levels in thirds of an octave from 200 Hz to 8 kHz.
 fn levels_db(ear: &[Complex64]) -> Vec<f64> {
     let band = |third: i32| {
         let [low, high] = [-0.5, 0.5].map(|edge| (40.0 * ((f64::from(third) + edge) / 3.0).exp2()) as usize);
@@ -67,31 +67,18 @@ fn the_rear_is_duller_than_the_front() {
 #[test]
 fn a_centred_voice_keeps_its_timbre_in_the_centre_channel_and_between_the_front_pair() {
     for options in ["room=0", "", "room=0.3 latency-mode=low", "output=speakers"] {
-        for (fed, gain) in [(&["FC"][..], FRAC_1_SQRT_2), (&["FL", "FR"], 1.0)] {
-            for levels in ears(options, 6, fed).map(|ear| levels_db(&ear)) {
+        for (active, gain) in [(&["FC"][..], FRAC_1_SQRT_2), (&["FL", "FR"], 1.0)] {
+            for levels in ears(options, 6, active).map(|ear| levels_db(&ear)) {
                 assert!(
                     levels.iter().all(|db| (db - amplitude_db(gain)).abs() < 2.0),
-                    "{options} {fed:?}: {levels:.1?}"
+                    "{options} {active:?}: {levels:.1?}"
                 );
             }
         }
     }
 }
 
-/// Through FFmpeg: the integrated loudness of stereo, in LUFS.
-fn loudness(stereo: &[f32]) -> f64 {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, to_bytes(stereo)).unwrap();
-    let mut ffmpeg = Command::new("ffmpeg");
-    ffmpeg
-        .args("-f f32le -ar 48000 -ac 2 -i".split(' '))
-        .arg(file.path())
-        .args("-af ebur128 -f null -".split(' '));
-    let report = String::from_utf8(ffmpeg.output().unwrap().stderr).unwrap();
-    report.rsplit("I:").next().unwrap().split_whitespace().next().unwrap().parse().unwrap()
-}
-
-/// ITU-R BS.775, with the sides like the rears, and LFE like the centre.
+/// Downmixes by ITU-R BS.775, with the sides like the rears, and LFE like the centre.
 fn downmix(input: &[f32], channels: usize) -> Vec<f32> {
     let side = |frame: &[f32], side: usize| {
         frame[side]
@@ -107,7 +94,7 @@ fn it_is_as_loud_as_the_downmix_which_is_its_bypass() {
         let expected = downmix(&input, channels);
         assert!(error_db(&play("bypass=true", channels, &input), &expected) < -120.0);
         for options in ["room=0", "room=1 latency-mode=low"] {
-            let difference = loudness(&play(options, channels, &input)) - loudness(&expected);
+            let difference = lufs(&play(options, channels, &input), 2) - lufs(&expected, 2);
             assert!(difference.abs() < 1.0, "{options}: {difference}");
         }
     }
@@ -118,7 +105,8 @@ fn the_room_differs_at_the_two_ears_and_ends() {
     let mut input = vec![0.0; 6 * LENGTH];
     input[2] = 1.0;
     let [dry, wet] = ["room=0", "room=1"].map(|options| play(options, 6, &input));
-    let (reflections, end) = (2 * 240..2 * 6000, 2 * 7000..);
+    let reflections = 2 * 240..2 * 6000;
+    let end = 2 * 7000..;
     assert!(peak(&dry[reflections.clone()]) < 1e-5 && peak(&wet[end]) < 1e-5);
     assert!(level_db(&wet[reflections.clone()], &dry) > -14.0 && correlation(&wet[reflections]).abs() < 0.4);
 }

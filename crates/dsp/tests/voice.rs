@@ -1,4 +1,4 @@
-//! The voice method of `panselect` and `stereoupmix`. Its quality on songs is measured outside the tests.
+//! Tests the effects that use the voice network. `evaluation/score-voice` measures their quality on real songs.
 
 use stereofield_dsp::effects::panselect::METHOD;
 use stereofield_dsp::{Format, Processor};
@@ -19,7 +19,7 @@ fn mono(stereo: &[f32]) -> Vec<f32> {
     stereo.chunks(2).flat_map(|frame| [(frame[0] + frame[1]) / 2.0; 2]).collect()
 }
 
-/// How much of `part` is in `signal`, as a gain.
+/// Returns how much of `part` is in `signal`, as a gain.
 fn share(signal: &[f32], part: &[f32]) -> f64 {
     signal.iter().zip(part).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>() / energy(part)
 }
@@ -64,7 +64,7 @@ fn music_without_a_voice_is_left_alone() {
 }
 
 #[test]
-fn mono_earns_no_warning() {
+fn mono_causes_no_warning() {
     let mut processor = processor(VOICE, RATE);
     processor.process(&lead(), &mut vec![0.0; 2 * FRAMES]);
     assert!(processor.report().is_none());
@@ -78,7 +78,8 @@ fn the_level_does_not_matter() {
 
 #[test]
 fn a_smaller_xi_takes_one_voice_out_of_a_duet() {
-    let (left, right) = (panned(&speech(0, FRAMES), -0.5), panned(&speech(2, FRAMES), 0.5));
+    let left = panned(&speech(0, FRAMES), -0.5);
+    let right = panned(&speech(2, FRAMES), 0.5);
     let duet = mix(&[left.clone(), right.clone()]);
     for (pan, removed, kept) in [(-0.5, &left, &right), (0.5, &right, &left)] {
         let output = render(&format!("{VOICE} pan={pan} xi=0.002"), &duet);
@@ -91,8 +92,8 @@ fn a_smaller_xi_takes_one_voice_out_of_a_duet() {
 fn every_framing_removes_the_voice() {
     for framing in ["latency-mode=low", "latency-mode=quality", "fft-size=512", "fft-size=8192", "overlap=8"]
     {
-        let left = level_db(&render(&format!("{VOICE} {framing}"), &lead()), &lead());
-        assert!(left < -12.0, "{framing}: {left}");
+        let residual = level_db(&render(&format!("{VOICE} {framing}"), &lead()), &lead());
+        assert!(residual < -12.0, "{framing}: {residual}");
     }
 }
 
@@ -106,7 +107,7 @@ fn it_adds_no_delay() {
 
 #[test]
 fn the_centre_is_treated_where_the_mask_has_one() {
-    // 3.0, 2.1, quad, 4.0, 5.1 with side channels, six without a centre, 7.1, and no positions.
+    // The layouts are 3.0, 2.1, quad, 4.0, 5.1 with side channels, six without a centre, 7.1, and no positions.
     let layouts = [
         (3, 0x7, true),
         (3, 0xb, false),
@@ -128,7 +129,8 @@ fn the_centre_is_treated_where_the_mask_has_one() {
 
 #[test]
 fn repan_takes_the_voice_from_the_centre_to_one_side() {
-    let (voice, silence) = (speech(0, FRAMES), vec![0.0; FRAMES]);
+    let voice = speech(0, FRAMES);
+    let silence = vec![0.0; FRAMES];
     let input = interleave(&[silence.clone(), silence.clone(), voice.clone()]);
     let moved = |target| render_as(&format!("{VOICE} mode=repan target-pan={target}"), surround(3), &input);
     assert!(error_db(&moved(0.0), &input) < -100.0);
@@ -155,7 +157,7 @@ fn the_centre_joins_and_leaves_without_a_click_as_the_method_changes() {
 
 #[test]
 fn the_result_does_not_drift_as_a_song_repeats() {
-    // Whole hops, so that each round meets the same frames.
+    // A round is a whole number of hops, so that every round has the same frames.
     let round = &mix(&[lead(), ensemble(FRAMES)])[..2 * 128 * 1024];
     let output = render(VOICE, &round.repeat(40));
     let rounds = Vec::from_iter(output.chunks(round.len()));
@@ -212,15 +214,17 @@ fn a_melody_that_plays_alone_is_left_alone() {
 }
 
 #[test]
-fn the_network_hears_the_same_at_every_rate() {
+fn the_network_does_equally_well_at_every_rate() {
     let voice = speech(0, 160 * 900);
     let band = channel(&ensemble(voice.len()), 0, 2);
-    let left = |rate: u32| {
+    let error_at = |rate: u32| {
         let [voice, band] = [&voice, &band].map(|sound| panned(&resampled(sound, rate), 0.0));
         error_db(&render_with(processor(VOICE, rate), &mix(&[voice, band.clone()])), &band)
     };
+    let expected = error_at(RATE);
     for rate in [44_100, 96_000] {
-        assert!((left(rate) - left(RATE)).abs() < 1.0, "{rate} Hz: {} and {}", left(rate), left(RATE));
+        let error = error_at(rate);
+        assert!((error - expected).abs() < 1.0, "{rate} Hz: {error} and {expected}");
     }
 }
 

@@ -1,33 +1,27 @@
-//! `voicelevel`: what it holds, what it leaves alone, and that it never startles. Loudness is measured by `ebur128`.
+//! Tests the levels that `voicelevel` sets, and its limit on sudden loud sound. The `ebur128` crate measures loudness.
 
 use ebur128::{EbuR128, Mode};
 use stereofield_dsp::Format;
 use stereofield_dsp::params::BYPASS;
 use stereofield_testkit::*;
 
-/// The lowest target that the effect finds by itself, and an effect that is set to it.
+/// The lowest automatic target. [`FIXED`] sets the same target by hand.
 const TARGET: f64 = -27.0;
 const FIXED: &str = "voicelevel target=-27";
 
-fn lufs(sound: &[f32], channels: usize) -> f64 {
-    let mut meter = EbuR128::new(channels as u32, RATE, Mode::I).unwrap();
-    meter.add_frames_f32(sound).unwrap();
-    meter.loudness_global().unwrap()
-}
-
-/// Of the loudest 400 ms.
-fn most_lufs(sound: &[f32], channels: usize) -> f64 {
+/// Returns the loudness of the loudest 400 ms.
+fn max_momentary_lufs(sound: &[f32], channels: usize) -> f64 {
     let mut meter = EbuR128::new(channels as u32, RATE, Mode::M).unwrap();
     let momentary = |piece| meter.add_frames_f32(piece).and_then(|()| meter.loudness_momentary()).unwrap();
     sound.chunks(480 * channels).map(momentary).fold(f64::MIN, f64::max)
 }
 
-fn at(loudness: f64, stereo: &[f32]) -> Vec<f32> {
+fn at_lufs(loudness: f64, stereo: &[f32]) -> Vec<f32> {
     scaled(stereo, 10_f64.powf((loudness - lufs(stereo, 2)) / 20.0) as f32)
 }
 
 fn talk(loudness: f64, seconds: usize) -> Vec<f32> {
-    at(loudness, &panned(&speech(0, seconds * SECOND), 0.0))
+    at_lufs(loudness, &panned(&speech(0, seconds * SECOND), 0.0))
 }
 
 fn after(seconds: usize, stereo: &[f32]) -> &[f32] {
@@ -38,7 +32,7 @@ fn surround(channels: usize) -> Format {
     Format { rate: RATE, inputs: channels, outputs: channels }
 }
 
-/// One signal in one of 5.1's channels.
+/// Puts a signal in one channel of 5.1.
 fn only_in(index: usize, mono: &[f32]) -> Vec<f32> {
     interleave(&Vec::from_iter((0..6).map(|own| scaled(mono, f32::from(own == index)))))
 }
@@ -47,7 +41,8 @@ fn only_in(index: usize, mono: &[f32]) -> Vec<f32> {
 fn speech_comes_out_at_the_target_and_its_own_loudness_is_read() {
     for mode in LATENCY_MODES {
         for loudness in [-40.0, -27.0, -14.0] {
-            let (input, description) = (talk(loudness, 8), format!("{FIXED} {mode}"));
+            let input = talk(loudness, 8);
+            let description = format!("{FIXED} {mode}");
             let found = lufs(after(3, &render(&description, &input)), 2);
             assert!((found - TARGET).abs() < 2.0, "{mode} from {loudness}: {found}");
             let mut leveller = processor(&description, RATE);
@@ -68,14 +63,16 @@ fn each_control_sets_the_gain_in_decibels() {
     assert!(error_db(&render("voicelevel strength=0", &input), &input) < -110.0);
 }
 
-/// The gain in each second.
+/// Returns the gain in each second.
 fn gains(output: &[f32], input: &[f32]) -> Vec<f64> {
     output.chunks(2 * SECOND).zip(input.chunks(2 * SECOND)).map(|(out, dry)| level_db(out, dry)).collect()
 }
 
 #[test]
 fn with_nothing_set_a_steady_programme_falls_by_less_than_6_db() {
-    for input in [at(-16.0, &ensemble(6 * SECOND)), at(-7.0, &noise(1, 0.1, 12 * SECOND)), talk(-18.0, 8)] {
+    for input in
+        [at_lufs(-16.0, &ensemble(6 * SECOND)), at_lufs(-7.0, &noise(1, 0.1, 12 * SECOND)), talk(-18.0, 8)]
+    {
         let gains = gains(&render("voicelevel limiter=false", &input), &input);
         assert!(gains.iter().all(|gain| (-6.0..3.0).contains(gain)), "{gains:?}");
     }
@@ -85,10 +82,15 @@ fn with_nothing_set_a_steady_programme_falls_by_less_than_6_db() {
 fn with_nothing_set_a_loud_scene_is_held_at_the_dialogue_until_it_has_lasted() {
     for dialogue in [-27.0, -21.0] {
         let pause = vec![0.0; 2 * 4 * SECOND];
-        let input = [talk(dialogue, 5), pause, at(-10.0, &noise(1, 0.1, 2 * 52 * SECOND))].concat();
+        let input = [talk(dialogue, 5), pause, at_lufs(-10.0, &noise(1, 0.1, 2 * 52 * SECOND))].concat();
         let output = render("voicelevel", &input);
-        let (speech, scene) = (lufs(&output[..2 * 5 * SECOND], 2), &after(9, &output)[..2 * 15 * SECOND]);
-        assert!(most_lufs(scene, 2) < speech + 6.0, "{dialogue}: {speech}, {}", most_lufs(scene, 2));
+        let speech = lufs(&output[..2 * 5 * SECOND], 2);
+        let scene = &after(9, &output)[..2 * 15 * SECOND];
+        assert!(
+            max_momentary_lufs(scene, 2) < speech + 6.0,
+            "{dialogue}: {speech}, {}",
+            max_momentary_lufs(scene, 2)
+        );
         let gains = gains(after(10, &output), after(10, &input));
         assert!(gains.windows(2).all(|pair| pair[1] - pair[0] < 0.6), "{gains:?}");
         assert!((-6.0..-3.0).contains(&gains[50]), "{gains:?}");
@@ -97,32 +99,36 @@ fn with_nothing_set_a_loud_scene_is_held_at_the_dialogue_until_it_has_lasted() {
 
 #[test]
 fn a_quiet_opening_is_a_reference_only_if_it_pauses_as_speech_does() {
-    let loud = at(-10.0, &noise(1, 0.1, 2 * 2 * SECOND));
-    let steady = at(-30.0, &noise(2, 0.1, 2 * 8 * SECOND));
+    let loud = at_lufs(-10.0, &noise(1, 0.1, 2 * 2 * SECOND));
+    let steady = at_lufs(-30.0, &noise(2, 0.1, 2 * 8 * SECOND));
     let mut pausing = steady.clone();
-    pausing.chunks_mut(2 * SECOND / 4).step_by(3).flatten().for_each(|sample| *sample *= 0.01);
-    let loudest = |opening: Vec<f32>| most_lufs(&render("voicelevel", &[opening, loud.clone()].concat()), 2);
+    for sample in pausing.chunks_mut(2 * SECOND / 4).step_by(3).flatten() {
+        *sample *= 0.01;
+    }
+    let loudest =
+        |opening: Vec<f32>| max_momentary_lufs(&render("voicelevel", &[opening, loud.clone()].concat()), 2);
     assert!(loudest(pausing) < TARGET + 6.0);
     assert!(loudest(steady) > -10.0 - 6.0);
 }
 
 #[test]
 fn a_volume_control_before_it_is_not_undone() {
-    let input = [talk(-38.0, 4), at(-12.0, &ensemble(2 * SECOND))].concat();
+    let input = [talk(-38.0, 4), at_lufs(-12.0, &ensemble(2 * SECOND))].concat();
     let expected = scaled(&render("voicelevel", &input), 0.1);
     assert!(error_db(&render("voicelevel input-volume=-20", &scaled(&input, 0.1)), &expected) < -30.0);
 }
 
 #[test]
-fn a_hushed_scene_after_a_whisper_stays_hushed() {
-    let input = [talk(-42.0, 4), at(-45.0, &ensemble(4 * SECOND))].concat();
+fn a_quiet_scene_after_a_whisper_is_not_raised() {
+    let input = [talk(-42.0, 4), at_lufs(-45.0, &ensemble(4 * SECOND))].concat();
     let gain = level_db(after(5, &render("voicelevel", &input)), after(5, &input));
     assert!(gain.abs() < 1.0, "{gain}");
 }
 
 #[test]
 fn the_background_falls_a_little_under_speech() {
-    let (voice, band) = (talk(TARGET, 6), at(-31.0, &ensemble(6 * SECOND)));
+    let voice = talk(TARGET, 6);
+    let band = at_lufs(-31.0, &ensemble(6 * SECOND));
     let output = render("voicelevel", &mix(&[voice.clone(), band.clone()]));
     let gain = |part: &[f32]| {
         let products = after(3, &output).iter().zip(after(3, part)).map(|(a, b)| f64::from(a * b));
@@ -144,8 +150,9 @@ fn no_shout_or_crash_comes_out_6_db_over_the_target() {
         for (opening, shock) in
             openings.iter().flat_map(|opening| shocks.iter().map(move |shock| (opening, shock)))
         {
-            let most = most_lufs(&render(&format!("{FIXED} {mode}"), &[&opening[..], shock].concat()), 2);
-            assert!(most < TARGET + 6.0, "{mode}: {most}");
+            let loudest =
+                max_momentary_lufs(&render(&format!("{FIXED} {mode}"), &[&opening[..], shock].concat()), 2);
+            assert!(loudest < TARGET + 6.0, "{mode}: {loudest}");
         }
     }
 }
@@ -160,8 +167,8 @@ fn in_surround_speech_is_found_in_the_centre_and_a_crash_is_caught_in_any_channe
         for index in 0..6 {
             let output = render_as(&description, surround(6), &only_in(index, &noise(1, 1.0, SECOND)));
             // The standard leaves the LFE out, so each channel is measured as mono.
-            let most = most_lufs(&channel(&output, index, 6), 1);
-            assert!((TARGET - 6.0..TARGET + 6.0).contains(&most), "{mode}, channel {index}: {most}");
+            let loudest = max_momentary_lufs(&channel(&output, index, 6), 1);
+            assert!((TARGET - 6.0..TARGET + 6.0).contains(&loudest), "{mode}, channel {index}: {loudest}");
         }
     }
 }
@@ -171,20 +178,21 @@ fn a_shout_in_all_three_front_channels_stays_under_the_limit_in_a_downmix() {
     let shout = channel(&talk(-9.0, 2), 0, 2);
     let output = render_as(FIXED, surround(6), &mix(&[0, 1, 2].map(|index| only_in(index, &shout))));
     let fold = |frame: &[f32]| [0, 1].map(|side| frame[side] + 0.707 * frame[2]);
-    let most = most_lufs(&Vec::from_iter(output.chunks(6).flat_map(fold)), 2);
-    assert!(most < TARGET + 6.0, "{most}");
+    let loudest = max_momentary_lufs(&Vec::from_iter(output.chunks(6).flat_map(fold)), 2);
+    assert!(loudest < TARGET + 6.0, "{loudest}");
 }
 
 #[test]
 fn a_long_silence_ends_a_loud_scene() {
-    let rain = at(-45.0, &noise(1, 0.1, 2 * SECOND));
+    let rain = at_lufs(-45.0, &noise(1, 0.1, 2 * SECOND));
     let output = render(FIXED, &[talk(-12.0, 3), vec![0.0; 2 * 4 * SECOND], rain.clone()].concat());
     assert!(level_db(after(7, &output), &rain).abs() < 0.5);
 }
 
 #[test]
 fn switching_it_off_and_on_glides() {
-    let (loud, mut leveller) = (panned(&sine(1000.0, 0.5, SECOND), 0.0), processor(FIXED, RATE));
+    let loud = panned(&sine(1000.0, 0.5, SECOND), 0.0);
+    let mut leveller = processor(FIXED, RATE);
     let mut gains = Vec::new();
     for bypass in [0.0, 1.0, 0.0] {
         let mut output = vec![0.0; loud.len()];

@@ -1,6 +1,9 @@
-//! What the tests share. Signals are interleaved `f32`; measurements are made in `f64`.
+//! Test signals, measurements and checks that all crates' tests share.
+//!
+//! Signals are interleaved `f32` at [`RATE`], unless a function says otherwise. Measurements are made in `f64`.
 
 pub mod faults;
+mod fourier;
 mod measure;
 mod programs;
 mod property;
@@ -8,6 +11,7 @@ mod run;
 mod signals;
 mod suite;
 
+pub use fourier::{Complex64, inverse_spectrum, spectrum};
 pub use measure::*;
 pub use programs::*;
 pub use property::*;

@@ -1,59 +1,68 @@
-//! Measurements of what came out.
+//! Measurements of level, error, tones and clicks.
 
 use std::f64::consts::{PI, TAU};
 
 use ebur128::{EbuR128, Mode};
-use realfft::RealFftPlanner;
-pub use realfft::num_complex::Complex64;
 
-use crate::{RATE, channel};
+use crate::RATE;
+use crate::fourier::{Complex64, phasors};
+use crate::signals::channel;
 
 pub fn energy(signal: &[f32]) -> f64 {
     signal.iter().map(|&x| f64::from(x).powi(2)).sum()
 }
 
-/// NaN if any sample is.
+/// Returns the largest magnitude, or NaN if any sample is NaN.
 pub fn peak(signal: &[f32]) -> f32 {
     signal.iter().map(|x| x.abs()).max_by(f32::total_cmp).unwrap_or(0.0)
 }
 
-/// The highest true peak of any channel, by the ITU-R BS.1770 meter of the `ebur128` crate.
+/// Returns the highest true peak of any channel, by the ITU-R BS.1770 meter of the `ebur128` crate.
 pub fn true_peak(signal: &[f32], channels: usize, rate: u32) -> f64 {
     let mut meter = EbuR128::new(channels as u32, rate, Mode::TRUE_PEAK).expect("a supported format");
     meter.add_frames_f32(signal).expect("whole frames");
     (0..channels as u32).map(|index| meter.true_peak(index).expect("a channel")).fold(0.0, f64::max)
 }
 
+/// Returns the integrated loudness by ITU-R BS.1770.
+pub fn lufs(signal: &[f32], channels: usize) -> f64 {
+    let mut meter = EbuR128::new(channels as u32, RATE, Mode::I).expect("a supported format");
+    meter.add_frames_f32(signal).expect("whole frames");
+    meter.loudness_global().expect("the meter has this mode")
+}
+
 pub fn amplitude_db(ratio: f64) -> f64 {
     20.0 * ratio.log10()
 }
 
-/// The level of `signal` over that of `reference`.
+/// Returns the level of `signal` relative to `reference`.
 pub fn level_db(signal: &[f32], reference: &[f32]) -> f64 {
     10.0 * (energy(signal) / energy(reference)).log10()
 }
 
-/// The level of the difference over that of `expected`.
+/// Returns the level of the difference relative to `expected`.
 #[track_caller]
 pub fn error_db(actual: &[f32], expected: &[f32]) -> f64 {
     assert_eq!(actual.len(), expected.len(), "lengths differ");
     level_db(&actual.iter().zip(expected).map(|(a, b)| a - b).collect::<Vec<_>>(), expected)
 }
 
-/// The middle half, clear of the start and the end.
+/// Returns the middle half, which is free of the transients at both ends.
 pub fn steady(signal: &[f32], channels: usize) -> &[f32] {
     let quarter = signal.len() / channels / 4 * channels;
     &signal[quarter..3 * quarter]
 }
 
-/// The amplitude and phase of one frequency in the middle half of a mono signal.
+/// Returns the amplitude and phase of one frequency in the middle half of a mono signal.
 pub fn tone_at(rate: u32, mono: &[f32], hz: f64) -> Complex64 {
     let middle = steady(mono, 1);
     let length = middle.len() as f64;
-    let terms = middle.iter().enumerate().map(|(n, &x)| {
-        let weighted = f64::from(x) * (PI * n as f64 / length).sin().powi(2);
-        Complex64::from_polar(weighted, -TAU * hz * n as f64 / f64::from(rate))
-    });
+    let window = phasors(PI / length).map(|phasor| phasor.im * phasor.im);
+    let terms = middle
+        .iter()
+        .zip(window)
+        .zip(phasors(-TAU * hz / f64::from(rate)))
+        .map(|((&x, weight), phasor)| phasor * (f64::from(x) * weight));
     terms.sum::<Complex64>() * 4.0 / length
 }
 
@@ -70,36 +79,28 @@ pub fn tone_pan(stereo: &[f32], hz: f64) -> f64 {
     4.0 / PI * right.atan2(left) - 1.0
 }
 
-/// How much one frequency's energy, summed over both channels, has changed.
+/// Returns how much one frequency's energy, summed over both channels, has changed.
 pub fn tone_gain_db(output: &[f32], input: &[f32], hz: f64) -> f64 {
     let [after, before] = [output, input].map(|stereo| tone_pair(stereo, hz)).map(|[l, r]| l.hypot(r));
     amplitude_db(after / before)
 }
 
-/// The plain, unwindowed transform.
-pub fn spectrum(mono: &[f32]) -> Vec<Complex64> {
-    let fft = RealFftPlanner::new().plan_fft_forward(mono.len());
-    let mut bins = fft.make_output_vec();
-    fft.process(&mut mono.iter().map(|&x| f64::from(x)).collect::<Vec<_>>(), &mut bins).expect("lengths fit");
-    bins
-}
-
-/// The normalised correlation of the two channels at lag zero.
+/// Returns the normalised correlation of the two channels at lag zero.
 pub fn correlation(stereo: &[f32]) -> f64 {
     let cross: f64 = stereo.chunks(2).map(|frame| f64::from(frame[0]) * f64::from(frame[1])).sum();
     cross / (energy(&channel(stereo, 0, 2)) * energy(&channel(stereo, 1, 2))).sqrt()
 }
 
-/// The largest click in a signal that should hold only a sine at `hz`, swelling and fading as it likes.
+/// Returns the largest click in a signal that should hold only a sine at `hz`, whose level may vary slowly.
 ///
-/// A notch removes the sine. What is left of a step is about the step's height.
+/// A notch removes the sine. A step passes through it at about its own height.
 pub fn click(signal: &[f32], channels: usize, hz: f64) -> f32 {
     let notch = 2.0 * (TAU * hz / f64::from(RATE)).cos() as f32;
     let triples = signal.iter().zip(&signal[channels..]).zip(&signal[2 * channels..]);
     peak(&triples.map(|((a, b), c)| a - notch * b + c).collect::<Vec<_>>())
 }
 
-/// Whether any floating-point result on this thread was too small to be a normal number while `work` ran.
+/// Returns whether any floating-point result on this thread was too small to be a normal number while `work` ran.
 pub fn underflows(work: impl FnOnce()) -> bool {
     const FE_UNDERFLOW: i32 = if cfg!(target_arch = "aarch64") { 0x08 } else { 0x10 };
     // SAFETY: both only touch the status flags of this thread's floating-point unit.

@@ -1,4 +1,4 @@
-//! Running other programs.
+//! Runs other programs, and waits for their effects.
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
@@ -8,7 +8,7 @@ pub trait Run {
     /// Returns standard output, and requires success.
     fn prints(&mut self) -> Vec<u8>;
 
-    /// The same as text.
+    /// Returns standard output as text, and requires success.
     #[track_caller]
     fn succeeds(&mut self) -> String {
         String::from_utf8_lossy(&self.prints()).into_owned()
@@ -42,17 +42,17 @@ pub fn assert_has(text: &str, wanted: &str) {
     assert!(text.contains(wanted), "no \"{wanted}\" in:\n{text}");
 }
 
-/// Nothing is timed: a busy machine only makes the wait longer.
+/// Polls until the condition holds. The timeout is generous, so that a busy machine only makes the wait longer.
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
     while !holds() {
         assert!(start.elapsed() < Duration::from_secs(90), "gave up waiting until {what}");
-        std::thread::sleep(Duration::from_millis(50));
+        std::thread::sleep(Duration::from_millis(20));
     }
 }
 
-/// A child that does not outlive its test.
+/// A child process that is killed when this is dropped.
 pub struct Background(pub Child);
 
 impl Drop for Background {
@@ -61,10 +61,10 @@ impl Drop for Background {
     }
 }
 
-/// The daemons of `scripts/private-pipewire`, until this is dropped.
+/// The daemons of `scripts/private-pipewire`, which run until this is dropped.
 pub struct PrivatePipeWire {
     daemons: Child,
-    /// What a program needs to reach them, on top of what `bash` was given.
+    /// The variables with which a program reaches the daemons.
     pub environment: Vec<(String, String)>,
 }
 
@@ -81,7 +81,7 @@ impl PrivatePipeWire {
         private
     }
 
-    /// The process of one of the daemons, by the name of its program.
+    /// Returns the process ID of the daemon with this program name.
     pub fn daemon(&self, name: &str) -> u32 {
         let read = |path: String| std::fs::read_to_string(path).unwrap_or_default();
         let children = read(format!("/proc/{0}/task/{0}/children", self.daemons.id()));
@@ -98,7 +98,7 @@ impl Drop for PrivatePipeWire {
     }
 }
 
-/// This process's own memory, without the files that it maps.
+/// Returns this process's resident memory, without the files that it maps.
 pub fn resident_megabytes() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").expect("this benchmark needs Linux");
     let kilobytes = status

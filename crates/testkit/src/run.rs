@@ -1,4 +1,4 @@
-//! Running an effect from a description such as `"stereowiden rho=0.6"`.
+//! Runs an effect from a description such as `"stereowiden rho=0.6"`.
 
 use stereofield_dsp::internal::Pipeline;
 use stereofield_dsp::{Aligned, Ending, Format, Outputs, Processor, Settings, effects};
@@ -17,7 +17,7 @@ pub fn settings(description: &str) -> Settings {
     settings
 }
 
-/// Stereo in, and the effect's preferred layout out.
+/// Returns the format with stereo input and the effect's preferred output layout.
 pub fn preferred_format(settings: &Settings, rate: u32) -> Format {
     match settings.info().outputs {
         Outputs::FrontPair => Format::stereo(rate),
@@ -31,9 +31,10 @@ pub fn processor(description: &str, rate: u32) -> Processor {
     Processor::new(&settings, preferred_format(&settings, rate)).expect("a supported format")
 }
 
-/// The whole output, aligned with the input.
+/// Returns the whole output, aligned with the input.
 pub fn render_with(processor: impl AsRef<Pipeline> + AsMut<Pipeline>, input: &[f32]) -> Vec<f32> {
-    let (mut stream, mut output) = (Aligned::new(processor), Vec::new());
+    let mut stream = Aligned::new(processor);
+    let mut output = Vec::new();
     stream.push(input, &mut output);
     stream.drain(Ending::Final, &mut output);
     output
@@ -44,13 +45,13 @@ pub fn render_as(description: &str, format: Format, input: &[f32]) -> Vec<f32> {
     render_with(Processor::new(&settings(description), format).expect("a supported format"), input)
 }
 
-/// Stereo input at 48 kHz.
+/// Renders stereo input at 48 kHz.
 #[track_caller]
 pub fn render(description: &str, input: &[f32]) -> Vec<f32> {
     render_with(processor(description, RATE), input)
 }
 
-/// The effect at its defaults, except where those would let it rest on stereo input.
+/// Describes the effect at its defaults, except where those would leave it idle on stereo input.
 pub fn working(effect: &str) -> String {
     match effect {
         "mono2stereo" => format!("{effect} stereo-input=downmix"),

@@ -1,7 +1,7 @@
 //! Turns checks into one test for each effect.
 
 /// `test_every_effect!(SUBJECT; MODULE::CHECK, ...)` calls each check with `SUBJECT(description)`, where the
-/// description names an effect and settings under which it is at work. `also { NAME: DESCRIPTION, }` before the checks
+/// description names an effect and settings under which it is active. `also { NAME: DESCRIPTION, }` before the checks
 /// adds subjects.
 #[macro_export]
 macro_rules! test_every_effect {

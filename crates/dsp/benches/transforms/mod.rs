@@ -1,13 +1,13 @@
-//! The FFTs that an effect needs at its defaults, and nothing else.
+//! Runs only the FFTs that an effect needs at its defaults, as a lower bound on its cost.
 
 use std::hint::black_box;
 
 use num_complex::Complex32;
 
-/// The balanced mode's.
+/// The hop of the balanced mode.
 const HOP: usize = 1024;
 
-/// The size and number of complex transforms in a hop. A real transform is one of half its size.
+/// Returns the size and number of complex transforms in a hop. A real transform counts as one of half its size.
 fn needed_by(effect: &str) -> &'static [(usize, usize)] {
     match effect {
         "mono2stereo" => &[(1024, 6)],
@@ -19,7 +19,7 @@ fn needed_by(effect: &str) -> &'static [(usize, usize)] {
     }
 }
 
-/// Gives a function that does the transforms of `frames` of sound.
+/// Returns a function that does the transforms of `frames` of sound.
 pub fn bare(effect: &str, frames: usize) -> impl FnMut() + use<> {
     let mut planner = rustfft::FftPlanner::new();
     let transforms = Vec::from_iter(
@@ -29,7 +29,8 @@ pub fn bare(effect: &str, frames: usize) -> impl FnMut() + use<> {
     let [mut input, mut output, mut scratch] = [(); 3].map(|()| vec![Complex32::ZERO; 2048]);
     move || {
         for (fft, count) in &transforms {
-            let (input, output) = (&mut input[..fft.len()], &mut output[..fft.len()]);
+            let input = &mut input[..fft.len()];
+            let output = &mut output[..fft.len()];
             for _ in 0..count * frames / HOP {
                 fft.process_outofplace_with_scratch(black_box(input), output, &mut scratch);
             }

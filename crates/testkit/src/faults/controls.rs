@@ -1,12 +1,12 @@
-//! Controls that move, and controls that must do something.
+//! Checks that every parameter has an effect, and can change without a click.
 
 use stereofield_dsp::params::{Kind, LIMITER};
 
-use super::{Subject, live_extremes};
+use super::subject::{Subject, live_extremes};
 use crate::*;
 
 pub fn stepping_any_control_does_not_click(subject: Subject) {
-    // Whole periods, so that the part can be repeated.
+    // The part holds whole periods, so that it can be repeated.
     const HZ: f64 = 440.0;
     let part = panned(&sine(HZ, 0.3, SECOND / 4), 0.3);
     for mode in ["latency-mode=low", "latency-mode=balanced"] {
@@ -18,15 +18,15 @@ pub fn stepping_any_control_does_not_click(subject: Subject) {
                 host.set(id, value);
                 output.extend(host.run(&part));
             }
-            // No step within 40 dB of the sine.
+            // Any click must be 40 dB below the sine.
             let worst = click(&output, subject.outputs(), HZ) / peak(&output).max(0.3);
             assert!(worst < 0.01, "{mode} {}={value}: {worst}", param.name);
         }
     }
 }
 
-/// Controls that apply only in some modes, each with such a mode.
-const ONLY_WITH: [(&str, &str); 6] = [
+/// The prefixes of parameters that apply only with other settings, and those settings.
+const PREREQUISITES: [(&str, &str); 6] = [
     ("depth", "mode=suppress"),
     ("beta", "mode=enhance"),
     ("target-pan", "mode=repan"),
@@ -34,8 +34,8 @@ const ONLY_WITH: [(&str, &str); 6] = [
     ("compressor-", "compressor-ratio=4 compressor-threshold=-22"),
     ("gate-", "gate-ratio=4 gate-threshold=-18"),
 ];
-/// These need other input, and have tests beside their effects.
-const NOT_WITH_THIS_INPUT: [&str; 6] = [
+/// These parameters need other input, so their effects' own tests cover them.
+const TESTED_ELSEWHERE: [&str; 6] = [
     "virtualsurround center-gain",
     "virtualsurround lfe-gain",
     "stereoalign latency-mode",
@@ -54,11 +54,13 @@ pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
             if id == LIMITER || param.needs_bus || matches!(param.kind, Kind::Text { .. }) {
                 continue;
             }
-            let needed =
-                ONLY_WITH.iter().find(|(name, _)| param.name.starts_with(name)).map_or("", |(_, mode)| mode);
+            let needed = PREREQUISITES
+                .iter()
+                .find(|(name, _)| param.name.starts_with(name))
+                .map_or("", |(_, mode)| mode);
             let subject = subject.with(mode).with(needed);
             let full_name = format!("{} {}", subject.settings().info().name, param.name);
-            if !subject.settings().applies(id) || NOT_WITH_THIS_INPUT.contains(&&*full_name) {
+            if !subject.settings().applies(id) || TESTED_ELSEWHERE.contains(&&*full_name) {
                 continue;
             }
             let (min, max) = param.bounds();
@@ -66,7 +68,7 @@ pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
                 Kind::OneOf(values) => [values[1].into(), max],
                 _ if param.unit == "Hz" => [min, max.min(2000.0)],
                 _ if param.unit == "dB" => [min, max],
-                // Short of the end, as the two ends of a circle are one place.
+                // This avoids the maximum, because the pans -2 and 2 are the same position.
                 Kind::Float { .. } => [min, 0.4 * min + 0.6 * max],
                 _ => [min, min + 1.0],
             };

@@ -1,25 +1,25 @@
-//! Awkward, broken, loud and many-channelled input, and every rate.
+//! Checks with silent, degenerate, invalid, loud and multichannel input, and at every rate.
 
 use stereofield_dsp::params::LIMITER;
 use stereofield_dsp::{Format, Outputs, Processor};
 
-use super::{Subject, live_extremes};
+use super::subject::{Subject, live_extremes};
 use crate::*;
 
-/// Denormals in an effect's state cost time even if none comes out, so this also asks the processor whether any
-/// result underflowed once the state has had time to decay.
+/// Denormals in an effect's state cost time even if none comes out, so this also checks the CPU's underflow flag
+/// once the state has had time to decay.
 pub fn silence_leaves_no_denormals(subject: Subject) {
     let mut host = subject.start();
     let fading = music(SECOND).into_iter().enumerate().map(|(n, x)| x * (-(n as f32) / 900.0).exp());
     let mut output = host.run(&fading.collect::<Vec<_>>());
-    // One silent channel keeps the effect awake while half of its state decays.
+    // One silent channel keeps the effect active while half of its state decays.
     let one_sided = interleave(&[noise(1, 0.1, 11 * SECOND), vec![0.0; 11 * SECOND]]);
     let (decaying, decayed) = one_sided.split_at(2 * 10 * SECOND);
     output.extend(host.run(decaying));
-    // A chance underflow in passing costs nothing. State that has sunk that far underflows in every block.
+    // An occasional underflow costs nothing, but denormal state underflows in every block.
     let blocks = decayed.chunks(2 * 1024);
-    let (count, underflowed) =
-        (blocks.len(), blocks.filter(|block| underflows(|| drop(host.run(block)))).count());
+    let count = blocks.len();
+    let underflowed = blocks.filter(|block| underflows(|| drop(host.run(block)))).count();
     assert!(underflowed < count / 2, "{underflowed} of {count} blocks underflow");
     output.extend(host.run(&vec![0.0; 2 * SECOND]));
     assert!(!output.iter().any(|sample| sample.is_subnormal()));
@@ -27,7 +27,8 @@ pub fn silence_leaves_no_denormals(subject: Subject) {
 }
 
 pub fn degenerate_input_stays_finite_at_every_extreme(subject: Subject) {
-    let (sound, silence) = (noise(1, 0.5, 6000), vec![0.0; 6000]);
+    let sound = noise(1, 0.5, 6000);
+    let silence = vec![0.0; 6000];
     let pairs = [
         [silence.clone(), silence.clone()],
         [sound.clone(), silence.clone()],
@@ -51,16 +52,17 @@ pub fn one_bad_sample_is_forgotten(subject: Subject) {
     for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 1e38] {
         let mut input = clean.clone();
         input[20_001] = bad;
-        let (output, late) = (subject.render(&input), expected.len() * 5 / 8);
+        let output = subject.render(&input);
+        let late = expected.len() * 5 / 8;
         assert!(peak(&output) < 2.0 && error_db(&output[late..], &expected[late..]) < -50.0, "{bad}");
     }
 }
 
 pub fn the_limiter_holds_a_loud_master(subject: Subject) {
     let master: Vec<f32> = music(12_000).iter().map(|x| (20.0 * x).clamp(-1.0, 1.0)).collect();
-    let only_lowers = subject.description.starts_with("voicelevel");
+    let only_attenuates = subject.description.starts_with("voicelevel");
     let unlimited = subject.with("limiter=false").render(&master);
-    assert!(only_lowers || peak(&unlimited) > 1.0, "the test must overload");
+    assert!(only_attenuates || peak(&unlimited) > 1.0, "the test must overload");
     let highest = true_peak(&subject.render(&master), subject.outputs(), RATE);
     // True-peak meters differ by a tenth of a decibel.
     assert!(amplitude_db(highest) <= 0.1, "{highest}");
@@ -83,12 +85,13 @@ pub fn the_limiter_is_transparent_below_full_scale(subject: Subject) {
     assert!(subject.with("limiter=false").render(&input) == subject.render(&input));
 }
 
-/// A tone inside the band, and one beyond each edge. Each is as loud, over all outputs, as at 48 kHz.
+/// Plays a tone inside the band and one beyond each edge. Each must have the same total output level as at 48 kHz.
 pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
     if subject.description.starts_with("mono2stereo") {
         return the_spread_band_is_the_same_at_every_rate(subject);
     }
-    let (subject, frequencies) = (subject.with("low-freq=800 high-freq=2000"), [600.0, 1300.0, 2700.0]);
+    let subject = subject.with("low-freq=800 high-freq=2000");
+    let frequencies = [600.0, 1300.0, 2700.0];
     let levels = |rate: u32| {
         let input = panned(&mix(&frequencies.map(|hz| sine_at(rate, hz, 0.2, rate as usize / 2))), 0.3);
         let format = preferred_format(&subject.settings(), rate);
@@ -109,8 +112,8 @@ pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
 /// The random position of each frequency differs from rate to rate, but not which frequencies are spread.
 fn the_spread_band_is_the_same_at_every_rate(subject: Subject) {
     let subject = subject.with("width=1 focus=none low-freq=800 high-freq=2000");
-    let (inside, outside) =
-        ([1000.0, 1100.0, 1200.0, 1300.0, 1400.0, 1500.0, 1600.0, 1700.0], [500.0, 2700.0]);
+    let inside = [1000.0, 1100.0, 1200.0, 1300.0, 1400.0, 1500.0, 1600.0, 1700.0];
+    let outside = [500.0, 2700.0];
     for rate in [8_000, 44_100, 48_000, 192_000, 768_000] {
         let sines = Vec::from_iter(
             inside.iter().chain(&outside).map(|&hz| sine_at(rate, hz, 0.05, rate as usize / 2)),
@@ -131,7 +134,7 @@ fn the_spread_band_is_the_same_at_every_rate(subject: Subject) {
     }
 }
 
-/// For hosts that take more than two channels.
+/// This check is for hosts that take more than two channels.
 pub fn other_channels_are_only_delayed(subject: Subject) {
     if subject.description.starts_with("voicelevel") {
         return other_channels_share_one_gain(subject);
@@ -148,7 +151,8 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
         let all = |pair: &[f32]| {
             interleave(&(0..2).map(|index| channel(pair, index, 2)).chain(others()).collect::<Vec<_>>())
         };
-        let (output, expected) = (subject.render_as(format, &all(&front)), all(&stereo));
+        let output = subject.render_as(format, &all(&front));
+        let expected = all(&stereo);
         // The voice method treats the centre too, and `repan` moves its voice into the front pair.
         let first = if subject.description.contains("method=voice") { 3 } else { 0 };
         for index in first..channels {
@@ -166,7 +170,7 @@ fn other_channels_share_one_gain(subject: Subject) {
         let output = subject.render_as(Format { rate: RATE, inputs: channels, outputs: channels }, &input);
         assert!(level_db(&output, &input) < -6.0);
         for (before, after) in input.chunks(channels).zip(output.chunks(channels)) {
-            // The gains' ratios, without a division.
+            // Cross-multiplying compares the gains without a division.
             assert!(
                 (4..channels).all(|index| (after[index] * before[3] - after[3] * before[index]).abs() < 1e-7)
             );

@@ -1,17 +1,21 @@
-//! Blocks, delays, interruptions and endings.
+//! Checks of block sizes, latency, seeks and very short streams.
+
+use std::cell::LazyCell;
 
 use proptest::prelude::*;
 
-use super::Subject;
+use super::subject::Subject;
 use crate::*;
 
 pub fn block_sizes_do_not_matter(subject: Subject) {
     let input = [music(15_000), vec![0.0; 50_000], music(8000)].concat();
     let blocks = prop::collection::vec(prop_oneof![1..=64usize, 1..=8192usize], 1..20);
-    check_property(8, (prop::sample::select(&LATENCY_MODES[..]), blocks), |(mode, blocks)| {
-        let mut host = subject.with(mode).start();
-        let whole = subject.with(mode).start().run(&input);
-        let (mut rest, mut pieces) = (&input[..], Vec::new());
+    let subjects = LATENCY_MODES.map(|mode| subject.with(mode));
+    let in_one_block = subjects.each_ref().map(|subject| LazyCell::new(|| subject.start().run(&input)));
+    check_property(8, (0..subjects.len(), blocks), |(mode, blocks)| {
+        let mut host = subjects[mode].start();
+        let mut rest = &input[..];
+        let mut pieces = Vec::new();
         for frames in blocks.iter().cycle() {
             let Some(block) = rest.split_off(..rest.len().min(2 * frames)).filter(|block| !block.is_empty())
             else {
@@ -19,7 +23,7 @@ pub fn block_sizes_do_not_matter(subject: Subject) {
             };
             pieces.extend(host.run(block));
         }
-        assert!(pieces == whole);
+        assert!(pieces == *in_one_block[mode]);
     });
 }
 
@@ -39,7 +43,7 @@ pub fn latency_is_an_impulses_delay(subject: Subject) {
     }
 }
 
-pub fn a_seek_or_a_pause_forgets_the_sound(subject: Subject) {
+pub fn a_seek_or_a_pause_clears_the_state(subject: Subject) {
     let mut used = subject.start();
     for input in [music(SECOND / 2), vec![0.0; SECOND]] {
         used.run(&noise(1, 0.9, 33_334));
@@ -54,8 +58,11 @@ pub fn a_seek_or_a_pause_forgets_the_sound(subject: Subject) {
 pub fn the_shortest_clips_come_out_whole(subject: Subject) {
     for frames in [0, 1, 1440, 9000] {
         let mut last_sample = vec![0.0; frames];
-        last_sample.last_mut().into_iter().for_each(|sample| *sample = 0.5);
-        let (output, outputs) = (subject.render(&panned(&last_sample, -0.8)), subject.outputs());
+        if let Some(sample) = last_sample.last_mut() {
+            *sample = 0.5;
+        }
+        let output = subject.render(&panned(&last_sample, -0.8));
+        let outputs = subject.outputs();
         assert_eq!(output.len(), frames * outputs);
         assert!(frames == 0 || peak(&output[(frames - 1) * outputs..]) > 0.01, "{frames} frames");
     }

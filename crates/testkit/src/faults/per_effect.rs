@@ -1,10 +1,10 @@
-//! Faults that belong to one kind of effect.
+//! Checks for faults that are specific to one kind of effect.
 
 use std::process::Command;
 
 use stereofield_dsp::effects;
 
-use super::Subject;
+use super::subject::Subject;
 use crate::*;
 
 type Subjects = fn(&str) -> Subject;
@@ -12,7 +12,7 @@ type Subjects = fn(&str) -> Subject;
 pub fn mono_reaches_both_sides_and_one_side_is_not_lost(subject: Subjects) {
     let voice = mix(&[melody(1, 220.0, SECOND), noise(1, 0.1, SECOND)]);
     for info in effects::ALL {
-        // Their defaults would remove the centre, or turn this level down.
+        // These effects' defaults would remove the centre, or turn this signal down.
         let subject = subject(info.name).with(match info.name {
             "panselect" => "mode=enhance",
             "voicelevel" => "target=-10",
@@ -27,27 +27,44 @@ pub fn mono_reaches_both_sides_and_one_side_is_not_lost(subject: Subjects) {
     }
 }
 
-/// Through FFmpeg's LAME at 128 kbit/s.
-fn after_mp3(stereo: &[f32]) -> Vec<f32> {
+/// Encodes and decodes each clip with FFmpeg's LAME at 128 kbit/s. FFmpeg is slow to start, so each run takes all clips.
+fn after_mp3(clips: &[Vec<f32>]) -> Vec<Vec<f32>> {
     let folder = tempfile::tempdir().expect("a temporary folder");
-    std::fs::write(folder.path().join("in.raw"), to_bytes(stereo)).expect("room for the clip");
-    let [_, decoded] = ["-f f32le -ar 48000 -ac 2 -i in.raw -b:a 128k a.mp3", "-i a.mp3 -f f32le -"]
-        .map(|arguments| Command::new("ffmpeg").args(arguments.split(' ')).current_dir(&folder).prints());
-    from_bytes(&decoded)
+    let path = |index: usize, extension: &str| folder.path().join(format!("{index}.{extension}"));
+    let mut encode = Command::new("ffmpeg");
+    let mut decode = Command::new("ffmpeg");
+    for (index, clip) in clips.iter().enumerate() {
+        std::fs::write(path(index, "in"), to_bytes(clip)).expect("room for the clip");
+        encode.args("-f f32le -ar 48000 -ac 2 -i".split(' ')).arg(path(index, "in"));
+        decode.arg("-i").arg(path(index, "mp3"));
+    }
+    for index in 0..clips.len() {
+        encode.args(["-map", &index.to_string(), "-b:a", "128k"]).arg(path(index, "mp3"));
+        decode.args(["-map", &index.to_string(), "-f", "f32le"]).arg(path(index, "out"));
+    }
+    encode.succeeds();
+    decode.succeeds();
+    (0..clips.len())
+        .map(|index| from_bytes(&std::fs::read(path(index, "out")).expect("a decoded clip")))
+        .collect()
 }
 
 pub fn karaoke_spares_the_sides_and_the_bass_wherever_the_voice_is(subject: Subjects) {
-    let (bass, sides, partials) = ((60.0, 0.0), [(700.0, -0.8), (2500.0, 0.9)], [330.0, 990.0, 1650.0]);
-    for pan in [-0.4, -0.2, 0.0, 0.2, 0.5] {
-        let clean = tones(&[&[bass][..], &sides, &partials.map(|hz| (hz, pan))].concat(), SECOND);
-        for (input, removal_db) in [(after_mp3(&clean), 25.0), (clean, 40.0)] {
+    let bass = (60.0, 0.0);
+    let sides = [(700.0, -0.8), (2500.0, 0.9)];
+    let partials = [330.0, 990.0, 1650.0];
+    let pans = [-0.4, -0.2, 0.0, 0.2, 0.5];
+    let mixes = pans.map(|pan| tones(&[&[bass][..], &sides, &partials.map(|hz| (hz, pan))].concat(), SECOND));
+    for ((pan, coded), clean) in pans.into_iter().zip(after_mp3(&mixes)).zip(mixes) {
+        for (input, removal_db) in [(coded, 25.0), (clean, 40.0)] {
             let output = subject(&format!("panselect pan={pan}")).render(&input);
-            for (hz, place) in sides.into_iter().chain([bass]) {
-                let (gain, found) = (tone_gain_db(&output, &input, hz), tone_pan(&output, hz));
-                assert!(gain.abs() < 1.0 && (found - place).abs() < 0.03, "{hz} Hz, voice at {pan}");
+            for (hz, expected) in sides.into_iter().chain([bass]) {
+                let gain = tone_gain_db(&output, &input, hz);
+                let found = tone_pan(&output, hz);
+                assert!(gain.abs() < 1.0 && (found - expected).abs() < 0.03, "{hz} Hz, voice at {pan}");
             }
-            let left = partials.map(|hz| tone_gain_db(&output, &input, hz));
-            assert!(left.iter().all(|&gain| gain < -removal_db), "voice at {pan}: {left:?}");
+            let residual = partials.map(|hz| tone_gain_db(&output, &input, hz));
+            assert!(residual.iter().all(|&gain| gain < -removal_db), "voice at {pan}: {residual:?}");
         }
     }
 }
@@ -68,7 +85,8 @@ pub fn widening_leaves_a_centred_voice_and_bass_unchanged(subject: Subjects) {
 
 pub fn upmixing_gives_the_centre_no_side_and_little_steady_ambience(subject: Subjects) {
     let centre = |input: &[f32]| channel(&subject("stereoupmix").render(input), 2, 6);
-    let (left_only, ambience) = (panned(&noise(1, 0.3, SECOND), -1.0), noise(2, 0.3, 2 * SECOND));
+    let left_only = panned(&noise(1, 0.3, SECOND), -1.0);
+    let ambience = noise(2, 0.3, 2 * SECOND);
     assert!(level_db(&centre(&left_only), &left_only) < -50.0);
     let leak = centre(&ambience);
     let levels: Vec<_> = leak.chunks(4800).skip(1).map(|part| level_db(part, &leak[4800..9600])).collect();
