@@ -1,4 +1,4 @@
-//! Chains, settings files and `points`.
+//! Fuzzes the parsers of chains, settings files and the `points` parameter.
 
 #![no_main]
 

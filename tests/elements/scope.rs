@@ -1,4 +1,4 @@
-//! `stereoscope` in a stream. What its pictures show is tested in `stereofield-scope`.
+//! Checks how `stereoscope` behaves in a stream. What its pictures show is tested in `stereofield-scope`.
 
 use gst::ClockTime;
 use gst::prelude::*;
@@ -7,7 +7,7 @@ use stereofield_testkit::*;
 
 use crate::rig::{buffer, init};
 
-/// Pictures this small have no axes.
+/// Returns a harness whose pictures are too small to have axes.
 fn harness(rate: u32, fps: &str) -> Harness {
     init();
     let mut harness = Harness::new("stereoscope");
@@ -39,7 +39,9 @@ fn is_lit(picture: &gst::Buffer) -> bool {
 fn pictures_tile_the_sound_at_any_frame_rate() {
     for (rate, count, seconds) in [(44_100, 30_000, 1001), (48_000, 1, 2), (8000, 144, 1)] {
         let mut harness = harness(rate, &format!("{count}/{seconds}"));
-        vec![0.0; 6 * rate as usize].chunks(1554).for_each(|chunk| push(&mut harness, chunk, None));
+        for chunk in vec![0.0; 6 * rate as usize].chunks(1554) {
+            push(&mut harness, chunk, None);
+        }
         harness.push_event(gst::event::Eos::new());
         let mut end = ClockTime::ZERO;
         for (index, picture) in pictures(&mut harness).iter().enumerate() {
@@ -67,7 +69,9 @@ fn a_sound_appears_in_the_picture_of_its_time() {
 fn jitter_is_ignored_a_jump_is_followed_and_a_flush_clears_the_picture() {
     let mut harness = harness(RATE, "10/1");
     let sound = noise(1, 0.5, 2 * SECOND * 15 / 100);
-    [0, 153, 300, 2000].into_iter().for_each(|ms| push(&mut harness, &sound, ms));
+    for ms in [0, 153, 300, 2000] {
+        push(&mut harness, &sound, ms);
+    }
     assert_eq!(starts_ms(&pictures(&mut harness)), [0, 100, 200, 300, 400, 2000]);
 
     harness.push_event(gst::event::FlushStart::new());
@@ -120,16 +124,9 @@ fn playbin_takes_it_as_its_visualisation() {
         let end = pipeline.bus().unwrap().timed_pop_filtered(ClockTime::from_seconds(60), &ends).unwrap();
         assert_eq!(end.type_(), gst::MessageType::Eos, "{end:?}");
     };
-    let writer = [
-        "audiotestsrc",
-        "num-buffers=20",
-        "!",
-        "wavenc",
-        "!",
-        "filesink",
-        &format!("location={}", path.display()),
-    ];
-    let writer = gst::parse::launchv(&writer).unwrap();
+    let description =
+        format!("audiotestsrc num-buffers=20 ! wavenc ! filesink location=\"{}\"", path.display());
+    let writer = gst::parse::launch(&description).unwrap();
     play(&writer);
     writer.set_state(gst::State::Null).unwrap();
 

@@ -1,4 +1,4 @@
-//! Measuring and drawing a file's stereo image, in one pass.
+//! Measures a file's stereo image, and draws its overview as a PNG file.
 
 use std::io::Write;
 use std::path::Path;
@@ -7,96 +7,106 @@ use anyhow::{Context, Result, ensure};
 use stereofield_dsp::Settings;
 use stereofield_dsp::effects::stereoalign;
 use stereofield_dsp::internal::Skew;
-use stereofield_scope::{Findings, Sheet, Source, Survey};
-
-use crate::input::{Input, name_of};
-use crate::outcome::{Progress, unless_interrupted};
-use crate::provenance::{self, Provenance};
-use crate::reader::{self, Cue};
-use crate::render::Renderer;
 use stereofield_os::atomic::Draft;
 use stereofield_os::interrupt::Interrupt;
+use stereofield_scope::{Findings, ImageAnalyzer, Overview, Source};
+
+use crate::damage::Strictness;
+use crate::decoder::Decoder;
+use crate::input::{Input, display_name};
+use crate::media::Media;
+use crate::outcome::{Progress, unless_interrupted};
+use crate::provenance::{self, Provenance};
+use crate::render::Renderer;
 
 pub struct Analysis {
     pub rate: u32,
-    /// Of more than two, the front pair is analysed, as that is what the effects process.
+    /// The file's number of channels. Only the front pair is analysed, because that is what the effects process.
     pub channels: u32,
     pub findings: Findings,
     pub warnings: Vec<String>,
 }
 
-/// The sheet at `png` appears only once it is complete.
-pub fn analyze(input: &Path, png: Option<&Path>, mut progress: impl FnMut(Progress)) -> Result<Analysis> {
-    // It may have to be read twice.
-    let opened = Input::open(input, false)?;
+/// Analyses the file at `path`. The picture at `png` appears only once it is complete.
+pub fn analyze(path: &Path, png: Option<&Path>, mut progress: impl FnMut(Progress)) -> Result<Analysis> {
+    // The input may be read twice, so it cannot be streamed.
+    let input = Input::open(path, false)?;
     if let Some(png) = png {
-        opened.refuse_overwriting(png)?;
-        // So that `analyze --png *.flac` cannot replace a recording with a picture.
+        input.refuse_overwriting(png)?;
+        // Otherwise `analyze --png *.flac` would replace a recording with a picture.
         let is_png = png.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"));
         ensure!(is_png, "{} does not end in .png", png.display());
     }
     let interrupt = Interrupt::catch()?;
     let draft = png.map(Draft::new).transpose()?;
 
-    let explain = |error: anyhow::Error| {
-        unless_interrupted(error, &interrupt).context(format!("cannot analyze {}", name_of(input)))
+    let name_input = |error: anyhow::Error| {
+        unless_interrupted(error, &interrupt).context(format!("cannot analyze {}", display_name(path)))
     };
-    let source = reader::Source::new(opened, None, &interrupt).map_err(explain)?;
-    let mut pass = |stages: &[Settings], draws: bool| -> Result<_> {
-        let mut reader = source.read(Cue::default(), &interrupt)?;
-        let (format, mut renderer) = (reader.format, Renderer::new(stages, reader.format, None)?);
-        let (mut survey, mut sheet) =
-            (Survey::new(format.rate)?, draws.then(|| Sheet::new(format.rate)).transpose()?);
-        let channels = renderer.layout.channels;
-        renderer.run(&mut reader, &mut progress, |sound| {
-            // A lone channel is given twice.
-            let front = Vec::from_iter(
-                sound.chunks_exact(channels).flat_map(|frame| [frame[0], frame[1 % channels]]),
-            );
-            survey.push(&front);
-            sheet.iter_mut().for_each(|sheet| sheet.push(&front));
-            Ok(())
-        })?;
-        reader.finish(&source, false)?;
-        Ok((format, survey, sheet))
-    };
-    let (format, survey, sheet) = pass(&[], draft.is_some()).map_err(explain)?;
-    let mut findings = survey.finish();
-    // A skew smears every position, so the sources are looked for again without it.
-    if findings.skew.is_some() {
-        let (_, aligned, _) = pass(&[Settings::new(&stereoalign::INFO)], false).map_err(explain)?;
-        findings.sources = aligned.finish().sources;
-        findings.sources.retain(|source| !is_left_over(source, findings.skew));
+    let media = Media::open(input, None, &interrupt).map_err(name_input)?;
+    let (mut analysis, overview) =
+        measure(&media, &[], draft.is_some(), &interrupt, &mut progress).map_err(name_input)?;
+    // A skew smears every position, so a second pass finds the sources with the skew removed.
+    if let Some(skew) = analysis.findings.skew {
+        let aligner = [Settings::new(&stereoalign::INFO)];
+        let (aligned, _) = measure(&media, &aligner, false, &interrupt, progress).map_err(name_input)?;
+        analysis.findings.sources = aligned.findings.sources;
+        analysis.findings.sources.retain(|source| !is_skew_residue(source, skew));
     }
 
-    let channels = format.layout.channels as u32;
-    let mut analysis = Analysis { rate: format.rate, channels, findings, warnings: Vec::new() };
-    if let Some((sheet, mut draft)) = sheet.zip(draft) {
-        let name = input.file_name().unwrap_or_default().to_string_lossy();
-        let figures = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
+    if let Some((overview, mut draft)) = overview.zip(draft) {
+        let title = path.file_name().unwrap_or_default().to_string_lossy();
+        let subtitle = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
         let mut bytes = Vec::new();
-        sheet.write_png(&name, &figures, &analysis.findings.sources, &mut bytes)?;
+        overview.write_png(&title, &subtitle, &analysis.findings.sources, &mut bytes)?;
         draft.file.write_all(&bytes).context("cannot write the picture")?;
-        analysis.warnings.extend(provenance::commit(
-            draft,
-            Provenance::new(input, "analyze").as_ref(),
-            false,
-        )?);
+        let provenance = Provenance::new(path, "analyze");
+        analysis.warnings.extend(provenance::commit(draft, provenance.as_ref(), false)?);
     }
     Ok(analysis)
 }
 
-/// Whether a source is only what was heard before `stereoalign` had locked.
-fn is_left_over(source: &Source, skew: Option<Skew>) -> bool {
-    skew.is_some_and(|Skew { seconds, is_reversed }| {
-        let has_its_delay =
-            source.delay_ms != 0.0 && (source.delay_ms - 1000.0 * f64::from(seconds)).abs() < 0.02;
-        has_its_delay || (is_reversed && (source.pan.abs() > 1.0 || source.delay_ms != 0.0))
-    })
+/// Decodes the whole file, runs it through `effects`, and measures the front pair of the result.
+fn measure(
+    media: &Media,
+    effects: &[Settings],
+    draws_overview: bool,
+    interrupt: &Interrupt,
+    progress: impl FnMut(Progress),
+) -> Result<(Analysis, Option<Overview>)> {
+    let mut decoder = Decoder::start(media, None, interrupt)?;
+    let format = decoder.format;
+    let mut renderer = Renderer::new(effects, format, None)?;
+    let mut analyzer = ImageAnalyzer::new(format.rate)?;
+    let mut overview = draws_overview.then(|| Overview::new(format.rate)).transpose()?;
+    let channels = renderer.output_layout.channels;
+    renderer.run(&mut decoder, progress, |samples| {
+        // A mono channel is used for both sides.
+        let pairs = samples.chunks_exact(channels).flat_map(|frame| [frame[0], frame[1 % channels]]);
+        let front = Vec::from_iter(pairs);
+        analyzer.push(&front);
+        if let Some(overview) = &mut overview {
+            overview.push(&front);
+        }
+        Ok(())
+    })?;
+    decoder.finish(media, Strictness::Lenient)?;
+    let channels = format.layout.channels as u32;
+    Ok((
+        Analysis { rate: format.rate, channels, findings: analyzer.finish(), warnings: Vec::new() },
+        overview,
+    ))
+}
+
+/// Returns whether a source comes only from the start of the file, before `stereoalign` had locked.
+fn is_skew_residue(source: &Source, skew: Skew) -> bool {
+    let is_delayed = source.delay_ms != 0.0;
+    let has_skew_delay = is_delayed && (source.delay_ms - 1000.0 * f64::from(skew.seconds)).abs() < 0.02;
+    has_skew_delay || (skew.is_reversed && (source.pan.abs() > 1.0 || is_delayed))
 }
 
 impl Analysis {
-    /// Names and values, for people.
+    /// Returns the names and formatted values of the main measurements.
     pub fn figures(&self) -> [(&'static str, String); 4] {
         let Findings { seconds, correlation, clarity, balance_db, .. } = self.findings;
         let balance = |db: f64| match db {
@@ -104,12 +114,12 @@ impl Analysis {
             0.05.. => format!("{db:.1} dB to the right"),
             _ => "even".to_owned(),
         };
-        let or_none = |value: Option<String>| value.unwrap_or_else(|| "none".to_owned());
+        let two_decimals = |value: f64| format!("{value:.2}");
         [
             ("Length", format!("{seconds:.1} s")),
-            ("Correlation", or_none(correlation.map(|correlation| format!("{correlation:.2}")))),
-            ("Clarity", or_none(clarity.map(|clarity| format!("{clarity:.2}")))),
-            ("Balance", or_none(balance_db.map(balance))),
+            ("Correlation", correlation.map_or("none".into(), two_decimals)),
+            ("Clarity", clarity.map_or("none".into(), two_decimals)),
+            ("Balance", balance_db.map_or("none".into(), balance)),
         ]
     }
 }

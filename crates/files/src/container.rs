@@ -1,33 +1,35 @@
-//! The output formats, and the options that choose one.
+//! The container formats that can be written, and the user's options for the output.
 
 use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::input::is_dash;
+use self::AudioContainer::*;
+use self::VideoContainer::*;
+use crate::input::is_stdio;
 
 #[derive(Clone, Default)]
 pub struct Options {
-    /// An extension, which counts instead of the output's own.
+    /// A file extension that overrides the output's own.
     pub format: Option<String>,
-    /// A lossy encoder's rate, in kbit/s.
+    /// The bit rate of a lossy encoder.
     pub kbps: Option<u32>,
-    /// A sound track's number, from 1, or its language.
+    /// The audio track to process, as a number from 1 or as a language code.
     pub track: Option<String>,
-    /// Adds the processed sound to a film, beside the old track.
+    /// Whether a video keeps its original audio track beside the processed one.
     pub keeps_original: bool,
-    /// Keeps no backup of the file that the output replaces, and makes a batch do finished work again.
+    /// Whether an existing output is replaced without a backup, even if it is up to date.
     pub force: bool,
 }
 
 impl Options {
     pub(crate) fn container(&self, output: &Path) -> Result<Container> {
         ensure!(
-            self.format.is_some() || !is_dash(output),
+            self.format.is_some() || !is_stdio(output),
             "standard output needs --format, such as --format wav"
         );
-        self.format.as_deref().map_or_else(|| Container::of(output), Container::named)
+        self.format.as_deref().map_or_else(|| Container::from_path(output), Container::from_extension)
     }
 
     pub(crate) fn check(&self, container: Container) -> Result<()> {
@@ -35,18 +37,23 @@ impl Options {
             !self.keeps_original || container.is_video(),
             "--keep-original needs a format that holds several tracks: mkv, mp4 or webm"
         );
-        self.kbps.map_or(Ok(()), |kbps| container.check_bit_rate(kbps))
+        let Some(kbps) = self.kbps else { return Ok(()) };
+        let range =
+            container.kbps_range().context("--quality is for lossy formats, and this one is lossless")?;
+        let (min, max) = range.clone().into_inner();
+        ensure!(range.contains(&kbps), "--quality is a rate in kbit/s, from {min} to {max} for this format");
+        Ok(())
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Container {
-    Audio(Audio),
-    Video(Video),
+    Audio(AudioContainer),
+    Video(VideoContainer),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Audio {
+pub(crate) enum AudioContainer {
     Wav,
     Flac,
     Aiff,
@@ -57,77 +64,68 @@ pub(crate) enum Audio {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Video {
+pub(crate) enum VideoContainer {
     Matroska,
     Mp4,
     WebM,
 }
 
 const EXTENSIONS: [(&[&str], Container); 10] = [
-    (&["wav"], Container::Audio(Audio::Wav)),
-    (&["flac"], Container::Audio(Audio::Flac)),
-    (&["aiff", "aif"], Container::Audio(Audio::Aiff)),
-    (&["ogg", "oga"], Container::Audio(Audio::Ogg)),
-    (&["opus"], Container::Audio(Audio::Opus)),
-    (&["mp3"], Container::Audio(Audio::Mp3)),
-    (&["m4a"], Container::Audio(Audio::M4a)),
-    (&["mkv"], Container::Video(Video::Matroska)),
-    (&["mp4", "m4v"], Container::Video(Video::Mp4)),
-    (&["webm"], Container::Video(Video::WebM)),
+    (&["wav"], Container::Audio(Wav)),
+    (&["flac"], Container::Audio(Flac)),
+    (&["aiff", "aif"], Container::Audio(Aiff)),
+    (&["ogg", "oga"], Container::Audio(Ogg)),
+    (&["opus"], Container::Audio(Opus)),
+    (&["mp3"], Container::Audio(Mp3)),
+    (&["m4a"], Container::Audio(M4a)),
+    (&["mkv"], Container::Video(Matroska)),
+    (&["mp4", "m4v"], Container::Video(Mp4)),
+    (&["webm"], Container::Video(WebM)),
 ];
 
-fn known() -> String {
+fn extension_list() -> String {
     EXTENSIONS.map(|(extensions, _)| extensions[0]).join(", ")
 }
 
 impl Container {
-    pub fn named(name: &str) -> Result<Self> {
+    pub fn from_extension(name: &str) -> Result<Self> {
         let found = EXTENSIONS.iter().find(|(extensions, _)| extensions.contains(&&*name.to_lowercase()));
-        Ok(found.with_context(|| format!("there is no format \"{name}\"; there are {}", known()))?.1)
+        Ok(found.with_context(|| format!("there is no format \"{name}\"; there are {}", extension_list()))?.1)
     }
 
-    pub fn of(path: &Path) -> Result<Self> {
-        Self::named(&path.extension().unwrap_or_default().to_string_lossy()).ok().with_context(|| {
+    pub fn from_path(path: &Path) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy();
+        Self::from_extension(&extension).ok().with_context(|| {
+            let list = extension_list();
             format!(
-                "cannot tell a format from the name {}: end it in {}, or give --format",
-                path.display(),
-                known()
+                "cannot tell a format from the name {}: end it in {list}, or give --format",
+                path.display()
             )
         })
     }
 
-    /// The kbit/s that its encoder takes. `None` for a lossless format.
-    pub fn bit_rates(self) -> Option<RangeInclusive<u32>> {
+    /// Returns the bit rates that the container's lossy encoder accepts, or `None` if it has none.
+    pub fn kbps_range(self) -> Option<RangeInclusive<u32>> {
         match self {
-            Self::Audio(Audio::Wav | Audio::Flac | Audio::Aiff) => None,
-            Self::Audio(Audio::Mp3) => Some(32..=320),
-            Self::Audio(Audio::Ogg) => Some(48..=250),
-            Self::Audio(Audio::Opus) | Self::Video(Video::Matroska | Video::WebM) => Some(16..=510),
-            Self::Audio(Audio::M4a) | Self::Video(Video::Mp4) => Some(16..=1024),
+            Self::Audio(Wav | Flac | Aiff) => None,
+            Self::Audio(Mp3) => Some(32..=320),
+            Self::Audio(Ogg) => Some(48..=250),
+            Self::Audio(Opus) | Self::Video(Matroska | WebM) => Some(16..=510),
+            Self::Audio(M4a) | Self::Video(Mp4) => Some(16..=1024),
         }
     }
 
-    /// Whether FFmpeg reads it with this demuxer, and it holds lossless sound as well as lossy.
-    pub fn is_family(self, demuxer: &str) -> bool {
+    /// Returns whether this container holds lossless as well as lossy audio, and is the one that `demuxer` reads.
+    pub fn can_keep_lossless_from(self, demuxer: &str) -> bool {
         match self {
-            Self::Audio(Audio::M4a) | Self::Video(Video::Mp4) => demuxer == "mov",
-            Self::Audio(Audio::Ogg) => demuxer == "ogg",
-            Self::Video(Video::Matroska) => demuxer == "matroska",
+            Self::Audio(M4a) | Self::Video(Mp4) => demuxer == "mov",
+            Self::Audio(Ogg) => demuxer == "ogg",
+            Self::Video(Matroska) => demuxer == "matroska",
             _ => false,
         }
     }
 
     pub fn is_video(self) -> bool {
         matches!(self, Self::Video(_))
-    }
-
-    fn check_bit_rate(self, kbps: u32) -> Result<()> {
-        let rates = self.bit_rates().context("--quality is for lossy formats, and this one is lossless")?;
-        let (least, most) = (rates.start(), rates.end());
-        ensure!(
-            rates.contains(&kbps),
-            "--quality is a rate in kbit/s, from {least} to {most} for this format"
-        );
-        Ok(())
     }
 }

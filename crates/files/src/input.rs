@@ -1,4 +1,4 @@
-//! Opens a file or a pipe. WAV of unknown length flows through as it comes; other formats need a file to seek in.
+//! Opens a file or a pipe. WAV of unknown length is streamed, and any other piped format goes to a temporary file.
 
 use std::fs::{self, File};
 use std::io::{self, Cursor, IsTerminal, Read, Write};
@@ -8,28 +8,33 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::truncation::is_placeholder;
-use crate::wav::{Format, Header};
+use crate::truncation::is_placeholder_length;
+use crate::wav::{Header, PcmFormat};
 
-pub(crate) fn is_dash(path: &Path) -> bool {
+/// Returns whether `path` is `-`, which stands for standard input or standard output.
+pub(crate) fn is_stdio(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-pub(crate) fn name_of(path: &Path) -> String {
-    if is_dash(path) { "standard input".to_owned() } else { path.display().to_string() }
+pub(crate) fn display_name(path: &Path) -> String {
+    if is_stdio(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
 pub(crate) enum Input {
     File(File),
-    /// Its format, its header, and the pipe from which the samples come.
-    WavStream(Format, Vec<u8>, File),
+    /// The header has been read from `pipe`, and the samples are still to come.
+    WavStream {
+        format: PcmFormat,
+        header: Vec<u8>,
+        pipe: File,
+    },
 }
 
 impl Input {
-    /// Reads a pipe to its end, unless it carries WAV of unknown length and that may be read as it comes.
+    /// Opens `path`. A pipe is read to its end at once, unless it carries WAV of unknown length and `may_stream` is set.
     pub fn open(path: &Path, may_stream: bool) -> Result<Self> {
         let open = || {
-            if is_dash(path) {
+            if is_stdio(path) {
                 ensure!(!io::stdin().is_terminal(), "it is a terminal");
                 return Self::from_pipe(io::stdin().as_fd().try_clone_to_owned()?.into(), may_stream);
             }
@@ -41,7 +46,7 @@ impl Input {
             ensure!(metadata.len() > 0, "it is empty");
             Ok(Self::File(File::open(path)?))
         };
-        open().with_context(|| format!("cannot read {}", name_of(path)))
+        open().with_context(|| format!("cannot read {}", display_name(path)))
     }
 
     fn from_pipe(mut pipe: File, may_stream: bool) -> Result<Self> {
@@ -50,13 +55,13 @@ impl Input {
         ensure!(!start.is_empty(), "it is empty");
         if let [b'R', b'I', b'F', b'F', a, b, c, d, b'W', b'A', b'V', b'E'] = start[..]
             && may_stream
-            && is_placeholder(u32::from_le_bytes([a, b, c, d]).into())
+            && is_placeholder_length(u32::from_le_bytes([a, b, c, d]).into())
         {
-            let mut kept = Keeping(Cursor::new(start).chain(&pipe), Vec::new());
-            let (format, header) = (Header::read(&mut kept)?.format, kept.1);
-            return Ok(Self::WavStream(format, header, pipe));
+            let mut reader = RecordingReader { inner: Cursor::new(start).chain(&pipe), recorded: Vec::new() };
+            let format = Header::read(&mut reader)?.format;
+            return Ok(Self::WavStream { format, header: reader.recorded, pipe });
         }
-        let mut file = scratch_file()?;
+        let mut file = temporary_file()?;
         let copied = file.write_all(&start).and_then(|()| io::copy(&mut pipe, &mut file));
         copied.context("cannot keep it in a temporary file")?;
         Ok(Self::File(file))
@@ -67,24 +72,27 @@ impl Input {
     }
 
     pub fn refuse_overwriting(&self, output: &Path) -> Result<()> {
-        let identity = |file: io::Result<fs::Metadata>| file.ok().map(|file| (file.dev(), file.ino()));
-        let own = self.file().and_then(|file| identity(file.metadata()));
-        let is_same = own.is_some() && own == identity(fs::metadata(output));
+        let file_id = |file: io::Result<fs::Metadata>| file.ok().map(|file| (file.dev(), file.ino()));
+        let input_id = self.file().and_then(|file| file_id(file.metadata()));
+        let is_same = input_id.is_some() && input_id == file_id(fs::metadata(output));
         ensure!(!is_same, "{} is the input file; write to another name", output.display());
         Ok(())
     }
 }
 
-/// A reader, and all that has been read from it.
-struct Keeping<R>(R, Vec<u8>);
+/// A reader that keeps a copy of all that is read from it.
+struct RecordingReader<R> {
+    inner: R,
+    recorded: Vec<u8>,
+}
 
-impl<R: Read> Read for Keeping<R> {
+impl<R: Read> Read for RecordingReader<R> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.0.read(bytes).inspect(|&length| self.1.extend(&bytes[..length]))
+        self.inner.read(bytes).inspect(|&length| self.recorded.extend(&bytes[..length]))
     }
 }
 
-/// It has no name, so nothing stays behind.
-pub(crate) fn scratch_file() -> Result<File> {
+/// Returns a file without a name, which disappears even if the process is killed.
+pub(crate) fn temporary_file() -> Result<File> {
     tempfile::tempfile().with_context(|| format!("cannot write in {}", std::env::temp_dir().display()))
 }

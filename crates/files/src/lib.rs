@@ -1,35 +1,40 @@
-//! Processing, analysing and playing files. FFmpeg's programs read and write them, and GStreamer reaches the device.
+//! Processes, analyses and plays media files. The `ffmpeg` and `ffprobe` programs read and write the files, and
+//! GStreamer plays them.
+//!
+//! Start with `process`, which handles the paths, and `transcode`, which runs `Decoder` → `Renderer` → `Encoder`.
 
-// Its Rust items serve this workspace, and are no interface for others.
+// The items of this crate serve the workspace, and are not a public interface.
 #![doc(hidden)]
 
 mod analyze;
 pub mod batch;
 mod container;
+mod damage;
+mod decoder;
+mod encoder;
 mod encoding;
 mod ffmpeg;
-mod film;
+mod file_types;
 mod headroom;
 mod input;
-mod kinds;
 mod loudness;
-mod order;
+mod media;
 mod outcome;
 mod play;
 mod process;
 mod provenance;
-mod reader;
+mod remux;
 mod render;
 mod tags;
 mod timeline;
+mod transcode;
 pub mod truncation;
 mod verify;
 pub mod wav;
-mod writer;
 
 pub use analyze::{Analysis, analyze};
 pub use container::Options;
-pub use kinds::is_media;
+pub use file_types::is_media;
 pub use outcome::{Interrupted, Outcome, Progress};
 pub use play::{Player, play};
 pub use process::process;

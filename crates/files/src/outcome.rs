@@ -1,6 +1,5 @@
-//! What a piece of work tells its caller.
+//! The progress, result and errors that an operation on a file reports to its caller.
 
-use std::fmt;
 use std::time::Duration;
 
 use stereofield_os::interrupt::Interrupt;
@@ -15,29 +14,17 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
-/// The error after Ctrl-C.
-#[derive(Debug)]
+/// The error of an operation that Ctrl-C has stopped.
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted")]
 pub struct Interrupted;
 
-impl fmt::Display for Interrupted {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("interrupted")
-    }
-}
+/// An error whose cause lies with the output, so that its message must name the output and not the input.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct OutputError(pub String);
 
-/// Ctrl-C also reaches the programs around us, whose end is then no fault.
+/// Replaces `error` by [`Interrupted`] after Ctrl-C, which also ends the other programs of a shell pipeline.
 pub(crate) fn unless_interrupted(error: anyhow::Error, interrupt: &Interrupt) -> anyhow::Error {
-    if interrupt.happened() { anyhow::Error::msg(Interrupted) } else { error }
+    if interrupt.happened() { Interrupted.into() } else { error }
 }
-
-/// An error that is the output's fault, and not the input's.
-#[derive(Debug)]
-pub(crate) struct Unwritable(pub String);
-
-impl fmt::Display for Unwritable {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Unwritable {}

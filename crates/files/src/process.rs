@@ -1,4 +1,4 @@
-//! Opens an input, and puts the finished output in its place.
+//! Processes one file: opens the input, runs the transcoder, and moves the finished output into place.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, Write};
@@ -9,14 +9,14 @@ use stereofield_chain::Chain;
 use stereofield_os::atomic::Draft;
 use stereofield_os::interrupt::Interrupt;
 
-use crate::container::{Audio, Container, Options};
-use crate::input::{Input, is_dash, name_of, scratch_file};
-use crate::order::Order;
-use crate::outcome::{Interrupted, Outcome, Progress, Unwritable, unless_interrupted};
+use crate::container::{AudioContainer, Container, Options};
+use crate::input::{Input, display_name, is_stdio, temporary_file};
+use crate::outcome::{Interrupted, Outcome, OutputError, Progress, unless_interrupted};
 use crate::provenance::{self, Provenance};
+use crate::transcode::Transcoder;
 
-/// Writes `output` in the format that its extension names. It appears only once it is complete.
-/// Ctrl-C interrupts it, and the path `-` is standard input or output.
+/// Writes `output` in the format that its extension names. The file appears only once it is complete.
+/// The path `-` means standard input or standard output. Ctrl-C interrupts the work.
 pub fn process(
     input: &Path,
     output: &Path,
@@ -24,7 +24,7 @@ pub fn process(
     options: &Options,
     progress: impl FnMut(Progress),
 ) -> Result<Outcome> {
-    // Ctrl-C is caught only afterwards, so that it ends the wait for standard input.
+    // Ctrl-C is caught only after opening, so that it can still end a wait for standard input.
     let job = Job::open(input, output, chain, options, true)?;
     job.run(&Interrupt::catch()?, progress)
 }
@@ -33,55 +33,56 @@ pub(crate) struct Job<'a> {
     input: Input,
     input_name: String,
     output: &'a Path,
-    order: Order<'a>,
+    transcoder: Transcoder<'a>,
     provenance: Option<Provenance>,
 }
 
 impl<'a> Job<'a> {
-    /// `is_chosen` is false if a batch has picked the output's format.
+    /// Checks the options and opens the input. `is_container_explicit` is false if a batch has chosen the format.
     pub fn open(
         path: &Path,
         output: &'a Path,
         chain: &'a Chain,
         options: &'a Options,
-        is_chosen: bool,
+        is_container_explicit: bool,
     ) -> Result<Self> {
         let container = options.container(output)?;
         options.check(container)?;
-        ensure!(!is_dash(output) || !io::stdout().is_terminal(), "standard output is a terminal");
-        let input = Input::open(path, options.track.is_none() && !container.is_video())?;
+        ensure!(!is_stdio(output) || !io::stdout().is_terminal(), "standard output is a terminal");
+        let may_stream = options.track.is_none() && !container.is_video();
+        let input = Input::open(path, may_stream)?;
         input.refuse_overwriting(output)?;
-        let order = Order { container, chain, options, is_chosen };
-        let provenance = Provenance::new(path, &order.description());
-        Ok(Self { input, input_name: name_of(path), output, order, provenance })
+        let transcoder = Transcoder { container, chain, options, is_container_explicit };
+        let provenance = Provenance::new(path, &transcoder.description());
+        Ok(Self { input, input_name: display_name(path), output, transcoder, provenance })
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.provenance.as_ref().is_some_and(|provenance| provenance.is_finished(self.output))
+    pub fn is_up_to_date(&self) -> bool {
+        self.provenance.as_ref().is_some_and(|provenance| provenance.is_up_to_date(self.output))
     }
 
     pub fn run(self, interrupt: &Interrupt, progress: impl FnMut(Progress)) -> Result<Outcome> {
-        let Self { input, input_name, output, order, provenance } = self;
-        let output_name = if is_dash(output) { Path::new("standard output") } else { output };
-        let unwritable = || format!("cannot write {}", output_name.display());
+        let Self { input, input_name, output, transcoder, provenance } = self;
+        let output_name = if is_stdio(output) { Path::new("standard output") } else { output };
+        let cannot_write = || format!("cannot write {}", output_name.display());
         let write = |file| {
-            order.write(input, file, interrupt, progress).map_err(|error| {
+            transcoder.run(input, file, interrupt, progress).map_err(|error| {
                 let error = unless_interrupted(error, interrupt);
-                let is_output = error.is::<Unwritable>();
-                error.context(if is_output { unwritable() } else { format!("cannot process {input_name}") })
+                let is_output = error.is::<OutputError>();
+                error.context(if is_output { cannot_write() } else { format!("cannot process {input_name}") })
             })
         };
-        let warnings = if !is_dash(output) {
+        let warnings = if !is_stdio(output) {
             let draft = Draft::new(output)?;
             let mut warnings = write(Some(draft.file.as_file()))?;
-            warnings.extend(provenance::commit(draft, provenance.as_ref(), order.options.force)?);
+            warnings.extend(provenance::commit(draft, provenance.as_ref(), transcoder.options.force)?);
             warnings
-        } else if order.container == Container::Audio(Audio::Wav) {
+        } else if transcoder.container == Container::Audio(AudioContainer::Wav) {
             write(None)?
         } else {
-            let file = scratch_file()?;
+            let file = temporary_file()?;
             let warnings = write(Some(&file))?;
-            send_to_standard_output(&file, interrupt).with_context(unwritable)?;
+            send_to_standard_output(&file, interrupt).with_context(cannot_write)?;
             warnings
         };
         Ok(Outcome { warnings })

@@ -1,101 +1,106 @@
-//! Runs a reader's sound through a chain, without the chain's delay.
+//! Runs decoded audio through a chain, and compensates the chain's latency.
 
 use anyhow::Result;
 use stereofield_dsp::internal::Pipeline;
 use stereofield_dsp::plan::{Plan, Request};
 use stereofield_dsp::{Aligned, Ending, Layout, Report, Settings};
 
+use crate::decoder::Decoder;
 use crate::outcome::Progress;
-use crate::reader::Reader;
-use crate::wav::Format;
+use crate::wav::PcmFormat;
 
-/// Counts what the user should know of in the sound before and after a chain.
+/// The effects silence samples above this level, which is +60 dBFS.
+const MAX_INPUT: f32 = 1024.0;
+
+/// Counts the invalid samples before a chain, and the clipped samples after it.
 #[derive(Default)]
-pub(crate) struct Meter {
-    /// Not a number, or so large that the effects take it for garbage.
+pub(crate) struct ClipMeter {
+    /// The number of input samples that are NaN or above `MAX_INPUT`.
     invalid: usize,
     clipped: usize,
     /// The largest output sample.
     peak: f32,
 }
 
-impl Meter {
-    pub fn take_input(&mut self, sound: &[f32]) {
-        self.invalid += sound.iter().filter(|sample| sample.is_nan() || sample.abs() > 1024.0).count();
+impl ClipMeter {
+    pub fn measure_input(&mut self, samples: &[f32]) {
+        self.invalid += samples.iter().filter(|sample| sample.is_nan() || sample.abs() > MAX_INPUT).count();
     }
 
-    pub fn take_output(&mut self, sound: &[f32]) {
+    pub fn measure_output(&mut self, samples: &[f32]) {
         // Rounding alone may lift a full-scale sample a little.
-        self.clipped += sound.iter().filter(|sample| sample.abs() > 1.0001).count();
+        self.clipped += samples.iter().filter(|sample| sample.abs() > 1.0001).count();
         // The bits of positive floats are ordered as the floats are, and the maximum of integers vectorises.
-        let bits = sound.iter().fold(self.peak.to_bits(), |peak, sample| peak.max(sample.abs().to_bits()));
+        let bits = samples.iter().fold(self.peak.to_bits(), |peak, sample| peak.max(sample.abs().to_bits()));
         self.peak = f32::from_bits(bits);
     }
 
-    pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
-        let level = 20.0 * self.peak.log10();
-        let counts = [
-            (self.invalid, "input samples are NaN or over +60 dBFS, and were silenced".to_owned()),
-            (
-                self.clipped,
-                format!(
-                    "samples clip, at up to {level:+.1} dBFS, because the limiter or every effect is off"
-                ),
-            ),
-        ];
-        counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, text)| format!("{count} {text}"))
+    pub fn warnings(&self) -> Vec<String> {
+        let Self { invalid, clipped, peak } = *self;
+        let mut warnings = Vec::new();
+        if invalid > 0 {
+            warnings.push(format!("{invalid} input samples are NaN or over +60 dBFS, and were silenced"));
+        }
+        if clipped > 0 {
+            let db = 20.0 * peak.log10();
+            warnings.push(format!(
+                "{clipped} samples clip, at up to {db:+.1} dBFS, because the limiter or every effect is off"
+            ));
+        }
+        warnings
     }
 }
 
-/// Many files have surround sound without saying which channel is which, so the layout is guessed.
-pub(crate) fn plan(stages: &[Settings], rate: u32, input: Layout, wanted: Option<Layout>) -> Result<Plan> {
-    Ok(Plan::new(stages, Request { guesses_layout: true, ..Request::new(rate, input, wanted) })?)
+/// Plans a chain for a file. Many surround files do not name their channels, so the plan may guess the layout.
+pub(crate) fn plan(effects: &[Settings], rate: u32, input: Layout, output: Option<Layout>) -> Result<Plan> {
+    Ok(Plan::new(effects, Request { guesses_layout: true, ..Request::new(rate, input, output) })?)
 }
 
 pub(crate) struct Renderer {
     chain: Aligned<Pipeline>,
-    /// Of what it gives.
-    pub layout: Layout,
-    meter: Meter,
+    pub output_layout: Layout,
+    meter: ClipMeter,
     warnings: Vec<String>,
 }
 
 impl Renderer {
-    pub fn new(stages: &[Settings], input: Format, wanted: Option<Layout>) -> Result<Self> {
-        let plan = plan(stages, input.rate, input.layout, wanted)?;
+    pub fn new(effects: &[Settings], input: PcmFormat, output: Option<Layout>) -> Result<Self> {
+        let plan = plan(effects, input.rate, input.layout, output)?;
         let warnings = plan.notices.iter().map(ToString::to_string).collect();
-        let chain = Aligned::new(Pipeline::new(stages, &plan)?);
-        Ok(Self { chain, layout: plan.output(), meter: Meter::default(), warnings })
+        let chain = Aligned::new(Pipeline::new(effects, &plan)?);
+        Ok(Self { chain, output_layout: plan.output(), meter: ClipMeter::default(), warnings })
     }
 
-    pub fn limits(&self) -> bool {
+    pub fn has_limiter(&self) -> bool {
         self.chain.processor().is_limiting()
     }
 
     pub fn set_ceiling(&mut self, ceiling: f32) {
-        self.chain.processors_mut().for_each(|pipeline| pipeline.set_ceiling(ceiling));
+        for pipeline in self.chain.processors_mut() {
+            pipeline.set_ceiling(ceiling);
+        }
     }
 
-    /// The largest sample that it has given.
+    /// Returns the largest output sample so far.
     pub fn peak(&self) -> f32 {
         self.meter.peak
     }
 
-    /// Hands all the sound to `take`, and returns the warnings.
+    /// Processes the whole track, passes each block to `consume`, and returns the warnings.
     pub fn run(
         &mut self,
-        reader: &mut Reader,
+        decoder: &mut Decoder,
         mut progress: impl FnMut(Progress),
-        mut take: impl FnMut(&mut [f32]) -> Result<()>,
+        mut consume: impl FnMut(&mut [f32]) -> Result<()>,
     ) -> Result<Vec<String>> {
         let mut output = Vec::new();
-        let mut is_over = false;
-        while !is_over {
-            let input = reader.next()?;
-            is_over = input.is_empty();
-            self.meter.take_input(input);
+        let mut is_at_end = false;
+        while !is_at_end {
+            let input = decoder.next_block()?;
+            is_at_end = input.is_empty();
+            self.meter.measure_input(input);
             output.clear();
-            if is_over {
+            if is_at_end {
                 self.chain.drain(Ending::Final, &mut output)
             } else {
                 self.chain.push(input, &mut output)
@@ -107,9 +112,9 @@ impl Renderer {
                     self.warnings.push(text.to_owned());
                 }
             }
-            self.meter.take_output(&output);
-            take(&mut output)?;
-            progress(reader.progress());
+            self.meter.measure_output(&output);
+            consume(&mut output)?;
+            progress(decoder.progress());
         }
         Ok(self.warnings.drain(..).chain(self.meter.warnings()).collect())
     }

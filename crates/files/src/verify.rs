@@ -1,4 +1,4 @@
-//! Checks a finished output against what was meant. FFmpeg may drop a track, or a part of one, and still succeed.
+//! Checks that a finished output is complete. FFmpeg may drop a track, or a part of one, and still exit with success.
 
 use std::fs::File;
 use std::time::Duration;
@@ -6,55 +6,58 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use stereofield_os::interrupt::Interrupt;
 
-use crate::ffmpeg::{Contents, Kind, Track};
-use crate::outcome::Unwritable;
+use crate::ffmpeg::{MediaInfo, Track, TrackKind};
+use crate::media::Media;
+use crate::outcome::OutputError;
 
 /// A stated length may be off by an encoder's delay and padding. MP3 at 8000 Hz has the most.
 const MAX_PADDING: Duration = Duration::from_millis(300);
 
-/// How many tracks of picture and of sound a file holds. Subtitles do not count, as MP4 drops those without any text.
+/// The numbers of video and audio tracks in a file. Subtitles are not counted, because MP4 drops empty ones.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tracks {
-    pub pictures: usize,
-    pub sounds: usize,
-    /// The place of the processed track among the sounds, from 0.
-    pub processed: usize,
+pub(crate) struct TrackCounts {
+    pub video: usize,
+    pub audio: usize,
+    /// The position of the processed track among the audio tracks, from 0.
+    pub processed_index: usize,
 }
 
-impl Tracks {
-    pub const ONE_SOUND: Self = Self { pictures: 0, sounds: 1, processed: 0 };
+impl TrackCounts {
+    pub const AUDIO_ONLY: Self = Self { video: 0, audio: 1, processed_index: 0 };
 
     pub fn count(&mut self, track: &Track) {
         match track.kind {
-            Kind::Video if !track.is_cover() => self.pictures += 1,
-            Kind::Audio => self.sounds += 1,
+            TrackKind::Video if !track.is_cover() => self.video += 1,
+            TrackKind::Audio => self.audio += 1,
             _ => {}
         }
     }
 }
 
-/// Fails unless the output holds the tracks that were meant, and sound of at least this length. Returns its contents.
+/// Fails unless `output` has the expected tracks and audio of at least `length`. Returns its processed track.
 pub(crate) fn verify(
     output: &File,
-    meant: Tracks,
+    expected: TrackCounts,
     length: Duration,
     interrupt: &Interrupt,
-) -> Result<Contents> {
-    let contents = Contents::of(output, interrupt)
-        .map_err(|error| Unwritable(format!("what FFmpeg has written cannot be read back: {error:#}")))?;
-    compare(&contents, meant, length)?;
-    Ok(contents)
+) -> Result<Media> {
+    let info = MediaInfo::probe(output, interrupt)
+        .map_err(|error| OutputError(format!("what FFmpeg has written cannot be read back: {error:#}")))?;
+    compare(&info, expected, length)?;
+    Media::from_output(output, info, expected.processed_index)
 }
 
-fn compare(contents: &Contents, meant: Tracks, length: Duration) -> Result<()> {
-    let mut found = Tracks::default();
-    let is_blank = |track: &Track| track.kind == Kind::Video && track.duration() == Some(Duration::ZERO);
-    contents.tracks.iter().filter(|track| !is_blank(track)).for_each(|track| found.count(track));
-    ensure!(found.pictures >= meant.pictures, "FFmpeg has left out the picture, which may have no key frame");
-    ensure!(found.sounds >= meant.sounds, "FFmpeg has left out a sound track");
-    let sound = contents.sounds().nth(meant.processed).context("FFmpeg has left out the sound")?;
+fn compare(info: &MediaInfo, expected: TrackCounts, length: Duration) -> Result<()> {
+    let mut found = TrackCounts::default();
+    let is_blank = |track: &Track| track.kind == TrackKind::Video && track.duration() == Some(Duration::ZERO);
+    for track in info.tracks.iter().filter(|track| !is_blank(track)) {
+        found.count(track);
+    }
+    ensure!(found.video >= expected.video, "FFmpeg has left out the picture, which may have no key frame");
+    ensure!(found.audio >= expected.audio, "FFmpeg has left out a sound track");
+    let sound = info.audio_tracks().nth(expected.processed_index).context("FFmpeg has left out the sound")?;
     let written = sound.duration().unwrap_or_default();
-    // It may be longer, because FFmpeg can miss where a track starts if a large picture comes first.
+    // The track may seem longer, because FFmpeg can miss its start if a large video frame comes first.
     ensure!(
         written + MAX_PADDING >= length,
         "FFmpeg has written {:.1} s of sound instead of {:.1} s",
@@ -70,18 +73,18 @@ mod tests {
 
     use super::*;
 
-    fn verdict(picture: &str, sound: &str) -> Result<()> {
+    fn check(picture: &str, sound: &str) -> Result<()> {
         let track = |kind, duration| json!({ "codec_type": kind, "tags": { "DURATION": duration } });
         let streams = json!({ "streams": [track("video", picture), track("audio", sound)] });
-        let meant = Tracks { pictures: 1, ..Tracks::ONE_SOUND };
-        compare(&serde_json::from_value(streams).unwrap(), meant, Duration::from_secs(3723))
+        let expected = TrackCounts { video: 1, ..TrackCounts::AUDIO_ONLY };
+        compare(&serde_json::from_value(streams).unwrap(), expected, Duration::from_secs(3723))
     }
 
     #[test]
-    fn a_film_must_have_its_picture_and_all_of_its_sound() {
-        assert!(verdict("01:02:03.000", "01:02:03.021").is_ok());
-        assert!(verdict("00:00:00.000", "01:02:03.000").unwrap_err().to_string().contains("picture"));
-        let short = verdict("01:02:03.000", "01:02:00.000").unwrap_err();
+    fn a_video_must_have_its_picture_and_all_of_its_audio() {
+        assert!(check("01:02:03.000", "01:02:03.021").is_ok());
+        assert!(check("00:00:00.000", "01:02:03.000").unwrap_err().to_string().contains("picture"));
+        let short = check("01:02:03.000", "01:02:00.000").unwrap_err();
         assert_eq!(short.to_string(), "FFmpeg has written 3720.0 s of sound instead of 3723.0 s");
     }
 }

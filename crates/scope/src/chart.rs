@@ -1,52 +1,55 @@
-//! Everything around a plot: title, axes, grid and colour key. Cairo draws it once.
+//! Draws the title, axes, grid and colour key around a plot. They are drawn once, and reused for each picture.
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
+use anyhow::Result;
 use cairo::{Format, ImageSurface};
 
 use crate::axis::{self, Axis};
-use crate::colour::{self, LEVELS_DB, Pixel};
-use crate::pen::{END, MIDDLE, Pen, START};
+use crate::canvas::{Canvas, END, MIDDLE, START};
+use crate::colour::{self, BLACK_DB, FULL_BRIGHTNESS_DB, Pixel};
+use crate::layout::{ChartLayout, View};
 use crate::plots::{Plot, goniometer};
-use crate::{Error, Layout, View};
 
-pub(crate) const PAPER: Pixel = 0x14_161b;
-pub(crate) const BRIGHT_INK: Pixel = 0xee_f0f4;
-pub(crate) const INK: Pixel = 0xa8_aeba;
+pub(crate) const BACKGROUND: Pixel = 0x14_161b;
+pub(crate) const BRIGHT_TEXT: Pixel = 0xee_f0f4;
+pub(crate) const TEXT: Pixel = 0xa8_aeba;
 const GRID: Pixel = 0x24_2424;
 
 pub(crate) struct Chart {
-    pub layout: Layout,
-    backdrop: Vec<Pixel>,
+    pub layout: ChartLayout,
+    background: Vec<Pixel>,
 }
 
 impl Chart {
-    pub fn new(layout: Layout, plot: &dyn Plot) -> Result<Self, Error> {
+    pub fn new(layout: ChartLayout, plot: &dyn Plot) -> Result<Self> {
         let mut surface = ImageSurface::create(Format::Rgb24, layout.width as i32, layout.height as i32)?;
         if let Some(em) = layout.em {
-            let pen = Pen::new(&surface, em)?;
-            pen.fill(PAPER, [0.0; 2], [layout.width as f64, layout.height as f64])?;
-            draw_title(&pen, &layout)?;
+            let canvas = Canvas::new(&surface, em)?;
+            canvas.fill(BACKGROUND, [0.0; 2], [layout.width as f64, layout.height as f64])?;
+            draw_title(&canvas, &layout)?;
             match plot.axes() {
-                Some(axes) => draw_axes(&pen, &layout, axes)?,
-                None => draw_dial(&pen, &layout)?,
+                Some(axes) => draw_axes(&canvas, &layout, axes)?,
+                None => draw_polar_grid(&canvas, &layout)?,
             }
             if layout.view == View::Sonogram {
-                draw_key(&pen, &layout)?;
+                draw_key(&canvas, &layout)?;
             }
         }
-        let backdrop =
+        let background =
             surface.data()?.as_chunks().0.iter().map(|bytes| Pixel::from_ne_bytes(*bytes)).collect();
-        Ok(Self { layout, backdrop })
+        Ok(Self { layout, background })
     }
 
-    /// Writes the whole picture. The plot only lightens it, so the grid shows wherever there is no sound.
+    /// Writes the whole picture. The plot only lightens the background, so the grid shows wherever the plot is dark.
     pub fn draw(&self, plot: &mut dyn Plot, picture: &mut [u8], stride: usize) {
-        let Layout { width, plot: area, .. } = self.layout;
+        let ChartLayout { width, plot: area, .. } = self.layout;
         let mut line = vec![0; area.width];
         plot.prepare();
-        for (y, (row, backdrop)) in picture.chunks_mut(stride).zip(self.backdrop.chunks(width)).enumerate() {
-            row[..4 * width].copy_from_slice(bytemuck::cast_slice(backdrop));
+        for (y, (row, background)) in
+            picture.chunks_mut(stride).zip(self.background.chunks(width)).enumerate()
+        {
+            row[..4 * width].copy_from_slice(bytemuck::cast_slice(background));
             if (area.top..area.top + area.height).contains(&y) {
                 plot.paint(y - area.top, &mut line);
                 for (byte, data) in row[4 * area.left..].iter_mut().zip(bytemuck::cast_slice(&line)) {
@@ -57,82 +60,95 @@ impl Chart {
     }
 }
 
-fn draw_title(pen: &Pen, layout: &Layout) -> Result<(), Error> {
-    let (title, caption) = layout.view.title();
-    let (x, y) = (pen.em * if layout.view == View::Goniometer { 1.0 } else { 4.8 }, 1.3 * pen.em);
-    pen.write(BRIGHT_INK, title, START, [x, y])?;
-    let after = x + pen.width_of(title)? + pen.em;
-    if after + pen.width_of(caption)? < layout.width as f64 {
-        pen.write(INK, caption, START, [after, y])?;
+fn draw_title(canvas: &Canvas, layout: &ChartLayout) -> Result<()> {
+    let (title, caption) = match layout.view {
+        View::Sonogram => ("Sonogram", "hue is pan, saturation is clarity, brightness is level"),
+        View::AzimuthFrequency => ("Pan by frequency", "magnitude × clarity"),
+        View::AzimuthTime => ("Pan over time", "magnitude × clarity"),
+        View::Histogram => ("Histogram", "magnitude × clarity"),
+        View::Goniometer => ("Goniometer", "mid is upright, side is across"),
+        View::AzimuthDelay => ("Pan by delay", "above 0 the right channel is later"),
+    };
+    let x = canvas.em * if layout.view == View::Goniometer { 1.0 } else { 4.8 };
+    let y = 1.3 * canvas.em;
+    canvas.text(BRIGHT_TEXT, title, START, [x, y])?;
+    let after = x + canvas.text_width(title)? + canvas.em;
+    if after + canvas.text_width(caption)? < layout.width as f64 {
+        canvas.text(TEXT, caption, START, [after, y])?;
     }
     Ok(())
 }
 
-fn draw_axes(pen: &Pen, layout: &Layout, [across, up]: [Axis; 2]) -> Result<(), Error> {
-    let (area, em) = (layout.plot, pen.em);
-    let (left, top, bottom) = (area.x(0.0), area.y(1.0), area.y(0.0));
-    let (width, height) = (area.width as f64, area.height as f64);
-    pen.fill(0, [left, top], [width, height])?;
-    for (position, label) in up.ticks((height / (2.2 * em)) as f32) {
-        pen.fill(GRID, [left, area.y(position)], [width, 1.0])?;
-        pen.fill(INK, [left - 0.3 * em, area.y(position)], [0.3 * em, 1.0])?;
-        pen.write(INK, &label, END, [left - 0.6 * em, area.y(position)])?;
+fn draw_axes(canvas: &Canvas, layout: &ChartLayout, [x_axis, y_axis]: [Axis; 2]) -> Result<()> {
+    let area = layout.plot;
+    let em = canvas.em;
+    let [left, top] = [area.x(0.0), area.y(1.0)];
+    let [width, height] = [area.width, area.height].map(|pixels| pixels as f64);
+    let bottom = area.y(0.0);
+    canvas.fill(0, [left, top], [width, height])?;
+    for (position, label) in y_axis.ticks((height / (2.2 * em)) as f32) {
+        canvas.fill(GRID, [left, area.y(position)], [width, 1.0])?;
+        canvas.fill(TEXT, [left - 0.3 * em, area.y(position)], [0.3 * em, 1.0])?;
+        canvas.text(TEXT, &label, END, [left - 0.6 * em, area.y(position)])?;
     }
-    for (position, label) in across.ticks((width / (4.2 * em)) as f32) {
-        pen.fill(GRID, [area.x(position), top], [1.0, height])?;
-        pen.fill(INK, [area.x(position), bottom], [1.0, 0.9 * em])?;
+    for (position, label) in x_axis.ticks((width / (4.2 * em)) as f32) {
+        canvas.fill(GRID, [area.x(position), top], [1.0, height])?;
+        canvas.fill(TEXT, [area.x(position), bottom], [1.0, 0.9 * em])?;
         // A narrow picture has no room for the ends of the pan axis.
-        if !matches!(across, Axis::Pan) || width > 22.0 * em || (0.05..0.95).contains(&position) {
-            pen.write(INK, &label, MIDDLE, [area.x(position), bottom + 1.6 * em])?;
+        if !matches!(x_axis, Axis::Pan) || width > 22.0 * em || (0.05..0.95).contains(&position) {
+            canvas.text(TEXT, &label, MIDDLE, [area.x(position), bottom + 1.6 * em])?;
         }
     }
-    if let Axis::Pan = across {
-        pen.ramp([left, bottom + 1.0], width, |position| colour::of_pan(axis::pan_at(position), 1.0))?;
+    if let Axis::Pan = x_axis {
+        canvas
+            .gradient([left, bottom + 1.0], width, |position| colour::of_pan(axis::pan_at(position), 1.0))?;
         let y = bottom + 2.9 * em;
-        pen.write(INK, "pan", MIDDLE, [area.x(0.5), y])?;
+        canvas.text(TEXT, "pan", MIDDLE, [area.x(0.5), y])?;
         if width > 22.0 * em {
-            pen.write(INK, "anti-phase", START, [left, y])?;
-            pen.write(INK, "anti-phase", END, [area.x(1.0), y])?;
+            canvas.text(TEXT, "anti-phase", START, [left, y])?;
+            canvas.text(TEXT, "anti-phase", END, [area.x(1.0), y])?;
         }
     }
     Ok(())
 }
 
-/// The goniometer's rings of level and spokes of pan.
-fn draw_dial(pen: &Pen, layout: &Layout) -> Result<(), Error> {
-    let (x, y, radius) = (layout.plot.x(0.5), layout.plot.y(0.5), layout.plot.width as f64 / 2.0);
+/// Draws the goniometer's grid, which has rings for levels and spokes for pans.
+fn draw_polar_grid(canvas: &Canvas, layout: &ChartLayout) -> Result<()> {
+    let [x, y] = [layout.plot.x(0.5), layout.plot.y(0.5)];
+    let radius = layout.plot.width as f64 / 2.0;
     let point = |pan: f64, radius: f64| {
         let (sine, cosine) = (pan * FRAC_PI_4).sin_cos();
         [x + radius * sine, y - radius * cosine]
     };
-    let is_roomy = radius > 8.0 * pen.em;
-    pen.set_colour(0);
-    pen.context.arc(x, y, radius, 0.0, TAU);
-    pen.context.fill()?;
+    let is_large = radius > 8.0 * canvas.em;
+    canvas.set_colour(0);
+    canvas.context.arc(x, y, radius, 0.0, TAU);
+    canvas.context.fill()?;
     for db in [0.0, -12.0, -24.0] {
         let ring = radius * f64::from(goniometer::radius(10_f32.powf(db / 20.0)));
-        pen.set_colour(GRID);
-        pen.context.arc(x, y, ring, 0.0, TAU);
-        pen.context.stroke()?;
-        // The innermost ring lies under the sound.
-        if is_roomy && db > -24.0 {
-            pen.write(INK, &format!("{db} dB"), END, [x + ring - 0.3 * pen.em, y + 0.9 * pen.em])?;
+        canvas.set_colour(GRID);
+        canvas.context.arc(x, y, ring, 0.0, TAU);
+        canvas.context.stroke()?;
+        // A label on the innermost ring would be hidden by the plot.
+        if is_large && db > -24.0 {
+            canvas.text(TEXT, &format!("{db} dB"), END, [x + ring - 0.3 * canvas.em, y + 0.9 * canvas.em])?;
         }
     }
     let spokes =
         [(-2.0, "-2"), (-1.0, "-1 L"), (-0.5, "-0.5"), (0.0, "0"), (0.5, "0.5"), (1.0, "1 R"), (2.0, "2")];
-    for (pan, label) in spokes.into_iter().filter(|(pan, _): &(f64, _)| is_roomy || pan.fract() == 0.0) {
-        pen.line(GRID, 1.0, [radius, -radius].map(|radius| point(pan, radius)))?;
+    for (pan, label) in spokes.into_iter().filter(|(pan, _): &(f64, _)| is_large || pan.fract() == 0.0) {
+        canvas.line(GRID, point(pan, radius), point(pan, -radius))?;
         let anchor = MIDDLE - (pan * FRAC_PI_4).sin() / 2.0;
-        pen.write(colour::of_pan(pan as f32, 0.7), label, anchor, point(pan, radius + 0.8 * pen.em))?;
+        canvas.text(colour::of_pan(pan as f32, 0.7), label, anchor, point(pan, radius + 0.8 * canvas.em))?;
     }
     Ok(())
 }
 
-/// The sonogram's three colour scales, or as many as fit.
-fn draw_key(pen: &Pen, layout: &Layout) -> Result<(), Error> {
+/// Draws the sonogram's three colour scales, or as many as fit.
+fn draw_key(canvas: &Canvas, layout: &ChartLayout) -> Result<()> {
+    // A scale has a name, a colour for each position, and labels at some positions.
     type Scale<'a> = (&'a str, fn(f32) -> Pixel, &'a [(f32, &'a str)]);
-    let [dark, bright] = LEVELS_DB.map(|db| format!("{db} dB"));
+    let [dark, bright] = [BLACK_DB, FULL_BRIGHTNESS_DB].map(|db| format!("{db} dB"));
     let pans =
         [(-1.0, "-1 L"), (0.0, "0"), (1.0, "1 R")].map(|(pan, label)| (axis::position_of_pan(pan), label));
     let scales: [Scale; 3] = [
@@ -140,17 +156,19 @@ fn draw_key(pen: &Pen, layout: &Layout) -> Result<(), Error> {
         ("clarity", |position| colour::of_pan(0.0, position), &[(0.0, "diffuse"), (1.0, "clear")]),
         ("level", |position| colour::dimmed(0xff_ffff, position * position), &[(0.0, &dark), (1.0, &bright)]),
     ];
-    let (area, em) = (layout.plot, pen.em);
+    let area = layout.plot;
+    let em = canvas.em;
     let count = ((area.width as f64 / (14.0 * em)) as usize).clamp(1, scales.len());
     let pitch = (area.width as f64 + 4.8 * em) / count as f64;
-    let (width, y) = (pitch - 4.8 * em, area.y(0.0) + 3.1 * em);
+    let width = pitch - 4.8 * em;
+    let y = area.y(0.0) + 3.1 * em;
     for (index, (name, colour, labels)) in scales.into_iter().take(count).enumerate() {
         let x = area.x(0.0) + index as f64 * pitch;
-        pen.write(BRIGHT_INK, name, END, [x - 0.5 * em, y + 0.2 * em])?;
-        pen.ramp([x, y], width, colour)?;
+        canvas.text(BRIGHT_TEXT, name, END, [x - 0.5 * em, y + 0.2 * em])?;
+        canvas.gradient([x, y], width, colour)?;
         for &(position, label) in labels {
             let anchor = if position.fract() == 0.0 { position.into() } else { MIDDLE };
-            pen.write(INK, label, anchor, [x + f64::from(position) * width, y + 1.3 * em])?;
+            canvas.text(TEXT, label, anchor, [x + f64::from(position) * width, y + 1.3 * em])?;
         }
     }
     Ok(())

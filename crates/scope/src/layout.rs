@@ -1,17 +1,27 @@
-//! Where a view's plot lies in its picture.
+//! The views, and the position of each view's plot within its picture.
 
-use crate::{View, axis};
+use crate::axis;
 
-/// In pixels from the top left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Sonogram,
+    AzimuthFrequency,
+    AzimuthTime,
+    Histogram,
+    Goniometer,
+    AzimuthDelay,
+}
+
+/// A rectangle, in pixels from the top left.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Area {
+pub struct Rect {
     pub left: usize,
     pub top: usize,
     pub width: usize,
     pub height: usize,
 }
 
-impl Area {
+impl Rect {
     pub(crate) fn x(&self, position: f32) -> f64 {
         self.left as f64 + f64::from(position) * self.width as f64
     }
@@ -22,39 +32,41 @@ impl Area {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Layout {
+pub struct ChartLayout {
     pub view: View,
     pub width: usize,
     pub height: usize,
-    pub plot: Area,
-    /// The size of text. A picture too small for any is all plot.
+    pub plot: Rect,
+    /// The font size in pixels. It is `None` if the picture is too small for text, and the plot then fills it.
     pub(crate) em: Option<f64>,
 }
 
-impl Layout {
+impl ChartLayout {
     pub fn new(view: View, width: usize, height: usize) -> Self {
         let em = (width as f64 / 60.0).min(height as f64 / 44.0).round().max(9.0);
         Self::with_text(view, width, height, (width >= 200 && height >= 120).then_some(em))
     }
 
     pub(crate) fn with_text(view: View, width: usize, height: usize, em: Option<f64>) -> Self {
-        let (width, height) = (width.max(1), height.max(1));
+        let width = width.max(1);
+        let height = height.max(1);
         let margins = match view {
             View::Sonogram => [4.8, 2.0, 2.6, 5.4],
             View::Goniometer => [3.0, 3.0, 4.0, 1.0],
             _ => [4.8, 2.0, 2.6, 3.8],
         };
         let [left, right, top, bottom] = margins.map(|ems| (ems * em.unwrap_or(0.0)) as usize);
-        let mut plot = Area { left, top, width: width - left - right, height: height - top - bottom };
+        let mut plot = Rect { left, top, width: width - left - right, height: height - top - bottom };
         if view == View::Goniometer {
             let side = plot.width.min(plot.height);
-            let (left, top) = (left + (plot.width - side) / 2, top + (plot.height - side) / 2);
-            plot = Area { left, top, width: side, height: side };
+            plot.left += (plot.width - side) / 2;
+            plot.top += (plot.height - side) / 2;
+            plot = Rect { width: side, height: side, ..plot };
         }
         Self { view, width, height, plot, em }
     }
 
-    /// The pan at a column of the picture, in the views with a horizontal pan axis.
+    /// Returns the pan at a column of the picture, in the views with a horizontal pan axis.
     pub fn pan_at(&self, x: usize) -> f32 {
         axis::pan_at((x as f32 + 0.5 - self.plot.left as f32) / self.plot.width as f32)
     }

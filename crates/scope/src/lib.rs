@@ -1,47 +1,34 @@
-//! Shows and measures a stereo image. Samples are interleaved left and right throughout.
+//! Draws and measures a stereo image. All samples are interleaved stereo.
 //!
-//! A [`Scope`] draws one [`View`] of the latest sound. A [`Survey`] measures a whole recording, and a
-//! [`Sheet`] draws every view of it. None of them grows with the length of the sound.
+//! A [`Scope`] draws one [`View`] of live audio. An [`ImageAnalyzer`] measures a whole recording, and an [`Overview`]
+//! draws several views of it. None of them uses more memory for longer audio.
 //!
 //! ```
 //! let left_only: Vec<f32> = (0..48_000).flat_map(|n| [(n as f32 * 0.1).sin(), 0.0]).collect();
-//! let mut survey = stereofield_scope::Survey::new(48_000)?;
-//! survey.push(&left_only);
-//! assert_eq!(survey.finish().sources[0].pan, -1.0);
-//! # Ok::<(), stereofield_scope::Error>(())
+//! let mut analyzer = stereofield_scope::ImageAnalyzer::new(48_000)?;
+//! analyzer.push(&left_only);
+//! assert_eq!(analyzer.finish().sources[0].pan, -1.0);
+//! # Ok::<(), anyhow::Error>(())
 //! ```
 
-// Its Rust items serve this workspace, and are no interface for others.
+// The items of this crate serve the workspace, and are not a public interface.
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod analyzer;
 mod axis;
+mod canvas;
 mod chart;
 mod colour;
 mod layout;
-pub mod pen;
+mod overview;
 mod plots;
 mod scope;
-mod sheet;
-mod skews;
+mod skew;
 mod sources;
-mod survey;
 
-pub use layout::{Area, Layout};
-pub use plots::View;
+pub use analyzer::{Channels, Findings, ImageAnalyzer};
+pub use layout::{ChartLayout, View};
+pub use overview::Overview;
 pub use scope::Scope;
-pub use sheet::Sheet;
 pub use sources::Source;
-pub use survey::{Channels, Findings, Survey};
-
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Analysis(#[from] stereofield_dsp::Error),
-    #[error("cannot draw: {0}")]
-    Drawing(#[from] cairo::Error),
-    #[error("cannot read the drawing: {0}")]
-    Pixels(#[from] cairo::BorrowError),
-    #[error("cannot write the picture: {0}")]
-    Png(#[from] cairo::IoError),
-}

@@ -1,13 +1,14 @@
-//! Draws one live view of the latest sound.
+//! Draws one live view of the latest audio.
 //!
 //! Push samples in as they arrive, and draw a picture whenever one is needed. Each analysed frame updates the plot,
 //! and drawing paints the plot over its axes and labels.
 
+use anyhow::Result;
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
 
 use crate::chart::Chart;
-use crate::plots::{self, Memory, Plot};
-use crate::{Error, Layout};
+use crate::layout::ChartLayout;
+use crate::plots::{self, Plot, TimeSpan};
 
 pub struct Scope {
     analyzer: AzimuthAnalyzer,
@@ -16,18 +17,18 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn new(layout: Layout, rate: u32) -> Result<Self, Error> {
+    pub fn new(layout: ChartLayout, rate: u32) -> Result<Self> {
         let analyzer = AzimuthAnalyzer::new(rate)?;
-        let plot = plots::new(&layout, &analyzer, rate, Memory::Recent);
+        let plot = plots::new(&layout, &analyzer, rate, TimeSpan::Recent);
         Ok(Self { chart: Chart::new(layout, &*plot)?, analyzer, plot })
     }
 
-    pub fn layout(&self) -> Layout {
+    pub fn layout(&self) -> ChartLayout {
         self.chart.layout
     }
 
     pub fn push(&mut self, samples: &[f32]) {
-        // A hop at a time, so that samples fade by their own age.
+        // Samples are added one hop at a time, so that they decay according to their own age.
         for hop in samples.chunks(2 * self.analyzer.hop()) {
             self.plot.add_samples(hop);
             self.analyzer.push(hop, |frame| self.plot.add_frame(frame));

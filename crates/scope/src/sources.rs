@@ -1,7 +1,7 @@
 //! Finds panned sources as the narrow peaks of a histogram.
 //!
 //! The paper's histogram of Mag(σ)·C also counts bins that sources share, which fill the space between
-//! them and bury a quiet one. Here a bin votes only as far as it looks like one source alone.
+//! them and bury a quiet one. Here each bin's vote is weighted by how much it looks like a single source.
 
 use std::f32::consts::FRAC_PI_2;
 
@@ -10,29 +10,29 @@ use stereofield_dsp::internal::{DelayedSource, PanBars, smoothed};
 
 const BARS: PanBars = PanBars { centre: 2 * CELLS_PER_PAN, per_pan: CELLS_PER_PAN as f32 };
 const CELLS_PER_PAN: usize = 100;
-/// Pans lie on a circle, on which -2 and 2 are the same place.
+/// Pans lie on a circle, on which -2 and 2 are the same position.
 const CELLS: usize = 4 * CELLS_PER_PAN;
 /// A disagreement of this much pan halves a vote.
-const TOLERANCE: f32 = 0.04;
+const PAN_TOLERANCE: f32 = 0.04;
 /// A peak must be the highest within this many cells. Its share is counted over the same cells.
 const PEAK_CELLS: isize = 5;
 /// A peak is compared with the lowest point within this many cells on each side, and must exceed both by a factor.
 const VALLEY_CELLS: isize = 10;
-const CONTRAST: f64 = 2.0;
-/// A peak must also rise by this many standard deviations of chance, and by a share of the highest peak.
-const SIGNIFICANCE: f64 = 4.0;
+const MIN_CONTRAST: f64 = 2.0;
+/// A peak must also rise by this many standard deviations of the votes, and by a share of the highest peak.
+const MIN_SIGNIFICANCE: f64 = 4.0;
 const MIN_HEIGHT: f64 = 0.01;
-/// -100 dB: rounding and dither have no position worth reporting.
-const QUIETEST: f32 = 1e-5;
+/// Bins under -100 dB hold only rounding noise and dither, whose position means nothing.
+const MIN_MAGNITUDE: f32 = 1e-5;
 const MIN_DELAY_MS: f32 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Source {
-    /// To two decimals. Beyond ±1 it is in anti-phase.
+    /// The pan, to two decimals. Beyond ±1 the source is in anti-phase.
     pub pan: f64,
-    /// By how many ms it is later on the right, to two decimals.
+    /// The delay of the right channel, to two decimals.
     pub delay_ms: f64,
-    /// How much of the recording's magnitude lies within 0.05 of it, from 0 to 1.
+    /// The fraction of the recording's magnitude that lies within 0.05 of `pan`.
     pub share: f64,
 }
 
@@ -48,10 +48,10 @@ pub(crate) struct SourceFinder {
     previous_pans: Vec<f32>,
 }
 
-/// The distance between two pans, by the shorter way round the circle.
+/// Returns the shorter distance between two pans around the circle.
 fn distance(first: f32, second: f32) -> f32 {
-    let apart = (first - second).abs();
-    apart.min(4.0 - apart)
+    let difference = (first - second).abs();
+    difference.min(4.0 - difference)
 }
 
 impl SourceFinder {
@@ -60,15 +60,18 @@ impl SourceFinder {
     }
 
     pub fn add(&mut self, frame: Frame<'_>) {
-        for bin in (1..frame.pan.len() - 1).filter(|&bin| frame.magnitude[bin] > QUIETEST) {
-            let (pan, magnitude, clarity) = (frame.pan[bin], frame.magnitude[bin], frame.clarity[bin]);
+        for bin in (1..frame.pan.len() - 1).filter(|&bin| frame.magnitude[bin] > MIN_MAGNITUDE) {
+            let pan = frame.pan[bin];
+            let magnitude = frame.magnitude[bin];
+            let clarity = frame.clarity[bin];
             // One source keeps its pan in the next bin and from the last frame, and its channels' phases
             // agree. Near a loudspeaker the far channel is faint, and its phase matters less.
-            let beside = distance(pan, frame.pan[bin - 1]).min(distance(pan, frame.pan[bin + 1]));
-            let before = distance(pan, self.previous_pans[bin]);
+            let bin_distance = distance(pan, frame.pan[bin - 1]).min(distance(pan, frame.pan[bin + 1]));
+            let frame_distance = distance(pan, self.previous_pans[bin]);
             let evenness = ((1.0 - pan.abs()).abs()).min(1.0 / FRAC_PI_2);
             let phase = evenness * evenness * (1.0 - clarity) / (clarity + 1e-6);
-            let disagreement = (beside * beside + before * before + phase) / (TOLERANCE * TOLERANCE);
+            let disagreement =
+                (bin_distance.powi(2) + frame_distance.powi(2) + phase) / PAN_TOLERANCE.powi(2);
             // Taking the root of the magnitude keeps loud sources from outvoting quiet ones.
             let vote = f64::from(magnitude.sqrt() / (1.0 + disagreement * disagreement));
             let cell = &mut self.cells[BARS.bar(pan) % CELLS];
@@ -84,24 +87,24 @@ impl SourceFinder {
     }
 
     fn smoothed(&self, index: isize) -> f64 {
-        smoothed([-1, 0, 1].map(|by| self.cell(index + by).votes)) / 2.0
+        smoothed([-1, 0, 1].map(|offset| self.cell(index + offset).votes)) / 2.0
     }
 
     fn is_peak(&self, index: isize, highest: f64) -> bool {
         let height = self.smoothed(index);
         let is_top = (1..=PEAK_CELLS)
-            .all(|by| self.smoothed(index - by) < height && self.smoothed(index + by) <= height);
+            .all(|offset| self.smoothed(index - offset) < height && self.smoothed(index + offset) <= height);
         let valley = |side: isize| {
-            (1..=VALLEY_CELLS).map(|by| self.smoothed(index + side * by)).fold(height, f64::min)
+            (1..=VALLEY_CELLS).map(|offset| self.smoothed(index + side * offset)).fold(height, f64::min)
         };
         let base = valley(-1).max(valley(1));
-        let chance = (-1..=1).map(|by| self.cell(index + by).variance).sum::<f64>().sqrt();
+        let deviation = (-1..=1).map(|offset| self.cell(index + offset).variance).sum::<f64>().sqrt();
         is_top
-            && height > CONTRAST * base
-            && height - base > (SIGNIFICANCE * chance).max(MIN_HEIGHT * highest)
+            && height > MIN_CONTRAST * base
+            && height - base > (MIN_SIGNIFICANCE * deviation).max(MIN_HEIGHT * highest)
     }
 
-    /// From left to right.
+    /// Returns the sources from left to right.
     pub fn sources(&self) -> Vec<Source> {
         let indices = 1..=CELLS as isize;
         let highest = indices.clone().map(|index| self.smoothed(index)).fold(0.0, f64::max);
@@ -109,7 +112,8 @@ impl SourceFinder {
         let source = |index: isize| Source {
             pan: (index - CELLS as isize / 2) as f64 / CELLS_PER_PAN as f64,
             delay_ms: 0.0,
-            share: (-PEAK_CELLS..=PEAK_CELLS).map(|by| self.cell(index + by).magnitude).sum::<f64>() / total,
+            share: (-PEAK_CELLS..=PEAK_CELLS).map(|offset| self.cell(index + offset).magnitude).sum::<f64>()
+                / total,
         };
         indices.filter(|&index| self.is_peak(index, highest)).map(source).collect()
     }
@@ -117,19 +121,19 @@ impl SourceFinder {
 
 /// Adds the sources that are panned by delay. Their bass is in phase too, so one may have been found without its delay.
 pub(crate) fn with_delays(mut sources: Vec<Source>, peaks: &[DelayedSource]) -> Vec<Source> {
+    // Adding zero turns -0 into 0.
     let rounded = |value: f32| (f64::from(value) * 100.0).round() / 100.0 + 0.0;
     let is_near = |peak: &DelayedSource, pan: f64| (f64::from(peak.pan) - pan).abs() < 0.08;
-    // A source in anti-phase has false peaks to both sides of no delay, at the pan of its levels.
-    let is_false = |peak: &DelayedSource| {
-        sources
-            .iter()
-            .any(|source| source.pan.abs() > 1.0 && is_near(peak, source.pan.signum() * 2.0 - source.pan))
+    // A source in anti-phase has spurious peaks on both sides of zero delay, at the pan that its levels give.
+    let is_spurious = |peak: &DelayedSource| {
+        let mut anti_phase = sources.iter().filter(|source| source.pan.abs() > 1.0);
+        anti_phase.any(|source| is_near(peak, source.pan.signum() * 2.0 - source.pan))
     };
-    let peaks = Vec::from_iter(peaks.iter().copied().filter(|peak| !is_false(peak)));
-    let (delayed, in_line): (Vec<DelayedSource>, Vec<_>) =
+    let peaks = Vec::from_iter(peaks.iter().copied().filter(|peak| !is_spurious(peak)));
+    let (delayed, undelayed): (Vec<DelayedSource>, Vec<_>) =
         peaks.iter().partition(|peak| peak.milliseconds.abs() >= MIN_DELAY_MS);
     sources.retain(|source| {
-        in_line.iter().any(|peak| is_near(peak, source.pan))
+        undelayed.iter().any(|peak| is_near(peak, source.pan))
             || !delayed.iter().any(|peak| is_near(peak, source.pan))
     });
     let source = |peak: &DelayedSource| Source {

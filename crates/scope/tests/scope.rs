@@ -1,22 +1,23 @@
-//! What the pictures show, and what a survey finds.
+//! Checks what the plots show, and what the analyzer finds.
 
-use stereofield_scope::{Channels, Findings, Layout, Scope, Sheet, Source, Survey, View};
+use stereofield_scope::{Channels, ChartLayout, Findings, ImageAnalyzer, Overview, Scope, Source, View};
 use stereofield_testkit::*;
 
 const VIEWS: [View; 5] =
     [View::Sonogram, View::AzimuthFrequency, View::AzimuthTime, View::Histogram, View::Goniometer];
 const PANS: [f64; 4] = [-0.7, -0.25, 0.2, 0.6];
 
-/// Rows of red, green and blue: the plot only, without its axes.
+/// The RGB pixels of a plot, without its axes.
 struct Picture {
-    layout: Layout,
+    layout: ChartLayout,
     rows: Vec<Vec<[u8; 3]>>,
 }
 
 impl Picture {
     fn of(view: View, samples: &[f32]) -> Self {
-        let layout = Layout::new(view, 640, 360);
-        let (mut scope, mut bytes) = (Scope::new(layout, RATE).unwrap(), vec![0; 4 * 640 * 360]);
+        let layout = ChartLayout::new(view, 640, 360);
+        let mut scope = Scope::new(layout, RATE).unwrap();
+        let mut bytes = vec![0; 4 * 640 * 360];
         scope.push(samples);
         scope.draw(&mut bytes, 4 * 640);
         let colour = |pixel: &[u8; 4]| [16, 8, 0].map(|shift| (u32::from_ne_bytes(*pixel) >> shift) as u8);
@@ -25,7 +26,7 @@ impl Picture {
         Self { layout, rows: rows.collect() }
     }
 
-    /// Across, down and colour of all that is brighter than the grid.
+    /// Returns x, y and the colour of each pixel that is brighter than the grid.
     fn lit(&self) -> Vec<(usize, usize, [u8; 3])> {
         let pixels = self
             .rows
@@ -45,10 +46,12 @@ impl Picture {
         self.mean(|_, _, [red, green, blue]| 1.0 - red.min(green).min(blue) / red.max(green).max(blue))
     }
 
-    /// The pans at which a histogram is highest within 0.08, and at least a tenth of the plot high.
+    /// Returns the pans at which a histogram is highest within 0.08, and at least a tenth of the plot high.
     fn peaks(&self) -> Vec<f64> {
         let mut heights = vec![0; self.layout.plot.width];
-        self.lit().iter().for_each(|&(x, _, _)| heights[x] += 1);
+        for (x, _, _) in self.lit() {
+            heights[x] += 1;
+        }
         let is_peak = |x: &usize| {
             let is_top = (1..18).all(|by| heights[x - by] < heights[*x] && heights[x + by] <= heights[*x]);
             is_top && heights[*x] > self.rows.len() / 10
@@ -60,28 +63,30 @@ impl Picture {
     }
 }
 
-/// Four voices at once, with interleaved partials. None is in unison, which would be a fifth source.
+/// Returns four voices at once, with interleaved partials. None is in unison, which would be a fifth source.
 fn quartet(pans: [f64; 4]) -> Vec<f32> {
     let partials: Vec<_> = (0..12).map(|n| (310.0 + 437.0 * n as f64, pans[n % 4])).collect();
     scaled(&tones(&partials, 4 * SECOND), 0.3)
 }
 
-fn survey(samples: &[f32]) -> Findings {
-    let mut survey = Survey::new(RATE).unwrap();
-    samples.chunks(1234).for_each(|chunk| survey.push(chunk));
-    survey.finish()
+fn analyze(samples: &[f32]) -> Findings {
+    let mut analyzer = ImageAnalyzer::new(RATE).unwrap();
+    for chunk in samples.chunks(1234) {
+        analyzer.push(chunk);
+    }
+    analyzer.finish()
 }
 
 #[track_caller]
-fn assert_places(found: &[f64], wanted: &[f64]) {
+fn assert_pans(found: &[f64], wanted: &[f64]) {
     let all_near = found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() <= 0.03);
     assert!(all_near && found.len() == wanted.len(), "{found:?} is not {wanted:?}");
 }
 
 /// Three noises that take turns in short bursts, at their own pans and delays in ms.
-const SPACED: [(f64, f64); 3] = [(-0.4, 0.5), (0.0, 0.0), (0.0, -0.75)];
+const DELAYED_SOURCES: [(f64, f64); 3] = [(-0.4, 0.5), (0.0, 0.0), (0.0, -0.75)];
 
-fn spaced_sources() -> Vec<f32> {
+fn delayed_sources() -> Vec<f32> {
     let source = |(index, &(pan, milliseconds)): (usize, &(f64, f64))| {
         let bursts = noise(index as u64, 0.3, 3 * SECOND).into_iter().enumerate();
         let mono = Vec::from_iter(
@@ -89,16 +94,16 @@ fn spaced_sources() -> Vec<f32> {
         );
         skewed(&panned(&mono, pan), 48.0 * milliseconds, 1.0)
     };
-    mix(&Vec::from_iter(SPACED.iter().enumerate().map(source)))
+    mix(&Vec::from_iter(DELAYED_SOURCES.iter().enumerate().map(source)))
 }
 
 #[test]
 fn sources_are_found_by_their_delay_too() {
-    let mut survey = Survey::new(RATE).unwrap();
-    survey.push(&spaced_sources());
-    let findings = survey.finish();
-    assert!(findings.sources.len() == SPACED.len() && findings.skew.is_none(), "{findings:?}");
-    for (pan, delay) in SPACED {
+    let mut analyzer = ImageAnalyzer::new(RATE).unwrap();
+    analyzer.push(&delayed_sources());
+    let findings = analyzer.finish();
+    assert!(findings.sources.len() == DELAYED_SOURCES.len() && findings.skew.is_none(), "{findings:?}");
+    for (pan, delay) in DELAYED_SOURCES {
         let is_it =
             |source: &Source| (source.pan - pan).abs() < 0.04 && (source.delay_ms - delay).abs() < 0.015;
         assert!(findings.sources.iter().any(is_it), "{findings:?}");
@@ -165,7 +170,7 @@ fn a_tone_is_drawn_at_its_pan_and_on_a_logarithmic_scale() {
         for view in [View::AzimuthFrequency, View::AzimuthTime, View::Histogram] {
             let picture = Picture::of(view, &tone);
             let layout = picture.layout;
-            assert_places(&[picture.mean(|x, _, _| layout.pan_at(layout.plot.left + x).into())], &[pan]);
+            assert_pans(&[picture.mean(|x, _, _| layout.pan_at(layout.plot.left + x).into())], &[pan]);
         }
     }
 }
@@ -180,18 +185,18 @@ fn the_newest_sound_is_at_the_right_or_the_bottom() {
 
 #[test]
 fn the_histogram_peaks_at_the_sources_and_follows_the_warp() {
-    assert_places(&Picture::of(View::Histogram, &quartet(PANS)).peaks(), &PANS);
+    assert_pans(&Picture::of(View::Histogram, &quartet(PANS)).peaks(), &PANS);
     let rho = 0.4;
     let warped = PANS.map(|pan| pan * (1.0 + rho) / (2.0 * rho * pan.abs() + 1.0 - rho));
     let widened = render(&format!("stereowiden rho={rho}"), &quartet(PANS));
-    assert_places(&Picture::of(View::Histogram, &widened).peaks(), &warped);
+    assert_pans(&Picture::of(View::Histogram, &widened).peaks(), &warped);
 }
 
 #[test]
 fn every_size_is_filled_and_its_padding_left_alone() {
     for view in VIEWS {
         for (width, height) in [(1, 1), (2, 3), (199, 50), (200, 120), (201, 999), (2001, 121)] {
-            let mut scope = Scope::new(Layout::new(view, width, height), 8000).unwrap();
+            let mut scope = Scope::new(ChartLayout::new(view, width, height), 8000).unwrap();
             scope.push(&noise(1, 1.5, 4000));
             let stride = 4 * width + 4;
             let mut bytes = [1, 2, 3, 4].repeat(stride / 4 * height);
@@ -205,15 +210,15 @@ fn every_size_is_filled_and_its_padding_left_alone() {
 #[test]
 fn four_sources_are_found_even_in_noise_and_at_the_loudspeakers() {
     for pans in [PANS, [-1.0, 0.0, 0.15, 1.0], [-1.5, -0.5, 0.5, 2.0]] {
-        let findings = survey(&mix(&[quartet(pans), noise(9, 0.003, 8 * SECOND)]));
-        assert_places(&findings.sources.iter().map(|source| source.pan).collect::<Vec<_>>(), &pans);
+        let findings = analyze(&mix(&[quartet(pans), noise(9, 0.003, 8 * SECOND)]));
+        assert_pans(&findings.sources.iter().map(|source| source.pan).collect::<Vec<_>>(), &pans);
     }
 }
 
 #[test]
 fn diffuse_sound_has_no_source_no_correlation_and_half_clarity() {
     for seconds in [0.2, 1.0, 10.0] {
-        let findings = survey(&noise(3, 0.3, 2 * (seconds * SECOND as f64) as usize));
+        let findings = analyze(&noise(3, 0.3, 2 * (seconds * SECOND as f64) as usize));
         assert_eq!((findings.sources, findings.channels), (vec![], Channels::Stereo));
         assert!(findings.correlation.unwrap().abs() < 0.03 && (findings.clarity.unwrap() - 0.5).abs() < 0.03);
     }
@@ -221,27 +226,28 @@ fn diffuse_sound_has_no_source_no_correlation_and_half_clarity() {
 
 #[test]
 fn one_source_has_the_balance_of_the_pan_law_whatever_the_offset() {
-    let findings = survey(&panned(&noise(1, 0.3, SECOND), 0.5));
+    let findings = analyze(&panned(&noise(1, 0.3, SECOND), 0.5));
     assert!(findings.clarity.unwrap() > 0.99 && findings.sources[0].share > 0.99);
     let offset: Vec<_> = panned(&noise(1, 0.3, SECOND), 0.5).iter().map(|x| x + 0.1).collect();
     // tan 67.5° is 1 + √2.
-    for findings in [findings, survey(&offset)] {
+    for findings in [findings, analyze(&offset)] {
         assert!((findings.balance_db.unwrap() - 7.656).abs() < 0.01 && findings.correlation.unwrap() > 0.999);
     }
 }
 
 #[test]
-fn a_sheet_spans_a_recording_longer_than_it_has_pixels() {
-    // 6250 frames, so the moments are merged twice. The first quarter is on the left.
+fn an_overview_spans_a_recording_longer_than_it_has_pixels() {
+    // 6250 frames, so the time slices are merged twice. The first quarter is on the left.
     let rate = 8000;
-    let mut sheet = Sheet::new(rate).unwrap();
+    let mut overview = Overview::new(rate).unwrap();
     for pan in [-1.0, 1.0, 1.0, 1.0] {
-        sheet.push(&panned(&noise(1, 0.5, 300_000), pan));
+        overview.push(&panned(&noise(1, 0.5, 300_000), pan));
     }
     let mut png = Vec::new();
-    sheet.write_png("title", "", &[], &mut png).unwrap();
+    overview.write_png("title", "", &[], &mut png).unwrap();
     let mut surface = cairo::ImageSurface::create_from_png(&mut png.as_slice()).unwrap();
-    let (width, bytes) = (surface.width() as usize, surface.data().unwrap());
+    let width = surface.width() as usize;
+    let bytes = surface.data().unwrap();
     let row = bytes.as_chunks().0[300 * width..][..width]
         .iter()
         .map(|pixel| u32::from_ne_bytes(*pixel).to_be_bytes());
@@ -251,8 +257,8 @@ fn a_sheet_spans_a_recording_longer_than_it_has_pixels() {
 }
 
 #[test]
-fn widened_instruments_are_found_at_their_warped_places() {
-    let found = survey(&render("stereowiden rho=0.6", &ensemble(8 * SECOND))).sources;
+fn widened_instruments_are_found_at_their_warped_pans() {
+    let found = analyze(&render("stereowiden rho=0.6", &ensemble(8 * SECOND))).sources;
     // Equation 19 for -0.6, -0.2, 0 and 0.4.
     for warped in [-6.0 / 7.0, -0.5, 0.0, 8.0 / 11.0] {
         assert!(found.iter().any(|source| (source.pan - warped).abs() < 0.01), "{warped}: {found:?}");

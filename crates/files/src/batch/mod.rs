@@ -1,4 +1,4 @@
-//! Many files at once, one on each core.
+//! Processes many files in parallel, one on each core.
 
 mod plan;
 mod search;
@@ -21,7 +21,7 @@ use plan::Task;
 pub use search::originals;
 
 pub enum Event<'a> {
-    /// `files` counts the finished parts of those in work, too.
+    /// `files` is the number of finished files, plus the finished fraction of those in progress.
     Progress {
         files: f64,
         total: usize,
@@ -30,7 +30,7 @@ pub enum Event<'a> {
         input: &'a Path,
         text: &'a str,
     },
-    /// It comes after the file's warnings, and holds the output.
+    /// This event follows the file's warnings. `result` holds the path of the output.
     Finished {
         input: &'a Path,
         result: Result<&'a Path, &'a Error>,
@@ -41,46 +41,46 @@ pub enum Event<'a> {
 pub struct Report {
     pub processed: usize,
     pub skipped: usize,
-    /// Each names its file.
+    /// Each error names its file.
     pub failures: Vec<Error>,
 }
 
-/// Goes on past a file that fails.
+/// Processes files and folders into the folder `into`. A file that fails does not stop the others.
 pub fn run(
     inputs: &[PathBuf],
     into: &Path,
     chain: &Chain,
     options: &Options,
-    tell: impl Fn(Event) + Sync,
+    on_event: impl Fn(Event) + Sync,
 ) -> Result<Report> {
-    let container = options.format.as_deref().map(Container::named).transpose()?;
-    container.map(|container| options.check(container)).transpose()?;
-    let left_out = |input: &Path| {
-        tell(Event::Warning { input, text: "it is hidden, so it is left out; name it to process it" })
+    if let Some(format) = &options.format {
+        options.check(Container::from_extension(format)?)?;
+    }
+    let on_hidden = |input: &Path| {
+        on_event(Event::Warning { input, text: "it is hidden, so it is left out; name it to process it" })
     };
-    let tasks = plan::plan(inputs, into, options.format.as_deref(), &left_out);
+    let tasks = plan::batch_tasks(inputs, into, options.format.as_deref(), &on_hidden);
     ensure!(!tasks.is_empty(), "there is no sound or video file to process");
     fs::create_dir_all(into).with_context(|| format!("cannot create {}", into.display()))?;
-    // A run that was killed may have been at work in a folder where this one has nothing to do.
-    let folders = WalkDir::new(into)
-        .same_file_system(true)
-        .into_iter()
-        .filter_entry(|it| it.depth() == 0 || it.file_type().is_dir());
-    folders.flatten().for_each(|folder| atomic::remove_abandoned_drafts(folder.path()));
-
-    run_tasks(tasks, chain, options, &Interrupt::catch()?, tell)
+    // A killed run may have left drafts in folders that this run does not write to.
+    let entries = WalkDir::new(into).same_file_system(true).into_iter();
+    for folder in entries.filter_entry(|entry| entry.depth() == 0 || entry.file_type().is_dir()).flatten() {
+        atomic::remove_abandoned_drafts(folder.path());
+    }
+    run_tasks(tasks, chain, options, &Interrupt::catch()?, on_event)
 }
 
-/// Writes a copy of each file under a name that is free, in a folder or else beside it.
+/// Writes a processed copy of each file under an unused name, in `folder` or else beside the file.
 pub fn export(
     inputs: &[PathBuf],
     folder: Option<&Path>,
     chain: &Chain,
     options: &Options,
     interrupt: &Interrupt,
-    tell: impl Fn(Event) + Sync,
+    on_event: impl Fn(Event) + Sync,
 ) -> Result<Report> {
-    run_tasks(plan::copies(inputs, folder, options.format.as_deref()), chain, options, interrupt, tell)
+    let tasks = plan::export_tasks(inputs, folder, options.format.as_deref());
+    run_tasks(tasks, chain, options, interrupt, on_event)
 }
 
 fn run_tasks(
@@ -88,84 +88,94 @@ fn run_tasks(
     chain: &Chain,
     options: &Options,
     interrupt: &Interrupt,
-    tell: impl Fn(Event) + Sync,
+    on_event: impl Fn(Event) + Sync,
 ) -> Result<Report> {
-    let (total, files_done) = (tasks.len(), Mutex::new(0.0));
-    let (queue, results) = (Mutex::new(tasks.into_iter().enumerate()), Mutex::new(Vec::new()));
-    let next = || queue.lock().next().filter(|_| !interrupt.happened());
-    let work = || {
-        while let Some((index, task)) = next() {
-            let mut counted = 0.0;
-            let mut reach = |part: f64| {
+    let total = tasks.len();
+    let files_done = Mutex::new(0.0);
+    let queue = Mutex::new(tasks.into_iter().enumerate());
+    let results = Mutex::new(Vec::new());
+    let next_task = || queue.lock().next().filter(|_| !interrupt.happened());
+    let worker = || {
+        while let Some((index, task)) = next_task() {
+            let mut fraction_done = 0.0;
+            let mut on_progress = |fraction: f64| {
                 let mut files = files_done.lock();
-                *files += part - std::mem::replace(&mut counted, part);
-                tell(Event::Progress { files: *files, total });
+                *files += fraction - fraction_done;
+                fraction_done = fraction;
+                on_event(Event::Progress { files: *files, total });
             };
             let result = task.and_then(|task| {
-                let (outcome, input) = (process(&task, chain, options, interrupt, &mut reach), &*task.input);
-                let warnings = outcome.iter().flatten().flat_map(|outcome| &outcome.warnings);
-                warnings.for_each(|text| tell(Event::Warning { input, text }));
-                if outcome.is_ok() || !interrupt.happened() {
-                    tell(Event::Finished { input, result: outcome.as_ref().map(|_| &*task.output) });
+                let input = &task.input;
+                let outcome = process(&task, chain, options, interrupt, &mut on_progress);
+                if let Ok(Some(Outcome { warnings })) = &outcome {
+                    for text in warnings {
+                        on_event(Event::Warning { input, text });
+                    }
                 }
-                outcome.map(|outcome| outcome.is_some())
+                if outcome.is_ok() || !interrupt.happened() {
+                    on_event(Event::Finished { input, result: outcome.as_ref().map(|_| &*task.output) });
+                }
+                outcome
             });
-            reach(1.0);
+            on_progress(1.0);
             results.lock().push((index, result));
         }
     };
-    let cores = thread::available_parallelism().map_or(1, usize::from);
-    thread::scope(|scope| (0..cores.min(total)).for_each(|_| drop(scope.spawn(work))));
+    thread::scope(|scope| {
+        for _ in 0..thread::available_parallelism().map_or(1, usize::from).min(total) {
+            scope.spawn(worker);
+        }
+    });
     ensure!(!interrupt.happened(), Interrupted);
 
-    let (mut results, mut report) = (std::mem::take(&mut *results.lock()), Report::default());
+    let mut results = results.into_inner();
     results.sort_by_key(|(index, _)| *index);
+    let mut report = Report::default();
     for (_, result) in results {
         match result {
-            Ok(true) => report.processed += 1,
-            Ok(false) => report.skipped += 1,
+            Ok(Some(_)) => report.processed += 1,
+            Ok(None) => report.skipped += 1,
             Err(error) => report.failures.push(error),
         }
     }
     Ok(report)
 }
 
-/// `None` if the output is finished already. `reach` is told the part that is done.
+/// Processes one file, or returns `None` if its output is up to date. `on_progress` gets the finished fraction.
 fn process(
     Task { input, output }: &Task,
     chain: &Chain,
     options: &Options,
     interrupt: &Interrupt,
-    mut reach: impl FnMut(f64),
+    mut on_progress: impl FnMut(f64),
 ) -> Result<Option<Outcome>> {
     let name = input.display().to_string();
-    // Every failure must be traceable to its input, also one that is about the output.
-    let blame = |error: Error| {
+    // Every error must name its input, even one that is about the output.
+    let name_input = |error: Error| {
         if error.to_string().contains(&name) {
             error
         } else {
             error.context(format!("cannot process {name}"))
         }
     };
-    // A library of mixed formats takes each option for the files that it fits.
-    let container = options.container(output).map_err(blame)?;
+    // In a library of mixed formats, each option applies only to the files that support it.
+    let container = options.container(output).map_err(name_input)?;
     let options = Options {
-        kbps: options.kbps.filter(|_| container.bit_rates().is_some()),
+        kbps: options.kbps.filter(|_| container.kbps_range().is_some()),
         keeps_original: options.keeps_original && container.is_video(),
         ..options.clone()
     };
-    let job = Job::open(input, output, chain, &options, options.format.is_some()).map_err(blame)?;
-    if !options.force && job.is_finished() {
+    let job = Job::open(input, output, chain, &options, options.format.is_some()).map_err(name_input)?;
+    if !options.force && job.is_up_to_date() {
         return Ok(None);
     }
     let folder = output.parent().unwrap_or(output);
-    fs::create_dir_all(folder)
-        .with_context(|| format!("cannot create {}", folder.display()))
-        .map_err(blame)?;
+    let created = fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()));
+    created.map_err(name_input)?;
     let progress = |Progress { position, duration }| {
         if let Some(duration) = duration.filter(|duration| !duration.is_zero()) {
-            reach(position.div_duration_f64(duration).min(1.0));
+            on_progress(position.div_duration_f64(duration).min(1.0));
         }
     };
-    job.run(interrupt, progress).map(Some).map_err(blame)
+    job.run(interrupt, progress).map(Some).map_err(name_input)
 }

@@ -1,15 +1,15 @@
-//! Gives each input an output of its own.
+//! Gives each input of a batch an output path that no other input uses.
 
 use std::collections::HashSet;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::search::{COPY_SUFFIX, media_in, real};
-use crate::input::is_dash;
-use crate::kinds::extension_like;
+use super::search::{EXPORT_SUFFIX, find_media, resolve_links};
+use crate::file_types::output_extension;
+use crate::input::is_stdio;
 use crate::provenance::Provenance;
 
 pub(super) struct Task {
@@ -17,98 +17,97 @@ pub(super) struct Task {
     pub output: PathBuf,
 }
 
-/// The tasks, and an error for each place that cannot be searched. `left_out` is told of what is hidden.
-pub(super) fn plan(
+/// Returns a task for each file, and an error for each path that cannot be searched.
+/// `on_hidden` is called for the hidden files and folders that are skipped.
+pub(super) fn batch_tasks(
     arguments: &[PathBuf],
     into: &Path,
     format: Option<&str>,
-    left_out: &dyn Fn(&Path),
+    on_hidden: &dyn Fn(&Path),
 ) -> Vec<Result<Task>> {
-    let real_into = fs::canonicalize(into).ok();
-    let found = arguments
-        .iter()
-        .flat_map(|argument| search(argument, arguments.len() > 1, real_into.as_deref(), left_out));
-    // A link gets an output of its own, but a name that is given twice does not.
-    let mut names = HashSet::new();
-    let mut is_new = |task: &Task| std::path::absolute(&task.input).map_or(true, |name| names.insert(name));
-    let mut tasks = Vec::from_iter(found.filter(|task| task.as_ref().map_or(true, &mut is_new)));
-    let inputs = HashSet::<_>::from_iter(tasks.iter().flatten().map(|task| real(&task.input)));
+    let resolved_into = fs::canonicalize(into).ok();
+    let mut tasks = Vec::new();
+    for argument in arguments {
+        tasks.extend(expand(argument, arguments.len() > 1, resolved_into.as_deref(), on_hidden));
+    }
+    // A link gets an output of its own, but a path that is given twice does not.
+    let mut seen = HashSet::new();
+    tasks.retain(|task| {
+        let path = task.as_ref().ok().and_then(|task| std::path::absolute(&task.input).ok());
+        path.is_none_or(|path| seen.insert(path))
+    });
+    let inputs: HashSet<_> = tasks.iter().flatten().map(|task| resolve_links(&task.input)).collect();
 
-    let mut taken = HashSet::new();
+    let mut reserved = HashSet::new();
     for task in tasks.iter_mut().flatten() {
-        let mut wanted = into.join(&task.output);
-        wanted.set_extension(extension(&task.input, format));
-        let own = real(&task.input);
+        let first_choice = into.join(&task.output).with_extension(extension(&task.input, format));
+        let input = resolve_links(&task.input);
         let is_free = |output: &PathBuf| {
-            let path = real(output);
-            // Writing onto its own input is refused later, with the reason.
-            let is_other_input = path != own && inputs.contains(&path);
-            let is_others = Provenance::of(output).is_some_and(|made| !made.comes_from(&task.input));
-            !is_other_input && !is_others && claim(&mut taken, output)
+            let path = resolve_links(output);
+            // A task that would overwrite its own input fails later, with a message that says so.
+            let is_other_input = path != input && inputs.contains(&path);
+            let is_other_output =
+                Provenance::read(output).is_some_and(|record| !record.has_input(&task.input));
+            !is_other_input && !is_other_output && reserve(&mut reserved, output)
         };
-        task.output = (1..u32::MAX).map(|number| numbered(&wanted, number)).find(is_free).unwrap_or(wanted);
+        let numbered = (2..u32::MAX).map(|number| with_suffix(&first_choice, &format!(" ({number})")));
+        let mut candidates = [first_choice.clone()].into_iter().chain(numbered);
+        task.output = candidates.find(is_free).unwrap_or_else(|| first_choice.clone());
     }
     tasks
 }
 
-/// The outputs are relative. A folder's own name is part of them if it is one argument of several.
-fn search(
+/// Returns the tasks for one argument, with relative outputs. With `keeps_name`, they include a folder's own name.
+fn expand(
     argument: &Path,
     keeps_name: bool,
     into: Option<&Path>,
-    left_out: &dyn Fn(&Path),
+    on_hidden: &dyn Fn(&Path),
 ) -> Vec<Result<Task>> {
     if !argument.is_dir() {
         let name = argument.file_name().with_context(|| format!("cannot read {}", argument.display()));
-        // A file may be called "-".
-        let input = if is_dash(argument) { Path::new(".").join(argument) } else { argument.into() };
+        // In a batch, "-" is a file and not standard input.
+        let input = if is_stdio(argument) { Path::new(".").join(argument) } else { argument.into() };
         return vec![name.map(|name| Task { input, output: name.into() })];
     }
     let name = argument.file_name().filter(|_| keeps_name).map(PathBuf::from).unwrap_or_default();
     let task = |input: PathBuf| Ok(Task { output: name.join(input.strip_prefix(argument)?), input });
-    media_in(argument, into, left_out).map(|input| task(input?)).collect()
+    find_media(argument, into, on_hidden).map(|input| task(input?)).collect()
 }
 
-fn extension(input: &Path, format: Option<&str>) -> OsString {
-    format.map_or_else(|| extension_like(input).into(), |format| format.to_lowercase().into())
-}
-
-/// `song.flac` becomes `song-stereofield.flac`, or `song-stereofield-2.flac` if that name is taken.
-pub(super) fn copies(inputs: &[PathBuf], folder: Option<&Path>, format: Option<&str>) -> Vec<Result<Task>> {
-    let mut taken = HashSet::new();
+/// Returns tasks in which `song.flac` becomes `song-stereofield.flac`, or `song-stereofield-2.flac` if that exists.
+pub(super) fn export_tasks(
+    inputs: &[PathBuf],
+    folder: Option<&Path>,
+    format: Option<&str>,
+) -> Vec<Result<Task>> {
+    let mut reserved = HashSet::new();
     let task = |input: &PathBuf| {
-        let (folder, extension) =
-            (folder.or(input.parent()).unwrap_or(Path::new("")), extension(input, format));
-        let mut names = (1..).map(|number| {
-            let mut name = input.file_stem().unwrap_or_default().to_owned();
-            name.push(if number == 1 {
-                format!("{COPY_SUFFIX}.")
-            } else {
-                format!("{COPY_SUFFIX}-{number}.")
-            });
-            name.push(&extension);
-            folder.join(name)
-        });
-        let is_free = |path: &PathBuf| path.symlink_metadata().is_err() && claim(&mut taken, path);
-        Ok(Task { input: input.clone(), output: names.find(is_free).context("no name is free")? })
+        let folder = folder.or(input.parent()).unwrap_or(Path::new(""));
+        let path =
+            folder.join(input.file_name().unwrap_or_default()).with_extension(extension(input, format));
+        let first_choice = with_suffix(&path, EXPORT_SUFFIX);
+        let numbered = (2..u32::MAX).map(|number| with_suffix(&first_choice, &format!("-{number}")));
+        let is_free = |path: &PathBuf| path.symlink_metadata().is_err() && reserve(&mut reserved, path);
+        let output = [first_choice.clone()].into_iter().chain(numbered).find(is_free);
+        Ok(Task { input: input.clone(), output: output.context("no name is free")? })
     };
     inputs.iter().map(task).collect()
 }
 
-/// Whether no other task has the output yet. Some file systems ignore the case of letters.
-fn claim(taken: &mut HashSet<String>, output: &Path) -> bool {
-    taken.insert(real(output).to_string_lossy().to_lowercase())
+fn extension(input: &Path, format: Option<&str>) -> OsString {
+    format.map_or_else(|| output_extension(input).into(), |format| format.to_lowercase().into())
 }
 
-/// `song.flac`, `song (2).flac` and so on.
-fn numbered(path: &Path, number: u32) -> PathBuf {
-    if number == 1 {
-        return path.into();
-    }
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(format!(" ({number})."));
-    name.push(path.extension().unwrap_or_default());
-    path.with_file_name(name)
+/// Reserves `output`, and returns false if another task has it. Case is ignored, as some file systems ignore it.
+fn reserve(reserved: &mut HashSet<String>, output: &Path) -> bool {
+    reserved.insert(resolve_links(output).to_string_lossy().to_lowercase())
+}
+
+/// Inserts `suffix` before the extension of `path`.
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let parts = [path.file_stem(), Some(OsStr::new(suffix)), Some(OsStr::new(".")), path.extension()];
+    path.with_file_name(OsString::from_iter(parts.into_iter().flatten()))
 }
 
 #[cfg(test)]
@@ -116,16 +115,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_copy_takes_the_name_of_no_file_that_is_there_and_of_no_other_copy() {
+    fn an_export_avoids_the_names_of_existing_files_and_of_other_exports() {
         let folder = tempfile::tempdir().unwrap();
         let at = |name: &str| folder.path().join(name);
         fs::write(at("a.b-stereofield.wav"), "").unwrap();
         let outputs = |folder: Option<&Path>, format| {
-            Vec::from_iter(
-                copies(&[at("a.b.wav"), at("a.b.mp3")], folder, format)
-                    .into_iter()
-                    .map(|it| it.unwrap().output),
-            )
+            let tasks = export_tasks(&[at("a.b.wav"), at("a.b.mp3")], folder, format);
+            Vec::from_iter(tasks.into_iter().map(|task| task.unwrap().output))
         };
         assert_eq!(outputs(None, None), ["a.b-stereofield-2.wav", "a.b-stereofield.mp3"].map(at));
         assert_eq!(

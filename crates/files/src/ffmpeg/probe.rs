@@ -1,9 +1,8 @@
-//! What a file holds, as `ffprobe` reports it.
+//! The tracks, chapters and tags of a file, as `ffprobe` reports them.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
-use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -11,19 +10,20 @@ use gst_tag::language_codes::language_code_iso_639_1;
 use serde::Deserialize;
 use stereofield_os::interrupt::Interrupt;
 
-use super::{Pipe, Program, input, layout_option};
+use super::command::{ffprobe, layout_option};
+use super::subprocess::Subprocess;
 
 /// FFmpeg's names of the lossless codecs, besides PCM.
 const LOSSLESS_CODECS: &str =
     "alac ape flac mlp mp4als osq ralf s302m shorten tak truehd tta wavpack wmalossless";
-/// Lets FFmpeg read up to 256 MiB, and not just a few seconds, to learn what a file holds. It keeps that in memory.
-const LONG_PROBE: [&str; 4] = ["-probesize", "256Mi", "-analyzeduration", "86400M"];
+/// These arguments let FFmpeg probe up to 256 MiB instead of a few seconds. It holds that data in memory.
+const LONG_PROBE_ARGS: [&str; 4] = ["-probesize", "256Mi", "-analyzeduration", "86400M"];
 
-pub(crate) type Tags = BTreeMap<String, String>;
+pub(crate) type TagMap = BTreeMap<String, String>;
 
 #[derive(Clone, Copy, Default, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Kind {
+pub(crate) enum TrackKind {
     Video,
     Audio,
     Subtitle,
@@ -33,13 +33,13 @@ pub(crate) enum Kind {
     Data,
 }
 
-/// The names are ffprobe's, which gives some numbers as text.
+/// One stream of a file. The fields follow ffprobe's JSON, which gives some numbers as strings.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Track {
     pub index: usize,
     #[serde(rename = "codec_type")]
-    pub kind: Kind,
+    pub kind: TrackKind,
     #[serde(rename = "codec_name")]
     pub codec: String,
     profile: String,
@@ -58,7 +58,7 @@ pub(crate) struct Track {
     duration_ts: Option<i64>,
     disposition: BTreeMap<String, u8>,
     side_data_list: Vec<serde_json::Value>,
-    pub tags: Tags,
+    pub tags: TagMap,
 }
 
 #[derive(Default, Deserialize)]
@@ -66,33 +66,33 @@ pub(crate) struct Track {
 pub(crate) struct Chapter {
     start_time: String,
     end_time: String,
-    pub tags: Tags,
+    pub tags: TagMap,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub(crate) struct Format {
+pub(crate) struct ContainerInfo {
     format_name: String,
     probe_score: u32,
     duration: String,
-    pub tags: Tags,
+    pub tags: TagMap,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub(crate) struct Contents {
+pub(crate) struct MediaInfo {
     #[serde(rename = "streams")]
     pub tracks: Vec<Track>,
     pub chapters: Vec<Chapter>,
-    pub format: Format,
+    pub format: ContainerInfo,
     packets: Vec<serde_json::Value>,
     library_versions: Vec<serde_json::Value>,
     /// Whether only a long probe finds all the tracks.
     #[serde(skip)]
-    starts_late: bool,
+    needs_long_probe: bool,
 }
 
-fn tag<'a>(tags: &'a Tags, name: &str) -> Option<&'a str> {
+fn tag<'a>(tags: &'a TagMap, name: &str) -> Option<&'a str> {
     tags.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
 }
 
@@ -101,8 +101,12 @@ fn seconds(text: &str) -> Option<Duration> {
 }
 
 impl Chapter {
-    pub fn span(&self) -> [Duration; 2] {
-        [&self.start_time, &self.end_time].map(|time| seconds(time).unwrap_or_default())
+    pub fn start(&self) -> Duration {
+        seconds(&self.start_time).unwrap_or_default()
+    }
+
+    pub fn end(&self) -> Duration {
+        seconds(&self.end_time).unwrap_or_default()
     }
 }
 
@@ -111,7 +115,7 @@ impl Track {
         tag(&self.tags, name)
     }
 
-    /// Such as `default`, `forced` and `attached_pic`.
+    /// Returns the disposition flags that are set, such as `default`, `forced` and `attached_pic`.
     pub fn flags(&self) -> impl Iterator<Item = &str> {
         self.disposition.iter().filter(|(_, is_set)| **is_set == 1).map(|(name, _)| name.as_str())
     }
@@ -120,17 +124,21 @@ impl Track {
         self.flags().any(|flag| flag == "attached_pic")
     }
 
-    /// A broadcast announces tracks of which it sends nothing.
+    pub fn is_audio_or_video(&self) -> bool {
+        matches!(self.kind, TrackKind::Audio | TrackKind::Video)
+    }
+
+    /// Returns whether the track has no known format, as when a broadcast announces a track and never sends it.
     pub fn is_empty(&self) -> bool {
         match self.kind {
-            Kind::Audio => self.channels == 0 || self.rate() == 0,
-            Kind::Video => self.width == 0,
+            TrackKind::Audio => self.channels == 0 || self.rate() == 0,
+            TrackKind::Video => self.width == 0,
             _ => false,
         }
     }
 
-    /// The layout as FFmpeg's filters take it, if the track has one.
-    pub fn speakers(&self) -> Option<&str> {
+    /// Returns the channel layout in the form that FFmpeg's filters accept, if the track has one.
+    pub fn layout_option(&self) -> Option<&str> {
         self.channel_layout.as_deref().filter(|&name| name != "unknown").map(layout_option)
     }
 
@@ -138,14 +146,14 @@ impl Track {
         self.sample_rate.parse().unwrap_or(0)
     }
 
-    /// The bits of each decoded sample, and whether it is a float.
+    /// Returns the number of bits in a decoded sample, and whether it is a float.
     pub fn depth(&self) -> (u16, bool) {
-        let own =
+        let stated =
             self.bits_per_raw_sample.parse().ok().or(Some(self.bits_per_sample)).filter(|&bits| bits > 16);
         match self.sample_fmt.trim_end_matches('p') {
             "u8" => (8, false),
             "s16" => (16, false),
-            "s32" | "s64" => (own.unwrap_or(32), false),
+            "s32" | "s64" => (stated.unwrap_or(32), false),
             "dbl" => (64, true),
             _ => (32, true),
         }
@@ -157,7 +165,7 @@ impl Track {
             || self.profile.starts_with("DTS-HD MA")
     }
 
-    /// Matroska notes where a track ends in a tag, as `hours:minutes:seconds`.
+    /// Returns the track's length. Matroska stores the time of its end in a tag, as `hours:minutes:seconds`.
     pub fn duration(&self) -> Option<Duration> {
         let from_tag = || {
             let mut fields = self.tag("DURATION")?.split(':');
@@ -167,15 +175,15 @@ impl Track {
         from_tag().map(|end| end.saturating_sub(start)).or_else(|| seconds(&self.duration))
     }
 
-    /// As many as the file says that it has.
+    /// Returns the number of audio frames that the file states.
     pub fn frames(&self) -> Option<u64> {
-        self.frames_in(self.duration_ts?)
+        self.ticks_to_frames(self.duration_ts?)
     }
 
-    fn frames_in(&self, ticks: i64) -> Option<u64> {
-        let (above, below) = self.time_base.split_once('/')?;
-        let frames = i128::from(ticks) * i128::from(self.rate()) * i128::from(above.parse::<i32>().ok()?);
-        frames.checked_div(below.parse().ok()?)?.try_into().ok()
+    fn ticks_to_frames(&self, ticks: i64) -> Option<u64> {
+        let (numerator, denominator) = self.time_base.split_once('/')?;
+        let frames = i128::from(ticks) * i128::from(self.rate()) * i128::from(numerator.parse::<i32>().ok()?);
+        frames.checked_div(denominator.parse().ok()?)?.try_into().ok()
     }
 
     pub fn rotation(&self) -> i64 {
@@ -183,45 +191,44 @@ impl Track {
     }
 }
 
-impl Contents {
-    pub fn of(file: &File, interrupt: &Interrupt) -> Result<Self> {
+impl MediaInfo {
+    pub fn probe(file: &File, interrupt: &Interrupt) -> Result<Self> {
         let sections = ["-show_format", "-show_chapters", "-show_library_versions"];
-        let contents = Self::ask(file, &sections, interrupt)?;
-        // A broadcast describes its picture only at key frames, and some formats do not list their tracks at all.
-        let lists_no_tracks = ["mpeg", "flv"].contains(&contents.demuxer());
-        if !lists_no_tracks && !contents.tracks.iter().any(Track::is_empty) {
-            return Ok(contents);
+        let info = Self::run_ffprobe(file, &sections, interrupt)?;
+        // A broadcast describes its video only at key frames, and some formats do not list their tracks at all.
+        let lists_no_tracks = ["mpeg", "flv"].contains(&info.demuxer());
+        if !lists_no_tracks && !info.tracks.iter().any(Track::is_empty) {
+            return Ok(info);
         }
-        let options = [&sections[..], &LONG_PROBE, &["-fflags", "nobuffer"]].concat();
-        let longer = Self::ask(file, &options, interrupt)?;
-        let known = |contents: &Self| contents.tracks.iter().filter(|track| !track.is_empty()).count();
-        Ok(if known(&longer) > known(&contents) { Self { starts_late: true, ..longer } } else { contents })
+        let options = [&sections[..], &LONG_PROBE_ARGS, &["-fflags", "nobuffer"]].concat();
+        let longer = Self::run_ffprobe(file, &options, interrupt)?;
+        let known = |info: &Self| info.tracks.iter().filter(|track| !track.is_empty()).count();
+        Ok(if known(&longer) > known(&info) { Self { needs_long_probe: true, ..longer } } else { info })
     }
 
-    /// The input options with which FFmpeg finds the same tracks.
-    pub fn probe_options(&self) -> &'static [&'static str] {
-        if self.starts_late { &LONG_PROBE } else { &[] }
+    /// Returns the input arguments with which FFmpeg finds the same tracks as this probe.
+    pub fn probe_args(&self) -> &'static [&'static str] {
+        if self.needs_long_probe { &LONG_PROBE_ARGS } else { &[] }
     }
 
-    fn ask(file: &File, options: &[&str], interrupt: &Interrupt) -> Result<Self> {
-        let (mut command, mut report) = (Command::new("ffprobe"), Vec::new());
-        command.args(["-v", "level+error", "-of", "json", "-show_streams"]).args(options).args(input(file));
-        let mut pipe = Pipe::from_output_of(command.stdin(Stdio::null()), interrupt)?;
-        let mut program = Program::start(command)?;
-        pipe.read_to_end(&mut report)?;
-        match program.finish(interrupt) {
+    fn run_ffprobe(file: &File, options: &[&str], interrupt: &Interrupt) -> Result<Self> {
+        let command = ffprobe(file, &[&["-of", "json", "-show_streams"], options].concat());
+        let (mut ffprobe, mut stdout) = Subprocess::spawn_piped(command, interrupt)?;
+        let mut report = Vec::new();
+        stdout.read_to_end(&mut report)?;
+        match ffprobe.wait() {
             Err(error) if error.to_string().contains("not on whitelist") => {
                 bail!("it is not an audio file, but a playlist, a picture or the like")
             }
             Err(error) if !interrupt.happened() => {
                 bail!("it is not an audio file, or it is damaged ({error})")
             }
-            ended => drop(ended?),
-        }
+            result => result?,
+        };
         serde_json::from_str(&String::from_utf8_lossy(&report)).context("ffprobe's report cannot be read")
     }
 
-    /// FFmpeg's name for the kind of file.
+    /// Returns FFmpeg's name for the container format.
     pub fn demuxer(&self) -> &str {
         self.format.format_name.split(',').next().unwrap_or_default()
     }
@@ -234,27 +241,33 @@ impl Contents {
         seconds(&self.format.duration)
     }
 
-    /// Whether FFmpeg has only guessed the kind of file, as it may for any bytes at all.
-    pub fn is_guessed(&self) -> bool {
+    /// Returns whether FFmpeg has only guessed the container format, as it may for any bytes at all.
+    pub fn is_format_guessed(&self) -> bool {
         (1..=25).contains(&self.format.probe_score)
     }
 
-    /// FFmpeg misplaces the end of Vorbis that fits into one page, by up to half a block.
+    /// Returns whether the track is Vorbis that may fit in one page. FFmpeg misplaces its end by up to half a block.
     pub fn is_short_vorbis(&self, track: &Track) -> bool {
         self.demuxer() == "ogg"
             && track.codec == "vorbis"
             && track.frames().is_some_and(|frames| frames < 255 * 1024)
     }
 
-    pub fn sounds(&self) -> impl Iterator<Item = &Track> {
-        self.tracks.iter().filter(|track| track.kind == Kind::Audio)
+    pub fn track(&self, index: usize) -> Option<&Track> {
+        self.tracks.iter().find(|track| track.index == index)
     }
 
-    pub fn has_picture(&self) -> bool {
-        self.tracks.iter().any(|track| track.kind == Kind::Video && !track.is_cover() && !track.is_empty())
+    pub fn audio_tracks(&self) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().filter(|track| track.kind == TrackKind::Audio)
     }
 
-    /// Whether FFmpeg expects the timestamps to jump, as they do in recordings of television and on discs.
+    pub fn has_video(&self) -> bool {
+        self.tracks
+            .iter()
+            .any(|track| track.kind == TrackKind::Video && !track.is_cover() && !track.is_empty())
+    }
+
+    /// Returns whether FFmpeg expects the timestamps to jump, as they do in recordings of television and on discs.
     pub fn is_broadcast(&self) -> bool {
         ["mpegts", "mpeg"].contains(&self.demuxer())
     }
@@ -264,63 +277,56 @@ impl Contents {
         formats.and_then(|library| library["major"].as_u64()).is_some_and(|major| major < 60)
     }
 
-    /// The length without the encoder's padding, where FFmpeg may decode that too.
+    /// Returns the track's length without the encoder's padding, for the formats in which FFmpeg decodes the padding.
     pub fn unpadded_frames(&self, file: &File, track: &Track, interrupt: &Interrupt) -> Option<u64> {
         if self.is_short_vorbis(track) {
             return track.frames();
         }
-        let edited = track.frames().filter(|_| self.demuxer() == "mov" && track.codec == "aac")?;
-        let itunes = self
-            .tag("iTunSMPB")
-            .and_then(|counts| u64::from_str_radix(counts.split_whitespace().nth(3)?, 16).ok());
-        // The edit list often counts in milliseconds, but the track's own length, with its delay, is exact.
-        let exact = || {
-            let index = track.index.to_string();
-            let options = [
-                "-advanced_editlist",
-                "0",
-                "-select_streams",
-                &index,
-                "-show_packets",
-                "-read_intervals",
-                "%+#1",
-            ];
-            let whole = Self::ask(file, &options, interrupt).ok()?;
-            let frames = track.frames_in(
-                whole.tracks.first()?.duration_ts?.checked_add(whole.packets.first()?["pts"].as_i64()?)?,
-            )?;
-            (frames.abs_diff(edited) <= u64::from(track.rate()) / 500).then_some(frames)
+        let edit_list_frames = track.frames().filter(|_| self.demuxer() == "mov" && track.codec == "aac")?;
+        // iTunes stores the length as the fourth of several hexadecimal numbers.
+        let itunes_field = self.tag("iTunSMPB").and_then(|counts| counts.split_whitespace().nth(3));
+        let itunes_frames = itunes_field.and_then(|field| u64::from_str_radix(field, 16).ok());
+        // The edit list often counts in milliseconds. The unedited length less the encoder's delay is exact.
+        let exact_frames = || {
+            let args = format!(
+                "-advanced_editlist 0 -select_streams {} -show_packets -read_intervals %+#1",
+                track.index
+            );
+            let unedited = Self::run_ffprobe(file, &Vec::from_iter(args.split(' ')), interrupt).ok()?;
+            let first_pts = unedited.packets.first()?["pts"].as_i64()?;
+            let frames =
+                track.ticks_to_frames(unedited.tracks.first()?.duration_ts?.checked_add(first_pts)?)?;
+            (frames.abs_diff(edit_list_frames) <= u64::from(track.rate()) / 500).then_some(frames)
         };
-        itunes.filter(|&frames| frames > 0).or_else(exact).or(Some(edited))
+        itunes_frames.filter(|&frames| frames > 0).or_else(exact_frames).or(Some(edit_list_frames))
     }
 
-    /// The sound track with this number or language, or else the one that players start with.
-    pub fn choose(&self, wanted: Option<&str>) -> Result<&Track> {
-        let sounds = Vec::from_iter(self.sounds());
-        let filled = || sounds.iter().copied().filter(|track| !track.is_empty());
-        let first = filled().next().context("it holds no audio")?;
-        let Some(wanted) = wanted else {
-            return Ok(filled().find(|track| track.flags().any(|flag| flag == "default")).unwrap_or(first));
+    /// Returns the audio track with the number or language in `selector`, or else the default track.
+    pub fn choose_audio_track(&self, selector: Option<&str>) -> Result<&Track> {
+        let audio_tracks = Vec::from_iter(self.audio_tracks());
+        let usable = || audio_tracks.iter().copied().filter(|track| !track.is_empty());
+        let first = usable().next().context("it holds no audio")?;
+        let Some(selector) = selector else {
+            return Ok(usable().find(|track| track.flags().any(|flag| flag == "default")).unwrap_or(first));
         };
         let language = |track: &Track| track.tag("language").unwrap_or("und").escape_debug().to_string();
-        let found = match wanted.parse::<usize>() {
-            Ok(number) => number.checked_sub(1).and_then(|place| sounds.get(place).copied()),
-            Err(_) => filled().find(|track| shortest_code(&language(track)) == shortest_code(wanted)),
+        let found = match selector.parse::<usize>() {
+            Ok(number) => number.checked_sub(1).and_then(|index| audio_tracks.get(index).copied()),
+            Err(_) => usable().find(|track| shortest_code(&language(track)) == shortest_code(selector)),
         };
         let track = found.with_context(|| {
-            let list = (1..).zip(&sounds).map(|(number, track)| format!("{number} ({})", language(track)));
-            format!("it has no sound track \"{wanted}\", only {}", Vec::from_iter(list).join(", "))
+            let list =
+                (1..).zip(&audio_tracks).map(|(number, track)| format!("{number} ({})", language(track)));
+            format!("it has no sound track \"{selector}\", only {}", Vec::from_iter(list).join(", "))
         })?;
-        ensure!(!track.is_empty(), "its sound track {wanted} is empty");
+        ensure!(!track.is_empty(), "its sound track {selector} is empty");
         Ok(track)
     }
 }
 
-/// German is `de`, `deu` and `ger`.
+/// Returns a language's two-letter code if it has one, so that `de`, `deu` and `ger` compare equal.
 fn shortest_code(language: &str) -> String {
     let language = language.to_lowercase();
-    gst::init()
-        .ok()
-        .and_then(|()| language_code_iso_639_1(&language))
-        .map_or(language, |code| code.to_string())
+    let code = gst::init().ok().and_then(|()| language_code_iso_639_1(&language));
+    code.map_or(language, |code| code.to_string())
 }

@@ -1,4 +1,4 @@
-//! Plays a file in a loop, through a chain that may change meanwhile.
+//! Plays a file in a loop, through a chain that may change during playback.
 
 use std::path::Path;
 use std::time::Duration;
@@ -8,39 +8,42 @@ use gst::prelude::*;
 use stereofield_chain::Chain;
 use stereofield_chain::monitor::{Monitor, RATE, Side};
 
-use super::pipeline::Playback;
+use super::playback::Playback;
+use crate::decoder::SeekOptions;
 use crate::input::Input;
 use crate::outcome::Progress;
 
 pub struct Player {
     playback: Playback,
-    /// How an error begins.
-    failure: String,
+    /// The start of each error message, which names the file.
+    error_context: String,
     paused: bool,
 }
 
 impl Player {
-    /// Stays silent until it is given a chain. The listener hears both sides of that.
+    /// Opens a file, which starts to play when a chain is set. `monitor` gets the chain's input and output.
     pub fn open(path: &Path, monitor: Monitor) -> Result<Self> {
         ensure!(path.is_file() || !path.exists(), "cannot read {}: it is not a regular file", path.display());
-        let (input, failure) = (Input::open(path, false)?, format!("cannot play {}", path.display()));
-        let playback = Playback::new(input, Some(RATE)).context(failure.clone())?;
-        for (name, side) in [("sink", Side::Before), ("src", Side::After)] {
+        let input = Input::open(path, false)?;
+        let error_context = format!("cannot play {}", path.display());
+        let seek = SeekOptions { start: Duration::ZERO, rate: RATE };
+        let playback = Playback::new(input, Some(seek)).context(error_context.clone())?;
+        for (pad, side) in [("sink", Side::Before), ("src", Side::After)] {
             let monitor = monitor.clone();
-            playback.listen_at(name, move |sound, layout| monitor(side, sound, layout))?;
+            playback.add_probe(pad, move |samples, layout| monitor(side, samples, layout))?;
         }
-        Ok(Self { playback, failure, paused: false })
+        Ok(Self { playback, error_context, paused: false })
     }
 
-    /// Numbers glide, and other changes are faded in.
+    /// Sets the chain. Numeric changes are smoothed, and other changes are crossfaded.
     pub fn set_chain(&mut self, chain: &Chain, bypassed: bool) {
-        self.playback.set_chain(chain.effects(), bypassed);
+        self.playback.set_chain(chain, bypassed);
         if self.playback.pipeline.current_state() == gst::State::Null {
             self.pause(self.paused);
         }
     }
 
-    /// Says where the chain mixes the file's channels down, or leaves an effect out, as it would in processing.
+    /// Returns notices that say where the chain downmixes the file or leaves an effect out.
     pub fn notices(&self) -> Vec<String> {
         self.playback.notices()
     }
@@ -52,13 +55,13 @@ impl Player {
 
     pub fn seek(&self, position: Duration) {
         let position = gst::ClockTime::from_nseconds(position.as_nanos() as u64);
-        // Fails while it is starting.
+        // A seek fails while the pipeline is starting.
         let _ = self.playback.pipeline.seek_simple(gst::SeekFlags::FLUSH, position);
     }
 
-    /// Keeps the loop going; call it several times a second. The place is unknown during a seek.
+    /// Restarts the file at its end, and returns the position unless a seek is under way. Call it several times a second.
     pub fn poll(&mut self) -> Result<Option<Progress>> {
-        if self.playback.has_ended(Duration::ZERO).with_context(|| self.failure.clone())? {
+        if self.playback.has_ended(Duration::ZERO).with_context(|| self.error_context.clone())? {
             self.seek(Duration::ZERO);
         }
         Ok(self.playback.progress())

@@ -1,4 +1,4 @@
-//! The tags of FLAC in Ogg, which lofty does not know. Each of the stream's header packets is a FLAC metadata block.
+//! Reads and writes the tags of FLAC in Ogg, which lofty does not support. Each header packet is a FLAC metadata block.
 
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read, Seek};
@@ -12,7 +12,7 @@ use ogg_pager::{Packets, Page, paginate};
 
 const SIGNATURE: &[u8; 5] = b"\x7fFLAC";
 /// The first packet follows a page header with one segment.
-const FIRST_PACKET_AT: u64 = 28;
+const FIRST_PACKET_OFFSET: u64 = 28;
 /// The signature, a version and the number of further header packets come before the start of a native file.
 const MAPPING_BYTES: usize = 9;
 const LAST_BLOCK: u8 = 0x80;
@@ -22,22 +22,22 @@ const MAX_BLOCK_BYTES: usize = (1 << 24) - 1;
 
 pub(super) fn is_ogg_flac(file: &File) -> bool {
     let mut start = [0; SIGNATURE.len()];
-    file.read_exact_at(&mut start, FIRST_PACKET_AT).is_ok() && start == *SIGNATURE
+    file.read_exact_at(&mut start, FIRST_PACKET_OFFSET).is_ok() && start == *SIGNATURE
 }
 
-/// Returns the headers as a native FLAC file without sound, if this is FLAC in Ogg.
+/// Returns the headers as a native FLAC file without audio, if this is FLAC in Ogg.
 pub(super) fn native_headers(mut file: &File) -> Option<Vec<u8>> {
     if !is_ogg_flac(file) {
         return None;
     }
     let mut count = [0; 2];
-    file.read_exact_at(&mut count, FIRST_PACKET_AT + MAPPING_BYTES as u64 - 2).ok()?;
+    file.read_exact_at(&mut count, FIRST_PACKET_OFFSET + MAPPING_BYTES as u64 - 2).ok()?;
     // A count of 0 means unknown, but the comments always come next.
     let count = 1 + u16::from_be_bytes(count).max(1) as isize;
     file.rewind().ok()?;
     let (packets, _) = Packets::read_count(&mut BufReader::new(file), count).ok()?;
     let mut native = packets.get(0)?.get(MAPPING_BYTES..)?.to_vec();
-    packets.iter().skip(1).for_each(|block| native.extend(block));
+    native.extend(packets.iter().skip(1).flatten());
     native.extend([LAST_BLOCK | PADDING_BLOCK, 0, 0, 0]);
     Some(native)
 }

@@ -1,109 +1,107 @@
-//! Reads a file's tags.
+//! Collects an input's tags. FFmpeg supplies the chapters, and also the tags and covers wherever lofty cannot read them.
 
-use std::io::{BufReader, Read, Seek};
+use std::fs::File;
+use std::io::{Cursor, Read};
 
-use lofty::ape::ApeTag;
-use lofty::config::{ParseOptions, ParsingMode};
-use lofty::id3::v2::{Frame, Id3v2Tag};
-use lofty::mp4::{AtomData, AtomIdent, Ilst};
-use lofty::ogg::tag::VorbisComments;
-use lofty::picture::{Picture, PictureType};
-use lofty::prelude::*;
-use lofty::probe::Probe;
-use lofty::tag::{Tag, TagType};
+use anyhow::Result;
+use lofty::picture::Picture;
+use lofty::tag::{ItemKey, TagType};
+use stereofield_os::interrupt::Interrupt;
 
-use super::{FreeField, Tags, text_item};
+use super::model::{Chapter, Tags, is_technical, text_item};
+use super::ogg_flac;
+use crate::ffmpeg::{Subprocess, Track, ffmpeg, input_args};
+use crate::media::Media;
+
+/// The demuxers of the formats that lofty reads. In any other format, it might find what looks like MP3.
+const LOFTY_DEMUXERS: [&str; 11] =
+    ["aac", "aiff", "ape", "flac", "mov", "mp3", "mpc", "mpc8", "ogg", "wav", "wv"];
+/// Each pair is a tag's name in FFmpeg or Matroska, and its name in Vorbis comments.
+const ALIASES: [(&str, &str); 7] = [
+    ("ALBUM_ARTIST", "ALBUMARTIST"),
+    ("TRACK", "TRACKNUMBER"),
+    ("DISC", "DISCNUMBER"),
+    ("DATE_RELEASED", "DATE"),
+    ("DATE_RECORDED", "DATE"),
+    ("WM/YEAR", "DATE"),
+    ("YEAR", "DATE"),
+];
+
+/// Returns the image file of a cover, which FFmpeg presents as a track.
+pub(crate) fn extract_cover(file: &File, track: &Track, interrupt: &Interrupt) -> Result<Vec<u8>> {
+    let mut command = ffmpeg();
+    command.args(input_args(file)).args(["-map", &format!("0:{}", track.index)]);
+    command.args(["-c", "copy", "-frames:v", "1", "-f", "image2pipe", "-"]);
+    let (mut ffmpeg, mut stdout) = Subprocess::spawn_piped(command, interrupt)?;
+    let mut bytes = Vec::new();
+    stdout.read_to_end(&mut bytes)?;
+    ffmpeg.wait().map(|_| bytes)
+}
 
 impl Tags {
-    /// `None` for a format that lofty does not know, such as Matroska. Also returns the warnings.
-    pub(super) fn read(mut file: impl Read + Seek) -> (Option<Self>, Vec<String>) {
-        let options = ParseOptions::new().read_properties(false).parsing_mode(ParsingMode::Relaxed);
-        let probe =
-            file.rewind().and_then(|()| Probe::new(BufReader::new(file)).options(options).guess_file_type());
-        let Some(probe) = probe.ok().filter(|probe| probe.file_type().is_some()) else {
-            return (None, Vec::new());
+    /// Reads the tags of `media`, and adds any problems to `warnings`.
+    pub fn from_media(media: &Media, interrupt: &Interrupt, warnings: &mut Vec<String>) -> Self {
+        let Some(file) = media.input.file() else { return Self::default() };
+        let info = &media.info;
+        let from_lofty = if !LOFTY_DEMUXERS.contains(&info.demuxer()) {
+            None
+        } else if let Some(headers) = ogg_flac::native_headers(file) {
+            Self::from_lofty(Cursor::new(headers), warnings)
+        } else {
+            Self::from_lofty(file, warnings)
         };
-        let tagged = match probe.read() {
-            Ok(tagged) => tagged,
-            Err(error) => return (None, vec![format!("only its common tags can be read ({error})")]),
+        // Of MP4's three types of tags, lofty reads only those of iTunes.
+        let is_complete = |tags: &Self| info.demuxer() != "mov" || !tags.is_empty() || tags.has_loudness();
+        let mut tags =
+            from_lofty.filter(is_complete).unwrap_or_else(|| Self::from_probe(media, file, interrupt));
+        for chapter in &info.chapters {
+            let title = chapter.tags.get("title").cloned().unwrap_or_default();
+            tags.chapters.push(Chapter { title, start: chapter.start(), end: chapter.end() });
+        }
+        let is_chapter = |name: &str| {
+            name.strip_prefix("CHAPTER").is_some_and(|number| number.starts_with(char::is_numeric))
         };
-        // A file may have several tags. The main one counts most, and ID3v1, which cuts text short, least.
-        let mut found = tagged.tags().to_vec();
-        found.sort_by_key(|tag| {
-            (tag.tag_type() != tagged.primary_tag_type(), tag.tag_type() == TagType::Id3v1)
+        tags.custom.retain(|field| tags.chapters.is_empty() || !is_chapter(&field.name.to_uppercase()));
+        if info.demuxer() == "wav" && info.tag("time_reference").is_some() {
+            tags.lost.push("the broadcast extension".to_owned());
+        }
+        tags
+    }
+
+    fn from_probe(media: &Media, file: &File, interrupt: &Interrupt) -> Self {
+        let info = &media.info;
+        let mut tags = Self::default();
+        // In a video, the title of the audio track is a label such as "Stereo", and not the title of the work.
+        let track_tags = media.track().into_iter().flat_map(|track| &track.tags).filter(|(name, _)| {
+            info.tag(name).is_none() && !(info.has_video() && name.eq_ignore_ascii_case("title"))
         });
-        let mut tags = Self { origin: found.first().map(Tag::tag_type), ..Self::default() };
-        found.into_iter().for_each(|tag| tags.add_tag(tag));
-        (Some(tags), Vec::new())
-    }
-
-    fn add_tag(&mut self, tag: Tag) {
-        let is_new = |key| !self.has(key) && (key != ItemKey::Year || !self.has(ItemKey::RecordingDate));
-        let items = Vec::from_iter(tag.items().filter(|item| is_new(item.key())).cloned());
-        items.into_iter().for_each(|item| self.add_item(item));
-        if self.pictures.is_empty() {
-            self.pictures = tag.pictures().to_vec();
-        }
-        match tag.tag_type() {
-            TagType::Id3v2 => self.add_rest_of_id3(Id3v2Tag::from(tag).split_tag().0.into()),
-            TagType::Mp4Ilst => self.add_rest_of_mp4(Ilst::from(tag).split_tag().0.into()),
-            TagType::VorbisComments => {
-                let (rest, _) = VorbisComments::from(tag).split_tag();
-                rest.items().for_each(|(name, value)| self.add_free(name, value));
-            }
-            TagType::Ape => {
-                for item in ApeTag::from(ApeTag::from(tag).split_tag().0) {
-                    item.text_values()
-                        .into_iter()
-                        .flatten()
-                        .for_each(|value| self.add_free(item.key(), value));
-                    let picture = item
-                        .value()
-                        .binary()
-                        .and_then(|bytes| Picture::from_ape_bytes(item.key(), bytes).ok());
-                    self.pictures.extend(picture.filter(|picture| !self.pictures.contains(picture)));
+        let all_tags = info.format.tags.iter().chain(track_tags);
+        for (name, value) in all_tags.filter(|(name, value)| !is_technical(name) && *value != "und") {
+            let upper = name.to_uppercase();
+            let vorbis =
+                ALIASES.iter().find(|(alias, _)| *alias == upper).map_or(&*upper, |(_, vorbis)| vorbis);
+            let key = ItemKey::from_key(TagType::VorbisComments, vorbis);
+            let total = match key {
+                Some(ItemKey::TrackNumber) => Some(ItemKey::TrackTotal),
+                Some(ItemKey::DiscNumber) => Some(ItemKey::DiscTotal),
+                _ => None,
+            };
+            match (key.filter(|&key| !tags.has(key)), total.zip(value.split_once('/'))) {
+                (Some(key), Some((total, (number, count)))) => {
+                    tags.items.extend([text_item(key, number), text_item(total, count)]);
                 }
-            }
-            _ => {}
-        }
-    }
-
-    fn add_rest_of_id3(&mut self, rest: Id3v2Tag) {
-        for frame in rest {
-            match &frame {
-                Frame::UserText(text) => {
-                    text.content.split('\0').for_each(|value| self.add_free(&text.description, value));
-                }
-                Frame::RelativeVolumeAdjustment(_) => self.had_replay_gain = true,
-                _ => drop(self.id3_only.insert(frame)),
+                (Some(key), None) => tags.add_item(text_item(key, value)),
+                (None, _) => tags.add_custom(name, value),
             }
         }
-    }
-
-    fn add_rest_of_mp4(&mut self, rest: Ilst) {
-        // MP4 does not say what a picture shows, and players look for the front cover.
-        self.pictures.iter_mut().take(1).for_each(|first| first.set_pic_type(PictureType::CoverFront));
-        for atom in rest {
-            let first = atom.data().next().cloned();
-            match (atom.ident(), first) {
-                (AtomIdent::Freeform { name, mean }, Some(AtomData::UTF8(_))) if self.admit(name) => {
-                    for data in atom.data() {
-                        if let AtomData::UTF8(value) = data {
-                            self.free.push(FreeField {
-                                owner: Some(mean.to_string()),
-                                ..FreeField::new(name, value)
-                            });
-                        }
-                    }
-                }
-                (AtomIdent::Freeform { name, .. }, _) if !self.admit(name) => {}
-                (AtomIdent::Fourcc([b't', b'm', b'p', b'o']), Some(AtomData::SignedInteger(beats))) => {
-                    if !self.has(ItemKey::Bpm) {
-                        self.add_item(text_item(ItemKey::IntegerBpm, beats.to_string()));
-                    }
-                }
-                _ => self.mp4_only.insert(atom),
+        for track in info.tracks.iter().filter(|track| track.is_cover()) {
+            let bytes = extract_cover(file, track, interrupt).unwrap_or_default();
+            match Picture::from_reader(&mut &bytes[..]).ok() {
+                Some(picture) => tags.pictures.push(picture),
+                None => tags.lost.push("a cover".to_owned()),
             }
         }
+        tags.mark_first_picture_as_front_cover();
+        tags
     }
 }

@@ -1,4 +1,4 @@
-//! Writes tags into a finished file, where players look for them.
+//! Writes tags into a finished audio file, in the fields where players look for them.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -11,14 +11,15 @@ use lofty::iff::wav::RiffInfoList;
 use lofty::mp4::{Atom, AtomData, AtomIdent, DataType, Ilst};
 use lofty::ogg::OggPictureStorage;
 use lofty::ogg::tag::VorbisComments;
-use lofty::picture::{MimeType, PictureInformation};
+use lofty::picture::{MimeType, PictureInformation, PictureType};
 use lofty::prelude::*;
 use lofty::tag::items::UNKNOWN_LANGUAGE;
 use lofty::tag::{Tag, TagItem, TagType};
 use stereofield_dsp::Layout;
 
-use super::{Chapter, FreeField, Tags, free_name, left_out, ogg_flac, text_item};
-use crate::container::Audio;
+use super::model::{Chapter, CustomField, Tags, custom_name, lost_tags_warning, text_item};
+use super::ogg_flac;
+use crate::container::AudioContainer::{self, *};
 use crate::loudness::Loudness;
 use crate::wav::channel_mask;
 
@@ -26,44 +27,42 @@ const REPLAY_GAIN_LUFS: f64 = -18.0;
 const R128_LUFS: f64 = -23.0;
 
 impl Tags {
-    /// Returns a warning for each tag that the format cannot hold.
+    /// Writes the tags to `file`. Returns a warning if the container cannot hold all of them.
     pub fn write(
         mut self,
         file: &File,
-        format: Audio,
+        container: AudioContainer,
         layout: Layout,
         loudness: Option<Loudness>,
-    ) -> Result<Vec<String>> {
-        let kind = match format {
-            Audio::Wav | Audio::Aiff | Audio::Mp3 => TagType::Id3v2,
-            Audio::Flac | Audio::Ogg | Audio::Opus => TagType::VorbisComments,
-            Audio::M4a => TagType::Mp4Ilst,
+    ) -> Result<Option<String>> {
+        let tag_type = match container {
+            Wav | Aiff | Mp3 => TagType::Id3v2,
+            Flac | Ogg | Opus => TagType::VorbisComments,
+            M4a => TagType::Mp4Ilst,
         };
-        if self.origin != Some(kind) {
-            self.translate(kind);
+        if self.source_type != Some(tag_type) {
+            self.translate(tag_type);
         }
         if let Some(loudness) = loudness.filter(|_| self.has_loudness()) {
-            self.add_loudness(loudness, format);
+            self.add_loudness(loudness, container);
         }
-        // FFmpeg's own note of the loudspeakers goes with the comments that ours replace.
-        if format == Audio::Flac && layout.has_positions() && layout.channels > 1 && layout != Layout::STEREO
-        {
-            self.free.push(FreeField::new(
-                "WAVEFORMATEXTENSIBLE_CHANNEL_MASK",
-                &format!("{:#06x}", channel_mask(layout)),
-            ));
+        // These comments replace FFmpeg's, which hold the channel mask.
+        if container == Flac && layout.has_positions() && layout.channels > 1 && layout != Layout::STEREO {
+            let mask = format!("{:#06x}", channel_mask(layout));
+            self.custom.push(CustomField::new("WAVEFORMATEXTENSIBLE_CHANNEL_MASK", &mask));
         }
-        let (mut lost, mut magic) = (std::mem::take(&mut self.lost), [0; 4]);
+        let mut magic = [0; 4];
         file.read_exact_at(&mut magic, 0)?;
         if magic == *b"RF64" {
-            return Ok(Vec::from_iter(
-                (!self.is_empty()).then(|| "a WAV file of over 4 GiB gets no tags".to_owned()),
-            ));
+            return Ok((!self.is_empty()).then(|| "a WAV file of over 4 GiB gets no tags".to_owned()));
         }
-        match kind {
+        let mut lost = std::mem::take(&mut self.lost);
+        match tag_type {
             TagType::Id3v2 => {
-                if format == Audio::Wav {
-                    self.riff_info().map(|info| save(&info, file)).transpose()?;
+                if container == Wav
+                    && let Some(info) = self.riff_info()
+                {
+                    save(&info, file)?;
                 }
                 save(&self.into_id3(&mut lost), file)?;
             }
@@ -72,16 +71,16 @@ impl Tags {
             _ => save(&self.into_vorbis()?, file)?,
         }
         lost.dedup();
-        Ok(Vec::from_iter(left_out(&lost)))
+        Ok(lost_tags_warning(&lost))
     }
 
-    /// Moves values to the fields that this kind of tag has for them.
-    fn translate(&mut self, kind: TagType) {
+    /// Moves values to the fields that `tag_type` has for them.
+    fn translate(&mut self, tag_type: TagType) {
         // Players keep notes of their own in ID3 comments that have a description.
-        for item in
-            self.items.extract_if(.., |item| item.key() == ItemKey::Comment && !item.description().is_empty())
-        {
-            self.free.push(FreeField::new(item.description(), item.value().text().unwrap_or_default()));
+        let is_player_note =
+            |item: &mut TagItem| item.key() == ItemKey::Comment && !item.description().is_empty();
+        for item in self.items.extract_if(.., is_player_note) {
+            self.custom.push(CustomField::new(item.description(), item.value().text().unwrap_or_default()));
         }
         let frames = std::mem::take(&mut self.id3_only).into_iter().map(|frame| frame.id().to_string());
         self.lost.extend(frames.filter(|id| !["CHAP", "CTOC"].contains(&&**id)));
@@ -89,25 +88,20 @@ impl Tags {
             AtomIdent::Fourcc(name) => name.iter().copied().map(char::from).collect(),
             AtomIdent::Freeform { name, .. } => name.to_string(),
         }));
-        for field in std::mem::take(&mut self.free) {
-            // FFmpeg puts lyrics and comments in free fields of ID3.
+        for field in std::mem::take(&mut self.custom) {
+            // FFmpeg puts lyrics and comments in custom fields of ID3.
             let name = if field.name == "USLT" { "LYRICS" } else { &field.name };
             match ItemKey::from_key(TagType::VorbisComments, name).filter(|&key| !self.has(key)) {
                 Some(key) => self.items.push(text_item(key, field.value)),
-                None => self.free.push(field),
+                None => self.custom.push(field),
             }
         }
-        let is_id3 = kind == TagType::Id3v2;
-        let synonyms = [
-            (ItemKey::Year, ItemKey::RecordingDate),
-            if is_id3 {
-                (ItemKey::Lyrics, ItemKey::UnsyncLyrics)
-            } else {
-                (ItemKey::UnsyncLyrics, ItemKey::Lyrics)
-            },
-            if is_id3 { (ItemKey::Bpm, ItemKey::IntegerBpm) } else { (ItemKey::IntegerBpm, ItemKey::Bpm) },
-        ];
-        for (from, to) in synonyms {
+        // Each pair is a key that ID3 lacks, and its synonym in ID3.
+        let mut synonyms = [(ItemKey::Lyrics, ItemKey::UnsyncLyrics), (ItemKey::Bpm, ItemKey::IntegerBpm)];
+        if tag_type != TagType::Id3v2 {
+            synonyms = synonyms.map(|(other, id3)| (id3, other));
+        }
+        for (from, to) in [(ItemKey::Year, ItemKey::RecordingDate)].into_iter().chain(synonyms) {
             if !self.has(to) {
                 for item in self.items.iter_mut().filter(|item| item.key() == from) {
                     *item = TagItem::new(to, item.value().clone());
@@ -116,40 +110,43 @@ impl Tags {
         }
     }
 
-    /// Opus has its own tag, and RFC 7845 advises against ReplayGain beside it.
-    fn add_loudness(&mut self, Loudness { lufs, peak }: Loudness, format: Audio) {
-        if format != Audio::Opus {
-            self.items
-                .push(text_item(ItemKey::ReplayGainTrackGain, format!("{:.2} dB", REPLAY_GAIN_LUFS - lufs)));
+    /// Adds the track's loudness. Opus has its own tag for it, and RFC 7845 advises against ReplayGain beside it.
+    fn add_loudness(&mut self, Loudness { lufs, peak }: Loudness, container: AudioContainer) {
+        if container != Opus {
+            let gain_db = REPLAY_GAIN_LUFS - lufs;
+            self.items.push(text_item(ItemKey::ReplayGainTrackGain, format!("{gain_db:.2} dB")));
             self.items.push(text_item(ItemKey::ReplayGainTrackPeak, format!("{peak:.6}")));
         }
-        if format == Audio::Opus || self.had_r128_gain {
+        if container == Opus || self.had_r128_gain {
             let steps = ((R128_LUFS - lufs) * 256.0).round() as i16;
             self.items.push(text_item(ItemKey::R128TrackGain, steps.to_string()));
         }
     }
 
-    /// Converts the items, and makes free fields of those that lofty would drop.
-    fn convert<T: From<Tag> + Into<Tag> + Clone>(&mut self, kind: TagType) -> T {
+    /// Converts the items, and makes custom fields of those that lofty would drop.
+    fn convert<T: From<Tag> + Into<Tag> + Clone>(&mut self, tag_type: TagType) -> T {
         let tag_of = |items: &[TagItem]| {
-            let mut tag = Tag::new(kind);
-            items.iter().for_each(|item| tag.push_unchecked(item.clone()));
+            let mut tag = Tag::new(tag_type);
+            for item in items {
+                tag.push_unchecked(item.clone());
+            }
             T::from(tag)
         };
         for item in &self.items {
             let is_kept = Into::<Tag>::into(tag_of(std::slice::from_ref(item))).get(item.key()).is_some();
             if let Some(value) = item.value().text().or(item.value().locator()).filter(|_| !is_kept) {
-                self.free.push(FreeField::new(&free_name(item.key()), value));
+                self.custom.push(CustomField::new(&custom_name(item.key()), value));
             }
         }
         tag_of(&self.items)
     }
 
-    /// Some programs read only this list. But FFmpeg ignores ID3 beside it, so it must hold all or not be there.
+    /// Returns a RIFF INFO list if it can hold every tag. Some programs read only this list, but FFmpeg ignores ID3
+    /// when the list is there.
     fn riff_info(&self) -> Option<RiffInfoList> {
         let mut tag = Tag::new(TagType::RiffInfo);
         let holds_all = self.items.iter().all(|item| tag.get(item.key()).is_none() && tag.push(item.clone()));
-        (holds_all && self.free.is_empty() && self.chapters.is_empty()).then(|| tag.into())
+        (holds_all && self.custom.is_empty() && self.chapters.is_empty()).then(|| tag.into())
     }
 
     fn into_id3(mut self, lost: &mut Vec<String>) -> Id3v2Tag {
@@ -157,7 +154,7 @@ impl Tags {
             item.set_lang(UNKNOWN_LANGUAGE);
         }
         let mut tag: Id3v2Tag = self.convert(TagType::Id3v2);
-        for FreeField { name, value, .. } in self.free {
+        for CustomField { name, value, .. } in self.custom {
             let values =
                 tag.get_user_text(&name).map_or(value.clone(), |earlier| format!("{earlier}\0{value}"));
             tag.insert_user_text(name, values);
@@ -173,10 +170,14 @@ impl Tags {
             tag.insert_picture(picture);
         }
         if !(&self.id3_only).into_iter().any(|frame| frame.id_str() == "CHAP") {
-            chapter_frames(&self.chapters).for_each(|frame| drop(tag.insert(frame)));
+            for frame in chapter_frames(&self.chapters) {
+                tag.insert(frame);
+            }
         }
-        self.id3_only.into_iter().for_each(|frame| drop(tag.insert(frame)));
-        // One malformed frame must not cost the others.
+        for frame in self.id3_only {
+            tag.insert(frame);
+        }
+        // One malformed frame must not prevent the others from being written.
         tag.retain(|frame| {
             let is_valid = can_write(frame);
             lost.extend((!is_valid).then(|| frame.id().to_string()));
@@ -187,18 +188,13 @@ impl Tags {
 
     fn into_vorbis(mut self) -> Result<VorbisComments> {
         let mut tag: VorbisComments = self.convert(TagType::VorbisComments);
-        for FreeField { name, value, .. } in self.free {
+        for CustomField { name, value, .. } in self.custom {
             tag.push(name.replace(|letter| letter == '=' || !(' '..='}').contains(&letter), "_"), value);
         }
         for (number, Chapter { title, start, .. }) in self.chapters.into_iter().enumerate() {
-            let (seconds, milliseconds) = (start.as_secs(), start.subsec_millis());
-            let time = format!(
-                "{:02}:{:02}:{:02}.{milliseconds:03}",
-                seconds / 3600,
-                seconds / 60 % 60,
-                seconds % 60
-            );
-            tag.push(format!("CHAPTER{number:03}"), time);
+            let seconds = start.as_secs();
+            let time = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+            tag.push(format!("CHAPTER{number:03}"), format!("{time}.{:03}", start.subsec_millis()));
             tag.push(format!("CHAPTER{number:03}NAME"), title);
         }
         for picture in self.pictures {
@@ -217,23 +213,20 @@ impl Tags {
 
         let converted: Ilst = self.convert(TagType::Mp4Ilst);
         let mut tag = self.mp4_only;
-        converted.into_iter().for_each(|atom| tag.insert(atom));
+        for atom in converted {
+            tag.insert(atom);
+        }
         if let Some(tempo) = tempo {
             let data = (tempo.round() as i16).to_be_bytes().into();
-            tag.insert(Atom::new(
-                AtomIdent::Fourcc(*b"tmpo"),
-                AtomData::Unknown { code: DataType::BeSignedInteger, data },
-            ));
+            let value = AtomData::Unknown { code: DataType::BeSignedInteger, data };
+            tag.insert(Atom::new(AtomIdent::Fourcc(*b"tmpo"), value));
         }
-        for FreeField { name, value, owner } in self.free {
-            let ident = AtomIdent::Freeform {
-                mean: owner.map_or("com.apple.iTunes".into(), Into::into),
-                name: name.into(),
-            };
-            tag.insert(Atom::new(ident, AtomData::UTF8(value)));
+        for CustomField { name, value, owner } in self.custom {
+            let mean = owner.map_or("com.apple.iTunes".into(), Into::into);
+            tag.insert(Atom::new(AtomIdent::Freeform { mean, name: name.into() }, AtomData::UTF8(value)));
         }
         // Players show the first picture.
-        self.pictures.sort_by_key(|picture| picture.pic_type() != lofty::picture::PictureType::CoverFront);
+        self.pictures.sort_by_key(|picture| picture.pic_type() != PictureType::CoverFront);
         for picture in self.pictures {
             match picture.mime_type() {
                 None | Some(MimeType::Jpeg | MimeType::Png | MimeType::Gif | MimeType::Bmp) => {
@@ -246,22 +239,21 @@ impl Tags {
     }
 }
 
+/// Returns ID3's table of contents and a frame for each chapter. lofty has no types for them.
 fn chapter_frames(chapters: &[Chapter]) -> impl Iterator<Item = Frame<'static>> {
     let frame =
         |id: &'static str, bytes: Vec<u8>| Frame::Binary(BinaryFrame::new(FrameId::Valid(id.into()), bytes));
     let listed = chapters.len().min(255);
     let names = (0..listed).flat_map(|number| format!("ch{number}\0").into_bytes());
-    let table = (listed > 0)
-        .then(|| frame("CTOC", b"toc\0\x03".iter().copied().chain([listed as u8]).chain(names).collect()));
+    let table = [&b"toc\0\x03"[..], &[listed as u8], &Vec::from_iter(names)].concat();
+    let table = (listed > 0).then(|| frame("CTOC", table));
     let chapters = chapters.iter().enumerate().map(move |(number, Chapter { title, start, end })| {
         let times =
             [start.as_millis() as u32, end.as_millis() as u32, u32::MAX, u32::MAX].map(u32::to_be_bytes);
         let size = [21, 14, 7, 0].map(|shift| ((title.len() + 1) >> shift & 0x7f) as u8);
         let name = format!("ch{number}\0");
-        frame(
-            "CHAP",
-            [name.as_bytes(), &times.concat(), b"TIT2", &size, b"\0\0\x03", title.as_bytes()].concat(),
-        )
+        let parts = [name.as_bytes(), &times.concat(), b"TIT2", &size, b"\0\0\x03", title.as_bytes()];
+        frame("CHAP", parts.concat())
     });
     table.into_iter().chain(chapters)
 }

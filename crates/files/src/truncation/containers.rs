@@ -1,8 +1,8 @@
-//! Finds the cut in formats that are made of chunks with stated sizes.
+//! Detects truncation in the formats that consist of chunks with stated sizes.
 
 use std::collections::HashSet;
 
-use super::{Header, MAX_MISCOUNT, is_placeholder};
+use super::raw_file::{MAX_MISCOUNT_BYTES, RawFile, is_placeholder_length};
 
 const MP4_BOXES: [&[u8; 4]; 17] = [
     b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide", b"moof", b"mfra", b"sidx", b"styp", b"uuid",
@@ -11,17 +11,17 @@ const MP4_BOXES: [&[u8; 4]; 17] = [
 const OGG_FIRST_PAGE: u8 = 2;
 const OGG_LAST_PAGE: u8 = 4;
 
-impl Header<'_> {
-    /// WAV, AIFF and AVI. `number` reads a size in the file's byte order.
-    pub(super) fn is_iff_cut(&self, number: fn([u8; 4]) -> u32) -> Option<bool> {
-        let end_of_chunk = |at: u64| Some(at + 8 + u64::from(number(self.bytes(at + 4)?)));
-        let mut declared = end_of_chunk(0).filter(|&end| !is_placeholder(end))?;
+impl RawFile<'_> {
+    /// Checks WAV, AIFF and AVI. `parse_size` reads a size in the file's byte order.
+    pub(super) fn is_iff_truncated(&self, parse_size: fn([u8; 4]) -> u32) -> Option<bool> {
+        let end_of_chunk = |offset: u64| Some(offset + 8 + u64::from(parse_size(self.bytes(offset + 4)?)));
+        let mut declared = end_of_chunk(0).filter(|&end| !is_placeholder_length(end))?;
         // An AVI file of over 1 GiB goes on in further RIFF chunks.
         while self.bytes(8) == Some(*b"AVI ") && self.starts_with(declared, b"RIFF") {
             declared = end_of_chunk(declared).unwrap_or(declared + 8);
         }
         let excess = declared.saturating_sub(self.length);
-        if !(1..=MAX_MISCOUNT).contains(&excess) {
+        if !(1..=MAX_MISCOUNT_BYTES).contains(&excess) {
             return Some(excess > 0);
         }
         // A small excess is a writer's miscount only if the last chunk is whole.
@@ -33,22 +33,22 @@ impl Header<'_> {
         Some(end > self.length)
     }
 
-    pub(super) fn is_rf64_cut(&self) -> Option<bool> {
+    pub(super) fn is_rf64_truncated(&self) -> Option<bool> {
         Some(u64::from_le_bytes(self.bytes(20)?).checked_add(8)? > self.length)
     }
 
-    pub(super) fn is_wave64_cut(&self) -> Option<bool> {
+    pub(super) fn is_wave64_truncated(&self) -> Option<bool> {
         let declared = u64::from_le_bytes(self.bytes(16)?);
         Some(declared < i64::MAX as u64 && declared > self.length)
     }
 
-    pub(super) fn is_au_cut(&self) -> Option<bool> {
+    pub(super) fn is_au_truncated(&self) -> Option<bool> {
         let offset = u64::from(u32::from_be_bytes(self.bytes(4)?));
         let size = u64::from(u32::from_be_bytes(self.bytes(8)?));
-        Some(!is_placeholder(size) && offset + size > self.length)
+        Some(!is_placeholder_length(size) && offset + size > self.length)
     }
 
-    pub(super) fn is_caf_cut(&self) -> Option<bool> {
+    pub(super) fn is_caf_truncated(&self) -> Option<bool> {
         let mut end = 8;
         while end < self.length && !self.has_tag_at(end) {
             // A chunk's name starts with a letter. Anything else is padding, such as libsndfile's after an odd length.
@@ -57,10 +57,10 @@ impl Header<'_> {
             // The size is -1 if the samples run to the end of the file.
             end += 12 + u64::try_from(i64::from_be_bytes(size)).ok()?;
         }
-        self.is_tag_cut(end)
+        self.is_tag_truncated(end)
     }
 
-    pub(super) fn is_mp4_cut(&self) -> Option<bool> {
+    pub(super) fn is_mp4_truncated(&self) -> Option<bool> {
         let mut end = 0;
         let mut indexed_end = 0;
         let mut has_index = false;
@@ -97,25 +97,27 @@ impl Header<'_> {
     }
 
     /// Returns the size of the fragments that the `sidx` box at this offset lists.
-    fn indexed_bytes(&self, at: u64, box_size: u64) -> Option<u64> {
-        let [version] = self.bytes(at + 8)?;
-        let entries = at + if version == 0 { 32 } else { 40 };
+    fn indexed_bytes(&self, offset: u64, box_size: u64) -> Option<u64> {
+        let [version] = self.bytes(offset + 8)?;
+        let entries = offset + if version == 0 { 32 } else { 40 };
         let count = u64::from(u16::from_be_bytes(self.bytes(entries - 2)?));
         let size =
             |entry| Some(u64::from(u32::from_be_bytes(self.bytes(entries + 12 * entry)?) & 0x7fff_ffff));
         (0..count.min(box_size / 12)).map(size).sum()
     }
 
-    /// A live recording states no size for its segment, and perhaps none for its clusters, so those are entered.
-    pub(super) fn is_matroska_cut(&self) -> Option<bool> {
+    /// Checks Matroska and WebM. A live recording states no size for its segment, and perhaps none for its
+    /// clusters, so the check descends into those.
+    pub(super) fn is_matroska_truncated(&self) -> Option<bool> {
         const SEGMENT: [u8; 4] = [0x18, 0x53, 0x80, 0x67];
-        let width = |at: u64| self.bytes(at).map_or(1, |[first]| u64::from(first.leading_zeros()) + 1);
+        let width =
+            |offset: u64| self.bytes(offset).map_or(1, |[first]| u64::from(first.leading_zeros()) + 1);
         let mut end = 0;
         while end < self.length && !self.has_tag_at(end) {
             let id_width = Some(width(end)).filter(|&width| width <= 4)?;
             let size_width = Some(width(end + id_width)).filter(|&width| width <= 8)?;
             let body = end + id_width + size_width;
-            let Some(size) = self.piece(end + id_width, size_width) else { return Some(true) };
+            let Some(size) = self.read_at(end + id_width, size_width) else { return Some(true) };
             let unknown = (1 << (7 * size_width)) - 1;
             let size = size.into_iter().fold(0, |sum, byte| sum << 8 | u64::from(byte)) & unknown;
             if size != unknown && self.bytes(end) == Some(SEGMENT) {
@@ -123,11 +125,11 @@ impl Header<'_> {
             }
             end = if size == unknown { body } else { body + size };
         }
-        self.is_tag_cut(end)
+        self.is_tag_truncated(end)
     }
 
-    /// Each stream marks its last page, so a cut between two pages shows too.
-    pub(super) fn is_ogg_cut(&self) -> Option<bool> {
+    /// Checks Ogg. Each stream marks its last page, so a cut between two pages is detected too.
+    pub(super) fn is_ogg_truncated(&self) -> Option<bool> {
         let mut end = 0;
         let mut open_streams = HashSet::new();
         let mut is_in_first_pages = false;
@@ -146,7 +148,7 @@ impl Header<'_> {
             } else {
                 open_streams.remove(&serial);
             }
-            let Some(sizes) = self.piece(end + 27, segments) else { return Some(true) };
+            let Some(sizes) = self.read_at(end + 27, segments) else { return Some(true) };
             end += 27 + segments + sizes.into_iter().map(u64::from).sum::<u64>();
         }
         let has_lost_structure = end < self.length;

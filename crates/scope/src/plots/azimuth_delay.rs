@@ -2,37 +2,36 @@
 
 use stereofield_dsp::internal::DelayMap;
 
-use super::{Memory, Mosaic, Plot};
-use crate::Area;
+use super::plot::{CellGrid, Plot};
 use crate::axis::{self, Axis};
 use crate::colour::{self, Pixel};
+use crate::layout::Rect;
 
-const MEMORY_SECONDS: f32 = 1.0;
-/// A peak lower than this is not drawn at full brightness, so the plot sinks in silence and stays dim for diffuse sound.
+/// A peak lower than this is not drawn at full brightness, so the plot fades in silence and stays dim for diffuse sound.
 const MIN_PEAK: f32 = 100.0;
-/// The most cells to a side. Spots are far wider than a cell, and colouring every pixel would cost three times as much.
-const MAX_CELLS: usize = 320;
+/// Spots are far wider than a cell, and colouring every pixel instead would cost three times as much.
+const MAX_CELLS_PER_SIDE: usize = 320;
 
 pub(super) struct AzimuthDelay {
     map: DelayMap,
-    /// For each column of cells between the loudspeakers: its place among the map's pans, and its colour.
+    /// Each column between the loudspeakers has a fractional index into the map's pans, and a colour.
     columns: Vec<Option<(f32, Pixel)>>,
-    mosaic: Mosaic,
+    grid: CellGrid,
 }
 
 impl AzimuthDelay {
-    pub fn new(area: Area, rate: u32, memory: Memory) -> Self {
+    pub fn new(area: Rect, rate: u32, time_constant_seconds: f32) -> Self {
         let pixels = [area.width, area.height];
-        let cells = pixels.map(|side| side.div_ceil(side.div_ceil(MAX_CELLS)));
+        let cells = pixels.map(|side| side.div_ceil(side.div_ceil(MAX_CELLS_PER_SIDE)));
         let column = |x: usize| {
             let pan = axis::pan_at((x as f32 + 0.5) / cells[0] as f32);
             (pan.abs() < 1.0)
                 .then(|| ((pan + 1.0) / 2.0 * (DelayMap::PANS - 1) as f32, colour::of_pan(pan, 0.9)))
         };
         Self {
-            map: DelayMap::new(rate, if memory == Memory::Whole { f32::INFINITY } else { MEMORY_SECONDS }),
+            map: DelayMap::new(rate, time_constant_seconds),
             columns: (0..cells[0]).map(column).collect(),
-            mosaic: Mosaic::new(cells, pixels),
+            grid: CellGrid::new(cells, pixels),
         }
     }
 }
@@ -49,8 +48,8 @@ impl Plot for AzimuthDelay {
     fn prepare(&mut self) {
         let correlations = self.map.correlations();
         let peak = correlations.iter().flatten().copied().fold(MIN_PEAK, f32::max);
-        let rows = self.mosaic.cells.len() / self.columns.len();
-        for (y, row) in self.mosaic.cells.chunks_mut(self.columns.len()).enumerate() {
+        let rows = self.grid.cells.len() / self.columns.len();
+        for (y, row) in self.grid.cells.chunks_mut(self.columns.len()).enumerate() {
             let brightness: [f32; DelayMap::PANS] = std::array::from_fn(|pan| {
                 let heights = &correlations[pan];
                 let [from, to] = [y + 1, y].map(|y| (rows - y) * (heights.len() - 1) / rows);
@@ -58,16 +57,16 @@ impl Plot for AzimuthDelay {
                 share * 1.5 / (share + 0.5)
             });
             for (cell, column) in row.iter_mut().zip(&self.columns) {
-                *cell = column.map_or(0, |(place, hue)| {
-                    let pan = (place as usize).min(DelayMap::PANS - 2);
+                *cell = column.map_or(0, |(position, hue)| {
+                    let pan = (position as usize).min(DelayMap::PANS - 2);
                     let slope = brightness[pan + 1] - brightness[pan];
-                    colour::dimmed(hue, brightness[pan] + (place - pan as f32) * slope)
+                    colour::dimmed(hue, brightness[pan] + (position - pan as f32) * slope)
                 });
             }
         }
     }
 
     fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.mosaic.paint(y, line);
+        self.grid.paint(y, line);
     }
 }

@@ -5,25 +5,27 @@
 use stereofield_dsp::azimuth::{AzimuthAnalyzer, Frame};
 
 use super::bands::{Band, bands};
-use super::timeline::Profile;
-use super::{Fading, Mosaic, PanCells, Plot};
-use crate::Area;
+use super::pan_cells::PanCells;
+use super::plot::{CellGrid, Decay, Plot};
+use super::timeline::SliceRenderer;
 use crate::axis::Axis;
 use crate::colour::Pixel;
+use crate::layout::Rect;
 
 pub(super) struct AzimuthFrequency {
     pans: PanCells,
     bands: Vec<Band>,
     sums: Vec<f64>,
-    fading: Fading,
-    mosaic: Mosaic,
+    decay: Decay,
+    grid: CellGrid,
 }
 
 impl AzimuthFrequency {
-    pub fn new(area: Area, analyzer: &AzimuthAnalyzer, fading: Fading) -> Self {
-        let (pans, bands) = (PanCells::new(area.width), bands(area.height.min(150), analyzer));
-        let mosaic = Mosaic::new([pans.count(), bands.len()], [area.width, area.height]);
-        Self { sums: vec![0.0; mosaic.cells.len()], pans, bands, fading, mosaic }
+    pub fn new(area: Rect, analyzer: &AzimuthAnalyzer, decay: Decay) -> Self {
+        let pans = PanCells::new(area.width);
+        let bands = bands(area.height.min(150), analyzer);
+        let grid = CellGrid::new([pans.count(), bands.len()], [area.width, area.height]);
+        Self { sums: vec![0.0; grid.cells.len()], pans, bands, decay, grid }
     }
 }
 
@@ -33,7 +35,7 @@ impl Plot for AzimuthFrequency {
     }
 
     fn add_frame(&mut self, frame: Frame<'_>) {
-        self.fading.advance(&mut self.sums);
+        self.decay.advance(&mut self.sums);
         for (sums, band) in self.sums.chunks_mut(self.pans.count()).zip(&self.bands) {
             for &(bin, weight) in band {
                 for (cell, share) in self.pans.shares(frame, bin) {
@@ -44,15 +46,16 @@ impl Plot for AzimuthFrequency {
     }
 
     fn prepare(&mut self) {
-        let (count, mut means) = (self.pans.count(), Vec::new());
-        for (sums, pixels) in self.sums.chunks(count).zip(self.mosaic.cells.chunks_mut(count)) {
+        let count = self.pans.count();
+        let mut means = Vec::new();
+        for (sums, pixels) in self.sums.chunks(count).zip(self.grid.cells.chunks_mut(count)) {
             means.clear();
-            means.extend(self.fading.means(sums));
+            means.extend(self.decay.means(sums));
             self.pans.colour(&means, pixels);
         }
     }
 
     fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.mosaic.paint(y, line);
+        self.grid.paint(y, line);
     }
 }

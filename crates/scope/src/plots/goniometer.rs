@@ -6,15 +6,14 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4};
 
 use stereofield_dsp::azimuth::Frame;
 
-use super::{Fading, Mosaic, Plot};
+use super::plot::{CellGrid, Decay, Plot};
 use crate::axis::Axis;
 use crate::colour::{self, Pixel};
 
-/// -80 dB. Anything quieter would only pile up in the middle.
-const QUIETEST: f32 = 1e-4;
+/// Samples under -80 dB would only pile up in the middle.
+const MIN_AMPLITUDE: f32 = 1e-4;
 
-/// The radius is the root of the amplitude, which keeps quiet music visible without an automatic gain.
-/// Angles are not changed.
+/// Returns a sample's radius. The square root keeps quiet music visible without an automatic gain.
 pub(crate) fn radius(amplitude: f32) -> f32 {
     amplitude.sqrt().min(1.0)
 }
@@ -23,20 +22,22 @@ pub(super) struct Goniometer {
     side: usize,
     hits: Vec<f64>,
     hues: Vec<Pixel>,
-    fading: Fading,
-    mosaic: Mosaic,
+    decay: Decay,
+    grid: CellGrid,
 }
 
 impl Goniometer {
-    pub fn new(pixels: usize, fading: Fading) -> Self {
+    pub fn new(pixels: usize, decay: Decay) -> Self {
+        // An odd number of cells puts one on the centre.
         let side = pixels.div_ceil(pixels.div_ceil(360)).saturating_sub(1) | 1;
         let hue = |cell: usize| {
             let [across, down] = [cell % side, cell / side].map(|index| index as f32 - (side / 2) as f32);
             let pan = if down > 0.0 { (-across).atan2(down) } else { across.atan2(down.abs()) } / FRAC_PI_4;
             colour::of_pan(pan, 0.85)
         };
-        let (hits, hues) = (vec![0.0; side * side], (0..side * side).map(hue).collect());
-        Self { side, hits, hues, fading, mosaic: Mosaic::new([side; 2], [pixels; 2]) }
+        let hits = vec![0.0; side * side];
+        let hues = (0..side * side).map(hue).collect();
+        Self { side, hits, hues, decay, grid: CellGrid::new([side; 2], [pixels; 2]) }
     }
 }
 
@@ -49,7 +50,7 @@ impl Plot for Goniometer {
         let half = self.side as f32 / 2.0;
         for [left, right] in samples.as_chunks().0 {
             let amplitude = (left * left + right * right).sqrt();
-            if amplitude > QUIETEST && amplitude.is_finite() {
+            if amplitude > MIN_AMPLITUDE && amplitude.is_finite() {
                 let scale = half * FRAC_1_SQRT_2 * radius(amplitude) / amplitude;
                 let [x, y] = [right - left, -left - right]
                     .map(|part| ((half + part * scale) as usize).min(self.side - 1));
@@ -59,7 +60,7 @@ impl Plot for Goniometer {
     }
 
     fn add_frame(&mut self, _frame: Frame<'_>) {
-        self.fading.advance(&mut self.hits);
+        self.decay.advance(&mut self.hits);
     }
 
     fn prepare(&mut self) {
@@ -67,12 +68,12 @@ impl Plot for Goniometer {
             self.hits.iter().fold((1.0, 0.0), |(sum, squares), hits| (sum + hits, squares + hits * hits));
         // The brightness is scaled to the density of points around the average sample.
         let half_bright = (0.25 * squares / total).max(0.5) as f32;
-        for ((pixel, &hits), &hue) in self.mosaic.cells.iter_mut().zip(&self.hits).zip(&self.hues) {
+        for ((pixel, &hits), &hue) in self.grid.cells.iter_mut().zip(&self.hits).zip(&self.hues) {
             *pixel = colour::dimmed(hue, hits as f32 / (hits as f32 + half_bright));
         }
     }
 
     fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.mosaic.paint(y, line);
+        self.grid.paint(y, line);
     }
 }

@@ -4,10 +4,11 @@
 
 use stereofield_dsp::azimuth::Frame;
 
-use super::{Fading, PanCells, Plot};
-use crate::Area;
+use super::pan_cells::PanCells;
+use super::plot::{Decay, Plot};
 use crate::axis::{self, Axis, PEAK_POSITION};
 use crate::colour::{self, Pixel};
+use crate::layout::Rect;
 
 /// A peak below -80 dB no longer fills the height, so the plot sinks in silence.
 const MIN_PEAK: f32 = 1e-4;
@@ -15,19 +16,21 @@ const MIN_PEAK: f32 = 1e-4;
 pub(super) struct Histogram {
     pans: PanCells,
     sums: Vec<f64>,
-    fading: Fading,
+    decay: Decay,
     height: f32,
     /// The colour of each column of pixels.
     hues: Vec<Pixel>,
+    /// The `y` at which each column's bar ends.
     tops: Vec<i32>,
 }
 
 impl Histogram {
-    pub fn new(area: Area, fading: Fading) -> Self {
+    pub fn new(area: Rect, decay: Decay) -> Self {
         let pans = PanCells::new(area.width);
         let hue = |x| colour::of_pan(axis::pan_at((x as f32 + 0.5) / area.width as f32), 0.9);
-        let (hues, tops) = ((0..area.width).map(hue).collect(), vec![0; area.width]);
-        Self { sums: vec![0.0; pans.count()], pans, fading, height: area.height as f32, hues, tops }
+        let hues = (0..area.width).map(hue).collect();
+        let tops = vec![0; area.width];
+        Self { sums: vec![0.0; pans.count()], pans, decay, height: area.height as f32, hues, tops }
     }
 }
 
@@ -37,20 +40,21 @@ impl Plot for Histogram {
     }
 
     fn add_frame(&mut self, frame: Frame<'_>) {
-        self.fading.advance(&mut self.sums);
+        self.decay.advance(&mut self.sums);
         for (cell, weight) in (0..frame.pan.len()).flat_map(|bin| self.pans.shares(frame, bin)) {
             self.sums[cell] += f64::from(weight);
         }
     }
 
     fn prepare(&mut self) {
-        let means: Vec<_> = self.fading.means(&self.sums).collect();
+        let means: Vec<_> = self.decay.means(&self.sums).collect();
         let scale = PEAK_POSITION / means.iter().fold(MIN_PEAK, |peak, &mean| mean.max(peak));
         let cells_per_pixel = means.len() as f32 / self.tops.len() as f32;
         for (x, top) in self.tops.iter_mut().enumerate() {
-            let place = ((x as f32 + 0.5) * cells_per_pixel - 0.5).max(0.0);
-            let [before, after] = [0, 1].map(|next| means[(place as usize + next).min(means.len() - 1)]);
-            *top = (self.height * (1.0 - scale * (before + (after - before) * place.fract()))).round() as i32;
+            let position = ((x as f32 + 0.5) * cells_per_pixel - 0.5).max(0.0);
+            let [before, after] = [0, 1].map(|next| means[(position as usize + next).min(means.len() - 1)]);
+            *top =
+                (self.height * (1.0 - scale * (before + (after - before) * position.fract()))).round() as i32;
         }
     }
 

@@ -6,7 +6,7 @@
 use stereofield_dsp::azimuth::Frame;
 use stereofield_dsp::internal::PanBars;
 
-use super::timeline::Profile;
+use super::timeline::SliceRenderer;
 use crate::axis::{self, ANTI_PHASE, Axis, PAN_UNIT};
 use crate::colour::{self, Pixel};
 
@@ -14,7 +14,7 @@ use crate::colour::{self, Pixel};
 const GAIN: f32 = 4.0;
 
 pub(super) struct PanCells {
-    pub hues: Vec<Pixel>,
+    hues: Vec<Pixel>,
 }
 
 impl PanCells {
@@ -29,22 +29,27 @@ impl PanCells {
         self.hues.len()
     }
 
-    /// A bin's weight, spread over the three nearest cells so that a peak's height does not depend on
+    /// Returns a bin's weight, spread over the three nearest cells so that a peak's height does not depend on
     /// where between two cells it falls.
     pub fn shares(&self, frame: Frame<'_>, bin: usize) -> [(usize, f32); 3] {
-        let (pan, last) = (frame.pan[bin], self.count() - 1);
+        let pan = frame.pan[bin];
+        let last = self.count() - 1;
         let bars = PanBars { centre: last / 2, per_pan: self.count() as f32 / 2.0 };
         let place = bars.position(2.0 * axis::position_of_pan(pan) - 1.0);
         let cell = (place as usize).min(last);
-        let past = place - cell as f32;
+        let fraction = place - cell as f32;
         // Anti-phase cells each cover more pans. The weight eases off so that no step shows at ±1.
         let squeeze = (1.0 - 10.0 * (pan.abs() - 1.0)).clamp(ANTI_PHASE / PAN_UNIT, 1.0);
         let half = frame.magnitude[bin] * frame.clarity[bin] * squeeze / 2.0;
-        [(cell.saturating_sub(1), half * (1.0 - past)), (cell, half), ((cell + 1).min(last), half * past)]
+        [
+            (cell.saturating_sub(1), half * (1.0 - fraction)),
+            (cell, half),
+            ((cell + 1).min(last), half * fraction),
+        ]
     }
 }
 
-impl Profile for PanCells {
+impl SliceRenderer for PanCells {
     const AXIS: Axis = Axis::Pan;
     const VALUES_PER_CELL: usize = 1;
 

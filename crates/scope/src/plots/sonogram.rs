@@ -1,8 +1,8 @@
 //! The sonogram, a spectrogram whose colours show position, as in the paper's figure 3.
 //!
 //! Brightness is the magnitude Mag(σ), hue is the azimuth σ, and saturation is the clarity C. One frame of diffuse
-//! sound has a random σ and C in every bin, and would look like confetti. So each bin is treated as an arrow, of
-//! direction σ and length C, and a cell takes its colour from their mean over a moment. Random arrows cancel to grey.
+//! sound has a random σ and C in every bin, and would look like confetti. So each bin is treated as a vector, of
+//! direction σ and length C, and a cell takes its colour from their short-term mean. Random vectors cancel to grey.
 
 use std::f32::consts::FRAC_PI_2;
 
@@ -10,28 +10,28 @@ use stereofield_dsp::azimuth::{AzimuthAnalyzer, Frame};
 use stereofield_dsp::ease;
 
 use super::bands::{Band, bands};
-use super::timeline::Profile;
+use super::timeline::SliceRenderer;
 use crate::axis::Axis;
 use crate::colour::{self, Pixel};
 
 const COLOUR_SECONDS: f32 = 0.12;
 const DIRECTIONS_PER_PAN: f32 = 100.0;
 
-/// One bin or cell: its power now; and, smoothed, its power and the arrow's two parts times that power.
+/// The state of one bin or cell. `x` and `y` are the smoothed components of its vector, weighted by power.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Arrow {
+struct BinState {
     power: f32,
-    smoothed: f32,
-    across: f32,
-    along: f32,
+    smoothed_power: f32,
+    x: f32,
+    y: f32,
 }
 
 pub(super) struct Sonogram {
     bands: Vec<Band>,
     directions: Vec<(f32, f32)>,
-    bins: Vec<Arrow>,
-    kept: f32,
+    bins: Vec<BinState>,
+    decay: f32,
 }
 
 impl Sonogram {
@@ -40,51 +40,53 @@ impl Sonogram {
         Self {
             bands: bands(height.min(1080), analyzer),
             directions: pans.map(|pan| (pan * FRAC_PI_2).sin_cos()).collect(),
-            bins: vec![Arrow::default(); analyzer.bins()],
-            kept: (-hop_seconds / COLOUR_SECONDS).exp(),
+            bins: vec![BinState::default(); analyzer.bins()],
+            decay: (-hop_seconds / COLOUR_SECONDS).exp(),
         }
     }
 }
 
-impl Profile for Sonogram {
+impl SliceRenderer for Sonogram {
     const AXIS: Axis = Axis::Frequency;
-    const VALUES_PER_CELL: usize = size_of::<Arrow>() / size_of::<f32>();
+    const VALUES_PER_CELL: usize = size_of::<BinState>() / size_of::<f32>();
 
     fn cells(&self) -> usize {
         self.bands.len()
     }
 
     fn measure(&mut self, frame: Frame<'_>, sums: &mut [f32]) {
-        for (bin, arrow) in self.bins.iter_mut().enumerate() {
+        for (bin, state) in self.bins.iter_mut().enumerate() {
             let step = ((frame.pan[bin] + 2.0) * DIRECTIONS_PER_PAN + 0.5) as usize;
             let (sine, cosine) = self.directions[step.min(self.directions.len() - 1)];
             let power = frame.magnitude[bin].powi(2);
             let length = power * frame.clarity[bin];
-            // Cut off long before the denormal range.
-            let kept = if arrow.smoothed > 1e-20 { self.kept } else { 0.0 };
-            *arrow = Arrow {
+            // Small sums become zero long before they could become denormal.
+            let decay = if state.smoothed_power > 1e-20 { self.decay } else { 0.0 };
+            *state = BinState {
                 power,
-                smoothed: arrow.smoothed * kept + power,
-                across: arrow.across * kept + length * sine,
-                along: arrow.along * kept + length * cosine,
+                smoothed_power: state.smoothed_power * decay + power,
+                x: state.x * decay + length * sine,
+                y: state.y * decay + length * cosine,
             };
         }
         for (sums, band) in sums.chunks_exact_mut(Self::VALUES_PER_CELL).zip(&self.bands) {
             for &(bin, weight) in band {
                 let values: &[f32] = bytemuck::cast_slice(&self.bins[bin..=bin]);
-                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+                for (sum, value) in sums.iter_mut().zip(values) {
+                    *sum += weight * value;
+                }
             }
         }
     }
 
     fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
-        for (pixel, &Arrow { power, smoothed, across, along }) in
+        for (pixel, &BinState { power, smoothed_power, x, y }) in
             pixels.iter_mut().zip(bytemuck::cast_slice(means))
         {
-            let clarity = (across.hypot(along) / (smoothed + f32::MIN_POSITIVE)).min(1.0);
-            // An S-curve, as a short mean of random arrows is never quite zero.
+            let clarity = (x.hypot(y) / (smoothed_power + f32::MIN_POSITIVE)).min(1.0);
+            // The S-curve is needed because a short mean of random vectors is never quite zero.
             let saturation = ease(clarity);
-            let tint = colour::of_pan(across.atan2(along) / FRAC_PI_2, saturation);
+            let tint = colour::of_pan(x.atan2(y) / FRAC_PI_2, saturation);
             *pixel = colour::dimmed(tint, colour::brightness(power.sqrt()).powi(2));
         }
     }

@@ -1,20 +1,20 @@
-//! The plots with a time axis, which draw one line of cells for each moment.
+//! The plots with a time axis, which draw one line of cells for each time slice.
 //!
 //! A live plot scrolls, and forgets what leaves the picture. A plot of a whole recording instead merges neighbouring
-//! moments whenever it fills up, so that any length fits in the same memory.
+//! slices whenever it fills up, so that any length fits in the same memory.
 
 use stereofield_dsp::azimuth::Frame;
 
-use super::{Memory, Mosaic, Plot, stretch};
-use crate::Area;
+use super::plot::{CellGrid, Plot, TimeSpan, cell_indices};
 use crate::axis::Axis;
 use crate::colour::Pixel;
+use crate::layout::Rect;
 
 /// A scrolling plot moves by whole pixels, so it spans only roughly this long.
 const SCROLL_SECONDS: f32 = 10.0;
 
-/// What one moment looks like.
-pub(super) trait Profile: Send + 'static {
+/// Measures and colours the line of cells for one time slice.
+pub(super) trait SliceRenderer: Send + 'static {
     const AXIS: Axis;
     const VALUES_PER_CELL: usize;
 
@@ -34,7 +34,7 @@ pub(super) enum Direction {
 }
 
 impl Direction {
-    /// Turns what lies along time and across it into x and y, and back.
+    /// Converts `[along the time axis, across it]` to `[x, y]`, or back.
     fn orient<T>(self, [first, second]: [T; 2]) -> [T; 2] {
         if self == Self::Rightward { [first, second] } else { [second, first] }
     }
@@ -45,139 +45,146 @@ impl Direction {
     }
 }
 
-pub(super) fn new<P: Profile>(
-    profile: P,
+pub(super) fn new<P: SliceRenderer>(
+    renderer: P,
     direction: Direction,
-    area: Area,
+    area: Rect,
     hop_seconds: f32,
-    memory: Memory,
+    span: TimeSpan,
 ) -> Box<dyn Plot> {
     let [length, breadth] = direction.orient([area.width, area.height]);
-    let (sums, line) = (vec![0.0; profile.cells() * P::VALUES_PER_CELL], vec![0; profile.cells()]);
-    let common = Common { direction, area, length, hop_seconds, sums, line, profile };
-    match memory {
-        Memory::Recent => Box::new(Scrolling {
-            step: ((length as f32 * hop_seconds / SCROLL_SECONDS).round() as usize).max(1),
-            cell_at: stretch(common.line.len(), breadth),
+    let sums = vec![0.0; renderer.cells() * P::VALUES_PER_CELL];
+    let line = vec![0; renderer.cells()];
+    let timeline = Timeline { direction, area, length, hop_seconds, sums, line, renderer };
+    match span {
+        TimeSpan::Recent => Box::new(Scrolling {
+            pixels_per_frame: ((length as f32 * hop_seconds / SCROLL_SECONDS).round() as usize).max(1),
+            cell_at: cell_indices(timeline.line.len(), breadth),
             pixels: vec![0; area.width * area.height],
             oldest: 0,
-            common,
+            timeline,
         }),
-        Memory::Whole => Box::new(Condensing {
-            moments: Vec::new(),
-            frames_per_moment: 1,
+        TimeSpan::Whole => Box::new(Decimating {
+            slices: Vec::new(),
+            frames_per_slice: 1,
             frames: 0,
-            mosaic: Mosaic::new([1, 1], [area.width, area.height]),
-            common,
+            grid: CellGrid::new([1, 1], [area.width, area.height]),
+            timeline,
         }),
     }
 }
 
-struct Common<P> {
-    profile: P,
+/// The state that both kinds of plot share.
+struct Timeline<P> {
+    renderer: P,
     direction: Direction,
-    area: Area,
-    /// Pixels along time.
+    area: Rect,
+    /// The number of pixels along the time axis.
     length: usize,
     hop_seconds: f32,
     sums: Vec<f32>,
     line: Vec<Pixel>,
 }
 
-/// Each frame is coloured once, into a ring of pixels.
+/// A live plot. Each frame is coloured once, into a ring buffer of pixels.
 struct Scrolling<P> {
-    common: Common<P>,
-    /// Pixels per frame.
-    step: usize,
+    timeline: Timeline<P>,
+    pixels_per_frame: usize,
     cell_at: Vec<usize>,
     pixels: Vec<Pixel>,
     oldest: usize,
 }
 
-impl<P: Profile> Plot for Scrolling<P> {
+impl<P: SliceRenderer> Plot for Scrolling<P> {
     fn axes(&self) -> Option<[Axis; 2]> {
-        let Common { direction, length, hop_seconds, .. } = self.common;
-        direction.axes(P::AXIS, -hop_seconds * length as f32 / self.step as f32, 0.0)
+        let Timeline { direction, length, hop_seconds, .. } = self.timeline;
+        direction.axes(P::AXIS, -hop_seconds * length as f32 / self.pixels_per_frame as f32, 0.0)
     }
 
     fn add_frame(&mut self, frame: Frame<'_>) {
-        let Common { profile, direction, area, length, sums, line, .. } = &mut self.common;
+        let Timeline { renderer, direction, area, length, sums, line, .. } = &mut self.timeline;
         sums.fill(0.0);
-        profile.measure(frame, sums);
-        profile.colour(sums, line);
+        renderer.measure(frame, sums);
+        renderer.colour(sums, line);
         let [along, across] = direction.orient([1, area.width]);
-        for _ in 0..self.step {
-            for (place, &cell) in self.cell_at.iter().enumerate() {
-                self.pixels[self.oldest * along + place * across] = line[cell];
+        for _ in 0..self.pixels_per_frame {
+            for (index, &cell) in self.cell_at.iter().enumerate() {
+                self.pixels[self.oldest * along + index * across] = line[cell];
             }
             self.oldest = (self.oldest + 1) % *length;
         }
     }
 
     fn paint(&self, y: usize, line: &mut [Pixel]) {
-        let Area { width, height, .. } = self.common.area;
-        let [left, top] = self.common.direction.orient([self.oldest, 0]);
+        let Rect { width, height, .. } = self.timeline.area;
+        let [left, top] = self.timeline.direction.orient([self.oldest, 0]);
         let (later, earlier) = self.pixels[(top + y) % height * width..][..width].split_at(left);
         line[..earlier.len()].copy_from_slice(earlier);
         line[earlier.len()..].copy_from_slice(later);
     }
 }
 
-/// Holds a recording of any length: when there are two moments to a pixel, each pair becomes one.
-struct Condensing<P> {
-    common: Common<P>,
-    /// Sums over `frames_per_moment` frames; the last may have fewer.
-    moments: Vec<Vec<f32>>,
-    frames_per_moment: usize,
+/// A plot of a whole recording. Whenever it has two slices for each pixel, it merges each pair.
+struct Decimating<P> {
+    timeline: Timeline<P>,
+    /// Each slice holds sums over `frames_per_slice` frames, except that the last may have fewer.
+    slices: Vec<Vec<f32>>,
+    frames_per_slice: usize,
     frames: usize,
-    mosaic: Mosaic,
+    grid: CellGrid,
 }
 
 fn add(sums: &mut [f32], terms: &[f32]) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += term;
+    }
 }
 
-impl<P: Profile> Plot for Condensing<P> {
+impl<P: SliceRenderer> Plot for Decimating<P> {
     fn axes(&self) -> Option<[Axis; 2]> {
-        self.common.direction.axes(P::AXIS, 0.0, self.frames.max(1) as f32 * self.common.hop_seconds)
+        self.timeline.direction.axes(P::AXIS, 0.0, self.frames.max(1) as f32 * self.timeline.hop_seconds)
     }
 
     fn add_frame(&mut self, frame: Frame<'_>) {
-        if self.frames == 2 * self.common.length * self.frames_per_moment {
-            for pair in 0..self.common.length {
-                let mut merged = std::mem::take(&mut self.moments[2 * pair]);
-                add(&mut merged, &self.moments[2 * pair + 1]);
-                self.moments[pair] = merged;
+        if self.frames == 2 * self.timeline.length * self.frames_per_slice {
+            for pair in 0..self.timeline.length {
+                let mut merged = std::mem::take(&mut self.slices[2 * pair]);
+                add(&mut merged, &self.slices[2 * pair + 1]);
+                self.slices[pair] = merged;
             }
-            self.moments.truncate(self.common.length);
-            self.frames_per_moment *= 2;
+            self.slices.truncate(self.timeline.length);
+            self.frames_per_slice *= 2;
         }
-        let moment = self.frames / self.frames_per_moment;
-        self.moments.resize_with(moment + 1, || vec![0.0; self.common.sums.len()]);
-        self.common.profile.measure(frame, &mut self.moments[moment]);
+        let slice = self.frames / self.frames_per_slice;
+        self.slices.resize_with(slice + 1, || vec![0.0; self.timeline.sums.len()]);
+        self.timeline.renderer.measure(frame, &mut self.slices[slice]);
         self.frames += 1;
     }
 
     fn prepare(&mut self) {
-        let Common { profile, direction, area, length, sums, line, .. } = &mut self.common;
-        let count = self.moments.len().min(*length);
+        let Timeline { renderer, direction, area, length, sums, line, .. } = &mut self.timeline;
+        let count = self.slices.len().min(*length);
         let size = direction.orient([count.max(1), line.len()]);
-        self.mosaic = Mosaic::new(size, [area.width, area.height]);
+        self.grid = CellGrid::new(size, [area.width, area.height]);
         let [along, across] = direction.orient([1, size[0]]);
         for index in 0..count {
-            let [first, end] = [index, index + 1].map(|index| index * self.moments.len() / count);
-            let frames = (end * self.frames_per_moment).min(self.frames) - first * self.frames_per_moment;
+            let [first, end] = [index, index + 1].map(|index| index * self.slices.len() / count);
+            let frames = (end * self.frames_per_slice).min(self.frames) - first * self.frames_per_slice;
             sums.fill(0.0);
-            self.moments[first..end].iter().for_each(|moment| add(sums, moment));
-            sums.iter_mut().for_each(|sum| *sum /= frames as f32);
-            profile.colour(sums, line);
+            for slice in &self.slices[first..end] {
+                add(sums, slice);
+            }
+            for sum in sums.iter_mut() {
+                *sum /= frames as f32;
+            }
+            renderer.colour(sums, line);
             for (cell, &pixel) in line.iter().enumerate() {
-                self.mosaic.cells[index * along + cell * across] = pixel;
+                self.grid.cells[index * along + cell * across] = pixel;
             }
         }
     }
 
     fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.mosaic.paint(y, line);
+        self.grid.paint(y, line);
     }
 }

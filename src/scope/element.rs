@@ -1,6 +1,7 @@
-//! The streaming side of `stereoscope`: it negotiates the video format, feeds the audio to a `Scope`, and pushes a
+//! The implementation of `stereoscope`. It negotiates the video format, feeds the audio to a `Scope`, and pushes a
 //! picture downstream whenever one picture's worth of samples has arrived.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use gst::prelude::*;
@@ -10,10 +11,10 @@ use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
 use parking_lot::Mutex;
 use stereofield_dsp::RATES;
-use stereofield_scope::{Layout, Scope};
+use stereofield_scope::{ChartLayout, Scope};
 
-use super::View;
-use super::cadence::Cadence;
+use super::clock::PictureClock;
+use super::view::View;
 use crate::{AUTHORS, LOG};
 
 const FORMAT: VideoFormat =
@@ -23,7 +24,7 @@ const FORMAT: VideoFormat =
 #[derive(Default)]
 struct Shared {
     view: View,
-    /// A picture leaves once all of its sound has come.
+    /// The latency is one picture, because a picture is pushed once all of its audio has arrived.
     latency: ClockTime,
     /// Downstream would drop a picture that ends before this running time.
     earliest: Option<ClockTime>,
@@ -36,7 +37,7 @@ struct Stream {
     segment: gst::FormattedSegment<ClockTime>,
     output: Option<Output>,
     scope: Option<Scope>,
-    cadence: Option<Cadence>,
+    clock: Option<PictureClock>,
 }
 
 struct Output {
@@ -50,6 +51,14 @@ impl Drop for Output {
     }
 }
 
+glib::wrapper! {
+    pub struct StereoScopeElement(ObjectSubclass<StereoScope>) @extends gst::Element, gst::Object;
+}
+
+pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+    gst::Element::register(Some(plugin), "stereoscope", gst::Rank::NONE, StereoScopeElement::static_type())
+}
+
 pub struct StereoScope {
     sink: gst::Pad,
     source: gst::Pad,
@@ -61,12 +70,12 @@ impl StereoScope {
     fn negotiate(&self) -> Result<(), FlowError> {
         let mut caps = self.source.peer_query_caps(Some(&self.source.pad_template_caps()));
         caps.truncate();
-        let wish = caps.make_mut().structure_mut(0).ok_or(FlowError::NotNegotiated)?;
-        wish.fixate_field_nearest_int("width", 1280);
-        wish.fixate_field_nearest_int("height", 720);
-        wish.fixate_field_nearest_fraction("framerate", 30);
-        if wish.has_field("pixel-aspect-ratio") {
-            wish.fixate_field_nearest_fraction("pixel-aspect-ratio", 1);
+        let structure = caps.make_mut().structure_mut(0).ok_or(FlowError::NotNegotiated)?;
+        structure.fixate_field_nearest_int("width", 1280);
+        structure.fixate_field_nearest_int("height", 720);
+        structure.fixate_field_nearest_fraction("framerate", 30);
+        if structure.has_field("pixel-aspect-ratio") {
+            structure.fixate_field_nearest_fraction("pixel-aspect-ratio", 1);
         }
         caps.fixate();
         let video = VideoInfo::from_caps(&caps).map_err(|_| FlowError::NotNegotiated)?;
@@ -75,14 +84,14 @@ impl StereoScope {
             return Ok(());
         }
         if previous.is_some_and(|previous| previous.fps() != video.fps()) {
-            self.finish()?;
+            self.flush_picture()?;
         }
 
         let pool = gst::BufferPool::new();
         let mut config = pool.config();
         config.set_params(Some(&caps), video.size() as u32, 0, 0);
         pool.set_config(config).and_then(|()| pool.set_active(true)).map_err(|_| FlowError::Error)?;
-        let (pictures, seconds) = (video.fps().numer() as u64, video.fps().denom() as u64);
+        let [pictures, seconds] = [video.fps().numer(), video.fps().denom()].map(|part| part as u64);
         self.shared.lock().latency = ClockTime::SECOND.mul_div_ceil(seconds, pictures).unwrap_or_default();
         self.stream.lock().output = Some(Output { video, pool });
         // If this fails, so does the next picture's push, with the reason.
@@ -95,58 +104,58 @@ impl StereoScope {
         if self.source.check_reconfigure() || self.stream.lock().output.is_none() {
             self.negotiate().inspect_err(|_| self.source.mark_reconfigure())?;
         }
-        let cadence = self.stream.lock().cadence;
-        if cadence.zip(buffer.pts()).is_some_and(|(cadence, time)| !cadence.expects(time)) {
-            self.finish()?;
+        let clock = self.stream.lock().clock;
+        if clock.zip(buffer.pts()).is_some_and(|(clock, time)| !clock.expects(time)) {
+            self.flush_picture()?;
         }
-        // Copied, as a buffer need not be aligned for floats.
+        // The samples are copied, because a buffer need not be aligned for floats.
         let bytes = buffer.map_readable().map_err(|_| FlowError::Error)?;
         let samples: Vec<_> = bytes.as_chunks().0.iter().map(|sample| f32::from_ne_bytes(*sample)).collect();
         let mut pairs = samples.as_chunks().0;
         while !pairs.is_empty() {
-            if let Some(times) = self.feed(&mut pairs, buffer.pts())? {
-                self.show(times)?;
+            if let Some(span) = self.feed(&mut pairs, buffer.pts())? {
+                self.push_picture(span)?;
             }
         }
         Ok(FlowSuccess::Ok)
     }
 
-    /// Takes from `pairs` up to the end of a picture, and gives its times if it got there.
+    /// Consumes `pairs` up to the end of the current picture. Returns the picture's time span if it is complete.
     fn feed(
         &self,
         pairs: &mut &[[f32; 2]],
         time: Option<ClockTime>,
-    ) -> Result<Option<[ClockTime; 2]>, FlowError> {
+    ) -> Result<Option<Range<ClockTime>>, FlowError> {
         let view = self.shared.lock().view.into();
-        let Stream { rate: Some(rate), output: Some(Output { video, .. }), segment, scope, cadence } =
+        let Stream { rate: Some(rate), output: Some(Output { video, .. }), segment, scope, clock } =
             &mut *self.stream.lock()
         else {
             return Err(FlowError::NotNegotiated);
         };
-        let layout = Layout::new(view, video.width() as usize, video.height() as usize);
+        let layout = ChartLayout::new(view, video.width() as usize, video.height() as usize);
         let scope = match scope {
             Some(scope) if scope.layout() == layout => scope,
             _ => scope.insert(Scope::new(layout, *rate).map_err(|error| {
-                gst::element_imp_error!(self, gst::LibraryError::Init, ("{error}"));
+                gst::element_imp_error!(self, gst::LibraryError::Init, ("cannot draw: {error}"));
                 FlowError::Error
             })?),
         };
         let origin = time.or(segment.position()).or(segment.start()).unwrap_or_default();
-        let cadence = cadence.get_or_insert_with(|| Cadence::new(*rate, video.fps(), origin));
-        let (now, later) = pairs.split_at(pairs.len().min(cadence.missing()));
+        let clock = clock.get_or_insert_with(|| PictureClock::new(*rate, video.fps(), origin));
+        let (now, later) = pairs.split_at(pairs.len().min(clock.missing_frames()));
         scope.push(now.as_flattened());
         *pairs = later;
-        let times = cadence.advance(now.len());
-        segment.set_position(cadence.now());
-        Ok(times)
+        let span = clock.advance(now.len());
+        segment.set_position(clock.now());
+        Ok(span)
     }
 
-    fn show(&self, times: [ClockTime; 2]) -> Result<(), FlowError> {
-        self.draw(times)?.map_or(Ok(()), |picture| self.source.push(picture).map(drop))
+    fn push_picture(&self, span: Range<ClockTime>) -> Result<(), FlowError> {
+        self.draw(span)?.map_or(Ok(()), |picture| self.source.push(picture).map(drop))
     }
 
-    /// None if the picture would come too late. Its sound has been analysed all the same.
-    fn draw(&self, [start, end]: [ClockTime; 2]) -> Result<Option<gst::Buffer>, FlowError> {
+    /// Draws a picture, or returns `None` if it would be late. Its audio has been analysed either way.
+    fn draw(&self, Range { start, end }: Range<ClockTime>) -> Result<Option<gst::Buffer>, FlowError> {
         let earliest = self.shared.lock().earliest;
         let Stream { output: Some(output), scope: Some(scope), segment, .. } = &mut *self.stream.lock()
         else {
@@ -164,17 +173,17 @@ impl StereoScope {
         Ok(Some(picture))
     }
 
-    /// Shows the last sound before a break in time.
-    fn finish(&self) -> Result<(), FlowError> {
-        let cadence = self.stream.lock().cadence.take();
-        cadence.and_then(|cadence| cadence.unfinished()).map_or(Ok(()), |times| self.show(times))
+    /// Pushes the incomplete picture before a discontinuity.
+    fn flush_picture(&self) -> Result<(), FlowError> {
+        let clock = self.stream.lock().clock.take();
+        clock.and_then(|clock| clock.unfinished()).map_or(Ok(()), |span| self.push_picture(span))
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {
         use gst::EventView::{Caps, Eos, FlushStop, Gap, Segment, SegmentDone};
         if matches!(event.view(), Caps(_) | Eos(_) | Gap(_) | Segment(_) | SegmentDone(_)) {
             // An event cannot carry a flow error; the next buffer will.
-            let _ = self.finish();
+            let _ = self.flush_picture();
         }
         match event.view() {
             Caps(caps) => {
@@ -182,7 +191,8 @@ impl StereoScope {
                 let rate = AudioInfo::from_caps(caps.caps()).ok().map(|audio| audio.rate());
                 let mut stream = self.stream.lock();
                 if stream.rate != rate {
-                    (stream.rate, stream.scope) = (rate, None);
+                    stream.rate = rate;
+                    stream.scope = None;
                 }
                 drop(stream);
                 return rate.is_some() && self.negotiate().is_ok();
@@ -195,7 +205,8 @@ impl StereoScope {
                 gst::debug!(LOG, imp = self, "reset, because of a flush");
                 self.shared.lock().earliest = None;
                 let mut stream = self.stream.lock();
-                (stream.scope, stream.cadence) = (None, None);
+                stream.scope = None;
+                stream.clock = None;
             }
             _ => {}
         }
@@ -204,7 +215,7 @@ impl StereoScope {
 
     fn source_event(&self, event: gst::Event) -> bool {
         match event.view() {
-            // Neither is passed on: the sound must not be dropped or renegotiated for the picture's sake.
+            // QoS and reconfigure events stop here, because the video must not make upstream drop or renegotiate audio.
             gst::EventView::Qos(qos) => {
                 let (_, _, lateness, time) = qos.get();
                 let lateness = ClockTime::from_nseconds(lateness.max(0) as u64);
@@ -217,19 +228,20 @@ impl StereoScope {
     }
 
     fn source_query(&self, query: &mut gst::QueryRef) -> bool {
-        let answered = gst::Pad::query_default(&self.source, Some(&*self.obj()), query);
-        if let (true, gst::QueryViewMut::Latency(latency)) = (answered, query.view_mut()) {
-            let ((is_live, least, most), own) = (latency.result(), self.shared.lock().latency);
-            latency.set(is_live, least + own, most.map(|most| most + own));
+        let is_handled = gst::Pad::query_default(&self.source, Some(&*self.obj()), query);
+        if let (true, gst::QueryViewMut::Latency(latency)) = (is_handled, query.view_mut()) {
+            let (is_live, min, max) = latency.result();
+            let own_latency = self.shared.lock().latency;
+            latency.set(is_live, min + own_latency, max.map(|max| max + own_latency));
         }
-        answered
+        is_handled
     }
 }
 
 #[glib::object_subclass]
 impl ObjectSubclass for StereoScope {
     const NAME: &'static str = "GstStereoScope";
-    type Type = super::StereoScope;
+    type Type = StereoScopeElement;
     type ParentType = gst::Element;
 
     fn with_class(class: &Self::Class) -> Self {
