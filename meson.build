@@ -18,7 +18,7 @@ lv2_bundle = 'lib/lv2/stereofield.lv2'
 
 soname = 'libstereofield_c.so.0'
 
-# Each is a package, what cargo calls its artefact, what we call it, and its place.
+# Each product has a package, cargo's name for the file, its installed name, and its directory.
 products = [
   ['stereofield-cli', 'stereofield', 'stereofield', bindir],
   ['gst-plugin-stereofield', 'libgststereofield.so', 'libgststereofield.so', gstreamer_plugins],
@@ -39,14 +39,14 @@ endif
 
 arguments = []
 outputs = []
-places = []
+install_dirs = []
 foreach product : products
   arguments += ':'.join(product[0], product[1], product[2])
   outputs += product[2]
-  places += product[3]
+  install_dirs += product[3]
 endforeach
 
-# Cargo knows what is stale, so it is asked every time.
+# Only cargo knows what is out of date, so it runs on every build.
 built = custom_target('cargo',
   output: outputs,
   command: [
@@ -61,7 +61,7 @@ built = custom_target('cargo',
   build_always_stale: true,
   console: true,
   install: true,
-  install_dir: places)
+  install_dir: install_dirs)
 install_symlink('stereofield.so', pointing_to: '../../ladspa/stereofield.so', install_dir: lv2_bundle)
 
 install_symlink('libstereofield_c.so', pointing_to: soname, install_dir: get_option('libdir'))

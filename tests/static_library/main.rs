@@ -1,4 +1,4 @@
-//! A C program links the static library, registers the plugin and runs a pipeline.
+//! Checks that a C program can link the static library, register the plugin and run a pipeline.
 
 use std::process::Command;
 

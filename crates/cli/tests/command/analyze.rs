@@ -1,4 +1,4 @@
-//! `stereofield analyze`.
+//! Checks what `stereofield analyze` reports and draws.
 
 use std::fs;
 
@@ -8,7 +8,7 @@ use tempfile::tempdir;
 
 use crate::support::*;
 
-/// The JSON and the text.
+/// Returns the report as JSON and as text.
 fn analyze(channels: u16, samples: &[f32]) -> (Value, String) {
     let directory = tempdir().unwrap();
     write_floats(&directory.path().join("in.wav"), channels, samples);
@@ -50,7 +50,8 @@ fn the_suggested_chain_removes_the_strongest_source() {
 
 #[test]
 fn odd_channels_are_named_and_get_no_suggestion() {
-    let (voice, silence) = (melody(1, 220.0, SECOND / 2), vec![0.0; SECOND / 2]);
+    let voice = melody(1, 220.0, SECOND / 2);
+    let silence = vec![0.0; SECOND / 2];
     for (channels, kind, remark) in [
         (vec![voice.clone()], "mono", "It is mono"),
         (vec![voice.clone(), voice.clone()], "dual-mono", "dual mono"),
@@ -66,18 +67,19 @@ fn odd_channels_are_named_and_get_no_suggestion() {
 }
 
 #[test]
-fn the_sheet_appears_whole_and_never_in_place_of_a_recording() {
+fn the_overview_is_written_atomically_and_never_over_a_recording() {
     let directory = tempdir().unwrap();
-    let (run, path) = (|line| isolated(directory.path(), line), |name| directory.path().join(name));
+    let run = |line| isolated(directory.path(), line);
+    let path = |name| directory.path().join(name);
     write_floats(&path("in.wav"), 2, &duet());
     run("stereofield analyze in.wav --png sheet.png").succeeds();
-    let sheet = fs::read(path("sheet.png")).unwrap();
-    assert!(sheet.starts_with(b"\x89PNG"));
+    let overview = fs::read(path("sheet.png")).unwrap();
+    assert!(overview.starts_with(b"\x89PNG"));
 
     fs::write(path("notes.wav"), "These are words, and no sound at all.").unwrap();
     assert_has(&run("stereofield analyze notes.wav --png sheet.png").fails(), "cannot analyze notes.wav");
     assert_has(&run("stereofield analyze in.wav --png in.wav").fails(), "is the input file");
     assert_has(&run("stereofield analyze in.wav --png notes.wav").fails(), "does not end in .png");
     assert_has(&run("stereofield analyze in.wav --png none/sheet.png").fails(), "cannot write");
-    assert!(fs::read(path("sheet.png")).unwrap() == sheet);
+    assert!(fs::read(path("sheet.png")).unwrap() == overview);
 }

@@ -1,4 +1,4 @@
-//! `batch`.
+//! Checks how `stereofield batch` finds its inputs, names its outputs and skips finished work.
 
 use std::fs;
 use std::io::Write;
@@ -13,7 +13,7 @@ fn library() -> Folder {
     let folder = Folder::new();
     fs::create_dir_all(folder.path("music/album")).unwrap();
     folder.run("ffmpeg -i in.wav music/a.flac music/album/b.mp3 -t 0.25 music/album/b.flac");
-    fs::write(folder.path("music/album/notes.txt"), "no sound").unwrap();
+    folder.write("music/album/notes.txt", "no sound");
     folder
 }
 
@@ -24,7 +24,7 @@ fn files_in(folder: &Folder, name: &str) -> String {
 #[test]
 fn a_tree_keeps_its_names_and_formats_and_bad_files_are_listed() {
     let folder = library();
-    fs::write(folder.path("music/album/a-bad.flac"), "no sound in here\n".repeat(9)).unwrap();
+    folder.write("music/album/a-bad.flac", "no sound in here\n".repeat(9));
     let mut batch = folder.command("stereofield batch --into out music --chain");
     let errors = batch.arg("stereowiden rho=0.8").fails();
     assert_has(&errors, "cannot process music/album/a-bad.flac");
@@ -78,31 +78,32 @@ fn a_recording_of_the_same_name_size_and_time_never_replaces_anothers_output() {
 fn the_next_run_removes_a_killed_runs_draft_and_no_other() {
     let folder = Folder::new();
     fs::create_dir_all(folder.path("out/album")).unwrap();
-    fs::write(folder.path("out/album/.stereofield-backup"), "not a draft").unwrap();
-    let hidden = || fs::read_dir(folder.path("out/album")).unwrap().count();
-    // It waits for more of its input for as long as the pipe is open.
+    folder.write("out/album/.stereofield-backup", "not a draft");
+    let file_count = || fs::read_dir(folder.path("out/album")).unwrap().count();
+    // The command waits for more of its input for as long as the pipe is open.
     let mut command = folder.command("stereofield process - out/album/a.wav wide");
     let mut writer = command.stdin(Stdio::piped()).spawn().unwrap();
     let stream = folder.command("ffmpeg -i in.wav -f wav -").prints();
     writer.stdin.as_mut().unwrap().write_all(&stream[..1000]).unwrap();
-    eventually("the draft and its lock are there", || hidden() == 3);
+    eventually("the draft and its lock are there", || file_count() == 3);
 
     let batch = "stereofield batch --into out --chain wide in.wav";
     folder.run(batch);
-    assert_eq!(hidden(), 3);
+    assert_eq!(file_count(), 3);
     writer.kill().and_then(|()| writer.wait()).unwrap();
     // A child that was being started shares the lock for a moment.
-    eventually("the draft has gone", || folder.run(batch).contains("1 skipped") && hidden() == 1);
+    eventually("the draft has gone", || folder.run(batch).contains("1 skipped") && file_count() == 1);
     assert_eq!(files_in(&folder, "out"), "./album/.stereofield-backup ./in.wav ");
 }
 
 #[test]
-fn a_lossless_file_stays_lossless_whatever_holds_it() {
+fn a_lossless_file_stays_lossless_in_any_container() {
     let folder = Folder::new();
     fs::create_dir(folder.path("in")).unwrap();
     let picture = "-map 1 -c:v mpeg4";
     let surround = "-af pan=7.1|FL=FL|SR=FR";
-    let kinds = [
+    // Each case is an input, FFmpeg's options for it, the expected output, and that output's codec.
+    let cases = [
         ("a.m4a", "-c:a alac".to_owned(), "a.m4a", "alac"),
         ("b.oga", "-c:a flac".to_owned(), "b.oga", "flac"),
         ("c.mp4", format!("{picture} -c:a alac -sample_fmt s16p"), "c.mp4", "alac"),
@@ -112,16 +113,17 @@ fn a_lossless_file_stays_lossless_whatever_holds_it() {
         ("g.caf", "-c:a pcm_s24le -af pan=hexadecagonal|FL=FL".to_owned(), "g.wav", "pcm_s24le"),
         ("h.mp3", "-f wav".to_owned(), "h.flac", "flac"),
     ];
-    let outputs = kinds.iter().map(|(name, options, ..)| format!(" -map 0 {options} in/{name}"));
+    let outputs = cases.iter().map(|(name, options, ..)| format!(" -map 0 {options} in/{name}"));
     folder.run(&format!("ffmpeg -i in.wav -f lavfi -i color=s=32x32:d=0.4{}", String::from_iter(outputs)));
     let mut batch = folder.command("stereofield batch --into out --quality 96 in --chain");
     batch.arg("stereowiden bypass=true").succeeds();
-    for (input, _, output, codec) in kinds {
+    let inputs = folder.decode_all(cases.iter().map(|(input, ..)| format!("in/{input}")));
+    let outputs = folder.decode_all(cases.iter().map(|(_, _, output, _)| format!("out/{output}")));
+    for ((input, _, output, codec), (found, expected)) in cases.iter().zip(outputs.iter().zip(inputs)) {
         let entries = "-select_streams a -show_entries stream=codec_name -of csv=p=0";
-        assert_eq!(folder.run(&format!("ffprobe {entries} out/{output}")).trim(), codec, "{input}");
-        let (found, expected) =
-            (folder.decode(&format!("out/{output}")), folder.decode(&format!("in/{input}")));
-        assert!(found.len() == expected.len() && error_db(&found, &expected) < -160.0, "{input}");
+        assert_eq!(folder.run(&format!("ffprobe {entries} out/{output}")).trim(), *codec, "{input}");
+        assert_eq!(found.samples.len(), expected.samples.len(), "{input}");
+        assert!(error_db(&found.samples, &expected.samples) < -160.0, "{input}");
     }
 }
 
@@ -148,13 +150,15 @@ fn a_batch_never_writes_over_its_inputs() {
 }
 
 #[test]
-fn nothing_is_left_out_in_silence_and_other_formats_get_a_near_one() {
+fn nothing_is_skipped_silently_and_unwritable_formats_are_converted() {
     let folder = Folder::new();
-    ["in/...Dots", "in/.hidden"].iter().for_each(|name| fs::create_dir_all(folder.path(name)).unwrap());
+    fs::create_dir_all(folder.path("in/...Dots")).unwrap();
+    fs::create_dir_all(folder.path("in/.hidden")).unwrap();
     folder.run("ffmpeg -i in.wav in/...Dots/a.flac in/.hidden/b.flac in/c.wv in/d.m4b -f au in/e.odd");
     folder.run("ffmpeg -f lavfi -i color=s=32x32:d=1 -i in.wav in/f.mov -c:a ac3 -f mpegts in/g.MTS");
     std::os::unix::fs::symlink("c.wv", folder.path("in/b.wv")).unwrap();
-    ["in/._c.wv", "in/notes"].iter().for_each(|name| fs::write(folder.path(name), "no sound").unwrap());
+    folder.write("in/._c.wv", "no sound");
+    folder.write("in/notes", "no sound");
     let warnings = folder.warnings("stereofield batch --into out --chain wide in");
     assert_eq!(
         files_in(&folder, "out"),

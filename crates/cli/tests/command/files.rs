@@ -1,4 +1,4 @@
-//! `process`, checked with FFmpeg as an independent reader and writer.
+//! Checks the audio that `stereofield process` writes, with FFmpeg as an independent reader and writer.
 
 use std::ffi::OsStr;
 use std::fs;
@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use stereofield_testkit::*;
 
-use crate::folder::Folder;
+use crate::folder::{BYPASS, Folder};
 use crate::support::*;
 
 #[test]
@@ -23,23 +23,24 @@ fn a_chain_gives_its_effects_in_order_at_the_same_length() {
 #[test]
 fn rate_depth_and_every_bit_survive_a_bypass() {
     let folder = Folder::new();
-    for (name, options) in [
+    let cases = [
         ("u8.wav", "-c:a pcm_u8 -ar 11025"),
         ("s16.wav", "-c:a pcm_s16le -ar 44100"),
         ("s24.wav", "-c:a pcm_s24le -ar 96000"),
         ("s24.flac", "-sample_fmt s32 -ar 88200"),
         ("s16.aiff", ""),
-    ] {
-        folder.run(&format!("ffmpeg -i in.wav {options} {name}"));
-        folder.run(&format!("stereofield process {name} out-{name} stereowiden bypass=true"));
-        let format = |name: &str| {
-            folder.run(&format!(
-                "ffprobe -show_entries stream=codec_name,sample_rate,bits_per_raw_sample {name}"
-            ))
-        };
+    ];
+    folder.run(&format!(
+        "ffmpeg -i in.wav {}",
+        cases.map(|(name, options)| format!("{options} {name}")).join(" ")
+    ));
+    let entries = "stream=codec_name,sample_rate,bits_per_raw_sample";
+    let format = |name: &str| folder.run(&format!("ffprobe -show_entries {entries} {name}"));
+    for (name, _) in cases {
+        folder.run(&format!("stereofield process {name} out-{name} {BYPASS}"));
         assert_eq!(format(&format!("out-{name}")), format(name));
-        assert!(folder.decode(&format!("out-{name}")) == folder.decode(name), "{name}");
     }
+    folder.assert_same_audio(cases.map(|(name, _)| [format!("out-{name}"), name.to_owned()]));
 }
 
 #[test]
@@ -64,10 +65,9 @@ fn mono_reaches_both_sides_and_surround_keeps_its_channels() {
 }
 
 #[test]
-fn unusual_wav_files_are_read_rightly() {
+fn unusual_wav_files_are_read_correctly() {
     let folder = Folder::new();
-    folder.run("ffmpeg -i in.wav -af pan=FL|c0=c0 -c:a pcm_s24le left.wav");
-    folder.run("ffmpeg -i in.wav -c:a pcm_mulaw mulaw.wav");
+    folder.run("ffmpeg -i in.wav -af pan=FL|c0=c0 -c:a pcm_s24le left.wav -c:a pcm_mulaw mulaw.wav");
     write_floats(&folder.path("three.wav"), 3, &noise(1, 0.5, 15));
     let left = folder.decode("left.wav");
     for (name, expected) in [
@@ -92,24 +92,26 @@ fn big_endian_wav_and_24_bits_in_four_bytes_are_read() {
     }
     let mut padded = wav(0xfffe, 2, 4, 32, &steps.map(|step| (step << 8).to_le_bytes()).concat());
     padded.splice(36..36, *b"\x16\0\x18\0\x03\0\0\0\x01\0\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71");
-    (padded[4], padded[16]) = (padded[4] + 24, 40);
+    // The extension adds 24 bytes to the sizes of the file and of its format chunk.
+    padded[4] += 24;
+    padded[16] += 24;
     for bytes in [big, padded] {
-        fs::write(folder.path("odd.wav"), bytes).unwrap();
+        folder.write("odd.wav", bytes);
         folder.run("stereofield process odd.wav out.wav stereowiden bypass=true");
         assert_eq!(folder.decode("out.wav"), expected);
     }
 }
 
-/// The files are sparse, and take no room.
+/// The files are sparse, and take no disk space.
 #[test]
-fn a_wav_file_is_read_past_2_gib_and_past_a_length_that_was_made_up() {
+fn a_wav_file_is_read_past_2_gib_and_past_a_placeholder_length() {
     let folder = Folder::new();
     let length = (1_u32 << 31) + (1 << 20);
     for declared in [length, 0x7fff_ffff - 36] {
         let mut header = wav(3, 2, 8, 64, &[]);
         header[4..8].copy_from_slice(&(declared + 36).to_le_bytes());
         header[40..].copy_from_slice(&declared.to_le_bytes());
-        fs::write(folder.path("long.wav"), header).unwrap();
+        folder.write("long.wav", header);
         let file = fs::File::options().append(true).open(folder.path("long.wav")).unwrap();
         file.set_len(u64::from(length) + 44).unwrap();
         let count =
@@ -142,7 +144,7 @@ fn clipping_is_warned_of_unless_the_limiter_prevents_it() {
     assert_eq!(warnings("limiter=true"), "");
 }
 
-/// FFmpeg's options for a file of each ordinary kind.
+/// Each entry is FFmpeg's options for a file of an ordinary format, and ends in the file's name.
 const ORDINARY: [&str; 12] = [
     "a.mp3",
     "a.ogg",
@@ -154,8 +156,8 @@ const ORDINARY: [&str; 12] = [
     "-c:a pcm_s32le s32.wav",
     "-c:a pcm_f64le f64.wav",
     "-movflags faststart a.m4a",
-    "-f lavfi -i color=s=32x32:d=4 -c:v mpeg4 -movflags faststart film.mp4",
-    "-f lavfi -i color=s=32x32:d=4 -c:v mpeg4 -c:a ac3 film.mkv",
+    "-map 1 -map 0 -c:v mpeg4 -movflags faststart film.mp4",
+    "-map 1 -map 0 -c:v mpeg4 -c:a ac3 film.mkv",
 ];
 
 #[test]
@@ -166,23 +168,26 @@ fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
         2,
         &mix(&[tones(&[(1000.0, 0.2)], 4 * SECOND), noise(1, 1e-3, 8 * SECOND)]),
     );
-    for options in ORDINARY {
-        let name = options.rsplit(' ').next().unwrap();
-        folder.run(&format!("ffmpeg -i in.wav {options}"));
-        folder.run(&format!("stereofield process {name} out.wav stereowiden rho=0.6"));
-        let output = folder.decode("out.wav");
-        // Matroska does not say how far AC-3 is padded.
-        assert!(
-            (4 * SECOND..4 * SECOND + 3000).contains(&(output.len() / 2)),
-            "{name}: {}",
-            output.len() / 2
+    let outputs = ORDINARY.join(" ");
+    folder.run(&format!("ffmpeg -i in.wav -f lavfi -i color=s=32x32:d=4 {outputs}"));
+    let names = ORDINARY.map(|options| options.rsplit(' ').next().unwrap());
+    for name in names {
+        let output = format!("{name}.out.wav");
+        folder.run(&format!("stereofield process {name} {output} stereowiden rho=0.6"));
+        let written = folder.read(&output);
+        let whole = folder.read(name);
+        folder.write(name, &whole[..whole.len() * 3 / 4]);
+        assert_has(
+            &folder.command(&format!("stereofield process {name} {output} wide")).fails(),
+            "truncated",
         );
-        assert!((tone_pan(&output, 1000.0) - 0.5).abs() < 0.03, "{name}");
-
-        let whole = fs::read(folder.path(name)).unwrap();
-        fs::write(folder.path(name), &whole[..whole.len() * 3 / 4]).unwrap();
-        assert_has(&folder.command(&format!("stereofield process {name} out.wav wide")).fails(), "truncated");
-        assert!(folder.decode("out.wav") == output && !folder.has_draft(), "{name}");
+        assert!(folder.read(&output) == written && !folder.has_draft(), "{name}");
+    }
+    for (name, output) in names.iter().zip(folder.decode_all(names.map(|name| format!("{name}.out.wav")))) {
+        // Matroska does not say how far AC-3 is padded.
+        let frames = output.samples.len() / 2;
+        assert!((4 * SECOND..4 * SECOND + 3000).contains(&frames), "{name}: {frames}");
+        assert!((tone_pan(&output.samples, 1000.0) - 0.5).abs() < 0.03, "{name}");
     }
 }
 
@@ -190,12 +195,15 @@ fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
 fn every_link_of_a_chained_file_reaches_every_format() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav a.ogg -ar 22050 -serial_offset 9 b.ogg");
-    let links = ["a.ogg", "b.ogg"].map(|name| fs::read(folder.path(name)).unwrap());
-    fs::write(folder.path("chain.ogg"), links.concat()).unwrap();
-    for name in ["out.wav", "out.flac", "out.ogg", "out.opus", "out.mp3"] {
-        let output = folder.command(&format!("stereofield process chain.ogg {name} wide")).output().unwrap();
-        assert_has(&String::from_utf8_lossy(&output.stderr), "warning: its rate or channels change");
-        let frames = folder.decode(name).len() / 2;
+    let links = ["a.ogg", "b.ogg"].map(|name| folder.read(name));
+    folder.write("chain.ogg", links.concat());
+    let names = ["out.wav", "out.flac", "out.ogg", "out.opus", "out.mp3"];
+    for name in names {
+        let warnings = folder.warnings(&format!("stereofield process chain.ogg {name} wide"));
+        assert_has(&warnings, "warning: its rate or channels change");
+    }
+    for (name, output) in names.iter().zip(folder.decode_all(names)) {
+        let frames = output.samples.len() / 2;
         assert!(frames.abs_diff(SECOND) < 2500, "{name}: {frames}");
     }
 }
@@ -217,14 +225,14 @@ fn sound_that_gains_channels_or_rate_in_mid_file_keeps_them() {
 }
 
 #[test]
-fn a_flac_file_that_ends_between_frames_is_truncated_unless_it_is_a_piece_of_an_album() {
+fn a_flac_file_that_ends_between_frames_is_truncated_unless_it_is_an_excerpt() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav album.flac");
     let starts = folder.run("ffprobe -show_entries packet=pos -of csv=p=0 album.flac");
     let last_frame: usize = starts.lines().last().unwrap().parse().unwrap();
     let whole = folder.read("album.flac");
     for length in [last_frame, last_frame + 3, whole.len() - 1] {
-        fs::write(folder.path("cut.flac"), &whole[..length]).unwrap();
+        folder.write("cut.flac", &whole[..length]);
         assert_has(&folder.command("stereofield process cut.flac out.wav wide").fails(), "truncated");
     }
     folder.run("ffmpeg -i album.flac -ss 0.15 -t 0.2 -c copy track.flac");
@@ -236,10 +244,11 @@ fn a_flac_file_that_ends_between_frames_is_truncated_unless_it_is_a_piece_of_an_
 fn tags_neither_hide_nor_mimic_a_truncation() {
     let folder = Folder::new();
     folder.run(&format!("ffmpeg -i in.wav a.m4a -metadata comment={} a.mp3", "long".repeat(9000)));
-    let (m4a, mp3) = (fs::read(folder.path("a.m4a")).unwrap(), fs::read(folder.path("a.mp3")).unwrap());
+    let m4a = folder.read("a.m4a");
+    let mp3 = folder.read("a.mp3");
     fs::write(folder.path("a.m4a"), [&m4a, &b"TAGtitle"[..], &[0; 120]].concat()).unwrap();
     folder.run("stereofield process a.m4a out.wav wide");
-    fs::write(folder.path("a.mp3"), &mp3[..mp3.len() - 2000]).unwrap();
+    folder.write("a.mp3", &mp3[..mp3.len() - 2000]);
     assert_has(&folder.command("stereofield process a.mp3 out.wav wide").fails(), "truncated");
 }
 
@@ -248,7 +257,7 @@ fn a_file_written_to_a_pipe_is_not_taken_for_truncated() {
     let folder = Folder::new();
     for format in ["wav", "flac", "matroska", "mp3"] {
         let bytes = folder.command(&format!("ffmpeg -i in.wav -f {format} -")).prints();
-        fs::write(folder.path("piped"), bytes).unwrap();
+        folder.write("piped", bytes);
         folder.run("stereofield process piped out.wav wide");
         assert!(folder.decode("out.wav").len() >= duet().len() - 3000, "{format}");
     }
@@ -267,10 +276,11 @@ fn surround_sound_is_not_upmixed_again_and_a_downmix_is_announced() {
     let folder = Folder::new();
     write_floats(&folder.path("plain.wav"), 6, &noise(1, 0.2, 6 * SECOND / 4));
     folder.run("ffmpeg -i plain.wav -c:a pcm_s16le film.wav");
+    let input = folder.decode("film.wav");
     for chain in ["surround", "mono", "mono surround wide bypass=true"] {
         let warnings = folder.warnings(&format!("stereofield process film.wav out.wav {chain}"));
         assert_has(&warnings, "leaves it as it is");
-        assert!(folder.decode("out.wav") == folder.decode("film.wav"), "{chain}");
+        assert!(folder.decode("out.wav") == input, "{chain}");
     }
     assert_has(
         &folder.warnings("stereofield process film.wav out.wav azimuthresample points=0"),
@@ -284,7 +294,7 @@ fn surround_with_side_channels_stays_surround_in_lossy_formats() {
     let folder = Folder::new();
     let hz = |index: usize| 50.0 + 10.0 * index as f64;
     let sound = interleave(&Vec::from_iter((0..6).map(|index| sine(hz(index), 0.2, SECOND))));
-    fs::write(folder.path("raw"), to_bytes(&sound)).unwrap();
+    folder.write("raw", to_bytes(&sound));
     folder.run(
         "ffmpeg -f f32le -ar 48000 -channel_layout 5.1(side) -i raw side.wav -af pan=2.1|c0=c0|c1=c1 odd.wav",
     );
@@ -299,9 +309,11 @@ fn surround_with_side_channels_stays_surround_in_lossy_formats() {
 #[test]
 fn a_surround_wav_file_names_its_loudspeakers() {
     let folder = Folder::new();
-    for layout in ["quad", "5.1", "5.1(side)", "7.1"] {
-        folder.run(&format!("ffmpeg -v error -y -i in.wav -af pan={layout}|FL=FL|FR=FR wide.wav"));
-        folder.run("stereofield process --force wide.wav out.wav stereowiden");
+    let layouts = ["quad", "5.1", "5.1(side)", "7.1"];
+    let outputs = layouts.map(|layout| format!("-af pan={layout}|FL=FL|FR=FR {layout}.wav"));
+    folder.run(&format!("ffmpeg -i in.wav {}", outputs.join(" ")));
+    for layout in layouts {
+        folder.run(&format!("stereofield process --force {layout}.wav out.wav stereowiden"));
         let found = folder.run("ffprobe -v error -show_entries stream=channel_layout -of csv=p=0 out.wav");
         assert_eq!(found.trim(), layout);
     }

@@ -1,5 +1,8 @@
-//! A folder to process files in.
+//! A temporary folder in which a test runs the command and FFmpeg.
+//!
+//! Each start of FFmpeg takes a tenth of a second, so tests write and decode several files in one run where they can.
 
+use std::fmt::Display;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
@@ -10,7 +13,17 @@ use tempfile::TempDir;
 
 use crate::support::*;
 
-/// A directory with the test signal as `in.wav`.
+pub const BYPASS: &str = "stereowiden bypass=true";
+
+/// The first audio track of a file, as FFmpeg decodes it.
+pub struct Decoded {
+    pub samples: Vec<f32>,
+    pub rate: u32,
+    /// The layout has FFmpeg's name, and is FFmpeg's guess where the file states none.
+    pub layout: String,
+}
+
+/// A temporary folder that starts with a test signal as `in.wav`.
 pub struct Folder(TempDir);
 
 impl Folder {
@@ -42,7 +55,7 @@ impl Folder {
         text
     }
 
-    /// A shell's line, in which `stereofield` is the command under test.
+    /// Returns a shell command, in which `stereofield` is the command under test.
     pub fn shell(&self, line: &str) -> Command {
         let mut shell = self.command("bash -o pipefail -c");
         shell.arg(format!("stereofield() {{ \"$0\" \"$@\"; }}; {line}")).arg(STEREOFIELD);
@@ -53,11 +66,42 @@ impl Folder {
         fs::read(self.path(name)).unwrap()
     }
 
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.path(name), bytes).unwrap();
+    }
+
     pub fn decode(&self, name: &str) -> Vec<f32> {
         from_bytes(&self.command(&format!("ffmpeg -i {name} -f f32le -")).prints())
     }
 
-    /// To an M4A file that FFmpeg has written.
+    /// Decodes several files in one run of FFmpeg.
+    pub fn decode_all(&self, names: impl IntoIterator<Item = impl Display>) -> Vec<Decoded> {
+        let inputs = Vec::from_iter(names.into_iter().map(|name| format!("-i {name}")));
+        let output = |index| format!(" -map {index}:a:0 -af ashowinfo@file{index} -f f32le {index}.decoded");
+        let outputs = String::from_iter((0..inputs.len()).map(output));
+        let log = self.warnings(&format!("ffmpeg -y {}{outputs}", inputs.join(" ")));
+        let decoded = |index| {
+            let (_, first_frame) = log.split_once(&format!("[ashowinfo@file{index} ")).unwrap();
+            let field = |key: &str| first_frame.split_once(key).unwrap().1.split(' ').next().unwrap();
+            Decoded {
+                samples: from_bytes(&self.read(&format!("{index}.decoded"))),
+                rate: field(" rate:").parse().unwrap(),
+                layout: field(" chlayout:").to_owned(),
+            }
+        };
+        (0..inputs.len()).map(decoded).collect()
+    }
+
+    /// Asserts that each pair of files decodes to exactly the same samples.
+    #[track_caller]
+    pub fn assert_same_audio(&self, pairs: impl IntoIterator<Item = [impl Display; 2]>) {
+        let names = Vec::from_iter(pairs.into_iter().flatten());
+        for (names, pair) in names.chunks(2).zip(self.decode_all(&names).chunks(2)) {
+            assert!(pair[0].samples == pair[1].samples, "{} differs from {}", names[0], names[1]);
+        }
+    }
+
+    /// Adds a custom iTunes tag to an M4A file that FFmpeg has written.
     pub fn add_itunes_field(&self, file: &str, owner: &str, name: &str, value: &str) {
         let atom = |name: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat();
         let parts = [
@@ -65,14 +109,15 @@ impl Folder {
             atom(b"name", format!("\0\0\0\0{name}").as_bytes()),
             atom(b"data", format!("\0\0\0\x01\0\0\0\0{value}").as_bytes()),
         ];
-        let (tag, mut bytes) = (atom(b"----", &parts.concat()), self.read(file));
+        let tag = atom(b"----", &parts.concat());
+        let mut bytes = self.read(file);
         // The list of tags ends the file, so it and the boxes around it just grow.
         for name in [b"moov", b"udta", b"meta", b"ilst"] {
             let at = bytes.windows(4).rposition(|found| found == name).unwrap() - 4;
             let size = u32::from_be_bytes(bytes[at..at + 4].try_into().unwrap()) + tag.len() as u32;
             bytes[at..at + 4].copy_from_slice(&size.to_be_bytes());
         }
-        fs::write(self.path(file), [bytes, tag].concat()).unwrap();
+        self.write(file, [bytes, tag].concat());
     }
 
     pub fn has_draft(&self) -> bool {
@@ -82,12 +127,12 @@ impl Folder {
     }
 }
 
-/// How many frames later `reference` comes in `sound`, within 2500 either way. Both are stereo noise.
+/// Returns the delay of `sound` against `reference` in frames, up to 2500 either way. Both must be stereo noise.
 pub fn lag(sound: &[f32], reference: &[f32]) -> isize {
-    let likeness = |lag: &isize| {
+    let correlation = |lag: &isize| {
         let products =
             (3000..3500).map(|frame| sound[2 * (frame + lag) as usize] * reference[2 * frame as usize]);
         (products.sum::<f32>() * 1e6) as i64
     };
-    (-2500..=2500).max_by_key(likeness).unwrap()
+    (-2500..=2500).max_by_key(correlation).unwrap()
 }

@@ -1,17 +1,14 @@
-//! A bypass gives what FFmpeg decodes, in a seeded choice of containers, codecs, layouts and rates.
-
-use std::fs;
+//! Checks that a bypass gives what FFmpeg decodes, for a seeded choice of containers, codecs, layouts and rates.
 
 use stereofield_testkit::*;
 
-use crate::folder::Folder;
+use crate::folder::{BYPASS, Folder};
 
-const BYPASS: &str = "stereowiden bypass=true";
 const ANY: &str = "mono stereo 2.1 3.0 4.0 quad 5.0(side) 5.1 5.1(side) 6.1 7.1";
 const VORBIS: &str = "mono stereo 3.0 quad 5.1 6.1 7.1";
 const DOLBY: &str = "mono stereo 2.1 4.0 5.1(side)";
 const ALL_RATES: &str = "8000 22050 44100 48000 96000";
-/// The extension, FFmpeg's codec, and the layouts and rates that it takes.
+/// Each input has an extension, a codec, and the layouts and rates that the codec supports.
 const INPUTS: [(&str, &str, &str, &str); 25] = [
     ("wav", "pcm_u8", ANY, ALL_RATES),
     ("wav", "pcm_s24le", ANY, ALL_RATES),
@@ -40,13 +37,13 @@ const INPUTS: [(&str, &str, &str, &str); 25] = [
     ("ts", "ac3", DOLBY, "48000"),
 ];
 
-/// The same for every run.
+/// Picks one of `words`. The choice is the same in every run.
 fn pick(words: &str, seed: usize) -> &str {
     let words = Vec::from_iter(words.split(' '));
     words[(noise(seed as u64, 1.0, 1)[0].abs() * 1e4) as usize % words.len()]
 }
 
-/// Low enough for the subwoofer's channel.
+/// Returns the frequency of a channel's tone, which is low enough for the LFE channel.
 fn hz(channel: usize) -> f64 {
     40.0 + 10.0 * channel as f64
 }
@@ -70,72 +67,88 @@ fn speakers(layout: &str) -> Vec<&str> {
     names.split(' ').collect()
 }
 
-/// A tone of its own in each channel, as `name`.
-fn write_tones(folder: &Folder, layout: &str, options: &str, name: &str) {
-    let tones = Vec::from_iter((0..speakers(layout).len()).map(|channel| sine(hz(channel), 0.2, SECOND + 1)));
-    fs::write(folder.path("raw"), to_bytes(&interleave(&tones))).unwrap();
-    folder
-        .run(&format!("ffmpeg -y -f f32le -ar 48000 -ch_layout {layout} -i raw -strict -2 {options} {name}"));
+/// A file with a different tone in each channel.
+struct ToneFile<'a> {
+    name: String,
+    layout: &'a str,
+    /// The options for FFmpeg's encoder.
+    options: String,
 }
 
-/// The rate and the layout that FFmpeg decodes to, with its guess where the file names none.
-fn format_of(folder: &Folder, name: &str) -> (String, String) {
-    let log = folder.warnings(&format!("ffmpeg -i {name} -af ashowinfo -frames:a 1 -f null -"));
-    let value = |key: &str| log.split_once(key).unwrap().1.split(' ').next().unwrap().to_owned();
-    (value(" rate:"), value(" chlayout:"))
+fn write_tones(folder: &Folder, files: &[ToneFile]) {
+    let mut inputs = String::new();
+    let mut outputs = String::new();
+    for (index, ToneFile { name, layout, options }) in files.iter().enumerate() {
+        let tones = (0..speakers(layout).len()).map(|channel| sine(hz(channel), 0.2, SECOND + 1));
+        folder.write(&format!("{index}.raw"), to_bytes(&interleave(&Vec::from_iter(tones))));
+        inputs += &format!(" -f f32le -ar 48000 -ch_layout {layout} -i {index}.raw");
+        outputs += &format!(" -map {index} -strict -2 {options} {name}");
+    }
+    folder.run(&format!("ffmpeg{inputs}{outputs}"));
 }
 
 #[test]
 fn every_sample_and_loudspeaker_is_read_as_ffmpeg_reads_it() {
     let folder = Folder::new();
-    for (seed, (extension, codec, layouts, rates)) in INPUTS.iter().enumerate() {
-        let (name, written, rate) = (format!("a.{extension}"), pick(layouts, seed), pick(rates, seed + 100));
-        let case = format!("{codec} in {extension}, {written} at {rate}");
-        write_tones(&folder, written, &format!("-c:a {codec} -ar {rate}"), &name);
-        assert_eq!(
-            folder.warnings(&format!("stereofield process --force {name} out.wav {BYPASS}")),
-            "",
-            "{case}"
-        );
-        let ((rate, mut layout), mut expected) = (format_of(&folder, &name), folder.decode(&name));
+    let files =
+        Vec::from_iter(INPUTS.iter().enumerate().map(|(seed, (extension, codec, layouts, rates))| {
+            ToneFile {
+                name: format!("{seed}.{extension}"),
+                layout: pick(layouts, seed),
+                options: format!("-c:a {codec} -ar {}", pick(rates, seed + 100)),
+            }
+        }));
+    write_tones(&folder, &files);
+    for ToneFile { name, .. } in &files {
+        assert_eq!(folder.warnings(&format!("stereofield process {name} {name}.wav {BYPASS}")), "", "{name}");
+    }
+    let inputs = folder.decode_all(files.iter().map(|file| &file.name));
+    let outputs = folder.decode_all(files.iter().map(|file| format!("{}.wav", file.name)));
+    for ((file, mut expected), found) in files.iter().zip(inputs).zip(outputs) {
+        let case = format!("{} in {} with {}", file.name, file.layout, file.options);
         // Some formats name no loudspeakers.
-        if layout == "0" {
-            layout = written.to_owned();
+        if expected.layout == "0" {
+            expected.layout = file.layout.to_owned();
         }
-        if layout == "mono" {
-            (layout, expected) = ("stereo".into(), interleave(&[expected.clone(), expected]));
+        if expected.layout == "mono" {
+            expected.layout = "stereo".into();
+            expected.samples = interleave(&[expected.samples.clone(), expected.samples]);
         }
-        assert_eq!(format_of(&folder, "out.wav"), (rate, layout), "{case}");
-        let found = folder.decode("out.wav");
+        assert_eq!((found.rate, found.layout), (expected.rate, expected.layout), "{case}");
+        assert_eq!(found.samples.len(), expected.samples.len(), "{case}");
         // The effects treat what is below any recording's noise as silence.
-        let is_same =
-            found.len() == expected.len() && found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9);
-        assert!(is_same, "{case}: {} samples for {}", found.len(), expected.len());
+        assert!(found.samples.iter().zip(&expected.samples).all(|(a, b)| (a - b).abs() < 1e-9), "{case}");
     }
 }
 
 #[test]
-fn no_format_loses_or_misplaces_a_channel_and_each_change_is_said() {
+fn no_format_loses_or_misplaces_a_channel_and_each_change_is_reported() {
     let folder = Folder::new();
-    for (seed, layout) in ANY.split(' ').skip(2).enumerate() {
-        write_tones(&folder, layout, "-c:a pcm_s24le", "a.wav");
-        for extension in ["flac", "opus", "m4a", pick("aiff ogg", seed), pick("mkv mp4 webm", seed)] {
-            let (name, case) = (format!("out.{extension}"), format!("{layout} in {extension}"));
-            let warnings = folder.warnings(&format!("stereofield process --force a.wav {name} {BYPASS}"));
-            let ((_, new_layout), sound) = (format_of(&folder, &name), folder.decode(&name));
-            let (old, new) = (speakers(layout), speakers(&new_layout));
-            assert_eq!(warnings.is_empty(), old.len() == new.len(), "{case}: {warnings}");
+    let file = |layout| ToneFile { name: format!("{layout}.wav"), layout, options: "-c:a pcm_s24le".into() };
+    let files = Vec::from_iter(ANY.split(' ').skip(2).map(file));
+    write_tones(&folder, &files);
+    for (seed, ToneFile { name: input, layout, .. }) in files.iter().enumerate() {
+        let extensions = ["flac", "opus", "m4a", pick("aiff ogg", seed), pick("mkv mp4 webm", seed)];
+        let names = extensions.map(|extension| format!("{layout}.{extension}"));
+        let process = |name| folder.warnings(&format!("stereofield process {input} {name} {BYPASS}"));
+        let warnings = names.each_ref().map(process);
+        for ((name, warnings), output) in names.iter().zip(warnings).zip(folder.decode_all(&names)) {
+            let old = speakers(layout);
+            let new = speakers(&output.layout);
+            assert_eq!(warnings.is_empty(), old.len() == new.len(), "{name}: {warnings}");
+            let channels =
+                Vec::from_iter((0..new.len()).map(|index| channel(&output.samples, index, new.len())));
             for (index, speaker) in old.iter().enumerate() {
-                let has_it =
-                    |place: &usize| tone(&channel(&sound, *place, new.len()), hz(index)).norm() > 0.1;
-                let found = Vec::from_iter((0..new.len()).filter(has_it).map(|place| new[place])).join(" ");
+                let has_tone = |position: &usize| tone(&channels[*position], hz(index)).norm() > 0.1;
+                let found =
+                    Vec::from_iter((0..new.len()).filter(has_tone).map(|position| new[position])).join(" ");
                 let expected = match *speaker {
-                    own if new.contains(&own) => own.to_owned(),
+                    name if new.contains(&name) => name.to_owned(),
                     "BC" => "BL BR".to_owned(),
-                    own if own.starts_with('S') => own.replace('S', "B"),
-                    own => own.replace('B', "S"),
+                    name if name.starts_with('S') => name.replace('S', "B"),
+                    name => name.replace('B', "S"),
                 };
-                assert_eq!(found, expected, "{case}, as {new_layout}");
+                assert_eq!(found, expected, "{name}, as {}", output.layout);
             }
         }
     }
@@ -145,8 +158,8 @@ fn no_format_loses_or_misplaces_a_channel_and_each_change_is_said() {
 fn alac_stays_alac_unless_a_bit_rate_is_given() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav -c:a alac a.m4a");
-    for (rest, codec) in [("a.m4a", "alac"), ("a.m4a --quality 128", "aac"), ("in.wav", "aac")] {
-        folder.run(&format!("stereofield process {rest} out.m4a wide"));
+    for (input, codec) in [("a.m4a", "alac"), ("a.m4a --quality 128", "aac"), ("in.wav", "aac")] {
+        folder.run(&format!("stereofield process {input} out.m4a wide"));
         assert_has(&folder.run("ffprobe -show_streams out.m4a"), &format!("codec_name={codec}\n"));
     }
 }

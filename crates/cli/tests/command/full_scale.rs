@@ -1,19 +1,17 @@
-//! Dither for few bits, and headroom for lossy encoders.
+//! Checks the dither of outputs with few bits, and the headroom that lossy encoders get.
 
 use stereofield_testkit::*;
 
-use crate::folder::Folder;
+use crate::folder::{BYPASS, Folder};
 use crate::support::*;
 
-const BYPASS: &str = "stereowiden bypass=true";
-
-/// In dBTP, by FFmpeg's resampler at four times the rate.
+/// Returns a file's true peak in dBTP, measured with FFmpeg's resampler at four times the rate.
 fn true_peak_db(folder: &Folder, name: &str) -> f64 {
     let line = format!("ffmpeg -i {name} -af aformat=flt,aresample=192000 -f f32le -");
     amplitude_db(peak(&from_bytes(&folder.command(&line).prints())).into())
 }
 
-/// A folder whose `in.wav` is dense music, clipped softly at this level.
+/// Returns a folder whose `in.wav` is dense music, clipped softly at this level.
 fn master(level: f32) -> Folder {
     let folder = Folder::new();
     let music = music(SECOND);
@@ -21,7 +19,7 @@ fn master(level: f32) -> Folder {
     write_floats(
         &folder.path("in.wav"),
         2,
-        &Vec::from_iter(music.iter().map(|it| level * (drive * it).tanh())),
+        &Vec::from_iter(music.iter().map(|sample| level * (drive * sample).tanh())),
     );
     folder
 }
@@ -71,7 +69,8 @@ fn headroom_leaves_quieter_sound_a_bypass_and_a_chain_without_limiter_alone() {
         folder.run(&format!("stereofield process in.wav out.wav {chain}"));
         folder.run(&format!("stereofield process in.wav out.mp3 {chain} --quality 64"));
         folder.run("ffmpeg -i out.wav -b:a 64k plain.mp3");
-        assert!(level_db(&folder.decode("out.mp3"), &folder.decode("plain.mp3")).abs() < 0.02, "{chain}");
+        let decoded = folder.decode_all(["out.mp3", "plain.mp3"]);
+        assert!(level_db(&decoded[0].samples, &decoded[1].samples).abs() < 0.02, "{chain}");
     }
 }
 

@@ -1,6 +1,4 @@
-//! What becomes of a file that is at the output's place.
-
-use std::fs;
+//! Checks when an existing file at the output's path is kept as a backup.
 
 use stereofield_testkit::*;
 
@@ -9,8 +7,8 @@ use crate::folder::Folder;
 #[test]
 fn a_file_that_is_not_ours_is_kept_under_a_free_name() {
     let folder = Folder::new();
-    fs::write(folder.path("out.flac"), "a song").unwrap();
-    fs::write(folder.path("out.flac.bak"), "an older song").unwrap();
+    folder.write("out.flac", "a song");
+    folder.write("out.flac.bak", "an older song");
     assert_has(&folder.warnings("stereofield process in.wav out.flac wide"), "out.flac.bak2");
     assert_eq!(folder.read("out.flac.bak"), b"an older song");
     assert_eq!(folder.read("out.flac.bak2"), b"a song");
@@ -18,13 +16,13 @@ fn a_file_that_is_not_ours_is_kept_under_a_free_name() {
 }
 
 #[test]
-fn the_same_work_replaces_its_output_until_someone_changes_that() {
+fn the_same_job_replaces_its_output_unless_that_has_been_edited() {
     let folder = Folder::new();
     folder.run("stereofield process in.wav out.flac wide");
     assert_eq!(folder.warnings("stereofield process in.wav out.flac wide"), "");
     assert!(!folder.path("out.flac.bak").exists());
 
-    fs::write(folder.path("out.flac"), "edited").unwrap();
+    folder.write("out.flac", "edited");
     folder.run("stereofield process in.wav out.flac wide");
     assert_eq!(folder.read("out.flac.bak"), b"edited");
 }
@@ -32,13 +30,13 @@ fn the_same_work_replaces_its_output_until_someone_changes_that() {
 #[test]
 fn force_keeps_no_backup() {
     let folder = Folder::new();
-    fs::write(folder.path("out.flac"), "a song").unwrap();
+    folder.write("out.flac", "a song");
     assert_eq!(folder.warnings("stereofield process in.wav out.flac wide --force"), "");
     assert!(folder.read("out.flac").starts_with(b"fLaC") && !folder.path("out.flac.bak").exists());
 }
 
 #[test]
-fn other_work_or_another_input_keeps_the_earlier_output() {
+fn another_job_or_another_input_keeps_the_earlier_output() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav -t 0.1 other.wav");
     folder.run("stereofield process in.wav out.mp3 wide");
@@ -60,7 +58,7 @@ fn other_work_or_another_input_keeps_the_earlier_output() {
 #[test]
 fn analyze_keeps_a_picture_that_is_not_its_own() {
     let folder = Folder::new();
-    fs::write(folder.path("cover.png"), "a cover").unwrap();
+    folder.write("cover.png", "a cover");
     assert_has(&folder.warnings("stereofield analyze in.wav --png cover.png"), "cover.png.bak");
     assert_eq!(folder.warnings("stereofield analyze in.wav --png cover.png"), "");
     assert_eq!(folder.read("cover.png.bak"), b"a cover");

@@ -1,4 +1,4 @@
-//! `-` as the input or the output.
+//! Checks pipes as the input and the output.
 
 use std::io::Write;
 use std::process::Stdio;
@@ -12,8 +12,7 @@ use crate::support::*;
 fn every_sample_passes_between_two_pipes() {
     let folder = Folder::new();
     write_floats(&folder.path("plain.wav"), 6, &noise(1, 0.2, 6 * SECOND / 4));
-    folder.run("ffmpeg -i in.wav stereo.wav");
-    folder.run("ffmpeg -i plain.wav -c:a pcm_s24le surround.wav");
+    folder.run("ffmpeg -i in.wav -i plain.wav -map 0 stereo.wav -map 1 -c:a pcm_s24le surround.wav");
     for (name, from, to) in [
         ("stereo.wav", "wav", "wav"),
         ("stereo.wav", "flac", "flac"),
@@ -36,7 +35,7 @@ fn a_piped_file_that_needs_seeking_keeps_its_tags_and_length() {
 }
 
 #[test]
-fn a_reader_that_goes_away_ends_an_endless_stream() {
+fn a_closed_output_pipe_ends_an_endless_stream() {
     let line =
         "ffmpeg -f lavfi -i sine -f wav - | stereofield process - - wide --format wav | head -c 100000";
     assert_has(&Folder::new().shell(line).fails(), "cannot write standard output");
@@ -62,10 +61,13 @@ fn a_run_under_nohup_survives_the_hang_up() {
 #[test]
 fn a_named_pipe_is_an_input_and_analyze_takes_pipes_too() {
     let folder = Folder::new();
-    for feeder in ["cat in.wav", "ffmpeg -i in.wav -c copy -f wav -"] {
-        folder.shell(&format!("stereofield process <({feeder}) out.wav stereowiden bypass=true")).succeeds();
+    let report = folder.run("stereofield analyze in.wav");
+    for producer in ["cat in.wav", "ffmpeg -i in.wav -c copy -f wav -"] {
+        folder
+            .shell(&format!("stereofield process <({producer}) out.wav stereowiden bypass=true"))
+            .succeeds();
         assert!(folder.decode("out.wav") == duet());
-        let piped = folder.shell(&format!("{feeder} | stereofield analyze -")).succeeds();
-        assert_eq!(piped, folder.run("stereofield analyze in.wav"));
+        let piped = folder.shell(&format!("{producer} | stereofield analyze -")).succeeds();
+        assert_eq!(piped, report);
     }
 }

@@ -1,4 +1,4 @@
-//! Tags and covers, written and read by FFmpeg.
+//! Checks that tags, covers and chapters are copied, with FFmpeg as an independent reader and writer.
 
 use stereofield_testkit::*;
 
@@ -16,7 +16,7 @@ const TAGS: [(&str, &str); 8] = [
     ("MY_OWN", "kept"),
 ];
 
-/// In lower case, as the formats spell names differently.
+/// Returns a file's tags in lower case, because the formats spell their names differently.
 fn tags_of(folder: &Folder, name: &str) -> String {
     folder.run(&format!("ffprobe -show_entries format_tags:stream_tags {name}")).to_lowercase()
 }
@@ -27,7 +27,7 @@ fn number(tags: &str, label: &str) -> f64 {
 }
 
 #[test]
-fn tags_and_the_cover_survive_a_tour_of_every_format() {
+fn tags_and_the_cover_survive_conversion_through_every_format() {
     let folder = Folder::new();
     let options = TAGS.map(|(name, value)| format!("-metadata {name}={value}")).join(" ");
     folder.run("ffmpeg -f lavfi -i testsrc=s=32x32 -frames:v 1 cover.png");
@@ -35,8 +35,9 @@ fn tags_and_the_cover_survive_a_tour_of_every_format() {
         "ffmpeg -i in.wav -i cover.png -c:v copy -disposition:v attached_pic {options} 0.flac"
     ));
     // Each of the three kinds of tag is followed by each kind.
-    let tour = ["0.flac", "1.mp3", "2.wav", "3.m4a", "4.m4a", "5.aiff", "6.ogg", "7.opus", "8.m4a", "9.flac"];
-    for (from, to) in tour.iter().zip(&tour[1..]) {
+    let sequence =
+        ["0.flac", "1.mp3", "2.wav", "3.m4a", "4.m4a", "5.aiff", "6.ogg", "7.opus", "8.m4a", "9.flac"];
+    for (from, to) in sequence.iter().zip(&sequence[1..]) {
         assert_eq!(folder.warnings(&format!("stereofield process {from} {to} wide")), "");
         let tags = tags_of(&folder, to);
         for (name, value) in TAGS {
@@ -47,16 +48,23 @@ fn tags_and_the_cover_survive_a_tour_of_every_format() {
             };
             assert_has(&tags, &format!("{name}={value}\n").to_lowercase());
         }
-        let cover = folder.command(&format!("ffmpeg -i {to} -an -c copy -f image2pipe -")).prints();
-        assert!(cover == folder.read("cover.png"), "{to}");
+    }
+    let inputs = String::from_iter(sequence.map(|name| format!(" -i {name}")));
+    let outputs =
+        (1..sequence.len()).map(|index| format!(" -map {index}:v -c copy -f image2pipe {index}.cover"));
+    folder.run(&format!("ffmpeg{inputs}{}", String::from_iter(outputs)));
+    for (index, name) in sequence.iter().enumerate().skip(1) {
+        assert!(folder.read(&format!("{index}.cover")) == folder.read("cover.png"), "{name}");
     }
 }
 
 #[test]
 fn simple_tags_come_from_any_source_and_reach_a_wavs_info_list() {
     let folder = Folder::new();
-    for name in ["a.mka", "a.wav", "a.wv", "a.mp3"] {
-        folder.run(&format!("ffmpeg -i in.wav -metadata title=Étude -metadata artist=Nobody {name}"));
+    let names = ["a.mka", "a.wav", "a.wv", "a.mp3"];
+    let outputs = names.map(|name| format!("-metadata title=Étude -metadata artist=Nobody {name}"));
+    folder.run(&format!("ffmpeg -i in.wav {}", outputs.join(" ")));
+    for name in names {
         folder.run(&format!("stereofield process {name} out.wav wide"));
         let tags = tags_of(&folder, "out.wav");
         assert!(tags.contains("title=étude") && tags.contains("artist=nobody"), "{name}: {tags}");
@@ -97,12 +105,14 @@ fn a_films_tags_reach_a_song() {
         .run(&format!("ffmpeg -f lavfi -i color=s=32x32:d=1 -i in.wav {tags} -c:v mpeg4 -c:a aac film.mkv"));
     assert_eq!(folder.warnings("stereofield process film.mkv out.mp3 wide"), "");
     let tags = tags_of(&folder, "out.mp3");
-    ["title=étude", "artist=nobody", "date=1987", "track=3/12"].iter().for_each(|tag| assert_has(&tags, tag));
+    for tag in ["title=étude", "artist=nobody", "date=1987", "track=3/12"] {
+        assert_has(&tags, tag);
+    }
     assert!(!tags.contains("duration"), "{tags}");
 }
 
 #[test]
-fn chapters_survive_a_tour_of_every_kind_of_tag() {
+fn chapters_survive_conversion_through_every_type_of_tag() {
     let folder = Folder::new();
     let chapter = |start, title| {
         format!("[CHAPTER]\nTIMEBASE=1/100\nSTART={start}\nEND={}\ntitle={title}\n", start + 25)
@@ -113,15 +123,15 @@ fn chapters_survive_a_tour_of_every_kind_of_tag() {
     let chapters = |name| {
         folder.run(&format!("ffprobe -show_entries chapter=start_time:chapter_tags=title -of csv=p=0 {name}"))
     };
-    let tour = ["0.m4b", "1.m4a", "2.mp3", "3.mp3", "4.opus", "5.flac", "6.m4a"];
-    for (from, to) in tour.iter().zip(&tour[1..]) {
+    let sequence = ["0.m4b", "1.m4a", "2.mp3", "3.mp3", "4.opus", "5.flac", "6.m4a"];
+    for (from, to) in sequence.iter().zip(&sequence[1..]) {
         assert_eq!(folder.warnings(&format!("stereofield process {from} {to} wide")), "");
         assert_eq!(chapters(to), "0.000000,Één\n0.250000,Two\n", "{to}");
     }
 }
 
 #[test]
-fn a_players_own_notes_stay_its_own_and_a_loss_is_said() {
+fn a_players_own_notes_stay_its_own_and_a_loss_is_reported() {
     let folder = Folder::new();
     folder.run("ffmpeg -i in.wav -id3v2_version 0 bare.mp3 bare.m4a");
     let frame = |id: &[u8], body: &[u8]| [id, &[0, 0, 0, body.len() as u8, 0, 0], body].concat();
@@ -129,7 +139,7 @@ fn a_players_own_notes_stay_its_own_and_a_loss_is_said() {
         [frame(b"COMM", b"\0engiTunPGAP\x000"), frame(b"COMM", b"\0eng\0Mine"), frame(b"PRIV", b"a\0b")]
             .concat();
     let tag = [&b"ID3\x03\0\0\0\0\0"[..], &[frames.len() as u8], &frames].concat();
-    std::fs::write(folder.path("a.mp3"), [tag, folder.read("bare.mp3")].concat()).unwrap();
+    folder.write("a.mp3", [tag, folder.read("bare.mp3")].concat());
     assert_has(&folder.warnings("stereofield process a.mp3 out.flac wide"), "left out: PRIV\n");
     assert_has(&tags_of(&folder, "out.flac"), "comment=mine\n");
 
@@ -146,17 +156,17 @@ fn flac_in_ogg_keeps_its_tags_and_a_cover_of_many_pages() {
     // A FLAC picture block: a front cover, its type, no description, no dimensions, and its bytes.
     let block =
         [&b"\0\0\0\x03\0\0\0\x09image/png"[..], &[0; 20], &(cover.len() as u32).to_be_bytes(), &cover];
-    std::fs::write(folder.path("block"), block.concat()).unwrap();
+    folder.write("block", block.concat());
     let picture = folder.run("base64 -w0 block").replace('=', "\\=");
     let text = format!(";FFMETADATA1\ntitle=Étude\nMY_OWN=kept\nMETADATA_BLOCK_PICTURE={picture}\n");
-    std::fs::write(folder.path("tags"), text).unwrap();
+    folder.write("tags", text);
     folder.run("ffmpeg -i in.wav -i tags -map_metadata 1 a.oga");
 
     assert_eq!(folder.warnings("stereofield process a.oga out.oga stereowiden bypass=true"), "");
     let tags = tags_of(&folder, "out.oga");
     assert!(tags.contains("title=étude") && tags.contains("my_own=kept"), "{tags}");
     assert!(folder.command("ffmpeg -i out.oga -an -c copy -f image2pipe -").prints() == cover);
-    assert!(folder.decode("out.oga") == folder.decode("a.oga"));
+    folder.assert_same_audio([["out.oga", "a.oga"]]);
 }
 
 #[test]

@@ -1,28 +1,30 @@
-//! Videos in and out.
+//! Checks that a video keeps its other tracks, and that its processed audio stays in sync.
 
 use std::fs;
 
 use stereofield_testkit::*;
 
-use crate::folder::{Folder, lag};
+use crate::folder::{BYPASS, Folder, lag};
 use crate::support::*;
 
-const BYPASS: &str = "stereowiden bypass=true";
 const PICTURE: &str = "-f lavfi -i testsrc=s=32x32:d=2:r=10";
 
-/// A folder with a second of noise as `in.wav`.
+/// Returns a folder with a second of noise as `in.wav`, and that noise.
 fn noisy_folder() -> (Folder, Vec<f32>) {
-    let (folder, sound) = (Folder::new(), noise(1, 0.2, 2 * SECOND));
+    let folder = Folder::new();
+    let sound = noise(1, 0.2, 2 * SECOND);
     write_floats(&folder.path("in.wav"), 2, &sound);
     (folder, sound)
 }
 
-fn checksum(folder: &Folder, name: &str, stream: &str) -> String {
-    folder.run(&format!("ffmpeg -i {name} -map 0:{stream} -c copy -f md5 -"))
+/// Returns a checksum of the packets of each stream that `streams` selects.
+fn checksums(folder: &Folder, name: &str, streams: &[&str]) -> String {
+    let maps = String::from_iter(streams.iter().map(|stream| format!(" -map 0:{stream}")));
+    folder.run(&format!("ffmpeg -i {name}{maps} -c copy -f streamhash -"))
 }
 
-/// The first sound track's front pair as a player places it, from the first picture on.
-fn sound_beside_picture(folder: &Folder, name: &str) -> Vec<f32> {
+/// Returns the front pair of the first audio track as a player would time it, from the first video frame on.
+fn synced_audio(folder: &Folder, name: &str) -> Vec<f32> {
     let start =
         folder.run(&format!("ffprobe -select_streams V -show_entries stream=start_time -of csv=p=0 {name}"));
     let filter = format!(
@@ -37,7 +39,7 @@ fn sound_beside_picture(folder: &Folder, name: &str) -> Vec<f32> {
 #[test]
 fn everything_but_the_chosen_track_is_copied() {
     let (folder, _) = noisy_folder();
-    fs::write(folder.path("words.srt"), "1\n00:00:00,200 --> 00:00:00,900\nHello\n").unwrap();
+    folder.write("words.srt", "1\n00:00:00,200 --> 00:00:00,900\nHello\n");
     fs::write(
         folder.path("meta"),
         ";FFMETADATA1\ntitle=Film\n[CHAPTER]\nTIMEBASE=1/10\nSTART=0\nEND=9\ntitle=Opening\n",
@@ -49,27 +51,31 @@ fn everything_but_the_chosen_track_is_copied() {
          -c:v mpeg4 -c:a:0 ac3 -c:a:1 pcm_s24le -metadata:s:a:0 language=eng -metadata:s:a:1 language=ger \
          -attach meta -metadata:s:t:0 mimetype=font/ttf -attach cover.png -metadata:s:t:1 mimetype=image/png film.mkv"
     ));
-    let outline = |name: &str| {
+    let structure = |name: &str| {
         let entries = "stream=codec_type:stream_disposition:stream_tags=language,filename:format_tags=title";
         folder.run(&format!("ffprobe -show_chapters -show_entries {entries} {name}"))
     };
-    let second =
+    let second_track =
         |name: &str| from_bytes(&folder.command(&format!("ffmpeg -i {name} -map 0:a:1 -f f32le -")).prints());
+    let copied = |name: &str| checksums(&folder, name, &["V", "a:0", "s"]);
+    let expected_structure = structure("film.mkv");
+    let expected_checksums = copied("film.mkv");
+    let input = second_track("film.mkv");
     for track in ["2", "de"] {
         folder.run(&format!("stereofield process film.mkv out.mkv stereowiden rho=0.8 --track {track}"));
-        assert_eq!(outline("out.mkv"), outline("film.mkv"));
-        for stream in ["V", "a:0", "s"] {
-            assert_eq!(checksum(&folder, "out.mkv", stream), checksum(&folder, "film.mkv", stream));
-        }
+        assert_eq!(structure("out.mkv"), expected_structure);
+        assert_eq!(copied("out.mkv"), expected_checksums);
         // The track starts a little after the first, and gets silence before it.
-        let (input, output) = (second("film.mkv"), second("out.mkv"));
-        let padded = [vec![0.0; output.len() - input.len()], input].concat();
+        let output = second_track("out.mkv");
+        let padded = [&vec![0.0; output.len() - input.len()][..], &input].concat();
         assert!(error_db(&output, &render("stereowiden rho=0.8", &padded)) < -90.0);
     }
 
     folder.run("stereofield process film.mkv out.mp4 wide --track 2");
     let report = folder.run("ffprobe -show_chapters -show_streams out.mp4");
-    ["title=Opening", "mov_text", "language=ger"].iter().for_each(|wanted| assert_has(&report, wanted));
+    for expected in ["title=Opening", "mov_text", "language=ger"] {
+        assert_has(&report, expected);
+    }
     assert_has(
         &folder.command("stereofield process film.mkv x.mkv wide --track fr").fails(),
         "1 (eng), 2 (ger)",
@@ -79,7 +85,7 @@ fn everything_but_the_chosen_track_is_copied() {
 }
 
 #[test]
-fn the_sound_stays_beside_its_picture_in_every_container() {
+fn the_audio_stays_in_sync_in_every_container() {
     let (folder, _) = noisy_folder();
     for (from, codecs, to) in [
         ("a.mp4", "-c:v libx264 -c:a aac", "out.mp4"),
@@ -89,14 +95,14 @@ fn the_sound_stays_beside_its_picture_in_every_container() {
     ] {
         folder.run(&format!("ffmpeg {PICTURE} -itsoffset 0.03 -i in.wav {codecs} {from}"));
         folder.run(&format!("stereofield process {from} {to} {BYPASS}"));
-        let late = lag(&sound_beside_picture(&folder, to), &sound_beside_picture(&folder, from));
+        let late = lag(&synced_audio(&folder, to), &synced_audio(&folder, from));
         // Matroska's clock counts milliseconds.
         assert!(late.abs() <= 72, "{from} to {to}: {late}");
     }
 }
 
 #[test]
-fn a_late_start_and_a_hole_become_silence() {
+fn a_late_start_and_a_gap_become_silence() {
     let (folder, sound) = noisy_folder();
     let timing = "asetnsamples=4800,asetpts=PTS+(0.3+0.4*gte(T\\,0.5))/TB";
     folder.run(&format!("ffmpeg {PICTURE} -i in.wav -af {timing} -c:v mpeg4 -c:a pcm_f32le film.mkv"));
@@ -115,7 +121,7 @@ fn a_late_start_and_a_hole_become_silence() {
 }
 
 #[test]
-fn a_broadcast_stays_in_step_through_an_early_start_a_jump_and_a_change_of_channels() {
+fn a_broadcast_stays_in_sync_through_an_early_start_a_jump_and_a_change_of_channels() {
     let (folder, sound) = noisy_folder();
     let picture = "-f lavfi -i testsrc=s=32x32:d=1:r=25";
     folder.run(&format!(
@@ -124,10 +130,10 @@ fn a_broadcast_stays_in_step_through_an_early_start_a_jump_and_a_change_of_chann
     folder.run(&format!(
         "ffmpeg {picture} -i in.wav -af pan=5.1|FL=FL|FR=FR -c:a ac3 -output_ts_offset 500 later.ts"
     ));
-    fs::write(folder.path("both.ts"), [folder.read("early.ts"), folder.read("later.ts")].concat()).unwrap();
+    folder.write("both.ts", [folder.read("early.ts"), folder.read("later.ts")].concat());
     assert_has(&folder.warnings(&format!("stereofield process both.ts out.mkv {BYPASS}")), "channels change");
     assert_has(&folder.run("ffprobe -show_streams out.mkv"), "channels=6");
-    let ours = sound_beside_picture(&folder, "out.mkv");
+    let ours = synced_audio(&folder, "out.mkv");
     assert!(lag(&ours, &sound[2 * 19_200..]).abs() <= 72);
     // The second part starts with its sound, after 15 pictures.
     assert!(lag(&ours[2 * 15 * SECOND / 25..], &sound).abs() <= 72);
@@ -141,13 +147,14 @@ fn a_stream_that_the_format_cannot_hold_is_converted_or_left_out_with_a_warning(
     // The last track is announced, and none of it is sent.
     let packets = folder.read("full.m2ts");
     let is_sent = |packet: &&[u8]| u16::from_be_bytes([packet[5] & 31, packet[6]]) != 4400;
-    fs::write(folder.path("in.m2ts"), Vec::from_iter(packets.chunks(192).filter(is_sent)).concat()).unwrap();
-    let second = |name: &str| folder.command(&format!("ffmpeg -i {name} -map 0:a:1 -f s32le -")).prints();
+    folder.write("in.m2ts", Vec::from_iter(packets.chunks(192).filter(is_sent)).concat());
+    let second_track =
+        |name: &str| folder.command(&format!("ffmpeg -i {name} -map 0:a:1 -f s32le -")).prints();
     for name in ["out.mkv", "out.mp4"] {
         let warnings = folder.warnings(&format!("stereofield process in.m2ts {name} wide"));
         assert_has(&warnings, "stream 2 (pcm_bluray), so it becomes flac");
         assert_has(&warnings, "stream 3 is empty");
-        assert!(second(name) == second("in.m2ts"), "{name}");
+        assert!(second_track(name) == second_track("in.m2ts"), "{name}");
     }
 }
 
@@ -165,25 +172,26 @@ fn titles_survive_between_containers_that_keep_them_in_other_places() {
 }
 
 #[test]
-fn a_batch_says_when_a_name_of_sound_hides_other_tracks() {
+fn a_batch_warns_when_an_audio_format_drops_other_tracks() {
     let (folder, _) = noisy_folder();
     folder.run("ffmpeg -i in.wav -map 0 -map 0 -c:a flac two.mka");
     assert_has(&folder.warnings("stereofield batch --into out --chain wide two.mka"), "only one sound track");
 }
 
 #[test]
-fn a_phones_date_place_and_rotation_are_kept_or_their_loss_is_said() {
+fn a_phones_date_place_and_rotation_are_kept_or_their_loss_is_reported() {
     let (folder, _) = noisy_folder();
     let tags = "-metadata creation_time=2011-02-03T04:05:06Z -metadata com.apple.quicktime.make=Maker";
     folder.run(&format!("ffmpeg {PICTURE} -i in.wav {tags} -movflags use_metadata_tags phone.mp4"));
     let mut film = folder.read("phone.mp4");
     let matrix = film.windows(4).position(|name| name == b"tkhd").unwrap() + 44;
     film[matrix..][..20].copy_from_slice(&[0, 1 << 16, 0, -1 << 16, 0].map(i32::to_be_bytes).concat());
-    fs::write(folder.path("phone.mp4"), film).unwrap();
+    folder.write("phone.mp4", film);
     for name in ["out.mp4", "out.mkv"] {
         let warnings = folder.warnings(&format!("stereofield process phone.mp4 {name} wide"));
         let report = folder.run(&format!("ffprobe -show_format -show_streams {name}"));
-        ["creation_time=2011-02-03T04:05:06", "=Maker"].iter().for_each(|tag| assert_has(&report, tag));
+        assert_has(&report, "creation_time=2011-02-03T04:05:06");
+        assert_has(&report, "=Maker");
         assert!(report.contains("rotation=-90") == warnings.is_empty(), "{name}: {warnings}");
         assert!(warnings.is_empty() || (name == "out.mkv" && warnings.contains("rotation")), "{warnings}");
     }
@@ -207,7 +215,7 @@ fn keep_original_adds_a_default_track_that_is_named_after_the_chain() {
             "{tracks:?}"
         );
         assert!(tracks.len() == 2 && tracks[1].starts_with("0,ger"), "{tracks:?}");
-        assert_eq!(checksum(&folder, name, "a:1"), checksum(&folder, "a.mkv", "a:0"));
+        assert_eq!(checksums(&folder, name, &["a:1"]), checksums(&folder, "a.mkv", &["a:0"]));
     }
     assert_has(
         &folder.command("stereofield process a.mkv out.flac wide --keep-original").fails(),
@@ -222,8 +230,8 @@ fn a_recording_keeps_a_picture_whose_first_key_frame_is_late_and_is_refused_with
     folder.run(&format!("ffmpeg {sources} -c:v libx264 -g 50 -sc_threshold 0 -b:a 16k whole.ts"));
     let whole = folder.read("whole.ts");
     let packets = Vec::from_iter(whole.chunks(188));
-    fs::write(folder.path("late.ts"), packets[30..].concat()).unwrap();
-    fs::write(folder.path("none.ts"), packets[30..packets.len() * 2 / 3].concat()).unwrap();
+    folder.write("late.ts", packets[30..].concat());
+    folder.write("none.ts", packets[30..packets.len() * 2 / 3].concat());
     for name in ["out.mkv", "out.mp4"] {
         folder.run(&format!("stereofield process late.ts {name} wide"));
         let entries = "-select_streams v -count_frames -show_entries stream=nb_read_frames -of csv=p=0";
@@ -234,17 +242,17 @@ fn a_recording_keeps_a_picture_whose_first_key_frame_is_late_and_is_refused_with
 }
 
 #[test]
-fn a_long_hole_in_a_broadcasts_sound_stays_open() {
+fn a_long_gap_in_a_broadcasts_sound_stays_open() {
     let (folder, sound) = noisy_folder();
     let timing = "asetnsamples=1536,asetpts=PTS+12*gte(N\\,24576)/TB";
     folder.run(&format!("ffmpeg -f lavfi -i testsrc=s=32x32:d=14:r=25 -i in.wav -af {timing} -c:a ac3 a.ts"));
     folder.run(&format!("stereofield process a.ts out.mkv {BYPASS}"));
-    let after_hole = &sound_beside_picture(&folder, "out.mkv")[2 * (12 * SECOND + 30_000)..];
-    assert!(lag(after_hole, &sound[2 * 30_000..]).abs() <= 72);
+    let after_gap = &synced_audio(&folder, "out.mkv")[2 * (12 * SECOND + 30_000)..];
+    assert!(lag(after_gap, &sound[2 * 30_000..]).abs() <= 72);
 }
 
 #[test]
-fn a_tracks_name_does_not_tell_where_the_chains_files_lie() {
+fn a_tracks_title_does_not_reveal_the_folders_of_the_chains_files() {
     let (folder, _) = noisy_folder();
     let chain = "virtualsurround sofa=/usr/share/libmysofa/default.sofa";
     folder.run(&format!("stereofield process in.wav out.mkv {chain} --keep-original"));
@@ -252,12 +260,12 @@ fn a_tracks_name_does_not_tell_where_the_chains_files_lie() {
 }
 
 #[test]
-fn a_film_that_was_trimmed_between_key_frames_stays_in_step_in_matroska() {
+fn a_film_that_was_trimmed_between_key_frames_stays_in_sync_in_matroska() {
     let (folder, sound) = noisy_folder();
     folder.run(&format!("ffmpeg {PICTURE} -i in.wav -c:v mpeg4 -g 50 -c:a alac whole.mp4"));
     folder.run("ffmpeg -ss 0.6 -i whole.mp4 -c copy trimmed.mp4");
     folder.run(&format!("stereofield process trimmed.mp4 out.mkv {BYPASS}"));
     // Matroska has no edit list, so it shows the pictures from the key frame on.
-    let ours = sound_beside_picture(&folder, "out.mkv");
+    let ours = synced_audio(&folder, "out.mkv");
     assert!(lag(&ours[2 * 30_000..], &sound[2 * 30_000..]).abs() <= 72);
 }
