@@ -90,16 +90,18 @@ fn extension_list() -> String {
 impl Container {
     pub fn from_extension(name: &str) -> Result<Self> {
         let found = EXTENSIONS.iter().find(|(extensions, _)| extensions.contains(&&*name.to_lowercase()));
-        Ok(found.with_context(|| format!("there is no format \"{name}\"; there are {}", extension_list()))?.1)
+        let (_, container) = found
+            .with_context(|| format!("there is no format \"{name}\"; there are {}", extension_list()))?;
+        Ok(*container)
     }
 
     pub fn from_path(path: &Path) -> Result<Self> {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
         Self::from_extension(&extension).ok().with_context(|| {
-            let list = extension_list();
+            let name = path.display();
             format!(
-                "cannot tell a format from the name {}: end it in {list}, or give --format",
-                path.display()
+                "cannot tell a format from the name {name}: end it in {}, or give --format",
+                extension_list()
             )
         })
     }

@@ -24,8 +24,8 @@ const NON_MEDIA_EXTENSIONS: &str = "accurip ass bmp cue db gif heic htm html idx
 const MP4_VIDEO_CODECS: [&str; 4] = ["av1", "h264", "hevc", "mpeg4"];
 
 fn has_extension(path: &Path, list: &str) -> bool {
-    path.extension()
-        .is_some_and(|actual| list.split(' ').any(|extension| actual.eq_ignore_ascii_case(extension)))
+    let actual = path.extension().unwrap_or_default();
+    list.split(' ').any(|extension| actual.eq_ignore_ascii_case(extension))
 }
 
 /// Probes a file, and returns `None` if it has no audio.
@@ -61,10 +61,8 @@ pub(crate) fn output_extension(input: &Path) -> &OsStr {
         !has_media_extension(input) || has_extension(input, AMBIGUOUS_EXTENSIONS) || is_misnamed(input);
     let info = needs_probe.then(|| probe_audio(input)).flatten().unwrap_or_default();
     let lossless = info.choose_audio_track(None).ok().filter(|track| track.is_lossless());
-    if let Some(actual) =
-        input.extension().filter(|_| Container::from_path(input).is_ok() && lossless.is_none())
-    {
-        return actual;
+    if lossless.is_none() && Container::from_path(input).is_ok() {
+        return input.extension().unwrap_or_default();
     }
     let is_video = has_extension(input, VIDEO_EXTENSIONS)
         || (!has_extension(input, AUDIO_EXTENSIONS) && info.has_video());

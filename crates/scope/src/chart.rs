@@ -8,7 +8,7 @@ use cairo::{Format, ImageSurface};
 use crate::axis::{self, Axis};
 use crate::canvas::{Canvas, END, MIDDLE, START};
 use crate::colour::{self, BLACK_DB, FULL_BRIGHTNESS_DB, Pixel};
-use crate::layout::{ChartLayout, View};
+use crate::layout::{ChartLayout, LEFT_MARGIN_EM, View};
 use crate::plots::{Plot, goniometer};
 
 pub(crate) const BACKGROUND: Pixel = 0x14_161b;
@@ -36,8 +36,7 @@ impl Chart {
                 draw_key(&canvas, &layout)?;
             }
         }
-        let background =
-            surface.data()?.as_chunks().0.iter().map(|bytes| Pixel::from_ne_bytes(*bytes)).collect();
+        let background = bytemuck::pod_collect_to_vec(&surface.data()?);
         Ok(Self { layout, background })
     }
 
@@ -69,7 +68,7 @@ fn draw_title(canvas: &Canvas, layout: &ChartLayout) -> Result<()> {
         View::Goniometer => ("Goniometer", "mid is upright, side is across"),
         View::AzimuthDelay => ("Pan by delay", "above 0 the right channel is later"),
     };
-    let x = canvas.em * if layout.view == View::Goniometer { 1.0 } else { 4.8 };
+    let x = canvas.em * if layout.view == View::Goniometer { 1.0 } else { LEFT_MARGIN_EM };
     let y = 1.3 * canvas.em;
     canvas.text(BRIGHT_TEXT, title, START, [x, y])?;
     let after = x + canvas.text_width(title)? + canvas.em;
@@ -159,8 +158,8 @@ fn draw_key(canvas: &Canvas, layout: &ChartLayout) -> Result<()> {
     let area = layout.plot;
     let em = canvas.em;
     let count = ((area.width as f64 / (14.0 * em)) as usize).clamp(1, scales.len());
-    let pitch = (area.width as f64 + 4.8 * em) / count as f64;
-    let width = pitch - 4.8 * em;
+    let pitch = (area.width as f64 + LEFT_MARGIN_EM * em) / count as f64;
+    let width = pitch - LEFT_MARGIN_EM * em;
     let y = area.y(0.0) + 3.1 * em;
     for (index, (name, colour, labels)) in scales.into_iter().take(count).enumerate() {
         let x = area.x(0.0) + index as f64 * pitch;

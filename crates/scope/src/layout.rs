@@ -2,6 +2,9 @@
 
 use crate::axis;
 
+/// The margin that holds the labels of a vertical axis, in multiples of the font size.
+pub(crate) const LEFT_MARGIN_EM: f64 = 4.8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     Sonogram,
@@ -51,9 +54,9 @@ impl ChartLayout {
         let width = width.max(1);
         let height = height.max(1);
         let margins = match view {
-            View::Sonogram => [4.8, 2.0, 2.6, 5.4],
+            View::Sonogram => [LEFT_MARGIN_EM, 2.0, 2.6, 5.4],
             View::Goniometer => [3.0, 3.0, 4.0, 1.0],
-            _ => [4.8, 2.0, 2.6, 3.8],
+            _ => [LEFT_MARGIN_EM, 2.0, 2.6, 3.8],
         };
         let [left, right, top, bottom] = margins.map(|ems| (ems * em.unwrap_or(0.0)) as usize);
         let mut plot = Rect { left, top, width: width - left - right, height: height - top - bottom };

@@ -9,7 +9,7 @@ use stereofield_dsp::azimuth::AzimuthAnalyzer;
 use crate::axis::{PEAK_POSITION, position_of_pan};
 use crate::canvas::{Canvas, MIDDLE, START};
 use crate::chart::{BACKGROUND, BRIGHT_TEXT, Chart, TEXT};
-use crate::layout::{ChartLayout, Rect, View};
+use crate::layout::{ChartLayout, LEFT_MARGIN_EM, Rect, View};
 use crate::plots::{self, Plot, TimeSpan};
 use crate::sources::Source;
 
@@ -70,9 +70,9 @@ impl Overview {
         }
         let [width, height, stride] = [WIDTH, HEIGHT, stride].map(|size| size as i32);
         let surface = ImageSurface::create_for_data(picture, Format::Rgb24, width, height, stride)?;
-        Canvas::new(&surface, 1.5 * EM)?.text(BRIGHT_TEXT, title, START, [4.8 * EM, 2.0 * EM])?;
+        Canvas::new(&surface, 1.5 * EM)?.text(BRIGHT_TEXT, title, START, [LEFT_MARGIN_EM * EM, 2.0 * EM])?;
         let canvas = Canvas::new(&surface, EM)?;
-        canvas.text(TEXT, subtitle, START, [4.8 * EM, 4.0 * EM])?;
+        canvas.text(TEXT, subtitle, START, [LEFT_MARGIN_EM * EM, 4.0 * EM])?;
         self.mark_sources(&canvas, sources)?;
         Ok(surface.write_to_png(png)?)
     }

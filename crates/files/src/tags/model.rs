@@ -12,26 +12,11 @@ const STALE_PREFIXES: [&str; 7] =
     ["REPLAYGAIN_", "R128_", "MP3GAIN_", "ITUNNORM", "ITUNSMPB", "WAVEFORMATEXTENSIBLE_", "ENCODING PARAMS"];
 
 /// The name prefixes of tags that describe the container, or that `mkvmerge` writes about a track's packets.
-const TECHNICAL_PREFIXES: [&str; 15] = [
-    "BPS",
-    "NUMBER_OF_",
-    "_STATISTICS_",
-    "DURATION",
-    "MAJOR_BRAND",
-    "MINOR_VERSION",
-    "COMPATIBLE_BRANDS",
-    "HANDLER_NAME",
-    "VENDOR_ID",
-    "WMFSDK",
-    "ISVBR",
-    "DEVICECONFORMANCETEMPLATE",
-    "SOFTWARE",
-    "VARIANT_BITRATE",
-    "ENCODER",
-];
+const TECHNICAL_PREFIXES: &str = "BPS NUMBER_OF_ _STATISTICS_ DURATION MAJOR_BRAND MINOR_VERSION COMPATIBLE_BRANDS \
+    HANDLER_NAME VENDOR_ID WMFSDK ISVBR DEVICECONFORMANCETEMPLATE SOFTWARE VARIANT_BITRATE ENCODER";
 
 pub(crate) fn is_technical(name: &str) -> bool {
-    TECHNICAL_PREFIXES.iter().any(|prefix| name.to_uppercase().starts_with(prefix))
+    TECHNICAL_PREFIXES.split(' ').any(|prefix| name.to_uppercase().starts_with(prefix))
 }
 
 pub(crate) fn is_stale(name: &str) -> bool {

@@ -33,6 +33,7 @@ impl RawFile<'_> {
         Some(end > self.length)
     }
 
+    /// Checks RF64, which has the file's size in its first chunk, `ds64`.
     pub(super) fn is_rf64_truncated(&self) -> Option<bool> {
         Some(u64::from_le_bytes(self.bytes(20)?).checked_add(8)? > self.length)
     }
@@ -60,6 +61,7 @@ impl RawFile<'_> {
         self.is_tag_truncated(end)
     }
 
+    /// Checks MP4 and MOV. Each box starts with a 32-bit size and a name, and a size of 1 means that a 64-bit size follows.
     pub(super) fn is_mp4_truncated(&self) -> Option<bool> {
         let mut end = 0;
         let mut indexed_end = 0;
@@ -110,6 +112,7 @@ impl RawFile<'_> {
     /// clusters, so the check descends into those.
     pub(super) fn is_matroska_truncated(&self) -> Option<bool> {
         const SEGMENT: [u8; 4] = [0x18, 0x53, 0x80, 0x67];
+        // The leading zeros of an element's ID or size give its width in bytes.
         let width =
             |offset: u64| self.bytes(offset).map_or(1, |[first]| u64::from(first.leading_zeros()) + 1);
         let mut end = 0;
@@ -134,6 +137,7 @@ impl RawFile<'_> {
         let mut open_streams = HashSet::new();
         let mut is_in_first_pages = false;
         while self.starts_with(end, b"OggS") {
+            // A page has a header of 27 bytes, the sizes of its segments, and the segments.
             let Some(head) = self.bytes::<27>(end) else { return Some(true) };
             let flags = head[5];
             let serial = [head[14], head[15], head[16], head[17]];
