@@ -1,4 +1,4 @@
-//! Separates the voice from the backing and measures the position of on_frames, for display.
+//! Separates the voice from the backing and measures the position of each, for display.
 
 use super::detector::{Target, VoiceDetector};
 use super::gains::VoiceGains;
