@@ -25,13 +25,13 @@ typedef enum {
     STEREOFIELD_MISUSE = 1,
     /* A chain, a value, a rate or a number of channels that cannot be used. Nothing has changed. */
     STEREOFIELD_REFUSED = 2,
-    /* A fault in stereofield itself. Free the chain. */
+    /* An internal error. Free the chain. */
     STEREOFIELD_FAULT = 3
 } stereofield_status;
 
-/* Its text lives until the chain is freed. */
+/* Describes one parameter. Its strings live until the chain is freed. */
 typedef struct {
-    /* For stereofield_set, such as "stereowiden.rho". The second of an effect is "stereowiden:2.rho". */
+    /* The name for stereofield_set, such as "stereowiden.rho". An effect's second instance is "stereowiden:2.rho". */
     const char *name;
     const char *help;
     const char *unit;
@@ -41,34 +41,34 @@ typedef struct {
     double minimum, maximum, default_value, value;
 } stereofield_parameter;
 
-/* Why this thread's last call failed. The text lives until the thread's next failure. */
+/* Returns why this thread's last call failed. The text lives until the thread's next failure. */
 const char *stereofield_error(void);
 
 /* Makes a chain from built-in presets and effects, each followed by its settings: "karaoke stereowiden rho=0.6".
- * A value with spaces stands in quotes: "cinema sofa='my head.sofa'".
+ * A value with spaces needs quotes: "cinema sofa='my head.sofa'".
  * The rate is from 8000 to 768000 Hz. There are 1 to 64 channels each way. One is mono, and up to 8 come in this order:
  *
  *     2  FL FR        4  FL FR RL RR       6  FL FR FC LFE RL RR       8  FL FR FC LFE RL RR SL SR
  *     3  FL FR FC     5  FL FR FC RL RR    7  FL FR FC LFE RC SL SR
  *
- * If the chain ends on other loudspeakers than those of `outputs`, they are mixed to fit, before the limiter. More than
- * 8 channels are for no loudspeaker, so they pass untouched and cannot be mixed. Nor can the channels of an
+ * If the chain's output layout differs from that of `outputs`, it is remixed before the limiter. More than
+ * 8 channels have no positions, so they pass untouched and cannot be mixed. Nor can the channels of an
  * azimuthresample with more than two points. */
 stereofield_status stereofield_new(const char *text, uint32_t rate, uint32_t inputs, uint32_t outputs, stereofield **chain);
 void stereofield_free(stereofield *chain);
 
-/* Each gives as many frames as it takes, late by the latency. With no more outputs than inputs, they may share memory. */
+/* These write as many frames as they read, delayed by the latency. With no more outputs than inputs, they work in place. */
 stereofield_status stereofield_process(stereofield *chain, const float *input, float *output, size_t frames);
 stereofield_status stereofield_process_planar(stereofield *chain, const float *const *inputs, float *const *outputs,
                                               size_t frames);
-/* Forgets all sound, as after a seek, but not the level that voicelevel has found. It counts as processing. */
+/* Clears all buffered audio, as for a seek, but keeps the level that voicelevel has found. Call it on the audio thread. */
 stereofield_status stereofield_reset(stereofield *chain);
 
-/* The name is "EFFECT.NAME", or a name of the last effect. Numbers glide, and other changes are faded in. */
+/* The name is "EFFECT.NAME", or a NAME of the last effect. Numbers are smoothed, and other changes are crossfaded. */
 stereofield_status stereofield_set(stereofield *chain, const char *name, const char *value);
 stereofield_status stereofield_set_number(stereofield *chain, const char *name, double value);
 
-/* The delay in frames, with the values that were set last. */
+/* Returns the latency in frames, with the values that were set last. */
 size_t stereofield_latency(const stereofield *chain);
 
 size_t stereofield_parameter_count(const stereofield *chain);

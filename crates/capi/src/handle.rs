@@ -1,8 +1,8 @@
-//! A running chain, with one half for the thread that processes and one for the threads that steer.
+//! A running chain, with one half for the audio thread and one for the threads that set values.
 
 use std::ffi::CString;
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
+use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use anyhow::{Result, ensure};
 use stereofield_chain::Chain;
@@ -12,7 +12,7 @@ use stereofield_dsp::params::Id;
 
 use crate::status::Failure;
 
-const CHUNK: usize = 512;
+const CHUNK_FRAMES: usize = 512;
 
 pub(crate) struct Audio {
     pub player: Player,
@@ -25,44 +25,56 @@ pub(crate) struct Control {
     pub remote: Remote,
 }
 
-pub(crate) struct Row {
-    pub stage: usize,
+/// One parameter of the chain. It owns the strings that `stereofield_get_parameter` points to.
+pub(crate) struct ParameterInfo {
+    pub effect: usize,
     pub id: Id,
-    /// The name, the help, the unit and the allowed values.
-    pub texts: [CString; 4],
+    pub name: CString,
+    pub help: CString,
+    pub unit: CString,
+    pub expected: CString,
 }
 
 pub struct Handle {
     pub(crate) inputs: usize,
     pub(crate) outputs: usize,
-    pub(crate) rows: Vec<Row>,
-    /// Only ever tried, so that a second processing thread gets an error and not a wait.
+    pub(crate) parameters: Vec<ParameterInfo>,
+    /// This lock is only tried, so a second audio thread gets an error instead of waiting. A panic poisons it.
     audio: Mutex<Audio>,
-    control: Mutex<Control>,
+    pub(crate) control: parking_lot::Mutex<Control>,
 }
 
 impl Handle {
-    pub(crate) fn new(text: &str, rate: u32, [inputs, outputs]: [usize; 2]) -> Result<Self> {
+    pub(crate) fn new(text: &str, rate: u32, inputs: usize, outputs: usize) -> Result<Self> {
         let chain = Chain::parse_built_in(text)?;
-        let (remote, player) = Remote::new(
-            chain.effects(),
-            Shape { rate, input: Layout::standard(inputs), output: Layout::standard(outputs) },
-        )?;
-        let mut rows = Vec::new();
-        for (stage, settings) in chain.effects().iter().enumerate() {
+        let shape = Shape { rate, input: Layout::standard(inputs), output: Layout::standard(outputs) };
+        let (remote, player) = Remote::new(chain.effects(), shape)?;
+        let c_string = |text: &str| CString::new(text).unwrap_or_default();
+        let mut parameters = Vec::new();
+        for (effect, settings) in chain.effects().iter().enumerate() {
             for (id, param) in settings.info().rows().filter(|(_, param)| !param.needs_bus) {
-                let name = format!("{}.{}", chain.label(stage), param.name);
-                let texts = [&name, param.help, param.unit, &param.expected()]
-                    .map(|text| CString::new(text).unwrap_or_default());
-                rows.push(Row { stage, id, texts });
+                parameters.push(ParameterInfo {
+                    effect,
+                    id,
+                    name: c_string(&format!("{}.{}", chain.label(effect), param.name)),
+                    help: c_string(param.help),
+                    unit: c_string(param.unit),
+                    expected: c_string(&param.expected()),
+                });
             }
         }
-        let audio = Audio { player, input: vec![0.0; CHUNK * inputs], output: vec![0.0; CHUNK * outputs] };
-        Ok(Self { inputs, outputs, rows, audio: audio.into(), control: Control { chain, remote }.into() })
-    }
-
-    pub(crate) fn control(&self) -> MutexGuard<'_, Control> {
-        self.control.lock().unwrap_or_else(PoisonError::into_inner)
+        let audio = Audio {
+            player,
+            input: vec![0.0; CHUNK_FRAMES * inputs],
+            output: vec![0.0; CHUNK_FRAMES * outputs],
+        };
+        Ok(Self {
+            inputs,
+            outputs,
+            parameters,
+            audio: audio.into(),
+            control: Control { chain, remote }.into(),
+        })
     }
 
     pub(crate) fn audio(&self) -> Result<MutexGuard<'_, Audio>, Failure> {
@@ -72,7 +84,7 @@ impl Handle {
         })
     }
 
-    /// Each chunk of frames is read whole before any of it is written, so the two sides may share memory.
+    /// Processes audio in chunks. Each is read before any of it is written, so input and output may share memory.
     pub(crate) fn process(
         &self,
         frames: usize,
@@ -80,9 +92,9 @@ impl Handle {
         write: impl Fn(Range<usize>, &[f32]),
     ) -> Result<(), Failure> {
         let Audio { player, input, output } = &mut *self.audio()?;
-        for chunk in (0..frames).step_by(CHUNK).map(|start| start..frames.min(start + CHUNK)) {
-            let (input, output) =
-                (&mut input[..chunk.len() * self.inputs], &mut output[..chunk.len() * self.outputs]);
+        for chunk in (0..frames).step_by(CHUNK_FRAMES).map(|start| start..frames.min(start + CHUNK_FRAMES)) {
+            let input = &mut input[..chunk.len() * self.inputs];
+            let output = &mut output[..chunk.len() * self.outputs];
             read(chunk.clone(), input);
             player.process(input, output);
             write(chunk, output);
@@ -91,32 +103,28 @@ impl Handle {
     }
 
     pub(crate) fn set(&self, name: &str, value: &str) -> Result<()> {
-        ensure!(!name.contains('='), "\"{name}\" is no name of a setting");
-        let mut control = self.control();
-        let (mut chain, rate) = (control.chain.clone(), control.remote.shape().rate);
+        ensure!(!name.contains('='), "\"{name}\" is not the name of a setting");
+        let mut control = self.control.lock();
+        let mut chain = control.chain.clone();
+        let rate = control.remote.shape().rate;
         chain.assign(&format!("{name}={value}"))?;
         control.remote.play(chain.effects(), rate)?;
         control.chain = chain;
         Ok(())
     }
 
-    /// A choice may be given by its index.
+    /// Sets a value from a number. A choice is given by its index.
     pub(crate) fn set_number(&self, name: &str, value: f64) -> Result<()> {
-        let text = {
-            let control = self.control();
-            let is_it = |row: &&Row| {
-                let full = row.texts[0].to_str().unwrap_or_default();
-                full == name || (row.stage + 1 == control.chain.len() && full.ends_with(&format!(".{name}")))
-            };
-            let param = self
-                .rows
-                .iter()
-                .find(is_it)
-                .map(|row| &control.chain.effects()[row.stage].info().params[row.id.0]);
-            param
-                .filter(|param| param.clamp(value) == value)
-                .map_or(value.to_string(), |param| param.format(value))
+        let control = self.control.lock();
+        let has_name = |info: &&ParameterInfo| {
+            let full = info.name.to_str().unwrap_or_default();
+            full == name || (info.effect + 1 == control.chain.len() && full.ends_with(&format!(".{name}")))
         };
+        let info = self.parameters.iter().find(has_name);
+        let param = info.map(|info| &control.chain.effects()[info.effect].info().params[info.id.0]);
+        let text =
+            param.filter(|it| it.clamp(value) == value).map_or(value.to_string(), |it| it.format(value));
+        drop(control);
         self.set(name, &text)
     }
 }

@@ -6,7 +6,7 @@
 //! as many frames as are stated. Sound may be processed in place, so it is reached only through raw pointers.
 
 #![doc(hidden)]
-#![allow(clippy::missing_safety_doc, reason = "one rule, above, holds for all")]
+#![allow(clippy::missing_safety_doc, reason = "the rule above holds for every function")]
 
 mod handle;
 mod status;
@@ -18,16 +18,20 @@ use std::slice::from_raw_parts;
 
 pub use handle::Handle;
 pub use status::Status;
-use status::{Failure, guarded};
+use status::{Failure, to_status};
 
 const NULL: Failure = Failure::Misuse(c"a pointer is null");
 
 #[repr(C)]
 pub struct Parameter {
-    /// The name, the help, the unit and the allowed values.
-    pub texts: [*const c_char; 4],
-    /// The minimum, the maximum, the default and the value.
-    pub numbers: [f64; 4],
+    pub name: *const c_char,
+    pub help: *const c_char,
+    pub unit: *const c_char,
+    pub expected: *const c_char,
+    pub minimum: f64,
+    pub maximum: f64,
+    pub default_value: f64,
+    pub value: f64,
 }
 
 unsafe fn text<'a>(pointer: *const c_char) -> Result<&'a str, Failure> {
@@ -51,18 +55,15 @@ pub unsafe extern "C" fn stereofield_new(
     outputs: u32,
     chain: *mut *mut Handle,
 ) -> Status {
-    guarded(|| {
+    to_status(|| {
         if chain.is_null() {
             return Err(NULL);
         }
         // SAFETY: `chain` has room for a pointer, and the text is the caller's.
         unsafe {
             chain.write(null_mut());
-            chain.write(Box::into_raw(Box::new(Handle::new(
-                text(words)?,
-                rate,
-                [inputs as usize, outputs as usize],
-            )?)));
+            let handle = Handle::new(text(words)?, rate, inputs as usize, outputs as usize)?;
+            chain.write(Box::into_raw(Box::new(handle)));
         }
         Ok(())
     })
@@ -70,7 +71,7 @@ pub unsafe extern "C" fn stereofield_new(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn stereofield_free(chain: Option<Box<Handle>>) {
-    guarded(|| {
+    to_status(|| {
         drop(chain);
         Ok(())
     });
@@ -83,16 +84,16 @@ pub unsafe extern "C" fn stereofield_process(
     output: *mut f32,
     frames: usize,
 ) -> Status {
-    guarded(|| {
+    to_status(|| {
         let chain = chain.filter(|_| frames == 0 || !(input.is_null() || output.is_null())).ok_or(NULL)?;
-        // SAFETY: both hold `frames` frames, and our own buffers are apart from them.
+        // SAFETY: both hold `frames` frames, and our own buffers do not overlap them.
         chain.process(
             frames,
-            |chunk, ours| unsafe {
-                copy_nonoverlapping(input.add(chunk.start * chain.inputs), ours.as_mut_ptr(), ours.len())
+            |chunk, buffer| unsafe {
+                copy_nonoverlapping(input.add(chunk.start * chain.inputs), buffer.as_mut_ptr(), buffer.len())
             },
-            |chunk, ours| unsafe {
-                copy_nonoverlapping(ours.as_ptr(), output.add(chunk.start * chain.outputs), ours.len())
+            |chunk, buffer| unsafe {
+                copy_nonoverlapping(buffer.as_ptr(), output.add(chunk.start * chain.outputs), buffer.len())
             },
         )
     })
@@ -105,30 +106,28 @@ pub unsafe extern "C" fn stereofield_process_planar(
     outputs: *const *mut f32,
     frames: usize,
 ) -> Status {
-    guarded(|| {
+    to_status(|| {
         let chain = chain.filter(|_| !inputs.is_null() && !outputs.is_null()).ok_or(NULL)?;
         // SAFETY: there is a pointer for each channel.
-        let (inputs, outputs) =
-            unsafe { (from_raw_parts(inputs, chain.inputs), from_raw_parts(outputs, chain.outputs)) };
+        let inputs = unsafe { from_raw_parts(inputs, chain.inputs) };
+        let outputs = unsafe { from_raw_parts(outputs, chain.outputs) };
         if inputs.iter().any(|channel| channel.is_null()) || outputs.iter().any(|channel| channel.is_null()) {
             return Err(NULL);
         }
-        let read = |chunk: Range<usize>, ours: &mut [f32]| {
-            for (index, frame) in chunk.zip(ours.chunks_exact_mut(inputs.len())) {
-                // SAFETY: `index` is below `frames`.
-                frame
-                    .iter_mut()
-                    .zip(inputs)
-                    .for_each(|(sample, channel)| *sample = unsafe { channel.add(index).read() });
+        let read = |chunk: Range<usize>, buffer: &mut [f32]| {
+            for (index, frame) in chunk.zip(buffer.chunks_exact_mut(inputs.len())) {
+                for (sample, channel) in frame.iter_mut().zip(inputs) {
+                    // SAFETY: `index` is below `frames`.
+                    *sample = unsafe { channel.add(index).read() };
+                }
             }
         };
-        let write = |chunk: Range<usize>, ours: &[f32]| {
-            for (index, frame) in chunk.zip(ours.chunks_exact(outputs.len())) {
-                // SAFETY: `index` is below `frames`.
-                frame
-                    .iter()
-                    .zip(outputs)
-                    .for_each(|(&sample, channel)| unsafe { channel.add(index).write(sample) });
+        let write = |chunk: Range<usize>, buffer: &[f32]| {
+            for (index, frame) in chunk.zip(buffer.chunks_exact(outputs.len())) {
+                for (&sample, channel) in frame.iter().zip(outputs) {
+                    // SAFETY: `index` is below `frames`.
+                    unsafe { channel.add(index).write(sample) };
+                }
             }
         };
         chain.process(frames, read, write)
@@ -137,7 +136,7 @@ pub unsafe extern "C" fn stereofield_process_planar(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn stereofield_reset(chain: Option<&Handle>) -> Status {
-    guarded(|| chain.ok_or(NULL)?.audio().map(|mut audio| audio.player.reset()))
+    to_status(|| chain.ok_or(NULL)?.audio().map(|mut audio| audio.player.reset()))
 }
 
 #[unsafe(no_mangle)]
@@ -147,7 +146,7 @@ pub unsafe extern "C" fn stereofield_set(
     value: *const c_char,
 ) -> Status {
     // SAFETY: both are the caller's text.
-    guarded(|| Ok(chain.ok_or(NULL)?.set(unsafe { text(name) }?, unsafe { text(value) }?)?))
+    to_status(|| Ok(chain.ok_or(NULL)?.set(unsafe { text(name) }?, unsafe { text(value) }?)?))
 }
 
 #[unsafe(no_mangle)]
@@ -157,17 +156,17 @@ pub unsafe extern "C" fn stereofield_set_number(
     value: f64,
 ) -> Status {
     // SAFETY: it is the caller's text.
-    guarded(|| Ok(chain.ok_or(NULL)?.set_number(unsafe { text(name) }?, value)?))
+    to_status(|| Ok(chain.ok_or(NULL)?.set_number(unsafe { text(name) }?, value)?))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn stereofield_latency(chain: Option<&Handle>) -> usize {
-    chain.map_or(0, |chain| chain.control().remote.latency())
+    chain.map_or(0, |chain| chain.control.lock().remote.latency())
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn stereofield_parameter_count(chain: Option<&Handle>) -> usize {
-    chain.map_or(0, |chain| chain.rows.len())
+    chain.map_or(0, |chain| chain.parameters.len())
 }
 
 #[unsafe(no_mangle)]
@@ -176,19 +175,26 @@ pub unsafe extern "C" fn stereofield_get_parameter(
     index: usize,
     parameter: *mut Parameter,
 ) -> Status {
-    guarded(|| {
+    to_status(|| {
         let chain = chain.filter(|_| !parameter.is_null()).ok_or(NULL)?;
-        let (row, control) = (
-            chain.rows.get(index).ok_or(Failure::Misuse(c"there is no parameter with this index"))?,
-            chain.control(),
-        );
-        let settings = &control.chain.effects()[row.stage];
-        let param = &settings.info().params[row.id.0];
-        let numbers = [param.bounds().0, param.bounds().1, param.default, settings.get(row.id)];
-        // SAFETY: there is room for a parameter.
-        unsafe {
-            parameter.write(Parameter { texts: row.texts.each_ref().map(|text| text.as_ptr()), numbers })
+        let info =
+            chain.parameters.get(index).ok_or(Failure::Misuse(c"there is no parameter with this index"))?;
+        let control = chain.control.lock();
+        let settings = &control.chain.effects()[info.effect];
+        let param = &settings.info().params[info.id.0];
+        let (minimum, maximum) = param.bounds();
+        let result = Parameter {
+            name: info.name.as_ptr(),
+            help: info.help.as_ptr(),
+            unit: info.unit.as_ptr(),
+            expected: info.expected.as_ptr(),
+            minimum,
+            maximum,
+            default_value: param.default,
+            value: settings.get(info.id),
         };
+        // SAFETY: there is room for a parameter.
+        unsafe { parameter.write(result) };
         Ok(())
     })
 }

@@ -1,4 +1,4 @@
-//! Failures as codes, each with a message for the thread that met it. No panic gets past here.
+//! Turns errors and panics into status codes, and stores each thread's latest error message.
 
 use std::cell::{Cell, RefCell};
 use std::ffi::{CStr, CString, c_char};
@@ -28,24 +28,24 @@ impl From<anyhow::Error> for Failure {
 
 thread_local! {
     static MESSAGE: Cell<*const c_char> = const { Cell::new(c"".as_ptr()) };
-    static OWNED: RefCell<CString> = RefCell::default();
+    static REFUSAL: RefCell<CString> = RefCell::default();
 }
 
 pub(crate) fn message() -> *const c_char {
     MESSAGE.get()
 }
 
-pub(crate) fn guarded(body: impl FnOnce() -> Result<(), Failure>) -> Status {
+pub(crate) fn to_status(body: impl FnOnce() -> Result<(), Failure>) -> Status {
     let (status, message) = match catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Failure::Fault)) {
         Ok(()) => return Status::Ok,
         Err(Failure::Misuse(message)) => (Status::Misuse, message.as_ptr()),
-        Err(Failure::Fault) => (Status::Fault, c"stereofield has met a fault of its own".as_ptr()),
+        Err(Failure::Fault) => (Status::Fault, c"stereofield has had an internal error".as_ptr()),
         Err(Failure::Refused(error)) => {
             let keep = |owned: &RefCell<CString>| {
                 owned.replace(CString::new(format!("{error:#}")).unwrap_or_default());
                 owned.borrow().as_ptr()
             };
-            (Status::Refused, OWNED.try_with(keep).unwrap_or(c"".as_ptr()))
+            (Status::Refused, REFUSAL.try_with(keep).unwrap_or(c"".as_ptr()))
         }
     };
     MESSAGE.set(message);

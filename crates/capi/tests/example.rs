@@ -1,4 +1,4 @@
-//! The example in C, linked both ways and run under valgrind.
+//! Links the C example statically and dynamically, and runs it under valgrind.
 
 use std::fs::{self, File};
 use std::process::Command;
@@ -7,23 +7,15 @@ use stereofield_testkit::*;
 
 #[test]
 fn the_example_gives_the_effect_and_is_clean_under_valgrind() {
-    let (folder, source) = (tempfile::tempdir().unwrap(), env!("CARGO_MANIFEST_DIR"));
+    let folder = tempfile::tempdir().unwrap();
+    let source = env!("CARGO_MANIFEST_DIR");
     let library =
         |extension| std::env::current_exe().unwrap().with_file_name(format!("libstereofield_c.{extension}"));
     fs::write(folder.path().join("in"), to_bytes(&duet())).unwrap();
     for (extension, runner) in [("a", "env"), ("so", "valgrind -q --error-exitcode=9 --leak-check=full")] {
-        let flags = [
-            "-std=c99",
-            "-Wall",
-            "-Wextra",
-            "-pedantic",
-            "-Werror",
-            "-I",
-            source,
-            &format!("{source}/example.c"),
-        ];
         Command::new("cc")
-            .args(flags)
+            .args(["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", source])
+            .arg(format!("{source}/example.c"))
             .arg(library(extension))
             .args(["-lm", "-o", "example"])
             .current_dir(&folder)

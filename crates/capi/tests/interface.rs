@@ -1,4 +1,4 @@
-//! The functions, called as C would call them.
+//! Calls the functions as a C program would.
 
 use std::ffi::CStr;
 use std::mem::MaybeUninit;
@@ -25,7 +25,8 @@ fn error() -> &'static str {
 
 #[test]
 fn planar_surround_is_processed_in_place_without_allocating() {
-    let (chain, input) = (open(c"virtualsurround", 6), film(6, SECOND / 2));
+    let chain = open(c"virtualsurround", 6);
+    let input = film(6, SECOND / 2);
     let mut planes = Vec::from_iter((0..6).map(|index| channel(&input, index, 6)));
     let pointers = Vec::from_iter(planes.iter_mut().map(|plane| plane.as_mut_ptr()));
     let status = assert_no_alloc(|| unsafe {
@@ -39,7 +40,8 @@ fn planar_surround_is_processed_in_place_without_allocating() {
 
 #[test]
 fn mono_comes_out_on_both_sides() {
-    let (chain, input) = (open(c"wide tape", 1), sine(1000.0, 0.5, SECOND / 2));
+    let chain = open(c"wide tape", 1);
+    let input = sine(1000.0, 0.5, SECOND / 2);
     let mut output = vec![0.0; SECOND];
     assert_eq!(
         unsafe { stereofield_process(Some(&chain), input.as_ptr(), output.as_mut_ptr(), SECOND / 2) },
@@ -51,8 +53,8 @@ fn mono_comes_out_on_both_sides() {
 
 #[test]
 fn another_thread_sets_values_while_sound_is_processed() {
-    let (chain, input) =
-        (open(c"stereowiden rho=0 stereowiden rho=0", 2), tones(&[(1000.0, 0.2)], SECOND / 10));
+    let chain = open(c"stereowiden rho=0 stereowiden rho=0", 2);
+    let input = tones(&[(1000.0, 0.2)], SECOND / 10);
     let mut output = input.clone();
     let mut process = || {
         assert_no_alloc(|| unsafe {
@@ -79,13 +81,15 @@ fn another_thread_sets_values_while_sound_is_processed() {
         unsafe { stereofield_get_parameter(Some(&chain), last_but_one, parameter.as_mut_ptr()) },
         Status::Ok
     );
-    let Parameter { texts, numbers } = unsafe { parameter.assume_init() };
-    assert_eq!((unsafe { CStr::from_ptr(texts[0]) }, numbers), (c"stereowiden:2.rho", [-1.0, 1.0, 0.5, 0.6]));
+    let Parameter { name, minimum, maximum, default_value, value, .. } = unsafe { parameter.assume_init() };
+    assert_eq!(unsafe { CStr::from_ptr(name) }, c"stereowiden:2.rho");
+    assert_eq!([minimum, maximum, default_value, value], [-1.0, 1.0, 0.5, 0.6]);
 }
 
 #[test]
 fn every_mistake_is_a_code_with_a_message() {
-    let (chain, mut unmade) = (open(c"cinema", 2), null_mut());
+    let chain = open(c"cinema", 2);
+    let mut unmade = null_mut();
     let check = |status, expected, message: &str| {
         assert!(status == expected && error().contains(message), "{status:?}: {}", error())
     };

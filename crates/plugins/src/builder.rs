@@ -1,4 +1,6 @@
-//! A thread that holds a plugin's [`Remote`], since the audio thread may neither build nor free a runner.
+//! A thread that holds a plugin's [`Remote`], since the audio thread may neither build nor free a pipeline.
+//!
+//! LV2's worker extension does the same, but LADSPA has none, and not every LV2 host offers it.
 
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -7,19 +9,19 @@ use parking_lot::Mutex;
 use stereofield_chain::realtime::Remote;
 use stereofield_dsp::Settings;
 
-use crate::ports::variables;
+use crate::ports::environment_variables;
 
-/// Linux's limit for a path.
-pub(crate) const MAX_TEXT: usize = 4096;
+/// This is Linux's limit for a path.
+pub(crate) const MAX_TEXT_BYTES: usize = 4096;
 
-/// A copy whose text can be replaced without allocating.
-pub(crate) fn with_room_for_text(settings: &Settings) -> Settings {
-    let mut roomy = settings.clone();
-    for (id, _) in variables(settings.info()) {
-        roomy.set_text(id, &" ".repeat(MAX_TEXT));
-        roomy.set_text(id, settings.text(id));
+/// Returns a copy whose text can be replaced without allocating.
+pub(crate) fn with_text_capacity(settings: &Settings) -> Settings {
+    let mut copy = settings.clone();
+    for (id, _) in environment_variables(settings.info()) {
+        copy.set_text(id, &" ".repeat(MAX_TEXT_BYTES));
+        copy.set_text(id, settings.text(id));
     }
-    roomy
+    copy
 }
 
 fn copy_values(from: &Settings, to: &mut Settings) {
@@ -29,16 +31,16 @@ fn copy_values(from: &Settings, to: &mut Settings) {
     }
 }
 
-struct Order {
+struct Request {
     settings: Settings,
-    is_new: bool,
+    is_pending: bool,
     is_closing: bool,
 }
 
-/// Whoever needs both locks takes the remote's first.
+/// A thread that needs both locks must take the remote's first.
 struct Shared {
     remote: Mutex<Remote>,
-    order: Mutex<Order>,
+    request: Mutex<Request>,
 }
 
 pub(crate) struct Builder {
@@ -48,43 +50,48 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub fn start(settings: &Settings, remote: Remote) -> std::io::Result<Self> {
-        let order = Order { settings: with_room_for_text(settings), is_new: false, is_closing: false };
-        let shared = Arc::new(Shared { remote: remote.into(), order: order.into() });
-        let theirs = Arc::clone(&shared);
-        let thread = thread::Builder::new().name("stereofield".to_owned()).spawn(move || work(&theirs))?;
+        let request =
+            Request { settings: with_text_capacity(settings), is_pending: false, is_closing: false };
+        let shared = Arc::new(Shared { remote: remote.into(), request: request.into() });
+        let for_thread = Arc::clone(&shared);
+        let thread =
+            thread::Builder::new().name("stereofield".to_owned()).spawn(move || work(&for_thread))?;
         Ok(Self { shared, thread: Some(thread) })
     }
 
-    /// Has these settings built, if their structure is new. It never waits, and may leave that to the next call.
-    pub fn order(&self, wanted: &Settings) {
-        if let Some(mut order) = self.shared.order.try_lock()
-            && !order.settings.same_structure(wanted)
+    /// Asks the thread to build these settings, if their structure is new. If the thread is busy, the next call asks again.
+    pub fn request(&self, settings: &Settings) {
+        if let Some(mut request) = self.shared.request.try_lock()
+            && !request.settings.same_structure(settings)
         {
-            copy_values(wanted, &mut order.settings);
-            order.is_new = true;
-            drop(order);
+            copy_values(settings, &mut request.settings);
+            request.is_pending = true;
+            drop(request);
             self.wake();
         }
     }
 
-    /// Builds them in place of any order, and calls `fetch` before the thread can do more. Not for the audio thread.
-    pub fn build_now(&self, wanted: &Settings, fetch: impl FnOnce()) {
-        let (mut remote, mut order) = (self.shared.remote.lock(), self.shared.order.lock());
-        copy_values(wanted, &mut order.settings);
-        order.is_new = false;
-        play(&mut remote, wanted);
+    /// Builds these settings now, cancels any request, and calls `fetch` before the thread can continue. This blocks.
+    pub fn build_now(&self, settings: &Settings, fetch: impl FnOnce()) {
+        let mut remote = self.shared.remote.lock();
+        let mut request = self.shared.request.lock();
+        copy_values(settings, &mut request.settings);
+        request.is_pending = false;
+        build(&mut remote, settings);
         fetch();
     }
 
     fn wake(&self) {
-        self.thread.iter().for_each(|handle| handle.thread().unpark());
+        if let Some(handle) = &self.thread {
+            handle.thread().unpark();
+        }
     }
 }
 
 impl Drop for Builder {
     /// Waits for the thread, as the host may unload its code next.
     fn drop(&mut self) {
-        self.shared.order.lock().is_closing = true;
+        self.shared.request.lock().is_closing = true;
         self.wake();
         if let Some(thread) = self.thread.take() {
             // A panic there has been printed already.
@@ -93,7 +100,7 @@ impl Drop for Builder {
     }
 }
 
-fn play(remote: &mut Remote, settings: &Settings) {
+fn build(remote: &mut Remote, settings: &Settings) {
     if let Err(error) = remote.play(std::slice::from_ref(settings), remote.shape().rate) {
         eprintln!("stereofield: {error:#}");
     }
@@ -101,14 +108,15 @@ fn play(remote: &mut Remote, settings: &Settings) {
 
 fn work(shared: &Shared) {
     loop {
-        let (mut remote, mut order) = (shared.remote.lock(), shared.order.lock());
-        if order.is_closing {
+        let mut remote = shared.remote.lock();
+        let mut request = shared.request.lock();
+        if request.is_closing {
             return;
         }
-        let settings = std::mem::take(&mut order.is_new).then(|| order.settings.clone());
-        drop(order);
+        let settings = std::mem::take(&mut request.is_pending).then(|| request.settings.clone());
+        drop(request);
         if let Some(settings) = settings {
-            play(&mut remote, &settings);
+            build(&mut remote, &settings);
         } else {
             drop(remote);
             thread::park();

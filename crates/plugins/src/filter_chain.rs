@@ -1,4 +1,4 @@
-//! A chain as a configuration for PipeWire's filter-chain module.
+//! Writes a chain as a configuration for PipeWire's filter-chain module.
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -7,9 +7,8 @@ use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::plan::{Plan, Request, renders_surround};
 use stereofield_dsp::{Layout, Outputs, Settings};
 
-use crate::forms::Form;
-use crate::lv2;
-use crate::ports::{Port, Role, ports, variables};
+use crate::ports::{Port, Role, environment_variables, ports};
+use crate::variants::Variant;
 
 /// The node that applications play to.
 const SINK: &str = "stereofield";
@@ -19,62 +18,64 @@ const OUTPUT: &str = "stereofield.output";
 /// One plugin in the graph.
 struct Node {
     name: String,
-    form: Form,
+    variant: Variant,
     settings: Settings,
 }
 
-/// The plugins that carry one effect, side by side, and the channels that they take and give.
-struct Stage {
+/// The parallel plugins that run one effect.
+struct EffectNodes {
     nodes: Vec<Node>,
     input: Layout,
     output: Layout,
 }
 
-impl Stage {
+impl EffectNodes {
     /// The first plugin does the work. Channels that it has no ports for pass in pairs through bypassed copies, which
     /// delay them by just as much at any rate.
     fn new(name: String, settings: &Settings, input: Layout) -> Self {
         let info = settings.info();
-        let form = Form::for_channels(info, input.channels);
+        let variant = Variant::for_channels(info, input.channels);
         let mut bypassed = settings.clone();
         bypassed.set(BYPASS, 1.0);
         bypassed.set(LIMITER, 0.0);
         let copy = |pair| Node {
             name: format!("{name}-{pair}"),
-            form: Form::stereo(info),
+            variant: Variant::stereo(info),
             settings: bypassed.clone(),
         };
-        let mut nodes = Vec::from_iter((form.input.channels / 2..input.channels / 2).map(copy));
-        let output = if nodes.is_empty() { form.output() } else { input };
-        nodes.insert(0, Node { name, form, settings: settings.clone() });
+        let mut nodes = Vec::from_iter((variant.input.channels / 2..input.channels / 2).map(copy));
+        let output = if nodes.is_empty() { variant.output() } else { input };
+        nodes.insert(0, Node { name, variant, settings: settings.clone() });
         Self { nodes, input, output }
     }
 }
 
-/// The plugins are told their rate later, and which of them run does not depend on it.
+/// Plans the chain at any rate, since the choice of plugins does not depend on it.
 fn plan(chain: &[Settings], input: Layout) -> Result<Plan> {
     Ok(Plan::new(chain, Request::new(48_000, input, None))?)
 }
 
-/// A second instance of an effect is called `NAME_2`.
-fn stages(chain: &[Settings], input: Layout) -> Result<Vec<Stage>> {
-    let (labelled, mut stages) = (Chain::from_effects(chain.to_vec()), Vec::new());
-    for step in plan(chain, input)?.stages {
-        let stage =
-            |&index: &usize| Stage::new(labelled.label(index).replace(':', "_"), &chain[index], step.takes);
-        stages.extend(step.effects.iter().map(stage));
+/// Returns the plugins for each effect. The second instance of an effect is called `NAME_2`.
+fn effect_nodes(chain: &[Settings], input: Layout) -> Result<Vec<EffectNodes>> {
+    let labelled = Chain::from_effects(chain.to_vec());
+    let mut effects = Vec::new();
+    for stage in plan(chain, input)?.stages {
+        for &index in &stage.effects {
+            let name = labelled.label(index).replace(':', "_");
+            effects.push(EffectNodes::new(name, &chain[index], stage.takes));
+        }
     }
-    Ok(stages)
+    Ok(effects)
 }
 
-/// 7.1 for a chain that plays surround sound on two channels and does not make it itself, and otherwise stereo.
+/// Returns 7.1 for a chain that renders surround sound to two channels without upmixing first, and otherwise stereo.
 pub fn usual_input(chain: &[Settings]) -> Layout {
     let surround = Layout::standard(8);
     let takes_it = renders_surround(chain) && plan(chain, surround).is_ok_and(|plan| plan.notices.is_empty());
     if takes_it { surround } else { Layout::STEREO }
 }
 
-/// What a filter needs to be a PipeWire client of its own. Debian 12 installs no such base file.
+/// A filter needs these modules to run as a PipeWire client of its own. Debian 12 installs no such base file.
 const BASE_MODULES: &str = "    { name = libpipewire-module-rt  args = { }  flags = [ ifexists nofail ] }
     { name = libpipewire-module-protocol-native }
     { name = libpipewire-module-client-node }
@@ -95,20 +96,20 @@ impl Plugins<'_> {
         }
     }
 
-    /// A node's audio ports, as the graph addresses them.
+    /// Returns a node's audio ports, as the graph addresses them.
     fn addresses(self, node: &Node, wanted: fn(&Role) -> bool) -> Vec<String> {
-        let ports = ports(node.form).into_iter().filter(|port| wanted(&port.role));
+        let ports = ports(node.variant).into_iter().filter(|port| wanted(&port.role));
         ports.map(|port| format!("\"{}:{}\"", node.name, self.port_name(&port))).collect()
     }
 
-    fn node(self, Node { name, form, settings: stage }: &Node) -> String {
+    fn node(self, Node { name, variant, settings }: &Node) -> String {
         let plugin = match self {
             Self::Ladspa(library) => {
-                format!("type = ladspa  plugin = {}  label = {}", Value::from(library), form.label())
+                format!("type = ladspa  plugin = {}  label = {}", Value::from(library), variant.label())
             }
-            Self::Lv2 => format!("type = lv2  plugin = \"{}\"", lv2::uri(*form)),
+            Self::Lv2 => format!("type = lv2  plugin = \"{}\"", variant.lv2_uri()),
         };
-        let controls = ports(*form).into_iter().filter_map(|port| {
+        let controls = ports(*variant).into_iter().filter_map(|port| {
             let Role::Control(id, param) = port.role else { return None };
             let key = match param.kind {
                 Kind::Choice(names) => {
@@ -118,7 +119,7 @@ impl Plugins<'_> {
                 }
                 _ => String::new(),
             };
-            Some(format!("    \"{}\" = {}{key}", self.port_name(&port), stage.get(id) as f32))
+            Some(format!("    \"{}\" = {}{key}", self.port_name(&port), settings.get(id) as f32))
         });
         let lines = [format!("{{ name = {name}  {plugin}  control = {{")].into_iter().chain(controls);
         indented(lines.chain(["} }".to_owned()]))
@@ -129,15 +130,17 @@ fn indented(lines: impl Iterator<Item = String>) -> String {
     lines.map(|line| format!("                {line}\n")).collect()
 }
 
-/// The variables that carry what ports cannot.
+/// Returns the names and values of the environment variables that carry the text parameters.
 fn environment(chain: &[Settings]) -> Vec<(String, String)> {
-    let of_stage = |stage: &Settings| {
-        variables(stage.info()).map(|(id, name)| (name, stage.text(id).to_owned())).collect::<Vec<_>>()
+    let of_effect = |effect: &Settings| {
+        environment_variables(effect.info())
+            .map(|(id, name)| (name, effect.text(id).to_owned()))
+            .collect::<Vec<_>>()
     };
-    chain.iter().flat_map(of_stage).collect()
+    chain.iter().flat_map(of_effect).collect()
 }
 
-/// Refuses what GStreamer can do with a chain but plugins cannot.
+/// Refuses a chain that works in GStreamer but not as plugins.
 fn check(chain: &[Settings]) -> Result<()> {
     let variables = environment(chain);
     for (name, value) in &variables {
@@ -147,10 +150,11 @@ fn check(chain: &[Settings]) -> Result<()> {
             "plugins read {name} from their environment, so a chain can have only one value for it"
         );
     }
-    for stage in chain {
-        let (info, outputs) = (stage.info(), Form::stereo(stage.info()).output().channels);
+    for effect in chain {
+        let info = effect.info();
+        let outputs = Variant::stereo(info).output().channels;
         if let Outputs::Layouts(layouts) = info.outputs {
-            let fits = layouts(stage).iter().any(|layout| layout.channels == outputs);
+            let fits = layouts(effect).iter().any(|layout| layout.channels == outputs);
             ensure!(
                 fits,
                 "as a plugin {} has {outputs} outputs, which these settings do not give",
@@ -161,28 +165,32 @@ fn check(chain: &[Settings]) -> Result<()> {
     Ok(())
 }
 
-/// A whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
+/// Returns a whole configuration for `pipewire -c`. Every value is written, as LADSPA's defaults are coarse.
 pub fn configuration(chain: &[Settings], plugins: Plugins, input: Layout) -> Result<String> {
     check(chain)?;
-    let stages = stages(chain, input)?;
+    let effects = effect_nodes(chain, input)?;
     let (first, last) =
-        stages.first().zip(stages.last()).context("this chain leaves surround sound as it is")?;
-    let addresses = |stage: &Stage, wanted| {
-        Vec::from_iter(stage.nodes.iter().flat_map(|node| plugins.addresses(node, wanted)))
+        effects.first().zip(effects.last()).context("this chain leaves surround sound as it is")?;
+    let addresses = |effect: &EffectNodes, wanted| {
+        Vec::from_iter(effect.nodes.iter().flat_map(|node| plugins.addresses(node, wanted)))
     };
-    let inputs = |stage| addresses(stage, |role| matches!(role, Role::Input));
-    let outputs = |stage| addresses(stage, |role| matches!(role, Role::Output));
-    let links = stages.windows(2).flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
+    let inputs = |effect| addresses(effect, |role| matches!(role, Role::Input));
+    let outputs = |effect| addresses(effect, |role| matches!(role, Role::Output));
+    let links = effects.windows(2).flat_map(|pair| outputs(&pair[0]).into_iter().zip(inputs(&pair[1])));
     let links = indented(links.map(|(output, input)| format!("{{ output = {output}  input = {input} }}")));
-    let nodes: String = stages.iter().flat_map(|stage| &stage.nodes).map(|node| plugins.node(node)).collect();
-    let (inputs, outputs) = (inputs(first).join(" "), outputs(last).join(" "));
-    let [(taken_count, taken), (given_count, given)] =
-        [first.input, last.output].map(|layout| (layout.channels, layout.positions().join(" ")));
+    let nodes: String =
+        effects.iter().flat_map(|effect| &effect.nodes).map(|node| plugins.node(node)).collect();
+    let inputs = inputs(first).join(" ");
+    let outputs = outputs(last).join(" ");
+    let input_count = first.input.channels;
+    let input_positions = first.input.positions().join(" ");
+    let output_count = last.output.channels;
+    let output_positions = last.output.positions().join(" ");
     // WirePlumber restores volumes by this name, and would mute the channels that another layout lacked.
-    let layout = if (taken_count, given_count) == (2, 2) {
+    let layout = if (input_count, output_count) == (2, 2) {
         String::new()
     } else {
-        format!(", {taken_count} to {given_count} channels")
+        format!(", {input_count} to {output_count} channels")
     };
     let needed = environment(chain).into_iter().filter(|(_, value)| !value.is_empty());
     let needed: String = needed
@@ -213,8 +221,8 @@ context.modules = [
             node.name = "{SINK}"
             media.class = Audio/Sink
             node.pause-on-idle = false
-            audio.channels = {taken_count}
-            audio.position = [ {taken} ]
+            audio.channels = {input_count}
+            audio.position = [ {input_positions} ]
             filter.smart = true
             filter.smart.name = "{SINK}"
         }}
@@ -222,8 +230,8 @@ context.modules = [
             node.name = "{OUTPUT}"
             node.passive = true
             node.pause-on-idle = false
-            audio.channels = {given_count}
-            audio.position = [ {given} ]
+            audio.channels = {output_count}
+            audio.position = [ {output_positions} ]
             state.restore-target = false
         }}
     }} }}

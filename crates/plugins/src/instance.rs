@@ -1,12 +1,12 @@
-//! What a host's handle points at, and the calls on it that LADSPA and LV2 have in common.
+//! The plugin instance behind a host's handle, and the calls on it that LADSPA and LV2 have in common.
 //!
 //! # Safety
 //!
-//! Both standards have the host promise that a handle came from `instantiate` and has not been cleaned up,
+//! In both standards the host promises that a handle came from `instantiate` and has not been cleaned up,
 //! and that a connected port holds one value, or as many as `run` is given. Ports may share memory, so they
 //! are reached only through raw pointers.
 
-use std::ffi::c_void;
+use std::ffi::{CString, c_char, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{NonNull, null_mut};
 use std::sync::Mutex;
@@ -15,10 +15,10 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 use stereofield_dsp::internal::downmix_with_lfe;
 use stereofield_dsp::params::BYPASS;
 
-use crate::engine::{CHUNK, Engine};
-use crate::forms::Form;
-use crate::lv2::path::{ATOM_HEADER, PathParameter};
+use crate::effect::{LiveEffect, MAX_CHUNK_FRAMES};
+use crate::path_parameter::{ATOM_HEADER, PathParameter};
 use crate::ports::{self, Port, Role};
+use crate::variants::Variant;
 
 const MAX_INPUTS: usize = 8;
 
@@ -37,11 +37,11 @@ pub(crate) struct Instance {
     ports: Vec<Connection>,
     inputs: usize,
     outputs: usize,
-    /// For a plugin with more inputs than outputs: each input's gains into the two outputs.
+    /// Each input's gains into the two outputs, if the plugin has more inputs than outputs.
     downmix: Option<Vec<[f32; 2]>>,
-    /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock, and a panic
-    /// poisons it for good.
-    pub engine: Mutex<Engine>,
+    /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock. It is the standard
+    /// library's, so that a panic poisons it and the plugin passes its input through from then on.
+    pub effect: Mutex<LiveEffect>,
     pub path: Option<PathParameter>,
 }
 
@@ -54,61 +54,61 @@ impl Instance {
         &self.ports[self.inputs..][..self.outputs]
     }
 
-    fn read_controls(&self, engine: &mut Engine) {
+    fn read_controls(&self, effect: &mut LiveEffect) {
         // Where `bypass` is not connected, nothing else would undo what `enabled` has done.
-        engine.set(BYPASS, 0.0);
+        effect.set(BYPASS, 0.0);
         for (role, data) in self.ports.iter().filter_map(|port| Some((port.role, port.data()?))) {
             // SAFETY: a connected control holds one value.
             let value = || unsafe { data.read() };
             match role {
-                Role::Control(id, param) => engine.set(id, ports::control_value(param, value())),
-                Role::Enabled if value() <= 0.0 => engine.set(BYPASS, 1.0),
+                Role::Control(id, param) => effect.set(id, ports::control_value(param, value())),
+                Role::Enabled if value() <= 0.0 => effect.set(BYPASS, 1.0),
                 _ => {}
             }
         }
     }
 
-    fn exchange_messages(&self, engine: &mut Engine) {
+    fn exchange_messages(&self, effect: &mut LiveEffect) {
         let Some(path) = &self.path else { return };
-        let port = |is_it: fn(&Role) -> bool| {
-            Some(self.ports.iter().find(|port| is_it(&port.role))?.data()?.cast::<u8>())
+        let port = |has_role: fn(&Role) -> bool| {
+            Some(self.ports.iter().find(|port| has_role(&port.role))?.data()?.cast::<u8>())
         };
         // SAFETY: an atom port holds a header, whose first word is the number of bytes after it.
         unsafe {
             let size = |atom: NonNull<u8>| atom.cast::<u32>().read() as usize;
             if let Some(atom) = port(|role| matches!(role, Role::Requests)) {
-                path.read(std::slice::from_raw_parts(atom.add(ATOM_HEADER).as_ptr(), size(atom)), engine);
+                path.read(std::slice::from_raw_parts(atom.add(ATOM_HEADER).as_ptr(), size(atom)), effect);
             }
             // Some hosts count the header in an output's size.
             let replies = port(|role| matches!(role, Role::Replies));
             path.reply(
-                engine,
+                effect,
                 replies.map_or(&mut [], |atom| std::slice::from_raw_parts_mut(atom.as_ptr(), size(atom))),
             );
         }
     }
 
-    fn write_latency(&self, engine: &Engine) {
+    fn write_latency(&self, effect: &LiveEffect) {
         if let Some(data) = self.ports[self.inputs + self.outputs].data() {
             // SAFETY: a connected control holds one value.
-            unsafe { data.write(engine.latency() as f32) };
+            unsafe { data.write(effect.latency() as f32) };
         }
     }
 
-    /// Each chunk is read whole before any of it is written, so any output may be any input.
-    unsafe fn process(&self, engine: &mut Engine, frames: usize) {
-        for start in (0..frames).step_by(CHUNK) {
-            let chunk = start..frames.min(start + CHUNK);
+    /// Processes a block. Each chunk is read before any of it is written, so any output may share memory with any input.
+    unsafe fn process(&self, effect: &mut LiveEffect, frames: usize) {
+        for start in (0..frames).step_by(MAX_CHUNK_FRAMES) {
+            let chunk = start..frames.min(start + MAX_CHUNK_FRAMES);
             for (channel, data) in self.inputs().iter().map(Connection::data).enumerate() {
-                for (frame, index) in engine.input.chunks_exact_mut(self.inputs).zip(chunk.clone()) {
+                for (frame, index) in effect.input.chunks_exact_mut(self.inputs).zip(chunk.clone()) {
                     // SAFETY: `index` is below `frames`.
                     frame[channel] = data.map_or(0.0, |data| unsafe { data.add(index).read() });
                 }
             }
-            engine.process(chunk.len());
+            effect.process(chunk.len());
             for (channel, port) in self.outputs().iter().enumerate() {
                 let Some(data) = port.data() else { continue };
-                for (frame, index) in engine.output.chunks_exact(self.outputs).zip(chunk.clone()) {
+                for (frame, index) in effect.output.chunks_exact(self.outputs).zip(chunk.clone()) {
                     // SAFETY: `index` is below `frames`.
                     unsafe { data.add(index).write(frame[channel]) };
                 }
@@ -116,7 +116,7 @@ impl Instance {
         }
     }
 
-    /// Keeps the sound going while the engine cannot be used.
+    /// Copies the input to the output, for use while the effect cannot be used.
     unsafe fn pass_through(&self, frames: usize) {
         for index in 0..frames {
             // SAFETY: `index` is below `frames`.
@@ -138,31 +138,38 @@ impl Instance {
     }
 }
 
+/// Returns a C string that lives as long as the process, for a descriptor.
+pub(crate) fn leak_c_string(text: &str) -> *const c_char {
+    CString::new(text).unwrap_or_default().into_raw()
+}
+
 /// Runs `body` so that a panic does not reach the host.
-pub(crate) fn guarded<T>(body: impl FnOnce() -> T) -> Option<T> {
+pub(crate) fn catch_panic<T>(body: impl FnOnce() -> T) -> Option<T> {
     catch_unwind(AssertUnwindSafe(body)).ok()
 }
 
-/// A new handle, or null with the cause on standard error.
+/// Returns a new handle, or prints the error and returns null.
 pub(crate) fn instantiate(
-    form: Form,
+    variant: Variant,
     ports: Vec<Port>,
     path: Option<PathParameter>,
     rate: u32,
 ) -> *mut c_void {
     let create = || {
-        let engine = Engine::new(form, rate).inspect_err(|error| eprintln!("stereofield: {error}")).ok()?;
+        let effect =
+            LiveEffect::new(variant, rate).inspect_err(|error| eprintln!("stereofield: {error}")).ok()?;
         let connection = |port: Port| Connection { role: port.role, data: AtomicPtr::default() };
         Some(Box::new(Instance {
             ports: ports.into_iter().map(connection).collect(),
-            inputs: form.input.channels,
-            outputs: form.output().channels,
-            downmix: (form.input.channels > form.output().channels).then(|| downmix_with_lfe(form.input)),
-            engine: Mutex::new(engine),
+            inputs: variant.input.channels,
+            outputs: variant.output().channels,
+            downmix: (variant.input.channels > variant.output().channels)
+                .then(|| downmix_with_lfe(variant.input)),
+            effect: Mutex::new(effect),
             path,
         }))
     };
-    guarded(create).flatten().map_or(null_mut(), |instance| Box::into_raw(instance).cast())
+    catch_panic(create).flatten().map_or(null_mut(), |instance| Box::into_raw(instance).cast())
 }
 
 pub(crate) unsafe fn connect(handle: *mut c_void, port: usize, data: *mut f32) {
@@ -172,15 +179,15 @@ pub(crate) unsafe fn connect(handle: *mut c_void, port: usize, data: *mut f32) {
     }
 }
 
-/// Also sets the latency port, which PipeWire reads only once, between this and the first `run`.
+/// Resets the effect, and sets the latency port, which PipeWire reads only once, between this and the first `run`.
 pub(crate) unsafe extern "C" fn activate(handle: *mut c_void) {
     // SAFETY: the handle is live.
     let instance = unsafe { &*handle.cast::<Instance>() };
-    guarded(|| {
-        if let Ok(mut engine) = instance.engine.lock() {
-            instance.read_controls(&mut engine);
-            engine.activate();
-            instance.write_latency(&engine);
+    catch_panic(|| {
+        if let Ok(mut effect) = instance.effect.lock() {
+            instance.read_controls(&mut effect);
+            effect.activate();
+            instance.write_latency(&effect);
         }
     });
 }
@@ -188,13 +195,13 @@ pub(crate) unsafe extern "C" fn activate(handle: *mut c_void) {
 pub(crate) unsafe fn run(handle: *mut c_void, frames: usize) {
     // SAFETY: the handle is live.
     let instance = unsafe { &*handle.cast::<Instance>() };
-    let processed = guarded(|| {
-        let mut engine = instance.engine.try_lock().ok()?;
-        instance.exchange_messages(&mut engine);
-        instance.read_controls(&mut engine);
+    let processed = catch_panic(|| {
+        let mut effect = instance.effect.try_lock().ok()?;
+        instance.exchange_messages(&mut effect);
+        instance.read_controls(&mut effect);
         // SAFETY: audio ports hold `frames` values.
-        unsafe { instance.process(&mut engine, frames) };
-        instance.write_latency(&engine);
+        unsafe { instance.process(&mut effect, frames) };
+        instance.write_latency(&effect);
         Some(())
     });
     if processed.flatten().is_none() {
@@ -205,7 +212,7 @@ pub(crate) unsafe fn run(handle: *mut c_void, frames: usize) {
 
 pub(crate) unsafe extern "C" fn cleanup(handle: *mut c_void) {
     // SAFETY: the handle came from `Box::into_raw`, and the host is done with it.
-    guarded(|| drop(unsafe { Box::from_raw(handle.cast::<Instance>()) }));
+    catch_panic(|| drop(unsafe { Box::from_raw(handle.cast::<Instance>()) }));
 }
 
 #[cfg(test)]
@@ -213,16 +220,18 @@ mod tests {
     use super::*;
 
     /// Gives a plugin a frame after a panic, and returns its output.
-    fn after_a_panic(form: Form, input: &[f32]) -> Vec<f32> {
-        let handle = instantiate(form, ports::ports(form), None, 48_000);
-        let mut ports = [input, &vec![0.0; form.output().channels]].concat();
+    fn after_a_panic(variant: Variant, input: &[f32]) -> Vec<f32> {
+        let handle = instantiate(variant, ports::ports(variant), None, 48_000);
+        let mut ports = [input, &vec![0.0; variant.output().channels]].concat();
         // SAFETY: the handle is live until the last line, and each port holds one frame.
         unsafe {
-            guarded(|| {
-                let _engine = (*handle.cast::<Instance>()).engine.lock();
+            catch_panic(|| {
+                let _effect = (*handle.cast::<Instance>()).effect.lock();
                 panic!("a fault in an effect");
             });
-            ports.iter_mut().enumerate().for_each(|(port, data)| connect(handle, port, data));
+            for (port, data) in ports.iter_mut().enumerate() {
+                connect(handle, port, data);
+            }
             activate(handle);
             run(handle, 1);
             cleanup(handle);
@@ -232,13 +241,13 @@ mod tests {
 
     #[test]
     fn after_a_panic_every_channel_passes_through() {
-        assert_eq!(after_a_panic(crate::forms::ALL[0], &[0.25, -0.5]), [0.25, -0.5]);
-        for &form in crate::forms::ALL.iter() {
-            for channel in 0..form.input.channels {
-                let mut input = vec![0.0; form.input.channels];
+        assert_eq!(after_a_panic(crate::variants::ALL[0], &[0.25, -0.5]), [0.25, -0.5]);
+        for &variant in crate::variants::ALL.iter() {
+            for channel in 0..variant.input.channels {
+                let mut input = vec![0.0; variant.input.channels];
                 input[channel] = 0.5;
-                let sum: f32 = after_a_panic(form, &input).iter().sum();
-                assert!(sum > 0.35, "channel {channel} of {}", form.label());
+                let sum: f32 = after_a_panic(variant, &input).iter().sum();
+                assert!(sum > 0.35, "channel {channel} of {}", variant.label());
             }
         }
     }

@@ -1,13 +1,16 @@
 //! The LADSPA 1.1 interface, as `ladspa.h` declares it.
+//!
+//! The declarations are our own, because the `ladspa-sys` crate is under the LGPL, and the `ladspa` crate brings its own
+//! instance and port handling.
 
-use std::ffi::{CString, c_char, c_int, c_ulong, c_void};
+use std::ffi::{c_char, c_int, c_ulong, c_void};
 use std::sync::LazyLock;
 
 use stereofield_dsp::params::{Kind, Param};
 
-use crate::forms::{self, Form};
-use crate::instance;
+use crate::instance::{self, leak_c_string};
 use crate::ports::{Role, ports};
+use crate::variants::{self, Variant};
 
 const HARD_RT_CAPABLE: c_int = 0x4;
 
@@ -64,16 +67,16 @@ pub struct Descriptor {
 unsafe impl Send for Descriptor {}
 unsafe impl Sync for Descriptor {}
 
-/// The entry point: the plugin at `index`, or null past the last.
+/// Returns the plugin at `index`, or null after the last one.
 #[unsafe(no_mangle)]
 pub extern "C" fn ladspa_descriptor(index: c_ulong) -> Option<&'static Descriptor> {
     static DESCRIPTORS: LazyLock<Vec<Descriptor>> =
-        LazyLock::new(|| forms::ALL.iter().map(describe).collect());
+        LazyLock::new(|| variants::ALL.iter().map(describe).collect());
     DESCRIPTORS.get(index as usize)
 }
 
-fn describe(form: &'static Form) -> Descriptor {
-    let ports = ports(*form);
+fn describe(variant: &'static Variant) -> Descriptor {
+    let ports = ports(*variant);
     let kinds = ports.iter().map(|port| match port.role {
         Role::Input => INPUT | AUDIO,
         Role::Output => OUTPUT | AUDIO,
@@ -86,17 +89,17 @@ fn describe(form: &'static Form) -> Descriptor {
         _ => RangeHint { hints: 0, lower: 0.0, upper: 0.0 },
     });
     Descriptor {
-        unique_id: unique_id(&form.label()),
-        label: lasting_text(&form.label()),
+        unique_id: unique_id(&variant.label()),
+        label: leak_c_string(&variant.label()),
         properties: HARD_RT_CAPABLE,
-        name: lasting_text(&form.title()),
+        name: leak_c_string(&variant.title()),
         maker: c"stereofield".as_ptr(),
         copyright: c"MIT AND CC-BY-SA-4.0".as_ptr(),
         port_count: ports.len() as c_ulong,
-        port_descriptors: lasting_array(kinds),
-        port_names: lasting_array(ports.iter().map(|port| lasting_text(&port.name))),
-        port_range_hints: lasting_array(hints),
-        implementation_data: std::ptr::from_ref(form).cast(),
+        port_descriptors: leak_array(kinds),
+        port_names: leak_array(ports.iter().map(|port| leak_c_string(&port.name))),
+        port_range_hints: leak_array(hints),
+        implementation_data: std::ptr::from_ref(variant).cast(),
         instantiate,
         connect_port,
         activate: instance::activate,
@@ -108,15 +111,11 @@ fn describe(form: &'static Form) -> Descriptor {
     }
 }
 
-pub(crate) fn lasting_text(text: &str) -> *const c_char {
-    CString::new(text).unwrap_or_default().into_raw()
-}
-
-fn lasting_array<T: 'static>(items: impl Iterator<Item = T>) -> *const T {
+fn leak_array<T: 'static>(items: impl Iterator<Item = T>) -> *const T {
     items.collect::<Vec<_>>().leak().as_ptr()
 }
 
-/// A hash of the label, so that it stays as effects are added, in the top half of LADSPA's 24 bits.
+/// Hashes the label into the top half of LADSPA's 24-bit range, so that an id does not change when effects are added.
 fn unique_id(label: &str) -> c_ulong {
     let hash = label.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
     (0x80_0000 | hash & 0x7F_FFFF).into()
@@ -149,29 +148,29 @@ fn range_hint(param: &Param) -> RangeHint {
     RangeHint { hints: kind | default, lower: lower as f32, upper: upper as f32 }
 }
 
-/// LADSPA can place a default only at a quarter, a half or three quarters of the range. This returns the place that
-/// fits the narrowest range around the true one, and that range. A value in the added part acts as the nearest bound.
+/// LADSPA can place a default only at a quarter, a half or three quarters of the range. This returns the hint that
+/// needs the least widening of the range, and the widened range. A value in the added part acts as the nearest bound.
 fn widened([lower, upper]: [f64; 2], default: f64) -> (c_int, [f64; 2]) {
-    let places = [(DEFAULT_LOW, 0.25), (DEFAULT_MIDDLE, 0.5), (DEFAULT_HIGH, 0.75)];
+    let hints = [(DEFAULT_LOW, 0.25), (DEFAULT_MIDDLE, 0.5), (DEFAULT_HIGH, 0.75)];
     let width = |share: f64| ((default - lower) / share).max((upper - default) / (1.0 - share));
-    let narrowest = places.into_iter().min_by(|a, b| width(a.1).total_cmp(&width(b.1)));
-    let (hint, share) = narrowest.unwrap_or(places[1]);
+    let narrowest = hints.into_iter().min_by(|a, b| width(a.1).total_cmp(&width(b.1)));
+    let (hint, share) = narrowest.unwrap_or(hints[1]);
     let below = share * width(share);
     (hint, [lower.min(default - below), upper.max(default - below + width(share))])
 }
 
 unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate: c_ulong) -> *mut c_void {
-    // SAFETY: the host passes one of our descriptors, whose data is its form.
-    let form = unsafe { *(*descriptor).implementation_data.cast::<Form>() };
-    instance::instantiate(form, ports(form), None, u32::try_from(rate).unwrap_or(u32::MAX))
+    // SAFETY: the host passes one of our descriptors, whose data is its variant.
+    let variant = unsafe { *(*descriptor).implementation_data.cast::<Variant>() };
+    instance::instantiate(variant, ports(variant), None, u32::try_from(rate).unwrap_or(u32::MAX))
 }
 
 unsafe extern "C" fn connect_port(handle: *mut c_void, port: c_ulong, data: *mut f32) {
-    // SAFETY: the host's promises, as `instance` lists them.
+    // SAFETY: the host keeps the promises that `instance` lists.
     unsafe { instance::connect(handle, port as usize, data) }
 }
 
 unsafe extern "C" fn run(handle: *mut c_void, frames: c_ulong) {
-    // SAFETY: the host's promises, as `instance` lists them.
+    // SAFETY: the host keeps the promises that `instance` lists.
     unsafe { instance::run(handle, frames as usize) }
 }

@@ -3,15 +3,16 @@
 //! [`ports`] derives each plugin's ports from its effect's parameter table. [`ladspa`] and [`lv2`] are
 //! the two C interfaces to the same instance, and [`turtle`] describes the plugins to LV2 hosts.
 
-// Its Rust items serve this workspace, and are no interface for others.
+// The Rust items of this crate are internal to the workspace.
 #![doc(hidden)]
 
 mod builder;
-mod engine;
+mod effect;
 pub mod filter_chain;
-pub mod forms;
 mod instance;
 pub mod ladspa;
 pub mod lv2;
+mod path_parameter;
 pub mod ports;
 pub mod turtle;
+pub mod variants;

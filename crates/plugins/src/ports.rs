@@ -3,18 +3,18 @@
 use stereofield_dsp::EffectInfo;
 use stereofield_dsp::params::{Id, Kind, PATH, Param};
 
-use crate::forms::Form;
+use crate::variants::Variant;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Role {
     Input,
     Output,
     Control(Id, &'static Param),
-    /// The delay in frames. PipeWire looks for it by its name.
+    /// This output gives the latency in frames. PipeWire finds it by its name.
     Latency,
-    /// LV2 only: the host's own bypass, at 0.
+    /// An LV2 host sets this input to 0 to bypass the plugin.
     Enabled,
-    /// LV2 only: the messages that set and ask for a path, and the answers to them.
+    /// These LV2 ports carry the messages that set and get a path, and the replies.
     Requests,
     Replies,
 }
@@ -27,48 +27,54 @@ pub struct Port {
 }
 
 impl Port {
-    /// The LV2 symbol.
+    /// Returns the LV2 symbol.
     pub fn symbol(&self) -> String {
         self.name.replace('-', "_")
     }
 }
 
-/// The ports in index order: inputs, outputs, latency, controls. A new parameter thus moves no port.
-pub fn ports(form: Form) -> Vec<Port> {
+/// Returns the inputs, the outputs, the latency and the controls, in that order, so that a new parameter moves no port.
+pub fn ports(variant: Variant) -> Vec<Port> {
     let audio =
         |prefix, position: &str, role| Port { name: format!("{prefix}-{}", position.to_lowercase()), role };
-    let inputs = form.input.positions().into_iter().map(|position| audio("in", &position, Role::Input));
-    let outputs = form.output().positions().into_iter().map(|position| audio("out", &position, Role::Output));
+    let inputs = variant.input.positions().into_iter().map(|position| audio("in", &position, Role::Input));
+    let outputs =
+        variant.output().positions().into_iter().map(|position| audio("out", &position, Role::Output));
     let latency = Port { name: "latency".to_owned(), role: Role::Latency };
-    let controls = controls(form.info)
+    let controls = controls(variant.info)
         .map(|(id, param)| Port { name: param.name.to_owned(), role: Role::Control(id, param) });
     inputs.chain(outputs).chain([latency]).chain(controls).collect()
 }
 
-/// LV2 hosts know ports by their symbols, so these may move when a parameter is added.
-pub fn lv2_ports(form: Form) -> Vec<Port> {
+/// Appends LV2's own ports. They may move when a parameter is added, since LV2 hosts identify ports by their symbols.
+pub fn lv2_ports(variant: Variant) -> Vec<Port> {
     let own = [("enabled", Role::Enabled), ("control", Role::Requests), ("notify", Role::Replies)];
-    let own = own.into_iter().take(if path(form.info).is_some() { 3 } else { 1 });
-    ports(form).into_iter().chain(own.map(|(name, role)| Port { name: name.to_owned(), role })).collect()
+    let own = own.into_iter().take(if path(variant.info).is_some() { 3 } else { 1 });
+    ports(variant).into_iter().chain(own.map(|(name, role)| Port { name: name.to_owned(), role })).collect()
 }
 
-/// The parameter that names a file, if the effect has one.
+/// Returns the parameter that names a file, if the effect has one.
 pub fn path(info: &EffectInfo) -> Option<(Id, &'static Param)> {
     info.rows().find(|(_, param)| param.unit == PATH)
 }
 
-/// The parameters that are control ports.
+/// Returns the LV2 URI of a parameter that has no port.
+pub fn parameter_uri(param: &Param) -> String {
+    format!("urn:stereofield:parameter:{}", param.name)
+}
+
+/// Returns the parameters that are control ports.
 pub fn controls(info: &EffectInfo) -> impl Iterator<Item = (Id, &'static Param)> + use<> {
     info.rows().filter(|(_, param)| !param.needs_bus && !matches!(param.kind, Kind::Text { .. }))
 }
 
-/// The parameters that no port can carry, each with the environment variable that does.
-pub fn variables(info: &EffectInfo) -> impl Iterator<Item = (Id, String)> + use<> {
+/// Returns the parameters that no port can carry, each with the environment variable that does.
+pub fn environment_variables(info: &EffectInfo) -> impl Iterator<Item = (Id, String)> + use<> {
     let texts = info.rows().filter(|(_, param)| matches!(param.kind, Kind::Text { .. }));
     texts.map(|(id, param)| (id, format!("STEREOFIELD_{}", param.name.to_uppercase().replace('-', "_"))))
 }
 
-/// What a port's value means. Hosts hold only `f32`, and not all of them keep to the range.
+/// Converts a port's value to a parameter's. Hosts store only `f32`, and not all of them keep to the range.
 pub fn control_value(param: &Param, value: f32) -> f64 {
     match param.kind {
         _ if value == param.default as f32 || value.is_nan() => param.default,

@@ -1,4 +1,4 @@
-//! The LV2 bundle's description of the plugins.
+//! Generates the Turtle files that describe the plugins to LV2 hosts.
 
 use std::path::Path;
 use std::{fs, io};
@@ -6,9 +6,8 @@ use std::{fs, io};
 use stereofield_dsp::Layout;
 use stereofield_dsp::params::{Change, Kind, Param};
 
-use crate::forms::{self, Form};
-use crate::lv2::{parameter_uri, uri};
-use crate::ports::{Port, Role, lv2_ports, path};
+use crate::ports::{Port, Role, lv2_ports, parameter_uri, path};
+use crate::variants::{self, Variant};
 
 const PREFIXES: &str = "\
 @prefix atom: <http://lv2plug.in/ns/ext/atom#> .
@@ -26,45 +25,45 @@ const PREFIXES: &str = "\
 ";
 /// Hosts take the newest bundle. The minor version is even in a release, and rises when ports are added; the micro
 /// version rises with any other change.
-const VERSION: (u32, u32) = (2, 0);
+const VERSION: &str = "lv2:minorVersion 2 ; lv2:microVersion 0";
 
 /// Writes `manifest.ttl` and `stereofield.ttl`. With the library as `stereofield.so` they make the bundle.
 pub fn write(directory: &Path) -> io::Result<()> {
-    let file = |entry: fn(Form) -> String| {
-        forms::ALL.iter().fold(PREFIXES.to_owned(), |text, &form| text + &entry(form))
+    let file = |entry: fn(Variant) -> String| {
+        variants::ALL.iter().fold(PREFIXES.to_owned(), |text, &variant| text + &entry(variant))
     };
     fs::create_dir_all(directory)?;
     fs::write(directory.join("manifest.ttl"), file(manifest_entry))?;
     fs::write(directory.join("stereofield.ttl"), file(plugin))
 }
 
-fn manifest_entry(form: Form) -> String {
-    format!(
-        "\n<{}> a lv2:Plugin ; lv2:binary <stereofield.so> ; rdfs:seeAlso <stereofield.ttl> .\n",
-        uri(form)
-    )
+fn manifest_entry(variant: Variant) -> String {
+    let uri = variant.lv2_uri();
+    format!("\n<{uri}> a lv2:Plugin ; lv2:binary <stereofield.so> ; rdfs:seeAlso <stereofield.ttl> .\n")
 }
 
 fn resource(uri: &str, statements: &[String]) -> String {
     format!("\n<{uri}>\n    {} .\n", statements.join(" ;\n    "))
 }
 
-fn plugin(form: Form) -> String {
-    let (own, ports) = (uri(form), lv2_ports(form));
+fn plugin(variant: Variant) -> String {
+    let own = variant.lv2_uri();
+    let ports = lv2_ports(variant);
     let ports: Vec<_> = ports.iter().enumerate().map(|(index, each)| port(&own, index, each)).collect();
     let mut statements = vec![
         "a lv2:Plugin, lv2:SpatialPlugin".to_owned(),
-        format!("doap:name {}", quoted(&form.title())),
+        format!("doap:name {}", quoted(&variant.title())),
         "doap:license <https://spdx.org/licenses/MIT>, <https://spdx.org/licenses/CC-BY-SA-4.0>".to_owned(),
-        format!("rdfs:comment {}", quoted(form.info.summary)),
-        format!("lv2:minorVersion {} ; lv2:microVersion {}", VERSION.0, VERSION.1),
+        format!("rdfs:comment {}", quoted(variant.info.summary)),
+        VERSION.to_owned(),
         "lv2:optionalFeature lv2:hardRTCapable".to_owned(),
         format!("pg:mainInput <{own}#in> ; pg:mainOutput <{own}#out>"),
         format!("lv2:port {}", ports.join(", ")),
     ];
-    let mut others = group(&own, "in", "Input", form.input) + &group(&own, "out", "Output", form.output());
-    if let Some((_, param)) = path(form.info) {
-        let parameter = parameter_uri(param.name);
+    let mut others =
+        group(&own, "in", "Input", variant.input) + &group(&own, "out", "Output", variant.output());
+    if let Some((_, param)) = path(variant.info) {
+        let parameter = parameter_uri(param);
         statements.push(
             "lv2:optionalFeature urid:map, state:mapPath ; lv2:extensionData state:interface".to_owned(),
         );
@@ -87,7 +86,7 @@ fn group(plugin: &str, symbol: &str, direction: &str, layout: Layout) -> String 
     resource(&format!("{plugin}#{symbol}"), &[format!("a pg:{kind}Group, pg:{direction}Group"), names])
 }
 
-/// The group and the loudspeaker of an audio port, from its name.
+/// Returns the statements for an audio port's group and channel position, which it derives from the port's name.
 fn membership(plugin: &str, port: &Port) -> Option<String> {
     const CHANNELS: [(&str, &str); 8] = [
         ("fl", "left"),

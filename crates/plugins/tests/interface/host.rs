@@ -6,10 +6,11 @@ use std::ffi::c_void;
 use std::ptr::null;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
+use lv2_raw::sys::LV2_Descriptor;
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Format, Settings};
-use stereofield_plugins::forms::{self, Form};
 use stereofield_plugins::ports::{Port, Role, controls, ports};
+use stereofield_plugins::variants::{self, Variant};
 use stereofield_plugins::{ladspa, lv2};
 use stereofield_testkit::faults::Host;
 use stereofield_testkit::*;
@@ -26,7 +27,7 @@ pub enum Standard {
 #[derive(Clone, Copy)]
 enum Descriptor {
     Ladspa(&'static ladspa::Descriptor),
-    Lv2(&'static lv2::Descriptor),
+    Lv2(&'static LV2_Descriptor),
 }
 
 /// Calls a function that both standards have.
@@ -35,7 +36,7 @@ macro_rules! call {
         // SAFETY: the handle lives until `drop`, and every port's memory outlives its use.
         match $plugin.descriptor {
             Descriptor::Ladspa(it) => unsafe { (it.$function)($plugin.handle $(, $argument as _)*) },
-            Descriptor::Lv2(it) => unsafe { (it.$function)($plugin.handle $(, $argument as _)*) },
+            Descriptor::Lv2(it) => unsafe { it.$function.unwrap()($plugin.handle $(, $argument as _)*) },
         }
     };
 }
@@ -50,11 +51,12 @@ pub struct Plugin {
 }
 
 impl Plugin {
-    /// `None` if the plugin refuses.
+    /// Returns `None` if the plugin refuses to be instantiated.
     pub fn open(standard: Standard, settings: &Settings, format: Format) -> Option<Self> {
-        let (info, rate) = (settings.info(), format.rate);
-        let form = Form::for_channels(info, format.inputs);
-        let index = forms::ALL.iter().position(|&other| other == form)?;
+        let info = settings.info();
+        let rate = format.rate;
+        let variant = Variant::for_channels(info, format.inputs);
+        let index = variants::ALL.iter().position(|&other| other == variant)?;
         let descriptor = match standard {
             Standard::Ladspa => Descriptor::Ladspa(ladspa::ladspa_descriptor(index as _)?),
             Standard::Lv2 => Descriptor::Lv2(lv2::lv2_descriptor(index as _)?),
@@ -62,18 +64,20 @@ impl Plugin {
         // SAFETY: the descriptor is the plugin's own, and it asks for no features.
         let handle = match descriptor {
             Descriptor::Ladspa(it) => unsafe { (it.instantiate)(it, rate.into()) },
-            Descriptor::Lv2(it) => unsafe { (it.instantiate)(it, rate.into(), c"".as_ptr(), null()) },
+            Descriptor::Lv2(it) => unsafe { it.instantiate.unwrap()(it, rate.into(), c"".as_ptr(), null()) },
         };
         if handle.is_null() {
             return None;
         }
-        let ports = ports(form);
+        let ports = ports(variant);
         let values = vec![Cell::new(0.0); ports.len()];
-        let mut plugin = Self { info, inputs: form.input.channels, descriptor, handle, ports, values };
+        let mut plugin = Self { info, inputs: variant.input.channels, descriptor, handle, ports, values };
         for port in 0..plugin.ports.len() {
             call!(plugin, connect_port, port, plugin.values[port].as_ptr());
         }
-        controls(info).for_each(|(id, _)| plugin.set(id, settings.get(id)));
+        for (id, _) in controls(info) {
+            plugin.set(id, settings.get(id));
+        }
         plugin.interrupt();
         Some(plugin)
     }

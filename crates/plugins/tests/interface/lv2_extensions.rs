@@ -1,12 +1,12 @@
-//! The SOFA file as a parameter: set and read by messages, and saved in the host's state.
+//! Tests the SOFA file's LV2 parameter, which messages set and get and which is saved in the host's state.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{null, null_mut};
 use std::sync::Mutex;
 
 use assert_no_alloc::{assert_no_alloc, violation_count};
-use stereofield_plugins::lv2::{self, Descriptor, Feature, state};
-use stereofield_plugins::{forms, ports};
+use lv2_raw::sys::{LV2_Descriptor, LV2_Feature, LV2_STATE__interface, LV2_State_Interface};
+use stereofield_plugins::{lv2, ports, variants};
 use stereofield_testkit::*;
 
 const KEMAR: &str = "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa";
@@ -25,7 +25,7 @@ fn standard(name: &str) -> u32 {
     urid(&format!("http://lv2plug.in/ns/ext/{name}"))
 }
 
-/// A sequence with one `patch:Set`, in words.
+/// Returns a sequence with one `patch:Set`, as 32-bit words.
 fn set_message(path: &str) -> Vec<u32> {
     let mut bytes = path.as_bytes().to_vec();
     bytes.resize((path.len() + 1).next_multiple_of(8), 0);
@@ -38,7 +38,12 @@ fn set_message(path: &str) -> Vec<u32> {
     [&[4 * body.len() as u32, standard("atom#Sequence")][..], &body].concat()
 }
 
-type Stored = Option<(u32, u32, Vec<u8>)>;
+#[derive(Default)]
+struct Stored {
+    key: u32,
+    kind: u32,
+    bytes: Vec<u8>,
+}
 
 // SAFETY: in all of these, the handle is live, and each pointer is what LV2 says and outlives the call.
 unsafe extern "C" fn map(_: *mut c_void, uri: *const c_char) -> u32 {
@@ -53,9 +58,8 @@ unsafe extern "C" fn store(
     kind: u32,
     _: u32,
 ) -> u32 {
-    unsafe {
-        *state.cast::<Stored>() = Some((key, kind, std::slice::from_raw_parts(value.cast(), size).to_vec()))
-    };
+    let bytes = unsafe { std::slice::from_raw_parts(value.cast(), size) }.to_vec();
+    unsafe { *state.cast() = Stored { key, kind, bytes } };
     0
 }
 
@@ -66,43 +70,47 @@ unsafe extern "C" fn retrieve(
     kind: *mut u32,
     _: *mut u32,
 ) -> *const c_void {
-    let Some((_, own_kind, bytes)) =
-        unsafe { &*state.cast::<Stored>() }.as_ref().filter(|stored| stored.0 == key)
-    else {
+    let stored: &Stored = unsafe { &*state.cast() };
+    if stored.key != key {
         return null();
-    };
-    unsafe { (*size, *kind) = (bytes.len(), *own_kind) };
-    bytes.as_ptr().cast()
+    }
+    unsafe { size.write(stored.bytes.len()) };
+    unsafe { kind.write(stored.kind) };
+    stored.bytes.as_ptr().cast()
 }
 
 struct Plugin {
-    descriptor: &'static Descriptor,
+    descriptor: &'static LV2_Descriptor,
     handle: *mut c_void,
     last_port: u32,
 }
 
 impl Plugin {
     fn new() -> Self {
-        let index = forms::ALL.iter().position(|form| form.label() == "virtualsurround").unwrap();
+        let index = variants::ALL.iter().position(|variant| variant.label() == "virtualsurround").unwrap();
         let descriptor = lv2::lv2_descriptor(index as u32).unwrap();
         let mapper = [null(), map as *const c_void];
-        let feature =
-            Feature { uri: c"http://lv2plug.in/ns/ext/urid#map".as_ptr(), data: mapper.as_ptr().cast() };
+        let feature = LV2_Feature {
+            URI: c"http://lv2plug.in/ns/ext/urid#map".as_ptr(),
+            data: mapper.as_ptr().cast_mut().cast(),
+        };
         let features = [&raw const feature, null()];
         let handle = unsafe {
-            (descriptor.instantiate)(descriptor, RATE.into(), c"".as_ptr(), features.as_ptr().cast())
+            descriptor.instantiate.unwrap()(descriptor, RATE.into(), c"".as_ptr(), features.as_ptr().cast())
         };
-        Self { descriptor, handle, last_port: ports::lv2_ports(forms::ALL[index]).len() as u32 - 1 }
+        Self { descriptor, handle, last_port: ports::lv2_ports(variants::ALL[index]).len() as u32 - 1 }
     }
 
-    fn state(&self) -> &state::Interface {
-        unsafe { &*(self.descriptor.extension_data)(state::URI.as_ptr()).cast() }
+    fn state(&self) -> &LV2_State_Interface {
+        unsafe { &*self.descriptor.extension_data.unwrap()(LV2_STATE__interface.as_ptr().cast()).cast() }
     }
 
-    /// Gives the left ear's sound for noise on the left, and the reply.
+    /// Runs a block of noise on the left input, and returns the left output and the reply.
     fn run(&self, mut requests: Vec<u32>) -> (Vec<f32>, Vec<u32>) {
-        let (mut sound, mut replies) = (noise(1, 0.3, 8192), vec![8184; 2048]);
-        let (audio, connect) = (sound.as_mut_ptr().cast(), self.descriptor.connect_port);
+        let mut sound = noise(1, 0.3, 8192);
+        let mut replies = vec![8184; 2048];
+        let audio = sound.as_mut_ptr().cast();
+        let connect = self.descriptor.connect_port.unwrap();
         let requests = if requests.is_empty() { null_mut() } else { requests.as_mut_ptr().cast() };
         assert_no_alloc(|| unsafe {
             for (port, data) in [
@@ -113,7 +121,7 @@ impl Plugin {
             ] {
                 connect(self.handle, port, data);
             }
-            (self.descriptor.run)(self.handle, 8192);
+            self.descriptor.run.unwrap()(self.handle, 8192);
         });
         assert_eq!(violation_count(), 0, "run allocated or freed");
         replies.truncate(2 + replies[0] as usize / 4);
@@ -123,7 +131,7 @@ impl Plugin {
 
 impl Drop for Plugin {
     fn drop(&mut self) {
-        unsafe { (self.descriptor.cleanup)(self.handle) }
+        unsafe { self.descriptor.cleanup.unwrap()(self.handle) }
     }
 }
 
@@ -135,24 +143,26 @@ fn the_path_is_set_while_running_then_saved_and_restored() {
         processor(&format!("virtualsurround sofa={sofa}"), RATE).process(&input, &mut output);
         channel(&output, 0, 2).split_off(3 * 8192)
     };
-    let (expected, mut stored) = (steady_with(KEMAR), Stored::None);
+    let expected = steady_with(KEMAR);
+    let mut stored = Stored::default();
+    let state = (&raw mut stored).cast();
     assert!(error_db(&steady_with(""), &expected) > -60.0);
     let plays_it = |plugin: &Plugin| {
         eventually("the file is heard", || error_db(&plugin.run(Vec::new()).0, &expected) < -100.0)
     };
 
     let first = Plugin::new();
-    unsafe { (first.descriptor.activate)(first.handle) };
+    unsafe { first.descriptor.activate.unwrap()(first.handle) };
     assert_eq!(first.run(set_message(KEMAR)).1, set_message(KEMAR));
     plays_it(&first);
-    assert_eq!(unsafe { (first.state().save)(first.handle, store, (&raw mut stored).cast(), 0, null()) }, 0);
+    assert_eq!(unsafe { first.state().save.unwrap()(first.handle, Some(store), state, 0, null()) }, 0);
 
     let second = Plugin::new();
     assert_eq!(
-        unsafe { (second.state().restore)(second.handle, retrieve, (&raw mut stored).cast(), 0, null()) },
+        unsafe { second.state().restore.unwrap()(second.handle, Some(retrieve), state, 0, null()) },
         0
     );
-    unsafe { (second.descriptor.activate)(second.handle) };
+    unsafe { second.descriptor.activate.unwrap()(second.handle) };
     assert_eq!(second.run(Vec::new()).1, set_message(KEMAR));
     plays_it(&second);
 }

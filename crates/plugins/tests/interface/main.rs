@@ -1,4 +1,4 @@
-//! The plugins under a host that does everything the standards allow, and some things that they do not.
+//! Runs the plugins in a host that does everything the standards allow, and some things that they do not.
 
 mod host;
 mod lv2_extensions;
@@ -6,9 +6,9 @@ mod lv2_extensions;
 use host::{Plugin, Standard};
 use stereofield_dsp::params::LATENCY_MODE;
 use stereofield_dsp::{Format, effects};
-use stereofield_plugins::forms;
 use stereofield_plugins::ladspa::{RangeHint, ladspa_descriptor};
 use stereofield_plugins::ports::{Port, Role, controls, ports};
+use stereofield_plugins::variants;
 use stereofield_testkit::faults::Host;
 use stereofield_testkit::*;
 
@@ -56,8 +56,8 @@ fn controls_out_of_range_act_as_their_bounds_and_nan_as_the_default() {
                 plugin.run(input)
             };
             let (min, max) = param.bounds();
-            for (wild, tame) in [(-1e30, min), (f64::INFINITY, max), (f64::NAN, param.default)] {
-                assert!(output(wild) == output(tame), "{} {}={wild}", info.name, param.name);
+            for (invalid, valid) in [(-1e30, min), (f64::INFINITY, max), (f64::NAN, param.default)] {
+                assert!(output(invalid) == output(valid), "{} {}={invalid}", info.name, param.name);
             }
         }
     }
@@ -65,11 +65,13 @@ fn controls_out_of_range_act_as_their_bounds_and_nan_as_the_default() {
 
 #[test]
 fn a_structural_control_changes_while_running_without_allocation_or_click() {
-    // A whole number of periods, so that it loops.
+    // The block holds a whole number of periods, so that it loops.
     let block = panned(&sine(500.0, 0.3, 960), -0.3);
     for info in effects::ALL {
         let mut plugin = open(info.name);
-        (0..100).for_each(|_| drop(plugin.run(&block)));
+        for _ in 0..100 {
+            plugin.run(&block);
+        }
         let mut output = Vec::new();
         for index in [0, 2, 1, 0] {
             plugin.set(LATENCY_MODE, index as f64);
@@ -86,7 +88,7 @@ fn a_structural_control_changes_while_running_without_allocation_or_click() {
     }
 }
 
-/// The default that a hint stands for, by `ladspa.h`.
+/// Returns the default that a hint stands for, according to `ladspa.h`.
 fn ladspa_default(&RangeHint { hints, lower, upper }: &RangeHint) -> f32 {
     let between = |share: f32| match hints & 0x10 {
         0 => lower * (1.0 - share) + upper * share,
@@ -98,13 +100,14 @@ fn ladspa_default(&RangeHint { hints, lower, upper }: &RangeHint) -> f32 {
 
 #[test]
 fn ladspa_hints_give_each_default_and_allow_each_value() {
-    for (index, &form) in forms::ALL.iter().enumerate() {
+    for (index, &variant) in variants::ALL.iter().enumerate() {
         let descriptor = ladspa_descriptor(index as _).unwrap();
-        for (number, port) in ports(form).iter().enumerate() {
+        for (number, port) in ports(variant).iter().enumerate() {
             let Role::Control(_, param) = port.role else { continue };
             // SAFETY: a descriptor has a hint for each port.
             let hint = unsafe { &*descriptor.port_range_hints.add(number) };
-            let (default, (min, max)) = (f64::from(ladspa_default(hint)), param.bounds());
+            let default = f64::from(ladspa_default(hint));
+            let (min, max) = param.bounds();
             assert!(
                 (default - param.default).abs() <= 2e-4 * param.default.abs(),
                 "{}: {default}",
@@ -131,7 +134,7 @@ fn ports_keep_their_order_and_defaults() {
             Role::Control(_, param) => format!("{}={} ", port.name, param.default),
             _ => format!("{} ", port.name),
         };
-        let current: String = ports(*forms::ALL.iter().find(|form| form.label() == name).unwrap())
+        let current: String = ports(*variants::ALL.iter().find(|variant| variant.label() == name).unwrap())
             .iter()
             .map(describe)
             .collect();
