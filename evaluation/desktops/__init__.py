@@ -1,1 +1,1 @@
-"""Desktops that people have, for comparing each with itself without the engine."""
+"""Builds typical desktops on a private PipeWire, and compares each with and without the engine."""

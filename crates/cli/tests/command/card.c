@@ -1,4 +1,4 @@
-/* A sound card with no hardware. Its device 0 has two output ports, and its device 1 two input ports.
+/* A mock sound card. Its device 0 has two output ports, and its device 1 two input ports.
  * SIGUSR1 switches between the loudspeakers with the microphone, and the headphones with the line input. */
 
 #include <signal.h>
@@ -18,7 +18,7 @@ static const struct {
 } routes[] = {{"speaker", "Speakers", "speaker"}, {"jack", "Headphones", "headphones"},
               {"front", "Front", "mic"}, {"rear", "Rear", "line"}};
 
-static void announce(void) {
+static void emit_info(void) {
     struct spa_device_info info = {.version = SPA_VERSION_DEVICE_INFO, .props = &properties->dict,
                                    .change_mask = SPA_DEVICE_CHANGE_MASK_PARAMS | SPA_DEVICE_CHANGE_MASK_PROPS,
                                    .params = params, .n_params = 2};
@@ -27,13 +27,13 @@ static void announce(void) {
 
 static int add_listener(void *object, struct spa_hook *hook, const struct spa_device_events *events, void *data) {
     spa_hook_list_append(&listeners, hook, events, data);
-    announce();
+    emit_info();
     return 0;
 }
 
-static int enum_params(void *object, int seq, uint32_t id, uint32_t start, uint32_t most, const struct spa_pod *filter) {
+static int enum_params(void *object, int seq, uint32_t id, uint32_t start, uint32_t max_count, const struct spa_pod *filter) {
     uint32_t count = id == SPA_PARAM_EnumRoute ? 4 : id == SPA_PARAM_Route ? 2 : 0;
-    for (uint32_t index = start; index < count && index - start < most; index++) {
+    for (uint32_t index = start; index < count && index - start < max_count; index++) {
         uint8_t buffer[1024];
         struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(buffer, sizeof buffer);
         struct spa_pod_frame frame;
@@ -63,7 +63,7 @@ static int synchronise(void *object, int seq) {
 static void switch_port(void *data, int signal) {
     active = !active;
     params[1].flags ^= SPA_PARAM_INFO_SERIAL;
-    announce();
+    emit_info();
 }
 
 int main(void) {

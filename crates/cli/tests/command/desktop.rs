@@ -1,5 +1,7 @@
-//! A private PipeWire and WirePlumber, with a way to hear what reaches a device.
+//! A private PipeWire and WirePlumber, with helpers that record what reaches a device.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -14,32 +16,35 @@ const CLIP_FRAMES: usize = 8192 + SECOND;
 pub struct Desktop {
     pipewire: PrivatePipeWire,
     directory: TempDir,
+    /// The expected output for the current clip, by chain.
+    expected: RefCell<HashMap<String, Vec<f32>>>,
 }
 
 impl Desktop {
     pub fn start() -> Self {
         let directory = TempDir::new().unwrap();
-        let desktop =
-            Self { pipewire: PrivatePipeWire::start(isolated(directory.path(), "bash")), directory };
+        let pipewire = PrivatePipeWire::start(isolated(directory.path(), "bash"));
+        let desktop = Self { pipewire, directory, expected: RefCell::default() };
         // Long cycles survive a busy machine, and make every clip start at the start of a hop.
         desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
         desktop.write_clip(2, &duet());
         desktop
     }
 
-    /// Makes half a second of `sound` the clip that is played.
+    /// Writes `clip.wav`, which holds `sound` with silence before and after it.
     pub fn write_clip(&self, channels: usize, sound: &[f32]) {
         let mut clip = [&vec![0.0; channels * 8192], sound].concat();
         clip.resize(channels * CLIP_FRAMES, 0.0);
         write_floats(&self.path("clip.wav"), channels as u16, &clip);
+        self.expected.borrow_mut().clear();
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.directory.path().join(name)
     }
 
-    /// A path below the directory that an environment variable names.
-    pub fn below(&self, variable: &str, name: &str) -> PathBuf {
+    /// Returns a path below the directory that an environment variable names.
+    pub fn env_path(&self, variable: &str, name: &str) -> PathBuf {
         Path::new(&self.pipewire.environment.iter().find(|(key, _)| key == variable).unwrap().1).join(name)
     }
 
@@ -99,11 +104,15 @@ impl Desktop {
         self.await_default(device);
     }
 
-    pub fn engine(&self) -> u32 {
-        fs::read_to_string(self.below("XDG_RUNTIME_DIR", "stereofield/pid")).unwrap().parse().unwrap()
+    pub fn settings_text(&self) -> String {
+        fs::read_to_string(self.env_path("XDG_CONFIG_HOME", "stereofield/settings.conf")).unwrap()
     }
 
-    /// Every object in the server.
+    pub fn engine_pid(&self) -> u32 {
+        fs::read_to_string(self.env_path("XDG_RUNTIME_DIR", "stereofield/pid")).unwrap().parse().unwrap()
+    }
+
+    /// Returns every object in the server.
     pub fn dump(&self) -> Vec<serde_json::Value> {
         // What changes during the dump follows as further arrays.
         let text = self.run("pw-dump");
@@ -117,16 +126,11 @@ impl Desktop {
         self.pipewire.daemon(name)
     }
 
-    /// What the device plays during `action`.
+    /// Returns what the device plays during `action`.
     pub fn record(&self, device: &str, positions: &[&str], action: impl FnOnce()) -> Vec<f32> {
         let mut recorder = self.command("pw-record --target 0 --format f32 -P {node.name=recorder}");
-        recorder.args([
-            "--channels",
-            &positions.len().to_string(),
-            "--channel-map",
-            &positions.join(","),
-            "heard.wav",
-        ]);
+        recorder.args(["--channels", &positions.len().to_string()]);
+        recorder.args(["--channel-map", &positions.join(","), "recorded.wav"]);
         let mut recorder = Background(recorder.spawn().unwrap());
         for side in positions {
             // On a busy machine `pw-link` can wait for ever for a link that it has made, and then ignores SIGTERM.
@@ -140,44 +144,47 @@ impl Desktop {
         action();
         signal("INT", recorder.0.id());
         recorder.0.wait().unwrap();
-        read_floats(&self.path("heard.wav"))
+        read_floats(&self.path("recorded.wav"))
     }
 
-    /// Waits until the recorder has taken so many more frames of stereo.
+    /// Waits until the recorder has written this many more frames of stereo.
     pub fn await_recording(&self, frames: usize) {
-        let size = || fs::metadata(self.path("heard.wav")).map_or(0, |file| file.len());
+        let size = || fs::metadata(self.path("recorded.wav")).map_or(0, |file| file.len());
         let wanted = size() + 8 * frames as u64;
         eventually("the recording has grown", || size() >= wanted);
     }
 
-    /// Checks that `player` makes `device` play what the GStreamer elements make of `clip.wav` under `chain`,
+    /// Checks that `player` makes `device` play what `stereofield process` makes of `clip.wav` under `chain`,
     /// or the clip itself if that is empty.
     #[track_caller]
-    pub fn assert_hears(&self, device: &str, player: &str, chain: &str) {
-        self.assert_hears_within(device, player, chain, -100.0);
+    pub fn assert_plays(&self, device: &str, player: &str, chain: &str) {
+        self.assert_plays_within(device, player, chain, -100.0);
     }
 
-    /// For a chain whose later effects cut the sound into other hops than in a file, where the delay is taken out.
+    /// Allows a larger error, for a chain whose later effects have other hop boundaries than in a file.
     #[track_caller]
-    pub fn assert_hears_within(&self, device: &str, player: &str, chain: &str, most_db: f64) {
-        let mut expected = read_floats(&self.path("clip.wav"));
-        if !chain.is_empty() {
-            self.run(&format!("stereofield process clip.wav expected.wav {chain}"));
-            let clip = std::mem::replace(&mut expected, read_floats(&self.path("expected.wav")));
-            assert!(
-                expected.len() != clip.len() || error_db(&expected, &clip) > -40.0,
-                "{chain} leaves the clip as it is"
-            );
-        }
+    pub fn assert_plays_within(&self, device: &str, player: &str, chain: &str, max_db: f64) {
+        let mut cache = self.expected.borrow_mut();
+        let expected = cache.entry(chain.to_owned()).or_insert_with(|| self.process_clip(chain));
         let channels = expected.len() / CLIP_FRAMES;
         let positions = &["FL", "FR", "FC", "LFE", "RL", "RR"][..channels];
         let expected = &expected[channels * 8192..][..duet().len() / 2 * channels];
         let play = || drop(self.run(&format!("timeout 30 {player}")));
         // Without real-time priority a cycle can be missed. That can spoil a take, but never make one right.
-        let takes =
-            (0..4).map(|_| aligned_error_db(&self.record(device, positions, play), expected, most_db));
+        let takes = (0..4).map(|_| aligned_error_db(&self.record(device, positions, play), expected, max_db));
         let mut takes = takes.inspect(|error| println!("{player}, {chain}: {error:.0} dB"));
-        assert!(takes.any(|error| error < most_db), "{device} did not play \"{chain}\" from {player}");
+        assert!(takes.any(|error| error < max_db), "{device} did not play \"{chain}\" from {player}");
+    }
+
+    fn process_clip(&self, chain: &str) -> Vec<f32> {
+        let clip = read_floats(&self.path("clip.wav"));
+        if chain.is_empty() {
+            return clip;
+        }
+        let processed = process_floats(self.command("stereofield"), chain, clip.len() / CLIP_FRAMES, &clip);
+        let is_changed = processed.len() != clip.len() || error_db(&processed, &clip) > -40.0;
+        assert!(is_changed, "{chain} leaves the clip as it is");
+        processed
     }
 }
 
@@ -187,13 +194,13 @@ impl Drop for Desktop {
     }
 }
 
-/// The least error at any delay where the loudest sample fits.
-fn aligned_error_db(heard: &[f32], expected: &[f32], most_db: f64) -> f64 {
+/// Returns the smallest error among the delays at which the loudest sample matches.
+fn aligned_error_db(recorded: &[f32], expected: &[f32], max_db: f64) -> f64 {
     let peak = peak(expected);
     let loudest = expected.iter().position(|sample| sample.abs() == peak).unwrap();
-    let candidates = heard.windows(expected.len()).step_by(2);
+    let candidates = recorded.windows(expected.len()).step_by(2);
     let candidates = candidates.filter(|window| {
-        (window[loudest] - expected[loudest]).abs() < 10_f32.powf(most_db as f32 / 20.0).max(1e-3) * peak
+        (window[loudest] - expected[loudest]).abs() < 10_f32.powf(max_db as f32 / 20.0).max(1e-3) * peak
     });
     candidates.map(|window| error_db(window, expected)).fold(0.0, f64::min)
 }

@@ -1,7 +1,6 @@
-//! The engine on a desktop whose devices, programs, volume and servers change under it.
+//! Tests the engine while devices, programs, volumes and servers change. `scripts/test` also runs them on a newer PipeWire.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 
 use stereofield_testkit::*;
 
@@ -10,13 +9,13 @@ use crate::support::*;
 
 const STEREO: [&str; 2] = ["FL", "FR"];
 const PAN: f64 = 0.2;
-/// Equation 19 at ρ = 0.6 and at ρ = -0.6.
+/// The widening curve (equation 19 of `stereowiden`'s paper) moves [`PAN`] here at ρ = 0.6 and at ρ = -0.6.
 const WIDENED: f64 = 0.5;
 const NARROWED: f64 = 0.08 / 1.36;
 const NARROW: &str = "stereowiden rho=-0.6";
 
 impl Desktop {
-    /// An endless tone at [`PAN`] from a program with this name, and with further properties of `pulsesink`.
+    /// Plays an endless tone at [`PAN`] from a program with this name. `more` holds further properties of `pulsesink`.
     fn play_tone(&self, name: &str, hz: u32, more: &str) -> Background {
         let line = format!(
             "gst-launch-1.0 -q audiotestsrc freq={hz} volume=0.2 ! audio/x-raw,channels=1,rate=48000 ! audioconvert \
@@ -31,8 +30,8 @@ impl Desktop {
     #[track_caller]
     fn await_tone(&self, device: &str, hz: f64, pan: f64) {
         eventually(&format!("{device} plays {hz} Hz at {pan}"), || {
-            let heard = self.record(device, &STEREO, || self.await_recording(SECOND / 3));
-            tone(&channel(&heard, 1, 2), hz).norm() > 1e-4 && (tone_pan(&heard, hz) - pan).abs() < 0.01
+            let recorded = self.record(device, &STEREO, || self.await_recording(SECOND / 3));
+            tone(&channel(&recorded, 1, 2), hz).norm() > 1e-4 && (tone_pan(&recorded, hz) - pan).abs() < 0.01
         });
     }
 
@@ -55,13 +54,9 @@ impl Desktop {
         });
         (card, id.unwrap())
     }
-
-    fn settings_text(&self) -> String {
-        fs::read_to_string(self.below("XDG_CONFIG_HOME", "stereofield/settings.conf")).unwrap()
-    }
 }
 
-/// Of each 50 ms of stereo, as an amplitude.
+/// Returns the amplitude of each 50 ms of stereo.
 fn levels(sound: &[f32]) -> Vec<f64> {
     sound.chunks_exact(2 * 2400).map(|block| (energy(block) / 1200.0).sqrt()).collect()
 }
@@ -74,7 +69,7 @@ fn no_command_or_kill_raises_the_level_and_the_keys_stay_with_the_device() {
     desktop.run("pactl set-sink-volume @DEFAULT_SINK@ 50%");
     let _music = desktop.play_tone("music", 1000, "");
     desktop.await_tone("desk", 1000.0, PAN);
-    let heard = desktop.record("desk", &STEREO, || {
+    let recorded = desktop.record("desk", &STEREO, || {
         for command in [
             "enable wide latency-mode=quality",
             "exclude music",
@@ -90,11 +85,11 @@ fn no_command_or_kill_raises_the_level_and_the_keys_stay_with_the_device() {
             assert_eq!(desktop.run("pactl get-default-sink"), "desk\n");
             desktop.await_recording(SECOND / 2);
         }
-        signal("KILL", desktop.engine());
+        signal("KILL", desktop.engine_pid());
         desktop.await_recording(SECOND);
     });
     // PulseAudio's volumes are cubic.
-    let loudest = amplitude_db(levels(&heard).into_iter().fold(0.0, f64::max) / (0.2 * 0.125));
+    let loudest = amplitude_db(levels(&recorded).into_iter().fold(0.0, f64::max) / (0.2 * 0.125));
     assert!((-0.5..3.0).contains(&loudest), "{loudest} dB");
     desktop.await_tone("desk", 1000.0, PAN);
     assert_has(&desktop.run("stereofield status"), "not running");
@@ -103,15 +98,44 @@ fn no_command_or_kill_raises_the_level_and_the_keys_stay_with_the_device() {
 }
 
 #[test]
+fn enable_restarts_an_engine_of_another_version_and_other_commands_name_it() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    let _music = desktop.play_tone("music", 1000, "");
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    let old_engine = desktop.engine_pid();
+    let settings = desktop.settings_text();
+    let version_file = desktop.env_path("XDG_RUNTIME_DIR", "stereofield/version");
+    fs::write(version_file, format!("{old_engine} 0.1.0")).unwrap();
+    for command in ["status", "devices", "apps", "toggle", "set rho=0.1", "exclude music", "save mine"] {
+        assert_has(&desktop.command(&format!("stereofield {command}")).fails(), "of another version");
+    }
+    assert_eq!(desktop.settings_text(), settings);
+
+    let recorded = desktop.record("speakers", &STEREO, || {
+        desktop.await_recording(SECOND / 3);
+        desktop.run("stereofield enable");
+        desktop.await_recording(SECOND / 3);
+    });
+    assert_ne!(desktop.engine_pid(), old_engine);
+    // The stream moves twice, and each move may lose a cycle of 170 ms, or more on a busy machine.
+    let quiet_blocks =
+        levels(&recorded).into_iter().skip_while(|&level| level < 0.1).filter(|&level| level < 0.1);
+    assert!(quiet_blocks.count() < 20, "the sound stopped for a second");
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+}
+
+#[test]
 fn a_leveller_does_not_undo_the_volume_of_a_pulse_or_a_native_program() {
     let desktop = Desktop::start();
     // The tone is so far over this target that the leveller would give back all that the volume takes.
     desktop.run("stereofield enable voicelevel target=-40");
-    let (settings, status) = (desktop.settings_text(), desktop.run("stereofield status"));
+    let settings = desktop.settings_text();
+    let status = desktop.run("stereofield status");
     write_floats(&desktop.path("tone.wav"), 2, &panned(&sine(1000.0, 0.5, SECOND), PAN).repeat(120));
     let level_db = || {
-        let heard = desktop.record("speakers", &STEREO, || desktop.await_recording(SECOND / 2));
-        amplitude_db(levels(&heard).into_iter().fold(0.0, f64::max))
+        let recorded = desktop.record("speakers", &STEREO, || desktop.await_recording(SECOND / 2));
+        amplitude_db(levels(&recorded).into_iter().fold(0.0, f64::max))
     };
     for (player, volume) in [("paplay", "channelVolumes=[0.25,0.25]"), ("pw-play", "volume=0.25")] {
         let _player = Background(desktop.command(&format!("{player} tone.wav")).spawn().unwrap());
@@ -142,12 +166,12 @@ fn night_keeps_its_level_when_the_sound_moves_to_another_device() {
     let action = panned(&sine(1000.0, 0.5, SECOND), PAN).repeat(60);
     write_floats(&desktop.path("film.wav"), 2, &[dialogue, action].concat());
     let _player = Background(desktop.command("paplay film.wav").spawn().unwrap());
-    // The level of the tone, once nothing else is heard.
+    // This returns the level of the tone, once the speech has ended.
     let await_level = |device| {
         let mut level = 0.0;
         eventually("the tone plays", || {
-            let heard = desktop.record(device, &STEREO, || desktop.await_recording(SECOND / 2));
-            let right = channel(&heard, 1, 2);
+            let recorded = desktop.record(device, &STEREO, || desktop.await_recording(SECOND / 2));
+            let right = channel(&recorded, 1, 2);
             level = tone(&right, 1000.0).norm();
             level > 1e-3 && level > 0.7 * f64::from(peak(steady(&right, 1)))
         });
@@ -169,7 +193,7 @@ fn our_sink_gives_the_default_and_any_volume_back() {
     eventually("the device is chosen", || {
         desktop.run("pw-metadata 0 default.configured.audio.sink").contains("\"speakers\"")
     });
-    desktop.assert_hears("speakers", "pw-play clip.wav", "wide");
+    desktop.assert_plays("speakers", "pw-play clip.wav", "wide");
 }
 
 #[test]
@@ -181,15 +205,15 @@ fn a_new_chain_fades_in_without_a_gap_or_a_moved_stream() {
     let links = desktop.run("pw-link -lI");
     // A missed cycle can spoil a take, but never make one right. All these delays are whole periods apart.
     let is_smooth = (0..4).any(|_| {
-        let heard = desktop.record("speakers", &STEREO, || {
+        let recorded = desktop.record("speakers", &STEREO, || {
             for chain in ["azimuthresample rotation=0.1", "wide"] {
                 desktop.await_recording(SECOND / 2);
                 desktop.run(&format!("stereofield enable {chain}"));
             }
             desktop.await_recording(SECOND / 2);
         });
-        let heard = &heard[SECOND / 2..];
-        click(heard, 2, 1000.0) < 0.002 && levels(heard).iter().all(|&level| level > 0.17)
+        let recorded = &recorded[SECOND / 2..];
+        click(recorded, 2, 1000.0) < 0.002 && levels(recorded).iter().all(|&level| level > 0.17)
     });
     assert!(is_smooth);
     eventually("the links are the same", || desktop.run("pw-link -lI") == links);
@@ -231,7 +255,8 @@ fn two_devices_play_their_own_chains_and_a_program_may_be_left_alone() {
 #[test]
 fn sound_plays_where_it_would_have_played() {
     let desktop = Desktop::start();
-    ["phones", "dock"].iter().for_each(|name| desktop.plug_in(name));
+    desktop.plug_in("phones");
+    desktop.plug_in("dock");
     let _music = desktop.play_tone("music", 1000, "");
     desktop.run("stereofield enable wide");
     for device in ["phones", "dock"] {
@@ -258,7 +283,7 @@ fn sound_plays_where_it_would_have_played() {
     desktop.await_tone("speakers", 1000.0, PAN);
     desktop.run("stereofield enable");
     desktop.await_tone("speakers", 1000.0, WIDENED);
-    let state = desktop.below("XDG_STATE_HOME", "wireplumber");
+    let state = desktop.env_path("XDG_STATE_HOME", "wireplumber");
     let remembered = || {
         String::from_iter(
             ["restore-stream", "stream-properties"]
@@ -276,7 +301,7 @@ fn sound_plays_where_it_would_have_played() {
 fn the_engine_waits_for_a_device_and_outlives_both_servers() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");
-    let engine = desktop.engine();
+    let engine = desktop.engine_pid();
     let is_new = desktop.run("wireplumber --version").contains(" 0.5");
     let start = |line: &str| Background(desktop.command(line).spawn().unwrap());
     let restart_wireplumber = || start(if is_new { "wireplumber --profile policy" } else { "wireplumber" });
@@ -285,15 +310,15 @@ fn the_engine_waits_for_a_device_and_outlives_both_servers() {
     eventually("WirePlumber has gone", || !desktop.run("pw-cli ls Client").contains("WirePlumber"));
     let wireplumber = restart_wireplumber();
     desktop.await_filter("speakers");
-    desktop.assert_hears("speakers", "pw-play clip.wav", "wide");
+    desktop.assert_plays("speakers", "pw-play clip.wav", "wide");
 
     signal("TERM", desktop.daemon("pipewire"));
     drop(wireplumber);
     let is_up = || desktop.command("pw-cli info 0").output().unwrap().status.success();
     eventually("PipeWire has gone", || {
-        !is_up() && !desktop.below("XDG_RUNTIME_DIR", "pipewire-0.lock").exists()
+        !is_up() && !desktop.env_path("XDG_RUNTIME_DIR", "pipewire-0.lock").exists()
     });
-    let devices = desktop.below("XDG_CONFIG_HOME", "pipewire/pipewire.conf.d/null.conf");
+    let devices = desktop.env_path("XDG_CONFIG_HOME", "pipewire/pipewire.conf.d/null.conf");
     fs::write(&devices, fs::read_to_string(&devices).unwrap().lines().next().unwrap()).unwrap();
     let _pipewire = start("pipewire");
     eventually("PipeWire is back", is_up);
@@ -302,17 +327,17 @@ fn the_engine_waits_for_a_device_and_outlives_both_servers() {
     desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
     desktop.plug_in("usb");
     desktop.await_filter("usb");
-    desktop.assert_hears("usb", "pw-play clip.wav", "wide");
-    assert_eq!(desktop.engine(), engine);
+    desktop.assert_plays("usb", "pw-play clip.wav", "wide");
+    assert_eq!(desktop.engine_pid(), engine);
     desktop.run("stereofield disable");
 }
 
 #[test]
-fn players_are_told_the_delay_and_status_gives_the_running_rate() {
+fn players_get_the_latency_and_status_gives_the_running_rate() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");
     let _music = desktop.play_tone("music", 1000, "");
-    let told = || {
+    let reported = || {
         let dump = desktop.dump();
         let port = dump
             .iter()
@@ -320,9 +345,9 @@ fn players_are_told_the_delay_and_status_gives_the_running_rate() {
             .find(|info| info["props"]["port.alias"] == "music:output_FL")?;
         port["params"]["Latency"].as_array()?.iter().find(|latency| latency["direction"] == "Input")?["minRate"].as_u64()
     };
-    eventually("the player knows the delay", || told() == Some(2080));
+    eventually("the player knows the latency", || reported() == Some(2080));
     desktop.run("stereofield set latency-mode=quality");
-    eventually("the player knows the new delay", || told() == Some(4128));
+    eventually("the player knows the new latency", || reported() == Some(4128));
 
     desktop.run("pw-metadata -n settings 0 clock.force-rate 96000");
     eventually("the rate has changed", || {
@@ -343,11 +368,11 @@ fn a_short_sound_arrives_whole_and_then_everything_sleeps() {
     let ping = panned(&sine(1000.0, 0.2, SECOND / 10), 0.0);
     write_floats(&desktop.path("ping.wav"), 2, &[ping.clone(), vec![0.0; 8192]].concat());
     let is_whole = (0..4).any(|_| {
-        let heard = desktop.record("card", &STEREO, || {
+        let recorded = desktop.record("card", &STEREO, || {
             desktop.run("pw-play ping.wav");
             desktop.await_recording(SECOND);
         });
-        level_db(&heard, &ping).abs() < 0.2
+        level_db(&recorded, &ping).abs() < 0.2
     });
     assert!(is_whole);
     eventually("no node is running", || {
@@ -356,58 +381,6 @@ fn a_short_sound_arrives_whole_and_then_everything_sleeps() {
     eventually("the device is suspended", || {
         desktop.run("pactl list short sinks").lines().all(|line| line.ends_with("SUSPENDED"))
     });
-}
-
-#[test]
-fn a_saved_preset_works_wherever_a_preset_does() {
-    let desktop = Desktop::start();
-    desktop.run("stereofield enable wide rho=0.3");
-    assert_has(&desktop.command("stereofield save Karaoke").fails(), "built in");
-    assert_has(&desktop.command("stereofield save a=b").fails(), "one word");
-    desktop.run("stereofield save gentle");
-    desktop.run("stereofield enable karaoke");
-    assert_has(&desktop.run("stereofield list"), "Your presets\n  gentle ");
-    assert_has(
-        &desktop.run("stereofield enable gentle limiter=false"),
-        "Chain    stereowiden limiter=false rho=0.3\n",
-    );
-    desktop.assert_hears("speakers", "pw-play clip.wav", "gentle");
-    assert_eq!([(); 2].map(|()| desktop.run("stereofield toggle")), ["off\n", "on\n"]);
-}
-
-#[test]
-fn absent_and_awkward_names_are_remembered_as_text_and_the_socket_is_private() {
-    const AWKWARD: &str = "a \"b\" # ]\n[stereowiden]\u{1b}[2J";
-    let desktop = Desktop::start();
-    desktop.run("stereofield enable wide");
-    let note = desktop.command("stereofield enable karaoke --device speaker").output().unwrap();
-    assert_has(&String::from_utf8_lossy(&note.stderr), "nearest are \"speakers\"");
-    desktop.command("stereofield disable --device").arg(AWKWARD).succeeds();
-    desktop.command("stereofield exclude").arg(AWKWARD).succeeds();
-    for listing in ["devices", "apps"].map(|command| desktop.run(&format!("stereofield {command}"))) {
-        assert_has(&listing, r#"a "b" # ]\n[stereowiden]\u{1b}[2J"#);
-    }
-    assert_eq!(desktop.settings_text().lines().filter(|line| *line == "[stereowiden]").count(), 1);
-    for (name, mode) in [("stereofield", 0o700), ("stereofield/socket", 0o600)] {
-        assert_eq!(
-            fs::metadata(desktop.below("XDG_RUNTIME_DIR", name)).unwrap().permissions().mode() & 0o777,
-            mode
-        );
-    }
-}
-
-#[test]
-fn enable_says_when_the_default_device_keeps_its_own_chain() {
-    let desktop = Desktop::start();
-    let notes = |words: &str| {
-        let output = desktop.command(&format!("stereofield enable {words}")).output().unwrap();
-        assert!(output.status.success(), "{words}");
-        String::from_utf8(output.stderr).unwrap()
-    };
-    assert_eq!(notes("karaoke --device speakers"), "");
-    assert_has(&notes("wide"), "\"speakers\" keeps its own chain");
-    assert_has(&notes("wide --device absent"), "remembered");
-    assert_eq!([notes("--device absent"), notes("--device speakers"), notes("wide")], [""; 3]);
 }
 
 #[test]
@@ -443,18 +416,18 @@ fn a_loopback_is_left_alone_while_its_card_records_a_microphone_unless_it_is_inc
     let mut loopback = desktop.command("pw-loopback -m [FL,FR] -C input -o {node.name=singer}");
     let _loopback = Background(loopback.spawn().unwrap());
     desktop.run("stereofield enable karaoke");
-    let await_verdict = |verdict: &str| {
-        let is_said = |line: &str| line.starts_with("singer") && line.ends_with(verdict);
-        eventually(verdict, || desktop.run("stereofield apps").lines().any(is_said));
+    let await_state = |state: &str| {
+        let matches = |line: &str| line.starts_with("singer") && line.ends_with(state);
+        eventually(state, || desktop.run("stereofield apps").lines().any(matches));
     };
-    for verdict in ["excluded: a microphone", "processed"] {
-        await_verdict(verdict);
+    for state in ["excluded: a microphone", "processed"] {
+        await_state(state);
         signal("USR1", card.0.id());
     }
-    await_verdict("excluded: a microphone");
+    await_state("excluded: a microphone");
     assert_has(&desktop.run("pw-link -l"), "singer:output_FL\n  |-> speakers:playback_FL");
     desktop.run("stereofield include singer");
-    await_verdict("processed");
+    await_state("processed");
 }
 
 #[test]

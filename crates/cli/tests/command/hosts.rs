@@ -1,6 +1,6 @@
 //! Every effect and preset gives the same channels in every host, in mono, stereo, 5.1 and 7.1.
 //!
-//! Files and the window run `stereochain`. The engine, the C library and the plugins run a `Player`.
+//! It compares the `process` command with a `Player`, which the engine, the C library and the plugins run.
 
 use stereofield_chain::realtime::{Remote, Shape};
 use stereofield_chain::{Chain, presets};
@@ -13,7 +13,7 @@ use crate::support::*;
 
 const FRAMES: usize = SECOND / 4;
 
-fn live(chain: &Chain, [inputs, outputs]: [usize; 2], input: &[f32]) -> Vec<f32> {
+fn play_in_real_time(chain: &Chain, inputs: usize, outputs: usize, input: &[f32]) -> Vec<f32> {
     let shape = Shape { rate: RATE, input: Layout::standard(inputs), output: Layout::standard(outputs) };
     let (remote, mut player) = Remote::new(chain.effects(), shape).unwrap();
     let mut output = vec![0.0; (FRAMES + remote.latency()) * outputs];
@@ -23,7 +23,6 @@ fn live(chain: &Chain, [inputs, outputs]: [usize; 2], input: &[f32]) -> Vec<f32>
 
 fn check(inputs: usize, input: &[f32]) {
     let folder = Folder::new();
-    write_floats(&folder.path("sound.wav"), inputs as u16, input);
     for name in effects::ALL.iter().map(|info| info.name).chain(presets::ALL.iter().map(|preset| preset.name))
     {
         let outputs = match name {
@@ -31,9 +30,9 @@ fn check(inputs: usize, input: &[f32]) {
             "stereoupmix" | "surround" if inputs <= 2 => 6,
             _ => inputs.max(2),
         };
-        folder.run(&format!("stereofield process --force sound.wav out.wav {name}"));
-        let (filed, chain) = (read_floats(&folder.path("out.wav")), Chain::parse_built_in(name).unwrap());
-        assert!(filed == live(&chain, [inputs, outputs], input), "{name}");
+        let processed = process_floats(folder.command("stereofield"), name, inputs, input);
+        let chain = Chain::parse_built_in(name).unwrap();
+        assert!(processed == play_in_real_time(&chain, inputs, outputs, input), "{name}");
 
         // A filter-chain file is never mono, and is refused if it would hold no plugin.
         let text = configuration(chain.effects(), Plugins::Lv2, Layout::standard(inputs.max(2)));
@@ -42,7 +41,7 @@ fn check(inputs: usize, input: &[f32]) {
                 text.split("audio.channels = ").skip(1).map(|rest| rest[..1].parse::<usize>().unwrap()),
             )
         };
-        assert!(text.map_or(filed == input, |text| counts(text) == [inputs.max(2), outputs]), "{name}");
+        assert!(text.map_or(processed == input, |text| counts(text) == [inputs.max(2), outputs]), "{name}");
     }
 }
 

@@ -1,4 +1,4 @@
-//! `meson install` and back, with what `scripts/test` has built in place of a build of its own.
+//! Tests `meson install` and its removal. It installs what `scripts/test` has built, to save a build of its own.
 
 use std::fs;
 use std::path::Path;
@@ -47,7 +47,7 @@ fn meson_installs_working_parts_under_destdir_and_takes_them_away() {
     assert!(!prefix.exists());
 }
 
-/// Each part holds the weights, so each names their licence, and their credits are installed.
+/// Checks that each part that holds the weights names their licence, and that their credits are installed.
 fn assert_states_both_licences(folder: &Folder, prefix: &Path) {
     let read = |name: &str| fs::read_to_string(prefix.join(name)).unwrap();
     for description in [

@@ -1,4 +1,4 @@
-//! The command as a user runs it. One binary, as each would link all of GStreamer's bindings.
+//! Tests of the command as a user runs it. They share one binary, because each would link all of GStreamer's bindings.
 
 mod analyze;
 mod batch;

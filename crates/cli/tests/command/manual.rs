@@ -1,4 +1,4 @@
-//! The README and the manual say nothing that has gone.
+//! Checks the examples and the links in the README and the manual.
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! What must hold for any text at all. A seeded test and the fuzzer both call this.
+//! Properties of the parsers that must hold for any text. A seeded test and the fuzzer both check them.
 
 use stereofield_chain::Chain;
 use stereofield_dsp::effects::azimuthresample::{INFO, POINTS};
@@ -6,7 +6,7 @@ use stereofield_dsp::{Layout, Outputs, Settings};
 use stereofield_plugins::filter_chain::{Plugins, configuration};
 use stereofield_settings::{Owner, SettingsFile};
 
-/// Each parser refuses the text, or takes it for something that is written and read back unchanged.
+/// Checks that each parser either refuses the text, or parses it into something that survives a round trip.
 pub fn check(text: &str) {
     as_points(text);
     as_name(text);
@@ -44,7 +44,8 @@ fn as_points(text: &str) {
 }
 
 fn as_name(text: &str) {
-    let (mut file, device) = (SettingsFile::default(), Owner::Device(text.to_owned()));
+    let mut file = SettingsFile::default();
+    let device = Owner::Device(text.to_owned());
     file.set_chain(&device, &Chain::default()).and_then(|()| file.set_rule(text, false)).unwrap();
     assert!(file.sections()[1].owner == device && file.rules()[0].program == text);
 }

@@ -1,15 +1,16 @@
-//! Running programs, and the files that pass between them.
+//! Helpers that run programs in isolation, and write and read WAV files.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::sync::LazyLock;
 
 use stereofield_testkit::*;
 
 pub const STEREOFIELD: &str = env!("CARGO_BIN_EXE_stereofield");
 
-/// A program that works in `directory`, and finds neither the user's settings nor their sound server.
+/// Returns a command that works in `directory`, and finds neither the user's settings nor their sound server.
 pub fn isolated(directory: &Path, line: &str) -> Command {
     let mut words =
         line.split_whitespace().map(|word| if word == "stereofield" { STEREOFIELD } else { word });
@@ -23,7 +24,7 @@ pub fn isolated(directory: &Path, line: &str) -> Command {
     command
 }
 
-/// GStreamer's list of plugins, brought up to date once: many scans at a time would take minutes.
+/// Returns GStreamer's plugin registry. It is updated only once, because many concurrent scans would take minutes.
 fn registry() -> &'static Path {
     static REGISTRY: LazyLock<PathBuf> = LazyLock::new(|| {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("command-registry.bin");
@@ -41,9 +42,10 @@ pub fn signal(name: &str, process: u32) {
     Command::new("sh").args(["-c", r#"kill -s "$0" "$1""#, name, &process.to_string()]).succeeds();
 }
 
-/// A WAV file with the plain 16-byte format chunk.
+/// Returns a WAV file with the plain 16-byte format chunk.
 pub fn wav(tag: u16, channels: u16, bytes_per_sample: u16, bits: u16, data: &[u8]) -> Vec<u8> {
-    let (frame, size) = (channels * bytes_per_sample, data.len() as u32);
+    let frame = channels * bytes_per_sample;
+    let size = data.len() as u32;
     let parts: [&[u8]; 12] = [
         b"RIFF",
         &(size + 36).to_le_bytes(),
@@ -65,7 +67,25 @@ pub fn write_floats(path: &Path, channels: u16, samples: &[f32]) {
     fs::write(path, wav(3, channels, 4, 32, &to_bytes(samples))).unwrap();
 }
 
-/// The samples of a float WAV file.
+/// Returns what the command `stereofield` makes of `samples`. It streams them, which starts the fewest FFmpeg programs.
+#[track_caller]
+pub fn process_floats(mut stereofield: Command, chain: &str, channels: usize, samples: &[f32]) -> Vec<f32> {
+    let mut input = wav(3, channels as u16, 4, 32, &to_bytes(samples));
+    // A stream's header gives no length.
+    input[4..8].fill(0xff);
+    input[40..44].fill(0xff);
+    stereofield.args(["process", "-", "-", "--format", "wav"]).args(chain.split_whitespace());
+    let mut child =
+        stereofield.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut pipe = child.stdin.take().unwrap();
+    std::thread::spawn(move || pipe.write_all(&input));
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success(), "{chain}: {}", String::from_utf8_lossy(&output.stderr));
+    let start = output.stdout.windows(4).position(|id| id == b"data").unwrap() + 8;
+    from_bytes(&output.stdout[start..])
+}
+
+/// Returns the samples of a float WAV file.
 pub fn read_floats(path: &Path) -> Vec<f32> {
     let bytes = fs::read(path).unwrap();
     let start = bytes.windows(4).position(|id| id == b"data").unwrap() + 8;

@@ -1,4 +1,4 @@
-//! System-wide playback, heard at the device of a real PipeWire.
+//! Tests the system-wide commands and the filter-chain files, by recording the device of a real PipeWire.
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use stereofield_dsp::effects;
-use stereofield_plugins::forms::Form;
 use stereofield_plugins::turtle;
+use stereofield_plugins::variants::Variant;
 use stereofield_testkit::*;
 
 use crate::desktop::Desktop;
@@ -16,11 +16,11 @@ use crate::support::*;
 const PW_PLAY: &str = "pw-play clip.wav";
 const PAPLAY: &str = "paplay clip.wav";
 
-/// Checks every effect whose output the stereo device can carry, set so that it changes stereo sound.
-/// Side by side, as most of the time goes on listening.
+/// Checks every effect that has stereo output, with settings at which it changes stereo sound. The checks run in
+/// parallel, because they mostly wait for recordings.
 fn for_each_effect(check: fn(&Desktop, &str)) {
     std::thread::scope(|scope| {
-        for info in effects::ALL.iter().filter(|info| Form::stereo(info).output().channels == 2) {
+        for info in effects::ALL.iter().filter(|info| Variant::stereo(info).output().channels == 2) {
             let chain = match info.name {
                 "mono2stereo" => "mono2stereo stereo-input=downmix",
                 "azimuthmask" => "azimuthmask pan-min=-0.1",
@@ -40,8 +40,10 @@ fn library() -> PathBuf {
 /// Starts a filter-chain file as someone would who has installed the plugins.
 fn start_by_hand(desktop: &Desktop, configuration: &str) -> Background {
     let bundle = desktop.path("lv2/stereofield.lv2");
-    turtle::write(&bundle).unwrap();
-    symlink(library(), bundle.join("stereofield.so")).unwrap();
+    if !bundle.exists() {
+        turtle::write(&bundle).unwrap();
+        symlink(library(), bundle.join("stereofield.so")).unwrap();
+    }
     fs::write(desktop.path("filter.conf"), configuration).unwrap();
     let mut filter = desktop.command("pipewire -c");
     filter.arg(desktop.path("filter.conf")).env("LV2_PATH", desktop.path("lv2")).env("LADSPA_PATH", bundle);
@@ -52,36 +54,24 @@ fn start_by_hand(desktop: &Desktop, configuration: &str) -> Background {
 }
 
 #[test]
-fn each_effect_in_the_engine_equals_its_element() {
+fn each_effect_as_ladspa_as_lv2_and_in_the_engine_equals_the_processed_file() {
     for_each_effect(|desktop, chain| {
+        for (flag, player) in [("", "pw-play --target=stereofield"), ("--lv2", "paplay --device=stereofield")]
+        {
+            let configuration = desktop.run(&format!("stereofield config {flag} --layout stereo {chain}"));
+            let filter = start_by_hand(desktop, &configuration);
+            desktop.assert_plays("speakers", &format!("{player} clip.wav"), chain);
+            drop(filter);
+            eventually("the filter has gone", || !desktop.run("pw-link -io").contains("stereofield"));
+        }
         desktop.run(&format!("stereofield enable {chain}"));
-        desktop.assert_hears("speakers", PW_PLAY, chain);
+        desktop.assert_plays("speakers", PW_PLAY, chain);
         if chain == "voicelevel" {
-            // It keeps its level from one clip to the next, and the element starts with none.
+            // It keeps its level from one clip to the next, and a file starts with none.
             desktop.run("stereofield disable");
             desktop.run("stereofield enable");
         }
-        desktop.assert_hears("speakers", "paplay --device=speakers clip.wav", chain);
-    });
-}
-
-#[test]
-fn each_effect_as_ladspa_equals_its_element() {
-    for_each_effect(|desktop, chain| {
-        let _filter =
-            start_by_hand(desktop, &desktop.run(&format!("stereofield config --layout stereo {chain}")));
-        desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", chain);
-    });
-}
-
-#[test]
-fn each_effect_as_lv2_equals_its_element() {
-    for_each_effect(|desktop, chain| {
-        let _filter = start_by_hand(
-            desktop,
-            &desktop.run(&format!("stereofield config --lv2 --layout stereo {chain}")),
-        );
-        desktop.assert_hears("speakers", "paplay --device=stereofield clip.wav", chain);
+        desktop.assert_plays("speakers", "paplay --device=speakers clip.wav", chain);
     });
 }
 
@@ -95,9 +85,9 @@ fn the_surround_preset_reaches_each_loudspeaker_of_a_5_1_device() {
     desktop.choose("cinema");
     desktop.await_filter("cinema");
     eventually("the note is gone", || !is_skipped());
-    desktop.assert_hears("cinema", PW_PLAY, "surround");
+    desktop.assert_plays("cinema", PW_PLAY, "surround");
     desktop.run("stereofield set stereoupmix.lfe-gain=1");
-    desktop.assert_hears("cinema", PAPLAY, "surround lfe-gain=1");
+    desktop.assert_plays("cinema", PAPLAY, "surround lfe-gain=1");
 }
 
 #[test]
@@ -107,34 +97,34 @@ fn a_5_1_film_keeps_every_channel_in_step_once_a_5_1_device_is_chosen() {
     desktop.plug_in_with("cinema", "FL FR FC LFE RL RR");
     desktop.choose("cinema");
     desktop.await_filter("cinema");
-    let engine = desktop.engine();
+    let engine = desktop.engine_pid();
     let front = (0..2).map(|side| channel(&duet(), side, 2));
     let others = (2..6).map(|index| noise(index, 0.1, SECOND / 2));
     desktop.write_clip(6, &interleave(&Vec::from_iter(front.chain(others))));
     let player = "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav";
-    desktop.assert_hears("cinema", player, "wide");
+    desktop.assert_plays("cinema", player, "wide");
 
     desktop.run("stereofield set stereowiden.latency-mode=low");
-    desktop.assert_hears("cinema", player, "wide latency-mode=low");
-    assert_eq!(desktop.engine(), engine, "the engine was restarted");
+    desktop.assert_plays("cinema", player, "wide latency-mode=low");
+    assert_eq!(desktop.engine_pid(), engine, "the engine was restarted");
     assert_has(&desktop.run("stereofield status"), "Chain    stereowiden latency-mode=low rho=0.6\n");
 
     desktop.choose("speakers");
     desktop.write_clip(2, &duet());
-    desktop.assert_hears("speakers", PW_PLAY, "wide latency-mode=low");
+    desktop.assert_plays("speakers", PW_PLAY, "wide latency-mode=low");
 }
 
 #[test]
-fn the_chain_follows_the_listener_and_what_they_listen_on_stays_with_the_device() {
+fn the_effects_follow_the_listener_and_the_output_profile_stays_with_the_device() {
     let desktop = Desktop::start();
     desktop.plug_in("phones");
     desktop.choose("speakers");
     desktop.run("stereofield listen-on headphones --device phones");
     desktop.run("stereofield enable wide");
-    desktop.assert_hears("speakers", PW_PLAY, "wide");
+    desktop.assert_plays("speakers", PW_PLAY, "wide");
     desktop.choose("phones");
     desktop.run("stereofield set binauralenhance.center-width=0.5");
-    desktop.assert_hears("phones", PW_PLAY, "wide headphones center-width=0.5");
+    desktop.assert_plays("phones", PW_PLAY, "wide headphones center-width=0.5");
     assert_has(&desktop.run("stereofield enable nothing"), "Chain    binauralenhance");
     assert_has(&desktop.run("stereofield listen-on loudspeakers"), "Chain    no effects");
     desktop.run("stereofield disable");
@@ -149,17 +139,17 @@ fn dialogue_lifts_the_centre_channel_of_a_5_1_device() {
     desktop.choose("cinema");
     desktop.run("stereofield enable dialogue");
     desktop.write_clip(6, &film(6, SECOND / 2));
-    desktop.assert_hears("cinema", "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav", "dialogue");
+    desktop.assert_plays("cinema", "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav", "dialogue");
 }
 
 #[test]
 fn cinema_gets_every_channel_of_a_film_although_the_device_is_stereo() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable cinema latency-mode=balanced");
-    desktop.assert_hears("speakers", PW_PLAY, "cinema latency-mode=balanced");
+    desktop.assert_plays("speakers", PW_PLAY, "cinema latency-mode=balanced");
     desktop.write_clip(8, &film(8, SECOND / 2));
     let player = "pw-play --channel-map=FL,FR,FC,LFE,RL,RR,SL,SR clip.wav";
-    desktop.assert_hears("speakers", player, "cinema latency-mode=balanced");
+    desktop.assert_plays("speakers", player, "cinema latency-mode=balanced");
 
     // A 5.1 input is made when a program needs one.
     let raw = "--demuxer=rawaudio --demuxer-rawaudio-channels=5.1 /dev/zero";
@@ -186,7 +176,7 @@ fn a_file_for_filter_chain_takes_7_1_and_may_upmix_or_hold_an_effect_twice() {
         let _filter = start_by_hand(&desktop, &desktop.run(&format!("stereofield config {chain}")));
         desktop.write_clip(channels, &if channels == 2 { duet() } else { film(channels, SECOND / 2) });
         let map = ["FL", "FR", "FC", "LFE", "RL", "RR", "SL", "SR"][..channels].join(",");
-        desktop.assert_hears_within(
+        desktop.assert_plays_within(
             "speakers",
             &format!("pw-play --target=stereofield --channel-map={map} clip.wav"),
             chain,
@@ -199,7 +189,7 @@ fn a_file_for_filter_chain_takes_7_1_and_may_upmix_or_hold_an_effect_twice() {
 fn a_ready_file_runs_by_hand_and_is_not_enabled_over() {
     let desktop = Desktop::start();
     let _filter = start_by_hand(&desktop, include_str!("../../../../pipelines/filter-chain/wide.conf"));
-    desktop.assert_hears("speakers", "pw-play --target=stereofield clip.wav", "wide");
+    desktop.assert_plays("speakers", "pw-play --target=stereofield clip.wav", "wide");
     assert_has(&desktop.command("stereofield enable wide").fails(), "started by hand");
 }
 
@@ -208,19 +198,20 @@ fn set_is_heard_live_and_remembered() {
     let desktop = Desktop::start();
     // The first effect is only a delay here, so the second's hops fall as they do in a file.
     desktop.run("stereofield enable stereowiden panselect bypass=true");
-    desktop.assert_hears("speakers", PW_PLAY, "stereowiden");
-    let engine = desktop.engine();
+    desktop.assert_plays("speakers", PW_PLAY, "stereowiden");
+    let engine = desktop.engine_pid();
 
     desktop.run("stereofield set stereowiden.rho=-0.7 stereowiden.method=published");
-    desktop.assert_hears("speakers", PW_PLAY, "stereowiden rho=-0.7 method=published");
+    desktop.assert_plays("speakers", PW_PLAY, "stereowiden rho=-0.7 method=published");
     desktop.run("stereofield set stereowiden.latency-mode=low");
-    assert_eq!(desktop.engine(), engine, "the engine was restarted");
+    assert_eq!(desktop.engine_pid(), engine, "the engine was restarted");
 
     desktop.run("stereofield disable");
     desktop.run("stereofield enable");
     let chain = "stereowiden latency-mode=low rho=-0.7 method=published";
-    desktop.assert_hears("speakers", PW_PLAY, chain);
-    let (status, latency) = (desktop.run("stereofield status"), |chain| processor(chain, RATE).latency());
+    desktop.assert_plays("speakers", PW_PLAY, chain);
+    let status = desktop.run("stereofield status");
+    let latency = |chain| processor(chain, RATE).latency();
     assert_has(&status, &format!("{chain} panselect bypass=true\n"));
     // The chain has one limiter, whose look-ahead is 32 frames.
     assert_has(&status, &format!("({} frames at 48000 Hz)", latency(chain) + latency("panselect") - 32));
@@ -234,7 +225,7 @@ fn a_surround_file_for_filter_chain_treats_the_centre() {
     desktop.choose("cinema");
     let _filter = start_by_hand(&desktop, &desktop.run("stereofield config --layout 5.1 dialogue"));
     desktop.write_clip(6, &film(6, SECOND / 2));
-    desktop.assert_hears(
+    desktop.assert_plays(
         "cinema",
         "pw-play --target=stereofield --channel-map=FL,FR,FC,LFE,RL,RR clip.wav",
         "dialogue",
@@ -242,16 +233,68 @@ fn a_surround_file_for_filter_chain_treats_the_centre() {
 }
 
 #[test]
+fn a_saved_preset_works_wherever_a_preset_does() {
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide rho=0.3");
+    assert_has(&desktop.command("stereofield save Karaoke").fails(), "built in");
+    assert_has(&desktop.command("stereofield save a=b").fails(), "one word");
+    desktop.run("stereofield save gentle");
+    desktop.run("stereofield enable karaoke");
+    assert_has(&desktop.run("stereofield list"), "Your presets\n  gentle ");
+    assert_has(
+        &desktop.run("stereofield enable gentle limiter=false"),
+        "Chain    stereowiden limiter=false rho=0.3\n",
+    );
+    desktop.assert_plays("speakers", "pw-play clip.wav", "gentle");
+    assert_eq!([(); 2].map(|()| desktop.run("stereofield toggle")), ["off\n", "on\n"]);
+}
+
+#[test]
+fn absent_and_awkward_names_are_remembered_as_text_and_the_socket_is_private() {
+    const AWKWARD: &str = "a \"b\" # ]\n[stereowiden]\u{1b}[2J";
+    let desktop = Desktop::start();
+    desktop.run("stereofield enable wide");
+    let note = desktop.command("stereofield enable karaoke --device speaker").output().unwrap();
+    assert_has(&String::from_utf8_lossy(&note.stderr), "nearest are \"speakers\"");
+    desktop.command("stereofield disable --device").arg(AWKWARD).succeeds();
+    desktop.command("stereofield exclude").arg(AWKWARD).succeeds();
+    for listing in ["devices", "apps"].map(|command| desktop.run(&format!("stereofield {command}"))) {
+        assert_has(&listing, r#"a "b" # ]\n[stereowiden]\u{1b}[2J"#);
+    }
+    assert_eq!(desktop.settings_text().lines().filter(|line| *line == "[stereowiden]").count(), 1);
+    for (name, mode) in [("stereofield", 0o700), ("stereofield/socket", 0o600)] {
+        assert_eq!(
+            fs::metadata(desktop.env_path("XDG_RUNTIME_DIR", name)).unwrap().permissions().mode() & 0o777,
+            mode
+        );
+    }
+}
+
+#[test]
+fn enable_says_when_the_default_device_keeps_its_own_chain() {
+    let desktop = Desktop::start();
+    let notes = |words: &str| {
+        let output = desktop.command(&format!("stereofield enable {words}")).output().unwrap();
+        assert!(output.status.success(), "{words}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert_eq!(notes("karaoke --device speakers"), "");
+    assert_has(&notes("wide"), "\"speakers\" keeps its own chain");
+    assert_has(&notes("wide --device absent"), "remembered");
+    assert_eq!([notes("--device absent"), notes("--device speakers"), notes("wide")], [""; 3]);
+}
+
+#[test]
 fn the_autostart_entry_runs_from_an_awkward_folder() {
     let desktop = Desktop::start();
     let folder = desktop.path("a b=c:100% $HOME");
     fs::create_dir(&folder).unwrap();
-    // By another process, as a file that this one has open for writing cannot be run.
+    // Another process copies it, because a file that this one has open for writing cannot be run.
     desktop.command("cp").arg(STEREOFIELD).arg(&folder).succeeds();
     desktop.command("sh").args(["-c", r#""$0" enable wide"#]).arg(folder.join("stereofield")).succeeds();
-    signal("KILL", desktop.engine());
+    signal("KILL", desktop.engine_pid());
     eventually("the engine has gone", || desktop.run("stereofield status").contains("not running"));
-    let entry = desktop.below("XDG_CONFIG_HOME", "autostart/stereofield.desktop");
+    let entry = desktop.env_path("XDG_CONFIG_HOME", "autostart/stereofield.desktop");
     desktop.command("desktop-file-validate").arg(&entry).succeeds();
     let mut launch = desktop.command("gio launch");
     assert!(launch.arg(entry).stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success());
@@ -261,7 +304,7 @@ fn the_autostart_entry_runs_from_an_awkward_folder() {
 #[test]
 fn without_systemd_an_autostart_entry_comes_and_goes() {
     let desktop = Desktop::start();
-    let config = |name| desktop.below("XDG_CONFIG_HOME", name);
+    let config = |name| desktop.env_path("XDG_CONFIG_HOME", name);
     desktop.run("stereofield enable wide");
     assert_has(&fs::read_to_string(config("autostart/stereofield.desktop")).unwrap(), "stereofield\" run");
     desktop.run("stereofield disable");
@@ -271,7 +314,7 @@ fn without_systemd_an_autostart_entry_comes_and_goes() {
 #[test]
 fn a_mistake_in_the_settings_stops_each_command_at_its_line_and_the_file_stays() {
     let desktop = Desktop::start();
-    let folder = desktop.below("XDG_CONFIG_HOME", "stereofield");
+    let folder = desktop.env_path("XDG_CONFIG_HOME", "stereofield");
     let path = folder.join("settings.conf");
     fs::create_dir(&folder).unwrap();
     let typo = "version = 3\n[stereowiden]\nroh = 0.3\n[applications]\nexclude = firefox\n";
@@ -301,7 +344,7 @@ fn a_mistake_in_the_settings_stops_each_command_at_its_line_and_the_file_stays()
     assert_has(&desktop.run("stereofield enable wide"), "Preset   wide");
 }
 
-/// A stand-in for `systemctl` that runs the unit's command. It cannot show how systemd itself behaves.
+/// A mock of `systemctl` that runs the unit's command. It cannot show how systemd itself behaves.
 const SYSTEMCTL: &str = r#"#!/bin/sh
 echo "$*" >>"$HOME/calls"
 unit=$XDG_CONFIG_HOME/systemd/user/$4
@@ -314,10 +357,10 @@ eval "exec $(sed -n 's/[$][$]/$/g; s/%%/%/g; s/^ExecStart=//p' "$unit")" &
 impl Desktop {
     fn with_systemd() -> (Self, PathBuf) {
         let desktop = Desktop::start();
-        fs::create_dir(desktop.below("XDG_RUNTIME_DIR", "systemd")).unwrap();
+        fs::create_dir(desktop.env_path("XDG_RUNTIME_DIR", "systemd")).unwrap();
         desktop.command("sh -c").args([r#"printf %s "$0" >systemctl"#, SYSTEMCTL]).succeeds();
         fs::set_permissions(desktop.path("systemctl"), fs::Permissions::from_mode(0o755)).unwrap();
-        let unit = desktop.below("XDG_CONFIG_HOME", "systemd/user/stereofield.service");
+        let unit = desktop.env_path("XDG_CONFIG_HOME", "systemd/user/stereofield.service");
         (desktop, unit)
     }
 
@@ -336,7 +379,7 @@ fn with_systemd_a_unit_is_enabled_and_disabled() {
     let calls = desktop.run_with_systemd("stereofield enable wide");
     assert_has(&calls, "--user daemon-reload\n--user enable --now stereofield.service\n");
     assert_has(&desktop.run("stereofield status"), "Chain    stereowiden");
-    assert!(unit.exists() && !desktop.below("XDG_CONFIG_HOME", "autostart").exists());
+    assert!(unit.exists() && !desktop.env_path("XDG_CONFIG_HOME", "autostart").exists());
     // The unit may have been disabled while the engine ran.
     assert_has(&desktop.run_with_systemd("stereofield enable"), "--user enable stereofield.service\n");
     assert_has(
@@ -371,7 +414,7 @@ fn a_unit_that_the_user_has_edited_or_linked_is_kept() {
 #[test]
 fn play_reaches_the_device_through_its_own_chain_alone() {
     let desktop = Desktop::start();
-    desktop.assert_hears("speakers", "stereofield play clip.wav wide", "wide");
+    desktop.assert_plays("speakers", "stereofield play clip.wav wide", "wide");
     desktop.run("stereofield enable azimuthresample rotation=0.4");
-    desktop.assert_hears("speakers", "stereofield play clip.wav wide", "wide");
+    desktop.assert_plays("speakers", "stereofield play clip.wav wide", "wide");
 }

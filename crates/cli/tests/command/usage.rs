@@ -1,4 +1,4 @@
-//! Messages, help and generated files.
+//! Tests the error messages, the help and the generated files.
 
 use std::fs;
 use std::path::Path;
@@ -45,14 +45,15 @@ fn only_a_path_is_made_absolute() {
 fn list_shows_every_preset_effect_and_setting() {
     let home = TempDir::new().unwrap();
     let catalogue = isolated(home.path(), "stereofield list").succeeds();
-    presets::ALL.iter().for_each(|preset| assert_has(&catalogue, preset.chain));
+    for preset in presets::ALL.iter() {
+        assert_has(&catalogue, preset.chain);
+    }
     for info in effects::ALL {
         assert_has(&catalogue, info.summary);
         let listing = isolated(home.path(), "stereofield list").arg(info.name).succeeds();
-        info.params
-            .iter()
-            .filter(|param| !param.needs_bus)
-            .for_each(|param| assert_has(&listing, param.help));
+        for param in info.params.iter().filter(|param| !param.needs_bus) {
+            assert_has(&listing, param.help);
+        }
     }
 }
 
@@ -70,7 +71,7 @@ fn the_manual_and_completions_cover_the_commands() {
     isolated(home.path(), "bash -n out/completions/stereofield").succeeds();
 }
 
-/// `UPDATE_DOCS=1` writes the files anew.
+/// `UPDATE_DOCS=1` regenerates the files.
 #[test]
 fn every_preset_has_a_ready_file_with_its_values() {
     let home = TempDir::new().unwrap();
@@ -81,7 +82,7 @@ fn every_preset_has_a_ready_file_with_its_values() {
         if std::env::var_os("UPDATE_DOCS").is_some() {
             fs::write(&path, config(preset.name)).unwrap();
         }
-        // Only what the preset itself sets: the other values are defaults, which may be tuned.
+        // Only the values that the preset sets are compared, since the defaults may be tuned.
         let keys: Vec<_> = preset
             .chain
             .split(' ')
@@ -90,10 +91,9 @@ fn every_preset_has_a_ready_file_with_its_values() {
                 None => format!("label = {word}"),
             })
             .collect();
-        let (ready, current) = (fs::read_to_string(&path).unwrap(), config(preset.name));
-        current
-            .lines()
-            .filter(|line| keys.iter().any(|key| line.contains(key)))
-            .for_each(|line| assert_has(&ready, line));
+        let ready = fs::read_to_string(&path).unwrap();
+        for line in config(preset.name).lines().filter(|line| keys.iter().any(|key| line.contains(key))) {
+            assert_has(&ready, line);
+        }
     }
 }

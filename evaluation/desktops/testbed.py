@@ -1,7 +1,7 @@
 """Builds one desktop, and observes where its sound goes.
 
 Each channel of each stream plays a tone of its own below 5 kHz, where the chain is neutral. A front pair also plays a
-probe above that at pan 0.2, which the chain moves each time that it meets it.
+pilot tone above 5 kHz at pan 0.2, which moves each time that it passes through the chain.
 """
 
 import contextlib
@@ -17,36 +17,42 @@ import numpy as np
 from . import server
 from .server import RATE, Sound, run, wait_for
 
-CHAIN, OTHER_CHAIN = "stereowiden rho=0.6 low-freq=5000", "stereowiden rho=-0.6 low-freq=5000"
-# Where the widening curve takes the probe.
-UNTOUCHED, ONCE, ONCE_BY_THE_OTHER = 0.2, 0.5, 0.0588
-AMPLITUDE, FLOOR_DB = 0.05, -50
+CHAIN = "stereowiden rho=0.6 low-freq=5000"
+OTHER_CHAIN = "stereowiden rho=-0.6 low-freq=5000"
+# The pilot's pan without effects, and after one pass through either chain.
+UNTOUCHED = 0.2
+ONCE = 0.5
+ONCE_BY_THE_OTHER = 0.0588
+AMPLITUDE = 0.05
+FLOOR_DB = -50
 
 
 @dataclass
 class Observation:
-    # In dB, by "STREAM.CHANNEL on DEVICE.CHANNEL".
+    # The levels in dB, by "STREAM.CHANNEL on DEVICE.CHANNEL".
     levels: dict[str, float]
-    # Of each probe, by "STREAM on DEVICE".
+    # Each pilot's pan, by "STREAM on DEVICE".
     pans: dict[str, float]
-    # "FROM > TO", as if our filters were wires.
+    # The links as "FROM > TO", as if our filters were wires.
     links: list[str]
     # The streams that play to a filter of ours.
     diverted: list[str]
-    # Links of ours to devices that no stream of ours plays to.
+    # The links from filters of ours that no stream plays through.
     idle_links: list[str]
 
 
-class Room:
-    """Its nodes' names get a prefix, so that WirePlumber remembers nothing of an earlier room."""
+class Testbed:
+    """One desktop. Its nodes' names get a prefix, so that WirePlumber applies nothing that it remembers of an earlier one."""
 
     def __init__(self, command: str | None, prefix: str = "x-") -> None:
-        self.command, self.prefix, self.is_enabled = command, prefix, False
-        self.ears: dict[str, server.Ear] = {}
-        self.heard: dict[str, deque[Sound]] = {}
+        self.command = command
+        self.prefix = prefix
+        self.is_enabled = False
+        self.recorders: dict[str, server.Recorder] = {}
+        self.blocks: dict[str, deque[Sound]] = {}
         self.peaks: dict[str, float] = {}
         self.tones: dict[str, int] = {}
-        self.probes: dict[str, int] = {}
+        self.pilots: dict[str, int] = {}
         self.children: dict[str, subprocess.Popen[bytes]] = {}
         self.devices: list[str] = []
         self.undo = contextlib.ExitStack()
@@ -66,28 +72,28 @@ class Room:
         else:
             self.postponed.append(words)
 
-    def plug(self, name: str, places: str = "FL FR", properties: str = "", priority: int = 3000, is_heard: bool = True) -> None:
-        server.plug(self[name], places, f"priority.session={priority} {properties}")
+    def plug(self, name: str, positions: str = "FL FR", properties: str = "", priority: int = 3000, is_recorded: bool = True) -> None:
+        server.plug(self[name], positions, f"priority.session={priority} {properties}")
         self.devices.append(name)
         self.await_node(name)
-        if is_heard:
-            self.listen(name, places)
+        if is_recorded:
+            self.record(name, positions)
 
-    def listen(self, name: str, places: str) -> None:
-        blocks = self.heard[name] = deque(maxlen=4)
+    def record(self, name: str, positions: str) -> None:
+        blocks = self.blocks[name] = deque(maxlen=4)
 
-        def take(block: Sound) -> None:
+        def on_block(block: Sound) -> None:
             blocks.append(block)
             self.peaks[name] = max(self.peaks.get(name, 0), float(abs(block).max()))
 
-        self.ears[name] = server.Ear(self[name], places, take)
-        wait_for(f"an ear on {name}", self.ears[name].link)
+        self.recorders[name] = server.Recorder(self[name], positions, on_block)
+        wait_for(f"a recorder on {name}", self.recorders[name].link)
 
     def unplug(self, name: str) -> None:
         run("pw-cli", "destroy", self[name])
         self.devices.remove(name)
-        if name in self.ears:
-            self.ears.pop(name).stop()
+        if name in self.recorders:
+            self.recorders.pop(name).stop()
 
     def await_node(self, name: str) -> None:
         wait_for(name, lambda: f"{self[name]}:" in run("pw-link", "-io"))
@@ -100,12 +106,12 @@ class Room:
         wait_for(f"{name} as the default", is_chosen)
 
     def node(self, name: str) -> tuple[int, int]:
-        """Its id and its serial number."""
+        """Returns a node's id and serial number."""
         nodes = server.objects("Node").items()
         return next((key, it["props"]["object.serial"]) for key, it in nodes if it["props"].get("node.name") == self[name])
 
     def move(self, stream: str, device: str) -> None:
-        """As a mixer does it."""
+        """Moves a stream as a mixer does."""
         run("pw-metadata", self.node(stream)[0], "target.object", self.node(device)[1], "Spa:Id")
 
     def start(self, name: str, *words: str, stdin: int | IO[bytes] | None = subprocess.DEVNULL, stdout: int = subprocess.DEVNULL) -> "subprocess.Popen[bytes]":
@@ -117,21 +123,23 @@ class Room:
         child.kill()
         child.wait()
 
-    def sound(self, name: str, places: str = "FL FR") -> bytes:
-        """One second, which can be repeated."""
+    def sound(self, name: str, positions: str = "FL FR") -> bytes:
+        """Returns one second of a stream's tones, which can be looped."""
 
         def tone(hz: int) -> Sound:
             return (AMPLITUDE * np.sin(2 * np.pi * hz * np.arange(RATE) / RATE)).astype("f4")
 
-        channels = [tone(self.tones.setdefault(f"{name}.{place}", 100 + 150 * len(self.tones))) for place in places.split()]
-        if places.startswith("FL FR"):
-            probe, angle = tone(self.probes.setdefault(name, 9000 + 1000 * len(self.probes))), (UNTOUCHED + 1) * np.pi / 4
-            channels[0] += np.float32(np.cos(angle)) * probe
-            channels[1] += np.float32(np.sin(angle)) * probe
+        channels = [tone(self.tones.setdefault(f"{name}.{position}", 100 + 150 * len(self.tones))) for position in positions.split()]
+        if positions.startswith("FL FR"):
+            pilot = tone(self.pilots.setdefault(name, 9000 + 1000 * len(self.pilots)))
+            angle = (UNTOUCHED + 1) * np.pi / 4
+            channels[0] += np.float32(np.cos(angle)) * pilot
+            channels[1] += np.float32(np.sin(angle)) * pilot
         return np.stack(channels, axis=1).tobytes()
 
-    def feed(self, name: str, places: str, *player: str) -> None:
-        sound, pipe = self.sound(name, places), self.start(name, *player, stdin=subprocess.PIPE).stdin
+    def feed(self, name: str, positions: str, *player: str) -> None:
+        sound = self.sound(name, positions)
+        pipe = self.start(name, *player, stdin=subprocess.PIPE).stdin
 
         def write() -> None:
             with contextlib.suppress(OSError):
@@ -140,20 +148,20 @@ class Room:
 
         threading.Thread(target=write, daemon=True).start()
 
-    def play(self, name: str, places: str = "FL FR", target: str | None = None, properties: str = "", role: str | None = None) -> None:
-        """As a program that speaks to PipeWire itself."""
-        words = ["pw-play", *server.raw(), "--format", "f32", "--rate", str(RATE), "--channels", str(len(places.split()))]
-        words += ["--channel-map", places.replace(" ", ",") + ",", "--media-role", role or self[name]]
+    def play(self, name: str, positions: str = "FL FR", target: str | None = None, properties: str = "", role: str | None = None) -> None:
+        """Starts a native PipeWire player."""
+        words = ["pw-play", *server.raw_flag(), "--format", "f32", "--rate", str(RATE), "--channels", str(len(positions.split()))]
+        words += ["--channel-map", positions.replace(" ", ",") + ",", "--media-role", role or self[name]]
         words += ["--target", self[target] if target != "0" else target] if target else []
-        self.feed(name, places, *words, "-P", f"{{ node.name={self[name]} application.name={self[name]} {properties} }}", "-")
+        self.feed(name, positions, *words, "-P", f"{{ node.name={self[name]} application.name={self[name]} {properties} }}", "-")
 
     def pulse(self, name: str, device: str | None) -> list[str]:
-        """The options of pacat and parec."""
+        """Returns the options of pacat and parec."""
         words = ["--format=float32le", f"--rate={RATE}", "--latency-msec=300", f"--client-name={self[name]}"]
         return words + ([f"--device={self[device]}"] if device else [])
 
     def filter(self, name: str, gain: float, properties: str = "", target: str | None = None) -> None:
-        """Another program's sink, which passes its sound on more quietly."""
+        """Adds another program's sink, which forwards its sound at a lower level."""
         output = f"node.name={self[name]}.out node.passive=true state.restore-props=false media.role={self[name]}"
         output += f" target.object={self[target]}" if target else ""
         self.start(name, "pw-loopback", "-m", "[FL FR]", "-i", f"{{ node.name={self[name]} media.class=Audio/Sink {properties} }}", "-o", f"{{ {output} }}")
@@ -170,23 +178,24 @@ class Room:
         wait_for(f"links from {stream}", is_wired)
 
     def cut(self, into: str) -> None:
-        """Every link into a device, as in a patch bay."""
+        """Cuts every link into a device, as a patch bay can."""
         for link in [link for link, (_, end) in server.links().items() if end == self[into]]:
             run("pw-cli", "destroy", link)
 
     def observe(self) -> Observation:
-        for blocks in self.heard.values():
+        for blocks in self.blocks.values():
             blocks.clear()
-        server.holds_soon(lambda: all(len(self.heard[name]) == 4 for name in self.ears), 3)
+        server.poll_until(lambda: all(len(self.blocks[name]) == 4 for name in self.recorders), 3)
         time.sleep(0.1)
-        levels, pans = {}, {}
-        for device, ear in self.ears.items():
-            sound = np.vstack([*list(self.heard[device]), np.zeros((8, len(ear.places)), "f4")])
+        levels = {}
+        pans = {}
+        for device, recorder in self.recorders.items():
+            sound = np.vstack([*list(self.blocks[device]), np.zeros((8, len(recorder.positions)), "f4")])
             for tone, hz in self.tones.items():
-                for place, amplitude in zip(ear.places, server.amplitudes(sound, hz), strict=True):
+                for position, amplitude in zip(recorder.positions, server.amplitudes(sound, hz), strict=True):
                     if (level := 20 * np.log10(amplitude / AMPLITUDE + 1e-9)) > FLOOR_DB:
-                        levels[f"{tone} on {device}.{place}"] = round(float(level), 2)
-            for stream, hz in self.probes.items():
+                        levels[f"{tone} on {device}.{position}"] = round(float(level), 2)
+            for stream, hz in self.pilots.items():
                 if len(pair := server.amplitudes(sound, hz)[:2]) == 2 and pair.max() > AMPLITUDE / 100:
                     pans[f"{stream} on {device}"] = round(server.pan_of(*pair), 3)
 
