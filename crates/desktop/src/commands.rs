@@ -15,7 +15,8 @@ use crate::editor::{Editor, Notes};
 use crate::engine::{self, saved_settings};
 use crate::instance::{self, lock_commands, wait_for};
 use crate::protocol::{self, Request};
-use crate::snapshot::Snapshot;
+use crate::server::Overview;
+use crate::snapshot::{Snapshot, engine_status, overview};
 use crate::{names, service};
 
 /// Returns the path of a file that appears for a moment after each command, so that the window need not poll.
@@ -72,7 +73,7 @@ fn check_profile(profile: &Chain) -> Result<()> {
     check(profile)
 }
 
-/// Loads the settings if there are any. A file with a mistake is an error, so that no command replaces what the user has written.
+/// Loads the settings, if any. A file with a mistake is an error, so that no command replaces the user's text.
 fn saved_or_new() -> Result<SettingsFile> {
     Ok(SettingsFile::load()?.unwrap_or_default())
 }
@@ -84,7 +85,7 @@ fn edit_and_start(
     let _notifier = ChangeNotifier;
     let _lock = lock_commands()?;
     let earlier = load()?;
-    let server = Snapshot::without_settings()?;
+    let server = overview(engine_status().as_mut())?;
     ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
     let is_running = instance::engine_pid().is_some();
     ensure!(
@@ -110,8 +111,10 @@ fn start(settings: &SettingsFile) -> Result<Option<String>> {
     }
     // An engine that is still running hangs, or is of another version. It releases its streams as it stops.
     service::stop()?;
-    let started = service::start().and_then(|mut started| {
-        wait_for("the engine to start", || started.check().and_then(|()| protocol::call(&request)))
+    let started = service::start().and_then(|mut child| {
+        wait_for("the engine to start", || {
+            service::check_started(child.as_mut()).and_then(|()| protocol::call(&request))
+        })
     });
     // If stopping fails too, the first error is the one to report.
     started.map(|status| status.problem).inspect_err(|_| drop(service::stop()))
@@ -127,13 +130,13 @@ pub fn disable() -> Result<()> {
     Ok(())
 }
 
-/// Changes the saved settings, which may not exist yet. PipeWire need not be running. Returns whether an engine is running.
-fn edit(change: impl FnOnce(&mut Editor, &Snapshot) -> Result<()>) -> Result<(bool, Notes)> {
+/// Changes the saved settings, even without PipeWire. Returns whether an engine was running to apply them.
+fn edit(change: impl FnOnce(&mut Editor, &Overview) -> Result<()>) -> Result<(bool, Notes)> {
     let _notifier = ChangeNotifier;
     let _lock = lock_commands()?;
     instance::check_engine_version()?;
     let settings = saved_or_new()?;
-    let server = Snapshot::without_settings().unwrap_or_default();
+    let server = overview(engine_status().as_mut()).unwrap_or_default();
     let mut editor = Editor::new(settings, &server.devices);
     change(&mut editor, &server)?;
     editor.settings.save()?;

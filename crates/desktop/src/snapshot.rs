@@ -38,46 +38,37 @@ impl Playing<'_> {
     }
 }
 
-#[derive(Default)]
+/// Returns `None` unless an engine of this version responds.
+pub(crate) fn engine_status() -> Option<EngineStatus> {
+    protocol::call(&Request::Status).unwrap_or_default()
+}
+
+/// Reads the graph. The engine's copy is preferred, because PipeWire drops changes to the metadata for all other clients
+/// while a new one reads it.
+pub(crate) fn overview(engine: Option<&mut EngineStatus>) -> Result<Overview> {
+    let copy = engine.and_then(|engine| engine.server.take());
+    copy.map_or_else(|| Ok(Connection::open()?.graph().overview()), Ok)
+}
+
 pub struct Snapshot {
     pub devices: Vec<Device>,
     pub programs: Vec<Program>,
     /// The settings that the engine is playing, or else the saved ones.
     pub settings: SettingsFile,
-    pub(crate) has_session_manager: bool,
-    pub(crate) has_filter_chain: bool,
     engine: Option<EngineStatus>,
     has_other_version: bool,
 }
 
 impl Snapshot {
     pub fn take() -> Result<Self> {
-        let mut snapshot = Self::without_settings()?;
-        snapshot.settings = match &snapshot.engine {
+        let mut engine = engine_status();
+        let Overview { devices, programs, .. } = overview(engine.as_mut())?;
+        let settings = match &engine {
             Some(engine) => SettingsFile::parse(&engine.settings)?,
             None => SettingsFile::load()?.unwrap_or_default(),
         };
-        Ok(snapshot)
-    }
-
-    pub(crate) fn without_settings() -> Result<Self> {
-        let mut engine = protocol::call(&Request::Status).unwrap_or_default();
-        // The engine's view is preferred, because PipeWire drops changes to the metadata for all other clients while a
-        // new one reads it.
-        let Overview { devices, programs, has_session_manager, has_filter_chain } =
-            match engine.as_mut().and_then(|engine| engine.server.take()) {
-                Some(overview) => overview,
-                None => Connection::open()?.graph().overview(),
-            };
-        Ok(Self {
-            devices,
-            programs,
-            has_session_manager,
-            has_filter_chain,
-            engine,
-            has_other_version: instance::check_engine_version().is_err(),
-            settings: SettingsFile::default(),
-        })
+        let has_other_version = instance::check_engine_version().is_err();
+        Ok(Self { devices, programs, settings, engine, has_other_version })
     }
 
     pub fn state(&self) -> State {

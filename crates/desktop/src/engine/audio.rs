@@ -11,7 +11,7 @@ use crate::server::{Waker, pods};
 /// A gap of this length between two cycles counts as a pause.
 const PAUSE_NS: i64 = 250_000_000;
 
-/// This is PipeWire's longest cycle. History that is never written costs nothing.
+/// This is PipeWire's longest cycle. Memory that is never written costs nothing.
 const MAX_FRAMES: usize = 1 << 16;
 
 pub(super) struct AudioCallback {

@@ -143,8 +143,7 @@ impl Engine {
         for call in Vec::from_iter(self.calls.try_iter()) {
             match &call.request {
                 Request::Status => {
-                    let status = self.status(router, connection);
-                    call.reply(Ok(status));
+                    call.reply(Ok(self.status(router, connection)));
                     continue;
                 }
                 Request::Toggle => self.is_on = !self.is_on,

@@ -17,7 +17,8 @@ pub(super) struct Watchdog {
 }
 
 impl Watchdog {
-    /// Returns whether the filter has been running without a cycle for too long. Call it after each event, and at the [deadline](Self::deadline).
+    /// Returns whether the filter has been running without a cycle for too long.
+    /// Call it after each event, and at the [deadline](Self::deadline).
     pub fn has_stalled(&mut self, is_running: bool, now: Instant) -> bool {
         if !is_running {
             self.has_run.store(false, Relaxed);

@@ -4,6 +4,9 @@
 //! WirePlumber's metadata. The devices stay the defaults, so they keep their volume and mute. If the engine dies,
 //! WirePlumber moves the streams back.
 //!
+//! We do not use WirePlumber 0.5's smart filters. One for a device cannot let a call or an excluded program pass. It also
+//! displaces a general equaliser, catches exclusive streams, moves numbered channels and holds a link when idle.
+//!
 //! [`route`] first finds each device's chain ([`chains`]) and each stream's device ([`target`]), then moves the
 //! [`streams`], and then creates, links and drops the [`filters`] that they need.
 

@@ -4,7 +4,7 @@ use super::device::Device;
 use super::graph::Graph;
 use super::program::Program;
 
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Overview {
     pub devices: Vec<Device>,
     pub programs: Vec<Program>,

@@ -72,40 +72,20 @@ fn value_of<'a>(text: &'a str, key: &str) -> &'a str {
     text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('=')).unwrap_or_default()
 }
 
-/// Returns the variables that an `Environment` value sets, or `None` unless it is a list of quoted assignments.
-fn variable_names(environment: &str) -> Option<Vec<String>> {
-    let unescaped = environment.replace("\\\\", "").replace("\\\"", "");
-    let assignments = unescaped.strip_prefix('"')?.strip_suffix('"')?.split("\" \"");
-    assignments.map(|it| Some(it.split_once('=').filter(|_| !it.contains('"'))?.0.to_owned())).collect()
-}
-
-/// Returns whether `enable` wrote exactly this unit, for any paths. A file from release 0.1 counts too, since it is
-/// still on the user's disk after an upgrade, and would otherwise never be updated or removed.
+/// Returns whether `enable` wrote exactly this unit, for any paths.
 pub(super) fn is_own_unit(text: &str) -> bool {
     let command = value_of(text, "ConditionFileIsExecutable").replace("%%", "%");
-    let environment = value_of(text, "Environment");
-    let current = format!("{HEADER}{}", unit(&command, &format!("Environment={environment}\n")));
-    let first = current
-        .replace("\nCondition", "\nPartOf=pipewire.service\nCondition")
-        .replace(r#"=/bin/sh -c 'exec "$$0" "$$1"' "#, "=/usr/bin/env ")
-        .replace("\nTimeoutStopSec", "\nKillMode=mixed\nTimeoutStopSec")
-        .replace("\nRestartSec=1", "\nRestartSec=2")
-        .replace("\nWantedBy=default.target", "\nWantedBy=default.target pipewire.service");
-    let names = variable_names(environment).unwrap_or_default();
-    (names == ["XDG_CONFIG_HOME"] && text == current)
-        || (names == ["LADSPA_PATH", "XDG_CONFIG_HOME"] && text == first)
+    let environment = value_of(text, "Environment").replace("%%", "%");
+    // systemd escapes quotes and backslashes as JSON does.
+    let environment: String = serde_json::from_str(&environment).unwrap_or_default();
+    environment
+        .strip_prefix("XDG_CONFIG_HOME=")
+        .is_some_and(|config_home| text == own_unit(&command, config_home))
 }
 
-/// Does for an autostart entry what [`is_own_unit`] does for a unit.
+/// Returns whether `enable` wrote exactly this autostart entry, for any path.
 pub(super) fn is_own_entry(text: &str) -> bool {
-    let current = desktop_entry(&value_of(text, "TryExec").replace("\\\\", "\\"));
-    let line = value_of(text, "Exec");
-    let own_line = value_of(&current, "Exec");
-    let is_first = line
-        .strip_prefix("env \"LADSPA_PATH=")
-        .and_then(|rest| rest.split_once("\" \""))
-        .is_some_and(|(_, command)| own_line.ends_with(&format!("\" \"{command}")));
-    text == current || (is_first && text == current.replace(own_line, line))
+    text == desktop_entry(&value_of(text, "TryExec").replace("\\\\", "\\"))
 }
 
 fn switches_off(line: &str) -> bool {
@@ -153,20 +133,6 @@ mod tests {
         }
         assert!(!is_own_unit(&installed_unit("/usr/bin/stereofield".into()).unwrap()) && !is_own_unit(""));
         assert!(!is_own_entry(&entry.replace("Exec=/bin/sh", "Exec=nice /bin/sh")) && !is_own_entry(""));
-    }
-
-    #[test]
-    fn the_first_releases_files_are_ours() {
-        let unit = "# Written by `stereofield enable`, removed by `stereofield disable`.\n[Unit]\n\
-            Description=stereofield system-wide stereo processing\n\
-            After=pipewire.service pipewire-session-manager.service wireplumber.service\nPartOf=pipewire.service\n\
-            ConditionFileIsExecutable=/a b/stereofield\nStartLimitIntervalSec=60\nStartLimitBurst=10\n\n[Service]\n\
-            Environment=\"LADSPA_PATH=/a b\" \"XDG_CONFIG_HOME=/c\"\nExecStart=/usr/bin/env \"/a b/stereofield\" run\n\
-            KillMode=mixed\nTimeoutStopSec=10\nRestart=on-failure\nRestartSec=2\nSlice=session.slice\n\n\
-            [Install]\nWantedBy=default.target pipewire.service\n";
-        let entry = "[Desktop Entry]\nType=Application\nName=stereofield\nComment=System-wide stereo processing\n\
-            TryExec=/a b/stereofield\nExec=env \"LADSPA_PATH=/a b\" \"/a b/stereofield\" run\nNoDisplay=true\n";
-        assert!(is_own_unit(unit) && is_own_entry(entry));
     }
 
     #[test]

@@ -60,26 +60,19 @@ fn has_systemd() -> bool {
         && systemctl(&["show-environment"]).is_ok()
 }
 
-/// An engine that has been asked to start.
-pub(crate) enum Started {
-    Unit,
-    Process(Child),
-}
-
-impl Started {
-    /// Fails if the engine has exited, and quotes or points to its log.
-    pub fn check(&mut self) -> Result<()> {
-        match self {
-            Self::Unit => systemctl(&["is-active", "--quiet", UNIT])
-                .ok()
-                .with_context(|| format!("the engine did not start; see `journalctl --user -u {UNIT}`")),
-            Self::Process(child) => {
-                let log = || log_file::last_lines(5).join("\n");
-                ensure!(child.try_wait()?.is_none(), "the engine did not start:\n{}", log());
-                Ok(())
-            }
-        }
+/// Fails if a newly started engine has exited. `child` is `None` if systemd has started it.
+pub(crate) fn check_started(child: Option<&mut Child>) -> Result<()> {
+    if let Some(child) = child {
+        ensure!(
+            child.try_wait()?.is_none(),
+            "the engine did not start:\n{}",
+            log_file::last_lines(5).join("\n")
+        );
+    } else {
+        let is_active = systemctl(&["is-active", "--quiet", UNIT]).is_ok();
+        ensure!(is_active, "the engine did not start; see `journalctl --user -u {UNIT}`");
     }
+    Ok(())
 }
 
 /// Returns the path of the `stereofield` command, which the window finds in its own folder.
@@ -103,17 +96,17 @@ pub(crate) fn install() -> Result<bool> {
     Ok(true)
 }
 
-/// Installs the service and starts the engine, which must not be running.
-pub(crate) fn start() -> Result<Started> {
+/// Installs the service and starts the engine, which must not be running. Returns its process, unless systemd has it.
+pub(crate) fn start() -> Result<Option<Child>> {
     if install()? {
-        return Ok(Started::Unit);
+        return Ok(None);
     }
     let command = command()?;
     let log = log_file::open()?;
     let mut process = Command::new(&command);
     process.arg("run").current_dir("/").process_group(0);
     process.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
-    process.spawn().map(Started::Process).with_context(|| format!("cannot run {command}"))
+    process.spawn().map(Some).with_context(|| format!("cannot run {command}"))
 }
 
 /// Ends the engine, however it was started, and keeps it from starting again.
