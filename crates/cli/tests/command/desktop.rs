@@ -141,17 +141,23 @@ impl Desktop {
                 run.status.success() && run.stderr.is_empty() || run.stderr.ends_with(b"File exists\n")
             });
         }
+        // The channels are linked one by one, which takes a while on a busy machine. That part is left out.
+        let unlinked_frames = self.recorded_bytes() / 4 / positions.len();
         action();
         signal("INT", recorder.0.id());
         recorder.0.wait().unwrap();
-        read_floats(&self.path("recorded.wav"))
+        let mut recorded = read_floats(&self.path("recorded.wav"));
+        recorded.split_off(recorded.len().min(unlinked_frames * positions.len()))
+    }
+
+    fn recorded_bytes(&self) -> usize {
+        fs::metadata(self.path("recorded.wav")).map_or(0, |file| file.len() as usize)
     }
 
     /// Waits until the recorder has written this many more frames of stereo.
     pub fn await_recording(&self, frames: usize) {
-        let size = || fs::metadata(self.path("recorded.wav")).map_or(0, |file| file.len());
-        let wanted = size() + 8 * frames as u64;
-        eventually("the recording has grown", || size() >= wanted);
+        let wanted = self.recorded_bytes() + 8 * frames;
+        eventually("the recording has grown", || self.recorded_bytes() >= wanted);
     }
 
     /// Checks that `player` makes `device` play what `stereofield process` makes of `clip.wav` under `chain`,
