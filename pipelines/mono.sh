@@ -3,4 +3,4 @@
 # shellcheck source=pipelines/common.bash
 source "$(dirname "$0")/common.bash"
 
-through mono2stereo width=0.4
+through mono2stereo width=0.4 focus=voice focus-smoothing=1

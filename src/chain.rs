@@ -17,8 +17,14 @@ use crate::filter::{self, Effect, Filter, Part};
 
 #[derive(Default)]
 pub struct Imp {
-    /// The text as it was written, and what that meant.
-    written: Mutex<(String, Chain)>,
+    written: Mutex<Written>,
+}
+
+/// The last accepted value of the `chain` property, as text and parsed.
+#[derive(Default)]
+struct Written {
+    text: String,
+    chain: Chain,
 }
 
 glib::wrapper! {
@@ -42,6 +48,7 @@ fn parse(text: &str) -> Result<Chain> {
     if text.trim().is_empty() { Ok(Chain::default()) } else { Chain::parse_built_in(text) }
 }
 
+/// Returns the child object of each effect.
 fn parts(effects: &[Effect]) -> impl Iterator<Item = &gst::Object> {
     effects.iter().filter_map(|effect| effect.part.as_ref())
 }
@@ -56,62 +63,66 @@ impl Imp {
         let _ = unsafe { part.unset_parent(&*self.obj()) };
     }
 
-    /// With the values that the parts have been given since, if any.
+    /// Returns the text as it was written, unless a child's value has been changed since.
     fn text(&self) -> String {
-        let (playing, (text, written)) =
-            (Chain::from_effects(self.filter().imp().config.settings()), &*self.written.lock());
-        if playing == *written { text.clone() } else { playing.to_string() }
+        let current = Chain::from_effects(self.filter().imp().config.settings());
+        let written = self.written.lock();
+        if current == written.chain { written.text.clone() } else { current.to_string() }
     }
 
+    /// Sets the chain. Invalid text is refused while playing, and is otherwise reported when the element starts.
     fn set_text(&self, text: &str) {
         let filter = self.filter();
-        let (filter, config) = (filter.imp(), &filter.imp().config);
+        let filter = filter.imp();
         let chain = match parse(text) {
             Err(error) if filter.is_started() => return filter.refuse(&error),
             parsed => {
-                *config.parse_error.lock() = parsed.as_ref().err().map(|error| format!("{error:#}"));
+                *filter.config.parse_error.lock() = parsed.as_ref().err().map(|error| format!("{error:#}"));
                 parsed.unwrap_or_default()
             }
         };
-        let old = config.effects();
+        let old = filter.config.effects();
         let has_same_effects =
             old.iter().map(|effect| effect.values.info).eq(chain.effects().iter().map(Settings::info));
-        if if has_same_effects {
+        let is_accepted = if has_same_effects {
             self.change_values(&old, chain.effects())
         } else {
             self.change_parts(old, &chain)
-        } {
-            *self.written.lock() = (text.to_owned(), chain);
+        };
+        if is_accepted {
+            *self.written.lock() = Written { text: text.to_owned(), chain };
         }
     }
 
-    /// The parts stay, and numbers glide.
+    /// Gives the existing children new values, so that numbers glide. Returns whether the change was accepted.
     fn change_values(&self, effects: &[Effect], chain: &[Settings]) -> bool {
         let old = self.filter().imp().config.settings();
         let assign = |chain: &[Settings]| {
-            effects.iter().zip(chain).for_each(|(effect, settings)| effect.values.assign(settings))
+            for (effect, settings) in effects.iter().zip(chain) {
+                effect.values.assign(settings);
+            }
         };
         assign(chain);
-        if !old.iter().zip(chain).all(|(old, new)| old.same_structure(new))
-            && !self.filter().imp().restructure()
-        {
+        let has_same_structure = old.iter().zip(chain).all(|(old, new)| old.same_structure(new));
+        if !has_same_structure && !self.filter().imp().restructure() {
             assign(&old);
             return false;
         }
         for (part, (old, new)) in parts(effects).zip(old.iter().zip(chain)) {
-            new.info()
-                .rows()
-                .filter(|&(id, _)| old.format(id) != new.format(id))
-                .for_each(|(_, param)| part.notify(param.name));
+            for (_, param) in new.info().rows().filter(|&(id, _)| old.format(id) != new.format(id)) {
+                part.notify(param.name);
+            }
         }
         true
     }
 
+    /// Replaces all children. Returns whether the change was accepted.
     fn change_parts(&self, old: Arc<[Effect]>, chain: &Chain) -> bool {
         let effect = |(index, settings): (usize, &Settings)| {
             Part::effect(elements::part_type(settings.info()), &chain.label(index), settings)
         };
-        let (new, filter) = (Arc::from_iter(chain.effects().iter().enumerate().map(effect)), self.filter());
+        let new = Arc::from_iter(chain.effects().iter().enumerate().map(effect));
+        let filter = self.filter();
         filter.imp().config.set_effects(Arc::clone(&new));
         if !filter.imp().restructure() {
             filter.imp().config.set_effects(old);
@@ -156,14 +167,16 @@ impl ObjectImpl for Imp {
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, spec: &glib::ParamSpec) {
-        let (filter, is_on) = (self.filter(), value.get().unwrap_or(false));
+        let filter = self.filter();
+        let is_on = value.get().unwrap_or(false);
         let config = &filter.imp().config;
         match spec.name() {
             "chain" => self.set_text(value.get::<Option<&str>>().ok().flatten().unwrap_or_default()),
             "bypass" => config.bypasses_all.store(is_on, Relaxed),
             _ => {
-                if config.guesses_layout.swap(is_on, Relaxed) != is_on && !filter.imp().restructure() {
-                    config.guesses_layout.store(!is_on, Relaxed);
+                let was_on = config.guesses_layout.swap(is_on, Relaxed);
+                if was_on != is_on && !filter.imp().restructure() {
+                    config.guesses_layout.store(was_on, Relaxed);
                 }
             }
         }
@@ -180,7 +193,9 @@ impl ObjectImpl for Imp {
     }
 
     fn dispose(&self) {
-        parts(&self.obj().upcast_ref::<Filter>().imp().config.effects()).for_each(|part| self.release(part));
+        for part in parts(&self.obj().upcast_ref::<Filter>().imp().config.effects()) {
+            self.release(part);
+        }
     }
 }
 

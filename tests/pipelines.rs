@@ -1,13 +1,16 @@
-//! The built plugin in the real hosts: gst-launch, playbin and the examples in `pipelines/`.
+//! Tests the built plugin in the real hosts: gst-launch, playbin and the examples in `pipelines/`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use stereofield_chain::{Chain, presets};
 use stereofield_testkit::*;
 use tempfile::TempDir;
 
-/// A folder with the plugin in it, and a registry of its own.
+const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines");
+
+/// A working folder that holds the plugin, with a private GStreamer registry.
 struct Host(TempDir);
 
 impl Host {
@@ -59,17 +62,18 @@ fn every_example_changes_the_sound_and_keeps_its_length() {
     let voice = speech(0, 2 * SECOND);
     let stereo = mix(&[panned(&voice, 0.0), panned(&melody(2, 330.0, 2 * SECOND), 0.4)]);
     let mono = panned(&voice, 0.0);
-    let examples = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines")).unwrap();
+    let examples = fs::read_dir(EXAMPLES).unwrap();
     let scripts: Vec<_> = examples
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension() == Some("sh".as_ref()))
         .collect();
     assert!(!scripts.is_empty());
+    host.write_flac(AWKWARD_NAME, &stereo);
+    host.write_flac("mono.flac", &mono);
     for script in scripts {
-        let input =
-            if script.file_name().unwrap().to_string_lossy().starts_with("mono") { &mono } else { &stereo };
-        host.write_flac(AWKWARD_NAME, input);
-        host.command(&script).args([AWKWARD_NAME, "out.wav"]).succeeds();
+        let (name, input) =
+            if script.ends_with("mono.sh") { ("mono.flac", &mono) } else { (AWKWARD_NAME, &stereo) };
+        host.command(&script).args([name, "out.wav"]).succeeds();
         let output = host.read("out.wav");
         assert!(error_db(&output, input) > -30.0 && level_db(&output, input) > -15.0, "{script:?}");
         fs::remove_file(host.path("out.wav")).unwrap();
@@ -77,10 +81,44 @@ fn every_example_changes_the_sound_and_keeps_its_length() {
 }
 
 #[test]
+fn an_example_that_is_named_after_a_preset_plays_that_preset() {
+    let mut checked = 0;
+    for preset in presets::ALL {
+        let name = if preset.name == "wide" { "widen" } else { preset.name };
+        let Ok(script) = fs::read_to_string(format!("{EXAMPLES}/{name}.sh")) else { continue };
+        let elements = script.lines().find_map(|line| line.strip_prefix("through ")).unwrap();
+        let element = elements.split(" ! ").next().unwrap();
+        assert_eq!(
+            Chain::parse_built_in(element).unwrap(),
+            Chain::parse_built_in(preset.name).unwrap(),
+            "{name}.sh"
+        );
+        checked += 1;
+    }
+    assert!(checked >= 7);
+}
+
+/// `UPDATE_DOCS=1` rewrites the file.
+#[test]
+fn the_installed_list_of_presets_matches_the_table() {
+    let mut expected =
+        "# The built-in presets. This file is generated from crates/chain/src/presets.rs.\n#\n".to_owned();
+    expected += "# name | what it is for | chain\n";
+    for preset in presets::ALL {
+        expected += &format!("{} | {} | {}\n", preset.name, preset.summary, preset.chain);
+    }
+    let path = Path::new(EXAMPLES).join("presets.txt");
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        fs::write(&path, &expected).unwrap();
+    }
+    assert_eq!(fs::read_to_string(path).unwrap(), expected);
+}
+
+#[test]
 fn an_example_overwrites_nothing() {
     let host = Host::new();
     fs::write(host.path("song.wav"), "precious").unwrap();
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines/widen.sh");
+    let script = Path::new(EXAMPLES).join("widen.sh");
     assert!(!host.command(script).args(["song.wav", "song.wav"]).output().unwrap().status.success());
     assert_eq!(fs::read(host.path("song.wav")).unwrap(), b"precious");
 }
@@ -91,7 +129,7 @@ fn an_example_finds_a_plugin_that_is_only_built() {
     host.write_flac("song.flac", &tones(&[(1000.0, 0.2)], SECOND));
     let target = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink(host.0.path(), target.path().join("release")).unwrap();
-    host.command(concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines/widen.sh"))
+    host.command(Path::new(EXAMPLES).join("widen.sh"))
         .args(["song.flac", "out.wav"])
         .env_remove("GST_PLUGIN_PATH")
         .env("CARGO_TARGET_DIR", target.path())
@@ -115,7 +153,7 @@ fn playbin_takes_an_effect_or_a_quoted_chain_as_its_audio_filter() {
 }
 
 #[test]
-fn the_debug_log_tells_caps_latency_resets_and_refusals() {
+fn the_debug_log_shows_caps_latency_resets_and_refusals() {
     let host = Host::new();
     let log = |element: &str| {
         let mut launch = host.launch(&format!(
@@ -124,9 +162,9 @@ fn the_debug_log_tells_caps_latency_resets_and_refusals() {
         String::from_utf8(launch.env("GST_DEBUG", "stereofield*:5").output().unwrap().stderr).unwrap()
     };
     let working = log("stereowiden");
-    ["caps are audio/x-raw", "latency is 2080 frames", "because of eos"]
-        .iter()
-        .for_each(|line| assert_has(&working, line));
+    for line in ["caps are audio/x-raw", "latency is 2080 frames", "because of eos"] {
+        assert_has(&working, line);
+    }
     assert_has(&log("stereowiden fft-size=1000"), "refused: fft-size");
     assert_has(&log("stereoscope"), "caps are audio/x-raw");
 }

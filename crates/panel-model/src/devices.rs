@@ -2,17 +2,17 @@
 
 use stereofield_desktop::Obstacle;
 
-use crate::Request;
-use crate::answers::{Answers, Question};
-use crate::questions::objection;
+use crate::cards::{Cards, Part};
+use crate::groups::channel_warning;
+use crate::message::Request;
 use crate::report::{Output, Program};
-use crate::words::{fill, tr};
+use crate::text::{tr, tr_format};
 
-/// A device's answer to one question.
+/// A menu of the effects or the output profiles for one device or port.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OutputRow {
     pub title: String,
-    /// The words of each, and what choosing it asks for.
+    /// The label of each option, and the request that choosing it sends.
     pub options: Vec<(String, Request)>,
     pub selected: usize,
     pub subtitle: String,
@@ -25,43 +25,46 @@ pub struct ProgramRow {
     pub subtitle: String,
 }
 
-pub(crate) fn output_rows(question: Question, outputs: &[Output], answers: &Answers) -> Vec<OutputRow> {
-    // A card's jack and its loudspeakers are never the same kind of thing.
-    let outputs = outputs.iter().filter(|output| question == Question::Wish || !output.has_ports);
-    outputs.map(|output| output_row(question, output, answers)).collect()
+pub(crate) fn output_rows(part: Part, outputs: &[Output], cards: &Cards) -> Vec<OutputRow> {
+    // A sound card's jack and its loudspeakers need different profiles, so the card as a whole gets no row for that.
+    let outputs = outputs.iter().filter(|output| part == Part::Effects || !output.has_ports);
+    outputs.map(|output| output_row(part, output, cards)).collect()
 }
 
-fn output_row(question: Question, output: &Output, answers: &Answers) -> OutputRow {
-    let request = |chain| match question {
-        Question::Wish => Request::OwnWish { output: output.key.clone(), chain },
-        Question::Fitting => {
-            Request::Fitting { output: Some(output.key.clone()), chain: chain.unwrap_or_default() }
-        }
+fn output_row(part: Part, output: &Output, cards: &Cards) -> OutputRow {
+    let request = |chain| match part {
+        Part::Effects => Request::SetDeviceEffects { output: output.key.clone(), chain: Some(chain) },
+        Part::Profile => Request::SetProfile { output: Some(output.key.clone()), chain },
     };
-    let inherits = question == Question::Wish && !output.has_own_chain;
-    let (given, title) = (answers.given(question, &output.chain), answers.title(question, &output.chain));
-    let mut options = Vec::from_iter((question == Question::Wish).then(|| (tr("Default"), request(None))));
+    let inherits = part == Part::Effects && !output.has_own_effects;
+    let current = cards.selected(part, &output.chain);
+    let title = cards.title(part, &output.chain);
+
+    let mut options = Vec::new();
     let mut selected = 0;
-    for answer in answers.to(question) {
-        if !inherits && given == Some(answer) {
+    if part == Part::Effects {
+        options.push((tr("Default"), Request::SetDeviceEffects { output: output.key.clone(), chain: None }));
+    }
+    for card in cards.for_part(part) {
+        if !inherits && current == Some(card) {
             selected = options.len();
         }
-        options.push((answer.title.clone(), request(Some(question.part(&answer.parts).clone()))));
+        options.push((card.title.clone(), request(part.of(&card.chain))));
     }
-    if !inherits && given.is_none() {
+    if !inherits && current.is_none() {
         selected = options.len();
-        options.push((title.clone(), request(Some(question.part(&output.chain.parts()).clone()))));
+        options.push((title.clone(), request(part.of(&output.chain))));
     }
     let notes = [
         output.is_in_use.then(|| tr("In use")),
-        inherits.then(|| fill("Default: {0}", &[&title])),
-        given.and_then(|answer| objection(answer, output.channels)),
+        inherits.then(|| tr_format("Default: {0}", &[&title])),
+        current.and_then(|card| channel_warning(card, output.channels)),
     ];
     let subtitle = Vec::from_iter(notes.into_iter().flatten()).join(" · ");
     OutputRow { title: output.title.clone(), options, selected, subtitle }
 }
 
-/// One for each name, since a program may have several streams.
+/// Returns one row for each name, although a program may have several streams.
 pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
     let mut programs = Vec::from_iter(programs.iter().filter(|program| !program.name.trim().is_empty()));
     programs.sort_by_key(|program| (&program.name, program.obstacle.is_some()));
@@ -72,7 +75,7 @@ pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
         can_be_switched: program.obstacle.is_none(),
         subtitle: match program.obstacle {
             _ if program.is_processed => tr("Plays through the effects"),
-            Some(obstacle) => explained(obstacle),
+            Some(obstacle) => explanation(obstacle),
             _ if program.is_microphone => tr("A microphone is left alone, unless you switch it on"),
             _ if program.is_call => tr("Calls are left alone, unless you switch them on"),
             _ => tr("Plays without effects"),
@@ -81,7 +84,7 @@ pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
     programs.into_iter().map(row).collect()
 }
 
-fn explained(obstacle: Obstacle) -> String {
+fn explanation(obstacle: Obstacle) -> String {
     match obstacle {
         Obstacle::HasOwnChain => tr("It applies the effects itself"),
         Obstacle::MakesOwnLinks => tr("It makes its own connections, so it cannot have effects"),
@@ -97,7 +100,7 @@ fn explained(obstacle: Obstacle) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::answers::built_in;
+    use crate::cards::built_in;
 
     #[test]
     fn a_microphone_is_said_to_be_left_alone_and_can_be_switched_on() {
@@ -115,22 +118,22 @@ mod tests {
     }
 
     #[test]
-    fn a_row_shows_its_own_answer_or_the_one_that_it_inherits() {
-        let output = |words, has_own_chain| Output {
-            chain: built_in(words),
-            has_own_chain,
+    fn a_row_shows_its_own_choice_or_the_one_that_it_inherits() {
+        let output = |text, has_own_effects| Output {
+            chain: built_in(text),
+            has_own_effects,
             channels: 2,
             ..Output::default()
         };
         let outputs =
             [output("night surround", false), output("wide method=published", true), output("", true)];
-        let shown = |question| {
-            let rows = output_rows(question, &outputs, &Answers::with(&[]));
+        let shown = |part| {
+            let rows = output_rows(part, &outputs, &Cards::new(&[]));
             Vec::from_iter(rows.iter().map(|row| format!("{}|{}", row.options[row.selected].0, row.subtitle)))
         };
-        assert_eq!(shown(Question::Wish), ["Default|Default: Night", "Custom|", "Nothing|"]);
+        assert_eq!(shown(Part::Effects), ["Default|Default: Night", "Custom|", "Nothing|"]);
         assert_eq!(
-            shown(Question::Fitting),
+            shown(Part::Profile),
             ["Surround|This device has too few channels", "Loudspeakers|", "Loudspeakers|"]
         );
     }

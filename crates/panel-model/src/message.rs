@@ -1,4 +1,4 @@
-//! Everything that can happen to the window, and everything that it can ask for.
+//! The messages that the model receives, and the tasks that it returns.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,9 +6,9 @@ use std::time::Duration;
 use stereofield_chain::Chain;
 use stereofield_files::Progress;
 
-use crate::answers::Answer;
+use crate::cards::Card;
 use crate::edit::Edit;
-use crate::playlist::Findings;
+use crate::playlist::SearchResult;
 use crate::report::Report;
 
 pub enum Message {
@@ -28,24 +28,24 @@ impl From<Event> for Message {
     }
 }
 
-/// What the user does.
+/// Something that the user has done.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
-    /// Replaces that answer's part of the chain, and switches the effects on.
-    Choose(Box<Answer>),
+    /// Replaces the card's part of the chain, and switches the effects on.
+    Choose(Box<Card>),
     Edit(Edit),
-    /// An edit that is meant to be heard at once, so it also switches the effects on.
-    Hear(Edit),
+    /// Applies an edit, and switches the effects on so that it is heard.
+    EditAndEnable(Edit),
     Switch(bool),
     SavePreset(String),
     DeletePreset(String),
-    /// For the system, as it is.
-    Ask(Request),
-    /// Why the user's step has failed. It stays until their next one.
-    Refuse(String),
+    /// Passes a request on to the worker unchanged.
+    Request(Request),
+    /// Shows why the user's input was refused, until their next action.
+    ShowError(String),
     Dismiss,
 
-    /// Files, and folders to search for them.
+    /// Adds files, and the files in folders, to the list.
     AddFiles(Vec<PathBuf>),
     RemoveFile(PathBuf),
     ClearFiles,
@@ -53,35 +53,35 @@ pub enum Action {
     Pause(bool),
     Seek(Duration),
     CloseFile,
-    Export(Target),
+    Export(ExportTarget),
     StopExport,
     Quit,
 }
 
-/// What happens by itself.
+/// Something that has happened in the background.
 pub enum Event {
-    /// Whether the window can be seen.
-    Seen(bool),
-    /// A command has run.
+    /// The window has become visible or hidden.
+    Visible(bool),
+    /// A command has run, and may have changed the settings.
     SettingsChanged,
     Report(Box<Report>),
-    Found(Findings),
-    /// The notices say what the chain does to the file's channels.
-    Played {
+    Found(SearchResult),
+    /// The player has advanced. The notices say what the chain does to the file's channels.
+    PlaybackProgress {
         progress: Progress,
         notices: Vec<String>,
     },
-    PlayingFailed {
+    PlaybackFailed {
         path: PathBuf,
         reason: String,
     },
-    /// The share of all the work that is done.
-    Exporting(f64),
+    /// The export has reached this fraction of its work.
+    ExportProgress(f64),
     ExportWarning {
         input: PathBuf,
         text: String,
     },
-    /// With the output, or the reason why there is none.
+    /// One file has been exported to this path, or has failed for this reason.
     Exported {
         input: PathBuf,
         result: Result<PathBuf, String>,
@@ -89,14 +89,14 @@ pub enum Event {
     ExportEnded,
 }
 
-/// What the program is to do for the model.
+/// Something that the program must do for the model.
 #[derive(Debug, PartialEq)]
 pub enum Task {
     Work(Work),
     Toast(String),
-    /// In place of an earlier offer.
+    /// Shows a toast with an Undo button, in place of any earlier one.
     OfferUndo {
-        news: String,
+        text: String,
         undo: Action,
     },
     WithdrawUndo,
@@ -104,14 +104,14 @@ pub enum Task {
     Quit,
 }
 
-/// A task that reaches beyond the window.
+/// A task for the services: the worker, the player or the exporter.
 #[derive(Debug, PartialEq)]
 pub enum Work {
-    Ask(Request),
+    Request(Request),
     Search(Vec<PathBuf>),
-    /// In place of any other file. It stays silent until it is given a chain.
+    /// Opens a file in place of any other. The player stays silent until it is given a chain.
     Open(PathBuf),
-    PlayThrough {
+    SetPlayerChain {
         chain: Chain,
         is_on: bool,
     },
@@ -121,53 +121,49 @@ pub enum Work {
     Export {
         files: Vec<PathBuf>,
         chain: Chain,
-        target: Target,
+        target: ExportTarget,
     },
     StopExport,
 }
 
-/// A change to the system-wide effects. A [`Report`] follows.
+/// A request about the system-wide effects. The worker carries it out, and then sends a [`Report`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// With the chain to start from if no device has an effect.
+    /// Starts the engine, with this chain if no device has any effect.
     Enable(Chain),
     Disable,
-    Wish {
-        chain: Chain,
-        /// Whether it also reaches the devices whose own chain says only what they are.
-        is_shared: bool,
-    },
-    /// For a device or port, or else for the present one.
-    Fitting {
+    /// Sets the effects that the current device plays.
+    SetEffects(Chain),
+    /// Sets the output profile of a device or port, or with `None` that of the current one.
+    SetProfile {
         output: Option<String>,
         chain: Chain,
     },
-    /// `None` lets the device follow the listener again.
-    OwnWish {
+    /// Gives a device effects of its own, or with `None` returns it to the general ones.
+    SetDeviceEffects {
         output: String,
         chain: Option<Chain>,
     },
-    Program {
-        name: String,
+    SetIncluded {
+        program: String,
         is_included: bool,
     },
-    /// `None` deletes the preset.
-    Preset {
+    /// Saves a preset, or with `None` deletes it.
+    SetPreset {
         name: String,
         chain: Option<Chain>,
     },
-    /// Whether the picture shows the system's sound.
-    Listen(bool),
-    /// Only asks for a report.
-    Look,
+    /// Starts or stops recording the system's sound for the picture.
+    Monitor(bool),
+    /// Changes nothing, and only causes a report.
+    Refresh,
 }
 
-/// Where an export goes.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Target {
-    /// `None` for the folder of each original.
+pub struct ExportTarget {
+    /// The folder for the new files. With `None`, each goes beside its original.
     pub folder: Option<PathBuf>,
-    /// `None` for the format of each original.
+    /// The format of the new files. With `None`, each keeps that of its original.
     pub extension: Option<&'static str>,
 }
 

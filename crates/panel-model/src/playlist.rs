@@ -4,52 +4,54 @@ use std::path::{Path, PathBuf};
 
 use stereofield_files::{batch, is_media};
 
-use crate::words::{file_name, fill};
+use crate::text::{file_name, tr_format};
 
-/// Each file has a row of widgets, so a whole library would slow the window down.
+/// The limit on the list's length. Each file has a row of widgets, so a whole library would slow the window down.
 const MAX_FILES: usize = 500;
 
-/// The songs and films among what the user has dropped or chosen.
+/// The songs and films that were found in the paths that the user dropped or chose.
 #[derive(Default)]
-pub struct Findings {
-    /// At most one more than the list holds, which shows that there are too many.
+pub struct SearchResult {
+    /// The files, of which there is at most one more than the list holds, so that an overflow can be reported.
     pub files: Vec<PathBuf>,
-    /// Why something was left out.
-    pub refusals: Vec<String>,
+    /// The reasons why paths were left out.
+    pub errors: Vec<String>,
 }
 
-impl Findings {
-    /// This reads the disk, and may take long.
-    pub fn among(paths: Vec<PathBuf>) -> Self {
-        let (mut findings, mut strays) = (Self::default(), Vec::new());
+impl SearchResult {
+    /// Searches files and folders. This reads the disk, and may take a long time.
+    pub fn search(paths: Vec<PathBuf>) -> Self {
+        let mut result = Self::default();
+        let mut other_files = Vec::new();
         for path in paths {
-            let room = MAX_FILES + 1 - findings.files.len();
-            if room == 0 {
+            let max_files = MAX_FILES + 1 - result.files.len();
+            if max_files == 0 {
                 break;
             } else if path.is_dir() {
-                findings.add_folder(&path, room);
+                result.add_folder(&path, max_files);
             } else if is_media(&path) || !path.exists() {
-                // The player says why a file cannot be read.
-                findings.files.push(path);
+                // A missing file is listed too, so that the player reports why it cannot be read.
+                result.files.push(path);
             } else {
-                strays.push(file_name(&path));
+                other_files.push(file_name(&path));
             }
         }
-        findings.refusals.extend(match &strays[..] {
+        result.errors.extend(match &other_files[..] {
             [] => None,
-            [name] => Some(fill("“{0}” is not a song or a film.", &[name])),
-            [name, ..] => Some(fill("“{0}” and others are not songs or films.", &[name])),
+            [name] => Some(tr_format("“{0}” is not a song or a film.", &[name])),
+            [name, ..] => Some(tr_format("“{0}” and others are not songs or films.", &[name])),
         });
-        findings
+        result
     }
 
-    fn add_folder(&mut self, folder: &Path, room: usize) {
-        let earlier = self.files.len() + self.refusals.len();
-        let mut note = |error: anyhow::Error| self.refusals.push(format!("{error:#}"));
-        self.files
-            .extend(batch::originals(folder).filter_map(|found| found.map_err(&mut note).ok()).take(room));
-        if self.files.len() + self.refusals.len() == earlier {
-            self.refusals.push(fill("There is no song or film in “{0}”.", &[&file_name(folder)]));
+    fn add_folder(&mut self, folder: &Path, max_files: usize) {
+        let earlier = self.files.len() + self.errors.len();
+        let mut note = |error: anyhow::Error| self.errors.push(format!("{error:#}"));
+        self.files.extend(
+            batch::originals(folder).filter_map(|found| found.map_err(&mut note).ok()).take(max_files),
+        );
+        if self.files.len() + self.errors.len() == earlier {
+            self.errors.push(tr_format("There is no song or film in “{0}”.", &[&file_name(folder)]));
         }
     }
 }
@@ -57,7 +59,7 @@ impl Findings {
 #[derive(Clone, PartialEq)]
 pub struct Entry {
     pub path: PathBuf,
-    /// Lines that say how its last export went.
+    /// The result and the warnings of the file's last export.
     pub notes: Vec<String>,
 }
 
@@ -67,14 +69,14 @@ pub(crate) struct Playlist {
 }
 
 impl Playlist {
-    /// Each file is listed once. Returns a refusal if they do not all fit.
+    /// Appends the paths that are not listed yet. Returns a message if they do not all fit.
     pub fn add(&mut self, paths: &[PathBuf]) -> Option<String> {
         for path in paths {
             if self.find(path).is_some() {
                 continue;
             }
             if self.entries.len() == MAX_FILES {
-                return Some(fill(
+                return Some(tr_format(
                     "The list is full at {0} files. The command “stereofield batch” takes a whole library.",
                     &[&MAX_FILES.to_string()],
                 ));
@@ -101,23 +103,25 @@ mod tests {
 
     #[test]
     fn a_file_is_listed_once_and_a_full_list_says_so() {
-        let (mut list, paths) =
-            (Playlist::default(), Vec::from_iter((0..=MAX_FILES).map(|n| n.to_string().into())));
+        let mut list = Playlist::default();
+        let paths = Vec::from_iter((0..=MAX_FILES).map(|n| n.to_string().into()));
         assert_eq!([list.add(&paths[..2]), list.add(&paths[..MAX_FILES])], [None, None]);
         assert!(list.add(&paths).unwrap().contains("full"));
         assert_eq!(list.paths(), paths[..MAX_FILES]);
     }
 
     #[test]
-    fn what_is_no_song_or_film_is_named() {
+    fn a_path_that_holds_no_song_or_film_is_named() {
         let folder = tempfile::tempdir().unwrap();
         let at = |name: &str| folder.path().join(name);
         fs::create_dir(at("empty")).unwrap();
-        ["a.flac", "a.txt"].iter().for_each(|name| fs::write(at(name), "content").unwrap());
-        let findings = Findings::among(vec![folder.path().into(), at("empty"), at("a.txt")]);
-        assert_eq!(findings.files, [at("a.flac")]);
+        for name in ["a.flac", "a.txt"] {
+            fs::write(at(name), "content").unwrap();
+        }
+        let result = SearchResult::search(vec![folder.path().into(), at("empty"), at("a.txt")]);
+        assert_eq!(result.files, [at("a.flac")]);
         assert_eq!(
-            findings.refusals,
+            result.errors,
             ["There is no song or film in “empty”.", "“a.txt” is not a song or a film."]
         );
     }

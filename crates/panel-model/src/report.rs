@@ -1,21 +1,21 @@
-//! How the system stands, as plain data.
+//! The state of the sound server and of the settings file, as the worker reports it to the model.
 
 use stereofield_chain::{Chain, NamedChain};
 use stereofield_desktop::{Device, Obstacle, Port, Sections, Snapshot, State, printable};
 use stereofield_settings::{Owner, SettingsFile};
 
 pub struct Report {
-    /// How many requests it allows for.
-    pub answered: usize,
-    /// What the user should know about the requests since the last report.
+    /// The number of requests that had been carried out when the report was made.
+    pub requests_done: usize,
+    /// An error or a note from the requests since the last report.
     pub notice: Option<String>,
     pub server: Result<Server, String>,
     pub saved: Result<Saved, String>,
-    /// Why the picture gets no sound.
-    pub deafness: Option<String>,
+    /// The reason why the system's sound cannot be recorded for the picture.
+    pub monitor_error: Option<String>,
 }
 
-/// What counts of the settings file even without a sound server.
+/// The parts of the settings file that the window needs even without a sound server.
 #[derive(Clone, Default)]
 pub struct Saved {
     pub exists: bool,
@@ -27,29 +27,28 @@ pub struct Saved {
 pub struct Server {
     pub state: State,
     pub problem: Option<String>,
-    /// What the default device plays.
+    /// The chain that the default device plays.
     pub chain: Chain,
-    pub delay_ms: Option<usize>,
-    /// Each device, and after it each of its ports if it has several.
+    pub latency_ms: Option<usize>,
+    /// The devices, each followed by its ports if it has several.
     pub outputs: Vec<Output>,
     pub programs: Vec<Program>,
 }
 
 #[derive(Clone, Default)]
 pub struct Output {
-    /// Its name in the settings.
+    /// The output's name in the settings file.
     pub key: String,
     pub title: String,
-    /// Whether it is a device whose ports are outputs of their own.
+    /// Whether this is a device whose ports are listed as outputs of their own.
     pub has_ports: bool,
     pub is_in_use: bool,
-    /// 0 if that is not known.
+    /// The number of channels, or 0 if it is unknown.
     pub channels: usize,
     pub chain: Chain,
-    /// Whether the chain is set for just this output, and not for its device or for all.
-    pub has_own_chain: bool,
-    /// Whether a wish that is made here is the general one.
-    pub follows_listener: bool,
+    /// Whether the effects are set for exactly this output, and not inherited.
+    pub has_own_effects: bool,
+    pub plays_general_effects: bool,
 }
 
 #[derive(Clone)]
@@ -70,7 +69,8 @@ impl Saved {
 
 impl Server {
     pub fn of(snapshot: &Snapshot) -> Self {
-        let (playing, settings) = (snapshot.playing(None).ok(), &snapshot.settings);
+        let playing = snapshot.playing(None).ok();
+        let settings = &snapshot.settings;
         let outputs = snapshot.devices.iter().flat_map(|device| {
             let ports = device.ports.iter().filter(|_| device.ports.len() > 1).map(Some);
             [None].into_iter().chain(ports).map(|port| Output::of(device, port, settings))
@@ -86,15 +86,18 @@ impl Server {
         Self {
             state: snapshot.state(),
             problem: snapshot.problem().map(printable),
-            delay_ms: playing.as_ref().and_then(|it| it.filter).map(|filter| filter.latency_ms() as usize),
+            latency_ms: playing
+                .as_ref()
+                .and_then(|playing| playing.filter)
+                .map(|filter| filter.latency_ms() as usize),
             chain: playing.map(|playing| playing.chain).unwrap_or_default(),
             outputs: outputs.collect(),
             programs: programs.collect(),
         }
     }
 
-    /// The port that is heard, or the device if it has no choice of ports.
-    pub fn present(&self) -> Option<&Output> {
+    /// Returns the port that is in use, or the device if it has no choice of ports.
+    pub fn current_output(&self) -> Option<&Output> {
         self.outputs.iter().rfind(|output| output.is_in_use)
     }
 }
@@ -119,8 +122,8 @@ impl Output {
             is_in_use: device.is_default && port.is_none_or(|port| port.is_active),
             channels: device.channels,
             chain: sections.played(),
-            has_own_chain: sections.effects.owner != *inherited,
-            follows_listener: sections.effects.owner == Owner::General,
+            has_own_effects: sections.effects.owner != *inherited,
+            plays_general_effects: sections.effects.owner == Owner::General,
         }
     }
 }

@@ -1,12 +1,14 @@
 //! How a slider's notches map to a parameter's values.
 
+use stereofield_chain::presets::Range;
 use stereofield_dsp::effects::voicelevel::MAX_TARGET_LUFS;
 use stereofield_dsp::params::{Kind, Param, Scale};
 
-const AUDIBLE_HZ: [f64; 2] = [20.0, 20_000.0];
+const MIN_AUDIBLE_HZ: f64 = 20.0;
+const MAX_AUDIBLE_HZ: f64 = 20_000.0;
 const NOTCHES_PER_DECADE: f64 = 20.0;
-/// More whole numbers than this are better typed.
-const MAX_INTEGERS: u32 = 1000;
+/// An integer parameter with more values than this gets no slider.
+const MAX_INTEGERS: f64 = 1000.0;
 
 const NOTCHES_PER_DB: f64 = 2.0;
 const MIN_DB: f64 = -30.0;
@@ -24,36 +26,47 @@ pub enum Taper {
         min: f64,
         max: f64,
     },
-    /// Even steps in dB. The first notch is silence.
+    /// A gain in even steps of dB. The first notch is silence.
     Gain {
         max: f64,
     },
-    /// Even steps in dB, for what is added to a gain of 1.
+    /// A value that is added to a gain of 1, in even steps of dB.
     Boost {
         max: f64,
     },
-    /// From 1 down to 0, for a setting of which less gives more of an effect. A notch is 1%.
-    Remainder,
-    /// A target in steps of 1 LU. The first notch is 0, which means automatic, so that leaving it makes nothing louder.
+    /// A value from 1 down to 0 in steps of 1%, for a parameter whose lower values give a stronger effect.
+    Inverse,
+    /// A target in steps of 1 LU. The first notch is 0, for automatic. It lies beside the quietest target, so that
+    /// leaving it makes nothing louder.
     Loudness {
         min: f64,
     },
 }
 
+impl From<Range> for Taper {
+    fn from(range: Range) -> Self {
+        match range {
+            Range::Percent => Self::Linear { min: 0.0, max: 1.0, step: 0.01 },
+            Range::InversePercent => Self::Inverse,
+            Range::Decibels { max } => Self::Linear { min: -max, max, step: 1.0 / NOTCHES_PER_DB },
+            Range::Gain { max } => Self::Gain { max },
+            Range::Boost { max } => Self::Boost { max },
+        }
+    }
+}
+
 impl Taper {
-    /// `None` if a slider does not suit the parameter.
+    /// Returns `None` if a slider does not suit the parameter.
     pub fn of(param: &Param) -> Option<Self> {
         let (min, max) = param.bounds();
         match param.kind {
-            Kind::Integer { min: least, max: most } if most - least <= MAX_INTEGERS => {
-                Some(Self::Linear { min, max, step: 1.0 })
-            }
+            Kind::Integer { .. } if max - min <= MAX_INTEGERS => Some(Self::Linear { min, max, step: 1.0 }),
             Kind::Float { .. } if param.scale == Scale::Gain => Some(Self::Gain { max }),
             Kind::Float { .. } if param.scale == Scale::Boost => Some(Self::Boost { max }),
             Kind::Float { .. } if param.scale != Scale::Plain => Some(Self::Linear { min, max, step: 0.01 }),
             Kind::Float { .. } if param.unit == "LUFS" => Some(Self::Loudness { min }),
-            Kind::Float { .. } if param.unit == "Hz" && max > AUDIBLE_HZ[1] => {
-                Some(Self::Logarithmic { lowest: min, min: min.max(AUDIBLE_HZ[0]), max: AUDIBLE_HZ[1] })
+            Kind::Float { .. } if param.unit == "Hz" && max > MAX_AUDIBLE_HZ => {
+                Some(Self::Logarithmic { lowest: min, min: min.max(MIN_AUDIBLE_HZ), max: MAX_AUDIBLE_HZ })
             }
             Kind::Float { .. } if min > 0.0 && max >= 100.0 * min => {
                 Some(Self::Logarithmic { lowest: min, min, max })
@@ -65,14 +78,14 @@ impl Taper {
         }
     }
 
-    /// The number of the last notch.
+    /// Returns the number of the last notch.
     pub fn notches(self) -> f64 {
         match self {
             Self::Linear { max, .. }
             | Self::Logarithmic { max, .. }
             | Self::Gain { max }
             | Self::Boost { max } => self.notch(max).round(),
-            Self::Remainder => 100.0,
+            Self::Inverse => 100.0,
             Self::Loudness { .. } => self.notch(MAX_TARGET_LUFS),
         }
     }
@@ -87,16 +100,16 @@ impl Taper {
             Self::Logarithmic { min, .. } => NOTCHES_PER_DECADE * (value / min).max(1.0).log10(),
             Self::Gain { .. } => NOTCHES_PER_DB * (20.0 * value.log10() - MIN_DB).max(0.0),
             Self::Boost { .. } => NOTCHES_PER_DB * 20.0 * (1.0 + value).log10(),
-            Self::Remainder => 100.0 * (1.0 - value),
+            Self::Inverse => 100.0 * (1.0 - value),
             Self::Loudness { .. } if value > MAX_TARGET_LUFS => 0.0,
             Self::Loudness { min } => 1.0 + value - min,
         }
     }
 
-    /// A short decimal, since it is shown and saved.
+    /// Returns the value at a notch, rounded to a short decimal because it is shown and saved.
     pub fn value(self, notch: f64) -> f64 {
         let shortened = |text: String| text.parse::<f64>().unwrap_or_default();
-        let gain = |least_db: f64| 10_f64.powf((least_db + notch.round() / NOTCHES_PER_DB) / 20.0);
+        let gain = |min_db: f64| 10_f64.powf((min_db + notch.round() / NOTCHES_PER_DB) / 20.0);
         match self {
             // Adding zero turns -0 into 0.
             Self::Linear { min, max, step } => {
@@ -105,7 +118,7 @@ impl Taper {
             Self::Gain { .. } if notch < 0.5 => 0.0,
             Self::Gain { max } => shortened(format!("{:.4}", gain(MIN_DB))).min(max),
             Self::Boost { max } => shortened(format!("{:.3}", gain(0.0) - 1.0)).min(max),
-            Self::Remainder => (100.0 - notch.round()) / 100.0,
+            Self::Inverse => (100.0 - notch.round()) / 100.0,
             Self::Loudness { .. } if notch < 0.5 => 0.0,
             Self::Loudness { min } => min + notch.round() - 1.0,
             Self::Logarithmic { lowest, .. } if notch < 0.5 => lowest,

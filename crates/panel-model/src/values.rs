@@ -1,11 +1,11 @@
-//! A setting's value in a listener's units, as it is shown and as it is typed.
+//! Formats and parses a parameter's value in the window's units, such as dB and percent.
 
 use stereofield_dsp::effects::voicelevel::MAX_TARGET_LUFS;
 use stereofield_dsp::params::{Param, Scale};
 
-use crate::words::{fill, tr};
+use crate::text::{tr, tr_format};
 
-/// With at most so many decimals, and never as -0.
+/// Rounds to a number of decimals. Adding zero turns -0 into 0.
 fn rounded(value: f64, decimals: i32) -> f64 {
     (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals) + 0.0
 }
@@ -14,8 +14,8 @@ pub fn position(pan: f64) -> String {
     let percent = rounded(100.0 * pan.abs(), 1).to_string();
     match pan {
         _ if percent == "0" => tr("Centre"),
-        ..0.0 => fill("{0}% left", &[&percent]),
-        _ => fill("{0}% right", &[&percent]),
+        ..0.0 => tr_format("{0}% left", &[&percent]),
+        _ => tr_format("{0}% right", &[&percent]),
     }
 }
 
@@ -27,7 +27,7 @@ fn decibels(gain: f64) -> String {
     }
 }
 
-pub fn show(param: &Param, value: f64) -> String {
+pub fn format(param: &Param, value: f64) -> String {
     match (param.scale, param.unit) {
         (Scale::Percent, _) => format!("{}%", rounded(100.0 * value, 2)),
         (Scale::Gain, _) => decibels(value),
@@ -41,38 +41,38 @@ pub fn show(param: &Param, value: f64) -> String {
     }
 }
 
-/// `None` if the unit, which is in lower case and may be empty, is not one of the parameter's.
+/// Converts a number in a lower-case unit, which may be empty. Returns `None` if the parameter does not have that unit.
 fn from_unit(param: &Param, number: f64, unit: &str) -> Option<f64> {
     let gain = || rounded(10_f64.powf(number / 20.0), 5);
-    let share = rounded(number / 100.0, 6);
+    let fraction = rounded(number / 100.0, 6);
     let bare = |text: &str| text.trim_matches(['%', ' ']).to_lowercase();
     let is_side = |pattern: String| number >= 0.0 && bare(&pattern).starts_with(&bare(unit));
     match (param.scale, param.unit, unit) {
-        (Scale::Percent | Scale::Pan, _, "" | "%") => Some(share),
-        (Scale::Pan, ..) if is_side(fill("{0}% left", &[""])) => Some(-share + 0.0),
-        (Scale::Pan, ..) if is_side(fill("{0}% right", &[""])) => Some(share),
+        (Scale::Percent | Scale::Pan, _, "" | "%") => Some(fraction),
+        (Scale::Pan, ..) if is_side(tr_format("{0}% left", &[""])) => Some(-fraction + 0.0),
+        (Scale::Pan, ..) if is_side(tr_format("{0}% right", &[""])) => Some(fraction),
         (Scale::Gain, _, "" | "db") => Some(gain()),
         (Scale::Boost, _, "" | "db") => Some(rounded(gain() - 1.0, 5)),
         (Scale::Plain, "Hz", "k" | "khz") => Some(rounded(1000.0 * number, 6)),
         (Scale::Plain, "deg", "°") => Some(number),
-        (Scale::Plain, own, _) if unit.is_empty() || unit.eq_ignore_ascii_case(own) => Some(number),
+        (Scale::Plain, expected, _) if unit.is_empty() || unit.eq_ignore_ascii_case(expected) => Some(number),
         _ => None,
     }
 }
 
-/// Reads what [`show`] writes, with or without its unit. The refusal says what is allowed.
-pub fn read(param: &Param, typed: &str) -> Result<f64, String> {
+/// Parses what [`format()`] writes, with or without its unit. The error says which values are allowed.
+pub fn parse(param: &Param, typed: &str) -> Result<f64, String> {
     let text = typed.trim().to_lowercase().replace(',', ".").replace('−', "-");
     let (number, unit) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"+-.".contains(c)).unwrap_or(text.len()));
     let value = number.parse().ok().and_then(|number| from_unit(param, number, unit.trim()));
     let (min, max) = param.bounds();
-    // These have names, or are rounded to a number just outside the range.
-    let special = [0.0, min, max].into_iter().find(|&value| show(param, value).to_lowercase() == text);
+    // These values may be shown as a word, or rounded to a number just outside the range.
+    let special = [0.0, min, max].into_iter().find(|&value| format(param, value).to_lowercase() == text);
     special.or(value).filter(|&value| param.clamp(value) == value).ok_or_else(|| {
-        fill(
+        tr_format(
             "{0} cannot be “{1}”. Enter a value from {2} to {3}.",
-            &[&tr(param.label), typed, &show(param, min), &show(param, max)],
+            &[&tr(param.label), typed, &format(param, min), &format(param, max)],
         )
     })
 }
@@ -97,11 +97,11 @@ mod tests {
             (gain, 0.1, "-20 dB"),
             (gain, 0.0, "Off"),
         ] {
-            assert_eq!((show(param, value).as_str(), read(param, text)), (text, Ok(value)));
+            assert_eq!((format(param, value).as_str(), parse(param, text)), (text, Ok(value)));
         }
-        assert_eq!(read(pan, "25 L"), Ok(-0.25));
+        assert_eq!(parse(pan, "25 L"), Ok(-0.25));
         assert_eq!(
-            read(gain, "13").unwrap_err(),
+            parse(gain, "13").unwrap_err(),
             "Centre level cannot be “13”. Enter a value from Off to +12 dB."
         );
     }
@@ -109,7 +109,7 @@ mod tests {
     #[test]
     fn a_unit_that_the_setting_does_not_have_is_refused() {
         let param = |name| panselect::INFO.params.iter().find(|param| param.name == name).unwrap();
-        assert_eq!(read(param("high-freq"), "1,5 kHz"), Ok(1500.0));
+        assert_eq!(parse(param("high-freq"), "1,5 kHz"), Ok(1500.0));
         for (name, typed) in [
             ("pan", "30% lfet"),
             ("pan", "-30% left"),
@@ -118,7 +118,7 @@ mod tests {
             ("delay", "1 s"),
             ("pan", ""),
         ] {
-            assert!(read(param(name), typed).is_err(), "{name}={typed}");
+            assert!(parse(param(name), typed).is_err(), "{name}={typed}");
         }
     }
 
@@ -126,8 +126,8 @@ mod tests {
     fn whatever_is_shown_can_be_typed() {
         for param in effects::ALL.iter().flat_map(|effect| effect.params) {
             let Some(taper) = Taper::of(param) else { continue };
-            for text in (0..=taper.notches() as u32).map(|notch| show(param, taper.value(notch.into()))) {
-                assert_eq!(read(param, &text).map(|value| show(param, value)), Ok(text));
+            for text in (0..=taper.notches() as u32).map(|notch| format(param, taper.value(notch.into()))) {
+                assert_eq!(parse(param, &text).map(|value| format(param, value)), Ok(text));
             }
         }
     }

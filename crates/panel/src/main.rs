@@ -1,7 +1,7 @@
-//! `stereofield-panel`: a window to choose effects, see the stereo image and steer it by hand.
+//! `stereofield-panel`: a window in which to choose effects, and to see and change the stereo image.
 //!
-//! Widgets and threads send messages over one [`channel`]. The [`application`] gives each to the model, has the
-//! [`services`] carry out the model's tasks, and has the [`view`] show its new state.
+//! Widgets and threads send messages over one [`channel`]. The [`application`] passes each one to the model.
+//! The [`services`] then carry out the model's tasks, and the [`view`] shows its new state.
 
 #![deny(unsafe_code)]
 
@@ -18,11 +18,11 @@ use anyhow::{Context, Result};
 use clap::Parser;
 use gtk::glib;
 
-/// Shows the stereo image before and after the effects, and steers them
+/// Shows the stereo image before and after the effects, and controls them
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// List these files or folders, and play the first through the effects, instead of steering the system-wide chain
+    /// List these files or folders, and play the first through the effects, instead of controlling the system-wide chain
     files: Vec<PathBuf>,
 }
 

@@ -1,15 +1,15 @@
-//! What belongs to the whole process: its translations, its renderer and its signals.
+//! Sets up the process: its translations, its renderer and its signals.
 
 use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use stereofield_os::interrupt::{SIGNALS, survive_size_limit};
-use stereofield_panel_model::{Action, words};
+use stereofield_panel_model::{Action, text};
 
 use crate::channel::Sender;
 
-/// Must be called before any thread starts.
+/// Chooses the renderer and loads the translations. It must be called before any thread starts.
 #[allow(unsafe_code)]
 pub fn prepare() {
     // Without a graphics card OpenGL is emulated, which costs far more than drawing what has changed.
@@ -17,19 +17,25 @@ pub fn prepare() {
         // SAFETY: there is no other thread to read the environment.
         unsafe { env::set_var("GSK_RENDERER", "cairo") };
     }
-    translations().iter().for_each(|folder| words::use_translations(folder));
+    if let Some(folder) = locale_folder() {
+        text::use_translations(&folder);
+    }
 }
 
-/// Found from the program's own place, so that any prefix works.
-fn translations() -> Option<PathBuf> {
+/// Returns the folder of the translations. It is found relative to the program, so that any prefix works.
+fn locale_folder() -> Option<PathBuf> {
     let installed = || Some(env::current_exe().ok()?.parent()?.with_file_name("share/locale"));
     env::var_os("TEXTDOMAINDIR").map(PathBuf::from).or_else(installed)
 }
 
-/// Ends the program by way of the window, so that an export clears its draft away first.
+/// Turns each termination signal into a Quit action, so that an export can remove its unfinished files.
 pub fn quit_on_signals(sender: Sender) -> Result<()> {
     let signals = survive_size_limit().and_then(|()| signal_hook::iterator::Signals::new(SIGNALS));
     let mut signals = signals.context("cannot catch signals")?;
-    std::thread::spawn(move || signals.forever().for_each(|_| sender.send(Action::Quit)));
+    std::thread::spawn(move || {
+        for _ in signals.forever() {
+            sender.send(Action::Quit);
+        }
+    });
     Ok(())
 }

@@ -1,95 +1,98 @@
+//! Tests which tasks the model returns for each message, and what it then shows.
+
 use std::path::PathBuf;
 
+use stereofield_desktop::State;
 use stereofield_dsp::effects::{azimuthresample, binauralenhance};
 
-use super::*;
-use crate::Target;
-use crate::playlist::Findings;
-use crate::report::{Output, Server};
+use super::Model;
+use crate::cards::{Part, built_in};
+use crate::edit::Edit;
+use crate::message::*;
+use crate::playlist::SearchResult;
+use crate::report::{Output, Report, Saved, Server};
 
-/// Of a stereo device, after so many requests.
-fn report(answered: usize, state: State, words: &str) -> Event {
+/// Returns a report of a stereo device that plays the chain `text`.
+fn report(requests_done: usize, state: State, text: &str) -> Event {
     let output = Output {
         title: "Speakers".into(),
         is_in_use: true,
         channels: 2,
-        follows_listener: true,
+        plays_general_effects: true,
         ..Output::default()
     };
     let server = Server {
         state,
         problem: None,
-        chain: built_in(words),
-        delay_ms: None,
+        chain: built_in(text),
+        latency_ms: None,
         outputs: vec![output],
         programs: Vec::new(),
     };
-    let report =
-        Report { answered, notice: None, server: Ok(server), saved: Ok(Saved::default()), deafness: None };
+    let report = Report {
+        requests_done,
+        notice: None,
+        server: Ok(server),
+        saved: Ok(Saved::default()),
+        monitor_error: None,
+    };
     Event::Report(Box::new(report))
 }
 
-fn playing(state: State, words: &str) -> Model {
+fn playing(state: State, text: &str) -> Model {
     let mut model = Model::new(&Saved::default());
-    model.update(report(0, state, words));
+    model.update(report(0, state, text));
     model
 }
 
 fn click(model: &mut Model, title: &str) -> Vec<Task> {
-    let mut cards = Question::BOTH.into_iter().flat_map(|question| model.section(question).cards);
-    let answer = cards.find(|card| card.answer.title == title).unwrap().answer;
-    model.update(Action::Choose(answer.into()))
+    let mut cards = Part::BOTH.into_iter().flat_map(|part| model.group(part).entries);
+    let card = cards.find(|entry| entry.card.title == title).unwrap().card;
+    model.update(Action::Choose(card.into()))
 }
 
-fn ask(request: Request) -> Task {
-    Task::Work(Work::Ask(request))
+fn request(request: Request) -> Task {
+    Task::Work(Work::Request(request))
 }
 
-fn wish(words: &str) -> Task {
-    ask(Request::Wish { chain: built_in(words), is_shared: false })
+fn set_effects(text: &str) -> Task {
+    request(Request::SetEffects(built_in(text)))
 }
 
-fn shared_wish(words: &str) -> Task {
-    ask(Request::Wish { chain: built_in(words), is_shared: true })
-}
-
-fn fitting(words: &str) -> Task {
-    ask(Request::Fitting { output: None, chain: built_in(words) })
+fn set_profile(text: &str) -> Task {
+    request(Request::SetProfile { output: None, chain: built_in(text) })
 }
 
 fn open(model: &mut Model, names: &[&str]) -> Vec<Task> {
-    model.update(Event::Found(Findings {
+    model.update(Event::Found(SearchResult {
         files: names.iter().map(PathBuf::from).collect(),
-        refusals: Vec::new(),
+        errors: Vec::new(),
     }))
 }
 
 #[test]
-fn an_answer_to_one_question_keeps_the_other() {
+fn a_card_keeps_the_other_part_of_the_chain() {
     let mut model = playing(State::On, "karaoke");
-    assert_eq!(click(&mut model, "Headphones"), [fitting("headphones")]);
+    assert_eq!(click(&mut model, "Headphones"), [set_profile("headphones")]);
     assert_eq!(model.chain_title(), "Karaoke + Headphones");
-    assert_eq!(click(&mut model, "Night"), [shared_wish("night")]);
+    assert_eq!(click(&mut model, "Night"), [set_effects("night")]);
     assert_eq!(*model.chain(), built_in("night headphones"));
-    assert_eq!(click(&mut model, "Nothing"), [wish("")]);
-    assert_eq!(click(&mut model, "Loudspeakers"), [fitting("")]);
+    assert_eq!(click(&mut model, "Nothing"), [set_effects("")]);
+    assert_eq!(click(&mut model, "Loudspeakers"), [set_profile("")]);
 }
 
 #[test]
-fn a_card_switches_the_effects_on_and_the_chosen_one_keeps_its_amount() {
+fn a_card_switches_the_effects_on_and_the_chosen_one_keeps_its_strength() {
     let mut model = playing(State::Disabled, "wide rho=0.2");
-    assert_eq!(
-        click(&mut model, "Wider"),
-        [shared_wish("wide rho=0.2"), ask(Request::Enable(built_in("wide rho=0.2")))]
-    );
+    assert_eq!(click(&mut model, "Wider"), [request(Request::Enable(built_in("wide rho=0.2")))]);
     assert!(model.is_on());
-    assert_eq!(click(&mut playing(State::Disabled, "wide"), "Nothing"), [wish("")]);
+    assert_eq!(click(&mut playing(State::Disabled, "wide"), "Nothing"), [set_effects("")]);
 }
 
 #[test]
 fn the_switch_starts_with_wider_only_for_someone_who_has_never_chosen() {
     let switch_on = |mut model: Model| model.update(Action::Switch(true));
-    let enable = |words| [ask(Request::Enable(built_in(words)))];
+    let enable = |text| [request(Request::Enable(built_in(text)))];
     assert_eq!(switch_on(playing(State::Disabled, "")), enable("wide"));
     assert_eq!(switch_on(Model::new(&Saved { exists: true, ..Saved::default() })), enable(""));
     let mut model = playing(State::On, "karaoke");
@@ -100,10 +103,10 @@ fn the_switch_starts_with_wider_only_for_someone_who_has_never_chosen() {
 
 #[test]
 fn a_file_starts_with_wider_only_for_someone_who_has_never_chosen() {
-    for (exists, words) in [(false, "wide"), (true, "")] {
+    for (exists, text) in [(false, "wide"), (true, "")] {
         let mut model = Model::new(&Saved { exists, ..Saved::default() });
         open(&mut model, &["song.flac"]);
-        assert_eq!(*model.chain(), built_in(words));
+        assert_eq!(*model.chain(), built_in(text));
     }
 }
 
@@ -117,39 +120,36 @@ fn neither_a_card_nor_an_edit_makes_a_chain_of_more_than_16_effects() {
 }
 
 #[test]
-fn each_answer_has_its_slider_which_changes_only_its_own_part() {
+fn each_selected_card_has_its_slider_which_changes_only_its_own_part() {
     let mut model = playing(State::On, "night headphones");
-    let sliders = Question::BOTH.map(|question| model.section(question).slider.unwrap());
-    assert_eq!(sliders.each_ref().map(|it| (it.amount.label, it.stage)), [("Strength", 0), ("Spread", 1)]);
+    let sliders = Part::BOTH.map(|part| model.group(part).slider.unwrap());
+    assert_eq!(sliders.each_ref().map(|it| (it.param.label, it.effect)), [("Strength", 0), ("Spread", 1)]);
     assert_eq!(sliders[1].text, "80%");
-    let edit = Edit::Set { stage: 1, id: binauralenhance::CENTER_WIDTH, value: "0.5".into() };
-    assert_eq!(model.update(Action::Edit(edit)), [fitting("headphones center-width=0.5")]);
+    let edit = Edit::Set { effect: 1, id: binauralenhance::CENTER_WIDTH, value: "0.5".into() };
+    assert_eq!(model.update(Action::Edit(edit)), [set_profile("headphones center-width=0.5")]);
 }
 
 #[test]
-fn only_surround_objects_to_a_stereo_device() {
+fn only_surround_has_a_warning_on_a_stereo_device() {
     let model = playing(State::On, "wide");
-    let cards = Question::BOTH.into_iter().flat_map(|question| model.section(question).cards);
-    assert_eq!(
-        Vec::from_iter(cards.filter(|it| it.objection.is_some()).map(|it| it.answer.title)),
-        ["Surround"]
-    );
+    let cards = Part::BOTH.into_iter().flat_map(|part| model.group(part).entries);
+    assert_eq!(Vec::from_iter(cards.filter(|it| it.warning.is_some()).map(|it| it.card.title)), ["Surround"]);
 }
 
 #[test]
-fn effects_that_were_made_by_hand_can_be_had_back() {
+fn effects_that_were_made_by_hand_can_be_restored() {
     let mut model = playing(State::On, "azimuthmask laptop");
-    assert_eq!(click(&mut model, "Cinema"), [fitting("cinema")]);
+    assert_eq!(click(&mut model, "Cinema"), [set_profile("cinema")]);
     let Some(Task::OfferUndo { undo, .. }) = click(&mut model, "Night").into_iter().nth(1) else {
         panic!("no undo")
     };
-    assert_eq!(model.update(undo), [wish("azimuthmask")]);
-    let offers_undo = |words| click(&mut playing(State::On, words), "Cinema").len() == 2;
+    assert_eq!(model.update(undo), [set_effects("azimuthmask")]);
+    let offers_undo = |text| click(&mut playing(State::On, text), "Cinema").len() == 2;
     assert_eq!(["laptop center-width=0.5", "laptop speaker-spacing=0.3"].map(offers_undo), [false, true]);
 }
 
 #[test]
-fn a_report_from_before_the_last_request_pulls_nothing_back() {
+fn a_report_from_before_the_last_request_is_ignored() {
     let mut model = playing(State::On, "wide");
     click(&mut model, "Night");
     click(&mut model, "Karaoke");
@@ -163,7 +163,7 @@ fn a_report_from_before_the_last_request_pulls_nothing_back() {
 fn while_a_file_plays_nothing_is_saved_and_afterwards_the_saved_chain_returns() {
     let mut model = playing(State::On, "night");
     assert_eq!(open(&mut model, &["a.flac", "b.flac"])[0], Task::Work(Work::Open("a.flac".into())));
-    let through = |words, is_on| [Task::Work(Work::PlayThrough { chain: built_in(words), is_on })];
+    let through = |text, is_on| [Task::Work(Work::SetPlayerChain { chain: built_in(text), is_on })];
     assert_eq!(click(&mut model, "Karaoke"), through("karaoke", true));
     assert_eq!(model.update(Action::Switch(false)), through("karaoke", false));
     model.update(report(1, State::On, "night"));
@@ -174,13 +174,13 @@ fn while_a_file_plays_nothing_is_saved_and_afterwards_the_saved_chain_returns() 
 }
 
 #[test]
-fn a_wish_that_was_first_tried_on_a_file_is_saved_with_the_next_answer() {
+fn effects_that_were_first_tried_on_a_file_are_saved_with_the_next_card() {
     let mut model = playing(State::Disabled, "");
     open(&mut model, &["a.flac"]);
     click(&mut model, "Karaoke");
     model.update(Action::CloseFile);
     model.update(report(2, State::Disabled, ""));
-    assert_eq!(click(&mut model, "Headphones")[..2], [wish("karaoke"), fitting("headphones")]);
+    assert_eq!(click(&mut model, "Headphones")[..2], [set_effects("karaoke"), set_profile("headphones")]);
 }
 
 #[test]
@@ -191,13 +191,13 @@ fn an_undo_is_withdrawn_when_another_device_is_in_use() {
 }
 
 #[test]
-fn no_edit_puts_an_effect_after_those_for_the_device() {
+fn no_edit_puts_an_effect_after_the_output_profile() {
     let mut model = playing(State::On, "night headphones");
     assert_eq!(model.update(Action::Edit(Edit::Swap(0))), []);
     assert!(model.notice().unwrap().contains("stays last"));
     assert_eq!(
         model.update(Action::Edit(Edit::Add(&azimuthresample::INFO))),
-        [wish("night azimuthresample")]
+        [set_effects("night azimuthresample")]
     );
 }
 
@@ -210,10 +210,10 @@ fn an_action_on_what_has_gone_meanwhile_does_nothing() {
 }
 
 #[test]
-fn a_failure_is_told_until_the_next_step_and_only_for_the_file_that_plays() {
+fn a_failure_is_shown_until_the_next_action_and_only_for_the_file_that_plays() {
     let mut model = playing(State::Disabled, "");
     open(&mut model, &["a.flac"]);
-    let failure = |name: &str| Event::PlayingFailed { path: name.into(), reason: "broken".into() };
+    let failure = |name: &str| Event::PlaybackFailed { path: name.into(), reason: "broken".into() };
     assert_eq!(model.update(failure("earlier.flac")), []);
     assert_eq!(model.update(failure("a.flac"))[0], Task::Work(Work::Close));
     model.update(report(2, State::Disabled, ""));
@@ -226,7 +226,7 @@ fn a_failure_is_told_until_the_next_step_and_only_for_the_file_that_plays() {
 fn an_export_runs_once_and_counts_what_was_written() {
     let mut model = playing(State::On, "karaoke");
     open(&mut model, &["a.flac", "b.flac"]);
-    let export = Action::Export(Target::default());
+    let export = Action::Export(ExportTarget::default());
     assert_eq!([model.update(export.clone()).len(), model.update(export).len()], [1, 0]);
     model.update(Event::ExportWarning { input: "b.flac".into(), text: "it clips".into() });
     model.update(Event::Exported { input: "b.flac".into(), result: Ok("c.flac".into()) });

@@ -5,60 +5,73 @@ use std::time::Duration;
 use stereofield_chain::monitor::Side;
 use stereofield_dsp::Layout;
 
-use super::hearing::Sums;
-use super::{MEMORY, kept};
-use crate::words::{mark, tr};
+use super::analysis::Measurement;
+use super::decay::{TIME_CONSTANT, decay};
+use crate::text::{tr, tr_noop};
 
-/// The dB that the bars span, down from the loudest.
+/// The range of the bars, down from the loudest channel.
 const RANGE_DB: f32 = 40.0;
-/// In the order of the bars, as the loudspeakers stand around a listener. Others are not shown.
+/// The position and the label of each channel that is shown, in the order in which the loudspeakers stand.
 const SHOWN: [(&str, &str); 9] = [
-    ("RL", mark("Lr")),
-    ("SL", mark("Ls")),
-    ("FL", mark("L")),
-    ("FC", mark("C")),
-    ("FR", mark("R")),
-    ("SR", mark("Rs")),
-    ("RR", mark("Rr")),
-    ("RC", mark("Cr")),
-    ("LFE", mark("Sub")),
+    ("RL", tr_noop("Lr")),
+    ("SL", tr_noop("Ls")),
+    ("FL", tr_noop("L")),
+    ("FC", tr_noop("C")),
+    ("FR", tr_noop("R")),
+    ("SR", tr_noop("Rs")),
+    ("RR", tr_noop("Rr")),
+    ("RC", tr_noop("Cr")),
+    ("LFE", tr_noop("Sub")),
 ];
 
 pub struct Channels {
-    sides: [(Layout, Vec<f32>); 2],
+    sides: [ChannelEnergies; 2],
+}
+
+struct ChannelEnergies {
+    layout: Layout,
+    energies: Vec<f32>,
+}
+
+impl ChannelEnergies {
+    fn new(layout: Layout) -> Self {
+        Self { layout, energies: vec![0.0; layout.channels] }
+    }
 }
 
 pub struct Bar {
     pub name: String,
-    /// From 0 to 1 for each [`Side`], in even steps of dB.
+    /// The height for each [`Side`], from 0 to 1 on a dB scale.
     pub heights: [f32; 2],
 }
 
 impl Default for Channels {
     fn default() -> Self {
-        Self { sides: [(); 2].map(|()| (Layout::STEREO, vec![0.0; 2])) }
+        Self { sides: [(); 2].map(|()| ChannelEnergies::new(Layout::STEREO)) }
     }
 }
 
 impl Channels {
-    pub(super) fn advance(&mut self, sums: &[Sums; 2], elapsed: Duration) {
-        let kept = kept(elapsed, MEMORY);
-        for ((layout, energies), sums) in self.sides.iter_mut().zip(sums) {
-            if std::mem::replace(layout, sums.layout) != sums.layout {
-                *energies = vec![0.0; sums.layout.channels];
+    pub(super) fn advance(&mut self, measurements: &[Measurement; 2], elapsed: Duration) {
+        let decay = decay(elapsed, TIME_CONSTANT);
+        for (side, measurement) in self.sides.iter_mut().zip(measurements) {
+            if side.layout != measurement.layout {
+                *side = ChannelEnergies::new(measurement.layout);
             }
-            energies.iter_mut().zip(&sums.channels).for_each(|(energy, new)| *energy = kept * *energy + new);
+            for (energy, new) in side.energies.iter_mut().zip(&measurement.channels) {
+                *energy = decay * *energy + new;
+            }
         }
     }
 
-    /// One for each loudspeaker that either side has.
+    /// Returns a bar for each loudspeaker that either side has.
     pub fn bars(&self) -> Vec<Bar> {
-        let positions = self.sides.each_ref().map(|(layout, _)| layout.positions());
         let loudest =
-            self.sides.iter().flat_map(|(_, energies)| energies).fold(f32::MIN_POSITIVE, |a, &b| a.max(b));
+            self.sides.iter().flat_map(|side| &side.energies).copied().fold(f32::MIN_POSITIVE, f32::max);
         let height = |side: Side, position: &str| {
-            let channel = positions[side as usize].iter().position(|own| own == position)?;
-            Some((1.0 + 10.0 * (self.sides[side as usize].1[channel] / loudest).log10() / RANGE_DB).max(0.0))
+            let ChannelEnergies { layout, energies } = &self.sides[side as usize];
+            let channel = layout.positions().iter().position(|other| other == position)?;
+            Some((1.0 + 10.0 * (energies[channel] / loudest).log10() / RANGE_DB).max(0.0))
         };
         let bar = |(position, name)| {
             let heights = [Side::Before, Side::After].map(|side| height(side, position));

@@ -5,51 +5,54 @@ use std::time::Duration;
 
 use stereofield_chain::monitor::Side;
 
-use super::hearing::{Layers, Sums};
+use super::analysis::{Layers, Measurement};
 
 pub(super) const POINTS: usize = 60;
 const STEP: Duration = Duration::from_millis(250);
 pub const LEVELS_SPAN: Duration = STEP.saturating_mul(POINTS as u32);
-/// The dB that the plot spans, down from its loudest point.
+/// The range of the plot, down from its loudest point.
 const RANGE_DB: f32 = 40.0;
-/// The change is told for so many of the latest points.
-const RECENT: usize = 8;
+/// The number of the latest points from which the change in level is computed.
+const RECENT_POINTS: usize = 8;
 
 #[derive(Default)]
 pub struct Levels {
-    /// Mean powers, from the oldest.
+    /// The mean powers of each [`Side`], oldest first.
     history: [VecDeque<Layers<f32>>; 2],
-    /// The energies and the frames of the point that is being gathered.
-    gathered: [(Layers<f32>, f32); 2],
-    since_last: Duration,
+    next_points: [Accumulator; 2],
+    since_last_point: Duration,
+}
+
+#[derive(Default)]
+struct Accumulator {
+    energy: Layers<f32>,
+    stft_frames: f32,
 }
 
 impl Levels {
     /// Returns whether there is a new point.
-    pub(super) fn advance(&mut self, sums: &[Sums; 2], elapsed: Duration) -> bool {
-        for ((energy, frames), sums) in self.gathered.iter_mut().zip(sums) {
-            *energy = Layers { all: energy.all + sums.level.all, voice: energy.voice + sums.level.voice };
-            *frames += sums.analysed_frames;
+    pub(super) fn advance(&mut self, measurements: &[Measurement; 2], elapsed: Duration) -> bool {
+        for (point, new) in self.next_points.iter_mut().zip(measurements) {
+            point.energy.all += new.energy.all;
+            point.energy.voice += new.energy.voice;
+            point.stft_frames += new.stft_frames;
         }
-        let Some(excess) = (self.since_last + elapsed).checked_sub(STEP) else {
-            self.since_last += elapsed;
-            return false;
-        };
-        self.since_last = excess.min(STEP);
-        for (history, (energy, frames)) in self.history.iter_mut().zip(std::mem::take(&mut self.gathered)) {
-            history.push_back(Layers {
-                all: energy.all / frames.max(1.0),
-                voice: energy.voice / frames.max(1.0),
-            });
+        self.since_last_point += elapsed;
+        let Some(excess) = self.since_last_point.checked_sub(STEP) else { return false };
+        self.since_last_point = excess.min(STEP);
+        for (history, point) in self.history.iter_mut().zip(std::mem::take(&mut self.next_points)) {
+            let frames = point.stft_frames.max(1.0);
+            history.push_back(Layers { all: point.energy.all / frames, voice: point.energy.voice / frames });
             history.drain(..history.len().saturating_sub(POINTS));
         }
         true
     }
 
-    /// From 0 to 1 in even steps of dB, and from the oldest. The voice's layer is its share of the power.
+    /// Returns heights from 0 to 1 on a dB scale, oldest first. The voice takes its share of the power of each height.
     pub fn heights(&self, side: Side) -> Layers<[f32; POINTS]> {
         let loudest = self.history.iter().flatten().map(|point| point.all).fold(f32::MIN_POSITIVE, f32::max);
-        let (mut all, mut voice) = ([0.0; POINTS], [0.0; POINTS]);
+        let mut all = [0.0; POINTS];
+        let mut voice = [0.0; POINTS];
         for (index, point) in (0..POINTS).rev().zip(self.history[side as usize].iter().rev()) {
             all[index] = (1.0 + 10.0 * (point.all / loudest).log10() / RANGE_DB).max(0.0);
             voice[index] = all[index] * (point.voice / point.all.max(f32::MIN_POSITIVE)).min(1.0);
@@ -57,12 +60,12 @@ impl Levels {
         Layers { all, voice }
     }
 
-    /// By how much the chain has lately changed the level.
+    /// Returns by how much the chain has recently changed the level.
     pub fn change_db(&self) -> Option<f32> {
         let [before, after] = self
             .history
             .each_ref()
-            .map(|side| side.iter().rev().take(RECENT).map(|point| point.all).sum::<f32>());
+            .map(|side| side.iter().rev().take(RECENT_POINTS).map(|point| point.all).sum::<f32>());
         Some(10.0 * (after / before).log10()).filter(|db| db.is_finite())
     }
 }

@@ -1,14 +1,18 @@
-//! What the live picture shows of the sound before and after the chain.
+//! Analyses the sound before and after the chain, for the live picture.
+//!
+//! Samples wait in a `buffer`. For each video frame, `analysis` measures them, and the result updates the [`Scene`].
 
-mod aims;
+mod analysis;
+mod buffer;
 mod channels;
-mod hearing;
-mod inbox;
+mod decay;
 mod levels;
-mod marks;
 mod panorama;
+mod scene;
+mod targets;
 #[cfg(test)]
 mod tests;
+mod tracker;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
@@ -19,80 +23,54 @@ use stereofield_chain::Chain;
 use stereofield_chain::monitor::{Monitor, Side};
 use stereofield_dsp::effects::{stereoupmix, virtualsurround, voicelevel};
 
-pub use aims::Aims;
+use analysis::Analyzer;
+pub use analysis::{BARS, Layers};
+use buffer::SampleBuffer;
 pub use channels::Bar;
-use channels::Channels;
-use hearing::Ear;
-pub use hearing::{BARS, Layers};
-use inbox::Inbox;
 pub use levels::LEVELS_SPAN;
-use levels::Levels;
-use marks::Marks;
-use panorama::Panorama;
+pub use scene::Scene;
+pub use targets::Targets;
 
-const MEMORY: Duration = Duration::from_millis(600);
-
-/// The share of a running sum that is left after some time.
-fn kept(elapsed: Duration, memory: Duration) -> f32 {
-    (-elapsed.div_duration_f32(memory)).exp()
-}
-
-/// Whether the chain does something that only the levels show.
+/// Returns whether the chain does something that only the plot of levels shows.
 pub fn needs_levels(chain: &Chain) -> bool {
     chain.has(&voicelevel::INFO)
 }
 
-/// Whether the chain does something that only the channels show.
+/// Returns whether the chain does something that only the plot of channels shows.
 pub fn needs_channels(chain: &Chain) -> bool {
     chain.has(&virtualsurround::INFO) || chain.has(&stereoupmix::INFO)
 }
 
-/// All that is drawn. It is empty in silence.
-#[derive(Default)]
-pub struct Scene {
-    pub panorama: Panorama,
-    pub marks: Marks,
-    pub levels: Levels,
-    pub channels: Channels,
-    pub has_sound: bool,
-    /// Whether the last step has changed the levels.
-    pub has_new_level: bool,
-}
-
 pub struct Picture {
-    inbox: Arc<Inbox>,
-    ears: [Ear; 2],
+    buffer: Arc<SampleBuffer>,
+    /// One analyser for each [`Side`].
+    analyzers: [Analyzer; 2],
     pub scene: Scene,
 }
 
 impl Picture {
     pub fn new() -> Result<Self> {
-        Ok(Self { inbox: Inbox::new(), ears: [Ear::new()?, Ear::new()?], scene: Scene::default() })
+        let analyzers = [Analyzer::new()?, Analyzer::new()?];
+        Ok(Self { buffer: SampleBuffer::new(), analyzers, scene: Scene::default() })
     }
 
-    /// `wake` is called when there is sound after [`advance`](Self::advance) has found none.
+    /// Returns the callback that feeds the picture. It calls `wake` when sound resumes after silence.
     pub fn monitor(&self, wake: impl Fn() + Send + Sync + 'static) -> Monitor {
-        Arc::clone(&self.inbox).monitor(wake)
+        Arc::clone(&self.buffer).monitor(wake)
     }
 
-    /// A picture that nobody sees need not listen.
-    pub fn set_wanted(&self, is_wanted: bool) {
-        self.inbox.is_wanted.store(is_wanted, SeqCst);
+    /// Makes the picture accept or drop samples. A hidden picture needs none.
+    pub fn set_enabled(&self, is_enabled: bool) {
+        self.buffer.is_enabled.store(is_enabled, SeqCst);
     }
 
-    /// Takes in new sound, and lets the old fade.
+    /// Analyses the samples that have arrived, and lets older ones decay.
     pub fn advance(&mut self, elapsed: Duration) {
-        let sums =
-            [Side::Before, Side::After].map(|side| self.ears[side as usize].hear(self.inbox.take(side)));
-        let scene = &mut self.scene;
-        scene.panorama.advance(&sums, elapsed);
-        scene.marks.advance(&sums[Side::Before as usize], scene.panorama.input(), elapsed);
-        scene.has_new_level = scene.levels.advance(&sums, elapsed);
-        scene.channels.advance(&sums, elapsed);
-        scene.has_sound = scene.panorama.is_visible() || sums.iter().any(|side| side.level.all > 0.0);
-        if !scene.has_sound {
-            *scene = Scene { has_new_level: true, ..Scene::default() };
-            self.inbox.is_awake.store(false, SeqCst);
+        let measurements = [Side::Before, Side::After]
+            .map(|side| self.analyzers[side as usize].measure(self.buffer.take(side)));
+        self.scene.advance(&measurements, elapsed);
+        if !self.scene.has_sound {
+            self.buffer.is_awake.store(false, SeqCst);
         }
     }
 }

@@ -1,3 +1,5 @@
+//! Tests what the picture shows for synthetic sound.
+
 use stereofield_dsp::Layout;
 use stereofield_testkit::*;
 
@@ -15,33 +17,32 @@ fn play(picture: &mut Picture, sides: [(&[f32], Layout); 2]) {
     }
 }
 
-fn after_hearing(before: &[f32], after: &[f32]) -> Picture {
+fn picture_of(before: &[f32], after: &[f32]) -> Picture {
     let mut picture = Picture::new().unwrap();
     play(&mut picture, [(before, Layout::STEREO), (after, Layout::STEREO)]);
     picture
 }
 
 fn hint(picture: &Picture) -> String {
-    Aims::of(&picture.scene, &Chain::default()).hint()
+    Targets::new(&picture.scene, &Chain::default()).hint()
 }
 
 fn marked_percents(sound: &[f32]) -> Vec<f64> {
-    after_hearing(sound, sound).scene.marks.places().iter().map(|pan| (100.0 * pan).round()).collect()
+    picture_of(sound, sound).scene.tracker.pans().iter().map(|pan| (100.0 * pan).round()).collect()
 }
 
 #[test]
 fn sources_peak_at_their_pans_on_one_scale_and_then_fade_to_nothing() {
     let mut picture =
-        after_hearing(&tones(&[(1000.0, -0.4)], SECOND), &scaled(&tones(&[(1000.0, 1.0)], SECOND), 0.5));
+        picture_of(&tones(&[(1000.0, -0.4)], SECOND), &scaled(&tones(&[(1000.0, 1.0)], SECOND), 0.5));
     for (side, pan, height) in [(Side::Before, -0.4, 1.0), (Side::After, 1.0, 0.5)] {
         let heights = picture.scene.panorama.heights(side).all;
-        let (place, peak) = heights.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).unwrap();
-        assert!(
-            (BARS.pan(place as f32) - pan).abs() < 0.005 && (peak - height).abs() < 0.01,
-            "{place}: {peak}"
-        );
+        let (bar, peak) = heights.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).unwrap();
+        assert!((BARS.pan(bar as f32) - pan).abs() < 0.005 && (peak - height).abs() < 0.01, "{bar}: {peak}");
     }
-    (0..40).for_each(|_| picture.advance(QUARTER));
+    for _ in 0..40 {
+        picture.advance(QUARTER);
+    }
     assert_eq!(hint(&picture), "Nothing is playing");
 }
 
@@ -55,10 +56,10 @@ fn a_source_is_marked_once_it_has_stayed_put_for_some_seconds() {
 #[test]
 fn a_short_sound_gets_no_mark_while_it_fades() {
     let sound = tones(&[(1000.0, 0.5)], 2 * SECOND);
-    let mut picture = after_hearing(&sound, &sound);
+    let mut picture = picture_of(&sound, &sound);
     for _ in 0..30 {
         picture.advance(QUARTER);
-        assert_eq!(picture.scene.marks.places(), [0.0; 0]);
+        assert_eq!(picture.scene.tracker.pans(), [0.0; 0]);
     }
 }
 
@@ -68,7 +69,7 @@ fn neither_a_wandering_source_nor_diffuse_sound_is_marked_or_promised() {
         Vec::from_iter((0..16).flat_map(|step| tones(&[(1000.0, 0.1 * f64::from(step) - 0.8)], SECOND / 2)));
     let diffuse = interleave(&[noise(1, 0.1, 8 * SECOND), noise(2, 0.1, 8 * SECOND)]);
     for sound in [wandering, diffuse] {
-        assert_eq!(hint(&after_hearing(&sound, &sound)), "No voice, and no source that stays put");
+        assert_eq!(hint(&picture_of(&sound, &sound)), "No voice, and no source that stays put");
     }
 }
 
@@ -76,7 +77,8 @@ fn neither_a_wandering_source_nor_diffuse_sound_is_marked_or_promised() {
 fn the_voice_has_its_own_layer_on_the_side_that_holds_it() {
     let band = ensemble(5 * SECOND);
     let song = mix(&[band.clone(), panned(&speech(0, 5 * SECOND), 0.0)]);
-    let (mut picture, mut highest) = (Picture::new().unwrap(), [0.0_f32; 2]);
+    let mut picture = Picture::new().unwrap();
+    let mut highest = [0.0_f32; 2];
     for (song, band) in song.chunks(SECOND).zip(band.chunks(SECOND)) {
         play(&mut picture, [(song, Layout::STEREO), (band, Layout::STEREO)]);
         for side in [Side::Before, Side::After] {
@@ -84,28 +86,29 @@ fn the_voice_has_its_own_layer_on_the_side_that_holds_it() {
         }
     }
     assert!(highest[0] > 3.0 && highest[1] < 0.2 * highest[0], "{highest:?}");
-    assert!(picture.scene.marks.has_voice() && picture.scene.marks.voice_pan() == 0.0);
-    assert!(!after_hearing(&band, &band).scene.marks.has_voice());
+    assert!(picture.scene.tracker.has_voice() && picture.scene.tracker.voice_pan() == 0.0);
+    assert!(!picture_of(&band, &band).scene.tracker.has_voice());
 }
 
 #[test]
-fn the_keys_reach_the_voice_first_even_in_silence_and_then_each_place_once() {
+fn the_keys_reach_the_voice_first_even_in_silence_and_then_each_other_source_once() {
     let sound = tones(&[(1000.0, -0.3), (2000.0, 0.5)], 5 * SECOND);
     let chain = Chain::parse_built_in("karaoke panselect pan=0.51 panselect pan=-0.9").unwrap();
-    let (aims, mut chosen) = (Aims::of(&after_hearing(&sound, &sound).scene, &chain), None);
+    let targets = Targets::new(&picture_of(&sound, &sound).scene, &chain);
+    let mut chosen = None;
     let titles = [(); 5].map(|()| {
-        let next = aims.neighbour(chosen, 1);
+        let next = targets.neighbour(chosen, 1);
         chosen.insert(next).title()
     });
     assert_eq!(titles, ["The voice", "90% left", "30% left", "51% right", "51% right"]);
-    assert_eq!(Aims::default().neighbour(None, 0).title(), "The voice");
-    assert_eq!(aims.nearest_place(0.1, 0.05), None);
+    assert_eq!(Targets::default().neighbour(None, 0).title(), "The voice");
+    assert_eq!(targets.nearest(0.1, 0.05), None);
 }
 
 #[test]
 fn the_levels_show_a_tenth_of_the_amplitude_as_20_db_less() {
     let sound = tones(&[(1000.0, 0.0)], 3 * SECOND);
-    let levels = after_hearing(&sound, &scaled(&sound, 0.1)).scene.levels;
+    let levels = picture_of(&sound, &scaled(&sound, 0.1)).scene.levels;
     let [before, after] =
         [Side::Before, Side::After].map(|side| levels.heights(side).all[levels::POINTS - 1]);
     assert!((levels.change_db().unwrap() + 20.0).abs() < 0.1);
@@ -114,7 +117,8 @@ fn the_levels_show_a_tenth_of_the_amplitude_as_20_db_less() {
 
 #[test]
 fn a_film_shows_its_own_channels_before_and_the_device_s_after() {
-    let (mut picture, talk) = (Picture::new().unwrap(), noise(1, 0.1, SECOND));
+    let mut picture = Picture::new().unwrap();
+    let talk = noise(1, 0.1, SECOND);
     let film = interleave(&[0, 0, 1, 0, 0, 0].map(|gain| scaled(&talk, gain as f32)));
     play(&mut picture, [(&film, Layout::standard(6)), (&panned(&talk, -1.0), Layout::STEREO)]);
     let bars = picture.scene.channels.bars();
@@ -126,7 +130,7 @@ fn a_film_shows_its_own_channels_before_and_the_device_s_after() {
 }
 
 #[test]
-fn silence_and_broken_samples_wake_nobody() {
+fn silence_and_broken_samples_do_not_wake_the_picture() {
     let picture = Picture::new().unwrap();
     for sample in [0.0, f32::NAN, f32::INFINITY] {
         picture.monitor(|| panic!("woken"))(Side::Before, &vec![sample; SECOND], Layout::STEREO);

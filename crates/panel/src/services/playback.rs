@@ -1,4 +1,4 @@
-//! A file that is being played, with the clock that keeps it going.
+//! Plays a file, and polls the player for its progress.
 
 use std::cell::{RefCell, RefMut};
 use std::path::PathBuf;
@@ -12,28 +12,31 @@ use stereofield_panel_model::Event;
 
 use crate::channel::Sender;
 
-const POLL: Duration = Duration::from_millis(200);
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
 pub struct Playback(Rc<RefCell<Player>>);
 
 impl Playback {
-    /// A failure is sent to the model.
+    /// Opens a file. A failure, now or later, is sent to the model.
     pub fn open(path: PathBuf, monitor: Monitor, sender: Sender) -> Option<Self> {
-        let (opened, for_failure) = (Player::open(&path, monitor), sender.clone());
+        let opened = Player::open(&path, monitor);
+        let failure_sender = sender.clone();
         let fail = move |error| {
-            for_failure.send(Event::PlayingFailed { path: path.clone(), reason: format!("{error:#}") })
+            failure_sender.send(Event::PlaybackFailed { path: path.clone(), reason: format!("{error:#}") })
         };
         let player = opened.map_err(&fail).ok()?;
         let player = Rc::new(RefCell::new(player));
-        let (polled, mut told) = (Rc::downgrade(&player), None);
-        glib::timeout_add_local(POLL, move || {
-            let Some(player) = polled.upgrade() else { return ControlFlow::Break };
+        let weak_player = Rc::downgrade(&player);
+        let mut last_sent = None;
+        glib::timeout_add_local(POLL_INTERVAL, move || {
+            let Some(player) = weak_player.upgrade() else { return ControlFlow::Break };
             let mut player = player.borrow_mut();
             if let Some(progress) = player.poll().map_err(&fail).ok().flatten() {
-                // In whole seconds, so that the window is seldom drawn.
-                let news = Some((progress.position.as_secs(), player.notices()));
-                if std::mem::replace(&mut told, news) != told {
-                    sender.send(Event::Played { progress, notices: player.notices() });
+                // Only whole seconds count as a change, so that the window is seldom redrawn.
+                let state = Some((progress.position.as_secs(), player.notices()));
+                if state != last_sent {
+                    last_sent = state;
+                    sender.send(Event::PlaybackProgress { progress, notices: player.notices() });
                 }
             }
             ControlFlow::Continue

@@ -1,4 +1,4 @@
-//! Steers the system-wide chain from a thread of its own, because PipeWire can take seconds to answer.
+//! Carries out requests about the system-wide effects on a background thread, because PipeWire can take seconds to reply.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
@@ -14,14 +14,15 @@ use stereofield_settings::SettingsFile;
 
 use crate::channel::Sender;
 
-/// The engine may learn of a change a moment after we do, so we look a second time.
-const SECOND_LOOK: Duration = Duration::from_millis(500);
-/// Nothing tells us when PipeWire comes back, or when the settings file is mended.
-const RETRY: Duration = Duration::from_secs(2);
+/// The engine may learn of a change a moment after the window does, so a second report follows after this time.
+const RECHECK_DELAY: Duration = Duration::from_millis(500);
+/// No event tells when PipeWire is back or when the settings file has been corrected, so these are polled.
+const RETRY_INTERVAL: Duration = Duration::from_secs(2);
 
 enum Message {
     Request(Request),
-    Changed,
+    /// A device or a stream has changed.
+    GraphChanged,
     Finish,
 }
 
@@ -32,12 +33,24 @@ pub struct Worker {
 
 impl Worker {
     pub fn start(sender: Sender, monitor: Monitor) -> Self {
-        let (messages, inbox) = mpsc::channel();
-        let own = messages.clone();
-        Self { messages, thread: thread::spawn(move || serve(&inbox, &own, &sender, &monitor)) }
+        let (messages, receiver) = mpsc::channel();
+        let loopback = messages.clone();
+        let thread = thread::spawn(move || {
+            let state = State {
+                sender,
+                loopback,
+                monitor,
+                requests_done: 0,
+                wants_tap: false,
+                tap: None,
+                watch: None,
+            };
+            state.run(&receiver);
+        });
+        Self { messages, thread }
     }
 
-    pub fn ask(&self, request: Request) {
+    pub fn send(&self, request: Request) {
         let _ = self.messages.send(Message::Request(request));
     }
 
@@ -48,91 +61,130 @@ impl Worker {
     }
 }
 
-pub fn saved() -> Result<Saved> {
+pub fn load_saved() -> Result<Saved> {
     Ok(SettingsFile::load()?.as_ref().map(Saved::of).unwrap_or_default())
 }
 
-fn in_words(error: anyhow::Error) -> String {
+fn error_text(error: anyhow::Error) -> String {
     format!("{error:#}")
 }
 
-fn serve(inbox: &Receiver<Message>, own: &mpsc::Sender<Message>, sender: &Sender, monitor: &Monitor) {
-    let (mut answered, mut listens, mut patience) = (0, false, Duration::MAX);
-    let (mut tap, mut watch) = (None, None);
-    loop {
-        let first = match inbox.recv_timeout(patience) {
-            Err(RecvTimeoutError::Disconnected) => return,
-            first => first.ok(),
-        };
-        patience = if first.is_some() { SECOND_LOOK } else { Duration::MAX };
-        let (mut requests, mut finishes, mut notice) = (Vec::new(), false, None);
-        for message in first.into_iter().chain(inbox.try_iter()) {
-            match message {
-                Message::Request(request) => requests.push(request),
-                Message::Changed => {}
-                Message::Finish => finishes = true,
+/// The state of the worker's thread.
+struct State {
+    sender: Sender,
+    /// A sender to the thread's own queue.
+    loopback: mpsc::Sender<Message>,
+    monitor: Monitor,
+    requests_done: usize,
+    wants_tap: bool,
+    tap: Option<Tap>,
+    watch: Option<Watch>,
+}
+
+impl State {
+    /// Handles the waiting messages, sends a report, and repeats.
+    fn run(mut self, receiver: &Receiver<Message>) {
+        let mut timeout = Duration::MAX;
+        loop {
+            let first = match receiver.recv_timeout(timeout) {
+                Err(RecvTimeoutError::Disconnected) => return,
+                first => first.ok(),
+            };
+            timeout = if first.is_some() { RECHECK_DELAY } else { Duration::MAX };
+            let mut requests = Vec::new();
+            let mut is_finished = false;
+            for message in first.into_iter().chain(receiver.try_iter()) {
+                match message {
+                    Message::Request(request) => requests.push(request),
+                    Message::GraphChanged => {}
+                    Message::Finish => is_finished = true,
+                }
             }
+            let notice = self.execute_all(requests);
+            if is_finished {
+                return;
+            }
+            let report = self.report(notice);
+            let has_failed =
+                report.server.is_err() || report.saved.is_err() || report.monitor_error.is_some();
+            if has_failed || self.watch.is_none() {
+                timeout = timeout.min(RETRY_INTERVAL);
+            }
+            self.sender.send(Event::Report(Box::new(report)));
         }
-        answered += requests.len();
+    }
+
+    /// Carries out the requests, and returns their last error or note.
+    fn execute_all(&mut self, requests: Vec<Request>) -> Option<String> {
+        self.requests_done += requests.len();
+        let mut notice = None;
         for request in merged(requests) {
-            if let Request::Listen(wanted) = request {
-                listens = wanted;
+            notice = match self.execute(request) {
+                Ok(mut notes) => notes.pop().or(notice),
+                Err(error) => Some(error_text(error)),
+            };
+        }
+        notice
+    }
+
+    fn execute(&mut self, request: Request) -> Result<Notes> {
+        match request {
+            Request::Enable(default) => {
+                let settings = SettingsFile::load()?.unwrap_or_default();
+                desktop::enable(settings.played_chains().all(Chain::is_empty).then_some(default), None)
             }
-            notice = carry_out(request)
-                .map_or_else(|error| Some(in_words(error)), |mut notes| notes.pop())
-                .or(notice);
+            Request::Disable => desktop::disable().map(|()| Notes::new()),
+            Request::SetEffects(chain) => desktop::set_effects(&chain),
+            Request::SetProfile { output, chain } => desktop::set_profile(output.as_deref(), &chain),
+            Request::SetDeviceEffects { output, chain } => {
+                desktop::set_device_effects(&output, chain.as_ref())
+            }
+            Request::SetIncluded { program, is_included } => desktop::set_included(&program, is_included),
+            Request::SetPreset { name, chain: Some(chain) } => desktop::set_preset(&name, &chain),
+            Request::SetPreset { name, chain: None } => desktop::remove_preset(&name),
+            Request::Monitor(wants_tap) => {
+                self.wants_tap = wants_tap;
+                Ok(Notes::new())
+            }
+            Request::Refresh => Ok(Notes::new()),
         }
-        if finishes {
-            return;
+    }
+
+    /// Reconnects to PipeWire if necessary, and reads the state of the system.
+    fn report(&mut self, notice: Option<String>) -> Report {
+        // The watch starts before the snapshot is taken, so that no change falls between them.
+        if self.watch.as_ref().is_none_or(Watch::has_ended) {
+            let loopback = self.loopback.clone();
+            self.watch = Watch::start(move || _ = loopback.send(Message::GraphChanged)).ok();
         }
-        // Started first, so that no change falls between the snapshot and the watch.
-        watch = watch.filter(|watch: &Watch| !watch.has_ended()).or_else(|| {
-            let own = own.clone();
-            Watch::start(move || _ = own.send(Message::Changed)).ok()
-        });
-        let server = Snapshot::take().map(|snapshot| Server::of(&snapshot)).map_err(in_words);
-        let (saved, mut deafness) = (saved().map_err(in_words), None);
-        tap = tap.filter(|tap: &Tap| listens && !tap.has_ended());
-        if listens && watch.is_some() && tap.is_none() {
-            deafness = Tap::start(monitor.clone()).map(|started| tap = Some(started)).err().map(in_words);
+        let server = Snapshot::take().map(|snapshot| Server::of(&snapshot)).map_err(error_text);
+        let saved = load_saved().map_err(error_text);
+        let monitor_error = self.update_tap().err().map(error_text);
+        Report { requests_done: self.requests_done, notice, server, saved, monitor_error }
+    }
+
+    fn update_tap(&mut self) -> Result<()> {
+        self.tap.take_if(|tap| !self.wants_tap || tap.has_ended());
+        if self.wants_tap && self.watch.is_some() && self.tap.is_none() {
+            self.tap = Some(Tap::start(self.monitor.clone())?);
         }
-        if watch.is_none() || server.is_err() || saved.is_err() || deafness.is_some() {
-            patience = patience.min(RETRY);
-        }
-        sender.send(Event::Report(Box::new(Report { answered, notice, server, saved, deafness })));
+        Ok(())
     }
 }
 
-/// A dragged slider asks faster than PipeWire answers, and only its last place matters.
+/// Drops the requests that the next one supersedes. A dragged slider sends them faster than PipeWire replies.
 fn merged(requests: Vec<Request>) -> Vec<Request> {
     let mut merged = Vec::new();
     for request in requests {
         match (merged.last_mut(), request) {
-            (Some(Request::Wish { chain: earlier, .. }), Request::Wish { chain, is_shared: false })
+            (Some(Request::SetEffects(earlier)), Request::SetEffects(chain))
             | (
-                Some(Request::Fitting { output: None, chain: earlier }),
-                Request::Fitting { output: None, chain },
+                Some(Request::SetProfile { output: None, chain: earlier }),
+                Request::SetProfile { output: None, chain },
             ) => *earlier = chain,
-            (_, Request::Look) => {}
+            (_, Request::Refresh) => {}
             (_, request) => merged.push(request),
         }
     }
     merged
-}
-
-fn carry_out(request: Request) -> Result<Notes> {
-    match request {
-        Request::Enable(first) => {
-            let settings = SettingsFile::load()?.unwrap_or_default();
-            desktop::enable(settings.played_chains().all(Chain::is_empty).then_some(first), None)
-        }
-        Request::Disable => desktop::disable().map(|()| Notes::new()),
-        Request::Wish { chain, .. } => desktop::set_effects(&chain),
-        Request::Fitting { output, chain } => desktop::set_profile(output.as_deref(), &chain),
-        Request::OwnWish { output, chain } => desktop::set_device_effects(&output, chain.as_ref()),
-        Request::Program { name, is_included } => desktop::set_included(&name, is_included),
-        Request::Preset { name, chain: Some(chain) } => desktop::set_preset(&name, &chain),
-        Request::Preset { name, chain: None } => desktop::remove_preset(&name),
-        Request::Listen(_) | Request::Look => Ok(Notes::new()),
-    }
 }

@@ -1,4 +1,4 @@
-//! What a screen reader is told about a widget. GTK 4.8 has the function, but the Rust bindings offer it only from 4.10.
+//! Sets a widget's texts for screen readers. GTK 4.8 has the function, but the Rust bindings offer it only from 4.10.
 
 use std::ffi::{c_char, c_int};
 
@@ -6,15 +6,15 @@ use gtk::ffi;
 use gtk::glib::translate::ToGlibPtr;
 use gtk::prelude::*;
 
-pub fn name(widget: &impl IsA<gtk::Widget>, text: &str) {
+pub fn set_name(widget: &impl IsA<gtk::Widget>, text: &str) {
     set_text(widget.as_ref(), ffi::GTK_ACCESSIBLE_PROPERTY_LABEL, text);
 }
 
-pub fn describe(widget: &impl IsA<gtk::Widget>, text: &str) {
+pub fn set_description(widget: &impl IsA<gtk::Widget>, text: &str) {
     set_text(widget.as_ref(), ffi::GTK_ACCESSIBLE_PROPERTY_DESCRIPTION, text);
 }
 
-pub fn tell_value(widget: &impl IsA<gtk::Widget>, text: &str) {
+pub fn set_value_text(widget: &impl IsA<gtk::Widget>, text: &str) {
     set_text(widget.as_ref(), ffi::GTK_ACCESSIBLE_PROPERTY_VALUE_TEXT, text);
 }
 

@@ -1,11 +1,11 @@
-//! Says what is wrong. It lies at the bottom, so that no control moves when it appears.
+//! The banner that shows errors. It is at the bottom, so that no control moves when it appears.
 
 use gtk::prelude::*;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::text::{capitalised, tr};
 
 use super::widgets::{column, icon_button, paragraph, set_text};
 use crate::channel::Sender;
-use stereofield_panel_model::Action;
-use stereofield_panel_model::words::{sentence, tr};
 
 pub struct Banner {
     pub widget: gtk::Box,
@@ -17,7 +17,7 @@ impl Banner {
     pub fn new(sender: &Sender) -> Self {
         let text = paragraph("", &[]);
         text.set_vexpand(true);
-        let dismiss = icon_button("window-close-symbolic", &tr("Dismiss"), sender.sends(Action::Dismiss));
+        let dismiss = icon_button("window-close-symbolic", &tr("Dismiss"), sender.callback(Action::Dismiss));
         let widget = gtk::Box::builder().accessible_role(gtk::AccessibleRole::Alert).visible(false).build();
         widget.set_vexpand(false);
         widget.add_css_class("banner");
@@ -27,9 +27,10 @@ impl Banner {
         Self { widget, text, dismiss }
     }
 
-    /// A notice can be dismissed. Troubles stay for as long as they last.
-    pub fn show(&self, notice: Option<&String>, troubles: &[String]) {
-        let text = Vec::from_iter(notice.into_iter().chain(troubles).map(|text| sentence(text))).join("\n");
+    /// Shows a notice, which can be dismissed, and the problems, which stay until they are solved.
+    pub fn show(&self, notice: Option<&String>, problems: &[String]) {
+        let text =
+            Vec::from_iter(notice.into_iter().chain(problems).map(|text| capitalised(text))).join("\n");
         self.widget.set_visible(!text.is_empty());
         self.dismiss.set_visible(notice.is_some());
         set_text(&self.text, &text);

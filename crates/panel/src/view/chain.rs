@@ -1,26 +1,26 @@
-//! The page for experts: the effects in the order in which the sound passes them.
+//! The Chain page, which shows the effects in the order in which the sound passes them.
 
 use adw::prelude::*;
 use stereofield_chain::Chain;
-use stereofield_dsp::{Settings, effects};
-
-use super::accessible::name;
-use super::stage::Stage;
-use super::widgets::{column, group, menu_item, page, paragraph, row, set_text, text_button};
-use crate::channel::Sender;
+use stereofield_dsp::effects;
 use stereofield_panel_model::Action;
 use stereofield_panel_model::edit::Edit;
-use stereofield_panel_model::words::tr;
+use stereofield_panel_model::text::tr;
+
+use super::accessible::set_name;
+use super::effect::EffectView;
+use super::widgets::{column, group, menu_item, page, paragraph, row, set_text, text_button};
+use crate::channel::Sender;
 
 pub struct ChainPage {
     pub widget: gtk::ScrolledWindow,
     sender: Sender,
     list: gtk::Box,
-    stages: Vec<Stage>,
+    effects: Vec<EffectView>,
     shown: Option<Chain>,
-    empty: gtk::Label,
-    keep: adw::PreferencesGroup,
-    words: gtk::Label,
+    empty_hint: gtk::Label,
+    save_group: adw::PreferencesGroup,
+    chain_text: gtk::Label,
 }
 
 impl ChainPage {
@@ -33,59 +33,72 @@ impl ChainPage {
                 add.as_ref(),
             ],
         );
-        let empty =
+        let empty_hint =
             paragraph(&tr("There are no effects yet. Add one, or choose one on the Listen page."), &[]);
 
         let entry = gtk::Entry::builder().placeholder_text(tr("Name of the preset")).hexpand(true).build();
-        name(&entry, &tr("Name of the preset"));
-        let (typed, own) = (entry.clone(), sender.clone());
-        entry.connect_activate(move |entry| own.send(Action::SavePreset(entry.text().into())));
-        let save = text_button(&tr("Save"), move || typed.emit_by_name("activate", &[]));
-        let words = paragraph("", &["monospace", "caption"]);
-        words.set_selectable(true);
+        set_name(&entry, &tr("Name of the preset"));
+        let save_preset = sender.callback_with(Action::SavePreset);
+        entry.connect_activate(move |entry| save_preset(entry.text().into()));
+        let name_entry = entry.clone();
+        let save = text_button(&tr("Save"), move || name_entry.emit_by_name("activate", &[]));
+        let chain_text = paragraph("", &["monospace", "caption"]);
+        chain_text.set_selectable(true);
         let hint =
             paragraph(&tr("The same chain, as the stereofield command takes it:"), &["dim-label", "caption"]);
-        let keep = group(
+        let save_group = group(
             &tr("Save as a Preset"),
             &tr("It appears on the Listen page, in place of any with the same name."),
         );
-        keep.add(&column(
+        save_group.add(&column(
             8,
-            &[row(6, &[entry.as_ref(), save.as_ref()]).as_ref(), hint.as_ref(), words.as_ref()],
+            &[row(6, &[entry.as_ref(), save.as_ref()]).as_ref(), hint.as_ref(), chain_text.as_ref()],
         ));
 
         let list = column(24, &[]);
-        let widget = page(&column(18, &[heading.as_ref(), empty.as_ref(), list.as_ref(), keep.as_ref()]));
-        Self { widget, sender: sender.clone(), list, stages: Vec::new(), shown: None, empty, keep, words }
+        let widget =
+            page(&column(18, &[heading.as_ref(), empty_hint.as_ref(), list.as_ref(), save_group.as_ref()]));
+        Self {
+            widget,
+            sender: sender.clone(),
+            list,
+            effects: Vec::new(),
+            shown: None,
+            empty_hint,
+            save_group,
+            chain_text,
+        }
     }
 
     pub fn show(&mut self, chain: &Chain) {
         if self.shown.as_ref() == Some(chain) {
             return;
         }
-        let effects_of = |chain: &Chain| Vec::from_iter(chain.effects().iter().map(Settings::info));
-        let effects = effects_of(chain);
-        if self.shown.replace(chain.clone()).is_none_or(|old| effects_of(&old) != effects) {
-            self.stages.drain(..).for_each(|stage| self.list.remove(&stage.widget));
-            self.stages.extend(
-                effects
-                    .iter()
-                    .enumerate()
-                    .map(|(index, effect)| Stage::new(effect, index, effects.len(), &self.sender)),
-            );
-            self.stages.iter().for_each(|stage| self.list.append(&stage.widget));
+        if self.shown.as_ref().is_none_or(|old| !old.has_same_effects(chain)) {
+            for view in self.effects.drain(..) {
+                self.list.remove(&view.widget);
+            }
+            for (index, effect) in chain.effects().iter().enumerate() {
+                let view = EffectView::new(effect.info(), index, chain.len(), &self.sender);
+                self.list.append(&view.widget);
+                self.effects.push(view);
+            }
         }
-        self.stages.iter().zip(chain.effects()).for_each(|(stage, settings)| stage.show(settings));
-        self.empty.set_visible(effects.is_empty());
-        self.keep.set_visible(!effects.is_empty());
-        set_text(&self.words, &chain.to_string());
+        self.shown = Some(chain.clone());
+        for (view, effect) in self.effects.iter().zip(chain.effects()) {
+            view.show(effect);
+        }
+        self.empty_hint.set_visible(chain.is_empty());
+        self.save_group.set_visible(!chain.is_empty());
+        set_text(&self.chain_text, &chain.to_string());
     }
 }
 
 fn add_button(sender: &Sender) -> gtk::MenuButton {
-    let (menu, items) = (gtk::Popover::new(), column(0, &[]));
+    let menu = gtk::Popover::new();
+    let items = column(0, &[]);
     for &effect in effects::ALL {
-        let add = sender.sends(Action::Edit(Edit::Add(effect)));
+        let add = sender.callback(Action::Edit(Edit::Add(effect)));
         items.append(&menu_item(&menu, &tr(effect.title), &tr(effect.summary), add));
     }
     let list = gtk::ScrolledWindow::builder()
@@ -98,6 +111,6 @@ fn add_button(sender: &Sender) -> gtk::MenuButton {
     menu.set_child(Some(&list));
     let button =
         gtk::MenuButton::builder().label(tr("Add Effect")).popover(&menu).valign(gtk::Align::Center).build();
-    name(&button, &tr("Effects to add"));
+    set_name(&button, &tr("Effects to add"));
     button
 }

@@ -1,4 +1,4 @@
-//! The style's colours, for what is drawn with cairo.
+//! Looks up the theme's colours for drawing with cairo.
 
 use gtk::cairo::Context;
 use gtk::gdk::RGBA;

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use adw::prelude::*;
 use stereofield_dsp::effects::stereowiden::warp;
+use stereofield_panel_model::text::tr;
 
-use super::accessible::name;
+use super::accessible::set_name;
 use super::colour::{set_colour, theme_colour};
 use super::widgets::plain_row;
-use stereofield_panel_model::words::tr;
 
 const SIZE: i32 = 96;
 
@@ -27,9 +27,9 @@ impl Curve {
             .margin_top(8)
             .margin_bottom(8);
         let area = area.valign(gtk::Align::Center).accessible_role(gtk::AccessibleRole::Img).build();
-        name(&area, &tr("Warping curve"));
+        set_name(&area, &tr("Warping curve"));
         let rho = Rc::new(Cell::new(0.0));
-        let drawn = Rc::clone(&rho);
+        let drawn_rho = Rc::clone(&rho);
         area.set_draw_func(move |area, cairo, width, height| {
             let line = |rho: f64, colour, alpha| {
                 for pan in (-100..=100).map(|step| f64::from(step) / 100.0) {
@@ -39,13 +39,13 @@ impl Curve {
                     );
                 }
                 set_colour(cairo, theme_colour(area, colour), alpha);
-                // Cairo keeps its error, and GTK logs it.
+                // The cairo context keeps an error, and GTK logs it.
                 let _ = cairo.stroke();
             };
             cairo.rectangle(0.0, 0.0, width.into(), height.into());
             cairo.new_sub_path();
             line(0.0, "view_fg_color", 0.2);
-            line(drawn.get(), "accent_color", 1.0);
+            line(drawn_rho.get(), "accent_color", 1.0);
         });
         let widget = plain_row(
             adw::ActionRow::new(),

@@ -1,29 +1,29 @@
-//! The controls of an export: its options, which scroll with the files, and its button, which stays in sight.
+//! The controls of an export: its options, which scroll with the files, and its button, which stays visible.
 
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use adw::prelude::*;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::text::{file_name, tr, tr_format};
+use stereofield_panel_model::{ExportTarget, Model};
 
-use super::accessible::name;
-use super::chooser::{Wanted, choose};
+use super::accessible::set_name;
+use super::chooser::{ChooserKind, choose};
 use super::widgets::{
     choices, flat_button, footer, group, icon_button, plain_row, row, set_text, single_line, text_button,
 };
 use crate::channel::Sender;
-use stereofield_panel_model::Action;
-use stereofield_panel_model::words::{file_name, fill, tr};
-use stereofield_panel_model::{Model, Target};
 
-/// Extensions and names.
+/// The extension and the label of each format.
 const FORMATS: [(&str, &str); 5] =
     [("flac", "FLAC"), ("wav", "WAV"), ("opus", "Opus"), ("mp3", "MP3"), ("m4a", "AAC")];
 
 pub struct ExportControls {
     pub options: adw::PreferencesGroup,
     pub footer: gtk::Box,
-    effect: gtk::Label,
+    chain_title: gtk::Label,
     start: gtk::Button,
     progress: gtk::ProgressBar,
     stop: gtk::Button,
@@ -31,31 +31,36 @@ pub struct ExportControls {
 
 impl ExportControls {
     pub fn new(sender: &Sender) -> Self {
-        let (format, place, own) = (format_row(), FolderRow::new(sender.clone()), sender.clone());
+        let format = format_row();
+        let folder_row = FolderRow::new(sender.clone());
+        let sender_for_start = sender.clone();
         let options = group(&tr("Export"), "");
         options.add(&format);
-        options.add(&place.widget);
+        options.add(&folder_row.widget);
         let start = text_button(&tr("Export"), move || {
             let extension = (format.selected() as usize).checked_sub(1).map(|index| FORMATS[index].0);
-            own.send(Action::Export(Target { folder: place.folder.borrow().clone(), extension }));
+            sender_for_start
+                .send(Action::Export(ExportTarget { folder: folder_row.folder.borrow().clone(), extension }));
         });
         start.add_css_class("suggested-action");
         let progress =
             gtk::ProgressBar::builder().show_text(true).hexpand(true).valign(gtk::Align::Center).build();
-        name(&progress, &tr("Export"));
-        let (effect, stop) = (single_line(&[]), text_button(&tr("Stop"), sender.sends(Action::StopExport)));
-        let footer = footer(&row(12, &[effect.as_ref(), start.as_ref(), progress.as_ref(), stop.as_ref()]));
-        Self { options, footer, effect, start, progress, stop }
+        set_name(&progress, &tr("Export"));
+        let chain_title = single_line(&[]);
+        let stop = text_button(&tr("Stop"), sender.callback(Action::StopExport));
+        let footer =
+            footer(&row(12, &[chain_title.as_ref(), start.as_ref(), progress.as_ref(), stop.as_ref()]));
+        Self { options, footer, chain_title, start, progress, stop }
     }
 
     pub fn show(&self, model: &Model, has_files: bool) {
         let is_running = model.export_progress().is_some();
         self.progress.set_fraction(model.export_progress().unwrap_or_default());
-        set_text(&self.effect, &fill("Effect: {0}", &[&model.chain_title()]));
+        set_text(&self.chain_title, &tr_format("Effect: {0}", &[&model.chain_title()]));
         self.options.set_visible(has_files);
         self.options.set_sensitive(!is_running);
         self.footer.set_visible(has_files || is_running);
-        self.effect.set_visible(!is_running);
+        self.chain_title.set_visible(!is_running);
         self.start.set_visible(!is_running);
         self.progress.set_visible(is_running);
         self.stop.set_visible(is_running);
@@ -74,17 +79,19 @@ fn format_row() -> adw::ComboRow {
 
 struct FolderRow {
     widget: adw::ActionRow,
-    /// `None` for the folder of each original.
+    /// The chosen folder, or `None` for the folder of each original.
     folder: Rc<RefCell<Option<PathBuf>>>,
 }
 
 impl FolderRow {
     fn new(sender: Sender) -> Self {
-        let (widget, folder) =
-            (plain_row(adw::ActionRow::new(), &tr("Folder"), ""), Rc::new(RefCell::new(None)));
+        let widget = plain_row(adw::ActionRow::new(), &tr("Folder"), "");
+        let folder = Rc::new(RefCell::new(None));
         let reset = flat_button("edit-undo-symbolic", &tr("Export beside the originals"));
         let set = {
-            let (row, reset, folder) = (widget.clone(), reset.clone(), Rc::clone(&folder));
+            let row = widget.clone();
+            let reset = reset.clone();
+            let folder = Rc::clone(&folder);
             move |path: Option<PathBuf>| {
                 row.set_subtitle(&path.as_deref().map_or_else(|| tr("Beside the originals"), file_name));
                 reset.set_visible(path.is_some());
@@ -92,11 +99,12 @@ impl FolderRow {
             }
         };
         set(None);
-        let (row, clear) = (widget.clone(), set.clone());
+        let row = widget.clone();
+        let clear = set.clone();
         reset.connect_clicked(move |_| clear(None));
         let open = icon_button("folder-open-symbolic", &tr("Choose"), move || {
             let set = set.clone();
-            choose(&row, Wanted::Folder, &sender, move |mut paths| set(paths.pop()));
+            choose(&row, ChooserKind::Folder, &sender, move |mut paths| set(paths.pop()));
         });
         widget.add_suffix(&reset);
         widget.add_suffix(&open);

@@ -1,28 +1,27 @@
-//! The page that lists files, to hear them and to export them.
+//! The Files page, which lists files to play and to export.
 
 use std::path::{Path, PathBuf};
 
 use adw::prelude::*;
-
-use super::chooser::{Wanted, choose};
-use super::export::ExportControls;
-use super::widgets::{column, group, icon_button, page, paragraph, plain_row, row, text_button};
-use crate::channel::Sender;
 use stereofield_panel_model::Action;
 use stereofield_panel_model::Model;
 use stereofield_panel_model::playlist::Entry;
-use stereofield_panel_model::words::{file_name, fill, tr};
+use stereofield_panel_model::text::{file_name, tr, tr_format};
 
-pub fn choose_files(origin: &impl IsA<gtk::Widget>, sender: &Sender) {
-    let own = sender.clone();
-    choose(origin, Wanted::SongsOrFilms, sender, move |paths| own.send(Action::AddFiles(paths)));
+use super::chooser::{ChooserKind, choose};
+use super::export::ExportControls;
+use super::widgets::{column, group, icon_button, page, paragraph, plain_row, row, text_button};
+use crate::channel::Sender;
+
+pub fn choose_files(parent: &impl IsA<gtk::Widget>, sender: &Sender) {
+    choose(parent, ChooserKind::SongsOrFilms, sender, sender.callback_with(Action::AddFiles));
 }
 
 pub struct FilesPage {
     pub widget: gtk::Box,
     sender: Sender,
     export: ExportControls,
-    invitation: gtk::Box,
+    empty_state: gtk::Box,
     list: adw::PreferencesGroup,
     rows: Vec<(PathBuf, adw::ActionRow)>,
 }
@@ -30,31 +29,33 @@ pub struct FilesPage {
 impl FilesPage {
     pub fn new(sender: &Sender) -> Self {
         let list = group(&tr("Files"), "");
-        let clear = text_button(&tr("Clear"), sender.sends(Action::ClearFiles));
+        let clear = text_button(&tr("Clear"), sender.callback(Action::ClearFiles));
         clear.add_css_class("flat");
         list.set_header_suffix(Some(&row(6, &[clear.as_ref(), add_button(sender).as_ref()])));
-        let (invitation, export) = (invitation(sender), ExportControls::new(sender));
-        let content = column(24, &[invitation.as_ref(), list.as_ref(), export.options.as_ref()]);
+        let empty_state = empty_state(sender);
+        let export = ExportControls::new(sender);
+        let content = column(24, &[empty_state.as_ref(), list.as_ref(), export.options.as_ref()]);
         let widget = column(0, &[page(&content).as_ref(), export.footer.as_ref()]);
-        Self { widget, sender: sender.clone(), export, invitation, list, rows: Vec::new() }
+        Self { widget, sender: sender.clone(), export, empty_state, list, rows: Vec::new() }
     }
 
     pub fn show(&mut self, model: &Model) {
         let entries = model.files();
         let kept =
             self.rows.iter().zip(&entries).take_while(|((path, _), entry)| *path == entry.path).count();
-        self.rows.drain(kept..).for_each(|(_, row)| self.list.remove(&row));
+        for (_, row) in self.rows.drain(kept..) {
+            self.list.remove(&row);
+        }
         for Entry { path, .. } in &entries[kept..] {
             let row = file_row(path, &self.sender);
             self.list.add(&row);
             self.rows.push((path.clone(), row));
         }
-        self.rows
-            .iter()
-            .zip(&entries)
-            .for_each(|((_, row), entry)| row.set_subtitle(&entry.notes.join("\n")));
+        for ((_, row), entry) in self.rows.iter().zip(&entries) {
+            row.set_subtitle(&entry.notes.join("\n"));
+        }
         self.export.show(model, !entries.is_empty());
-        self.invitation.set_visible(entries.is_empty());
+        self.empty_state.set_visible(entries.is_empty());
         self.list.set_visible(!entries.is_empty());
     }
 }
@@ -66,7 +67,7 @@ fn add_button(sender: &Sender) -> gtk::Button {
     button
 }
 
-fn invitation(sender: &Sender) -> gtk::Box {
+fn empty_state(sender: &Sender) -> gtk::Box {
     let icon =
         gtk::Image::builder().icon_name("folder-music-symbolic").pixel_size(64).css_classes(["dim-label"]);
     let title = paragraph(&tr("Drop Songs or a Film Here"), &["title-3"]);
@@ -81,17 +82,22 @@ fn invitation(sender: &Sender) -> gtk::Box {
     let add = add_button(sender);
     add.set_halign(gtk::Align::Center);
     add.set_css_classes(&["pill", "suggested-action"]);
-    let invitation = column(12, &[icon.build().as_ref(), title.as_ref(), text.as_ref(), add.as_ref()]);
-    invitation.set_vexpand(true);
-    invitation.set_valign(gtk::Align::Center);
-    invitation
+    let empty_state = column(12, &[icon.build().as_ref(), title.as_ref(), text.as_ref(), add.as_ref()]);
+    empty_state.set_vexpand(true);
+    empty_state.set_valign(gtk::Align::Center);
+    empty_state
 }
 
 fn file_row(path: &Path, sender: &Sender) -> adw::ActionRow {
     let title = file_name(path);
     let row = plain_row(adw::ActionRow::new(), &title, "");
-    let [play, remove] = [Action::Play, Action::RemoveFile].map(|action| sender.sends(action(path.into())));
-    row.add_prefix(&icon_button("media-playback-start-symbolic", &fill("Play {0}", &[&title]), play));
-    row.add_suffix(&icon_button("list-remove-symbolic", &fill("Take {0} off the list", &[&title]), remove));
+    let [play, remove] =
+        [Action::Play, Action::RemoveFile].map(|action| sender.callback(action(path.into())));
+    row.add_prefix(&icon_button("media-playback-start-symbolic", &tr_format("Play {0}", &[&title]), play));
+    row.add_suffix(&icon_button(
+        "list-remove-symbolic",
+        &tr_format("Take {0} off the list", &[&title]),
+        remove,
+    ));
     row
 }

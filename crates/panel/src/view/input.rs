@@ -1,7 +1,9 @@
-//! Widgets that the user and the model both change. Only the user's changes are sent on.
+//! Widgets that both the user and the model change. Only the user's changes call back.
 
 use adw::prelude::*;
 use gtk::glib::SignalHandlerId;
+
+use super::widgets::{choices, plain_row};
 
 pub struct Input<W> {
     pub widget: W,
@@ -13,8 +15,8 @@ impl<W: ObjectType> Input<W> {
         Self { handler: connect(&widget), widget }
     }
 
-    /// Changes the widget without its signal.
-    pub fn quietly(&self, change: impl FnOnce(&W)) {
+    /// Changes the widget with its signal handler blocked.
+    pub fn without_signal(&self, change: impl FnOnce(&W)) {
         self.widget.block_signal(&self.handler);
         change(&self.widget);
         self.widget.unblock_signal(&self.handler);
@@ -29,7 +31,7 @@ impl Switch {
         Self::new(switch, |switch| switch.connect_active_notify(move |switch| set(switch.is_active())))
     }
 
-    /// At the end of a row, where a click anywhere on the row works it.
+    /// Makes a switch at the end of a row. A click anywhere on the row toggles it.
     pub fn in_row(row: &adw::ActionRow, set: impl Fn(bool) + 'static) -> Self {
         let switch = Self::with(set);
         row.add_suffix(&switch.widget);
@@ -37,10 +39,10 @@ impl Switch {
         switch
     }
 
-    /// Setting the same state again would cancel a click whose animation has not ended.
+    /// Sets the state if it differs. Setting it again would cancel a click whose animation has not ended.
     pub fn show(&self, is_on: bool) {
         if self.widget.is_active() != is_on {
-            self.quietly(|switch| switch.set_active(is_on));
+            self.without_signal(|switch| switch.set_active(is_on));
         }
     }
 }
@@ -48,19 +50,25 @@ impl Switch {
 pub type Choice = Input<adw::ComboRow>;
 
 impl Choice {
-    /// Each option has its words, and the value that `set` gets.
-    pub fn with<T: 'static>(title: &str, options: Vec<(String, T)>, set: impl Fn(&T) + 'static) -> Self {
-        let (words, values): (Vec<_>, Vec<_>) = options.into_iter().unzip();
-        let row = super::widgets::plain_row(adw::ComboRow::new(), title, "");
-        row.set_model(Some(&super::widgets::choices(&words)));
+    /// Makes a drop-down row. Each option is a label, and the value that `set` receives.
+    pub fn with<T: Clone + 'static>(
+        title: &str,
+        options: Vec<(String, T)>,
+        set: impl Fn(T) + 'static,
+    ) -> Self {
+        let (labels, values): (Vec<_>, Vec<_>) = options.into_iter().unzip();
+        let row = plain_row(adw::ComboRow::new(), title, "");
+        row.set_model(Some(&choices(&labels)));
         Self::new(row, |row| {
             row.connect_selected_notify(move |row| {
-                values.get(row.selected() as usize).into_iter().for_each(&set)
+                if let Some(value) = values.get(row.selected() as usize) {
+                    set(value.clone());
+                }
             })
         })
     }
 
     pub fn show(&self, selected: usize) {
-        self.quietly(|row| row.set_selected(selected as u32));
+        self.without_signal(|row| row.set_selected(selected as u32));
     }
 }

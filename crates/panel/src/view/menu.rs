@@ -1,15 +1,16 @@
-//! The main menu.
+//! The main menu, and the About window.
 
 use adw::prelude::*;
+use stereofield_panel_model::text::tr;
 
-use super::accessible::name;
+use super::accessible::set_name;
 use super::widgets::{column, menu_item};
-use stereofield_panel_model::words::tr;
 
 const WEIGHTS_LICENCE: &str = "https://creativecommons.org/licenses/by-sa/4.0/";
 
 pub fn button(window: &adw::ApplicationWindow, show_keys: impl Fn() + 'static) -> gtk::MenuButton {
-    let (menu, window) = (gtk::Popover::new(), window.clone());
+    let menu = gtk::Popover::new();
+    let window = window.clone();
     let keys = menu_item(&menu, &tr("Keyboard Shortcuts"), "", show_keys);
     let about = menu_item(&menu, &tr("About stereofield"), "", move || show_about(&window));
     menu.set_child(Some(&column(0, &[keys.as_ref(), about.as_ref()])));
@@ -19,13 +20,14 @@ pub fn button(window: &adw::ApplicationWindow, show_keys: impl Fn() + 'static) -
         .popover(&menu)
         .primary(true)
         .build();
-    name(&button, &tr("Main Menu"));
+    set_name(&button, &tr("Main Menu"));
     button
 }
 
 fn show_about(parent: &adw::ApplicationWindow) {
-    // `cargo install` brings no icon.
-    let (icon, theme) = (env!("CARGO_BIN_NAME"), gtk::IconTheme::for_display(&WidgetExt::display(parent)));
+    // `cargo install` installs no icon.
+    let icon = env!("CARGO_BIN_NAME");
+    let theme = gtk::IconTheme::for_display(&WidgetExt::display(parent));
     let about = adw::AboutWindow::builder()
         .application_name("stereofield")
         .application_icon(if theme.has_icon(icon) { icon } else { "" })

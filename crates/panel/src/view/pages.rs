@@ -1,10 +1,9 @@
-//! The four pages, of which one is on show.
+//! The stack of the four pages, and its tabs.
 
 use adw::prelude::*;
-
 use gtk::glib;
 use stereofield_panel_model::Page;
-use stereofield_panel_model::words::tr;
+use stereofield_panel_model::text::tr;
 
 pub const ALL: [Page; 4] = [Page::Listen, Page::Devices, Page::Chain, Page::Files];
 
@@ -17,7 +16,7 @@ pub fn title(page: Page) -> String {
     }
 }
 
-/// It is also the page's name in the stack.
+/// Returns the page's icon, whose name also identifies the page in the stack.
 fn icon(page: Page) -> &'static str {
     match page {
         Page::Listen => "audio-headphones-symbolic",
@@ -39,7 +38,8 @@ impl Pages {
 
     pub fn add(&self, page: Page, content: &impl IsA<gtk::Widget>) {
         // GTK 4.8 shows screen readers every page of a stack, unless its content is hidden too.
-        let (frame, content) = (adw::Bin::builder().child(content).build(), content.as_ref().clone());
+        let frame = adw::Bin::builder().child(content).build();
+        let content = content.as_ref().clone();
         content.set_visible(false);
         self.stack.connect_visible_child_notify(move |stack| {
             content.set_visible(stack.visible_child() == content.parent());
@@ -47,9 +47,9 @@ impl Pages {
         self.stack.add_titled_with_icon(&frame, Some(icon(page)), &title(page), icon(page));
     }
 
-    /// The header's title and a bar for the bottom. The tabs are in the first if it has room, and else in the second.
+    /// Returns the header's title and a bottom bar. The tabs are in the title if it has room, and otherwise in the bar.
     ///
-    /// Screen readers would find all three sets that libadwaita's own title and bar hold, whichever is on show.
+    /// With libadwaita's own title and bar, screen readers would find three sets of tabs, including the hidden ones.
     pub fn tabs(&self) -> (adw::Squeezer, adw::ViewSwitcherBar) {
         let tabs =
             adw::ViewSwitcher::builder().stack(&self.stack).policy(adw::ViewSwitcherPolicy::Wide).build();
@@ -58,11 +58,12 @@ impl Pages {
         title.add(&room);
         title.add(&adw::WindowTitle::new("stereofield", ""));
         let bar = adw::ViewSwitcherBar::builder().stack(&self.stack).reveal(true).visible(false).build();
-        let own_bar = bar.clone();
+        let bottom_bar = bar.clone();
         title.connect_visible_child_notify(move |title| {
-            let (has_room, tabs, bar) =
-                (title.visible_child() == tabs.parent(), tabs.clone(), own_bar.clone());
-            // The signal comes during a layout, which must not be changed.
+            let has_room = title.visible_child() == tabs.parent();
+            let tabs = tabs.clone();
+            let bar = bottom_bar.clone();
+            // The signal is emitted during layout, when visibility must not change.
             glib::idle_add_local_once(move || {
                 tabs.set_visible(has_room);
                 bar.set_visible(!has_room);
@@ -72,9 +73,11 @@ impl Pages {
     }
 
     pub fn show(&self, page: Page) {
-        // The stack hands the keyboard on to the new page, whose content must be there to take it.
+        // The stack moves the focus to the new page, so its content must be visible first.
         let content = self.stack.child_by_name(icon(page)).and_then(|frame| frame.first_child());
-        content.inspect(|content| content.set_visible(true));
+        if let Some(content) = content {
+            content.set_visible(true);
+        }
         self.stack.set_visible_child_name(icon(page));
     }
 }

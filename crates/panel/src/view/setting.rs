@@ -1,4 +1,4 @@
-//! The row for one setting, made from its line in the parameter table.
+//! The row for one of an effect's settings, which is built from the parameter table.
 
 use std::cell::RefCell;
 use std::path::Path;
@@ -7,21 +7,22 @@ use std::rc::Rc;
 use adw::prelude::*;
 use stereofield_dsp::Settings;
 use stereofield_dsp::params::{Id, Kind, PATH, Param};
+use stereofield_panel_model::Action;
+use stereofield_panel_model::edit::Edit;
+use stereofield_panel_model::taper::Taper;
+use stereofield_panel_model::text::{file_name, tr, tr_format};
+use stereofield_panel_model::values;
 
-use super::accessible::{describe, name};
-use super::chooser::{Wanted, choose};
+use super::accessible::{set_description, set_name};
+use super::chooser::{ChooserKind, choose};
 use super::input::{Choice, Switch};
 use super::slider::Slider;
 use super::widgets::{column, flat_button, icon_button, paragraph, plain_row, row};
 use crate::channel::Sender;
-use stereofield_panel_model::Action;
-use stereofield_panel_model::edit::Edit;
-use stereofield_panel_model::taper::Taper;
-use stereofield_panel_model::values;
-use stereofield_panel_model::words::{file_name, fill, tr};
 
-/// Puts a value on show, given as a number and as the command writes it.
+/// A callback that displays a value, given both as a number and as the command writes it.
 type Show = Box<dyn Fn(f64, &str)>;
+/// A callback that sends a new value to the model.
 type Set = Rc<dyn Fn(String)>;
 
 pub struct SettingRow {
@@ -33,25 +34,28 @@ pub struct SettingRow {
 }
 
 impl SettingRow {
-    pub fn new(stage: usize, defaults: &Settings, id: Id, sender: &Sender) -> Self {
-        let (param, default) = (&defaults.info().params[id.0], defaults.format(id));
-        let own = sender.clone();
-        let set: Set = Rc::new(move |value| own.send(Action::Edit(Edit::Set { stage, id, value })));
-        let (set_default, value) = (Rc::clone(&set), default.clone());
-        let reset = icon_button("edit-undo-symbolic", &fill("Reset {0}", &[&tr(param.label)]), move || {
-            set_default(value.clone())
-        });
+    pub fn new(effect: usize, defaults: &Settings, id: Id, sender: &Sender) -> Self {
+        let param = &defaults.info().params[id.0];
+        let default = defaults.format(id);
+        let set: Set =
+            Rc::new(sender.callback_with(move |value| Action::Edit(Edit::Set { effect, id, value })));
+        let set_default = Rc::clone(&set);
+        let value = default.clone();
+        let reset =
+            icon_button("edit-undo-symbolic", &tr_format("Reset {0}", &[&tr(param.label)]), move || {
+                set_default(value.clone())
+            });
         let (widget, show) = match param.kind {
             Kind::Bool => switch(param, &reset, set),
             Kind::Choice(names) => {
-                let words = param.options.iter().map(|option| tr(option));
-                menu(param, names.iter().map(ToString::to_string).zip(words).collect(), &reset, set)
+                let labels = param.options.iter().map(|option| tr(option));
+                menu(param, labels.zip(names.iter().map(ToString::to_string)).collect(), &reset, set)
             }
             Kind::OneOf(values) => {
-                let word = |&value: &u32| if value == 0 { tr("Automatic") } else { value.to_string() };
+                let label = |&value: &u32| if value == 0 { tr("Automatic") } else { value.to_string() };
                 menu(
                     param,
-                    values.iter().map(|value| (value.to_string(), word(value))).collect(),
+                    values.iter().map(|value| (label(value), value.to_string())).collect(),
                     &reset,
                     set,
                 )
@@ -78,17 +82,17 @@ fn switch(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Sho
     (row.upcast(), Box::new(move |value, _| switch.show(value != 0.0)))
 }
 
-/// The only files that effects take are heads.
+/// Builds the row for a file. The only files that effects take are SOFA files.
 fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::ListBoxRow, Show) {
     let open = flat_button("document-open-symbolic", &tr("Choose"));
     open.connect_clicked(move |button| {
-        let (set, own) = (Rc::clone(&set), sender.clone());
-        choose(button, Wanted::Head, &sender, move |paths| {
+        let set = Rc::clone(&set);
+        let error_sender = sender.clone();
+        choose(button, ChooserKind::Head, &sender, move |paths| {
             match paths.first().and_then(|path| path.to_str()) {
                 Some(path) => set(path.to_owned()),
-                None => {
-                    own.send(Action::Refuse(tr("That file’s name cannot be saved. Rename the file first.")))
-                }
+                None => error_sender
+                    .send(Action::ShowError(tr("That file’s name cannot be saved. Rename the file first."))),
             }
         });
     });
@@ -103,16 +107,15 @@ fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::L
     (widget, Box::new(show))
 }
 
-/// Each option is a value and its words.
+/// Builds a drop-down row. Each option is a label and a value.
 fn menu(
     param: &Param,
     options: Vec<(String, String)>,
     reset: &gtk::Button,
     set: Set,
 ) -> (gtk::ListBoxRow, Show) {
-    let values = Vec::from_iter(options.iter().map(|(value, _)| value.clone()));
-    let options = options.into_iter().map(|(value, words)| (words, value)).collect();
-    let row = Choice::with(&tr(param.label), options, move |value| set(value.clone()));
+    let values = Vec::from_iter(options.iter().map(|(_, value)| value.clone()));
+    let row = Choice::with(&tr(param.label), options, move |value| set(value));
     row.widget.add_suffix(reset);
     let widget = row.widget.clone().upcast();
     (
@@ -121,34 +124,41 @@ fn menu(
     )
 }
 
-/// Takes what has been typed on Enter, or when the focus leaves. A number also gets a slider, where one suits.
+/// Builds a text field, which commits on Enter or when it loses the focus. Most numbers also get a slider.
 fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::ListBoxRow, Show) {
-    let (label, is_text) = (tr(param.label), matches!(param.kind, Kind::Text { .. }));
+    let label = tr(param.label);
+    let is_text = matches!(param.kind, Kind::Text { .. });
     let entry = gtk::Entry::builder().width_chars(10).max_width_chars(10).hexpand(is_text).build();
     EditableExt::set_alignment(&entry, if is_text { 0.0 } else { 1.0 });
-    name(&entry, &label);
-    describe(&entry, &tr(param.help));
-    // What is shown may be rounded, so it must not be taken for a new value.
+    set_name(&entry, &label);
+    set_description(&entry, &tr(param.help));
+    // The shown text may be rounded, so it must not be committed as a new value.
     let shown = Rc::new(RefCell::new(String::new()));
-    let (untouched, set_typed) = (Rc::clone(&shown), Rc::clone(&set));
-    entry.connect_activate(move |entry| {
-        let (typed, untouched) = (entry.text(), untouched.borrow().clone());
-        if typed != untouched {
-            entry.set_text(&untouched);
-            let value = if is_text {
-                Ok(typed.into())
-            } else {
-                values::read(param, &typed).map(|value| value.to_string())
-            };
-            value.map_or_else(|reason| sender.send(Action::Refuse(reason)), &*set_typed);
+    let last_shown = Rc::clone(&shown);
+    let set_typed = Rc::clone(&set);
+    let commit = move |entry: &gtk::Entry| {
+        let typed = entry.text();
+        let previous = last_shown.borrow().clone();
+        if typed == previous {
+            return;
         }
-    });
+        entry.set_text(&previous);
+        let value = if is_text {
+            Ok(typed.into())
+        } else {
+            values::parse(param, &typed).map(|value| value.to_string())
+        };
+        match value {
+            Ok(value) => set_typed(value),
+            Err(reason) => sender.send(Action::ShowError(reason)),
+        }
+    };
+    entry.connect_activate(commit.clone());
     let focus = gtk::EventControllerFocus::new();
-    focus.connect_leave(|focus| {
-        _ = focus
-            .widget()
-            .and_downcast::<gtk::Entry>()
-            .inspect(|entry| entry.emit_by_name::<()>("activate", &[]))
+    focus.connect_leave(move |focus| {
+        if let Some(entry) = focus.widget().and_downcast() {
+            commit(&entry);
+        }
     });
     entry.add_controller(focus);
 
@@ -162,9 +172,11 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -
         None => content.set_margin_bottom(6),
     }
     let show = move |value, text: &str| {
-        let text = if is_text { text.to_owned() } else { values::show(param, value) };
-        slider.iter().for_each(|slider| slider.show(value, &text));
-        // Showing an unchanged value would wipe out what is being typed.
+        let text = if is_text { text.to_owned() } else { values::format(param, value) };
+        if let Some(slider) = &slider {
+            slider.show(value, &text);
+        }
+        // Showing an unchanged value would erase what is being typed.
         if shown.replace(text.clone()) != text {
             entry.set_text(&text);
         }

@@ -1,10 +1,10 @@
 //! A slider that moves in the notches of a [`Taper`].
 
 use gtk::prelude::*;
-
-use super::accessible::{name, tell_value};
-use super::input::Input;
 use stereofield_panel_model::taper::Taper;
+
+use super::accessible::{set_name, set_value_text};
+use super::input::Input;
 
 pub struct Slider {
     scale: Input<gtk::Scale>,
@@ -17,7 +17,7 @@ impl Slider {
         widget.set_round_digits(0);
         widget.set_hexpand(true);
         widget.set_has_origin(!taper.is_centred());
-        name(&widget, label);
+        set_name(&widget, label);
         // The wheel scrolls the page. It should not change each slider that passes under the pointer.
         let controllers = Vec::from_iter(widget.observe_controllers().iter::<gtk::glib::Object>().flatten());
         for wheel in controllers
@@ -37,10 +37,10 @@ impl Slider {
     }
 
     pub fn show(&self, value: f64, text: &str) {
-        // Several notches may round to one value, and the keys must get past them.
+        // Several notches may round to one value. Moving the slider back to the first would trap the arrow keys there.
         if self.taper.value(self.widget().value()) != value {
-            self.scale.quietly(|scale| scale.set_value(self.taper.notch(value)));
+            self.scale.without_signal(|scale| scale.set_value(self.taper.notch(value)));
         }
-        tell_value(self.widget(), text);
+        set_value_text(self.widget(), text);
     }
 }

@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use gtk::prelude::*;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::Playback;
+use stereofield_panel_model::text::tr;
 
-use super::accessible::name;
+use super::accessible::set_name;
 use super::input::Input;
 use super::widgets::{icon_button, row, set_text};
 use crate::channel::Sender;
-use stereofield_panel_model::Action;
-use stereofield_panel_model::Playback;
-use stereofield_panel_model::words::tr;
 
 pub struct Transport {
     pub widget: gtk::Box,
@@ -19,7 +19,7 @@ pub struct Transport {
     time: gtk::Label,
 }
 
-fn clock(time: Duration) -> String {
+fn format_time(time: Duration) -> String {
     format!("{}:{:02}", time.as_secs() / 60, time.as_secs() % 60)
 }
 
@@ -27,21 +27,21 @@ impl Transport {
     pub fn new(sender: &Sender) -> Self {
         let pause = gtk::ToggleButton::builder().valign(gtk::Align::Center).css_classes(["circular"]).build();
         pause.set_tooltip_text(Some(&tr("Pause (Ctrl+Space)")));
-        name(&pause, &tr("Pause"));
-        let own = sender.clone();
-        pause.connect_clicked(move |button| own.send(Action::Pause(button.is_active())));
+        set_name(&pause, &tr("Pause"));
+        let set_paused = sender.callback_with(Action::Pause);
+        pause.connect_clicked(move |button| set_paused(button.is_active()));
         let position = gtk::Scale::with_range(gtk::Orientation::Horizontal, 0.0, 1.0, 1.0);
         position.set_hexpand(true);
         let time = gtk::Label::builder().css_classes(["numeric", "dim-label"]).build();
-        name(&position, &tr("Position in the file"));
-        let own = sender.clone();
-        let seek =
-            move |scale: &gtk::Scale| own.send(Action::Seek(Duration::from_secs_f64(scale.value().max(0.0))));
-        let position = Input::new(position, |scale| scale.connect_value_changed(seek));
+        set_name(&position, &tr("Position in the file"));
+        let seek = sender.callback_with(|seconds| Action::Seek(Duration::from_secs_f64(seconds)));
+        let position = Input::new(position, |scale| {
+            scale.connect_value_changed(move |scale| seek(scale.value().max(0.0)))
+        });
         let close = icon_button(
             "window-close-symbolic",
             &tr("Close the file (Ctrl+W)"),
-            sender.sends(Action::CloseFile),
+            sender.callback(Action::CloseFile),
         );
         let widget = row(6, &[pause.as_ref(), position.widget.as_ref(), time.as_ref(), close.as_ref()]);
         Self { widget, pause, position, time }
@@ -58,10 +58,10 @@ impl Transport {
         });
         let progress = playback.map(|playback| playback.progress).unwrap_or_default();
         let length = progress.duration.unwrap_or(progress.position);
-        self.position.quietly(|scale| {
+        self.position.without_signal(|scale| {
             scale.set_range(0.0, length.as_secs_f64());
             scale.set_value(progress.position.as_secs() as f64);
         });
-        set_text(&self.time, &format!("{} / {}", clock(progress.position), clock(length)));
+        set_text(&self.time, &format!("{} / {}", format_time(progress.position), format_time(length)));
     }
 }

@@ -2,27 +2,29 @@
 
 use adw::prelude::*;
 
-use super::accessible::{describe, name};
+use super::accessible::{set_description, set_name};
 
-fn line(orientation: gtk::Orientation, spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
-    let line = gtk::Box::new(orientation, spacing);
-    children.iter().for_each(|&child| line.append(child));
-    line
+fn container(orientation: gtk::Orientation, spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
+    let container = gtk::Box::new(orientation, spacing);
+    for &child in children {
+        container.append(child);
+    }
+    container
 }
 
 pub fn row(spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
-    line(gtk::Orientation::Horizontal, spacing, children)
+    container(gtk::Orientation::Horizontal, spacing, children)
 }
 
 pub fn column(spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
-    line(gtk::Orientation::Vertical, spacing, children)
+    container(gtk::Orientation::Vertical, spacing, children)
 }
 
 pub fn clamped(child: &impl IsA<gtk::Widget>) -> adw::Clamp {
     adw::Clamp::builder().maximum_size(860).tightening_threshold(860).child(child).build()
 }
 
-/// A page that scrolls.
+/// Wraps content in a page that scrolls.
 pub fn page(content: &impl IsA<gtk::Widget>) -> gtk::ScrolledWindow {
     content.add_css_class("margins");
     let viewport = gtk::Viewport::builder().child(&clamped(content)).scroll_to_focus(true).build();
@@ -33,21 +35,23 @@ pub fn page(content: &impl IsA<gtk::Widget>) -> gtk::ScrolledWindow {
         .build()
 }
 
-/// A strip under a page, which does not scroll with it.
+/// Wraps content in a strip that stays below a page.
 pub fn footer(content: &impl IsA<gtk::Widget>) -> gtk::Box {
     content.add_css_class("footer");
     column(0, &[gtk::Separator::new(gtk::Orientation::Horizontal).as_ref(), clamped(content).as_ref()])
 }
 
-/// Plain text that wraps, and never makes the window wider.
+/// Makes a label that wraps, and never makes the window wider.
 pub fn paragraph(text: &str, classes: &[&str]) -> gtk::Label {
     let label = gtk::Label::builder().label(text).xalign(0.0).hexpand(true).max_width_chars(1);
     let label = label.wrap(true).wrap_mode(gtk::pango::WrapMode::WordChar).build();
-    classes.iter().for_each(|class| label.add_css_class(class));
+    for class in classes {
+        label.add_css_class(class);
+    }
     label
 }
 
-/// One line that is cut short if need be. Outside a scrolled page, a [`paragraph`] would make the window taller.
+/// Makes a one-line label that is ellipsized. Outside a scrolled page, a [`paragraph`] would make the window taller.
 pub fn single_line(classes: &[&str]) -> gtk::Label {
     let label =
         gtk::Label::builder().xalign(0.0).hexpand(true).ellipsize(gtk::pango::EllipsizeMode::Middle).build();
@@ -55,23 +59,23 @@ pub fn single_line(classes: &[&str]) -> gtk::Label {
     label
 }
 
-/// Setting the same text again would redraw it, and drop its selection.
+/// Sets a label's text if it differs. Setting it again would redraw the label and drop its selection.
 pub fn set_text(label: &gtk::Label, text: &str) {
     if label.text() != text {
         label.set_text(text);
     }
 }
 
-pub fn set_class(widget: &impl IsA<gtk::Widget>, class: &str, has_it: bool) {
-    if has_it { widget.add_css_class(class) } else { widget.remove_css_class(class) }
+pub fn set_class(widget: &impl IsA<gtk::Widget>, class: &str, is_set: bool) {
+    if is_set { widget.add_css_class(class) } else { widget.remove_css_class(class) }
 }
 
-/// An icon, with its purpose for the tooltip and for screen readers.
+/// Makes a button with an icon. `purpose` is its tooltip and its name for screen readers.
 pub fn flat_button(icon: &str, purpose: &str) -> gtk::Button {
     let button =
         gtk::Button::builder().icon_name(icon).tooltip_text(purpose).valign(gtk::Align::Center).build();
     button.add_css_class("flat");
-    name(&button, purpose);
+    set_name(&button, purpose);
     button
 }
 
@@ -87,26 +91,28 @@ pub fn text_button(text: &str, on_click: impl Fn() + 'static) -> gtk::Button {
     button
 }
 
-/// A line of a menu, which closes the menu. The note, if there is one, stands under the text.
+/// Makes an item that closes its menu when it is clicked. A non-empty `note` is shown under the text.
 pub fn menu_item(menu: &gtk::Popover, text: &str, note: &str, on_click: impl Fn() + 'static) -> gtk::Button {
     let lines =
         column(0, &[gtk::Label::builder().label(text).xalign(0.0).css_classes(["body"]).build().as_ref()]);
     lines.set_valign(gtk::Align::Center);
     let button = gtk::Button::builder().child(&lines).css_classes(["flat"]).build();
-    name(&button, text);
+    set_name(&button, text);
     if !note.is_empty() {
         lines.append(&paragraph(note, &["caption", "dim-label"]));
-        describe(&button, note);
+        set_description(&button, note);
     }
     let menu = menu.downgrade();
     button.connect_clicked(move |_| {
-        menu.upgrade().inspect(|menu| menu.popdown());
+        if let Some(menu) = menu.upgrade() {
+            menu.popdown();
+        }
         on_click();
     });
     button
 }
 
-/// Rows take markup unless they are told not to, and these may hold other people's text.
+/// Sets a row's texts with markup switched off, because they may come from devices, programs or file names.
 pub fn plain_row<Row: IsA<adw::ActionRow> + IsA<adw::PreferencesRow>>(
     row: Row,
     title: &str,

@@ -1,4 +1,4 @@
-//! The Chain page, and the user's own presets. These need no sound server.
+//! Tests the Chain page, and the user's own presets.
 
 use std::fs;
 
@@ -12,17 +12,17 @@ use crate::quit;
 fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved() {
     let desktop = Desktop::without_pipewire(X);
     let panel = desktop.open_panel(&[]);
-    desktop.await_read("Start PipeWire");
+    desktop.await_widget("Start PipeWire");
     desktop.activate("page tab: Chain");
     for effect in ["Stereo widener", "Source selector"] {
         desktop.activate("button: Add Effect");
         desktop.activate(&format!("button: {effect}"));
-        desktop.await_read(&format!("Remove {effect}"));
+        desktop.await_widget(&format!("Remove {effect}"));
     }
     desktop.await_saved("[panselect]\n\n[stereowiden]");
     desktop.activate("button: Move Source selector down");
     desktop.await_saved("[stereowiden]\n\n[panselect]");
-    assert!(!desktop.await_read("Save as a Preset").contains("slider: Lift"));
+    assert!(!desktop.await_widget("Save as a Preset").contains("slider: Lift"));
     desktop.run("stereofield set panselect.mode=enhance");
     desktop.set("slider: Lift", "40");
     desktop.await_saved("beta = 9");
@@ -33,10 +33,10 @@ fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved(
 
     desktop.set("text: Name of the preset", "wide");
     desktop.activate("button: Save");
-    desktop.await_read("is built in; choose another name");
+    desktop.await_widget("is built in; choose another name");
     desktop.set("text: Name of the preset", "late night");
     desktop.activate("button: Save");
-    desktop.await_read("button: late-night*");
+    desktop.await_widget("button: late-night*");
     desktop.await_saved("[preset \"late-night\"]\n[stereowiden]");
     desktop.activate("button: Delete late-night");
     eventually("the preset is gone", || !desktop.settings().contains("late-night"));
@@ -49,10 +49,11 @@ fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved(
 #[test]
 fn settings_that_cannot_be_read_are_not_overwritten() {
     let desktop = Desktop::start(X);
-    let (path, text) = (desktop.settings_file(), "version = 99\n");
+    let path = desktop.settings_file();
+    let text = "version = 99\n";
     fs::create_dir(path.with_file_name("")).and_then(|()| fs::write(&path, text)).unwrap();
     let panel = desktop.open_panel(&[]);
-    assert_has(&desktop.await_read("Your settings cannot be read"), "line 1");
+    assert_has(&desktop.await_widget("Your settings cannot be read"), "line 1");
     desktop.press("ctrl+l Right Right ctrl+e");
     quit(&desktop, panel);
     assert_eq!(fs::read_to_string(path).unwrap(), text);
@@ -68,7 +69,7 @@ fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_com
     desktop.press("alt+3 ctrl+l Tab Tab Tab Tab Tab ctrl+a 4 5 percent Return");
     desktop.await_saved("room = 0.45");
     desktop.press("ctrl+a 4 5 0 Return");
-    desktop.await_read("Room cannot be “450”. Enter a value from 0% to 100%.");
+    desktop.await_widget("Room cannot be “450”. Enter a value from 0% to 100%.");
 
     assert!(!desktop.widgets().contains("SOFA"));
     desktop.activate("button: Dismiss");
@@ -78,7 +79,7 @@ fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_com
     fs::write(desktop.directory.path().join("bad.sofa"), "no head").unwrap();
     desktop.activate("button: Choose Head (SOFA file)");
     desktop.choose("Choose a Head", "bad.sofa");
-    assert_has(&desktop.await_read("bad.sofa"), "label: Built in");
+    assert_has(&desktop.await_widget("bad.sofa"), "label: Built in");
     desktop.activate("button: Choose Head (SOFA file)");
     desktop.choose("Choose a Head", "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa");
     desktop.await_saved("KEMAR");

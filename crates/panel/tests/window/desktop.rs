@@ -1,4 +1,4 @@
-//! A private display, accessibility bus and PipeWire, with hands, eyes and ears.
+//! A private display, accessibility bus and PipeWire, with helpers for input, screenshots and recordings.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
@@ -17,14 +17,14 @@ const DRAG_SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/window/dra
 const SESSION_RULES: &str = r#"<busconfig><type>session</type><listen>unix:tmpdir=/tmp</listen><policy context="default">
     <allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>"#;
 
-/// For input that is lost if a window is not yet ready for it, which no window says. It is given again until it works.
+/// Sends input until it takes effect. GTK's dialogs and drag sources drop early input, and do not signal readiness.
 #[track_caller]
-fn insist(what: &str, give: impl Fn(), has_worked: impl Fn() -> bool) {
-    let mut given: Option<Instant> = None;
+fn send_until(what: &str, send: impl Fn(), has_worked: impl Fn() -> bool) {
+    let mut last_sent: Option<Instant> = None;
     eventually(what, || {
-        if given.is_none_or(|at| at.elapsed() > Duration::from_secs(10)) {
-            give();
-            given = Some(Instant::now());
+        if last_sent.is_none_or(|at| at.elapsed() > Duration::from_secs(10)) {
+            send();
+            last_sent = Some(Instant::now());
         }
         has_worked()
     });
@@ -69,7 +69,7 @@ impl Desktop {
         desktop.serve(&format!(
             "dbus-daemon --syslog-only --config-file={rules} --address=unix:path={home}/a11y --print-address"
         ));
-        // One that the bus started would outlive the test.
+        // A registry that the bus started would outlive the test.
         desktop.servers.push(desktop.command("/usr/libexec/at-spi2-registryd").spawn().unwrap());
         desktop
             .run(&format!("gdbus wait --timeout 90 --address unix:path={home}/a11y org.a11y.atspi.Registry"));
@@ -152,7 +152,7 @@ impl Desktop {
         eventually(&format!("{text:?} is saved"), || self.settings().contains(text));
     }
 
-    /// Under X, returns once the window has been drawn and has the keyboard.
+    /// Starts the panel. Under X, it returns once the window has been drawn and has the keyboard.
     pub fn open_panel(&self, arguments: &[&str]) -> Background {
         let panel = Background(
             self.command("env G_DEBUG=fatal-criticals stereofield-panel").args(arguments).spawn().unwrap(),
@@ -179,7 +179,7 @@ impl Desktop {
         self.run(&format!("xdotool mousemove {from} mousedown 1 mousemove {to} mouseup 1"));
     }
 
-    /// Without it, each start is a window of its own.
+    /// Starts a session bus. Without one, each start of the panel opens its own window.
     pub fn start_session_bus(&mut self) {
         let address = format!("unix:path={}/bus", self.directory.path().display());
         // These rules name no services, so nothing else is started.
@@ -188,7 +188,7 @@ impl Desktop {
         self.set_variable("DBUS_SESSION_BUS_ADDRESS", &address);
     }
 
-    /// The number of the window with this title, if it is on show.
+    /// Returns the ID of the visible window with this title.
     fn find_window(&self, title: &str) -> Option<String> {
         let found =
             self.command("xdotool search --onlyvisible --name").arg(format!("^{title}$")).output().unwrap();
@@ -197,7 +197,7 @@ impl Desktop {
 
     #[track_caller]
     fn await_window(&self, title: &str) -> String {
-        eventually(&format!("{title:?} is on show"), || self.find_window(title).is_some());
+        eventually(&format!("{title:?} is visible"), || self.find_window(title).is_some());
         self.find_window(title).unwrap()
     }
 
@@ -207,21 +207,22 @@ impl Desktop {
         let _source =
             Background(self.command("env GTK_A11Y=none").arg(DRAG_SOURCE).args(names).spawn().unwrap());
         self.run(&format!("xdotool windowmove {} 0 710", self.await_window("drag-source")));
-        let way = ["20 740 mousedown 1", "40 740", "90 740", "300 400", "310 410", "320 420 mouseup 1"];
-        let drag = || _ = self.run(&format!("xdotool mousemove {}", way.join(" sleep 0.2 mousemove ")));
-        insist("the files are dropped", drag, || self.widgets().contains(result));
+        let path = ["20 740 mousedown 1", "40 740", "90 740", "300 400", "310 410", "320 420 mouseup 1"];
+        let drag = || _ = self.run(&format!("xdotool mousemove {}", path.join(" sleep 0.2 mousemove ")));
+        send_until("the files are dropped", drag, || self.widgets().contains(result));
         self.window("windowfocus --sync");
     }
 
     /// Types a path into the file chooser with this title. A relative one starts in the test's folder.
     #[track_caller]
     pub fn choose(&self, title: &str, path: &str) {
-        let (dialog, path) = (self.await_window(title), self.directory.path().join(path));
+        let dialog = self.await_window(title);
+        let path = self.directory.path().join(path);
         let enter = || {
             self.run(&format!("xdotool windowfocus --sync {dialog} key ctrl+a type {}", path.display()));
             self.run("xdotool sleep 0.3 key Return");
         };
-        insist("the chooser closes", enter, || self.find_window(title).is_none());
+        send_until("the chooser closes", enter, || self.find_window(title).is_none());
         self.window("windowfocus --sync");
     }
 
@@ -229,7 +230,7 @@ impl Desktop {
         Screen(self.run("import -silent -window root -depth 8 rgb:-").as_chunks().0.to_vec())
     }
 
-    /// What a screen reader finds. A widget that goes while it is read cuts the list short.
+    /// Lists the widgets that a screen reader finds. A widget that disappears meanwhile cuts the list short.
     pub fn widgets(&self) -> String {
         let output = self.command("env").args([READER, "list"]).output().unwrap();
         let errors = String::from_utf8_lossy(&output.stderr);
@@ -237,9 +238,9 @@ impl Desktop {
         String::from_utf8_lossy(&output.stdout).into_owned()
     }
 
-    /// Returns the list that holds the text.
+    /// Waits until the list of widgets holds `text`, and returns the list.
     #[track_caller]
-    pub fn await_read(&self, text: &str) -> String {
+    pub fn await_widget(&self, text: &str) -> String {
         let mut widgets = String::new();
         eventually(&format!("a screen reader finds {text:?}"), || {
             widgets = self.widgets();
@@ -249,7 +250,7 @@ impl Desktop {
     }
 
     #[track_caller]
-    fn work(&self, arguments: &[&str]) {
+    fn run_reader(&self, arguments: &[&str]) {
         eventually(&format!("a screen reader can {arguments:?}"), || {
             self.command("env").arg(READER).args(arguments).output().unwrap().status.success()
         });
@@ -257,15 +258,15 @@ impl Desktop {
 
     #[track_caller]
     pub fn activate(&self, widget: &str) {
-        self.work(&["press", widget]);
+        self.run_reader(&["press", widget]);
     }
 
     #[track_caller]
     pub fn set(&self, widget: &str, value: &str) {
-        self.work(&["set", widget, value]);
+        self.run_reader(&["set", widget, value]);
     }
 
-    /// Half a second of what the device plays.
+    /// Records half a second of what the device plays.
     pub fn record(&self) -> Vec<f32> {
         let mut recorder = self
             .spawn("timeout 30 parec -d speakers.monitor --format=float32le --rate=48000 --latency-msec=100");
@@ -283,7 +284,7 @@ impl Drop for Desktop {
             let _ = self.command("stereofield disable").output();
         }
         for server in self.servers.iter_mut().rev() {
-            // Asked rather than killed, so that it removes its socket.
+            // SIGTERM lets the server remove its socket.
             let _ = Command::new("sh").args(["-c", "kill $0", &server.id().to_string()]).status();
             let _ = server.wait();
         }

@@ -1,4 +1,4 @@
-//! The Files page.
+//! Tests the Files page.
 
 use std::fs;
 use std::os::unix::fs::FileExt;
@@ -8,7 +8,7 @@ use stereofield_testkit::*;
 use crate::desktop::Desktop;
 use crate::desktop::Display::X;
 use crate::screen::BEFORE;
-use crate::{LESS_WIDENED, PAN, TONE, WIDENED, await_heard_at, await_removal, await_tone_at, quit};
+use crate::{LESS_WIDENED, PAN, TONE, WIDENED, await_recorded_at, await_removal, await_tone_at, quit};
 
 fn write_tone(desktop: &Desktop, name: &str) {
     desktop
@@ -28,8 +28,8 @@ fn plays_a_file_through_the_chain_exports_it_and_saves_nothing() {
 
     desktop.press("alt+4");
     desktop.activate("button: Export");
-    desktop.await_read(&format!("Exported as {name}-stereofield.wav"));
-    desktop.await_read("Not exported: cannot read");
+    desktop.await_widget(&format!("Exported as {name}-stereofield.wav"));
+    desktop.await_widget("Not exported: cannot read");
     let exported = desktop
         .command("ffmpeg -v error -i")
         .arg(format!("{name}-stereofield.wav"))
@@ -42,9 +42,9 @@ fn plays_a_file_through_the_chain_exports_it_and_saves_nothing() {
     desktop.press("ctrl+e");
     await_tone_at(&desktop, PAN);
     desktop.press("ctrl+space");
-    desktop.await_read("Pause*");
+    desktop.await_widget("Pause*");
     desktop.press("ctrl+w");
-    desktop.await_read("Playing on speakers");
+    desktop.await_widget("Playing on speakers");
     quit(&desktop, panel);
     assert!(!desktop.settings_file().exists());
 }
@@ -62,7 +62,7 @@ fn a_stopped_export_leaves_no_file_and_the_window_stays_until_a_real_interrupt()
     desktop.press("alt+4");
     desktop.activate("button: Export");
     desktop.activate("button: Stop");
-    assert!(!desktop.await_read("button: Export\n").contains("xported as"));
+    assert!(!desktop.await_widget("button: Export\n").contains("xported as"));
     assert_eq!(fs::read_dir(folder).unwrap().count(), 1);
     assert!(!desktop.widgets().contains("Not exported"));
     desktop.command("sh -c").arg(format!("kill -INT {}", panel.0.id())).succeeds();
@@ -73,11 +73,13 @@ fn a_stopped_export_leaves_no_file_and_the_window_stays_until_a_real_interrupt()
 fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a_chosen_folder() {
     let desktop = Desktop::start(X);
     let at = |name: &str| desktop.directory.path().join(name);
-    ["album", "out"].iter().for_each(|name| fs::create_dir(at(name)).unwrap());
+    for name in ["album", "out"] {
+        fs::create_dir(at(name)).unwrap();
+    }
     write_tone(&desktop, "album/song.wav");
-    ["notes.txt", "album/notes.txt", "out/song-stereofield.wav"]
-        .iter()
-        .for_each(|name| fs::write(at(name), "mine").unwrap());
+    for name in ["notes.txt", "album/notes.txt", "out/song-stereofield.wav"] {
+        fs::write(at(name), "mine").unwrap();
+    }
     // Its only sound is in the centre channel.
     desktop.run(
         "ffmpeg -v error -f lavfi -i testsrc=s=64x48:r=5 -f lavfi -i sine=1000:r=48000,pan=5.1|FC=3*c0 \
@@ -85,11 +87,11 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
     );
     desktop.run("stereofield enable wide");
     let panel = desktop.open_panel(&[]);
-    desktop.await_read("Wider*");
+    desktop.await_widget("Wider*");
     desktop.drop_files(&["album", "notes.txt"], "“notes.txt” is not a song or a film");
-    await_heard_at(&desktop, WIDENED);
+    await_recorded_at(&desktop, WIDENED);
     desktop.press("ctrl+e");
-    await_heard_at(&desktop, PAN);
+    await_recorded_at(&desktop, PAN);
 
     desktop.press("ctrl+o");
     desktop.choose("Add Files", "film.avi");
@@ -102,10 +104,10 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
 
     desktop.activate("button: Choose Folder");
     desktop.choose("Export to a Folder", "out");
-    desktop.await_read("label: out\n");
+    desktop.await_widget("label: out\n");
     desktop.activate("button: Export");
-    desktop.await_read("Exported as film-stereofield.mkv");
-    desktop.await_read("Exported as song-stereofield-2.wav");
+    desktop.await_widget("Exported as film-stereofield.mkv");
+    desktop.await_widget("Exported as song-stereofield-2.wav");
     let streams = desktop
         .run("ffprobe -v error -show_entries stream=codec_type,channels -of csv out/film-stereofield.mkv");
     assert_eq!(String::from_utf8_lossy(&streams), "stream,video\nstream,audio,6\n");

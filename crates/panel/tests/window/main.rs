@@ -1,4 +1,4 @@
-//! Works the real window with keys, clicks and a screen reader's interface, and checks the pixels and the sound.
+//! Operates the real window with keys, clicks and a screen reader's interface, and checks the pixels and the sound.
 
 mod chain;
 mod desktop;
@@ -11,7 +11,7 @@ use std::process::Command;
 
 use desktop::Desktop;
 use desktop::Display::{Wayland, X};
-use screen::{AFTER, BEFORE, LINE};
+use screen::{AFTER, BASELINE, BEFORE};
 use stereofield_testkit::*;
 
 const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
@@ -30,16 +30,16 @@ fn play_tone(desktop: &Desktop, program: &str) -> Background {
 }
 
 #[track_caller]
-fn await_heard_at(desktop: &Desktop, pan: f64) {
-    eventually(&format!("the tone is heard at {pan}"), || {
-        let heard = desktop.record();
-        peak(&heard) > 0.1 && (tone_pan(&heard, 1000.0) - pan).abs() < 0.01
+fn await_recorded_at(desktop: &Desktop, pan: f64) {
+    eventually(&format!("the tone is recorded at {pan}"), || {
+        let recorded = desktop.record();
+        peak(&recorded) > 0.1 && (tone_pan(&recorded, 1000.0) - pan).abs() < 0.01
     });
 }
 
 #[track_caller]
 fn await_tone_at(desktop: &Desktop, pan: f64) {
-    await_heard_at(desktop, pan);
+    await_recorded_at(desktop, pan);
     eventually(&format!("the picture peaks at {PAN} and {pan}"), || {
         let screen = desktop.screen();
         let peaks_at = |half, pan: f64| screen.peak(half).is_some_and(|peak| (peak - pan).abs() < 0.02);
@@ -47,7 +47,7 @@ fn await_tone_at(desktop: &Desktop, pan: f64) {
     });
 }
 
-/// Only the picture can tell a removed tone from a stalled stream.
+/// Waits until the tone has been removed. Only the picture distinguishes that from a stalled stream.
 #[track_caller]
 fn await_removal(desktop: &Desktop) {
     eventually("the tone is gone from the sound and the lower half of the picture", || {
@@ -63,7 +63,7 @@ fn quit(desktop: &Desktop, mut panel: Background) {
 }
 
 #[test]
-fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
+fn the_keys_and_the_pointer_control_the_system_wide_chain() {
     let desktop = Desktop::start(X);
     let _music = play_tone(&desktop, "music");
     let panel = desktop.open_panel(&[]);
@@ -71,10 +71,10 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.press("ctrl+e");
     await_tone_at(&desktop, WIDENED);
 
-    desktop.await_read("Click a ring");
-    desktop.drag(LINE, PAN, -0.5);
+    desktop.await_widget("Click a ring");
+    desktop.drag(BASELINE, PAN, -0.5);
     await_tone_at(&desktop, -0.5);
-    desktop.drag(LINE, PAN, PAN);
+    desktop.drag(BASELINE, PAN, PAN);
     desktop.activate("button: Restore");
     await_tone_at(&desktop, WIDENED);
     desktop.run("xdotool mousemove 0 0");
@@ -91,53 +91,53 @@ fn the_keys_and_the_pointer_steer_the_system_wide_chain() {
     desktop.press("ctrl+e");
     await_tone_at(&desktop, PAN);
 
-    // A hidden window stops listening.
-    let listens = || String::from_utf8_lossy(&desktop.run("pw-link -i")).contains("tap:");
-    assert!(listens());
+    // A hidden window stops recording.
+    let is_recording = || String::from_utf8_lossy(&desktop.run("pw-link -i")).contains("tap:");
+    assert!(is_recording());
     let window = String::from_utf8(desktop.window("")).unwrap();
     desktop.run(&format!("xdotool windowunmap --sync {window}"));
-    eventually("the panel stops listening", || !listens());
+    eventually("the panel stops recording", || !is_recording());
     desktop.run(&format!("xdotool windowmap --sync {window} windowfocus --sync {window}"));
-    eventually("the panel listens again", listens);
+    eventually("the panel records again", is_recording);
 
     // The card after the one for dialogue is for night.
     desktop.run("stereofield enable dialogue");
-    desktop.await_read("Clearer Dialogue*");
+    desktop.await_widget("Clearer Dialogue*");
     desktop.press("ctrl+p Tab space");
     eventually("night is saved", || desktop.settings().contains("voicelevel"));
-    desktop.await_read("Night*");
+    desktop.await_widget("Night*");
 
-    // From the question's last card to its slider, which moves by one notch and by ten.
+    // From the group's last card to its slider, which moves by one notch and by ten.
     desktop.run("stereofield enable tape");
-    desktop.await_read("Old Tapes*");
+    desktop.await_widget("Old Tapes*");
     desktop.press("ctrl+p Tab Left ctrl+Left");
-    desktop.await_read("label: -5.5 dB");
+    desktop.await_widget("label: -5.5 dB");
     quit(&desktop, panel);
 }
 
 #[test]
-fn on_wayland_a_screen_reader_can_wish_and_sees_what_the_command_does() {
+fn on_wayland_a_screen_reader_can_choose_a_preset_and_sees_what_the_command_does() {
     let desktop = Desktop::start(Wayland);
     let _music = play_tone(&desktop, "<b>R&B");
     let _panel = desktop.open_panel(&[]);
-    desktop.await_read("Click a ring");
+    desktop.await_widget("Click a ring");
     desktop.activate("button: Wider");
-    await_heard_at(&desktop, WIDENED);
+    await_recorded_at(&desktop, WIDENED);
     desktop.set("slider: Width", "30");
-    await_heard_at(&desktop, LESS_WIDENED);
+    await_recorded_at(&desktop, LESS_WIDENED);
     desktop.await_saved("rho = 0.3");
 
     desktop.run("stereofield set rho=0.6");
-    desktop.await_read("label: 60%");
+    desktop.await_widget("label: 60%");
     desktop.run("stereofield toggle");
-    desktop.await_read("Effects are off");
+    desktop.await_widget("Effects are off");
     desktop.activate("switch: Effects");
-    await_heard_at(&desktop, WIDENED);
+    await_recorded_at(&desktop, WIDENED);
 
     desktop.activate("page tab: Devices");
-    assert_has(&desktop.await_read("label: <b>R&B"), "Default: Wider");
+    assert_has(&desktop.await_widget("label: <b>R&B"), "Default: Wider");
     desktop.activate("switch: <b>R&B");
-    await_heard_at(&desktop, PAN);
+    await_recorded_at(&desktop, PAN);
     desktop.await_saved("exclude");
 }
 
@@ -148,18 +148,18 @@ fn a_device_gets_a_chain_of_its_own() {
     let _music = play_tone(&desktop, "music");
     let _panel = desktop.open_panel(&[]);
     desktop.press("alt+2");
-    desktop.await_read("Default: Wider");
-    await_heard_at(&desktop, WIDENED);
-    // Past the picture and the first question to the device, and in its menu to "Nothing".
+    desktop.await_widget("Default: Wider");
+    await_recorded_at(&desktop, WIDENED);
+    // Past the picture and the profiles to the device, and in its menu to "Nothing".
     desktop.press("ctrl+l Tab Tab space");
-    desktop.await_read("Old Tapes");
+    desktop.await_widget("Old Tapes");
     desktop.press("Down Return");
     desktop.await_saved("[device \"speakers\"]");
-    await_heard_at(&desktop, PAN);
+    await_recorded_at(&desktop, PAN);
 }
 
 #[test]
-fn the_wish_follows_the_listener_to_the_headphones_and_each_port_keeps_what_it_is() {
+fn the_effects_apply_to_every_port_and_each_port_keeps_its_profile() {
     let desktop = Desktop::start(X);
     let flags = String::from_utf8(desktop.run("pkg-config --cflags --libs libpipewire-0.3")).unwrap();
     let source = format!("{FOLDER}/../cli/tests/command/card.c");
@@ -174,26 +174,26 @@ fn the_wish_follows_the_listener_to_the_headphones_and_each_port_keeps_what_it_i
     );
     desktop.command("pw-cli create-node adapter").arg(sink).succeeds();
     let _panel = desktop.open_panel(&[]);
-    desktop.await_read("For laptop: Speakers");
-    desktop.await_read("This device has too few channels");
+    desktop.await_widget("For laptop: Speakers");
+    desktop.await_widget("This device has too few channels");
     desktop.activate("button: Laptop");
     desktop.activate("button: Night");
     desktop.await_saved("[voicelevel]");
     desktop.await_saved("[listen-on \"laptop:speaker\"]\n[binauralenhance]");
     desktop.press("alt+2");
-    desktop.await_read("label: laptop: Speakers\nlabel: In use");
-    // To the last port, and in its menu to the second answer.
+    desktop.await_widget("label: laptop: Speakers\nlabel: In use");
+    // To the last port, and in its menu to the second profile.
     desktop.press("ctrl+l Tab Down Down space");
-    desktop.await_read("Cinema");
+    desktop.await_widget("Cinema");
     desktop.press("Down Return");
     desktop.await_saved("[listen-on \"laptop:jack\"]\n[binauralenhance]");
 
     // The signal plugs the headphones in.
     desktop.command("sh -c").arg(format!("kill -USR1 {}", card.0.id())).succeeds();
-    desktop.await_read("label: laptop: Headphones\nlabel: In use");
+    desktop.await_widget("label: laptop: Headphones\nlabel: In use");
     desktop.activate("page tab: Listen");
-    desktop.await_read("button: Headphones*");
-    desktop.await_read("button: Night*");
+    desktop.await_widget("button: Headphones*");
+    desktop.await_widget("button: Night*");
     assert_has(&String::from_utf8_lossy(&desktop.run("stereofield status")), "Preset   night headphones\n");
 }
 
@@ -205,28 +205,28 @@ fn a_second_start_hands_its_files_to_the_first_window() {
     desktop.run("stereofield-panel");
     desktop.run("stereofield-panel -- -a:b#c.flac");
     desktop.activate("page tab: Files");
-    assert_eq!(desktop.await_read("Play -a:b#c.flac").matches("switch: Effects").count(), 1);
+    assert_eq!(desktop.await_widget("Play -a:b#c.flac").matches("switch: Effects").count(), 1);
     desktop.window("windowfocus --sync");
     quit(&desktop, panel);
 }
 
 #[test]
-fn every_page_fits_a_phone_and_a_screen_reader_finds_only_the_one_on_show() {
+fn every_page_fits_a_phone_and_a_screen_reader_finds_only_the_visible_one() {
     let desktop = Desktop::without_pipewire(X);
     let _panel = desktop.open_panel(&["a-song-with-a-name-that-is-far-wider-than-any-phone.flac"]);
     desktop.activate("button: Cinema");
     desktop.activate("button: Night");
     let has_one_set_of_tabs = || desktop.widgets().matches("page tab: Chain").count() == 1;
     eventually("a wide window has one set of tabs", has_one_set_of_tabs);
-    // GTK answers with the least size that the content allows, and grows the window for a page that needs more.
+    // GTK uses the smallest size that the content allows, and grows the window for a page that needs more.
     desktop.window("windowsize 300 700");
     let pages =
         [("Listen", "Karaoke"), ("Devices", "Applications"), ("Chain", "Add Effect"), ("Files", "Add Files")];
-    for (page, own) in pages {
+    for (page, marker) in pages {
         desktop.activate(&format!("page tab: {page}"));
         eventually(&format!("only {page} is found"), || {
             let widgets = desktop.widgets();
-            pages.iter().all(|(_, text)| widgets.contains(text) == (*text == own))
+            pages.iter().all(|(_, text)| widgets.contains(text) == (*text == marker))
         });
         eventually(&format!("{page} is 360 pixels wide"), || {
             String::from_utf8_lossy(&desktop.window("getwindowgeometry")).contains("360x")
@@ -238,9 +238,17 @@ fn every_page_fits_a_phone_and_a_screen_reader_finds_only_the_one_on_show() {
 #[test]
 fn a_translation_made_from_the_template_is_shown() {
     let mut desktop = Desktop::without_pipewire(X);
-    let (folder, template) =
-        (desktop.directory.path().to_owned(), Command::new(format!("{FOLDER}/po/extract")).succeeds());
-    for text in ["Lift", "Stereo widener", "Above 0 widens, below 0 narrows", "{0}% left"] {
+    let folder = desktop.directory.path().to_owned();
+    let template = Command::new(format!("{FOLDER}/po/extract")).succeeds();
+    for text in [
+        "Lift",
+        "Old Tapes",
+        "Lines up channels that are out of step",
+        "Rear level",
+        "Stereo widener",
+        "Above 0 widens, below 0 narrows",
+        "{0}% left",
+    ] {
         assert_has(&template, &format!("msgid \"{text}\"\n"));
     }
     fs::write(
@@ -252,10 +260,12 @@ fn a_translation_made_from_the_template_is_shown() {
     desktop.run("msgfmt de.po -o de/LC_MESSAGES/stereofield.mo");
     // Nothing is translated in the C locale, and no other need be installed.
     std::os::unix::fs::symlink("/usr/lib/locale/C.utf8", folder.join("de_DE.UTF-8")).unwrap();
-    ["LOCPATH", "TEXTDOMAINDIR"].iter().for_each(|name| desktop.set_variable(name, folder.to_str().unwrap()));
+    for name in ["LOCPATH", "TEXTDOMAINDIR"] {
+        desktop.set_variable(name, folder.to_str().unwrap());
+    }
     desktop.set_variable("LC_ALL", "de_DE.UTF-8");
     let _panel = desktop.open_panel(&[]);
-    desktop.await_read("button: Größer");
+    desktop.await_widget("button: Größer");
 }
 
 #[test]
@@ -264,7 +274,7 @@ fn the_about_window_gives_the_licence_of_the_weights() {
     let _panel = desktop.open_panel(&[]);
     desktop.press("F10");
     desktop.activate("button: About stereofield");
-    desktop.await_read("Licensed under CC BY-SA 4.0");
+    desktop.await_widget("Licensed under CC BY-SA 4.0");
 }
 
 #[test]

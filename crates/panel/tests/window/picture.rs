@@ -1,4 +1,4 @@
-//! The voice in the picture, and the plots beside it.
+//! Tests the voice in the picture, and the plots beside it.
 
 use std::fs;
 
@@ -6,15 +6,11 @@ use stereofield_testkit::*;
 
 use crate::desktop::Desktop;
 use crate::desktop::Display::X;
-use crate::screen::{AFTER, BEFORE, LABEL, VOICE};
+use crate::screen::{AFTER, BEFORE, LABEL_ROW, VOICE};
 
-/// Plays it for longer than any test waits.
+/// Loops a sound for longer than any test waits.
 fn play(desktop: &Desktop, sound: &[f32], layout: &str) -> Background {
-    fs::write(
-        desktop.directory.path().join("sound"),
-        Vec::from_iter(sound.iter().flat_map(|x| x.to_le_bytes())),
-    )
-    .unwrap();
+    fs::write(desktop.directory.path().join("sound"), to_bytes(sound)).unwrap();
     let channels = layout.split(',').count();
     desktop.run(&format!(
         "ffmpeg -v error -stream_loop 40 -f f32le -ar 48000 -ac {channels} -i sound sound.wav"
@@ -36,13 +32,13 @@ fn the_voice_has_its_colour_in_both_halves_until_it_is_clicked_away() {
         })
     };
     await_voice("the voice is in both halves", [Some(0.0); 2]);
-    desktop.await_read("Click the voice");
-    desktop.drag(LABEL, 0.0, 0.0);
+    desktop.await_widget("Click the voice");
+    desktop.drag(LABEL_ROW, 0.0, 0.0);
     desktop.activate("button: Remove");
-    desktop.await_read("Karaoke*");
-    desktop.await_read("Voice turned down");
+    desktop.await_widget("Karaoke*");
+    desktop.await_widget("Voice turned down");
     await_voice("the voice has left the lower half", [Some(0.0), None]);
-    desktop.drag(LABEL, 0.0, 0.5);
+    desktop.drag(LABEL_ROW, 0.0, 0.5);
     desktop.await_saved("target-pan = 0.5");
     assert_has(&desktop.settings(), "method = voice");
 }
@@ -56,8 +52,8 @@ fn a_film_under_night_and_cinema_shows_its_centre_its_channels_and_its_level() {
     let _film = play(&desktop, &film, "FL,FR,FC,LFE,RL,RR");
     let _panel = desktop.open_panel(&[]);
     eventually("the dialogue is in the upper half", || desktop.screen().peak_of(&[VOICE], BEFORE).is_some());
-    assert!(!desktop.await_read("label: L\nlabel: C\nlabel: R").contains("image: Level"));
+    assert!(!desktop.await_widget("label: L\nlabel: C\nlabel: R").contains("image: Level"));
     desktop.activate("button: Night");
-    desktop.await_read("image: Level");
-    desktop.await_read(" dB\n");
+    desktop.await_widget("image: Level");
+    desktop.await_widget(" dB\n");
 }

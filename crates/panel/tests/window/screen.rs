@@ -6,15 +6,15 @@ pub type Colour = [u8; 3];
 
 pub const WIDTH: usize = 900;
 pub const HEIGHT: usize = 780;
-const PAPER: Colour = [255; 3];
+const BACKGROUND: Colour = [255; 3];
 pub const SOUND: Colour = [0x35, 0x84, 0xe4];
 pub const VOICE: Colour = [0xff, 0x78, 0x00];
-/// Rows of the picture: that of the voice's label, the line, and each half.
-pub const LABEL: usize = 14;
-pub const LINE: usize = 101;
-pub const BEFORE: Range<usize> = 28..LINE;
-pub const AFTER: Range<usize> = LINE + 1..175;
-/// Between the picture's edge and the end of its axis.
+// These are pixel rows, counted from the top of the picture.
+pub const LABEL_ROW: usize = 14;
+pub const BASELINE: usize = 101;
+pub const BEFORE: Range<usize> = 28..BASELINE;
+pub const AFTER: Range<usize> = BASELINE + 1..175;
+/// The distance between the picture's edge and the end of its axis.
 const MARGIN: f64 = 16.0;
 
 pub struct Screen(pub Vec<Colour>);
@@ -33,21 +33,22 @@ impl Picture {
     }
 }
 
-fn is_like(pixel: Colour, colour: Colour) -> bool {
+fn is_close(pixel: Colour, colour: Colour) -> bool {
     pixel[0].abs_diff(colour[0]) <= 1
         && pixel[1].abs_diff(colour[1]) <= 1
         && pixel[2].abs_diff(colour[2]) <= 1
 }
 
 impl Screen {
-    /// It is the first wide area that is pure white.
+    /// Finds the picture, which is the first wide area of pure white.
     pub fn picture(&self) -> Option<Picture> {
         let mut rows = self.0.chunks(WIDTH);
-        let top = rows.position(|row| row.iter().filter(|&&pixel| pixel == PAPER).count() > WIDTH / 2)?;
+        let top =
+            rows.position(|row| row.iter().filter(|&&pixel| pixel == BACKGROUND).count() > WIDTH / 2)?;
         // Below the round corners. The focus ring hides two pixels of each end, which keeps the middle where it is.
         let row = rows.nth(30)?;
-        let (first, last) =
-            (row.iter().position(|&pixel| pixel == PAPER)?, row.iter().rposition(|&pixel| pixel == PAPER)?);
+        let first = row.iter().position(|&pixel| pixel == BACKGROUND)?;
+        let last = row.iter().rposition(|&pixel| pixel == BACKGROUND)?;
         Some(Picture {
             top,
             left: first as f64 + MARGIN,
@@ -55,7 +56,7 @@ impl Screen {
         })
     }
 
-    /// The pan of a half's tallest column of sound, if that is taller than lettering.
+    /// Returns the pan of a half's tallest column of sound, if that is taller than text.
     pub fn peak(&self, half: Range<usize>) -> Option<f64> {
         self.peak_of(&[SOUND, VOICE], half)
     }
@@ -63,7 +64,7 @@ impl Screen {
     pub fn peak_of(&self, colours: &[Colour], half: Range<usize>) -> Option<f64> {
         let Picture { top, left, axis_length } = self.picture()?;
         let rows = &self.0[(top + half.start) * WIDTH..(top + half.end) * WIDTH];
-        let is_coloured = |pixel: &&Colour| colours.iter().any(|&colour| is_like(**pixel, colour));
+        let is_coloured = |pixel: &&Colour| colours.iter().any(|&colour| is_close(**pixel, colour));
         let height = |x: usize| rows[x..].iter().step_by(WIDTH).filter(is_coloured).count();
         let x = (0..WIDTH).max_by_key(|&x| height(x)).filter(|&x| height(x) > 20)?;
         Some(2.0 * (x as f64 + 0.5 - left) / axis_length - 1.0)

@@ -1,16 +1,16 @@
-//! A plot's frame, with the words that stand under it.
+//! A plot's frame, with the labels of its axis.
 
 use gtk::prelude::*;
 
 use super::plot::HEIGHT;
-use crate::view::accessible::name;
+use crate::view::accessible::set_name;
 use crate::view::widgets::{column, row};
 
 pub struct Frame {
     pub widget: gtk::Box,
     pub area: gtk::DrawingArea,
     pub layers: gtk::Overlay,
-    /// Under the plot, its labels hide nothing and are not drawn again with each frame.
+    /// The row of labels. Below the plot, they hide nothing and are not redrawn with each frame.
     pub axis: gtk::Box,
 }
 
@@ -18,17 +18,17 @@ impl Frame {
     pub fn new(title: &str) -> Self {
         let area = gtk::DrawingArea::builder().content_height(HEIGHT).content_width(76);
         let area = area.accessible_role(gtk::AccessibleRole::Img).build();
-        name(&area, title);
-        let (layers, axis) =
-            (gtk::Overlay::builder().child(&area).css_classes(["picture"]).build(), row(4, &[]));
+        set_name(&area, title);
+        let layers = gtk::Overlay::builder().child(&area).css_classes(["picture"]).build();
+        let axis = row(4, &[]);
         axis.add_css_class("axis");
         Self { widget: column(0, &[layers.as_ref(), axis.as_ref()]), area, layers, axis }
     }
 
-    /// Puts a label over the plot, which leaves the pointer to the plot.
-    pub fn overlay(&self, label: &gtk::Label, down: gtk::Align) {
+    /// Puts a label over the plot. Pointer events pass through it.
+    pub fn overlay(&self, label: &gtk::Label, valign: gtk::Align) {
         label.set_halign(gtk::Align::Start);
-        label.set_valign(down);
+        label.set_valign(valign);
         label.set_can_target(false);
         self.layers.add_overlay(label);
     }

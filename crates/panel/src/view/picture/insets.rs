@@ -1,4 +1,4 @@
-//! The plots that stand beside the panorama when it cannot show what the chain does.
+//! The plots of levels and of channels, which appear beside the panorama for effects that it cannot show.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,7 +7,7 @@ use gtk::prelude::*;
 use stereofield_chain::Chain;
 use stereofield_chain::monitor::Side;
 use stereofield_panel_model::picture::{self, Picture, Scene};
-use stereofield_panel_model::words::{fill, tr};
+use stereofield_panel_model::text::{tr, tr_format};
 
 use super::frame::{Frame, caption};
 use super::plot::Plot;
@@ -26,24 +26,26 @@ impl Insets {
         let channels = Frame::new(&tr("Channels, before and after the effects"));
         levels.overlay(&caption(&tr("Level")), gtk::Align::Start);
         channels.overlay(&caption(&tr("Channels")), gtk::Align::Start);
-        let (span, change) =
-            (caption(&fill("−{0} s", &[&picture::LEVELS_SPAN.as_secs().to_string()])), caption(""));
+        let span = caption(&tr_format("−{0} s", &[&picture::LEVELS_SPAN.as_secs().to_string()]));
+        let change = caption("");
         change.set_hexpand(true);
         change.set_xalign(1.0);
         change.set_width_chars(6);
-        [span, change.clone()].iter().for_each(|label| levels.axis.append(label));
+        levels.axis.append(&span);
+        levels.axis.append(&change);
         channels.axis.set_homogeneous(true);
         channels.axis.set_spacing(0);
         channels.axis.add_css_class("names");
 
-        // Cairo keeps its error, and GTK logs it.
+        // The cairo context keeps a drawing error, and GTK logs it.
         let drawn = Rc::clone(picture);
         levels.area.set_draw_func(move |area, cairo, _, _| {
-            let (plot, levels) = (Plot::new(area, cairo), &drawn.borrow().scene.levels);
+            let plot = Plot::new(area, cairo);
+            let levels = &drawn.borrow().scene.levels;
             let _ = plot.axes(&[]);
-            [Side::Before, Side::After]
-                .into_iter()
-                .for_each(|side| _ = plot.profile(side, &levels.heights(side)));
+            for side in [Side::Before, Side::After] {
+                _ = plot.area(side, &levels.heights(side));
+            }
         });
         let drawn = Rc::clone(picture);
         channels.area.set_draw_func(move |area, cairo, _, _| {
@@ -64,11 +66,15 @@ impl Insets {
             self.levels.area.queue_draw();
         }
         if self.channels.widget.is_visible() {
-            let (names, axis) =
-                (Vec::from_iter(scene.channels.bars().into_iter().map(|bar| bar.name)), &self.channels.axis);
+            let names = Vec::from_iter(scene.channels.bars().into_iter().map(|bar| bar.name));
+            let axis = &self.channels.axis;
             if self.names.replace(names.clone()) != names {
-                std::iter::from_fn(|| axis.first_child()).for_each(|label| axis.remove(&label));
-                names.iter().for_each(|name| axis.append(&caption(name)));
+                while let Some(label) = axis.first_child() {
+                    axis.remove(&label);
+                }
+                for name in names {
+                    axis.append(&caption(&name));
+                }
             }
             self.channels.area.queue_draw();
         }

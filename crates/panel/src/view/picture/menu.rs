@@ -1,37 +1,39 @@
-//! The menu of what can be done to a source.
+//! The menu that removes, lifts, isolates or restores a source.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use gtk::prelude::*;
+use stereofield_panel_model::Action;
+use stereofield_panel_model::edit::Edit;
+use stereofield_panel_model::sources::{Pick, Source, Treatment};
+use stereofield_panel_model::text::tr;
 
 use crate::channel::Sender;
 use crate::view::widgets::{column, menu_item};
-use stereofield_panel_model::Action;
-use stereofield_panel_model::edit::Edit;
-use stereofield_panel_model::sources::{Mark, Pick, Treatment};
-use stereofield_panel_model::words::tr;
 
 pub struct SourceMenu {
     popover: gtk::Popover,
     title: gtk::Label,
     restore: gtk::Button,
-    mark: Rc<Cell<Option<Mark>>>,
+    source: Rc<Cell<Option<Source>>>,
 }
 
 impl SourceMenu {
     pub fn new(parent: &gtk::DrawingArea, sender: &Sender) -> Self {
-        let (popover, mark) = (gtk::Popover::new(), Rc::new(Cell::new(None)));
+        let popover = gtk::Popover::new();
+        let source = Rc::new(Cell::new(None));
         let title = gtk::Label::builder().css_classes(["heading"]).margin_top(4).margin_bottom(4).build();
         let items = column(0, &[title.as_ref()]);
         let add = |text: String, treatment| {
-            let (mark, sender) = (Rc::clone(&mark), sender.clone());
-            let treat = move || {
-                if let Some(mark) = mark.get() {
-                    sender.send(Action::Hear(Edit::Pick(Pick { mark, treatment })));
+            let source = Rc::clone(&source);
+            let sender = sender.clone();
+            let on_click = move || {
+                if let Some(source) = source.get() {
+                    sender.send(Action::EditAndEnable(Edit::Pick(Pick { source, treatment })));
                 }
             };
-            let item = menu_item(&popover, &text, "", treat);
+            let item = menu_item(&popover, &text, "", on_click);
             items.append(&item);
             item
         };
@@ -41,13 +43,13 @@ impl SourceMenu {
         let restore = add(tr("Restore"), Treatment::Restore);
         popover.set_child(Some(&items));
         popover.set_parent(parent);
-        Self { popover, title, restore, mark }
+        Self { popover, title, restore, source }
     }
 
-    /// Opens it for a source, pointing at a pixel of the picture.
-    pub fn open(&self, mark: Mark, can_restore: bool, x: i32, y: i32) {
-        self.mark.set(Some(mark));
-        self.title.set_text(&mark.title());
+    /// Opens the menu for a source, pointing at a pixel of the picture.
+    pub fn open(&self, source: Source, can_restore: bool, x: i32, y: i32) {
+        self.source.set(Some(source));
+        self.title.set_text(&source.title());
         self.restore.set_visible(can_restore);
         self.popover.set_pointing_to(Some(&gtk::gdk::Rectangle::new(x, y, 1, 10)));
         self.popover.popup();

@@ -1,0 +1,237 @@
+//! The cards of the Listen page: one for each preset, and one for "no effects" in each part of the chain.
+
+use stereofield_chain::presets::{self, Preset};
+use stereofield_chain::{Chain, Match, NamedChain, built_in_chains, find_presets};
+use stereofield_desktop::printable;
+use stereofield_dsp::params::Id;
+use stereofield_dsp::{EffectInfo, Settings};
+
+use crate::sources::Selection;
+use crate::taper::Taper;
+use crate::text::tr;
+
+/// One of the two parts of a chain, which the user chooses separately.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    Effects,
+    Profile,
+}
+
+impl Part {
+    pub const BOTH: [Self; 2] = [Self::Effects, Self::Profile];
+
+    /// Returns this part of `chain`.
+    pub fn of(self, chain: &Chain) -> Chain {
+        match self {
+            Self::Effects => chain.parts().effects,
+            Self::Profile => chain.parts().profile,
+        }
+    }
+
+    /// Returns the part under which a preset with this chain is listed.
+    fn for_preset(chain: &Chain) -> Self {
+        if chain.is_profile() { Self::Profile } else { Self::Effects }
+    }
+}
+
+/// The parameter that a card's slider controls.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SliderParam {
+    pub label: &'static str,
+    pub effect: &'static EffectInfo,
+    pub id: Id,
+    pub taper: Taper,
+}
+
+impl SliderParam {
+    fn new(slider: &presets::Slider, chain: &Chain) -> Option<Self> {
+        let effect = chain.effects().last()?.info();
+        let (id, _) = effect.rows().find(|(_, param)| param.name == slider.param)?;
+        Some(Self { label: slider.label, effect, id, taper: slider.range.into() })
+    }
+
+    /// Returns the index of the effect in `chain` that the slider controls.
+    pub fn effect_index(&self, chain: &Chain) -> Option<usize> {
+        chain.effects().iter().rposition(|effect| {
+            effect.info() == self.effect && Selection::of(effect) != Some(Selection::Position)
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Card {
+    pub part: Part,
+    pub title: String,
+    pub summary: String,
+    pub icon: &'static str,
+    /// The preset's chain. Only a user's preset can have both parts.
+    pub chain: Chain,
+    pub slider: Option<SliderParam>,
+    /// The preset's name in the settings file, if it is the user's own.
+    pub user_preset: Option<String>,
+}
+
+impl Card {
+    fn empty(part: Part, title: String, summary: String, icon: &'static str) -> Self {
+        Self { part, title, summary, icon, chain: Chain::default(), slider: None, user_preset: None }
+    }
+
+    fn built_in(preset: &Preset, chain: Chain) -> Self {
+        Self {
+            part: Part::for_preset(&chain),
+            title: tr(preset.title),
+            summary: tr(preset.summary),
+            icon: preset.icon,
+            slider: SliderParam::new(&preset.slider, &chain),
+            chain,
+            user_preset: None,
+        }
+    }
+
+    fn user(NamedChain { name, chain }: &NamedChain) -> Self {
+        Self {
+            part: Part::for_preset(chain),
+            title: printable(name),
+            summary: Vec::from_iter(chain.effects().iter().map(|effect| tr(effect.info().title))).join(", "),
+            icon: "starred-symbolic",
+            chain: chain.clone(),
+            slider: None,
+            user_preset: Some(name.clone()),
+        }
+    }
+}
+
+/// All cards, in the order of the page.
+pub struct Cards(Vec<Card>);
+
+impl Cards {
+    pub fn new(user_presets: &[NamedChain]) -> Self {
+        let mut cards = vec![
+            Card::empty(
+                Part::Effects,
+                tr("Nothing"),
+                tr("Plays the mix as it is"),
+                "action-unavailable-symbolic",
+            ),
+            Card::empty(
+                Part::Profile,
+                tr("Loudspeakers"),
+                tr("Ordinary loudspeakers need no help"),
+                "audio-speakers-symbolic",
+            ),
+        ];
+        let built_in = presets::ALL.iter().zip(built_in_chains());
+        cards.extend(built_in.map(|(preset, parsed)| Card::built_in(preset, parsed.chain)));
+        cards.extend(user_presets.iter().map(Card::user));
+        Self(cards)
+    }
+
+    pub fn for_part(&self, part: Part) -> impl DoubleEndedIterator<Item = &Card> {
+        self.0.iter().filter(move |card| card.part == part)
+    }
+
+    /// Returns the card to show as selected for one part of `chain`.
+    ///
+    /// An exact match is preferred. Otherwise a built-in card matches whatever its numbers are, and even if sources
+    /// have been picked in the picture.
+    pub fn selected(&self, part: Part, chain: &Chain) -> Option<&Card> {
+        let effects = part.of(chain);
+        // A user's preset takes precedence over a built-in one with the same chain.
+        let cards = Vec::from_iter(self.for_part(part).rev());
+        let built_in = Vec::from_iter(self.for_part(part).filter(|card| card.user_preset.is_none()));
+        // A user's preset may hold both parts, and is then listed with the effects.
+        let whole_chain = if part == Part::Effects { find_card(&cards, chain, Match::Exact) } else { None };
+        let similar = |ignored: &[Selection]| {
+            let mut kept = effects.effects().to_vec();
+            kept.retain(|effect| Selection::of(effect).is_none_or(|selection| !ignored.contains(&selection)));
+            find_card(&built_in, &Chain::from_effects(kept), Match::Modes)
+        };
+        if effects.is_empty() {
+            return built_in.first().copied();
+        }
+        whole_chain
+            .or_else(|| find_card(&cards, &effects, Match::Exact))
+            .or_else(|| similar(&[Selection::Position]))
+            .or_else(|| similar(&[Selection::Position, Selection::Voice]))
+    }
+
+    /// Returns whether a card and its slider can recreate this part of the chain, so that replacing it needs no undo.
+    pub fn can_recreate(&self, part: Part, chain: &Chain) -> bool {
+        let Some(card) = self.selected(part, chain) else { return false };
+        let without_slider = |chain: &Chain| -> Vec<Settings> {
+            let mut effects = part.of(chain).effects().to_vec();
+            for effect in &mut effects {
+                if let Some(slider) = card.slider.filter(|slider| slider.effect == effect.info()) {
+                    effect.set(slider.id, 0.0);
+                }
+            }
+            effects
+        };
+        without_slider(&card.chain) == without_slider(chain)
+    }
+
+    /// Returns the title of the selected card, or "Custom".
+    pub fn title(&self, part: Part, chain: &Chain) -> String {
+        self.selected(part, chain).map_or_else(|| tr("Custom"), |card| card.title.clone())
+    }
+}
+
+/// Returns the card whose preset makes up `chain` by itself.
+fn find_card<'a>(cards: &[&'a Card], chain: &Chain, strictness: Match) -> Option<&'a Card> {
+    match find_presets(chain, cards.iter().map(|card| &card.chain), strictness)?[..] {
+        [only] => Some(cards[only]),
+        _ => None,
+    }
+}
+
+/// Parses a chain for a test, in which an empty text means no effects.
+#[cfg(test)]
+pub(crate) fn built_in(text: &str) -> Chain {
+    if text.is_empty() { Chain::default() } else { Chain::parse_built_in(text).unwrap() }
+}
+
+#[cfg(test)]
+mod tests {
+    use stereofield_dsp::effects::panselect;
+
+    use super::*;
+
+    #[test]
+    fn every_preset_has_a_card_with_a_slider_and_is_recognised_at_any_strength() {
+        let cards = Cards::new(&[]);
+        for preset in presets::ALL {
+            let chain = built_in(preset.name);
+            let part = Part::for_preset(&chain);
+            let card = cards.selected(part, &chain).unwrap();
+            assert_eq!(card.title, preset.title);
+            let slider = card.slider.unwrap();
+            let mut effects = chain.effects().to_vec();
+            let effect = &mut effects[slider.effect_index(&chain).unwrap()];
+            assert!(effect.applies(slider.id), "{}", preset.name);
+            effect.set(slider.id, slider.taper.value(3.0));
+            effects.insert(0, Settings::new(&panselect::INFO));
+            assert_eq!(cards.selected(part, &Chain::from_effects(effects)), Some(card));
+        }
+    }
+
+    #[test]
+    fn each_part_of_a_chain_selects_a_card() {
+        let user_presets = [("mine", "night laptop"), ("my-head", "cinema room=0.9")];
+        let cards = Cards::new(
+            &user_presets.map(|(name, text)| NamedChain { name: name.into(), chain: built_in(text) }),
+        );
+        for (text, expected) in [
+            ("karaoke headphones", ["Karaoke", "Headphones"]),
+            ("dialogue latency-mode=low laptop speaker-spacing=0.3", ["Clearer Dialogue", "Laptop"]),
+            ("cinema", ["Nothing", "Cinema"]),
+            ("karaoke wide", ["Wider", "Loudspeakers"]),
+            ("wide method=published surround", ["Custom", "Surround"]),
+            ("panselect pan=0.5", ["Custom", "Loudspeakers"]),
+            ("headphones wide", ["Custom", "Loudspeakers"]),
+            ("night laptop", ["mine", "Laptop"]),
+            ("night cinema room=0.9", ["Night", "my-head"]),
+        ] {
+            assert_eq!(Part::BOTH.map(|part| cards.title(part, &built_in(text))), expected, "{text}");
+        }
+    }
+}

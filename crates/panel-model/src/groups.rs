@@ -1,0 +1,97 @@
+//! The two groups of cards on the Listen page: one for the effects, and one for the output profile.
+
+use stereofield_chain::Chain;
+use stereofield_dsp::effects::{binauralenhance, mono2stereo, stereoupmix, stereowiden, virtualsurround};
+
+use crate::cards::{Card, Cards, Part, SliderParam};
+use crate::report::Output;
+use crate::taper::Taper;
+use crate::text::{tr, tr_format};
+use crate::values;
+
+pub struct Group {
+    pub entries: Vec<GroupEntry>,
+    /// The index of the selected entry.
+    pub selected: Option<usize>,
+    /// The text that says which devices the choice applies to.
+    pub scope: String,
+    /// The text that says what the selected card does.
+    pub summary: String,
+    pub slider: Option<SliderState>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct GroupEntry {
+    pub card: Card,
+    /// The reason why the card cannot work on the current device.
+    pub warning: Option<String>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct SliderState {
+    pub param: SliderParam,
+    /// The index in the chain of the effect that the slider controls.
+    pub effect: usize,
+    pub value: f64,
+    pub text: String,
+}
+
+pub fn title(part: Part) -> String {
+    match part {
+        Part::Effects => tr("What to do with the sound?"),
+        Part::Profile => tr("What do you listen on?"),
+    }
+}
+
+/// Returns why a card cannot work on a device with so many channels. 0 means that their number is unknown.
+pub(crate) fn channel_warning(card: &Card, channels: usize) -> Option<String> {
+    let has = |effect| card.chain.has(effect);
+    let needs_stereo =
+        [&stereowiden::INFO, &mono2stereo::INFO, &binauralenhance::INFO, &virtualsurround::INFO];
+    match channels {
+        1 | 2 if has(&stereoupmix::INFO) => Some(tr("This device has too few channels")),
+        1 if needs_stereo.into_iter().any(has) => Some(tr("This device is only mono")),
+        _ => None,
+    }
+}
+
+impl Group {
+    pub(crate) fn new(
+        part: Part,
+        cards: &Cards,
+        chain: &Chain,
+        output: Option<&Output>,
+        plays_file: bool,
+    ) -> Self {
+        let channels = output.map_or(0, |output| output.channels);
+        let entry = |card: &Card| GroupEntry { card: card.clone(), warning: channel_warning(card, channels) };
+        let selected = cards.selected(part, chain);
+        let scope = match (part, output) {
+            _ if plays_file => tr("Only for the files"),
+            (Part::Effects, Some(output)) if !output.plays_general_effects => {
+                tr_format("Only on {0}", &[&output.title])
+            }
+            (Part::Profile, Some(output)) => tr_format("For {0}", &[&output.title]),
+            _ => tr("Everywhere"),
+        };
+        Self {
+            entries: cards.for_part(part).map(entry).collect(),
+            selected: cards.for_part(part).position(|card| Some(card) == selected),
+            scope,
+            summary: selected.map_or_else(
+                || tr("Your own effects, which the Chain page shows"),
+                |card| card.summary.clone(),
+            ),
+            slider: selected.and_then(|card| SliderState::new(card.slider?, chain)),
+        }
+    }
+}
+
+impl SliderState {
+    fn new(param: SliderParam, chain: &Chain) -> Option<Self> {
+        let effect = param.effect_index(chain)?;
+        let value = chain.effects()[effect].get(param.id);
+        let shown = if param.taper == Taper::Inverse { 1.0 - value } else { value };
+        Some(Self { param, effect, value, text: values::format(&param.effect.params[param.id.0], shown) })
+    }
+}

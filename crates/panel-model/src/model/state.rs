@@ -1,0 +1,112 @@
+//! The window's state. A change to the chain goes to the file that is playing, or else to the system.
+
+use std::path::PathBuf;
+
+use stereofield_chain::Chain;
+use stereofield_files::Progress;
+
+use crate::cards::Cards;
+use crate::message::{Request, Task, Work};
+use crate::playlist::Playlist;
+use crate::report::{Report, Saved};
+
+/// The preset that the switch and a file start with, if the user has never chosen anything.
+const DEFAULT_PRESET: &str = "wide";
+
+pub struct Model {
+    /// The chain that is shown. It differs from `system_chain` once it has been changed while a file plays.
+    pub(super) chain: Chain,
+    pub(super) system_chain: Chain,
+    pub(super) cards: Cards,
+    /// Whether the user has ever chosen a system-wide chain, even an empty one.
+    pub(super) has_chosen: bool,
+    /// Whether the system-wide effects are on, or have been requested to be.
+    pub(super) is_system_on: bool,
+    /// The latest report that reflects all requests. An earlier one would make a slider jump back.
+    pub(super) report: Option<Report>,
+    pub(super) requests_sent: usize,
+    pub(super) is_visible: bool,
+    pub(super) playlist: Playlist,
+    pub(super) playback: Option<Playback>,
+    pub(super) export: Option<Export>,
+    /// The reason why the user's last action failed. The next action clears it.
+    pub(super) notice: Option<String>,
+    /// The tasks that the current update will return.
+    pub(super) tasks: Vec<Task>,
+}
+
+pub struct Playback {
+    pub path: PathBuf,
+    /// Whether the effects are on for this file.
+    pub is_on: bool,
+    pub is_paused: bool,
+    pub progress: Progress,
+    /// Notices of what the chain does to the file's channels.
+    pub(super) notices: Vec<String>,
+}
+
+pub(super) struct Export {
+    /// The fraction of the work that is done.
+    pub progress: f64,
+    pub files_written: usize,
+    pub files_total: usize,
+}
+
+impl Model {
+    pub fn new(saved: &Saved) -> Self {
+        Self {
+            chain: saved.general.clone(),
+            system_chain: saved.general.clone(),
+            cards: Cards::new(&saved.presets),
+            has_chosen: saved.exists,
+            is_system_on: false,
+            report: None,
+            requests_sent: 0,
+            is_visible: false,
+            playlist: Playlist::default(),
+            playback: None,
+            export: None,
+            notice: None,
+            tasks: Vec::new(),
+        }
+    }
+
+    /// Returns whether the effects are on for the file that is playing, or else for the system.
+    pub fn is_on(&self) -> bool {
+        self.playback.as_ref().map_or(self.is_system_on, |playback| playback.is_on)
+    }
+
+    pub(super) fn start(&mut self, work: Work) {
+        self.tasks.push(Task::Work(work));
+    }
+
+    pub(super) fn request(&mut self, request: Request) {
+        self.requests_sent += 1;
+        self.start(Work::Request(request));
+    }
+
+    /// Records the system's sound only while the picture shows it.
+    pub(super) fn update_monitor(&mut self) {
+        self.request(Request::Monitor(self.playback.is_none() && self.is_visible));
+    }
+
+    pub(super) fn update_player(&mut self) {
+        self.start(Work::SetPlayerChain { chain: self.chain.clone(), is_on: self.is_on() });
+    }
+
+    /// Shows the system's chain again. If there is none, a chain that was tried on a file stays, for exporting.
+    pub(super) fn show_system_chain(&mut self) {
+        let has_system_chain = !self.system_chain.is_empty() || self.is_system_on;
+        if self.playback.is_none() && (has_system_chain || self.playlist.entries.is_empty()) {
+            self.chain = self.system_chain.clone();
+        }
+    }
+
+    pub(super) fn chain_or_default(&self) -> Chain {
+        if self.chain.is_empty() && !self.has_chosen {
+            Chain::parse_built_in(DEFAULT_PRESET).unwrap_or_default()
+        } else {
+            self.chain.clone()
+        }
+    }
+}

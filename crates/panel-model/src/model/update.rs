@@ -1,0 +1,190 @@
+//! Dispatches messages, and handles those about the chain, the switch and the presets.
+
+use std::mem;
+
+use anyhow::{Result, ensure};
+use stereofield_chain::{Chain, Parts, check_preset_name, same_name};
+use stereofield_desktop::State;
+
+use super::state::Model;
+use crate::cards::{Card, Cards, Part};
+use crate::edit::Edit;
+use crate::message::{Action, Event, Message, Page, Request, Task, Work};
+use crate::report::Report;
+use crate::text::{tr, tr_format};
+
+impl Model {
+    pub fn update(&mut self, message: impl Into<Message>) -> Vec<Task> {
+        match message.into() {
+            Message::Action(action) => {
+                self.notice = None;
+                if let Err(error) = self.on_action(action) {
+                    self.notice = Some(format!("{error:#}"));
+                }
+            }
+            Message::Event(event) => self.on_event(event),
+        }
+        mem::take(&mut self.tasks)
+    }
+
+    fn on_action(&mut self, action: Action) -> Result<()> {
+        match action {
+            Action::Choose(card) => self.choose(&card)?,
+            Action::Edit(edit) => self.set_chain(edit.apply(&self.chain)?),
+            Action::EditAndEnable(edit) => {
+                self.set_chain(edit.apply(&self.chain)?);
+                self.switch_on_unless_empty();
+            }
+            Action::Switch(is_on) => self.switch(is_on),
+            Action::SavePreset(name) => self.save_preset(&name)?,
+            Action::DeletePreset(name) => {
+                self.set_preset(&name, None, tr_format("“{0}” was deleted", &[&name]))
+            }
+            Action::Request(request) => self.request(request),
+            Action::ShowError(reason) => self.notice = Some(reason),
+            Action::Dismiss => {}
+            Action::AddFiles(paths) => self.start(Work::Search(paths)),
+            Action::RemoveFile(path) => self.remove_files(|other| other == path),
+            Action::ClearFiles => self.remove_files(|_| true),
+            Action::Play(path) => self.play(path),
+            Action::Pause(is_paused) => self.pause(is_paused),
+            Action::Seek(position) => self.seek(position),
+            Action::CloseFile => self.close_file(),
+            Action::Export(target) => self.start_export(target)?,
+            Action::StopExport => self.start(Work::StopExport),
+            Action::Quit => self.tasks.push(Task::Quit),
+        }
+        Ok(())
+    }
+
+    fn on_event(&mut self, event: Event) {
+        match event {
+            Event::Visible(is_visible) => {
+                self.is_visible = is_visible;
+                self.update_monitor();
+            }
+            Event::SettingsChanged => self.request(Request::Refresh),
+            Event::Report(report) => self.on_report(*report),
+            Event::Found(result) => self.add_files(result),
+            Event::PlaybackProgress { progress, notices } => self.on_playback_progress(progress, &notices),
+            Event::PlaybackFailed { path, reason } => self.on_playback_failure(&path, reason),
+            Event::ExportProgress(progress) => self.on_export_progress(progress),
+            Event::ExportWarning { input, text } => self.on_export_warning(&input, &text),
+            Event::Exported { input, result } => self.on_exported(&input, result),
+            Event::ExportEnded => self.on_export_end(),
+        }
+    }
+
+    /// Applies a card. Choosing the card that is selected already keeps its settings.
+    fn choose(&mut self, card: &Card) -> Result<()> {
+        let old = self.chain.clone();
+        let mut parts = old.parts();
+        let is_new = self.cards.selected(card.part, &old) != Some(card);
+        if is_new {
+            let Parts { effects, profile } = card.chain.parts();
+            if card.part == Part::Effects {
+                parts.effects = effects;
+            }
+            if card.part == Part::Profile || !profile.is_empty() {
+                parts.profile = profile;
+            }
+        }
+        let chain = parts.effects.then(&parts.profile);
+        chain.check_length()?;
+        self.has_chosen |= self.playback.is_none();
+        self.set_chain(chain);
+        // One click must not lose settings that were made by hand, or the other part of the chain.
+        let changes_both = card.part == Part::Effects && parts.profile != old.parts().profile;
+        if is_new && (changes_both || !self.cards.can_recreate(card.part, &old)) {
+            let undo = Action::Edit(Edit::Replace(old));
+            self.tasks.push(Task::OfferUndo { text: tr("Your effects were replaced"), undo });
+        }
+        self.switch_on_unless_empty();
+        Ok(())
+    }
+
+    fn set_chain(&mut self, chain: Chain) {
+        self.chain = chain;
+        if self.playback.is_some() { self.update_player() } else { self.save_chain() }
+    }
+
+    /// Saves the parts of the chain that differ from the system's. Each has its own section in the settings file.
+    fn save_chain(&mut self) {
+        let old = self.system_chain.parts();
+        let new = self.chain.parts();
+        self.system_chain = self.chain.clone();
+        if new.effects != old.effects {
+            self.request(Request::SetEffects(new.effects));
+        }
+        if new.profile != old.profile {
+            self.request(Request::SetProfile { output: None, chain: new.profile });
+        }
+    }
+
+    fn switch_on_unless_empty(&mut self) {
+        if !self.chain.is_empty() && !self.is_on() {
+            self.switch(true);
+        }
+    }
+
+    fn switch(&mut self, is_on: bool) {
+        if let Some(playback) = &mut self.playback {
+            playback.is_on = is_on;
+            self.update_player();
+        } else if self.is_system_on != is_on {
+            self.is_system_on = is_on;
+            self.save_chain();
+            self.request(if is_on { Request::Enable(self.chain_or_default()) } else { Request::Disable });
+        }
+    }
+
+    fn save_preset(&mut self, typed: &str) -> Result<()> {
+        // A preset's name must be one word, so that the command can take it.
+        let name = Vec::from_iter(typed.split_whitespace()).join("-");
+        ensure!(!name.is_empty(), tr("Type a name for the preset first."));
+        check_preset_name(&name)?;
+        self.set_preset(&name, Some(self.chain.clone()), tr_format("“{0}” was replaced", &[&name]));
+        self.tasks.push(Task::Show(Page::Listen));
+        Ok(())
+    }
+
+    /// Saves or deletes a preset. If one of that name existed, `undo_text` is shown with an offer to restore it.
+    fn set_preset(&mut self, name: &str, chain: Option<Chain>, undo_text: String) {
+        let mut cards = Part::BOTH.into_iter().flat_map(|part| self.cards.for_part(part));
+        let restore = cards.find_map(|card| {
+            let stored_name = card.user_preset.as_ref().filter(|stored| same_name(stored, name))?;
+            Some(Request::SetPreset { name: stored_name.clone(), chain: Some(card.chain.clone()) })
+        });
+        drop(cards);
+        if let Some(restore) = restore {
+            self.tasks.push(Task::OfferUndo { text: undo_text, undo: Action::Request(restore) });
+        }
+        self.request(Request::SetPreset { name: name.to_owned(), chain });
+    }
+
+    fn on_report(&mut self, report: Report) {
+        if report.notice.is_some() {
+            self.notice = report.notice.clone();
+        }
+        if report.requests_done != self.requests_sent {
+            return;
+        }
+        let server = report.server.as_ref().ok();
+        let saved = report.saved.as_ref().ok();
+        self.is_system_on = server.is_some_and(|server| server.state == State::On);
+        if let Some(saved) = saved {
+            self.cards = Cards::new(&saved.presets);
+            self.has_chosen |= saved.exists;
+        }
+        if let Some(chain) = server.map(|server| &server.chain).or(saved.map(|saved| &saved.general)) {
+            self.system_chain = chain.clone();
+        }
+        self.show_system_chain();
+        // A pending undo applies to the device that was in use when it was offered.
+        let key = |report: &Report| Some(report.server.as_ref().ok()?.current_output()?.key.clone());
+        if self.report.as_ref().is_some_and(|earlier| key(earlier) != key(&report)) {
+            self.tasks.push(Task::WithdrawUndo);
+        }
+        self.report = Some(report);
+    }
+}

@@ -1,0 +1,112 @@
+//! Measures the energy of a block of samples by pan, by channel, and by whether it is a voice.
+
+use anyhow::Result;
+use stereofield_chain::monitor::RATE;
+use stereofield_dsp::Layout;
+use stereofield_dsp::azimuth::Frame;
+use stereofield_dsp::internal::{PanBars, PanHistogram, VoiceAnalyzer, stereo_downmix};
+
+use super::buffer::Block;
+
+/// The histograms' bars, which are equally spaced from pan -1 to 1.
+pub const BARS: PanBars = PanBars { centre: 100, per_pan: 100.0 };
+pub const BAR_COUNT: usize = BARS.count();
+/// Up to this bin, at 2 kHz, the weights rise by 3 dB an octave. Otherwise the centred bass would dwarf all else.
+const LAST_RISING_BIN: usize = 85;
+/// This exponent halves the weight of a bin whose channels are 8° out of phase.
+const CLARITY_EXPONENT: i32 = 32;
+/// The number of bins up to 16 kHz.
+const AUDIBLE_BINS: usize = 683;
+
+/// A quantity for the whole sound, and for the voice in it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Layers<T> {
+    pub all: T,
+    pub voice: T,
+}
+
+pub(super) struct Measurement {
+    pub pans: Layers<PanHistogram>,
+    /// The amplitudes of the bins that one source other than the voice dominates. Amplitudes are used and not energies, so
+    /// that an instrument's many bins outweigh one strong partial that reverberation has displaced.
+    pub clear_amplitudes: PanHistogram,
+    pub energy: Layers<f32>,
+    pub stft_frames: f32,
+    pub layout: Layout,
+    /// The energy of each channel.
+    pub channels: Vec<f32>,
+}
+
+impl Measurement {
+    fn new(layout: Layout) -> Self {
+        Self {
+            pans: Layers { all: PanHistogram::new(BARS), voice: PanHistogram::new(BARS) },
+            clear_amplitudes: PanHistogram::new(BARS),
+            energy: Layers::default(),
+            stft_frames: 0.0,
+            layout,
+            channels: vec![0.0; layout.channels],
+        }
+    }
+}
+
+pub(super) struct Analyzer(VoiceAnalyzer);
+
+impl Analyzer {
+    pub fn new() -> Result<Self> {
+        Ok(Self(VoiceAnalyzer::new(RATE)?))
+    }
+
+    pub fn measure(&mut self, Block { layout, samples }: Block) -> Measurement {
+        let mut result = Measurement::new(layout);
+        let stereo = if layout == Layout::STEREO { &samples } else { &downmix(&samples, layout) };
+        for (channel, energy) in result.channels.iter_mut().enumerate() {
+            *energy =
+                samples.chunks_exact(layout.channels).map(|frame| frame[channel] * frame[channel]).sum();
+        }
+        self.0.push(stereo, |voice, accompaniment| {
+            result.stft_frames += 1.0;
+            for Bin { bar, power, clarity } in bins(voice) {
+                result.energy.all += power;
+                result.energy.voice += power;
+                if let Some(bar) = bar {
+                    result.pans.all.sums[bar] += power * clarity;
+                    result.pans.voice.sums[bar] += power * clarity;
+                }
+            }
+            for Bin { bar, power, clarity } in bins(accompaniment) {
+                result.energy.all += power;
+                if let Some(bar) = bar {
+                    result.pans.all.sums[bar] += power * clarity;
+                    result.clear_amplitudes.sums[bar] += power.sqrt() * clarity.powi(CLARITY_EXPONENT);
+                }
+            }
+        });
+        result
+    }
+}
+
+/// Mixes down to stereo. The front pair alone would lack a film's dialogue.
+fn downmix(samples: &[f32], layout: Layout) -> Vec<f32> {
+    let gains = if layout.has_positions() { stereo_downmix(layout) } else { vec![[1.0, 0.0], [0.0, 1.0]] };
+    let mix = |frame: &[f32], side: usize| {
+        frame.iter().zip(&gains).map(|(sample, gains)| gains[side] * sample).sum::<f32>()
+    };
+    samples.chunks_exact(layout.channels).flat_map(|frame| [mix(frame, 0), mix(frame, 1)]).collect()
+}
+
+struct Bin {
+    /// The bin's bar, or `None` for anti-phase sound, which has no position between the loudspeakers.
+    bar: Option<usize>,
+    power: f32,
+    clarity: f32,
+}
+
+fn bins(frame: Frame<'_>) -> impl Iterator<Item = Bin> {
+    let bins = frame.pan.iter().zip(frame.magnitude).zip(frame.clarity).enumerate().take(AUDIBLE_BINS);
+    bins.map(|(bin, ((&pan, magnitude), &clarity))| Bin {
+        bar: (pan.abs() < 1.005).then(|| BARS.bar(pan)),
+        power: bin.min(LAST_RISING_BIN) as f32 * magnitude * magnitude,
+        clarity,
+    })
+}

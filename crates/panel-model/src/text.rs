@@ -1,0 +1,72 @@
+//! Translates the window's texts, and adapts file names and the libraries' messages for display.
+
+use std::path::Path;
+
+use stereofield_desktop::printable;
+use stereofield_dsp::effects;
+
+const DOMAIN: &str = "stereofield";
+
+/// Sets the folder of the translations. If that fails, the texts stay in English.
+pub fn use_translations(folder: &Path) {
+    let _ = gettextrs::bindtextdomain(DOMAIN, folder)
+        .and_then(|_| gettextrs::bind_textdomain_codeset(DOMAIN, "UTF-8"));
+}
+
+/// Translates a text. `po/extract` finds the literals that are passed to this, [`tr_format`] and [`tr_noop`].
+pub fn tr(text: &str) -> String {
+    // The translation of an empty text is the catalogue's header.
+    if text.is_empty() { String::new() } else { gettextrs::dgettext(DOMAIN, text) }
+}
+
+/// Translates a text, and substitutes the values for `{0}`, `{1}` and so on.
+pub fn tr_format(text: &str, values: &[&str]) -> String {
+    let text = tr(text);
+    let mut pieces = text.split('{');
+    let mut result = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        if let Some((number, after)) = piece.split_once('}')
+            && let Some(value) = number.parse().ok().and_then(|number: usize| values.get(number))
+        {
+            result.extend([*value, after]);
+        } else {
+            result.extend(["{", piece]);
+        }
+    }
+    result
+}
+
+/// Marks a literal for extraction, without translating it yet.
+pub const fn tr_noop(text: &'static str) -> &'static str {
+    text
+}
+
+pub fn file_name(path: &Path) -> String {
+    printable(&path.file_name().unwrap_or(path.as_os_str()).to_string_lossy())
+}
+
+/// Capitalises the first letter, since the libraries' messages begin in lower case.
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// Replaces each effect's name in a library's message by the title that the window uses.
+pub fn with_titles(text: &str) -> String {
+    let title = |word: &str| match effects::ALL.iter().find(|effect| effect.name == word) {
+        Some(effect) => tr_format("“{0}”", &[&tr(effect.title)]),
+        None => word.to_owned(),
+    };
+    Vec::from_iter(text.split(' ').map(title)).join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_that_looks_like_a_placeholder_stays_as_it_is() {
+        let text = "{1} and {0} {x}";
+        assert_eq!(tr_format(text, &["{1}", "{0}"]), "{0} and {1} {x}");
+    }
+}
