@@ -60,8 +60,10 @@ fn every_example_changes_the_sound_and_keeps_its_length() {
     const AWKWARD_NAME: &str = "é \"song\" ! fakesink.flac";
     let host = Host::new();
     let voice = speech(0, 2 * SECOND);
-    let stereo = mix(&[panned(&voice, 0.0), panned(&melody(2, 330.0, 2 * SECOND), 0.4)]);
-    let mono = panned(&voice, 0.0);
+    let tune = melody(2, 330.0, 2 * SECOND);
+    let stereo = mix(&[panned(&voice, 0.0), panned(&tune, 0.4)]);
+    // The mono preset keeps a voice in the centre, so its input needs music too.
+    let mono = mix(&[panned(&voice, 0.0), panned(&tune, 0.0)]);
     let examples = fs::read_dir(EXAMPLES).unwrap();
     let scripts: Vec<_> = examples
         .map(|entry| entry.unwrap().path())
