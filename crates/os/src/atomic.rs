@@ -1,4 +1,7 @@
-//! Files that appear whole or not at all.
+//! Writes files atomically, so that they appear whole or not at all.
+//!
+//! `tempfile` creates and renames the temporary file. This module adds what it lacks: following a symbolic link, keeping
+//! permissions and backups, and removing the temporary files of killed processes.
 
 use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
@@ -18,14 +21,14 @@ pub struct Draft {
     pub file: NamedTempFile,
     destination: PathBuf,
     /// A second file, whose lock shows that the draft's writer is alive. On an SMB share, a lock on the draft itself
-    /// would keep other programs from writing it for us.
+    /// would keep FFmpeg from writing it.
     _lock: NamedTempFile,
 }
 
 impl Draft {
-    /// Also removes the drafts that killed processes have left in that folder.
+    /// Creates a draft for `path`, and removes the drafts that killed processes have left in its folder.
     pub fn new(path: &Path) -> Result<Self> {
-        // A symbolic link stays one.
+        // Replacing a symbolic link's target keeps the link.
         let destination = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let existing = fs::metadata(&destination).ok();
         ensure!(
@@ -46,6 +49,7 @@ impl Draft {
         Ok(Self { file, destination, _lock: lock })
     }
 
+    /// Flushes the draft to disk, and renames it to its destination.
     pub fn commit(self) -> Result<()> {
         let context = || format!("cannot write {}", self.destination.display());
         self.file.as_file().sync_all().with_context(context)?;
@@ -56,11 +60,11 @@ impl Draft {
         &self.destination
     }
 
-    /// Commits, and returns the new name of the file that was at the destination.
+    /// Commits the draft, keeps the file that it replaces as a backup, and returns the backup's path.
     pub fn commit_with_backup(self) -> Result<PathBuf> {
         let destination = self.destination.clone();
         let context = || format!("cannot keep a backup of {}", destination.display());
-        // The slow part comes first, so that the destination is missing only for a moment.
+        // Flushing is slow and comes first, so that the destination is missing only for a moment.
         self.file.as_file().sync_all().with_context(|| format!("cannot write {}", destination.display()))?;
         let backup = reserve_backup_name(&destination).with_context(context)?;
         if let Err(error) = fs::rename(&destination, &backup) {
@@ -80,10 +84,11 @@ fn draft_of(lock: &Path) -> PathBuf {
     lock.with_extension("draft")
 }
 
+/// Creates and locks a lock file with a random name.
 fn new_lock(folder: &Path) -> io::Result<NamedTempFile> {
     loop {
         let lock = tempfile::Builder::new().prefix(DRAFT_PREFIX).suffix(LOCK_SUFFIX).tempfile_in(folder)?;
-        // Where the file system has no locks, nobody can take the draft for abandoned either.
+        // On a file system without locks, no other process can lock it and remove the draft either.
         let _ = lock.as_file().lock();
         // Another process may have removed it before it was locked.
         if lock.path().exists() {
@@ -92,7 +97,7 @@ fn new_lock(folder: &Path) -> io::Result<NamedTempFile> {
     }
 }
 
-/// Removes each draft in a folder whose writer has gone. One that cannot be removed stays.
+/// Removes the drafts in a folder whose writers have exited, and ignores errors.
 pub fn remove_abandoned_drafts(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
@@ -109,10 +114,10 @@ pub fn remove_abandoned_drafts(folder: &Path) {
 
 /// Creates an empty `NAME.bak`, or `NAME.bak2` and so on, so that no other process takes that name.
 fn reserve_backup_name(path: &Path) -> io::Result<PathBuf> {
-    // A name has at most 255 bytes.
-    const MAX_STEM: usize = 244;
+    // A file name has at most 255 bytes, including the suffix.
+    const MAX_STEM_BYTES: usize = 244;
     let name = path.file_name().unwrap_or_default().as_bytes();
-    let stem = OsStr::from_bytes(&name[..name.len().min(MAX_STEM)]);
+    let stem = OsStr::from_bytes(&name[..name.len().min(MAX_STEM_BYTES)]);
     for number in 1..u32::MAX {
         let mut name = stem.to_owned();
         name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") });
@@ -125,16 +130,18 @@ fn reserve_backup_name(path: &Path) -> io::Result<PathBuf> {
     Err(io::ErrorKind::AlreadyExists.into())
 }
 
-/// Replaces a file, and creates its directory if need be.
+/// Replaces a file atomically, and creates its directory if necessary.
 pub fn write(path: &Path, text: &str) -> Result<()> {
     let context = || format!("cannot write {}", path.display());
-    path.parent().map(fs::create_dir_all).transpose().with_context(context)?;
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder).with_context(context)?;
+    }
     let mut draft = Draft::new(path)?;
     draft.file.write_all(text.as_bytes()).with_context(context)?;
     draft.commit()
 }
 
-/// Removes a file that may not be there.
+/// Removes a file, if it exists.
 pub fn remove(path: &Path) -> Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
