@@ -104,7 +104,7 @@ impl Imp {
         };
         assign(chain);
         let has_same_structure = old.iter().zip(chain).all(|(old, new)| old.same_structure(new));
-        if !has_same_structure && !self.filter().imp().restructure() {
+        if !has_same_structure && !self.filter().imp().rebuild() {
             assign(&old);
             return false;
         }
@@ -124,7 +124,7 @@ impl Imp {
         let new = Arc::from_iter(chain.effects().iter().enumerate().map(effect));
         let filter = self.filter();
         filter.imp().config.set_effects(Arc::clone(&new));
-        if !filter.imp().restructure() {
+        if !filter.imp().rebuild() {
             filter.imp().config.set_effects(old);
             return false;
         }
@@ -175,7 +175,7 @@ impl ObjectImpl for Imp {
             "bypass" => config.bypasses_all.store(is_on, Relaxed),
             _ => {
                 let was_on = config.guesses_layout.swap(is_on, Relaxed);
-                if was_on != is_on && !filter.imp().restructure() {
+                if was_on != is_on && !filter.imp().rebuild() {
                     config.guesses_layout.store(was_on, Relaxed);
                 }
             }

@@ -1,4 +1,4 @@
-//! For each effect, one class of element and one of [`Part`]. All behaviour is in their parents.
+//! Declares an element class and a [`Part`] class for each effect. All behaviour is in their parent classes.
 
 use std::sync::LazyLock;
 

@@ -10,7 +10,7 @@ mod scope;
 
 use std::sync::LazyLock;
 
-// For this workspace.
+// Only this workspace's crates use it.
 #[doc(hidden)]
 pub use filter::layout_of;
 

@@ -1,4 +1,4 @@
-//! Which formats an effect or a chain takes and gives.
+//! Caps negotiation: the formats that an effect or a chain accepts and outputs.
 
 use gst_audio::{AudioCapsBuilder, AudioChannelPosition, AudioInfo, AudioLayout};
 use stereofield_dsp::{EffectInfo, Layout, Outputs, RATES, Settings};
@@ -9,7 +9,8 @@ const MAX_CHANNELS: usize = 8;
 const CHAIN_CHANNELS: std::ops::RangeInclusive<usize> = 1..=stereofield_dsp::plan::MAX_CHANNELS;
 
 fn with_channels(caps: &gst::Caps, channels: std::ops::RangeInclusive<usize>) -> gst::Caps {
-    let (min, max) = (*channels.start() as i32, *channels.end() as i32);
+    let min = *channels.start() as i32;
+    let max = *channels.end() as i32;
     let mut caps = caps.clone();
     for structure in caps.make_mut().iter_mut() {
         structure.remove_field("channel-mask");
@@ -30,14 +31,14 @@ fn with_layout(caps: &gst::Caps, layout: Layout) -> gst::Caps {
     caps
 }
 
-/// Its mask is 0 for channels without positions.
+/// Returns a stream's layout, whose mask is 0 for channels without positions.
 pub fn layout_of(info: &AudioInfo) -> Layout {
     let mask =
         info.positions().and_then(|positions| AudioChannelPosition::positions_to_mask(positions, false).ok());
     Layout { channels: info.channels() as usize, mask: mask.unwrap_or(0) }
 }
 
-/// Of an effect, or else of the chain.
+/// Returns the pad templates of an effect's element, or of the chain element for `None`.
 pub fn pad_templates(effect: Option<&EffectInfo>) -> [gst::PadTemplate; 2] {
     let any = AudioCapsBuilder::new()
         .format_list(FORMATS)
@@ -57,8 +58,12 @@ pub fn pad_templates(effect: Option<&EffectInfo>) -> [gst::PadTemplate; 2] {
     )
 }
 
-/// What the other pad can do when the pad in `direction` has `caps`.
-pub fn across(settings: &Settings, direction: gst::PadDirection, caps: &gst::Caps) -> gst::Caps {
+/// Returns the caps that an effect's other pad can have when the pad in `direction` has `caps`.
+pub fn transform_for_effect(
+    settings: &Settings,
+    direction: gst::PadDirection,
+    caps: &gst::Caps,
+) -> gst::Caps {
     match settings.info().outputs {
         Outputs::FrontPair => caps.clone(),
         Outputs::Layouts(_) if direction == gst::PadDirection::Src => {
@@ -70,12 +75,13 @@ pub fn across(settings: &Settings, direction: gst::PadDirection, caps: &gst::Cap
     }
 }
 
-/// The same for a chain, which mixes whatever it gives to whatever is wanted.
-pub fn across_chain(caps: &gst::Caps) -> gst::Caps {
+/// Returns the caps that a chain's other pad can have. A chain remixes its output to any layout.
+pub fn transform_for_chain(caps: &gst::Caps) -> gst::Caps {
     with_channels(caps, CHAIN_CHANNELS)
 }
 
-/// The `possible` outputs that need no mixing further on. A converter lists those first in its `offer`, and then any.
+/// Returns the `possible` outputs that need no remixing downstream. A converter lists those first in its `offer`,
+/// before the entry that accepts any number of channels.
 pub fn behind_converters(offer: &gst::Caps, possible: &gst::Caps) -> gst::Caps {
     let takes_any = |format: &gst::StructureRef| {
         format.get::<gst::IntRange<i32>>("channels").is_ok_and(|range| range.max() >= 64)
@@ -90,7 +96,7 @@ pub fn behind_converters(offer: &gst::Caps, possible: &gst::Caps) -> gst::Caps {
     possible.intersect_with_mode(&gst::Caps::from_iter(channels), gst::CapsIntersectMode::First)
 }
 
-/// Of the `possible` outputs, that which a chain gives by itself, or else the one with the nearest number of channels.
+/// Chooses among the `possible` outputs: the chain's `own` layout, or else the nearest number of channels.
 pub fn nearest(possible: &gst::Caps, own: Layout) -> gst::Caps {
     let exact = possible.intersect_with_mode(&with_layout(possible, own), gst::CapsIntersectMode::First);
     let fixed = exact.iter().chain(possible.iter()).map(|structure| {

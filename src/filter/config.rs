@@ -1,4 +1,4 @@
-//! What a filter is to run, by its properties: one effect on the channels that it offers, or a chain by its plan.
+//! The effect or the chain that a filter's properties describe, from which its pipeline is built.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -18,7 +18,7 @@ use super::values::Values;
 pub struct Config {
     is_chain: bool,
     effects: Mutex<Arc<[Effect]>>,
-    /// Why the text of a chain that has not started cannot be used.
+    /// The error in a `chain` property that was set before the element started.
     pub parse_error: Mutex<Option<String>>,
     pub bypasses_all: AtomicBool,
     pub guesses_layout: AtomicBool,
@@ -35,7 +35,7 @@ fn settings_of(effects: &[Effect]) -> Vec<Settings> {
 }
 
 impl Config {
-    /// Of an effect, or else of an empty chain.
+    /// Creates the configuration of one effect, or of an empty chain for `None`.
     pub fn new(effect: Option<&'static EffectInfo>) -> Self {
         let own =
             effect.map(|effect| Effect { values: Arc::new(Values::new(&Settings::new(effect))), part: None });
@@ -67,16 +67,16 @@ impl Config {
         Ok(self.effects().iter().try_for_each(|effect| effect.values.check())?)
     }
 
-    /// What the other pad can do when the pad in `direction` has `caps`.
-    pub fn across(&self, direction: gst::PadDirection, caps: &gst::Caps) -> gst::Caps {
+    /// Returns the caps that the other pad can have when the pad in `direction` has `caps`.
+    pub fn transform_caps(&self, direction: gst::PadDirection, caps: &gst::Caps) -> gst::Caps {
         if self.is_chain {
-            caps::across_chain(caps)
+            caps::transform_for_chain(caps)
         } else {
-            caps::across(&self.settings()[0], direction, caps)
+            caps::transform_for_effect(&self.settings()[0], direction, caps)
         }
     }
 
-    /// The layout that a chain gives by itself, from fixed caps.
+    /// Returns the layout that a chain gives for fixed input caps, when nothing downstream restricts it.
     pub fn chain_output(&self, input: &gst::Caps) -> Option<Layout> {
         let input = AudioInfo::from_caps(input).ok().filter(|_| self.is_chain)?;
         let request = Request::new(input.rate(), caps::layout_of(&input), None);

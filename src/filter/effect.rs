@@ -33,7 +33,7 @@ pub fn update_readings(
     let mut changed = Vec::new();
     for (index, Effect { values, part }) in effects.iter().enumerate() {
         let owner = part.as_ref().unwrap_or(element.as_ref());
-        let names = values.take_readings(|reading| pipeline.reading(index, reading));
+        let names = values.update_readings(|reading| pipeline.reading(index, reading));
         changed.extend(names.into_iter().map(|name| (owner.clone(), name)));
     }
     changed

@@ -1,4 +1,4 @@
-//! An effect's reports as bus messages.
+//! Turns an effect's reports into bus messages.
 
 use gst_base::prelude::*;
 use stereofield_dsp::Report;
@@ -9,7 +9,8 @@ use super::timeline::duration;
 /// Takes the effect's report, if one is due.
 pub fn take(element: &gst_base::BaseTransform, stream: &mut Stream) -> Option<gst::Message> {
     let pipeline = stream.aligned.processor();
-    let (name, latency) = (pipeline.chain().first()?.info().name, pipeline.latency());
+    let name = pipeline.chain().first()?.info().name;
+    let latency = pipeline.latency();
     match stream.aligned.report()? {
         Report::Warning(text) => {
             Some(gst::message::Warning::builder(gst::StreamError::Failed, text).src(element).build())

@@ -1,4 +1,4 @@
-//! Holds each buffer's metas back until the sound that they describe comes out.
+//! Delays each buffer's metas until the sound that they describe is output.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -12,7 +12,7 @@ pub struct Metas(VecDeque<(u64, gst::Buffer)>);
 /// Copies the metas that say nothing about format or sample positions.
 fn copy(from: &gst::BufferRef, to: &mut gst::BufferRef) {
     for meta in from.iter_meta::<gst::Meta>().filter(|meta| meta.tags_contain_only(&["audio"])) {
-        // A meta that cannot be copied is dropped, as by the base class.
+        // A meta that cannot be copied is dropped, as the base class does.
         let _ = meta.transform(to, &gst::meta::MetaTransformCopy::new(..));
     }
 }
@@ -33,7 +33,8 @@ impl Metas {
             // A reference timestamp is that of a buffer's first frame, and the output begins earlier.
             let lead = duration(first.saturating_sub(frames.start), rate);
             while let Some(meta) = carrier.make_mut().meta_mut::<gst::ReferenceTimestampMeta>() {
-                let (clock, time) = (meta.reference().to_owned(), meta.timestamp().checked_sub(lead));
+                let clock = meta.reference().to_owned();
+                let time = meta.timestamp().checked_sub(lead);
                 let length = meta.duration().and(output.duration());
                 if meta.remove().is_err() {
                     break;

@@ -1,4 +1,4 @@
-//! One effect of a chain, as an object with that effect's properties. Each effect has a subclass.
+//! A child object of the chain element, which has the properties of one of its effects. Each effect has a subclass.
 
 use std::sync::{Arc, OnceLock};
 
@@ -7,8 +7,9 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 use stereofield_dsp::Settings;
 
+use super::effect::Effect;
+use super::element::Filter;
 use super::values::Values;
-use super::{Effect, Filter};
 
 #[derive(Default)]
 pub struct Imp {
@@ -39,11 +40,13 @@ where
 }
 
 impl Part {
-    /// `subclass` is that of the effect.
+    /// Creates a part of the effect's `subclass`, and returns it with its values.
     pub fn effect(subclass: glib::Type, name: &str, settings: &Settings) -> Effect {
         let part = glib::Object::builder_with_type(subclass).property("name", name).build();
         let values = Arc::new(Values::new(settings));
-        part.downcast_ref::<Self>().map(|part| part.imp().values.get_or_init(|| Arc::clone(&values)));
+        if let Some(part) = part.downcast_ref::<Self>() {
+            part.imp().values.get_or_init(|| Arc::clone(&values));
+        }
         Effect { values, part: part.downcast().ok() }
     }
 
@@ -51,7 +54,7 @@ impl Part {
         self.imp().values.get().map_or_else(|| spec.default_value().clone(), |values| values.read(spec))
     }
 
-    /// A part that has left its chain still holds the value.
+    /// Sets a property. A part that has left its chain only stores the value.
     pub fn write(&self, spec: &glib::ParamSpec, value: &glib::Value) {
         match (self.imp().values.get(), self.parent().and_downcast::<Filter>()) {
             (Some(values), Some(filter)) => filter.imp().write_to(values, self.upcast_ref(), spec, value),

@@ -1,4 +1,4 @@
-//! GObject properties made from a parameter table.
+//! Makes GObject properties from a parameter table.
 
 use std::ffi::CString;
 
@@ -16,7 +16,7 @@ pub fn latency_spec() -> glib::ParamSpec {
         .build()
 }
 
-/// The parameters that are `wanted`, with their aliases and the readings.
+/// Returns the properties for the parameters that are `wanted`, for the aliases and for the readings.
 pub fn param_specs(effect: &EffectInfo, type_name: &str, wanted: fn(&Param) -> bool) -> Vec<glib::ParamSpec> {
     let params = effect
         .params
@@ -87,10 +87,11 @@ fn register_enum(type_name: &str, property: &str, names: &[&str]) -> glib::Type 
     unsafe { from_glib(g_enum_register_static(type_name.as_ptr(), values.as_ptr())) }
 }
 
-/// The bindings' builder wants a Rust enum; ours are made at run time.
+/// Makes an enum property. The bindings' builder needs a Rust enum, and our types are registered at run time.
 fn enum_spec(param: &Param, blurb: &str, flags: glib::ParamFlags, enum_type: glib::Type) -> glib::ParamSpec {
     use glib::translate::{IntoGlib, from_glib_none};
-    let (name, blurb) = (c_string(param.name), c_string(blurb));
+    let name = c_string(param.name);
+    let blurb = c_string(blurb);
     // SAFETY: GLib copies the strings, the type is an enum, and the default is one of its values.
     unsafe {
         from_glib_none(glib::gobject_ffi::g_param_spec_enum(

@@ -1,4 +1,4 @@
-//! Conversion between a buffer's bytes and the `f32` that effects work in.
+//! Converts between a buffer's bytes and the `f32` samples that effects process.
 
 use bytemuck::Pod;
 use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64, AUDIO_FORMAT_S16, AUDIO_FORMAT_S32, AudioFormat};
@@ -10,7 +10,7 @@ pub const FORMATS: [AudioFormat; 4] =
 const S16_SCALE: f32 = 32_768.0;
 const S32_SCALE: f32 = 2_147_483_648.0;
 
-/// `samples` is room for those that cannot be used where they are.
+/// Returns the bytes as samples. Aligned `f32` bytes are used in place, and others are converted into `samples`.
 pub fn decode<'a>(format: AudioFormat, bytes: &'a [u8], samples: &'a mut Vec<f32>) -> &'a [f32] {
     fn each<const N: usize>(bytes: &[u8], samples: &mut Vec<f32>, read: impl Fn([u8; N]) -> f32) {
         samples.extend(bytes.as_chunks().0.iter().map(|&sample| read(sample)));
@@ -37,7 +37,7 @@ impl<T: Pod> AsMut<[u8]> for Owned<T> {
     }
 }
 
-/// Empties `samples`. Integers saturate, and those of 16 bits are dithered.
+/// Moves `samples` into a buffer. Integer formats saturate, and 16-bit output is dithered.
 pub fn encode(format: AudioFormat, samples: &mut Vec<f32>, dither: &mut Dither) -> gst::Buffer {
     fn each<T: Pod + Send>(samples: &mut Vec<f32>, write: impl Fn(f32) -> T) -> gst::Buffer {
         gst::Buffer::from_mut_slice(Owned(samples.drain(..).map(write).collect()))
@@ -55,7 +55,7 @@ pub fn encode(format: AudioFormat, samples: &mut Vec<f32>, dither: &mut Dither) 
     }
 }
 
-/// Takes a quantized sample. Adding 1.5·2²³ leaves its integer in the low bits, and unlike `as`, that vectorises.
+/// Converts a sample that is already quantized. Adding 1.5·2²³ leaves its integer in the low bits, and unlike `as`, that vectorises.
 fn to_s16(sample: f32) -> i16 {
     (sample * S16_SCALE + 12_582_912.0).to_bits() as i16
 }

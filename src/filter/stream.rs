@@ -1,4 +1,4 @@
-//! The state of a negotiated stream: buffers in, aligned buffers out.
+//! The state of a negotiated stream. It decodes buffers, runs the pipeline, and makes output buffers with aligned times.
 
 use std::sync::Arc;
 
@@ -28,19 +28,19 @@ pub struct Stream {
     in_gap: bool,
 }
 
-/// What may follow a drain.
+/// The kinds of discontinuity, which decide how the stream is drained.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Break {
-    /// Nothing, or sound that has nothing to do with what came before.
+    /// Nothing follows, or sound that is unrelated to what came before.
     End,
-    /// Perhaps the same music, as between gapless tracks.
+    /// The same music may continue, as it does between gapless tracks.
     Join,
-    /// Perhaps the same music, but in another format.
+    /// The same music may continue, but in another format.
     Seam,
 }
 
 impl Stream {
-    /// `is_after_seam` says that the same sound has been playing in another format.
+    /// Creates a stream. `is_after_seam` says that the same sound has been playing in another format.
     pub fn new(prepared: Prepared, is_after_seam: bool, input: AudioInfo, output: AudioInfo) -> Self {
         let Prepared { pipeline, effects } = prepared;
         Self {
@@ -76,19 +76,19 @@ impl Stream {
         }
     }
 
-    /// How what came before `buffer` ends, if `buffer` does not continue it.
+    /// Returns the discontinuity before `buffer`, if there is one.
     pub fn break_before(&mut self, buffer: &gst::BufferRef) -> Option<Break> {
         if self.timeline.frames_in == 0 {
             None
         } else if buffer.flags().contains(gst::BufferFlags::DISCONT) {
             Some(Break::End)
         } else {
-            // A drifting clock makes timestamps jump under sound that goes on.
+            // A drifting clock makes the timestamps jump although the sound is continuous.
             self.timeline.jumps_at(buffer).then_some(Break::Join)
         }
     }
 
-    /// Notes a buffer's time, flags and metas, ahead of its samples.
+    /// Takes a buffer's time, flags and metas. Call it before feeding the buffer's samples.
     pub fn begin(&mut self, buffer: &gst::BufferRef) {
         self.timeline.anchor_to(buffer);
         self.discont |= buffer.flags().contains(gst::BufferFlags::DISCONT);
@@ -96,14 +96,14 @@ impl Stream {
         self.metas.keep(buffer, self.timeline.frames_in);
     }
 
-    /// Of the sound that will then have reached an effect.
+    /// Returns the time of the sound that will have reached an effect at the next hop.
     pub fn time_of_next_hop(&self, effect: usize) -> Option<gst::ClockTime> {
         let pipeline = self.aligned.processor();
         let frame = self.timeline.frames_in + pipeline.frames_to_next_hop() as u64;
         self.timeline.time_of(frame.saturating_sub(pipeline.latency_before(effect) as u64))
     }
 
-    /// Takes the start of `bytes`, up to the next hop, and returns the rest.
+    /// Processes the start of `bytes`, up to the next hop, and returns the rest.
     pub fn feed<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
         let frame_size = self.input.bpf() as usize;
         let frames = self.aligned.processor().frames_to_next_hop().min(bytes.len() / frame_size);
@@ -120,7 +120,7 @@ impl Stream {
         later
     }
 
-    /// What is finished, if anything.
+    /// Returns the finished output as a buffer, if there is any.
     pub fn take_output(&mut self) -> Option<gst::Buffer> {
         if self.finished.is_empty() {
             return None;
@@ -140,7 +140,7 @@ impl Stream {
         Some(buffer)
     }
 
-    /// All that is held back. The next buffer anchors the timeline again.
+    /// Returns all buffered sound. The next buffer anchors the timeline again.
     pub fn drain(&mut self, ending: Break) -> Option<gst::Buffer> {
         match ending {
             Break::End => self.aligned.drain(Ending::Final, &mut self.finished),

@@ -1,14 +1,15 @@
-//! Timestamps and offsets from an anchor and a frame count, so that rounding never adds up.
+//! Computes timestamps and offsets from an anchor and a frame count, so that rounding errors do not accumulate.
 
 use std::ops::Range;
 
 use gst::prelude::*;
 
-/// Input timestamps may stray this far from the frame count, and for this long further still. GStreamer's sinks allow the same.
-const JITTER: gst::ClockTime = gst::ClockTime::from_mseconds(40);
-const TIMEOUT: gst::ClockTime = gst::ClockTime::SECOND;
-/// No element wanders this far, so it is a jump at once.
-const LEAP: gst::ClockTime = gst::ClockTime::from_mseconds(200);
+/// Input timestamps have jumped if they differ from the frame count by more than `MAX_JITTER` for `DISCONT_WAIT`.
+/// GStreamer's sinks use the same values.
+const MAX_JITTER: gst::ClockTime = gst::ClockTime::from_mseconds(40);
+const DISCONT_WAIT: gst::ClockTime = gst::ClockTime::SECOND;
+/// No element's jitter is this large, so such a difference is a jump at once.
+const MIN_JUMP: gst::ClockTime = gst::ClockTime::from_mseconds(200);
 
 pub struct Timeline {
     rate: u32,
@@ -17,8 +18,8 @@ pub struct Timeline {
     first_offset: Option<u64>,
     pub frames_in: u64,
     frames_out: u64,
-    /// The frame since which the timestamps have been beyond the jitter.
-    astray_since: Option<u64>,
+    /// The frame since which the timestamps have differed by more than `MAX_JITTER`.
+    drifting_since: Option<u64>,
 }
 
 pub fn duration(frames: u64, rate: u32) -> gst::ClockTime {
@@ -27,7 +28,7 @@ pub fn duration(frames: u64, rate: u32) -> gst::ClockTime {
 
 impl Timeline {
     pub fn new(rate: u32) -> Self {
-        Self { rate, anchor: None, first_offset: None, frames_in: 0, frames_out: 0, astray_since: None }
+        Self { rate, anchor: None, first_offset: None, frames_in: 0, frames_out: 0, drifting_since: None }
     }
 
     pub fn time_of(&self, frame: u64) -> Option<gst::ClockTime> {
@@ -39,9 +40,11 @@ impl Timeline {
     pub fn jumps_at(&mut self, input: &gst::BufferRef) -> bool {
         let times = input.pts().zip(self.time_of(self.frames_in));
         let Some(error) = times.map(|(actual, expected)| actual.absdiff(expected)) else { return false };
-        self.astray_since = (error > JITTER).then(|| self.astray_since.unwrap_or(self.frames_in));
-        error > LEAP
-            || self.astray_since.is_some_and(|since| duration(self.frames_in - since, self.rate) >= TIMEOUT)
+        self.drifting_since = (error > MAX_JITTER).then(|| self.drifting_since.unwrap_or(self.frames_in));
+        error > MIN_JUMP
+            || self
+                .drifting_since
+                .is_some_and(|since| duration(self.frames_in - since, self.rate) >= DISCONT_WAIT)
     }
 
     pub fn anchor_to(&mut self, input: &gst::BufferRef) {
@@ -56,7 +59,8 @@ impl Timeline {
 
     /// Stamps the next `frames` of output, and returns their indices.
     pub fn stamp(&mut self, output: &mut gst::BufferRef, frames: u64) -> Range<u64> {
-        let (start, end) = (self.frames_out, self.frames_out + frames);
+        let start = self.frames_out;
+        let end = start + frames;
         self.frames_out = end;
         output.set_pts(self.time_of(start));
         let exact = self.time_of(end).zip(self.time_of(start)).map(|(end, start)| end - start);

@@ -10,12 +10,13 @@ use stereofield_dsp::{EffectInfo, Error, Settings};
 
 use super::properties::{to_number, to_value};
 
-/// What follows from writing a property.
+/// The consequences of writing a property.
 #[derive(Default)]
 pub struct Written {
-    pub needs_new_processor: bool,
-    /// The property that shows the same setting on another scale.
-    pub twin: Option<&'static str>,
+    /// Whether the change needs a new pipeline.
+    pub is_structural: bool,
+    /// The other property that shows the same setting on another scale.
+    pub alias: Option<&'static str>,
 }
 
 pub struct Values {
@@ -33,7 +34,7 @@ impl Values {
         Self { info, numbers, texts: Mutex::new(settings.clone()), readings }
     }
 
-    /// Takes all values of the same effect.
+    /// Replaces all values with those of `settings`, which must be for the same effect.
     pub fn assign(&self, settings: &Settings) {
         self.texts.lock().clone_from(settings);
         for (id, _) in self.info.rows() {
@@ -55,20 +56,25 @@ impl Values {
 
     pub fn settings(&self) -> Settings {
         let mut settings = self.texts.lock().clone();
-        self.numbers().for_each(|(id, number)| settings.set(id, number));
+        for (id, number) in self.numbers() {
+            settings.set(id, number);
+        }
         settings
     }
 
-    /// Stores what the effect has found, and returns the names of the readings that have changed.
-    pub fn take_readings(&self, reading: impl Fn(usize) -> f64) -> Vec<&'static str> {
-        let has_changed = |&(index, _): &(usize, _)| {
+    /// Stores the effect's readings, and returns the names of those that have changed.
+    pub fn update_readings(&self, reading: impl Fn(usize) -> f64) -> Vec<&'static str> {
+        let mut changed = Vec::new();
+        for (index, (stored, param)) in self.readings.iter().zip(self.info.readings).enumerate() {
             let bits = reading(index).to_bits();
-            self.readings[index].swap(bits, Relaxed) != bits
-        };
-        self.info.readings.iter().enumerate().filter(has_changed).map(|(_, reading)| reading.name).collect()
+            if stored.swap(bits, Relaxed) != bits {
+                changed.push(param.name);
+            }
+        }
+        changed
     }
 
-    /// Refuses what GObject's ranges let through: an `fft-size` of 1000, say.
+    /// Refuses values that GObject's ranges allow but the effect does not, such as an `fft-size` of 1000.
     pub fn check(&self) -> Result<(), Error> {
         for (id, param) in self.info.rows().filter(|(_, param)| matches!(param.kind, Kind::OneOf(_))) {
             param.parse(&self.get(id).to_string())?;
@@ -81,7 +87,7 @@ impl Values {
         let number = to_number(value);
         if let (Some(alias), Some(number)) = (aliases.iter().find(|alias| alias.param.name == name), number) {
             self.swap(alias.target, (alias.to_target)(number));
-            return Written { twin: Some(self.info.params[alias.target.0].name), ..Written::default() };
+            return Written { alias: Some(self.info.params[alias.target.0].name), ..Written::default() };
         }
         let Some((id, param)) = self.info.rows().find(|(_, param)| param.name == name) else {
             return Written::default();
@@ -96,8 +102,8 @@ impl Values {
             }
         };
         Written {
-            needs_new_processor: changed && param.change == Change::Structural,
-            twin: aliases.iter().find(|alias| alias.target == id).map(|alias| alias.param.name),
+            is_structural: changed && param.change == Change::Structural,
+            alias: aliases.iter().find(|alias| alias.target == id).map(|alias| alias.param.name),
         }
     }
 

@@ -1,4 +1,6 @@
-//! The transform's virtual methods. Nothing is pushed, posted or notified while a lock is held.
+//! The base class of the audio elements, with its virtual methods.
+//!
+//! Nothing is pushed, posted or notified while a lock is held.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -12,6 +14,7 @@ use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
 use parking_lot::Mutex;
 use stereofield_chain::realtime::Shape;
+use stereofield_dsp::EffectInfo;
 use stereofield_dsp::plan::Notice;
 
 use super::config::{Config, Prepared};
@@ -21,13 +24,42 @@ use super::values::Values;
 use super::{caps, messages, properties, timeline};
 use crate::LOG;
 
-pub struct Filter {
+glib::wrapper! {
+    pub struct Filter(ObjectSubclass<Imp>) @extends gst_base::BaseTransform, gst::Element, gst::Object;
+}
+
+#[repr(C)]
+pub struct Class {
+    parent: gst_base::ffi::GstBaseTransformClass,
+    /// The subclass's effect, or `None` for the chain element.
+    effect: Option<&'static EffectInfo>,
+}
+
+// SAFETY: the struct is `repr(C)` and starts with the parent's class, as GObject requires.
+unsafe impl ClassStruct for Class {
+    type Type = Imp;
+}
+
+// SAFETY: there are no virtual methods of our own to set up.
+unsafe impl<T> IsSubclassable<T> for Filter
+where
+    T: BaseTransformImpl,
+    T::Type: glib::object::IsA<Filter>,
+{
+}
+
+/// Sets the effect of a subclass, which calls this from its `class_init`.
+pub fn set_effect(class: &mut glib::Class<Filter>, effect: &'static EffectInfo) {
+    class.as_mut().effect = Some(effect);
+}
+
+pub struct Imp {
     pub config: Config,
-    /// Locked only by the streaming thread, or while that is stopped.
+    /// Only the streaming thread locks this, unless that thread is stopped.
     stream: Mutex<Option<Stream>>,
-    /// The negotiated rate and layouts. Held while building, so that the last settings written are the last built.
+    /// The negotiated rate and layouts. The lock is held while building, so that the newest settings are built last.
     shape: Mutex<Option<Shape>>,
-    /// Built by whoever changed a structural property, for the streaming thread to pick up.
+    /// The pipeline that was built for a changed structural property, until the streaming thread takes it.
     replacement: Mutex<Option<Prepared>>,
     is_started: AtomicBool,
     latency_frames: AtomicU32,
@@ -35,12 +67,12 @@ pub struct Filter {
 }
 
 #[glib::object_subclass]
-impl ObjectSubclass for Filter {
+impl ObjectSubclass for Imp {
     const NAME: &'static str = "GstStereofieldFilter";
     const ABSTRACT: bool = true;
-    type Type = super::Filter;
+    type Type = Filter;
     type ParentType = gst_base::BaseTransform;
-    type Class = super::Class;
+    type Class = Class;
 
     fn with_class(class: &Self::Class) -> Self {
         Self {
@@ -55,11 +87,11 @@ impl ObjectSubclass for Filter {
     }
 }
 
-impl ObjectImpl for Filter {}
-impl GstObjectImpl for Filter {}
-impl ElementImpl for Filter {}
+impl ObjectImpl for Imp {}
+impl GstObjectImpl for Imp {}
+impl ElementImpl for Imp {}
 
-impl Filter {
+impl Imp {
     pub fn read(&self, spec: &glib::ParamSpec) -> glib::Value {
         match spec.name() {
             properties::LATENCY => self.latency_frames.load(Relaxed).to_value(),
@@ -71,7 +103,7 @@ impl Filter {
         self.write_to(&self.config.effects()[0].values, self.obj().upcast_ref(), spec, value);
     }
 
-    /// `owner` is the element or the part that has the property.
+    /// Sets a property of `owner`, which is this element or one of its parts.
     pub(super) fn write_to(
         &self,
         values: &Values,
@@ -79,14 +111,15 @@ impl Filter {
         spec: &glib::ParamSpec,
         value: &glib::Value,
     ) {
-        let (name, earlier) = (spec.name(), values.read(spec));
+        let name = spec.name();
+        let previous = values.read(spec);
         gst::log!(LOG, obj = owner, "{name} = {value:?}");
         let written = values.write(name, value);
-        if let Some(twin) = written.twin {
-            owner.notify(twin);
+        if let Some(alias) = written.alias {
+            owner.notify(alias);
         }
-        if written.needs_new_processor && !self.restructure() {
-            values.write(name, &earlier);
+        if written.is_structural && !self.rebuild() {
+            values.write(name, &previous);
         }
     }
 
@@ -94,10 +127,10 @@ impl Filter {
         self.is_started.load(Relaxed)
     }
 
-    /// Replaces what is running by what the config now says. If that is refused, the caller must undo its change.
-    /// Before the start a refused value stays, so that `start` fails with it.
+    /// Builds a pipeline for the current configuration. If it returns false, the caller must undo its change. Before the
+    /// element has started, a bad value stays, so that `start` fails with it.
     #[must_use]
-    pub fn restructure(&self) -> bool {
+    pub fn rebuild(&self) -> bool {
         if !self.is_started() {
             return true;
         }
@@ -107,7 +140,7 @@ impl Filter {
             prepared = Ok(Vec::new());
         }
         gst::debug!(LOG, imp = self, "the structure has changed: any running processor is being replaced");
-        prepared.map(|notices| self.tell(&notices)).inspect_err(|error| self.refuse(error)).is_ok()
+        prepared.map(|notices| self.post_notices(&notices)).inspect_err(|error| self.refuse(error)).is_ok()
     }
 
     pub fn refuse(&self, error: &anyhow::Error) {
@@ -115,17 +148,18 @@ impl Filter {
         gst::element_imp_warning!(self, gst::LibraryError::Settings, ("{error:#}; playing on as before"));
     }
 
-    fn tell(&self, notices: &[Notice]) {
+    fn post_notices(&self, notices: &[Notice]) {
         for notice in notices {
             gst::element_imp_info!(self, gst::StreamError::Failed, ("{notice}"));
         }
     }
 
-    /// Whether the config now prefers other channels than it gives, and what follows takes those.
+    /// Returns whether the configuration now prefers another output layout, which the downstream element accepts.
     fn would_renegotiate(&self) -> bool {
-        let (sink, source) = (self.obj().sink_pad().current_caps(), self.obj().src_pad().clone());
-        sink.zip(source.current_caps()).is_some_and(|(input, output)| {
-            let possible = source.peer_query_caps(Some(&self.config.across(gst::PadDirection::Sink, &input)));
+        let source = self.obj().src_pad().clone();
+        self.obj().sink_pad().current_caps().zip(source.current_caps()).is_some_and(|(input, output)| {
+            let possible =
+                source.peer_query_caps(Some(&self.config.transform_caps(gst::PadDirection::Sink, &input)));
             let preferred = self.choose_output(&input, possible);
             !preferred.is_empty() && !preferred.can_intersect(&output)
         })
@@ -134,7 +168,7 @@ impl Filter {
     /// Narrows a chain's `possible` outputs to one layout. An effect offers only those that it can give.
     fn choose_output(&self, input: &gst::Caps, possible: gst::Caps) -> gst::Caps {
         let Some(own) = self.config.chain_output(input) else { return possible };
-        // A converter would fold an upmix back down, so what it feeds decides.
+        // A converter would mix an upmix back down, so the element after the converter decides.
         let is_upmix = AudioInfo::from_caps(input).is_ok_and(|input| input.channels() <= 2)
             && own.channels > 2
             && own.mask != 0;
@@ -174,7 +208,7 @@ impl Filter {
         }
     }
 
-    /// An event cannot return a flow error, so one that nobody else reports is posted.
+    /// Drains the stream for an event. An event cannot return a flow error, so one that nobody else reports is posted.
     fn drain_before_event(&self, ending: Break, cause: &str) {
         if let Err(gst::FlowError::NotNegotiated) = self.drain(ending, cause) {
             gst::element_imp_error!(
@@ -185,8 +219,8 @@ impl Filter {
         }
     }
 
-    /// Feeds a buffer hop by hop, with the properties of each hop's own time.
-    fn consume(&self, buffer: &gst::BufferRef) -> Result<(), gst::FlowError> {
+    /// Feeds a buffer to the stream hop by hop, with the property values for the time of each hop.
+    fn process_buffer(&self, buffer: &gst::BufferRef) -> Result<(), gst::FlowError> {
         let element = self.obj();
         let bytes = buffer.map_readable().map_err(|_| gst::FlowError::Error)?;
         let (frame_size, rate, latency, effects) = self.with_stream(|stream| {
@@ -207,7 +241,7 @@ impl Filter {
             );
             return Err(gst::FlowError::Error);
         }
-        // The element's own properties count as those of the first effect.
+        // The element's own properties are synchronised with the first effect.
         let parts =
             effects.iter().enumerate().filter_map(|(index, effect)| Some((index, effect.part.as_ref()?)));
         let controlled = parts
@@ -222,7 +256,7 @@ impl Filter {
                 if let Some(time) =
                     segment.downcast_ref::<gst::ClockTime>().and_then(|segment| segment.to_stream_time(time))
                 {
-                    // Fails where a control source has no value yet, which leaves the property as it is.
+                    // This fails where a control source has no value yet, which leaves the property as it is.
                     let _ = object.sync_values(time);
                 }
             }
@@ -237,12 +271,14 @@ impl Filter {
         }
         let changed = self
             .with_stream(|stream| update_readings(&stream.effects, stream.aligned.processor(), &*element))?;
-        changed.into_iter().for_each(|(object, name)| object.notify(name));
+        for (object, name) in changed {
+            object.notify(name);
+        }
         Ok(())
     }
 }
 
-impl BaseTransformImpl for Filter {
+impl BaseTransformImpl for Imp {
     const MODE: BaseTransformMode = BaseTransformMode::NeverInPlace;
     const PASSTHROUGH_ON_SAME_CAPS: bool = false;
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
@@ -271,7 +307,7 @@ impl BaseTransformImpl for Filter {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        let other = self.config.across(direction, caps);
+        let other = self.config.transform_caps(direction, caps);
         Some(match filter {
             Some(filter) => filter.intersect_with_mode(&other, gst::CapsIntersectMode::First),
             None => other,
@@ -285,7 +321,8 @@ impl BaseTransformImpl for Filter {
     }
 
     fn set_caps(&self, incaps: &gst::Caps, outcaps: &gst::Caps) -> Result<(), gst::LoggableError> {
-        let (input, output) = (AudioInfo::from_caps(incaps)?, AudioInfo::from_caps(outcaps)?);
+        let input = AudioInfo::from_caps(incaps)?;
+        let output = AudioInfo::from_caps(outcaps)?;
         if self.with_stream(|stream| stream.input == input && stream.output == output) == Ok(true) {
             return Ok(());
         }
@@ -293,9 +330,12 @@ impl BaseTransformImpl for Filter {
         let shape =
             Shape { rate: input.rate(), input: caps::layout_of(&input), output: caps::layout_of(&output) };
         if *self.shape.lock() == Some(shape) {
-            // Only the samples' encoding changes, which the effect does not notice.
+            // Only the sample format changes, which does not concern the pipeline.
             self.drain_before_event(Break::Join, "new caps");
-            let changed = self.with_stream(|stream| (stream.input, stream.output) = (input, output));
+            let changed = self.with_stream(|stream| {
+                stream.input = input;
+                stream.output = output;
+            });
             return changed.map_err(|_| gst::loggable_error!(LOG, "the stream has not been set up"));
         }
         let is_seam = self.with_stream(|stream| stream.timeline.frames_in > 0) == Ok(true);
@@ -310,13 +350,13 @@ impl BaseTransformImpl for Filter {
             gst::element_imp_error!(self, gst::LibraryError::Settings, ("{error:#}"));
             gst::loggable_error!(LOG, "{error:#}")
         })?;
-        if let Some(earlier) = &*self.stream.lock() {
-            prepared.pipeline.inherit_level(earlier.aligned.processor());
+        if let Some(previous) = &*self.stream.lock() {
+            prepared.pipeline.inherit_level(previous.aligned.processor());
         }
         let latency = prepared.pipeline.latency();
         *self.stream.lock() = Some(Stream::new(prepared, is_seam, input, output));
         self.announce_latency(latency, shape.rate);
-        self.tell(&notices);
+        self.post_notices(&notices);
         Ok(())
     }
 
@@ -328,7 +368,7 @@ impl BaseTransformImpl for Filter {
             let cause = if ending == Break::End { "a DISCONT buffer" } else { "a jump in the timestamps" };
             self.drain(ending, cause)?;
         }
-        self.consume(&buffer)?;
+        self.process_buffer(&buffer)?;
         let output = self.with_stream(Stream::take_output)?;
         Ok(output.map_or(GenerateOutputSuccess::NoOutput, GenerateOutputSuccess::Buffer))
     }
