@@ -26,7 +26,7 @@ fn meson_installs_working_parts_under_destdir_and_takes_them_away() {
     assert!(error_db(&read_floats(&folder.path("out.wav")), &render("stereowiden", &duet())) < -100.0);
     assert_has(
         &folder.run("gst-inspect-1.0 root/opt/a/lib/gstreamer-1.0/libgststereofield.so"),
-        "12 elements",
+        &format!("{} elements", stereofield_dsp::effects::ALL.len() + 2),
     );
     let mut lv2 = folder.command("lv2apply -i in.wav -o lv2.wav urn:stereofield:panselect");
     lv2.env("LV2_PATH", prefix.join("lib/lv2")).succeeds();

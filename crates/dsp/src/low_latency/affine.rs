@@ -24,20 +24,15 @@ impl Affine {
     /// Returns the relation between two outputs' gains, if there is one.
     pub fn between([first, second]: &[Spectrum; 2]) -> Option<Self> {
         vectorised!(simd => {
-            // Taking each bin relative to bin 0 removes the offset.
-            let relative = |gains: &Spectrum, at| {
-                let bins = gains.load(simd, at);
-                Bins { re: bins.re - gains.re[0], im: bins.im - gains.im[0] }
-            };
             let [mut product, mut power] = [Lanes::splat(simd, 0.0); 2];
             for at in first.steps().step_by(FIT_STRIDE) {
-                product += relative(first, at).dot(relative(second, at));
-                power += relative(first, at).power();
+                product += relative(simd, first, at).dot(relative(simd, second, at));
+                power += relative(simd, first, at).power();
             }
             let scale = product.reduce_sum() / (power.reduce_sum() + TINY);
             let mut holds = scale.abs() < MAX_SCALE;
             for at in first.steps() {
-                let error = relative(second, at) - relative(first, at) * scale;
+                let error = relative(simd, second, at) - relative(simd, first, at) * scale;
                 if error.power().simd_gt(TOLERANCE * TOLERANCE).any_true() {
                     holds = false;
                     break;
@@ -47,4 +42,11 @@ impl Affine {
             holds.then_some(Self { scale, offset })
         })
     }
+}
+
+/// Loads gains relative to those of bin 0, which removes the offset.
+#[inline(always)]
+fn relative<S: Simd>(simd: S, gains: &Spectrum, at: usize) -> Bins<S> {
+    let bins = gains.load(simd, at);
+    Bins { re: bins.re - gains.re[0], im: bins.im - gains.im[0] }
 }

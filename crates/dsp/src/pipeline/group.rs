@@ -8,9 +8,9 @@ use std::mem::swap;
 
 use super::chain_state::ChainState;
 use super::fader::Fader;
+use super::ring_delay::RingDelay;
 use super::spectral_chain::SpectralChain;
 use super::time_slot::TimeSlot;
-use crate::delay_line::DelayLine;
 use crate::effect::{Group, Instance, Timing};
 use crate::effects::factory;
 use crate::error::Error;
@@ -29,12 +29,13 @@ pub(super) struct ChannelGroup {
     signals: Vec<Vec<f32>>,
     /// The output of the effects.
     wet: Vec<Vec<f32>>,
-    /// The delay that the output lacks when only the front pair has a post-filter, with a line for each output.
-    padding: usize,
-    padding_lines: Vec<DelayLine>,
+    /// The delay that each output lacks when another group's effects take longer.
+    padding: Vec<RingDelay>,
     /// The bypass of a group that has more inputs than outputs is a downmix.
     downmix: Option<Matrix>,
-    dry: Vec<DelayLine>,
+    /// The delays of the bypass, and their output during a fade.
+    dry_delays: Vec<RingDelay>,
+    dry: Vec<Vec<f32>>,
     fader: Fader,
     /// The number of silent frames since the last sound, or `None` before the first hop.
     silent_frames: Option<usize>,
@@ -64,6 +65,7 @@ impl ChannelGroup {
         let (signals, wet) =
             if time.is_some() { (spectral_outputs, plan.output.channels) } else { (0, spectral_outputs) };
         let padding = framing.filter(|_| time.is_none()).map_or(0, |framing| delay - framing.delay());
+        let dry_channels = plan.input.channels.min(plan.output.channels);
         let is_downmix = plan.input.channels > plan.output.channels;
         Ok(Self {
             timing: stage.timing,
@@ -71,10 +73,10 @@ impl ChannelGroup {
             time,
             signals: vec![vec![0.0; hop]; signals],
             wet: vec![vec![0.0; hop]; wet],
-            padding,
-            padding_lines: vec![DelayLine::new(hop + padding); if padding > 0 { wet } else { 0 }],
+            padding: vec![RingDelay::new(padding); wet],
             downmix: is_downmix.then(|| Matrix::bypass(plan.input, plan.output)),
-            dry: vec![DelayLine::new(hop + delay); plan.input.channels.min(plan.output.channels)],
+            dry_delays: vec![RingDelay::new(delay); dry_channels],
+            dry: vec![vec![0.0; hop]; dry_channels],
             fader: Fader::new(rate, delay),
             silent_frames: None,
             plan,
@@ -94,7 +96,7 @@ impl ChannelGroup {
 
     pub fn reset(&mut self) {
         self.reset_effects();
-        self.dry.iter_mut().for_each(DelayLine::clear);
+        self.dry_delays.iter_mut().for_each(RingDelay::clear);
         self.silent_frames = None;
     }
 
@@ -124,15 +126,21 @@ impl ChannelGroup {
         }
 
         let (front, hops) = hops.split_at_mut(self.plan.channels.start);
-        let input = &mut hops[..self.plan.input.channels];
-        self.push_dry(input);
         if is_enabled || !self.fader.is_asleep() {
+            let input = &mut hops[..self.plan.input.channels];
+            let is_fading = !self.fader.is_fully_wet(is_enabled);
+            self.keep_dry(input, is_fading);
             self.fader.fade_input_in(input);
             self.run_effects(chain, input);
-            self.fade_wet(is_enabled);
+            if is_fading {
+                for (channel, wet) in self.wet.iter_mut().enumerate() {
+                    let dry = dry_source(channel, self.dry.len()).map(|source| &self.dry[source][..]);
+                    self.fader.mix(is_enabled, dry, wet);
+                }
+            }
             self.write_wet(front, hops);
         } else {
-            self.write_dry(hops);
+            self.bypass(hops);
         }
         self.fader.advance(is_enabled, self.timing.hop);
         true
@@ -153,7 +161,7 @@ impl ChannelGroup {
         if let Some(slot) = &mut self.time {
             slot.reset();
         }
-        self.padding_lines.iter_mut().for_each(DelayLine::clear);
+        self.padding.iter_mut().for_each(RingDelay::clear);
     }
 
     fn reset_controls(&mut self) {
@@ -174,14 +182,20 @@ impl ChannelGroup {
         frames
     }
 
-    fn push_dry(&mut self, input: &[Vec<f32>]) {
+    /// Feeds the delays of the bypass while the effects run. During a fade, their output goes to `self.dry`.
+    fn keep_dry(&mut self, input: &[Vec<f32>], is_fading: bool) {
         if let Some(downmix) = &self.downmix {
-            // The wet buffers are free until the effects have run.
-            downmix.apply(input, &mut self.wet);
+            downmix.apply(input, &mut self.dry);
         }
-        let dry = if self.downmix.is_some() { &self.wet } else { input };
-        for (line, hop) in self.dry.iter_mut().zip(dry) {
-            line.push(hop);
+        for ((delay, dry), input) in self.dry_delays.iter_mut().zip(&mut self.dry).zip(input) {
+            if self.downmix.is_some() {
+                delay.process(dry);
+            } else if is_fading {
+                copy(input, dry);
+                delay.process(dry);
+            } else {
+                delay.push(input);
+            }
         }
     }
 
@@ -204,17 +218,8 @@ impl ChannelGroup {
         if is_centre {
             scale(&mut self.wet[0], SQRT_2);
         }
-        for (line, hop) in self.padding_lines.iter_mut().zip(&mut self.wet) {
-            line.push(hop);
-            copy(line.delayed(self.padding, hop.len()), hop);
-        }
-    }
-
-    fn fade_wet(&mut self, is_enabled: bool) {
-        if !self.fader.is_fully_wet(is_enabled) {
-            for (channel, wet) in self.wet.iter_mut().enumerate() {
-                self.fader.mix(is_enabled, dry_hop(&self.dry, &self.timing, channel), wet);
-            }
+        for (delay, hop) in self.padding.iter_mut().zip(&mut self.wet) {
+            delay.process(hop);
         }
     }
 
@@ -230,18 +235,25 @@ impl ChannelGroup {
         }
     }
 
-    fn write_dry(&self, own: &mut [Vec<f32>]) {
-        for (channel, hop) in own[..self.plan.output.channels].iter_mut().enumerate() {
-            match dry_hop(&self.dry, &self.timing, channel) {
-                Some(dry) => copy(dry, hop),
+    fn bypass(&mut self, own: &mut [Vec<f32>]) {
+        if let Some(downmix) = &self.downmix {
+            downmix.apply(own, &mut self.dry);
+            own[..self.dry.len()].swap_with_slice(&mut self.dry);
+        }
+        let (dry, extra) = own[..self.plan.output.channels].split_at_mut(self.dry.len());
+        for (delay, hop) in self.dry_delays.iter_mut().zip(&mut *dry) {
+            delay.process(hop);
+        }
+        for (channel, hop) in (dry.len()..).zip(extra) {
+            match dry_source(channel, dry.len()) {
+                Some(source) => copy(&dry[source], hop),
                 None => hop.fill(0.0),
             }
         }
     }
 }
 
-/// Returns what an output carries in bypass, or `None` for silence. A single input feeds the first two outputs.
-fn dry_hop<'a>(lines: &'a [DelayLine], timing: &Timing, output: usize) -> Option<&'a [f32]> {
-    let line = if output < 2 { lines.get(output).or(lines.first()) } else { lines.get(output) };
-    line.map(|line| line.delayed(timing.delay, timing.hop))
+/// Returns the dry channel that an output carries in bypass, if any. A single channel feeds the first two outputs.
+fn dry_source(output: usize, dry_channels: usize) -> Option<usize> {
+    (output < dry_channels.max(2)).then(|| output.min(dry_channels - 1))
 }

@@ -10,6 +10,7 @@
 mod chain_state;
 mod fader;
 mod group;
+mod ring_delay;
 mod spectral_chain;
 mod spectral_slot;
 mod stage;
