@@ -149,16 +149,16 @@ pub fn devices(snapshot: &Snapshot) -> String {
 
 pub fn programs(snapshot: &Snapshot) -> String {
     let rules = snapshot.settings.rules();
-    let state = |program: &Program| match (program.is_included(rules), program.obstacle) {
+    let state = |program: &Program| match (program.is_included(rules), program.skip_reason) {
         _ if program.is_processed && snapshot.state() == State::On => "processed".to_owned(),
         (false, _)
-            if program.is_included(&[]) || rules.iter().any(|rule| program.is_called(&rule.program)) =>
+            if program.is_included(&[]) || rules.iter().any(|rule| program.has_name(&rule.program)) =>
         {
             "excluded".to_owned()
         }
         (false, _) if program.is_microphone => "excluded: a microphone".to_owned(),
         (false, _) => "excluded: a call".to_owned(),
-        (true, Some(obstacle)) => format!("left alone: {}", obstacle.reason()),
+        (true, Some(reason)) => format!("left alone: {}", reason.description()),
         (true, None) => "no effects".to_owned(),
     };
     let mut lines = Vec::new();
@@ -169,7 +169,7 @@ pub fn programs(snapshot: &Snapshot) -> String {
     if lines.is_empty() {
         lines.push("Nothing is playing.".to_owned());
     }
-    for rule in rules.iter().filter(|rule| !snapshot.programs.iter().any(|it| it.is_called(&rule.program))) {
+    for rule in rules.iter().filter(|rule| !snapshot.programs.iter().any(|it| it.has_name(&rule.program))) {
         let state = if rule.is_included { "included" } else { "excluded" };
         lines.push(format!("{:<32} {state}, not playing", rule.program));
     }

@@ -193,7 +193,7 @@ pub fn set(words: &[String], device: Option<&str>) -> Result<(bool, Notes)> {
 pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
     ensure!(!program.trim().is_empty(), "the program's name is empty; `stereofield apps` shows them");
     let changed = edit(|editor, server| {
-        if !server.programs.iter().any(|playing| playing.is_called(program)) {
+        if !server.programs.iter().any(|playing| playing.has_name(program)) {
             editor.note_absence(names::no_such_program(program, &server.programs));
         }
         editor.settings.set_rule(program, is_included)

@@ -83,14 +83,15 @@ fn find_section<'a>(
     let names = [&device.name, &device.description];
     let of_port = port.and_then(|port| {
         let keys = names.map(|name| [&port.name, &port.description].map(|port| format!("{name}:{port}")));
-        let own_keys = keys.into_iter().flatten().filter(|key| device.port_called(key) == Some(port));
+        let own_keys = keys.into_iter().flatten().filter(|key| device.port_named(key) == Some(port));
         settings.last_section(own_keys.map(kind))
     });
     let of_device = || settings.last_section(names.map(|name| kind(name.clone())));
     let shared = || {
-        let mut behind = device.behind.iter().map(|it| find_section(it, it.active_port(), kind, settings));
-        let first = behind.next()??;
-        behind.all(|other| other.is_some_and(|other| other.chain == first.chain)).then_some(first)
+        let mut sections =
+            device.backing_devices.iter().map(|it| find_section(it, it.active_port(), kind, settings));
+        let first = sections.next()??;
+        sections.all(|other| other.is_some_and(|other| other.chain == first.chain)).then_some(first)
     };
     of_port.or_else(of_device).or_else(shared)
 }

@@ -1,6 +1,6 @@
 //! The rows of the Devices page.
 
-use stereofield_desktop::Obstacle;
+use stereofield_desktop::SkipReason;
 
 use crate::cards::{Cards, Part};
 use crate::groups::channel_warning;
@@ -67,15 +67,15 @@ fn output_row(part: Part, output: &Output, cards: &Cards) -> OutputRow {
 /// Returns one row for each name, although a program may have several streams.
 pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
     let mut programs = Vec::from_iter(programs.iter().filter(|program| !program.name.trim().is_empty()));
-    programs.sort_by_key(|program| (&program.name, program.obstacle.is_some()));
+    programs.sort_by_key(|program| (&program.name, program.skip_reason.is_some()));
     programs.dedup_by(|a, b| a.name == b.name);
     let row = |program: &Program| ProgramRow {
         name: program.name.clone(),
-        is_on: program.obstacle.is_none() && program.is_included,
-        can_be_switched: program.obstacle.is_none(),
-        subtitle: match program.obstacle {
+        is_on: program.skip_reason.is_none() && program.is_included,
+        can_be_switched: program.skip_reason.is_none(),
+        subtitle: match program.skip_reason {
             _ if program.is_processed => tr("Plays through the effects"),
-            Some(obstacle) => explanation(obstacle),
+            Some(reason) => explanation(reason),
             _ if program.is_microphone => tr("A microphone is left alone, unless you switch it on"),
             _ if program.is_call => tr("Calls are left alone, unless you switch them on"),
             _ => tr("Plays without effects"),
@@ -84,16 +84,18 @@ pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
     programs.into_iter().map(row).collect()
 }
 
-fn explanation(obstacle: Obstacle) -> String {
-    match obstacle {
-        Obstacle::HasOwnChain => tr("It applies the effects itself"),
-        Obstacle::MakesOwnLinks => tr("It makes its own connections, so it cannot have effects"),
-        Obstacle::IsExclusive => tr("It wants the device to itself, so it cannot have effects"),
-        Obstacle::RefusesToMove => tr("It insists on its device, so it cannot have effects"),
-        Obstacle::IsWiredByHand => tr("It has been connected by hand, so it is left alone"),
-        Obstacle::PassesSoundOn => tr("It passes on the sound of another output, whose effects count"),
-        Obstacle::UnknownOutput => tr("Effects cannot be put in front of its output"),
-        Obstacle::UnknownChannels => tr("It plays to certain loudspeakers, so it is left alone"),
+fn explanation(reason: SkipReason) -> String {
+    match reason {
+        SkipReason::HasOwnChain => tr("It applies the effects itself"),
+        SkipReason::MakesOwnLinks => tr("It makes its own connections, so it cannot have effects"),
+        SkipReason::IsExclusive => tr("It wants the device to itself, so it cannot have effects"),
+        SkipReason::RefusesToMove => tr("It insists on its device, so it cannot have effects"),
+        SkipReason::IsWiredByHand => tr("It has been connected by hand, so it is left alone"),
+        SkipReason::ForwardsAnotherSink => {
+            tr("It passes on the sound of another output, whose effects count")
+        }
+        SkipReason::UnknownOutput => tr("Effects cannot be put in front of its output"),
+        SkipReason::UnknownChannels => tr("It plays to certain loudspeakers, so it is left alone"),
     }
 }
 
@@ -110,7 +112,7 @@ mod tests {
             is_processed: false,
             is_call: false,
             is_microphone: true,
-            obstacle: None,
+            skip_reason: None,
         };
         let row = program_rows(&[loopback]).remove(0);
         assert!(!row.is_on && row.can_be_switched);

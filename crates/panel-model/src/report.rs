@@ -1,7 +1,7 @@
 //! The state of the sound server and of the settings file, as the worker reports it to the model.
 
 use stereofield_chain::{Chain, NamedChain};
-use stereofield_desktop::{Device, Obstacle, Port, Sections, Snapshot, State, printable};
+use stereofield_desktop::{Device, Port, Sections, SkipReason, Snapshot, State, printable};
 use stereofield_settings::{Owner, SettingsFile};
 
 pub struct Report {
@@ -58,7 +58,7 @@ pub struct Program {
     pub is_processed: bool,
     pub is_call: bool,
     pub is_microphone: bool,
-    pub obstacle: Option<Obstacle>,
+    pub skip_reason: Option<SkipReason>,
 }
 
 impl Saved {
@@ -81,7 +81,7 @@ impl Server {
             is_processed: program.is_processed,
             is_call: program.is_call,
             is_microphone: program.is_microphone,
-            obstacle: program.obstacle,
+            skip_reason: program.skip_reason,
         });
         Self {
             state: snapshot.state(),

@@ -214,7 +214,10 @@ impl<'a> Editor<'a> {
 
     /// Returns the key of the default device, with its active port if it has several.
     fn default_key(&self) -> Option<String> {
-        self.devices.iter().find(|device| device.is_default).map(|device| device.key(device.present_port()))
+        self.devices
+            .iter()
+            .find(|device| device.is_default)
+            .map(|device| device.key(device.active_port_if_several()))
     }
 
     /// Returns the key that any name of a device or port stands for, or `None` if it is not plugged in.

@@ -7,7 +7,7 @@ use super::context::Context;
 use super::failures::Failures;
 use super::target::TargetTracker;
 use super::types::{FilterSpec, FilterState, Step};
-use crate::server::{Obstacle, Program, Target};
+use crate::server::{Program, SkipReason, Target};
 
 /// WirePlumber can miss a change to the metadata, so a stream that has not moved is sent again after these times.
 const RETRY_DELAYS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(5)];
@@ -151,13 +151,13 @@ impl Streams {
         let has_chains = !context.chains.0.is_empty();
         let is_included = program.is_included(context.input.settings.rules());
 
-        let mut reason = match graph.obstacle(program.id, sink) {
+        let mut reason = match graph.skip_reason(program.id, sink) {
             // Releasing the stream would restore links that the user has cut.
-            Some(Obstacle::IsWiredByHand) if is_diverted && !program.is_processed && has_chains => {
+            Some(SkipReason::IsWiredByHand) if is_diverted && !program.is_processed && has_chains => {
                 history.tracker.reset(context);
                 return Goal::Wait;
             }
-            Some(obstacle) => Some(obstacle.reason()),
+            Some(reason) => Some(reason.description()),
             None if !is_included && program.is_microphone => Some("it is a microphone"),
             None if !is_included && program.is_call => Some("it is a call"),
             None if !is_included => Some("it is excluded"),
@@ -286,7 +286,7 @@ impl StreamHistory {
         let id = stream.program.id;
         let diverted_to = graph.diverted_to(id);
         let has_named_filter =
-            diverted_to.is_none() && stream.filter.is_some() && stream.program.obstacle.is_none();
+            diverted_to.is_none() && stream.filter.is_some() && stream.program.skip_reason.is_none();
         if has_named_filter
             && graph.user_target(id).is_none()
             && self.tracker.release_target(graph, id).is_some()

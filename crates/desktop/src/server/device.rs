@@ -26,7 +26,7 @@ pub struct Device {
     /// The number of channels that a filter can feed, or 0 if that is not known.
     pub channels: usize,
     /// The real devices to which a virtual sink forwards its sound.
-    pub(crate) behind: Vec<Device>,
+    pub(crate) backing_devices: Vec<Device>,
     /// Whether this is a virtual sink that reaches no device, and serves as a microphone.
     pub(crate) is_virtual_microphone: bool,
 }
@@ -36,7 +36,7 @@ impl Device {
         let node = &graph.nodes[&id];
         let ends =
             graph.path_from(id).into_iter().filter(|&end| end != id && !graph.nodes[&end].is_virtual());
-        let behind = Vec::from_iter(ends.map(|end| Self::of(graph, end)));
+        let backing_devices = Vec::from_iter(ends.map(|end| Self::of(graph, end)));
         Self {
             serial: node.serial().to_owned(),
             name: node.name().to_owned(),
@@ -44,8 +44,10 @@ impl Device {
             is_default: graph.resolve_device(&Target::Default) == Some(id),
             ports: Self::ports(graph, node).unwrap_or_default(),
             channels: SinkLayout::of(graph, id).map_or(0, |sink| sink.layout.channels),
-            is_virtual_microphone: node.is_virtual() && behind.is_empty() && graph.feeds_microphone(id),
-            behind,
+            is_virtual_microphone: node.is_virtual()
+                && backing_devices.is_empty()
+                && graph.feeds_microphone(id),
+            backing_devices,
         }
     }
 
@@ -62,14 +64,14 @@ impl Device {
     }
 
     /// Returns whether `key` is this device's name or description.
-    pub fn is_called(&self, key: &str) -> bool {
+    pub fn has_name(&self, key: &str) -> bool {
         same_name(key, &self.name) || same_name(key, &self.description)
     }
 
     /// Returns the port that `NAME:PORT` refers to. Either name may contain colons.
-    pub fn port_called(&self, key: &str) -> Option<&Port> {
+    pub fn port_named(&self, key: &str) -> Option<&Port> {
         let splits = key.match_indices(':').map(|(at, _)| (&key[..at], &key[at + 1..]));
-        let mut own = splits.filter(|(device, _)| self.is_called(device));
+        let mut own = splits.filter(|(device, _)| self.has_name(device));
         own.find_map(|(_, key)| {
             self.ports.iter().find(|port| same_name(key, &port.name) || same_name(key, &port.description))
         })
@@ -78,8 +80,8 @@ impl Device {
     /// Finds a device by `NAME`, or a device and its port by `NAME:PORT`.
     pub(crate) fn find<'a>(devices: &'a [Self], key: &str) -> Option<(&'a Self, Option<&'a Port>)> {
         devices.iter().find_map(|device| {
-            let port = device.port_called(key);
-            (port.is_some() || device.is_called(key)).then_some((device, port))
+            let port = device.port_named(key);
+            (port.is_some() || device.has_name(key)).then_some((device, port))
         })
     }
 
@@ -92,8 +94,8 @@ impl Device {
         port.map_or_else(|| self.name.clone(), |port| format!("{}:{}", self.name, port.name))
     }
 
-    /// Returns the active port, if the device has more than one.
-    pub fn present_port(&self) -> Option<&Port> {
+    /// A device with only one port is stored under its own name, so it needs no port in its [key](Self::key).
+    pub fn active_port_if_several(&self) -> Option<&Port> {
         self.active_port().filter(|_| self.ports.len() > 1)
     }
 }

@@ -25,6 +25,6 @@ pub(crate) use graph::{Graph, Target};
 pub(crate) use objects::{Card, Client, Link, NodePort, Route};
 pub(crate) use objects::{DEVICE_KEY, Format, Node, OWN_PREFIX};
 pub(crate) use overview::Overview;
-pub use program::{Obstacle, Program};
+pub use program::{Program, SkipReason};
 pub(crate) use sink_layout::SinkLayout;
 pub(crate) use waker::Waker;

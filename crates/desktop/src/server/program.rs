@@ -14,27 +14,27 @@ const OWN_PLAYERS: [&str; 2] = ["stereofield", "stereofield-panel"];
 
 /// A reason to leave a stream alone, whatever the settings say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Obstacle {
+pub enum SkipReason {
     HasOwnChain,
     MakesOwnLinks,
     IsExclusive,
     /// WirePlumber would destroy such a stream together with our sink.
     RefusesToMove,
     IsWiredByHand,
-    PassesSoundOn,
+    ForwardsAnotherSink,
     UnknownOutput,
     UnknownChannels,
 }
 
-impl Obstacle {
-    pub fn reason(self) -> &'static str {
+impl SkipReason {
+    pub fn description(self) -> &'static str {
         match self {
             Self::HasOwnChain => "it applies the effects itself",
             Self::MakesOwnLinks => "it makes its own links, as JACK programs do",
             Self::IsExclusive => "it sends a bitstream, or wants the device to itself",
             Self::RefusesToMove => "it refuses to be moved",
             Self::IsWiredByHand => "it has been wired by hand",
-            Self::PassesSoundOn => "it passes on the sound of another output, whose chain counts",
+            Self::ForwardsAnotherSink => "it passes on the sound of another output, whose chain counts",
             Self::UnknownOutput => "effects cannot be put in front of its output",
             Self::UnknownChannels => "its channels are meant for certain loudspeakers",
         }
@@ -51,7 +51,7 @@ pub struct Program {
     pub is_call: bool,
     /// Whether the stream is a loopback from a microphone.
     pub is_microphone: bool,
-    pub obstacle: Option<Obstacle>,
+    pub skip_reason: Option<SkipReason>,
     pub is_running: bool,
     /// Whether the stream is linked to one of our filters.
     pub is_processed: bool,
@@ -72,20 +72,20 @@ impl Program {
             is_call: graph.is_call(node),
             // An echo canceller records a microphone too, but plays the sound of its sink.
             is_microphone: graph.carries_microphone(id) && graph.forwarded_sinks(node).is_empty(),
-            obstacle: graph.obstacle(id, graph.sink_of(id)),
+            skip_reason: graph.skip_reason(id, graph.sink_of(id)),
             is_running: node.is_running,
             is_processed: graph.downstream(id).any(|(_, sink)| sink.get(DEVICE_KEY).is_some()),
         }
     }
 
-    pub fn is_called(&self, name: &str) -> bool {
+    pub fn has_name(&self, name: &str) -> bool {
         let names = [Some(&self.name), self.binary.as_ref(), Some(&self.node_name)];
         names.into_iter().flatten().any(|own| same_name(own, name))
     }
 
     /// Returns whether the rules let this stream be processed. Calls and microphones need a rule that includes them.
     pub fn is_included(&self, rules: &[Rule]) -> bool {
-        let rule = rules.iter().rfind(|rule| self.is_called(&rule.program));
+        let rule = rules.iter().rfind(|rule| self.has_name(&rule.program));
         rule.map_or(!self.is_call && !self.is_microphone, |rule| rule.is_included)
     }
 }
@@ -102,7 +102,7 @@ impl Graph {
     }
 
     /// Returns the reason why a stream cannot be processed. Without `sink`, the reasons that depend on it are skipped.
-    pub fn obstacle(&self, stream: u32, sink: Option<u32>) -> Option<Obstacle> {
+    pub fn skip_reason(&self, stream: u32, sink: Option<u32>) -> Option<SkipReason> {
         let node = self.nodes.get(&stream)?;
         let is_fixed =
             ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"].map(|key| node.is_set(key));
@@ -111,18 +111,18 @@ impl Graph {
         let is_forwarding = |source: &u32| {
             node.link_group().is_some() || sink.is_none_or(|sink| !self.path_from(sink).contains(source))
         };
-        let obstacle = match sink.map(|sink| SinkLayout::of(self, sink)) {
-            _ if OWN_PLAYERS.contains(&binary) || node.is_set(PROCESSED_KEY) => Obstacle::HasOwnChain,
-            _ if node.is_exclusive() => Obstacle::IsExclusive,
-            _ if self.forwarded_sinks(node).iter().any(is_forwarding) => Obstacle::PassesSoundOn,
-            _ if !node.is_playback() || !node.is_set("node.autoconnect") => Obstacle::MakesOwnLinks,
-            _ if is_fixed.contains(&true) => Obstacle::RefusesToMove,
-            _ if self.is_wired_by_hand(stream) => Obstacle::IsWiredByHand,
-            Some(None) => Obstacle::UnknownOutput,
-            Some(Some(sink)) if node.format.is_some() && !sink.accepts(node) => Obstacle::UnknownChannels,
+        let reason = match sink.map(|sink| SinkLayout::of(self, sink)) {
+            _ if OWN_PLAYERS.contains(&binary) || node.is_set(PROCESSED_KEY) => SkipReason::HasOwnChain,
+            _ if node.is_exclusive() => SkipReason::IsExclusive,
+            _ if self.forwarded_sinks(node).iter().any(is_forwarding) => SkipReason::ForwardsAnotherSink,
+            _ if !node.is_playback() || !node.is_set("node.autoconnect") => SkipReason::MakesOwnLinks,
+            _ if is_fixed.contains(&true) => SkipReason::RefusesToMove,
+            _ if self.is_wired_by_hand(stream) => SkipReason::IsWiredByHand,
+            Some(None) => SkipReason::UnknownOutput,
+            Some(Some(sink)) if node.format.is_some() && !sink.accepts(node) => SkipReason::UnknownChannels,
             _ => return None,
         };
-        Some(obstacle)
+        Some(reason)
     }
 
     /// Returns whether a client other than WirePlumber has linked a stream to a sink. It is false under other session managers.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use stereofield_chain::Chain;
 use stereofield_chain::monitor::Monitor;
-use stereofield_desktop::{self as desktop, Notes, Snapshot, Tap, Watch};
+use stereofield_desktop::{self as desktop, Notes, Observer, Snapshot};
 use stereofield_panel_model::report::{Report, Saved, Server};
 use stereofield_panel_model::{Event, Request};
 use stereofield_settings::SettingsFile;
@@ -77,8 +77,8 @@ struct State {
     monitor: Monitor,
     requests_done: usize,
     wants_tap: bool,
-    tap: Option<Tap>,
-    watch: Option<Watch>,
+    tap: Option<Observer>,
+    watch: Option<Observer>,
 }
 
 impl State {
@@ -153,9 +153,9 @@ impl State {
     /// Reconnects to PipeWire if necessary, and reads the state of the system.
     fn report(&mut self, notice: Option<String>) -> Report {
         // The watch starts before the snapshot is taken, so that no change falls between them.
-        if self.watch.as_ref().is_none_or(Watch::has_ended) {
+        if self.watch.as_ref().is_none_or(Observer::has_ended) {
             let loopback = self.loopback.clone();
-            self.watch = Watch::start(move || _ = loopback.send(Message::GraphChanged)).ok();
+            self.watch = Observer::watch(move || _ = loopback.send(Message::GraphChanged)).ok();
         }
         let server = Snapshot::take().map(|snapshot| Server::of(&snapshot)).map_err(error_text);
         let saved = load_saved().map_err(error_text);
@@ -166,7 +166,7 @@ impl State {
     fn update_tap(&mut self) -> Result<()> {
         self.tap.take_if(|tap| !self.wants_tap || tap.has_ended());
         if self.wants_tap && self.watch.is_some() && self.tap.is_none() {
-            self.tap = Some(Tap::start(self.monitor.clone())?);
+            self.tap = Some(Observer::tap(self.monitor.clone())?);
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ mod simulation;
 use stereofield_chain::Chain;
 
 use super::*;
-use crate::server::{Client, Format, Obstacle};
+use crate::server::{Client, Format, SkipReason};
 use simulation::Simulation;
 
 const DESK: &str = "stereofield.desk";
@@ -23,8 +23,8 @@ fn filter_suffix(chain: &str, device: &str, positions: &str, properties: &str) -
     sim.diverted_to("sound").map(|name| name.replace("stereofield.other", ""))
 }
 
-fn obstacle(sim: &Simulation, name: &str) -> Option<Obstacle> {
-    sim.graph.programs().iter().find(|program| program.name == name).unwrap().obstacle
+fn skip_reason(sim: &Simulation, name: &str) -> Option<SkipReason> {
+    sim.graph.programs().iter().find(|program| program.name == name).unwrap().skip_reason
 }
 
 #[test]
@@ -77,19 +77,19 @@ fn a_bitstream_is_left_alone_and_need_not_wait_for_that() {
 #[test]
 fn streams_that_cannot_be_moved_safely_are_left_alone() {
     for (properties, expected) in [
-        ("node.exclusive=true", Obstacle::IsExclusive),
-        ("node.dont-reconnect=true", Obstacle::RefusesToMove),
-        ("node.dont-move=true", Obstacle::RefusesToMove),
-        ("node.dont-fallback=true", Obstacle::RefusesToMove),
-        ("node.autoconnect=false", Obstacle::MakesOwnLinks),
-        ("stereofield.processed=true", Obstacle::HasOwnChain),
-        ("application.process.binary=stereofield", Obstacle::HasOwnChain),
-        ("application.process.binary=stereofield-panel", Obstacle::HasOwnChain),
+        ("node.exclusive=true", SkipReason::IsExclusive),
+        ("node.dont-reconnect=true", SkipReason::RefusesToMove),
+        ("node.dont-move=true", SkipReason::RefusesToMove),
+        ("node.dont-fallback=true", SkipReason::RefusesToMove),
+        ("node.autoconnect=false", SkipReason::MakesOwnLinks),
+        ("stereofield.processed=true", SkipReason::HasOwnChain),
+        ("application.process.binary=stereofield", SkipReason::HasOwnChain),
+        ("application.process.binary=stereofield-panel", SkipReason::HasOwnChain),
     ] {
         let mut sim = Simulation::new();
         sim.start("sound", "FL FR", properties);
         sim.autoconnect("sound", "desk");
-        assert_eq!((sim.step(), obstacle(&sim, "sound")), (Vec::new(), Some(expected)));
+        assert_eq!((sim.step(), skip_reason(&sim, "sound")), (Vec::new(), Some(expected)));
     }
 }
 
@@ -101,8 +101,8 @@ fn what_is_wired_by_hand_or_by_jack_is_listed_and_left_alone() {
     sim.link_by_hand("synth", "desk");
     sim.link_by_hand("patched", "desk");
     assert_eq!(sim.step(), []);
-    assert_eq!(obstacle(&sim, "synth"), Some(Obstacle::MakesOwnLinks));
-    assert_eq!(obstacle(&sim, "patched"), Some(Obstacle::IsWiredByHand));
+    assert_eq!(skip_reason(&sim, "synth"), Some(SkipReason::MakesOwnLinks));
+    assert_eq!(skip_reason(&sim, "patched"), Some(SkipReason::IsWiredByHand));
 }
 
 #[test]
@@ -246,7 +246,10 @@ fn a_filters_output_is_not_processed_again_and_the_devices_chain_plays_in_front_
     sim.autoconnect("eq.out", "desk");
     sim.set_chain(Some("desk"), "karaoke");
     sim.step();
-    assert_eq!((sim.diverted_to("eq.out"), obstacle(&sim, "eq.out")), (None, Some(Obstacle::PassesSoundOn)));
+    assert_eq!(
+        (sim.diverted_to("eq.out"), skip_reason(&sim, "eq.out")),
+        (None, Some(SkipReason::ForwardsAnotherSink))
+    );
     assert_eq!(sim.filter("stereofield.eq").chain[0].info().name, "panselect");
     sim.set_chain(Some("eq"), "tape");
     sim.step();

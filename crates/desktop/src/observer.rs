@@ -1,5 +1,4 @@
-//! Two PipeWire clients for the window. A [`Tap`] records the audio before and after the default device's chain, and a
-//! [`Watch`] reports changes to the devices and programs.
+//! The window's PipeWire clients, which record the default device's audio and report changes to the graph.
 
 use std::any::Any;
 use std::sync::mpsc::{self, Sender, TryRecvError};
@@ -16,13 +15,49 @@ use crate::server::pods::{self, Parameter};
 use crate::server::{self, Connection, Graph, OWN_PREFIX, SinkLayout, Target, Waker};
 
 /// A connection on a thread of its own, which ends when this is dropped or PipeWire ends.
-struct Client {
+pub struct Observer {
     stop: Sender<()>,
     waker: Waker,
     thread: JoinHandle<()>,
 }
 
-impl Client {
+impl Observer {
+    /// Passes the audio before and after the default device's chain to a monitor. It follows the device and the engine.
+    pub fn tap(monitor: Monitor) -> Result<Self> {
+        Self::start(move |connection, should_run| {
+            let mut before = Recorder::default();
+            let mut after = Recorder::default();
+            while should_run() {
+                before.update(connection, Side::Before, &monitor)?;
+                after.update(connection, Side::After, &monitor)?;
+                connection.wait(None);
+            }
+            Ok(())
+        })
+    }
+
+    /// Calls a function when a device, program or filter appears, disappears or changes, and when PipeWire ends.
+    pub fn watch(on_change: impl Fn() + Send + 'static) -> Result<Self> {
+        Self::start(move |connection, should_run| {
+            let summary = || {
+                let graph = connection.graph();
+                (graph.devices(), graph.programs(), graph.nodes.len())
+            };
+            let mut previous = summary();
+            while should_run() {
+                connection.wait(None);
+                if std::mem::replace(&mut previous, summary()) != previous || connection.is_lost() {
+                    on_change();
+                }
+            }
+            Ok(())
+        })
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.thread.is_finished()
+    }
+
     /// `work` gets the connection, and a function that returns whether to continue.
     fn start(
         work: impl FnOnce(&Connection, &dyn Fn() -> bool) -> Result<()> + Send + 'static,
@@ -45,74 +80,29 @@ impl Client {
     }
 }
 
-impl Drop for Client {
+impl Drop for Observer {
     fn drop(&mut self) {
         let _ = self.stop.send(());
         self.waker.wake();
     }
 }
 
-/// Passes audio to a monitor. It follows the default device and the engine, until it is dropped or PipeWire ends.
-pub struct Tap(Client);
-
-impl Tap {
-    pub fn start(monitor: Monitor) -> Result<Self> {
-        Client::start(move |connection, should_run| listen(connection, should_run, &monitor)).map(Self)
-    }
-
-    pub fn has_ended(&self) -> bool {
-        self.0.thread.is_finished()
-    }
-}
-
-/// Calls a function when a device, program or filter appears, disappears or changes, and when PipeWire ends.
-pub struct Watch(Client);
-
-impl Watch {
-    pub fn start(on_change: impl Fn() + Send + 'static) -> Result<Self> {
-        let watch = move |connection: &Connection, should_run: &dyn Fn() -> bool| {
-            let summary = || {
-                let graph = connection.graph();
-                (graph.devices(), graph.programs(), graph.nodes.len())
-            };
-            let mut previous = summary();
-            while should_run() {
-                connection.wait(None);
-                if std::mem::replace(&mut previous, summary()) != previous || connection.is_lost() {
-                    on_change();
-                }
-            }
-            Ok(())
-        };
-        Client::start(watch).map(Self)
-    }
-
-    pub fn has_ended(&self) -> bool {
-        self.0.thread.is_finished()
-    }
-}
-
-fn listen(connection: &Connection, should_run: &dyn Fn() -> bool, monitor: &Monitor) -> Result<()> {
-    let mut recorders =
-        [Side::Before, Side::After].map(|side| Recorder { side, source: None, _stream: None });
-    while should_run() {
-        for recorder in &mut recorders {
-            let side = recorder.side;
-            let source = source(&connection.graph(), side);
-            if source != recorder.source {
-                let stream = source.as_ref().map(|it| record(connection, it, side, monitor.clone()));
-                *recorder = Recorder { side, _stream: stream.transpose()?, source };
-            }
-        }
-        connection.wait(None);
-    }
-    Ok(())
-}
-
+#[derive(Default)]
 struct Recorder {
-    side: Side,
     source: Option<Source>,
     _stream: Option<Box<dyn Any>>,
+}
+
+impl Recorder {
+    /// Opens a new stream if the side's source has changed.
+    fn update(&mut self, connection: &Connection, side: Side, monitor: &Monitor) -> Result<()> {
+        let source = source(&connection.graph(), side);
+        if source != self.source {
+            let stream = source.as_ref().map(|it| record(connection, it, side, monitor.clone()));
+            *self = Self { _stream: stream.transpose()?, source };
+        }
+        Ok(())
+    }
 }
 
 /// The sink whose monitor carries one side.
