@@ -1,6 +1,8 @@
 //! Parameter values as an effect sees them, smoothed by one step in each hop.
 
-use crate::params::{Change, Choice, Id, Settings};
+use super::param::{Change, Id};
+use super::settings::Settings;
+use super::table::Choice;
 
 const SMOOTHING_SECONDS: f32 = 0.025;
 

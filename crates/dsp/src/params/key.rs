@@ -1,18 +1,18 @@
 //! The ways of naming a parameter in a call to `try_set`.
 
 use super::param::Id;
-use crate::EffectInfo;
 
 /// An [`Id`] together with its effect, so that `try_set` can reject it for any other. Each effect has a `keys` module.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Key {
-    pub(super) effect: &'static EffectInfo,
+    pub(super) effect: &'static str,
+    pub(super) name: &'static str,
     pub(super) id: Id,
 }
 
 impl Key {
-    pub(crate) const fn new(effect: &'static EffectInfo, id: Id) -> Self {
-        Self { effect, id }
+    pub(crate) const fn new(effect: &'static str, name: &'static str, id: Id) -> Self {
+        Self { effect, name, id }
     }
 }
 

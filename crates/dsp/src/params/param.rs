@@ -1,6 +1,6 @@
 //! The description of one parameter: its range, its default, and how its values are parsed and shown.
 
-use crate::Error;
+use crate::error::Error;
 
 /// The index of a parameter in its effect's table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

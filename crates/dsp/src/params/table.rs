@@ -77,7 +77,8 @@ macro_rules! parameters {
         pub mod keys {
             $(
                 #[doc = concat!("The key of [`", stringify!($id), "`](super::", stringify!($id), ").")]
-                pub const $id: $crate::params::Key = $crate::params::Key::new(&super::INFO, super::$id);
+                pub const $id: $crate::params::Key =
+                    $crate::params::Key::new(super::INFO.name, super::PARAMS[super::$id.0].name, super::$id);
             )*
         }
     };
