@@ -119,7 +119,8 @@ fn network(features: [f64; 20]) -> f64 {
     let (units, bias): ([[f64; 22]; 12], f64) = include!("../src/effects/panselect/weights.in");
     let octaves = |x: f64| (x.log2().floor() + x / x.log2().floor().exp2() - 1.0).clamp(-16.0, 16.0);
     let unit = |row: [f64; 22]| {
-        (features.iter().zip(row).map(|(&cue, weight)| octaves(cue) * weight).sum::<f64>() + row[20]).max(0.0)
+        (features.iter().zip(row).map(|(&feature, weight)| octaves(feature) * weight).sum::<f64>() + row[20])
+            .max(0.0)
             * row[21]
     };
     (units.map(unit).iter().sum::<f64>() + bias).clamp(-4.0, 8.0).exp2()

@@ -8,16 +8,18 @@
 use std::f32::consts::{FRAC_PI_4, PI, TAU};
 
 use crate::effect::{Factory, SpectralContext, SpectralEffect, SpectralInstance};
-use crate::params::{Change, Kind, Param, Scale, parameters};
+use crate::error::Error;
+use crate::layout::Layout;
+use crate::params::{Change, EffectInfo, Kind, Outputs, Param, Scale, Settings, parameters};
 use crate::simd::*;
-use crate::spectral::spectrum::Spectrum;
-use crate::{EffectInfo, Error, Layout, Outputs, Settings, pan};
+use crate::spectral::spectrum::{Spectrum, load_pair};
+use crate::stereo::pan;
 
 const MAX_POINTS: usize = 8;
 /// The right channel's weight in the common phase. At 1 it would vanish for L = -R, the very case to repair.
 const RIGHT_WEIGHT: f32 = 0.25;
-/// Turns are taken from here up, so that rounding cannot send anti-phase bins round in opposite ways.
-const MIN_TURN: f32 = -0.875 * PI;
+/// Phase differences are wrapped to start here, so that rounding cannot rotate anti-phase bins in opposite directions.
+const MIN_ROTATION_RADIANS: f32 = -0.875 * PI;
 
 parameters! {
     band_hz: [0.0, 0.0];
@@ -26,7 +28,7 @@ parameters! {
         .label("Listening points").rare(),
     ROTATION: Param::float("rotation", [-2.0, 2.0], 0.0, "Added to the pan of every source")
         .label("Rotation").scale(Scale::Pan),
-    PHASE_CORRECTION: Param::float("phase-correction", [0.0, 1.0], 0.0, "How far the channels are turned into phase")
+    PHASE_CORRECTION: Param::float("phase-correction", [0.0, 1.0], 0.0, "How far the phases of the channels are aligned")
         .label("Phase correction").scale(Scale::Percent),
 }
 
@@ -44,12 +46,13 @@ pub static INFO: EffectInfo = EffectInfo {
 
 pub(crate) static FACTORY: Factory = Factory::spectral(|settings, context| {
     let outputs = context.output.channels;
-    // The plan asks for a single point twice.
+    // A single point is repeated if the plan asks for two outputs.
     let points = points(settings)?.into_iter().cycle().take(outputs);
-    let resample = Resample { points: points.map(pan::gains_f32).collect() };
-    Ok(SpectralInstance { outputs, ..SpectralInstance::new(resample) }.into())
+    let resampler = Resampler { points: points.map(pan::gains_f32).collect() };
+    Ok(SpectralInstance { outputs, ..SpectralInstance::new(resampler) }.into())
 });
 
+/// Parses the `points` parameter.
 fn points(settings: &Settings) -> Result<Vec<f64>, Error> {
     let text = settings.text(POINTS);
     let point = |word: &str| word.trim().parse().ok().filter(|pan: &f64| pan.abs() <= 2.0);
@@ -61,7 +64,7 @@ fn points(settings: &Settings) -> Result<Vec<f64>, Error> {
     })
 }
 
-/// Malformed points count as stereo, so that a host gets as far as the error that names them.
+/// Returns the output layout. Malformed points count as stereo, so that a host reaches the error that names them.
 fn layouts(settings: &Settings) -> Vec<Layout> {
     match points(settings).map(|points| points.len()) {
         Ok(2) | Err(_) => vec![Layout::STEREO],
@@ -69,41 +72,43 @@ fn layouts(settings: &Settings) -> Vec<Layout> {
     }
 }
 
-struct Resample {
+struct Resampler {
     /// Each output's gains for the left and the right channel.
     points: Vec<[f32; 2]>,
 }
 
-/// Turns `bins` the share `amount` of the way to the phase of `target`, keeping their magnitude.
+/// Rotates `bins` toward the phase of `target` by the share `amount` of the difference, and keeps their magnitude.
 #[inline(always)]
-fn turn_toward<S: Simd>(bins: Bins<S>, target: Bins<S>, amount: Lanes<S>) -> Bins<S> {
-    let between = target.times_conjugate(bins);
-    let apart = atan2(between.im, between.re);
-    let apart = apart.simd_lt(MIN_TURN).select(apart + TAU, apart);
-    // `sin_cos` reaches only ±π/2.
-    let (im, re) = sin_cos(apart * amount * 0.25);
+fn rotate_toward<S: Simd>(bins: Bins<S>, target: Bins<S>, amount: Lanes<S>) -> Bins<S> {
+    let product = target.times_conjugate(bins);
+    let difference = atan2(product.im, product.re);
+    let difference = difference.simd_lt(MIN_ROTATION_RADIANS).select(difference + TAU, difference);
+    // `sin_cos` covers only ±π/2, so a quarter of the rotation is applied four times.
+    let (im, re) = sin_cos(difference * amount * 0.25);
     let half = Bins { re, im } * Bins { re, im };
     bins * half * half
 }
 
-impl SpectralEffect for Resample {
+impl SpectralEffect for Resampler {
     fn reset(&mut self) {}
 
     fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
         let SpectralContext { controls, band, .. } = context;
-        let (angle, correction) = (controls.get(ROTATION) * FRAC_PI_4, controls.get(PHASE_CORRECTION));
+        let angle = controls.get(ROTATION) * FRAC_PI_4;
+        let correction = controls.get(PHASE_CORRECTION);
         vectorised!(simd => for at in input[0].steps() {
             let weight = load(simd, band.weights(), at);
-            let (mut left, mut right) = (input[0].load(simd, at), input[1].load(simd, at));
+            let [mut left, mut right] = load_pair(simd, input, at);
             if correction > 0.0 {
                 let common = left + right * RIGHT_WEIGHT;
-                left = turn_toward(left, common, weight * correction);
-                right = turn_toward(right, common, weight * correction);
+                left = rotate_toward(left, common, weight * correction);
+                right = rotate_toward(right, common, weight * correction);
             }
             let (sine, cosine) = sin_cos(weight * angle);
-            let (left, right) = (left * cosine - right * sine, left * sine + right * cosine);
+            let rotated_left = left * cosine - right * sine;
+            let rotated_right = left * sine + right * cosine;
             for (spectrum, gains) in output.iter_mut().zip(&self.points) {
-                spectrum.store(at, left * gains[0] + right * gains[1]);
+                spectrum.store(at, rotated_left * gains[0] + rotated_right * gains[1]);
             }
         });
     }

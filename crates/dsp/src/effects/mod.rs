@@ -1,4 +1,4 @@
-//! The effects. Each module holds a parameter table, an `INFO`, and the equations of its paper.
+//! The effects. Each module has a parameter table, an `INFO` for hosts, a `FACTORY`, and the equations of its paper.
 
 pub mod azimuthmask;
 pub mod azimuthresample;

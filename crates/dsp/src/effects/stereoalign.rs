@@ -7,16 +7,17 @@ use std::f32::consts::PI;
 
 use crate::delay_line::DelayLine;
 use crate::effect::{Factory, Group, Instance, TimeContext, TimeEffect, Timing};
-use crate::fade::crossfade;
-use crate::fade::{fade_frames, ramp};
+use crate::fade::{crossfade, fade_frames, ramp};
 use crate::params::controls::Controls;
-use crate::params::{Change, FFT_SIZE, HIGH_FREQ, Kind, LOW_FREQ, LatencyMode, OVERLAP, Param, parameters};
+use crate::params::{
+    Change, EffectInfo, FFT_SIZE, HIGH_FREQ, Kind, LOW_FREQ, LatencyMode, OVERLAP, Param, Settings,
+    parameters,
+};
 use crate::simd::*;
 use crate::spectral::framing::{scaled_size, tick};
 use crate::stereo::skew::{MAX_SECONDS, Skew, SkewFinder};
-use crate::{EffectInfo, Settings};
 
-/// Half the taps of the sinc. They are exact within -60 dB up to 90% of Nyquist.
+/// Half the number of the sinc's taps. Its error is under -60 dB up to 90% of Nyquist.
 const HALF_TAPS: usize = 24;
 
 parameters! {
@@ -28,7 +29,7 @@ parameters! {
         .label("Polarity on the right").options(&["Find it", "Normal", "Reversed"]),
     BALANCE: Param::float("balance", [-12.0, 12.0], 0.0, "By how much the right channel is too loud").unit("dB").change(Change::Stepped)
         .label("Excess level on the right"),
-    SEARCH: Param::new("search", Kind::Bool, 1.0, "Find what is not set by hand; otherwise it is left as it is")
+    SEARCH: Param::new("search", Kind::Bool, 1.0, "Detect the delay and the polarity, unless they are set")
         .label("Find faults automatically"),
 }
 
@@ -72,7 +73,7 @@ fn timing(settings: &Settings, rate: u32) -> Timing {
 
 #[derive(Clone, Copy, PartialEq)]
 struct Correction {
-    /// By how many frames the right channel is brought forward.
+    /// The number of frames by which the right channel is advanced.
     frames: f32,
     gains: [f32; 2],
 }
@@ -81,39 +82,41 @@ struct Aligner {
     rate: f32,
     timing: Timing,
     finder: SkewFinder,
-    histories: [DelayLine; 2],
-    playing: Correction,
-    leaving: Correction,
-    /// The share of `playing` in each frame of a fade, and how many of those frames are over.
+    lines: [DelayLine; 2],
+    current: Correction,
+    /// The correction that is fading out.
+    previous: Correction,
+    /// The share of `current` in each frame of a crossfade.
     ramp: Vec<f32>,
-    faded: usize,
-    /// The sinc, and the fraction of a frame that it is for.
+    fade_position: usize,
+    /// The sinc, and the fraction of a frame for which it was designed.
     taps: Vec<f32>,
     fraction: f32,
-    old: Vec<f32>,
+    previous_output: Vec<f32>,
 }
 
 impl Aligner {
     fn new(timing: Timing, rate: u32) -> Self {
         let Timing { hop, delay, .. } = timing;
         let ramp = ramp(fade_frames(rate).next_multiple_of(hop));
-        let none = Correction { frames: 0.0, gains: [1.0; 2] };
+        let identity = Correction { frames: 0.0, gains: [1.0; 2] };
         Self {
             rate: rate as f32,
             timing,
             finder: SkewFinder::new(rate),
-            histories: [(); 2].map(|()| DelayLine::new(hop + 2 * delay)),
-            playing: none,
-            leaving: none,
-            faded: ramp.len(),
+            lines: [(); 2].map(|()| DelayLine::new(hop + 2 * delay)),
+            current: identity,
+            previous: identity,
+            fade_position: ramp.len(),
             ramp,
             taps: vec![0.0; 2 * half_taps(rate)],
             fraction: 0.0,
-            old: vec![0.0; hop],
+            previous_output: vec![0.0; hop],
         }
     }
 
-    fn wanted(&self, controls: &Controls) -> Correction {
+    /// Returns the correction from the parameters, and from the skew that was found for those that are not set.
+    fn target_correction(&self, controls: &Controls) -> Correction {
         let found = self.finder.skew().unwrap_or_default();
         let seconds = if controls.get(DELAY) == 0.0 { found.seconds } else { controls.get(DELAY) / 1000.0 };
         let polarity = controls.choice::<Polarity>();
@@ -127,17 +130,23 @@ impl Aligner {
         }
     }
 
+    /// Writes the latest hop of a channel with a correction applied.
     fn render(&mut self, correction: Correction, channel: usize, output: &mut [f32]) {
-        let (frames, gain) = (if channel == 0 { 0.0 } else { correction.frames }, correction.gains[channel]);
-        let (whole, half_taps) = (frames.floor(), self.taps.len() / 2);
-        let back = output.len() + self.timing.delay.saturating_add_signed(-(whole as isize));
+        let frames = if channel == 0 { 0.0 } else { correction.frames };
+        let gain = correction.gains[channel];
+        let whole = frames.floor();
+        let half_taps = self.taps.len() / 2;
+        let length = output.len() + self.timing.delay.saturating_add_signed(-(whole as isize));
         if frames == whole {
-            let samples = self.histories[channel].latest(back);
-            return vectorised!(_ => output.iter_mut().zip(samples).for_each(|(output, sample)| *output = gain * sample));
+            let samples = self.lines[channel].latest(length);
+            vectorised!(_ => for (output, sample) in output.iter_mut().zip(samples) {
+                *output = gain * sample;
+            });
+            return;
         }
-        self.design(frames - whole);
-        let samples = self.histories[channel].latest(back + half_taps - 1);
-        let (blocks, rest) = output.as_chunks_mut::<{ 4 * LANES }>();
+        self.design_sinc(frames - whole);
+        let samples = self.lines[channel].latest(length + half_taps - 1);
+        let (blocks, remainder) = output.as_chunks_mut::<{ 4 * LANES }>();
         vectorised!(simd => for (index, block) in blocks.iter_mut().enumerate() {
             let mut sums = [Lanes::splat(simd, 0.0); 4];
             for (samples, &tap) in samples[index * 4 * LANES..].windows(4 * LANES).zip(&self.taps) {
@@ -150,34 +159,38 @@ impl Aligner {
             }
         });
         for (output, samples) in
-            rest.iter_mut().zip(samples[blocks.len() * 4 * LANES..].windows(self.taps.len()))
+            remainder.iter_mut().zip(samples[blocks.len() * 4 * LANES..].windows(self.taps.len()))
         {
             *output = gain * samples.iter().zip(&self.taps).map(|(sample, tap)| sample * tap).sum::<f32>();
         }
     }
 
-    /// A sinc under a Blackman window.
-    fn design(&mut self, fraction: f32) {
-        if std::mem::replace(&mut self.fraction, fraction) != fraction {
-            let half = (self.taps.len() / 2) as f32;
-            for (index, tap) in self.taps.iter_mut().enumerate() {
-                let angle = PI * (index as f32 + 1.0 - half - fraction);
-                *tap = angle.sin() / angle
-                    * (0.42 + 0.5 * (angle / half).cos() + 0.08 * (2.0 * angle / half).cos());
-            }
+    /// Computes a sinc under a Blackman window, unless the taps are already for this fraction.
+    fn design_sinc(&mut self, fraction: f32) {
+        if fraction == self.fraction {
+            return;
+        }
+        self.fraction = fraction;
+        let half = (self.taps.len() / 2) as f32;
+        for (index, tap) in self.taps.iter_mut().enumerate() {
+            let angle = PI * (index as f32 + 1.0 - half - fraction);
+            *tap =
+                angle.sin() / angle * (0.42 + 0.5 * (angle / half).cos() + 0.08 * (2.0 * angle / half).cos());
         }
     }
 }
 
 impl TimeEffect for Aligner {
-    /// A pause this long ends a recording, and what was found is forgotten.
+    /// A silence of this length ends a recording, so the skew that was found is reset.
     fn tail(&self) -> usize {
         self.rate as usize / 2
     }
 
     fn reset(&mut self) {
         self.finder.reset();
-        self.histories.iter_mut().for_each(DelayLine::clear);
+        for line in &mut self.lines {
+            line.clear();
+        }
     }
 
     fn process(&mut self, context: TimeContext, input: &[Vec<f32>], output: &mut [Vec<f32>]) {
@@ -188,22 +201,26 @@ impl TimeEffect for Aligner {
         if controls.is_on(SEARCH) {
             self.finder.push(&input[0], &input[1]);
         }
-        let wanted = self.wanted(controls);
+        let target = self.target_correction(controls);
         if controls.is_first_hop() {
-            (self.playing, self.faded) = (wanted, self.ramp.len());
-        } else if wanted != self.playing && self.faded == self.ramp.len() {
-            (self.leaving, self.playing, self.faded) = (self.playing, wanted, 0);
+            self.current = target;
+            self.fade_position = self.ramp.len();
+        } else if target != self.current && self.fade_position == self.ramp.len() {
+            self.previous = self.current;
+            self.current = target;
+            self.fade_position = 0;
         }
-        let mut old = std::mem::take(&mut self.old);
+        let mut previous_output = std::mem::take(&mut self.previous_output);
         for (channel, output) in output.iter_mut().enumerate() {
-            self.histories[channel].push(&input[channel]);
-            self.render(self.playing, channel, output);
-            if self.faded < self.ramp.len() {
-                self.render(self.leaving, channel, &mut old);
-                crossfade(&old, output, &self.ramp[self.faded..]);
+            self.lines[channel].push(&input[channel]);
+            self.render(self.current, channel, output);
+            if self.fade_position < self.ramp.len() {
+                self.render(self.previous, channel, &mut previous_output);
+                crossfade(&previous_output, output, &self.ramp[self.fade_position..]);
             }
         }
-        (self.old, self.faded) = (old, self.ramp.len().min(self.faded + self.timing.hop));
+        self.previous_output = previous_output;
+        self.fade_position = self.ramp.len().min(self.fade_position + self.timing.hop);
     }
 
     fn reading(&self, index: usize) -> f64 {

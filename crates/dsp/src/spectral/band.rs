@@ -9,49 +9,51 @@ use crate::params::{HIGH_FREQ, LOW_FREQ};
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
 
-/// Half the width of an edge as a share of its frequency: about a third of an octave in all.
+/// Half the width of an edge, as a share of its frequency. A whole edge spans about a third of an octave.
 const SOFTNESS: f32 = 0.12;
 
 pub(crate) struct Band {
     bin_hz: f32,
     nyquist_hz: f32,
+    /// The lower and the upper edge, where 0 means that there is none.
     edges_hz: [f32; 2],
-    /// How much of the fade to `edges_hz` is left.
-    unsettled: f32,
+    /// The share of the fade to `edges_hz` that is left.
+    fade_remaining: f32,
     weights: Floats,
 }
 
 impl Band {
     pub fn new(bins: usize, bin_hz: f32) -> Self {
         let nyquist_hz = (bins - 1) as f32 * bin_hz;
-        Self { bin_hz, nyquist_hz, edges_hz: [0.0; 2], unsettled: 1.0, weights: zeros(bins) }
+        Self { bin_hz, nyquist_hz, edges_hz: [0.0; 2], fade_remaining: 1.0, weights: zeros(bins) }
     }
 
-    /// Moves one hop toward the controls' edges, and tells whether any weight changed.
+    /// Moves one hop toward the controls' edges, and returns whether any weight changed.
     pub fn advance(&mut self, controls: &Controls) -> bool {
-        self.aim(controls);
-        let moves = self.unsettled != 0.0;
-        if moves {
-            let step = controls.fade_step(&mut self.unsettled);
+        self.read_edges(controls);
+        let is_fading = self.fade_remaining != 0.0;
+        if is_fading {
+            let step = controls.fade_step(&mut self.fade_remaining);
             self.blend(step);
         }
-        moves
+        is_fading
     }
 
     /// Takes the controls' edges at once, for an effect that fades its filters itself.
     pub fn jump(&mut self, controls: &Controls) {
-        self.aim(controls);
+        self.read_edges(controls);
         self.blend(1.0);
     }
 
-    fn aim(&mut self, controls: &Controls) {
-        // An upper edge at or past Nyquist is none, and a lower edge there leaves nothing in the band.
+    fn read_edges(&mut self, controls: &Controls) {
+        // An upper edge at or above Nyquist is no edge, and a lower edge there leaves the band empty.
         let edge = |id, beyond| {
             Some(controls.get(id)).filter(|&hz| hz < self.nyquist_hz * 0.999_999).unwrap_or(beyond)
         };
         let edges_hz = [edge(LOW_FREQ, 2.0 * self.nyquist_hz), edge(HIGH_FREQ, 0.0)];
         if edges_hz != self.edges_hz {
-            (self.edges_hz, self.unsettled) = (edges_hz, 1.0);
+            self.edges_hz = edges_hz;
+            self.fade_remaining = 1.0;
         }
     }
 
@@ -69,19 +71,20 @@ impl Band {
         });
     }
 
-    /// 1 inside the band and 0 outside, padded to whole vectors.
+    /// Returns the weights, which are 1 inside the band and 0 outside, padded to whole vectors.
     pub fn weights(&self) -> &[f32] {
         &self.weights
     }
 
     /// Puts `dry` back into `wet` outside the band.
     pub fn confine(&self, dry: &[Spectrum], wet: &mut [Spectrum]) {
-        if self.edges_hz == [0.0; 2] && self.unsettled == 0.0 {
+        if self.edges_hz == [0.0; 2] && self.fade_remaining == 0.0 {
             return;
         }
         vectorised!(simd => for (dry, wet) in dry.iter().zip(wet) {
             for at in dry.steps() {
-                let (weight, dry) = (load(simd, &self.weights, at), dry.load(simd, at));
+                let weight = load(simd, &self.weights, at);
+                let dry = dry.load(simd, at);
                 wet.store(at, dry + (wet.load(simd, at) - dry) * weight);
             }
         });

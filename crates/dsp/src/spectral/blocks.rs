@@ -1,4 +1,4 @@
-//! The transforms of a convolver's blocks. Two at a time share a complex transform, which is faster than two real ones.
+//! Transforms a convolver's blocks. Two at a time share a complex transform, which is faster than two real ones.
 
 use crate::simd::*;
 use crate::spectral::fft::{PairFft, SingleFft};
@@ -28,21 +28,24 @@ impl BlockFft {
         while let Some((first, spectrum)) = blocks.next() {
             let Some((second, other)) = blocks.next() else {
                 let (head, padding) = self.single.samples.split_at_mut(first.len());
-                vectorised!(_ => head.iter_mut().zip(first).for_each(|(scaled, sample)| *scaled = sample * gain));
+                vectorised!(_ => for (scaled, sample) in head.iter_mut().zip(first) {
+                    *scaled = sample * gain;
+                });
                 padding.fill(0.0);
-                return self.single.forward(spectrum);
+                self.single.forward(spectrum);
+                return;
             };
-            let (pairs, gain) = (self.pair.samples.as_chunks_mut().0, gain / 2.0);
+            let pairs = self.pair.samples.as_chunks_mut().0;
+            let gain = gain / 2.0;
             vectorised!(_ => for (pair, (first, second)) in pairs.iter_mut().zip(first.iter().zip(second)) {
                 *pair = [first * gain, second * gain];
             });
             let both = first.len().min(second.len());
             pairs[both..].fill([0.0; 2]);
             for (part, block) in [first, second].into_iter().enumerate() {
-                pairs[both..]
-                    .iter_mut()
-                    .zip(&block[both..])
-                    .for_each(|(pair, sample)| pair[part] = sample * gain);
+                for (pair, sample) in pairs[both..].iter_mut().zip(&block[both..]) {
+                    pair[part] = sample * gain;
+                }
             }
             self.pair.forward(spectrum, other);
         }
@@ -54,7 +57,7 @@ impl BlockFft {
         copy(&self.single.samples[self.size() - end.len()..], end);
     }
 
-    /// The same for two spectra, whose ends are equally long.
+    /// Works like [`inverse`](Self::inverse) for two spectra, whose outputs are equally long.
     pub fn inverse_pair(&mut self, spectra: &[Spectrum; 2], [first, second]: [&mut [f32]; 2]) {
         self.pair.inverse(&spectra[0], &spectra[1]);
         deinterleave(&self.pair.samples[2 * (self.size() - first.len())..], first, second);

@@ -1,6 +1,6 @@
 //! Linear convolution by uniformly partitioned overlap-save, with no delay beyond the filters' own.
 //!
-//! A filter is cut into pieces one hop long. Piece p is multiplied by the input's spectrum of p hops ago, so a
+//! A filter is cut into partitions one hop long. Partition p is multiplied by the input's spectrum of p hops ago, so a
 //! hop costs one transform for each input and each output, however long the filters are.
 
 use crate::delay_line::DelayLine;
@@ -9,122 +9,133 @@ use crate::simd::*;
 use crate::spectral::blocks::BlockFft;
 use crate::spectral::spectrum::Spectrum;
 
-/// The sizes of a [`Convolver`], none of them zero.
+/// The sizes of a [`Convolver`]. None of them may be zero.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shape {
+pub(crate) struct ConvolverSizes {
     pub inputs: usize,
     pub outputs: usize,
-    /// The frames in each call: any number.
+    /// The number of frames in each call, which need not be a power of two.
     pub hop: usize,
     /// The length of the longest filter.
     pub taps: usize,
-    /// The frames that a change of filters takes, rounded up to whole hops.
+    /// The length in frames of the crossfade to new filters. It is rounded up to whole hops.
     pub fade: usize,
 }
 
-/// The least size from `length` up that transforms fast: a power of two, or three times one.
+/// Returns the smallest size from `length` up that transforms fast: a power of two, or three times one.
 pub(crate) fn fast_size(length: usize) -> usize {
     length.next_power_of_two().min(3 * length.div_ceil(3).next_power_of_two()).max(32)
 }
 
-/// The spectrum of an input at one hop. That of silence is neither worked out nor used.
+/// The spectrum of an input at one hop. For silence it is neither computed nor used.
 #[derive(Clone)]
-struct Recent {
+struct InputSpectrum {
     spectrum: Spectrum,
-    sounds: bool,
+    has_signal: bool,
 }
 
 /// Filters each input into each output, and sums. Only [`new`](Self::new) allocates.
 pub(crate) struct Convolver {
-    shape: Shape,
-    pieces: usize,
+    sizes: ConvolverSizes,
+    partitions: usize,
     fft: BlockFft,
-    histories: Vec<DelayLine>,
-    /// For how many frames each input has been silent.
-    silent_for: Vec<usize>,
-    /// By input, then by age in hops.
-    recent: Vec<Recent>,
-    /// Three sets of filters, each by output, input and piece: the one last asked for, the one
-    /// that is playing or fading in, and the one that is fading out.
-    wanted: Vec<Spectrum>,
-    playing: Vec<Spectrum>,
-    leaving: Vec<Spectrum>,
-    /// For each filter, whether it is wanted and not yet playing.
-    changed: Vec<bool>,
-    started: bool,
-    /// The share of `playing` in each frame of a fade, and how many of those frames are over.
+    lines: Vec<DelayLine>,
+    /// The number of frames for which each input has been silent.
+    silent_frames: Vec<usize>,
+    /// The recent spectra, indexed by input and then by age in hops.
+    spectra: Vec<InputSpectrum>,
+    /// The filters that have been set, those that are in use or fading in, and those that are fading out. Each set is
+    /// indexed by output, input and partition.
+    pending: Vec<Spectrum>,
+    current: Vec<Spectrum>,
+    previous: Vec<Spectrum>,
+    /// Whether each filter has been set and is not yet in use.
+    is_pending: Vec<bool>,
+    has_started: bool,
+    /// The share of `current` in each frame of a crossfade.
     ramp: Vec<f32>,
-    faded: usize,
+    fade_position: usize,
     sums: [Spectrum; 2],
-    /// A hop of each output from the filters that are fading out.
-    fading: Vec<Vec<f32>>,
+    /// One hop of each output from the filters that are fading out.
+    previous_output: Vec<Vec<f32>>,
 }
 
 impl Convolver {
-    /// Every filter starts as silence.
-    pub fn new(shape: Shape) -> Self {
-        let Shape { inputs, outputs, hop, taps, fade } = shape;
-        let (size, pieces) = (fast_size(hop + hop.min(taps) - 1), taps.div_ceil(hop));
-        let blank = Spectrum::new(size / 2 + 1);
-        let filters = vec![blank.clone(); outputs * inputs * pieces];
+    /// Creates a convolver whose filters are all zero.
+    pub fn new(sizes: ConvolverSizes) -> Self {
+        let ConvolverSizes { inputs, outputs, hop, taps, fade } = sizes;
+        let size = fast_size(hop + hop.min(taps) - 1);
+        let partitions = taps.div_ceil(hop);
+        let silence = Spectrum::new(size / 2 + 1);
+        let filters = vec![silence.clone(); outputs * inputs * partitions];
         let fade = fade.next_multiple_of(hop);
         Self {
-            shape,
-            pieces,
+            sizes,
+            partitions,
             fft: BlockFft::new(size),
-            histories: vec![DelayLine::new(size); inputs],
-            silent_for: vec![size; inputs],
-            recent: vec![Recent { spectrum: blank.clone(), sounds: false }; inputs * pieces],
-            wanted: filters.clone(),
-            playing: filters.clone(),
-            leaving: filters,
-            changed: vec![false; outputs * inputs],
-            started: false,
+            lines: vec![DelayLine::new(size); inputs],
+            silent_frames: vec![size; inputs],
+            spectra: vec![
+                InputSpectrum { spectrum: silence.clone(), has_signal: false };
+                inputs * partitions
+            ],
+            pending: filters.clone(),
+            current: filters.clone(),
+            previous: filters,
+            is_pending: vec![false; outputs * inputs],
+            has_started: false,
             ramp: ramp(fade),
-            faded: fade,
-            sums: [blank.clone(), blank],
-            fading: vec![vec![0.0; hop]; outputs],
+            fade_position: fade,
+            sums: [silence.clone(), silence],
+            previous_output: vec![vec![0.0; hop]; outputs],
         }
     }
 
-    /// After this many frames of silence the output and every buffer are silent too.
+    /// Returns the number of silent input frames after which the output and every buffer are silent too.
     pub fn tail(&self) -> usize {
-        self.fft.size() + self.pieces * self.shape.hop
+        self.fft.size() + self.partitions * self.sizes.hop
     }
 
-    /// Forgets the sound but keeps the filters. Those set before the next hop apply without a fade.
+    /// Clears the input but keeps the filters. Filters that are set before the next hop apply without a crossfade.
     pub fn reset(&mut self) {
-        self.histories.iter_mut().for_each(DelayLine::clear);
-        self.silent_for.fill(self.fft.size());
-        self.recent.iter_mut().for_each(|recent| recent.sounds = false);
-        (self.started, self.faded) = (false, self.ramp.len());
+        for line in &mut self.lines {
+            line.clear();
+        }
+        self.silent_frames.fill(self.fft.size());
+        for input in &mut self.spectra {
+            input.has_signal = false;
+        }
+        self.has_started = false;
+        self.fade_position = self.ramp.len();
     }
 
-    /// Replaces one filter with at most [`Shape::taps`] taps. All that were replaced fade in
-    /// together from the next hop, or as soon as a fade under way is over.
+    /// Replaces one filter with at most [`ConvolverSizes::taps`] taps. All replaced filters fade in together from the
+    /// next hop, or as soon as a running crossfade is over.
     pub fn set_filter(&mut self, input: usize, output: usize, taps: &[f32]) {
-        let filter = output * self.shape.inputs + input;
-        let spectra = &mut self.wanted[filter * self.pieces..][..self.pieces];
-        let (used, unused) = spectra.split_at_mut(taps.len().div_ceil(self.shape.hop).min(self.pieces));
-        self.fft.forward(1.0 / self.fft.size() as f32, taps.chunks(self.shape.hop).zip(used));
-        unused.iter_mut().for_each(Spectrum::clear);
-        self.changed[filter] = true;
+        let filter = output * self.sizes.inputs + input;
+        let spectra = &mut self.pending[filter * self.partitions..][..self.partitions];
+        let (used, unused) = spectra.split_at_mut(taps.len().div_ceil(self.sizes.hop).min(self.partitions));
+        self.fft.forward(1.0 / self.fft.size() as f32, taps.chunks(self.sizes.hop).zip(used));
+        for partition in unused {
+            partition.clear();
+        }
+        self.is_pending[filter] = true;
     }
 
-    /// Takes a hop whose output nobody needs, at a fraction of the cost.
+    /// Takes a hop of input without computing its output, at a fraction of the cost.
     pub fn push(&mut self, input: &[Vec<f32>]) {
         let size = self.fft.size();
-        let lines = self.histories.iter_mut().zip(self.recent.chunks_mut(self.pieces));
-        let blocks = lines.zip(&mut self.silent_for).zip(input).filter_map(
-            |(((history, recent), silent_for), block)| {
-                history.push(block);
-                *silent_for = if has_signal(block) { 0 } else { size.min(*silent_for + block.len()) };
-                recent.rotate_right(1);
-                recent[0].sounds = *silent_for < size;
-                recent[0].sounds.then_some((history.latest(size), &mut recent[0].spectrum))
-            },
-        );
-        self.fft.forward(1.0, blocks);
+        for (index, block) in input.iter().enumerate().take(self.sizes.inputs) {
+            self.lines[index].push(block);
+            let silent_frames = &mut self.silent_frames[index];
+            *silent_frames = if has_signal(block) { 0 } else { size.min(*silent_frames + block.len()) };
+            let spectra = &mut self.spectra[index * self.partitions..][..self.partitions];
+            spectra.rotate_right(1);
+            spectra[0].has_signal = *silent_frames < size;
+        }
+        let newest = self.spectra.iter_mut().step_by(self.partitions);
+        let sounding = self.lines.iter().zip(newest).filter(|(_, input)| input.has_signal);
+        self.fft.forward(1.0, sounding.map(|(line, input)| (line.latest(size), &mut input.spectrum)));
     }
 
     /// Turns one hop of each input into one hop of each output. Outputs that are left off the end cost nothing.
@@ -133,66 +144,76 @@ impl Convolver {
         self.render(output);
     }
 
-    /// The plain transform of an input's latest `size` samples, if that is what the last hop has worked out.
+    /// Returns the unwindowed transform of an input's latest `size` samples, if the last hop has computed it.
     pub fn spectrum(&self, input: usize, size: usize) -> Option<&Spectrum> {
-        let newest = &self.recent[input * self.pieces];
-        (newest.sounds && size == self.fft.size()).then_some(&newest.spectrum)
+        let newest = &self.spectra[input * self.partitions];
+        (newest.has_signal && size == self.fft.size()).then_some(&newest.spectrum)
     }
 
     /// Writes the output for the hop that was [pushed](Self::push) last.
     pub fn render(&mut self, output: &mut [Vec<f32>]) {
-        self.adopt_wanted_filters();
-        let faded = self.faded;
-        self.faded = self.ramp.len().min(faded + self.shape.hop);
-        if !self.recent.iter().any(|recent| recent.sounds) {
-            return output.iter_mut().for_each(|block| block.fill(0.0));
+        self.start_pending_filters();
+        let fade_position = self.fade_position;
+        self.fade_position = self.ramp.len().min(fade_position + self.sizes.hop);
+        if !self.spectra.iter().any(|input| input.has_signal) {
+            for block in output {
+                block.fill(0.0);
+            }
+            return;
         }
-        let fading = &mut self.fading[..if faded < self.ramp.len() { output.len() } else { 0 }];
-        let (playing, leaving) =
-            (self.playing.chunks(self.recent.len()), self.leaving.chunks(self.recent.len()));
-        let mut blocks = playing.zip(&mut *output).chain(leaving.zip(&mut *fading));
+        let previous_output =
+            &mut self.previous_output[..if fade_position < self.ramp.len() { output.len() } else { 0 }];
+        let current = self.current.chunks(self.spectra.len());
+        let previous = self.previous.chunks(self.spectra.len());
+        let mut blocks = current.zip(&mut *output).chain(previous.zip(&mut *previous_output));
         // Only the last hop of each transform is free of wrapped-around samples.
         while let Some((filters, block)) = blocks.next() {
             if let Some((other_filters, other_block)) = blocks.next() {
-                multiply_and_sum(&self.recent, [filters, other_filters], self.sums.each_mut());
+                multiply_and_sum(&self.spectra, [filters, other_filters], self.sums.each_mut());
                 self.fft.inverse_pair(&self.sums, [block, other_block]);
             } else {
-                multiply_and_sum(&self.recent, [filters], [&mut self.sums[0]]);
+                multiply_and_sum(&self.spectra, [filters], [&mut self.sums[0]]);
                 self.fft.inverse(&self.sums[0], block);
             }
         }
-        output.iter_mut().zip(fading).for_each(|(new, old)| crossfade(old, new, &self.ramp[faded..]));
+        for (new, old) in output.iter_mut().zip(previous_output) {
+            crossfade(old, new, &self.ramp[fade_position..]);
+        }
     }
 
-    fn adopt_wanted_filters(&mut self) {
-        if self.faded == self.ramp.len() && self.changed.contains(&true) {
-            std::mem::swap(&mut self.playing, &mut self.leaving);
-            let sets = self.playing.chunks_mut(self.pieces).zip(self.wanted.chunks_mut(self.pieces));
-            for (((playing, wanted), leaving), changed) in
-                sets.zip(self.leaving.chunks(self.pieces)).zip(&mut self.changed)
+    fn start_pending_filters(&mut self) {
+        if self.fade_position == self.ramp.len() && self.is_pending.contains(&true) {
+            std::mem::swap(&mut self.current, &mut self.previous);
+            let sets = self.current.chunks_mut(self.partitions).zip(self.pending.chunks_mut(self.partitions));
+            for (((current, pending), previous), is_pending) in
+                sets.zip(self.previous.chunks(self.partitions)).zip(&mut self.is_pending)
             {
-                if std::mem::take(changed) {
-                    playing.swap_with_slice(wanted);
+                if std::mem::take(is_pending) {
+                    current.swap_with_slice(pending);
                 } else {
-                    playing.iter_mut().zip(leaving).for_each(|(piece, same)| piece.copy_from(same));
+                    for (partition, same) in current.iter_mut().zip(previous) {
+                        partition.copy_from(same);
+                    }
                 }
             }
-            if self.started {
-                self.faded = 0;
+            if self.has_started {
+                self.fade_position = 0;
             }
         }
-        self.started = true;
+        self.has_started = true;
     }
 }
 
 /// Sums the signals times the filters, for `N` outputs at once.
 fn multiply_and_sum<const N: usize>(
-    signals: &[Recent],
+    signals: &[InputSpectrum],
     filters: [&[Spectrum]; N],
     mut sums: [&mut Spectrum; N],
 ) {
-    sums.iter_mut().for_each(|sum| sum.clear());
-    let mut terms = (0..signals.len()).filter(|&term| signals[term].sounds);
+    for sum in sums.iter_mut() {
+        sum.clear();
+    }
+    let mut terms = (0..signals.len()).filter(|&term| signals[term].has_signal);
     // Two terms at a time halve the loads and stores of the sums.
     vectorised!(simd => while let Some(first) = terms.next() {
         match terms.next() {
@@ -206,7 +227,7 @@ fn multiply_and_sum<const N: usize>(
 fn add_terms<const TERMS: usize, const N: usize, S: Simd>(
     simd: S,
     terms: [usize; TERMS],
-    signals: &[Recent],
+    signals: &[InputSpectrum],
     filters: [&[Spectrum]; N],
     sums: &mut [&mut Spectrum; N],
 ) {
@@ -232,12 +253,15 @@ mod tests {
     use super::*;
 
     fn run(convolver: &mut Convolver, input: &[Vec<f32>]) -> Vec<Vec<f32>> {
-        let Shape { outputs, hop, .. } = convolver.shape;
-        let (mut whole, mut blocks) = (vec![Vec::new(); outputs], vec![vec![0.0; hop]; outputs]);
+        let ConvolverSizes { outputs, hop, .. } = convolver.sizes;
+        let mut whole = vec![Vec::new(); outputs];
+        let mut blocks = vec![vec![0.0; hop]; outputs];
         for start in (0..input[0].len()).step_by(hop) {
             let hops: Vec<_> = input.iter().map(|channel| channel[start..start + hop].to_vec()).collect();
             convolver.process(&hops, &mut blocks);
-            whole.iter_mut().zip(&blocks).for_each(|(whole, block)| whole.extend(block));
+            for (whole, block) in whole.iter_mut().zip(&blocks) {
+                whole.extend(block);
+            }
         }
         whole
     }
@@ -250,10 +274,13 @@ mod tests {
     #[test]
     fn each_output_is_the_sum_of_its_convolutions_at_any_hop() {
         for (hop, taps) in [(1, 5), (29, 200), (64, 64), (64, 65), (116, 30), (100, 1)] {
-            let mut convolver = Convolver::new(Shape { inputs: 3, outputs: 2, hop, taps, fade: 500 });
+            let mut convolver =
+                Convolver::new(ConvolverSizes { inputs: 3, outputs: 2, hop, taps, fade: 500 });
             let input = [0, 1, 2].map(|seed| noise(seed, 1.0, 20 * hop));
             let filter = |from: usize, to: usize| noise((10 + 2 * from + to) as u64, 1.0, taps / (from + 1));
-            (0..6).for_each(|path| convolver.set_filter(path / 2, path % 2, &filter(path / 2, path % 2)));
+            for path in 0..6 {
+                convolver.set_filter(path / 2, path % 2, &filter(path / 2, path % 2));
+            }
             for _ in 0..2 {
                 for (to, output) in run(&mut convolver, &input).iter().enumerate() {
                     let expected = mix(&[0, 1, 2].map(|from| by_definition(&input[from], &filter(from, to))));
@@ -266,7 +293,8 @@ mod tests {
 
     #[test]
     fn filters_replaced_during_a_fade_arrive_without_a_step() {
-        let mut convolver = Convolver::new(Shape { inputs: 1, outputs: 1, hop: 30, taps: 40, fade: 290 });
+        let mut convolver =
+            Convolver::new(ConvolverSizes { inputs: 1, outputs: 1, hop: 30, taps: 40, fade: 290 });
         let mut output = Vec::new();
         for (gain, hops) in [(1.0, 2), (0.0, 3), (5.0, 1), (-1.0, 20)] {
             convolver.set_filter(0, 0, &[gain]);

@@ -13,7 +13,7 @@ use rustfft::{Fft, FftPlanner};
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
 
-/// A complex transform between blocks in which real and imaginary parts alternate. It scrambles its input.
+/// A complex transform between blocks in which real and imaginary parts alternate. It overwrites its input.
 pub(crate) struct PackedFft {
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
@@ -23,7 +23,8 @@ pub(crate) struct PackedFft {
 impl PackedFft {
     pub fn new(size: usize) -> Self {
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let forward = planner.plan_fft_forward(size);
+        let inverse = planner.plan_fft_inverse(size);
         let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
         Self { forward, inverse, scratch: zeros(2 * scratch) }
     }
@@ -42,7 +43,7 @@ impl PackedFft {
 /// A complex transform, with its bins laid out so that each has a mirror image.
 struct ComplexFft {
     fft: PackedFft,
-    /// One longer than the transform: bin 0 stands at both ends.
+    /// The bins, with a copy of bin 0 at the end.
     bins: Floats,
     size: usize,
 }
@@ -52,7 +53,7 @@ impl ComplexFft {
         Self { fft: PackedFft::new(size), bins: zeros(2 * size + 2), size }
     }
 
-    /// Scrambles `samples`.
+    /// Uses `samples` as scratch space.
     fn forward(&mut self, samples: &mut [f32]) {
         self.fft.forward(samples, &mut self.bins[..2 * self.size]);
         self.bins.copy_within(..2, 2 * self.size);
@@ -62,13 +63,13 @@ impl ComplexFft {
         self.fft.inverse(&mut self.bins[..2 * self.size], samples);
     }
 
-    /// Each vector of bins from 0 up, with the vector that holds their mirror images.
+    /// Returns each vector of bins from 0 up, with the vector that holds their mirror images.
     #[inline(always)]
     fn mirror_images(&self) -> impl Iterator<Item = (&[f32; 2 * LANES], &[f32; 2 * LANES])> {
         self.bins.as_chunks().0.iter().zip(self.bins[..2 * self.size + 2].as_rchunks().1.iter().rev())
     }
 
-    /// Each vector of bins in the lower half, going up, with one in the upper half, going down.
+    /// Returns each vector of bins in the lower half, going up, with one in the upper half, going down.
     #[inline(always)]
     fn halves(&mut self) -> impl Iterator<Item = (&mut [f32; 2 * LANES], &mut [f32; 2 * LANES])> {
         let (low, high) = self.bins[..2 * self.size].split_at_mut(self.size);
@@ -76,7 +77,8 @@ impl ComplexFft {
     }
 
     fn set(&mut self, bin: usize, re: f32, im: f32) {
-        (self.bins[2 * bin], self.bins[2 * bin + 1]) = (re, im);
+        self.bins[2 * bin] = re;
+        self.bins[2 * bin + 1] = im;
     }
 }
 
@@ -85,9 +87,9 @@ impl ComplexFft {
 pub(crate) struct SingleFft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
-    /// The time-domain side. `forward` leaves it scrambled.
+    /// The time-domain buffer, which `forward` overwrites.
     pub samples: Floats,
-    /// Interleaved, and padded to whole vectors.
+    /// The bins, interleaved and padded to whole vectors.
     bins: Floats,
     scratch: Floats,
 }
@@ -95,7 +97,8 @@ pub(crate) struct SingleFft {
 impl SingleFft {
     pub fn new(size: usize) -> Self {
         let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let forward = planner.plan_fft_forward(size);
+        let inverse = planner.plan_fft_inverse(size);
         let scratch = zeros(2 * forward.get_scratch_len().max(inverse.get_scratch_len()));
         let bins = zeros(2 * (size / 2 + 1).next_multiple_of(LANES));
         Self { forward, inverse, samples: Floats::zeroed(size), bins, scratch }
@@ -121,7 +124,8 @@ impl SingleFft {
             store_packed(spectrum.load(simd, at), &mut self.bins, at);
         });
         let bins = &mut self.bins[..self.samples.len() + 2];
-        (bins[1], bins[self.samples.len() + 1]) = (0.0, 0.0);
+        bins[1] = 0.0;
+        bins[self.samples.len() + 1] = 0.0;
         // It fails only for wrong lengths, or for those imaginary parts.
         let _ = self.inverse.process_with_scratch(
             cast_slice_mut(bins),
@@ -134,55 +138,60 @@ impl SingleFft {
 /// Transforms two real channels as the two parts of one complex signal.
 /// A forward and then an inverse transform multiply them by twice the size. The size must be a multiple of 16.
 pub(crate) struct PairFft {
-    whole: ComplexFft,
-    /// The time-domain side, interleaved. `forward` leaves it scrambled.
+    complex: ComplexFft,
+    /// The interleaved time-domain buffer, which `forward` overwrites.
     pub samples: Floats,
 }
 
 impl PairFft {
     pub fn new(size: usize) -> Self {
-        Self { whole: ComplexFft::new(size), samples: zeros(2 * size) }
+        Self { complex: ComplexFft::new(size), samples: zeros(2 * size) }
     }
 
-    /// Gives twice each channel's transform.
+    /// Writes twice each channel's transform.
     pub fn forward(&mut self, first: &mut Spectrum, second: &mut Spectrum) {
-        self.whole.forward(&mut self.samples);
-        let nyquist = self.whole.size / 2;
+        self.complex.forward(&mut self.samples);
+        let nyquist = self.complex.size / 2;
         vectorised!(simd => {
             let count = nyquist / LANES;
-            let (mut first, mut second) = (first.vectors_mut(count), second.vectors_mut(count));
-            for (vector, (low, high)) in (0..count).zip(self.whole.mirror_images()) {
-                let (bin, mirror) = (load_packed(simd, low, 0), load_packed(simd, high, 0).mirrored());
+            let mut first = first.vectors_mut(count);
+            let mut second = second.vectors_mut(count);
+            for (vector, (low, high)) in (0..count).zip(self.complex.mirror_images()) {
+                let bin = load_packed(simd, low, 0);
+                let mirror = load_packed(simd, high, 0).mirrored();
                 first.store(vector, bin + mirror);
                 second.store(vector, (mirror - bin).times_i());
             }
         });
-        first.set(nyquist, 2.0 * self.whole.bins[2 * nyquist], 0.0);
-        second.set(nyquist, 2.0 * self.whole.bins[2 * nyquist + 1], 0.0);
+        first.set(nyquist, 2.0 * self.complex.bins[2 * nyquist], 0.0);
+        second.set(nyquist, 2.0 * self.complex.bins[2 * nyquist + 1], 0.0);
     }
 
     pub fn inverse(&mut self, first: &Spectrum, second: &Spectrum) {
-        let nyquist = self.whole.size / 2;
+        let nyquist = self.complex.size / 2;
         // The mirror images are read from the next bin on, so that they are stored as aligned vectors.
-        vectorised!(simd => for (vector, (low, high)) in self.whole.halves().enumerate() {
-            let (at, next) = (vector * LANES, vector * LANES + 1);
+        vectorised!(simd => for (vector, (low, high)) in self.complex.halves().enumerate() {
+            let at = vector * LANES;
+            let next = vector * LANES + 1;
             store_packed(first.load(simd, at) + second.load(simd, at).times_i(), low, 0);
             store_packed((first.load(simd, next) - second.load(simd, next).times_i()).mirrored(), high, 0);
         });
         for real_bin in [0, nyquist] {
-            self.whole.set(real_bin, first.re[real_bin], second.re[real_bin]);
+            self.complex.set(real_bin, first.re[real_bin], second.re[real_bin]);
         }
-        self.whole.inverse(&mut self.samples);
+        self.complex.inverse(&mut self.samples);
     }
 
-    /// [`inverse`](Self::inverse) for two spectra that are real.
+    /// Works like [`inverse`](Self::inverse) for two spectra that are real.
     pub fn inverse_of_gains(&mut self, first: &[f32], second: &[f32]) {
-        vectorised!(simd => for (vector, (low, high)) in self.whole.halves().enumerate() {
-            let (first, second) = (&first[vector * LANES..][..LANES + 1], &second[vector * LANES..][..LANES + 1]);
+        vectorised!(simd => for (vector, (low, high)) in self.complex.halves().enumerate() {
+            let first = &first[vector * LANES..][..LANES + 1];
+            let second = &second[vector * LANES..][..LANES + 1];
             store_packed(Bins { re: load(simd, first, 0), im: load(simd, second, 0) }, low, 0);
-            store_packed(Bins { re: load(simd, first, 1).reverse(), im: load(simd, second, 1).reverse() }, high, 0);
+            let mirrors = Bins { re: load(simd, first, 1).reverse(), im: load(simd, second, 1).reverse() };
+            store_packed(mirrors, high, 0);
         });
-        self.whole.inverse(&mut self.samples);
+        self.complex.inverse(&mut self.samples);
     }
 }
 
@@ -208,15 +217,17 @@ mod tests {
     #[test]
     fn a_single_channel_matches_the_transform_in_doubles_and_comes_back_at_awkward_sizes() {
         for size in [32, 34, 48, 60, 62, 348, 2048] {
-            let (samples, mut fft, mut bins) =
-                (noise(1, 1.0, size), SingleFft::new(size), Spectrum::new(size / 2 + 1));
+            let samples = noise(1, 1.0, size);
+            let mut fft = SingleFft::new(size);
+            let mut bins = Spectrum::new(size / 2 + 1);
             fft.samples.copy_from_slice(&samples);
             fft.forward(&mut bins);
             let expected: Vec<_> =
                 spectrum(&samples).iter().flat_map(|bin| [bin.re as f32, bin.im as f32]).collect();
             let actual: Vec<_> = (0..=size / 2).flat_map(|bin| [bins.re[bin], bins.im[bin]]).collect();
             assert!(error_db(&actual, &expected) < -125.0, "{size}");
-            (bins.im[0], bins.im[size / 2]) = (1.0, 1.0);
+            bins.im[0] = 1.0;
+            bins.im[size / 2] = 1.0;
             fft.inverse(&bins);
             assert!(error_db(&fft.samples, &scaled(&samples, size as f32)) < -125.0, "{size}");
         }

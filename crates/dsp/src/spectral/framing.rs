@@ -8,26 +8,27 @@ use std::f64::consts::PI;
 
 use crate::params::{FFT_SIZE, LatencyMode, OVERLAP, Settings};
 
-/// The number of frames in a tick, which is two thirds of a millisecond and the unit of short delays.
-/// The low mode's 6 ms are eight ticks for its span, and the limiter's look-ahead.
+/// Returns the number of frames in a tick, which is two thirds of a millisecond and the unit of short delays. The low
+/// mode's 6 ms are eight ticks for its span, and the limiter's look-ahead.
 pub(crate) fn tick(rate: u32) -> usize {
     rate as usize / 1500
 }
 
-/// The size nearest in duration to `size_at_48k` that transforms fast: a power of two, or three times one.
+/// Returns the size nearest in duration to `size_at_48k` that transforms fast: a power of two, or three times one.
 pub(crate) fn scaled_size(size_at_48k: usize, rate: u32) -> usize {
-    let wanted = size_at_48k as f64 * f64::from(rate) / 48_000.0;
-    let distance = |size: &usize| (*size as f64 / wanted).ln().abs();
+    let ideal = size_at_48k as f64 * f64::from(rate) / 48_000.0;
+    let distance = |size: &usize| (*size as f64 / ideal).ln().abs();
     let sizes = (4..20).flat_map(|power| [2 << power, 3 << power]);
     sizes.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(size_at_48k)
 }
 
+/// The sizes of an STFT, in samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Framing {
     pub rate: u32,
     /// The length of the analysis window and of the transform.
     pub size: usize,
-    /// How many of a frame's newest samples are synthesised. This alone sets the latency.
+    /// The number of a frame's newest samples that are synthesised. This alone sets the latency.
     pub span: usize,
     pub hop: usize,
 }
@@ -48,7 +49,7 @@ impl Framing {
         Self { rate, size, span, hop: span / overlap }
     }
 
-    /// The frames of the default latency mode.
+    /// Returns the framing of the default latency mode.
     pub fn balanced(rate: u32) -> Self {
         let size = scaled_size(2048, rate);
         Self { rate, size, span: size, hop: size / 2 }
@@ -71,7 +72,7 @@ impl Framing {
         self.hop as f32 / self.rate as f32
     }
 
-    /// A sine window whose fall takes half the span, and whose rise takes the rest of the frame.
+    /// Returns a sine window whose fall takes half the span, and whose rise takes the remainder of the frame.
     pub fn analysis_window(&self) -> Vec<f32> {
         let fall = self.span / 2;
         let rise = self.size - fall;
@@ -83,12 +84,13 @@ impl Framing {
             .collect()
     }
 
-    /// A Hann window over the span.
+    /// Returns sample `n` of a Hann window over the span.
     pub fn hann(&self, n: usize) -> f64 {
         (PI * (n as f64 + 0.5) / self.span as f64).sin().powi(2)
     }
 
-    /// For the last `span` samples: with the analysis window it makes a Hann window, scaled to overlap to one.
+    /// Returns the window for the last `span` samples. Its product with the analysis window is a Hann window, scaled so
+    /// that the overlapping frames sum to one.
     pub fn synthesis_window(&self) -> Vec<f32> {
         let scale = 2.0 * self.hop as f64 / self.span as f64;
         let analysis = self.analysis_window();

@@ -6,7 +6,7 @@ use std::ops::Deref;
 
 use crate::simd::*;
 
-/// Both arrays are padded to whole vectors. The inverse transform ignores the padding.
+/// The bins of one channel. Both arrays are padded to whole vectors, and the inverse transform ignores the padding.
 #[derive(Clone)]
 pub(crate) struct Spectrum {
     pub re: Floats,
@@ -59,7 +59,7 @@ impl Spectrum {
         self.re.len() / LANES
     }
 
-    /// The first `count` vectors. A loop up to the same count reads them without checking their bounds.
+    /// Returns the first `count` vectors. A loop up to the same count reads them without bounds checks.
     #[inline(always)]
     pub fn vectors(&self, count: usize) -> Vectors<&[[f32; LANES]]> {
         Vectors { re: &self.re.as_chunks().0[..count], im: &self.im.as_chunks().0[..count] }
@@ -71,11 +71,18 @@ impl Spectrum {
     }
 
     pub fn set(&mut self, bin: usize, re: f32, im: f32) {
-        (self.re[bin], self.im[bin]) = (re, im);
+        self.re[bin] = re;
+        self.im[bin] = im;
     }
 }
 
-/// A spectrum as the busiest loops see it.
+/// Loads one vector from each spectrum of a stereo pair.
+#[inline(always)]
+pub(crate) fn load_pair<S: Simd>(simd: S, [left, right]: &[Spectrum; 2], at: usize) -> [Bins<S>; 2] {
+    [left.load(simd, at), right.load(simd, at)]
+}
+
+/// A view of a spectrum as whole vectors, for the hottest loops.
 pub(crate) struct Vectors<Parts> {
     re: Parts,
     im: Parts,

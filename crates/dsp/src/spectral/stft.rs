@@ -11,7 +11,7 @@ use crate::spectral::fft::{PairFft, SingleFft};
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 
-/// The analysis window's sum: twice the peak of a full-scale sine.
+/// Returns the analysis window's sum, which is twice the peak of a full-scale sine.
 fn window_sum(framing: &Framing) -> f32 {
     framing.analysis_window().iter().map(|&weight| f64::from(weight)).sum::<f64>() as f32
 }
@@ -30,27 +30,29 @@ impl Analyzer {
         Self::with_window(framing.analysis_window().iter().map(|weight| weight / sum).collect())
     }
 
-    /// Its spectra are twice the transforms of the windowed frames.
+    /// Creates an analyser whose spectra are twice the transforms of the windowed frames.
     pub fn with_window(window: Vec<f32>) -> Self {
         Self {
             lines: [(); 2].map(|()| DelayLine::new(window.len())),
             fft: PairFft::new(window.len()),
-            spectra: [(); 2].map(|()| Spectrum::new(window.len() / 2 + 1)),
+            spectra: Spectrum::pair(window.len() / 2 + 1),
             window,
         }
     }
 
     pub fn reset(&mut self) {
-        self.lines.iter_mut().for_each(DelayLine::clear);
+        for line in &mut self.lines {
+            line.clear();
+        }
     }
 
-    /// Takes a hop of each channel and gives the spectra of the frame that it ends.
+    /// Takes a hop of each channel, and returns the spectra of the frame that it ends.
     pub fn push(&mut self, left: &[f32], right: &[f32]) -> &[Spectrum; 2] {
         self.append(left, right);
         self.analyse()
     }
 
-    /// Takes up to a frame of each channel.
+    /// Takes up to a frame of each channel, without analysing it.
     pub fn append(&mut self, left: &[f32], right: &[f32]) {
         self.lines[0].push(left);
         self.lines[1].push(right);
@@ -65,8 +67,9 @@ impl Analyzer {
     pub fn analyse(&mut self) -> &[Spectrum; 2] {
         let [left, right] = self.lines.each_ref().map(|line| line.latest(self.window.len()));
         let frame = left.iter().zip(right).zip(&self.window);
-        vectorised!(_ => for (packed, ((left, right), weight)) in self.fft.samples.as_chunks_mut().0.iter_mut().zip(frame) {
-            *packed = [left * weight, right * weight];
+        let pairs = self.fft.samples.as_chunks_mut().0;
+        vectorised!(_ => for (pair, ((left, right), weight)) in pairs.iter_mut().zip(frame) {
+            *pair = [left * weight, right * weight];
         });
         let [first, second] = &mut self.spectra;
         self.fft.forward(first, second);
@@ -74,14 +77,14 @@ impl Analyzer {
     }
 }
 
-/// Takes a frame's spectra back to its samples, as they were before the window.
-pub(crate) struct Unwindower {
+/// Recovers the samples of one frame from its spectra, and divides out the analysis window.
+pub(crate) struct FrameInverter {
     fft: PairFft,
     inverse_window: Vec<f32>,
     samples: [Vec<f32>; 2],
 }
 
-impl Unwindower {
+impl FrameInverter {
     pub fn new(framing: &Framing) -> Self {
         let scale = window_sum(framing) / (2 * framing.size) as f32;
         Self {
@@ -91,25 +94,27 @@ impl Unwindower {
         }
     }
 
-    /// Whatever an effect has spread into the frame's ends comes out magnified, so the samples need another window.
+    /// Returns the frame's samples. Anything that an effect has spread into its ends is amplified, so they must be
+    /// windowed again.
     pub fn samples(&mut self, [first, second]: &[Spectrum; 2]) -> &[Vec<f32>; 2] {
         self.fft.inverse(first, second);
         let [left, right] = &mut self.samples;
         let frame = self.fft.samples.as_chunks::<2>().0.iter().zip(&self.inverse_window);
         vectorised!(_ => for ((left, right), (pair, weight)) in left.iter_mut().zip(right).zip(frame) {
-            (*left, *right) = (pair[0] * weight, pair[1] * weight);
+            *left = pair[0] * weight;
+            *right = pair[1] * weight;
         });
         &self.samples
     }
 }
 
-/// Overlaps and adds any number of channels.
+/// Turns the spectra of any number of channels back into samples, by overlap-add.
 pub(crate) struct Synthesizer {
     window: Vec<f32>,
-    /// Per channel, the hops that still wait for later frames, oldest first.
+    /// The partial sums of each channel's hops that later frames still add to, oldest first.
     pending: Vec<Vec<Floats>>,
     pairs: PairFft,
-    /// For the last of an odd number of channels.
+    /// The transform for the last of an odd number of channels.
     single: Option<SingleFft>,
 }
 
@@ -125,7 +130,9 @@ impl Synthesizer {
     }
 
     pub fn reset(&mut self) {
-        self.pending.iter_mut().flatten().for_each(|sums| sums.fill(0.0));
+        for sums in self.pending.iter_mut().flatten() {
+            sums.fill(0.0);
+        }
     }
 
     /// Adds a frame of each channel and writes the hop that it completes, `span - hop` behind the input.
@@ -138,12 +145,12 @@ impl Synthesizer {
                 ([first, second], _) => {
                     self.pairs.inverse(first, second);
                     let frame = self.pairs.samples[2 * skipped..].as_chunks::<2>().0;
-                    overlap::<2, 0>(frame, &self.window, &mut pending[0], &mut output[0]);
-                    overlap::<2, 1>(frame, &self.window, &mut pending[1], &mut output[1]);
+                    overlap_add::<2, 0>(frame, &self.window, &mut pending[0], &mut output[0]);
+                    overlap_add::<2, 1>(frame, &self.window, &mut pending[1], &mut output[1]);
                 }
                 ([last], Some(fft)) => {
                     fft.inverse(last);
-                    overlap::<1, 0>(
+                    overlap_add::<1, 0>(
                         fft.samples[skipped..].as_chunks().0,
                         &self.window,
                         &mut pending[0],
@@ -156,24 +163,31 @@ impl Synthesizer {
     }
 }
 
-/// Overlap-add for one channel: adds each hop of the windowed frame to the pending sum for the same time, and moves
-/// the sums one hop nearer to the output.
-fn overlap<const CHANNELS: usize, const CHANNEL: usize>(
+/// Overlap-adds one channel: adds each hop of the windowed frame to the pending sum for the same time, and moves the
+/// sums one hop nearer to the output.
+fn overlap_add<const CHANNELS: usize, const CHANNEL: usize>(
     frame: &[[f32; CHANNELS]],
     window: &[f32],
     pending: &mut [Floats],
     output: &mut [f32],
 ) {
     let hops = frame.chunks(output.len()).zip(window.chunks(output.len()));
-    let (mut sums, mut later) = (output, pending.iter_mut());
+    let mut sums = output;
+    let mut later = pending.iter_mut();
     vectorised!(_ => for (frame, window) in hops {
         let parts = frame.iter().zip(window).map(|(samples, weight)| samples[CHANNEL] * weight);
         match later.next() {
             Some(waiting) => {
-                sums.iter_mut().zip(waiting.iter()).zip(parts).for_each(|((sum, waiting), part)| *sum = waiting + part);
+                for ((sum, waiting), part) in sums.iter_mut().zip(waiting.iter()).zip(parts) {
+                    *sum = waiting + part;
+                }
                 sums = waiting;
             }
-            None => sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum = part),
+            None => {
+                for (sum, part) in sums.iter_mut().zip(parts) {
+                    *sum = part;
+                }
+            }
         }
     });
 }

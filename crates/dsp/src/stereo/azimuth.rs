@@ -19,7 +19,7 @@ use std::f32::consts::FRAC_2_PI;
 
 use crate::simd::*;
 use crate::spectral::framing::Framing;
-use crate::spectral::hops::Hops;
+use crate::spectral::hops::HopBuffer;
 use crate::spectral::stft::Analyzer;
 use crate::{Error, RATES};
 
@@ -123,7 +123,7 @@ impl AzimuthBuffers {
 pub struct AzimuthAnalyzer {
     framing: Framing,
     analyzer: Analyzer,
-    hops: Hops,
+    hops: HopBuffer,
     azimuths: AzimuthBuffers,
 }
 
@@ -134,7 +134,7 @@ impl AzimuthAnalyzer {
             return Err(Error::Rate(rate));
         }
         let framing = Framing::balanced(rate);
-        let hops = Hops::new(framing.hop);
+        let hops = HopBuffer::new(framing.hop);
         let azimuths = AzimuthBuffers::new(framing.bins());
         Ok(Self { framing, analyzer: Analyzer::new(&framing), hops, azimuths })
     }

@@ -10,7 +10,7 @@ use num_complex::Complex32;
 use crate::simd::*;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
-use crate::spectral::hops::Hops;
+use crate::spectral::hops::HopBuffer;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::Analyzer;
 
@@ -38,7 +38,7 @@ pub struct DelayedSource {
 pub struct DelayMap {
     framing: Framing,
     analyzer: Analyzer,
-    hops: Hops,
+    hops: HopBuffer,
     bins: usize,
     /// The factor by which `sums` decay in each frame.
     decay: f32,
@@ -65,7 +65,7 @@ impl DelayMap {
         Self {
             framing,
             analyzer: Analyzer::new(&framing),
-            hops: Hops::new(framing.hop),
+            hops: HopBuffer::new(framing.hop),
             bins,
             decay: (-framing.hop_seconds() / decay_seconds).exp(),
             sums: vec![Complex32::ZERO; Self::PANS * bins],

@@ -4,14 +4,14 @@ use super::detector::{Target, VoiceDetector};
 use super::gains::VoiceGains;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
-use crate::spectral::hops::Hops;
+use crate::spectral::hops::HopBuffer;
 use crate::spectral::stft::Analyzer;
 use crate::stereo::azimuth::{AzimuthBuffers, Frame, StereoImage};
 use crate::{Error, RATES, pan};
 
 /// Finds a voice as `panselect method=voice` does. Only `new` allocates.
 pub struct VoiceAnalyzer {
-    hops: Hops,
+    hops: HopBuffer,
     analyzer: Analyzer,
     detector: VoiceDetector,
     gains: VoiceGains,
@@ -27,7 +27,7 @@ impl VoiceAnalyzer {
         }
         let framing = Framing::balanced(rate);
         Ok(Self {
-            hops: Hops::new(framing.hop),
+            hops: HopBuffer::new(framing.hop),
             analyzer: Analyzer::new(&framing),
             detector: VoiceDetector::new(&framing, false),
             gains: VoiceGains::new(framing.bins()),

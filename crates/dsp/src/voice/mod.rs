@@ -1,8 +1,8 @@
 //! Finds singing and speech in a mix, with their doubles and reverberation.
 //!
-//! Position alone cannot do it: real vocals are wide, and drums and bass share the centre. So each frame is
-//! described by [`features`], and a small causal [`network`] turns those into gains that keep the voice.
-//! The network always hears frames of 43 ms, whatever the rate and the frames of the effect that uses it.
+//! Position alone cannot do that, because real vocals are wide, and drums and bass share the centre. So each frame is
+//! described by [`features`], and a small causal [`network`] turns those into a mask that selects the voice. The
+//! network always analyses frames of 43 ms, whatever the rate and the frames of the effect that uses it.
 
 pub(crate) mod analyzer;
 mod bands;

@@ -1,8 +1,8 @@
-//! A compressor and a gate that hear only the region.
+//! A compressor and a gate that measure and act on only the region.
 //!
 //! The level is that of each frame, before `inside-gain`. A full-scale sine reads 0 dB at any position.
 
-use super::{
+use super::params::{
     COMPRESSOR_ATTACK, COMPRESSOR_RATIO, COMPRESSOR_RELEASE, COMPRESSOR_THRESHOLD, GATE_ATTACK, GATE_RATIO,
     GATE_RELEASE, GATE_THRESHOLD,
 };
@@ -18,9 +18,9 @@ pub(super) struct Dynamics {
     hop_seconds: f32,
     /// The summed power of a full-scale sine's bins.
     full_scale: f32,
-    /// By how many dB the compressor and the gate turn the region down.
-    compression: f32,
-    gating: f32,
+    /// The gain reductions of the compressor and of the gate.
+    compressor_db: f32,
+    gate_db: f32,
 }
 
 impl Dynamics {
@@ -29,13 +29,14 @@ impl Dynamics {
         let [sum, squares] =
             [1, 2].map(|power| window.iter().map(|&weight| f64::from(weight).powi(power)).sum::<f64>());
         let full_scale = (framing.size as f64 * squares / (sum * sum)) as f32;
-        Self { hop_seconds: framing.hop_seconds(), full_scale, compression: 0.0, gating: 0.0 }
+        Self { hop_seconds: framing.hop_seconds(), full_scale, compressor_db: 0.0, gate_db: 0.0 }
     }
 
-    /// The linear gain for a frame whose region has this power.
+    /// Returns the linear gain for a frame whose region has this power.
     pub fn gain(&mut self, controls: &Controls, power: f32) -> f32 {
         if controls.is_first_hop() {
-            (self.compression, self.gating) = (0.0, 0.0);
+            self.compressor_db = 0.0;
+            self.gate_db = 0.0;
         }
         let level = 10.0 * (power / self.full_scale + TINY).log10();
         let over = (level - controls.get(COMPRESSOR_THRESHOLD)).max(0.0)
@@ -46,8 +47,8 @@ impl Dynamics {
             let next = value + smoothing(self.hop_seconds, seconds) * (target - value);
             if next < 1e-5 { 0.0 } else { next }
         };
-        self.compression = follow(self.compression, over, [COMPRESSOR_ATTACK, COMPRESSOR_RELEASE]);
-        self.gating = follow(self.gating, under.min(MAX_GATE_DB), [GATE_RELEASE, GATE_ATTACK]);
-        10_f32.powf(-(self.compression + self.gating) / 20.0)
+        self.compressor_db = follow(self.compressor_db, over, [COMPRESSOR_ATTACK, COMPRESSOR_RELEASE]);
+        self.gate_db = follow(self.gate_db, under.min(MAX_GATE_DB), [GATE_RELEASE, GATE_ATTACK]);
+        10_f32.powf(-(self.compressor_db + self.gate_db) / 20.0)
     }
 }

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::scene::Placement;
+use super::placement::Placement;
 use super::separator::{Separator, has_unequal_gains};
-use super::{SIDE_SOURCES, SIGNALS};
+use super::sizes::{SIDE_SOURCES, SIGNALS};
 use crate::effect::{Needs, SpectralContext, SpectralEffect};
 use crate::hrtf::Hrtf;
 use crate::params::controls::{Controls, smoothing};
@@ -16,7 +16,7 @@ use crate::simd::*;
 use crate::spectral::framing::{Framing, scaled_size};
 use crate::spectral::spectrum::Spectrum;
 
-/// A click is shorter than this, so the gains are not held while percussive sound has a gain of its own.
+/// The number of hops for which the gains are reused. A click is shorter, so a separate percussive gain disables that.
 const HOLD_HOPS: usize = 4;
 /// The time constant with which a source moves to a new position, and the time after which it has arrived.
 const SMOOTHING_SECONDS: f32 = 0.02;
@@ -33,9 +33,9 @@ pub(super) struct Combined {
     separator: Separator,
     signals: Vec<Spectrum>,
     placement: Placement,
-    /// The placement's responses after smoothing, and the time until they have arrived.
+    /// The placement's responses after smoothing.
     responses: [[Spectrum; 2]; SIDE_SOURCES],
-    unsettled_seconds: f32,
+    fade_seconds_left: f32,
 }
 
 impl Combined {
@@ -46,20 +46,20 @@ impl Combined {
             signals: vec![Spectrum::new(framing.bins()); SIGNALS],
             responses: placement.responses.clone(),
             placement,
-            unsettled_seconds: 0.0,
+            fade_seconds_left: 0.0,
         }
     }
 
     fn update_responses(&mut self, controls: &Controls, seconds: f32) {
         if self.placement.update(controls) {
-            self.unsettled_seconds = SETTLING_SECONDS;
+            self.fade_seconds_left = SETTLING_SECONDS;
         }
-        if self.unsettled_seconds == 0.0 {
+        if self.fade_seconds_left == 0.0 {
             return;
         }
-        self.unsettled_seconds =
-            if controls.is_first_hop() { 0.0 } else { (self.unsettled_seconds - seconds).max(0.0) };
-        let step = if self.unsettled_seconds == 0.0 { 1.0 } else { smoothing(seconds, SMOOTHING_SECONDS) };
+        self.fade_seconds_left =
+            if controls.is_first_hop() { 0.0 } else { (self.fade_seconds_left - seconds).max(0.0) };
+        let step = if self.fade_seconds_left == 0.0 { 1.0 } else { smoothing(seconds, SMOOTHING_SECONDS) };
         let pairs = self.responses.as_flattened_mut().iter_mut().zip(self.placement.responses.as_flattened());
         vectorised!(simd => for (current, target) in pairs {
             for at in target.steps() {
@@ -84,12 +84,13 @@ impl SpectralEffect for Combined {
         let seconds = context.seconds * if context.controls.is_first_hop() { HOLD_HOPS as f32 } else { 1.0 };
         self.separator.process(SpectralContext { seconds, ..context }, input, &mut self.signals);
         self.update_responses(context.controls, context.seconds);
-        let (in_place, sources) = self.signals.split_at(2);
+        let (direct, sources) = self.signals.split_at(2);
         let (real_parts, imaginary_parts) = output.split_at_mut(2);
-        vectorised!(simd => for (ear, (real_part, imaginary_part)) in real_parts.iter_mut().zip(imaginary_parts).enumerate() {
+        let ears = real_parts.iter_mut().zip(imaginary_parts).enumerate();
+        vectorised!(simd => for (ear, (real_part, imaginary_part)) in ears {
             for at in real_part.steps() {
                 let zero = Lanes::splat(simd, 0.0);
-                let mut real = in_place[ear].load(simd, at);
+                let mut real = direct[ear].load(simd, at);
                 let mut imaginary = Bins { re: zero, im: zero };
                 for (source, responses) in sources.iter().zip(&self.responses) {
                     let source = source.load(simd, at);

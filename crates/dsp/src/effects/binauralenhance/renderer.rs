@@ -1,42 +1,43 @@
-//! Convolves each side source with the responses of its place, and adds the sound that stays where it is.
+//! Convolves each side source with the responses for its direction, and adds the direct pair.
 //!
 //! The centre needs no filter: the equalised frontal response is a plain delay, and between two
 //! loudspeakers a centred source is heard in front as it is.
 
 use std::sync::Arc;
 
-use super::scene::Placement;
-use super::{Plan, SIDE_SOURCES};
+use super::placement::Placement;
+use super::sizes::{SIDE_SOURCES, Sizes};
 use crate::delay_line::DelayLine;
 use crate::effect::{TimeContext, TimeEffect};
 use crate::fade::fade_frames;
 use crate::hrtf::Hrtf;
 use crate::hrtf::fir::FirDesigner;
 use crate::simd::vectorised;
-use crate::spectral::convolver::{Convolver, Shape};
+use crate::spectral::convolver::{Convolver, ConvolverSizes};
 
 pub(super) struct Renderer {
     placement: Placement,
-    /// New filters cannot be heard until the last fade is over, so none are made before.
+    /// New filters could not take effect until the last crossfade is over, so none are designed before then.
     fade_hops: usize,
     hops_to_wait: usize,
     fir_designer: FirDesigner,
     lead: usize,
     convolver: Convolver,
-    in_place: [DelayLine; 2],
+    direct: [DelayLine; 2],
 }
 
 impl Renderer {
-    pub fn new(&Plan { framing, taps, lead, .. }: &Plan, head: Arc<Hrtf>) -> Self {
-        let (hop, fade) = (framing.hop, fade_frames(framing.rate));
+    pub fn new(&Sizes { framing, taps, lead, .. }: &Sizes, hrtf: Arc<Hrtf>) -> Self {
+        let hop = framing.hop;
+        let fade = fade_frames(framing.rate);
         Self {
-            placement: Placement::new(head, taps, framing.rate),
+            placement: Placement::new(hrtf, taps, framing.rate),
             fade_hops: fade.div_ceil(hop),
             hops_to_wait: 0,
             fir_designer: FirDesigner::new(taps, lead),
             lead,
-            convolver: Convolver::new(Shape { inputs: SIDE_SOURCES, outputs: 2, hop, taps, fade }),
-            in_place: [(); 2].map(|()| DelayLine::new(hop + lead)),
+            convolver: Convolver::new(ConvolverSizes { inputs: SIDE_SOURCES, outputs: 2, hop, taps, fade }),
+            direct: [(); 2].map(|()| DelayLine::new(hop + lead)),
         }
     }
 }
@@ -48,12 +49,14 @@ impl TimeEffect for Renderer {
 
     fn reset(&mut self) {
         self.convolver.reset();
-        self.in_place.iter_mut().for_each(DelayLine::clear);
+        for line in &mut self.direct {
+            line.clear();
+        }
         self.hops_to_wait = 0;
     }
 
     fn process(&mut self, context: TimeContext, signals: &[Vec<f32>], output: &mut [Vec<f32>]) {
-        let (in_place, sources) = signals.split_at(2);
+        let (direct, sources) = signals.split_at(2);
         self.hops_to_wait = self.hops_to_wait.saturating_sub(1);
         if self.hops_to_wait == 0 && self.placement.update(context.controls) {
             for (source, responses) in self.placement.responses.iter().enumerate() {
@@ -64,10 +67,12 @@ impl TimeEffect for Renderer {
             self.hops_to_wait = self.fade_hops;
         }
         self.convolver.process(sources, output);
-        for ((history, block), output) in self.in_place.iter_mut().zip(in_place).zip(output) {
-            history.push(block);
-            let delayed = history.latest(block.len() + self.lead);
-            vectorised!(_ => output.iter_mut().zip(delayed).for_each(|(sum, sample)| *sum += sample));
+        for ((line, block), output) in self.direct.iter_mut().zip(direct).zip(output) {
+            line.push(block);
+            let delayed = line.latest(block.len() + self.lead);
+            vectorised!(_ => for (sum, sample) in output.iter_mut().zip(delayed) {
+                *sum += sample;
+            });
         }
     }
 }

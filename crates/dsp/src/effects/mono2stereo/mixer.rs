@@ -1,7 +1,7 @@
 //! Makes the output by adding the side signal to the left channel and subtracting it from the right.
 //!
-//! The side signal comes late from its filter, so the input is delayed to match (equation 9). The mixer also fades
-//! between widened and untouched sound, as when the input turns from mono to stereo.
+//! The side signal's filter has a delay, so the input is delayed to match (equation 9). The mixer also crossfades
+//! between widened and dry sound, as when the input changes from mono to stereo.
 
 use crate::delay_line::DelayLine;
 use crate::fade::ease;
@@ -10,30 +10,32 @@ use crate::spectral::framing::Framing;
 
 const FADE_SECONDS: f32 = 0.1;
 
+/// The gains from which the output is mixed.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Mix {
     pub level: f32,
-    /// How much of the filter's side signal is added, and how much of the input's own is taken out.
-    pub new_side: f32,
-    pub lost_side: f32,
+    /// The share of the filter's side signal that is added.
+    pub added_side: f32,
+    /// The share of the input's own side signal that is removed.
+    pub removed_side: f32,
 }
 
 impl Mix {
-    pub const UNTOUCHED: Self = Self { level: 1.0, new_side: 0.0, lost_side: 0.0 };
+    pub const DRY: Self = Self { level: 1.0, added_side: 0.0, removed_side: 0.0 };
 
     #[inline(always)]
-    fn toward(self, other: Self, share: f32) -> Self {
+    fn lerp(self, other: Self, share: f32) -> Self {
         let between = |from: f32, to: f32| from + share * (to - from);
         Self {
             level: between(self.level, other.level),
-            new_side: between(self.new_side, other.new_side),
-            lost_side: between(self.lost_side, other.lost_side),
+            added_side: between(self.added_side, other.added_side),
+            removed_side: between(self.removed_side, other.removed_side),
         }
     }
 
     #[inline(always)]
     fn apply(self, left: f32, right: f32, side: f32) -> (f32, f32) {
-        let change = self.new_side * side - self.lost_side * 0.5 * (left - right);
+        let change = self.added_side * side - self.removed_side * 0.5 * (left - right);
         (self.level * (left + change), self.level * (right - change))
     }
 }
@@ -43,9 +45,9 @@ pub struct Mixer {
     lines: [DelayLine; 2],
     from: Mix,
     to: Mix,
-    /// From 0 at `from` to 1 at `to`, and its rise in a frame.
+    /// The position of the crossfade, from 0 at `from` to 1 at `to`.
     progress: f32,
-    speed: f32,
+    progress_per_frame: f32,
     silence: Vec<f32>,
 }
 
@@ -55,44 +57,51 @@ impl Mixer {
         Self {
             delay,
             lines: [(); 2].map(|()| DelayLine::new(delay + framing.hop)),
-            from: Mix::UNTOUCHED,
-            to: Mix::UNTOUCHED,
+            from: Mix::DRY,
+            to: Mix::DRY,
             progress: 1.0,
-            speed: 1.0 / (FADE_SECONDS * framing.rate as f32),
+            progress_per_frame: 1.0 / (FADE_SECONDS * framing.rate as f32),
             silence: vec![0.0; framing.hop],
         }
     }
 
     pub fn reset(&mut self) {
-        self.lines.iter_mut().for_each(DelayLine::clear);
+        for line in &mut self.lines {
+            line.clear();
+        }
     }
 
     pub fn fade_to(&mut self, mix: Mix, at_once: bool) {
         if at_once {
-            (self.to, self.progress) = (mix, 1.0);
+            self.to = mix;
+            self.progress = 1.0;
         } else if mix != self.to {
-            (self.from, self.to, self.progress) = (self.from.toward(self.to, ease(self.progress)), mix, 0.0);
+            self.from = self.from.lerp(self.to, ease(self.progress));
+            self.to = mix;
+            self.progress = 0.0;
         }
     }
 
     pub fn needs_side(&self) -> bool {
-        self.progress < 1.0 || self.to.new_side != 0.0
+        self.progress < 1.0 || self.to.added_side != 0.0
     }
 
     pub fn mix(&mut self, input: [&[f32]; 2], side: Option<&[f32]>, output: &mut [Vec<f32>]) {
         let [out_left, out_right] = output else { return };
-        let Self { from, to, progress, speed, .. } = *self;
+        let Self { from, to, progress, progress_per_frame, .. } = *self;
         let hop = self.silence.len();
-        self.lines.iter_mut().zip(input).for_each(|(line, block)| line.push(block));
+        for (line, block) in self.lines.iter_mut().zip(input) {
+            line.push(block);
+        }
         let [left, right] = self.lines.each_ref().map(|line| line.latest(self.delay + hop));
         let sources = left.iter().zip(right).zip(side.unwrap_or(&self.silence));
         let frames = out_left.iter_mut().zip(out_right).zip(sources);
         if progress < 1.0 {
             for (frame, ((out_left, out_right), ((&left, &right), &side))) in frames.enumerate() {
-                let mix = from.toward(to, ease(progress + speed * frame as f32));
+                let mix = from.lerp(to, ease(progress + progress_per_frame * frame as f32));
                 (*out_left, *out_right) = mix.apply(left, right, side);
             }
-            self.progress += speed * hop as f32;
+            self.progress += progress_per_frame * hop as f32;
         } else {
             vectorised!(_ => for ((out_left, out_right), ((&left, &right), &side)) in frames {
                 (*out_left, *out_right) = to.apply(left, right, side);

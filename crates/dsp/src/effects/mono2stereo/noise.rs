@@ -3,7 +3,7 @@
 //! It is computed with integers only, so a seed gives the same noise on every platform. Users keep the seeds that
 //! they like, so the values must never change.
 
-/// Steele, Lea and Flood's SplitMix64.
+/// Returns the next value of Steele, Lea and Flood's SplitMix64 generator.
 fn split_mix(state: &mut u64) -> u64 {
     *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -25,7 +25,7 @@ pub fn gaussian(seed: u32, values: &mut [f32]) {
 mod tests {
     use super::*;
 
-    /// The expected values were worked out in Python.
+    /// The expected values were computed in Python.
     #[test]
     fn a_seed_always_gives_the_same_noise() {
         for (seed, expected) in [(0, [4334.0, 6806.0, -60347.0]), (16777215, [21708.0, -3840.0, 14957.0])] {

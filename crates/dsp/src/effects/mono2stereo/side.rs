@@ -1,18 +1,18 @@
-//! The side signal: gains for each bin become a linear-phase FIR, which filters the mono signal.
+//! Makes the side signal. The gains of the bins become a linear-phase FIR, which filters the mono signal.
 //!
 //! Multiplying windowed frames by the gains, as equation 10 has it, would wrap the filter around
 //! each frame: that adds spurious tones and undoes much of the decorrelation.
 
-use super::Domain;
 use super::fir::Fir;
 use super::focus::Focus;
 use super::panning::Panning;
+use super::params::Domain;
 use crate::delay_line::DelayLine;
 use crate::fade::ease;
 use crate::params::controls::Controls;
 use crate::simd::*;
 use crate::spectral::band::Band;
-use crate::spectral::convolver::{Convolver, Shape};
+use crate::spectral::convolver::{Convolver, ConvolverSizes};
 use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -29,8 +29,8 @@ pub struct SideFilter {
     band: Band,
     panning: Panning,
     /// Whether the gains have changed since the taps were designed.
-    stale: bool,
-    design: Design,
+    is_stale: bool,
+    designer: TapDesigner,
     filter: Filter,
     side: [Vec<f32>; 1],
 }
@@ -41,16 +41,16 @@ impl SideFilter {
         let filter = if domain == Domain::Time {
             Filter::Time(Fir::new(size, hop))
         } else {
-            let shape = Shape { inputs: 1, outputs: 1, hop, taps: size, fade: hop };
-            Filter::Frequency(Convolver::new(shape), Focus::new(framing))
+            let sizes = ConvolverSizes { inputs: 1, outputs: 1, hop, taps: size, fade: hop };
+            Filter::Frequency(Convolver::new(sizes), Focus::new(framing))
         };
         Self {
             mono: [vec![0.0; hop]],
             frame: DelayLine::new(size),
             band: Band::new(framing.bins(), framing.bin_hz()),
             panning: Panning::new(framing.bins()),
-            stale: true,
-            design: Design::new(framing),
+            is_stale: true,
+            designer: TapDesigner::new(framing),
             filter,
             side: [vec![0.0; hop]],
         }
@@ -59,14 +59,14 @@ impl SideFilter {
     /// See [`TimeEffect::tail`](crate::effect::TimeEffect::tail).
     pub fn tail(&self) -> usize {
         match &self.filter {
-            Filter::Time(_) => self.design.taps.len(),
+            Filter::Time(_) => self.designer.taps.len(),
             Filter::Frequency(convolver, _) => convolver.tail(),
         }
     }
 
     pub fn reset(&mut self) {
         self.frame.clear();
-        self.stale = true;
+        self.is_stale = true;
         match &mut self.filter {
             Filter::Time(fir) => fir.reset(),
             Filter::Frequency(convolver, focus) => {
@@ -76,20 +76,21 @@ impl SideFilter {
         }
     }
 
-    fn take_hop(&mut self, controls: &Controls, [left, right]: [&[f32]; 2]) {
+    fn push_hop(&mut self, controls: &Controls, [left, right]: [&[f32]; 2]) {
         if controls.is_first_hop() {
             self.reset();
         }
-        self.stale |= self.band.advance(controls) | self.panning.glide(controls);
+        self.is_stale |= self.band.advance(controls);
+        self.is_stale |= self.panning.advance(controls);
         vectorised!(_ => for (mono, (left, right)) in self.mono[0].iter_mut().zip(left.iter().zip(right)) {
             *mono = 0.5 * (left + right);
         });
         self.frame.push(&self.mono[0]);
     }
 
-    /// Keeps the filter ready, cheaply, through a hop in which it is not heard.
+    /// Takes a hop whose output is not needed, and keeps the filter ready at little cost.
     pub fn skip(&mut self, controls: &Controls, input: [&[f32]; 2]) {
-        self.take_hop(controls, input);
+        self.push_hop(controls, input);
         match &mut self.filter {
             Filter::Time(fir) => fir.push(&self.mono[0]),
             Filter::Frequency(convolver, focus) => {
@@ -99,24 +100,25 @@ impl SideFilter {
         }
     }
 
-    /// The side signal of a hop, half the filter's length late.
+    /// Returns the side signal for a hop, delayed by half the filter's length.
     pub fn process(&mut self, controls: &Controls, input: [&[f32]; 2]) -> &[f32] {
-        self.take_hop(controls, input);
-        let (panning, band) = (self.panning.gains(), self.band.weights());
-        let stale = std::mem::take(&mut self.stale);
+        self.push_hop(controls, input);
+        let panning = self.panning.gains();
+        let band = self.band.weights();
+        let is_stale = std::mem::take(&mut self.is_stale);
         match &mut self.filter {
             Filter::Time(fir) => {
-                if stale {
-                    fir.set_taps(self.design.taps(panning, band, None));
+                if is_stale {
+                    fir.set_taps(self.designer.taps(panning, band, None));
                 }
                 fir.process(&self.mono[0], &mut self.side[0]);
             }
             Filter::Frequency(convolver, focus) => {
                 convolver.push(&self.mono);
                 // The frame's middle is where this hop ends after the delay, and the new taps have faded in.
-                let frame = self.frame.latest(self.design.taps.len());
-                if focus.update(controls, frame, convolver.spectrum(0, frame.len()), band) || stale {
-                    convolver.set_filter(0, 0, self.design.taps(panning, band, Some(focus.weights())));
+                let frame = self.frame.latest(self.designer.taps.len());
+                if focus.update(controls, frame, convolver.spectrum(0, frame.len()), band) || is_stale {
+                    convolver.set_filter(0, 0, self.designer.taps(panning, band, Some(focus.weights())));
                 }
                 convolver.render(&mut self.side);
             }
@@ -125,17 +127,17 @@ impl SideFilter {
     }
 }
 
-/// Equation 8: from gains to taps.
-struct Design {
+/// Turns the gains of the bins into taps (equation 8).
+struct TapDesigner {
     gains: Spectrum,
     fft: SingleFft,
     taper: Vec<f32>,
     taps: Vec<f32>,
 }
 
-impl Design {
+impl TapDesigner {
     /// The outer eighths of the taps are tapered, or the cut would leak sound from outside the band
-    /// into the sides. The rest make up for the lost energy, which keeps the paper's correlation.
+    /// into the sides. The others make up for the lost energy, which keeps the paper's correlation.
     fn new(framing: &Framing) -> Self {
         let size = framing.size;
         let shape = || (0..size).map(|tap| ease(8.0 * tap.min(size - tap) as f32 / size as f32));
@@ -149,7 +151,7 @@ impl Design {
         }
     }
 
-    /// Equations 7 and 14. The latter is misprinted: Ĥ = H·(1 - H_CF) + H_CF/2, so Ĝ = G·(1 - H_CF).
+    /// Applies equations 7 and 14. The latter is misprinted: Ĥ = H·(1 - H_CF) + H_CF/2, so Ĝ = G·(1 - H_CF).
     fn taps(&mut self, panning: &[f32], band: &[f32], focus: Option<&[f32]>) -> &[f32] {
         vectorised!(simd => for at in self.gains.steps() {
             let mut gain = load(simd, panning, at) * load(simd, band, at);
@@ -164,7 +166,9 @@ impl Design {
         let halves =
             self.taps.chunks_mut(after.len()).zip(self.taper.chunks(after.len())).zip([before, after]);
         vectorised!(_ => for ((taps, taper), response) in halves {
-            taps.iter_mut().zip(taper).zip(response).for_each(|((tap, weight), sample)| *tap = sample * weight);
+            for ((tap, weight), sample) in taps.iter_mut().zip(taper).zip(response) {
+                *tap = sample * weight;
+            }
         });
         &self.taps
     }

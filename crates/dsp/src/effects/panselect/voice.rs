@@ -1,25 +1,39 @@
-//! The voice and speech methods: select what the [network](crate::voice) takes for singing or speech, wherever it is.
+//! The voice and speech methods, which select the singing or speech that the [network](crate::voice) finds at any pan.
 //!
 //! Below the default width, the selection also narrows to the expected position.
 
-use super::DEFAULT_XI;
+use super::mode_gains::ModeGains;
+use super::params::{DEFAULT_XI, Mode, PAN};
 use crate::effect::SpectralContext;
-use crate::params::controls::smoothing;
+use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
 use crate::spectral::framing::Framing;
-use crate::spectral::spectrum::Spectrum;
+use crate::spectral::spectrum::{Spectrum, load_pair};
+use crate::stereo::pan;
+use crate::voice::{Target, VoiceQuery};
 
 const AVERAGING_SECONDS: f32 = 0.02;
 /// At half the default width, half of a voice is selected where its mid has this many times the power of its side.
 const STRICTNESS: f32 = 3.0;
 
-pub(super) struct Voice {
-    /// Running means of the powers along and across the expected position, with a vector of margin at each end.
+/// Returns the request for the voice mask.
+pub(super) fn voice_query(controls: &Controls, target: Target, gains: &ModeGains) -> VoiceQuery {
+    let lifts_speech = target == Target::Speech && controls.choice::<Mode>() == Mode::Enhance;
+    VoiceQuery {
+        target: if lifts_speech { Target::SpeechToLift } else { target },
+        direction: pan::gains_f32(controls.get(PAN).into()),
+        // Only raising a voice keeps it. After removing or isolating one, the network finds a different sound.
+        keeps_voice: gains.input == 1.0 && gains.part >= 0.0 && gains.moved == 0.0,
+    }
+}
+
+pub(super) struct VoiceSelector {
+    /// The running means of the powers along and across the expected position, with a vector of margin at each end.
     along: Floats,
     across: Floats,
 }
 
-impl Voice {
+impl VoiceSelector {
     pub fn new(framing: &Framing) -> Self {
         Self { along: zeros(framing.bins() + 2 * LANES), across: zeros(framing.bins() + 2 * LANES) }
     }
@@ -38,11 +52,16 @@ impl Voice {
         input: &[Spectrum; 2],
         part: &mut [Spectrum],
     ) {
-        let [cosine, sine] = crate::pan::gains_f32(pan.into());
-        let Some(gains) = context.voice else { return part.iter_mut().for_each(Spectrum::clear) };
+        let [cosine, sine] = pan::gains_f32(pan.into());
+        let Some(gains) = context.voice else {
+            for channel in part {
+                channel.clear();
+            }
+            return;
+        };
         let strictness = STRICTNESS * (DEFAULT_XI as f32 / xi - 1.0);
         vectorised!(simd => for at in input[0].steps() {
-            let [left, right] = gains.select(simd, at, [input[0].load(simd, at), input[1].load(simd, at)], [cosine, sine]);
+            let [left, right] = gains.select(simd, at, load_pair(simd, input, at), [cosine, sine]);
             part[0].store(at, left);
             part[1].store(at, right);
         });
@@ -55,7 +74,7 @@ impl Voice {
     fn update_means(&mut self, [cosine, sine]: [f32; 2], analysis: &[Spectrum; 2], seconds: f32) {
         let step = smoothing(seconds, AVERAGING_SECONDS);
         vectorised!(simd => for at in analysis[0].steps() {
-            let (left, right) = (analysis[0].load(simd, at), analysis[1].load(simd, at));
+            let [left, right] = load_pair(simd, analysis, at);
             smooth(&mut self.along, at + LANES, (left * cosine + right * sine).power(), step);
             smooth(&mut self.across, at + LANES, (right * cosine - left * sine).power(), step);
         });

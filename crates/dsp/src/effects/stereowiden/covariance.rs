@@ -6,6 +6,7 @@
 
 use crate::simd::*;
 
+/// A covariance divided by its power, as a point in the unit disc.
 #[derive(Clone, Copy)]
 pub(super) struct Point<S: Simd> {
     pub x: Lanes<S>,
@@ -18,23 +19,23 @@ impl<S: Simd> Point<S> {
         self.x.mul_add(other.x, self.y * other.y)
     }
 
-    /// `offset` plus the projection on `axis`.
+    /// Returns the projection on an axis, plus `offset`.
     #[inline(always)]
-    pub fn along(self, [x, y]: &[StoredLanes; 2], offset: Lanes<S>) -> Lanes<S> {
+    pub fn project(self, [x, y]: &[StoredLanes; 2], offset: Lanes<S>) -> Lanes<S> {
         self.x.mul_add(x.load(offset.simd), self.y.mul_add(y.load(offset.simd), offset))
     }
 
-    /// The pan of the principal direction, from -2 to 2.
+    /// Returns the pan of the principal direction, from -2 to 2.
     #[inline(always)]
     pub fn pan(self) -> Lanes<S> {
         atan2(self.y, self.x) * std::f32::consts::FRAC_2_PI
     }
 }
 
-/// The 2×2 matrix, stored row by row, that turns mid and side into their widened forms.
+/// A 2×2 matrix, stored row by row. It usually maps mid and side to their widened forms.
 pub(super) type Matrix<S> = [Lanes<S>; 4];
 
-/// |M|², |S|² and Re(M·S*), with M = R + L and S = R - L.
+/// The products |M|², |S|² and Re(M·S*), with M = R + L and S = R - L.
 #[derive(Clone, Copy)]
 pub(super) struct Products<S: Simd> {
     pub mid: Lanes<S>,
@@ -49,7 +50,7 @@ impl<S: Simd> Products<S> {
     }
 }
 
-/// Running means of the [`Products`] in a vector of bins.
+/// The running means of the [`Products`] of a vector of cells.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Covariance {
     mid: StoredLanes,
@@ -58,7 +59,7 @@ pub(super) struct Covariance {
 }
 
 impl Covariance {
-    /// Takes in a frame's products, and gives the means' power and point.
+    /// Adds a frame's products to the means, and returns their power and their point.
     #[inline(always)]
     pub fn update<S: Simd>(&mut self, products: Products<S>, step: f32) -> (Lanes<S>, Point<S>) {
         let mm = self.mid.smooth(products.mid, step);

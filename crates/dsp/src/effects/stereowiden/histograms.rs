@@ -3,25 +3,25 @@
 //! They are only reported to the application, once in each interval. They have no effect on the sound.
 
 use super::published::pan;
-use crate::Report;
-use crate::effect::SpectralContext;
+use crate::effect::{Report, SpectralContext};
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::stereo::histogram::{PanBars, PanHistogram};
 
-/// Steps of 0.02 pan.
+/// The bars are 0.02 apart in pan.
 const BARS: PanBars = PanBars { centre: 50, per_pan: 50.0 };
 
-/// The energy at each pan of one signal: as it is being counted, and as shares of the last whole interval.
-struct Tally {
-    counting: PanHistogram,
+/// The energy of one signal at each pan.
+struct EnergyHistogram {
+    current: PanHistogram,
+    /// Each bar's share of the energy in the last complete interval.
     shares: [f32; BARS.count()],
 }
 
-impl Tally {
+impl EnergyHistogram {
     fn new() -> Self {
-        Self { counting: PanHistogram::new(BARS), shares: [0.0; BARS.count()] }
+        Self { current: PanHistogram::new(BARS), shares: [0.0; BARS.count()] }
     }
 
     fn add(&mut self, context: SpectralContext, spectra: &[Spectrum]) {
@@ -29,24 +29,27 @@ impl Tally {
             let left = context.audio(simd, &spectra[0], at).power();
             let right = context.audio(simd, &spectra[1], at).power();
             for (&pan, &energy) in pan(left.sqrt(), right.sqrt()).iter().zip((left + right).iter()) {
-                self.counting.add(pan, energy);
+                self.current.add(pan, energy);
             }
         });
     }
 
     fn finish_interval(&mut self) {
-        let total = self.counting.sums.iter().sum::<f32>() + TINY;
-        self.shares.iter_mut().zip(&self.counting.sums).for_each(|(share, sum)| *share = sum / total);
-        self.counting.clear();
+        let total = self.current.sums.iter().sum::<f32>() + TINY;
+        for (share, sum) in self.shares.iter_mut().zip(&self.current.sums) {
+            *share = sum / total;
+        }
+        self.current.clear();
     }
 }
 
 pub(super) struct Histograms {
     rate: u32,
-    before: Tally,
-    after: Tally,
-    /// Frames into the interval. The overshoot carries over, so that the mean interval is exact.
+    before: EnergyHistogram,
+    after: EnergyHistogram,
+    /// The position in the interval. The overshoot carries over, so that the mean interval is exact.
     frames: usize,
+    /// The length of an interval that is complete and not yet reported.
     finished_frames: Option<usize>,
 }
 
@@ -54,17 +57,18 @@ impl Histograms {
     pub fn new(framing: &Framing) -> Self {
         Self {
             rate: framing.rate,
-            before: Tally::new(),
-            after: Tally::new(),
+            before: EnergyHistogram::new(),
+            after: EnergyHistogram::new(),
             frames: 0,
             finished_frames: None,
         }
     }
 
     pub fn reset(&mut self) {
-        self.before.counting.clear();
-        self.after.counting.clear();
-        (self.frames, self.finished_frames) = (0, None);
+        self.before.current.clear();
+        self.after.current.clear();
+        self.frames = 0;
+        self.finished_frames = None;
     }
 
     pub fn add(
@@ -89,7 +93,8 @@ impl Histograms {
     }
 
     pub fn report(&mut self) -> Option<Report<'_>> {
-        let (before, after) = (&self.before.shares, &self.after.shares);
+        let before = &self.before.shares;
+        let after = &self.after.shares;
         self.finished_frames.take().map(|frames| Report::PanHistograms { before, after, frames })
     }
 }

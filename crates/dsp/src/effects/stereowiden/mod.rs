@@ -3,7 +3,7 @@
 //! M. Cobos and J. J. Lopez, "Interactive Enhancement of Stereo Recordings Using Time-Frequency
 //! Selective Panning".
 //!
-//! Every position is sent along one curve, in `warp`, which leaves the centre and the loudspeakers in place.
+//! Every position is mapped by one curve, in `warp`, which leaves the centre and the loudspeakers in place.
 //! The `published` method moves each bin as a whole. The `refined` method first separates the sources that
 //! share a bin, so that each goes to its own new place.
 
@@ -12,58 +12,38 @@ mod covariance;
 mod directions;
 mod histograms;
 mod pair;
+mod params;
 mod published;
 mod refined;
 mod unmix;
 mod warp;
 
+pub use params::*;
 pub use warp::warp;
 
-use crate::effect::{Factory, Needs, SpectralContext, SpectralEffect, SpectralInstance};
+use crate::effect::{Factory, Needs, Report, SpectralContext, SpectralEffect, SpectralInstance};
 use crate::params::controls::Controls;
-use crate::params::{Kind, Param, Scale, parameters};
 use crate::simd::vectorised;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-use crate::{EffectInfo, Report};
 use histograms::Histograms;
 use refined::Refined;
 
-/// In the low-latency mode. Each hop more costs about 0.2 dB of accuracy.
+/// The number of hops for which the low-latency mode reuses the gains. Each further hop costs about 0.2 dB of accuracy.
 const HOLD_HOPS: usize = 4;
-
-parameters! {
-    band_hz: [0.0, 0.0];
-    RHO: Param::float("rho", [-1.0, 1.0], 0.5, "Above 0 widens, below 0 narrows")
-        .label("Width").scale(Scale::Percent),
-    METHOD as Method { Refined = "refined", Published = "published" }:
-        Param::choice("method", "Unmix overlapping sources, or follow the paper")
-        .label("Method").options(&["Unmix sources", "As published"]).rare(),
-    POST_MESSAGES: Param::switch("post-messages", "Post the pan histograms before and after").needs_bus(),
-    INTERVAL: Param::new("interval", Kind::Nanoseconds, 1e8, "Time between messages").unit("ns").needs_bus(),
-}
-
-/// The effect's description, from which its [`Settings`](crate::Settings) are made.
-pub static INFO: EffectInfo = EffectInfo {
-    name: "stereowiden",
-    title: "Stereo widener",
-    summary: "Widens or narrows a mix and leaves its centre as it is",
-    params: PARAMS,
-    ..EffectInfo::DEFAULT
-};
 
 pub(crate) static FACTORY: Factory = Factory::spectral(|settings, context| {
     let framing = Framing::new(settings, context.rate);
-    let widen = Widen { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
-    Ok(SpectralInstance::new(widen).into())
+    let widener = Widener { refined: Refined::new(&framing), histograms: Histograms::new(&framing) };
+    Ok(SpectralInstance::new(widener).into())
 });
 
-struct Widen {
+struct Widener {
     refined: Refined,
     histograms: Histograms,
 }
 
-impl SpectralEffect for Widen {
+impl SpectralEffect for Widener {
     fn reset(&mut self) {
         self.refined.reset();
         self.histograms.reset();
@@ -82,7 +62,9 @@ impl SpectralEffect for Widen {
         let SpectralContext { controls, band, .. } = context;
         let rho = controls.get(RHO);
         if rho == 0.0 {
-            output.iter_mut().zip(input).for_each(|(output, signal)| output.copy_from(signal));
+            for (output, signal) in output.iter_mut().zip(input) {
+                output.copy_from(signal);
+            }
         } else if controls.choice::<Method>() == Method::Refined {
             self.refined.widen(rho, context, input, output);
         } else {

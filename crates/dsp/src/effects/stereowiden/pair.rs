@@ -10,41 +10,47 @@
 use std::f32::consts::{FRAC_2_PI, FRAC_PI_4};
 
 use super::covariance::{Matrix, Point};
-use super::warp::movement;
+use super::warp::displacement;
 use crate::simd::*;
 
 /// The two sources of a bin.
 #[derive(Clone, Copy)]
-pub(super) struct Pair<S: Simd> {
+pub(super) struct SourcePair<S: Simd> {
     cos_2phi: Lanes<S>,
-    /// How far warping moves each, in pan.
+    /// The distances in pan by which warping moves the two sources.
     first: Lanes<S>,
     second: Lanes<S>,
 }
 
-impl<S: Simd> Pair<S> {
+impl<S: Simd> SourcePair<S> {
     #[inline(always)]
     pub fn unmoved(zero: Lanes<S>) -> Self {
         Self { cos_2phi: zero, first: zero, second: zero }
     }
 
-    /// For a bin whose covariance is `point`. `pan` must be `point.pan()`.
+    /// Warps the two sources of a bin whose covariance is `point`. `pan` must be `point.pan()`.
     #[inline(always)]
     pub fn warped(rho: f32, point: Point<S>, pan: Lanes<S>) -> Self {
         let cos_2phi = point.dot(point).sqrt().clamp(1e-6, 1.0 - 2e-6);
-        let spread = acos(cos_2phi) * FRAC_2_PI;
-        Self { cos_2phi, first: movement(pan + spread, rho), second: movement(pan - spread, rho) }
+        let phi_as_pan = acos(cos_2phi) * FRAC_2_PI;
+        Self {
+            cos_2phi,
+            first: displacement(pan + phi_as_pan, rho),
+            second: displacement(pan - phi_as_pan, rho),
+        }
     }
 }
 
-/// The matrix that moves the pair of a bin whose covariance is `point`.
+/// Returns the matrix that moves the two sources of a bin whose covariance is `point`.
 #[inline(always)]
-pub(super) fn matrix<S: Simd>(Pair { cos_2phi, first, second }: Pair<S>, point: Point<S>) -> Matrix<S> {
+pub(super) fn matrix<S: Simd>(pair: SourcePair<S>, point: Point<S>) -> Matrix<S> {
+    let SourcePair { cos_2phi, first, second } = pair;
     let (sin_growth, cos_growth) = sin_cos((first - second) * (FRAC_PI_4 / 2.0));
     let reflected = sin_growth / (((1.0 - cos_2phi) * (1.0 + cos_2phi)).sqrt() * cos_2phi);
     let kept = (cos_2phi * cos_2phi).mul_add(reflected, cos_growth);
-    let (along, across, between) =
-        (kept - reflected * point.x, kept + reflected * point.x, -reflected * point.y);
+    let along = kept - reflected * point.x;
+    let across = kept + reflected * point.x;
+    let between = -reflected * point.y;
     let (sine, cosine) = sin_cos((first + second) * (FRAC_PI_4 / 2.0));
     [
         along.mul_sub(cosine, between * sine),

@@ -5,8 +5,8 @@
 //! the bin's covariance C: vₖ ← vₖ · (gₖᵀΣ⁻¹CΣ⁻¹gₖ) / (gₖᵀΣ⁻¹gₖ). Source k is then vₖ·gₖᵀΣ⁻¹ times
 //! the bin. Written with points in the disc, as below, each quadratic form is a dot product.
 //!
-//! A covariance has three numbers, too few for five variances. So the fit starts from the sources that the bin has
-//! lately held, and leans toward them.
+//! A covariance has three numbers, too few for five variances. So each source's recent power in the bin serves as the
+//! start of the fit and as a prior.
 
 use std::f32::consts::FRAC_PI_4;
 
@@ -15,25 +15,26 @@ use super::directions::MAX_SOURCES;
 use super::warp::warp;
 use crate::simd::*;
 
-/// The share of the fit's start that follows what the bin usually holds. The rest is alike for all sources.
+/// The share of the initial variances that follows the recent powers. The remainder is equal for all sources.
 const WARM_START: f32 = 0.9;
-/// How much of what it usually holds is added to the fit, for the sound that comes before the next fit.
-const CAUTION: f32 = 0.1;
-/// ε, as a share of the bin's power.
+/// The weight with which the recent powers are added to the fit, to cover the sound that comes before the next fit.
+const PRIOR_WEIGHT: f32 = 0.1;
+/// The noise floor ε, as a share of the bin's power.
 const FLOOR: f32 = 1e-4;
-/// Any mix of the sources lies inside the polygon that their points make in the disc. They are fully trusted
-/// for a bin up to this far outside it, and not at all from twice as far.
+/// Any mix of the sources lies inside the polygon that their points make in the disc. The confidence is 1 for a bin up
+/// to this far outside it, and 0 from twice as far.
 const TOLERANCE: f32 = 0.05;
 /// With sin²2φ under this, a bin holds one source, which needs no splitting and may be an unknown one.
-const LONE: f32 = 4e-4;
+const SINGLE_SOURCE_LIMIT: f32 = 4e-4;
 
-/// Its numbers are whole vectors, which an instruction can take straight from memory.
+/// The constants of one source. Each is stored as a whole vector, which an instruction can read straight from memory.
 #[derive(Clone, Copy, Default)]
 struct Source {
-    /// 1, or 0 if this slot holds no source.
+    /// It is 1, or 0 if this slot holds no source.
     presence: StoredLanes,
-    /// What warping adds to its gains into mid and side, times those gains: a matrix, row by row.
-    movement: [StoredLanes; 4],
+    /// The matrix (g' - g)·gᵀ, row by row, where g and g' are the source's mid and side gains before and after warping.
+    displacement: [StoredLanes; 4],
+    /// The source's point on the rim of the disc.
     rim: [StoredLanes; 2],
     /// The polygon's edge to the next source: its outward normal, and its distance from the origin.
     edge_normal: [StoredLanes; 2],
@@ -48,57 +49,62 @@ pub(super) struct Unmixer {
 
 /// The running mean of each source's power in a vector of bins.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Usual([StoredLanes; MAX_SOURCES]);
+pub(super) struct MeanPowers([StoredLanes; MAX_SOURCES]);
 
 /// Each source's share of a bin's power.
 pub(super) type Variances<S> = [Lanes<S>; MAX_SOURCES];
 
-fn unit(angle: f32) -> [f32; 2] {
+fn unit_vector(angle: f32) -> [f32; 2] {
     [angle.cos(), angle.sin()]
 }
 
 impl Unmixer {
-    /// `pans` run from left to right.
+    /// Takes the sources' pans, from left to right.
     pub fn new(pans: &[f32], rho: f32) -> Self {
         let mut unmixer = Self { count: pans.len(), ..Self::default() };
         for ((source, &pan), &next) in unmixer.sources.iter_mut().zip(pans).zip(pans.iter().cycle().skip(1)) {
-            let (angle, next_angle) = (pan * FRAC_PI_4, next * FRAC_PI_4);
-            let (from, to) = (unit(angle), unit(warp(pan.into(), rho.into()) as f32 * FRAC_PI_4));
+            let angle = pan * FRAC_PI_4;
+            let next_angle = next * FRAC_PI_4;
+            let from = unit_vector(angle);
+            let to = unit_vector(warp(pan.into(), rho.into()) as f32 * FRAC_PI_4);
             // The edge that closes the polygon faces the other way.
             let outward = if next > pan { 1.0 } else { -1.0 };
             *source = Source {
                 presence: StoredLanes::splat(1.0),
-                movement: std::array::from_fn(|entry| {
+                displacement: std::array::from_fn(|entry| {
                     StoredLanes::splat((to[entry / 2] - from[entry / 2]) * from[entry % 2])
                 }),
-                rim: unit(2.0 * angle).map(StoredLanes::splat),
-                edge_normal: unit(angle + next_angle).map(|part| StoredLanes::splat(outward * part)),
+                rim: unit_vector(2.0 * angle).map(StoredLanes::splat),
+                edge_normal: unit_vector(angle + next_angle).map(|part| StoredLanes::splat(outward * part)),
                 edge_distance: StoredLanes::splat(outward * (next_angle - angle).cos()),
             };
         }
         unmixer
     }
 
+    /// Returns whether there are enough sources to split a bin between.
     pub fn is_ready(&self) -> bool {
         self.count > 1
     }
 
-    /// From 0 to 1: how well the sources explain a bin, judged by its long-term point.
+    /// Returns how well the sources explain a bin with this long-term point, from 0 to 1.
     #[inline(always)]
-    pub fn trust<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
+    pub fn confidence<S: Simd>(&self, point: Point<S>) -> Lanes<S> {
         let mut outside = Lanes::splat(point.x.simd, 0.0);
         for source in &self.sources {
-            outside = outside.max(point.along(&source.edge_normal, -source.edge_distance.load(point.x.simd)));
+            let distance = source.edge_distance.load(point.x.simd);
+            outside = outside.max(point.project(&source.edge_normal, -distance));
         }
-        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / LONE, 0.5);
+        let shared = (1.0 - point.dot(point)).mul_sub(1.0 / SINGLE_SOURCE_LIMIT, 0.5);
         outside.mul_add(-1.0 / TOLERANCE, 2.0).min(shared).clamp(0.0, 1.0)
     }
 
-    /// The model's power and its point times that power.
+    /// Returns the model's power, and its point times that power.
     #[inline(always)]
     fn model<S: Simd>(&self, variances: &Variances<S>) -> (Lanes<S>, Point<S>) {
         let zero = Lanes::splat(variances[0].simd, 0.0);
-        let (mut power, mut point) = (zero + 2.0 * FLOOR, Point { x: zero, y: zero });
+        let mut power = zero + 2.0 * FLOOR;
+        let mut point = Point { x: zero, y: zero };
         for (&variance, source) in variances.iter().zip(&self.sources) {
             power += variance;
             point = Point {
@@ -110,70 +116,80 @@ impl Unmixer {
     }
 
     #[inline(always)]
-    fn usual_shares<S: Simd>(&self, simd: S, usual: &Usual) -> Variances<S> {
-        let (mut total, mut shares) = (Lanes::splat(simd, TINY), [Lanes::splat(simd, 0.0); MAX_SOURCES]);
-        for power in &usual.0 {
+    fn mean_shares<S: Simd>(&self, simd: S, mean_powers: &MeanPowers) -> Variances<S> {
+        let mut total = Lanes::splat(simd, TINY);
+        for power in &mean_powers.0 {
             total += power.load(simd);
         }
         let per_total = 1.0 / total;
-        for ((share, power), source) in shares.iter_mut().zip(&usual.0).zip(&self.sources) {
+        let mut shares = [Lanes::splat(simd, 0.0); MAX_SOURCES];
+        for ((share, power), source) in shares.iter_mut().zip(&mean_powers.0).zip(&self.sources) {
             *share = power.load(simd) * source.presence.load(simd) * per_total;
         }
         shares
     }
 
-    /// The variances from which the fit starts.
+    /// Returns the variances from which the fit starts.
     #[inline(always)]
-    pub fn start<S: Simd>(&self, simd: S, usual: &Usual) -> Variances<S> {
-        let (mut variances, even) = (self.usual_shares(simd, usual), (1.0 - WARM_START) / self.count as f32);
+    pub fn start<S: Simd>(&self, simd: S, mean_powers: &MeanPowers) -> Variances<S> {
+        let mut variances = self.mean_shares(simd, mean_powers);
+        let even = (1.0 - WARM_START) / self.count as f32;
         for (variance, source) in variances.iter_mut().zip(&self.sources) {
             *variance = variance.mul_add(WARM_START, source.presence.load(simd) * even);
         }
         variances
     }
 
-    /// One update of the fit. A `squared` factor goes twice as far.
+    /// Makes one multiplicative update. A `squared` factor makes the step twice as large.
     #[inline(always)]
     pub fn update<S: Simd>(&self, variances: &mut Variances<S>, observed: Point<S>, squared: bool) {
         let (power, model) = self.model(variances);
-        let (length, agreement) = (model.dot(model), model.dot(observed));
-        let scale = 1.0 / power.mul_sub(power, length);
-        let pull = (agreement - power) * 2.0 * scale;
-        let offset = (power - agreement * 2.0).mul_add(power, length) * scale;
-        let slope = Point { x: model.x.mul_add(pull, observed.x), y: model.y.mul_add(pull, observed.y) };
+        let norm = model.dot(model);
+        let overlap = model.dot(observed);
+        // The numerator of the factor is linear in a source's point: its projection on `axis`, plus `offset`.
+        let scale = 1.0 / power.mul_sub(power, norm);
+        let model_weight = (overlap - power) * 2.0 * scale;
+        let offset = (power - overlap * 2.0).mul_add(power, norm) * scale;
+        let axis = Point {
+            x: model.x.mul_add(model_weight, observed.x),
+            y: model.y.mul_add(model_weight, observed.y),
+        };
         for (variance, source) in variances.iter_mut().zip(&self.sources) {
-            let expected = -model.along(&source.rim, -power);
-            let factor = (slope.along(&source.rim, offset) / expected).clamp(1e-4, 1e2);
+            let denominator = -model.project(&source.rim, -power);
+            let factor = (axis.project(&source.rim, offset) / denominator).clamp(1e-4, 1e2);
             *variance *= if squared { factor * factor } else { factor };
         }
     }
 
-    /// Ends the fit of a bin of this `power`: remembers it, and leans it toward what was usual before.
+    /// Ends the fit of a bin with this `power`: updates the running means, and adds the prior.
     #[inline(always)]
     pub fn finish<S: Simd>(
         &self,
         variances: &mut Variances<S>,
         power: Lanes<S>,
-        usual: &mut Usual,
+        mean_powers: &mut MeanPowers,
         step: f32,
     ) {
-        let shares = self.usual_shares(power.simd, usual);
-        for ((variance, share), mean) in variances.iter_mut().zip(shares).zip(&mut usual.0) {
+        let shares = self.mean_shares(power.simd, mean_powers);
+        for ((variance, share), mean) in variances.iter_mut().zip(shares).zip(&mut mean_powers.0) {
             mean.smooth(*variance * power, step);
-            *variance = share.mul_add(CAUTION, *variance);
+            *variance = share.mul_add(PRIOR_WEIGHT, *variance);
         }
     }
 
+    /// Returns the matrix that splits a bin with the Wiener filter and moves each part.
     #[inline(always)]
     pub fn matrix<S: Simd>(&self, variances: &Variances<S>) -> Matrix<S> {
         let (power, model) = self.model(variances);
         let scale = 2.0 / power.mul_sub(power, model.dot(model)).max(power * FLOOR);
-        let (along, across, between) =
-            ((power - model.x) * scale, (power + model.x) * scale, -model.y * scale);
+        // These are the entries of Σ⁻¹.
+        let along = (power - model.x) * scale;
+        let across = (power + model.x) * scale;
+        let between = -model.y * scale;
         let mut moved = [Lanes::splat(scale.simd, 0.0); 4];
         for (variance, source) in variances.iter().zip(&self.sources) {
-            for (sum, movement) in moved.iter_mut().zip(&source.movement) {
-                *sum = variance.mul_add(movement.load(scale.simd), *sum);
+            for (sum, displacement) in moved.iter_mut().zip(&source.displacement) {
+                *sum = variance.mul_add(displacement.load(scale.simd), *sum);
             }
         }
         [
@@ -191,8 +207,8 @@ mod tests {
 
     use super::*;
 
-    /// The same fit with 2×2 matrices in `f64`, for a real bin.
-    fn plain(pans: &[f32], usual: [f64; 4], [x, y]: [f64; 2], bin: [f64; 2]) -> [f64; 2] {
+    /// Computes the same fit with 2×2 matrices in `f64`, for a real bin.
+    fn matrix_form(pans: &[f32], mean_powers: [f64; 4], [x, y]: [f64; 2], bin: [f64; 2]) -> [f64; 2] {
         let gains = |pan: f64| [(pan * FRAC_PI_4).cos(), (pan * FRAC_PI_4).sin()];
         let dot = |a: [f64; 2], b: [f64; 2]| a[0] * b[0] + a[1] * b[1];
         let directions: Vec<_> = pans.iter().map(|&pan| gains(pan.into())).collect();
@@ -200,10 +216,12 @@ mod tests {
             let entry = |i: usize, j: usize| {
                 variances.iter().zip(&directions).map(|(v, g)| v * g[i] * g[j]).sum::<f64>()
             };
-            let (p, q, r) = (entry(0, 0) + f64::from(FLOOR), entry(1, 1) + f64::from(FLOOR), entry(0, 1));
+            let p = entry(0, 0) + f64::from(FLOOR);
+            let q = entry(1, 1) + f64::from(FLOOR);
+            let r = entry(0, 1);
             [q * b[0] - r * b[1], p * b[1] - r * b[0]].map(|part| part / (p * q - r * r))
         };
-        let mut variances = usual.map(|share| 0.9 * share + 0.1 / 4.0).to_vec();
+        let mut variances = mean_powers.map(|share| 0.9 * share + 0.1 / 4.0).to_vec();
         for squared in [false, true] {
             let update = |(v, &g): (&f64, &[f64; 2])| {
                 let w = solve(&variances, g);
@@ -213,7 +231,9 @@ mod tests {
             };
             variances = variances.iter().zip(&directions).map(update).collect();
         }
-        variances.iter_mut().zip(usual).for_each(|(variance, share)| *variance += 0.1 * share);
+        for (variance, share) in variances.iter_mut().zip(mean_powers) {
+            *variance += 0.1 * share;
+        }
         let whitened = solve(&variances, bin);
         let moved = |side: usize, k: usize| {
             variances[k]
@@ -225,22 +245,25 @@ mod tests {
 
     #[test]
     fn the_split_matches_its_matrix_form() {
-        let (pans, shares) = ([-0.7, -0.25, 0.0, 0.5], [0.1, 0.4, 0.45, 0.05]);
+        let pans = [-0.7, -0.25, 0.0, 0.5];
+        let shares = [0.1, 0.4, 0.45, 0.05];
         for [x, y] in [[0.9, 0.1], [0.6, -0.7], [0.72, 0.68], [0.5, 0.0], [0.99, -0.05]] {
             let actual = vectorised!(simd => {
                 let all = |value: f64| Lanes::splat(simd, value as f32);
-                let mut usual = Usual::default();
-                usual.0.iter_mut().zip(shares).for_each(|(power, share)| *power = StoredLanes::splat(3.0 * share as f32));
+                let mut mean_powers = MeanPowers::default();
+                for (power, share) in mean_powers.0.iter_mut().zip(shares) {
+                    *power = StoredLanes::splat(3.0 * share as f32);
+                }
                 let unmixer = Unmixer::new(&pans, 0.6);
-                let mut variances = unmixer.start(simd, &usual);
+                let mut variances = unmixer.start(simd, &mean_powers);
                 for squared in [false, true] {
                     unmixer.update(&mut variances, Point { x: all(x), y: all(y) }, squared);
                 }
-                unmixer.finish(&mut variances, all(1.0), &mut usual, 0.1);
+                unmixer.finish(&mut variances, all(1.0), &mut mean_powers, 0.1);
                 let matrix = unmixer.matrix(&variances);
                 [0, 2].map(|row| f64::from(matrix[row][0] + 0.3 * matrix[row + 1][0]))
             });
-            let expected = plain(&pans, shares, [x, y], [1.0, 0.3]);
+            let expected = matrix_form(&pans, shares, [x, y], [1.0, 0.3]);
             assert!(
                 (0..2).all(|side| (actual[side] - expected[side]).abs() < 2e-3),
                 "{actual:?} {expected:?}"

@@ -4,88 +4,95 @@
 
 use std::f32::consts::TAU;
 
-use super::Plan;
+use super::sizes::Sizes;
 use crate::hrtf::Hrtf;
 use crate::hrtf::fir::FirDesigner;
-use crate::spectral::convolver::{Convolver, Shape};
+use crate::spectral::convolver::{Convolver, ConvolverSizes};
 use crate::spectral::spectrum::Spectrum;
 
-/// For each half: the delay in ms, the direction in degrees and the gain. The halves differ, so that the ears do too
-/// when a sound is in the centre.
-const REFLECTIONS: [[(f32, f32, f32); 6]; 2] = [
+struct Reflection {
+    milliseconds: f32,
+    degrees: f32,
+    gain: f32,
+}
+
+/// The reflections of each half. The halves differ, so that a centred sound reaches the two ears differently.
+const REFLECTIONS: [[Reflection; 6]; 2] = [
     [
-        (6.1, -65.0, 0.36),
-        (9.7, 50.0, -0.3),
-        (13.3, -110.0, 0.27),
-        (16.9, 155.0, 0.22),
-        (21.1, -20.0, -0.2),
-        (25.7, 95.0, 0.16),
+        Reflection { milliseconds: 6.1, degrees: -65.0, gain: 0.36 },
+        Reflection { milliseconds: 9.7, degrees: 50.0, gain: -0.3 },
+        Reflection { milliseconds: 13.3, degrees: -110.0, gain: 0.27 },
+        Reflection { milliseconds: 16.9, degrees: 155.0, gain: 0.22 },
+        Reflection { milliseconds: 21.1, degrees: -20.0, gain: -0.2 },
+        Reflection { milliseconds: 25.7, degrees: 95.0, gain: 0.16 },
     ],
     [
-        (7.3, 70.0, -0.36),
-        (10.9, -45.0, 0.3),
-        (14.7, 115.0, 0.27),
-        (18.1, -150.0, -0.22),
-        (22.9, 25.0, 0.2),
-        (27.1, -90.0, 0.16),
+        Reflection { milliseconds: 7.3, degrees: 70.0, gain: -0.36 },
+        Reflection { milliseconds: 10.9, degrees: -45.0, gain: 0.3 },
+        Reflection { milliseconds: 14.7, degrees: 115.0, gain: 0.27 },
+        Reflection { milliseconds: 18.1, degrees: -150.0, gain: -0.22 },
+        Reflection { milliseconds: 22.9, degrees: 25.0, gain: 0.2 },
+        Reflection { milliseconds: 27.1, degrees: -90.0, gain: 0.16 },
     ],
 ];
-const TAIL_FROM_SECONDS: f32 = 0.012;
-const SECONDS: f32 = 0.12;
+const TAIL_START_SECONDS: f32 = 0.012;
+const LENGTH_SECONDS: f32 = 0.12;
 /// The tail would take this long to fall by 60 dB.
 const REVERBERATION_SECONDS: f32 = 0.22;
-/// The tail is a pulse of random sign and time in each short interval, which sounds as smooth as noise.
+/// The tail is velvet noise: one pulse of random sign and time in each short interval.
 const PULSES_PER_SECOND: f32 = 2000.0;
 const PULSE_GAIN: f32 = 0.06;
-/// Reflections in the bass would only colour the sound, and walls swallow the treble.
+/// Reflections in the bass would only colour the sound, and walls absorb the treble.
 const BAND_HZ: [f32; 2] = [250.0, 7000.0];
 
-/// From the two halves to the two ears. Between 1 and 2 kHz each half passes about the power that it is given.
-pub(super) fn convolver(plan: &Plan, head: &Hrtf) -> Convolver {
-    let frames = |seconds: f32| (seconds * plan.rate as f32) as usize;
-    let taps = frames(SECONDS);
-    let mut convolver = Convolver::new(Shape { inputs: 2, outputs: 2, hop: plan.hop, taps, fade: 1 });
-    let (mut fir_designer, mut ears) =
-        (FirDesigner::new(plan.taps, plan.lead), [(); 2].map(|()| Spectrum::new(plan.bins())));
+/// Returns the filters from the two halves to the two ears. Each half has a power gain of about 1 from 1 to 2 kHz.
+pub(super) fn convolver(sizes: &Sizes, hrtf: &Hrtf) -> Convolver {
+    let frames = |seconds: f32| (seconds * sizes.rate as f32) as usize;
+    let taps = frames(LENGTH_SECONDS);
+    let mut convolver =
+        Convolver::new(ConvolverSizes { inputs: 2, outputs: 2, hop: sizes.hop, taps, fade: 1 });
+    let mut fir_designer = FirDesigner::new(sizes.taps, sizes.lead);
+    let mut ears = Spectrum::pair(sizes.bins());
     let mut random = fastrand::Rng::with_seed(1);
     for (half, reflections) in REFLECTIONS.iter().enumerate() {
-        let mut responses = [(); 2].map(|()| tail(&mut random, plan.rate as f32, taps));
-        for &(milliseconds, degrees, gain) in reflections {
-            head.frequency_response(degrees, plan.bin_hz(), &mut ears);
-            let start = frames(milliseconds / 1000.0).saturating_sub(plan.lead);
+        let mut responses = [(); 2].map(|()| tail(&mut random, sizes.rate as f32, taps));
+        for &Reflection { milliseconds, degrees, gain } in reflections {
+            hrtf.frequency_response(degrees, sizes.bin_hz(), &mut ears);
+            let start = frames(milliseconds / 1000.0).saturating_sub(sizes.lead);
             for (response, ear) in responses.iter_mut().zip(&ears) {
-                response[start..]
-                    .iter_mut()
-                    .zip(fir_designer.design(ear))
-                    .for_each(|(sum, tap)| *sum += gain * tap);
+                for (sum, tap) in response[start..].iter_mut().zip(fir_designer.design(ear)) {
+                    *sum += gain * tap;
+                }
             }
         }
         for (ear, response) in responses.iter_mut().enumerate() {
-            limit_band(response, plan.rate as f32);
+            limit_band(response, sizes.rate as f32);
             convolver.set_filter(half, ear, response);
         }
     }
     convolver
 }
 
+/// Returns the impulse response of the diffuse tail.
 fn tail(random: &mut fastrand::Rng, rate: f32, taps: usize) -> Vec<f32> {
     let mut response = vec![0.0; taps];
-    for pulse in 0..((SECONDS - TAIL_FROM_SECONDS) * PULSES_PER_SECOND) as usize {
+    for pulse in 0..((LENGTH_SECONDS - TAIL_START_SECONDS) * PULSES_PER_SECOND) as usize {
         let age = (pulse as f32 + random.f32()) / PULSES_PER_SECOND;
         let gain =
             PULSE_GAIN * 1e-3_f32.powf(age / REVERBERATION_SECONDS) * if random.bool() { 1.0 } else { -1.0 };
-        response[(((TAIL_FROM_SECONDS + age) * rate) as usize).min(taps - 1)] += gain;
+        response[(((TAIL_START_SECONDS + age) * rate) as usize).min(taps - 1)] += gain;
     }
     response
 }
 
-/// With one pole at each edge.
+/// Filters a response to `BAND_HZ`, with one pole at each edge.
 fn limit_band(response: &mut [f32], rate: f32) {
     let [low, high] = BAND_HZ.map(|hz| 1.0 - (-TAU * hz / rate).exp());
-    let (mut bass, mut dull) = (0.0, 0.0);
+    let mut bass = 0.0;
+    let mut low_passed = 0.0;
     for tap in response {
-        dull += high * (*tap + 1e-15 - dull);
-        bass += low * (dull - bass);
-        *tap = dull - bass;
+        low_passed += high * (*tap + 1e-15 - low_passed);
+        bass += low * (low_passed - bass);
+        *tap = low_passed - bass;
     }
 }

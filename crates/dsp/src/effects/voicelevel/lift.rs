@@ -1,61 +1,72 @@
-//! Parts the speech from the rest, measures both, and lifts the speech. The front pair and the centre each have one.
+//! The spectral effect, which separates the speech from the background, measures both, and raises the speech.
+//!
+//! The front pair and the centre channel each have an instance.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use super::weighting::Weighting;
 use crate::effect::{Needs, Powers, SpectralContext, SpectralEffect, SpeechGain};
-use crate::pan;
 use crate::params::controls::Controls;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
-use crate::spectral::spectrum::Spectrum;
+use crate::spectral::spectrum::{Spectrum, load_pair};
+use crate::stereo::pan;
 use crate::voice::{Target, VoiceGains, VoiceQuery};
 
 /// The gains follow each new voice mask, which comes once in this many hops of the low-latency mode.
 const HOLD_HOPS: usize = 8;
 
-pub(super) struct Lift {
-    /// What each bin's power adds to the loudness.
-    weights: Floats,
+pub(super) struct SpeechLifter {
+    /// The factors by which each bin's power adds to the loudness.
+    loudness_weights: Floats,
     /// The index of the group's first channel, under which its measurement goes to the sidechain.
     first_channel: usize,
 }
 
+/// Returns the left and the right channel of the speech.
 #[inline(always)]
-fn speech_of<S: Simd>(simd: S, gains: &VoiceGains, at: usize, [left, right]: [Bins<S>; 2]) -> [Bins<S>; 2] {
+fn select_speech<S: Simd>(
+    simd: S,
+    gains: &VoiceGains,
+    at: usize,
+    [left, right]: [Bins<S>; 2],
+) -> [Bins<S>; 2] {
     let (mid, side) = gains.apply(simd, at, (left + right) * FRAC_1_SQRT_2, (right - left) * FRAC_1_SQRT_2);
     [(mid - side) * FRAC_1_SQRT_2, (mid + side) * FRAC_1_SQRT_2]
 }
 
-impl Lift {
+impl SpeechLifter {
     pub fn new(framing: &Framing, first_channel: usize) -> Self {
         let weighting = Weighting::new(framing.rate);
         let window = framing.analysis_window();
-        // By Parseval's theorem, for spectra in which a full-scale sine peaks at 1.
+        // The scale follows from Parseval's theorem, for spectra in which a full-scale sine peaks at 1.
         let scale = window.iter().sum::<f32>().powi(2)
             / (2.0 * framing.size as f32 * window.iter().map(|weight| weight * weight).sum::<f32>());
-        let mut weights = zeros(framing.bins());
+        let mut loudness_weights = zeros(framing.bins());
         for bin in 1..framing.bins() {
-            weights[bin] = scale * weighting.power_gain(bin as f32 * framing.bin_hz());
+            loudness_weights[bin] = scale * weighting.power_gain(bin as f32 * framing.bin_hz());
         }
-        Self { weights, first_channel }
+        Self { loudness_weights, first_channel }
     }
 
     fn measure(&self, gains: &VoiceGains, analysis: &[Spectrum; 2]) -> Powers {
         vectorised!(simd => {
-            let [mut speech, mut rest] = [Lanes::splat(simd, TINY); 2];
+            let mut speech = Lanes::splat(simd, TINY);
+            let mut background = Lanes::splat(simd, TINY);
             for at in analysis[0].steps() {
-                let (left, right) = (analysis[0].load(simd, at), analysis[1].load(simd, at));
-                let ([first, second], weight) = (speech_of(simd, gains, at, [left, right]), load(simd, &self.weights, at));
-                speech = (first.power() + second.power()).mul_add(weight, speech);
-                rest = ((left - first).power() + (right - second).power()).mul_add(weight, rest);
+                let [left, right] = load_pair(simd, analysis, at);
+                let [speech_left, speech_right] = select_speech(simd, gains, at, [left, right]);
+                let weight = load(simd, &self.loudness_weights, at);
+                speech = (speech_left.power() + speech_right.power()).mul_add(weight, speech);
+                let power = (left - speech_left).power() + (right - speech_right).power();
+                background = power.mul_add(weight, background);
             }
-            Powers { speech: speech.reduce_sum(), background: rest.reduce_sum() }
+            Powers { speech: speech.reduce_sum(), background: background.reduce_sum() }
         })
     }
 }
 
-impl SpectralEffect for Lift {
+impl SpectralEffect for SpeechLifter {
     fn reset(&mut self) {}
 
     fn prepare(&mut self, _: &Controls) -> Needs {
@@ -69,12 +80,12 @@ impl SpectralEffect for Lift {
         let powers = self.measure(gains, context.analysis);
         context.sidechain.send(self.first_channel, powers);
         let limited = |SpeechGain { gain, max_power }| gain.min((max_power / powers.speech.max(TINY)).sqrt());
-        let extra = (context.sidechain.speech_gain.get().map_or(1.0, limited) - 1.0).max(0.0);
+        let added_gain = (context.sidechain.speech_gain.get().map_or(1.0, limited) - 1.0).max(0.0);
         vectorised!(simd => for at in first.steps() {
-            let [left, right] = [input[0].load(simd, at), input[1].load(simd, at)];
-            let speech = speech_of(simd, gains, at, [left, right]);
-            first.store(at, left + speech[0] * extra);
-            second.store(at, right + speech[1] * extra);
+            let [left, right] = load_pair(simd, input, at);
+            let speech = select_speech(simd, gains, at, [left, right]);
+            first.store(at, left + speech[0] * added_gain);
+            second.store(at, right + speech[1] * added_gain);
         });
     }
 }

@@ -1,110 +1,112 @@
-//! Follows whether someone speaks, and how loudly.
+//! Measures the activity and the loudness of speech.
 //!
-//! The loudness is a long mean, so that the gain stands still within a sentence. When a short mean has moved far from
-//! it, as with a new speaker, the long one forgets quickly. Both also fade while nobody speaks.
+//! The loudness is a long mean, so that the gain is constant within a sentence. When a short mean has moved far from
+//! it, as with a new speaker, the long one adapts faster. Both lose their weight while nobody speaks.
 
-use super::{decibels, power_of};
+use super::decibels::{from_decibels, to_decibels};
 use crate::effect::Powers;
 use crate::fade::ease_between;
 use crate::params::controls::smoothing;
 
 /// The absolute gate of ITU-R BS.1770: -70 LUFS.
-const QUIETEST: f32 = 1e-7;
-/// Keeps what fades clear of the denormal range.
+const GATE_POWER: f32 = 1e-7;
+/// This floor keeps decaying values out of the denormal range.
 const MIN_POWER: f32 = 1e-9;
-/// The shares of a frame's power between which it comes to count as speech.
-const SHARES: [f32; 2] = [0.08, 0.33];
-/// The same for speech that stands clear enough to be dialogue. A singer whom the network mistakes seldom does.
+/// A frame counts as speech as the speech's share of its power rises through this range.
+const SPEECH_SHARES: [f32; 2] = [0.08, 0.33];
+/// Speech counts as dialogue as its share rises through this range. A singer who is mistaken for speech seldom does.
 const DIALOGUE_SHARES: [f32; 2] = [0.5, 0.7];
-const ONSET_SECONDS: f32 = 0.08;
-const GAP_SECONDS: f32 = 0.3;
+const ATTACK_SECONDS: f32 = 0.08;
+const RELEASE_SECONDS: f32 = 0.3;
 const SHORT_SECONDS: f32 = 0.5;
 const LONG_SECONDS: f32 = 6.0;
-/// The distances between the means, in decibels, over which the long one comes to forget this much faster.
-const APART_DB: [f32; 2] = [3.5, 7.5];
-const MAX_HASTE: f32 = 20.0;
+/// As the two means diverge through this range, the long one speeds up by as much as `MAX_SPEED_UP`.
+const DIVERGENCE_DB: [f32; 2] = [3.5, 7.5];
+const MAX_SPEED_UP: f32 = 20.0;
 const PEAK_FALL_DB_PER_SECOND: f32 = 30.0;
 const MAX_OVER_PEAK_DB: f32 = 8.0;
 const SHARE_SECONDS: f32 = 2.0;
-const TRUSTED_SECONDS: f32 = 0.3;
+const CONFIDENT_SECONDS: f32 = 0.3;
 
-/// A mean over the time in which someone spoke.
+/// A running mean over the time in which speech is active.
 #[derive(Clone, Copy)]
-struct Mean {
+struct GatedMean {
     value: f32,
-    /// The seconds of speech that it still holds.
+    /// The mean's weight: the duration of the speech that it still holds.
     seconds: f32,
 }
 
-impl Mean {
-    fn add(&mut self, value: f32, spoken: f32, forgotten: f32) {
-        self.seconds = (self.seconds * (1.0 - forgotten)).max(MIN_POWER) + spoken;
-        self.value += spoken / self.seconds * (value - self.value);
+impl GatedMean {
+    fn add(&mut self, value: f32, active_seconds: f32, decay: f32) {
+        self.seconds = (self.seconds * (1.0 - decay)).max(MIN_POWER) + active_seconds;
+        self.value += active_seconds / self.seconds * (value - self.value);
     }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Speech {
-    /// A running mean of how much each frame is like speech.
+pub(super) struct SpeechMeter {
+    /// The running mean of how much each frame counts as speech.
     presence: f32,
-    /// Of the speech's power. It falls only while someone speaks.
+    /// The peak of the speech's power. It falls only while someone speaks.
     peak: f32,
-    short: Mean,
-    long: Mean,
+    short: GatedMean,
+    long: GatedMean,
     /// The speech's share of the power.
-    share: Mean,
+    share: GatedMean,
 }
 
-impl Default for Speech {
+impl Default for SpeechMeter {
     fn default() -> Self {
-        let nothing = Mean { value: QUIETEST, seconds: MIN_POWER };
-        Self { presence: MIN_POWER, peak: QUIETEST, short: nothing, long: nothing, share: nothing }
+        let empty = GatedMean { value: GATE_POWER, seconds: MIN_POWER };
+        Self { presence: MIN_POWER, peak: GATE_POWER, short: empty, long: empty, share: empty }
     }
 }
 
-impl Speech {
-    pub fn hear(&mut self, Powers { speech, background: rest }: Powers, target: f32, seconds: f32) {
-        let share = speech / (speech + rest + QUIETEST);
-        let is_speech = ease_between(share, SHARES);
-        let pace = if is_speech > self.presence { ONSET_SECONDS } else { GAP_SECONDS };
-        self.presence += smoothing(seconds, pace) * (is_speech + MIN_POWER - self.presence);
+impl SpeechMeter {
+    pub fn update(&mut self, Powers { speech, background }: Powers, target_power: f32, seconds: f32) {
+        let share = speech / (speech + background + GATE_POWER);
+        let is_speech = ease_between(share, SPEECH_SHARES);
+        let time_constant = if is_speech > self.presence { ATTACK_SECONDS } else { RELEASE_SECONDS };
+        self.presence += smoothing(seconds, time_constant) * (is_speech + MIN_POWER - self.presence);
 
-        let spoken = seconds * self.is_heard();
-        let apart = decibels(self.short.value / self.long.value).abs();
-        let haste = 1.0 + MAX_HASTE * ease_between(apart, APART_DB) * self.presence;
-        // A mean of powers is slow to forget a shout, and the quiet reply would be turned down with it.
-        self.peak =
-            speech.max(QUIETEST).max(self.peak * power_of(-PEAK_FALL_DB_PER_SECOND * seconds * is_speech));
-        let most = target.max(self.peak * power_of(MAX_OVER_PEAK_DB));
-        (self.short.value, self.long.value) = (self.short.value.min(most), self.long.value.min(most));
-        self.share.add(share, spoken, smoothing(seconds, SHARE_SECONDS));
-        self.short.add(speech.max(QUIETEST), spoken, smoothing(seconds, SHORT_SECONDS));
-        self.long.add(speech.max(QUIETEST), spoken, smoothing(seconds * haste, LONG_SECONDS));
+        let active_seconds = seconds * self.activity();
+        let divergence = to_decibels(self.short.value / self.long.value).abs();
+        let speed_up = 1.0 + MAX_SPEED_UP * ease_between(divergence, DIVERGENCE_DB) * self.presence;
+        // A mean of powers decays slowly after a shout, and would turn a quiet reply down. So the peak bounds it.
+        self.peak = speech
+            .max(GATE_POWER)
+            .max(self.peak * from_decibels(-PEAK_FALL_DB_PER_SECOND * seconds * is_speech));
+        let max_power = target_power.max(self.peak * from_decibels(MAX_OVER_PEAK_DB));
+        self.short.value = self.short.value.min(max_power);
+        self.long.value = self.long.value.min(max_power);
+        self.share.add(share, active_seconds, smoothing(seconds, SHARE_SECONDS));
+        self.short.add(speech.max(GATE_POWER), active_seconds, smoothing(seconds, SHORT_SECONDS));
+        self.long.add(speech.max(GATE_POWER), active_seconds, smoothing(seconds * speed_up, LONG_SECONDS));
     }
 
-    /// From 0 to 1. It lasts through the gaps between words.
-    pub fn is_heard(&self) -> f32 {
+    /// Returns the speech activity from 0 to 1. It lasts through the gaps between words.
+    pub fn activity(&self) -> f32 {
         ease_between(self.presence, [0.1, 0.47])
     }
 
-    /// From 0 to 1: whether speech is heard that is louder than all else.
-    pub fn is_dialogue(&self) -> f32 {
-        self.is_heard() * ease_between(self.share.value, DIALOGUE_SHARES)
+    /// Returns the activity of speech that is louder than the background, from 0 to 1.
+    pub fn dialogue_activity(&self) -> f32 {
+        self.activity() * ease_between(self.share.value, DIALOGUE_SHARES)
     }
 
-    /// In LUFS.
+    /// Returns the loudness in LUFS.
     pub fn loudness(&self) -> f32 {
-        decibels(self.long.value)
+        to_decibels(self.long.value)
     }
 
-    /// The part of the greatest lift that it may get. A whisper stands clear of its room, and what the network takes for
-    /// speech in a hushed score seldom does.
+    /// Returns the share of `max-lift` that the speech may get. A whisper is well above its background, whereas what
+    /// the network mistakes for speech in quiet music seldom is.
     pub fn clarity(&self) -> f32 {
         0.35 + 0.65 * ease_between(self.share.value, [0.3, 0.6])
     }
 
-    /// How far the loudness can be trusted, from 0 to 1. A moment that was taken for speech earns little.
-    pub fn trust(&self) -> f32 {
-        ease_between(self.long.seconds, [0.0, TRUSTED_SECONDS])
+    /// Returns the confidence in the loudness, from 0 to 1. It is low after only a moment of speech.
+    pub fn confidence(&self) -> f32 {
+        ease_between(self.long.seconds, [0.0, CONFIDENT_SECONDS])
     }
 }

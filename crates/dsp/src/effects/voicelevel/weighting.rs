@@ -8,12 +8,12 @@ use num_complex::Complex64;
 
 #[derive(Clone, Copy)]
 struct Biquad {
-    forward: [f64; 3],
+    feedforward: [f64; 3],
     feedback: [f64; 2],
 }
 
 impl Biquad {
-    /// By the bilinear transform, from the gains at high, middle and low frequencies.
+    /// Designs a filter by the bilinear transform, from its gains at high, middle and low frequencies.
     fn new(rate: u32, hz: f64, q: f64, [high, middle, low]: [f64; 3]) -> Self {
         let k = (PI * hz / f64::from(rate)).tan();
         let terms = |high: f64, middle: f64, low: f64| {
@@ -25,21 +25,22 @@ impl Biquad {
         };
         let [scale, feedback @ ..] = terms(1.0, 1.0, 1.0);
         Self {
-            forward: terms(high, middle, low).map(|term| term / scale),
+            feedforward: terms(high, middle, low).map(|term| term / scale),
             feedback: feedback.map(|term| term / scale),
         }
     }
 
     #[inline(always)]
     fn filter(&self, state: &mut [f64; 2], input: f64) -> f64 {
-        let output = self.forward[0] * input + state[0];
-        let next = self.forward[1] * input + state[1] - self.feedback[0] * output;
-        *state = [next, self.forward[2] * input - self.feedback[1] * output];
+        let output = self.feedforward[0] * input + state[0];
+        let next = self.feedforward[1] * input + state[1] - self.feedback[0] * output;
+        *state = [next, self.feedforward[2] * input - self.feedback[1] * output];
         output
     }
 }
 
-pub(super) type State = [[f64; 2]; 2];
+/// The state of both biquads for one channel.
+pub(super) type WeightingState = [[f64; 2]; 2];
 
 pub(super) struct Weighting {
     rate: u32,
@@ -49,28 +50,33 @@ pub(super) struct Weighting {
 impl Weighting {
     /// These values give the standard's coefficients at 48 kHz.
     pub fn new(rate: u32) -> Self {
-        let (treble, level) = (10_f64.powf(3.999_843_854 / 20.0), 10_f64.powf((0.043_277 - 0.691) / 20.0));
+        let treble = 10_f64.powf(3.999_843_854 / 20.0);
+        let level = 10_f64.powf((0.043_277 - 0.691) / 20.0);
         let shelf =
             Biquad::new(rate, 1_681.974_451, 0.707_175_237, [treble, treble.powf(0.499_666_774), 1.0]);
         Self { rate, stages: [shelf, Biquad::new(rate, 38.135_471, 0.500_327_037, [level, 0.0, 0.0])] }
     }
 
+    /// Returns the filter's power gain at a frequency.
     pub fn power_gain(&self, hz: f32) -> f32 {
         let delay = Complex64::cis(-2.0 * PI * f64::from(hz) / f64::from(self.rate));
-        let gain = |Biquad { forward: [b0, b1, b2], feedback: [a1, a2] }: Biquad| {
+        let gain = |Biquad { feedforward: [b0, b1, b2], feedback: [a1, a2] }: Biquad| {
             (b0 + (b1 + b2 * delay) * delay) / (1.0 + (a1 + a2 * delay) * delay)
         };
         (gain(self.stages[0]) * gain(self.stages[1])).norm_sqr() as f32
     }
 
-    /// The weighted mean square of a channel's next samples.
-    pub fn power(&self, state: &mut State, samples: &[f32]) -> f32 {
-        let ([shelf, high_pass], [mut first, mut second], mut sum) = (self.stages, *state, 0.0);
+    /// Filters a channel's next samples, and returns their mean square.
+    pub fn power(&self, state: &mut WeightingState, samples: &[f32]) -> f32 {
+        let [shelf, high_pass] = self.stages;
+        let [mut shelf_state, mut high_pass_state] = *state;
+        let mut sum = 0.0;
         for &sample in samples {
             // The offsets keep the states and the result clear of the denormal range.
-            sum += high_pass.filter(&mut second, shelf.filter(&mut first, f64::from(sample) + 1e-15)).powi(2);
+            let shelved = shelf.filter(&mut shelf_state, f64::from(sample) + 1e-15);
+            sum += high_pass.filter(&mut high_pass_state, shelved).powi(2);
         }
-        *state = [first, second];
+        *state = [shelf_state, high_pass_state];
         (sum / samples.len() as f64 + 1e-15) as f32
     }
 }
@@ -84,7 +90,7 @@ mod tests {
     #[test]
     fn the_shelf_and_the_high_pass_have_the_standards_coefficients() {
         let [shelf, high_pass] = Weighting::new(48_000).stages;
-        let own = [&shelf.forward[..], &shelf.feedback, &high_pass.feedback].concat();
+        let own = [&shelf.feedforward[..], &shelf.feedback, &high_pass.feedback].concat();
         let table = [
             1.535_124_86,
             -2.691_696_19,
@@ -101,7 +107,8 @@ mod tests {
     fn a_full_scale_sine_of_997_hz_reads_minus_3_01_at_every_rate() {
         for rate in [16_000, 44_100, 48_000, 768_000] {
             let weighting = Weighting::new(rate);
-            let filtered = weighting.power(&mut State::default(), &sine_at(rate, 997.0, 1.0, rate as usize));
+            let filtered =
+                weighting.power(&mut WeightingState::default(), &sine_at(rate, 997.0, 1.0, rate as usize));
             for power in [filtered, weighting.power_gain(997.0) / 2.0] {
                 assert!((10.0 * power.log10() + 3.01).abs() < 0.06, "{rate} Hz: {power}");
             }

@@ -3,29 +3,28 @@
 //! In mono everything is in the centre, so removing the centre silences the whole band, which a user could take for
 //! a fault. The warning is given once, after most of a mono input has been removed for a second.
 
-use crate::Report;
-use crate::effect::SpectralContext;
+use crate::effect::{Report, SpectralContext};
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::stereo::mono::MonoDetector;
 
-/// How long nothing but mono must sound.
+/// The time for which mono sound must be removed before the warning is given.
 const HOLD_SECONDS: f32 = 1.0;
 const WARNING: &str = "The sound is mono, so all of it is in the centre and suppress removes the whole band";
 
-pub(super) struct MonoWatch {
+pub(super) struct MonoWarning {
     detector: MonoDetector,
     mono_seconds: f32,
-    warned: bool,
+    has_warned: bool,
 }
 
-impl MonoWatch {
+impl MonoWarning {
     pub fn new(framing: &Framing) -> Self {
-        Self { detector: MonoDetector::new(framing.rate), mono_seconds: 0.0, warned: false }
+        Self { detector: MonoDetector::new(framing.rate), mono_seconds: 0.0, has_warned: false }
     }
 
-    /// Remembers that the warning was given, so that a seek does not repeat it.
+    /// Keeps the record that the warning was given, so that a seek does not repeat it.
     pub fn reset(&mut self) {
         self.detector.reset();
         self.mono_seconds = 0.0;
@@ -33,12 +32,13 @@ impl MonoWatch {
 
     /// Counts the time for which most of a mono programme has been selected.
     pub fn observe(&mut self, context: SpectralContext, selected: &[Spectrum]) {
-        if self.warned {
+        if self.has_warned {
             return;
         }
         let [left, right] = context.analysis;
         let [mid, side] = vectorised!(simd => {
-            let [mut mid, mut side] = [Lanes::splat(simd, 0.0); 2];
+            let mut mid = Lanes::splat(simd, 0.0);
+            let mut side = Lanes::splat(simd, 0.0);
             for at in left.steps() {
                 mid += (left.load(simd, at) + right.load(simd, at)).power();
                 side += (left.load(simd, at) - right.load(simd, at)).power();
@@ -66,8 +66,8 @@ impl MonoWatch {
     }
 
     pub fn report(&mut self) -> Option<Report<'static>> {
-        let due = !self.warned && self.mono_seconds >= HOLD_SECONDS;
-        self.warned |= due;
-        due.then_some(Report::Warning(WARNING))
+        let is_due = !self.has_warned && self.mono_seconds >= HOLD_SECONDS;
+        self.has_warned |= is_due;
+        is_due.then_some(Report::Warning(WARNING))
     }
 }

@@ -1,21 +1,21 @@
-//! Expresses every mode as three gains, so that changing the mode is a smooth glide of those gains.
+//! Expresses every mode as three gains, so that a change of mode is a smooth change of those gains.
 //!
 //! For example, `suppress` is the input minus the selected part, and `isolate` is that part alone.
 
-use super::{BETA, DEPTH, Mode, PAN, TARGET_PAN};
-use crate::pan;
+use super::params::{BETA, DEPTH, Mode, PAN, TARGET_PAN};
 use crate::params::controls::Controls;
+use crate::stereo::pan;
 
 /// The gains of the input, of the selected part, and of that part's move to its new position.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Recipe {
+pub(super) struct ModeGains {
     pub input: f32,
     pub part: f32,
     pub moved: f32,
 }
 
-impl Recipe {
-    /// What the left and the right channel of the selected part each add to the two outputs.
+impl ModeGains {
+    /// Returns the gains from the left and from the right channel of the selected part to the two outputs.
     ///
     /// The paper's gain γ/α for a move is infinite for a hard-panned source. Moving the source itself is not.
     pub fn part_gains(&self, controls: &Controls) -> [[f32; 2]; 2] {
@@ -27,7 +27,7 @@ impl Recipe {
     }
 
     /// Moves one hop toward the mode's gains.
-    pub fn glide(&mut self, controls: &Controls) {
+    pub fn advance(&mut self, controls: &Controls) {
         let target = match controls.choice() {
             Mode::Suppress => Self { input: 1.0, part: -controls.get(DEPTH), moved: 0.0 },
             Mode::Isolate => Self { input: 0.0, part: 1.0, moved: 0.0 },

@@ -1,8 +1,8 @@
-//! The filters from each channel to the ears and into the room.
+//! Designs the filters from each channel to the ears and into the room.
 //!
-//! Each channel is as loud as in a standard downmix. The head is equalised to the front, so the centre channel keeps its
-//! timbre. A voice between the front pair would not: the two paths to each ear cancel near 2 kHz, and add up in the bass.
-//! So both of those channels get one equaliser, which changes no cue between the ears.
+//! Each channel is as loud as in a standard downmix. The HRTF is equalised to the front, so the centre channel keeps
+//! its timbre. A phantom centre between the front pair would not: the two paths to each ear cancel near 2 kHz, and add
+//! up in the bass. So both of those channels get the same equaliser, which leaves the interaural differences unchanged.
 
 use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::ops::RangeInclusive;
@@ -10,13 +10,13 @@ use std::sync::Arc;
 
 use num_complex::Complex32;
 
-use super::{CENTER_GAIN, LFE_GAIN, OUTPUT, Output, Plan, ROOM, SPEAKER_ANGLE};
-use crate::Layout;
+use super::params::{CENTER_GAIN, LFE_GAIN, OUTPUT, Output, ROOM, SPEAKER_ANGLE};
+use super::sizes::Sizes;
 use crate::fade::fade_frames;
 use crate::hrtf::Hrtf;
 use crate::hrtf::crosstalk::CrosstalkCanceller;
 use crate::hrtf::fir::FirDesigner;
-use crate::layout::FRONT_DEGREES;
+use crate::layout::{FRONT_DEGREES, Layout};
 use crate::mix::stereo_downmix;
 use crate::params::controls::Controls;
 use crate::params::{HIGH_FREQ, Id, LOW_FREQ};
@@ -24,27 +24,28 @@ use crate::spectral::band::Band;
 use crate::spectral::convolver::Convolver;
 use crate::spectral::spectrum::Spectrum;
 
-/// The gain that a voice between the front pair may have. Less correction there leaves one channel alone more as it was.
+/// The allowed gains of the phantom centre. A tolerance means less colouring of a sound that is in one channel alone.
 const PHANTOM_GAIN: RangeInclusive<f32> = 0.93..=1.09;
 /// At `room=1` the reflections are 3 dB under the direct sound.
-const MAX_ROOM: f32 = FRAC_1_SQRT_2;
-/// LFE holds nothing above 120 Hz, and whatever is there all the same is not meant to be heard.
-const LFE_HZ: f32 = 220.0;
-const SHAPING: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LOW_FREQ, HIGH_FREQ];
+const MAX_ROOM_GAIN: f32 = FRAC_1_SQRT_2;
+/// The LFE channel should hold nothing above 120 Hz, and anything that is there is not meant to be heard.
+const LFE_CUTOFF_HZ: f32 = 220.0;
+const FILTER_PARAMS: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LOW_FREQ, HIGH_FREQ];
 
-pub(super) struct Scene {
-    head: Arc<Hrtf>,
+pub(super) struct FilterDesigner {
+    hrtf: Arc<Hrtf>,
+    /// The direction of each channel's loudspeaker, or `None` for the LFE.
     degrees: Vec<Option<f32>>,
     downmix: Vec<[f32; 2]>,
-    /// The values that the filters were made for.
-    values: Option<[f32; SHAPING.len()]>,
-    /// New filters cannot be heard until the last fade is over, so none are made before.
+    /// The values of `FILTER_PARAMS` for which the filters were designed.
+    values: Option<[f32; FILTER_PARAMS.len()]>,
+    /// New filters could not take effect until the last crossfade is over, so none are designed before then.
     pub fade_hops: usize,
     hops_to_wait: usize,
     bin_hz: f32,
     band: Band,
     canceller: CrosstalkCanceller,
-    /// By channel, then by ear.
+    /// The responses, indexed by channel and then by ear.
     responses: Vec<[Spectrum; 2]>,
     filter: Spectrum,
     fir_designer: FirDesigner,
@@ -55,25 +56,29 @@ fn bin_of(spectrum: &Spectrum, bin: usize) -> Complex32 {
 }
 
 fn scale(ears: &mut [Spectrum; 2], bin: usize, gain: f32) {
-    ears.iter_mut().for_each(|ear| ear.set(bin, gain * ear.re[bin], gain * ear.im[bin]));
+    for ear in ears {
+        ear.set(bin, gain * ear.re[bin], gain * ear.im[bin]);
+    }
 }
 
-impl Scene {
-    pub fn new(plan: &Plan, layout: Layout, head: Arc<Hrtf>) -> Self {
-        let (bins, bin_hz, degrees) = (plan.bins(), plan.bin_hz(), layout.degrees());
+impl FilterDesigner {
+    pub fn new(sizes: &Sizes, layout: Layout, hrtf: Arc<Hrtf>) -> Self {
+        let bins = sizes.bins();
+        let bin_hz = sizes.bin_hz();
+        let degrees = layout.degrees();
         Self {
-            head,
+            hrtf,
             downmix: stereo_downmix(layout),
-            responses: vec![[(); 2].map(|()| Spectrum::new(bins)); degrees.len()],
+            responses: vec![Spectrum::pair(bins); degrees.len()],
             degrees,
             values: None,
-            fade_hops: fade_frames(plan.rate).div_ceil(plan.hop),
+            fade_hops: fade_frames(sizes.rate).div_ceil(sizes.hop),
             hops_to_wait: 0,
             bin_hz,
             band: Band::new(bins, bin_hz),
             canceller: CrosstalkCanceller::new(bins, bin_hz),
             filter: Spectrum::new(bins),
-            fir_designer: FirDesigner::new(plan.taps, plan.lead),
+            fir_designer: FirDesigner::new(sizes.taps, sizes.lead),
         }
     }
 
@@ -83,36 +88,45 @@ impl Scene {
 
     /// Gives the convolver new filters if a control has changed.
     pub fn update(&mut self, controls: &Controls, convolver: &mut Convolver) {
-        let values = Some(SHAPING.map(|id| controls.get(id)));
+        let values = Some(FILTER_PARAMS.map(|id| controls.get(id)));
         self.hops_to_wait = self.hops_to_wait.saturating_sub(1);
         if self.values != values && self.hops_to_wait == 0 {
-            (self.values, self.hops_to_wait) = (values, self.fade_hops);
+            self.values = values;
+            self.hops_to_wait = self.fade_hops;
             self.band.jump(controls);
             self.place_loudspeakers(controls);
             self.equalise_front_pair();
-            (0..self.degrees.len()).for_each(|channel| self.set_filters(controls, channel, convolver));
+            for channel in 0..self.degrees.len() {
+                self.set_filters(controls, channel, convolver);
+            }
         }
     }
 
+    /// Computes each channel's responses at unit loudness. The LFE gets a low-pass in place of an HRTF.
     fn place_loudspeakers(&mut self, controls: &Controls) {
-        let (bin_hz, bins) = (self.bin_hz, self.filter.re.len());
-        self.canceller.set_speaker_angle(&self.head, controls.get(SPEAKER_ANGLE));
+        let bin_hz = self.bin_hz;
+        let bins = self.filter.re.len();
+        self.canceller.set_speaker_angle(&self.hrtf, controls.get(SPEAKER_ANGLE));
         for (ears, degrees) in self.responses.iter_mut().zip(&self.degrees) {
             let Some(degrees) = *degrees else {
                 for bin in 0..bins {
-                    let ratio = bin as f32 * bin_hz / LFE_HZ;
+                    let ratio = bin as f32 * bin_hz / LFE_CUTOFF_HZ;
                     let butterworth = FRAC_1_SQRT_2 / Complex32::new(1.0 - ratio * ratio, SQRT_2 * ratio);
-                    ears.iter_mut().for_each(|ear| ear.set(bin, butterworth.re, butterworth.im));
+                    for ear in ears.iter_mut() {
+                        ear.set(bin, butterworth.re, butterworth.im);
+                    }
                 }
                 continue;
             };
-            self.head.frequency_response(degrees, bin_hz, ears);
+            self.hrtf.frequency_response(degrees, bin_hz, ears);
             // Between two loudspeakers, a centred source is heard in front as it is.
             if controls.choice::<Output>() == Output::Speakers && degrees != 0.0 {
                 self.canceller.cancel(1.0, ears);
             }
             let gain = loudness(ears, bin_hz).sqrt().recip();
-            (0..bins).for_each(|bin| scale(ears, bin, gain));
+            for bin in 0..bins {
+                scale(ears, bin, gain);
+            }
         }
     }
 
@@ -135,14 +149,15 @@ impl Scene {
         }
     }
 
-    /// Outside the band a channel goes where the downmix puts it.
+    /// Sets a channel's filters to the ears and to the room. Outside the band, it gets the gains of the downmix.
     fn set_filters(&mut self, controls: &Controls, channel: usize, convolver: &mut Convolver) {
-        let (downmix, wet) = (self.downmix[channel], MAX_ROOM * controls.get(ROOM));
-        let share = (1.0 + wet * wet).sqrt().recip();
+        let downmix = self.downmix[channel];
+        let wet = MAX_ROOM_GAIN * controls.get(ROOM);
+        let normalisation = (1.0 + wet * wet).sqrt().recip();
         let (gain, level) = match self.degrees[channel] {
             None => (controls.get(LFE_GAIN), 1.0),
-            Some(0.0) => (controls.get(CENTER_GAIN), share),
-            Some(_) => (1.0, share * downmix[0].hypot(downmix[1])),
+            Some(0.0) => (controls.get(CENTER_GAIN), normalisation),
+            Some(_) => (1.0, normalisation * downmix[0].hypot(downmix[1])),
         };
         for (side, (ear, downmix)) in self.responses[channel].iter().zip(downmix).enumerate() {
             for (bin, weight) in self.band.weights().iter().enumerate() {
@@ -151,14 +166,14 @@ impl Scene {
             }
             convolver.set_filter(channel, side, self.fir_designer.design(&self.filter));
             for (bin, weight) in self.band.weights().iter().enumerate() {
-                self.filter.set(bin, gain * share * wet * downmix * weight, 0.0);
+                self.filter.set(bin, gain * normalisation * wet * downmix * weight, 0.0);
             }
             convolver.set_filter(channel, 2 + side, self.fir_designer.design(&self.filter));
         }
     }
 }
 
-/// The power of both ears together for sound that is a little darker than pink noise, as most programmes are.
+/// Returns the power gain of both ears together for a spectrum a little darker than pink noise, as most programmes are.
 fn loudness(ears: &[Spectrum; 2], bin_hz: f32) -> f32 {
     let bins = (1..ears[0].re.len()).take_while(|&bin| bin as f32 * bin_hz < 12_000.0);
     let weight = |bin: usize| 1.0 / (bin as f32 * bin_hz).max(200.0).powf(1.2);
