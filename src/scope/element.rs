@@ -11,10 +11,9 @@ use gst_audio::{AUDIO_FORMAT_F32, AudioCapsBuilder, AudioInfo};
 use gst_video::{VideoCapsBuilder, VideoFormat, VideoInfo};
 use parking_lot::Mutex;
 use stereofield_dsp::RATES;
-use stereofield_scope::{ChartLayout, Scope};
+use stereofield_scope::{ChartLayout, Scope, View};
 
 use super::clock::PictureClock;
-use super::view::View;
 use crate::{AUTHORS, LOG};
 
 const FORMAT: VideoFormat =
@@ -126,7 +125,7 @@ impl StereoScope {
         pairs: &mut &[[f32; 2]],
         time: Option<ClockTime>,
     ) -> Result<Option<Range<ClockTime>>, FlowError> {
-        let view = self.shared.lock().view.into();
+        let view = self.shared.lock().view;
         let Stream { rate: Some(rate), output: Some(Output { video, .. }), segment, scope, clock } =
             &mut *self.stream.lock()
         else {
@@ -252,20 +251,17 @@ impl ObjectSubclass for StereoScope {
             })
             .event_function(|_, parent, event| {
                 Self::catch_panic_pad_function(parent, || false, |this| this.sink_event(event))
-            });
+            })
+            .build();
         let source = pad("src")
             .event_function(|_, parent, event| {
                 Self::catch_panic_pad_function(parent, || false, |this| this.source_event(event))
             })
             .query_function(|_, parent, query| {
                 Self::catch_panic_pad_function(parent, || false, |this| this.source_query(query))
-            });
-        Self {
-            sink: sink.build(),
-            source: source.build(),
-            shared: Mutex::default(),
-            stream: Mutex::default(),
-        }
+            })
+            .build();
+        Self { sink, source, shared: Mutex::default(), stream: Mutex::default() }
     }
 }
 

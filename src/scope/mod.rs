@@ -4,6 +4,5 @@
 
 mod clock;
 mod element;
-mod view;
 
 pub use element::register;

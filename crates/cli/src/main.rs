@@ -44,15 +44,13 @@ fn execute(arguments: Arguments) -> Result<String> {
     match arguments {
         Arguments::Process { input, output, chain, options } => {
             let chain = parse_chain(chain)?;
-            let outcome = files::process(&input, &output, &chain, &options.into(), file_progress()?)?;
-            warn(&outcome.warnings);
+            warn(files::process(&input, &output, &chain, &options.into(), file_progress()?)?);
         }
         Arguments::Batch { into, chain, inputs, options } => {
             return batch::run(&inputs, &into, &parse_chain([chain])?, &options.into());
         }
         Arguments::Play { input, chain } => {
-            let outcome = files::play(&input, &parse_chain(chain)?, file_progress()?)?;
-            warn(&outcome.warnings);
+            warn(files::play(&input, &parse_chain(chain)?, file_progress()?)?);
         }
         Arguments::Analyze { input, png, json } => {
             let analysis = files::analyze(&input, png.as_deref(), file_progress()?)?;

@@ -45,11 +45,11 @@ pub fn analyze(path: &Path, png: Option<&Path>, mut progress: impl FnMut(Progres
     };
     let media = Media::open(input, None, &interrupt).map_err(name_input)?;
     let (mut analysis, overview) =
-        measure(&media, &[], draft.is_some(), &interrupt, &mut progress).map_err(name_input)?;
+        measure(&media, &[], draft.is_some(), &mut progress).map_err(name_input)?;
     // A skew smears every position, so a second pass finds the sources with the skew removed.
     if let Some(skew) = analysis.findings.skew {
         let aligner = [Settings::new(&stereoalign::INFO)];
-        let (aligned, _) = measure(&media, &aligner, false, &interrupt, progress).map_err(name_input)?;
+        let (aligned, _) = measure(&media, &aligner, false, progress).map_err(name_input)?;
         analysis.findings.sources = aligned.findings.sources;
         analysis.findings.sources.retain(|source| !is_skew_residue(source, skew));
     }
@@ -57,9 +57,11 @@ pub fn analyze(path: &Path, png: Option<&Path>, mut progress: impl FnMut(Progres
     if let Some((overview, mut draft)) = overview.zip(draft) {
         let title = path.file_name().unwrap_or_default().to_string_lossy();
         let subtitle = analysis.figures().map(|(name, value)| format!("{name} {value}")).join("      ");
-        let mut bytes = Vec::new();
-        overview.write_png(&title, &subtitle, &analysis.findings.sources, &mut bytes)?;
-        draft.file.write_all(&bytes).context("cannot write the picture")?;
+        let bytes = overview.into_png(&title, &subtitle, &analysis.findings.sources);
+        draft
+            .file
+            .write_all(&bytes.context("cannot draw the picture")?)
+            .context("cannot write the picture")?;
         let provenance = Provenance::new(path, "analyze");
         analysis.warnings.extend(provenance::commit(draft, provenance.as_ref(), false)?);
     }
@@ -71,10 +73,9 @@ fn measure(
     media: &Media,
     effects: &[Settings],
     draws_overview: bool,
-    interrupt: &Interrupt,
     progress: impl FnMut(Progress),
 ) -> Result<(Analysis, Option<Overview>)> {
-    let mut decoder = Decoder::start(media, None, interrupt)?;
+    let mut decoder = Decoder::start(media, None)?;
     let format = decoder.format;
     let mut renderer = Renderer::new(effects, format, None)?;
     let mut analyzer = ImageAnalyzer::new(format.rate)?;
@@ -92,10 +93,9 @@ fn measure(
     })?;
     decoder.finish(media, Strictness::Lenient)?;
     let channels = format.layout.channels as u32;
-    Ok((
-        Analysis { rate: format.rate, channels, findings: analyzer.finish(), warnings: Vec::new() },
-        overview,
-    ))
+    let analysis =
+        Analysis { rate: format.rate, channels, findings: analyzer.finish(), warnings: Vec::new() };
+    Ok((analysis, overview))
 }
 
 /// Returns whether a source comes only from the start of the file, before `stereoalign` had locked.

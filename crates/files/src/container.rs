@@ -5,8 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use self::AudioContainer::*;
-use self::VideoContainer::*;
+use self::Container::*;
 use crate::input::is_stdio;
 
 #[derive(Clone, Default)]
@@ -48,12 +47,6 @@ impl Options {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Container {
-    Audio(AudioContainer),
-    Video(VideoContainer),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum AudioContainer {
     Wav,
     Flac,
     Aiff,
@@ -61,26 +54,22 @@ pub(crate) enum AudioContainer {
     Opus,
     Mp3,
     M4a,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum VideoContainer {
     Matroska,
     Mp4,
     WebM,
 }
 
 const EXTENSIONS: [(&[&str], Container); 10] = [
-    (&["wav"], Container::Audio(Wav)),
-    (&["flac"], Container::Audio(Flac)),
-    (&["aiff", "aif"], Container::Audio(Aiff)),
-    (&["ogg", "oga"], Container::Audio(Ogg)),
-    (&["opus"], Container::Audio(Opus)),
-    (&["mp3"], Container::Audio(Mp3)),
-    (&["m4a"], Container::Audio(M4a)),
-    (&["mkv"], Container::Video(Matroska)),
-    (&["mp4", "m4v"], Container::Video(Mp4)),
-    (&["webm"], Container::Video(WebM)),
+    (&["wav"], Wav),
+    (&["flac"], Flac),
+    (&["aiff", "aif"], Aiff),
+    (&["ogg", "oga"], Ogg),
+    (&["opus"], Opus),
+    (&["mp3"], Mp3),
+    (&["m4a"], M4a),
+    (&["mkv"], Matroska),
+    (&["mp4", "m4v"], Mp4),
+    (&["webm"], WebM),
 ];
 
 fn extension_list() -> String {
@@ -90,44 +79,41 @@ fn extension_list() -> String {
 impl Container {
     pub fn from_extension(name: &str) -> Result<Self> {
         let found = EXTENSIONS.iter().find(|(extensions, _)| extensions.contains(&&*name.to_lowercase()));
-        let (_, container) = found
-            .with_context(|| format!("there is no format \"{name}\"; there are {}", extension_list()))?;
-        Ok(*container)
+        let message = || format!("there is no format \"{name}\"; there are {}", extension_list());
+        found.map(|&(_, container)| container).with_context(message)
     }
 
     pub fn from_path(path: &Path) -> Result<Self> {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
         Self::from_extension(&extension).ok().with_context(|| {
             let name = path.display();
-            format!(
-                "cannot tell a format from the name {name}: end it in {}, or give --format",
-                extension_list()
-            )
+            let known = extension_list();
+            format!("cannot tell a format from the name {name}: end it in {known}, or give --format")
         })
     }
 
     /// Returns the bit rates that the container's lossy encoder accepts, or `None` if it has none.
     pub fn kbps_range(self) -> Option<RangeInclusive<u32>> {
         match self {
-            Self::Audio(Wav | Flac | Aiff) => None,
-            Self::Audio(Mp3) => Some(32..=320),
-            Self::Audio(Ogg) => Some(48..=250),
-            Self::Audio(Opus) | Self::Video(Matroska | WebM) => Some(16..=510),
-            Self::Audio(M4a) | Self::Video(Mp4) => Some(16..=1024),
+            Wav | Flac | Aiff => None,
+            Mp3 => Some(32..=320),
+            Ogg => Some(48..=250),
+            Opus | Matroska | WebM => Some(16..=510),
+            M4a | Mp4 => Some(16..=1024),
         }
     }
 
     /// Returns whether this container holds lossless as well as lossy audio, and is the one that `demuxer` reads.
     pub fn can_keep_lossless_from(self, demuxer: &str) -> bool {
         match self {
-            Self::Audio(M4a) | Self::Video(Mp4) => demuxer == "mov",
-            Self::Audio(Ogg) => demuxer == "ogg",
-            Self::Video(Matroska) => demuxer == "matroska",
+            M4a | Mp4 => demuxer == "mov",
+            Ogg => demuxer == "ogg",
+            Matroska => demuxer == "matroska",
             _ => false,
         }
     }
 
     pub fn is_video(self) -> bool {
-        matches!(self, Self::Video(_))
+        matches!(self, Matroska | Mp4 | WebM)
     }
 }

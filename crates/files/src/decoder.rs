@@ -6,11 +6,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use stereofield_dsp::plan::{Plan, Request};
-use stereofield_os::interrupt::Interrupt;
 
 use crate::damage::{self, MAX_PADDING_FRAMES, Strictness};
 use crate::ffmpeg::{
-    DecodedFormat, Log, Pipe, Subprocess, WAV_STREAM_ARGS, ffmpeg, input_args, layout_option, resample_filter,
+    DecodedFormat, Log, Pipe, Subprocess, WAV_STREAM_ARGS, ffmpeg, input_args, layout_filter, resample_filter,
 };
 use crate::input::Input;
 use crate::media::Media;
@@ -51,9 +50,9 @@ fn decode_command(media: &Media, seek: Option<SeekOptions>, is_timed: bool) -> R
     let mut command = ffmpeg();
     let mut filters = Vec::from_iter(seek.map(|seek| resample_filter(seek.rate)));
     match &media.input {
-        Input::WavStream { header, pipe, .. } => {
+        Input::WavStream(header, pipe) => {
             let (reader, mut writer) = io::pipe()?;
-            let mut stream = Cursor::new(header.clone()).chain(pipe.try_clone()?);
+            let mut stream = Cursor::new(header.bytes.clone()).chain(pipe.try_clone()?);
             // The thread ends when the input or FFmpeg does.
             std::thread::spawn(move || io::copy(&mut stream, &mut writer));
             command.args(WAV_STREAM_ARGS).stdin(reader);
@@ -63,8 +62,8 @@ fn decode_command(media: &Media, seek: Option<SeekOptions>, is_timed: bool) -> R
             if is_timed {
                 command = media.timed_command(file, track)?;
                 filters.push("atrim=start=0".to_owned());
-                let layout = track.layout_option().filter(|_| media.forced_format.is_none());
-                filters.extend(layout.map(|layout| format!("aformat=channel_layouts={layout}")));
+                let layout = track.channel_layout.as_deref().filter(|&name| name != "unknown");
+                filters.extend(layout.filter(|_| media.forced_format.is_none()).map(layout_filter));
             } else {
                 command.args(media.decoder_args(file, track)?);
                 if let Some(seek) = seek.filter(|seek| !seek.start.is_zero()) {
@@ -76,8 +75,7 @@ fn decode_command(media: &Media, seek: Option<SeekOptions>, is_timed: bool) -> R
         }
     }
     if let Some(DecodedFormat { rate, layout, .. }) = &media.forced_format {
-        filters
-            .extend([resample_filter(*rate), format!("aformat=channel_layouts={}", layout_option(layout))]);
+        filters.extend([resample_filter(*rate), layout_filter(layout)]);
     }
     if !filters.is_empty() {
         command.args(["-af", &filters.join(",")]);
@@ -94,7 +92,8 @@ fn decode_command(media: &Media, seek: Option<SeekOptions>, is_timed: bool) -> R
 
 impl Decoder {
     /// Starts FFmpeg, and waits until the format of the audio is known.
-    pub fn start(media: &Media, seek: Option<SeekOptions>, interrupt: &Interrupt) -> Result<Self> {
+    pub fn start(media: &Media, seek: Option<SeekOptions>) -> Result<Self> {
+        let interrupt = &media.interrupt;
         let is_timed = media.keeps_timeline && seek.is_none() && media.input.file().is_some();
         let mut command = decode_command(media, seek, is_timed)?;
         let timestamps = is_timed.then(|| Pipe::from_descriptor_0(&mut command, interrupt)).transpose()?;
@@ -105,7 +104,7 @@ impl Decoder {
             file_and_track.and_then(|(file, track)| media.info.unpadded_frames(file, track, interrupt));
 
         let (bits, is_float) = match &media.input {
-            Input::WavStream { format, .. } => (format.bits, format.is_float),
+            Input::WavStream(header, _) => (header.format.bits, header.format.is_float),
             Input::File(_) => media.track().context("it holds no audio")?.depth(),
         };
         let format = match wav::Header::read(&mut pipe) {
@@ -150,12 +149,11 @@ impl Decoder {
         }
         let buffered = filled_bytes / size_of::<f32>() / channels;
         self.buffer.truncate(buffered * channels);
-        let remaining = self.unpadded_frames.and_then(|end| end.checked_sub(self.returned_frames));
-        let frames = match remaining.map(|remaining| remaining as usize) {
+        let decoded = self.returned_frames + buffered as u64;
+        let padding = self.unpadded_frames.map_or(0, |end| decoded.saturating_sub(end)) as usize;
+        let frames = match padding {
             _ if buffered == capacity_frames => BLOCK_FRAMES,
-            Some(remaining) if remaining < buffered && buffered - remaining <= MAX_PADDING_FRAMES => {
-                remaining
-            }
+            ..=MAX_PADDING_FRAMES if padding <= buffered => buffered - padding,
             _ => buffered,
         };
         self.returned_samples = frames * channels;
@@ -164,10 +162,8 @@ impl Decoder {
     }
 
     pub fn progress(&self) -> Progress {
-        Progress {
-            position: Duration::from_secs(self.returned_frames) / self.format.rate,
-            duration: self.duration,
-        }
+        let position = Duration::from_secs(self.returned_frames) / self.format.rate;
+        Progress { position, duration: self.duration }
     }
 
     /// Waits for FFmpeg to exit, checks the input for damage, and returns the warnings.

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use stereofield_dsp::Dither;
 use stereofield_os::interrupt::Interrupt;
 
-use crate::container::AudioContainer::{self, *};
+use crate::container::Container::{self, *};
 use crate::encoding::{Codec, Encoding};
 use crate::ffmpeg::{Pipe, Subprocess, WAV_STREAM_ARGS, fd_path, ffmpeg, input_args};
 use crate::media::Media;
@@ -18,20 +18,14 @@ use crate::wav::PcmFormat;
 pub(crate) struct Encoder {
     ffmpeg: Subprocess,
     pipe: Pipe,
-    quantizer: Quantizer,
-}
-
-enum Quantizer {
-    Dither(Dither),
-    RoundTo24Bits,
-    /// The output is at least as precise as a float.
-    None,
+    bits: u32,
+    dither: Option<Dither>,
 }
 
 /// Returns the command that writes an audio-only file. The tags are added afterwards.
 pub(crate) fn audio_file_command(
     media: &Media,
-    container: AudioContainer,
+    container: Container,
     encoding: &Encoding,
     output: &File,
 ) -> Command {
@@ -42,25 +36,35 @@ pub(crate) fn audio_file_command(
     }
     command.args(["-map", "0:a", "-map_metadata:g", "-1"]);
     encoding.add_args(&mut command, 0);
-    // With the sample rate as its time scale, an MP4 edit list gives the exact length.
-    let rate = encoding.format.rate.to_string();
-    command.args(match container {
-        // Without `bitexact`, FFmpeg writes its name in an INFO list, which would hide the ID3 tag from it.
-        Wav => vec!["-f", "wav", "-rf64", "auto", "-fflags", "+bitexact"],
-        Aiff => vec!["-f", "aiff"],
-        Flac => vec!["-f", "flac"],
-        // FFmpeg misreads the length of a file that has only one page.
-        Ogg => vec!["-f", "ogg", "-page_duration", "150000"],
-        Opus => vec!["-f", "opus"],
-        Mp3 => vec!["-f", "mp3", "-id3v2_version", "0"],
-        // Apple's variant of MP4 cannot hold FLAC, and older versions of FFmpeg call FLAC in MP4 experimental.
-        M4a if encoding.codec == Codec::Flac => {
-            vec!["-f", "mp4", "-strict", "experimental", "-movie_timescale", &rate]
-        }
-        M4a => vec!["-f", "ipod", "-movie_timescale", &rate],
-    });
-    command.arg(fd_path(output));
+    command.args(muxer_args(media, container, encoding).split(' ')).arg(fd_path(output));
     command
+}
+
+/// Returns FFmpeg's options for writing `container`, separated by spaces.
+pub(crate) fn muxer_args(media: &Media, container: Container, encoding: &Encoding) -> String {
+    // With the sample rate as its time scale, an MP4 edit list gives the exact length.
+    let rate = encoding.format.rate;
+    // A phone stores the place and time in tags that MP4 holds only in Apple's format.
+    let has_apple_tags = media.info.format.tags.keys().any(|name| name.starts_with("com."));
+    match container {
+        // Without `bitexact`, FFmpeg writes its name in an INFO list, which would hide the ID3 tag from it.
+        Wav => "-f wav -rf64 auto -fflags +bitexact".into(),
+        Aiff => "-f aiff".into(),
+        Flac => "-f flac".into(),
+        // FFmpeg misreads the length of a file that has only one page.
+        Ogg => "-f ogg -page_duration 150000".into(),
+        Opus => "-f opus".into(),
+        Mp3 => "-f mp3 -id3v2_version 0".into(),
+        // Apple's variant of MP4 cannot hold FLAC, and older versions of FFmpeg call FLAC and TrueHD in MP4 experimental.
+        M4a if encoding.codec == Codec::Flac => {
+            format!("-f mp4 -strict experimental -movie_timescale {rate}")
+        }
+        M4a => format!("-f ipod -movie_timescale {rate}"),
+        Mp4 if has_apple_tags => "-f mp4 -strict experimental -movflags +faststart+use_metadata_tags".into(),
+        Mp4 => "-f mp4 -strict experimental -movflags +faststart".into(),
+        Matroska => "-f matroska".into(),
+        WebM => "-f webm".into(),
+    }
 }
 
 /// Writes a WAV header to standard output, and returns the command that writes the samples after it.
@@ -86,20 +90,17 @@ impl Encoder {
     ) -> Result<Self> {
         let mut pipe = Pipe::to_stdin(&mut command, interrupt)?;
         pipe.write_all(&PcmFormat { rate, bits: 32, is_float: true, ..encoding.format }.stream_header())?;
-        let quantizer = match u32::from(encoding.format.bits) {
-            bits @ ..=Dither::MAX_BITS => Quantizer::Dither(Dither::new(bits)),
-            24 => Quantizer::RoundTo24Bits,
-            _ => Quantizer::None,
-        };
-        Ok(Self { ffmpeg: Subprocess::spawn(command, interrupt)?, pipe, quantizer })
+        let bits = encoding.format.bits.into();
+        let dither = (bits <= Dither::MAX_BITS).then(|| Dither::new(bits));
+        Ok(Self { ffmpeg: Subprocess::spawn(command, interrupt)?, pipe, bits, dither })
     }
 
     /// Quantises `samples` in place, and encodes them.
     pub fn write(&mut self, samples: &mut [f32]) -> Result<()> {
-        match &mut self.quantizer {
-            Quantizer::Dither(dither) => dither.quantize(samples),
-            Quantizer::RoundTo24Bits => round_to_24_bits(samples),
-            Quantizer::None => {}
+        if let Some(dither) = &mut self.dither {
+            dither.quantize(samples);
+        } else if self.bits == 24 {
+            round_to_24_bits(samples);
         }
         if let Err(error) = self.pipe.write_all(bytemuck::cast_slice(samples)) {
             // FFmpeg has exited early, and its log has a better reason than the broken pipe.

@@ -6,9 +6,7 @@ use anyhow::{Result, ensure};
 use stereofield_dsp::Layout;
 use stereofield_dsp::internal::speakers::*;
 
-use crate::container::AudioContainer::{Aiff, Flac, M4a, Mp3, Ogg, Opus, Wav};
-use crate::container::Container::{self, Audio, Video};
-use crate::container::VideoContainer::{Matroska, Mp4, WebM};
+use crate::container::Container::{self, *};
 use crate::ffmpeg::resample_filter;
 use crate::wav::PcmFormat;
 
@@ -87,17 +85,17 @@ fn choose_codec(container: Container, quality: Quality, input: PcmFormat) -> Cod
     let fits_alac = input.layout.channels == 1 || ALAC_LAYOUTS.contains(&mask);
     let fits_flac = input.bits <= MAX_FLAC_BITS && input.layout.channels <= MAX_FLAC_CHANNELS;
     match (container, quality) {
-        (Audio(Wav), _) => Codec::PcmLittleEndian,
-        (Audio(Aiff), _) => Codec::PcmBigEndian,
-        (Audio(Flac), _) | (Audio(Ogg), Quality::Lossless { .. }) => Codec::Flac,
-        (Audio(Ogg), _) => Codec::Vorbis,
-        (Audio(Mp3), _) => Codec::Mp3,
-        (Audio(M4a) | Video(Mp4), Quality::Lossless { is_flac: false }) if fits_alac => Codec::Alac,
-        (Audio(M4a) | Video(Mp4), Quality::Lossless { .. }) => Codec::Flac,
-        (Audio(M4a) | Video(Mp4), _) => Codec::Aac,
-        (Video(Matroska), Quality::Lossless { .. }) if !fits_flac => Codec::PcmLittleEndian,
-        (Video(Matroska), Quality::Lossless { .. } | Quality::Default) => Codec::Flac,
-        (Audio(Opus) | Video(Matroska | WebM), _) => Codec::Opus,
+        (Wav, _) => Codec::PcmLittleEndian,
+        (Aiff, _) => Codec::PcmBigEndian,
+        (Flac, _) | (Ogg, Quality::Lossless { .. }) => Codec::Flac,
+        (Ogg, _) => Codec::Vorbis,
+        (Mp3, _) => Codec::Mp3,
+        (M4a | Mp4, Quality::Lossless { is_flac: false }) if fits_alac => Codec::Alac,
+        (M4a | Mp4, Quality::Lossless { .. }) => Codec::Flac,
+        (M4a | Mp4, _) => Codec::Aac,
+        (Matroska, Quality::Lossless { .. }) if !fits_flac => Codec::PcmLittleEndian,
+        (Matroska, Quality::Lossless { .. } | Quality::Default) => Codec::Flac,
+        (Opus | Matroska | WebM, _) => Codec::Opus,
     }
 }
 
@@ -107,7 +105,7 @@ impl Encoding {
         let codec = choose_codec(container, quality, input);
         let kbps = if let Quality::Kbps(kbps) = quality { Some(kbps) } else { None };
         // In Ogg and MP4, FLAC has only its default layouts.
-        let stores_mask = matches!(container, Audio(Flac) | Video(Matroska));
+        let stores_mask = matches!(container, Flac | Matroska);
         let channels = input.layout.channels;
         let layout = match codec {
             _ if channels == 1 => input.layout,

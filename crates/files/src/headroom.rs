@@ -1,11 +1,10 @@
-//! Keeps a lossy output within full scale.
+//! Keeps a lossy output within full scale. The headroom is how far the limiter's true-peak ceiling is below it.
 //!
 //! An encoder's noise raises the peaks, and a fixed margin that covered every case would turn every song down. So the
 //! output is decoded and measured, and encoded again with more headroom if it is too high.
 
 use anyhow::Result;
 use ebur128::{EbuR128, Mode};
-use stereofield_os::interrupt::Interrupt;
 
 use crate::damage::Strictness;
 use crate::decoder::Decoder;
@@ -30,36 +29,26 @@ fn decibels(level: f32) -> f32 {
     20.0 * level.log10()
 }
 
-/// The distance in dB between full scale and the limiter's true-peak ceiling.
-#[derive(Clone, Copy)]
-pub(crate) struct Headroom(f32);
+/// Returns the headroom of the first pass. Without `kbps`, the encoder uses its default bit rate.
+pub(crate) fn initial_db(kbps: Option<u32>, channels: usize, is_stream: bool) -> f32 {
+    let is_low = kbps.is_some_and(|kbps| kbps < LOW_KBPS_PER_CHANNEL * channels as u32);
+    let db = if is_low { LOW_BIT_RATE_DB } else { DEFAULT_DB };
+    if is_stream { STREAM_FACTOR * db } else { db }
+}
 
-impl Headroom {
-    /// Returns the headroom of the first pass. Without `kbps`, the encoder uses its default bit rate.
-    pub fn initial(kbps: Option<u32>, channels: usize, is_stream: bool) -> Self {
-        let is_low = kbps.is_some_and(|kbps| kbps < LOW_KBPS_PER_CHANNEL * channels as u32);
-        let db = if is_low { LOW_BIT_RATE_DB } else { DEFAULT_DB };
-        Self(if is_stream { STREAM_FACTOR * db } else { db })
-    }
-
-    /// Returns the headroom of the next pass, after audio with the sample peak `peak` has overshot by `overshoot_db`.
-    pub fn increased(self, peak: f32, overshoot_db: f32) -> Self {
-        Self(self.0.max(-decibels(peak)) + overshoot_db + MARGIN_DB)
-    }
-
-    pub fn ceiling(self) -> f32 {
-        10_f32.powf(-self.0 / 20.0)
-    }
+/// Returns the headroom of the next pass, after audio with the sample peak `peak` has overshot by `overshoot_db`.
+pub(crate) fn increased_db(headroom_db: f32, peak: f32, overshoot_db: f32) -> f32 {
+    headroom_db.max(-decibels(peak)) + overshoot_db + MARGIN_DB
 }
 
 /// Returns by how much the true peak of `output` is too high, if it is. `peak` is the encoder's largest input sample.
-pub(crate) fn overshoot_db(output: &Media, peak: f32, interrupt: &Interrupt) -> Result<Option<f32>> {
+pub(crate) fn overshoot_db(output: &Media, peak: f32) -> Result<Option<f32>> {
     // MP4 counts in milliseconds, so a shorter track decodes to nothing.
     let is_empty = output.track().and_then(Track::duration).is_some_and(|length| length.is_zero());
     if is_empty || decibels(peak) < MIN_MEASURED_DB {
         return Ok(None);
     }
-    let mut decoder = Decoder::start(output, None, interrupt)?;
+    let mut decoder = Decoder::start(output, None)?;
     let channels = decoder.format.layout.channels as u32;
     let mut meter = EbuR128::new(channels, decoder.format.rate, Mode::TRUE_PEAK)?;
     while let frames @ [_, ..] = decoder.next_block()? {

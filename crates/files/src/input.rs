@@ -1,7 +1,7 @@
 //! Opens a file or a pipe. WAV of unknown length is streamed, and any other piped format goes to a temporary file.
 
 use std::fs::{self, File};
-use std::io::{self, Cursor, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::Path;
@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use crate::truncation::is_placeholder_length;
-use crate::wav::{Header, PcmFormat};
+use crate::wav::Header;
 
 /// Returns whether `path` is `-`, which stands for standard input or standard output.
 pub(crate) fn is_stdio(path: &Path) -> bool {
@@ -22,12 +22,8 @@ pub(crate) fn display_name(path: &Path) -> String {
 
 pub(crate) enum Input {
     File(File),
-    /// The header has been read from `pipe`, and the samples are still to come.
-    WavStream {
-        format: PcmFormat,
-        header: Vec<u8>,
-        pipe: File,
-    },
+    /// The header has been read from the pipe, and the samples are still to come.
+    WavStream(Header, File),
 }
 
 impl Input {
@@ -57,9 +53,7 @@ impl Input {
             && may_stream
             && is_placeholder_length(u32::from_le_bytes([a, b, c, d]).into())
         {
-            let mut reader = RecordingReader { inner: Cursor::new(start).chain(&pipe), recorded: Vec::new() };
-            let format = Header::read(&mut reader)?.format;
-            return Ok(Self::WavStream { format, header: reader.recorded, pipe });
+            return Ok(Self::WavStream(Header::read(start.chain(&pipe))?, pipe));
         }
         let mut file = temporary_file()?;
         let copied = file.write_all(&start).and_then(|()| io::copy(&mut pipe, &mut file));
@@ -77,18 +71,6 @@ impl Input {
         let is_same = input_id.is_some() && input_id == file_id(fs::metadata(output));
         ensure!(!is_same, "{} is the input file; write to another name", output.display());
         Ok(())
-    }
-}
-
-/// A reader that keeps a copy of all that is read from it.
-struct RecordingReader<R> {
-    inner: R,
-    recorded: Vec<u8>,
-}
-
-impl<R: Read> Read for RecordingReader<R> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.inner.read(bytes).inspect(|&length| self.recorded.extend(&bytes[..length]))
     }
 }
 

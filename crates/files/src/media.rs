@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Seek;
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use stereofield_os::interrupt::Interrupt;
 
 use crate::ffmpeg::{DecodedFormat, MediaInfo, PacketScan, Track, TrackKind, ffmpeg, input_args};
@@ -14,6 +14,8 @@ use crate::wav;
 
 pub(crate) struct Media {
     pub input: Input,
+    /// The flag that cancels all work on this input.
+    pub interrupt: Interrupt,
     /// The probe's report, which is empty for a WAV stream.
     pub info: MediaInfo,
     track_index: usize,
@@ -26,14 +28,16 @@ pub(crate) struct Media {
 }
 
 impl Media {
-    fn new(input: Input, info: MediaInfo, track_index: usize, keeps_timeline: bool) -> Self {
-        Self { input, info, track_index, keeps_timeline, packets: PacketScan::default(), forced_format: None }
+    pub fn new(input: Input, info: MediaInfo, track_index: usize, interrupt: &Interrupt) -> Self {
+        let interrupt = interrupt.clone();
+        let packets = PacketScan::default();
+        Self { input, interrupt, info, track_index, keeps_timeline: false, packets, forced_format: None }
     }
 
     /// Probes `input`, and selects the audio track with the number or language in `track`.
     pub fn open(mut input: Input, track: Option<&str>, interrupt: &Interrupt) -> Result<Self> {
         let Input::File(file) = &mut input else {
-            return Ok(Self::new(input, MediaInfo::default(), 0, false));
+            return Ok(Self::new(input, MediaInfo::default(), 0, interrupt));
         };
         if RawFile::new(file)?.is_big_endian_wav() {
             let converted = temporary_file()?;
@@ -44,21 +48,16 @@ impl Media {
         }
         let info = MediaInfo::probe(file, interrupt)?;
         let track_index = info.choose_audio_track(track)?.index;
-        let keeps_timeline = info.has_video();
-        Ok(Self::new(input, info, track_index, keeps_timeline))
-    }
-
-    /// Selects an audio track, counted from 0, in an output that has already been probed.
-    pub fn from_output(file: &File, info: MediaInfo, audio_track: usize) -> Result<Self> {
-        let track_index = info.audio_tracks().nth(audio_track).context("it holds no audio")?.index;
-        Ok(Self::new(Input::File(file.try_clone()?), info, track_index, false))
+        Ok(Self { keeps_timeline: info.has_video(), ..Self::new(input, info, track_index, interrupt) })
     }
 
     /// Reads through a broadcast recording once. Playback skips this, because it takes too long.
-    pub fn scan_packets(&mut self, interrupt: &Interrupt) -> Result<()> {
-        let needs_scan = self.info.is_broadcast() || self.info.tracks.iter().any(Track::is_empty);
+    pub fn scan_packets(&mut self) -> Result<()> {
+        // FFmpeg expects the timestamps to jump in recordings of television and on discs.
+        let is_broadcast = ["mpegts", "mpeg"].contains(&self.info.demuxer());
+        let needs_scan = is_broadcast || self.info.tracks.iter().any(Track::is_empty);
         if let Some(file) = self.input.file().filter(|_| self.keeps_timeline && needs_scan) {
-            self.packets = PacketScan::run(file, &self.info, interrupt)?;
+            self.packets = PacketScan::run(file, &self.info, &self.interrupt)?;
         }
         Ok(())
     }

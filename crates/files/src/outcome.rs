@@ -1,4 +1,4 @@
-//! The progress, result and errors that an operation on a file reports to its caller.
+//! The progress and errors that an operation on a file reports to its caller.
 
 use std::time::Duration;
 
@@ -8,10 +8,6 @@ use stereofield_os::interrupt::Interrupt;
 pub struct Progress {
     pub position: Duration,
     pub duration: Option<Duration>,
-}
-
-pub struct Outcome {
-    pub warnings: Vec<String>,
 }
 
 /// The error of an operation that Ctrl-C has stopped.

@@ -9,21 +9,21 @@ use stereofield_chain::Chain;
 use stereofield_os::atomic::Draft;
 use stereofield_os::interrupt::Interrupt;
 
-use crate::container::{AudioContainer, Container, Options};
+use crate::container::{Container, Options};
 use crate::input::{Input, display_name, is_stdio, temporary_file};
-use crate::outcome::{Interrupted, Outcome, OutputError, Progress, unless_interrupted};
+use crate::outcome::{Interrupted, OutputError, Progress, unless_interrupted};
 use crate::provenance::{self, Provenance};
 use crate::transcode::Transcoder;
 
 /// Writes `output` in the format that its extension names. The file appears only once it is complete.
-/// The path `-` means standard input or standard output. Ctrl-C interrupts the work.
+/// The path `-` means standard input or standard output. Ctrl-C interrupts the work. Returns the warnings.
 pub fn process(
     input: &Path,
     output: &Path,
     chain: &Chain,
     options: &Options,
     progress: impl FnMut(Progress),
-) -> Result<Outcome> {
+) -> Result<Vec<String>> {
     // Ctrl-C is caught only after opening, so that it can still end a wait for standard input.
     let job = Job::open(input, output, chain, options, true)?;
     job.run(&Interrupt::catch()?, progress)
@@ -61,7 +61,7 @@ impl<'a> Job<'a> {
         self.provenance.as_ref().is_some_and(|provenance| provenance.is_up_to_date(self.output))
     }
 
-    pub fn run(self, interrupt: &Interrupt, progress: impl FnMut(Progress)) -> Result<Outcome> {
+    pub fn run(self, interrupt: &Interrupt, progress: impl FnMut(Progress)) -> Result<Vec<String>> {
         let Self { input, input_name, output, transcoder, provenance } = self;
         let output_name = if is_stdio(output) { Path::new("standard output") } else { output };
         let cannot_write = || format!("cannot write {}", output_name.display());
@@ -72,20 +72,19 @@ impl<'a> Job<'a> {
                 error.context(if is_output { cannot_write() } else { format!("cannot process {input_name}") })
             })
         };
-        let warnings = if !is_stdio(output) {
+        if !is_stdio(output) {
             let draft = Draft::new(output)?;
             let mut warnings = write(Some(draft.file.as_file()))?;
             warnings.extend(provenance::commit(draft, provenance.as_ref(), transcoder.options.force)?);
-            warnings
-        } else if transcoder.container == Container::Audio(AudioContainer::Wav) {
-            write(None)?
+            Ok(warnings)
+        } else if transcoder.container == Container::Wav {
+            write(None)
         } else {
             let file = temporary_file()?;
             let warnings = write(Some(&file))?;
             send_to_standard_output(&file, interrupt).with_context(cannot_write)?;
-            warnings
-        };
-        Ok(Outcome { warnings })
+            Ok(warnings)
+        }
     }
 }
 

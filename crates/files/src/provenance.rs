@@ -1,4 +1,4 @@
-//! Records what each output was stored from, so that only an identical job replaces it without a backup.
+//! Records what each output was made from, so that only an identical job replaces it without a backup.
 //!
 //! The record is in an extended attribute, or in the user's state folder where the file system has none. It starts with
 //! the output's size and modification time, so any change to the file invalidates it. The other fields are digests,

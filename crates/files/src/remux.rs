@@ -5,9 +5,9 @@ use std::io::Write;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use stereofield_os::interrupt::Interrupt;
 
-use crate::container::VideoContainer::{self, *};
+use crate::container::Container::{self, *};
+use crate::encoder::muxer_args;
 use crate::encoding::{Codec, Encoding, MAX_FLAC_CHANNELS};
 use crate::ffmpeg::{MediaInfo, Track, TrackKind, WAV_STREAM_ARGS, fd_path};
 use crate::input::temporary_file;
@@ -21,15 +21,8 @@ const TEXT_SUBTITLES: &str = "subrip ass ssa webvtt mov_text text";
 const DEFAULT_FLAC_LAYOUTS: &str =
     "unknown mono stereo 3.0 quad quad(side) 5.0 5.0(side) 5.1 5.1(side) 6.1 7.1";
 
-enum TrackAction {
-    Copy,
-    /// The track is converted to the codec of this name.
-    Convert(&'static str),
-    Drop,
-}
-
-/// Decides how an unprocessed track gets into `container`.
-fn track_action(container: VideoContainer, track: &Track) -> Result<TrackAction> {
+/// Returns the codec that an unprocessed track gets in `container`, which may be `copy`, or `None` if it is left out.
+fn output_codec(container: Container, track: &Track) -> Result<Option<&'static str>> {
     let is_one_of = |codecs: &str| codecs.split(' ').any(|codec| codec == track.codec);
     let audio_codecs = match container {
         Matroska => {
@@ -37,7 +30,7 @@ fn track_action(container: VideoContainer, track: &Track) -> Result<TrackAction>
              pcm_s32be pcm_s32le pcm_u8 truehd tta vorbis wavpack wmav1 wmav2"
         }
         Mp4 => "aac ac3 alac dts eac3 flac mp2 mp3 opus truehd vorbis",
-        WebM => "opus vorbis",
+        _ => "opus vorbis",
     };
     // Text subtitles of any other kind are converted to the first codec of the list.
     let subtitle_codecs = match container {
@@ -45,7 +38,7 @@ fn track_action(container: VideoContainer, track: &Track) -> Result<TrackAction>
             "subrip ass ssa webvtt text dvd_subtitle dvb_subtitle hdmv_pgs_subtitle hdmv_text_subtitle"
         }
         Mp4 => "mov_text dvd_subtitle",
-        WebM => "webvtt",
+        _ => "webvtt",
     };
     // In MP4, FLAC cannot store a channel mask.
     let layout = track.channel_layout.as_deref().unwrap_or("unknown");
@@ -53,28 +46,22 @@ fn track_action(container: VideoContainer, track: &Track) -> Result<TrackAction>
     let fits_flac = track.channels <= MAX_FLAC_CHANNELS
         && (container == Matroska || (container == Mp4 && has_default_layout));
     Ok(match track.kind {
-        _ if track.is_empty() || (track.codec.is_empty() && track.kind != TrackKind::Attachment) => {
-            TrackAction::Drop
-        }
-        TrackKind::Video if track.is_cover() && (container == WebM || !is_one_of("mjpeg png bmp")) => {
-            TrackAction::Drop
-        }
+        _ if track.is_empty() || (track.codec.is_empty() && track.kind != TrackKind::Attachment) => None,
+        TrackKind::Video if track.is_cover() && (container == WebM || !is_one_of("mjpeg png bmp")) => None,
         TrackKind::Video => {
             ensure!(
                 container != WebM || is_one_of("vp8 vp9 av1"),
                 "WebM cannot hold its {} picture, which is only copied; mkv holds the most kinds",
                 track.codec
             );
-            TrackAction::Copy
+            Some("copy")
         }
-        TrackKind::Audio if is_one_of(audio_codecs) => TrackAction::Copy,
-        TrackKind::Audio if fits_flac => TrackAction::Convert("flac"),
-        TrackKind::Subtitle if is_one_of(subtitle_codecs) => TrackAction::Copy,
-        TrackKind::Subtitle if is_one_of(TEXT_SUBTITLES) => {
-            TrackAction::Convert(subtitle_codecs.split(' ').next().unwrap_or_default())
-        }
-        TrackKind::Attachment if container == Matroska => TrackAction::Copy,
-        _ => TrackAction::Drop,
+        TrackKind::Audio if is_one_of(audio_codecs) => Some("copy"),
+        TrackKind::Audio if fits_flac => Some("flac"),
+        TrackKind::Subtitle if is_one_of(subtitle_codecs) => Some("copy"),
+        TrackKind::Subtitle if is_one_of(TEXT_SUBTITLES) => subtitle_codecs.split(' ').next(),
+        TrackKind::Attachment if container == Matroska => Some("copy"),
+        _ => None,
     })
 }
 
@@ -85,7 +72,7 @@ pub(crate) struct Remux {
     /// The temporary files of the covers, which must stay open until FFmpeg has read them.
     cover_files: Vec<File>,
     pub tracks: TrackCounts,
-    container: VideoContainer,
+    container: Container,
     /// The title of the processed track, if the original track is kept too.
     added_title: Option<String>,
     next_stream: usize,
@@ -94,11 +81,10 @@ pub(crate) struct Remux {
 impl Remux {
     pub fn new(
         media: &Media,
-        container: VideoContainer,
+        container: Container,
         added_title: Option<String>,
         encoding: &Encoding,
         output: &File,
-        interrupt: &Interrupt,
     ) -> Result<Self> {
         let info = &media.info;
         let (file, selected) =
@@ -138,23 +124,14 @@ impl Remux {
         }
         // FFmpeg reads Matroska's covers as video tracks, and would write them as such. Attachments come last.
         for track in covers {
-            remux.attach_cover(track, &extract_cover(file, track, interrupt)?)?;
+            remux.attach_cover(track, &extract_cover(file, track, &media.interrupt)?)?;
         }
 
         // Without this mapping, FFmpeg drops the creation time. Ogg keeps the file's tags with the track.
         let global_tags =
             if info.demuxer() == "ogg" { format!("0:s:{}", selected.index) } else { "0:g".into() };
         remux.command.args(["-map_metadata:g", &global_tags]);
-        // A phone stores the place and time in tags that MP4 holds only in Apple's format.
-        let has_apple_tags = info.format.tags.keys().any(|name| name.starts_with("com."));
-        let mp4_flags = if has_apple_tags { "+faststart+use_metadata_tags" } else { "+faststart" };
-        remux.command.args(match container {
-            Matroska => vec!["-f", "matroska"],
-            // Older versions of FFmpeg call FLAC and TrueHD in MP4 experimental.
-            Mp4 => vec!["-f", "mp4", "-movflags", mp4_flags, "-strict", "experimental"],
-            WebM => vec!["-f", "webm"],
-        });
-        remux.command.arg(fd_path(output));
+        remux.command.args(muxer_args(media, container, encoding).split(' ')).arg(fd_path(output));
         media.use_all_tracks(&mut remux.command);
         Ok(remux)
     }
@@ -163,7 +140,8 @@ impl Remux {
     fn map(&mut self, source: &str, track: &Track) -> usize {
         let stream = self.next_stream;
         self.next_stream += 1;
-        self.tracks.count(track);
+        self.tracks.video += usize::from(track.is_video());
+        self.tracks.audio += usize::from(track.kind == TrackKind::Audio);
         let mut flags = Vec::from_iter(track.flags());
         // An added track becomes the only default audio track.
         if self.added_title.is_some() && track.kind == TrackKind::Audio {
@@ -207,25 +185,24 @@ impl Remux {
             "" => "unknown",
             codec => codec,
         };
-        let warning = match track_action(self.container, track)? {
-            TrackAction::Copy => {
-                self.map(&format!("0:{index}"), track);
-                return Ok(());
-            }
-            TrackAction::Convert(new_codec) => {
+        let warning = match output_codec(self.container, track)? {
+            Some(new_codec) => {
                 let stream = self.map(&format!("0:{index}"), track);
+                if new_codec == "copy" {
+                    return Ok(());
+                }
                 self.command.args([&format!("-c:{stream}"), new_codec]);
                 format!("the format cannot hold stream {index} ({codec}), so it becomes {new_codec}")
             }
-            TrackAction::Drop if track.is_empty() && media.packets.has_track(index) => {
+            None if track.is_empty() && media.packets.has_track(index) => {
                 ensure!(
                     track.kind != TrackKind::Video,
                     "FFmpeg finds no key frame in its picture; write a format of sound alone, such as FLAC"
                 );
                 format!("FFmpeg cannot read stream {index} ({codec}), so it is left out")
             }
-            TrackAction::Drop if track.is_empty() => format!("stream {index} is empty, so it is left out"),
-            TrackAction::Drop => {
+            None if track.is_empty() => format!("stream {index} is empty, so it is left out"),
+            None => {
                 ensure!(!is_selected, "the format cannot hold the original {codec} track; write mkv");
                 format!("the format cannot hold stream {index} ({codec}), so it is left out")
             }

@@ -19,7 +19,7 @@ pub(crate) struct ClipMeter {
     invalid: usize,
     clipped: usize,
     /// The largest output sample.
-    peak: f32,
+    pub peak: f32,
 }
 
 impl ClipMeter {
@@ -59,7 +59,7 @@ pub(crate) fn plan(effects: &[Settings], rate: u32, input: Layout, output: Optio
 pub(crate) struct Renderer {
     chain: Aligned<Pipeline>,
     pub output_layout: Layout,
-    meter: ClipMeter,
+    pub meter: ClipMeter,
     warnings: Vec<String>,
 }
 
@@ -75,15 +75,10 @@ impl Renderer {
         self.chain.processor().is_limiting()
     }
 
-    pub fn set_ceiling(&mut self, ceiling: f32) {
+    pub fn set_headroom(&mut self, db: f32) {
         for pipeline in self.chain.processors_mut() {
-            pipeline.set_ceiling(ceiling);
+            pipeline.set_ceiling(10_f32.powf(-db / 20.0));
         }
-    }
-
-    /// Returns the largest output sample so far.
-    pub fn peak(&self) -> f32 {
-        self.meter.peak
     }
 
     /// Processes the whole track, passes each block to `consume`, and returns the warnings.

@@ -5,19 +5,19 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use ebur128::EbuR128;
 use stereofield_chain::Chain;
 use stereofield_dsp::params::PATH;
 use stereofield_os::interrupt::Interrupt;
 use stereofield_settings::SettingsFile;
 
-use crate::container::{AudioContainer, Container, Options, VideoContainer};
+use crate::container::{Container, Options};
 use crate::damage::{Strictness, TRUNCATED};
 use crate::decoder::Decoder;
 use crate::encoder::{self, Encoder};
 use crate::encoding::{Encoding, Quality};
-use crate::headroom::{Headroom, overshoot_db};
+use crate::headroom;
 use crate::input::Input;
-use crate::loudness::LoudnessMeter;
 use crate::media::Media;
 use crate::outcome::Progress;
 use crate::provenance::fingerprint;
@@ -25,7 +25,7 @@ use crate::remux::{Remux, metadata_warnings};
 use crate::render::{Renderer, plan};
 use crate::tags::Tags;
 use crate::truncation::RawFile;
-use crate::verify::{TrackCounts, verify};
+use crate::verify::TrackCounts;
 use crate::wav::PcmFormat;
 
 const MAX_PASSES: usize = 6;
@@ -48,7 +48,9 @@ impl Transcoder<'_> {
             files.extend(paths.map(|(id, _)| fingerprint(Path::new(effect.text(id)))));
         }
         let quality = options.kbps.map(|kbps| (kbps, is_container_explicit));
-        format!("{chain} {files:?} {container:?} {quality:?} {:?} {}", options.track, options.keeps_original)
+        // A change to this text makes a batch keep a backup of each output that it has written before.
+        let container = format!("{}({container:?})", if container.is_video() { "Video" } else { "Audio" });
+        format!("{chain} {files:?} {container} {quality:?} {:?} {}", options.track, options.keeps_original)
     }
 
     /// Writes to `output`, or without one streams WAV to standard output. Returns the warnings.
@@ -62,33 +64,34 @@ impl Transcoder<'_> {
         mut progress: impl FnMut(Progress),
     ) -> Result<Vec<String>> {
         let mut media = self.open(input, interrupt)?;
-        let Some(output) = output else {
-            let mut pass = EncodingPass::new(self, &media, None, interrupt)?;
-            pass.encode(encoder::start_wav_stream(&pass.encoding)?, None, &mut progress)?;
-            return Ok(pass.warnings);
-        };
-        let mut next_headroom = None;
+        let mut next_headroom_db = None;
         let mut passes_left = if media.input.file().is_some() { MAX_PASSES } else { 1 };
         loop {
             passes_left -= 1;
-            let mut pass = EncodingPass::new(self, &media, next_headroom, interrupt)?;
-            let written = match self.container {
-                Container::Audio(container) => pass.write_audio(container, output, &mut progress)?,
-                Container::Video(container) => pass.write_video(container, output, &mut progress)?,
+            let mut pass = EncodingPass::new(self, &media, next_headroom_db, &mut progress)?;
+            let written = match output {
+                Some(output) if self.container.is_video() => pass.write_video(output)?,
+                Some(output) => pass.write_audio(output)?,
+                None => {
+                    pass.encode(encoder::start_wav_stream(&pass.encoding)?, None)?;
+                    return Ok(pass.warnings);
+                }
             };
-            let EncodingPass { decoder, renderer, headroom, mut warnings, .. } = pass;
+            let EncodingPass { decoder, renderer, headroom_db, mut warnings, .. } = pass;
             if passes_left > 0 && media.forced_format.is_none() && decoder.wider_format.is_some() {
                 media.forced_format = decoder.wider_format;
                 continue;
             }
-            let Some(headroom) = headroom else { return Ok(warnings) };
-            let Some(db) = overshoot_db(&written, renderer.peak(), interrupt)? else { return Ok(warnings) };
+            let Some(headroom_db) = headroom_db else { return Ok(warnings) };
+            let Some(db) = headroom::overshoot_db(&written, renderer.meter.peak)? else {
+                return Ok(warnings);
+            };
             if passes_left == 0 {
                 warnings
                     .push(format!("the encoder lifts its peaks {db:.1} dB too high; try a higher --quality"));
                 return Ok(warnings);
             }
-            next_headroom = Some(headroom.increased(renderer.peak(), db));
+            next_headroom_db = Some(headroom::increased_db(headroom_db, renderer.meter.peak, db));
         }
     }
 
@@ -100,7 +103,7 @@ impl Transcoder<'_> {
         let has_other_tracks = media.info.tracks.iter().filter(|track| !track.is_cover()).count() > 1;
         media.keeps_timeline |=
             self.container.is_video() && (has_other_tracks || self.options.keeps_original);
-        media.scan_packets(interrupt)?;
+        media.scan_packets()?;
         Ok(media)
     }
 
@@ -140,24 +143,24 @@ fn without_folders(chain: &Chain) -> Chain {
 struct EncodingPass<'a> {
     transcoder: &'a Transcoder<'a>,
     media: &'a Media,
-    interrupt: &'a Interrupt,
+    progress: &'a mut dyn FnMut(Progress),
     decoder: Decoder,
     renderer: Renderer,
     encoding: Encoding,
     /// The headroom is `None` unless the codec is lossy and the limiter is on.
-    headroom: Option<Headroom>,
+    headroom_db: Option<f32>,
     warnings: Vec<String>,
 }
 
 impl<'a> EncodingPass<'a> {
-    /// Starts the decoder and chooses the encoding. Without a `headroom`, a lossy output gets the initial one.
+    /// Starts the decoder and chooses the encoding. Without `headroom_db`, a lossy output gets the initial one.
     fn new(
         transcoder: &'a Transcoder,
         media: &'a Media,
-        headroom: Option<Headroom>,
-        interrupt: &'a Interrupt,
+        headroom_db: Option<f32>,
+        progress: &'a mut dyn FnMut(Progress),
     ) -> Result<Self> {
-        let decoder = Decoder::start(media, None, interrupt)?;
+        let decoder = Decoder::start(media, None)?;
         let effects = transcoder.chain.effects();
         let layout = plan(effects, decoder.format.rate, decoder.format.layout, None)?.output();
         let mut processed = PcmFormat { layout, ..decoder.format };
@@ -170,28 +173,25 @@ impl<'a> EncodingPass<'a> {
         let encoded_layout = encoding.format.layout;
         let mut renderer =
             Renderer::new(effects, decoder.format, (encoded_layout != layout).then_some(encoded_layout))?;
-        let initial =
-            Headroom::initial(transcoder.options.kbps, encoded_layout.channels, media.input.file().is_none());
-        let headroom = (encoding.is_lossy() && renderer.has_limiter()).then(|| headroom.unwrap_or(initial));
-        if let Some(headroom) = headroom {
-            renderer.set_ceiling(headroom.ceiling());
+        let is_stream = media.input.file().is_none();
+        let initial_db = headroom::initial_db(transcoder.options.kbps, encoded_layout.channels, is_stream);
+        let headroom_db =
+            (encoding.is_lossy() && renderer.has_limiter()).then(|| headroom_db.unwrap_or(initial_db));
+        if let Some(db) = headroom_db {
+            renderer.set_headroom(db);
         }
         let warnings = encoding.warnings(processed);
-        Ok(Self { transcoder, media, interrupt, decoder, renderer, encoding, headroom, warnings })
+        Ok(Self { transcoder, media, progress, decoder, renderer, encoding, headroom_db, warnings })
     }
 
     /// Sends all the processed audio to the FFmpeg that `command` starts.
-    fn encode(
-        &mut self,
-        command: Command,
-        mut meter: Option<&mut LoudnessMeter>,
-        progress: impl FnMut(Progress),
-    ) -> Result<()> {
-        let mut encoder = Encoder::start(command, &self.encoding, self.decoder.format.rate, self.interrupt)?;
-        let chain_warnings = self.renderer.run(&mut self.decoder, progress, |samples| {
+    fn encode(&mut self, command: Command, mut meter: Option<&mut EbuR128>) -> Result<()> {
+        let mut encoder =
+            Encoder::start(command, &self.encoding, self.decoder.format.rate, &self.media.interrupt)?;
+        let chain_warnings = self.renderer.run(&mut self.decoder, &mut *self.progress, |samples| {
             encoder.write(samples)?;
             if let Some(meter) = &mut meter {
-                meter.add(samples);
+                meter.add_frames_f32(samples)?;
             }
             Ok(())
         })?;
@@ -201,41 +201,33 @@ impl<'a> EncodingPass<'a> {
     }
 
     /// Writes an audio file with the input's tags, and returns it as read back.
-    fn write_audio(
-        &mut self,
-        container: AudioContainer,
-        output: &File,
-        progress: impl FnMut(Progress),
-    ) -> Result<Media> {
-        let tags = Tags::from_media(self.media, self.interrupt, &mut self.warnings);
+    fn write_audio(&mut self, output: &File) -> Result<Media> {
+        let container = self.transcoder.container;
+        let mut tags = Tags::from_media(self.media, &mut self.warnings);
         let info = &self.media.info;
         if !self.transcoder.is_container_explicit && (info.audio_tracks().count() > 1 || info.has_video()) {
             self.warnings
                 .push("only one sound track of it is written; --format mkv keeps the other tracks".into());
         }
         let layout = self.encoding.format.layout;
-        let mut meter = LoudnessMeter::new(self.decoder.format.rate, layout).filter(|_| tags.has_loudness());
+        let mut meter = tags.loudness_meter(self.decoder.format.rate, layout);
         let command = encoder::audio_file_command(self.media, container, &self.encoding, output);
-        self.encode(command, meter.as_mut(), progress)?;
-        let overflows = container == AudioContainer::Aiff && output.metadata()?.len() > u64::from(u32::MAX);
+        self.encode(command, meter.as_mut())?;
+        let overflows = container == Container::Aiff && output.metadata()?.len() > u64::from(u32::MAX);
         ensure!(!overflows, "the output is over 4 GiB, which AIFF cannot hold; write WAV or FLAC");
-        let loudness = meter.and_then(|meter| meter.finish());
-        self.warnings
-            .extend(tags.write(output, container, layout, loudness).context("cannot write its tags")?);
-        verify(output, TrackCounts::AUDIO_ONLY, self.decoder.progress().position, self.interrupt)
+        if let Some(meter) = meter {
+            tags.add_loudness(&meter, container == Container::Opus);
+        }
+        self.warnings.extend(tags.write(output, container, layout).context("cannot write its tags")?);
+        TrackCounts::AUDIO_ONLY.verify(output, self.decoder.progress().position, &self.media.interrupt)
     }
 
     /// Writes a video with the input's other tracks, and returns it as read back.
-    fn write_video(
-        &mut self,
-        container: VideoContainer,
-        output: &File,
-        progress: impl FnMut(Progress),
-    ) -> Result<Media> {
+    fn write_video(&mut self, output: &File) -> Result<Media> {
         let added_title = self.transcoder.options.keeps_original.then(|| self.transcoder.track_title());
-        let remux = Remux::new(self.media, container, added_title, &self.encoding, output, self.interrupt)?;
-        self.encode(remux.command, None, progress)?;
-        let written = verify(output, remux.tracks, self.decoder.progress().position, self.interrupt)?;
+        let remux = Remux::new(self.media, self.transcoder.container, added_title, &self.encoding, output)?;
+        self.encode(remux.command, None)?;
+        let written = remux.tracks.verify(output, self.decoder.progress().position, &self.media.interrupt)?;
         self.warnings.extend(remux.warnings);
         self.warnings.extend(metadata_warnings(&self.media.info, &written.info));
         Ok(written)

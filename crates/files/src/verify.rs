@@ -6,14 +6,15 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use stereofield_os::interrupt::Interrupt;
 
-use crate::ffmpeg::{MediaInfo, Track, TrackKind};
+use crate::ffmpeg::MediaInfo;
+use crate::input::Input;
 use crate::media::Media;
 use crate::outcome::OutputError;
 
 /// A stated length may be off by an encoder's delay and padding. MP3 at 8000 Hz has the most.
 const MAX_PADDING: Duration = Duration::from_millis(300);
 
-/// The numbers of video and audio tracks in a file. Subtitles are not counted, because MP4 drops empty ones.
+/// The tracks that an output must have. Subtitles are not counted, because MP4 drops empty ones.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct TrackCounts {
     pub video: usize,
@@ -25,36 +26,22 @@ pub(crate) struct TrackCounts {
 impl TrackCounts {
     pub const AUDIO_ONLY: Self = Self { video: 0, audio: 1, processed_index: 0 };
 
-    pub fn count(&mut self, track: &Track) {
-        match track.kind {
-            TrackKind::Video if !track.is_cover() => self.video += 1,
-            TrackKind::Audio => self.audio += 1,
-            _ => {}
-        }
+    /// Fails unless `output` has these tracks and audio of at least `length`. Returns its processed track.
+    pub fn verify(self, output: &File, length: Duration, interrupt: &Interrupt) -> Result<Media> {
+        let info = MediaInfo::probe(output, interrupt).map_err(|error| {
+            OutputError(format!("what FFmpeg has written cannot be read back: {error:#}"))
+        })?;
+        let track_index = compare(&info, self, length)?;
+        Ok(Media::new(Input::File(output.try_clone()?), info, track_index, interrupt))
     }
 }
 
-/// Fails unless `output` has the expected tracks and audio of at least `length`. Returns its processed track.
-pub(crate) fn verify(
-    output: &File,
-    expected: TrackCounts,
-    length: Duration,
-    interrupt: &Interrupt,
-) -> Result<Media> {
-    let info = MediaInfo::probe(output, interrupt)
-        .map_err(|error| OutputError(format!("what FFmpeg has written cannot be read back: {error:#}")))?;
-    compare(&info, expected, length)?;
-    Media::from_output(output, info, expected.processed_index)
-}
-
-fn compare(info: &MediaInfo, expected: TrackCounts, length: Duration) -> Result<()> {
-    let mut found = TrackCounts::default();
-    let is_blank = |track: &Track| track.kind == TrackKind::Video && track.duration() == Some(Duration::ZERO);
-    for track in info.tracks.iter().filter(|track| !is_blank(track)) {
-        found.count(track);
-    }
-    ensure!(found.video >= expected.video, "FFmpeg has left out the picture, which may have no key frame");
-    ensure!(found.audio >= expected.audio, "FFmpeg has left out a sound track");
+/// Returns the index of the processed track if the output is complete.
+fn compare(info: &MediaInfo, expected: TrackCounts, length: Duration) -> Result<usize> {
+    let videos =
+        info.tracks.iter().filter(|track| track.is_video() && track.duration() != Some(Duration::ZERO));
+    ensure!(videos.count() >= expected.video, "FFmpeg has left out the picture, which may have no key frame");
+    ensure!(info.audio_tracks().count() >= expected.audio, "FFmpeg has left out a sound track");
     let sound = info.audio_tracks().nth(expected.processed_index).context("FFmpeg has left out the sound")?;
     let written = sound.duration().unwrap_or_default();
     // The track may seem longer, because FFmpeg can miss its start if a large video frame comes first.
@@ -64,7 +51,7 @@ fn compare(info: &MediaInfo, expected: TrackCounts, length: Duration) -> Result<
         written.as_secs_f64(),
         length.as_secs_f64()
     );
-    Ok(())
+    Ok(sound.index)
 }
 
 #[cfg(test)]
@@ -73,7 +60,7 @@ mod tests {
 
     use super::*;
 
-    fn check(picture: &str, sound: &str) -> Result<()> {
+    fn check(picture: &str, sound: &str) -> Result<usize> {
         let track = |kind, duration| json!({ "codec_type": kind, "tags": { "DURATION": duration } });
         let streams = json!({ "streams": [track("video", picture), track("audio", sound)] });
         let expected = TrackCounts { video: 1, ..TrackCounts::AUDIO_ONLY };

@@ -2,7 +2,7 @@
 //!
 //! It also converts big-endian files, which FFmpeg refuses or misreads.
 
-use std::io::{self, BufReader, Read, Write};
+use std::io::{BufReader, Read, Write};
 
 use anyhow::{Result, ensure};
 use stereofield_dsp::Layout;
@@ -39,6 +39,8 @@ fn layout_of(channels: usize, mask: u32) -> Layout {
 
 pub struct Header {
     pub format: PcmFormat,
+    /// The header as it was read.
+    pub(crate) bytes: Vec<u8>,
     is_big_endian: bool,
     is_compressed: bool,
     data_bytes: u32,
@@ -55,17 +57,21 @@ impl Header {
             let append = |sum: u32, &byte: &u8| sum << 8 | u32::from(byte);
             if is_big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
         };
-        let mut fields = Vec::new();
+        let mut bytes = start.to_vec();
+        let mut fields: Vec<u8> = Vec::new();
         let data_bytes = loop {
             let mut head = [0; 8];
             stream.read_exact(&mut head)?;
-            let mut chunk = stream.by_ref().take(u64::from(number(&head[4..])).next_multiple_of(2));
-            match &head[..4] {
-                b"data" => break number(&head[4..]),
-                b"fmt " => drop(chunk.by_ref().take(40).read_to_end(&mut fields)?),
-                _ => {}
+            bytes.extend(head);
+            let size = number(&head[4..]);
+            if head.starts_with(b"data") {
+                break size;
             }
-            io::copy(&mut chunk, &mut io::sink())?;
+            let body = bytes.len();
+            stream.by_ref().take(u64::from(size).next_multiple_of(2)).read_to_end(&mut bytes)?;
+            if head.starts_with(b"fmt ") {
+                fields.extend(&bytes[body..]);
+            }
         };
         ensure!(fields.len() >= 16, "its WAV header gives no format");
         fields.resize(40, 0);
@@ -86,14 +92,15 @@ impl Header {
         };
         // The decoder's own limits are checked later. These keep a new header's numbers in range.
         ensure!((1..=64).contains(&bits) && (1..=512).contains(&channels), "its WAV header is damaged");
-        Ok(Self { format, is_big_endian, is_compressed, data_bytes })
+        Ok(Self { format, bytes, is_big_endian, is_compressed, data_bytes })
     }
 }
 
 /// Copies a big-endian file as a little-endian one. Returns false if it is compressed or not big-endian.
 pub fn convert_to_little_endian(input: impl Read, mut output: impl Write) -> Result<bool> {
     let mut input = BufReader::new(input);
-    let Header { format, is_big_endian: true, is_compressed: false, data_bytes } = Header::read(&mut input)?
+    let Header { format, is_big_endian: true, is_compressed: false, data_bytes, .. } =
+        Header::read(&mut input)?
     else {
         return Ok(false);
     };

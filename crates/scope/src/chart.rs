@@ -9,7 +9,7 @@ use crate::axis::{self, Axis};
 use crate::canvas::{Canvas, END, MIDDLE, START};
 use crate::colour::{self, BLACK_DB, FULL_BRIGHTNESS_DB, Pixel};
 use crate::layout::{ChartLayout, LEFT_MARGIN_EM, View};
-use crate::plots::{Plot, goniometer};
+use crate::plots::{Plot, Target, goniometer};
 
 pub(crate) const BACKGROUND: Pixel = 0x14_161b;
 pub(crate) const BRIGHT_TEXT: Pixel = 0xee_f0f4;
@@ -18,7 +18,7 @@ const GRID: Pixel = 0x24_2424;
 
 pub(crate) struct Chart {
     pub layout: ChartLayout,
-    background: Vec<Pixel>,
+    background: Vec<u8>,
 }
 
 impl Chart {
@@ -36,26 +36,15 @@ impl Chart {
                 draw_key(&canvas, &layout)?;
             }
         }
-        let background = bytemuck::pod_collect_to_vec(&surface.data()?);
-        Ok(Self { layout, background })
+        Ok(Self { layout, background: surface.data()?.to_vec() })
     }
 
-    /// Writes the whole picture. The plot only lightens the background, so the grid shows wherever the plot is dark.
     pub fn draw(&self, plot: &mut dyn Plot, picture: &mut [u8], stride: usize) {
         let ChartLayout { width, plot: area, .. } = self.layout;
-        let mut line = vec![0; area.width];
-        plot.prepare();
-        for (y, (row, background)) in
-            picture.chunks_mut(stride).zip(self.background.chunks(width)).enumerate()
-        {
-            row[..4 * width].copy_from_slice(bytemuck::cast_slice(background));
-            if (area.top..area.top + area.height).contains(&y) {
-                plot.paint(y - area.top, &mut line);
-                for (byte, data) in row[4 * area.left..].iter_mut().zip(bytemuck::cast_slice(&line)) {
-                    *byte = (*byte).max(*data);
-                }
-            }
+        for (row, background) in picture.chunks_mut(stride).zip(self.background.chunks(4 * width)) {
+            row[..4 * width].copy_from_slice(background);
         }
+        plot.paint(&mut Target { area, picture, stride });
     }
 }
 

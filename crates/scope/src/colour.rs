@@ -30,6 +30,13 @@ pub(crate) fn of_pan(pan: f32, saturation: f32) -> Pixel {
     })
 }
 
+/// Returns the colour at the middle of each of `count` equal parts of the pan axis.
+pub(crate) fn along_pan_axis(count: usize, saturation: f32) -> Vec<Pixel> {
+    (0..count)
+        .map(|part| of_pan(crate::axis::pan_at((part as f32 + 0.5) / count as f32), saturation))
+        .collect()
+}
+
 /// Returns a brightness from 0 to 1 that is linear in decibels.
 pub(crate) fn brightness(magnitude: f32) -> f32 {
     ((20.0 * magnitude.log10() - BLACK_DB) / (FULL_BRIGHTNESS_DB - BLACK_DB)).clamp(0.0, 1.0)

@@ -5,13 +5,22 @@ use crate::axis;
 /// The margin that holds the labels of a vertical axis, in multiples of the font size.
 pub(crate) const LEFT_MARGIN_EM: f64 = 4.8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The views are also the values of `stereoscope`'s `view` property.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
+#[enum_type(name = "GstStereoScopeView")]
 pub enum View {
+    #[default]
+    #[enum_value(name = "Frequency over time, coloured by pan and clarity", nick = "sonogram")]
     Sonogram,
+    #[enum_value(name = "Pan by frequency", nick = "azimuth-frequency")]
     AzimuthFrequency,
+    #[enum_value(name = "Pan over time", nick = "azimuth-time")]
     AzimuthTime,
+    #[enum_value(name = "How much sound lies at each pan", nick = "histogram")]
     Histogram,
+    #[enum_value(name = "Mid against side", nick = "goniometer")]
     Goniometer,
+    #[enum_value(name = "Pan against the delay between the channels", nick = "azimuth-delay")]
     AzimuthDelay,
 }
 

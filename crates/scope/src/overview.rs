@@ -1,7 +1,5 @@
 //! Draws five views of a whole recording in one PNG picture.
 
-use std::io::Write;
-
 use anyhow::Result;
 use cairo::{Format, ImageSurface};
 use stereofield_dsp::azimuth::AzimuthAnalyzer;
@@ -54,14 +52,8 @@ impl Overview {
         });
     }
 
-    /// Writes the picture, with `sources` marked on the histogram.
-    pub fn write_png(
-        mut self,
-        title: &str,
-        subtitle: &str,
-        sources: &[Source],
-        png: &mut impl Write,
-    ) -> Result<()> {
+    /// Returns the picture as a PNG file, with `sources` marked on the histogram.
+    pub fn into_png(mut self, title: &str, subtitle: &str, sources: &[Source]) -> Result<Vec<u8>> {
         let stride = 4 * WIDTH;
         let mut picture = BACKGROUND.to_ne_bytes().repeat(WIDTH * HEIGHT);
         for ((layout, plot), (_, panel)) in self.plots.iter_mut().zip(PANELS) {
@@ -74,7 +66,9 @@ impl Overview {
         let canvas = Canvas::new(&surface, EM)?;
         canvas.text(TEXT, subtitle, START, [LEFT_MARGIN_EM * EM, 4.0 * EM])?;
         self.mark_sources(&canvas, sources)?;
-        Ok(surface.write_to_png(png)?)
+        let mut png = Vec::new();
+        surface.write_to_png(&mut png)?;
+        Ok(png)
     }
 
     fn mark_sources(&self, canvas: &Canvas, sources: &[Source]) -> Result<()> {

@@ -243,8 +243,7 @@ fn an_overview_spans_a_recording_longer_than_it_has_pixels() {
     for pan in [-1.0, 1.0, 1.0, 1.0] {
         overview.push(&panned(&noise(1, 0.5, 300_000), pan));
     }
-    let mut png = Vec::new();
-    overview.write_png("title", "", &[], &mut png).unwrap();
+    let png = overview.into_png("title", "", &[]).unwrap();
     let mut surface = cairo::ImageSurface::create_from_png(&mut png.as_slice()).unwrap();
     let width = surface.width() as usize;
     let bytes = surface.data().unwrap();

@@ -3,6 +3,7 @@
 mod plan;
 mod search;
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::thread;
@@ -15,7 +16,7 @@ use stereofield_os::interrupt::Interrupt;
 use walkdir::WalkDir;
 
 use crate::container::{Container, Options};
-use crate::outcome::{Interrupted, Outcome, Progress};
+use crate::outcome::{Interrupted, Progress};
 use crate::process::Job;
 use plan::Task;
 pub use search::originals;
@@ -93,7 +94,7 @@ fn run_tasks(
     let total = tasks.len();
     let files_done = Mutex::new(0.0);
     let queue = Mutex::new(tasks.into_iter().enumerate());
-    let results = Mutex::new(Vec::new());
+    let results = Mutex::new(BTreeMap::new());
     let next_task = || queue.lock().next().filter(|_| !interrupt.happened());
     let worker = || {
         while let Some((index, task)) = next_task() {
@@ -106,19 +107,17 @@ fn run_tasks(
             };
             let result = task.and_then(|task| {
                 let input = &task.input;
-                let outcome = process(&task, chain, options, interrupt, &mut on_progress);
-                if let Ok(Some(Outcome { warnings })) = &outcome {
-                    for text in warnings {
-                        on_event(Event::Warning { input, text });
-                    }
+                let result = process(&task, chain, options, interrupt, &mut on_progress);
+                for text in result.iter().flatten().flatten() {
+                    on_event(Event::Warning { input, text });
                 }
-                if outcome.is_ok() || !interrupt.happened() {
-                    on_event(Event::Finished { input, result: outcome.as_ref().map(|_| &*task.output) });
+                if result.is_ok() || !interrupt.happened() {
+                    on_event(Event::Finished { input, result: result.as_ref().map(|_| &*task.output) });
                 }
-                outcome
+                result
             });
             on_progress(1.0);
-            results.lock().push((index, result));
+            results.lock().insert(index, result);
         }
     };
     thread::scope(|scope| {
@@ -128,10 +127,8 @@ fn run_tasks(
     });
     ensure!(!interrupt.happened(), Interrupted);
 
-    let mut results = results.into_inner();
-    results.sort_by_key(|(index, _)| *index);
     let mut report = Report::default();
-    for (_, result) in results {
+    for result in results.into_inner().into_values() {
         match result {
             Ok(Some(_)) => report.processed += 1,
             Ok(None) => report.skipped += 1,
@@ -141,14 +138,14 @@ fn run_tasks(
     Ok(report)
 }
 
-/// Processes one file, or returns `None` if its output is up to date. `on_progress` gets the finished fraction.
+/// Processes one file. Returns its warnings, or `None` if its output is up to date.
 fn process(
     Task { input, output }: &Task,
     chain: &Chain,
     options: &Options,
     interrupt: &Interrupt,
-    mut on_progress: impl FnMut(f64),
-) -> Result<Option<Outcome>> {
+    mut on_fraction_done: impl FnMut(f64),
+) -> Result<Option<Vec<String>>> {
     let name = input.display().to_string();
     // Every error must name its input, even one that is about the output.
     let name_input = |error: Error| {
@@ -174,7 +171,7 @@ fn process(
     created.map_err(name_input)?;
     let progress = |Progress { position, duration }| {
         if let Some(duration) = duration.filter(|duration| !duration.is_zero()) {
-            on_progress(position.div_duration_f64(duration).min(1.0));
+            on_fraction_done(position.div_duration_f64(duration).min(1.0));
         }
     };
     job.run(interrupt, progress).map(Some).map_err(name_input)

@@ -43,7 +43,8 @@ pub(crate) fn resample_filter(rate: u32) -> String {
     format!("aresample={rate}:filter_size=64")
 }
 
-/// Converts the name that FFmpeg prints for a channel layout to one that its filters accept.
-pub(crate) fn layout_option(name: &str) -> &str {
-    name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')'))
+/// Returns the filter that converts to a channel layout. FFmpeg prints some names in a form that filters refuse.
+pub(crate) fn layout_filter(name: &str) -> String {
+    let name = name.split_once(" channels (").map_or(name, |(_, list)| list.trim_end_matches(')'));
+    format!("aformat=channel_layouts={name}")
 }

@@ -7,9 +7,9 @@ mod pipe;
 mod probe;
 mod subprocess;
 
-pub(crate) use command::{WAV_STREAM_ARGS, fd_path, ffmpeg, input_args, layout_option, resample_filter};
+pub(crate) use command::{WAV_STREAM_ARGS, fd_path, ffmpeg, input_args, layout_filter, resample_filter};
 pub(crate) use log::{DecodedFormat, Log};
 pub(crate) use packets::PacketScan;
 pub(crate) use pipe::Pipe;
-pub(crate) use probe::{MediaInfo, Track, TrackKind};
+pub(crate) use probe::{Chapter, MediaInfo, Track, TrackKind};
 pub(crate) use subprocess::Subprocess;

@@ -10,7 +10,7 @@ use gst_tag::language_codes::language_code_iso_639_1;
 use serde::Deserialize;
 use stereofield_os::interrupt::Interrupt;
 
-use super::command::{ffprobe, layout_option};
+use super::command::ffprobe;
 use super::subprocess::Subprocess;
 
 /// FFmpeg's names of the lossless codecs, besides PCM.
@@ -61,12 +61,12 @@ pub(crate) struct Track {
     pub tags: TagMap,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Chapter {
     start_time: String,
     end_time: String,
-    pub tags: TagMap,
+    tags: TagMap,
 }
 
 #[derive(Default, Deserialize)]
@@ -101,6 +101,10 @@ fn seconds(text: &str) -> Option<Duration> {
 }
 
 impl Chapter {
+    pub fn title(&self) -> &str {
+        self.tags.get("title").map_or("", String::as_str)
+    }
+
     pub fn start(&self) -> Duration {
         seconds(&self.start_time).unwrap_or_default()
     }
@@ -124,6 +128,11 @@ impl Track {
         self.flags().any(|flag| flag == "attached_pic")
     }
 
+    /// Returns whether this is a moving picture. FFmpeg presents a cover as a video track too.
+    pub fn is_video(&self) -> bool {
+        self.kind == TrackKind::Video && !self.is_cover()
+    }
+
     pub fn is_audio_or_video(&self) -> bool {
         matches!(self.kind, TrackKind::Audio | TrackKind::Video)
     }
@@ -135,11 +144,6 @@ impl Track {
             TrackKind::Video => self.width == 0,
             _ => false,
         }
-    }
-
-    /// Returns the channel layout in the form that FFmpeg's filters accept, if the track has one.
-    pub fn layout_option(&self) -> Option<&str> {
-        self.channel_layout.as_deref().filter(|&name| name != "unknown").map(layout_option)
     }
 
     pub fn rate(&self) -> u32 {
@@ -262,14 +266,7 @@ impl MediaInfo {
     }
 
     pub fn has_video(&self) -> bool {
-        self.tracks
-            .iter()
-            .any(|track| track.kind == TrackKind::Video && !track.is_cover() && !track.is_empty())
-    }
-
-    /// Returns whether FFmpeg expects the timestamps to jump, as they do in recordings of television and on discs.
-    pub fn is_broadcast(&self) -> bool {
-        ["mpegts", "mpeg"].contains(&self.demuxer())
+        self.tracks.iter().any(|track| track.is_video() && !track.is_empty())
     }
 
     pub fn is_before_ffmpeg_6(&self) -> bool {
@@ -288,10 +285,9 @@ impl MediaInfo {
         let itunes_frames = itunes_field.and_then(|field| u64::from_str_radix(field, 16).ok());
         // The edit list often counts in milliseconds. The unedited length less the encoder's delay is exact.
         let exact_frames = || {
-            let args = format!(
-                "-advanced_editlist 0 -select_streams {} -show_packets -read_intervals %+#1",
-                track.index
-            );
+            let index = track.index;
+            let args =
+                format!("-advanced_editlist 0 -select_streams {index} -show_packets -read_intervals %+#1");
             let unedited = Self::run_ffprobe(file, &Vec::from_iter(args.split(' ')), interrupt).ok()?;
             let first_pts = unedited.packets.first()?["pts"].as_i64()?;
             let frames =

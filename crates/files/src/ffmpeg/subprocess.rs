@@ -72,11 +72,10 @@ impl Subprocess {
         if MISSING_CODEC_ERRORS.iter().any(|words| errors.contains(words)) {
             bail!("this FFmpeg lacks a codec ({errors}); Debian's package ffmpeg has the usual ones");
         }
-        if errors.contains("encoder setup failed") {
-            bail!(
-                "Vorbis has no such bit rate for this rate and these channels; try another --quality, or none"
-            );
-        }
+        ensure!(
+            !errors.contains("encoder setup failed"),
+            "Vorbis has no such bit rate for this rate and these channels; try another --quality, or none"
+        );
         ensure!(!errors.is_empty(), "FFmpeg has ended with {status}");
         bail!("FFmpeg says: {errors}")
     }

@@ -6,7 +6,6 @@ use std::time::Duration;
 use anyhow::Result;
 use gst_app::{AppSrc, AppSrcCallbacks};
 use parking_lot::Mutex;
-use stereofield_os::interrupt::Interrupt;
 
 use crate::damage::Strictness;
 use crate::decoder::{Decoder, SeekOptions};
@@ -18,7 +17,6 @@ pub(super) struct AppSource {
     pub seek: Option<SeekOptions>,
     /// The decoder is `None` after a seek, until the next buffer is needed.
     pub decoder: Option<Decoder>,
-    pub interrupt: Interrupt,
     pub warnings: Vec<String>,
 }
 
@@ -27,7 +25,7 @@ impl AppSource {
     fn next_buffer(&mut self) -> Result<Option<gst::Buffer>> {
         let decoder = match &mut self.decoder {
             Some(decoder) => decoder,
-            None => self.decoder.insert(Decoder::start(&self.media, self.seek, &self.interrupt)?),
+            None => self.decoder.insert(Decoder::start(&self.media, self.seek)?),
         };
         let offset = self.seek.map_or(Duration::ZERO, |seek| seek.start);
         let start = decoder.progress().position;

@@ -1,7 +1,6 @@
 //! Plays a file through a chain on the default audio device.
 
 mod app_source;
-mod playback;
 mod player;
 
 use std::path::Path;
@@ -12,25 +11,23 @@ use stereofield_chain::Chain;
 use stereofield_os::interrupt::Interrupt;
 
 use crate::input::{Input, display_name};
-use crate::outcome::{Interrupted, Outcome, Progress};
-use playback::Playback;
+use crate::outcome::{Interrupted, Progress};
 pub use player::Player;
 
-/// Plays the file once, and returns at its end or after Ctrl-C.
-pub fn play(path: &Path, chain: &Chain, mut on_progress: impl FnMut(Progress)) -> Result<Outcome> {
+/// Plays the file once, and returns the warnings at its end, or fails after Ctrl-C.
+pub fn play(path: &Path, chain: &Chain, mut on_progress: impl FnMut(Progress)) -> Result<Vec<String>> {
     let input = Input::open(path, true)?;
     let interrupt = Interrupt::catch()?;
     let play = || {
-        let mut playback = Playback::new(input, None)?;
-        playback.set_chain(chain, false);
-        playback.set_playing(true);
-        while !playback.has_ended(Duration::from_millis(100))? {
+        let mut player = Player::new(input, None, display_name(path))?;
+        player.set_chain(chain, false);
+        while !player.has_ended(Duration::from_millis(100))? {
             ensure!(!interrupt.happened(), Interrupted);
-            if let Some(progress) = playback.progress() {
+            if let Some(progress) = player.progress() {
                 on_progress(progress);
             }
         }
-        Ok(Outcome { warnings: [playback.notices(), playback.warnings()].concat() })
+        Ok([player.notices(), player.warnings()].concat())
     };
     play().with_context(|| format!("cannot play {}", display_name(path)))
 }

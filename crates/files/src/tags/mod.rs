@@ -4,6 +4,7 @@
 //! name. Data that only ID3 or only MP4 can hold is kept between files with that type of tag.
 
 mod lofty_reader;
+mod loudness;
 mod model;
 mod ogg_flac;
 mod read;

@@ -1,11 +1,11 @@
 //! Holds an input's tags in a form that is independent of its format, and decides which of them are copied.
 
-use std::time::Duration;
-
 use lofty::id3::v2::Id3v2Tag;
 use lofty::mp4::Ilst;
 use lofty::picture::{Picture, PictureType};
 use lofty::tag::{ItemKey, ItemValue, TagExt, TagItem, TagType};
+
+use crate::ffmpeg::Chapter;
 
 /// The name prefixes of tags that describe the input's samples or encoding, and are wrong for the output.
 const STALE_PREFIXES: [&str; 7] =
@@ -60,14 +60,8 @@ impl CustomField {
     }
 }
 
-pub(super) struct Chapter {
-    pub(super) title: String,
-    pub(super) start: Duration,
-    pub(super) end: Duration,
-}
-
 impl Tags {
-    pub fn has_loudness(&self) -> bool {
+    pub(super) fn has_loudness(&self) -> bool {
         self.had_replay_gain || self.had_r128_gain
     }
 

@@ -8,7 +8,7 @@ use lofty::picture::Picture;
 use lofty::tag::{ItemKey, TagType};
 use stereofield_os::interrupt::Interrupt;
 
-use super::model::{Chapter, Tags, is_technical, text_item};
+use super::model::{Tags, is_technical, text_item};
 use super::ogg_flac;
 use crate::ffmpeg::{Subprocess, Track, ffmpeg, input_args};
 use crate::media::Media;
@@ -40,7 +40,7 @@ pub(crate) fn extract_cover(file: &File, track: &Track, interrupt: &Interrupt) -
 
 impl Tags {
     /// Reads the tags of `media`, and adds any problems to `warnings`.
-    pub fn from_media(media: &Media, interrupt: &Interrupt, warnings: &mut Vec<String>) -> Self {
+    pub fn from_media(media: &Media, warnings: &mut Vec<String>) -> Self {
         let Some(file) = media.input.file() else { return Self::default() };
         let info = &media.info;
         let from_lofty = if !LOFTY_DEMUXERS.contains(&info.demuxer()) {
@@ -52,12 +52,8 @@ impl Tags {
         };
         // Of MP4's three types of tags, lofty reads only those of iTunes.
         let is_complete = |tags: &Self| info.demuxer() != "mov" || !tags.is_empty() || tags.has_loudness();
-        let mut tags =
-            from_lofty.filter(is_complete).unwrap_or_else(|| Self::from_probe(media, file, interrupt));
-        for chapter in &info.chapters {
-            let title = chapter.tags.get("title").cloned().unwrap_or_default();
-            tags.chapters.push(Chapter { title, start: chapter.start(), end: chapter.end() });
-        }
+        let mut tags = from_lofty.filter(is_complete).unwrap_or_else(|| Self::from_probe(media, file));
+        tags.chapters = info.chapters.clone();
         let is_chapter = |name: &str| {
             name.strip_prefix("CHAPTER").is_some_and(|number| number.starts_with(char::is_numeric))
         };
@@ -68,7 +64,7 @@ impl Tags {
         tags
     }
 
-    fn from_probe(media: &Media, file: &File, interrupt: &Interrupt) -> Self {
+    fn from_probe(media: &Media, file: &File) -> Self {
         let info = &media.info;
         let mut tags = Self::default();
         // In a video, the title of the audio track is a label such as "Stereo", and not the title of the work.
@@ -95,7 +91,7 @@ impl Tags {
             }
         }
         for track in info.tracks.iter().filter(|track| track.is_cover()) {
-            let bytes = extract_cover(file, track, interrupt).unwrap_or_default();
+            let bytes = extract_cover(file, track, &media.interrupt).unwrap_or_default();
             match Picture::from_reader(&mut &bytes[..]).ok() {
                 Some(picture) => tags.pictures.push(picture),
                 None => tags.lost.push("a cover".to_owned()),

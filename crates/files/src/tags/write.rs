@@ -17,34 +17,22 @@ use lofty::tag::items::UNKNOWN_LANGUAGE;
 use lofty::tag::{Tag, TagItem, TagType};
 use stereofield_dsp::Layout;
 
-use super::model::{Chapter, CustomField, Tags, custom_name, lost_tags_warning, text_item};
+use super::model::{CustomField, Tags, custom_name, lost_tags_warning, text_item};
 use super::ogg_flac;
-use crate::container::AudioContainer::{self, *};
-use crate::loudness::Loudness;
+use crate::container::Container::{self, *};
+use crate::ffmpeg::Chapter;
 use crate::wav::channel_mask;
-
-const REPLAY_GAIN_LUFS: f64 = -18.0;
-const R128_LUFS: f64 = -23.0;
 
 impl Tags {
     /// Writes the tags to `file`. Returns a warning if the container cannot hold all of them.
-    pub fn write(
-        mut self,
-        file: &File,
-        container: AudioContainer,
-        layout: Layout,
-        loudness: Option<Loudness>,
-    ) -> Result<Option<String>> {
+    pub fn write(mut self, file: &File, container: Container, layout: Layout) -> Result<Option<String>> {
         let tag_type = match container {
             Wav | Aiff | Mp3 => TagType::Id3v2,
-            Flac | Ogg | Opus => TagType::VorbisComments,
             M4a => TagType::Mp4Ilst,
+            _ => TagType::VorbisComments,
         };
         if self.source_type != Some(tag_type) {
             self.translate(tag_type);
-        }
-        if let Some(loudness) = loudness.filter(|_| self.has_loudness()) {
-            self.add_loudness(loudness, container);
         }
         // These comments replace FFmpeg's, which hold the channel mask.
         if container == Flac && layout.has_positions() && layout.channels > 1 && layout != Layout::STEREO {
@@ -110,19 +98,6 @@ impl Tags {
         }
     }
 
-    /// Adds the track's loudness. Opus has its own tag for it, and RFC 7845 advises against ReplayGain beside it.
-    fn add_loudness(&mut self, Loudness { lufs, peak }: Loudness, container: AudioContainer) {
-        if container != Opus {
-            let gain_db = REPLAY_GAIN_LUFS - lufs;
-            self.items.push(text_item(ItemKey::ReplayGainTrackGain, format!("{gain_db:.2} dB")));
-            self.items.push(text_item(ItemKey::ReplayGainTrackPeak, format!("{peak:.6}")));
-        }
-        if container == Opus || self.had_r128_gain {
-            let steps = ((R128_LUFS - lufs) * 256.0).round() as i16;
-            self.items.push(text_item(ItemKey::R128TrackGain, steps.to_string()));
-        }
-    }
-
     /// Converts the items, and makes custom fields of those that lofty would drop.
     fn convert<T: From<Tag> + Into<Tag> + Clone>(&mut self, tag_type: TagType) -> T {
         let tag_of = |items: &[TagItem]| {
@@ -169,12 +144,9 @@ impl Tags {
             descriptions.push(description);
             tag.insert_picture(picture);
         }
-        if !(&self.id3_only).into_iter().any(|frame| frame.id_str() == "CHAP") {
-            for frame in chapter_frames(&self.chapters) {
-                tag.insert(frame);
-            }
-        }
-        for frame in self.id3_only {
+        let has_chapters = (&self.id3_only).into_iter().any(|frame| frame.id_str() == "CHAP");
+        let chapters = if has_chapters { Vec::new() } else { chapter_frames(&self.chapters) };
+        for frame in chapters.into_iter().chain(self.id3_only) {
             tag.insert(frame);
         }
         // One malformed frame must not prevent the others from being written.
@@ -191,11 +163,12 @@ impl Tags {
         for CustomField { name, value, .. } in self.custom {
             tag.push(name.replace(|letter| letter == '=' || !(' '..='}').contains(&letter), "_"), value);
         }
-        for (number, Chapter { title, start, .. }) in self.chapters.into_iter().enumerate() {
+        for (number, chapter) in self.chapters.iter().enumerate() {
+            let start = chapter.start();
             let seconds = start.as_secs();
             let time = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
             tag.push(format!("CHAPTER{number:03}"), format!("{time}.{:03}", start.subsec_millis()));
-            tag.push(format!("CHAPTER{number:03}NAME"), title);
+            tag.push(format!("CHAPTER{number:03}NAME"), chapter.title().to_owned());
         }
         for picture in self.pictures {
             let information = PictureInformation::from_picture(&picture).unwrap_or_default();
@@ -240,22 +213,24 @@ impl Tags {
 }
 
 /// Returns ID3's table of contents and a frame for each chapter. lofty has no types for them.
-fn chapter_frames(chapters: &[Chapter]) -> impl Iterator<Item = Frame<'static>> {
-    let frame =
-        |id: &'static str, bytes: Vec<u8>| Frame::Binary(BinaryFrame::new(FrameId::Valid(id.into()), bytes));
+fn chapter_frames(chapters: &[Chapter]) -> Vec<Frame<'static>> {
+    let frame = |id: &'static str, parts: &[&[u8]]| {
+        Frame::Binary(BinaryFrame::new(FrameId::Valid(id.into()), parts.concat()))
+    };
+    let name = |number: usize| format!("ch{number}\0").into_bytes();
     let listed = chapters.len().min(255);
-    let names = (0..listed).flat_map(|number| format!("ch{number}\0").into_bytes());
-    let table = [&b"toc\0\x03"[..], &[listed as u8], &Vec::from_iter(names)].concat();
-    let table = (listed > 0).then(|| frame("CTOC", table));
-    let chapters = chapters.iter().enumerate().map(move |(number, Chapter { title, start, end })| {
+    let names = Vec::from_iter((0..listed).flat_map(name));
+    let mut frames =
+        Vec::from_iter((listed > 0).then(|| frame("CTOC", &[b"toc\0\x03", &[listed as u8], &names])));
+    for (number, chapter) in chapters.iter().enumerate() {
+        let title = chapter.title().as_bytes();
         let times =
-            [start.as_millis() as u32, end.as_millis() as u32, u32::MAX, u32::MAX].map(u32::to_be_bytes);
+            [chapter.start(), chapter.end()].map(|time| (time.as_millis() as u32).to_be_bytes()).concat();
         let size = [21, 14, 7, 0].map(|shift| ((title.len() + 1) >> shift & 0x7f) as u8);
-        let name = format!("ch{number}\0");
-        let parts = [name.as_bytes(), &times.concat(), b"TIT2", &size, b"\0\0\x03", title.as_bytes()];
-        frame("CHAP", parts.concat())
-    });
-    table.into_iter().chain(chapters)
+        // The two byte offsets that follow the times are marked as unused.
+        frames.push(frame("CHAP", &[&name(number), &times, &[0xff; 8], b"TIT2", &size, b"\0\0\x03", title]));
+    }
+    frames
 }
 
 fn can_write(frame: &Frame<'static>) -> bool {

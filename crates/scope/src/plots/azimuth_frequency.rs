@@ -6,10 +6,9 @@ use stereofield_dsp::azimuth::{AzimuthAnalyzer, Frame};
 
 use super::bands::{Band, bands};
 use super::pan_cells::PanCells;
-use super::plot::{CellGrid, Decay, Plot};
+use super::plot::{Decay, Plot, Target};
 use super::timeline::SliceRenderer;
 use crate::axis::Axis;
-use crate::colour::Pixel;
 use crate::layout::Rect;
 
 pub(super) struct AzimuthFrequency {
@@ -17,15 +16,13 @@ pub(super) struct AzimuthFrequency {
     bands: Vec<Band>,
     sums: Vec<f64>,
     decay: Decay,
-    grid: CellGrid,
 }
 
 impl AzimuthFrequency {
     pub fn new(area: Rect, analyzer: &AzimuthAnalyzer, decay: Decay) -> Self {
         let pans = PanCells::new(area.width);
         let bands = bands(area.height.min(150), analyzer);
-        let grid = CellGrid::new([pans.count(), bands.len()], [area.width, area.height]);
-        Self { sums: vec![0.0; grid.cells.len()], pans, bands, decay, grid }
+        Self { sums: vec![0.0; pans.cells() * bands.len()], pans, bands, decay }
     }
 }
 
@@ -36,7 +33,7 @@ impl Plot for AzimuthFrequency {
 
     fn add_frame(&mut self, frame: Frame<'_>) {
         self.decay.advance(&mut self.sums);
-        for (sums, band) in self.sums.chunks_mut(self.pans.count()).zip(&self.bands) {
+        for (sums, band) in self.sums.chunks_mut(self.pans.cells()).zip(&self.bands) {
             for &(bin, weight) in band {
                 for (cell, share) in self.pans.shares(frame, bin) {
                     sums[cell] += f64::from(weight * share);
@@ -45,17 +42,9 @@ impl Plot for AzimuthFrequency {
         }
     }
 
-    fn prepare(&mut self) {
-        let count = self.pans.count();
-        let mut means = Vec::new();
-        for (sums, pixels) in self.sums.chunks(count).zip(self.grid.cells.chunks_mut(count)) {
-            means.clear();
-            means.extend(self.decay.means(sums));
-            self.pans.colour(&means, pixels);
-        }
-    }
-
-    fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.grid.paint(y, line);
+    fn paint(&mut self, target: &mut Target<'_>) {
+        let means = self.decay.means(&self.sums);
+        let rows = Vec::from_iter(means.chunks(self.pans.cells()).map(|row| self.pans.colour(row)));
+        target.paint_cells(&rows.concat(), self.pans.cells());
     }
 }

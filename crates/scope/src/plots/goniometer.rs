@@ -6,7 +6,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4};
 
 use stereofield_dsp::azimuth::Frame;
 
-use super::plot::{CellGrid, Decay, Plot};
+use super::plot::{Decay, Plot, Target};
 use crate::axis::Axis;
 use crate::colour::{self, Pixel};
 
@@ -23,7 +23,6 @@ pub(super) struct Goniometer {
     hits: Vec<f64>,
     hues: Vec<Pixel>,
     decay: Decay,
-    grid: CellGrid,
 }
 
 impl Goniometer {
@@ -35,9 +34,7 @@ impl Goniometer {
             let pan = if down > 0.0 { (-across).atan2(down) } else { across.atan2(down.abs()) } / FRAC_PI_4;
             colour::of_pan(pan, 0.85)
         };
-        let hits = vec![0.0; side * side];
-        let hues = (0..side * side).map(hue).collect();
-        Self { side, hits, hues, decay, grid: CellGrid::new([side; 2], [pixels; 2]) }
+        Self { side, hits: vec![0.0; side * side], hues: (0..side * side).map(hue).collect(), decay }
     }
 }
 
@@ -63,17 +60,12 @@ impl Plot for Goniometer {
         self.decay.advance(&mut self.hits);
     }
 
-    fn prepare(&mut self) {
+    fn paint(&mut self, target: &mut Target<'_>) {
         let (total, squares) =
             self.hits.iter().fold((1.0, 0.0), |(sum, squares), hits| (sum + hits, squares + hits * hits));
         // The brightness is scaled to the density of points around the average sample.
         let half_bright = (0.25 * squares / total).max(0.5) as f32;
-        for ((pixel, &hits), &hue) in self.grid.cells.iter_mut().zip(&self.hits).zip(&self.hues) {
-            *pixel = colour::dimmed(hue, hits as f32 / (hits as f32 + half_bright));
-        }
-    }
-
-    fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.grid.paint(y, line);
+        let cell = |(&hits, &hue)| colour::dimmed(hue, hits as f32 / (hits as f32 + half_bright));
+        target.paint_cells(&Vec::from_iter(self.hits.iter().zip(&self.hues).map(cell)), self.side);
     }
 }

@@ -19,7 +19,7 @@ use goniometer::Goniometer;
 use histogram::Histogram;
 use pan_cells::PanCells;
 use plot::Decay;
-pub(crate) use plot::{Plot, TimeSpan};
+pub(crate) use plot::{Plot, Target, TimeSpan};
 use sonogram::Sonogram;
 use timeline::Direction;
 
@@ -31,7 +31,8 @@ pub(crate) fn new(
 ) -> Box<dyn Plot> {
     let area = layout.plot;
     let hop_seconds = analyzer.hop() as f32 / rate as f32;
-    let decay = |seconds: f32| Decay::new(span.time_constant(seconds), hop_seconds);
+    let time_constant = |seconds| if let TimeSpan::Recent = span { seconds } else { f32::INFINITY };
+    let decay = |seconds| Decay::new(time_constant(seconds), hop_seconds);
     match layout.view {
         View::Sonogram => {
             let sonogram = Sonogram::new(area.height, analyzer, hop_seconds);
@@ -41,8 +42,8 @@ pub(crate) fn new(
             timeline::new(PanCells::new(area.width), Direction::Downward, area, hop_seconds, span)
         }
         View::AzimuthFrequency => Box::new(AzimuthFrequency::new(area, analyzer, decay(0.6))),
-        View::Histogram => Box::new(Histogram::new(area, decay(1.0))),
+        View::Histogram => Box::new(Histogram::new(area.width, decay(1.0))),
         View::Goniometer => Box::new(Goniometer::new(area.width, decay(0.1))),
-        View::AzimuthDelay => Box::new(AzimuthDelay::new(area, rate, span.time_constant(1.0))),
+        View::AzimuthDelay => Box::new(AzimuthDelay::new(area, rate, time_constant(1.0))),
     }
 }

@@ -21,20 +21,15 @@ impl PanCells {
     pub fn new(width: usize) -> Self {
         // An odd count puts a cell on the centre.
         let count = (width / 3).clamp(width.min(100), 400).saturating_sub(1) | 1;
-        let pans = (0..count).map(|cell| axis::pan_at((cell as f32 + 0.5) / count as f32));
-        Self { hues: pans.map(|pan| colour::of_pan(pan, 1.0)).collect() }
-    }
-
-    pub fn count(&self) -> usize {
-        self.hues.len()
+        Self { hues: colour::along_pan_axis(count, 1.0) }
     }
 
     /// Returns a bin's weight, spread over the three nearest cells so that a peak's height does not depend on
     /// where between two cells it falls.
     pub fn shares(&self, frame: Frame<'_>, bin: usize) -> [(usize, f32); 3] {
         let pan = frame.pan[bin];
-        let last = self.count() - 1;
-        let bars = PanBars { centre: last / 2, per_pan: self.count() as f32 / 2.0 };
+        let last = self.cells() - 1;
+        let bars = PanBars { centre: last / 2, per_pan: self.cells() as f32 / 2.0 };
         let place = bars.position(2.0 * axis::position_of_pan(pan) - 1.0);
         let cell = (place as usize).min(last);
         let fraction = place - cell as f32;
@@ -54,7 +49,7 @@ impl SliceRenderer for PanCells {
     const VALUES_PER_CELL: usize = 1;
 
     fn cells(&self) -> usize {
-        self.count()
+        self.hues.len()
     }
 
     fn measure(&mut self, frame: Frame<'_>, sums: &mut [f32]) {
@@ -65,12 +60,10 @@ impl SliceRenderer for PanCells {
 
     /// A decibel scale would blur a line's peaks. So only the highest peak takes its brightness from its level in
     /// decibels, and the other cells are drawn relative to it.
-    fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
+    fn colour(&self, means: &[f32]) -> Vec<Pixel> {
         let peak = means.iter().fold(f32::MIN_POSITIVE, |peak, &mean| mean.max(peak));
         let brightest = colour::brightness(GAIN * peak).sqrt();
-        for ((pixel, mean), &hue) in pixels.iter_mut().zip(means).zip(&self.hues) {
-            let share = mean / peak;
-            *pixel = colour::dimmed(hue, brightest * share * 1.5 / (share + 0.5));
-        }
+        let shares = means.iter().map(|mean| mean / peak).zip(&self.hues);
+        shares.map(|(share, &hue)| colour::dimmed(hue, brightest * share * 1.5 / (share + 0.5))).collect()
     }
 }

@@ -4,19 +4,13 @@ use stereofield_dsp::azimuth::Frame;
 
 use crate::axis::Axis;
 use crate::colour::Pixel;
+use crate::layout::Rect;
 
 /// How much of the audio a plot shows.
 #[derive(Clone, Copy)]
 pub(crate) enum TimeSpan {
     Recent,
     Whole,
-}
-
-impl TimeSpan {
-    /// Returns the time constant of a plot's averages, which is `recent_seconds` in a live plot.
-    pub fn time_constant(self, recent_seconds: f32) -> f32 {
-        if let Self::Recent = self { recent_seconds } else { f32::INFINITY }
-    }
 }
 
 pub(crate) trait Plot: Send {
@@ -27,11 +21,44 @@ pub(crate) trait Plot: Send {
 
     fn add_frame(&mut self, _frame: Frame<'_>) {}
 
-    /// Updates whatever `paint` needs. It is called before each picture.
-    fn prepare(&mut self) {}
+    fn paint(&mut self, target: &mut Target<'_>);
+}
 
-    /// Paints one line. It is called for every `y` from the top down, and `line` still holds the line above.
-    fn paint(&self, y: usize, line: &mut [Pixel]);
+/// The part of a picture that a plot paints.
+pub(crate) struct Target<'a> {
+    pub area: Rect,
+    pub picture: &'a mut [u8],
+    pub stride: usize,
+}
+
+impl Target<'_> {
+    /// Calls `paint_line` for every `y` from the top down, with a line that still holds the pixels above.
+    /// A plot only lightens the background, so the grid shows wherever the plot is dark.
+    pub fn paint_lines(&mut self, mut paint_line: impl FnMut(usize, &mut [Pixel])) {
+        let mut line = vec![0; self.area.width];
+        for (y, row) in
+            self.picture.chunks_mut(self.stride).skip(self.area.top).take(self.area.height).enumerate()
+        {
+            paint_line(y, &mut line);
+            for (byte, data) in row[4 * self.area.left..].iter_mut().zip(bytemuck::cast_slice(&line)) {
+                *byte = (*byte).max(*data);
+            }
+        }
+    }
+
+    /// Scales a grid of coloured cells up to the plot's size in pixels.
+    pub fn paint_cells(&mut self, cells: &[Pixel], columns: usize) {
+        let column_at = cell_indices(columns, self.area.width);
+        let row_at = cell_indices(cells.len() / columns, self.area.height);
+        self.paint_lines(|y, line| {
+            if y == 0 || row_at[y] != row_at[y - 1] {
+                let row = &cells[row_at[y] * columns..];
+                for (pixel, &column) in line.iter_mut().zip(&column_at) {
+                    *pixel = row[column];
+                }
+            }
+        });
+    }
 }
 
 /// The exponential decay of a plot's sums. They are `f64`, because an `f32` would lose small terms after hours.
@@ -56,33 +83,9 @@ impl Decay {
         }
     }
 
-    pub fn means(&self, sums: &[f64]) -> impl Iterator<Item = f32> {
+    pub fn means(&self, sums: &[f64]) -> Vec<f32> {
         let scale = 1.0 / self.frames.max(1.0);
-        sums.iter().map(move |sum| (sum * scale) as f32)
-    }
-}
-
-/// A grid of coloured cells, which is scaled up to the plot's size in pixels.
-pub(super) struct CellGrid {
-    pub cells: Vec<Pixel>,
-    columns: usize,
-    column_at: Vec<usize>,
-    row_at: Vec<usize>,
-}
-
-impl CellGrid {
-    pub fn new([columns, rows]: [usize; 2], [width, height]: [usize; 2]) -> Self {
-        let column_at = cell_indices(columns, width);
-        Self { cells: vec![0; columns * rows], columns, column_at, row_at: cell_indices(rows, height) }
-    }
-
-    pub fn paint(&self, y: usize, line: &mut [Pixel]) {
-        if y == 0 || self.row_at[y] != self.row_at[y - 1] {
-            let row = &self.cells[self.row_at[y] * self.columns..];
-            for (pixel, &column) in line.iter_mut().zip(&self.column_at) {
-                *pixel = row[column];
-            }
-        }
+        sums.iter().map(|sum| (sum * scale) as f32).collect()
     }
 }
 

@@ -79,15 +79,14 @@ impl SliceRenderer for Sonogram {
         }
     }
 
-    fn colour(&self, means: &[f32], pixels: &mut [Pixel]) {
-        for (pixel, &BinState { power, smoothed_power, x, y }) in
-            pixels.iter_mut().zip(bytemuck::cast_slice(means))
-        {
+    fn colour(&self, means: &[f32]) -> Vec<Pixel> {
+        let pixel = |&BinState { power, smoothed_power, x, y }| {
             let clarity = (x.hypot(y) / (smoothed_power + f32::MIN_POSITIVE)).min(1.0);
             // The S-curve is needed because a short mean of random vectors is never quite zero.
             let saturation = ease(clarity);
             let tint = colour::of_pan(x.atan2(y) / FRAC_PI_2, saturation);
-            *pixel = colour::dimmed(tint, colour::brightness(power.sqrt()).powi(2));
-        }
+            colour::dimmed(tint, colour::brightness(power.sqrt()).powi(2))
+        };
+        bytemuck::cast_slice(means).iter().map(pixel).collect()
     }
 }

@@ -5,7 +5,7 @@
 
 use stereofield_dsp::azimuth::Frame;
 
-use super::plot::{CellGrid, Plot, TimeSpan, cell_indices};
+use super::plot::{Plot, Target, TimeSpan, cell_indices};
 use crate::axis::Axis;
 use crate::colour::Pixel;
 use crate::layout::Rect;
@@ -23,7 +23,7 @@ pub(super) trait SliceRenderer: Send + 'static {
     /// Adds a frame's values to `sums`.
     fn measure(&mut self, frame: Frame<'_>, sums: &mut [f32]);
 
-    fn colour(&self, means: &[f32], pixels: &mut [Pixel]);
+    fn colour(&self, means: &[f32]) -> Vec<Pixel>;
 }
 
 /// The direction in which time runs in the picture.
@@ -38,11 +38,6 @@ impl Direction {
     fn orient<T>(self, [first, second]: [T; 2]) -> [T; 2] {
         if self == Self::Rightward { [first, second] } else { [second, first] }
     }
-
-    fn axes(self, other: Axis, start: f32, end: f32) -> Option<[Axis; 2]> {
-        let [first, second] = self.orient([start, end]);
-        Some(self.orient([Axis::Time(first, second), other]))
-    }
 }
 
 pub(super) fn new<P: SliceRenderer>(
@@ -53,24 +48,19 @@ pub(super) fn new<P: SliceRenderer>(
     span: TimeSpan,
 ) -> Box<dyn Plot> {
     let [length, breadth] = direction.orient([area.width, area.height]);
-    let sums = vec![0.0; renderer.cells() * P::VALUES_PER_CELL];
-    let line = vec![0; renderer.cells()];
-    let timeline = Timeline { direction, area, length, hop_seconds, sums, line, renderer };
+    let timeline = Timeline { renderer, direction, length, hop_seconds };
     match span {
         TimeSpan::Recent => Box::new(Scrolling {
             pixels_per_frame: ((length as f32 * hop_seconds / SCROLL_SECONDS).round() as usize).max(1),
-            cell_at: cell_indices(timeline.line.len(), breadth),
+            cell_at: cell_indices(timeline.renderer.cells(), breadth),
             pixels: vec![0; area.width * area.height],
+            width: area.width,
             oldest: 0,
             timeline,
         }),
-        TimeSpan::Whole => Box::new(Decimating {
-            slices: Vec::new(),
-            frames_per_slice: 1,
-            frames: 0,
-            grid: CellGrid::new([1, 1], [area.width, area.height]),
-            timeline,
-        }),
+        TimeSpan::Whole => {
+            Box::new(Decimating { slices: Vec::new(), frames_per_slice: 1, frames: 0, timeline })
+        }
     }
 }
 
@@ -78,12 +68,20 @@ pub(super) fn new<P: SliceRenderer>(
 struct Timeline<P> {
     renderer: P,
     direction: Direction,
-    area: Rect,
     /// The number of pixels along the time axis.
     length: usize,
     hop_seconds: f32,
-    sums: Vec<f32>,
-    line: Vec<Pixel>,
+}
+
+impl<P: SliceRenderer> Timeline<P> {
+    fn axes(&self, start_seconds: f32, end_seconds: f32) -> Option<[Axis; 2]> {
+        let [first, second] = self.direction.orient([start_seconds, end_seconds]);
+        Some(self.direction.orient([Axis::Time(first, second), P::AXIS]))
+    }
+
+    fn empty_slice(&self) -> Vec<f32> {
+        vec![0.0; self.renderer.cells() * P::VALUES_PER_CELL]
+    }
 }
 
 /// A live plot. Each frame is coloured once, into a ring buffer of pixels.
@@ -92,35 +90,37 @@ struct Scrolling<P> {
     pixels_per_frame: usize,
     cell_at: Vec<usize>,
     pixels: Vec<Pixel>,
+    width: usize,
     oldest: usize,
 }
 
 impl<P: SliceRenderer> Plot for Scrolling<P> {
     fn axes(&self) -> Option<[Axis; 2]> {
-        let Timeline { direction, length, hop_seconds, .. } = self.timeline;
-        direction.axes(P::AXIS, -hop_seconds * length as f32 / self.pixels_per_frame as f32, 0.0)
+        let Timeline { length, hop_seconds, .. } = self.timeline;
+        self.timeline.axes(-hop_seconds * length as f32 / self.pixels_per_frame as f32, 0.0)
     }
 
     fn add_frame(&mut self, frame: Frame<'_>) {
-        let Timeline { renderer, direction, area, length, sums, line, .. } = &mut self.timeline;
-        sums.fill(0.0);
-        renderer.measure(frame, sums);
-        renderer.colour(sums, line);
-        let [along, across] = direction.orient([1, area.width]);
+        let mut sums = self.timeline.empty_slice();
+        self.timeline.renderer.measure(frame, &mut sums);
+        let line = self.timeline.renderer.colour(&sums);
+        let [along, across] = self.timeline.direction.orient([1, self.width]);
         for _ in 0..self.pixels_per_frame {
             for (index, &cell) in self.cell_at.iter().enumerate() {
                 self.pixels[self.oldest * along + index * across] = line[cell];
             }
-            self.oldest = (self.oldest + 1) % *length;
+            self.oldest = (self.oldest + 1) % self.timeline.length;
         }
     }
 
-    fn paint(&self, y: usize, line: &mut [Pixel]) {
-        let Rect { width, height, .. } = self.timeline.area;
+    fn paint(&mut self, target: &mut Target<'_>) {
+        let Rect { width, height, .. } = target.area;
         let [left, top] = self.timeline.direction.orient([self.oldest, 0]);
-        let (later, earlier) = self.pixels[(top + y) % height * width..][..width].split_at(left);
-        line[..earlier.len()].copy_from_slice(earlier);
-        line[earlier.len()..].copy_from_slice(later);
+        target.paint_lines(|y, line| {
+            let (later, earlier) = self.pixels[(top + y) % height * width..][..width].split_at(left);
+            line[..earlier.len()].copy_from_slice(earlier);
+            line[earlier.len()..].copy_from_slice(later);
+        });
     }
 }
 
@@ -131,60 +131,44 @@ struct Decimating<P> {
     slices: Vec<Vec<f32>>,
     frames_per_slice: usize,
     frames: usize,
-    grid: CellGrid,
 }
 
-fn add(sums: &mut [f32], terms: &[f32]) {
-    for (sum, term) in sums.iter_mut().zip(terms) {
-        *sum += term;
-    }
+/// Adds up one or more slices.
+fn merged(slices: &[Vec<f32>]) -> Vec<f32> {
+    (0..slices[0].len()).map(|index| slices.iter().map(|slice| slice[index]).sum()).collect()
 }
 
 impl<P: SliceRenderer> Plot for Decimating<P> {
     fn axes(&self) -> Option<[Axis; 2]> {
-        self.timeline.direction.axes(P::AXIS, 0.0, self.frames.max(1) as f32 * self.timeline.hop_seconds)
+        self.timeline.axes(0.0, self.frames.max(1) as f32 * self.timeline.hop_seconds)
     }
 
     fn add_frame(&mut self, frame: Frame<'_>) {
         if self.frames == 2 * self.timeline.length * self.frames_per_slice {
-            for pair in 0..self.timeline.length {
-                let mut merged = std::mem::take(&mut self.slices[2 * pair]);
-                add(&mut merged, &self.slices[2 * pair + 1]);
-                self.slices[pair] = merged;
-            }
-            self.slices.truncate(self.timeline.length);
+            self.slices = self.slices.chunks(2).map(merged).collect();
             self.frames_per_slice *= 2;
         }
         let slice = self.frames / self.frames_per_slice;
-        self.slices.resize_with(slice + 1, || vec![0.0; self.timeline.sums.len()]);
+        self.slices.resize_with(slice + 1, || self.timeline.empty_slice());
         self.timeline.renderer.measure(frame, &mut self.slices[slice]);
         self.frames += 1;
     }
 
-    fn prepare(&mut self) {
-        let Timeline { renderer, direction, area, length, sums, line, .. } = &mut self.timeline;
+    fn paint(&mut self, target: &mut Target<'_>) {
+        let Timeline { renderer, direction, length, .. } = &self.timeline;
         let count = self.slices.len().min(*length);
-        let size = direction.orient([count.max(1), line.len()]);
-        self.grid = CellGrid::new(size, [area.width, area.height]);
-        let [along, across] = direction.orient([1, size[0]]);
+        let [columns, rows] = direction.orient([count.max(1), renderer.cells()]);
+        let [along, across] = direction.orient([1, columns]);
+        let mut cells = vec![0; columns * rows];
         for index in 0..count {
             let [first, end] = [index, index + 1].map(|index| index * self.slices.len() / count);
             let frames = (end * self.frames_per_slice).min(self.frames) - first * self.frames_per_slice;
-            sums.fill(0.0);
-            for slice in &self.slices[first..end] {
-                add(sums, slice);
-            }
-            for sum in sums.iter_mut() {
-                *sum /= frames as f32;
-            }
-            renderer.colour(sums, line);
-            for (cell, &pixel) in line.iter().enumerate() {
-                self.grid.cells[index * along + cell * across] = pixel;
+            let means =
+                Vec::from_iter(merged(&self.slices[first..end]).iter().map(|sum| sum / frames as f32));
+            for (cell, pixel) in renderer.colour(&means).into_iter().enumerate() {
+                cells[index * along + cell * across] = pixel;
             }
         }
-    }
-
-    fn paint(&self, y: usize, line: &mut [Pixel]) {
-        self.grid.paint(y, line);
+        target.paint_cells(&cells, columns);
     }
 }
