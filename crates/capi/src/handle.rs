@@ -1,7 +1,6 @@
 //! A running chain, with one half for the audio thread and one for the threads that set values.
 
 use std::ffi::CString;
-use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, TryLockError};
 
 use anyhow::{Result, ensure};
@@ -68,13 +67,8 @@ impl Handle {
             input: vec![0.0; CHUNK_FRAMES * inputs],
             output: vec![0.0; CHUNK_FRAMES * outputs],
         };
-        Ok(Self {
-            inputs,
-            outputs,
-            parameters,
-            audio: audio.into(),
-            control: Control { chain, remote }.into(),
-        })
+        let control = Control { chain, remote };
+        Ok(Self { inputs, outputs, parameters, audio: audio.into(), control: control.into() })
     }
 
     pub(crate) fn audio(&self) -> Result<MutexGuard<'_, Audio>, Failure> {
@@ -85,19 +79,26 @@ impl Handle {
     }
 
     /// Processes audio in chunks. Each is read before any of it is written, so input and output may share memory.
+    /// The functions take the index of a frame and that of a channel.
     pub(crate) fn process(
         &self,
         frames: usize,
-        read: impl Fn(Range<usize>, &mut [f32]),
-        write: impl Fn(Range<usize>, &[f32]),
+        read: impl Fn(usize, usize) -> f32,
+        write: impl Fn(usize, usize, f32),
     ) -> Result<(), Failure> {
         let Audio { player, input, output } = &mut *self.audio()?;
         for chunk in (0..frames).step_by(CHUNK_FRAMES).map(|start| start..frames.min(start + CHUNK_FRAMES)) {
-            let input = &mut input[..chunk.len() * self.inputs];
-            let output = &mut output[..chunk.len() * self.outputs];
-            read(chunk.clone(), input);
-            player.process(input, output);
-            write(chunk, output);
+            for (index, frame) in chunk.clone().zip(input.chunks_exact_mut(self.inputs)) {
+                for (channel, sample) in frame.iter_mut().enumerate() {
+                    *sample = read(index, channel);
+                }
+            }
+            player.process(&input[..chunk.len() * self.inputs], output);
+            for (index, frame) in chunk.zip(output.chunks_exact(self.outputs)) {
+                for (channel, &sample) in frame.iter().enumerate() {
+                    write(index, channel, sample);
+                }
+            }
         }
         Ok(())
     }

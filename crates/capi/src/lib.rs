@@ -12,8 +12,7 @@ mod handle;
 mod status;
 
 use std::ffi::{CStr, c_char};
-use std::ops::Range;
-use std::ptr::{copy_nonoverlapping, null_mut};
+use std::ptr::null_mut;
 use std::slice::from_raw_parts;
 
 pub use handle::Handle;
@@ -86,15 +85,11 @@ pub unsafe extern "C" fn stereofield_process(
 ) -> Status {
     to_status(|| {
         let chain = chain.filter(|_| frames == 0 || !(input.is_null() || output.is_null())).ok_or(NULL)?;
-        // SAFETY: both hold `frames` frames, and our own buffers do not overlap them.
+        // SAFETY: both hold `frames` frames.
         chain.process(
             frames,
-            |chunk, buffer| unsafe {
-                copy_nonoverlapping(input.add(chunk.start * chain.inputs), buffer.as_mut_ptr(), buffer.len())
-            },
-            |chunk, buffer| unsafe {
-                copy_nonoverlapping(buffer.as_ptr(), output.add(chunk.start * chain.outputs), buffer.len())
-            },
+            |index, channel| unsafe { input.add(index * chain.inputs + channel).read() },
+            |index, channel, sample| unsafe { output.add(index * chain.outputs + channel).write(sample) },
         )
     })
 }
@@ -114,23 +109,12 @@ pub unsafe extern "C" fn stereofield_process_planar(
         if inputs.iter().any(|channel| channel.is_null()) || outputs.iter().any(|channel| channel.is_null()) {
             return Err(NULL);
         }
-        let read = |chunk: Range<usize>, buffer: &mut [f32]| {
-            for (index, frame) in chunk.zip(buffer.chunks_exact_mut(inputs.len())) {
-                for (sample, channel) in frame.iter_mut().zip(inputs) {
-                    // SAFETY: `index` is below `frames`.
-                    *sample = unsafe { channel.add(index).read() };
-                }
-            }
-        };
-        let write = |chunk: Range<usize>, buffer: &[f32]| {
-            for (index, frame) in chunk.zip(buffer.chunks_exact(outputs.len())) {
-                for (&sample, channel) in frame.iter().zip(outputs) {
-                    // SAFETY: `index` is below `frames`.
-                    unsafe { channel.add(index).write(sample) };
-                }
-            }
-        };
-        chain.process(frames, read, write)
+        // SAFETY: each channel holds `frames` samples.
+        chain.process(
+            frames,
+            |index, channel| unsafe { inputs[channel].add(index).read() },
+            |index, channel, sample| unsafe { outputs[channel].add(index).write(sample) },
+        )
     })
 }
 

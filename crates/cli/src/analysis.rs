@@ -48,22 +48,20 @@ fn skew_remark(analysis: &Analysis) -> Option<String> {
     Some(text + "stereoalign undoes that.\nThe sources are those that remain then.")
 }
 
-fn direction(source: &Source) -> &'static str {
-    match source.pan {
+/// Returns a source's row in the table.
+fn source_row(source: &Source) -> String {
+    let direction = match source.pan {
         pan if pan.abs() > 1.0 => "anti-phase",
         ..-0.05 => "left",
         ..=0.05 => "centre",
         _ => "right",
+    };
+    let mut row = format!("{:>5.2}  {:>4.0}%  {direction}", source.pan, 100.0 * source.share);
+    if source.delay_ms != 0.0 {
+        let side = if source.delay_ms > 0.0 { "right" } else { "left" };
+        row += &format!(", {} ms later on the {side}", source.delay_ms.abs());
     }
-}
-
-fn delay_remark(source: &Source) -> String {
-    let side = if source.delay_ms > 0.0 { "right" } else { "left" };
-    if source.delay_ms == 0.0 {
-        String::new()
-    } else {
-        format!(", {} ms later on the {side}", source.delay_ms.abs())
-    }
+    row
 }
 
 pub fn text(analysis: &Analysis) -> String {
@@ -76,15 +74,7 @@ pub fn text(analysis: &Analysis) -> String {
     lines.extend(skew_remark(analysis));
     let sources = &analysis.findings.sources;
     lines.push(if sources.is_empty() { "No source stands out." } else { "  Pan  Share" }.to_owned());
-    lines.extend(sources.iter().map(|source| {
-        format!(
-            "{:>5.2}  {:>4.0}%  {}{}",
-            source.pan,
-            100.0 * source.share,
-            direction(source),
-            delay_remark(source)
-        )
-    }));
+    lines.extend(sources.iter().map(source_row));
     if let Some(chain) = suggestion(analysis) {
         lines.push(format!("\nTo remove the strongest source (mode=isolate keeps it alone):\n  {chain}"));
     }

@@ -16,9 +16,11 @@ pub fn completions(shell: Shell) -> String {
 }
 
 /// Writes the LV2 description, the systemd unit, the manual pages and the shell completions.
+#[cfg_attr(not(feature = "pipewire"), allow(unused_variables))]
 pub fn write_all(directory: &Path, command: PathBuf) -> Result<()> {
     stereofield_plugins::turtle::write(directory)?;
-    crate::system::write_unit(&directory.join("stereofield.service"), command)?;
+    #[cfg(feature = "pipewire")]
+    fs::write(directory.join("stereofield.service"), stereofield_desktop::installed_unit(command)?)?;
     fs::create_dir_all(directory.join("man1"))?;
     clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), directory.join("man1"))?;
     fs::create_dir_all(directory.join("completions"))?;

@@ -2,19 +2,18 @@
 
 mod analysis;
 mod arguments;
-mod batch;
 mod generate;
 mod listing;
 #[cfg(feature = "pipewire")]
 mod status;
-#[cfg_attr(not(feature = "pipewire"), path = "no_system.rs")]
+#[cfg(feature = "pipewire")]
 mod system;
 mod terminal;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Parser;
 use stereofield_dsp::{Layout, effects};
 use stereofield_files as files;
@@ -22,7 +21,7 @@ use stereofield_plugins::filter_chain::{Plugins, configuration, usual_input};
 use stereofield_settings::{make_paths_absolute, parse_chain};
 
 use arguments::Arguments;
-use terminal::{file_progress, warn};
+use terminal::{batch_progress, file_progress, warn};
 
 fn main() -> ExitCode {
     let Err(error) = execute(Arguments::parse()).and_then(|text| print(&text)) else {
@@ -47,7 +46,14 @@ fn execute(arguments: Arguments) -> Result<String> {
             warn(files::process(&input, &output, &chain, &options.into(), file_progress()?)?);
         }
         Arguments::Batch { into, chain, inputs, options } => {
-            return batch::run(&inputs, &into, &parse_chain([chain])?, &options.into());
+            let chain = parse_chain([chain])?;
+            let report = files::batch::run(&inputs, &into, &chain, &options.into(), batch_progress()?)?;
+            for error in &report.failures {
+                eprintln!("stereofield: {error:#}");
+            }
+            let counts = format!("{} processed, {} skipped as finished", report.processed, report.skipped);
+            ensure!(report.failures.is_empty(), "{counts}, {} failed", report.failures.len());
+            return Ok(counts + "\n");
         }
         Arguments::Play { input, chain } => {
             warn(files::play(&input, &parse_chain(chain)?, file_progress()?)?);
@@ -57,11 +63,16 @@ fn execute(arguments: Arguments) -> Result<String> {
             warn(&analysis.warnings);
             return Ok(if json { analysis::json(&analysis) } else { analysis::text(&analysis) });
         }
+        #[cfg(feature = "pipewire")]
         Arguments::System(command) => return system::execute(command),
+        #[cfg(not(feature = "pipewire"))]
+        Arguments::System(_) => anyhow::bail!(
+            "this stereofield was built without its \"pipewire\" feature, so it only processes files"
+        ),
         Arguments::List { effect: None } => return Ok(listing::catalogue()),
         Arguments::List { effect: Some(name) } => return Ok(listing::settings(effects::find(&name)?)),
         Arguments::Config { lv2, layout, chain } => {
-            let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa("stereofield") };
+            let plugins = if lv2 { Plugins::Lv2 } else { Plugins::Ladspa };
             let mut chain = parse_chain(chain)?;
             make_paths_absolute(&mut chain)?;
             let input =

@@ -99,11 +99,8 @@ pub fn report(device: Option<&str>) -> String {
         Ok(format!("{status}\nDevices\n{}\nPrograms\n{}", devices(&snapshot), programs(&snapshot)))
     });
     let status = status.unwrap_or_else(|error| join_lines([format!("{error:#}")]));
-    format!(
-        "stereofield {}\n{status}\n{}",
-        stereofield_desktop::VERSION,
-        join_lines(stereofield_desktop::report())
-    )
+    let graph_and_log = join_lines(stereofield_desktop::report());
+    format!("stereofield {}\n{status}\n{graph_and_log}", stereofield_desktop::VERSION)
 }
 
 fn titled(name: &str, detail: &str, gap: &str) -> String {
@@ -124,11 +121,8 @@ pub fn devices(snapshot: &Snapshot) -> String {
     };
     let mark = |is_marked| if is_marked { '*' } else { ' ' };
     for device in &snapshot.devices {
-        lines.push(format!(
-            "{} {}",
-            mark(device.is_default),
-            titled(&device.name, &device.description, "  ")
-        ));
+        let title = titled(&device.name, &device.description, "  ");
+        lines.push(format!("{} {title}", mark(device.is_default)));
         if device.ports.is_empty() {
             lines.push(format!("    {}", describe(Sections::of(device, None, settings))));
         }
@@ -149,13 +143,10 @@ pub fn devices(snapshot: &Snapshot) -> String {
 
 pub fn programs(snapshot: &Snapshot) -> String {
     let rules = snapshot.settings.rules();
+    let has_rule = |program: &Program| rules.iter().any(|rule| program.has_name(&rule.program));
     let state = |program: &Program| match (program.is_included(rules), program.skip_reason) {
         _ if program.is_processed && snapshot.state() == State::On => "processed".to_owned(),
-        (false, _)
-            if program.is_included(&[]) || rules.iter().any(|rule| program.has_name(&rule.program)) =>
-        {
-            "excluded".to_owned()
-        }
+        (false, _) if program.is_included(&[]) || has_rule(program) => "excluded".to_owned(),
         (false, _) if program.is_microphone => "excluded: a microphone".to_owned(),
         (false, _) => "excluded: a call".to_owned(),
         (true, Some(reason)) => format!("left alone: {}", reason.description()),

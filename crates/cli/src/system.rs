@@ -1,7 +1,6 @@
 //! The commands for system-wide playback.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use stereofield_chain::Chain;
@@ -73,8 +72,4 @@ pub fn execute(command: System) -> Result<String> {
         System::Run => desktop::run()?,
     }
     Ok(String::new())
-}
-
-pub fn write_unit(path: &Path, command: PathBuf) -> Result<()> {
-    Ok(std::fs::write(path, desktop::installed_unit(command)?)?)
 }

@@ -15,7 +15,6 @@ use crate::editor::{Editor, Notes};
 use crate::engine::{self, saved_settings};
 use crate::instance::{self, lock_commands, wait_for};
 use crate::protocol::{self, Request};
-use crate::server::Overview;
 use crate::snapshot::{Snapshot, engine_status, overview};
 use crate::{names, service};
 
@@ -24,13 +23,10 @@ pub fn change_marker() -> Result<PathBuf> {
     paths::runtime("changed")
 }
 
-/// Touches the marker when it is dropped, since even a command that fails may have changed something.
-struct ChangeNotifier;
-
-impl Drop for ChangeNotifier {
-    fn drop(&mut self) {
-        let _ = change_marker().map(|path| fs::write(&path, "").and_then(|()| fs::remove_file(&path)));
-    }
+/// Returns a guard that touches the marker when dropped, since even a command that fails may have changed something.
+fn change_notifier() -> impl Drop {
+    let touch = |path| fs::write(&path, "").and_then(|()| fs::remove_file(&path));
+    scopeguard::guard((), move |()| _ = change_marker().map(touch))
 }
 
 /// Refuses a chain that works on files but not on a device.
@@ -46,9 +42,10 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
     if let Some(chain) = &mut chain {
         make_paths_absolute(chain)?;
         check(chain)?;
+    } else {
+        saved_settings()?;
     }
-    let load = if chain.is_some() { saved_or_new } else { saved_settings };
-    edit_and_start(load, |editor| match (&chain, device) {
+    edit_and_start(|editor| match (&chain, device) {
         (Some(chain), _) => editor.set_chain(device, chain),
         (None, Some(device)) => editor.remove_chain(device),
         (None, None) => editor.settings.played_chains().try_for_each(check),
@@ -59,7 +56,7 @@ pub fn enable(mut chain: Option<Chain>, device: Option<&str>) -> Result<Notes> {
 pub fn listen_on(mut profile: Chain, device: Option<&str>) -> Result<Notes> {
     make_paths_absolute(&mut profile)?;
     check_profile(&profile)?;
-    edit_and_start(saved_or_new, |editor| editor.set_profile(device, &profile))
+    edit_and_start(|editor| editor.set_profile(device, &profile))
 }
 
 fn check_profile(profile: &Chain) -> Result<()> {
@@ -73,18 +70,11 @@ fn check_profile(profile: &Chain) -> Result<()> {
     check(profile)
 }
 
-/// Loads the settings, if any. A file with a mistake is an error, so that no command replaces the user's text.
-fn saved_or_new() -> Result<SettingsFile> {
-    Ok(SettingsFile::load()?.unwrap_or_default())
-}
-
-fn edit_and_start(
-    load: fn() -> Result<SettingsFile>,
-    change: impl FnOnce(&mut Editor) -> Result<()>,
-) -> Result<Notes> {
-    let _notifier = ChangeNotifier;
+fn edit_and_start(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
+    let _notifier = change_notifier();
     let _lock = lock_commands()?;
-    let earlier = load()?;
+    // A file with a mistake is an error, so that no command replaces the user's text.
+    let earlier = SettingsFile::load()?;
     let server = overview(engine_status().as_mut())?;
     ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
     let is_running = instance::engine_pid().is_some();
@@ -93,10 +83,10 @@ fn edit_and_start(
         "a filter named \"stereofield\" has been started by hand; stop it first"
     );
 
-    let mut editor = Editor::new(earlier.clone(), &server.devices);
+    let mut editor = Editor::new(earlier.clone().unwrap_or_default(), &server.devices);
     change(&mut editor)?;
     let Editor { settings, mut notes, .. } = editor;
-    if settings.text() != earlier.text() || SettingsFile::load()?.is_none() {
+    if earlier.is_none_or(|earlier| earlier.text() != settings.text()) {
         settings.save()?;
     }
     notes.extend(start(&settings)?);
@@ -116,13 +106,19 @@ fn start(settings: &SettingsFile) -> Result<Option<String>> {
             service::check_started(child.as_mut()).and_then(|()| protocol::call(&request))
         })
     });
+    // The installed command has been upgraded since this window was opened, say. Its engine plays the saved settings.
+    ensure!(
+        instance::check_engine_version().is_ok(),
+        "the engine has started, but it is of another version than this program; if there has been an upgrade, \
+         restart this program"
+    );
     // If stopping fails too, the first error is the one to report.
     started.map(|status| status.problem).inspect_err(|_| drop(service::stop()))
 }
 
 /// Stops the engine, and keeps it from starting at login. The settings stay.
 pub fn disable() -> Result<()> {
-    let _notifier = ChangeNotifier;
+    let _notifier = change_notifier();
     let _lock = lock_commands();
     service::stop()?;
     // Without PipeWire there is nothing to restore.
@@ -130,81 +126,78 @@ pub fn disable() -> Result<()> {
     Ok(())
 }
 
-/// Changes the saved settings, even without PipeWire. Returns whether an engine was running to apply them.
-fn edit(change: impl FnOnce(&mut Editor, &Overview) -> Result<()>) -> Result<(bool, Notes)> {
-    let _notifier = ChangeNotifier;
+/// Changes the saved settings, even without PipeWire, and sends them to the engine if one is running.
+fn edit(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
+    let _notifier = change_notifier();
     let _lock = lock_commands()?;
     instance::check_engine_version()?;
-    let settings = saved_or_new()?;
+    let settings = SettingsFile::load()?.unwrap_or_default();
     let server = overview(engine_status().as_mut()).unwrap_or_default();
     let mut editor = Editor::new(settings, &server.devices);
-    change(&mut editor, &server)?;
+    change(&mut editor)?;
     editor.settings.save()?;
-    let status = protocol::call(&Request::Apply { settings: editor.settings.text(), switches_on: false })?;
-    Ok((status.is_some(), editor.notes))
-}
-
-fn edit_with_notes(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Notes> {
-    edit(|editor, _| change(editor)).map(|(_, notes)| notes)
+    protocol::call(&Request::Apply { settings: editor.settings.text(), switches_on: false })?;
+    Ok(editor.notes)
 }
 
 /// Takes the effects off one device.
 pub fn disable_device(name: &str) -> Result<Notes> {
-    edit_with_notes(|editor| editor.set_chain(Some(name), &Chain::default()))
+    edit(|editor| editor.set_chain(Some(name), &Chain::default()))
 }
 
 /// Sets the effects that precede the output profile, without starting the engine.
 pub fn set_effects(effects: &Chain) -> Result<Notes> {
     check(effects)?;
-    edit_with_notes(|editor| editor.set_effects(effects))
+    edit(|editor| editor.set_effects(effects))
 }
 
 /// Sets a device's own effects, or with `None` removes them, without starting the engine.
 pub fn set_device_effects(device: &str, effects: Option<&Chain>) -> Result<Notes> {
     effects.into_iter().try_for_each(check)?;
-    edit_with_notes(|editor| editor.set_device_effects(device, effects))
+    edit(|editor| editor.set_device_effects(device, effects))
 }
 
 /// Sets an output profile as [`listen_on`] does, but without starting the engine.
 pub fn set_profile(device: Option<&str>, profile: &Chain) -> Result<Notes> {
     check_profile(profile)?;
-    edit_with_notes(|editor| editor.set_profile(device, profile))
+    edit(|editor| editor.set_profile(device, profile))
 }
 
 /// Saves a chain as a user preset, and replaces any preset of that name.
 pub fn set_preset(name: &str, chain: &Chain) -> Result<Notes> {
     check_preset_name(name)?;
     chain.check()?;
-    edit_with_notes(|editor| editor.settings.set_chain(&Owner::Preset(name.to_owned()), chain))
+    edit(|editor| editor.settings.set_chain(&Owner::Preset(name.to_owned()), chain))
 }
 
 /// Deletes a user preset. Devices that play it keep their copy.
 pub fn remove_preset(name: &str) -> Result<Notes> {
-    edit_with_notes(|editor| editor.settings.remove_chain(&Owner::Preset(name.to_owned())))
+    edit(|editor| editor.settings.remove_chain(&Owner::Preset(name.to_owned())))
 }
 
 /// Applies `EFFECT.NAME=VALUE` words to a device's chain. Returns whether an engine was running to take them.
 pub fn set(words: &[String], device: Option<&str>) -> Result<(bool, Notes)> {
     saved_settings()?;
-    edit(|editor, _| editor.assign(device, words).and_then(|changed| check(&changed)))
+    let notes = edit(|editor| check(&editor.assign(device, words)?))?;
+    Ok((instance::engine_pid().is_some(), notes))
 }
 
 /// Includes or excludes a program, by its name or its binary.
 pub fn set_included(program: &str, is_included: bool) -> Result<Notes> {
     ensure!(!program.trim().is_empty(), "the program's name is empty; `stereofield apps` shows them");
-    let changed = edit(|editor, server| {
+    let server = overview(engine_status().as_mut()).unwrap_or_default();
+    edit(|editor| {
         if !server.programs.iter().any(|playing| playing.has_name(program)) {
             editor.note_absence(names::no_such_program(program, &server.programs));
         }
         editor.settings.set_rule(program, is_included)
-    });
-    changed.map(|(_, notes)| notes)
+    })
 }
 
 /// Saves a device's chain as a user preset.
 pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
     check_preset_name(name)?;
-    edit_with_notes(|editor| {
+    edit(|editor| {
         let chain = match Snapshot::take() {
             Ok(running) => running.playing(device)?.chain,
             Err(_) => editor.sections(device)?.played(),
@@ -219,7 +212,7 @@ pub fn save_preset(name: &str, device: Option<&str>) -> Result<Notes> {
 
 /// Fades the effects off or on, and returns whether they are on. If no engine is running, it starts one.
 pub fn toggle() -> Result<bool> {
-    let _notifier = ChangeNotifier;
+    let _notifier = change_notifier();
     match protocol::call(&Request::Toggle)? {
         Some(status) => Ok(status.is_on),
         None => enable(None, None).map(|_| true),

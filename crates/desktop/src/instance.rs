@@ -15,7 +15,7 @@ pub(crate) const OTHER_VERSION: &str =
 
 /// This file holds the engine's process id, and is locked for as long as that process lives.
 const PID_FILE: &str = "pid";
-/// This file holds the engine's process id and version. The id exposes a file that an earlier engine has left.
+/// This file holds the engine's process id and version. With the id, a stale file cannot pass for a new engine's.
 const VERSION_FILE: &str = "version";
 const TIMEOUT: Duration = Duration::from_secs(30);
 const POLL_INTERVAL: Duration = Duration::from_millis(10);

@@ -1,22 +1,19 @@
 //! The engine's log, which goes to standard error and to a rotating file in the session's folder.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use anyhow::Result;
-use env_logger::{Env, Target};
-use file_rotate::compression::Compression;
-use file_rotate::suffix::AppendCount;
-use file_rotate::{ContentLimit, FileRotate};
+use env_logger::Env;
 use stereofield_os::paths;
 
 use crate::names::printable;
 
 const LOG: &str = "log";
 /// When the log has passed this size, it is renamed to `log.1`, and replaces the earlier file of that name.
-const MAX_BYTES: usize = 127 << 10;
+const MAX_BYTES: u64 = 127 << 10;
 
 /// Opens the log for a new engine's standard error, so that it shows why that engine did not start.
 pub(crate) fn open() -> Result<File> {
@@ -34,18 +31,17 @@ fn read(path: &Path) -> String {
     String::from_utf8_lossy(&parts.concat()).into_owned()
 }
 
-fn rotating(path: &Path) -> impl Write + use<> {
-    FileRotate::new(
-        path,
-        AppendCount::new(1),
-        ContentLimit::BytesSurpassed(MAX_BYTES),
-        Compression::None,
-        None,
-    )
+/// Opens the file for each line, so that the log continues if someone deletes it.
+fn append(path: &Path, line: &str) -> io::Result<()> {
+    if fs::metadata(path).is_ok_and(|file| file.len() > MAX_BYTES) {
+        fs::rename(path, path.with_extension("1"))?;
+    }
+    File::options().create(true).append(true).open(path)?.write_all(line.as_bytes())
 }
 
 /// Starts to log the routing decisions, and with `RUST_LOG=debug` each step too.
 pub(crate) fn start() -> Result<()> {
+    let path = paths::runtime(LOG)?;
     let identity = |file: fs::Metadata| (file.dev(), file.ino());
     let is_stderr = fs::metadata("/proc/self/fd/2").ok().map(identity) == Some(identity(open()?.metadata()?));
     env_logger::Builder::from_env(Env::default().default_filter_or("info"))
@@ -53,11 +49,11 @@ pub(crate) fn start() -> Result<()> {
             let text = printable(&record.args().to_string());
             let line = format!("{} {:<5} {text}\n", out.timestamp_millis(), record.level());
             if !is_stderr {
-                let _ = std::io::stderr().write_all(line.as_bytes());
+                out.write_all(line.as_bytes())?;
             }
-            out.write_all(line.as_bytes())
+            // The line must reach standard error even if the disk is full.
+            append(&path, &line).or(Ok(()))
         })
-        .target(Target::Pipe(Box::new(rotating(&paths::runtime(LOG)?))))
         .try_init()?;
     Ok(())
 }
@@ -70,13 +66,26 @@ mod tests {
     fn a_full_log_keeps_its_latest_lines_whole() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join(LOG);
-        let mut log = rotating(&path);
         let lines = Vec::from_iter((0..100_000).map(|number| format!("{number:09}\n")));
         for line in &lines {
-            log.write_all(line.as_bytes()).unwrap();
+            append(&path, line).unwrap();
         }
         let text = read(&path);
         assert!((100 << 10..=256 << 10).contains(&text.len()));
         assert!(text.len().is_multiple_of(10) && lines.concat().ends_with(&text));
+    }
+
+    #[test]
+    fn the_log_continues_after_its_files_have_been_deleted() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join(LOG);
+        let long_line = "x".repeat(MAX_BYTES as usize + 1);
+        for _ in 0..2 {
+            append(&path, &long_line).unwrap();
+            append(&path, "last").unwrap();
+            assert!(read(&path) == format!("{long_line}last"));
+            fs::remove_file(path.with_extension("1")).unwrap();
+            fs::remove_file(&path).unwrap();
+        }
     }
 }

@@ -11,8 +11,7 @@ use pipewire::stream::{StreamFlags, StreamRc};
 use stereofield_chain::monitor::{Monitor, RATE, Side};
 use stereofield_dsp::Layout;
 
-use crate::server::pods::{self, Parameter};
-use crate::server::{self, Connection, Graph, OWN_PREFIX, SinkLayout, Target, Waker};
+use crate::server::{self, Connection, Graph, OWN_PREFIX, SinkLayout, Target, Waker, pods};
 
 /// A connection on a thread of its own, which ends when this is dropped or PipeWire ends.
 pub struct Observer {
@@ -148,8 +147,7 @@ fn record(connection: &Connection, source: &Source, side: Side, monitor: Monitor
         }
     });
     let callbacks = callbacks.register()?;
-    let format = Parameter::format(layout, Some(RATE))?;
     let flags = StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS;
-    stream.connect(Direction::Input, None, flags, &mut [format.pod()?])?;
+    pods::connect(&stream, Direction::Input, flags, layout, Some(RATE))?;
     Ok(Box::new((callbacks, stream)))
 }

@@ -5,7 +5,6 @@ use std::fs::{self, Permissions};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
@@ -15,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use stereofield_os::{atomic, paths};
 
 use crate::instance;
-use crate::server::Overview;
+use crate::server::{Device, Graph, Program, Waker};
 
 const SOCKET: &str = "socket";
 /// A line can hold the largest settings file, with every character escaped.
@@ -43,6 +42,27 @@ pub struct FilterStatus {
 impl FilterStatus {
     pub fn latency_ms(&self) -> f64 {
         1e3 * self.latency_frames as f64 / f64::from(self.rate)
+    }
+}
+
+/// The part of the graph that the command and the window need.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Overview {
+    pub devices: Vec<Device>,
+    pub programs: Vec<Program>,
+    pub has_session_manager: bool,
+    /// Whether the user has started a filter-chain file from `stereofield config`.
+    pub has_filter_chain: bool,
+}
+
+impl Overview {
+    pub fn of(graph: &Graph) -> Self {
+        Self {
+            devices: graph.devices(),
+            programs: graph.programs(),
+            has_session_manager: graph.has_session_manager,
+            has_filter_chain: graph.node_named("stereofield").is_some(),
+        }
     }
 }
 
@@ -95,17 +115,9 @@ impl Call {
     }
 }
 
-/// Removes the socket when it is dropped.
-pub(crate) struct Socket(PathBuf);
-
-impl Drop for Socket {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
-    }
-}
-
-/// Accepts requests, and calls `notify` after each. Every client gets a thread, so that a stalled one blocks no other.
-pub(crate) fn serve(notify: impl Fn() + Clone + Send + 'static) -> Result<(Socket, Receiver<Call>)> {
+/// Accepts requests, and wakes the engine after each. Every client gets a thread, so that a stalled one blocks no other.
+/// The socket is removed when the returned guard is dropped.
+pub(crate) fn serve(waker: Waker) -> Result<(impl Drop, Receiver<Call>)> {
     let path = paths::runtime(SOCKET)?;
     let (sender, calls) = mpsc::channel();
     atomic::remove(&path)?;
@@ -114,14 +126,14 @@ pub(crate) fn serve(notify: impl Fn() + Clone + Send + 'static) -> Result<(Socke
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
             let sender = sender.clone();
-            let notify = notify.clone();
+            let waker = waker.clone();
             let _ = std::thread::Builder::new().spawn(move || {
                 let (replies, reply) = mpsc::channel();
                 sender.send(Call { request: receive(&stream).ok()?, replies }).ok()?;
-                notify();
+                waker.wake();
                 send(&stream, &reply.recv().ok()?).ok()
             });
         }
     });
-    Ok((Socket(path), calls))
+    Ok((scopeguard::guard(path, |path| _ = fs::remove_file(path)), calls))
 }

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
-
 use crate::log_file;
 use crate::server::{Connection, Format, Graph, Node};
 
@@ -74,7 +72,7 @@ fn graph_lines(graph: &Graph) -> Vec<String> {
 
 /// Returns lines with the server's versions, sinks, streams and links, and the engine's latest decisions.
 pub fn report() -> Vec<String> {
-    let graph: Result<_> = Connection::open().map(|connection| graph_lines(&connection.graph()));
+    let graph = Connection::open().map(|connection| graph_lines(&connection.graph()));
     let mut lines = graph.unwrap_or_else(|error| vec![format!("{error:#}")]);
     lines.extend([String::new(), "Latest decisions".to_owned()]);
     lines.extend(log_file::last_lines(LOG_LINES).iter().map(|line| format!("  {line}")));

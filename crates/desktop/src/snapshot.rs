@@ -5,9 +5,9 @@ use stereofield_chain::Chain;
 use stereofield_dsp::plan::{Notice, Plan};
 use stereofield_settings::SettingsFile;
 
-use crate::protocol::{self, EngineStatus, FilterStatus, Request};
+use crate::protocol::{self, EngineStatus, FilterStatus, Overview, Request};
 use crate::sections::Sections;
-use crate::server::{Connection, Device, Overview, Program};
+use crate::server::{Connection, Device, Program};
 use crate::{instance, service};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +47,7 @@ pub(crate) fn engine_status() -> Option<EngineStatus> {
 /// while a new one reads it.
 pub(crate) fn overview(engine: Option<&mut EngineStatus>) -> Result<Overview> {
     let copy = engine.and_then(|engine| engine.server.take());
-    copy.map_or_else(|| Ok(Connection::open()?.graph().overview()), Ok)
+    copy.map_or_else(|| Ok(Overview::of(&Connection::open()?.graph())), Ok)
 }
 
 pub struct Snapshot {

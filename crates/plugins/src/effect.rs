@@ -1,6 +1,5 @@
 //! A plugin's effect, whose values arrive on the audio thread and whose structural settings may change while it runs.
 
-use std::error::Error;
 use std::slice::from_ref;
 
 use stereofield_chain::realtime::{Player, Remote, Shape};
@@ -15,9 +14,9 @@ use crate::variants::Variant;
 pub(crate) const MAX_CHUNK_FRAMES: usize = 256;
 
 pub(crate) struct LiveEffect {
-    settings: Settings,
+    pub settings: Settings,
     shape: Shape,
-    player: Player,
+    pub player: Player,
     builder: Builder,
     /// These buffers hold one chunk of the host's audio, interleaved.
     pub input: Vec<f32>,
@@ -25,13 +24,13 @@ pub(crate) struct LiveEffect {
 }
 
 impl LiveEffect {
-    pub fn new(variant: Variant, rate: u32) -> Result<Self, Box<dyn Error>> {
+    pub fn new(variant: Variant, rate: u32) -> anyhow::Result<Self> {
         let mut settings = Settings::new(variant.info);
         for (id, variable) in ports::environment_variables(variant.info) {
             match std::env::var(&variable) {
                 Ok(text) => settings.set_text(id, &text),
                 Err(std::env::VarError::NotPresent) => {}
-                Err(error) => return Err(format!("{variable}: {error}").into()),
+                Err(error) => anyhow::bail!("{variable}: {error}"),
             }
         }
         let shape = Shape { rate, input: variant.input, output: variant.output() };
@@ -45,18 +44,6 @@ impl LiveEffect {
             input: vec![0.0; MAX_CHUNK_FRAMES * shape.input.channels],
             output: vec![0.0; MAX_CHUNK_FRAMES * shape.output.channels],
         })
-    }
-
-    pub fn latency(&self) -> usize {
-        self.player.latency()
-    }
-
-    pub fn set(&mut self, id: Id, value: f64) {
-        self.settings.set(id, value);
-    }
-
-    pub fn text(&self, id: Id) -> &str {
-        self.settings.text(id)
     }
 
     /// Sets a text parameter without allocating. Text that is longer than any path is ignored.

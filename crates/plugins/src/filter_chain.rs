@@ -10,11 +10,6 @@ use stereofield_dsp::{Layout, Outputs, Settings};
 use crate::ports::{Port, Role, environment_variables, ports};
 use crate::variants::Variant;
 
-/// The node that applications play to.
-const SINK: &str = "stereofield";
-/// The node that plays to the device.
-const OUTPUT: &str = "stereofield.output";
-
 /// One plugin in the graph.
 struct Node {
     name: String,
@@ -75,23 +70,16 @@ pub fn usual_input(chain: &[Settings]) -> Layout {
     if takes_it { surround } else { Layout::STEREO }
 }
 
-/// A filter needs these modules to run as a PipeWire client of its own. Debian 12 installs no such base file.
-const BASE_MODULES: &str = "    { name = libpipewire-module-rt  args = { }  flags = [ ifexists nofail ] }
-    { name = libpipewire-module-protocol-native }
-    { name = libpipewire-module-client-node }
-    { name = libpipewire-module-adapter }";
-
 #[derive(Clone, Copy)]
-pub enum Plugins<'a> {
-    /// The library's name on `LADSPA_PATH`, without `.so`.
-    Ladspa(&'a str),
+pub enum Plugins {
+    Ladspa,
     Lv2,
 }
 
-impl Plugins<'_> {
+impl Plugins {
     fn port_name(self, port: &Port) -> String {
         match self {
-            Self::Ladspa(_) => port.name.clone(),
+            Self::Ladspa => port.name.clone(),
             Self::Lv2 => port.symbol(),
         }
     }
@@ -104,18 +92,15 @@ impl Plugins<'_> {
 
     fn node(self, Node { name, variant, settings }: &Node) -> String {
         let plugin = match self {
-            Self::Ladspa(library) => {
-                format!("type = ladspa  plugin = {}  label = {}", Value::from(library), variant.label())
-            }
+            Self::Ladspa => format!("type = ladspa  plugin = \"stereofield\"  label = {}", variant.label()),
             Self::Lv2 => format!("type = lv2  plugin = \"{}\"", variant.lv2_uri()),
         };
         let controls = ports(*variant).into_iter().filter_map(|port| {
             let Role::Control(id, param) = port.role else { return None };
             let key = match param.kind {
                 Kind::Choice(names) => {
-                    let numbered: Vec<_> =
-                        (0..).zip(names).map(|(index, name)| format!("{index} {name}")).collect();
-                    format!("  # {}", numbered.join(", "))
+                    let numbered = (0..).zip(names).map(|(index, name)| format!("{index} {name}"));
+                    format!("  # {}", Vec::from_iter(numbered).join(", "))
                 }
                 _ => String::new(),
             };
@@ -131,13 +116,11 @@ fn indented(lines: impl Iterator<Item = String>) -> String {
 }
 
 /// Returns the names and values of the environment variables that carry the text parameters.
-fn environment(chain: &[Settings]) -> Vec<(String, String)> {
-    let of_effect = |effect: &Settings| {
-        environment_variables(effect.info())
-            .map(|(id, name)| (name, effect.text(id).to_owned()))
-            .collect::<Vec<_>>()
-    };
-    chain.iter().flat_map(of_effect).collect()
+fn environment(chain: &[Settings]) -> Vec<(String, &str)> {
+    let variables = chain
+        .iter()
+        .flat_map(|effect| environment_variables(effect.info()).map(|(id, name)| (name, effect.text(id))));
+    variables.collect()
 }
 
 /// Refuses a chain that works in GStreamer but not as plugins.
@@ -196,6 +179,7 @@ pub fn configuration(chain: &[Settings], plugins: Plugins, input: Layout) -> Res
     let needed: String = needed
         .map(|(name, value)| format!("# Set {name} to {} in its environment.\n", Value::from(value)))
         .collect();
+    // The first four modules let the filter run as a client of its own. Debian 12 installs no base file for that.
     // A node that paused when its last player left would cut off what the effects still hold.
     Ok(format!(
         r#"# Run as a process of its own: pipewire -c /absolute/path/of/this/file
@@ -205,7 +189,10 @@ context.spa-libs = {{
     support.* = support/libspa-support
 }}
 context.modules = [
-{BASE_MODULES}
+    {{ name = libpipewire-module-rt  args = {{ }}  flags = [ ifexists nofail ] }}
+    {{ name = libpipewire-module-protocol-native }}
+    {{ name = libpipewire-module-client-node }}
+    {{ name = libpipewire-module-adapter }}
     {{ name = libpipewire-module-filter-chain  args = {{
         node.description = "stereofield"
         media.name = "stereofield{layout}"
@@ -218,16 +205,16 @@ context.modules = [
             outputs = [ {outputs} ]
         }}
         capture.props = {{
-            node.name = "{SINK}"
+            node.name = "stereofield"
             media.class = Audio/Sink
             node.pause-on-idle = false
             audio.channels = {input_count}
             audio.position = [ {input_positions} ]
             filter.smart = true
-            filter.smart.name = "{SINK}"
+            filter.smart.name = "stereofield"
         }}
         playback.props = {{
-            node.name = "{OUTPUT}"
+            node.name = "stereofield.output"
             node.passive = true
             node.pause-on-idle = false
             audio.channels = {output_count}

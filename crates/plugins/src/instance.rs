@@ -56,13 +56,13 @@ impl Instance {
 
     fn read_controls(&self, effect: &mut LiveEffect) {
         // Where `bypass` is not connected, nothing else would undo what `enabled` has done.
-        effect.set(BYPASS, 0.0);
+        effect.settings.set(BYPASS, 0.0);
         for (role, data) in self.ports.iter().filter_map(|port| Some((port.role, port.data()?))) {
             // SAFETY: a connected control holds one value.
             let value = || unsafe { data.read() };
             match role {
-                Role::Control(id, param) => effect.set(id, ports::control_value(param, value())),
-                Role::Enabled if value() <= 0.0 => effect.set(BYPASS, 1.0),
+                Role::Control(id, param) => effect.settings.set(id, ports::control_value(param, value())),
+                Role::Enabled if value() <= 0.0 => effect.settings.set(BYPASS, 1.0),
                 _ => {}
             }
         }
@@ -91,7 +91,7 @@ impl Instance {
     fn write_latency(&self, effect: &LiveEffect) {
         if let Some(data) = self.ports[self.inputs + self.outputs].data() {
             // SAFETY: a connected control holds one value.
-            unsafe { data.write(effect.latency() as f32) };
+            unsafe { data.write(effect.player.latency() as f32) };
         }
     }
 
@@ -172,10 +172,11 @@ pub(crate) fn instantiate(
     catch_panic(create).flatten().map_or(null_mut(), |instance| Box::into_raw(instance).cast())
 }
 
-pub(crate) unsafe fn connect(handle: *mut c_void, port: usize, data: *mut f32) {
+/// This and [`run`] are generic because LADSPA and LV2 declare them with different integer and pointer types.
+pub(crate) unsafe extern "C" fn connect<T>(handle: *mut c_void, port: impl Into<u64>, data: *mut T) {
     // SAFETY: the handle is live.
-    if let Some(port) = unsafe { &*handle.cast::<Instance>() }.ports.get(port) {
-        port.data.store(data, Relaxed);
+    if let Some(port) = unsafe { &*handle.cast::<Instance>() }.ports.get(port.into() as usize) {
+        port.data.store(data.cast(), Relaxed);
     }
 }
 
@@ -192,7 +193,8 @@ pub(crate) unsafe extern "C" fn activate(handle: *mut c_void) {
     });
 }
 
-pub(crate) unsafe fn run(handle: *mut c_void, frames: usize) {
+pub(crate) unsafe extern "C" fn run(handle: *mut c_void, frames: impl Into<u64>) {
+    let frames = frames.into() as usize;
     // SAFETY: the handle is live.
     let instance = unsafe { &*handle.cast::<Instance>() };
     let processed = catch_panic(|| {
@@ -229,11 +231,11 @@ mod tests {
                 let _effect = (*handle.cast::<Instance>()).effect.lock();
                 panic!("a fault in an effect");
             });
-            for (port, data) in ports.iter_mut().enumerate() {
+            for (port, data) in (0_u32..).zip(&mut ports) {
                 connect(handle, port, data);
             }
             activate(handle);
-            run(handle, 1);
+            run(handle, 1_u32);
             cleanup(handle);
         }
         ports.split_off(input.len())

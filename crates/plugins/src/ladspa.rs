@@ -101,9 +101,9 @@ fn describe(variant: &'static Variant) -> Descriptor {
         port_range_hints: leak_array(hints),
         implementation_data: std::ptr::from_ref(variant).cast(),
         instantiate,
-        connect_port,
+        connect_port: instance::connect,
         activate: instance::activate,
-        run,
+        run: instance::run,
         run_adding: None,
         set_run_adding_gain: None,
         deactivate: None,
@@ -163,14 +163,4 @@ unsafe extern "C" fn instantiate(descriptor: *const Descriptor, rate: c_ulong) -
     // SAFETY: the host passes one of our descriptors, whose data is its variant.
     let variant = unsafe { *(*descriptor).implementation_data.cast::<Variant>() };
     instance::instantiate(variant, ports(variant), None, u32::try_from(rate).unwrap_or(u32::MAX))
-}
-
-unsafe extern "C" fn connect_port(handle: *mut c_void, port: c_ulong, data: *mut f32) {
-    // SAFETY: the host keeps the promises that `instance` lists.
-    unsafe { instance::connect(handle, port as usize, data) }
-}
-
-unsafe extern "C" fn run(handle: *mut c_void, frames: c_ulong) {
-    // SAFETY: the host keeps the promises that `instance` lists.
-    unsafe { instance::run(handle, frames as usize) }
 }

@@ -144,7 +144,7 @@ impl PathParameter {
         let Some(mut saved) = self.needs_reply.load(Relaxed).then(|| self.saved.try_lock()).flatten() else {
             return;
         };
-        let path = effect.text(self.id);
+        let path = effect.settings.text(self.id);
         path.clone_into(&mut saved);
         self.needs_reply.store(false, Relaxed);
         let size = path.len() + 1;

@@ -64,14 +64,11 @@ fn plugin(variant: Variant) -> String {
         group(&own, "in", "Input", variant.input) + &group(&own, "out", "Output", variant.output());
     if let Some((_, param)) = path(variant.info) {
         let parameter = parameter_uri(param);
-        statements.push(
-            "lv2:optionalFeature urid:map, state:mapPath ; lv2:extensionData state:interface".to_owned(),
-        );
-        statements.push(format!("patch:writable <{parameter}>"));
-        others += &resource(
-            &parameter,
-            &[format!("a lv2:Parameter ; rdfs:label {} ; rdfs:range atom:Path", quoted(param.name))],
-        );
+        statements.push("lv2:optionalFeature urid:map, state:mapPath".to_owned());
+        statements.push(format!("lv2:extensionData state:interface ; patch:writable <{parameter}>"));
+        let description =
+            format!("a lv2:Parameter ; rdfs:label {} ; rdfs:range atom:Path", quoted(param.name));
+        others += &resource(&parameter, &[description]);
     }
     resource(&own, &statements) + &others
 }
@@ -119,12 +116,8 @@ fn port(plugin: &str, index: usize, port: &Port) -> String {
         Role::Requests => "a lv2:InputPort, atom:AtomPort",
         Role::Replies => "a lv2:OutputPort, atom:AtomPort",
     };
-    let identity = format!(
-        "lv2:index {index} ; lv2:symbol {} ; lv2:name {}",
-        quoted(&port.symbol()),
-        quoted(&port.name)
-    );
-    let mut statements = vec![class.to_owned(), identity];
+    let names = format!("lv2:symbol {} ; lv2:name {}", quoted(&port.symbol()), quoted(&port.name));
+    let mut statements = vec![class.to_owned(), format!("lv2:index {index} ; {names}")];
     match port.role {
         Role::Input | Role::Output => statements.extend(membership(plugin, port)),
         Role::Control(_, param) => statements.extend(control(param)),

@@ -126,6 +126,19 @@ fn enable_restarts_an_engine_of_another_version_and_other_commands_name_it() {
 }
 
 #[test]
+fn a_program_of_another_version_does_not_stop_the_engine_that_it_has_started() {
+    let desktop = Desktop::start();
+    let _music = desktop.play_tone("music", 1000, "");
+    // Every engine now seems to be of another version, as it does to a window that was opened before an upgrade.
+    let folder = desktop.env_path("XDG_RUNTIME_DIR", "stereofield");
+    fs::create_dir_all(&folder).unwrap();
+    std::os::unix::fs::symlink("/dev/null", folder.join("version")).unwrap();
+    assert_has(&desktop.command("stereofield enable wide").fails(), "restart this program");
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    assert!(desktop.env_path("XDG_CONFIG_HOME", "autostart/stereofield.desktop").exists());
+}
+
+#[test]
 fn a_leveller_does_not_undo_the_volume_of_a_pulse_or_a_native_program() {
     let desktop = Desktop::start();
     // The tone is so far over this target that the leveller would give back all that the volume takes.

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use parking_lot::Mutex;
+use pipewire::core::CoreRc;
 use pipewire::link::{Link, LinkListener, LinkState};
 use pipewire::properties::PropertiesBox;
 use pipewire::spa::sys::{SPA_PARAM_Latency, SPA_PROP_channelVolumes, SPA_PROP_mute, SPA_PROP_volume};
@@ -22,10 +23,11 @@ use super::audio::AudioCallback;
 use super::watchdog::Watchdog;
 use crate::protocol::FilterStatus;
 use crate::routing::{FilterSpec, FilterState};
-use crate::server::pods::{self, Latency, Parameter};
+use crate::server::pods::{self, Latency};
 use crate::server::{Connection, DEVICE_KEY, Graph, Waker};
 
 /// The streams' callbacks record their events here for [`Filter::update`].
+#[derive(Default)]
 struct Events {
     downstream: RefCell<Latency>,
     volume_was_changed: Cell<bool>,
@@ -47,12 +49,8 @@ pub(super) struct Filter {
     pub watchdog: Watchdog,
 }
 
-fn create_stream(
-    connection: &Connection,
-    sink: &str,
-    layout: Layout,
-    own: &[(&str, &str)],
-) -> Result<StreamRc> {
+/// Creates one of a filter's two streams, with the `own` properties that distinguish it.
+fn create_stream(core: &CoreRc, sink: &str, layout: Layout, own: &[(&str, &str)]) -> Result<StreamRc> {
     let positions = pods::positions(layout).join(",");
     let common = [
         ("media.type", "Audio"),
@@ -71,7 +69,7 @@ fn create_stream(
     for &(key, value) in common.iter().chain(own) {
         properties.insert(key, value);
     }
-    Ok(StreamRc::new(connection.node_core.clone(), sink, properties)?)
+    Ok(StreamRc::new(core.clone(), sink, properties)?)
 }
 
 impl Filter {
@@ -105,15 +103,11 @@ impl Filter {
             ("node.description", &description),
             ("node.passive", "true"),
         ];
-        let sink = create_stream(connection, name, shape.input, &sink_properties)?;
-        let output = create_stream(connection, name, shape.output, &output_properties)?;
+        let sink = create_stream(&connection.node_core, name, shape.input, &sink_properties)?;
+        let output = create_stream(&connection.node_core, name, shape.output, &output_properties)?;
 
         let rate = Arc::new(AtomicU32::new(shape.rate));
-        let events = Rc::new(Events {
-            downstream: Latency::zero().into(),
-            volume_was_changed: false.into(),
-            fault: None.into(),
-        });
+        let events = Rc::new(Events::default());
         // Both callbacks come on the real-time thread, one after the other, so the lock is always free.
         let audio = Arc::new(Mutex::new(AudioCallback::new(player, shape, Arc::clone(&rate), waker.clone())));
         let watchdog = Watchdog::default();
@@ -155,15 +149,8 @@ impl Filter {
         };
         let flags = StreamFlags::MAP_BUFFERS | StreamFlags::RT_PROCESS;
         // We link the output ourselves, so that WirePlumber cannot move it and it holds no idle device.
-        let format = Parameter::format(shape.output, None)?;
-        filter.output.connect(Direction::Output, None, flags | StreamFlags::TRIGGER, &mut [format.pod()?])?;
-        let format = Parameter::format(shape.input, None)?;
-        filter.sink.connect(
-            Direction::Input,
-            None,
-            flags | StreamFlags::AUTOCONNECT,
-            &mut [format.pod()?],
-        )?;
+        pods::connect(&filter.output, Direction::Output, flags | StreamFlags::TRIGGER, shape.output, None)?;
+        pods::connect(&filter.sink, Direction::Input, flags | StreamFlags::AUTOCONNECT, shape.input, None)?;
         Ok(filter)
     }
 
@@ -218,7 +205,7 @@ impl Filter {
         // Newer versions forget the latency when WirePlumber gives the sink its ports.
         let has_ports = graph.ports_of(self.sink.node_id(), true).len() == self.spec.input.channels;
         if has_ports && self.reported_latency.as_ref() != Some(&latency) {
-            self.sink.update_params(&mut [latency.parameter()?.pod()?])?;
+            latency.report(&self.sink)?;
             self.reported_latency = Some(latency);
         }
         // A volume on our nodes would be lost when they go, and the sound would jump.

@@ -5,7 +5,6 @@
 
 mod audio;
 mod filter;
-mod levels;
 mod probe;
 mod router;
 mod watchdog;
@@ -24,7 +23,7 @@ use stereofield_os::interrupt::{self, Interrupt};
 use stereofield_os::paths;
 use stereofield_settings::SettingsFile;
 
-use crate::protocol::{self, Call, EngineStatus, Request};
+use crate::protocol::{self, Call, EngineStatus, Overview, Request};
 use crate::server::{self, Connection, Waker};
 use crate::{instance, log_file};
 use router::Router;
@@ -61,10 +60,7 @@ pub fn run() -> Result<()> {
     for signal in interrupt::SIGNALS {
         waker.wake_on_signal(signal)?;
     }
-    let (_socket, calls) = protocol::serve({
-        let waker = waker.clone();
-        move || waker.wake()
-    })?;
+    let (_socket, calls) = protocol::serve(waker.clone())?;
     let mut engine = Engine { settings, is_on: true, interrupt, waker, calls, waiting: Vec::new() };
     while let Some(connection) = engine.connect(&main_loop)? {
         log::info!("connected to PipeWire {}", connection.graph().version);
@@ -126,7 +122,7 @@ impl Engine {
             let settings = if ending_since.is_some() { &no_effects } else { &self.settings };
             router.update(connection, settings, self.is_on, &self.waker);
             self.send_replies(&router, Some(connection));
-            if ending_since.is_some_and(|since| !router.has_filters() || since.elapsed() > TIMEOUT) {
+            if ending_since.is_some_and(|since| router.filters.is_empty() || since.elapsed() > TIMEOUT) {
                 drop(router);
                 // If this fails, PipeWire has gone, and nothing is left to clean up.
                 let _ = connection.sync();
@@ -169,7 +165,7 @@ impl Engine {
     }
 
     fn send_replies(&mut self, router: &Router, connection: Option<&Connection>) {
-        let is_settled = connection.is_none() || router.is_settled();
+        let is_settled = connection.is_none() || !router.last.is_pending;
         let due =
             Vec::from_iter(self.waiting.extract_if(.., |(_, since)| is_settled || since.elapsed() > TIMEOUT));
         for (call, _) in due {
@@ -178,12 +174,14 @@ impl Engine {
     }
 
     fn status(&self, router: &Router, connection: Option<&Connection>) -> EngineStatus {
+        let mut problems = router.last.problems.clone();
+        problems.dedup();
         EngineStatus {
             is_on: self.is_on,
             settings: self.settings.text(),
             filters: router.statuses(),
-            problem: router.problem(),
-            server: connection.map(|connection| connection.graph().overview()),
+            problem: (!problems.is_empty()).then(|| problems.join("; ")),
+            server: connection.map(|connection| Overview::of(&connection.graph())),
         }
     }
 }

@@ -7,8 +7,7 @@ use pipewire::stream::{StreamFlags, StreamRc};
 use stereofield_dsp::Layout;
 
 use crate::routing::ProbeSpec;
-use crate::server::pods::Parameter;
-use crate::server::{Connection, Target};
+use crate::server::{Connection, Target, pods};
 
 pub(super) fn create_probe(connection: &Connection, name: &str, spec: &ProbeSpec) -> Result<StreamRc> {
     let mut properties = properties! {
@@ -37,7 +36,6 @@ pub(super) fn create_probe(connection: &Connection, name: &str, spec: &ProbeSpec
     }
     let stream = StreamRc::new(connection.node_core.clone(), "stereofield probe", properties)?;
     let flags = StreamFlags::AUTOCONNECT | StreamFlags::INACTIVE;
-    let format = Parameter::format(Layout::STEREO, None)?;
-    stream.connect(Direction::Output, None, flags, &mut [format.pod()?])?;
+    pods::connect(&stream, Direction::Output, flags, Layout::STEREO, None)?;
     Ok(stream)
 }

@@ -6,10 +6,10 @@ use std::time::Instant;
 use log::{debug, info, warn};
 use pipewire::stream::StreamRc;
 use stereofield_chain::Chain;
+use stereofield_dsp::effects::voicelevel::Level;
 use stereofield_settings::SettingsFile;
 
 use super::filter::Filter;
-use super::levels::Levels;
 use super::probe::create_probe;
 use crate::protocol::FilterStatus;
 use crate::routing::{self, Decision, History, Input, Step};
@@ -18,37 +18,31 @@ use crate::server::{Connection, Graph, Target, Waker};
 /// A step can make the next one possible at once. After this many rounds, the loop handles its events first.
 const MAX_ROUNDS: usize = 4;
 
+/// A leveller's level moves with a stream to another filter, as when headphones are plugged in.
+struct StreamLevel {
+    /// The name of the filter that the stream was last sent to.
+    filter: String,
+    /// A copy of that filter's level, since the filter goes with its device.
+    level: Option<Level>,
+}
+
 #[derive(Default)]
 pub(super) struct Router {
     /// Filters and probes are stored by their node names.
-    filters: BTreeMap<String, Filter>,
+    pub filters: BTreeMap<String, Filter>,
     probes: BTreeMap<String, StreamRc>,
-    levels: Levels,
+    /// The key is the stream's id.
+    levels: BTreeMap<u32, StreamLevel>,
     pub history: History,
-    last: Decision,
+    pub last: Decision,
 }
 
 impl Router {
-    /// Returns whether everything is where it should be, as of the last [`update`](Self::update).
-    pub fn is_settled(&self) -> bool {
-        !self.last.is_pending
-    }
-
-    pub fn has_filters(&self) -> bool {
-        !self.filters.is_empty()
-    }
-
     /// Lists the filters. Those that are playing come first, and then those with the fewest channels.
     pub fn statuses(&self) -> Vec<FilterStatus> {
         let mut filters = Vec::from_iter(self.filters.values());
         filters.sort_by_key(|filter| (filter.links.is_empty(), filter.spec.input.channels));
         filters.into_iter().map(Filter::status).collect()
-    }
-
-    pub fn problem(&self) -> Option<String> {
-        let mut problems = self.last.problems.clone();
-        problems.dedup();
-        (!problems.is_empty()).then(|| problems.join("; "))
     }
 
     /// Returns when to [update](Self::update) even without an event.
@@ -60,7 +54,10 @@ impl Router {
     /// Takes the next steps toward what the settings ask for. Call it after every event.
     pub fn update(&mut self, connection: &Connection, settings: &SettingsFile, is_on: bool, waker: &Waker) {
         let mut graph = connection.graph();
-        self.levels.update(&graph, &mut self.filters);
+        self.levels.retain(|stream, _| graph.nodes.contains_key(stream));
+        for StreamLevel { filter, level } in self.levels.values_mut() {
+            *level = self.filters.get_mut(filter).and_then(|filter| filter.remote.level()).or(*level);
+        }
         for _ in 0..MAX_ROUNDS {
             let filters = Vec::from_iter(self.filters.values_mut().map(|filter| filter.update(&graph)));
             let input = Input { graph: &graph, settings, is_on, filters: &filters, now: Instant::now() };
@@ -129,8 +126,12 @@ impl Router {
             }
             Step::Divert(stream, sink) => {
                 debug!("diverting stream {stream} to {sink}");
-                self.levels.carry(stream, &sink, &mut self.filters);
+                let level = self.levels.get(&stream).and_then(|earlier| earlier.level);
+                if let Some((filter, level)) = self.filters.get_mut(&sink).zip(level) {
+                    filter.remote.set_level(level);
+                }
                 divert(connection, graph, stream, Some(&sink));
+                self.levels.insert(stream, StreamLevel { filter: sink, level });
             }
             Step::Release(stream, target) => {
                 debug!("releasing stream {stream}");

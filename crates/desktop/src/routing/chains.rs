@@ -15,7 +15,7 @@ const SEVEN_ONE: Layout = Layout::standard(8);
 /// A sink, and the effects in front of it.
 pub(super) struct DeviceChain {
     pub sink: SinkLayout,
-    key: String,
+    pub key: String,
     pub chain: Vec<Settings>,
 }
 
@@ -61,24 +61,16 @@ impl DeviceChain {
     }
 }
 
-/// The sinks that have effects, by their ids.
-pub(super) struct DeviceChains(pub BTreeMap<u32, DeviceChain>);
-
-impl DeviceChains {
-    pub fn new(&Input { graph, settings, is_on, .. }: &Input) -> Self {
-        let entry = |id| {
-            let sink = SinkLayout::of(graph, id)?;
-            let device = Device::of(graph, id);
-            let mut chain = Sections::of(&device, device.active_port(), settings).played().effects().to_vec();
-            for effect in chain.iter_mut().filter(|_| !is_on) {
-                effect.set(BYPASS, 1.0);
-            }
-            (!chain.is_empty()).then(|| (id, DeviceChain { sink, key: graph.sink_key(id), chain }))
-        };
-        Self(graph.sinks().filter_map(|(id, _)| entry(id)).collect())
-    }
-
-    pub fn for_filter(&self, spec: &FilterSpec) -> Option<&DeviceChain> {
-        self.0.values().find(|device| device.key == spec.device && device.sink.layout == spec.output)
-    }
+/// Returns the sinks that have effects, by their ids.
+pub(super) fn device_chains(&Input { graph, settings, is_on, .. }: &Input) -> BTreeMap<u32, DeviceChain> {
+    let entry = |id| {
+        let sink = SinkLayout::of(graph, id)?;
+        let device = Device::of(graph, id);
+        let mut chain = Sections::of(&device, device.active_port(), settings).played().effects().to_vec();
+        for effect in chain.iter_mut().filter(|_| !is_on) {
+            effect.set(BYPASS, 1.0);
+        }
+        (!chain.is_empty()).then(|| (id, DeviceChain { sink, key: graph.sink_key(id), chain }))
+    };
+    graph.sinks().filter_map(|(id, _)| entry(id)).collect()
 }

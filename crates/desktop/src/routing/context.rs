@@ -1,8 +1,9 @@
 //! The working state of one routing decision.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::chains::DeviceChains;
+use super::chains::{DeviceChain, device_chains};
 use super::types::{Decision, FilterSpec, FilterState, Input, Step};
 use crate::server::{Graph, SinkLayout, pods};
 
@@ -10,7 +11,7 @@ pub(super) struct Context<'a> {
     pub input: &'a Input<'a>,
     pub graph: &'a Graph,
     pub now: Instant,
-    pub chains: DeviceChains,
+    pub chains: BTreeMap<u32, DeviceChain>,
     /// The streams fill this in, and the filters then act on it.
     pub demand: FilterDemand,
     pub decision: Decision,
@@ -29,7 +30,7 @@ pub(super) struct FilterDemand {
 impl<'a> Context<'a> {
     pub fn new(input: &'a Input<'a>) -> Self {
         let &Input { graph, now, .. } = input;
-        let chains = DeviceChains::new(input);
+        let chains = device_chains(input);
         Self { input, graph, now, chains, demand: FilterDemand::default(), decision: Decision::default() }
     }
 
@@ -53,6 +54,10 @@ impl<'a> Context<'a> {
 
     pub fn report(&mut self, problem: String) {
         self.decision.problems.push(problem);
+    }
+
+    pub fn chain_for(&self, spec: &FilterSpec) -> Option<&DeviceChain> {
+        self.chains.values().find(|device| device.key == spec.device && device.sink.layout == spec.output)
     }
 
     pub fn filter_named(&self, name: &str) -> Option<&'a FilterState> {

@@ -45,7 +45,7 @@ impl Failures {
 
     /// Forgets the failures of filters whose device has gone or has no chain.
     pub(super) fn prune(&mut self, context: &Context) {
-        self.0.retain(|_, failure| context.chains.for_filter(&failure.spec).is_some());
+        self.0.retain(|_, failure| context.chain_for(&failure.spec).is_some());
     }
 
     /// Allows a retry of each filter that has been dropped and has waited long enough, and reports the others.

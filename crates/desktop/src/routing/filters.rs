@@ -17,7 +17,7 @@ const TAIL: Duration = Duration::from_millis(400);
 const MAX_LINK_RETRIES: u32 = 3;
 
 #[derive(Default)]
-struct FilterHistory {
+pub(super) struct FilterHistory {
     /// The pairs of ports that we have asked PipeWire to link.
     links: Vec<(u32, u32)>,
     /// The time since which some of those links have been missing.
@@ -28,28 +28,24 @@ struct FilterHistory {
 }
 
 /// The key is the filter's name.
-#[derive(Default)]
-pub(super) struct Filters(BTreeMap<String, FilterHistory>);
+pub(super) type FilterHistories = BTreeMap<String, FilterHistory>;
 
-impl Filters {
-    pub fn route(&mut self, context: &mut Context, failures: &mut Failures) {
-        let mut required = Vec::from_iter(context.chains.0.values().flat_map(|it| it.standby_filters()));
-        required.append(&mut context.demand.required);
-        self.0.retain(|name, _| context.filter_named(name).is_some());
-        failures.prune(context);
-        for filter in context.input.filters {
-            let history = self.0.entry(filter.spec.name.clone()).or_default();
-            history.update(context, filter, failures, required.contains(&filter.spec));
-        }
-        failures.retry_or_report(context);
+pub(super) fn route(context: &mut Context, histories: &mut FilterHistories, failures: &mut Failures) {
+    let mut required = Vec::from_iter(context.chains.values().flat_map(|it| it.standby_filters()));
+    required.append(&mut context.demand.required);
+    histories.retain(|name, _| context.filter_named(name).is_some());
+    failures.prune(context);
+    for filter in context.input.filters {
+        let history = histories.entry(filter.spec.name.clone()).or_default();
+        history.update(context, filter, failures, required.contains(&filter.spec));
+    }
+    failures.retry_or_report(context);
 
-        let mut existing = Vec::from_iter(context.input.filters.iter().map(|filter| &filter.spec.name));
-        for spec in required.iter().filter(|spec| !failures.contains(spec)) {
-            if let Some(device) = context.chains.for_filter(spec).filter(|_| !existing.contains(&&spec.name))
-            {
-                existing.push(&spec.name);
-                context.push(Step::CreateFilter(spec.clone(), device.chain.clone()));
-            }
+    let mut existing = Vec::from_iter(context.input.filters.iter().map(|filter| &filter.spec.name));
+    for spec in required.iter().filter(|spec| !failures.contains(spec)) {
+        if let Some(device) = context.chain_for(spec).filter(|_| !existing.contains(&&spec.name)) {
+            existing.push(&spec.name);
+            context.push(Step::CreateFilter(spec.clone(), device.chain.clone()));
         }
     }
 }
@@ -75,7 +71,7 @@ impl FilterHistory {
         let has_failed = failures.contains(spec);
         let is_required = is_required && !has_failed;
         // A filter that a program has chosen by name stays for as long as its device has effects.
-        let is_chosen = !streams.is_empty() && !has_failed && context.chains.for_filter(spec).is_some();
+        let is_chosen = !streams.is_empty() && !has_failed && context.chain_for(spec).is_some();
         let is_unneeded = !is_required && !is_in_use && !is_chosen;
         self.unneeded_since = is_unneeded.then(|| self.unneeded_since.unwrap_or(context.now));
         // A filter that has lost its device must not keep another device from becoming the default.
@@ -90,7 +86,7 @@ impl FilterHistory {
             return;
         }
 
-        let chain = match context.chains.for_filter(spec) {
+        let chain = match context.chain_for(spec) {
             _ if context.demand.fading_out.contains(&spec.name) => Vec::new(),
             Some(device) => with_input_volume(&device.chain, &streams),
             None => filter.chain.clone(),

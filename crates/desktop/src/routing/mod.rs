@@ -24,7 +24,7 @@ mod volume;
 use crate::server::{DEVICE_KEY, Target};
 use context::Context;
 use failures::Failures;
-use filters::Filters;
+use filters::FilterHistories;
 use streams::Streams;
 pub(crate) use types::{Decision, FilterSpec, FilterState, Input, ProbeSpec, Step};
 
@@ -32,7 +32,7 @@ pub(crate) use types::{Decision, FilterSpec, FilterState, Input, ProbeSpec, Step
 #[derive(Default)]
 pub(crate) struct History {
     streams: Streams,
-    filters: Filters,
+    filters: FilterHistories,
     pub failures: Failures,
 }
 
@@ -54,7 +54,7 @@ pub(crate) fn route(input: &Input, history: &mut History) -> Decision {
         for filter in input.filters {
             context.push(Step::DropFilter(filter.spec.name.clone()));
         }
-        history.filters = Filters::default();
+        history.filters.clear();
         history.failures.clear();
         context.mark_pending();
         return context.decision;
@@ -67,6 +67,6 @@ pub(crate) fn route(input: &Input, history: &mut History) -> Decision {
     }
     // Streams come first, to be ahead of WirePlumber. It takes longer to link a stream than we take to link its filter.
     history.streams.route(&mut context, &history.failures);
-    history.filters.route(&mut context, &mut history.failures);
+    filters::route(&mut context, &mut history.filters, &mut history.failures);
     context.decision
 }

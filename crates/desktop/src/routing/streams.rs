@@ -147,8 +147,8 @@ impl Streams {
         let sink = placement.sink;
         let sink_serial = sink.map(|sink| graph.nodes[&sink].serial().to_owned());
         history.abandoned.take_if(|earlier| sink_serial.is_some() && earlier.sink_serial != sink_serial);
-        let spec = sink.and_then(|sink| context.chains.0.get(&sink)).map(|device| device.filter_for(node));
-        let has_chains = !context.chains.0.is_empty();
+        let spec = sink.and_then(|sink| context.chains.get(&sink)).map(|device| device.filter_for(node));
+        let has_chains = !context.chains.is_empty();
         let is_included = program.is_included(context.input.settings.rules());
 
         let mut reason = match graph.skip_reason(program.id, sink) {
@@ -242,12 +242,8 @@ impl StreamHistory {
     }
 
     /// Checks that a diverted stream has reached its filter, and that none of its links has been cut since.
-    fn check_links(
-        &mut self,
-        context: &mut Context,
-        Program { id, name, .. }: &Program,
-        filter: &FilterState,
-    ) {
+    fn check_links(&mut self, context: &mut Context, program: &Program, filter: &FilterState) {
+        let Program { id, name, .. } = program;
         let links = context.graph.downstream(*id).filter(|(sink, _)| *sink == filter.sink_id).count();
         if links > 0 && links >= self.max_links {
             self.arrived_at.get_or_insert(context.now);
@@ -268,7 +264,7 @@ impl StreamHistory {
                 Some(true) => self.release(context, *id),
                 Some(false) => {}
                 None => {
-                    let device = context.chains.for_filter(&filter.spec);
+                    let device = context.chain_for(&filter.spec);
                     let sink_serial = device.map(|it| context.graph.nodes[&it.sink.id].serial().to_owned());
                     self.abandoned = Some(Abandoned { sink_serial, cause: "WirePlumber does not move it" });
                     self.release(context, *id);

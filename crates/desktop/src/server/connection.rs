@@ -1,7 +1,7 @@
 //! A connection to PipeWire, which keeps a [`Graph`] up to date and sends our changes to the server.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{RefCell, RefMut};
 use std::ffi::CStr;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -25,9 +25,6 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 pub(crate) struct Connection {
     _listeners: Box<dyn Any>,
     mirror: Rc<Mirror>,
-    /// The sequence number of the latest `sync` that the server has completed.
-    last_done: Rc<Cell<Option<i32>>>,
-    is_lost: Rc<Cell<bool>>,
     registry: RegistryRc,
     core: CoreRc,
     /// A second socket, for our own nodes. A client waits for WirePlumber while it reads the metadata, and WirePlumber
@@ -64,17 +61,12 @@ impl Connection {
         let node_core = context.connect_rc(None).ok().context("PipeWire is not running")?;
         let registry = core.get_registry_rc()?;
         let mirror = Rc::new(Mirror::default());
-        let last_done = Rc::new(Cell::new(None));
-        let is_lost = Rc::new(Cell::new(false));
-
-        let [on_info, on_added, on_removed] = std::array::from_fn(|_| Rc::clone(&mirror));
-        let on_done = Rc::clone(&last_done);
-        let on_error = Rc::clone(&is_lost);
+        let [on_info, on_done, on_error, on_added, on_removed] = std::array::from_fn(|_| Rc::clone(&mirror));
         let core_listener = (core.add_listener_local())
             .info(move |info| info.version().clone_into(&mut on_info.graph.borrow_mut().version))
-            .done(move |id, sequence| on_done.set((id == PW_ID_CORE).then(|| sequence.seq())))
+            .done(move |id, sequence| on_done.last_done.set((id == PW_ID_CORE).then(|| sequence.seq())))
             .error(move |id, _, code, _| {
-                on_error.update(|lost| lost || (id == PW_ID_CORE && code == -libc::EPIPE))
+                on_error.is_lost.update(|lost| lost || (id == PW_ID_CORE && code == -libc::EPIPE))
             })
             .register();
         let binder = registry.clone();
@@ -83,8 +75,7 @@ impl Connection {
             .global_remove(move |id| on_removed.remove(id))
             .register();
         let _listeners = Box::new((registry_listener, core_listener));
-        let connection =
-            Self { _listeners, mirror, last_done, is_lost, registry, core, node_core, main_loop };
+        let connection = Self { _listeners, mirror, registry, core, node_core, main_loop };
         // The first round trip brings the list of objects, the second their properties, and the third the cards' routes.
         for _ in 0..3 {
             connection.sync()?;
@@ -100,7 +91,7 @@ impl Connection {
     fn sync_while(&self, has_session_manager: impl Fn() -> bool) -> Result<()> {
         let sequence = self.core.sync(0)?.seq();
         let start = Instant::now();
-        while self.last_done.get() != Some(sequence) {
+        while self.mirror.last_done.get() != Some(sequence) {
             ensure!(!self.is_lost(), "PipeWire has gone");
             ensure!(has_session_manager(), "the session manager has gone");
             self.wait(Some(TIMEOUT.checked_sub(start.elapsed()).context("PipeWire does not respond")?));
@@ -149,7 +140,7 @@ impl Connection {
     }
 
     pub fn is_lost(&self) -> bool {
-        self.is_lost.get()
+        self.mirror.is_lost.get()
     }
 
     /// Borrows the graph. The borrow must end before the next [`wait`](Self::wait).

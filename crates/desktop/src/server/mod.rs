@@ -10,7 +10,6 @@ mod graph;
 mod metadata;
 mod microphone;
 mod objects;
-mod overview;
 mod pipes;
 pub(crate) mod pods;
 mod program;
@@ -24,7 +23,6 @@ pub(crate) use graph::{Graph, Target};
 #[cfg(test)]
 pub(crate) use objects::{Card, Client, Link, NodePort, Route};
 pub(crate) use objects::{DEVICE_KEY, Format, Node, OWN_PREFIX};
-pub(crate) use overview::Overview;
 pub use program::{Program, SkipReason};
 pub(crate) use sink_layout::SinkLayout;
 pub(crate) use waker::Waker;

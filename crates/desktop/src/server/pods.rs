@@ -8,7 +8,8 @@ use pipewire::spa::pod::deserialize::PodDeserializer;
 use pipewire::spa::pod::serialize::PodSerializer;
 use pipewire::spa::pod::{ChoiceValue, Object, Pod, Property, Value, ValueArray};
 use pipewire::spa::sys::*;
-use pipewire::spa::utils::{Choice, ChoiceEnum, Id};
+use pipewire::spa::utils::{Choice, ChoiceEnum, Direction, Id};
+use pipewire::stream::{Stream, StreamFlags};
 use stereofield_dsp::Layout;
 
 use super::objects::{Format, Route};
@@ -74,33 +75,35 @@ fn field(fields: &[Property], key: u32) -> Option<&Value> {
     fields.iter().find(|field| field.key == key).map(|field| &field.value)
 }
 
-/// A serialised parameter.
-pub(crate) struct Parameter(Vec<u8>);
+/// Serialises a parameter, and passes it to `send` as a list of one.
+fn send_parameter(
+    object: Object,
+    send: impl FnOnce(&mut [&Pod]) -> Result<(), pipewire::Error>,
+) -> Result<()> {
+    let bytes = PodSerializer::serialize(Cursor::new(Vec::new()), &Value::Object(object))?.0.into_inner();
+    Ok(send(&mut [Pod::from_bytes(&bytes).context("a parameter for PipeWire is malformed")?])?)
+}
 
-impl Parameter {
-    fn new(type_: u32, id: u32, properties: Vec<Property>) -> Result<Self> {
-        let object = Value::Object(Object { type_, id, properties });
-        Ok(Self(PodSerializer::serialize(Cursor::new(Vec::new()), &object)?.0.into_inner()))
-    }
-
-    /// Describes interleaved floats. Without a rate, the stream runs at the graph's.
-    pub fn format(layout: Layout, rate: Option<u32>) -> Result<Self> {
-        let id = |name: &String| CHANNELS.iter().find(|(known, _)| known == name).map(|&(_, id)| Id(id));
-        let positions = positions(layout).iter().filter_map(id).collect();
-        let mut fields = vec![
-            Property::new(SPA_FORMAT_mediaType, Value::Id(Id(SPA_MEDIA_TYPE_audio))),
-            Property::new(SPA_FORMAT_mediaSubtype, Value::Id(Id(SPA_MEDIA_SUBTYPE_raw))),
-            Property::new(SPA_FORMAT_AUDIO_format, Value::Id(Id(SPA_AUDIO_FORMAT_F32))),
-            Property::new(SPA_FORMAT_AUDIO_channels, Value::Int(layout.channels as i32)),
-            Property::new(SPA_FORMAT_AUDIO_position, Value::ValueArray(ValueArray::Id(positions))),
-        ];
-        fields.extend(rate.map(|rate| Property::new(SPA_FORMAT_AUDIO_rate, Value::Int(rate as i32))));
-        Self::new(SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat, fields)
-    }
-
-    pub fn pod(&self) -> Result<&Pod> {
-        Pod::from_bytes(&self.0).context("a parameter for PipeWire is malformed")
-    }
+/// Connects a stream of interleaved floats. Without a rate, it runs at the graph's.
+pub(crate) fn connect(
+    stream: &Stream,
+    direction: Direction,
+    flags: StreamFlags,
+    layout: Layout,
+    rate: Option<u32>,
+) -> Result<()> {
+    let id = |name: &String| CHANNELS.iter().find(|(known, _)| known == name).map(|&(_, id)| Id(id));
+    let positions = positions(layout).iter().filter_map(id).collect();
+    let mut fields = vec![
+        Property::new(SPA_FORMAT_mediaType, Value::Id(Id(SPA_MEDIA_TYPE_audio))),
+        Property::new(SPA_FORMAT_mediaSubtype, Value::Id(Id(SPA_MEDIA_SUBTYPE_raw))),
+        Property::new(SPA_FORMAT_AUDIO_format, Value::Id(Id(SPA_AUDIO_FORMAT_F32))),
+        Property::new(SPA_FORMAT_AUDIO_channels, Value::Int(layout.channels as i32)),
+        Property::new(SPA_FORMAT_AUDIO_position, Value::ValueArray(ValueArray::Id(positions))),
+    ];
+    fields.extend(rate.map(|rate| Property::new(SPA_FORMAT_AUDIO_rate, Value::Int(rate as i32))));
+    let format = Object { type_: SPA_TYPE_OBJECT_Format, id: SPA_PARAM_EnumFormat, properties: fields };
+    send_parameter(format, |pods| stream.connect(direction, None, flags, pods))
 }
 
 /// Returns a field's number, or its default if it offers a choice.
@@ -196,15 +199,17 @@ const DOWNSTREAM: Value = Value::Id(Id(SPA_DIRECTION_INPUT));
 #[derive(Clone, PartialEq)]
 pub(crate) struct Latency(Vec<Property>);
 
-impl Latency {
-    pub fn zero() -> Self {
+impl Default for Latency {
+    fn default() -> Self {
         Self(vec![
             Property::new(SPA_PARAM_LATENCY_direction, DOWNSTREAM),
             Property::new(SPA_PARAM_LATENCY_minRate, Value::Int(0)),
             Property::new(SPA_PARAM_LATENCY_maxRate, Value::Int(0)),
         ])
     }
+}
 
+impl Latency {
     /// Returns `None` for the upstream latency, which players do not use.
     pub fn parse(pod: &Pod) -> Option<Self> {
         fields(pod).filter(|fields| field(fields, SPA_PARAM_LATENCY_direction) == Some(&DOWNSTREAM)).map(Self)
@@ -221,7 +226,10 @@ impl Latency {
         self
     }
 
-    pub fn parameter(&self) -> Result<Parameter> {
-        Parameter::new(SPA_TYPE_OBJECT_ParamLatency, SPA_PARAM_Latency, self.0.clone())
+    /// Reports this latency to the programs that play to `sink`.
+    pub fn report(&self, sink: &Stream) -> Result<()> {
+        let object =
+            Object { type_: SPA_TYPE_OBJECT_ParamLatency, id: SPA_PARAM_Latency, properties: self.0.clone() };
+        send_parameter(object, |pods| sink.update_params(pods))
     }
 }

@@ -1,8 +1,7 @@
 //! The programs that are playing, and the reasons why one may not be processed.
 
 use serde::{Deserialize, Serialize};
-use stereofield_chain::PROCESSED_KEY;
-use stereofield_chain::same_name;
+use stereofield_chain::{PROCESSED_KEY, same_name};
 use stereofield_settings::Rule;
 
 use super::graph::Graph;
@@ -60,13 +59,11 @@ pub struct Program {
 impl Program {
     fn of(graph: &Graph, id: u32, node: &Node) -> Self {
         let get = |key| graph.property(node, key);
+        // Loopbacks all share the application name of the server that hosts them.
+        let application = get("application.name").filter(|_| node.link_group().is_none());
         Self {
             id,
-            // Loopbacks all share the application name of the server that hosts them.
-            name: get("application.name")
-                .filter(|_| node.link_group().is_none())
-                .unwrap_or(node.name())
-                .to_owned(),
+            name: application.unwrap_or(node.name()).to_owned(),
             binary: get("application.process.binary").map(str::to_owned),
             node_name: node.name().to_owned(),
             is_call: graph.is_call(node),

@@ -1,9 +1,9 @@
 //! Listens to the objects in PipeWire's registry, and copies their state into a [`Graph`].
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 use pipewire::metadata::Metadata;
 use pipewire::node::{NodeChangeMask, NodeState};
@@ -21,11 +21,15 @@ use super::{pipes, pods};
 type Global<'a> = GlobalObject<&'a DictRef>;
 /// An object's listener and proxy, in the order in which they must be dropped.
 type Subscription = Box<dyn Any>;
+type SharedGraph = Rc<RefCell<Graph>>;
 
 /// Our copy of the server's state, which the listeners write to.
 #[derive(Default)]
 pub(super) struct Mirror {
-    pub graph: RefCell<Graph>,
+    pub graph: SharedGraph,
+    /// The sequence number of the latest `sync` that the server has completed.
+    pub last_done: Cell<Option<i32>>,
+    pub is_lost: Cell<bool>,
     /// WirePlumber's metadata object, and the entries that we have received from it.
     pub metadata: RefCell<Option<(GlobalObject<PropertiesBox>, Rc<Metadata>)>>,
     pub entries: RefCell<Entries>,
@@ -40,22 +44,22 @@ impl Mirror {
         let get = |key| properties.get(key).map(String::as_str);
         let number = |key| get(key)?.parse::<u32>().ok();
         let class = get("media.class");
-        let mirror = Rc::downgrade(self);
+        let graph = Rc::clone(&self.graph);
         let subscription = match object.type_ {
             // JACK programs have no class.
             ObjectType::Node if class.is_none_or(|class| class.contains("Audio")) => {
-                watch_node(mirror, registry, object, class == Some("Stream/Output/Audio"))?
+                watch_node(graph, registry, object)?
             }
             ObjectType::Client => {
                 self.refreshes.borrow_mut().note_client();
-                watch_client(mirror, registry, object)?
+                watch_client(graph, registry, object)?
             }
-            ObjectType::Device if class == Some("Audio/Device") => watch_card(mirror, registry, object)?,
+            ObjectType::Device if class == Some("Audio/Device") => watch_card(graph, registry, object)?,
             ObjectType::Metadata if get("metadata.name")? == "default" => {
                 self.watch_defaults(registry, object)?
             }
             ObjectType::Metadata if get("metadata.name")? == "settings" => {
-                watch_clock(mirror, registry, object)?
+                watch_clock(graph, registry, object)?
             }
             ObjectType::Port if get("port.control") != Some("true") => {
                 let port = NodePort {
@@ -64,7 +68,7 @@ impl Mirror {
                     index: number("port.id").unwrap_or(object.id),
                     channel: get("audio.channel").unwrap_or_default().to_owned(),
                 };
-                self.graph.borrow_mut().ports.insert(object.id, port);
+                graph.borrow_mut().ports.insert(object.id, port);
                 return Some(());
             }
             ObjectType::Link => {
@@ -74,7 +78,7 @@ impl Mirror {
                     ports: (number("link.output.port")?, number("link.input.port")?),
                     owner: number("client.id"),
                 };
-                self.graph.borrow_mut().links.insert(object.id, link);
+                graph.borrow_mut().links.insert(object.id, link);
                 return Some(());
             }
             _ => return None,
@@ -116,88 +120,71 @@ impl Mirror {
     }
 }
 
-fn edit_graph(mirror: &Weak<Mirror>, change: impl FnOnce(&mut Graph)) {
-    if let Some(mirror) = mirror.upgrade() {
-        change(&mut mirror.graph.borrow_mut());
-    }
-}
-
 /// Copies a dictionary. The conversion is lossy, because other programs' text need not be UTF-8.
 fn to_properties(dictionary: &DictRef) -> Properties {
     let entries = dictionary.iter_cstr();
     entries.map(|(key, value)| (key.to_string_lossy().into(), value.to_string_lossy().into())).collect()
 }
 
-fn watch_client(mirror: Weak<Mirror>, registry: &Registry, object: &Global) -> Option<Subscription> {
+fn watch_client(graph: SharedGraph, registry: &Registry, object: &Global) -> Option<Subscription> {
     const PROCESS: &str = "application.process.id";
     let id = object.id;
     let proxy: pipewire::client::Client = registry.bind(object).ok()?;
     let listener = proxy.add_listener_local().info(move |info| {
         let Some(properties) = info.props().map(to_properties).filter(|it| !it.is_empty()) else { return };
-        edit_graph(&mirror, |graph| {
-            let client = graph.clients.entry(id).or_default();
-            if client.properties.get(PROCESS) != properties.get(PROCESS) {
-                let process = properties.get(PROCESS).and_then(|id| id.parse().ok());
-                client.piped_from = process.map(pipes::upstream_of).unwrap_or_default();
-            }
-            client.properties = properties;
-        });
+        let mut graph = graph.borrow_mut();
+        let client = graph.clients.entry(id).or_default();
+        if client.properties.get(PROCESS) != properties.get(PROCESS) {
+            let process = properties.get(PROCESS).and_then(|id| id.parse().ok());
+            client.piped_from = process.map(pipes::upstream_of).unwrap_or_default();
+        }
+        client.properties = properties;
     });
     Some(Box::new((listener.register(), proxy)))
 }
 
-fn watch_node(
-    mirror: Weak<Mirror>,
-    registry: &Registry,
-    object: &Global,
-    is_stream: bool,
-) -> Option<Subscription> {
+fn watch_node(graph: SharedGraph, registry: &Registry, object: &Global) -> Option<Subscription> {
     let id = object.id;
     let proxy: pipewire::node::Node = registry.bind(object).ok()?;
-    let info_mirror = mirror.clone();
+    let for_info = Rc::clone(&graph);
     let listener = proxy.add_listener_local().info(move |info| {
-        edit_graph(&info_mirror, |graph| {
-            let node = graph.nodes.entry(id).or_default();
-            if let Some(properties) =
-                info.props().filter(|_| info.change_mask().contains(NodeChangeMask::PROPS))
-            {
-                node.properties = to_properties(properties);
-            }
-            node.is_running = matches!(info.state(), NodeState::Running);
-            node.input_ports = info.n_input_ports();
-        });
+        let mut graph = for_info.borrow_mut();
+        let node = graph.nodes.entry(id).or_default();
+        if let Some(properties) = info.props().filter(|_| info.change_mask().contains(NodeChangeMask::PROPS))
+        {
+            node.properties = to_properties(properties);
+        }
+        node.is_running = matches!(info.state(), NodeState::Running);
+        node.input_ports = info.n_input_ports();
     });
     let listener = listener.param(move |_, kind, index, _, pod| {
-        edit_graph(&mirror, |graph| {
-            let Some((node, pod)) = graph.nodes.get_mut(&id).zip(pod) else { return };
-            if kind == ParamType::Props {
-                node.volume = pods::volume(pod).or(node.volume);
-            } else if let Some(format) = pods::format(pod)
-                // The stream prefers its first format, but WirePlumber passes a bitstream through if it can.
-                && (index == 0 || node.format.is_none() || format == Format::Encoded)
-            {
-                node.format = Some(format);
-            }
-        });
+        let mut graph = graph.borrow_mut();
+        let Some((node, pod)) = graph.nodes.get_mut(&id).zip(pod) else { return };
+        if kind == ParamType::Props {
+            node.volume = pods::volume(pod).or(node.volume);
+        } else if let Some(format) = pods::format(pod)
+            // The stream prefers its first format, but WirePlumber passes a bitstream through if it can.
+            && (index == 0 || node.format.is_none() || format == Format::Encoded)
+        {
+            node.format = Some(format);
+        }
     });
     let listener = listener.register();
-    if is_stream {
+    if object.props?.get("media.class") == Some("Stream/Output/Audio") {
         proxy.subscribe_params(&[ParamType::EnumFormat, ParamType::Props]);
     }
     Some(Box::new((listener, proxy)))
 }
 
-fn watch_card(mirror: Weak<Mirror>, registry: &Registry, object: &Global) -> Option<Subscription> {
+fn watch_card(graph: SharedGraph, registry: &Registry, object: &Global) -> Option<Subscription> {
     let id = object.id;
     let proxy: Rc<pipewire::device::Device> = Rc::new(registry.bind(object).ok()?);
     let weak_proxy = Rc::downgrade(&proxy);
-    let info_mirror = mirror.clone();
+    let for_info = Rc::clone(&graph);
     let listener = proxy.add_listener_local().info(move |info| {
         if let Some(form_factor) = info.props().and_then(|it| to_properties(it).remove("device.form-factor"))
         {
-            edit_graph(&info_mirror, |graph| {
-                graph.cards.entry(id).or_default().form_factor = Some(form_factor)
-            });
+            for_info.borrow_mut().cards.entry(id).or_default().form_factor = Some(form_factor);
         }
         // A card lives in WirePlumber, and its routes reach no subscriber, so we request them after each change.
         let Some(proxy) = weak_proxy.upgrade() else { return };
@@ -206,26 +193,25 @@ fn watch_card(mirror: Weak<Mirror>, registry: &Registry, object: &Global) -> Opt
     });
     let listener = listener.param(move |_, kind, _, _, pod| {
         let Some((index, route)) = pod.and_then(pods::route) else { return };
-        edit_graph(&mirror, |graph| {
-            let card = graph.cards.entry(id).or_default();
-            if kind == ParamType::Route {
-                let active = if route.is_input { &mut card.active_inputs } else { &mut card.active_outputs };
-                active.extend(route.devices.iter().map(|&device| (device, route.clone())));
-            } else if !route.is_input {
-                card.routes.insert(index, route);
-            }
-        });
+        let mut graph = graph.borrow_mut();
+        let card = graph.cards.entry(id).or_default();
+        if kind == ParamType::Route {
+            let active = if route.is_input { &mut card.active_inputs } else { &mut card.active_outputs };
+            active.extend(route.devices.iter().map(|&device| (device, route.clone())));
+        } else if !route.is_input {
+            card.routes.insert(index, route);
+        }
     });
     Some(Box::new((listener.register(), proxy)))
 }
 
-fn watch_clock(mirror: Weak<Mirror>, registry: &Registry, object: &Global) -> Option<Subscription> {
+fn watch_clock(graph: SharedGraph, registry: &Registry, object: &Global) -> Option<Subscription> {
     let proxy: Metadata = registry.bind(object).ok()?;
     let listener = proxy.add_listener_local().property(move |_, key, _, value| {
         let rate = value.and_then(|value| value.parse().ok()).filter(|&rate| rate > 0);
         match key {
-            Some("clock.rate") => edit_graph(&mirror, |graph| graph.clock_rate = rate),
-            Some("clock.force-rate") => edit_graph(&mirror, |graph| graph.forced_rate = rate),
+            Some("clock.rate") => graph.borrow_mut().clock_rate = rate,
+            Some("clock.force-rate") => graph.borrow_mut().forced_rate = rate,
             _ => {}
         }
         0

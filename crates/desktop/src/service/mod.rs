@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+use stereofield_os::{atomic, paths};
 
 use crate::instance::{engine_pid, wait_for};
 use crate::log_file;
 pub use files::installed_unit;
 use files::*;
-use stereofield_os::{atomic, paths};
 
 const UNIT: &str = "stereofield.service";
 
@@ -63,11 +63,8 @@ fn has_systemd() -> bool {
 /// Fails if a newly started engine has exited. `child` is `None` if systemd has started it.
 pub(crate) fn check_started(child: Option<&mut Child>) -> Result<()> {
     if let Some(child) = child {
-        ensure!(
-            child.try_wait()?.is_none(),
-            "the engine did not start:\n{}",
-            log_file::last_lines(5).join("\n")
-        );
+        let log = || log_file::last_lines(5).join("\n");
+        ensure!(child.try_wait()?.is_none(), "the engine did not start:\n{}", log());
     } else {
         let is_active = systemctl(&["is-active", "--quiet", UNIT]).is_ok();
         ensure!(is_active, "the engine did not start; see `journalctl --user -u {UNIT}`");

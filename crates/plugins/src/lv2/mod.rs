@@ -35,9 +35,9 @@ fn describe(variant: &Variant) -> Descriptor {
     Descriptor(LV2_Descriptor {
         URI: leak_c_string(&variant.lv2_uri()),
         instantiate: Some(instantiate),
-        connect_port: Some(connect_port),
+        connect_port: Some(instance::connect),
         activate: Some(instance::activate),
-        run: Some(run),
+        run: Some(instance::run),
         deactivate: None,
         cleanup: Some(instance::cleanup),
         extension_data: Some(extension_data),
@@ -57,16 +57,6 @@ unsafe extern "C" fn instantiate(
     // SAFETY: the host passes its features.
     let path = unsafe { PathParameter::new(variant.info, features) };
     instance::instantiate(variant, lv2_ports(variant), path, rate.round() as u32)
-}
-
-unsafe extern "C" fn connect_port(handle: *mut c_void, port: u32, data: *mut c_void) {
-    // SAFETY: the host keeps the promises that `instance` lists.
-    unsafe { instance::connect(handle, port as usize, data.cast()) }
-}
-
-unsafe extern "C" fn run(handle: *mut c_void, frames: u32) {
-    // SAFETY: the host keeps the promises that `instance` lists.
-    unsafe { instance::run(handle, frames as usize) }
 }
 
 unsafe extern "C" fn extension_data(uri: *const c_char) -> *const c_void {
