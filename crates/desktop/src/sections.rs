@@ -15,7 +15,7 @@ pub(crate) type OwnerKind = fn(String) -> Owner;
 pub struct Sections<'a> {
     /// The device's own effects, or else the general chain.
     pub effects: &'a Section,
-    /// The device's output profile, which replaces the general chain's.
+    /// The device's output profile, which replaces any at the end of `effects`.
     pub listen_on: Option<&'a Section>,
     /// Whether the device is a virtual microphone with no section of its own. It then plays no effects.
     pub is_exempt: bool,

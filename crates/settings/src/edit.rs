@@ -77,7 +77,7 @@ impl SettingsFile {
         let mut section_start = 0;
         for line in &self.lines {
             match line.kind {
-                LineKind::Header { section } if removed.contains(&section) => {
+                LineKind::Header(section) if removed.contains(&section) => {
                     while kept.pop_if(|text| text.trim().is_empty()).is_some() {}
                     section_start = kept.len();
                 }
@@ -93,11 +93,11 @@ impl SettingsFile {
     /// Adds a rule at the end, where it takes precedence, and removes any other rule for the same name.
     pub fn set_rule(&mut self, program: &str, is_included: bool) -> Result<()> {
         self.lines.retain(|line| match line.kind {
-            LineKind::Rule { rule } => !same_name(&self.rules[rule].program, program),
+            LineKind::Rule(rule) => !same_name(&self.rules[rule].program, program),
             _ => true,
         });
         let line = assignment(if is_included { "include" } else { "exclude" }, program);
-        match self.after_last(|kind| matches!(kind, LineKind::Applications | LineKind::Rule { .. })) {
+        match self.after_last(|kind| matches!(kind, LineKind::Applications | LineKind::Rule(_))) {
             Some(end) => self.splice(end..end, vec![line]),
             None => self.append(vec![String::new(), "[applications]".to_owned(), line]),
         }
@@ -119,7 +119,7 @@ impl SettingsFile {
     /// Returns the lines of a section's effects with the blank lines above them, or the empty range where they would go.
     fn effects_range(&self, index: usize) -> Range<usize> {
         let is_effect = |kind| matches!(kind, LineKind::Effect { section, .. } if section == index);
-        let header = if index == 0 { LineKind::Version } else { LineKind::Header { section: index } };
+        let header = if index == 0 { LineKind::Version } else { LineKind::Header(index) };
         let end = self.after_last(|kind| is_effect(kind) || kind == header).unwrap_or(self.lines.len());
         let Some(first) = self.lines.iter().position(|line| is_effect(line.kind)) else { return end..end };
         let blank_lines = self.lines[..first].iter().rev().take_while(|line| line.text.trim().is_empty());

@@ -16,10 +16,8 @@ pub(crate) enum LineKind {
     /// Nothing, or only a comment.
     Blank,
     Version,
-    /// A `[device]`, `[listen-on]` or `[preset]` header.
-    Header {
-        section: usize,
-    },
+    /// The `[device]`, `[listen-on]` or `[preset]` header of a section.
+    Header(usize),
     /// An effect's header, or the value of one of its parameters.
     Effect {
         section: usize,
@@ -28,9 +26,7 @@ pub(crate) enum LineKind {
     },
     /// The `[applications]` header.
     Applications,
-    Rule {
-        rule: usize,
-    },
+    Rule(usize),
 }
 
 impl Line {

@@ -1,6 +1,7 @@
 //! Parses and checks the text of a settings file.
 
 use anyhow::{Context, Result, bail, ensure};
+use encoding_rs::{UTF_8, WINDOWS_1252};
 use stereofield_chain::{Chain, MAX_EFFECTS, is_profile_effect, same_name};
 use stereofield_dsp::{Settings, effects};
 
@@ -12,35 +13,35 @@ use crate::syntax::{self, Statement};
 pub(crate) const MAX_BYTES: usize = 1 << 20;
 
 impl SettingsFile {
-    /// Parses UTF-8, or UTF-16 with a byte-order mark, and migrates the result to the current format.
+    /// Parses a file, and migrates it to the current format if that keeps its meaning and stays within the limits.
     pub fn parse(bytes: impl AsRef<[u8]>) -> Result<Self> {
         ensure!(bytes.as_ref().len() <= MAX_BYTES, "it is larger than the limit of {} MiB", MAX_BYTES >> 20);
-        let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes.as_ref());
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let mut file = parse_text(&text, is_malformed)?;
-        if let Some(migrated) = migrate::move_profiles(&file) {
-            file = parse_text(&migrated, false)?;
+        let file = Self { lines: Vec::new(), ..Self::default() };
+        let mut parser = Parser { file, has_version: false, is_in_applications: false };
+        for (number, line) in (1..).zip(decode(bytes.as_ref())?.lines()) {
+            parser.push_line(line).with_context(|| format!("line {number}"))?;
         }
-        check_combined_length(&file)?;
-        Ok(file)
+        ensure!(parser.has_version, "there is no line \"version = {VERSION}\", and no [effect] section");
+        check_combined_length(&parser.file)?;
+        let migrated = migrate::move_profiles(&parser.file).and_then(|text| Self::parse(text).ok());
+        Ok(migrated.unwrap_or(parser.file))
     }
 }
 
-/// If the text `is_malformed`, the decoder has replaced invalid bytes. That is tolerated in comments only.
-fn parse_text(text: &str, is_malformed: bool) -> Result<SettingsFile> {
-    let file = SettingsFile { lines: Vec::new(), ..SettingsFile::default() };
-    let mut parser = Parser { file, has_version: false, is_in_applications: false };
-    for (number, line) in (1..).zip(text.lines()) {
-        let statement = syntax::without_comment(line);
-        let has_invalid_bytes = is_malformed && statement.contains(char::REPLACEMENT_CHARACTER);
-        ensure!(
-            !has_invalid_bytes && !statement.contains('\0'),
-            "line {number}: this is not UTF-8 text; save the file as UTF-8"
-        );
-        parser.push_line(line).with_context(|| format!("line {number}"))?;
+/// Decodes UTF-8, Latin-1, or UTF-16 with a byte-order mark. A mixture is refused, since saving it would lose letters.
+fn decode(bytes: &[u8]) -> Result<String> {
+    let is_latin_1 = bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii());
+    let (text, _, is_malformed) = if is_latin_1 { WINDOWS_1252 } else { UTF_8 }.decode(bytes);
+    // Some editors end a file with zeros or with Ctrl+Z.
+    let text = text.trim_end_matches(['\0', '\u{1a}']).replace("\r\n", "\n").replace('\r', "\n");
+    let is_invalid = |line: &str| {
+        syntax::without_comment(line).contains('\0')
+            || (is_malformed && line.contains(char::REPLACEMENT_CHARACTER))
+    };
+    match text.lines().position(is_invalid) {
+        Some(index) => bail!("line {}: this is not UTF-8 text; save the file as UTF-8", index + 1),
+        None => Ok(text),
     }
-    ensure!(parser.has_version, "there is no line \"version = {VERSION}\", and no [effect] section");
-    Ok(parser.file)
 }
 
 /// Which effects meet which output profile depends on the devices that are plugged in, so every pair must fit in a chain.
@@ -109,7 +110,7 @@ impl Parser {
             "[applications] takes exclude = NAME and include = NAME"
         );
         self.file.rules.push(Rule { program, is_included });
-        Ok(LineKind::Rule { rule: self.file.rules.len() - 1 })
+        Ok(LineKind::Rule(self.file.rules.len() - 1))
     }
 
     fn read_header(&mut self, kind: &str, name: Option<String>) -> Result<LineKind> {
@@ -130,7 +131,7 @@ impl Parser {
         ensure!(earlier.is_none(), "there is a section for this {kind} already");
         self.file.sections.push(Section { owner, chain: Chain::default() });
         self.is_in_applications = false;
-        Ok(LineKind::Header { section })
+        Ok(LineKind::Header(section))
     }
 
     fn read_effect(&mut self, name: &str) -> Result<LineKind> {

@@ -164,10 +164,9 @@ fn a_profile_in_a_device_section_moves_to_listen_on_with_its_comments() {
 }
 
 #[test]
-fn a_profile_that_listen_on_replaces_becomes_a_comment() {
+fn a_file_with_profiles_in_both_forms_is_not_migrated() {
     let text = "version = 3\n[listen-on \"Card\"]\n[device \"card:jack\"]\n[voicelevel]\n[stereoupmix]\n";
-    let migrated = text.replace("[stereoupmix]", "# Replaced by [listen-on]: [stereoupmix]");
-    assert_eq!(SettingsFile::parse(text).unwrap().text(), migrated);
+    assert_eq!(SettingsFile::parse(text).unwrap().text(), text);
 }
 
 #[test]
@@ -198,15 +197,12 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 }
 
 #[test]
-fn other_encodings_are_refused_with_the_line_and_the_remedy_unless_only_a_comment_is_affected() {
-    let latin_1 = Vec::from_iter(NON_ASCII_FILE.chars().map(|letter| letter as u8));
-    for (bytes, line) in [(latin_1, 5), (utf16(NON_ASCII_FILE, u16::to_le_bytes), 2)] {
+fn other_and_mixed_encodings_are_refused_with_the_line_and_the_remedy() {
+    let latin_comment = [NON_ASCII_FILE.as_bytes(), b"# M\xfcller\n"].concat();
+    for (bytes, line) in [(latin_comment, 6), (utf16(NON_ASCII_FILE, u16::to_le_bytes), 2)] {
         let error = SettingsFile::parse(bytes).unwrap_err();
         assert_eq!(error.to_string(), format!("line {line}: this is not UTF-8 text; save the file as UTF-8"));
     }
-    let latin_comment = [&b"# M\xfcller"[..], &NON_ASCII_FILE.as_bytes()["# Müller".len()..]].concat();
-    let expected = SettingsFile::parse(NON_ASCII_FILE).unwrap();
-    assert_eq!(SettingsFile::parse(latin_comment).unwrap().sections(), expected.sections());
 }
 
 #[test]
@@ -217,6 +213,8 @@ fn files_as_editors_save_them_read_the_same() {
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         marked.into(),
+        clean.chars().map(|letter| letter as u8).collect(),
+        format!("{clean}\u{1a}\0").into(),
         clean.replace('\n', "\r").into(),
     ];
     for bytes in encodings {

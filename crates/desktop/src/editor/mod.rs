@@ -85,13 +85,16 @@ impl<'a> Editor<'a> {
     /// Gives a device effects of its own, or with `None` returns it to the general ones. Its output profile stays.
     pub fn set_device_effects(&mut self, device: &str, effects: Option<&Chain>) -> Result<()> {
         let owner = self.owner(Owner::Device, device)?;
-        let profile = self.profile_of(device);
+        let own_keys = self.sections_of_kind(Owner::Device).map(|(key, _)| key);
+        let keys = [device].into_iter().chain(own_keys.filter(|key| self.is_within(key, device)));
+        let profiles = Vec::from_iter(keys.map(|key| (key.to_owned(), self.profile_of(key))));
         match effects {
             Some(effects) => self.settings.update_chain(&owner, effects)?,
             None => self.settings.remove_chain(&owner)?,
         }
         // The default profile applies only along with the general effects, so the device may have gained or lost it.
-        self.ensure_profile(device, &profile)
+        // A profile that is restored for the device must not spread to its ports that have effects of their own.
+        profiles.iter().try_for_each(|(key, profile)| self.ensure_profile(key, profile))
     }
 
     /// Sets the output profile of the named device, or else of the default one. With no device, it sets the default profile.

@@ -203,6 +203,49 @@ fn every_version_2_file_plays_the_port_s_chain_or_else_the_device_s_or_else_the_
 }
 
 #[test]
+fn a_listen_on_section_overrides_an_older_profile_under_any_name_of_the_device() {
+    for key in ["card", "Built-in", "Built-in:jack"] {
+        let text = format!(
+            "version = 3\n[listen-on {key:?}]\n[stereoupmix]\n[device \"card:jack\"]\n[voicelevel]\n[virtualsurround]\n"
+        );
+        let editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
+        assert_eq!(editor.sections(Some("card:jack")).unwrap().played(), chain("voicelevel stereoupmix"));
+    }
+}
+
+#[test]
+fn in_a_file_with_both_forms_a_device_and_its_port_keep_their_profiles_when_its_effects_change() {
+    let text = "version = 3\n[listen-on \"tv\"]\n[device \"card\"]\n[stereoupmix]\n[device \"card:jack\"]\n[voicelevel]\n";
+    let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
+    assert_plays(&editor, ["stereoupmix", "night", ""]);
+    editor.set_device_effects("card", None).unwrap();
+    editor.set_effects(&chain("wide")).unwrap();
+    assert_plays(&editor, ["wide stereoupmix", "night", "wide"]);
+}
+
+#[test]
+fn long_effects_and_another_device_s_older_profile_need_not_fit_in_one_chain() {
+    let masks = "azimuthmask ".repeat(16);
+    assert_plays(&stored(&masks, &[("tv", "cinema")]), [&masks, &masks, "cinema"]);
+}
+
+/// These are the two requests that the window's cards send.
+#[test]
+fn effects_that_are_chosen_after_a_profile_are_heard_with_new_and_with_older_settings() {
+    let older = ["", "[device \"card\"]\n[stereoupmix]\n", "[device \"Built-in:speaker\"]\n[stereoupmix]\n"];
+    for (device, listen_on) in older.into_iter().flat_map(|it| [(it, ""), (it, "[listen-on \"tv\"]\n")]) {
+        let settings = SettingsFile::parse(format!("version = 3\n{device}{listen_on}")).unwrap();
+        let mut editor = Editor::new(settings, &*DEVICES);
+        let kept = editor.sections(None).unwrap().profile();
+        editor.set_effects(&chain("wide")).unwrap();
+        assert_eq!(editor.sections(None).unwrap().played(), chain("wide").then(&kept));
+        editor.set_profile(None, &chain("headphones")).unwrap();
+        editor.set_effects(&chain("night")).unwrap();
+        assert_eq!(editor.sections(None).unwrap().played(), chain("night headphones"));
+    }
+}
+
+#[test]
 fn an_unplugged_device_is_remembered() {
     let mut editor = stored("night", &[]);
     assert!(editor.sections(Some("buds")).is_err());
@@ -220,7 +263,7 @@ fn thousands_of_devices_are_found_and_changed_together() {
     let text = format!("version = 3\n[stereowiden]\n{}", String::from_iter(sections));
     let mut editor = Editor::new(SettingsFile::parse(text).unwrap(), &*DEVICES);
     editor.set_profile(Some("gone"), &chain("headphones")).unwrap();
-    assert_eq!(editor.settings.sections().len(), 2 * COUNT + 2);
+    assert_eq!(editor.settings.sections().len(), COUNT + 2);
     let expected = chain("stereoupmix");
     assert!((0..COUNT).all(|n| editor.sections(Some(&format!("D{n}"))).unwrap().played() == expected));
 }
