@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 use anyhow::Result;
 use gst::glib;
 use gst::prelude::*;
+use gst::subclass::ElementMetadata;
 use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::prelude::*;
 use parking_lot::Mutex;
@@ -202,16 +203,11 @@ impl ObjectImpl for Imp {
 impl GstObjectImpl for Imp {}
 
 impl ElementImpl for Imp {
-    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
-        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
+    fn metadata() -> Option<&'static ElementMetadata> {
+        static METADATA: LazyLock<ElementMetadata> = LazyLock::new(|| {
             let summary =
                 "Runs a chain of stereofield's presets and effects, with as little delay as they allow";
-            gst::subclass::ElementMetadata::new(
-                "Stereo effect chain",
-                "Filter/Effect/Audio",
-                summary,
-                crate::AUTHORS,
-            )
+            ElementMetadata::new("Stereo effect chain", "Filter/Effect/Audio", summary, crate::AUTHORS)
         });
         Some(&METADATA)
     }

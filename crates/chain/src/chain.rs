@@ -59,11 +59,6 @@ impl Chain {
         self.effects.iter().map(Settings::info).eq(other.effects.iter().map(Settings::info))
     }
 
-    /// Returns whether the chain is an output profile and nothing else.
-    pub fn is_profile(&self) -> bool {
-        !self.is_empty() && self.effects.iter().all(|effect| is_profile_effect(effect.info()))
-    }
-
     pub fn parts(&self) -> Parts {
         let last_effect = self.effects.iter().rposition(|effect| !is_profile_effect(effect.info()));
         let (effects, profile) = self.effects.split_at(last_effect.map_or(0, |last| last + 1));

@@ -15,7 +15,7 @@ pub mod realtime;
 mod words;
 
 pub use chain::{Chain, MAX_EFFECTS, Parts, changed_values, is_profile_effect};
-pub use naming::{Match, built_in_chains, check_preset_name, find_presets};
+pub use naming::{built_in_chains, check_preset_name, find_presets};
 pub use parse::{NamedChain, UnknownName, same_name};
 
 /// The property that marks a stream as processed already. The engine leaves such a stream alone.

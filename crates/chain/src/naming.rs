@@ -1,50 +1,23 @@
-//! Recognises the presets in a chain, for `status`, the window's cards and the names of exported tracks.
+//! Recognises the presets in a chain, for `status` and the names of exported tracks, and checks the names of new ones.
 
 use anyhow::{Result, ensure};
-use stereofield_dsp::params::{BYPASS, Kind, LATENCY_MODE};
-use stereofield_dsp::{Settings, effects};
+use stereofield_dsp::effects;
 
 use crate::chain::Chain;
 use crate::parse::NamedChain;
 use crate::presets;
 
-/// How closely an effect must agree with a preset's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Match {
-    /// Every setting is the same.
-    Exact,
-    /// The bypass and the choices other than `latency-mode` are the same. Numbers may differ.
-    Modes,
-}
-
-impl Match {
-    fn accepts(self, first: &Settings, second: &Settings) -> bool {
-        if self == Self::Exact {
-            return first == second;
-        }
-        let mut modes = first.info().rows().filter(|&(id, param)| {
-            id == BYPASS || (id != LATENCY_MODE && matches!(param.kind, Kind::Choice(_)))
-        });
-        first.info() == second.info() && modes.all(|(id, _)| first.get(id) == second.get(id))
-    }
-}
-
-/// Returns the fewest of `presets` that make up `chain`, as indices in the chain's order, or `None` if none do.
+/// Returns the names of the fewest `presets` that make up exactly `chain`, in the chain's order, or `None` if none do.
 /// Of two presets that match equally well, the earlier one is chosen.
-pub fn find_presets<'a>(
-    chain: &Chain,
-    presets: impl Iterator<Item = &'a Chain> + Clone,
-    strictness: Match,
-) -> Option<Vec<usize>> {
+pub fn find_presets(chain: &Chain, presets: &[NamedChain]) -> Option<Vec<String>> {
     // Dynamic programming from the end of the chain: `best[start]` is the result for the effects from `start` on.
-    let mut best = vec![None; chain.len()];
+    let mut best: Vec<Option<Vec<String>>> = vec![None; chain.len()];
     best.push(Some(Vec::new()));
     for start in (0..chain.len()).rev() {
-        let candidates = presets.clone().enumerate().filter_map(|(index, preset)| {
-            let following = best.get(start + preset.len())?.as_ref()?;
-            let mut pairs = chain.effects()[start..].iter().zip(preset.effects());
-            let matches = pairs.all(|(effect, expected)| strictness.accepts(effect, expected));
-            matches.then(|| [&[index], &following[..]].concat())
+        let matching = presets.iter().filter(|it| chain.effects()[start..].starts_with(it.chain.effects()));
+        let candidates = matching.filter_map(|preset| {
+            let following = best[start + preset.chain.len()].as_deref()?;
+            Some([std::slice::from_ref(&preset.name), following].concat())
         });
         best[start] = candidates.min_by_key(Vec::len);
     }

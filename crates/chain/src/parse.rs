@@ -22,8 +22,8 @@ pub fn same_name(first: &str, second: &str) -> bool {
 
 impl Chain {
     /// Parses a command's arguments, each of which is one word of the chain or several.
-    pub fn parse<S: AsRef<str>>(
-        arguments: impl IntoIterator<Item = S>,
+    pub fn parse(
+        arguments: impl IntoIterator<Item: AsRef<str>>,
         user_presets: &[NamedChain],
     ) -> Result<Self> {
         let mut words = Vec::new();

@@ -93,7 +93,7 @@ impl Provenance {
 
 /// Moves a finished output into place. Returns a warning if an existing file has been kept as a backup.
 pub(crate) fn commit(draft: Draft, provenance: Option<&Provenance>, force: bool) -> Result<Option<String>> {
-    let path = draft.destination().to_owned();
+    let path = draft.destination.to_owned();
     let has_content = fs::metadata(&path).is_ok_and(|file| file.len() > 0);
     let is_same_job =
         provenance.zip(Provenance::read(&path)).is_some_and(|(new, stored)| new.is_same_job(&stored));

@@ -19,7 +19,7 @@ const LOCK_SUFFIX: &str = ".draft-lock";
 /// A temporary file beside its destination. Dropping it leaves the destination as it was.
 pub struct Draft {
     pub file: NamedTempFile,
-    destination: PathBuf,
+    pub destination: PathBuf,
     /// A second file, whose lock shows that the draft's writer is alive. On an SMB share, a lock on the draft itself
     /// would keep FFmpeg from writing it.
     _lock: NamedTempFile,
@@ -54,10 +54,6 @@ impl Draft {
         let context = || format!("cannot write {}", self.destination.display());
         self.file.as_file().sync_all().with_context(context)?;
         self.file.persist(&self.destination).map(drop).with_context(context)
-    }
-
-    pub fn destination(&self) -> &Path {
-        &self.destination
     }
 
     /// Commits the draft, keeps the file that it replaces as a backup, and returns the backup's path.

@@ -1,9 +1,8 @@
 //! The cards of the Listen page: one for each preset, and one for "no effects" in each part of the chain.
 
-use stereofield_chain::presets::{self, Preset};
-use stereofield_chain::{Chain, Match, NamedChain, built_in_chains, find_presets};
+use stereofield_chain::{Chain, NamedChain, built_in_chains, presets, same_name};
 use stereofield_desktop::printable;
-use stereofield_dsp::params::Id;
+use stereofield_dsp::params::{BYPASS, Id, Kind, LATENCY_MODE};
 use stereofield_dsp::{EffectInfo, Settings};
 
 use crate::sources::Selection;
@@ -30,7 +29,7 @@ impl Part {
 
     /// Returns the part under which a preset with this chain is listed.
     fn for_preset(chain: &Chain) -> Self {
-        if chain.is_profile() { Self::Profile } else { Self::Effects }
+        if !chain.is_empty() && chain.parts().effects.is_empty() { Self::Profile } else { Self::Effects }
     }
 }
 
@@ -72,58 +71,52 @@ pub struct Card {
 }
 
 impl Card {
-    fn empty(part: Part, title: String, summary: String, icon: &'static str) -> Self {
-        Self { part, title, summary, icon, chain: Chain::default(), slider: None, user_preset: None }
-    }
-
-    fn built_in(preset: &Preset, chain: Chain) -> Self {
-        Self {
-            part: Part::for_preset(&chain),
-            title: tr(preset.title),
-            summary: tr(preset.summary),
-            icon: preset.icon,
-            slider: SliderParam::new(&preset.slider, &chain),
-            chain,
-            user_preset: None,
-        }
-    }
-
-    fn user(NamedChain { name, chain }: &NamedChain) -> Self {
-        Self {
-            part: Part::for_preset(chain),
-            title: printable(name),
-            summary: Vec::from_iter(chain.effects().iter().map(|effect| tr(effect.info().title))).join(", "),
-            icon: "starred-symbolic",
-            chain: chain.clone(),
-            slider: None,
-            user_preset: Some(name.clone()),
-        }
+    /// Makes a card that has no slider, and is not the user's own.
+    fn new(part: Part, title: String, summary: String, icon: &'static str, chain: Chain) -> Self {
+        Self { part, title, summary, icon, chain, slider: None, user_preset: None }
     }
 }
 
 /// All cards, in the order of the page.
+#[derive(Default)]
 pub struct Cards(Vec<Card>);
 
 impl Cards {
     pub fn new(user_presets: &[NamedChain]) -> Self {
+        let empty = |part, title, summary, icon| Card::new(part, title, summary, icon, Chain::default());
         let mut cards = vec![
-            Card::empty(
-                Part::Effects,
-                tr("Nothing"),
-                tr("Plays the mix as it is"),
-                "action-unavailable-symbolic",
-            ),
-            Card::empty(
+            empty(Part::Effects, tr("Nothing"), tr("Plays the mix as it is"), "action-unavailable-symbolic"),
+            empty(
                 Part::Profile,
                 tr("Loudspeakers"),
                 tr("Ordinary loudspeakers need no help"),
                 "audio-speakers-symbolic",
             ),
         ];
-        let built_in = presets::ALL.iter().zip(built_in_chains());
-        cards.extend(built_in.map(|(preset, parsed)| Card::built_in(preset, parsed.chain)));
-        cards.extend(user_presets.iter().map(Card::user));
+        for (preset, NamedChain { chain, .. }) in presets::ALL.iter().zip(built_in_chains()) {
+            let slider = SliderParam::new(&preset.slider, &chain);
+            let card =
+                Card::new(Part::for_preset(&chain), tr(preset.title), tr(preset.summary), preset.icon, chain);
+            cards.push(Card { slider, ..card });
+        }
+        for NamedChain { name, chain } in user_presets {
+            let summary =
+                Vec::from_iter(chain.effects().iter().map(|effect| tr(effect.info().title))).join(", ");
+            let card = Card::new(
+                Part::for_preset(chain),
+                printable(name),
+                summary,
+                "starred-symbolic",
+                chain.clone(),
+            );
+            cards.push(Card { user_preset: Some(name.clone()), ..card });
+        }
         Self(cards)
+    }
+
+    /// Returns the user's preset of this name, in any letter case.
+    pub fn user_preset(&self, name: &str) -> Option<&Card> {
+        self.0.iter().find(|card| card.user_preset.as_ref().is_some_and(|own| same_name(own, name)))
     }
 
     pub fn for_part(&self, part: Part) -> impl DoubleEndedIterator<Item = &Card> {
@@ -136,21 +129,22 @@ impl Cards {
     /// have been picked in the picture.
     pub fn selected(&self, part: Part, chain: &Chain) -> Option<&Card> {
         let effects = part.of(chain);
+        if effects.is_empty() {
+            return self.for_part(part).next();
+        }
         // A user's preset takes precedence over a built-in one with the same chain.
-        let cards = Vec::from_iter(self.for_part(part).rev());
-        let built_in = Vec::from_iter(self.for_part(part).filter(|card| card.user_preset.is_none()));
+        let exact = |chain: &Chain| self.for_part(part).rfind(|card| card.chain == *chain);
         // A user's preset may hold both parts, and is then listed with the effects.
-        let whole_chain = if part == Part::Effects { find_card(&cards, chain, Match::Exact) } else { None };
+        let whole_chain = if part == Part::Effects { exact(chain) } else { None };
         let similar = |ignored: &[Selection]| {
             let mut kept = effects.effects().to_vec();
             kept.retain(|effect| Selection::of(effect).is_none_or(|selection| !ignored.contains(&selection)));
-            find_card(&built_in, &Chain::from_effects(kept), Match::Modes)
+            let mut built_in =
+                self.for_part(part).filter(|card| card.user_preset.is_none() && !card.chain.is_empty());
+            built_in.find(|card| card.chain.effects().iter().map(modes).eq(kept.iter().map(modes)))
         };
-        if effects.is_empty() {
-            return built_in.first().copied();
-        }
         whole_chain
-            .or_else(|| find_card(&cards, &effects, Match::Exact))
+            .or_else(|| exact(&effects))
             .or_else(|| similar(&[Selection::Position]))
             .or_else(|| similar(&[Selection::Position, Selection::Voice]))
     }
@@ -176,12 +170,11 @@ impl Cards {
     }
 }
 
-/// Returns the card whose preset makes up `chain` by itself.
-fn find_card<'a>(cards: &[&'a Card], chain: &Chain, strictness: Match) -> Option<&'a Card> {
-    match find_presets(chain, cards.iter().map(|card| &card.chain), strictness)?[..] {
-        [only] => Some(cards[only]),
-        _ => None,
-    }
+/// Returns an effect's name, with the values of its bypass and of its choices other than `latency-mode`.
+fn modes(effect: &Settings) -> (&'static str, Vec<f64>) {
+    let is_mode = |id, kind: &Kind| id == BYPASS || (id != LATENCY_MODE && matches!(kind, Kind::Choice(_)));
+    let modes = effect.info().rows().filter(|&(id, param)| is_mode(id, &param.kind));
+    (effect.info().name, modes.map(|(id, _)| effect.get(id)).collect())
 }
 
 /// Parses a chain for a test, in which an empty text means no effects.

@@ -1,27 +1,17 @@
-//! The rows of the Devices page.
-
-use stereofield_desktop::SkipReason;
+//! The rows of the Devices page that set each device's effects and output profile.
 
 use crate::cards::{Cards, Part};
 use crate::groups::channel_warning;
 use crate::message::Request;
-use crate::report::{Output, Program};
+use crate::report::Output;
 use crate::text::{tr, tr_format};
 
 /// A menu of the effects or the output profiles for one device or port.
-#[derive(Clone, Debug, PartialEq)]
 pub struct OutputRow {
     pub title: String,
     /// The label of each option, and the request that choosing it sends.
     pub options: Vec<(String, Request)>,
     pub selected: usize,
-    pub subtitle: String,
-}
-
-pub struct ProgramRow {
-    pub name: String,
-    pub is_on: bool,
-    pub can_be_switched: bool,
     pub subtitle: String,
 }
 
@@ -64,60 +54,10 @@ fn output_row(part: Part, output: &Output, cards: &Cards) -> OutputRow {
     OutputRow { title: output.title.clone(), options, selected, subtitle }
 }
 
-/// Returns one row for each name, although a program may have several streams.
-pub(crate) fn program_rows(programs: &[Program]) -> Vec<ProgramRow> {
-    let mut programs = Vec::from_iter(programs.iter().filter(|program| !program.name.trim().is_empty()));
-    programs.sort_by_key(|program| (&program.name, program.skip_reason.is_some()));
-    programs.dedup_by(|a, b| a.name == b.name);
-    let row = |program: &Program| ProgramRow {
-        name: program.name.clone(),
-        is_on: program.skip_reason.is_none() && program.is_included,
-        can_be_switched: program.skip_reason.is_none(),
-        subtitle: match program.skip_reason {
-            _ if program.is_processed => tr("Plays through the effects"),
-            Some(reason) => explanation(reason),
-            _ if program.is_microphone => tr("A microphone is left alone, unless you switch it on"),
-            _ if program.is_call => tr("Calls are left alone, unless you switch them on"),
-            _ => tr("Plays without effects"),
-        },
-    };
-    programs.into_iter().map(row).collect()
-}
-
-fn explanation(reason: SkipReason) -> String {
-    match reason {
-        SkipReason::HasOwnChain => tr("It applies the effects itself"),
-        SkipReason::MakesOwnLinks => tr("It makes its own connections, so it cannot have effects"),
-        SkipReason::IsExclusive => tr("It wants the device to itself, so it cannot have effects"),
-        SkipReason::RefusesToMove => tr("It insists on its device, so it cannot have effects"),
-        SkipReason::IsWiredByHand => tr("It has been connected by hand, so it is left alone"),
-        SkipReason::ForwardsAnotherSink => {
-            tr("It passes on the sound of another output, whose effects count")
-        }
-        SkipReason::UnknownOutput => tr("Effects cannot be put in front of its output"),
-        SkipReason::UnknownChannels => tr("It plays to certain loudspeakers, so it is left alone"),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::cards::built_in;
-
-    #[test]
-    fn a_microphone_is_said_to_be_left_alone_and_can_be_switched_on() {
-        let loopback = Program {
-            name: "loopback".into(),
-            is_included: false,
-            is_processed: false,
-            is_call: false,
-            is_microphone: true,
-            skip_reason: None,
-        };
-        let row = program_rows(&[loopback]).remove(0);
-        assert!(!row.is_on && row.can_be_switched);
-        assert_eq!(row.subtitle, "A microphone is left alone, unless you switch it on");
-    }
 
     #[test]
     fn a_row_shows_its_own_choice_or_the_one_that_it_inherits() {

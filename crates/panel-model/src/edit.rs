@@ -33,10 +33,9 @@ impl Edit {
     pub(crate) fn apply(&self, chain: &Chain) -> Result<Chain> {
         let mut effects = chain.effects().to_vec();
         match *self {
-            Self::Set { effect, id, ref value } => {
-                if let Some(effect) = effects.get_mut(effect) {
-                    effect.parse(effect.info().params[id.0].name, value)?;
-                }
+            Self::Set { effect, id, ref value } if effect < effects.len() => {
+                let name = effects[effect].info().params[id.0].name;
+                effects[effect].parse(name, value)?;
             }
             Self::Add(info) => {
                 insert_effect(&mut effects, info);
@@ -53,7 +52,7 @@ impl Edit {
                 );
                 effects.swap(index, index + 1);
             }
-            Self::Remove(_) | Self::Swap(_) => {}
+            Self::Set { .. } | Self::Remove(_) | Self::Swap(_) => {}
             Self::Replace(ref new) => effects = new.effects().to_vec(),
             Self::Pick(pick) => sources::apply_pick(&mut effects, pick)?,
             Self::Nudge(step) => sources::nudge(&mut effects, step),

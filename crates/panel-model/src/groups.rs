@@ -56,13 +56,7 @@ pub(crate) fn channel_warning(card: &Card, channels: usize) -> Option<String> {
 }
 
 impl Group {
-    pub(crate) fn new(
-        part: Part,
-        cards: &Cards,
-        chain: &Chain,
-        output: Option<&Output>,
-        plays_file: bool,
-    ) -> Self {
+    pub fn new(part: Part, cards: &Cards, chain: &Chain, output: Option<&Output>, plays_file: bool) -> Self {
         let channels = output.map_or(0, |output| output.channels);
         let entry = |card: &Card| GroupEntry { card: card.clone(), warning: channel_warning(card, channels) };
         let selected = cards.selected(part, chain);
@@ -74,14 +68,12 @@ impl Group {
             (Part::Profile, Some(output)) => tr_format("For {0}", &[&output.title]),
             _ => tr("Everywhere"),
         };
+        let custom_summary = tr("Your own effects, which the Chain page shows");
         Self {
             entries: cards.for_part(part).map(entry).collect(),
             selected: cards.for_part(part).position(|card| Some(card) == selected),
             scope,
-            summary: selected.map_or_else(
-                || tr("Your own effects, which the Chain page shows"),
-                |card| card.summary.clone(),
-            ),
+            summary: selected.map_or(custom_summary, |card| card.summary.clone()),
             slider: selected.and_then(|card| SliderState::new(card.slider?, chain)),
         }
     }

@@ -16,6 +16,7 @@ mod model;
 mod ordering;
 pub mod picture;
 pub mod playlist;
+pub mod programs;
 pub mod report;
 pub mod sources;
 pub mod taper;

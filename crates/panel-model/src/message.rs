@@ -11,23 +11,6 @@ use crate::edit::Edit;
 use crate::playlist::SearchResult;
 use crate::report::Report;
 
-pub enum Message {
-    Action(Action),
-    Event(Event),
-}
-
-impl From<Action> for Message {
-    fn from(action: Action) -> Self {
-        Self::Action(action)
-    }
-}
-
-impl From<Event> for Message {
-    fn from(event: Event) -> Self {
-        Self::Event(event)
-    }
-}
-
 /// Something that the user has done.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
@@ -58,8 +41,9 @@ pub enum Action {
     Quit,
 }
 
-/// Something that has happened in the background.
-pub enum Event {
+/// An action of the user's, or something that has happened in the background.
+pub enum Message {
+    Action(Action),
     /// The window has become visible or hidden.
     Visible(bool),
     /// A command has run, and may have changed the settings.
@@ -75,18 +59,23 @@ pub enum Event {
         path: PathBuf,
         reason: String,
     },
+    Export(ExportEvent),
+}
+
+impl From<Action> for Message {
+    fn from(action: Action) -> Self {
+        Self::Action(action)
+    }
+}
+
+pub enum ExportEvent {
     /// The export has reached this fraction of its work.
-    ExportProgress(f64),
-    ExportWarning {
-        input: PathBuf,
-        text: String,
-    },
-    /// One file has been exported to this path, or has failed for this reason.
-    Exported {
-        input: PathBuf,
-        result: Result<PathBuf, String>,
-    },
-    ExportEnded,
+    Progress(f64),
+    /// There is a warning about this input file.
+    Warning(PathBuf, String),
+    /// This input file has been exported to a path, or has failed for a reason.
+    Exported(PathBuf, Result<PathBuf, String>),
+    Ended,
 }
 
 /// Something that the program must do for the model.

@@ -1,8 +1,11 @@
 //! The state of the sound server and of the settings file, as the worker reports it to the model.
 
+use anyhow::Result;
 use stereofield_chain::{Chain, NamedChain};
-use stereofield_desktop::{Device, Port, Sections, SkipReason, Snapshot, State, printable};
+use stereofield_desktop::{Device, Port, Sections, Snapshot, State, printable};
 use stereofield_settings::{Owner, SettingsFile};
+
+use crate::programs::{ProgramRow, program_rows};
 
 pub struct Report {
     /// The number of requests that had been carried out when the report was made.
@@ -16,14 +19,13 @@ pub struct Report {
 }
 
 /// The parts of the settings file that the window needs even without a sound server.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Saved {
     pub exists: bool,
     pub general: Chain,
     pub presets: Vec<NamedChain>,
 }
 
-#[derive(Clone)]
 pub struct Server {
     pub state: State,
     pub problem: Option<String>,
@@ -32,7 +34,7 @@ pub struct Server {
     pub latency_ms: Option<usize>,
     /// The devices, each followed by its ports if it has several.
     pub outputs: Vec<Output>,
-    pub programs: Vec<Program>,
+    pub programs: Vec<ProgramRow>,
 }
 
 #[derive(Clone, Default)]
@@ -51,19 +53,10 @@ pub struct Output {
     pub plays_general_effects: bool,
 }
 
-#[derive(Clone)]
-pub struct Program {
-    pub name: String,
-    pub is_included: bool,
-    pub is_processed: bool,
-    pub is_call: bool,
-    pub is_microphone: bool,
-    pub skip_reason: Option<SkipReason>,
-}
-
 impl Saved {
-    pub fn of(settings: &SettingsFile) -> Self {
-        Self { exists: true, general: settings.chain().clone(), presets: settings.presets() }
+    pub fn load() -> Result<Self> {
+        let Some(settings) = SettingsFile::load()? else { return Ok(Self::default()) };
+        Ok(Self { exists: true, general: settings.chain().clone(), presets: settings.presets() })
     }
 }
 
@@ -75,24 +68,14 @@ impl Server {
             let ports = device.ports.iter().filter(|_| device.ports.len() > 1).map(Some);
             [None].into_iter().chain(ports).map(|port| Output::of(device, port, settings))
         });
-        let programs = snapshot.programs.iter().map(|program| Program {
-            name: program.name.clone(),
-            is_included: program.is_included(settings.rules()),
-            is_processed: program.is_processed,
-            is_call: program.is_call,
-            is_microphone: program.is_microphone,
-            skip_reason: program.skip_reason,
-        });
+        let filter = playing.as_ref().and_then(|playing| playing.filter);
         Self {
             state: snapshot.state(),
             problem: snapshot.problem().map(printable),
-            latency_ms: playing
-                .as_ref()
-                .and_then(|playing| playing.filter)
-                .map(|filter| filter.latency_ms() as usize),
+            latency_ms: filter.map(|filter| filter.latency_ms() as usize),
             chain: playing.map(|playing| playing.chain).unwrap_or_default(),
             outputs: outputs.collect(),
-            programs: programs.collect(),
+            programs: program_rows(&snapshot.programs, settings.rules()),
         }
     }
 
@@ -106,15 +89,11 @@ impl Output {
     fn of(device: &Device, port: Option<&Port>, settings: &SettingsFile) -> Self {
         let has_ports = port.is_none() && device.ports.len() > 1;
         let sections = Sections::of(device, port.or(device.active_port().filter(|_| !has_ports)), settings);
-        let inherited = if port.is_some() {
-            &Sections::of(device, None, settings).effects.owner
-        } else {
-            &Owner::General
+        let inherited = port.map_or(&Owner::General, |_| &Sections::of(device, None, settings).effects.owner);
+        let title = match port {
+            Some(port) => format!("{}: {}", device.description, port.description),
+            None => device.description.clone(),
         };
-        let title = port.map_or_else(
-            || device.description.clone(),
-            |port| format!("{}: {}", device.description, port.description),
-        );
         Self {
             key: device.key(port),
             title: printable(&title),

@@ -120,9 +120,8 @@ pub fn picks(effects: &[Settings]) -> impl Iterator<Item = Pick> {
     })
 }
 
-/// Rounds a pan to two decimals. Adding zero turns -0 into 0.
 fn round_pan(pan: f64) -> f64 {
-    (100.0 * pan.clamp(-1.0, 1.0)).round() / 100.0 + 0.0
+    values::rounded(pan.clamp(-1.0, 1.0), 2)
 }
 
 /// Adds, changes or removes the `panselect` for the picked source.

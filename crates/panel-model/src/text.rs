@@ -51,13 +51,13 @@ pub fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
-/// Replaces each effect's name in a library's message by the title that the window uses.
-pub fn with_titles(text: &str) -> String {
+/// Capitalises a library's message, and replaces each effect's name in it by the title that the window uses.
+pub fn for_display(text: &str) -> String {
     let title = |word: &str| match effects::ALL.iter().find(|effect| effect.name == word) {
         Some(effect) => tr_format("“{0}”", &[&tr(effect.title)]),
         None => word.to_owned(),
     };
-    Vec::from_iter(text.split(' ').map(title)).join(" ")
+    capitalised(&Vec::from_iter(text.split(' ').map(title)).join(" "))
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use stereofield_dsp::params::{Param, Scale};
 use crate::text::{tr, tr_format};
 
 /// Rounds to a number of decimals. Adding zero turns -0 into 0.
-fn rounded(value: f64, decimals: i32) -> f64 {
+pub(crate) fn rounded(value: f64, decimals: i32) -> f64 {
     (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals) + 0.0
 }
 

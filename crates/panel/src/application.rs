@@ -9,11 +9,12 @@ use futures_channel::mpsc::UnboundedReceiver;
 use futures_util::{FutureExt, StreamExt};
 use gtk::{gio, glib};
 use stereofield_panel_model::picture::Picture;
-use stereofield_panel_model::{Event, Message, Model, Task};
+use stereofield_panel_model::report::Saved;
+use stereofield_panel_model::{Message, Model, Task};
 
 use crate::channel::{Sender, channel};
 use crate::process;
-use crate::services::{self, Services};
+use crate::services::Services;
 use crate::view::{View, add_files};
 
 const ID: &str = "org.stereofield.Panel";
@@ -34,12 +35,8 @@ pub fn run(files: &[PathBuf]) -> Result<()> {
         }
         if let Some((picture, receiver)) = startup_state.take() {
             let view = View::new(application, picture, &window_sender);
-            glib::spawn_future_local(message_loop(
-                application.clone(),
-                view,
-                window_sender.clone(),
-                receiver,
-            ));
+            let messages = message_loop(application.clone(), view, window_sender.clone(), receiver);
+            glib::spawn_future_local(messages);
         }
     });
     application.connect_activate(|application| {
@@ -66,9 +63,9 @@ async fn message_loop(
     mut receiver: UnboundedReceiver<Message>,
 ) {
     // If the settings cannot be read, the first report says so.
-    let mut model = Model::new(&services::load_saved().unwrap_or_default());
+    let mut model = Model::new(&Saved::load().unwrap_or_default());
     let mut services = Services::start(&sender, view.monitor());
-    sender.send(Event::Visible(true));
+    sender.send(Message::Visible(true));
     'open: while let Some(first) = receiver.next().await {
         // All waiting messages are handled before the view is updated, or a dragged slider would jump back.
         let waiting = std::iter::from_fn(|| receiver.next().now_or_never().flatten());
@@ -79,14 +76,14 @@ async fn message_loop(
                     Task::Toast(text) => view.toast(&text),
                     Task::OfferUndo { text, undo } => view.offer_undo(&text, undo),
                     Task::WithdrawUndo => view.withdraw_undo(),
-                    Task::Show(page) => view.show_page(page),
+                    Task::Show(page) => view.pages.show(page),
                     Task::Quit => break 'open,
                 }
             }
         }
         view.show(&model);
     }
-    view.hide();
+    view.window.set_visible(false);
     services.finish();
     application.quit();
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use stereofield_chain::{Chain, Match, NamedChain, built_in_chains, find_presets};
+use stereofield_chain::{Chain, NamedChain, built_in_chains, find_presets};
 
 use crate::line::{Line, LineKind};
 use crate::syntax::quoted;
@@ -15,7 +15,7 @@ pub(crate) const VERSION: u32 = 3;
 pub enum Owner {
     /// The chain of all devices that have no effects of their own. If it ends in an output profile, that is the default.
     General,
-    /// A device's own effects, which never end in an output profile.
+    /// A device's own effects, which end in an output profile only in an older file that could not be migrated.
     Device(String),
     /// A device's output profile.
     ListenOn(String),
@@ -130,9 +130,7 @@ impl SettingsFile {
 
     /// Returns the names of the presets, built in or the user's own, that make up exactly this chain.
     pub fn preset_names(&self, chain: &Chain) -> Option<Vec<String>> {
-        let presets = Vec::from_iter(built_in_chains().chain(self.presets()));
-        let found = find_presets(chain, presets.iter().map(|preset| &preset.chain), Match::Exact)?;
-        Some(found.into_iter().map(|index| presets[index].name.clone()).collect())
+        find_presets(chain, &Vec::from_iter(built_in_chains().chain(self.presets())))
     }
 
     pub fn rules(&self) -> &[Rule] {

@@ -41,7 +41,7 @@ impl SkipReason {
 }
 
 /// One stream of a program.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Program {
     pub(crate) id: u32,
     pub name: String,

@@ -7,9 +7,9 @@ use anyhow::{Result, ensure};
 use stereofield_files::Progress;
 
 use super::state::{Export, Model, Playback};
-use crate::message::{ExportTarget, Task, Work};
+use crate::message::{ExportEvent, ExportTarget, Task, Work};
 use crate::playlist::SearchResult;
-use crate::text::{capitalised, file_name, tr, tr_format, with_titles};
+use crate::text::{file_name, for_display, tr, tr_format};
 
 /// The limit on the errors in the banner. More would push the pages out of the window.
 const MAX_ERRORS: usize = 3;
@@ -38,13 +38,7 @@ impl Model {
         }
         self.start(Work::Open(path.clone()));
         let was_playing = self.playback.is_some();
-        self.playback = Some(Playback {
-            path,
-            is_on: true,
-            is_paused: false,
-            progress: Progress::default(),
-            notices: Vec::new(),
-        });
+        self.playback = Some(Playback { path, is_on: true, ..Playback::default() });
         if !was_playing {
             self.chain = self.chain_or_default();
             self.on_source_change();
@@ -84,7 +78,7 @@ impl Model {
     pub(super) fn on_playback_progress(&mut self, progress: Progress, notices: &[String]) {
         if let Some(playback) = &mut self.playback {
             playback.progress = progress;
-            playback.notices = notices.iter().map(|notice| capitalised(&with_titles(notice))).collect();
+            playback.notices = notices.iter().map(|notice| for_display(notice)).collect();
         }
     }
 
@@ -113,36 +107,31 @@ impl Model {
         Ok(())
     }
 
-    pub(super) fn on_export_progress(&mut self, progress: f64) {
-        if let Some(export) = &mut self.export {
-            export.progress = progress;
-        }
-    }
-
-    pub(super) fn on_export_warning(&mut self, input: &Path, text: &str) {
-        if let Some(entry) = self.playlist.find(input) {
-            entry.notes.push(capitalised(&with_titles(text)));
-        }
-    }
-
-    pub(super) fn on_exported(&mut self, input: &Path, result: Result<PathBuf, String>) {
-        if let Some(export) = &mut self.export {
-            export.files_written += usize::from(result.is_ok());
-        }
-        let note = match result {
-            Ok(output) => tr_format("Exported as {0}", &[&file_name(&output)]),
-            Err(reason) => tr_format("Not exported: {0}", &[&reason]),
-        };
-        if let Some(entry) = self.playlist.find(input) {
-            entry.notes.insert(0, note);
-        }
-    }
-
-    pub(super) fn on_export_end(&mut self) {
-        if let Some(export) = self.export.take() {
-            let written = export.files_written.to_string();
-            let total = export.files_total.to_string();
-            self.tasks.push(Task::Toast(tr_format("Files exported: {0} of {1}", &[&written, &total])));
+    pub(super) fn on_export_event(&mut self, event: ExportEvent) {
+        let Some(export) = &mut self.export else { return };
+        match event {
+            ExportEvent::Progress(progress) => export.progress = progress,
+            ExportEvent::Warning(input, text) => {
+                if let Some(entry) = self.playlist.find(&input) {
+                    entry.notes.push(for_display(&text));
+                }
+            }
+            ExportEvent::Exported(input, result) => {
+                export.files_written += usize::from(result.is_ok());
+                let note = match result {
+                    Ok(output) => tr_format("Exported as {0}", &[&file_name(&output)]),
+                    Err(reason) => tr_format("Not exported: {0}", &[&reason]),
+                };
+                if let Some(entry) = self.playlist.find(&input) {
+                    entry.notes.insert(0, note);
+                }
+            }
+            ExportEvent::Ended => {
+                let [written, total] =
+                    [export.files_written, export.files_total].map(|count| count.to_string());
+                self.tasks.push(Task::Toast(tr_format("Files exported: {0} of {1}", &[&written, &total])));
+                self.export = None;
+            }
         }
     }
 }

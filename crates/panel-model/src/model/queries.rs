@@ -5,9 +5,10 @@ use stereofield_desktop::State;
 
 use super::state::{Model, Playback};
 use crate::cards::Part;
-use crate::devices::{OutputRow, ProgramRow, output_rows, program_rows};
+use crate::devices::{OutputRow, output_rows};
 use crate::groups::Group;
 use crate::playlist::Entry;
+use crate::programs::ProgramRow;
 use crate::report::{Report, Server};
 use crate::text::{file_name, tr, tr_format};
 
@@ -47,8 +48,8 @@ impl Model {
         output_rows(part, self.server().map_or(&[], |server| &server.outputs), &self.cards)
     }
 
-    pub fn program_rows(&self) -> Vec<ProgramRow> {
-        program_rows(self.server().map_or(&[], |server| &server.programs))
+    pub fn program_rows(&self) -> &[ProgramRow] {
+        self.server().map_or(&[], |server| &server.programs)
     }
 
     /// Returns the listed files. The one that is playing has additional notes.

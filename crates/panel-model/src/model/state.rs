@@ -13,6 +13,7 @@ use crate::report::{Report, Saved};
 /// The preset that the switch and a file start with, if the user has never chosen anything.
 const DEFAULT_PRESET: &str = "wide";
 
+#[derive(Default)]
 pub struct Model {
     /// The chain that is shown. It differs from `system_chain` once it has been changed while a file plays.
     pub(super) chain: Chain,
@@ -35,6 +36,7 @@ pub struct Model {
     pub(super) tasks: Vec<Task>,
 }
 
+#[derive(Default)]
 pub struct Playback {
     pub path: PathBuf,
     /// Whether the effects are on for this file.
@@ -59,15 +61,7 @@ impl Model {
             system_chain: saved.general.clone(),
             cards: Cards::new(&saved.presets),
             has_chosen: saved.exists,
-            is_system_on: false,
-            report: None,
-            requests_sent: 0,
-            is_visible: false,
-            playlist: Playlist::default(),
-            playback: None,
-            export: None,
-            notice: None,
-            tasks: Vec::new(),
+            ..Self::default()
         }
     }
 

@@ -13,7 +13,7 @@ use crate::playlist::SearchResult;
 use crate::report::{Output, Report, Saved, Server};
 
 /// Returns a report of a stereo device that plays the chain `text`.
-fn report(requests_done: usize, state: State, text: &str) -> Event {
+fn report(requests_done: usize, state: State, text: &str) -> Message {
     let output = Output {
         title: "Speakers".into(),
         is_in_use: true,
@@ -36,7 +36,7 @@ fn report(requests_done: usize, state: State, text: &str) -> Event {
         saved: Ok(Saved::default()),
         monitor_error: None,
     };
-    Event::Report(Box::new(report))
+    Message::Report(Box::new(report))
 }
 
 fn playing(state: State, text: &str) -> Model {
@@ -64,7 +64,7 @@ fn set_profile(text: &str) -> Task {
 }
 
 fn open(model: &mut Model, names: &[&str]) -> Vec<Task> {
-    model.update(Event::Found(SearchResult {
+    model.update(Message::Found(SearchResult {
         files: names.iter().map(PathBuf::from).collect(),
         errors: Vec::new(),
     }))
@@ -185,9 +185,9 @@ fn effects_that_were_first_tried_on_a_file_are_saved_with_the_next_card() {
 
 #[test]
 fn an_undo_is_withdrawn_when_another_device_is_in_use() {
-    let Event::Report(mut other) = report(0, State::On, "wide") else { panic!("no report") };
+    let Message::Report(mut other) = report(0, State::On, "wide") else { panic!("no report") };
     other.server.as_mut().unwrap().outputs[0].key = "tv".into();
-    assert_eq!(playing(State::On, "wide").update(Event::Report(other)), [Task::WithdrawUndo]);
+    assert_eq!(playing(State::On, "wide").update(Message::Report(other)), [Task::WithdrawUndo]);
 }
 
 #[test]
@@ -213,7 +213,7 @@ fn an_action_on_what_has_gone_meanwhile_does_nothing() {
 fn a_failure_is_shown_until_the_next_action_and_only_for_the_file_that_plays() {
     let mut model = playing(State::Disabled, "");
     open(&mut model, &["a.flac"]);
-    let failure = |name: &str| Event::PlaybackFailed { path: name.into(), reason: "broken".into() };
+    let failure = |name: &str| Message::PlaybackFailed { path: name.into(), reason: "broken".into() };
     assert_eq!(model.update(failure("earlier.flac")), []);
     assert_eq!(model.update(failure("a.flac"))[0], Task::Work(Work::Close));
     model.update(report(2, State::Disabled, ""));
@@ -228,10 +228,13 @@ fn an_export_runs_once_and_counts_what_was_written() {
     open(&mut model, &["a.flac", "b.flac"]);
     let export = Action::Export(ExportTarget::default());
     assert_eq!([model.update(export.clone()).len(), model.update(export).len()], [1, 0]);
-    model.update(Event::ExportWarning { input: "b.flac".into(), text: "it clips".into() });
-    model.update(Event::Exported { input: "b.flac".into(), result: Ok("c.flac".into()) });
-    model.update(Event::Exported { input: "a.flac".into(), result: Err("no room".into()) });
-    assert_eq!(model.update(Event::ExportEnded), [Task::Toast("Files exported: 1 of 2".into())]);
+    model.update(Message::Export(ExportEvent::Warning("b.flac".into(), "it clips".into())));
+    model.update(Message::Export(ExportEvent::Exported("b.flac".into(), Ok("c.flac".into()))));
+    model.update(Message::Export(ExportEvent::Exported("a.flac".into(), Err("no room".into()))));
+    assert_eq!(
+        model.update(Message::Export(ExportEvent::Ended)),
+        [Task::Toast("Files exported: 1 of 2".into())]
+    );
     assert_eq!(model.files()[1].notes, ["Exported as c.flac", "It clips"]);
     assert_eq!(model.files()[0].notes[1], "Not exported: no room");
 }

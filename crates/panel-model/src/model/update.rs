@@ -3,13 +3,13 @@
 use std::mem;
 
 use anyhow::{Result, ensure};
-use stereofield_chain::{Chain, Parts, check_preset_name, same_name};
+use stereofield_chain::{Chain, Parts, check_preset_name};
 use stereofield_desktop::State;
 
 use super::state::Model;
 use crate::cards::{Card, Cards, Part};
 use crate::edit::Edit;
-use crate::message::{Action, Event, Message, Page, Request, Task, Work};
+use crate::message::{Action, Message, Page, Request, Task, Work};
 use crate::report::Report;
 use crate::text::{tr, tr_format};
 
@@ -22,7 +22,16 @@ impl Model {
                     self.notice = Some(format!("{error:#}"));
                 }
             }
-            Message::Event(event) => self.on_event(event),
+            Message::Visible(is_visible) => {
+                self.is_visible = is_visible;
+                self.update_monitor();
+            }
+            Message::SettingsChanged => self.request(Request::Refresh),
+            Message::Report(report) => self.on_report(*report),
+            Message::Found(result) => self.add_files(result),
+            Message::PlaybackProgress { progress, notices } => self.on_playback_progress(progress, &notices),
+            Message::PlaybackFailed { path, reason } => self.on_playback_failure(&path, reason),
+            Message::Export(event) => self.on_export_event(event),
         }
         mem::take(&mut self.tasks)
     }
@@ -55,24 +64,6 @@ impl Model {
             Action::Quit => self.tasks.push(Task::Quit),
         }
         Ok(())
-    }
-
-    fn on_event(&mut self, event: Event) {
-        match event {
-            Event::Visible(is_visible) => {
-                self.is_visible = is_visible;
-                self.update_monitor();
-            }
-            Event::SettingsChanged => self.request(Request::Refresh),
-            Event::Report(report) => self.on_report(*report),
-            Event::Found(result) => self.add_files(result),
-            Event::PlaybackProgress { progress, notices } => self.on_playback_progress(progress, &notices),
-            Event::PlaybackFailed { path, reason } => self.on_playback_failure(&path, reason),
-            Event::ExportProgress(progress) => self.on_export_progress(progress),
-            Event::ExportWarning { input, text } => self.on_export_warning(&input, &text),
-            Event::Exported { input, result } => self.on_exported(&input, result),
-            Event::ExportEnded => self.on_export_end(),
-        }
     }
 
     /// Applies a card. Choosing the card that is selected already keeps its settings.
@@ -150,13 +141,8 @@ impl Model {
 
     /// Saves or deletes a preset. If one of that name existed, `undo_text` is shown with an offer to restore it.
     fn set_preset(&mut self, name: &str, chain: Option<Chain>, undo_text: String) {
-        let mut cards = Part::BOTH.into_iter().flat_map(|part| self.cards.for_part(part));
-        let restore = cards.find_map(|card| {
-            let stored_name = card.user_preset.as_ref().filter(|stored| same_name(stored, name))?;
-            Some(Request::SetPreset { name: stored_name.clone(), chain: Some(card.chain.clone()) })
-        });
-        drop(cards);
-        if let Some(restore) = restore {
+        if let Some(Card { user_preset: Some(name), chain, .. }) = self.cards.user_preset(name).cloned() {
+            let restore = Request::SetPreset { name, chain: Some(chain) };
             self.tasks.push(Task::OfferUndo { text: undo_text, undo: Action::Request(restore) });
         }
         self.request(Request::SetPreset { name: name.to_owned(), chain });

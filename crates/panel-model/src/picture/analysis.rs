@@ -1,7 +1,7 @@
 //! Measures the energy of a block of samples by pan, by channel, and by whether it is a voice.
 
-use anyhow::Result;
-use stereofield_chain::monitor::RATE;
+use std::time::Duration;
+
 use stereofield_dsp::Layout;
 use stereofield_dsp::azimuth::Frame;
 use stereofield_dsp::internal::{PanBars, PanHistogram, VoiceAnalyzer, stereo_downmix};
@@ -17,6 +17,13 @@ const LAST_RISING_BIN: usize = 85;
 const CLARITY_EXPONENT: i32 = 32;
 /// The number of bins up to 16 kHz.
 const AUDIBLE_BINS: usize = 683;
+/// The time constant of the panorama and of the channel levels.
+pub(super) const TIME_CONSTANT: Duration = Duration::from_millis(600);
+
+/// Returns the factor by which a running sum of measurements decays in the `elapsed` time.
+pub(super) fn decay(elapsed: Duration, time_constant: Duration) -> f32 {
+    (-elapsed.div_duration_f32(time_constant)).exp()
+}
 
 /// A quantity for the whole sound, and for the voice in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -38,33 +45,20 @@ pub(super) struct Measurement {
 }
 
 impl Measurement {
-    fn new(layout: Layout) -> Self {
-        Self {
+    pub fn new(Block { layout, samples }: Block, analyzer: &mut VoiceAnalyzer) -> Self {
+        let energy = |channel| {
+            samples.iter().skip(channel).step_by(layout.channels).map(|sample| sample * sample).sum::<f32>()
+        };
+        let mut result = Self {
             pans: Layers { all: PanHistogram::new(BARS), voice: PanHistogram::new(BARS) },
             clear_amplitudes: PanHistogram::new(BARS),
             energy: Layers::default(),
             stft_frames: 0.0,
             layout,
-            channels: vec![0.0; layout.channels],
-        }
-    }
-}
-
-pub(super) struct Analyzer(VoiceAnalyzer);
-
-impl Analyzer {
-    pub fn new() -> Result<Self> {
-        Ok(Self(VoiceAnalyzer::new(RATE)?))
-    }
-
-    pub fn measure(&mut self, Block { layout, samples }: Block) -> Measurement {
-        let mut result = Measurement::new(layout);
+            channels: (0..layout.channels).map(energy).collect(),
+        };
         let stereo = if layout == Layout::STEREO { &samples } else { &downmix(&samples, layout) };
-        for (channel, energy) in result.channels.iter_mut().enumerate() {
-            *energy =
-                samples.chunks_exact(layout.channels).map(|frame| frame[channel] * frame[channel]).sum();
-        }
-        self.0.push(stereo, |voice, accompaniment| {
+        analyzer.push(stereo, |voice, accompaniment| {
             result.stft_frames += 1.0;
             for Bin { bar, power, clarity } in bins(voice) {
                 result.energy.all += power;

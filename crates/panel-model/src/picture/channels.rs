@@ -5,8 +5,7 @@ use std::time::Duration;
 use stereofield_chain::monitor::Side;
 use stereofield_dsp::Layout;
 
-use super::analysis::Measurement;
-use super::decay::{TIME_CONSTANT, decay};
+use super::analysis::{Measurement, TIME_CONSTANT, decay};
 use crate::text::{tr, tr_noop};
 
 /// The range of the bars, down from the loudest channel.
@@ -24,6 +23,7 @@ const SHOWN: [(&str, &str); 9] = [
     ("LFE", tr_noop("Sub")),
 ];
 
+#[derive(Default)]
 pub struct Channels {
     sides: [ChannelEnergies; 2],
 }
@@ -33,9 +33,9 @@ struct ChannelEnergies {
     energies: Vec<f32>,
 }
 
-impl ChannelEnergies {
-    fn new(layout: Layout) -> Self {
-        Self { layout, energies: vec![0.0; layout.channels] }
+impl Default for ChannelEnergies {
+    fn default() -> Self {
+        Self { layout: Layout::STEREO, energies: vec![0.0; 2] }
     }
 }
 
@@ -45,18 +45,13 @@ pub struct Bar {
     pub heights: [f32; 2],
 }
 
-impl Default for Channels {
-    fn default() -> Self {
-        Self { sides: [(); 2].map(|()| ChannelEnergies::new(Layout::STEREO)) }
-    }
-}
-
 impl Channels {
     pub(super) fn advance(&mut self, measurements: &[Measurement; 2], elapsed: Duration) {
         let decay = decay(elapsed, TIME_CONSTANT);
         for (side, measurement) in self.sides.iter_mut().zip(measurements) {
             if side.layout != measurement.layout {
-                *side = ChannelEnergies::new(measurement.layout);
+                side.layout = measurement.layout;
+                side.energies = vec![0.0; side.layout.channels];
             }
             for (energy, new) in side.energies.iter_mut().zip(&measurement.channels) {
                 *energy = decay * *energy + new;

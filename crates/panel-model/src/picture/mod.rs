@@ -5,7 +5,6 @@
 mod analysis;
 mod buffer;
 mod channels;
-mod decay;
 mod levels;
 mod panorama;
 mod scene;
@@ -20,10 +19,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use stereofield_chain::Chain;
-use stereofield_chain::monitor::{Monitor, Side};
+use stereofield_chain::monitor::{Monitor, RATE, Side};
 use stereofield_dsp::effects::{stereoupmix, virtualsurround, voicelevel};
+use stereofield_dsp::internal::VoiceAnalyzer;
 
-use analysis::Analyzer;
+use analysis::Measurement;
 pub use analysis::{BARS, Layers};
 use buffer::SampleBuffer;
 pub use channels::Bar;
@@ -44,13 +44,13 @@ pub fn needs_channels(chain: &Chain) -> bool {
 pub struct Picture {
     buffer: Arc<SampleBuffer>,
     /// One analyser for each [`Side`].
-    analyzers: [Analyzer; 2],
+    analyzers: [VoiceAnalyzer; 2],
     pub scene: Scene,
 }
 
 impl Picture {
     pub fn new() -> Result<Self> {
-        let analyzers = [Analyzer::new()?, Analyzer::new()?];
+        let analyzers = [VoiceAnalyzer::new(RATE)?, VoiceAnalyzer::new(RATE)?];
         Ok(Self { buffer: SampleBuffer::new(), analyzers, scene: Scene::default() })
     }
 
@@ -67,7 +67,7 @@ impl Picture {
     /// Analyses the samples that have arrived, and lets older ones decay.
     pub fn advance(&mut self, elapsed: Duration) {
         let measurements = [Side::Before, Side::After]
-            .map(|side| self.analyzers[side as usize].measure(self.buffer.take(side)));
+            .map(|side| Measurement::new(self.buffer.take(side), &mut self.analyzers[side as usize]));
         self.scene.advance(&measurements, elapsed);
         if !self.scene.has_sound {
             self.buffer.is_awake.store(false, SeqCst);

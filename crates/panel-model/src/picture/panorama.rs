@@ -5,8 +5,7 @@ use std::time::Duration;
 use stereofield_chain::monitor::Side;
 use stereofield_dsp::internal::PanHistogram;
 
-use super::analysis::{BAR_COUNT, Layers, Measurement};
-use super::decay::{TIME_CONSTANT, decay};
+use super::analysis::{BAR_COUNT, Layers, Measurement, TIME_CONSTANT, decay};
 
 /// The scale decays more slowly than the sound, or else quiet passages would look loud.
 const SCALE_TIME_CONSTANT: Duration = Duration::from_secs(2);

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use super::analysis::{BAR_COUNT, BARS, Layers, Measurement};
-use super::decay::decay;
+use super::analysis::{BAR_COUNT, BARS, Layers, Measurement, decay};
 use super::panorama::{Histogram, accumulate};
 
 /// A peak is the highest bar within this many on either side, and has a valley within twice as many.

@@ -1,30 +1,31 @@
-//! Carries out the model's tasks that involve PipeWire or files, and sends the results back as events.
+//! Carries out the model's tasks that involve PipeWire or files, and sends the results back as messages.
 
 mod export;
 mod playback;
 mod worker;
 
-use std::thread;
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::thread::{self, JoinHandle};
 
 use gtk::gio::{self, prelude::*};
 use stereofield_chain::monitor::Monitor;
 use stereofield_desktop::change_marker;
 use stereofield_files::Player;
+use stereofield_os::interrupt::Interrupt;
 use stereofield_panel_model::playlist::SearchResult;
-use stereofield_panel_model::{Event, Work};
+use stereofield_panel_model::{Message, Work};
 
 use crate::channel::Sender;
-use export::Export;
-use playback::Playback;
 use worker::Worker;
-pub use worker::load_saved;
 
 pub struct Services {
     sender: Sender,
     monitor: Monitor,
     worker: Worker,
-    playback: Option<Playback>,
-    export: Option<Export>,
+    player: Option<Rc<RefCell<Player>>>,
+    export: Option<JoinHandle<()>>,
+    export_interrupt: Interrupt,
     _command_watch: Option<gio::FileMonitor>,
 }
 
@@ -35,8 +36,9 @@ impl Services {
             sender: sender.clone(),
             worker: Worker::start(sender.clone(), monitor.clone()),
             monitor,
-            playback: None,
+            player: None,
             export: None,
+            export_interrupt: Interrupt::default(),
             _command_watch: watch_commands(sender.clone()),
         }
     }
@@ -46,49 +48,49 @@ impl Services {
         match work {
             Work::Request(request) => self.worker.send(request),
             Work::Search(paths) => {
-                thread::spawn(move || sender.send(Event::Found(SearchResult::search(paths))));
+                thread::spawn(move || sender.send(Message::Found(SearchResult::search(paths))));
             }
             Work::Open(path) => {
-                self.playback = None;
-                self.playback = Playback::open(path, self.monitor.clone(), sender);
+                self.player = None;
+                self.player = playback::open(path, self.monitor.clone(), sender);
             }
             Work::SetPlayerChain { chain, is_on } => {
                 self.with_player(|player| player.set_chain(&chain, !is_on))
             }
             Work::Pause(is_paused) => self.with_player(|player| player.pause(is_paused)),
             Work::Seek(position) => self.with_player(|player| player.seek(position)),
-            Work::Close => self.playback = None,
+            Work::Close => self.player = None,
             Work::Export { files, chain, target } => {
-                self.export = Some(Export::start(files, chain, target, sender))
+                let interrupt = Interrupt::default();
+                self.export_interrupt = interrupt.clone();
+                self.export =
+                    Some(thread::spawn(move || export::run(&files, &chain, &target, &interrupt, &sender)));
             }
-            Work::StopExport => {
-                if let Some(export) = &self.export {
-                    export.stop();
-                }
-            }
+            Work::StopExport => self.export_interrupt.raise(),
         }
     }
 
     fn with_player(&self, change: impl FnOnce(&mut Player)) {
-        if let Some(playback) = &self.playback {
-            change(&mut playback.player());
+        if let Some(player) = &self.player {
+            change(&mut player.borrow_mut());
         }
     }
 
     /// Waits until the last change has been saved, and until an export has removed its unfinished files.
     pub fn finish(self) {
-        drop(self.playback);
+        drop(self.player);
+        self.export_interrupt.raise();
         if let Some(export) = self.export {
-            export.finish();
+            let _ = export.join();
         }
         self.worker.finish();
     }
 }
 
-/// Sends an event after each `stereofield` command. It fails only without a runtime directory, where no engine runs.
+/// Sends a message after each `stereofield` command. It fails only without a runtime directory, where no engine runs.
 fn watch_commands(sender: Sender) -> Option<gio::FileMonitor> {
     let marker = gio::File::for_path(change_marker().ok()?);
     let monitor = marker.monitor_file(gio::FileMonitorFlags::NONE, gio::Cancellable::NONE).ok()?;
-    monitor.connect_changed(move |_, _, _, _| sender.send(Event::SettingsChanged));
+    monitor.connect_changed(move |_, _, _, _| sender.send(Message::SettingsChanged));
     Some(monitor)
 }

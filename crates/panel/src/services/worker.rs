@@ -9,7 +9,7 @@ use stereofield_chain::Chain;
 use stereofield_chain::monitor::Monitor;
 use stereofield_desktop::{self as desktop, Notes, Observer, Snapshot};
 use stereofield_panel_model::report::{Report, Saved, Server};
-use stereofield_panel_model::{Event, Request};
+use stereofield_panel_model::{Message, Request};
 use stereofield_settings::SettingsFile;
 
 use crate::channel::Sender;
@@ -19,7 +19,7 @@ const RECHECK_DELAY: Duration = Duration::from_millis(500);
 /// No event tells when PipeWire is back or when the settings file has been corrected, so these are polled.
 const RETRY_INTERVAL: Duration = Duration::from_secs(2);
 
-enum Message {
+enum Input {
     Request(Request),
     /// A device or a stream has changed.
     GraphChanged,
@@ -27,42 +27,29 @@ enum Message {
 }
 
 pub struct Worker {
-    messages: mpsc::Sender<Message>,
+    inputs: mpsc::Sender<Input>,
     thread: JoinHandle<()>,
 }
 
 impl Worker {
     pub fn start(sender: Sender, monitor: Monitor) -> Self {
-        let (messages, receiver) = mpsc::channel();
-        let loopback = messages.clone();
-        let thread = thread::spawn(move || {
-            let state = State {
-                sender,
-                loopback,
-                monitor,
-                requests_done: 0,
-                wants_tap: false,
-                tap: None,
-                watch: None,
-            };
-            state.run(&receiver);
-        });
-        Self { messages, thread }
+        let (inputs, receiver) = mpsc::channel();
+        let loopback = inputs.clone();
+        let state =
+            State { sender, loopback, monitor, requests_done: 0, wants_tap: false, tap: None, watch: None };
+        let thread = thread::spawn(move || state.run(&receiver));
+        Self { inputs, thread }
     }
 
     pub fn send(&self, request: Request) {
-        let _ = self.messages.send(Message::Request(request));
+        let _ = self.inputs.send(Input::Request(request));
     }
 
     /// Waits until the last change has been saved.
     pub fn finish(self) {
-        let _ = self.messages.send(Message::Finish);
+        let _ = self.inputs.send(Input::Finish);
         let _ = self.thread.join();
     }
-}
-
-pub fn load_saved() -> Result<Saved> {
-    Ok(SettingsFile::load()?.as_ref().map(Saved::of).unwrap_or_default())
 }
 
 fn error_text(error: anyhow::Error) -> String {
@@ -73,7 +60,7 @@ fn error_text(error: anyhow::Error) -> String {
 struct State {
     sender: Sender,
     /// A sender to the thread's own queue.
-    loopback: mpsc::Sender<Message>,
+    loopback: mpsc::Sender<Input>,
     monitor: Monitor,
     requests_done: usize,
     wants_tap: bool,
@@ -82,8 +69,8 @@ struct State {
 }
 
 impl State {
-    /// Handles the waiting messages, sends a report, and repeats.
-    fn run(mut self, receiver: &Receiver<Message>) {
+    /// Handles the waiting inputs, sends a report, and repeats.
+    fn run(mut self, receiver: &Receiver<Input>) {
         let mut timeout = Duration::MAX;
         loop {
             let first = match receiver.recv_timeout(timeout) {
@@ -93,11 +80,11 @@ impl State {
             timeout = if first.is_some() { RECHECK_DELAY } else { Duration::MAX };
             let mut requests = Vec::new();
             let mut is_finished = false;
-            for message in first.into_iter().chain(receiver.try_iter()) {
-                match message {
-                    Message::Request(request) => requests.push(request),
-                    Message::GraphChanged => {}
-                    Message::Finish => is_finished = true,
+            for input in first.into_iter().chain(receiver.try_iter()) {
+                match input {
+                    Input::Request(request) => requests.push(request),
+                    Input::GraphChanged => {}
+                    Input::Finish => is_finished = true,
                 }
             }
             let notice = self.execute_all(requests);
@@ -110,7 +97,7 @@ impl State {
             if has_failed || self.watch.is_none() {
                 timeout = timeout.min(RETRY_INTERVAL);
             }
-            self.sender.send(Event::Report(Box::new(report)));
+            self.sender.send(Message::Report(Box::new(report)));
         }
     }
 
@@ -118,7 +105,11 @@ impl State {
     fn execute_all(&mut self, requests: Vec<Request>) -> Option<String> {
         self.requests_done += requests.len();
         let mut notice = None;
-        for request in merged(requests) {
+        let mut requests = requests.into_iter().filter(|request| *request != Request::Refresh).peekable();
+        while let Some(request) = requests.next() {
+            if requests.peek().is_some_and(|next| is_superseded(&request, next)) {
+                continue;
+            }
             notice = match self.execute(request) {
                 Ok(mut notes) => notes.pop().or(notice),
                 Err(error) => Some(error_text(error)),
@@ -155,10 +146,10 @@ impl State {
         // The watch starts before the snapshot is taken, so that no change falls between them.
         if self.watch.as_ref().is_none_or(Observer::has_ended) {
             let loopback = self.loopback.clone();
-            self.watch = Observer::watch(move || _ = loopback.send(Message::GraphChanged)).ok();
+            self.watch = Observer::watch(move || _ = loopback.send(Input::GraphChanged)).ok();
         }
         let server = Snapshot::take().map(|snapshot| Server::of(&snapshot)).map_err(error_text);
-        let saved = load_saved().map_err(error_text);
+        let saved = Saved::load().map_err(error_text);
         let monitor_error = self.update_tap().err().map(error_text);
         Report { requests_done: self.requests_done, notice, server, saved, monitor_error }
     }
@@ -172,19 +163,11 @@ impl State {
     }
 }
 
-/// Drops the requests that the next one supersedes. A dragged slider sends them faster than PipeWire replies.
-fn merged(requests: Vec<Request>) -> Vec<Request> {
-    let mut merged = Vec::new();
-    for request in requests {
-        match (merged.last_mut(), request) {
-            (Some(Request::SetEffects(earlier)), Request::SetEffects(chain))
-            | (
-                Some(Request::SetProfile { output: None, chain: earlier }),
-                Request::SetProfile { output: None, chain },
-            ) => *earlier = chain,
-            (_, Request::Refresh) => {}
-            (_, request) => merged.push(request),
-        }
-    }
-    merged
+/// Returns whether `next` makes a request needless. A dragged slider sends them faster than PipeWire replies.
+fn is_superseded(request: &Request, next: &Request) -> bool {
+    use Request::{SetEffects, SetProfile};
+    matches!(
+        (request, next),
+        (SetEffects(_), SetEffects(_)) | (SetProfile { output: None, .. }, SetProfile { output: None, .. })
+    )
 }

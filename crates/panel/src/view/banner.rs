@@ -4,7 +4,7 @@ use gtk::prelude::*;
 use stereofield_panel_model::Action;
 use stereofield_panel_model::text::{capitalised, tr};
 
-use super::widgets::{column, icon_button, paragraph, set_text};
+use super::widgets::{icon_button, paragraph, set_text, vbox};
 use crate::channel::Sender;
 
 pub struct Banner {
@@ -22,7 +22,7 @@ impl Banner {
         widget.set_vexpand(false);
         widget.add_css_class("banner");
         // Beside the button, GTK 4.8 mismeasures a bare label of several lines by its baseline.
-        widget.append(&column(0, &[text.as_ref()]));
+        widget.append(&vbox![0, text]);
         widget.append(&dismiss);
         Self { widget, text, dismiss }
     }

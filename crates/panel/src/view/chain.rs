@@ -9,7 +9,7 @@ use stereofield_panel_model::text::tr;
 
 use super::accessible::set_name;
 use super::effect::EffectView;
-use super::widgets::{column, group, menu_item, page, paragraph, row, set_text, text_button};
+use super::widgets::{group, hbox, menu_item, page, paragraph, set_text, text_button, vbox};
 use crate::channel::Sender;
 
 pub struct ChainPage {
@@ -25,14 +25,8 @@ pub struct ChainPage {
 
 impl ChainPage {
     pub fn new(sender: &Sender) -> Self {
-        let add = add_button(sender);
-        let heading = row(
-            12,
-            &[
-                paragraph(&tr("The sound passes these from the top down."), &["dim-label"]).as_ref(),
-                add.as_ref(),
-            ],
-        );
+        let order_hint = paragraph(&tr("The sound passes these from the top down."), &["dim-label"]);
+        let heading = hbox![12, order_hint, add_button(sender)];
         let empty_hint =
             paragraph(&tr("There are no effects yet. Add one, or choose one on the Listen page."), &[]);
 
@@ -50,24 +44,12 @@ impl ChainPage {
             &tr("Save as a Preset"),
             &tr("It appears on the Listen page, in place of any with the same name."),
         );
-        save_group.add(&column(
-            8,
-            &[row(6, &[entry.as_ref(), save.as_ref()]).as_ref(), hint.as_ref(), chain_text.as_ref()],
-        ));
+        save_group.add(&vbox![8, hbox![6, entry, save], hint, chain_text]);
 
-        let list = column(24, &[]);
-        let widget =
-            page(&column(18, &[heading.as_ref(), empty_hint.as_ref(), list.as_ref(), save_group.as_ref()]));
-        Self {
-            widget,
-            sender: sender.clone(),
-            list,
-            effects: Vec::new(),
-            shown: None,
-            empty_hint,
-            save_group,
-            chain_text,
-        }
+        let list = vbox![24];
+        let widget = page(&vbox![18, heading, empty_hint, list, save_group]);
+        let sender = sender.clone();
+        Self { widget, sender, list, effects: Vec::new(), shown: None, empty_hint, save_group, chain_text }
     }
 
     pub fn show(&mut self, chain: &Chain) {
@@ -95,11 +77,10 @@ impl ChainPage {
 }
 
 fn add_button(sender: &Sender) -> gtk::MenuButton {
-    let menu = gtk::Popover::new();
-    let items = column(0, &[]);
+    let items = vbox![0];
     for &effect in effects::ALL {
         let add = sender.callback(Action::Edit(Edit::Add(effect)));
-        items.append(&menu_item(&menu, &tr(effect.title), &tr(effect.summary), add));
+        items.append(&menu_item(&tr(effect.title), &tr(effect.summary), add));
     }
     let list = gtk::ScrolledWindow::builder()
         .child(&gtk::Viewport::builder().child(&items).scroll_to_focus(true).build())
@@ -108,7 +89,7 @@ fn add_button(sender: &Sender) -> gtk::MenuButton {
         .max_content_height(480)
         .width_request(310)
         .build();
-    menu.set_child(Some(&list));
+    let menu = gtk::Popover::builder().child(&list).build();
     let button =
         gtk::MenuButton::builder().label(tr("Add Effect")).popover(&menu).valign(gtk::Align::Center).build();
     set_name(&button, &tr("Effects to add"));

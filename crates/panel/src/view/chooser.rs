@@ -3,20 +3,12 @@
 use std::cell::Cell;
 use std::path::PathBuf;
 
+use gtk::gio;
 use gtk::prelude::*;
-use gtk::{FileChooserAction, gio};
 use stereofield_panel_model::Action;
 use stereofield_panel_model::text::tr;
 
 use crate::channel::Sender;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum ChooserKind {
-    SongsOrFilms,
-    Folder,
-    /// A SOFA file of head-related transfer functions.
-    Head,
-}
 
 /// Returns the files' paths, or shows an error if one has none, such as a file on the web.
 fn local_paths(files: impl IntoIterator<Item = gio::File>, sender: &Sender) -> Option<Vec<PathBuf>> {
@@ -44,37 +36,39 @@ fn filter(name: &str, types: &[&str], patterns: &[&str]) -> gtk::FileFilter {
     filter
 }
 
+fn file_dialog(title: &str, type_filter: gtk::FileFilter) -> gtk::FileChooserNative {
+    let dialog = gtk::FileChooserNative::builder().title(title).build();
+    dialog.add_filter(&type_filter);
+    dialog.add_filter(&filter(&tr("All files"), &[], &["*"]));
+    dialog
+}
+
+/// Asks for songs or films, and adds them to the list.
+pub fn choose_media(parent: &impl IsA<gtk::Widget>, sender: &Sender) {
+    let dialog = file_dialog(&tr("Add Files"), filter(&tr("Songs and films"), &["audio/*", "video/*"], &[]));
+    dialog.set_select_multiple(true);
+    open(dialog, parent, sender, sender.callback_with(Action::AddFiles));
+}
+
+/// Makes a dialog for a SOFA file of head-related transfer functions.
+pub fn head_dialog() -> gtk::FileChooserNative {
+    file_dialog(&tr("Choose a Head"), filter(&tr("SOFA files"), &[], &["*.sofa", "*.SOFA"]))
+}
+
+pub fn folder_dialog() -> gtk::FileChooserNative {
+    let dialog = gtk::FileChooserNative::builder().title(tr("Export to a Folder"));
+    dialog.action(gtk::FileChooserAction::SelectFolder).build()
+}
+
 /// Opens a dialog over the window that `parent` is in. `on_accept` is not called if it is cancelled.
-pub fn choose(
+pub fn open(
+    dialog: gtk::FileChooserNative,
     parent: &impl IsA<gtk::Widget>,
-    kind: ChooserKind,
     sender: &Sender,
     on_accept: impl Fn(Vec<PathBuf>) + 'static,
 ) {
-    let (title, type_filter) = match kind {
-        ChooserKind::SongsOrFilms => {
-            (tr("Add Files"), Some(filter(&tr("Songs and films"), &["audio/*", "video/*"], &[])))
-        }
-        ChooserKind::Head => {
-            (tr("Choose a Head"), Some(filter(&tr("SOFA files"), &[], &["*.sofa", "*.SOFA"])))
-        }
-        ChooserKind::Folder => (tr("Export to a Folder"), None),
-    };
-    let dialog = gtk::FileChooserNative::builder()
-        .title(title)
-        .action(if kind == ChooserKind::Folder {
-            FileChooserAction::SelectFolder
-        } else {
-            FileChooserAction::Open
-        })
-        .select_multiple(kind == ChooserKind::SongsOrFilms)
-        .modal(true)
-        .build();
+    dialog.set_modal(true);
     dialog.set_transient_for(parent.root().and_downcast_ref::<gtk::Window>());
-    if let Some(type_filter) = type_filter {
-        dialog.add_filter(&type_filter);
-        dialog.add_filter(&filter(&tr("All files"), &[], &["*"]));
-    }
     // Nothing else keeps the dialog alive while it is open.
     let open = Cell::new(Some(dialog.clone()));
     let sender = sender.clone();

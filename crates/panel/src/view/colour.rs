@@ -9,11 +9,6 @@ pub fn theme_colour(widget: &impl IsA<gtk::Widget>, name: &str) -> RGBA {
     style.lookup_color(name).unwrap_or_else(|| style.color())
 }
 
-pub fn set_colour(cairo: &Context, colour: RGBA, alpha: f64) {
-    cairo.set_source_rgba(
-        colour.red().into(),
-        colour.green().into(),
-        colour.blue().into(),
-        alpha * f64::from(colour.alpha()),
-    );
+pub fn set_colour(cairo: &Context, colour: RGBA, alpha: f32) {
+    cairo.set_source_color(&colour.with_alpha(alpha * colour.alpha()));
 }

@@ -3,42 +3,56 @@
 use adw::prelude::*;
 use stereofield_desktop::printable;
 use stereofield_panel_model::cards::Part;
-use stereofield_panel_model::devices::{OutputRow, ProgramRow};
+use stereofield_panel_model::devices::OutputRow;
+use stereofield_panel_model::programs::ProgramRow;
 use stereofield_panel_model::text::tr;
 use stereofield_panel_model::{Action, Model, Request};
 
 use super::input::{Choice, Switch};
-use super::widgets::{column, group, page, plain_row};
+use super::widgets::{action_row, group, page, vbox};
 use crate::channel::Sender;
 
-/// A group of rows, with a placeholder for when it is empty.
-struct List<Row> {
+/// A group of rows, with a placeholder for when it is empty. A `Key` is what a row was built from.
+struct List<Key, Control> {
     group: adw::PreferencesGroup,
-    rows: Vec<Row>,
+    keys: Vec<Key>,
+    rows: Vec<(adw::ActionRow, Control)>,
     placeholder: adw::ActionRow,
 }
 
-impl<Row> List<Row> {
+impl<Key: PartialEq, Control> List<Key, Control> {
     fn new(title: &str, description: &str, placeholder: &str) -> Self {
         let group = group(title, description);
-        let placeholder = plain_row(adw::ActionRow::new(), placeholder, "");
+        let placeholder = action_row(placeholder);
         group.add(&placeholder);
-        Self { group, rows: Vec::new(), placeholder }
+        Self { group, keys: Vec::new(), rows: Vec::new(), placeholder }
+    }
+
+    /// Rebuilds the rows only if the keys have changed, so that they keep the focus and an open menu.
+    fn update(&mut self, keys: Vec<Key>, build: impl Fn(&Key) -> (adw::ActionRow, Control)) {
+        if keys != self.keys {
+            for (row, _) in &self.rows {
+                self.group.remove(row);
+            }
+            self.rows = keys.iter().map(build).collect();
+            for (row, _) in &self.rows {
+                self.group.add(row);
+            }
+            self.placeholder.set_visible(keys.is_empty());
+            self.keys = keys;
+        }
     }
 }
 
-struct ProgramWidgets {
-    name: String,
-    row: adw::ActionRow,
-    switch: Switch,
-}
+/// A list whose keys are each output's title and options.
+type OutputList = List<(String, Vec<(String, Request)>), Choice>;
 
 pub struct DevicesPage {
     pub widget: gtk::ScrolledWindow,
     sender: Sender,
-    profiles: List<(OutputRow, Choice)>,
-    effects: List<(OutputRow, Choice)>,
-    programs: List<ProgramWidgets>,
+    profiles: OutputList,
+    effects: OutputList,
+    programs: List<String, Switch>,
 }
 
 impl DevicesPage {
@@ -59,66 +73,43 @@ impl DevicesPage {
             &tr("Those that are switched off play without effects."),
             &tr("No application is playing"),
         );
-        let widget =
-            page(&column(24, &[profiles.group.as_ref(), effects.group.as_ref(), programs.group.as_ref()]));
+        let widget = page(&vbox![24, profiles.group, effects.group, programs.group]);
         Self { widget, sender: sender.clone(), profiles, effects, programs }
     }
 
     pub fn show(&mut self, model: &Model) {
         self.profiles.show_outputs(&model.output_rows(Part::Profile), &self.sender);
         self.effects.show_outputs(&model.output_rows(Part::Effects), &self.sender);
-        self.show_programs(&model.program_rows());
+        self.show_programs(model.program_rows());
     }
 
     fn show_programs(&mut self, programs: &[ProgramRow]) {
-        let List { group, rows, placeholder } = &mut self.programs;
-        if !rows.iter().map(|widgets| &widgets.name).eq(programs.iter().map(|program| &program.name)) {
-            for widgets in rows.drain(..) {
-                group.remove(&widgets.row);
-            }
-            for ProgramRow { name, .. } in programs {
-                let row = plain_row(adw::ActionRow::new(), &printable(name), "");
-                let program = name.clone();
-                let set = self.sender.callback_with(move |is_included| {
-                    Action::Request(Request::SetIncluded { program: program.clone(), is_included })
-                });
-                group.add(&row);
-                rows.push(ProgramWidgets { name: name.clone(), switch: Switch::in_row(&row, set), row });
-            }
-        }
-        for (ProgramWidgets { row, switch, .. }, program) in rows.iter().zip(programs) {
+        self.programs.update(programs.iter().map(|program| program.name.clone()).collect(), |name| {
+            let row = action_row(&printable(name));
+            let program = name.clone();
+            let set = self.sender.callback_with(move |is_included| {
+                Action::Request(Request::SetIncluded { program: program.clone(), is_included })
+            });
+            (row.clone(), Switch::in_row(&row, set))
+        });
+        for ((row, switch), program) in self.programs.rows.iter().zip(programs) {
             switch.show(program.is_on);
             switch.widget.set_sensitive(program.can_be_switched);
             row.set_subtitle(&program.subtitle);
         }
-        placeholder.set_visible(programs.is_empty());
     }
 }
 
-impl List<(OutputRow, Choice)> {
+impl OutputList {
     fn show_outputs(&mut self, outputs: &[OutputRow], sender: &Sender) {
-        // The rows are rebuilt only if their options change, so that they keep the focus and an open menu.
-        let is_same = |old: &OutputRow, new: &OutputRow| old.title == new.title && old.options == new.options;
-        if self.rows.len() != outputs.len()
-            || !self.rows.iter().zip(outputs).all(|((old, _), new)| is_same(old, new))
-        {
-            for (_, row) in self.rows.drain(..) {
-                self.group.remove(&row.widget);
-            }
-            for output in outputs {
-                let row = Choice::with(
-                    &output.title,
-                    output.options.clone(),
-                    sender.callback_with(Action::Request),
-                );
-                self.group.add(&row.widget);
-                self.rows.push((output.clone(), row));
-            }
+        let keys = outputs.iter().map(|output| (output.title.clone(), output.options.clone()));
+        self.update(keys.collect(), |(title, options)| {
+            let choice = Choice::with(title, options, sender.callback_with(Action::Request));
+            (choice.widget.clone().upcast(), choice)
+        });
+        for ((row, choice), output) in self.rows.iter().zip(outputs) {
+            choice.show(output.selected);
+            row.set_subtitle(&output.subtitle);
         }
-        for ((_, row), output) in self.rows.iter().zip(outputs) {
-            row.show(output.selected);
-            row.widget.set_subtitle(&output.subtitle);
-        }
-        self.placeholder.set_visible(outputs.is_empty());
     }
 }

@@ -12,7 +12,7 @@ use super::accessible::set_name;
 use super::curve::Curve;
 use super::input::Switch;
 use super::setting::SettingRow;
-use super::widgets::{column, icon_button, paragraph, row};
+use super::widgets::{hbox, icon_button, paragraph, vbox};
 use crate::channel::Sender;
 
 pub struct EffectView {
@@ -64,7 +64,7 @@ impl EffectView {
             more.bind_property("expanded", &container, "visible").sync_create().build();
         }
         let summary = paragraph(&tr(info.summary), &["dim-label"]);
-        let widget = column(0, &[header.as_ref(), summary.as_ref(), list.as_ref()]);
+        let widget = vbox![0, header, summary, list];
         Self { widget, switch, rows, curve }
     }
 
@@ -93,5 +93,5 @@ fn header(info: &EffectInfo, index: usize, count: usize, sender: &Sender) -> gtk
     let down = button("go-down-symbolic", tr_format("Move {0} down", &[&title]), Edit::Swap(index));
     down.set_sensitive(index + 1 < count);
     let remove = button("user-trash-symbolic", tr_format("Remove {0}", &[&title]), Edit::Remove(index));
-    row(0, &[heading.as_ref(), up.as_ref(), down.as_ref(), remove.as_ref()])
+    hbox![0, heading, up, down, remove]
 }

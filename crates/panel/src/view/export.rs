@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use adw::prelude::*;
-use stereofield_panel_model::Action;
 use stereofield_panel_model::text::{file_name, tr, tr_format};
-use stereofield_panel_model::{ExportTarget, Model};
+use stereofield_panel_model::{Action, ExportTarget, Model};
 
 use super::accessible::set_name;
-use super::chooser::{ChooserKind, choose};
+use super::chooser::{self, folder_dialog};
 use super::widgets::{
-    choices, flat_button, footer, group, icon_button, plain_row, row, set_text, single_line, text_button,
+    action_row, combo_row, flat_button, footer, group, hbox, icon_button, set_text, single_line, text_button,
 };
 use crate::channel::Sender;
 
@@ -32,15 +31,14 @@ pub struct ExportControls {
 impl ExportControls {
     pub fn new(sender: &Sender) -> Self {
         let format = format_row();
-        let folder_row = FolderRow::new(sender.clone());
-        let sender_for_start = sender.clone();
+        let folder = Rc::default();
+        let export = sender.callback_with(Action::Export);
         let options = group(&tr("Export"), "");
         options.add(&format);
-        options.add(&folder_row.widget);
+        options.add(&folder_row(Rc::clone(&folder), sender.clone()));
         let start = text_button(&tr("Export"), move || {
             let extension = (format.selected() as usize).checked_sub(1).map(|index| FORMATS[index].0);
-            sender_for_start
-                .send(Action::Export(ExportTarget { folder: folder_row.folder.borrow().clone(), extension }));
+            export(ExportTarget { folder: folder.borrow().clone(), extension });
         });
         start.add_css_class("suggested-action");
         let progress =
@@ -48,8 +46,7 @@ impl ExportControls {
         set_name(&progress, &tr("Export"));
         let chain_title = single_line(&[]);
         let stop = text_button(&tr("Stop"), sender.callback(Action::StopExport));
-        let footer =
-            footer(&row(12, &[chain_title.as_ref(), start.as_ref(), progress.as_ref(), stop.as_ref()]));
+        let footer = footer(&hbox![12, chain_title, start, progress, stop]);
         Self { options, footer, chain_title, start, progress, stop }
     }
 
@@ -68,47 +65,37 @@ impl ExportControls {
 }
 
 fn format_row() -> adw::ComboRow {
-    let row = plain_row(adw::ComboRow::new(), &tr("Format"), "");
     let names = [tr("As the original")].into_iter().chain(FORMATS.map(|(_, name)| name.into()));
-    row.set_model(Some(&choices(&Vec::from_iter(names))));
+    let row = combo_row(&tr("Format"), &Vec::from_iter(names));
     row.connect_selected_notify(|row| {
         row.set_subtitle(&if row.selected() == 0 { String::new() } else { tr("Of a film, only the sound") });
     });
     row
 }
 
-struct FolderRow {
-    widget: adw::ActionRow,
-    /// The chosen folder, or `None` for the folder of each original.
-    folder: Rc<RefCell<Option<PathBuf>>>,
-}
-
-impl FolderRow {
-    fn new(sender: Sender) -> Self {
-        let widget = plain_row(adw::ActionRow::new(), &tr("Folder"), "");
-        let folder = Rc::new(RefCell::new(None));
-        let reset = flat_button("edit-undo-symbolic", &tr("Export beside the originals"));
-        let set = {
-            let row = widget.clone();
-            let reset = reset.clone();
-            let folder = Rc::clone(&folder);
-            move |path: Option<PathBuf>| {
-                row.set_subtitle(&path.as_deref().map_or_else(|| tr("Beside the originals"), file_name));
-                reset.set_visible(path.is_some());
-                folder.replace(path);
-            }
-        };
-        set(None);
+/// Builds the row that sets `folder`, in which `None` means the folder of each original.
+fn folder_row(folder: Rc<RefCell<Option<PathBuf>>>, sender: Sender) -> adw::ActionRow {
+    let widget = action_row(&tr("Folder"));
+    let reset = flat_button("edit-undo-symbolic", &tr("Export beside the originals"));
+    let set = {
         let row = widget.clone();
-        let clear = set.clone();
-        reset.connect_clicked(move |_| clear(None));
-        let open = icon_button("folder-open-symbolic", &tr("Choose"), move || {
-            let set = set.clone();
-            choose(&row, ChooserKind::Folder, &sender, move |mut paths| set(paths.pop()));
-        });
-        widget.add_suffix(&reset);
-        widget.add_suffix(&open);
-        widget.set_activatable_widget(Some(&open));
-        Self { widget, folder }
-    }
+        let reset = reset.clone();
+        move |path: Option<PathBuf>| {
+            row.set_subtitle(&path.as_deref().map_or_else(|| tr("Beside the originals"), file_name));
+            reset.set_visible(path.is_some());
+            folder.replace(path);
+        }
+    };
+    set(None);
+    let row = widget.clone();
+    let clear = set.clone();
+    reset.connect_clicked(move |_| clear(None));
+    let open = icon_button("folder-open-symbolic", &tr("Choose"), move || {
+        let set = set.clone();
+        chooser::open(folder_dialog(), &row, &sender, move |mut paths| set(paths.pop()));
+    });
+    widget.add_suffix(&reset);
+    widget.add_suffix(&open);
+    widget.set_activatable_widget(Some(&open));
+    widget
 }

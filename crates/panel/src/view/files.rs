@@ -3,19 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use adw::prelude::*;
-use stereofield_panel_model::Action;
-use stereofield_panel_model::Model;
 use stereofield_panel_model::playlist::Entry;
 use stereofield_panel_model::text::{file_name, tr, tr_format};
+use stereofield_panel_model::{Action, Model};
 
-use super::chooser::{ChooserKind, choose};
+use super::chooser::choose_media;
 use super::export::ExportControls;
-use super::widgets::{column, group, icon_button, page, paragraph, plain_row, row, text_button};
+use super::widgets::{action_row, group, hbox, icon_button, page, paragraph, text_button, vbox};
 use crate::channel::Sender;
-
-pub fn choose_files(parent: &impl IsA<gtk::Widget>, sender: &Sender) {
-    choose(parent, ChooserKind::SongsOrFilms, sender, sender.callback_with(Action::AddFiles));
-}
 
 pub struct FilesPage {
     pub widget: gtk::Box,
@@ -31,11 +26,11 @@ impl FilesPage {
         let list = group(&tr("Files"), "");
         let clear = text_button(&tr("Clear"), sender.callback(Action::ClearFiles));
         clear.add_css_class("flat");
-        list.set_header_suffix(Some(&row(6, &[clear.as_ref(), add_button(sender).as_ref()])));
+        list.set_header_suffix(Some(&hbox![6, clear, add_button(sender)]));
         let empty_state = empty_state(sender);
         let export = ExportControls::new(sender);
-        let content = column(24, &[empty_state.as_ref(), list.as_ref(), export.options.as_ref()]);
-        let widget = column(0, &[page(&content).as_ref(), export.footer.as_ref()]);
+        let content = vbox![24, empty_state, list, export.options];
+        let widget = vbox![0, page(&content), export.footer];
         Self { widget, sender: sender.clone(), export, empty_state, list, rows: Vec::new() }
     }
 
@@ -63,7 +58,7 @@ impl FilesPage {
 fn add_button(sender: &Sender) -> gtk::Button {
     let button = gtk::Button::builder().label(tr("Add Files…")).valign(gtk::Align::Center).build();
     let sender = sender.clone();
-    button.connect_clicked(move |button| choose_files(button, &sender));
+    button.connect_clicked(move |button| choose_media(button, &sender));
     button
 }
 
@@ -71,10 +66,8 @@ fn empty_state(sender: &Sender) -> gtk::Box {
     let icon =
         gtk::Image::builder().icon_name("folder-music-symbolic").pixel_size(64).css_classes(["dim-label"]);
     let title = paragraph(&tr("Drop Songs or a Film Here"), &["title-3"]);
-    let text = paragraph(
-        &tr("Hear them with and without the effects, and export copies. The originals never change."),
-        &[],
-    );
+    let text = tr("Hear them with and without the effects, and export copies. The originals never change.");
+    let text = paragraph(&text, &[]);
     for label in [&title, &text] {
         label.set_xalign(0.5);
         label.set_justify(gtk::Justification::Center);
@@ -82,7 +75,7 @@ fn empty_state(sender: &Sender) -> gtk::Box {
     let add = add_button(sender);
     add.set_halign(gtk::Align::Center);
     add.set_css_classes(&["pill", "suggested-action"]);
-    let empty_state = column(12, &[icon.build().as_ref(), title.as_ref(), text.as_ref(), add.as_ref()]);
+    let empty_state = vbox![12, icon.build(), title, text, add];
     empty_state.set_vexpand(true);
     empty_state.set_valign(gtk::Align::Center);
     empty_state
@@ -90,14 +83,11 @@ fn empty_state(sender: &Sender) -> gtk::Box {
 
 fn file_row(path: &Path, sender: &Sender) -> adw::ActionRow {
     let title = file_name(path);
-    let row = plain_row(adw::ActionRow::new(), &title, "");
-    let [play, remove] =
-        [Action::Play, Action::RemoveFile].map(|action| sender.callback(action(path.into())));
+    let row = action_row(&title);
+    let play = sender.callback(Action::Play(path.into()));
     row.add_prefix(&icon_button("media-playback-start-symbolic", &tr_format("Play {0}", &[&title]), play));
-    row.add_suffix(&icon_button(
-        "list-remove-symbolic",
-        &tr_format("Take {0} off the list", &[&title]),
-        remove,
-    ));
+    let remove = sender.callback(Action::RemoveFile(path.into()));
+    let purpose = tr_format("Take {0} off the list", &[&title]);
+    row.add_suffix(&icon_button("list-remove-symbolic", &purpose, remove));
     row
 }

@@ -3,7 +3,7 @@
 use adw::prelude::*;
 use gtk::glib::SignalHandlerId;
 
-use super::widgets::{choices, plain_row};
+use super::widgets::combo_row;
 
 pub struct Input<W> {
     pub widget: W,
@@ -51,15 +51,9 @@ pub type Choice = Input<adw::ComboRow>;
 
 impl Choice {
     /// Makes a drop-down row. Each option is a label, and the value that `set` receives.
-    pub fn with<T: Clone + 'static>(
-        title: &str,
-        options: Vec<(String, T)>,
-        set: impl Fn(T) + 'static,
-    ) -> Self {
-        let (labels, values): (Vec<_>, Vec<_>) = options.into_iter().unzip();
-        let row = plain_row(adw::ComboRow::new(), title, "");
-        row.set_model(Some(&choices(&labels)));
-        Self::new(row, |row| {
+    pub fn with<T: Clone + 'static>(title: &str, options: &[(String, T)], set: impl Fn(T) + 'static) -> Self {
+        let (labels, values): (Vec<_>, Vec<_>) = options.iter().cloned().unzip();
+        Self::new(combo_row(title, &labels), |row| {
             row.connect_selected_notify(move |row| {
                 if let Some(value) = values.get(row.selected() as usize) {
                     set(value.clone());

@@ -3,7 +3,7 @@
 use adw::prelude::*;
 use stereofield_panel_model::text::tr;
 
-use super::widgets::{column, group, page, plain_row};
+use super::widgets::{action_row, group, page, vbox};
 
 pub struct Shortcut {
     /// The keys, in GTK's accelerator syntax.
@@ -48,31 +48,28 @@ fn show_list(parent: &adw::ApplicationWindow, anywhere: &[(String, String)]) {
         ("Left Right", tr("Adjust the aim")),
     ]
     .map(|(keys, purpose)| (keys.to_owned(), purpose));
-    let content = column(24, &[]);
+    let content = vbox![24];
     for (title, list) in [(tr("Anywhere"), anywhere), (tr("In the Picture"), &in_picture)] {
         let group = group(&title, "");
         for (keys, purpose) in list {
-            let row = plain_row(adw::ActionRow::new(), purpose, "");
-            row.add_suffix(
-                &gtk::ShortcutLabel::builder().accelerator(keys).valign(gtk::Align::Center).build(),
-            );
+            let row = action_row(purpose);
+            let label = gtk::ShortcutLabel::builder().accelerator(keys).valign(gtk::Align::Center);
+            row.add_suffix(&label.build());
             group.add(&row);
         }
         content.append(&group);
     }
     let window = adw::Window::builder()
         .title(tr("Keyboard Shortcuts"))
-        .content(&column(0, &[adw::HeaderBar::new().as_ref(), page(&content).as_ref()]))
+        .content(&vbox![0, adw::HeaderBar::new(), page(&content)])
         .transient_for(parent)
         .modal(true)
         .default_width(parent.width().min(440))
         .default_height(600)
         .build();
     let escape = gtk::ShortcutController::new();
-    escape.add_shortcut(gtk::Shortcut::new(
-        gtk::ShortcutTrigger::parse_string("Escape"),
-        Some(gtk::NamedAction::new("window.close")),
-    ));
+    let close = gtk::NamedAction::new("window.close");
+    escape.add_shortcut(gtk::Shortcut::new(gtk::ShortcutTrigger::parse_string("Escape"), Some(close)));
     window.add_controller(escape);
     window.present();
 }

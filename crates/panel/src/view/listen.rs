@@ -9,7 +9,7 @@ use stereofield_panel_model::{Action, Model};
 
 use super::accessible::{set_description, set_name};
 use super::slider::Slider;
-use super::widgets::{column, icon_button, page, paragraph, row, set_class, set_text, single_line};
+use super::widgets::{hbox, icon_button, page, paragraph, set_class, set_text, single_line, vbox};
 use crate::channel::Sender;
 
 /// At this width in pixels, the longest word fits on a card. Two cards fit a phone, and five fit the default window.
@@ -25,11 +25,7 @@ impl ListenPage {
     pub fn new(sender: &Sender) -> Self {
         let effects = GroupView::new(Part::Effects, sender);
         let profile = GroupView::new(Part::Profile, sender);
-        Self {
-            widget: page(&column(10, &[effects.widget.as_ref(), profile.widget.as_ref()])),
-            effects,
-            profile,
-        }
+        Self { widget: page(&vbox![10, effects.widget, profile.widget]), effects, profile }
     }
 
     pub fn show(&mut self, model: &Model) {
@@ -71,7 +67,7 @@ impl GroupView {
             gtk::Label::builder().label(&title).xalign(0.0).wrap(true).css_classes(["heading"]).build();
         let scope = single_line(&["caption", "dim-label"]);
         scope.set_xalign(1.0);
-        let heading = row(12, &[heading.as_ref(), scope.as_ref()]);
+        let heading = hbox![12, heading, scope];
 
         let grid = gtk::FlowBox::builder().selection_mode(gtk::SelectionMode::None).homogeneous(true);
         let columns = if part == Part::Effects { 4 } else { 5 };
@@ -83,17 +79,9 @@ impl GroupView {
         summary.set_margin_top(6);
         // The fixed height keeps the next group in place, whether or not there is a slider.
         let slider_bin = adw::Bin::builder().height_request(34).build();
-        let widget = column(0, &[heading.as_ref(), grid.as_ref(), summary.as_ref(), slider_bin.as_ref()]);
-        Self {
-            widget,
-            sender: sender.clone(),
-            scope,
-            grid,
-            cards: Vec::new(),
-            summary,
-            slider_bin,
-            slider: None,
-        }
+        let widget = vbox![0, heading, grid, summary, slider_bin];
+        let sender = sender.clone();
+        Self { widget, sender, scope, grid, cards: Vec::new(), summary, slider_bin, slider: None }
     }
 
     fn show(&mut self, group: &Group) {
@@ -145,24 +133,21 @@ impl SliderRow {
         let slider = Slider::new(&tr(param.label), param.taper, set);
         let label = gtk::Label::new(Some(&tr(param.label)));
         let value = gtk::Label::builder().width_chars(7).xalign(1.0).css_classes(["numeric"]).build();
-        let widget = row(0, &[label.as_ref(), slider.widget().as_ref(), value.as_ref()]);
+        let widget = hbox![0, label, slider.widget(), value];
         Self { widget, param, effect, slider, value }
     }
 }
 
 fn card_button(GroupEntry { card, warning }: &GroupEntry, sender: &Sender) -> gtk::ToggleButton {
-    let text = column(0, &[paragraph(&card.title, &["heading"]).as_ref()]);
+    let text = vbox![0, paragraph(&card.title, &["heading"])];
     text.set_valign(gtk::Align::Center);
     if let Some(warning) = warning {
         text.append(&paragraph(warning, &["caption"]));
     }
-    let content = row(8, &[gtk::Image::from_icon_name(card.icon).as_ref(), text.as_ref()]);
+    let content = hbox![8, gtk::Image::from_icon_name(card.icon), text];
     set_class(&content, "dim-label", warning.is_some());
-    let button = gtk::ToggleButton::builder()
-        .child(&content)
-        .width_request(CARD_WIDTH)
-        .tooltip_text(&card.summary)
-        .build();
+    let button = gtk::ToggleButton::builder().child(&content).width_request(CARD_WIDTH).build();
+    button.set_tooltip_text(Some(&card.summary));
     button.add_css_class("preset");
     set_name(&button, &card.title);
     set_description(&button, warning.as_ref().unwrap_or(&card.summary));

@@ -4,20 +4,18 @@ use adw::prelude::*;
 use stereofield_panel_model::text::tr;
 
 use super::accessible::set_name;
-use super::widgets::{column, menu_item};
+use super::widgets::{menu_item, vbox};
 
 const WEIGHTS_LICENCE: &str = "https://creativecommons.org/licenses/by-sa/4.0/";
 
 pub fn button(window: &adw::ApplicationWindow, show_keys: impl Fn() + 'static) -> gtk::MenuButton {
-    let menu = gtk::Popover::new();
     let window = window.clone();
-    let keys = menu_item(&menu, &tr("Keyboard Shortcuts"), "", show_keys);
-    let about = menu_item(&menu, &tr("About stereofield"), "", move || show_about(&window));
-    menu.set_child(Some(&column(0, &[keys.as_ref(), about.as_ref()])));
+    let keys = menu_item(&tr("Keyboard Shortcuts"), "", show_keys);
+    let about = menu_item(&tr("About stereofield"), "", move || show_about(&window));
     let button = gtk::MenuButton::builder()
         .icon_name("open-menu-symbolic")
         .tooltip_text(tr("Main Menu"))
-        .popover(&menu)
+        .popover(&gtk::Popover::builder().child(&vbox![0, keys, about]).build())
         .primary(true)
         .build();
     set_name(&button, &tr("Main Menu"));

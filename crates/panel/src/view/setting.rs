@@ -14,14 +14,16 @@ use stereofield_panel_model::text::{file_name, tr, tr_format};
 use stereofield_panel_model::values;
 
 use super::accessible::{set_description, set_name};
-use super::chooser::{ChooserKind, choose};
+use super::chooser::{self, head_dialog};
 use super::input::{Choice, Switch};
 use super::slider::Slider;
-use super::widgets::{column, flat_button, icon_button, paragraph, plain_row, row};
+use super::widgets::{action_row, flat_button, hbox, icon_button, paragraph, vbox};
 use crate::channel::Sender;
 
 /// A callback that displays a value, given both as a number and as the command writes it.
 type Show = Box<dyn Fn(f64, &str)>;
+/// A row, and the callback that updates it.
+type Control = (gtk::ListBoxRow, Show);
 /// A callback that sends a new value to the model.
 type Set = Rc<dyn Fn(String)>;
 
@@ -37,14 +39,10 @@ impl SettingRow {
     pub fn new(effect: usize, defaults: &Settings, id: Id, sender: &Sender) -> Self {
         let param = &defaults.info().params[id.0];
         let default = defaults.format(id);
-        let set: Set =
-            Rc::new(sender.callback_with(move |value| Action::Edit(Edit::Set { effect, id, value })));
-        let set_default = Rc::clone(&set);
-        let value = default.clone();
-        let reset =
-            icon_button("edit-undo-symbolic", &tr_format("Reset {0}", &[&tr(param.label)]), move || {
-                set_default(value.clone())
-            });
+        let edit = move |value| Action::Edit(Edit::Set { effect, id, value });
+        let set: Set = Rc::new(sender.callback_with(edit));
+        let purpose = tr_format("Reset {0}", &[&tr(param.label)]);
+        let reset = icon_button("edit-undo-symbolic", &purpose, sender.callback(edit(default.clone())));
         let (widget, show) = match param.kind {
             Kind::Bool => switch(param, &reset, set),
             Kind::Choice(names) => {
@@ -53,12 +51,8 @@ impl SettingRow {
             }
             Kind::OneOf(values) => {
                 let label = |&value: &u32| if value == 0 { tr("Automatic") } else { value.to_string() };
-                menu(
-                    param,
-                    values.iter().map(|value| (label(value), value.to_string())).collect(),
-                    &reset,
-                    set,
-                )
+                let options = values.iter().map(|value| (label(value), value.to_string()));
+                menu(param, options.collect(), &reset, set)
             }
             Kind::Text { .. } if param.unit == PATH => file(param, &reset, set, sender.clone()),
             _ => field(param, &reset, set, sender.clone()),
@@ -75,20 +69,20 @@ impl SettingRow {
     }
 }
 
-fn switch(param: &Param, reset: &gtk::Button, set: Set) -> (gtk::ListBoxRow, Show) {
-    let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
+fn switch(param: &Param, reset: &gtk::Button, set: Set) -> Control {
+    let row = action_row(&tr(param.label));
     let switch = Switch::in_row(&row, move |is_on| set(is_on.to_string()));
     row.add_suffix(reset);
     (row.upcast(), Box::new(move |value, _| switch.show(value != 0.0)))
 }
 
 /// Builds the row for a file. The only files that effects take are SOFA files.
-fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::ListBoxRow, Show) {
+fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> Control {
     let open = flat_button("document-open-symbolic", &tr("Choose"));
     open.connect_clicked(move |button| {
         let set = Rc::clone(&set);
         let error_sender = sender.clone();
-        choose(button, ChooserKind::Head, &sender, move |paths| {
+        chooser::open(head_dialog(), button, &sender, move |paths| {
             match paths.first().and_then(|path| path.to_str()) {
                 Some(path) => set(path.to_owned()),
                 None => error_sender
@@ -96,7 +90,7 @@ fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::L
             }
         });
     });
-    let row = plain_row(adw::ActionRow::new(), &tr(param.label), "");
+    let row = action_row(&tr(param.label));
     row.add_suffix(&open);
     row.add_suffix(reset);
     row.set_activatable_widget(Some(&open));
@@ -108,24 +102,17 @@ fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::L
 }
 
 /// Builds a drop-down row. Each option is a label and a value.
-fn menu(
-    param: &Param,
-    options: Vec<(String, String)>,
-    reset: &gtk::Button,
-    set: Set,
-) -> (gtk::ListBoxRow, Show) {
-    let values = Vec::from_iter(options.iter().map(|(_, value)| value.clone()));
-    let row = Choice::with(&tr(param.label), options, move |value| set(value));
+fn menu(param: &Param, options: Vec<(String, String)>, reset: &gtk::Button, set: Set) -> Control {
+    let row = Choice::with(&tr(param.label), &options, move |value| set(value));
     row.widget.add_suffix(reset);
     let widget = row.widget.clone().upcast();
-    (
-        widget,
-        Box::new(move |_, text| row.show(values.iter().position(|value| value == text).unwrap_or_default())),
-    )
+    let show =
+        move |_, text: &str| row.show(options.iter().position(|(_, value)| value == text).unwrap_or(0));
+    (widget, Box::new(show))
 }
 
 /// Builds a text field, which commits on Enter or when it loses the focus. Most numbers also get a slider.
-fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -> (gtk::ListBoxRow, Show) {
+fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -> Control {
     let label = tr(param.label);
     let is_text = matches!(param.kind, Kind::Text { .. });
     let entry = gtk::Entry::builder().width_chars(10).max_width_chars(10).hexpand(is_text).build();
@@ -143,13 +130,11 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -
             return;
         }
         entry.set_text(&previous);
-        let value = if is_text {
-            Ok(typed.into())
-        } else {
-            values::parse(param, &typed).map(|value| value.to_string())
-        };
-        match value {
-            Ok(value) => set_typed(value),
+        if is_text {
+            return set_typed(typed.into());
+        }
+        match values::parse(param, &typed) {
+            Ok(value) => set_typed(value.to_string()),
             Err(reason) => sender.send(Action::ShowError(reason)),
         }
     };
@@ -164,8 +149,7 @@ fn field(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -
 
     let slider =
         Taper::of(param).map(|taper| Slider::new(&label, taper, move |value| set(value.to_string())));
-    let content =
-        column(0, &[row(6, &[paragraph(&label, &[]).as_ref(), entry.as_ref(), reset.as_ref()]).as_ref()]);
+    let content = vbox![0, hbox![6, paragraph(&label, &[]), entry, reset]];
     content.add_css_class("setting");
     match &slider {
         Some(slider) => content.append(slider.widget()),

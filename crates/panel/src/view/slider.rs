@@ -19,12 +19,10 @@ impl Slider {
         widget.set_has_origin(!taper.is_centred());
         set_name(&widget, label);
         // The wheel scrolls the page. It should not change each slider that passes under the pointer.
-        let controllers = Vec::from_iter(widget.observe_controllers().iter::<gtk::glib::Object>().flatten());
-        for wheel in controllers
-            .iter()
-            .filter_map(|controller| controller.downcast_ref::<gtk::EventControllerScroll>())
-        {
-            wheel.set_propagation_phase(gtk::PropagationPhase::None);
+        for controller in widget.observe_controllers().iter::<gtk::glib::Object>().flatten() {
+            if let Some(wheel) = controller.downcast_ref::<gtk::EventControllerScroll>() {
+                wheel.set_propagation_phase(gtk::PropagationPhase::None);
+            }
         }
         let scale = Input::new(widget, |scale| {
             scale.connect_value_changed(move |scale| set(taper.value(scale.value())))

@@ -3,13 +3,12 @@
 use std::time::Duration;
 
 use gtk::prelude::*;
-use stereofield_panel_model::Action;
-use stereofield_panel_model::Playback;
 use stereofield_panel_model::text::tr;
+use stereofield_panel_model::{Action, Playback};
 
 use super::accessible::set_name;
 use super::input::Input;
-use super::widgets::{icon_button, row, set_text};
+use super::widgets::{hbox, icon_button, set_text};
 use crate::channel::Sender;
 
 pub struct Transport {
@@ -38,12 +37,9 @@ impl Transport {
         let position = Input::new(position, |scale| {
             scale.connect_value_changed(move |scale| seek(scale.value().max(0.0)))
         });
-        let close = icon_button(
-            "window-close-symbolic",
-            &tr("Close the file (Ctrl+W)"),
-            sender.callback(Action::CloseFile),
-        );
-        let widget = row(6, &[pause.as_ref(), position.widget.as_ref(), time.as_ref(), close.as_ref()]);
+        let close_file = sender.callback(Action::CloseFile);
+        let close = icon_button("window-close-symbolic", &tr("Close the file (Ctrl+W)"), close_file);
+        let widget = hbox![6, pause, position.widget, time, close];
         Self { widget, pause, position, time }
     }
 
@@ -51,11 +47,8 @@ impl Transport {
         let is_paused = playback.is_some_and(|playback| playback.is_paused);
         self.widget.set_visible(playback.is_some());
         self.pause.set_active(is_paused);
-        self.pause.set_icon_name(if is_paused {
-            "media-playback-start-symbolic"
-        } else {
-            "media-playback-pause-symbolic"
-        });
+        let icon = if is_paused { "media-playback-start-symbolic" } else { "media-playback-pause-symbolic" };
+        self.pause.set_icon_name(icon);
         let progress = playback.map(|playback| playback.progress).unwrap_or_default();
         let length = progress.duration.unwrap_or(progress.position);
         self.position.without_signal(|scale| {

@@ -4,7 +4,7 @@ use adw::prelude::*;
 
 use super::accessible::{set_description, set_name};
 
-fn container(orientation: gtk::Orientation, spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
+pub fn container(orientation: gtk::Orientation, spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
     let container = gtk::Box::new(orientation, spacing);
     for &child in children {
         container.append(child);
@@ -12,13 +12,20 @@ fn container(orientation: gtk::Orientation, spacing: i32, children: &[&gtk::Widg
     container
 }
 
-pub fn row(spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
-    container(gtk::Orientation::Horizontal, spacing, children)
+/// Makes a horizontal box from its spacing and its children.
+macro_rules! hbox {
+    ($spacing:expr $(, $child:expr)* $(,)?) => {
+        $crate::view::widgets::container(gtk::Orientation::Horizontal, $spacing, &[$($child.as_ref()),*])
+    };
 }
 
-pub fn column(spacing: i32, children: &[&gtk::Widget]) -> gtk::Box {
-    container(gtk::Orientation::Vertical, spacing, children)
+/// Makes a vertical box from its spacing and its children.
+macro_rules! vbox {
+    ($spacing:expr $(, $child:expr)* $(,)?) => {
+        $crate::view::widgets::container(gtk::Orientation::Vertical, $spacing, &[$($child.as_ref()),*])
+    };
 }
+pub(super) use {hbox, vbox};
 
 pub fn clamped(child: &impl IsA<gtk::Widget>) -> adw::Clamp {
     adw::Clamp::builder().maximum_size(860).tightening_threshold(860).child(child).build()
@@ -38,7 +45,7 @@ pub fn page(content: &impl IsA<gtk::Widget>) -> gtk::ScrolledWindow {
 /// Wraps content in a strip that stays below a page.
 pub fn footer(content: &impl IsA<gtk::Widget>) -> gtk::Box {
     content.add_css_class("footer");
-    column(0, &[gtk::Separator::new(gtk::Orientation::Horizontal).as_ref(), clamped(content).as_ref()])
+    vbox![0, gtk::Separator::new(gtk::Orientation::Horizontal), clamped(content)]
 }
 
 /// Makes a label that wraps, and never makes the window wider.
@@ -92,9 +99,8 @@ pub fn text_button(text: &str, on_click: impl Fn() + 'static) -> gtk::Button {
 }
 
 /// Makes an item that closes its menu when it is clicked. A non-empty `note` is shown under the text.
-pub fn menu_item(menu: &gtk::Popover, text: &str, note: &str, on_click: impl Fn() + 'static) -> gtk::Button {
-    let lines =
-        column(0, &[gtk::Label::builder().label(text).xalign(0.0).css_classes(["body"]).build().as_ref()]);
+pub fn menu_item(text: &str, note: &str, on_click: impl Fn() + 'static) -> gtk::Button {
+    let lines = vbox![0, gtk::Label::builder().label(text).xalign(0.0).css_classes(["body"]).build()];
     lines.set_valign(gtk::Align::Center);
     let button = gtk::Button::builder().child(&lines).css_classes(["flat"]).build();
     set_name(&button, text);
@@ -102,9 +108,8 @@ pub fn menu_item(menu: &gtk::Popover, text: &str, note: &str, on_click: impl Fn(
         lines.append(&paragraph(note, &["caption", "dim-label"]));
         set_description(&button, note);
     }
-    let menu = menu.downgrade();
-    button.connect_clicked(move |_| {
-        if let Some(menu) = menu.upgrade() {
+    button.connect_clicked(move |button| {
+        if let Some(menu) = button.ancestor(gtk::Popover::static_type()).and_downcast::<gtk::Popover>() {
             menu.popdown();
         }
         on_click();
@@ -112,15 +117,10 @@ pub fn menu_item(menu: &gtk::Popover, text: &str, note: &str, on_click: impl Fn(
     button
 }
 
-/// Sets a row's texts with markup switched off, because they may come from devices, programs or file names.
-pub fn plain_row<Row: IsA<adw::ActionRow> + IsA<adw::PreferencesRow>>(
-    row: Row,
-    title: &str,
-    subtitle: &str,
-) -> Row {
+/// Sets a row's title, and switches markup off, because its texts may come from devices, programs or file names.
+fn plain_row<Row: IsA<adw::PreferencesRow>>(row: Row, title: &str) -> Row {
     row.set_use_markup(false);
     row.set_title(title);
-    row.set_subtitle(subtitle);
     row
 }
 
@@ -129,6 +129,13 @@ pub fn group(title: &str, description: &str) -> adw::PreferencesGroup {
     adw::PreferencesGroup::builder().title(title).description(description).build()
 }
 
-pub fn choices(names: &[String]) -> gtk::StringList {
-    gtk::StringList::new(&Vec::from_iter(names.iter().map(String::as_str)))
+pub fn action_row(title: &str) -> adw::ActionRow {
+    plain_row(adw::ActionRow::new(), title)
+}
+
+/// Makes a drop-down row with these options.
+pub fn combo_row(title: &str, labels: &[String]) -> adw::ComboRow {
+    let row = plain_row(adw::ComboRow::new(), title);
+    row.set_model(Some(&gtk::StringList::from_iter(labels.to_vec())));
+    row
 }

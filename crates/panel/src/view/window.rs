@@ -10,10 +10,10 @@ use stereofield_panel_model::text::{tr, tr_format};
 use stereofield_panel_model::{Action, Model, Page};
 
 use super::accessible::set_name;
-use super::chooser::add_files;
+use super::chooser::{add_files, choose_media};
 use super::input::Switch;
 use super::keys::{Shortcut, shortcut};
-use super::widgets::{clamped, column, row, set_text, single_line};
+use super::widgets::{clamped, hbox, set_text, single_line, vbox};
 use super::{banner, chain, devices, files, keys, listen, menu, pages, picture, transport};
 use crate::channel::Sender;
 
@@ -21,7 +21,7 @@ use crate::channel::Sender;
 const UNDO_TIMEOUT_SECONDS: u32 = 30;
 
 pub struct View {
-    window: adw::ApplicationWindow,
+    pub window: adw::ApplicationWindow,
     sender: Sender,
     picture: Rc<picture::PictureView>,
     listen: listen::ListenPage,
@@ -30,7 +30,7 @@ pub struct View {
     files: files::FilesPage,
     transport: transport::Transport,
     banner: banner::Banner,
-    pages: pages::Pages,
+    pub pages: pages::Pages,
     switch: Switch,
     state: gtk::Label,
     subtitle: gtk::Label,
@@ -41,12 +41,8 @@ pub struct View {
 impl View {
     pub fn new(application: &adw::Application, picture: Picture, sender: &Sender) -> Self {
         let window = adw::ApplicationWindow::builder().application(application).title("stereofield");
-        let window = window
-            .icon_name(env!("CARGO_BIN_NAME"))
-            .default_width(860)
-            .default_height(700)
-            .width_request(360)
-            .build();
+        let window = window.icon_name(env!("CARGO_BIN_NAME")).width_request(360).build();
+        window.set_default_size(860, 700);
         let quit = sender.callback(Action::Quit);
         window.connect_close_request(move |_| {
             quit();
@@ -54,8 +50,9 @@ impl View {
         });
         let style = gtk::CssProvider::new();
         style.load_from_data(include_str!("style.css"));
+        let display = WidgetExt::display(&window);
         gtk::style_context_add_provider_for_display(
-            &WidgetExt::display(&window),
+            &display,
             &style,
             gtk::STYLE_PROVIDER_PRIORITY_APPLICATION,
         );
@@ -95,22 +92,14 @@ impl View {
         let header = adw::HeaderBar::builder().title_widget(&title).build();
         header.pack_end(&menu::button(&self.window, keys::connect(&self.window, self.shortcuts())));
 
-        let status = column(0, &[self.state.as_ref(), self.subtitle.as_ref()]);
-        let status = row(12, &[status.as_ref(), self.switch.widget.as_ref()]);
-        let top = column(8, &[status.as_ref(), self.picture.widget.as_ref(), self.transport.widget.as_ref()]);
+        let status = vbox![0, self.state, self.subtitle];
+        let status = hbox![12, status, self.switch.widget];
+        let top = vbox![8, status, self.picture.widget, self.transport.widget];
         top.add_css_class("overview");
         self.toasts.set_child(Some(&self.pages.stack));
-        let top = clamped(&top);
         let rule = gtk::Separator::new(gtk::Orientation::Horizontal);
-        let parts = [
-            header.as_ref(),
-            top.as_ref(),
-            rule.as_ref(),
-            self.toasts.as_ref(),
-            self.banner.widget.as_ref(),
-            tabs.as_ref(),
-        ];
-        self.window.set_content(Some(&column(0, &parts)));
+        let content = vbox![0, header, clamped(&top), rule, self.toasts, self.banner.widget, tabs];
+        self.window.set_content(Some(&content));
         GtkWindowExt::set_focus(&self.window, Some(&self.switch.widget));
     }
 
@@ -131,7 +120,7 @@ impl View {
                 focus_cards();
             }),
             shortcut("<Control>l", tr("Go to the picture"), move || picture.focus()),
-            shortcut("<Control>o", tr("Play files"), move || files::choose_files(&window, &sender)),
+            shortcut("<Control>o", tr("Play files"), move || choose_media(&window, &sender)),
             shortcut("<Control>space", tr("Pause"), move || pause.emit_clicked()),
             shortcut("<Control>w", tr("Close the file"), self.sender.callback(Action::CloseFile)),
             shortcut("<Control>q", tr("Quit"), self.sender.callback(Action::Quit)),
@@ -174,14 +163,6 @@ impl View {
         self.chain.show(model.chain());
         self.files.show(model);
         self.banner.show(model.notice(), &model.problems());
-    }
-
-    pub fn show_page(&self, page: Page) {
-        self.pages.show(page);
-    }
-
-    pub fn hide(&self) {
-        self.window.set_visible(false);
     }
 
     pub fn toast(&self, text: &str) {

@@ -4,7 +4,7 @@ use gtk::prelude::*;
 
 use super::plot::HEIGHT;
 use crate::view::accessible::set_name;
-use crate::view::widgets::{column, row};
+use crate::view::widgets::{hbox, vbox};
 
 pub struct Frame {
     pub widget: gtk::Box,
@@ -20,9 +20,9 @@ impl Frame {
         let area = area.accessible_role(gtk::AccessibleRole::Img).build();
         set_name(&area, title);
         let layers = gtk::Overlay::builder().child(&area).css_classes(["picture"]).build();
-        let axis = row(4, &[]);
+        let axis = hbox![4];
         axis.add_css_class("axis");
-        Self { widget: column(0, &[layers.as_ref(), axis.as_ref()]), area, layers, axis }
+        Self { widget: vbox![0, layers, axis], area, layers, axis }
     }
 
     /// Puts a label over the plot. Pointer events pass through it.

@@ -91,7 +91,7 @@ impl PictureView {
             let nudge = |step| view.sender.send(Action::Edit(Edit::Nudge(step)));
             let neighbour = |step| view.targets.borrow().neighbour(view.chosen.get(), step);
             match key {
-                // The menu is a child of the picture, and needs its view keys.
+                // The menu is a child of the picture, and needs its own keys.
                 _ if view.menu.is_open() => return Propagation::Proceed,
                 Key::Left => nudge(-0.01),
                 Key::Right => nudge(0.01),

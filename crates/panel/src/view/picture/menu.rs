@@ -6,34 +6,29 @@ use std::rc::Rc;
 use gtk::prelude::*;
 use stereofield_panel_model::Action;
 use stereofield_panel_model::edit::Edit;
-use stereofield_panel_model::sources::{Pick, Source, Treatment};
+use stereofield_panel_model::sources::{Pick, Selection, Source, Treatment};
 use stereofield_panel_model::text::tr;
 
 use crate::channel::Sender;
-use crate::view::widgets::{column, menu_item};
+use crate::view::widgets::{menu_item, vbox};
 
 pub struct SourceMenu {
     popover: gtk::Popover,
     title: gtk::Label,
     restore: gtk::Button,
-    source: Rc<Cell<Option<Source>>>,
+    source: Rc<Cell<Source>>,
 }
 
 impl SourceMenu {
     pub fn new(parent: &gtk::DrawingArea, sender: &Sender) -> Self {
-        let popover = gtk::Popover::new();
-        let source = Rc::new(Cell::new(None));
+        let source = Rc::new(Cell::new(Source { selection: Selection::Voice, pan: 0.0 }));
         let title = gtk::Label::builder().css_classes(["heading"]).margin_top(4).margin_bottom(4).build();
-        let items = column(0, &[title.as_ref()]);
+        let items = vbox![0, title];
         let add = |text: String, treatment| {
             let source = Rc::clone(&source);
-            let sender = sender.clone();
-            let on_click = move || {
-                if let Some(source) = source.get() {
-                    sender.send(Action::EditAndEnable(Edit::Pick(Pick { source, treatment })));
-                }
-            };
-            let item = menu_item(&popover, &text, "", on_click);
+            let pick = sender
+                .callback_with(move |source| Action::EditAndEnable(Edit::Pick(Pick { source, treatment })));
+            let item = menu_item(&text, "", move || pick(source.get()));
             items.append(&item);
             item
         };
@@ -41,14 +36,14 @@ impl SourceMenu {
         add(tr("Lift"), Treatment::Lift);
         add(tr("Keep Only This"), Treatment::Solo);
         let restore = add(tr("Restore"), Treatment::Restore);
-        popover.set_child(Some(&items));
+        let popover = gtk::Popover::builder().child(&items).build();
         popover.set_parent(parent);
         Self { popover, title, restore, source }
     }
 
     /// Opens the menu for a source, pointing at a pixel of the picture.
     pub fn open(&self, source: Source, can_restore: bool, x: i32, y: i32) {
-        self.source.set(Some(source));
+        self.source.set(source);
         self.title.set_text(&source.title());
         self.restore.set_visible(can_restore);
         self.popover.set_pointing_to(Some(&gtk::gdk::Rectangle::new(x, y, 1, 10)));

@@ -10,7 +10,7 @@ use gtk::prelude::*;
 use gtk::{Align, gdk, glib};
 use stereofield_chain::Chain;
 use stereofield_chain::monitor::{Monitor, Side};
-use stereofield_panel_model::Event;
+use stereofield_panel_model::Message;
 use stereofield_panel_model::picture::{Picture, Targets};
 use stereofield_panel_model::sources::{Pick, Selection, Source};
 use stereofield_panel_model::text::{tr, tr_format};
@@ -21,7 +21,7 @@ use super::menu::SourceMenu;
 use super::plot::{LABEL_STRIP, Plot, x_of};
 use crate::channel::Sender;
 use crate::view::accessible::{set_description, set_name};
-use crate::view::widgets::{row, set_class, set_text};
+use crate::view::widgets::{hbox, set_class, set_text};
 
 const FRAME_INTERVAL: Duration = Duration::from_millis(100);
 /// After this many frames that were not drawn, the window counts as hidden. Wayland gives no other sign of that.
@@ -72,7 +72,7 @@ impl PictureView {
         let insets = Insets::new(&picture);
         let (wake_sender, wakeups) = mpsc::unbounded();
         let view = Rc::new(Self {
-            widget: row(6, &[&panorama, &insets.levels, &insets.channels].map(|frame| frame.widget.as_ref())),
+            widget: hbox![6, panorama.widget, insets.levels.widget, insets.channels.widget],
             sender: sender.clone(),
             menu: SourceMenu::new(&panorama.area, sender),
             panorama,
@@ -138,7 +138,7 @@ impl PictureView {
 
     fn set_visible(&self, is_visible: bool) {
         self.picture.borrow().set_enabled(is_visible);
-        self.sender.send(Event::Visible(is_visible));
+        self.sender.send(Message::Visible(is_visible));
     }
 
     fn show_scene(&self) {
@@ -157,20 +157,15 @@ impl PictureView {
         let chosen = self.chosen.get().map(|source| tr_format("Source: {0}", &[&source.title()]));
         set_name(area, &chosen.clone().unwrap_or_else(|| tr("Stereo image, before and after the effects")));
         let titles = Vec::from_iter(targets.sources().into_iter().map(Source::title)).join(", ");
-        set_description(
-            area,
-            &tr_format("Sources: {0}. Up and Down choose one, and Enter changes it.", &[&titles]),
-        );
+        let help = tr_format("Sources: {0}. Up and Down choose one, and Enter changes it.", &[&titles]);
+        set_description(area, &help);
         area.set_cursor_from_name(chosen.is_some().then_some("pointer"));
         set_text(&self.hint, &chosen.unwrap_or_else(|| targets.hint()));
         self.hide_hint_if_cut();
         set_text(&self.voice, &targets.voice_label());
         set_class(&self.voice, "present", targets.has_voice);
-        set_class(
-            &self.voice,
-            "chosen",
-            self.chosen.get().is_some_and(|source| source.selection == Selection::Voice),
-        );
+        let is_voice_chosen = self.chosen.get().is_some_and(|source| source.selection == Selection::Voice);
+        set_class(&self.voice, "chosen", is_voice_chosen);
         self.panorama.layers.queue_allocate();
         area.queue_draw();
     }

@@ -85,16 +85,12 @@ impl<'a> Plot<'a> {
         let share = f64::from(self.width) / bars.len() as f64;
         let width = (0.5 * share).min(24.0).round();
         for (index, bar) in bars.iter().enumerate() {
+            let left = ((index as f64 + 0.5) * share - width / 2.0).round();
             for side in [Side::Before, Side::After] {
                 // A stub shows where a silent channel would be.
                 let base = y_of(side, 0.0);
                 let end = y_of(side, bar.heights[side as usize].max(0.015)).round();
-                self.cairo.rectangle(
-                    ((index as f64 + 0.5) * share - width / 2.0).round(),
-                    base,
-                    width,
-                    end - base,
-                );
+                self.cairo.rectangle(left, base, width, end - base);
             }
         }
         set_colour(self.cairo, self.layers.all, 1.0);
