@@ -104,7 +104,7 @@ impl<'a> Editor<'a> {
             return self.settings.update_chain(&Owner::General, &general);
         };
         self.note_if_absent(&device);
-        let owner = self.owner(Owner::ListenOn, &device)?;
+        self.settings.update_chain(&self.owner(Owner::ListenOn, &device)?, profile)?;
         // A profile for a whole device replaces those of its ports.
         let mut ports = Vec::new();
         for (key, section) in self.sections_of_kind(Owner::ListenOn) {
@@ -120,7 +120,7 @@ impl<'a> Editor<'a> {
         {
             self.notes.push(format!("{} plays as well, since it is not at the end of the chain", info.name));
         }
-        self.settings.update_chain(&owner, profile)
+        Ok(())
     }
 
     /// Applies `EFFECT.NAME=VALUE` words to the chain that a device plays, and returns the result. One bad word changes
