@@ -1,7 +1,8 @@
-//! The stereofield GStreamer plugin: glue between GStreamer and `stereofield-dsp`.
+//! The stereofield GStreamer plugin, which offers the effects of `stereofield-dsp` as elements.
 //!
 //! Applications that link it call [`plugin_register_static`] after `gst::init`.
 
+mod about;
 mod chain;
 mod elements;
 mod filter;
@@ -10,16 +11,10 @@ mod scope;
 
 use std::sync::LazyLock;
 
+use about::{AUTHORS, LOG};
 // Only this workspace's crates use it.
 #[doc(hidden)]
 pub use filter::layout_of;
-
-const AUTHORS: &str = "The stereofield contributors";
-
-/// `GST_DEBUG=stereofield*:5` shows it.
-static LOG: LazyLock<gst::DebugCategory> = LazyLock::new(|| {
-    gst::DebugCategory::new("stereofield", gst::DebugColorFlags::empty(), Some("stereofield elements"))
-});
 
 fn register(plugin: &gst::Plugin) -> Result<(), gst::glib::BoolError> {
     LazyLock::force(&LOG);
