@@ -2,15 +2,22 @@
 
 use gst::prelude::*;
 use stereofield_dsp::effects;
-use stereofield_dsp::params::{Change, Kind, Param};
+use stereofield_dsp::params::{BYPASS, Change, FFT_SIZE, Id, Kind, LATENCY_MODE, LIMITER, OVERLAP, Param};
 
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference.md");
 const OPENING: &str = "# Reference
 
-Generated from the parameter tables by `UPDATE_DOCS=1 scripts/test`.
-Every effect also has the read-only `latency`, in samples. [Using the elements](elements.md) says how
+`UPDATE_DOCS=1 scripts/test` generates this page from the parameter tables. [Using the elements](elements.md) says how
 live and structural properties change while playing.
+
+## All effects
+
+Every effect has these properties, and also the read-only `latency`, in samples.
+
 ";
+const TABLE_HEAD: &str = "| Property | Values | Default | Change | Meaning |\n|---|---|---|---|---|\n";
+/// The parameters that are the same in every effect. The edges of the band have other defaults in each.
+const COMMON: [Id; 5] = [BYPASS, LATENCY_MODE, FFT_SIZE, OVERLAP, LIMITER];
 
 fn row(param: &Param) -> String {
     let default = match param.kind {
@@ -46,11 +53,13 @@ fn scope_section() -> String {
 
 #[test]
 fn the_reference_is_up_to_date() {
-    let mut page = OPENING.to_owned();
+    let mut page = OPENING.to_owned() + TABLE_HEAD;
+    page.extend(COMMON.map(|id| row(&effects::ALL[0].params[id.0])));
     for info in effects::ALL {
         page += &format!("\n## {}\n\n{}.\n\n", info.name, info.summary);
-        page += "| Property | Values | Default | Change | Meaning |\n|---|---|---|---|---|\n";
-        page.extend(info.params.iter().chain(info.aliases.iter().map(|alias| &alias.param)).map(row));
+        page += TABLE_HEAD;
+        let own = info.rows().filter(|(id, _)| !COMMON.contains(id)).map(|(_, param)| param);
+        page.extend(own.chain(info.aliases.iter().map(|alias| &alias.param)).map(row));
         let reading = |param: &Param| {
             format!("| `{}` | {} | | read-only | {} |\n", param.name, param.expected(), param.help)
         };
