@@ -71,6 +71,11 @@ pub fn downmix_with_lfe(layout: Layout) -> Vec<[f32; 2]> {
     gains.map(|(gains, degrees)| if degrees.is_some() { gains } else { [FRAC_1_SQRT_2; 2] }).collect()
 }
 
+/// Returns whether an effect between these layouts renders in stereo some channels that are not a stereo pair.
+pub(crate) fn is_downmix(from: Layout, to: Layout) -> bool {
+    from != to && (from.channels > 2 || from.channels == 2 && !from.starts_with_pair())
+}
+
 /// A gain from each input channel to each output channel.
 pub(crate) struct Matrix {
     /// The gains by output, and then by input.
@@ -100,7 +105,7 @@ impl Matrix {
     /// Returns the mix that replaces a bypassed effect. A downmix keeps the LFE, mono feeds the first two outputs, and
     /// otherwise each channel stays in its place.
     pub fn bypass(from: Layout, to: Layout) -> Self {
-        if from.channels > to.channels {
+        if is_downmix(from, to) {
             let gains = downmix_with_lfe(from);
             return Self::new(from.channels, 2, |input, output| gains[input][output]);
         }

@@ -118,3 +118,13 @@ fn the_centre_and_lfe_have_gains_of_their_own() {
         assert!(amplitude_db(gain / (2.0 * FRAC_1_SQRT_2)).abs() < 0.5, "{options}: {gain}");
     }
 }
+
+#[test]
+fn the_bypass_of_a_centre_and_an_lfe_plays_both_on_both_sides() {
+    let settings = settings("virtualsurround bypass=true");
+    let processor =
+        stereofield_dsp::Processor::with_channel_mask(&settings, Format::stereo(RATE), 0xc).unwrap();
+    let channels = [1, 2].map(|seed| noise(seed, 0.3, SECOND / 10));
+    let expected = panned(&mix(&channels), 0.0);
+    assert!(error_db(&render_with(processor, &interleave(&channels)), &expected) < -120.0);
+}

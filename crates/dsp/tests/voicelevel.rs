@@ -1,8 +1,8 @@
 //! Tests the levels that `voicelevel` sets, and its limit on sudden loud sound. The `ebur128` crate measures loudness.
 
 use ebur128::{EbuR128, Mode};
-use stereofield_dsp::Format;
 use stereofield_dsp::params::BYPASS;
+use stereofield_dsp::{Format, Processor};
 use stereofield_testkit::*;
 
 /// The lowest automatic target. [`FIXED`] sets the same target by hand.
@@ -202,4 +202,42 @@ fn switching_it_off_and_on_glides() {
     }
     assert!(gains[49] < -15.0 && gains[99].abs() < 0.01 && gains[149] < -15.0, "{gains:?}");
     assert!(gains[49..].windows(2).all(|pair| (pair[1] - pair[0]).abs() < 2.5), "{gains:?}");
+}
+
+#[test]
+fn a_centre_that_fell_silent_during_a_bypass_no_longer_counts() {
+    let front = talk(-38.0, 12);
+    let gain_after_bypass = |centre_level: f32| {
+        let mut channels = vec![vec![0.0; 12 * SECOND]; 6];
+        channels[0] = channel(&front, 0, 2);
+        channels[1] = channel(&front, 1, 2);
+        channels[2][..2 * SECOND].copy_from_slice(&noise(1, centre_level, 2 * SECOND));
+        let input = interleave(&channels);
+        let mut output = input.clone();
+        let mut leveller = Processor::new(&settings(FIXED), surround(6)).unwrap();
+        for (second, (input, output)) in
+            input.chunks(6 * SECOND).zip(output.chunks_mut(6 * SECOND)).enumerate()
+        {
+            leveller.set(BYPASS, f64::from((1..6).contains(&second)));
+            leveller.process(input, output);
+        }
+        level_db(&output[6 * 9 * SECOND..], &input[6 * 9 * SECOND..])
+    };
+    let [after_silence, after_noise] = [0.0, 0.5].map(gain_after_bypass);
+    assert!(
+        after_silence > 6.0 && (after_noise - after_silence).abs() < 1.0,
+        "{after_noise}, {after_silence}"
+    );
+}
+
+#[test]
+fn the_gain_ramps_out_of_a_bypass_even_in_the_longest_hops() {
+    let mut leveller = processor(&format!("{FIXED} fft-size=16384 bypass=true"), RATE);
+    let input = panned(&sine(440.0, 0.5, 2 * SECOND), 0.0);
+    let mut output = input.clone();
+    leveller.process(&input, &mut output);
+    leveller.set(BYPASS, 0.0);
+    leveller.process(&input, &mut output);
+    let worst = click(&output, 2, 440.0);
+    assert!(worst < 0.003 && level_db(after(1, &output), after(1, &input)) < -10.0, "{worst}");
 }

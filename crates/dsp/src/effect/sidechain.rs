@@ -40,13 +40,17 @@ impl Sidechain {
     }
 
     pub fn reset(&self) {
-        self.powers.iter().for_each(|powers| powers.set(Powers::default()));
+        for powers in &self.powers {
+            powers.take();
+        }
         self.speech_gain.set(None);
     }
 
     /// Stores the measurement of the group that starts at `first_channel`.
     pub fn send(&self, first_channel: usize, powers: Powers) {
-        self.powers[first_channel].set(powers);
+        if let Some(stored) = self.powers.get(first_channel) {
+            stored.set(powers);
+        }
     }
 
     /// Returns the sum of all groups' measurements.

@@ -11,10 +11,10 @@ use super::fader::Fader;
 use super::ring_delay::RingDelay;
 use super::spectral_chain::SpectralChain;
 use super::time_slot::TimeSlot;
-use crate::effect::{Group, Instance, Timing};
+use crate::effect::{Group, Instance, Powers, Timing};
 use crate::effects::factory;
 use crate::error::Error;
-use crate::mix::{Matrix, add, scale};
+use crate::mix::{Matrix, add, is_downmix, scale};
 use crate::params::Settings;
 use crate::params::controls::Controls;
 use crate::plan::{GroupPlan, StagePlan};
@@ -31,7 +31,7 @@ pub(super) struct ChannelGroup {
     wet: Vec<Vec<f32>>,
     /// The delay that each output lacks when another group's effects take longer.
     padding: Vec<RingDelay>,
-    /// The bypass of a group that has more inputs than outputs is a downmix.
+    /// The bypass of an effect that renders other loudspeakers in stereo.
     downmix: Option<Matrix>,
     /// The delays of the bypass, and their output during a fade.
     dry_delays: Vec<RingDelay>,
@@ -66,7 +66,6 @@ impl ChannelGroup {
             if time.is_some() { (spectral_outputs, plan.output.channels) } else { (0, spectral_outputs) };
         let padding = framing.filter(|_| time.is_none()).map_or(0, |framing| delay - framing.delay());
         let dry_channels = plan.input.channels.min(plan.output.channels);
-        let is_downmix = plan.input.channels > plan.output.channels;
         Ok(Self {
             timing: stage.timing,
             spectral,
@@ -74,7 +73,7 @@ impl ChannelGroup {
             signals: vec![vec![0.0; hop]; signals],
             wet: vec![vec![0.0; hop]; wet],
             padding: vec![RingDelay::new(padding); wet],
-            downmix: is_downmix.then(|| Matrix::bypass(plan.input, plan.output)),
+            downmix: is_downmix(plan.input, plan.output).then(|| Matrix::bypass(plan.input, plan.output)),
             dry_delays: vec![RingDelay::new(delay); dry_channels],
             dry: vec![vec![0.0; hop]; dry_channels],
             fader: Fader::new(rate, delay),
@@ -122,6 +121,10 @@ impl ChannelGroup {
         if is_idle {
             // Whatever changes during the silence applies at once when the sound returns.
             self.reset_controls();
+            // A group that was bypassed has not measured the silence, and its last powers must not count for ever.
+            for sidechain in chain.sidechains {
+                sidechain.send(self.plan.channels.start, Powers::default());
+            }
             return false;
         }
 

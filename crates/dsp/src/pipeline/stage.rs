@@ -138,6 +138,8 @@ impl Stage {
 
     fn process_hop(&mut self, settings: &[Settings]) {
         let chain = ChainState { settings, sidechains: &self.sidechains };
+        // The new hop moves to `self.output`, and is processed there. Each step that cannot work in place writes to
+        // `self.input`, and the two are swapped.
         let Self { input: scratch, output: hops, .. } = self;
         match &self.input_mix {
             Some(matrix) => matrix.apply(scratch, hops),

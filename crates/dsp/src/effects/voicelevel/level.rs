@@ -112,8 +112,15 @@ impl Level {
     }
 
     /// Resets everything but the reference.
-    pub(super) fn end_scene(&mut self) {
+    fn end_scene(&mut self) {
         *self = Self { reference: self.reference, ..Self::default() };
+    }
+
+    /// Ends the scene at unity gain, from which the gain will ramp when the bypass ends.
+    pub(super) fn bypass(&mut self) {
+        self.end_scene();
+        self.last_target = Some(GainTarget { gain: 1.0, amount: 0.0 });
+        self.last_gain = Some(1.0);
     }
 
     /// Takes the sidechain's `powers` for a hop that lasts `seconds`, and decides its gains. `amount` is the share of

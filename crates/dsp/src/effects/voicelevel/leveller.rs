@@ -118,7 +118,7 @@ impl TimeEffect for Leveller {
         let amount = self.advance_fade(controls.is_on(BYPASS)) * controls.get(STRENGTH);
         if !was_on && !self.is_on() {
             self.filters.fill(WeightingState::default());
-            self.level.end_scene();
+            self.level.bypass();
             sidechain.speech_gain.set(None);
             return;
         }
