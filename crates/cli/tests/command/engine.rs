@@ -327,9 +327,10 @@ fn the_engine_waits_for_a_device_and_outlives_both_servers() {
 
     signal("TERM", desktop.daemon("pipewire"));
     drop(wireplumber);
-    let is_up = || desktop.command("pw-cli info 0").output().unwrap().status.success();
+    // `pw-cli` can wait for ever if the server ends while it connects.
+    let is_up = || desktop.command("timeout -s KILL 5 pw-cli info 0").output().unwrap().status.success();
     eventually("PipeWire has gone", || {
-        !is_up() && !desktop.env_path("XDG_RUNTIME_DIR", "pipewire-0.lock").exists()
+        !desktop.env_path("XDG_RUNTIME_DIR", "pipewire-0.lock").exists() && !is_up()
     });
     let devices = desktop.env_path("XDG_CONFIG_HOME", "pipewire/pipewire.conf.d/null.conf");
     fs::write(&devices, fs::read_to_string(&devices).unwrap().lines().next().unwrap()).unwrap();
