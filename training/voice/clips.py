@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import fftconvolve
 
+import expression
 import production
 from features import HOP
 from recordings import RATE, gain, resample, rms
@@ -16,7 +18,8 @@ SAMPLES = FRAMES * HOP
 # How often each kind of recording in sources.tsv is used for each role. The stems' vocals are mostly heavily processed
 # speech that resembles a synthesiser, so they are used rarely.
 SINGERS = {"singing": 0.5, "vowels": 0.2, "song": 0.27, "stems": 0.03}
-SPEAKERS = {"reading": 0.33, "speech": 0.42, "acted": 0.25}
+# A dry singer whose pitch glides passes for someone who wails.
+SPEAKERS = {"reading": 0.25, "speech": 0.33, "acted": 0.29, "cries": 0.04, "vowels": 0.04, "singing": 0.05}
 BANDS = {"band": 0.5, "score": 0.16, "soundfont": 0.14, "stems": 0.1, "ensemble": 0.06, "orchestra": 0.04}
 SCORES = {"orchestra": 0.5, "ensemble": 0.35, "score": 0.15}
 LEADS = {"solo": 0.5, "rendered-lead": 0.35, "guitar": 0.15}
@@ -99,10 +102,35 @@ class Clips:
         excerpt = self.excerpt(song[::-1], self.speed(4))[::-1]
         return [excerpt[:2], excerpt[2:]]
 
+    def speaker(self) -> np.ndarray:
+        """Returns dry mono speech, of which about half is expressive."""
+        kind = self.kind(SPEAKERS)
+        is_sung = kind in SINGERS
+        is_cartoon = not is_sung and self.chance(0.22)
+        speech = self.excerpt(self.pick(kind), 2 ** (self.random.uniform(-7, 11) / 12) if is_cartoon else self.speed(3))[0]
+        changes = {
+            expression.with_held_vowels: 0 if is_sung else 0.17,
+            expression.with_wide_pitch: 1 if is_sung else 0.22,
+            expression.whispered: 0.03,
+            expression.shouted: 0.1,
+        }
+        for change, probability in changes.items():
+            speech = change(speech, self.random) if self.chance(probability) else speech
+        return unit_rms(speech[None])
+
+    def distant(self, mono: np.ndarray) -> np.ndarray:
+        """Returns a sound as one or two microphones hear it from across a hall, with little or no direct sound."""
+        room = self.pick("room") if self.chance(0.6) else production.synthetic_room(self.random)
+        sound = unit_rms(fftconvolve(mono[None], room[[0, -1], : 3 * RATE].astype(np.float32), axes=1)[:, :SAMPLES])
+        sound += production.panned(mono, 0) * self.level(-20, 0) * self.chance(0.3)
+        return unit_rms(sound[[0, 0]] if self.chance(0.5) else sound)
+
     def dialogue(self) -> np.ndarray:
-        speech = self.excerpt(self.pick(self.kind(SPEAKERS)), self.speed(3))
+        speech = self.speaker()
         speech = self.with_pause(speech) if self.chance(0.25) else speech
-        if self.chance(0.15):
+        if self.chance(0.22):
+            return self.distant(speech[0])
+        if self.chance(0.08):
             # As in rap, or on the radio.
             return self.produced(speech)
         speech = production.compress(speech, self.random) if self.chance(0.3) else speech
@@ -180,7 +208,7 @@ class Clips:
 
     def film(self) -> np.ndarray:
         """Returns a score, effects, or both."""
-        kind = self.kind({"solo": 0.3, "orchestra": 0.45, "effects": 0.25})
+        kind = self.kind({"solo": 0.26, "orchestra": 0.42, "effects": 0.32})
         if kind == "effects":
             return self.effects()
         sound = self.lead(0.4) if kind == "solo" else self.stereo(self.kind(SCORES), 5)

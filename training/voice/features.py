@@ -3,6 +3,9 @@
 The bins up to 16.5 kHz are pooled into 256 cells. Up to 4.5 kHz, where harmonics are resolved, a cell is one bin. Above that
 it is 4 bins, and then 12. Long frames have twice as many bins and cells. Every feature is a ratio, so the input level does not matter.
 
+The features that describe timbre and pitch are those of the "lead". That is the mid, plus the side in the cells where the
+side dominates. So a voice looks the same if one channel is reversed or late, although it then cancels in the mid.
+
 Spectra have the shape (frames, 4, bins). The four rows are the real and the imaginary part of the mid, and then of the side.
 """
 
@@ -17,6 +20,8 @@ FEATURES = 12
 REGRESSION = 6
 # The smoothing coefficients for time constants of about 1.5, 0.8 and 0.1 seconds.
 LEVEL_STEP, SLOW_STEP, FAST_STEP = 0.014, 0.026, 0.2
+# The side joins the lead as its share of a cell's recent power goes from the first of these to the second.
+LEAD_SIDE_SHARES = 0.7, 0.9
 TINY = np.float32(1e-18)
 
 compiled = numba.njit(cache=True, fastmath=True, error_model="numpy")
@@ -76,14 +81,15 @@ def running_mean(values: np.ndarray, step: float) -> np.ndarray:
 
 
 @compiled
-def write_phase_features(sound: np.ndarray, floor: np.ndarray, result: np.ndarray) -> None:
+def write_phase_features(sound: np.ndarray, side_weights: np.ndarray, floor: np.ndarray, result: np.ndarray) -> None:
     """A steady tone's phase advances equally in each frame, and a voice's does not. The phase difference between
     adjacent bins distinguishes a tone from noise, and shows when in the frame a sound occurs."""
     fine = sound.shape[2] * FINE_CELLS // BINS
     phase, before, advanced = np.zeros(fine + 1, np.complex64), np.zeros(fine, np.complex64), np.zeros(fine, np.complex64)
     for frame in range(len(sound)):
         for at in range(fine + 1):
-            real, imaginary = sound[frame, 0, at], sound[frame, 1, at]
+            weight = side_weights[frame, at] if at < fine else np.float32(0)
+            real, imaginary = sound[frame, 0, at] + weight * sound[frame, 2, at], sound[frame, 1, at] + weight * sound[frame, 3, at]
             scale = np.float32(1) / np.sqrt(real * real + imaginary * imaginary + floor[frame, 0])
             phase[at] = complex(real * scale, imaginary * scale)
         for at in range(fine):
@@ -106,15 +112,19 @@ def extract(sound: np.ndarray, sums: np.ndarray) -> np.ndarray:
     mid += floor
     side += floor
     total = mid + side
-    slow_magnitude, slow_cross, slow_powers = (running_mean(values, SLOW_STEP) for values in (np.sqrt(mid), cross, side + 0.02 * mid))
+    side_share = running_mean(side, FAST_STEP) / running_mean(total, FAST_STEP)
+    low, high = LEAD_SIDE_SHARES
+    side_weights = np.clip((side_share - low) / (high - low), 0, 1)
+    lead = mid + side_weights * side
+    slow_magnitude, slow_cross, slow_powers = (running_mean(values, SLOW_STEP) for values in (np.sqrt(lead), cross, side + 0.02 * mid))
     result = np.zeros((FEATURES, frames, cells), np.float32)
-    result[0] = 0.15 * np.log2(mid / level) + 0.5
+    result[0] = 0.15 * np.log2(lead / level) + 0.5
     result[1] = 0.15 * np.log2(side / level) + 1
-    result[2] = np.maximum(0.2 * np.log2(mid / slow_magnitude**2), -2)
+    result[2] = np.maximum(0.2 * np.log2(lead / slow_magnitude**2), -2)
     result[3] = np.clip(1.5 * np.diff(result[0], axis=0, prepend=np.float32(0)), -2, 2)
     result[4] = 2 * cross / total
     result[5] = 2 * abs(quadrature) / total
     result[REGRESSION] = np.clip(slow_cross / slow_powers, -1.5, 1.5)
-    result[7] = 2 * np.sqrt(running_mean(side, FAST_STEP) / running_mean(total, FAST_STEP)) - 0.5
-    write_phase_features(sound, floor, result[8:])
+    result[7] = 2 * np.sqrt(side_share) - 0.5
+    write_phase_features(sound, side_weights, floor, result[8:])
     return np.ascontiguousarray(result.reshape(FEATURES, frames, BANDS, -1).transpose(1, 2, 0, 3))

@@ -103,9 +103,9 @@ class HarmonicLayer(nn.Module):
             self.to_pitches.weight.copy_(torch.tensor(2 * contrast / np.linalg.norm(contrast, axis=1, keepdims=True)))
             self.to_combs.weight.copy_(torch.tensor(2 * (comb - comb.mean(0)).T))
 
-    def forward(self, embeddings: Tensor, mid_level: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, embeddings: Tensor, lead_level: Tensor) -> tuple[Tensor, Tensor]:
         """Also returns the combs, as (frames, clips, bands, combs, cells)."""
-        evidence = dense(self.evidence, normalise(embeddings), mid_level)[:, :, :FINE_BANDS]
+        evidence = dense(self.evidence, normalise(embeddings), lead_level)[:, :, :FINE_BANDS]
         evidence = evidence.unflatten(3, (COMBS, BAND_CELLS)).transpose(2, 3).flatten(3)
         combs = dense(self.to_combs, dense(self.to_pitches, evidence).softmax(-1))
         combs = pad(combs, (0, CELLS - FINE_CELLS)).unflatten(3, (BANDS, BAND_CELLS)).transpose(2, 3).contiguous()

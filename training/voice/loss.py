@@ -1,6 +1,5 @@
 """The training loss. It is computed from the terms of an `Example`, without synthesising any sound."""
 
-import torch
 from torch import Tensor
 
 from network import VOICE
@@ -25,10 +24,17 @@ def residual_powers(gains: Tensor, powers: Tensor, targets: Tensor) -> tuple[Ten
     return dominates * (mid_power + side_power), dominates * after
 
 
-def floors(has_singing: bool, has_speech: bool) -> list[float]:
-    """Returns each target's error floor, which keeps easy passages from dominating the logarithmic loss. It is much lower
-    without a voice, since such sound should pass untouched. It is higher where singing could be mistaken for speech."""
-    return [0.04 if has_singing or has_speech else 0.01, 0.04 if has_speech else 0.2 if has_singing else 0.03]
+def floors(singing_db: float | None, has_speech: bool) -> list[float]:
+    """Returns each target's error floor, which keeps easy passages from dominating the logarithmic loss.
+
+    It is lower without a voice, since such sound should pass untouched. A missed scream does more harm than a singer who is
+    taken for a speaker. So with singing the speech target's floor is high, and a singer well over the backing hardly counts.
+    """
+    if has_speech:
+        return [0.04, 0.03]
+    if singing_db is None:
+        return [0.01, 0.015]
+    return [0.04, 0.4 if singing_db < 3 else 20]
 
 
 def loss_for(gains: Tensor, powers: Tensor, targets: Tensor, floor: Tensor) -> Tensor:
@@ -40,4 +46,4 @@ def loss_for(gains: Tensor, powers: Tensor, targets: Tensor, floor: Tensor) -> T
     flattened = (spectrum / total + 1e-6) ** -0.7
     flattened *= total / ((flattened * spectrum).sum(2, keepdim=True) + 1e-6)
     each = (error.sum(2) + floor).log() + 0.3 * ((error * flattened).sum(2) + floor).log()
-    return (each * torch.tensor([1, 0.6])).sum() + 0.3 * (residual_powers(gains, powers, targets)[1].mean(0).sum(1) + 0.01).log().sum()
+    return each.sum() + 0.3 * (residual_powers(gains, powers, targets)[1].mean(0).sum(1) + 0.01).log().sum()

@@ -16,10 +16,10 @@ from clips import FRAMES, Clips
 from features import BINS, CELLS, LONG_SIZE, SIZE, compiled, extract, pool, powers, spectra
 from recordings import RATE, gain
 
-POOL_SIZE, USES_PER_CLIP = 128, 8
-PROGRAMMES = {"song": 0.4, "real song": 0.13, "speech": 0.26, "speech over a song": 0.03, "no voice": 0.18}
+POOL_SIZE, USES_PER_CLIP = 64, 6
+PROGRAMMES = {"song": 0.29, "real song": 0.12, "speech": 0.38, "speech over a song": 0.02, "no voice": 0.19}
 # How often the backing is a band, and not a film soundtrack.
-BAND_SHARES = {"song": 0.88, "speech": 0.35, "speech over a song": 1, "no voice": 0.3}
+BAND_SHARES = {"song": 0.88, "speech": 0.3, "speech over a song": 1, "no voice": 0.3}
 HZ = np.arange(2 * BINS) * RATE / LONG_SIZE
 
 
@@ -38,7 +38,8 @@ class Example:
 class Mix:
     example: Example
     long_example: Example | None
-    has_singing: bool
+    # The singing's level over the backing, if there is singing.
+    singing_db: float | None
     has_speech: bool
 
 
@@ -72,6 +73,13 @@ def example_of(backing: np.ndarray, singing: np.ndarray | None = None, speech: n
     return Example(*(torch.from_numpy(values) for values in (extract(mix, sums), sums[:3].transpose(1, 0, 2) * scale, targets)))
 
 
+def with_right_filtered(sound: np.ndarray, response: np.ndarray) -> np.ndarray:
+    """Returns the spectra of a sound after its right channel has passed a filter with this `response` at each bin."""
+    mid, side = sound[:, 0] + 1j * sound[:, 1], sound[:, 2] + 1j * sound[:, 3]
+    change = (mid + side) * ((response - 1) / 2).astype(np.complex64)
+    return sound + np.stack([change.real, change.imag] * 2, 1)
+
+
 class Clip:
     """A sound in frames of both lengths."""
 
@@ -87,6 +95,8 @@ class Part:
     clip: Clip
     curves: np.ndarray
     envelope: np.ndarray | None = None
+    # A filter for the right channel, at each bin of the long frames.
+    right_response: np.ndarray | None = None
 
     def energy(self) -> float:
         return float((self.clip.energies * self.curves[:, ::2] ** 2).sum()) + 1e-20
@@ -95,6 +105,8 @@ class Part:
         result = self.clip.spectra[is_long] * (self.curves if is_long else np.ascontiguousarray(self.curves[:, ::2]))
         if self.envelope is not None:
             result *= self.envelope[not is_long :][:FRAMES, None, None]
+        if self.right_response is not None:
+            result = with_right_filtered(result, self.right_response[:: 1 if is_long else 2])
         return result
 
 
@@ -132,6 +144,12 @@ class Mixer:
         voice.curves *= gain(ratio_db) * (backing.energy() / voice.energy()) ** 0.5
         return voice
 
+    def right_response(self) -> np.ndarray:
+        """Returns the response of a reversed cable, or of a second microphone that is nearer or farther."""
+        if self.clips.chance(0.5):
+            return np.full(len(HZ), -1.0)
+        return np.exp(-2j * np.pi * HZ * self.random.choice([-1, 1]) * self.random.uniform(0.1e-3, 1.5e-3))
+
     def parts(self, programme: str) -> tuple[Part, Part | None, Part | None]:
         """Returns the backing, the singing and the speech."""
         random, chance = self.random, self.clips.chance
@@ -157,7 +175,15 @@ class Mixer:
             for part in filter(None, parts):
                 part.curves = part.curves * below
 
+        # Backings are reversed or delayed too, or the network would take all such sound for a voice.
+        shared_response = self.right_response() if self.clips.chance(0.03) else None
+        for placed, probability in zip(parts, (0.04, 0.02, 0.14)):
+            if placed:
+                placed.right_response = self.right_response() if self.clips.chance(probability) else shared_response
+
         def example(is_long: bool) -> Example:
             return example_of(parts[0].spectra(is_long), *(part.spectra(is_long) if part else None for part in parts[1:]))
 
-        return Mix(example(False), example(True) if with_long_frames else None, parts[1] is not None, parts[2] is not None)
+        backing, singing, speech = parts
+        singing_db = 10 * np.log10(singing.energy() / backing.energy()) if singing else None
+        return Mix(example(False), example(True) if with_long_frames else None, singing_db, speech is not None)

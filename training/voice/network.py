@@ -37,8 +37,8 @@ class Block(nn.Module):
         self.mixer = BandMixer()
         self.band_lstm = BandLstm()
 
-    def forward(self, embeddings: Tensor, mid_level: Tensor, state: State) -> tuple[Tensor, Tensor, State]:
-        embeddings, combs = self.harmonics(embeddings, mid_level)
+    def forward(self, embeddings: Tensor, lead_level: Tensor, state: State) -> tuple[Tensor, Tensor, State]:
+        embeddings, combs = self.harmonics(embeddings, lead_level)
         embeddings, frame_state = self.frame_lstm(embeddings, state[:2])
         embeddings, band_state = self.band_lstm(self.mixer(embeddings), state[2:])
         return embeddings, combs, frame_state + band_state
@@ -111,10 +111,10 @@ class Network(nn.Module):
     def forward(self, features: Tensor, state: State) -> tuple[TrunkOutput, State]:
         """Runs the trunk. The input is (frames, clips, bands, features, cells of a band)."""
         embeddings = self.input(features.flatten(3))
-        mid_level = features[:, :, :, 0].repeat(1, 1, 1, COMBS)
+        lead_level = features[:, :, :, 0].repeat(1, 1, 1, COMBS)
         embeddings, after = self.band_lstm(self.mixer(embeddings), state[:2])
         for block in self.blocks:
-            embeddings, combs, block_state = block(embeddings, mid_level, state[len(after) : len(after) + 4])
+            embeddings, combs, block_state = block(embeddings, lead_level, state[len(after) : len(after) + 4])
             after += block_state
         return TrunkOutput(embeddings, torch.cat([features, combs], 3)[:, :, :, None]), after
 

@@ -44,7 +44,7 @@ def prepare(recording: Recording, folder: Path, work: Path, network: Network, se
         song = read(path)[[0, -1]]
         vocals = teacher.label(song, network)
         sound = np.concatenate([vocals, song - vocals])
-    elif kind in ("singing", "vowels", "speech", "reading", "acted"):
+    elif kind in ("singing", "vowels", "speech", "reading", "acted", "cries"):
         sound = np.concatenate([read(path).mean(0, keepdims=True) for path in recording.paths], 1)
         sound = add_treble(sound, random) if recording.use == "training" and random.random() < 0.7 else sound
     else:

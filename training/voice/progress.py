@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from scipy.signal import fftconvolve
 from torch import Tensor
 
 from clips import SAMPLES, unit_rms
@@ -11,6 +12,7 @@ from features import LONG_SIZE, SIZE, spectra
 from loss import errors, residual_powers
 from mixes import Example, example_of
 from network import SPEECH, VOICE, Network
+from production import synthetic_room
 from recordings import read
 
 
@@ -42,17 +44,25 @@ class Validator:
             [unit_rms(load(path)) for path in sorted(folder.glob(f"film/{kind}/*"))] for kind in ("scores", "effects", "speech")
         )
         self.alone = {"scores": [examples(score) for score in scores], "effects": [examples(effect) for effect in effects]}
-        self.scenes = [
-            examples(unit_rms(score + 0.5 * effects[index % len(effects)]), speech=0.6 * speech[index % len(speech)])
-            for index, score in enumerate(scores)
-        ]
+        backings = [unit_rms(score + 0.5 * effects[index % len(effects)]) for index, score in enumerate(scores)]
+        hall = synthetic_room(np.random.default_rng(0))[:1]
+        placed = {
+            "scenes": speech,
+            "distant": [unit_rms(fftconvolve(voice, hall, axes=1)[:, :SAMPLES]) for voice in speech[::3]],
+            "delayed": [np.stack([voice[0], np.roll(voice[1], 24)]) for voice in speech[::3]],
+            "reversed": [np.stack([voice[0], -voice[1]]) for voice in speech[::3]],
+        }
+        self.scenes = {
+            name: [examples(backings[index % len(backings)], speech=0.6 * voice) for index, voice in enumerate(voices)]
+            for name, voices in placed.items()
+        }
 
     def report(self, network: Network) -> str:
         """Returns one line of scores.
 
         For songs, it has `karaoke` in the balanced, low and quality modes, and the voice's attenuation. For sound without a
         voice, it has the median and the worst quarter for `karaoke`, and the worst quarter for the speech target. For
-        scenes, it has the speech target in the three modes.
+        scenes, it has the speech target in the three modes, and the worst quarter of the speakers.
         """
 
         def modes(example: Example, long_example: Example, target: int) -> list[float]:
@@ -73,5 +83,7 @@ class Validator:
         for name, sounds in self.alone.items():
             ratios = np.sort([kept(*pair) for pair in sounds], 0)
             figures[name] = [np.median(ratios[:, VOICE]), *ratios[: len(ratios) // 4].mean(0)]
-        figures["scenes"] = np.mean([modes(example, long_example, SPEECH)[:3] for example, long_example in self.scenes], 0)
+        for name, scenes in self.scenes.items():
+            ratios = np.sort([modes(example, long_example, SPEECH)[:3] for example, long_example in scenes], 0)
+            figures[name] = [*ratios.mean(0), ratios[: max(1, len(ratios) // 4), 0].mean()]
         return "  ".join(f"{name} {'/'.join(f'{value:.2f}' for value in values)}" for name, values in figures.items())

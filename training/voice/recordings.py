@@ -10,7 +10,7 @@ import soxr
 
 RATE = 48_000
 # For these kinds, a row's short files in one folder are joined into one recording.
-JOINED_KINDS, SHORT_SECONDS = ("acted", "calls", "effects"), 8
+JOINED_KINDS, SHORT_SECONDS = ("acted", "calls", "cries", "effects"), 8
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,9 @@ def sound() -> np.ndarray:
     phase = 2 * np.pi * 220 * time + 1.5 * np.sin(2 * np.pi * 5.5 * time)
     voice = np.sum([0.1 * np.sin(harmonic * phase) / harmonic for harmonic in range(1, 21)], 0)
     left_noise, right_noise = (0.02 * ((frame + seed) ** 3 % 65_521) / 65_521 - 0.01 for seed in (1000, 50_000))
-    return np.array([voice + 0.05 * np.sin(2 * np.pi * 523 * time) + left_noise, 0.9 * voice + right_noise], np.float32)
+    reversed_tone = 0.03 * np.sin(2 * np.pi * 1210 * time)
+    left = voice + 0.05 * np.sin(2 * np.pi * 523 * time) + reversed_tone + left_noise
+    return np.array([left, 0.9 * voice - reversed_tone + right_noise], np.float32)
 
 
 def main() -> None:

@@ -1,8 +1,9 @@
-"""Trains the network on one core, and writes the running average of its weights to OUT every few minutes."""
+"""Trains the network on one or two cores, and writes the running average of its weights to OUT every few minutes."""
 
 import argparse
 import ctypes
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 import kernels
 import weights
 from clips import FRAMES
+from helper import Helper
 from layers import State
 from loss import floors, loss_for
 from mixes import PROGRAMMES, Example, Mixer
@@ -79,9 +81,20 @@ def batch_loss(network: Network, batch: list[Stream]) -> Tensor:
         stream.state = state_of_clip(state, clip)
         if stream.looks_ahead:
             stream.ahead_state = state_of_clip(ahead_state, clip)
-    floor = torch.tensor([floors(stream.mix.has_singing, stream.mix.has_speech) for stream in batch])
+    floor = torch.tensor([floors(stream.mix.singing_db, stream.mix.has_speech) for stream in batch])
     loss = loss_for(current, example.powers, example.targets, floor) + loss_for(ahead, long_example.powers, long_example.targets, floor[AHEAD])
     return (loss + 0.6 * loss_for(following, example.powers[1:, NEXT], example.targets[1:, NEXT], floor[NEXT])) / BATCH
+
+
+def batch_losses(network: Network, folder: Path, random: np.random.Generator, without: list[str]) -> Iterator[Tensor]:
+    """Yields the loss of one batch after another."""
+    mixer = Mixer(folder, random, without)
+    slots = [[Stream(mixer, clip < AHEAD.stop) for _ in range(STREAMS_PER_CLIP)] for clip in range(BATCH)]
+    while True:
+        batch = [streams[random.integers(STREAMS_PER_CLIP)] for streams in slots]
+        yield batch_loss(network, batch)
+        for stream in batch:
+            stream.advance()
 
 
 def keep_freed_memory() -> None:
@@ -103,6 +116,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--fall", type=float, default=0.7, help="the last share of the time, in which the rate falls to zero")
     parser.add_argument("--resume", type=Path, nargs="?", const=weights.COMMITTED, help="start from these weights, or the committed ones")
     parser.add_argument("--without", nargs="+", default=[], help="kinds of recording or programme to leave out, or: tunes")
+    parser.add_argument("--helper", action="store_true", help="add batches from a second core")
     parser.add_argument("--seed", type=int, help="by default it is random, so that a resumed run gets new mixes")
     return parser.parse_args()
 
@@ -121,17 +135,19 @@ def main() -> None:
     matrices = {name: values for name, values in network.named_parameters() if weights.is_matrix(name)}
     others = [values for name, values in network.named_parameters() if name not in matrices]
     optimisers = [Muon(list(matrices.values()), args.rate), torch.optim.Adam(others, args.rate, (0.9, 0.99), fused=True)]
-    validator, mixer = Validator(args.validation), Mixer(args.work / "training", random, args.without)
-    slots = [[Stream(mixer, clip < AHEAD.stop) for _ in range(STREAMS_PER_CLIP)] for clip in range(BATCH)]
+    folder = args.work / "training"
+    helper = Helper(network, lambda: batch_losses(network, folder, random.spawn(1)[0], args.without)) if args.helper else None
+    validator, batches = Validator(args.validation), batch_losses(network, folder, random, args.without)
     started, step = time.monotonic(), 0
     for report in range(1, args.reports + 1):
         losses = []
         while (done := (time.monotonic() - started) / 60 / args.minutes) < report / args.reports:
             step += 1
-            batch = [streams[random.integers(STREAMS_PER_CLIP)] for streams in slots]
-            loss = batch_loss(network, batch)
+            loss = next(batches)
             network.zero_grad()
             loss.backward()
+            if helper:
+                helper.add_gradients()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1, error_if_nonfinite=True, foreach=True)
             for optimiser in optimisers:
                 for group in optimiser.param_groups:
@@ -139,10 +155,9 @@ def main() -> None:
                 optimiser.step()
             average.update_parameters(network)
             losses.append(loss.item())
-            for stream in batch:
-                stream.advance()
         weights.save(average.module, args.out)
-        print(f"{done * args.minutes:.0f} min  step {step}  loss {np.mean(losses):.3f}  {validator.report(average.module)}", flush=True)
+        counts = f"step {step}  batches {step + (helper.used if helper else 0)}"
+        print(f"{done * args.minutes:.0f} min  {counts}  loss {np.mean(losses):.3f}  {validator.report(average.module)}", flush=True)
 
 
 if __name__ == "__main__":

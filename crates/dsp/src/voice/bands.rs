@@ -3,7 +3,7 @@
 //! Each band has an embedding, to which every layer adds its output. The bands share nearly all weights, so what the
 //! network has learned at one pitch also holds at another.
 
-use super::features::{BANDS, CELLS, FEATURES, FINE_CELLS, MID_LEVEL, REGRESSION, feature_index};
+use super::features::{BANDS, CELLS, FEATURES, FINE_CELLS, LEAD_LEVEL, REGRESSION, feature_index};
 use super::gains::VoiceGains;
 use super::layers::{LstmState, layer_norm, relu, softmax};
 use super::matrix::multiply;
@@ -74,7 +74,7 @@ impl Bands {
         let by_comb = &mut second[..COMBS * FINE_CELLS];
         let vectors = || (0..FINE_BANDS).flat_map(|band| (0..COMBS).map(move |comb| (band, comb)));
         vectorised!(simd => for (band, comb) in vectors() {
-            let level = load(simd, features, (band * FEATURES + MID_LEVEL) * LANES);
+            let level = load(simd, features, (band * FEATURES + LEAD_LEVEL) * LANES);
             let evidence = load(simd, by_band, (band * COMBS + comb) * LANES) + level;
             store(evidence, by_comb, comb * FINE_CELLS + band * LANES);
         });

@@ -2,13 +2,18 @@
 
 use super::bands::Mask;
 use super::features::Features;
-use super::gains::{Interpolator, VoiceGains};
+use super::gains::{Interpolator, VoiceGains, VoicePowers};
 use super::look_ahead::LookAhead;
 use super::network::Network;
 use crate::delay_line::DelayLine;
+use crate::simd::LANES;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::{Analyzer, FrameInverter};
+
+/// A network that skips frames runs on every second one while the voice has this share of the power, which costs about
+/// 0.5 dB of accuracy. Otherwise it runs on every fourth.
+const MIN_VOICE_SHARE: f32 = 0.02;
 
 /// The kind of sound that a mask selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,11 +63,6 @@ impl FeatureExtractor {
             features: Features::new(scale),
         }
     }
-
-    fn extract(&mut self, direction: [f32; 2]) -> &[f32] {
-        self.features.update(self.analyzer.analyse(), direction);
-        self.features.values()
-    }
 }
 
 /// Analyses a stereo pair, and gives [`VoiceGains`] for the bins of an effect's frames.
@@ -86,6 +86,9 @@ pub(crate) struct VoiceDetector {
     inverter: Option<FrameInverter>,
     /// Whether the network must wait for [`push_frame`](Self::push_frame) in this hop.
     awaits_frame: bool,
+    /// Whether the network may skip frames, for which it then keeps its last mask.
+    pub skips_frames: bool,
+    frames_to_skip: usize,
 }
 
 impl VoiceDetector {
@@ -110,6 +113,8 @@ impl VoiceDetector {
             direction: [0.0; 2],
             inverter: (shares_stft && can_share_frames(effect)).then(|| FrameInverter::new(effect)),
             awaits_frame: false,
+            skips_frames: false,
+            frames_to_skip: 0,
         }
     }
 
@@ -130,6 +135,7 @@ impl VoiceDetector {
             line.clear();
         }
         self.pending_frames = 0;
+        self.frames_to_skip = 0;
         for extractor in &mut self.extractors {
             extractor.analyzer.reset();
         }
@@ -186,9 +192,21 @@ impl VoiceDetector {
     }
 
     fn run_network(&mut self) {
-        self.network.run(self.extractors[0].extract(self.direction), self.predicts);
+        // The features compare each frame with the one before, so they skip none.
+        for extractor in &mut self.extractors {
+            extractor.features.update(extractor.analyzer.analyse(), self.direction);
+        }
+        if self.skips_frames && self.frames_to_skip > 0 {
+            self.frames_to_skip -= 1;
+            return;
+        }
+        self.network.run(self.extractors[0].features.values(), self.predicts);
         if let Some(look_ahead) = &mut self.look_ahead {
-            look_ahead.run(&mut self.network, self.extractors[1].extract(self.direction));
+            look_ahead.run(&mut self.network, self.extractors[1].features.values());
+        }
+        if self.skips_frames {
+            let VoicePowers { voice, total, .. } = self.powers();
+            self.frames_to_skip = if voice > MIN_VOICE_SHARE * total { 1 } else { 3 };
         }
     }
 
@@ -202,5 +220,16 @@ impl VoiceDetector {
         if target == Target::SpeechToLift {
             gains.sharpen();
         }
+        gains.powers = self.powers();
+    }
+
+    /// Measures the network's latest frame. The first band is left out, because music's bass would outweigh a voice.
+    fn powers(&self) -> VoicePowers {
+        let scale = self.extractors.len();
+        let cells = self.extractors[scale - 1].features.cell_powers();
+        let first = scale * LANES;
+        let [voice, speech] = [0, 1].map(|target| self.masks()[target].gains.selected_power(cells, first));
+        let total = cells.iter().flat_map(|powers| &powers[first..]).sum();
+        VoicePowers { voice, speech, total }
     }
 }

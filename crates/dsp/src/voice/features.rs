@@ -3,6 +3,10 @@
 //! The bins up to 16.5 kHz are pooled into 256 cells. Up to 4.5 kHz, where harmonics are resolved, a cell is one bin.
 //! Above that it is 4 bins, and then 12. Eight cells make a band. The look-ahead's long frames have a `scale` of 2, which
 //! doubles the bins and cells in each band. Every feature is a ratio, so the input level does not matter.
+//!
+//! The features that describe timbre and pitch are those of the *lead*. That is the mid, plus the side in the cells
+//! where the side dominates. So a voice looks the same if one channel is reversed or late, although it then cancels in
+//! the mid.
 
 use std::ops::Range;
 
@@ -13,8 +17,8 @@ pub(super) const CELLS: usize = 256;
 pub(super) const FINE_CELLS: usize = 192;
 pub(super) const BANDS: usize = CELLS / LANES;
 pub(super) const FEATURES: usize = 12;
-/// The index of the feature that holds the mid's level.
-pub(super) const MID_LEVEL: usize = 0;
+/// The index of the feature that holds the lead's level.
+pub(super) const LEAD_LEVEL: usize = 0;
 /// The index of the feature that holds the coefficient for predicting the mid from the side.
 pub(super) const REGRESSION: usize = 6;
 const BINS: usize = bins_of(CELLS - 1, 1).end;
@@ -25,6 +29,8 @@ const SLOW_STEP: f32 = 0.026;
 const FAST_STEP: f32 = 0.2;
 /// Anything 70 dB below the running level counts as silence.
 const SILENCE: f32 = 1e-7;
+/// The side joins the lead as its share of a cell's recent power goes from the first of these to the second.
+const LEAD_SIDE_SHARES: [f32; 2] = [0.7, 0.9];
 
 const fn bins_of(cell: usize, scale: usize) -> Range<usize> {
     let eighth = CELLS / 8 * scale;
@@ -76,7 +82,7 @@ struct History {
     slow_mid: Floats,
     fast_side: Floats,
     fast_total: Floats,
-    mid_level: Floats,
+    lead_level: Floats,
     phase: Spectrum,
     advance: Spectrum,
 }
@@ -84,7 +90,9 @@ struct History {
 pub(super) struct Features {
     /// The scale is 1 for ordinary frames, and 2 for long ones.
     scale: usize,
-    mid: Spectrum,
+    /// The mid, until the level features have turned its fine cells into the lead.
+    lead: Spectrum,
+    side: Spectrum,
     products: Products,
     level: f32,
     level_warm_up: WarmUp,
@@ -101,7 +109,8 @@ impl Features {
         let cells = || zeros(CELLS * scale);
         Self {
             scale,
-            mid: Spectrum::new(bins),
+            lead: Spectrum::new(bins),
+            side: Spectrum::new(bins),
             products: Products { mid: zeros(bins), side: zeros(bins), cross: Spectrum::new(bins) },
             level: 0.0,
             level_warm_up: WarmUp::default(),
@@ -114,7 +123,7 @@ impl Features {
                 slow_mid: cells(),
                 fast_side: cells(),
                 fast_total: cells(),
-                mid_level: cells(),
+                lead_level: cells(),
                 phase: Spectrum::new(FINE_CELLS * scale),
                 advance: Spectrum::new(FINE_CELLS * scale),
             },
@@ -130,7 +139,7 @@ impl Features {
         history.slow_mid.fill(0.0);
         history.fast_side.fill(0.0);
         history.fast_total.fill(0.0);
-        history.mid_level.fill(0.0);
+        history.lead_level.fill(0.0);
         history.phase.clear();
         history.advance.clear();
         self.level = 0.0;
@@ -141,6 +150,11 @@ impl Features {
 
     pub fn values(&self) -> &[f32] {
         &self.values
+    }
+
+    /// Returns the mean power of the mid's and of the side's bins in each cell.
+    pub fn cell_powers(&self) -> [&[f32]; 2] {
+        [&self.products.mid, &self.products.side].map(|powers| &powers[..CELLS * self.scale])
     }
 
     /// Computes a frame's features. The mid is the mix along `direction`, which holds a left and a right gain.
@@ -157,7 +171,7 @@ impl Features {
     fn update_products<S: Simd>(&mut self, simd: S, input: &[Spectrum; 2], [cosine, sine]: [f32; 2]) {
         let Products { mid: mid_powers, side: side_powers, cross } = &mut self.products;
         let silence = Bins { re: Lanes::splat(simd, 0.0), im: Lanes::splat(simd, 0.0) };
-        for at in self.mid.steps() {
+        for at in self.lead.steps() {
             // At low sample rates, the spectrum ends below 16.5 kHz.
             let [left, right] = if at < input[0].re.len() {
                 [input[0].load(simd, at), input[1].load(simd, at)]
@@ -166,7 +180,8 @@ impl Features {
             };
             let mid = left * cosine + right * sine;
             let side = right * cosine - left * sine;
-            self.mid.store(at, mid);
+            self.lead.store(at, mid);
+            self.side.store(at, side);
             store(mid.power(), mid_powers, at);
             store(side.power(), side_powers, at);
             cross.store(at, mid.times_conjugate(side));
@@ -202,18 +217,24 @@ impl Features {
             let side = load(simd, &self.products.side, at) + floor;
             let cross = self.products.cross.load(simd, at);
             let total = mid + side;
-            let mid_level = log2(mid * (1.0 / level)).mul_add(0.15, 0.5);
-            let rise = mid_level - load(simd, &history.mid_level, at);
-            store(mid_level, &mut history.mid_level, at);
-            let mean_magnitude = smooth(&mut history.slow_magnitude, at, mid.sqrt(), slow);
-            let slow_powers = smooth(&mut history.slow_mid, at, mid, slow)
-                .mul_add(0.02, smooth(&mut history.slow_side, at, side, slow));
             let side_share = smooth(&mut history.fast_side, at, side, fast)
                 / smooth(&mut history.fast_total, at, total, fast);
+            let [low, high] = LEAD_SIDE_SHARES;
+            let side_weight = ((side_share - low) * (1.0 / (high - low))).clamp(0.0, 1.0);
+            let lead = side.mul_add(side_weight, mid);
+            if at < FINE_CELLS * self.scale {
+                self.lead.store(at, self.lead.load(simd, at) + self.side.load(simd, at) * side_weight);
+            }
+            let lead_level = log2(lead * (1.0 / level)).mul_add(0.15, 0.5);
+            let rise = lead_level - load(simd, &history.lead_level, at);
+            store(lead_level, &mut history.lead_level, at);
+            let mean_magnitude = smooth(&mut history.slow_magnitude, at, lead.sqrt(), slow);
+            let slow_powers = smooth(&mut history.slow_mid, at, mid, slow)
+                .mul_add(0.02, smooth(&mut history.slow_side, at, side, slow));
             let features = [
-                mid_level,
+                lead_level,
                 log2(side * (1.0 / level)).mul_add(0.15, 1.0),
-                (log2(mid / (mean_magnitude * mean_magnitude)) * 0.2).max(-2.0),
+                (log2(lead / (mean_magnitude * mean_magnitude)) * 0.2).max(-2.0),
                 (rise * 1.5).clamp(-2.0, 2.0),
                 cross.re * 2.0 / total,
                 cross.im.abs() * 2.0 / total,
@@ -232,8 +253,8 @@ impl Features {
     fn write_phase_features<S: Simd>(&mut self, simd: S, level: f32) {
         let floor = SILENCE * level + TINY;
         for at in (0..FINE_CELLS * self.scale).step_by(LANES) {
-            let phase = phasor(self.mid.load(simd, at), floor);
-            let next = phasor(self.mid.load(simd, at + 1), floor);
+            let phase = phasor(self.lead.load(simd, at), floor);
+            let next = phasor(self.lead.load(simd, at + 1), floor);
             let advance = phase.times_conjugate(self.history.phase.load(simd, at));
             let acceleration = advance.times_conjugate(self.history.advance.load(simd, at));
             let slope = phase.times_conjugate(next);

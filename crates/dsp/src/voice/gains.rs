@@ -3,6 +3,19 @@
 use super::features::{CELLS, centre_bin};
 use crate::simd::*;
 
+/// A sharpened mask is 0 up to the first of these gains, and 1 from the second on.
+const MIN_SHARE: f32 = 0.1;
+const FULL_SHARE: f32 = 0.75;
+
+/// The powers that the network finds in a frame above 190 Hz. Their scale is arbitrary, but the same for all channels.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct VoicePowers {
+    /// The power of singing and speech together.
+    pub voice: f32,
+    pub speech: f32,
+    pub total: f32,
+}
+
 /// The gains that select the voice, for each cell or for each bin.
 ///
 /// The mid is the mix along the direction in which the voice is expected, and the side is the mix across it.
@@ -11,30 +24,56 @@ pub(crate) struct VoiceGains {
     /// The gain from the side into the mid, which cancels other instruments that are in both.
     pub(super) side_to_mid: Floats,
     pub(super) side: Floats,
+    pub powers: VoicePowers,
 }
 
 impl VoiceGains {
     pub fn new(length: usize) -> Self {
-        Self { mid: zeros(length), side_to_mid: zeros(length), side: zeros(length) }
+        Self {
+            mid: zeros(length),
+            side_to_mid: zeros(length),
+            side: zeros(length),
+            powers: VoicePowers::default(),
+        }
     }
 
     pub fn clear(&mut self) {
         self.mid.fill(0.0);
         self.side_to_mid.fill(0.0);
         self.side.fill(0.0);
+        self.powers = VoicePowers::default();
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        copy(&other.mid, &mut self.mid);
+        copy(&other.side_to_mid, &mut self.side_to_mid);
+        copy(&other.side, &mut self.side);
+        self.powers = other.powers;
+    }
+
+    /// Returns the power that these gains select from the `mid` and `side` powers, from the cell `first` on.
+    pub(super) fn selected_power(&self, [mid, side]: [&[f32]; 2], first: usize) -> f32 {
+        vectorised!(simd => {
+            let mut sum = Lanes::splat(simd, 0.0);
+            for at in (first..mid.len()).step_by(LANES) {
+                for (gains, powers) in [(&self.mid, mid), (&self.side, side)] {
+                    let gain = load(simd, gains, at);
+                    sum = (gain * gain).mul_add(load(simd, powers, at), sum);
+                }
+            }
+            sum.reduce_sum()
+        })
     }
 
     /// Makes the mask steeper, for raising the target. The network's gains minimise the error, but raising a bin raises
     /// everything in it. That is worth doing in full where the target dominates, and not at all where it is faint.
     pub(super) fn sharpen(&mut self) {
-        const MIN_SHARE: f32 = 0.15;
-        const FULL_SHARE: f32 = 0.7;
         vectorised!(simd => for at in (0..self.mid.len()).step_by(LANES) {
             let share = self.share(simd, at);
-            let scale = ((share - MIN_SHARE) * (1.0 / (FULL_SHARE - MIN_SHARE))).clamp(0.0, 1.0) / share.max(MIN_SHARE);
-            store(share * scale, &mut self.mid, at);
-            store(load(simd, &self.side_to_mid, at) * scale, &mut self.side_to_mid, at);
-            store((load(simd, &self.side, at) * scale).min(1.0), &mut self.side, at);
+            let mid = sharpened(share);
+            store(mid, &mut self.mid, at);
+            store(load(simd, &self.side_to_mid, at) * mid / share.max(MIN_SHARE), &mut self.side_to_mid, at);
+            store(sharpened(load(simd, &self.side, at)), &mut self.side, at);
         });
     }
 
@@ -64,6 +103,11 @@ impl VoiceGains {
         let (mid, side) = self.apply(simd, at, left * cosine + right * sine, right * cosine - left * sine);
         [mid * cosine - side * sine, mid * sine + side * cosine]
     }
+}
+
+#[inline(always)]
+fn sharpened<S: Simd>(gain: Lanes<S>) -> Lanes<S> {
+    ((gain - MIN_SHARE) * (1.0 / (FULL_SHARE - MIN_SHARE))).clamp(0.0, 1.0)
 }
 
 /// The position of one of the effect's bins between a cell and the next.

@@ -21,5 +21,5 @@ mod tests;
 mod weights;
 
 pub(crate) use detector::{Target, VoiceDetector, can_share_frames};
-pub(crate) use gains::VoiceGains;
+pub(crate) use gains::{VoiceGains, VoicePowers};
 pub(crate) use pool::{DetectorPool, VoiceQuery};

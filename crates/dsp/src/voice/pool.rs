@@ -67,6 +67,13 @@ impl DetectorPool {
         }
     }
 
+    /// Lets the networks save time by skipping frames, or makes them run on every one.
+    pub fn set_skips_frames(&mut self, skips_frames: bool) {
+        for detector in &mut self.detectors {
+            detector.skips_frames = skips_frames;
+        }
+    }
+
     /// Copies the networks' state from a pool that this one replaces.
     pub fn inherit(&mut self, previous: &Self) {
         self.running = previous.running.min(self.detectors.len());

@@ -15,13 +15,16 @@ use crate::spectral::framing::Framing;
 const REFERENCE: &[u8] = include_bytes!("reference.f32");
 const FRAMES: [usize; 2] = [2, 29];
 
-/// Returns one frame of the script's test signal: a vowel with vibrato near the centre, a tone on the left, and noise.
+/// Returns one frame of the script's test signal: a vowel with vibrato near the centre, a tone on the left, one in the
+/// side, and noise.
 fn sound(frame: usize) -> [f32; 2] {
     let time = frame as f64 / f64::from(RATE);
     let phase = TAU * 220.0 * time + 1.5 * (TAU * 5.5 * time).sin();
     let voice: f64 = (1..=20).map(f64::from).map(|harmonic| 0.1 * (harmonic * phase).sin() / harmonic).sum();
     let noise = |seed: u64| 0.02 * ((frame as u64 + seed).pow(3) % 65_521) as f64 / 65_521.0 - 0.01;
-    [voice + 0.05 * (TAU * 523.0 * time).sin() + noise(1000), 0.9 * voice + noise(50_000)].map(|x| x as f32)
+    let reversed_tone = 0.03 * (TAU * 1210.0 * time).sin();
+    let left = voice + 0.05 * (TAU * 523.0 * time).sin() + reversed_tone + noise(1000);
+    [left, 0.9 * voice - reversed_tone + noise(50_000)].map(|x| x as f32)
 }
 
 #[test]
