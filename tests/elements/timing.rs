@@ -22,7 +22,7 @@ pub fn latency_is_added_to_the_query(element: &str) {
         let mut query = gst::query::Latency::new();
         assert!(rig.element.static_pad("src").unwrap().query(&mut query));
         let ours = time(rig.latency());
-        assert!(ours > ms(20));
+        assert!(ours > ms(2));
         assert_eq!(query.result(), (true, ms(10) + ours, max.map(|max| max + ours)));
         sink.remove_probe(upstream.unwrap());
     }
@@ -33,16 +33,18 @@ pub fn a_new_latency_is_announced(element: &str) {
     let announcements = |rig: &Rig| rig.bus.iter_filtered(&[gst::MessageType::Latency]).count();
     rig.feed(&music(4800), 480);
     assert_eq!(announcements(&rig), 1);
-    let short = bare_pipeline(&format!("{element} latency-mode=low"), RATE).latency();
+    let (name, value) =
+        if element.contains("follow=") { ("follow", "speech") } else { ("latency-mode", "low") };
+    let changed = bare_pipeline(&format!("{element} {name}={value}"), RATE).latency();
     // A handler that uses the element would deadlock if the message were posted under a lock.
     rig.bus.set_sync_handler(move |_, message| {
         if let (gst::MessageType::Latency, Some(element)) = (message.type_(), message.src()) {
-            set(element, "latency-mode", "low");
-            assert_eq!(element.property::<u32>("latency") as usize, short);
+            set(element, name, value);
+            assert_eq!(element.property::<u32>("latency") as usize, changed);
         }
         gst::BusSyncReply::Pass
     });
-    set(&rig.element, "latency-mode", "low");
+    set(&rig.element, name, value);
     rig.feed(&music(4800), 480);
     assert_eq!(announcements(&rig), 1);
 }

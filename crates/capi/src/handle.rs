@@ -107,7 +107,7 @@ impl Handle {
         ensure!(!name.contains('='), "\"{name}\" is not the name of a setting");
         let mut control = self.control.lock();
         let mut chain = control.chain.clone();
-        let rate = control.remote.shape().rate;
+        let rate = control.remote.rate();
         chain.assign(&format!("{name}={value}"))?;
         control.remote.play(chain.effects(), rate)?;
         control.chain = chain;

@@ -37,8 +37,8 @@ pub enum Range {
     Decibels { max: f64 },
     /// From silence to a linear gain of `max`.
     Gain { max: f64 },
-    /// From 0 to `max`, for a parameter that is added to a gain of 1.
-    Boost { max: f64 },
+    /// From 0 to `max`, for a parameter in dB.
+    Lift { max: f64 },
 }
 
 /// The built-in presets, in the order in which they are listed.
@@ -49,7 +49,7 @@ pub static ALL: &[Preset] = &[
         summary: "Lifts speech over music and effects",
         chain: "panselect mode=enhance method=speech beta=1 low-freq=70 high-freq=0",
         icon: "user-available-symbolic",
-        slider: Slider { label: "Lift", param: "beta", range: Range::Boost { max: 4.62 } },
+        slider: Slider { label: "Lift", param: "lift", range: Range::Lift { max: 20.0 } },
     },
     Preset {
         name: "night",
@@ -57,6 +57,14 @@ pub static ALL: &[Preset] = &[
         summary: "Keeps speech at one level, and explosions down",
         chain: "voicelevel",
         icon: "weather-clear-night-symbolic",
+        slider: Slider { label: "Strength", param: "strength", range: Range::Percent },
+    },
+    Preset {
+        name: "level",
+        title: "Even Loudness",
+        summary: "Brings videos, adverts and songs to one loudness",
+        chain: "voicelevel follow=programme max-lift=24",
+        icon: "audio-volume-medium-symbolic",
         slider: Slider { label: "Strength", param: "strength", range: Range::Percent },
     },
     Preset {

@@ -42,7 +42,7 @@ struct Tagged<T> {
 
 /// The controlling thread's end.
 pub struct Remote {
-    shape: Shape,
+    request: Request,
     /// The settings, the latency and the generation of the newest chain.
     chain: Vec<Settings>,
     latency: usize,
@@ -77,14 +77,17 @@ pub struct Player {
 }
 
 impl Remote {
-    pub fn new(chain: &[Settings], shape: Shape) -> Result<(Self, Player), Error> {
-        let pipeline = Pipeline::for_request(chain, shape.into())?;
+    /// Takes a [`Shape`], or a request that names the output's layout.
+    pub fn new(chain: &[Settings], request: impl Into<Request>) -> Result<(Self, Player), Error> {
+        let request = request.into();
+        let pipeline = Pipeline::for_request(chain, request)?;
+        let Format { inputs, outputs, .. } = pipeline.format();
         let (pipelines_in, pipelines_out) = TripleBuffer::default().split();
         let (values_in, values_out) = TripleBuffer::default().split();
         let (levels_to_player, levels_from_remote) = TripleBuffer::default().split();
         let (levels_to_remote, levels_from_player) = TripleBuffer::default().split();
         let remote = Self {
-            shape,
+            request,
             chain: chain.to_vec(),
             latency: pipeline.latency(),
             generation: 0,
@@ -98,8 +101,8 @@ impl Remote {
         let player = Player {
             pipeline,
             incoming: None,
-            incoming_input: vec![0.0; CHUNK_FRAMES * shape.input.channels],
-            incoming_output: vec![0.0; CHUNK_FRAMES * shape.output.channels],
+            incoming_input: vec![0.0; CHUNK_FRAMES * inputs],
+            incoming_output: vec![0.0; CHUNK_FRAMES * outputs],
             generation: 0,
             frames_until_idle: None,
             resets_in_silence: true,
@@ -112,8 +115,8 @@ impl Remote {
         Ok((remote, player))
     }
 
-    pub fn shape(&self) -> Shape {
-        self.shape
+    pub fn rate(&self) -> u32 {
+        self.request.rate
     }
 
     /// Returns the latency of the newest chain, in frames.
@@ -140,12 +143,12 @@ impl Remote {
     /// Changes the chain or the rate. New values are smoothed. Any other change builds a new pipeline on this thread,
     /// which the player fades in.
     pub fn play(&mut self, chain: &[Settings], rate: u32) -> Result<(), Error> {
-        let shape = Shape { rate, ..self.shape };
+        let request = Request { rate, ..self.request };
         let same_structure = self.chain.len() == chain.len()
             && self.chain.iter().zip(chain).all(|(old, new)| old.same_structure(new));
-        if !same_structure || shape != self.shape {
-            let pipeline = Pipeline::for_request(chain, shape.into())?;
-            self.shape = shape;
+        if !same_structure || request != self.request {
+            let pipeline = Pipeline::for_request(chain, request)?;
+            self.request = request;
             self.latency = pipeline.latency();
             self.generation += 1;
             self.pipelines.write(Some(Tagged { generation: self.generation, value: pipeline }));

@@ -16,11 +16,11 @@ pub struct Crossfade {
 }
 
 impl Crossfade {
-    /// Prepares a crossfade that begins after `wait` frames. It takes 20 ms, or 0.4 s if only one of the pipelines has a
-    /// `voicelevel`, because their levels may then be far apart.
+    /// Prepares a crossfade that begins after `wait` frames. It takes 20 ms, or 0.4 s if the pipelines differ in their
+    /// levellers, because their levels may then be far apart.
     pub(crate) fn new(old: &Pipeline, new: &Pipeline, wait: usize) -> Self {
         let fade = fade_frames(new.format().rate);
-        let length = if old.has_leveller() == new.has_leveller() { fade } else { 20 * fade };
+        let length = if old.leveller_kinds().eq(new.leveller_kinds()) { fade } else { 20 * fade };
         Self { elapsed: 0, wait, length, input_fade: fade }
     }
 

@@ -86,8 +86,15 @@ impl Layout {
     }
 
     /// Returns whether a centre channel follows the front pair.
-    pub(crate) fn has_centre(self) -> bool {
+    #[doc(hidden)]
+    pub fn has_centre(self) -> bool {
         self.or_standard().mask & 0x7 == 0x7
+    }
+
+    /// Returns the index of the LFE channel, if there is one.
+    pub(crate) fn lfe_index(self) -> Option<usize> {
+        let mask = self.or_standard().mask;
+        (mask & speakers::LFE != 0).then(|| (mask & (speakers::LFE - 1)).count_ones() as usize)
     }
 
     /// Returns whether the first two channels are the left and the right one of a pair.

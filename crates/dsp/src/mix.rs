@@ -1,6 +1,6 @@
 //! Remixes one loudspeaker layout to another. Every downmix in the project uses these gains.
 //!
-//! They follow ITU-R BS.775, which omits the LFE. Channels without positions count as the standard layout.
+//! They follow ITU-R BS.775, which omits the LFE unless a host asks for it. Channels without positions count as the standard layout.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -100,6 +100,28 @@ impl Matrix {
         }
         let gains = gains(from, to);
         Self::new(from.channels, to.channels, |input, output| gains[input][output])
+    }
+
+    /// Returns a remix that plays the LFE in each front channel with `lfe_gain`, if the output has no LFE channel.
+    pub fn remix_with_lfe(from: Layout, to: Layout, lfe_gain: f32) -> Self {
+        let Self { mut rows, .. } = Self::remix(from, to);
+        if let (Some(lfe), None) = (from.lfe_index(), to.lfe_index()) {
+            for row in rows.iter_mut().take(2) {
+                row[lfe] = lfe_gain;
+            }
+        }
+        Self::new(from.channels, to.channels, |input, output| rows[output][input])
+    }
+
+    /// Returns the stereo downmix of every channel but the centre.
+    pub fn without_centre(layout: Layout) -> Self {
+        let gains = downmix_with_lfe(layout);
+        let is_centre = |input| input == 2 && layout.has_centre();
+        Self::new(
+            layout.channels,
+            2,
+            |input, output| if is_centre(input) { 0.0 } else { gains[input][output] },
+        )
     }
 
     /// Returns the mix that replaces a bypassed effect. A downmix keeps the LFE, mono feeds the first two outputs, and

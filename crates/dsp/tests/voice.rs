@@ -48,11 +48,11 @@ fn repan_moves_the_voice() {
 }
 
 #[test]
-fn suppress_plus_isolate_is_the_input_on_every_treated_channel() {
+fn suppress_plus_isolate_is_the_input_on_every_channel() {
     for mode in LATENCY_MODES {
-        let input = film(3, SECOND);
+        let input = film(8, SECOND);
         let part =
-            |kind| render_as(&format!("panselect method=voice {mode} mode={kind}"), surround(3), &input);
+            |kind| render_as(&format!("panselect method=voice {mode} mode={kind}"), surround(8), &input);
         assert!(error_db(&mix(&["suppress", "isolate"].map(part)), &input) < -115.0, "{mode}");
     }
 }
@@ -106,24 +106,17 @@ fn it_adds_no_delay() {
 }
 
 #[test]
-fn the_centre_is_treated_where_the_mask_has_one() {
+fn a_voice_in_the_third_channel_is_removed_in_every_layout() {
     // The layouts are 3.0, 2.1, quad, 4.0, 5.1 with side channels, six without a centre, 7.1, and no positions.
-    let layouts = [
-        (3, 0x7, true),
-        (3, 0xb, false),
-        (4, 0x33, false),
-        (4, 0x107, true),
-        (6, 0xc0f, true),
-        (6, 0xc33, false),
-        (8, 0xc3f, true),
-        (6, 0, true),
-    ];
-    for (channels, mask, has_centre) in layouts {
+    let layouts = [(3, 0x7), (3, 0xb), (4, 0x33), (4, 0x107), (6, 0xc0f), (6, 0xc33), (8, 0xc3f), (6, 0)];
+    for (channels, mask) in layouts {
         let input = film(channels, SECOND);
         let processor = Processor::with_channel_mask(&settings(VOICE), surround(channels), mask).unwrap();
         let output = render_with(processor, &input);
         let [before, after] = [&input, &output].map(|sound| channel(sound, 2, channels));
-        assert!(if has_centre { level_db(&after, &before) < -10.0 } else { after == before }, "{mask:#x}");
+        // Only a centre channel is analysed without the music beside it.
+        let max_db = if mask & 0x4 != 0 || mask == 0 { -10.0 } else { -4.0 };
+        assert!(level_db(&after, &before) < max_db, "{mask:#x}: {}", level_db(&after, &before));
     }
 }
 

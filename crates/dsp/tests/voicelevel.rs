@@ -1,6 +1,5 @@
 //! Tests the levels that `voicelevel` sets, and its limit on sudden loud sound. The `ebur128` crate measures loudness.
 
-use ebur128::{EbuR128, Mode};
 use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::{Format, Processor};
 use stereofield_testkit::*;
@@ -8,17 +7,6 @@ use stereofield_testkit::*;
 /// The lowest automatic target. [`FIXED`] sets the same target by hand.
 const TARGET: f64 = -27.0;
 const FIXED: &str = "voicelevel target=-27";
-
-/// Returns the loudness of the loudest 400 ms.
-fn max_momentary_lufs(sound: &[f32], channels: usize) -> f64 {
-    let mut meter = EbuR128::new(channels as u32, RATE, Mode::M).unwrap();
-    let momentary = |piece| meter.add_frames_f32(piece).and_then(|()| meter.loudness_momentary()).unwrap();
-    sound.chunks(480 * channels).map(momentary).fold(f64::MIN, f64::max)
-}
-
-fn at_lufs(loudness: f64, stereo: &[f32]) -> Vec<f32> {
-    scaled(stereo, 10_f64.powf((loudness - lufs(stereo, 2)) / 20.0) as f32)
-}
 
 fn talk(loudness: f64, seconds: usize) -> Vec<f32> {
     at_lufs(loudness, &panned(&speech(0, seconds * SECOND), 0.0))
@@ -63,17 +51,12 @@ fn each_control_sets_the_gain_in_decibels() {
     assert!(error_db(&render("voicelevel strength=0", &input), &input) < -110.0);
 }
 
-/// Returns the gain in each second.
-fn gains(output: &[f32], input: &[f32]) -> Vec<f64> {
-    output.chunks(2 * SECOND).zip(input.chunks(2 * SECOND)).map(|(out, dry)| level_db(out, dry)).collect()
-}
-
 #[test]
 fn with_nothing_set_a_steady_programme_falls_by_less_than_6_db() {
     for input in
         [at_lufs(-16.0, &ensemble(6 * SECOND)), at_lufs(-7.0, &noise(1, 0.1, 12 * SECOND)), talk(-18.0, 8)]
     {
-        let gains = gains(&render("voicelevel limiter=false", &input), &input);
+        let gains = gains_by_second(&render("voicelevel limiter=false", &input), &input);
         assert!(gains.iter().all(|gain| (-6.0..3.0).contains(gain)), "{gains:?}");
     }
 }
@@ -91,7 +74,7 @@ fn with_nothing_set_a_loud_scene_is_held_at_the_dialogue_until_it_has_lasted() {
             "{dialogue}: {speech}, {}",
             max_momentary_lufs(scene, 2)
         );
-        let gains = gains(after(10, &output), after(10, &input));
+        let gains = gains_by_second(after(10, &output), after(10, &input));
         assert!(gains.windows(2).all(|pair| pair[1] - pair[0] < 0.6), "{gains:?}");
         assert!((-6.0..-3.0).contains(&gains[50]), "{gains:?}");
     }
@@ -164,13 +147,41 @@ fn in_surround_speech_is_found_in_the_centre_and_a_crash_is_caught_in_any_channe
         let description = format!("{FIXED} {mode}");
         let found = lufs(&render_as(&description, surround(6), &whisper)[6 * 3 * SECOND..], 6);
         assert!((found - TARGET).abs() < 2.0, "{mode}: {found}");
-        for index in 0..6 {
+        // The LFE has a test of its own.
+        for index in [0, 1, 2, 4, 5] {
             let output = render_as(&description, surround(6), &only_in(index, &noise(1, 1.0, SECOND)));
-            // The standard leaves the LFE out, so each channel is measured as mono.
             let loudest = max_momentary_lufs(&channel(&output, index, 6), 1);
             assert!((TARGET - 6.0..TARGET + 6.0).contains(&loudest), "{mode}, channel {index}: {loudest}");
         }
     }
+}
+
+#[test]
+fn a_rumble_in_the_lfe_stays_within_6_db_of_the_dialogue_when_played_10_db_louder() {
+    let voice = scaled(&channel(&talk(TARGET, 5), 0, 2), 2_f32.sqrt());
+    let rumble = mix(&[27.0, 33.0, 41.0].map(|hz| sine(hz, 0.2, 5 * SECOND)));
+    let output = render_as("voicelevel", surround(6), &[only_in(2, &voice), only_in(3, &rumble)].concat());
+    let (dialogue, scene) = output.split_at(output.len() / 2);
+    let over = level_db(&channel(scene, 3, 6), &channel(dialogue, 2, 6)) + 10.0;
+    assert!((-3.0..6.0).contains(&over), "{over}");
+}
+
+#[test]
+fn a_quiet_guest_comes_out_about_as_loud_as_the_host() {
+    let guest = at_lufs(-33.0, &panned(&speech(3, 5 * SECOND), 0.0));
+    let output = render("voicelevel", &[talk(-21.0, 5), guest].concat().repeat(2));
+    let turns = Vec::from_iter(output.chunks(2 * 5 * SECOND));
+    assert!(level_db(turns[2], turns[3]).abs() < 3.0, "{}", level_db(turns[2], turns[3]));
+}
+
+#[test]
+fn a_chime_leaves_no_hole_in_quiet_music() {
+    let quiet = at_lufs(-32.0, &ensemble(3 * SECOND));
+    let mut chimed = quiet.clone();
+    chimed[2 * SECOND..][..2 * SECOND / 5].copy_from_slice(&panned(&sine(880.0, 0.7, SECOND / 5), 0.0));
+    let later = 2 * SECOND * 17 / 10..2 * SECOND * 27 / 10;
+    let hole = level_db(&quiet[later.clone()], &render(FIXED, &chimed)[later]);
+    assert!(hole < 1.0, "{hole}");
 }
 
 #[test]

@@ -50,7 +50,7 @@ impl From<Range> for Taper {
             Range::InversePercent => Self::Inverse,
             Range::Decibels { max } => Self::Linear { min: -max, max, step: 1.0 / NOTCHES_PER_DB },
             Range::Gain { max } => Self::Gain { max },
-            Range::Boost { max } => Self::Boost { max },
+            Range::Lift { max } => Self::Linear { min: 0.0, max, step: 1.0 / NOTCHES_PER_DB },
         }
     }
 }

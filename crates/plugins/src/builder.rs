@@ -101,7 +101,7 @@ impl Drop for Builder {
 }
 
 fn build(remote: &mut Remote, settings: &Settings) {
-    if let Err(error) = remote.play(std::slice::from_ref(settings), remote.shape().rate) {
+    if let Err(error) = remote.play(std::slice::from_ref(settings), remote.rate()) {
         eprintln!("stereofield: {error:#}");
     }
 }

@@ -4,9 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use ebur128::{EbuR128, Mode};
 
-use crate::RATE;
 use crate::fourier::{Complex64, phasors};
-use crate::signals::channel;
+use crate::signals::{channel, scaled};
+use crate::{RATE, SECOND};
 
 pub fn energy(signal: &[f32]) -> f64 {
     signal.iter().map(|&x| f64::from(x).powi(2)).sum()
@@ -29,6 +29,24 @@ pub fn lufs(signal: &[f32], channels: usize) -> f64 {
     let mut meter = EbuR128::new(channels as u32, RATE, Mode::I).expect("a supported format");
     meter.add_frames_f32(signal).expect("whole frames");
     meter.loudness_global().expect("the meter has this mode")
+}
+
+/// Returns the loudness of the loudest 400 ms.
+pub fn max_momentary_lufs(signal: &[f32], channels: usize) -> f64 {
+    let mut meter = EbuR128::new(channels as u32, RATE, Mode::M).expect("a meter");
+    let momentary =
+        |piece| meter.add_frames_f32(piece).and_then(|()| meter.loudness_momentary()).expect("a reading");
+    signal.chunks(480 * channels).map(momentary).fold(f64::MIN, f64::max)
+}
+
+/// Returns stereo sound scaled to a loudness.
+pub fn at_lufs(loudness: f64, stereo: &[f32]) -> Vec<f32> {
+    scaled(stereo, 10_f64.powf((loudness - lufs(stereo, 2)) / 20.0) as f32)
+}
+
+/// Returns the gain in dB from a stereo `input` to its `output`, in each second.
+pub fn gains_by_second(output: &[f32], input: &[f32]) -> Vec<f64> {
+    output.chunks(2 * SECOND).zip(input.chunks(2 * SECOND)).map(|(out, dry)| level_db(out, dry)).collect()
 }
 
 pub fn amplitude_db(ratio: f64) -> f64 {

@@ -43,6 +43,7 @@ macro_rules! test_every_effect {
             virtualsurround: "virtualsurround room=0.1",
             stereoalign: "stereoalign delay=0.03 balance=2",
             voicelevel: "voicelevel target=-27 strength=0.7",
+            voicelevel_programme: "voicelevel target=-36 strength=0.7 follow=programme",
         );
     };
     ($subject:expr; $($checks:tt)*) => {

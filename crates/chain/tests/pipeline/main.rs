@@ -96,11 +96,10 @@ fn two_effects_act_on_a_films_centre_in_turn_and_in_time_with_the_front() {
             render_with(build(&effects, mode, own(FIVE_ONE)), &input),
             in_turn(&effects, mode, own(FIVE_ONE), &input),
         );
-        let error = error_db(&channel(&output, 2, 6), &channel(&expected, 2, 6));
-        assert!(
-            error < -20.0 && (3..6).all(|index| channel(&output, index, 6) == channel(&input, index, 6)),
-            "{effects:?} {mode}: {error}"
-        );
+        for index in 2..6 {
+            let error = error_db(&channel(&output, index, 6), &channel(&expected, index, 6));
+            assert!(error < -20.0, "{effects:?} {mode}, channel {index}: {error}");
+        }
     }
 }
 
@@ -230,13 +229,37 @@ fn no_bypass_loses_a_channel() {
 }
 
 #[test]
+fn a_voice_in_the_rears_is_found_after_another_effect_and_raises_no_music_in_front() {
+    let frames = 5 * SECOND;
+    let band = at_lufs(-46.0, &ensemble(frames));
+    let voice = channel(&at_lufs(-27.0, &panned(&speech(0, frames), 0.0)), 0, 2);
+    let silence = vec![0.0; frames];
+    let input = interleave(&[
+        channel(&band, 0, 2),
+        channel(&band, 1, 2),
+        silence.clone(),
+        silence,
+        voice.clone(),
+        voice,
+    ]);
+    let gain = |chain, index| {
+        let output = render_with(build(&[chain], "", own(FIVE_ONE)), &input);
+        level_db(&channel(&output, index, 6), &channel(&input, index, 6))
+    };
+    for chain in ["dialogue night", "night dialogue", "night panselect"] {
+        assert!(gain(chain, 0) < 6.0, "{chain}: {}", gain(chain, 0));
+    }
+    assert!(gain("wide vocals", 4) > -2.0 && gain("wide karaoke", 4) < -10.0);
+}
+
+#[test]
 fn height_channels_are_only_delayed() {
     let input = film(12, SECOND / 2);
     let output = render_with(
-        build(&["dialogue wide azimuthresample rotation=0.2"], "", own(Layout::from_mask(0x33c3f))),
+        build(&["panselect wide azimuthresample rotation=0.2"], "", own(Layout::from_mask(0x33c3f))),
         &input,
     );
-    assert!((0..12).all(|index| (channel(&output, index, 12) == channel(&input, index, 12)) == (index > 2)));
+    assert!((0..12).all(|index| (channel(&output, index, 12) == channel(&input, index, 12)) == (index > 1)));
 }
 
 #[test]

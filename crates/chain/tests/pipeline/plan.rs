@@ -66,6 +66,17 @@ fn surround_sound_keeps_its_channels() {
 }
 
 #[test]
+fn a_downmix_comes_after_the_last_effect_that_uses_the_centre() {
+    let channels = |text| {
+        let plan = plan(text, Layout::standard(6), Some(Layout::STEREO));
+        Vec::from_iter(plan.stages.iter().map(|stage| (stage.takes.channels, stage.output.channels)))
+    };
+    assert_eq!(channels("wide night"), [(6, 2)]);
+    assert_eq!(channels("dialogue headphones"), [(6, 2), (2, 2)]);
+    assert_eq!(channels("night cinema"), [(6, 6), (6, 2)]);
+}
+
+#[test]
 fn mono_becomes_stereo_first_unless_the_effect_takes_it() {
     assert_eq!(plan("wide", MONO, None).stages[0].takes, STEREO);
     assert_eq!(plan("mono", Layout { channels: 1, mask: 0 }, None).stages[0].takes, MONO);

@@ -142,6 +142,37 @@ fn dialogue_lifts_the_centre_channel_of_a_5_1_device() {
     desktop.assert_plays("cinema", "pw-play --channel-map=FL,FR,FC,LFE,RL,RR clip.wav", "dialogue");
 }
 
+/// Plays a tone in each channel of 5.1, and returns the filters that it went through and each tone's gain on the left.
+fn downmix_gains(desktop: &Desktop, properties: &str) -> (String, Vec<f64>) {
+    let frequencies = [400.0, 600.0, 800.0, 100.0, 1200.0, 1400.0];
+    let tones = interleave(&frequencies.map(|hz| sine(hz, 0.05, SECOND / 2)));
+    fs::write(desktop.path("tones.raw"), to_bytes(&tones.repeat(60))).unwrap();
+    let raw = "--raw --format=float32le --rate=48000 --channels=6";
+    let map = "--channel-map=front-left,front-right,front-center,lfe,rear-left,rear-right";
+    let _player =
+        Background(desktop.command(&format!("pacat {raw} {map} {properties} tones.raw")).spawn().unwrap());
+    eventually("the tones play", || desktop.run("pw-link -l").contains("pacat:output_FL\n  |->"));
+    let recorded = desktop.record("speakers", &["FL", "FR"], || desktop.await_recording(2 * SECOND));
+    // A missed cycle can only make a tone seem quieter, so the loudest stretch counts.
+    let left = channel(&recorded, 0, 2);
+    let gain =
+        |hz| left.rchunks_exact(4800).take(8).map(|part| tone(part, hz).norm() / 0.05).fold(0.0, f64::max);
+    (desktop.run("pw-link -l"), frequencies.map(gain).to_vec())
+}
+
+#[test]
+fn dialogue_gets_a_films_centre_on_a_stereo_device_and_the_level_is_as_without_it() {
+    for (properties, filter) in [("", "speakers.5.1"), ("--property=channelmix.normalize=true", "speakers")] {
+        let desktop = Desktop::start();
+        let (_, expected) = downmix_gains(&desktop, properties);
+        desktop.run("stereofield enable dialogue lift=0");
+        let (links, gains) = downmix_gains(&desktop, properties);
+        assert_has(&links, &format!("pacat:output_FL\n  |-> stereofield.{filter}:playback_FL"));
+        assert!(expected[3] > 0.1, "{expected:?}");
+        assert!(gains.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 0.02), "{gains:?}, {expected:?}");
+    }
+}
+
 #[test]
 fn cinema_gets_every_channel_of_a_film_although_the_device_is_stereo() {
     let desktop = Desktop::start();

@@ -17,6 +17,7 @@ use pipewire::spa::utils::Direction;
 use pipewire::stream::{StreamFlags, StreamListener, StreamRc, StreamState};
 use pipewire::sys::pw_stream_set_control;
 use stereofield_chain::realtime::{Remote, Shape};
+use stereofield_dsp::plan::Request;
 use stereofield_dsp::{Layout, RATES, Settings};
 
 use super::audio::AudioCallback;
@@ -25,6 +26,9 @@ use crate::protocol::FilterStatus;
 use crate::routing::{FilterSpec, FilterState};
 use crate::server::pods::{self, Latency};
 use crate::server::{Connection, DEVICE_KEY, Graph, Waker};
+
+/// PipeWire's own downmix plays the LFE in each front channel with this gain, so ours does too.
+const DOWNMIX_LFE_GAIN: f32 = 0.5 * std::f32::consts::FRAC_1_SQRT_2;
 
 /// The streams' callbacks record their events here for [`Filter::update`].
 #[derive(Default)]
@@ -82,7 +86,8 @@ impl Filter {
     ) -> Result<Self> {
         let name = &spec.name;
         let shape = Shape { rate: graph.rate(), input: spec.input, output: spec.output };
-        let (remote, player) = Remote::new(&chain, shape)?;
+        let (remote, player) =
+            Remote::new(&chain, Request { downmix_lfe_gain: DOWNMIX_LFE_GAIN, ..shape.into() })?;
         let device = graph.node_named(&spec.device).and_then(|(_, sink)| sink.get("node.description"));
         let mut description = format!("stereofield for {}", device.unwrap_or(&spec.device));
         if shape.input.channels > 2 {
@@ -155,7 +160,7 @@ impl Filter {
     }
 
     pub fn status(&self) -> FilterStatus {
-        let rate = self.remote.shape().rate;
+        let rate = self.remote.rate();
         FilterStatus { device: self.spec.device.clone(), rate, latency_frames: self.remote.latency() }
     }
 
@@ -190,7 +195,7 @@ impl Filter {
             output_id,
             chain: self.chain.clone(),
             is_crossfading: self.remote.is_replacing() && is_running,
-            latency: Duration::from_secs(self.remote.latency() as u64) / self.remote.shape().rate,
+            latency: Duration::from_secs(self.remote.latency() as u64) / self.remote.rate(),
             fault: self.events.fault.borrow().clone(),
         }
     }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use stereofield_dsp::internal::speakers;
 use stereofield_dsp::params::BYPASS;
-use stereofield_dsp::plan::{Notice, Plan, Request, renders_surround};
+use stereofield_dsp::plan::{Notice, Plan, Request, analyses_centre, renders_surround};
 use stereofield_dsp::{Layout, Settings};
 
 use super::types::{FilterSpec, Input};
@@ -40,14 +41,25 @@ impl DeviceChain {
         renders_surround(&self.chain) || plan.is_ok_and(|plan| plan.notices.iter().any(is_for_stereo))
     }
 
+    /// Returns whether the chain would use a centre channel that PipeWire's downmix takes away, and the filter's own
+    /// downmix has the same gains. With any other gains, the sound would jump when the effects start or stop.
+    fn needs_centre(&self, stream: &Node, own: Layout) -> bool {
+        let is_usual = own.mask & !(SEVEN_ONE.mask | speakers::REAR_CENTRE) == 0;
+        let is_mixed_alike =
+            self.sink.layout == Layout::STEREO && is_usual && stream.has_default_downmix == Some(true);
+        is_mixed_alike && own.has_centre() && analyses_centre(&self.chain)
+    }
+
     /// Returns the filter for a stream. It usually has the device's layout, so that PipeWire mixes the stream up or down
-    /// as it would without us. Only a chain that positions the channels itself gets the stream's own layout.
+    /// as it would without us. Only a chain that positions the channels itself, or uses the centre channel, gets the stream's
+    /// own layout.
     pub fn filter_for(&self, stream: &Node) -> FilterSpec {
         let names = if let Some(Format::Raw(names)) = &stream.format { &names[..] } else { &[] };
         self.filter(match pods::layout_of(names) {
             _ if stream.is_set("stream.dont-remix") => self.sink.layout,
             _ if names.len() <= 2 && self.needs_stereo() => Layout::STEREO,
             Some(own) if renders_surround(&self.chain) && own.channels <= SEVEN_ONE.channels => own,
+            Some(own) if self.needs_centre(stream, own) => own,
             _ => self.sink.layout,
         })
     }

@@ -27,6 +27,8 @@ pub(crate) struct Node {
     pub format: Option<Format>,
     /// The gain of a stream's loudest channel, once it has reported one. It is 0 while the stream is muted.
     pub volume: Option<f32>,
+    /// Whether PipeWire would mix a stream down with its default gains, once the stream has reported that.
+    pub has_default_downmix: Option<bool>,
 }
 
 impl Node {

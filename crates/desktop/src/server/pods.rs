@@ -162,6 +162,20 @@ pub(super) fn volume(pod: &Pod) -> Option<f32> {
     Some(if is_muted { 0.0 } else { overall * loudest.unwrap_or(1.0) })
 }
 
+/// Returns whether a stream's properties leave PipeWire's downmix at its default gains, or `None` if they are about other
+/// things.
+pub(super) fn has_default_downmix(pod: &Pod) -> Option<bool> {
+    let fields = fields(pod)?;
+    let Value::Struct(params) = field(&fields, SPA_PROP_params)? else { return None };
+    let is_on = |name: &str| {
+        params.chunks(2).find_map(|pair| match pair {
+            [Value::String(key), Value::Bool(is_on)] if key == name => Some(*is_on),
+            _ => None,
+        })
+    };
+    Some(is_on("channelmix.mix-lfe")? && !is_on("channelmix.normalize")? && !is_on("channelmix.disable")?)
+}
+
 /// Returns an entry of a dictionary, which is sent as a count and then keys and values in turn.
 fn entry(dictionary: &Value, key: &str) -> Option<String> {
     let Value::Struct(items) = dictionary else { return None };

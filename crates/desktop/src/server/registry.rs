@@ -162,6 +162,7 @@ fn watch_node(graph: SharedGraph, registry: &Registry, object: &Global) -> Optio
         let Some((node, pod)) = graph.nodes.get_mut(&id).zip(pod) else { return };
         if kind == ParamType::Props {
             node.volume = pods::volume(pod).or(node.volume);
+            node.has_default_downmix = pods::has_default_downmix(pod).or(node.has_default_downmix);
         } else if let Some(format) = pods::format(pod)
             // The stream prefers its first format, but WirePlumber passes a bitstream through if it can.
             && (index == 0 || node.format.is_none() || format == Format::Encoded)

@@ -18,7 +18,7 @@ pub(crate) enum Group {
     Centre,
     /// The rear pair, or the side pair.
     Surround,
-    /// Any other channels, such as the LFE.
+    /// Any other single channel, such as the LFE. Spectral effects get it as a pair of equal channels.
     Other,
     /// All channels together, after the other groups. The effect must be a time effect without delay, and must handle
     /// `bypass` and silence itself.
@@ -37,12 +37,14 @@ pub(crate) struct BuildContext {
     pub output: Layout,
     /// Whether the effect shares the STFT of the effect before it.
     pub shares_stft: bool,
+    /// The gain with which the listener hears the LFE channel, against the other channels.
+    pub lfe_gain: f32,
 }
 
 /// An effect's implementation, as the plan and the pipeline see it.
 pub(crate) struct Factory {
-    /// The channel groups that the effect processes, with one instance for each. The others are only delayed.
-    pub groups: &'static [Group],
+    /// Returns the channel groups that the effect processes, with one instance for each. The others are only delayed.
+    pub groups: fn(&Settings) -> &'static [Group],
     /// Takes the settings, the sample rate, and whether the effect shares the STFT of the effect before it.
     pub timing: fn(&Settings, u32, bool) -> Timing,
     pub build: fn(&Settings, BuildContext) -> Result<Instance, Error>,
@@ -52,7 +54,7 @@ impl Factory {
     /// Describes the usual kind of effect: a spectral one for the front pair, with the frames that its settings choose.
     pub const fn spectral(build: fn(&Settings, BuildContext) -> Result<Instance, Error>) -> Self {
         Self {
-            groups: &[Group::Front],
+            groups: |_| &[Group::Front],
             timing: |settings, rate, _| Timing::spectral(Framing::new(settings, rate)),
             build,
         }

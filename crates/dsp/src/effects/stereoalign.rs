@@ -51,7 +51,7 @@ pub static INFO: EffectInfo = EffectInfo {
 };
 
 pub(crate) static FACTORY: Factory = Factory {
-    groups: &[Group::Front],
+    groups: |_| &[Group::Front],
     timing: |settings, rate, _| timing(settings, rate),
     build: |settings, context| {
         Ok(Instance::Time(Box::new(Aligner::new(timing(settings, context.rate), context.rate))))

@@ -39,10 +39,6 @@ impl Controls {
         self.has_started = false;
     }
 
-    pub fn has_started(&self) -> bool {
-        self.has_started
-    }
-
     /// Moves every value one hop toward `settings`.
     pub fn advance(&mut self, settings: &Settings) {
         self.is_first_hop = !self.has_started;

@@ -93,6 +93,16 @@ impl ChannelGroup {
         self.spectral.is_some() || self.time.is_some()
     }
 
+    /// Returns whether the group has effects but no voice network of its own, and so relies on the front pair's.
+    pub fn borrows_mask(&self) -> bool {
+        matches!(self.plan.kind, Group::Surround | Group::Other) && self.has_effects()
+    }
+
+    /// Returns whether this is a centre channel that had sound in the last hop.
+    pub fn is_sounding_centre(&self) -> bool {
+        self.plan.kind == Group::Centre && self.silent_frames == Some(0)
+    }
+
     pub fn reset(&mut self) {
         self.reset_effects();
         self.dry_delays.iter_mut().for_each(RingDelay::clear);
@@ -105,16 +115,24 @@ impl ChannelGroup {
         self.silent_frames = Some(0);
     }
 
-    /// Processes one hop of the group's channels in place. It takes the hops of all of the stage's channels.
+    /// Processes one hop of the group's channels in place. It takes the hops of all of the stage's channels. If
+    /// other groups share this one's voice mask, the network analyses `shared_input`, which includes their sound.
     ///
     /// Returns false, and writes nothing, if the input has been silent for longer than `tail`.
-    pub fn process(&mut self, chain: ChainState, tail: usize, hops: &mut [Vec<f32>]) -> bool {
+    pub fn process(
+        &mut self,
+        chain: ChainState,
+        tail: usize,
+        hops: &mut [Vec<f32>],
+        shared_input: Option<&[Vec<f32>]>,
+    ) -> bool {
         let is_enabled = self.is_enabled(chain);
         if is_enabled && self.fader.is_asleep() {
             self.reset_effects();
         }
         let is_first_hop = self.silent_frames.is_none();
-        let is_idle = self.count_silence(&hops[self.plan.channels.clone()]) > tail + 2 * self.timing.hop;
+        let inputs = hops[self.plan.channels.clone()].iter().chain(shared_input.unwrap_or_default());
+        let is_idle = self.count_silence(inputs) > tail + 2 * self.timing.hop;
         if is_first_hop || is_idle {
             self.fader.jump(is_enabled);
         }
@@ -134,7 +152,7 @@ impl ChannelGroup {
             let is_fading = !self.fader.is_fully_wet(is_enabled);
             self.keep_dry(input, is_fading);
             self.fader.fade_input_in(input);
-            self.run_effects(chain, input);
+            self.run_effects(chain, input, shared_input);
             if is_fading {
                 for (channel, wet) in self.wet.iter_mut().enumerate() {
                     let dry = dry_source(channel, self.dry.len()).map(|source| &self.dry[source][..]);
@@ -149,7 +167,7 @@ impl ChannelGroup {
         true
     }
 
-    fn is_enabled(&self, chain: ChainState) -> bool {
+    pub fn is_enabled(&self, chain: ChainState) -> bool {
         match (&self.spectral, &self.time) {
             (Some(spectral), _) => spectral.is_enabled(chain),
             (None, Some(slot)) => chain.is_enabled(slot.index),
@@ -177,8 +195,8 @@ impl ChannelGroup {
     }
 
     /// Returns the length of the silence up to the end of this hop, in frames.
-    fn count_silence(&mut self, input: &[Vec<f32>]) -> usize {
-        let is_silent = !input.iter().any(|hop| has_signal(hop));
+    fn count_silence<'a>(&mut self, mut inputs: impl Iterator<Item = &'a Vec<f32>>) -> usize {
+        let is_silent = !inputs.any(|hop| has_signal(hop));
         let frames =
             if is_silent { self.silent_frames.unwrap_or(0).saturating_add(self.timing.hop) } else { 0 };
         self.silent_frames = Some(frames);
@@ -202,19 +220,20 @@ impl ChannelGroup {
         }
     }
 
-    fn run_effects(&mut self, chain: ChainState, input: &mut [Vec<f32>]) {
+    fn run_effects(&mut self, chain: ChainState, input: &mut [Vec<f32>], shared_input: Option<&[Vec<f32>]>) {
         let is_centre = self.plan.kind == Group::Centre;
         if is_centre {
             // The centre becomes a pair of equal channels with the same total power.
             scale(&mut input[0], FRAC_1_SQRT_2);
         }
-        let pair = [&input[0][..], &input[input.len().min(2) - 1]];
+        let pair = as_pair(input);
+        let voice_input = shared_input.map_or(pair, as_pair);
         match (&mut self.spectral, &mut self.time) {
             (Some(spectral), Some(post_filter)) => {
-                spectral.process(chain, pair, &mut self.signals);
+                spectral.process(chain, pair, voice_input, &mut self.signals);
                 post_filter.process(chain, &self.signals, &mut self.wet);
             }
-            (Some(spectral), None) => spectral.process(chain, pair, &mut self.wet),
+            (Some(spectral), None) => spectral.process(chain, pair, voice_input, &mut self.wet),
             (None, Some(slot)) => slot.process(chain, input, &mut self.wet),
             (None, None) => {}
         }
@@ -254,6 +273,11 @@ impl ChannelGroup {
             }
         }
     }
+}
+
+/// Returns the first two channels, or a single channel twice.
+fn as_pair(channels: &[Vec<f32>]) -> [&[f32]; 2] {
+    [&channels[0], &channels[channels.len().min(2) - 1]]
 }
 
 /// Returns the dry channel that an output carries in bypass, if any. A single channel feeds the first two outputs.

@@ -16,7 +16,6 @@ mod spectral_slot;
 mod stage;
 mod time_slot;
 
-use std::any::Any;
 use std::mem::swap;
 
 use crate::effect::Report;
@@ -59,7 +58,7 @@ impl Pipeline {
             bypass = bypass
                 .then(&Matrix::remix(layout, stage.takes))
                 .then(&Matrix::bypass(stage.takes, stage.gives))
-                .then(&Matrix::remix(stage.gives, stage.output));
+                .then(&stage.output_mix());
             layout = stage.output;
         }
         let widest = stages.iter().skip(1).map(|stage| stage.inputs).max().unwrap_or(0);
@@ -196,7 +195,7 @@ impl Pipeline {
     /// that cannot overload is not limited, and so is exact even for input with peaks over full scale.
     pub fn is_limiting(&self) -> bool {
         let is_on = self.chain.last().is_none_or(|settings| settings.get(LIMITER) != 0.0);
-        let with_effects = self.stages.iter().filter(|stage| stage.groups[0].has_effects());
+        let with_effects = self.stages.iter().filter(|stage| stage.has_effects());
         let mut running = with_effects.flat_map(|stage| &stage.plan.effects);
         is_on && (running.any(|&index| self.chain[index].get(BYPASS) == 0.0) || self.bypass.can_overload())
     }
@@ -213,12 +212,12 @@ impl Pipeline {
 
     /// Returns the level that the chain's first `voicelevel` has found.
     pub fn level(&self) -> Option<Level> {
-        self.stages.iter().flat_map(levellers).next().map(Leveller::level)
+        self.levellers().next().map(Leveller::level)
     }
 
     /// Makes the first `voicelevel` continue from a level that was found elsewhere.
     pub fn set_level(&mut self, level: Level) {
-        if let Some(leveller) = self.stages.iter_mut().flat_map(levellers_mut).next() {
+        if let Some(leveller) = self.stages.iter_mut().flat_map(Stage::levellers_mut).next() {
             leveller.set_level(level);
         }
     }
@@ -226,11 +225,10 @@ impl Pipeline {
     /// Makes each `voicelevel` continue from its counterpart in a pipeline that this one replaces, with that one's level
     /// and the state of its voice network. It does not allocate.
     pub fn inherit_level(&mut self, previous: &Self) {
-        let own_stages = self.stages.iter_mut().filter(|stage| !stage.linked.is_empty());
-        for (stage, previous) in
-            own_stages.zip(previous.stages.iter().filter(|stage| !stage.linked.is_empty()))
-        {
-            for (leveller, previous) in levellers_mut(stage).zip(levellers(previous)) {
+        let has_leveller = |stage: &Stage| stage.levellers().next().is_some();
+        let own_stages = self.stages.iter_mut().filter(|stage| has_leveller(stage));
+        for (stage, previous) in own_stages.zip(previous.stages.iter().filter(|stage| has_leveller(stage))) {
+            for (leveller, previous) in stage.levellers_mut().zip(previous.levellers()) {
                 leveller.set_level(previous.level());
             }
             for (group, previous) in stage.groups.iter_mut().zip(&previous.groups) {
@@ -243,7 +241,16 @@ impl Pipeline {
 
     /// Returns whether the chain has a `voicelevel`, whose output can be 15 dB or more away from the dry signal.
     pub(crate) fn has_leveller(&self) -> bool {
-        self.stages.iter().flat_map(levellers).next().is_some()
+        self.levellers().next().is_some()
+    }
+
+    /// Returns whether each `voicelevel` follows speech. Two pipelines that agree in this give similar levels.
+    pub(crate) fn leveller_kinds(&self) -> impl Iterator<Item = bool> {
+        self.levellers().map(Leveller::follows_speech)
+    }
+
+    fn levellers(&self) -> impl Iterator<Item = &Leveller> {
+        self.stages.iter().flat_map(Stage::levellers)
     }
 }
 
@@ -257,12 +264,4 @@ impl AsMut<Self> for Pipeline {
     fn as_mut(&mut self) -> &mut Self {
         self
     }
-}
-
-fn levellers(stage: &Stage) -> impl Iterator<Item = &Leveller> {
-    stage.linked.iter().filter_map(|slot| (&*slot.effect as &dyn Any).downcast_ref())
-}
-
-fn levellers_mut(stage: &mut Stage) -> impl Iterator<Item = &mut Leveller> {
-    stage.linked.iter_mut().filter_map(|slot| (&mut *slot.effect as &mut dyn Any).downcast_mut())
 }

@@ -74,13 +74,20 @@ impl SpectralChain {
         self.slots.iter_mut().find_map(|slot| slot.effect.report())
     }
 
-    /// Takes a hop of the left and the right channel, and writes a hop of each output.
-    pub fn process(&mut self, chain: ChainState, input: [&[f32]; 2], output: &mut [Vec<f32>]) {
+    /// Takes a hop of the left and the right channel, and writes a hop of each output. The voice network analyses
+    /// `voice_input`.
+    pub fn process(
+        &mut self,
+        chain: ChainState,
+        input: [&[f32]; 2],
+        voice_input: [&[f32]; 2],
+        output: &mut [Vec<f32>],
+    ) {
         for slot in &mut self.slots {
             slot.prepare(chain);
         }
         let running = self.slots.iter().enumerate().filter(|(_, slot)| !slot.is_skipped());
-        self.detectors.push(input, running.map(|(position, slot)| (position, slot.needs.voice)));
+        self.detectors.push(voice_input, running.map(|(position, slot)| (position, slot.needs.voice)));
         self.analyzer.append(input[0], input[1]);
 
         if let Some(fir_path) = &mut self.fir_path

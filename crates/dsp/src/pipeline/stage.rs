@@ -3,6 +3,7 @@
 //! Each hop is remixed to the layout that the effects take, processed by each channel group, then by any linked effects,
 //! and remixed to the stage's output.
 
+use std::any::Any;
 use std::mem::swap;
 
 use super::chain_state::ChainState;
@@ -10,6 +11,7 @@ use super::group::ChannelGroup;
 use super::time_slot::TimeSlot;
 use crate::effect::{Group, Instance, Report, Sidechain};
 use crate::effects::factory;
+use crate::effects::voicelevel::Leveller;
 use crate::error::Error;
 use crate::interleave::{deinterleave, interleave};
 use crate::layout::Layout;
@@ -33,8 +35,12 @@ pub(super) struct Stage {
     /// Whether the stage is idle, in which case `output` is not written.
     is_silent: bool,
     input_mix: Option<Matrix>,
+    /// In surround sound, one run of the voice network serves every channel but the centre. This mixes its input, of
+    /// which `shared_input` holds one hop.
+    shared_mix: Option<Matrix>,
+    shared_input: Vec<Vec<f32>>,
     pub groups: Vec<ChannelGroup>,
-    pub linked: Vec<TimeSlot>,
+    linked: Vec<TimeSlot>,
     output_mix: Option<Matrix>,
     sidechains: Vec<Sidechain>,
     /// The longest tail of any effect. All groups run for this long in a silence, since a linked effect depends on them.
@@ -51,13 +57,14 @@ impl Stage {
         let groups = group_plans.into_iter().map(|group| ChannelGroup::new(group, plan, chain, rate));
         let mut groups = groups.collect::<Result<Vec<_>, _>>()?;
         for spectral in groups.iter_mut().filter_map(|group| group.spectral.as_mut()) {
-            // A linked gain would jump while a network that has just been reset mistakes speech for other sound.
-            spectral.detectors.keeps_state = !linked.is_empty();
+            // A leveller's gain would jump while a network that has just been reset mistakes speech for other sound.
+            spectral.detectors.keeps_state = levellers(&linked).next().is_some();
         }
+        let shares_mask = groups.iter().any(ChannelGroup::borrows_mask);
+        let shared_bins = plan.timing.framing.filter(|_| shares_mask).map(|framing| framing.bins());
         let tails = groups.iter().map(ChannelGroup::tail).chain(linked.iter().map(|slot| slot.effect.tail()));
         let layouts = [input, plan.takes, plan.gives, plan.output];
         let channels = layouts.iter().fold(0, |widest, layout| layout.channels.max(widest));
-        let remix = |from, to| (from != to).then(|| Matrix::remix(from, to));
         Ok(Self {
             inputs: input.channels,
             outputs: plan.output.channels,
@@ -66,12 +73,14 @@ impl Stage {
             output: vec![vec![0.0; plan.timing.hop]; channels],
             filled: 0,
             is_silent: true,
-            input_mix: remix(input, plan.takes),
+            input_mix: (input != plan.takes).then(|| Matrix::remix(input, plan.takes)),
+            shared_mix: shares_mask.then(|| Matrix::without_centre(plan.takes)),
+            shared_input: vec![vec![0.0; plan.timing.hop]; if shares_mask { 2 } else { 0 }],
             tail: tails.max().unwrap_or(0),
             groups,
             linked,
-            output_mix: remix(plan.gives, plan.output),
-            sidechains: chain.iter().map(|_| Sidechain::new(analysed_channels)).collect(),
+            output_mix: (plan.gives != plan.output).then(|| plan.output_mix()),
+            sidechains: chain.iter().map(|_| Sidechain::new(analysed_channels, shared_bins)).collect(),
         })
     }
 
@@ -91,6 +100,18 @@ impl Stage {
     pub fn time_slot(&self, index: usize) -> Option<&TimeSlot> {
         let in_groups = self.groups.iter().filter_map(|group| group.time.as_ref());
         in_groups.chain(&self.linked).find(|slot| slot.index == index)
+    }
+
+    pub fn has_effects(&self) -> bool {
+        self.groups[0].has_effects() || !self.linked.is_empty()
+    }
+
+    pub fn levellers(&self) -> impl Iterator<Item = &Leveller> {
+        levellers(&self.linked)
+    }
+
+    pub fn levellers_mut(&mut self) -> impl Iterator<Item = &mut Leveller> {
+        self.linked.iter_mut().filter_map(|slot| (&mut *slot.effect as &mut dyn Any).downcast_mut())
     }
 
     pub fn report(&mut self) -> Option<Report<'_>> {
@@ -145,16 +166,29 @@ impl Stage {
             Some(matrix) => matrix.apply(scratch, hops),
             None => swap(scratch, hops),
         }
+        // The centre has most of the voice, and a network of its own. The other one may then skip frames, which keeps
+        // the cost of surround sound under twice that of stereo.
+        let has_centre = self.groups.iter().any(ChannelGroup::is_sounding_centre);
+        if let Some(front) = &mut self.groups[0].spectral {
+            front.detectors.set_skips_frames(has_centre);
+        }
+        let mut shared_input = None;
+        if let Some(matrix) = &self.shared_mix
+            && self.groups.iter().any(|group| group.borrows_mask() && group.is_enabled(chain))
+        {
+            matrix.apply(hops, &mut self.shared_input);
+            shared_input = Some(&self.shared_input[..]);
+        }
         self.is_silent = true;
         for group in &mut self.groups {
-            self.is_silent &= !group.process(chain, self.tail, hops);
+            // Only the front pair, which comes first, analyses the shared input.
+            self.is_silent &= !group.process(chain, self.tail, hops, shared_input.take());
         }
         let channels = self.plan.gives.channels;
         for slot in &mut self.linked {
             if self.is_silent {
                 slot.controls.reset();
-            } else if chain.is_enabled(slot.index) || !slot.controls.has_started() {
-                // An effect that starts in bypass runs for one hop, so that it knows to fade in later.
+            } else {
                 slot.process(chain, &hops[..channels], &mut scratch[..channels]);
                 swap(scratch, hops);
             }
@@ -166,6 +200,10 @@ impl Stage {
             swap(scratch, hops);
         }
     }
+}
+
+fn levellers(linked: &[TimeSlot]) -> impl Iterator<Item = &Leveller> {
+    linked.iter().filter_map(|slot| (&*slot.effect as &dyn Any).downcast_ref())
 }
 
 fn build_linked(plan: &StagePlan, chain: &[Settings], rate: u32) -> Result<Vec<TimeSlot>, Error> {

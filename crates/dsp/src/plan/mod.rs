@@ -6,7 +6,7 @@
 mod notice;
 mod stage;
 
-use crate::effects::{azimuthresample, stereoupmix, virtualsurround};
+use crate::effects::{azimuthresample, panselect, stereoupmix, virtualsurround, voicelevel};
 use crate::error::Error;
 use crate::format::{Format, RATES};
 use crate::layout::Layout;
@@ -21,7 +21,7 @@ pub use stage::StagePlan;
 pub const MAX_CHANNELS: usize = 64;
 
 /// The stream that a host has, and the layout that it wants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Request {
     /// The sample rate in Hz.
     pub rate: u32,
@@ -31,12 +31,14 @@ pub struct Request {
     pub wanted: Option<Layout>,
     /// Whether up to eight channels without positions count as the standard layout, as they do in most files.
     pub guesses_layout: bool,
+    /// The gain with which a downmix to `wanted` plays the LFE in each front channel. A leveller weights the LFE by it.
+    pub downmix_lfe_gain: f32,
 }
 
 impl Request {
-    /// Returns a request that does not guess the layout.
+    /// Returns a request that does not guess the layout, and whose downmix omits the LFE.
     pub fn new(rate: u32, input: Layout, wanted: Option<Layout>) -> Self {
-        Self { rate, input, wanted, guesses_layout: false }
+        Self { rate, input, wanted, guesses_layout: false, downmix_lfe_gain: 0.0 }
     }
 
     fn knows_positions(&self, layout: Layout) -> bool {
@@ -65,6 +67,12 @@ impl Plan {
         let wanted = request.wanted.map(normalised).transpose()?;
         let mut plan = Self { rate, input, stages: Vec::new(), notices: Vec::new() };
         for (index, settings) in chain.iter().enumerate() {
+            if wanted == Some(Layout::STEREO)
+                && plan.output().channels > 2
+                && is_done_with_surround(chain, index)
+            {
+                plan.remix_to(Layout::STEREO, &request)?;
+            }
             let layout = normalised(plan.output())?;
             let effect = settings.info().name;
             let fitted = if request.knows_positions(input) {
@@ -152,7 +160,7 @@ impl Plan {
             return Err(Error::NoFrontPair { from: own.channels, to: wanted.channels });
         }
         let last = self.stages.pop().unwrap_or_else(|| StagePlan::empty(own, self.rate));
-        self.stages.push(StagePlan { output: wanted, ..last });
+        self.stages.push(StagePlan { output: wanted, downmix_lfe_gain: request.downmix_lfe_gain, ..last });
         Ok(())
     }
 }
@@ -160,6 +168,18 @@ impl Plan {
 /// Returns whether the chain renders each channel of surround sound in its own direction, and so wants no downmix.
 pub fn renders_surround(chain: &[Settings]) -> bool {
     chain.iter().any(|effect| *effect.info() == virtualsurround::INFO)
+}
+
+/// Returns whether the chain looks for a voice in the centre channel, and so works better before a downmix.
+pub fn analyses_centre(chain: &[Settings]) -> bool {
+    chain.iter().any(|effect| panselect::selects_voice(effect) || voicelevel::follows_speech(effect))
+}
+
+/// Returns whether the effects before `index` have needed the channels of surround sound, and the rest do not. A downmix
+/// there lets the rest, such as the processing for headphones, work on the whole sound and not only on the front pair.
+fn is_done_with_surround(chain: &[Settings], index: usize) -> bool {
+    let (done, rest) = chain.split_at(index);
+    analyses_centre(done) && !analyses_centre(rest) && !renders_surround(rest)
 }
 
 fn check_rate(rate: u32) -> Result<u32, Error> {

@@ -1,12 +1,17 @@
 //! The plan of one stage: its effects, its layouts, and its channel groups.
 
+use std::f32::consts::SQRT_2;
 use std::ops::Range;
 
 use crate::effect::{BuildContext, Group, Timing};
-use crate::effects::factory;
+use crate::effects::{factory, panselect, voicelevel};
 use crate::layout::{Layout, speakers};
+use crate::mix::Matrix;
 use crate::params::Settings;
 use crate::spectral::framing::tick;
+
+/// A receiver plays the LFE channel 10 dB louder than the others.
+const SUBWOOFER_GAIN: f32 = 3.162;
 
 /// One time effect, or a run of spectral effects that share an STFT.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +24,8 @@ pub struct StagePlan {
     pub gives: Layout,
     /// The layout to which their result is remixed.
     pub output: Layout,
+    /// The gain with which that remix plays the LFE in each front channel, if `output` has no LFE channel.
+    pub(crate) downmix_lfe_gain: f32,
     /// The timing of the last effect, which is the only one that can add to the STFT's delay.
     pub(crate) timing: Timing,
 }
@@ -42,6 +49,7 @@ impl StagePlan {
             // A single channel is made as the mean of two equal ones, so that a bypass keeps both inputs.
             gives: if gives.channels == 1 { Layout::STEREO } else { gives },
             output: gives,
+            downmix_lfe_gain: 0.0,
             timing: timing(&chain[index], rate, false),
         }
     }
@@ -49,7 +57,14 @@ impl StagePlan {
     /// Returns a stage without effects.
     pub(super) fn empty(layout: Layout, rate: u32) -> Self {
         let timing = Timing::time(tick(rate), 0);
-        Self { effects: Vec::new(), takes: layout, gives: layout, output: layout, timing }
+        Self {
+            effects: Vec::new(),
+            takes: layout,
+            gives: layout,
+            output: layout,
+            downmix_lfe_gain: 0.0,
+            timing,
+        }
     }
 
     /// Appends the effect of `next` if it can share this stage's STFT, and returns whether it did.
@@ -58,10 +73,26 @@ impl StagePlan {
         let same_layout = self.takes == next.takes && self.output == next.takes;
         let same_frames = self.timing.framing == timing.framing;
         let can_share = same_layout && same_frames && self.timing.gives_spectra && timing.takes_spectra;
+        let can_share = can_share && !self.would_mix_masks(&chain[next.effects[0]], chain);
         if can_share {
             *self = Self { effects: [&self.effects[..], &next.effects].concat(), timing, ..*next };
         }
         can_share
+    }
+
+    /// Returns whether `next` would get the wrong voice mask in this stage. Where surround channels share the front pair's
+    /// mask, the network must analyse their downmix, which it can do only for a stage's first effect. That mask does not
+    /// suit `voicelevel`, which would take music in the front pair for a voice in the rears.
+    fn would_mix_masks(&self, next: &Settings, chain: &[Settings]) -> bool {
+        let shares_mask = self.takes.channels > 2 + usize::from(self.takes.has_centre());
+        let follows_selector = self.effects.iter().any(|&index| panselect::selects_voice(&chain[index]));
+        shares_mask
+            && (panselect::selects_voice(next) || follows_selector && voicelevel::follows_speech(next))
+    }
+
+    /// Returns the remix from what the effects give to the stage's output.
+    pub(crate) fn output_mix(&self) -> Matrix {
+        Matrix::remix_with_lfe(self.gives, self.output, self.downmix_lfe_gain)
     }
 
     /// Divides the channels into the groups that are processed side by side.
@@ -79,7 +110,7 @@ impl StagePlan {
         let mut groups = Vec::new();
         let mut first = 0;
         for run in kinds.chunk_by(|a, b| a == b) {
-            let size = if run[0] == Group::Surround { 2 } else { run.len() };
+            let size = if matches!(run[0], Group::Front | Group::Surround) { 2 } else { 1 };
             for kinds in run.chunks(size) {
                 let layout = Layout::standard(kinds.len());
                 let channels = first..first + kinds.len();
@@ -114,9 +145,14 @@ impl StagePlan {
             input: group.input,
             output: if self.effects.last() == Some(&index) { group.output } else { group.input },
             shares_stft: self.effects.first() != Some(&index),
+            lfe_gain: self.output.lfe_index().map_or(SQRT_2 * self.downmix_lfe_gain, |_| SUBWOOFER_GAIN),
         };
-        let processes_group = |&index: &usize| factory(chain[index].info()).groups.contains(&group.kind);
-        self.effects.iter().copied().filter(processes_group).map(|index| (index, context(index))).collect()
+        let processes_group =
+            |&index: &usize| (factory(chain[index].info()).groups)(&chain[index]).contains(&group.kind);
+        // Without a front pair, we do not know what the channels are.
+        let is_known = group.kind != Group::Other || self.takes.starts_with_pair();
+        let effects = self.effects.iter().copied().filter(|index| is_known && processes_group(index));
+        effects.map(|index| (index, context(index))).collect()
     }
 }
 
@@ -159,7 +195,10 @@ mod tests {
             groups(0xc3f),
             [(Front, 0..2), (Centre, 2..3), (Other, 3..4), (Surround, 4..6), (Surround, 6..8)]
         );
-        assert_eq!(groups(0xd0f), [(Front, 0..2), (Centre, 2..3), (Other, 3..5), (Surround, 5..7)]);
-        assert_eq!(groups(speakers::CENTRE | speakers::LFE), [(Other, 0..2)]);
+        assert_eq!(
+            groups(0xd0f),
+            [(Front, 0..2), (Centre, 2..3), (Other, 3..4), (Other, 4..5), (Surround, 5..7)]
+        );
+        assert_eq!(groups(speakers::CENTRE | speakers::LFE), [(Other, 0..1), (Other, 1..2)]);
     }
 }

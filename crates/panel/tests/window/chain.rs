@@ -22,12 +22,12 @@ fn without_pipewire_it_says_what_to_do_and_a_chain_can_still_be_built_and_saved(
     desktop.await_saved("[panselect]\n\n[stereowiden]");
     desktop.activate("button: Move Source selector down");
     desktop.await_saved("[stereowiden]\n\n[panselect]");
-    assert!(!desktop.await_widget("Save as a Preset").contains("slider: Lift"));
+    assert!(!desktop.await_widget("Save as a Preset").contains("slider: Boost"));
     desktop.run("stereofield set panselect.mode=enhance");
-    desktop.set("slider: Lift", "40");
+    desktop.set("slider: Boost", "40");
     desktop.await_saved("beta = 9");
-    desktop.activate("button: Reset Lift");
-    eventually("the lift is reset", || !desktop.settings().contains("beta = 9"));
+    desktop.activate("button: Reset Boost");
+    eventually("the boost is reset", || !desktop.settings().contains("beta = 9"));
     desktop.activate("button: Remove Source selector");
     eventually("the selector is gone", || !desktop.settings().contains("panselect"));
 

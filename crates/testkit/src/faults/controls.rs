@@ -26,9 +26,10 @@ pub fn stepping_any_control_does_not_click(subject: Subject) {
 }
 
 /// The prefixes of parameters that apply only with other settings, and those settings.
-const PREREQUISITES: [(&str, &str); 6] = [
+const PREREQUISITES: [(&str, &str); 7] = [
     ("depth", "mode=suppress"),
     ("beta", "mode=enhance"),
+    ("lift", "mode=enhance"),
     ("target-pan", "mode=repan"),
     ("speaker-angle", "output=speakers"),
     ("compressor-", "compressor-ratio=4 compressor-threshold=-22"),
@@ -48,6 +49,9 @@ pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
     let has_voice = subject.description.contains("focus=voice");
     let voice = scaled(&panned(&speech(0, SECOND / 4), 0.0), f32::from(has_voice));
     let input = mix(&[ensemble(SECOND / 4), music(SECOND / 4), voice, noise(3, 0.03, SECOND / 2)]);
+    // The leveller's frames matter only to speech that it raises.
+    let whisper_frames = if subject.description.starts_with("voicelevel") { SECOND / 2 } else { 0 };
+    let input = [scaled(&panned(&speech(0, whisper_frames), 0.0), 0.1), input].concat();
     for mode in LATENCY_MODES {
         for (id, param) in subject.settings().info().rows() {
             // The limiter needs an overload, and has checks of its own.

@@ -139,6 +139,10 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
     if subject.description.starts_with("voicelevel") {
         return other_channels_share_one_gain(subject);
     }
+    // The voice methods treat every channel, which their own tests check.
+    let uses_voice =
+        subject.description.starts_with("panselect") && subject.description.contains("method=voice");
+    let subject = if uses_voice { subject.with("bypass=true") } else { subject };
     let front = music(9000);
     let stereo = subject.render(&front);
     for channels in [3, 6, 8] {
@@ -153,9 +157,7 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
         };
         let output = subject.render_as(format, &all(&front));
         let expected = all(&stereo);
-        // The voice method treats the centre too, and `repan` moves its voice into the front pair.
-        let first = if subject.description.contains("method=voice") { 3 } else { 0 };
-        for index in first..channels {
+        for index in 0..channels {
             assert!(
                 channel(&output, index, channels) == channel(&expected, index, channels),
                 "{index} of {channels}"

@@ -116,6 +116,11 @@ fn a_stream_enters_in_its_devices_layout_unless_the_chain_needs_its_own() {
         ("surround", FIVE_ONE, FIVE_ONE, ".5.1"),
         ("mono", FIVE_ONE, "MONO", ""),
         ("cinema", "FL FR", FIVE_ONE, ".5.1"),
+        ("dialogue", "FL FR", FIVE_ONE, ".5.1"),
+        ("night headphones", "FL FR", "FL FR FC LFE RL RR SL SR", ".7.1"),
+        ("dialogue", "FL FR", "FL FR RL RR", ""),
+        ("dialogue", "MONO", FIVE_ONE, ".MONO"),
+        ("level", "FL FR", FIVE_ONE, ""),
         ("wide", "AUX0 AUX1 AUX2", "FL FR", ""),
         ("wide", "FL FR AUX0", "FL FR", ""),
     ] {

@@ -69,7 +69,7 @@ impl Simulation {
         let id = self.next_id();
         let words = format!("node.name={name} object.serial={} {properties}", 1000 + id);
         let pairs = words.split_whitespace().flat_map(|word| word.split_once('='));
-        let mut node = Node { is_running: true, ..Node::default() };
+        let mut node = Node { is_running: true, has_default_downmix: Some(true), ..Node::default() };
         node.properties.extend(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())));
         for (index, channel) in (0..).zip(positions.split_whitespace()) {
             let port = self.next_id();

@@ -25,7 +25,7 @@ use separator::Separator;
 use sizes::{SIGNALS, Sizes};
 
 pub(crate) static FACTORY: Factory = Factory {
-    groups: &[Group::Front],
+    groups: |_| &[Group::Front],
     timing: |settings, rate, shares_stft| match combined::framing(settings, rate) {
         Some(framing) => Timing { takes_spectra: false, gives_spectra: false, ..Timing::spectral(framing) },
         None => {

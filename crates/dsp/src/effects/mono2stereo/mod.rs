@@ -25,7 +25,7 @@ use mixer::{Mix, Mixer};
 use side::SideFilter;
 
 pub(crate) static FACTORY: Factory = Factory {
-    groups: &[Group::Front],
+    groups: |_| &[Group::Front],
     timing: |settings, rate, _| {
         let Framing { size, hop, .. } = framing(settings, rate);
         Timing::time(hop, size / 2)

@@ -3,8 +3,8 @@
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, SQRT_2};
 
 use super::mode_gains::ModeGains;
-use super::params::{FLOOR, HOLD_HOPS, Method, PAN, TARGET_PAN, XI};
-use super::voice::{VoiceSelector, voice_query};
+use super::params::{FLOOR, HOLD_HOPS, Method, PAN, TARGET_PAN, XI, selects_voice};
+use super::voice::{VoiceSelector, send_powers, voice_query};
 use crate::effect::{Needs, SpectralContext, SpectralEffect};
 use crate::params::Settings;
 use crate::params::controls::Controls;
@@ -18,11 +18,17 @@ pub(super) struct CentreSelector {
     gains: ModeGains,
     /// The target of the last method that had one. It is still needed while the effect fades out after a change.
     target: Target,
+    channel: usize,
 }
 
 impl CentreSelector {
-    pub fn new(framing: &Framing) -> Self {
-        Self { voice: VoiceSelector::new(framing), gains: ModeGains::default(), target: Target::Voice }
+    pub fn new(framing: &Framing, channel: usize) -> Self {
+        Self {
+            voice: VoiceSelector::new(framing),
+            gains: ModeGains::default(),
+            target: Target::Voice,
+            channel,
+        }
     }
 }
 
@@ -38,13 +44,16 @@ impl SpectralEffect for CentreSelector {
     }
 
     fn is_active(&self, settings: &Settings) -> bool {
-        settings.choice::<Method>().target().is_some()
+        selects_voice(settings)
     }
 
     fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
         let SpectralContext { controls, band, .. } = context;
+        if let Some(mask) = context.voice {
+            send_powers(context, mask, self.channel);
+        }
         self.voice.select(controls.get(PAN), controls.get(XI), context, input, &mut output[..2]);
-        let ModeGains { input: input_gain, part: part_gain, moved } = self.gains;
+        let ModeGains { input: input_gain, part: part_gain, moved } = self.gains.ducked(context);
         let floor = controls.get(FLOOR);
         // A moved voice is panned between the centre and the loudspeaker on that side.
         let target = controls.get(TARGET_PAN);

@@ -8,6 +8,7 @@
 mod canceller;
 mod centre;
 mod delay;
+mod ducker;
 mod features;
 mod mode_gains;
 mod mono_warning;
@@ -15,41 +16,49 @@ mod network;
 mod params;
 mod published;
 mod refined;
+mod surround;
 mod voice;
 
 pub use params::*;
 
 use crate::effect::{
-    Factory, Group, Needs, Report, SpectralContext, SpectralEffect, SpectralInstance, Timing,
+    Factory, Group, Instance, Needs, Report, SpectralContext, SpectralEffect, SpectralInstance, Timing,
 };
 use crate::params::controls::Controls;
 use crate::simd::*;
-use crate::spectral::band::Band;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use centre::CentreSelector;
 use delay::{DelayCompensator, phase_weight};
+use ducker::Ducker;
 use mode_gains::ModeGains;
 use mono_warning::MonoWarning;
 use refined::Refined;
-use voice::{VoiceSelector, voice_query};
+use surround::SurroundSelector;
+use voice::{VoiceSelector, send_powers, voice_query};
 
 pub(crate) static FACTORY: Factory = Factory {
-    groups: &[Group::Front, Group::Centre],
+    groups: |_| &[Group::Front, Group::Centre, Group::Surround, Group::Other, Group::Linked],
     timing: |settings, rate, _| {
         let framing = Framing::new(settings, rate);
-        let uses_voice = settings.choice::<Method>().target().is_some();
-        if uses_voice { Timing::with_voice(framing) } else { Timing::spectral(framing) }
+        if selects_voice(settings) { Timing::with_voice(framing) } else { Timing::spectral(framing) }
     },
     build: |settings, context| {
         let framing = Framing::new(settings, context.rate);
-        let instance = match context.group {
-            Group::Centre => {
-                SpectralInstance { outputs: 4, ..SpectralInstance::new(CentreSelector::new(&framing)) }
+        Ok(match context.group {
+            Group::Front => {
+                SpectralInstance { uses_voice: true, ..SpectralInstance::new(Selector::new(&framing)) }.into()
             }
-            _ => SpectralInstance::new(Selector::new(&framing)),
-        };
-        Ok(SpectralInstance { uses_voice: true, ..instance }.into())
+            Group::Centre => {
+                let selector = CentreSelector::new(&framing, context.first_channel);
+                SpectralInstance { outputs: 4, uses_voice: true, ..SpectralInstance::new(selector) }.into()
+            }
+            Group::Surround | Group::Other => {
+                SpectralInstance::new(SurroundSelector::new(&framing, context.group == Group::Surround))
+                    .into()
+            }
+            Group::Linked => Instance::Time(Box::new(Ducker::new(framing.hop_seconds()))),
+        })
     },
 };
 
@@ -76,36 +85,6 @@ impl Selector {
             delay: DelayCompensator::new(framing),
         }
     }
-
-    /// Turns the selected part, in `output`, into the result.
-    fn combine(&self, controls: &Controls, band: &Band, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        let floor = controls.get(FLOOR);
-        let input_gain = self.gains.input;
-        let [from_left, from_right] = self.gains.part_gains(controls);
-        let [first, second, ..] = output else { return };
-        vectorised!(simd => {
-            let count = first.vector_count();
-            let lefts = input[0].vectors(count);
-            let rights = input[1].vectors(count);
-            let mut first = first.vectors_mut(count);
-            let mut second = second.vectors_mut(count);
-            for (vector, weights) in (0..count).zip(band.weights().as_chunks::<LANES>().0) {
-                let left = lefts.load(simd, vector);
-                let right = rights.load(simd, vector);
-                let mut left_part = first.load(simd, vector);
-                let mut right_part = second.load(simd, vector);
-                if floor > 0.0 {
-                    left_part = left * floor + left_part * (1.0 - floor);
-                    right_part = right * floor + right_part * (1.0 - floor);
-                }
-                let weight = load(simd, weights, 0);
-                let added_left = (left_part * from_left[0] + right_part * from_right[0]) * weight;
-                let added_right = (left_part * from_left[1] + right_part * from_right[1]) * weight;
-                first.store(vector, left * input_gain + added_left);
-                second.store(vector, right * input_gain + added_right);
-            }
-        });
-    }
 }
 
 impl SpectralEffect for Selector {
@@ -130,7 +109,11 @@ impl SpectralEffect for Selector {
     }
 
     fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {
-        let SpectralContext { controls, band, .. } = context;
+        let controls = context.controls;
+        if let Some(mask) = context.voice {
+            send_powers(context, mask, 0);
+            context.sidechain.with_shared_mask(|shared| shared.copy_from(mask));
+        }
         let pan = controls.get(PAN);
         let xi = controls.get(XI);
         let milliseconds = if uses_voice(controls) { 0.0 } else { controls.get(DELAY) };
@@ -156,7 +139,7 @@ impl SpectralEffect for Selector {
         } else {
             self.mono_warning.reset();
         }
-        self.combine(controls, band, input, output);
+        self.gains.ducked(context).combine(context, input, output);
         if is_delayed {
             self.delay.restore(&mut output[1]);
         }

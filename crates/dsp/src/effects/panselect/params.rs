@@ -1,10 +1,12 @@
 //! The parameters of `panselect`, and the constants that its methods share.
 
-use crate::params::{Alias, Change, EffectInfo, Param, Scale, parameters};
+use crate::params::{Alias, Change, EffectInfo, Param, Scale, Settings, parameters};
 use crate::stereo::pan;
 use crate::voice::Target;
 
 pub(super) const DEFAULT_XI: f64 = 0.006;
+/// Up to this `lift`, in dB, the voice is raised. Beyond it, the background is lowered.
+pub(super) const RAISING_LIFT_DB: f64 = 6.0;
 /// The number of hops for which the low-latency mode reuses the gains. Each further hop costs about 0.1 dB.
 pub(super) const HOLD_HOPS: usize = 4;
 
@@ -20,7 +22,7 @@ parameters! {
     FLOOR: Param::float("floor", [0.0, 1.0], 0.0, "Share of everything else that counts as selected")
         .label("Include the rest").scale(Scale::Percent).rare(),
     BETA: Param::float("beta", [0.0, 15.0], 1.0, "For enhance: the source's gain is 1 + beta")
-        .label("Lift").scale(Scale::Boost),
+        .label("Boost").scale(Scale::Boost),
     TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes")
         .label("Move to").scale(Scale::Pan),
     METHOD as Method { Refined = "refined", Published = "published", Voice = "voice", Speech = "speech" }:
@@ -30,6 +32,8 @@ parameters! {
         .label("Delay on the right").rare(),
     DEPTH: Param::float("depth", [0.0, 1.0], 1.0, "For suppress: the share of the source that is removed")
         .label("Strength").scale(Scale::Percent),
+    LIFT: Param::float("lift", [0.0, 20.0], RAISING_LIFT_DB, "For enhancing a voice: how far it rises against all else, which is lowered beyond 6")
+        .unit("dB").label("Lift"),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -47,12 +51,18 @@ pub static INFO: EffectInfo = EffectInfo {
     applies: |settings, id| match id {
         DEPTH => settings.choice::<Mode>() == Mode::Suppress,
         BETA => settings.choice::<Mode>() == Mode::Enhance,
+        LIFT => settings.choice::<Mode>() == Mode::Enhance && selects_voice(settings),
         TARGET_PAN => settings.choice::<Mode>() == Mode::Repan,
         DELAY => settings.choice::<Method>().target().is_none(),
         _ => true,
     },
     ..EffectInfo::DEFAULT
 };
+
+/// Returns whether these are the settings of a `panselect` that uses the voice network.
+pub(crate) fn selects_voice(settings: &Settings) -> bool {
+    *settings.info() == INFO && settings.choice::<Method>().target().is_some()
+}
 
 impl Method {
     /// Returns what the voice network must find, if the method uses it.

@@ -3,14 +3,14 @@
 //! Below the default width, the selection also narrows to the expected position.
 
 use super::mode_gains::ModeGains;
-use super::params::{DEFAULT_XI, Mode, PAN};
-use crate::effect::SpectralContext;
+use super::params::{DEFAULT_XI, Method, Mode, PAN};
+use crate::effect::{Powers, SpectralContext};
 use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::{Spectrum, load_pair};
 use crate::stereo::pan;
-use crate::voice::{Target, VoiceQuery};
+use crate::voice::{Target, VoiceGains, VoicePowers, VoiceQuery};
 
 const AVERAGING_SECONDS: f32 = 0.02;
 /// At half the default width, half of a voice is selected where its mid has this many times the power of its side.
@@ -25,6 +25,16 @@ pub(super) fn voice_query(controls: &Controls, target: Target, gains: &ModeGains
         // Only raising a voice keeps it. After removing or isolating one, the network finds a different sound.
         keeps_voice: gains.input == 1.0 && gains.part >= 0.0 && gains.moved == 0.0,
     }
+}
+
+/// Tells the [ducker](super::ducker) how much of the selected kind of voice the network has found in a group.
+pub(super) fn send_powers(context: SpectralContext, mask: &VoiceGains, first_channel: usize) {
+    let VoicePowers { voice, speech, total } = mask.powers;
+    // For the voice method, singing counts as speech.
+    let speech = if context.controls.choice::<Method>() == Method::Speech { speech } else { voice };
+    context
+        .sidechain
+        .send(first_channel, Powers { speech, background: total - speech, singing: voice - speech });
 }
 
 pub(super) struct VoiceSelector {

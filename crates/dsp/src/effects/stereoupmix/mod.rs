@@ -18,7 +18,7 @@ use delays::SurroundDelays;
 use steering::Steering;
 
 pub(crate) static FACTORY: Factory = Factory {
-    groups: &[Group::Front],
+    groups: |_| &[Group::Front],
     timing: |settings, rate, _| {
         let framing = Framing::new(settings, rate);
         let uses_voice = settings.choice::<Method>() == Method::Voice;

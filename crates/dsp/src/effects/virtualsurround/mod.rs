@@ -22,7 +22,7 @@ use designer::FilterDesigner;
 use sizes::Sizes;
 
 pub(crate) static FACTORY: Factory = Factory {
-    groups: &[Group::Front],
+    groups: |_| &[Group::Front],
     timing: |settings, rate, _| {
         let Sizes { hop, lead, .. } = Sizes::new(settings, rate);
         Timing::time(hop, lead)

@@ -2,25 +2,29 @@
 
 use std::ops::Range;
 
-use super::level::{BlockPowers, Level, SCENE_GAP_SECONDS};
-use super::params::STRENGTH;
+use super::level::{BlockPowers, HopInput, Level, SCENE_GAP_SECONDS};
+use super::params::{Follow, STRENGTH};
 use super::weighting::{Weighting, WeightingState};
-use crate::effect::{TimeContext, TimeEffect};
+use crate::effect::{BuildContext, TimeContext, TimeEffect, Timing};
 use crate::fade::ease;
 use crate::layout::Layout;
 use crate::mix::Matrix;
 use crate::params::BYPASS;
 use crate::simd::{copy, has_signal, vectorised};
-use crate::spectral::framing::{Framing, tick};
+use crate::spectral::framing::tick;
 
 const BYPASS_FADE_SECONDS: f32 = 0.4;
-/// The weight that ITU-R BS.1770 gives the surround channels. Unlike the standard, we count the LFE too.
+/// The weight that ITU-R BS.1770 gives the surround channels.
 const SURROUND_WEIGHT: f32 = 1.41;
 
 pub(crate) struct Leveller {
-    framing: Framing,
+    follow: Follow,
+    timing: Timing,
+    rate: u32,
     weighting: Weighting,
     layout: Layout,
+    lfe_index: Option<usize>,
+    lfe_weight: f32,
     /// The state of the weighting filter for each channel, and then for the two channels of the downmix.
     filters: Vec<WeightingState>,
     downmix_matrix: Matrix,
@@ -32,17 +36,30 @@ pub(crate) struct Leveller {
 }
 
 impl Leveller {
-    pub(super) fn new(framing: &Framing, layout: Layout) -> Self {
+    pub(super) fn new(follow: Follow, timing: Timing, context: BuildContext) -> Self {
+        let BuildContext { rate, input: layout, lfe_gain, .. } = context;
         Self {
-            framing: *framing,
-            weighting: Weighting::new(framing.rate),
+            follow,
+            timing,
+            rate,
+            weighting: Weighting::new(rate),
             layout,
+            lfe_index: layout.lfe_index(),
+            lfe_weight: lfe_gain * lfe_gain,
             filters: vec![WeightingState::default(); layout.channels + 2],
             downmix_matrix: Matrix::remix(layout.or_standard(), Layout::STEREO),
-            downmix: vec![vec![0.0; framing.hop]; if layout.channels > 2 { 2 } else { 0 }],
+            downmix: vec![vec![0.0; timing.hop]; if layout.channels > 2 { 2 } else { 0 }],
             fade_position: None,
             level: Level::default(),
         }
+    }
+
+    pub fn follows_speech(&self) -> bool {
+        self.follow == Follow::Speech
+    }
+
+    fn hop_seconds(&self) -> f32 {
+        self.timing.hop as f32 / self.rate as f32
     }
 
     pub fn level(&self) -> Level {
@@ -61,7 +78,7 @@ impl Leveller {
     /// Advances the bypass fade by one hop, and returns its gain.
     fn advance_fade(&mut self, is_bypassed: bool) -> f32 {
         let target = f32::from(!is_bypassed);
-        let step = self.framing.hop_seconds() / BYPASS_FADE_SECONDS;
+        let step = self.hop_seconds() / BYPASS_FADE_SECONDS;
         let position =
             self.fade_position.map_or(target, |position| position + (target - position).clamp(-step, step));
         self.fade_position = Some(position);
@@ -74,15 +91,25 @@ impl Leveller {
         let (channel_filters, downmix_filters) = self.filters.split_at_mut(self.layout.channels);
         let mut powers = BlockPowers { analysed: 0.0, unanalysed: 0.0, downmix: 0.0 };
         for (index, (state, channel)) in channel_filters.iter_mut().zip(input).enumerate() {
-            let weight = if index < front_channels { 1.0 } else { SURROUND_WEIGHT };
+            let samples = &channel[block.clone()];
             let sum = if index < analysed_channels { &mut powers.analysed } else { &mut powers.unanalysed };
-            *sum += weight * self.weighting.power(state, &channel[block.clone()]);
+            *sum += if Some(index) == self.lfe_index {
+                // The standard omits the LFE, and its filter would hide the rumble that carries through walls.
+                self.lfe_weight * mean_square(samples)
+            } else {
+                let weight = if index < front_channels { 1.0 } else { SURROUND_WEIGHT };
+                weight * self.weighting.power(state, samples)
+            };
         }
         for (state, channel) in downmix_filters.iter_mut().zip(&self.downmix) {
             powers.downmix += self.weighting.power(state, &channel[block.clone()]);
         }
         powers
     }
+}
+
+fn mean_square(samples: &[f32]) -> f32 {
+    samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32
 }
 
 /// Multiplies a block by a gain ramp. A steep fall ends early, or the start of a sudden loud sound would pass.
@@ -96,7 +123,8 @@ fn apply_ramp(samples: &mut [f32], [from, to]: [f32; 2]) {
 impl TimeEffect for Leveller {
     fn tail(&self) -> usize {
         // The silence reaches the leveller later than it reaches the STFT.
-        ((SCENE_GAP_SECONDS + 0.2) * self.framing.rate as f32) as usize + 2 * self.framing.size
+        ((SCENE_GAP_SECONDS + 0.2) * self.rate as f32) as usize
+            + self.timing.framing.map_or(0, |framing| 2 * framing.size)
     }
 
     /// Keeps the level, so that a seek causes no burst.
@@ -123,17 +151,20 @@ impl TimeEffect for Leveller {
             return;
         }
 
-        let framing = self.framing;
+        let frames = self.timing.hop;
         let is_silent = !input.iter().any(|channel| has_signal(channel));
-        let hop = self.level.start_hop(controls, sidechain.total(), is_silent, amount, framing.hop_seconds());
+        let hop_input =
+            HopInput { powers: sidechain.total(), is_silent, amount, frames, seconds: self.hop_seconds() };
+        let hop = self.level.start_hop(self.follow, controls, hop_input);
+        let analysed_channels = if self.follows_speech() { sidechain.channels() } else { 0 };
         sidechain.speech_gain.set(Some(hop.speech_gain));
 
         // The limiter must react faster than once in a hop, so the gain is updated in every tick.
         self.downmix_matrix.apply(input, &mut self.downmix);
-        for start in (0..framing.hop).step_by(tick(framing.rate)) {
-            let block = start..framing.hop.min(start + tick(framing.rate));
-            let powers = self.measure(input, sidechain.channels(), block.clone());
-            let gains = self.level.block_gains(&hop, powers, block.clone(), &framing);
+        for start in (0..frames).step_by(tick(self.rate)) {
+            let block = start..frames.min(start + tick(self.rate));
+            let powers = self.measure(input, analysed_channels, block.clone());
+            let gains = self.level.block_gains(&hop, powers, block.clone());
             for channel in &mut *output {
                 apply_ramp(&mut channel[block.clone()], gains);
             }
@@ -141,6 +172,6 @@ impl TimeEffect for Leveller {
     }
 
     fn reading(&self, _: usize) -> f64 {
-        self.level.speech_loudness().into()
+        self.level.loudness(self.follow).into()
     }
 }

@@ -61,7 +61,12 @@ impl SpeechLifter {
                 let power = (left - speech_left).power() + (right - speech_right).power();
                 background = power.mul_add(weight, background);
             }
-            Powers { speech: speech.reduce_sum(), background: background.reduce_sum() }
+            let speech = speech.reduce_sum();
+            let background = background.reduce_sum();
+            // The mask selects only speech, but the network has also measured the whole voice.
+            let found = gains.powers;
+            let singing = (speech + background) * (found.voice - found.speech).max(0.0) / (found.total + TINY);
+            Powers { speech, background, singing: singing.min(background) }
         })
     }
 }

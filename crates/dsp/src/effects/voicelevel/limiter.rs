@@ -14,7 +14,7 @@ const MAX_BUDGET_SECONDS: f32 = 0.56;
 /// The budget may be spent at a rate that would empty it in this time.
 const DRAIN_SECONDS: f32 = 0.05;
 const AVERAGING_SECONDS: f32 = 0.015;
-const RELEASE_DB_PER_SECOND: f32 = 20.0;
+const RELEASE_DB_PER_SECOND: f32 = 40.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct LoudnessLimiter {

@@ -6,6 +6,8 @@
 //! dialogue or, failing that, some seconds of sound with the level and the pauses of a film's dialogue.
 
 use super::decibels::to_decibels;
+use super::gated_mean::GatedMean;
+use super::law::MAX_CUT_DB;
 use super::speech::SpeechMeter;
 use crate::fade::ease_between;
 use crate::params::controls::smoothing;
@@ -17,14 +19,13 @@ const MIN_TARGET_LUFS: f32 = -27.0;
 const DIALOGUE_CUT_DB: f32 = 1.0;
 /// The largest attenuation of a programme without dialogue.
 const STEADY_CUT_DB: f32 = 4.0;
-const MAX_CUT_DB: f32 = 90.0;
 /// This much dialogue establishes a reference.
 const DIALOGUE_SECONDS: f32 = 1.2;
 /// The network misses some voices. So any sound counts a little as dialogue, if its loudness lies between these edges
 /// and it has pauses. The quiet opening of a song has none.
 const QUIET_EDGES_LUFS: [[f32; 2]; 2] = [[-44.0, -40.0], [-23.0, -21.0]];
 const QUIET_WEIGHT: f32 = 0.4;
-const LOUDNESS_SECONDS: f32 = 1.0;
+const LOUDNESS_SECONDS: f32 = 1.5;
 /// A frame is a pause if it has less than this share of the mean power. Speech pauses for over a tenth of its time.
 const PAUSE_POWER: f32 = 0.03;
 const PAUSE_SHARES: [f32; 2] = [0.03, 0.08];
@@ -38,16 +39,16 @@ const ENGAGE_DB_PER_SECOND: f32 = 60.0;
 /// Dialogue at the target shows that the programme continues, so it renews the hold this much faster than a lull does.
 const RENEWAL_FACTOR: f32 = 10.0;
 /// The target follows quieter dialogue down at this rate.
-const FALL_DB_PER_SECOND: f32 = 0.2;
+const FALL_DB_PER_SECOND: f32 = 0.1;
 
 #[derive(Clone, Copy)]
 pub(super) struct Reference {
     /// The loudness at which speech is to be held, in LUFS.
     pub target_lufs: f32,
-    /// The largest attenuation that is allowed.
-    pub max_cut_db: f32,
+    /// The largest attenuation that a loud programme may get.
+    max_cut_db: f32,
     /// The running means of the programme's power, and of the share of the time for which it pauses.
-    power: f32,
+    power: GatedMean,
     pause_share: f32,
     /// The amount of dialogue so far. It stops counting once the reference is established.
     dialogue_seconds: f32,
@@ -62,7 +63,7 @@ impl Default for Reference {
         Self {
             target_lufs: MIN_TARGET_LUFS,
             max_cut_db: STEADY_CUT_DB,
-            power: 0.0,
+            power: GatedMean::new(0.0),
             pause_share: 0.0,
             dialogue_seconds: 0.0,
             deep_cut_seconds: 0.0,
@@ -78,24 +79,33 @@ impl Reference {
         *self = Self { target_lufs, max_cut_db, ..Self::default() };
     }
 
+    /// Returns the largest attenuation that is allowed. A programme near the target gets no more than its mean loudness
+    /// needs, so that without a reference its gain does not follow its beats.
+    pub fn allowed_cut_db(&self) -> f32 {
+        let needed_db = to_decibels(self.power.value + TINY) - self.target_lufs;
+        self.max_cut_db - (STEADY_CUT_DB - needed_db.clamp(0.0, STEADY_CUT_DB))
+    }
+
     /// Returns how much the programme's level and pauses resemble dialogue, from 0 to 1. It ignores the network.
     fn dialogue_likeness(&mut self, power: f32, seconds: f32) -> f32 {
-        self.power += smoothing(seconds, LOUDNESS_SECONDS) * (power + TINY - self.power);
-        let is_pause = f32::from(power < PAUSE_POWER * self.power);
+        let is_pause = f32::from(power < PAUSE_POWER * self.power.value);
         self.pause_share += smoothing(seconds, PAUSE_SHARE_SECONDS) * (is_pause + TINY - self.pause_share);
-        let loudness = to_decibels(self.power + TINY);
+        let loudness = to_decibels(self.power.value + TINY);
         let quietness =
             ease_between(loudness, QUIET_EDGES_LUFS[0]) - ease_between(loudness, QUIET_EDGES_LUFS[1]);
         quietness * ease_between(self.pause_share, PAUSE_SHARES)
     }
 
-    /// Advances by `seconds`. The programme has a `power`, and holding the target would take a cut of `cut_db`.
-    pub fn update(&mut self, speech: &SpeechMeter, power: f32, cut_db: f32, seconds: f32) {
-        let dialogue = speech.dialogue_activity();
+    /// Advances by `seconds`. The programme has a `power` and a [`contrast`](super::contrast), and holding the target
+    /// would take a cut of `cut_db`.
+    pub fn update(&mut self, speech: &SpeechMeter, power: f32, contrast: f32, cut_db: f32, seconds: f32) {
+        self.power.add(power + TINY, seconds, smoothing(seconds, LOUDNESS_SECONDS));
+        let dialogue = contrast * speech.dialogue_activity();
         if self.dialogue_seconds < DIALOGUE_SECONDS {
             let evidence = dialogue.max(QUIET_WEIGHT * self.dialogue_likeness(power, seconds));
             self.dialogue_seconds = (self.dialogue_seconds + seconds * (evidence - LEAK_RATE)).max(0.0);
-            self.target_lufs = MIN_TARGET_LUFS.max(speech.loudness() - DIALOGUE_CUT_DB);
+            self.target_lufs =
+                MIN_TARGET_LUFS + contrast * (speech.loudness() - DIALOGUE_CUT_DB - MIN_TARGET_LUFS).max(0.0);
             self.max_cut_db = STEADY_CUT_DB.max(self.max_cut_db - ENGAGE_DB_PER_SECOND * seconds);
             return;
         }
@@ -113,7 +123,7 @@ impl Reference {
             self.max_cut_db = MAX_CUT_DB.min(self.max_cut_db + ENGAGE_DB_PER_SECOND * seconds);
         }
         if self.max_cut_db <= STEADY_CUT_DB {
-            *self = Self { target_lufs: self.target_lufs, ..Self::default() };
+            *self = Self { target_lufs: self.target_lufs, power: self.power, ..Self::default() };
         }
     }
 }
