@@ -73,21 +73,26 @@ pub fn integers_saturate(element: &str) {
 
 pub fn the_rate_can_change_in_mid_stream(element: &str) {
     let mut rig = Rig::without_caps(element);
+    // A programme's gain takes some seconds to settle.
+    let settling = if element.contains("follow=programme") { 8 } else { 0 };
     for (index, rate) in [44_100, 192_000, 8_000, 11_025, 768_000].into_iter().enumerate() {
         rig.harness.set_src_caps(stereo_caps(AUDIO_FORMAT_F32, rate));
         let input = panned(&sine_at(rate, TONE_HZ, 0.5, rate as usize / 2), 0.3);
+        if index == 0 && settling > 0 {
+            rig.harness.push(buffer(&input.repeat(settling), None, BufferFlags::empty())).unwrap();
+            rig.send(segment());
+            rig.pull();
+        }
         rig.harness.push(buffer(&input, None, BufferFlags::empty())).unwrap();
         rig.send(segment());
         let output = samples(&rig.pull());
         assert_eq!(output.len(), input.len() / 2 * rig.outputs);
         // A leveller keeps its level, so the one that it is compared with must have heard the tone before too.
-        let repeats = if element.contains("voicelevel") { index + 1 } else { 1 };
+        let repeats = if element.contains("voicelevel") { settling + index + 1 } else { 1 };
         let fresh = render_with(bare_pipeline(element, rate), &input.repeat(repeats));
         let fresh = &fresh[fresh.len() - output.len()..];
         let difference = level_db(steady(&output, rig.outputs), steady(fresh, rig.outputs));
-        // A programme's gain is still settling in its first seconds.
-        let tolerance = if element.contains("follow=programme") { 2.5 } else { 0.5 };
-        assert!(difference.abs() < tolerance, "{rate} Hz: {difference}");
+        assert!(difference.abs() < 0.5, "{rate} Hz: {difference}");
     }
 }
 

@@ -110,13 +110,15 @@ fn a_voice_in_the_third_channel_is_removed_in_every_layout() {
     // The layouts are 3.0, 2.1, quad, 4.0, 5.1 with side channels, six without a centre, 7.1, and no positions.
     let layouts = [(3, 0x7), (3, 0xb), (4, 0x33), (4, 0x107), (6, 0xc0f), (6, 0xc33), (8, 0xc3f), (6, 0)];
     for (channels, mask) in layouts {
-        let input = film(channels, SECOND);
+        let mut input = film(channels, SECOND);
+        for frame in input.chunks_mut(channels) {
+            frame[0] *= 0.1;
+            frame[1] *= 0.1;
+        }
         let processor = Processor::with_channel_mask(&settings(VOICE), surround(channels), mask).unwrap();
         let output = render_with(processor, &input);
         let [before, after] = [&input, &output].map(|sound| channel(sound, 2, channels));
-        // Only a centre channel is analysed without the music beside it.
-        let max_db = if mask & 0x4 != 0 || mask == 0 { -10.0 } else { -4.0 };
-        assert!(level_db(&after, &before) < max_db, "{mask:#x}: {}", level_db(&after, &before));
+        assert!(level_db(&after, &before) < -10.0, "{mask:#x}: {}", level_db(&after, &before));
     }
 }
 

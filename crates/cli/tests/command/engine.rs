@@ -152,6 +152,8 @@ fn a_leveller_does_not_undo_the_volume_of_a_pulse_or_a_native_program() {
     };
     for (player, volume) in [("paplay", "channelVolumes=[0.25,0.25]"), ("pw-play", "volume=0.25")] {
         let _player = Background(desktop.command(&format!("{player} tone.wav")).spawn().unwrap());
+        // For the first second or two the limiter holds the tone, about 1 dB above where it settles.
+        desktop.record("speakers", &STEREO, || desktop.await_recording(3 * SECOND));
         let mut full_db = 0.0;
         eventually("the tone is held near the target", || {
             let earlier_db = std::mem::replace(&mut full_db, level_db());
