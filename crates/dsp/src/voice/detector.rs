@@ -11,6 +11,8 @@ use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::{Analyzer, FrameInverter};
 
+/// A new mask comes once in this many hops of the low-latency mode, so gains that follow it can be held for as long.
+pub(crate) const MASK_HOPS: usize = 8;
 /// A network that skips frames runs on every second one while the voice has this share of the power, which costs about
 /// 0.5 dB of accuracy. Otherwise it runs on every fourth.
 const MIN_VOICE_SHARE: f32 = 0.02;

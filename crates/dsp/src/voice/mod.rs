@@ -20,6 +20,6 @@ mod sums;
 mod tests;
 mod weights;
 
-pub(crate) use detector::{Target, VoiceDetector, can_share_frames};
+pub(crate) use detector::{MASK_HOPS, Target, VoiceDetector, can_share_frames};
 pub(crate) use gains::{VoiceGains, VoicePowers};
 pub(crate) use pool::{DetectorPool, VoiceQuery};

@@ -4,7 +4,7 @@
 //! evidence for a conversation builds up with each syllable and leaks away slowly. So the gain holds still through the
 //! pauses between sentences, whereas a brief mistake of the network hardly moves it.
 
-use super::params::{LIFT, Method, Mode, RAISING_LIFT_DB};
+use super::params::{LIFT, Mode, RAISING_LIFT_DB, uses_voice};
 use crate::effect::{Powers, Sidechain, TimeContext, TimeEffect};
 use crate::fade::ease_between;
 use crate::params::BYPASS;
@@ -73,8 +73,7 @@ impl TimeEffect for Ducker {
             self.speech_seconds = (self.speech_seconds + change).clamp(0.0, MAX_SECONDS);
         }
 
-        let lifts_voice =
-            controls.choice::<Mode>() == Mode::Enhance && controls.choice::<Method>().target().is_some();
+        let lifts_voice = controls.choice::<Mode>() == Mode::Enhance && uses_voice(controls);
         let full_db = if lifts_voice { (controls.get(LIFT) - RAISING_LIFT_DB as f32).max(0.0) } else { 0.0 };
         self.depth_db =
             controls.smooth(self.depth_db, full_db * ease_between(self.speech_seconds, DUCKING_SECONDS));

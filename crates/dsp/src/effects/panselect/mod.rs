@@ -62,10 +62,6 @@ pub(crate) static FACTORY: Factory = Factory {
     },
 };
 
-fn uses_voice(controls: &Controls) -> bool {
-    controls.choice::<Method>().target().is_some()
-}
-
 /// The effect for the front pair.
 struct Selector {
     refined: Refined,

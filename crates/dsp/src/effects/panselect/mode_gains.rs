@@ -2,7 +2,7 @@
 //!
 //! For example, `suppress` is the input minus the selected part, and `isolate` is that part alone.
 
-use super::params::{BETA, DEPTH, FLOOR, LIFT, Method, Mode, PAN, RAISING_LIFT_DB, TARGET_PAN};
+use super::params::{BETA, DEPTH, FLOOR, LIFT, Mode, PAN, RAISING_LIFT_DB, TARGET_PAN, uses_voice};
 use crate::effect::SpectralContext;
 use crate::params::controls::Controls;
 use crate::simd::*;
@@ -84,6 +84,6 @@ impl ModeGains {
 /// Returns the gain that `enhance` adds to the selected part. A voice gets only a share of it, in decibels, at a low `lift`.
 fn boost(controls: &Controls) -> f32 {
     let share = controls.get(LIFT) / RAISING_LIFT_DB as f32;
-    let is_reduced = share < 1.0 && controls.choice::<Method>().target().is_some();
+    let is_reduced = share < 1.0 && uses_voice(controls);
     if is_reduced { (1.0 + controls.get(BETA)).powf(share) - 1.0 } else { controls.get(BETA) }
 }

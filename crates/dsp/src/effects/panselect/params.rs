@@ -1,5 +1,6 @@
 //! The parameters of `panselect`, and the constants that its methods share.
 
+use crate::params::controls::Controls;
 use crate::params::{Alias, Change, EffectInfo, Param, Scale, Settings, parameters};
 use crate::stereo::pan;
 use crate::voice::Target;
@@ -62,6 +63,11 @@ pub static INFO: EffectInfo = EffectInfo {
 /// Returns whether these are the settings of a `panselect` that uses the voice network.
 pub(crate) fn selects_voice(settings: &Settings) -> bool {
     *settings.info() == INFO && settings.choice::<Method>().target().is_some()
+}
+
+/// Returns whether the running effect uses the voice network.
+pub(super) fn uses_voice(controls: &Controls) -> bool {
+    controls.choice::<Method>().target().is_some()
 }
 
 impl Method {

@@ -11,9 +11,7 @@ use crate::params::Settings;
 use crate::params::controls::Controls;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
-
-/// The gains follow each new voice mask, which comes once in this many hops of the low-latency mode.
-const MASK_HOPS: usize = 8;
+use crate::voice::MASK_HOPS;
 
 pub(super) struct SurroundSelector {
     voice: VoiceSelector,

@@ -4,7 +4,7 @@ use super::contrast::Contrast;
 use super::decibels::{from_decibels, to_decibels};
 use super::even::EvenMeter;
 use super::law::{Gains, bounded_rise};
-use super::params::{MAX_LIFT, MAX_TARGET_LUFS, TARGET};
+use super::params::{MAX_LIFT, fixed_target};
 use super::reference::Reference;
 use super::singer::SingerFilter;
 use super::speech::SpeechMeter;
@@ -97,13 +97,12 @@ impl DialogueLaw {
 
     /// Advances the reference by `seconds` of a programme with this `power`, and returns the smoothed target in LUFS.
     fn update_target(&mut self, controls: &Controls, power: f32, contrast: f32, seconds: f32) -> f32 {
-        let setting = controls.get(TARGET);
-        if f64::from(setting) > MAX_TARGET_LUFS {
-            let cut_db = -self.ideal_gains(self.reference.target_lufs, controls).background;
-            self.reference.update(&self.speech, power, contrast, cut_db, seconds);
-        } else {
+        if let Some(setting) = fixed_target(controls) {
             self.reference
                 .set_fixed(setting, if self.target_lufs.is_some() { seconds } else { f32::INFINITY });
+        } else {
+            let cut_db = -self.ideal_gains(self.reference.target_lufs, controls).background;
+            self.reference.update(&self.speech, power, contrast, cut_db, seconds);
         }
         let target = self.target_lufs.get_or_insert(self.reference.target_lufs);
         *target += smoothing(seconds, TARGET_SMOOTHING_SECONDS) * (self.reference.target_lufs - *target);

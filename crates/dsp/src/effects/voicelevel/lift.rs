@@ -11,10 +11,7 @@ use crate::simd::*;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::{Spectrum, load_pair};
 use crate::stereo::pan;
-use crate::voice::{Target, VoiceGains, VoiceQuery};
-
-/// The gains follow each new voice mask, which comes once in this many hops of the low-latency mode.
-const HOLD_HOPS: usize = 8;
+use crate::voice::{MASK_HOPS, Target, VoiceGains, VoiceQuery};
 
 pub(super) struct SpeechLifter {
     /// The factors by which each bin's power adds to the loudness.
@@ -77,7 +74,7 @@ impl SpectralEffect for SpeechLifter {
     fn prepare(&mut self, _: &Controls) -> Needs {
         let query =
             VoiceQuery { target: Target::SpeechToLift, direction: pan::gains_f32(0.0), keeps_voice: true };
-        Needs { voice: Some(query), hold_hops: Some(HOLD_HOPS) }
+        Needs { voice: Some(query), hold_hops: Some(MASK_HOPS) }
     }
 
     fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], output: &mut [Spectrum]) {

@@ -1,5 +1,6 @@
 //! The parameters of `voicelevel`.
 
+use crate::params::controls::Controls;
 use crate::params::{
     Change, EffectInfo, FFT_SIZE, HIGH_FREQ, LATENCY_MODE, LOW_FREQ, OVERLAP, Param, Scale, Settings,
     parameters,
@@ -43,6 +44,11 @@ pub static INFO: EffectInfo = EffectInfo {
     },
     ..EffectInfo::DEFAULT
 };
+
+/// Returns the target in LUFS that the user has set, or `None` if it is automatic.
+pub(super) fn fixed_target(controls: &Controls) -> Option<f32> {
+    Some(controls.get(TARGET)).filter(|&lufs| f64::from(lufs) <= MAX_TARGET_LUFS)
+}
 
 /// Returns whether these are the settings of a `voicelevel` that uses the voice network.
 pub(crate) fn follows_speech(settings: &Settings) -> bool {

@@ -6,7 +6,7 @@
 use super::decibels::{from_decibels, to_decibels};
 use super::gated_mean::GatedMean;
 use super::law::{Gains, MAX_CUT_DB};
-use super::params::{MAX_LIFT, MAX_TARGET_LUFS, TARGET};
+use super::params::{MAX_LIFT, fixed_target};
 use crate::fade::{ease, ease_between};
 use crate::params::controls::{Controls, smoothing};
 
@@ -143,10 +143,10 @@ impl ProgrammeLaw {
             self.fast_power.max(self.burst_power * from_decibels(-BURST_FALL_DB_PER_SECOND * seconds));
         self.update_openness(seconds);
 
-        let setting = controls.get(TARGET);
-        let is_automatic = f64::from(setting) > MAX_TARGET_LUFS;
-        let target_lufs = if is_automatic { AUTOMATIC_TARGET_LUFS } else { setting };
-        let max_cut_db = if is_automatic { STEADY_CUT_DB } else { MAX_CUT_DB };
+        let (target_lufs, max_cut_db) = match fixed_target(controls) {
+            Some(lufs) => (lufs, MAX_CUT_DB),
+            None => (AUTOMATIC_TARGET_LUFS, STEADY_CUT_DB),
+        };
         let ideal_db = if self.is_known() { target_lufs - self.loudness() } else { 0.0 };
         let max_lift_db = controls.get(MAX_LIFT) * ease_between(self.loudness(), AUDIBLE_LUFS);
         let change = ideal_db.clamp(-max_cut_db, max_lift_db) - self.gain_db;
