@@ -22,7 +22,7 @@ pub fn latency_is_added_to_the_query(element: &str) {
         let mut query = gst::query::Latency::new();
         assert!(rig.element.static_pad("src").unwrap().query(&mut query));
         let ours = time(rig.latency());
-        assert!(ours > ms(2));
+        assert!(ours > ms(if element.contains("follow=programme") { 2 } else { 20 }));
         assert_eq!(query.result(), (true, ms(10) + ours, max.map(|max| max + ours)));
         sink.remove_probe(upstream.unwrap());
     }
