@@ -113,6 +113,7 @@ class Clips:
             expression.with_wide_pitch: 1 if is_sung else 0.22,
             expression.whispered: 0.03,
             expression.shouted: 0.1,
+            expression.layered: 0.06,
         }
         for change, probability in changes.items():
             speech = change(speech, self.random) if self.chance(probability) else speech
@@ -128,7 +129,7 @@ class Clips:
     def dialogue(self) -> np.ndarray:
         speech = self.speaker()
         speech = self.with_pause(speech) if self.chance(0.25) else speech
-        if self.chance(0.22):
+        if self.chance(0.26):
             return self.distant(speech[0])
         if self.chance(0.08):
             # As in rap, or on the radio.
@@ -198,9 +199,17 @@ class Clips:
             sound += self.lead(0.8) * self.level(-12, 2)
         return production.compress(sound, self.random) if self.chance(0.2) else sound
 
+    def howl(self) -> np.ndarray:
+        """Returns a call or a note that glides and echoes as a wailing speaker does, so that neither is taken as a sign of speech."""
+        kind = self.kind({"calls": 0.65, "solo": 0.35})
+        mono = expression.with_wide_pitch(self.excerpt(self.pick(kind), 2 ** self.random.uniform(-1.7, 0.5)).mean(0), self.random)
+        return self.distant(mono) if self.chance(0.5) else unit_rms(mono[None][[0, 0]])
+
     def effects(self) -> np.ndarray:
         sound = self.stereo(self.kind({"effects": 0.45, "calls": 0.55}), 7)
-        if self.chance(0.2):
+        if self.chance(0.15):
+            sound = self.howl()
+        elif self.chance(0.2):
             sound = unit_rms(production.cut_into_tune(sound.mean(0), self.random))[None][[0, 0]]
         if self.chance(0.3):
             sound += self.stereo("effects") * self.level(-20, 0)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import istft, stft
 
-from production import distort, filtered
+from production import distort, filtered, simulated_take
 from recordings import RATE
 
 # A contour has one value for each of these steps.
@@ -69,3 +69,9 @@ def whispered(mono: np.ndarray, random: Generator) -> np.ndarray:
 def shouted(mono: np.ndarray, random: Generator) -> np.ndarray:
     """Imitates a strained voice or a radio, which both have little bass and strong harmonics."""
     return distort(filtered(mono, "highpass", random.uniform(250, 900)), random.uniform(0.3, 2.5), random)
+
+
+def layered(mono: np.ndarray, random: Generator) -> np.ndarray:
+    """Adds a late and lower copy, as is done for monsters and robots."""
+    ratio = 2 ** (random.choice([-12, -7, -5, -1, 0]) / 12)
+    return mono + random.uniform(0.4, 1) * simulated_take(mono, np.full(2, random.uniform(100, 1500)), ratio)

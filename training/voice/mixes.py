@@ -17,7 +17,7 @@ from features import BINS, CELLS, LONG_SIZE, SIZE, compiled, extract, pool, powe
 from recordings import RATE, gain
 
 POOL_SIZE, USES_PER_CLIP = 64, 6
-PROGRAMMES = {"song": 0.29, "real song": 0.12, "speech": 0.38, "speech over a song": 0.02, "no voice": 0.19}
+PROGRAMMES = {"song": 0.22, "real song": 0.14, "speech": 0.44, "speech over a song": 0.02, "no voice": 0.18}
 # How often the backing is a band, and not a film soundtrack.
 BAND_SHARES = {"song": 0.88, "speech": 0.3, "speech over a song": 1, "no voice": 0.3}
 HZ = np.arange(2 * BINS) * RATE / LONG_SIZE
