@@ -139,4 +139,5 @@ elements! {
     virtualsurround: "GstVirtualSurround",
     stereoalign: "GstStereoAlign",
     voicelevel: "GstVoiceLevel",
+    headphoneeq: "GstHeadphoneEq",
 }

@@ -59,7 +59,7 @@ fn param_spec(param: &Param, type_name: &str, flags: glib::ParamFlags) -> glib::
         }
         Kind::Bool => finish!(glib::ParamSpecBoolean::builder(name).default_value(default != 0.0)),
         Kind::Text { default } => finish!(glib::ParamSpecString::builder(name).default_value(default)),
-        Kind::Choice(names) => enum_spec(param, &blurb, flags, register_enum(type_name, name, names)),
+        Kind::Choice(names) => enum_spec(param, &blurb, flags, register_enum(type_name, param, names)),
         _ => finish!(glib::ParamSpecDouble::builder(name).minimum(min).maximum(max).default_value(default)),
     }
 }
@@ -68,18 +68,19 @@ fn c_string(text: &str) -> CString {
     CString::new(text).expect("the tables hold no NUL")
 }
 
-fn register_enum(type_name: &str, property: &str, names: &[&str]) -> glib::Type {
+fn register_enum(type_name: &str, param: &Param, names: &[&str]) -> glib::Type {
     use glib::gobject_ffi::{GEnumValue, g_enum_register_static};
-    let camel_case = property.split('-').map(|word| word[..1].to_uppercase() + &word[1..]);
+    let camel_case = param.name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]);
     let type_name = type_name.to_owned() + &camel_case.collect::<String>();
     // An effect's element and its part share the type. GLib sets up one class at a time.
     if let Some(known) = glib::Type::from_name(&type_name) {
         return known;
     }
     let type_name = c_string(&type_name);
-    let values = names.iter().zip(0..).map(|(name, value)| {
-        let name = c_string(name).into_raw();
-        GEnumValue { value, value_name: name, value_nick: name }
+    let values = names.iter().zip(param.option_help).zip(0..).map(|((name, help), value)| GEnumValue {
+        value,
+        value_name: c_string(help).into_raw(),
+        value_nick: c_string(name).into_raw(),
     });
     let end = GEnumValue { value: 0, value_name: std::ptr::null(), value_nick: std::ptr::null() };
     let values = values.chain([end]).collect::<Vec<_>>().leak();

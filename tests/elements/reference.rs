@@ -25,7 +25,10 @@ fn row(param: &Param) -> String {
         _ => param.format(param.default),
     };
     let change = if param.change == Change::Structural { "structural" } else { "live" };
-    format!("| `{}` | {} | {default} | {change} | {} |\n", param.name, param.expected(), param.help)
+    let names = if let Kind::Choice(names) = param.kind { names } else { &[] };
+    let choices = names.iter().zip(param.option_help).map(|(name, help)| format!("<br>`{name}`: {help}"));
+    let meaning = param.help.to_owned() + &String::from_iter(choices);
+    format!("| `{}` | {} | {default} | {change} | {meaning} |\n", param.name, param.expected())
 }
 
 fn chain_section() -> String {
@@ -71,4 +74,18 @@ fn the_reference_is_up_to_date() {
         std::fs::write(PAGE, &page).unwrap();
     }
     assert!(std::fs::read_to_string(PAGE).unwrap() == page, "run this test with UPDATE_DOCS=1");
+}
+
+#[test]
+fn every_choice_of_every_element_is_explained() {
+    crate::rig::init();
+    for info in effects::ALL {
+        let specs = gst::ElementFactory::make(info.name).build().unwrap().list_properties();
+        for choices in specs.iter().filter_map(|spec| gst::glib::EnumClass::with_type(spec.value_type())) {
+            assert!(
+                choices.values().iter().all(|choice| choice.name().split(' ').count() > 3),
+                "{choices:?}"
+            );
+        }
+    }
 }

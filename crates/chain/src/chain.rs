@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, bail, ensure};
-use stereofield_dsp::effects::{self, binauralenhance, stereoupmix, virtualsurround};
+use stereofield_dsp::effects::{self, binauralenhance, headphoneeq, stereoupmix, virtualsurround};
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Settings};
 
@@ -29,7 +29,7 @@ pub struct Parts {
 
 /// Returns whether an effect can be part of an output profile.
 pub fn is_profile_effect(effect: &EffectInfo) -> bool {
-    [&binauralenhance::INFO, &stereoupmix::INFO, &virtualsurround::INFO].contains(&effect)
+    [&binauralenhance::INFO, &stereoupmix::INFO, &virtualsurround::INFO, &headphoneeq::INFO].contains(&effect)
 }
 
 impl Chain {
@@ -117,7 +117,7 @@ impl Chain {
         self.assign(word)
     }
 
-    /// Fails if the chain is empty, or if an effect rejects its settings, such as a SOFA file that does not load.
+    /// Fails if the chain is empty, or if an effect rejects its settings, such as a file that does not load.
     pub fn check(&self) -> Result<()> {
         ensure!(!self.is_empty(), "the chain has no effect; `stereofield list` shows them");
         Ok(self.effects.iter().try_for_each(Settings::check)?)

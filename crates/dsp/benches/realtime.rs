@@ -5,20 +5,21 @@ mod transforms;
 use std::hint::black_box;
 use std::time::Instant;
 
-use stereofield_dsp::{Processor, effects};
+use stereofield_dsp::{Format, Processor, effects};
 use stereofield_testkit::*;
 
 const BLOCK: usize = 64;
 
 /// Returns the time of each call in seconds, sorted.
 fn call_times(processor: &mut Processor, input: &[f32], frames: usize) -> Vec<f64> {
+    let inputs = processor.format().inputs;
     let mut output = vec![0.0; 8 * frames];
     let time = |block| {
         let start = Instant::now();
         processor.process(block, black_box(&mut output));
         start.elapsed().as_secs_f64()
     };
-    let mut seconds: Vec<_> = input.chunks(2 * frames).map(time).collect();
+    let mut seconds: Vec<_> = input.chunks(inputs * frames).map(time).collect();
     seconds.sort_by(f64::total_cmp);
     seconds
 }
@@ -44,7 +45,30 @@ fn costs(name: &str, effect: &str, music: &[f32]) -> [f64; 4] {
     })
 }
 
+/// Returns the 99.9th percentile of the calls' times, in percent of the time that a call's sound lasts.
+fn slow_call(processor: &mut Processor, input: &[f32]) -> f64 {
+    let seconds = call_times(processor, input, BLOCK);
+    100.0 * seconds[seconds.len() * 999 / 1000] * SECOND as f64 / BLOCK as f64
+}
+
+fn time_measured_rooms() {
+    println!("\n| 7.1 in a measured room | Worst call: low | balanced | quality |\n|---|---|---|---|");
+    let input = noise(1, 0.05, 8 * 20 * SECOND);
+    for seconds in [1, 4] {
+        let file = tempfile::NamedTempFile::new().expect("a temporary file");
+        std::fs::write(&file, float_wav(RATE, &room(RATE, seconds * SECOND))).expect("space for it");
+        let cells = LATENCY_MODES.map(|mode| {
+            let settings = settings(&format!("virtualsurround {mode} brir={}", file.path().display()));
+            let mut processor =
+                Processor::new(&settings, Format { rate: RATE, inputs: 8, outputs: 2 }).expect("7.1");
+            format!("{:.1}%", slow_call(&mut processor, &input))
+        });
+        println!("| {seconds} s | {} |", cells.join(" | "));
+    }
+}
+
 fn main() {
+    time_measured_rooms();
     let music = ensemble(20 * SECOND);
     // The instances are kept to the end, so that no effect reuses another's memory.
     let mut instances = Vec::new();
@@ -68,8 +92,7 @@ fn main() {
         let [cost, bare, silent, bypassed] = costs(name, &effect, &music);
         print!("| `{effect}` | {:.2} ms | {:.2} ms | {:.1} ", 1e3 * cost, 1e3 * bare, cost / bare);
         for mode in LATENCY_MODES {
-            let seconds = call_times(&mut processor(&format!("{effect} {mode}"), RATE), &music, BLOCK);
-            print!("| {:.1}% ", 100.0 * seconds[seconds.len() * 999 / 1000] * SECOND as f64 / BLOCK as f64);
+            print!("| {:.1}% ", slow_call(&mut processor(&format!("{effect} {mode}"), RATE), &music));
         }
         let [silent, bypassed] = [silent, bypassed].map(|idle| 100.0 * idle / cost);
         println!("| {silent:.0}% | {bypassed:.0}% | {megabytes:.2} MB | {:.1} ms |", 1e3 * starts[10]);

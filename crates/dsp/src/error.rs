@@ -73,6 +73,16 @@ pub enum Error {
         /// What is wrong with the file.
         cause: String,
     },
+    /// A file of a room or of an equaliser cannot be read, or holds nothing usable.
+    #[error("cannot use the {kind} file \"{path}\": {cause}")]
+    File {
+        /// What the file should describe.
+        kind: &'static str,
+        /// The path as it was given.
+        path: String,
+        /// What is wrong with the file.
+        cause: String,
+    },
     /// The key belongs to another effect.
     #[error("{setting} is a setting of {owner}, not of {effect}")]
     OtherEffect {

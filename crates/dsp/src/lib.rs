@@ -22,6 +22,7 @@
 #![warn(missing_docs)]
 
 mod aligned;
+mod brir;
 mod crossfade;
 mod delay_line;
 mod dither;
@@ -42,8 +43,10 @@ mod pipeline;
 pub mod plan;
 mod processor;
 mod simd;
+mod sofa;
 mod spectral;
 mod stereo;
+mod user_file;
 mod voice;
 
 pub use aligned::{Aligned, Ending};

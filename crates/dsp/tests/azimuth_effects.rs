@@ -195,6 +195,38 @@ mod upmix {
         }
     }
 
+    /// The gains are those of Pro Logic II's two rear channels, and of Dolby Surround's one.
+    #[test]
+    fn matrix_encoded_sound_plays_from_its_rear_loudspeaker() {
+        let effect = noise(1, 0.3, SECOND);
+        for mode in LATENCY_MODES {
+            for (gains, playing) in [([0.87, -0.49], &[4][..]), ([0.49, -0.87], &[5]), ([0.7, -0.7], &[4, 5])]
+            {
+                let input = interleave(&gains.map(|gain| scaled(&effect, gain)));
+                for (index, output) in upmix(mode, 6, &input).iter().enumerate() {
+                    let level = level_db(output, &input) + 10.0 * (playing.len() as f64).log10();
+                    let is_correct = if playing.contains(&index) { level.abs() < 1.5 } else { level < -25.0 };
+                    assert!(is_correct, "{mode}, {gains:?}, channel {index}: {level}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_dry_voice_stays_out_of_the_rears() {
+        let voice = speech(0, 2 * SECOND);
+        let effect = noise(1, 0.1, 2 * SECOND);
+        let input = mix(&[panned(&voice, 0.0), interleave(&[scaled(&effect, 0.87), scaled(&effect, -0.49)])]);
+        let rear = upmix("surround-delay=0", 6, &input).swap_remove(4);
+        let leak = rear.iter().zip(&voice).map(|(a, b)| f64::from(a * b)).sum::<f64>() / energy(&voice);
+        assert!(level_db(&rear, &effect) > -3.0 && amplitude_db(leak.abs()) < -25.0, "{leak}");
+        for (options, delay, gain) in [("", 24.0, 1.0), ("method=voice", 0.0, -1.0)] {
+            let input = skewed(&panned(&voice, 0.0), delay, gain);
+            let level = level_db(&upmix(options, 6, &input)[4..].concat(), &input);
+            assert!(level < -12.0, "{delay} {gain}: {level}");
+        }
+    }
+
     #[test]
     fn ambience_reaches_the_surrounds_decorrelated() {
         let channels = upmix("", 8, &ambience());

@@ -116,7 +116,7 @@ fn each_layer_holds_the_sources_within_its_panning_indices() {
         ("center-width=1 center-gain=0", [true; 4]),
         ("center-width=1 center-gain=0 low-freq=700 high-freq=2800", [false, true, true, false]),
     ] {
-        let output = render(&format!("binauralenhance output=stereo {options}"), &input);
+        let output = render(&format!("binauralenhance output=stereo center-width=0.6 {options}"), &input);
         for ((hz, _), muted) in sources.into_iter().zip(muted) {
             let db = tone_gain_db(&output, &input, hz);
             assert!(if muted { db < -40.0 } else { db.abs() < 0.1 }, "{options}: {db} dB at {hz} Hz");
@@ -184,6 +184,24 @@ fn a_centred_source_is_unchanged() {
             error_db(&render(&format!("binauralenhance {options}"), &input), &input) < -90.0,
             "{options}"
         );
+    }
+}
+
+#[test]
+fn a_source_halfway_to_the_side_is_placed_unless_the_centre_is_wide() {
+    assert!(Response::of("output=headphones", -0.6).left_lead_ms() > 0.3);
+    let input = panned(&noise(1, 0.3, SECOND / 2), -0.6);
+    assert!(error_db(&render("binauralenhance", &input), &input) > -10.0);
+    assert!(error_db(&render("binauralenhance center-width=0.6", &input), &input) < -90.0);
+}
+
+#[test]
+fn a_centred_source_hardly_changes_when_one_at_the_side_shares_its_frequencies() {
+    let parts = [(1, 0.0), (2, -0.9)].map(|(seed, pan)| panned(&noise(seed, 0.2, SECOND), pan));
+    for mode in LATENCY_MODES {
+        let play = |input: &Vec<f32>| render(&format!("binauralenhance {AT_60} {mode}"), input);
+        let error = error_db(&play(&mix(&parts)), &mix(&parts.each_ref().map(play)));
+        assert!(error < -14.0, "{mode}: {error}");
     }
 }
 

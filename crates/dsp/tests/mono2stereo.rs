@@ -6,7 +6,8 @@ use stereofield_dsp::{Format, Processor};
 use stereofield_testkit::*;
 
 const MONO: Format = Format { rate: RATE, inputs: 1, outputs: 2 };
-const DOMAINS: [&str; 2] = ["domain=frequency", "domain=time"];
+const DOMAINS: [&str; 2] = ["method=published domain=frequency", "method=published domain=time"];
+const METHODS: [&str; 2] = ["method=causal", "method=published"];
 const FULL_BAND: &str = "focus=none low-freq=0 high-freq=0";
 
 fn widen(options: &str, mono: &[f32]) -> Vec<f32> {
@@ -40,7 +41,7 @@ fn side_response(options: &str, rate: u32) -> Vec<f32> {
 fn the_downmix_is_the_input_at_every_setting() {
     let input = song(SECOND / 2);
     for mode in LATENCY_MODES.into_iter().chain(["fft-size=256 overlap=8", "fft-size=16384"]) {
-        for options in ["focus=none", "focus=energy", "focus=tonalness", "domain=time"] {
+        for options in ["focus=none", "focus=energy", "focus=tonalness"].into_iter().chain(DOMAINS) {
             for (downmix, gain) in [("average", 1.0), ("sum", 2.0)] {
                 let options = format!("{mode} {options} downmix={downmix} width=1 sigma=100");
                 let output = widen(&options, &input);
@@ -64,7 +65,7 @@ fn the_downmix_is_the_input_while_controls_move() {
         (HIGH_FREQ, 3e4),
         (BYPASS, 0.6),
     ];
-    for options in ["domain=frequency", "domain=time", "latency-mode=low"] {
+    for options in ["", "latency-mode=low"].into_iter().chain(DOMAINS) {
         let mut processor = Processor::new(&settings(&format!("mono2stereo {options}")), MONO).unwrap();
         let mut output = vec![0.0; 2 * input.len()];
         let mut draws = noise(3, 1.0, 1000).into_iter();
@@ -104,9 +105,51 @@ fn white_noise_is_as_uncorrelated_as_in_the_paper() {
 }
 
 #[test]
-fn the_filter_only_pans() {
-    let taps = side_response("focus=none", RATE);
+fn the_published_filter_only_pans() {
+    let taps = side_response("method=published focus=none", RATE);
     assert!(error_db(&taps.iter().rev().copied().collect::<Vec<_>>(), &taps) < -110.0, "linear phase");
+}
+
+#[test]
+fn nothing_rings_before_a_click() {
+    let mut click = vec![0.0; SECOND / 2];
+    click[10_000] = 0.5;
+    for mode in LATENCY_MODES {
+        for focus in ["none", "energy", "tonalness", "voice"] {
+            let output = widen(&format!("{mode} focus={focus}"), &click);
+            assert!(level_db(&output[18_080..20_000], &output[20_000..21_920]) < -90.0, "{mode} {focus}");
+        }
+    }
+}
+
+#[test]
+fn the_causal_filter_gives_both_channels_the_same_smooth_spectrum() {
+    let mut click = vec![0.0; SECOND];
+    click[0] = 0.5;
+    for (mode, seed) in LATENCY_MODES.into_iter().zip(0..) {
+        let output = widen(&format!("{mode} seed={seed} focus=none"), &click);
+        let [left, right] = [0, 1].map(|index| spectrum(&channel(&output, index, 2)));
+        let third_octaves = (0..15).map(|third| 400.0 * (f64::from(third) / 3.0).exp2());
+        let levels = Vec::from_iter(third_octaves.flat_map(|hz| {
+            let bins = hz as usize..(1.26 * hz) as usize;
+            let mean = |all: &Vec<Complex64>| {
+                all[bins.clone()].iter().map(Complex64::norm_sqr).sum::<f64>() / bins.len() as f64
+            };
+            [&left, &right].map(|all| 10.0 * mean(all).log10())
+        }));
+        let mean = levels.iter().sum::<f64>() / levels.len() as f64;
+        assert!(levels.iter().all(|level| (level - mean).abs() < 1.5), "{mode}: {levels:.1?}");
+    }
+}
+
+#[test]
+fn the_causal_method_goes_from_mono_to_uncorrelated_channels() {
+    let input = noise(1, 0.3, SECOND);
+    let correlations =
+        [0.0, 0.2, 0.4, 1.0].map(|width| correlation(&widen(&format!("{FULL_BAND} width={width}"), &input)));
+    assert!(
+        correlations[0] > 0.999 && correlations.is_sorted_by(|a, b| a - b > 0.15) && correlations[3] < 0.1
+    );
 }
 
 #[test]
@@ -142,8 +185,10 @@ fn the_two_domains_agree_even_while_the_width_moves() {
 
 #[test]
 fn only_the_band_is_spread_at_every_rate() {
-    for rate in [16_000, 44_100, 192_000, 768_000] {
-        let taps = side_response("focus=none width=1 low-freq=500 high-freq=4000", rate);
+    for (rate, method) in
+        [16_000, 44_100, 192_000, 768_000].into_iter().flat_map(|rate| METHODS.map(|it| (rate, it)))
+    {
+        let taps = side_response(&format!("{method} focus=none width=1 low-freq=500 high-freq=4000"), rate);
         let bins = spectrum(&taps[1..]);
         let mean_db = |from_hz: usize, to_hz: usize| {
             let powers = bins[from_hz / 10..to_hz / 10].iter().map(|bin| bin.norm_sqr());
@@ -156,19 +201,26 @@ fn only_the_band_is_spread_at_every_rate() {
 
 #[test]
 fn width_and_sigma_act_as_their_product_and_seeds_differ() {
-    let response = |options: &str| side_response(&format!("{FULL_BAND} {options}"), RATE);
-    let usual = response("width=0.5 sigma=20");
-    assert!(error_db(&response("width=0.25 sigma=80"), &usual) < -110.0);
-    assert!(correlation(&interleave(&[response("width=0.5 sigma=20 seed=1"), usual])).abs() < 0.1);
-    let input = song(9000);
-    assert!(widen("width=0", &input) == doubled(&input));
+    // The causal filter has far fewer random values.
+    for (method, max_likeness) in METHODS.into_iter().zip([0.4, 0.1]) {
+        let response = |options: &str| side_response(&format!("{method} {FULL_BAND} {options}"), RATE);
+        let usual = response("width=0.5 sigma=20");
+        assert!(error_db(&response("width=0.25 sigma=80"), &usual) < -110.0);
+        assert!(
+            correlation(&interleave(&[response("width=0.5 sigma=20 seed=1"), usual])).abs() < max_likeness
+        );
+        let input = song(9000);
+        assert!(widen(&format!("{method} width=0"), &input) == doubled(&input));
+    }
 }
 
 #[test]
 fn latency_is_that_of_the_mode_at_every_rate() {
     for rate in [8_000, 11_025, 32_000, 44_100, 48_000, 176_400, 768_000] {
         for (mode, allowed) in LATENCY_MODES.into_iter().zip([5.0..=6.5, 42.0..=50.0, 85.0..=98.0]) {
-            let frames = processor(&format!("mono2stereo {mode}"), rate).latency();
+            let [frames, published] =
+                METHODS.map(|method| processor(&format!("mono2stereo {mode} {method}"), rate).latency());
+            assert_eq!(frames, published);
             assert!(allowed.contains(&(1e3 * frames as f64 / f64::from(rate))), "{mode} at {rate} Hz");
         }
     }
@@ -234,16 +286,62 @@ fn real_stereo_is_untouched() {
     let voice = song(2 * SECOND);
     let silence = vec![0.0; 2 * SECOND];
     let one_sided = [interleave(&[voice.clone(), silence.clone()]), interleave(&[silence, voice.clone()])];
-    let others = [with_side(&voice, -28.0), panned(&voice, 0.1), interleave(&[scaled(&voice, -1.0), voice])];
+    let others = [with_side(&voice, -20.0), panned(&voice, 0.3), interleave(&[scaled(&voice, -1.0), voice])];
     for input in one_sided.into_iter().chain(others) {
         assert!(automatic(&input).iter().all(|output| *output == input));
     }
 }
 
 #[test]
+fn a_record_may_open_with_one_instrument_at_the_side() {
+    let band = ensemble(2 * SECOND);
+    for (pan, seconds) in [(-1.0, 2), (0.9, 8), (-0.4, 8)] {
+        let input = [panned(&melody(1, 220.0, seconds * SECOND), pan), band.clone()].concat();
+        assert!(render("mono2stereo", &input) == input, "{pan}");
+    }
+    // Within a song, even a longer solo is no dead channel.
+    let input = [ensemble(4 * SECOND), panned(&melody(1, 220.0, 8 * SECOND), 1.0)].concat();
+    assert!(render("mono2stereo", &input) == input);
+}
+
+#[test]
+fn a_dead_channel_gets_the_sound_of_the_other_at_the_same_loudness_until_stereo_comes() {
+    let talk = speech(0, 6 * SECOND);
+    let hiss = scaled(&noise(1, 1.0, talk.len()), 0.003 * peak(&talk));
+    let band = ensemble(SECOND);
+    for pair in [[talk.clone(), vec![0.0; talk.len()]], [hiss, talk.clone()]] {
+        let input = [interleave(&pair), band.clone()].concat();
+        for output in automatic(&input) {
+            let late = 2 * 4 * SECOND..2 * 6 * SECOND;
+            let [left, right] = [0, 1].map(|side| channel(&output[late.clone()], side, 2));
+            assert!(level_db(&left, &right).abs() < 1.5);
+            assert!(level_db(&doubled(&mid(&output[late.clone()])), &input[late]).abs() < 0.1);
+            assert!(output[13 * SECOND..] == input[13 * SECOND..]);
+        }
+    }
+}
+
+#[test]
+fn an_analogue_transfer_is_widened_until_stereo_comes() {
+    let record = song(3 * SECOND);
+    let band = ensemble(SECOND);
+    for (delay, gain) in [(0.0, 0.85), (3.0, 1.1), (-1.3, 1.0)] {
+        let transfer = mix(&[skewed(&doubled(&record), delay, gain), noise(5, 0.003, 2 * record.len())]);
+        let input = [transfer, band.clone()].concat();
+        for output in automatic(&input) {
+            assert!(
+                error_db(&output[4 * SECOND..6 * SECOND], &input[4 * SECOND..6 * SECOND]) > -12.0,
+                "{delay}"
+            );
+            assert!(output[7 * SECOND..] == input[7 * SECOND..]);
+        }
+    }
+}
+
+#[test]
 fn auto_follows_a_change_within_a_second() {
     let part = noise(1, 0.2, 2 * SECOND);
-    for side_db in [-3.0, -28.0] {
+    for side_db in [-3.0, -20.0] {
         let input = [with_side(&part, side_db), with_side(&part, -50.0), with_side(&part, side_db)].concat();
         for output in automatic(&input) {
             assert_wide_throughout(&output[6 * SECOND..8 * SECOND]);

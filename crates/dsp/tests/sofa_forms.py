@@ -1,6 +1,6 @@
 """Writes one head as SOFA files in the forms that people's tools give it, into the current folder.
 
-The head only delays: sound from the side reaches the nearer ear 24 samples earlier, which is 0.5 ms.
+Sound from the side reaches the nearer ear 24 samples earlier, which is 0.5 ms, and is louder there.
 """
 
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 AZIMUTHS = np.radians(np.arange(0, 360, 10))
 RING = np.c_[np.cos(AZIMUTHS), np.sin(AZIMUTHS), 0 * AZIMUTHS]
 DELAYS = 14 + np.round(12 * np.outer(RING[:, 1], [-1, 1]))
-IMPULSES = np.eye(64)[DELAYS.astype(int)]
+GAINS = 1 + 0.3 * np.outer(RING[:, 1], [1, -1])[..., None]
+IMPULSES = GAINS * np.eye(64)[DELAYS.astype(int)]
 
 
 def spherical(points: Any) -> Any:
@@ -48,6 +49,9 @@ write("listener-elsewhere", {"SourcePosition": RING + [2, -1, 1.2], "ListenerPos
 write("listener-turned", {"SourcePosition": TURNED, "ListenerView spherical": [[90, 0, 1]]})
 write("listener-lying", {"SourcePosition": RING[:, [0, 2, 1]] * [1, 1, -1], "ListenerView": [[1, 0, 0]], "ListenerUp": [[0, 1, 0]]})
 write("listener-on-a-turntable", {"SourcePosition": [[1, 0, 0]], "ListenerView": RING * [1, -1, 1]})
-write("stated-delays", {"Data.IR": np.eye(64)[np.full((36, 2), 3)], "Data.Delay": DELAYS})
+write("stated-delays", {"Data.IR": GAINS * np.eye(64)[np.full((36, 2), 3)], "Data.Delay": DELAYS})
 write("right-ear-first", {"Data.IR": IMPULSES[:, ::-1], "ReceiverPosition": [[[0], [-0.09], [0]], [[0], [0.09], [0]]]})
 write("many-rings", {"SourcePosition": np.r_[UPPER, 0.3 * RING, RING, 2 * RING[:1]], "Data.IR": np.r_[IMPULSES[::-1], IMPULSES[::-1], IMPULSES, IMPULSES[:1]]})
+EMITTERS = {"SourcePosition": [[0, 0, 0]], "EmitterPosition": RING[..., None]}
+write("emitters-before-taps", EMITTERS | {"Data.IR": IMPULSES.transpose(1, 0, 2)[None]})
+write("emitters-after-taps", EMITTERS | {"Data.IR": IMPULSES.transpose(1, 2, 0)[None]})

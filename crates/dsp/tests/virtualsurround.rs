@@ -111,6 +111,20 @@ fn the_room_differs_at_the_two_ears_and_ends() {
     assert!(level_db(&wet[reflections.clone()], &dry) > -14.0 && correlation(&wet[reflections]).abs() < 0.4);
 }
 
+/// A real room gives 0.84 at 1.5 m, as the mean of these four octaves.
+#[test]
+fn the_room_of_cinema_makes_the_ears_as_coherent_as_a_real_one() {
+    let [left, right] = ears("room=0.3 latency-mode=low", 6, &["FC"]);
+    let coherences = [500, 1000, 2000, 4000].map(|hz| {
+        let octave = hz * 10 / 71..hz * 10 / 35;
+        let product = |a: &[Complex64], b: &[Complex64]| {
+            octave.clone().map(|bin| (a[bin] * b[bin].conj()).re).sum::<f64>()
+        };
+        product(&left, &right) / (product(&left, &left) * product(&right, &right)).sqrt()
+    });
+    assert!((coherences.iter().sum::<f64>() / 4.0 - 0.84).abs() < 0.04, "{coherences:?}");
+}
+
 #[test]
 fn the_centre_and_lfe_have_gains_of_their_own() {
     for (options, name, bin) in [("center-gain=2", "FC", 200), ("lfe-gain=2", "LFE", 12)] {

@@ -2,6 +2,7 @@
 
 use stereofield_chain::{Chain, NamedChain, built_in_chains, presets, same_name};
 use stereofield_desktop::printable;
+use stereofield_dsp::effects::{binauralenhance, headphoneeq, virtualsurround};
 use stereofield_dsp::params::{BYPASS, Id, Kind, LATENCY_MODE};
 use stereofield_dsp::{EffectInfo, Settings};
 
@@ -75,6 +76,27 @@ impl Card {
     fn new(part: Part, title: String, summary: String, icon: &'static str, chain: Chain) -> Self {
         Self { part, title, summary, icon, chain, slider: None, user_preset: None }
     }
+
+    /// Returns whether this is a built-in card for headphones, after which a headphone correction can play.
+    pub(crate) fn takes_correction(&self) -> bool {
+        let is_for_headphones = |effect: &Settings| {
+            *effect.info() == virtualsurround::INFO
+                || *effect.info() == binauralenhance::INFO
+                    && effect.format(binauralenhance::OUTPUT) == "headphones"
+        };
+        self.user_preset.is_none() && self.chain.effects().iter().any(is_for_headphones)
+    }
+
+    /// Returns the output profile that choosing this card gives to a device that plays `old`.
+    pub(crate) fn profile_after(&self, old: &Chain) -> Chain {
+        let mut correction = old.parts().profile.effects().to_vec();
+        correction.retain(|effect| self.takes_correction() && is_correction(effect));
+        self.chain.parts().profile.then(&Chain::from_effects(correction))
+    }
+}
+
+fn is_correction(effect: &Settings) -> bool {
+    *effect.info() == headphoneeq::INFO
 }
 
 /// All cards, in the order of the page.
@@ -126,7 +148,7 @@ impl Cards {
     /// Returns the card to show as selected for one part of `chain`.
     ///
     /// An exact match is preferred. Otherwise a built-in card matches whatever its numbers are, and even if sources
-    /// have been picked in the picture.
+    /// have been picked in the picture, or a headphone correction follows.
     pub fn selected(&self, part: Part, chain: &Chain) -> Option<&Card> {
         let effects = part.of(chain);
         if effects.is_empty() {
@@ -139,6 +161,7 @@ impl Cards {
         let similar = |ignored: &[Selection]| {
             let mut kept = effects.effects().to_vec();
             kept.retain(|effect| Selection::of(effect).is_none_or(|selection| !ignored.contains(&selection)));
+            kept.retain(|effect| part == Part::Effects || !is_correction(effect));
             let mut built_in =
                 self.for_part(part).filter(|card| card.user_preset.is_none() && !card.chain.is_empty());
             built_in.find(|card| card.chain.effects().iter().map(modes).eq(kept.iter().map(modes)))
@@ -217,6 +240,8 @@ mod tests {
             ("karaoke headphones", ["Karaoke", "Headphones"]),
             ("dialogue latency-mode=low laptop speaker-spacing=0.3", ["Clearer Dialogue", "Laptop"]),
             ("cinema", ["Nothing", "Cinema"]),
+            ("cinema headphoneeq", ["Nothing", "Cinema"]),
+            ("headphoneeq", ["Nothing", "Custom"]),
             ("karaoke wide", ["Wider", "Loudspeakers"]),
             ("wide method=published surround", ["Custom", "Surround"]),
             ("panselect pan=0.5", ["Custom", "Loudspeakers"]),

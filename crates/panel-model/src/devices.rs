@@ -39,7 +39,9 @@ fn output_row(part: Part, output: &Output, cards: &Cards) -> OutputRow {
         if !inherits && current == Some(card) {
             selected = options.len();
         }
-        options.push((card.title.clone(), request(part.of(&card.chain))));
+        let chain =
+            if part == Part::Profile { card.profile_after(&output.chain) } else { part.of(&card.chain) };
+        options.push((card.title.clone(), request(chain)));
     }
     if !inherits && current.is_none() {
         selected = options.len();

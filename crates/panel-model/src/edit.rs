@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use stereofield_chain::Chain;
+use stereofield_dsp::effects::headphoneeq;
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Settings};
 use stereofield_settings::make_paths_absolute;
@@ -19,6 +20,8 @@ pub enum Edit {
         id: Id,
         value: String,
     },
+    /// Sets the file of the headphone correction, whose effect is added if need be. An empty path removes it.
+    SetCorrection(String),
     Add(&'static EffectInfo),
     Remove(usize),
     /// Exchanges an effect with the next one.
@@ -36,6 +39,14 @@ impl Edit {
             Self::Set { effect, id, ref value } if effect < effects.len() => {
                 let name = effects[effect].info().params[id.0].name;
                 effects[effect].parse(name, value)?;
+            }
+            Self::SetCorrection(ref path) => {
+                let index = effects.iter().rposition(|effect| *effect.info() == headphoneeq::INFO);
+                let index = index.unwrap_or_else(|| insert_effect(&mut effects, &headphoneeq::INFO));
+                effects[index].set_text(headphoneeq::FILE, path);
+                if path.is_empty() {
+                    effects.remove(index);
+                }
             }
             Self::Add(info) => {
                 insert_effect(&mut effects, info);

@@ -1,9 +1,13 @@
 //! The two groups of cards on the Listen page: one for the effects, and one for the output profile.
 
 use stereofield_chain::Chain;
-use stereofield_dsp::effects::{binauralenhance, mono2stereo, stereoupmix, stereowiden, virtualsurround};
+use stereofield_dsp::effects::{
+    binauralenhance, headphoneeq, mono2stereo, stereoupmix, stereowiden, virtualsurround,
+};
+use stereofield_dsp::params::Param;
 
 use crate::cards::{Card, Cards, Part, SliderParam};
+use crate::edit::Edit;
 use crate::report::Output;
 use crate::taper::Taper;
 use crate::text::{tr, tr_format};
@@ -18,6 +22,45 @@ pub struct Group {
     /// The text that says what the selected card does.
     pub summary: String,
     pub slider: Option<SliderState>,
+    /// The files that the listener can choose, each with its path.
+    pub files: Vec<(FileChoice, String)>,
+}
+
+/// A file that belongs to a pair of headphones.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FileChoice {
+    /// The measured room of the `virtualsurround` that has this index in the chain.
+    Room(usize),
+    Correction,
+}
+
+impl FileChoice {
+    pub fn param(self) -> &'static Param {
+        match self {
+            Self::Room(_) => &virtualsurround::INFO.params[virtualsurround::BRIR.0],
+            Self::Correction => &headphoneeq::INFO.params[headphoneeq::FILE.0],
+        }
+    }
+
+    /// Returns the edit that chooses a file, or none for an empty path.
+    pub fn edit(self, path: String) -> Edit {
+        match self {
+            Self::Room(effect) => Edit::Set { effect, id: virtualsurround::BRIR, value: path },
+            Self::Correction => Edit::SetCorrection(path),
+        }
+    }
+
+    /// Returns the files on offer for a chain's output profile, of which `card` is the selected card.
+    fn offered(chain: &Chain, card: Option<&Card>) -> Vec<(Self, String)> {
+        let last = |info| chain.effects().iter().enumerate().rfind(|(_, effect)| effect.info() == info);
+        let room = last(&virtualsurround::INFO)
+            .map(|(index, effect)| (Self::Room(index), effect.text(virtualsurround::BRIR)));
+        let correction = last(&headphoneeq::INFO).map_or("", |(_, effect)| effect.text(headphoneeq::FILE));
+        // Headphones may also play plain stereo.
+        let is_possible = card.is_none_or(|card| card.chain.is_empty() || card.takes_correction());
+        let correction = (is_possible || !correction.is_empty()).then_some((Self::Correction, correction));
+        room.into_iter().chain(correction).map(|(choice, path)| (choice, path.to_owned())).collect()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -75,13 +118,14 @@ impl Group {
             scope,
             summary: selected.map_or(custom_summary, |card| card.summary.clone()),
             slider: selected.and_then(|card| SliderState::new(card.slider?, chain)),
+            files: if part == Part::Profile { FileChoice::offered(chain, selected) } else { Vec::new() },
         }
     }
 }
 
 impl SliderState {
     fn new(param: SliderParam, chain: &Chain) -> Option<Self> {
-        let effect = param.effect_index(chain)?;
+        let effect = param.effect_index(chain).filter(|&index| chain.effects()[index].applies(param.id))?;
         let value = chain.effects()[effect].get(param.id);
         let shown = if param.taper == Taper::Inverse { 1.0 - value } else { value };
         Some(Self { param, effect, value, text: values::format(&param.effect.params[param.id.0], shown) })

@@ -1,7 +1,7 @@
 //! Chooses where a new effect goes in a chain.
 
 use stereofield_chain::is_profile_effect;
-use stereofield_dsp::effects::{panselect, stereoalign};
+use stereofield_dsp::effects::{headphoneeq, panselect, stereoalign};
 use stereofield_dsp::{EffectInfo, Outputs, Settings};
 
 /// The kinds of effect, in the order in which the sound should pass them.
@@ -15,11 +15,13 @@ enum Rank {
     LayoutChange,
     StereoProfile,
     SurroundProfile,
+    Correction,
 }
 
 fn rank(info: &EffectInfo) -> Rank {
     match info.outputs {
         _ if *info == stereoalign::INFO => Rank::Repair,
+        _ if *info == headphoneeq::INFO => Rank::Correction,
         _ if info.inputs.contains(&1) => Rank::MonoToStereo,
         _ if *info == panselect::INFO => Rank::SourceSelection,
         Outputs::FrontPair if is_profile_effect(info) => Rank::StereoProfile,

@@ -55,9 +55,12 @@ fn effect_nodes(chain: &[Settings], input: Layout) -> Result<Vec<EffectNodes>> {
     let labelled = Chain::from_effects(chain.to_vec());
     let mut effects = Vec::new();
     for stage in plan(chain, input)?.stages {
-        for &index in &stage.effects {
-            let name = labelled.label(index).replace(':', "_");
-            effects.push(EffectNodes::new(name, &chain[index], stage.takes));
+        let mut layout = stage.takes;
+        // The upmixer's plugin takes only stereo, so it cannot look for silent channels.
+        for &index in stage.effects.iter().skip(stage.upmixes_if_padded.into()) {
+            let nodes = EffectNodes::new(labelled.label(index).replace(':', "_"), &chain[index], layout);
+            layout = nodes.output;
+            effects.push(nodes);
         }
     }
     Ok(effects)

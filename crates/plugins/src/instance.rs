@@ -16,7 +16,7 @@ use stereofield_dsp::internal::downmix_with_lfe;
 use stereofield_dsp::params::BYPASS;
 
 use crate::effect::{LiveEffect, MAX_CHUNK_FRAMES};
-use crate::path_parameter::{ATOM_HEADER, PathParameter};
+use crate::path_parameter::{ATOM_HEADER, PathParameters};
 use crate::ports::{self, Port, Role};
 use crate::variants::Variant;
 
@@ -42,7 +42,7 @@ pub(crate) struct Instance {
     /// PipeWire 0.3.65 can call `activate` during `run`. `run` never waits for this lock. It is the standard
     /// library's, so that a panic poisons it and the plugin passes its input through from then on.
     pub effect: Mutex<LiveEffect>,
-    pub path: Option<PathParameter>,
+    pub paths: Option<PathParameters>,
 }
 
 impl Instance {
@@ -69,7 +69,7 @@ impl Instance {
     }
 
     fn exchange_messages(&self, effect: &mut LiveEffect) {
-        let Some(path) = &self.path else { return };
+        let Some(paths) = &self.paths else { return };
         let port = |has_role: fn(&Role) -> bool| {
             Some(self.ports.iter().find(|port| has_role(&port.role))?.data()?.cast::<u8>())
         };
@@ -77,11 +77,11 @@ impl Instance {
         unsafe {
             let size = |atom: NonNull<u8>| atom.cast::<u32>().read() as usize;
             if let Some(atom) = port(|role| matches!(role, Role::Requests)) {
-                path.read(std::slice::from_raw_parts(atom.add(ATOM_HEADER).as_ptr(), size(atom)), effect);
+                paths.read(std::slice::from_raw_parts(atom.add(ATOM_HEADER).as_ptr(), size(atom)), effect);
             }
             // Some hosts count the header in an output's size.
             let replies = port(|role| matches!(role, Role::Replies));
-            path.reply(
+            paths.reply(
                 effect,
                 replies.map_or(&mut [], |atom| std::slice::from_raw_parts_mut(atom.as_ptr(), size(atom))),
             );
@@ -152,7 +152,7 @@ pub(crate) fn catch_panic<T>(body: impl FnOnce() -> T) -> Option<T> {
 pub(crate) fn instantiate(
     variant: Variant,
     ports: Vec<Port>,
-    path: Option<PathParameter>,
+    paths: Option<PathParameters>,
     rate: u32,
 ) -> *mut c_void {
     let create = || {
@@ -166,7 +166,7 @@ pub(crate) fn instantiate(
             downmix: (variant.input.channels > variant.output().channels)
                 .then(|| downmix_with_lfe(variant.input)),
             effect: Mutex::new(effect),
-            path,
+            paths,
         }))
     };
     catch_panic(create).flatten().map_or(null_mut(), |instance| Box::into_raw(instance).cast())

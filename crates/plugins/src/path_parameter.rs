@@ -1,4 +1,4 @@
-//! A file's path as an LV2 parameter. A `patch:Set` message changes it, and `patch:Get` asks for it.
+//! Files' paths as LV2 parameters. A `patch:Set` message changes one, and `patch:Get` asks for them.
 //!
 //! Messages are atoms, which have a size, a type and a body that is padded to eight bytes. They are read and written as
 //! bytes here, because `lv2_raw`'s iterators trust each size, so that a malformed atom could lead out of its buffer.
@@ -20,7 +20,6 @@ pub(crate) const ATOM_HEADER: usize = size_of::<LV2_Atom>();
 
 /// The host's numbers for the URIs that the messages use.
 pub(crate) struct Urids {
-    pub parameter: u32,
     pub path: u32,
     sequence: u32,
     object: u32,
@@ -31,9 +30,14 @@ pub(crate) struct Urids {
     value: u32,
 }
 
+pub(crate) struct PathParameters {
+    pub urids: Urids,
+    pub all: Vec<PathParameter>,
+}
+
 pub(crate) struct PathParameter {
     pub id: Id,
-    pub urids: Urids,
+    pub urid: u32,
     /// A copy of the path for `save`, which may be called during `run` and must not lock the effect.
     pub saved: Mutex<String>,
     /// Whether the host and that copy have yet to receive the current path.
@@ -90,17 +94,15 @@ pub(crate) fn parse_path(body: &[u8]) -> Option<&str> {
     CStr::from_bytes_until_nul(body).ok()?.to_str().ok()
 }
 
-impl PathParameter {
+impl PathParameters {
     /// Returns `None` if the effect has no path, or the host maps no URIs. `features` must be null or a host's list.
     pub unsafe fn new(info: &EffectInfo, features: *const *const LV2_Feature) -> Option<Self> {
-        let (id, param) = ports::path(info)?;
         // SAFETY: that is the type of this feature.
         let host: &LV2_URID_Map = unsafe { host_feature(features, LV2_URID__map) }?;
         let map_uri = host.map?;
         // SAFETY: the host's function takes its handle and any zero-terminated URI.
         let map = |uri: &[u8]| unsafe { map_uri(host.handle, uri.as_ptr().cast()) };
         let urids = Urids {
-            parameter: map((ports::parameter_uri(param) + "\0").as_bytes()),
             path: map(LV2_ATOM__Path),
             sequence: map(LV2_ATOM__Sequence),
             object: map(LV2_ATOM__Object),
@@ -110,12 +112,14 @@ impl PathParameter {
             property: map(LV2_PATCH__property),
             value: map(LV2_PATCH__value),
         };
-        Some(Self {
+        let parameter = |(id, param)| PathParameter {
             id,
-            urids,
+            urid: map((ports::parameter_uri(param) + "\0").as_bytes()),
             saved: String::with_capacity(MAX_TEXT_BYTES).into(),
             needs_reply: true.into(),
-        })
+        };
+        let all = Vec::from_iter(ports::paths(info).map(parameter));
+        (!all.is_empty()).then_some(Self { urids, all })
     }
 
     /// Handles the messages in the body of the input port's sequence.
@@ -125,40 +129,48 @@ impl PathParameter {
             let find = |key, kind| elements(message.body).find(|it| it.key == key && it.kind == kind);
             let method = word(message.body, 1);
             let property = find(urids.property, urids.urid).and_then(|it| word(it.body, 0));
-            if method == Some(urids.get) {
-                self.needs_reply.store(true, Relaxed);
-            } else if method == Some(urids.set)
-                && property == Some(urids.parameter)
-                && let Some(path) = find(urids.value, urids.path).and_then(|it| parse_path(it.body))
-            {
-                effect.set_text(self.id, path);
-                self.needs_reply.store(true, Relaxed);
+            for parameter in &self.all {
+                if method == Some(urids.get) {
+                    parameter.needs_reply.store(true, Relaxed);
+                } else if method == Some(urids.set)
+                    && property == Some(parameter.urid)
+                    && let Some(path) = find(urids.value, urids.path).and_then(|it| parse_path(it.body))
+                {
+                    effect.set_text(parameter.id, path);
+                    parameter.needs_reply.store(true, Relaxed);
+                }
             }
         }
     }
 
-    /// Writes a sequence, with its header, to the output port's buffer. It holds a `patch:Set` if a reply is due.
+    /// Writes a sequence, with its header, to the output port's buffer. It holds a `patch:Set` for each reply that is due.
     pub fn reply(&self, effect: &LiveEffect, buffer: &mut [u8]) {
+        let mut length = 2 * ATOM_HEADER;
+        for parameter in self.all.iter().filter(|parameter| parameter.needs_reply.load(Relaxed)) {
+            let Some(mut saved) = parameter.saved.try_lock() else { continue };
+            let path = effect.settings.text(parameter.id);
+            path.clone_into(&mut saved);
+            parameter.needs_reply.store(false, Relaxed);
+            let rest = buffer.get_mut(length..).unwrap_or_default();
+            length += self.write_event(parameter.urid, path, rest).unwrap_or(0);
+        }
+        write_words(buffer, 0, &[(length - ATOM_HEADER) as u32, self.urids.sequence, 0, 0]);
+    }
+
+    /// Writes a `patch:Set` event, and returns its length in bytes if all of it has fitted.
+    fn write_event(&self, parameter: u32, path: &str, buffer: &mut [u8]) -> Option<usize> {
         let urids = &self.urids;
-        write_words(buffer, 0, &[8, urids.sequence, 0, 0]);
-        let Some(mut saved) = self.needs_reply.load(Relaxed).then(|| self.saved.try_lock()).flatten() else {
-            return;
-        };
-        let path = effect.settings.text(self.id);
-        path.clone_into(&mut saved);
-        self.needs_reply.store(false, Relaxed);
         let size = path.len() + 1;
         let padded = size.next_multiple_of(8);
         let event = [0, 0, 48 + padded as u32, urids.object, 0, urids.set];
         let properties =
-            [urids.property, 0, 4, urids.urid, urids.parameter, 0, urids.value, 0, size as u32, urids.path];
-        write_words(buffer, 4, &event);
-        write_words(buffer, 4 + event.len(), &properties);
-        let start = 16 + size_of_val(&event) + size_of_val(&properties);
-        let Some(body) = buffer.get_mut(start..start + padded) else { return };
+            [urids.property, 0, 4, urids.urid, parameter, 0, urids.value, 0, size as u32, urids.path];
+        write_words(buffer, 0, &event);
+        write_words(buffer, event.len(), &properties);
+        let start = size_of_val(&event) + size_of_val(&properties);
+        let body = buffer.get_mut(start..start + padded)?;
         body.fill(0);
         body[..path.len()].copy_from_slice(path.as_bytes());
-        // The sequence grows to include the event only now that all of it has fitted.
-        write_words(buffer, 0, &[(start + padded - ATOM_HEADER) as u32]);
+        Some(start + padded)
     }
 }

@@ -49,13 +49,13 @@ pub fn ports(variant: Variant) -> Vec<Port> {
 /// Appends LV2's own ports. They may move when a parameter is added, since LV2 hosts identify ports by their symbols.
 pub fn lv2_ports(variant: Variant) -> Vec<Port> {
     let own = [("enabled", Role::Enabled), ("control", Role::Requests), ("notify", Role::Replies)];
-    let own = own.into_iter().take(if path(variant.info).is_some() { 3 } else { 1 });
+    let own = own.into_iter().take(if paths(variant.info).next().is_some() { 3 } else { 1 });
     ports(variant).into_iter().chain(own.map(|(name, role)| Port { name: name.to_owned(), role })).collect()
 }
 
-/// Returns the parameter that names a file, if the effect has one.
-pub fn path(info: &EffectInfo) -> Option<(Id, &'static Param)> {
-    info.rows().find(|(_, param)| param.unit == PATH)
+/// Returns the parameters that name a file.
+pub fn paths(info: &EffectInfo) -> impl Iterator<Item = (Id, &'static Param)> + use<> {
+    info.rows().filter(|(_, param)| param.unit == PATH)
 }
 
 /// Returns the LV2 URI of a parameter that has no port.

@@ -6,7 +6,7 @@ use std::{fs, io};
 use stereofield_dsp::Layout;
 use stereofield_dsp::params::{Change, Kind, Param};
 
-use crate::ports::{Port, Role, lv2_ports, parameter_uri, path};
+use crate::ports::{Port, Role, lv2_ports, parameter_uri, paths};
 use crate::variants::{self, Variant};
 
 const PREFIXES: &str = "\
@@ -62,10 +62,13 @@ fn plugin(variant: Variant) -> String {
     ];
     let mut others =
         group(&own, "in", "Input", variant.input) + &group(&own, "out", "Output", variant.output());
-    if let Some((_, param)) = path(variant.info) {
-        let parameter = parameter_uri(param);
+    if paths(variant.info).next().is_some() {
         statements.push("lv2:optionalFeature urid:map, state:mapPath".to_owned());
-        statements.push(format!("lv2:extensionData state:interface ; patch:writable <{parameter}>"));
+        statements.push("lv2:extensionData state:interface".to_owned());
+    }
+    for (_, param) in paths(variant.info) {
+        let parameter = parameter_uri(param);
+        statements.push(format!("patch:writable <{parameter}>"));
         let description =
             format!("a lv2:Parameter ; rdfs:label {} ; rdfs:range atom:Path", quoted(param.name));
         others += &resource(&parameter, &[description]);

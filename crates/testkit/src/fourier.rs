@@ -26,3 +26,12 @@ pub(crate) fn phasors(step: f64) -> impl Iterator<Item = Complex64> {
     let rotation = Complex64::cis(step);
     std::iter::successors(Some(Complex64::ONE), move |phasor| Some(phasor * rotation))
 }
+
+/// Returns the start of a convolution, as long as the signal, through transforms in double precision.
+pub fn convolved(signal: &[f32], taps: &[f32]) -> Vec<f32> {
+    let size = (signal.len() + taps.len()).next_power_of_two();
+    let [first, second] =
+        [signal, taps].map(|part| spectrum(&[part, &vec![0.0; size - part.len()]].concat()));
+    let product = inverse_spectrum(first.into_iter().zip(second).map(|(a, b)| a * b).collect());
+    product[..signal.len()].iter().map(|sample| (sample / size as f64) as f32).collect()
+}

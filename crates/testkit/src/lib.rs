@@ -3,6 +3,7 @@
 //! Signals are interleaved `f32` at [`RATE`], unless a function says otherwise. Measurements are made in `f64`.
 
 pub mod faults;
+mod files;
 mod fourier;
 mod measure;
 mod programs;
@@ -11,7 +12,8 @@ mod run;
 mod signals;
 mod suite;
 
-pub use fourier::{Complex64, inverse_spectrum, spectrum};
+pub use files::*;
+pub use fourier::{Complex64, convolved, inverse_spectrum, spectrum};
 pub use measure::*;
 pub use programs::*;
 pub use property::*;

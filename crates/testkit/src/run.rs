@@ -3,8 +3,9 @@
 use stereofield_dsp::internal::Pipeline;
 use stereofield_dsp::{Aligned, Ending, Format, Outputs, Processor, Settings, effects};
 
-use crate::RATE;
+use crate::{EQUALISER_FILE, RATE, ROOM_FILE};
 
+/// Parses a description. The values `$ROOM` and `$EQUALISER` stand for the paths of test files.
 #[track_caller]
 pub fn settings(description: &str) -> Settings {
     let mut words = description.split_whitespace();
@@ -12,6 +13,11 @@ pub fn settings(description: &str) -> Settings {
         Settings::new(effects::find(words.next().expect("an effect")).expect("a known effect"));
     for word in words {
         let (name, value) = word.split_once('=').expect("name=value");
+        let value = match value {
+            "$ROOM" => &ROOM_FILE,
+            "$EQUALISER" => &EQUALISER_FILE,
+            value => value,
+        };
         settings.parse(name, value).expect("a valid setting");
     }
     settings
@@ -56,6 +62,7 @@ pub fn working(effect: &str) -> String {
     match effect {
         "mono2stereo" => format!("{effect} stereo-input=downmix"),
         "stereoalign" => format!("{effect} delay=0.1"),
+        "headphoneeq" => format!("{effect} file={}", *EQUALISER_FILE),
         _ => effect.to_owned(),
     }
 }

@@ -33,6 +33,7 @@ macro_rules! test_every_effect {
             panselect_published: "panselect mode=enhance pan=0.3 method=published",
             panselect_voice: "panselect mode=repan pan=0.3 target-pan=-0.5 floor=0.2 method=voice",
             mono2stereo: "mono2stereo stereo-input=downmix",
+            mono2stereo_published: "mono2stereo stereo-input=downmix method=published",
             mono2stereo_tonalness: "mono2stereo stereo-input=downmix focus=tonalness",
             mono2stereo_voice: "mono2stereo stereo-input=downmix focus=voice",
             binauralenhance: "binauralenhance center-width=0.05 percussive-gain=0.7",
@@ -41,9 +42,11 @@ macro_rules! test_every_effect {
             stereoupmix: "stereoupmix lfe-gain=0.5",
             stereoupmix_voice: "stereoupmix lfe-gain=0.5 method=voice",
             virtualsurround: "virtualsurround room=0.1",
+            virtualsurround_brir: "virtualsurround brir=$ROOM",
             stereoalign: "stereoalign delay=0.03 balance=2",
             voicelevel: "voicelevel target=-27 strength=0.7",
             voicelevel_programme: "voicelevel target=-36 strength=0.7 follow=programme",
+            headphoneeq: "headphoneeq file=$EQUALISER",
         );
     };
     ($subject:expr; $($checks:tt)*) => {

@@ -335,3 +335,44 @@ fn night_keeps_its_level_over_every_break() {
         }
     }
 }
+
+#[test]
+fn a_headphone_correction_filters_all_that_the_effect_before_it_gives() {
+    let correction = working("headphoneeq");
+    for (effect, input) in [("headphones", Layout::STEREO), ("cinema", FIVE_ONE), ("night", FIVE_ONE)] {
+        let sound = noise(1, 0.1, SECOND * input.channels);
+        let first = build(&[effect], "", own(input));
+        let between = Layout::standard(first.format().outputs);
+        let expected = in_turn(&[&correction], "", own(between), &render_with(first, &sound));
+        let mut output = vec![0.0; expected.len()];
+        let mut both = build(&[effect, &correction], "", own(input));
+        both.process(&sound, &mut output);
+        let output = &output[both.latency() * between.channels..];
+        // What rings before the start of the sound is filtered only in the chain.
+        let late = output.len() / 2..output.len();
+        assert!(error_db(&output[late.clone()], &expected[late]) < -100.0, "{effect}");
+    }
+}
+
+fn padded(stereo: &[f32], rears: f32) -> Vec<f32> {
+    let other = |index| noise(index, rears * f32::from(index > 3), stereo.len() / 2);
+    interleave(&Vec::from_iter(
+        [0, 1].map(|side| channel(stereo, side, 2)).into_iter().chain((2..6).map(other)),
+    ))
+}
+
+#[test]
+fn stereo_with_silent_channels_is_upmixed_and_real_surround_is_not() {
+    let stereo = ensemble(2 * FRAMES);
+    let upmix = |input: &[f32], layout| render_with(build(&["stereoupmix"], "", own(layout)), input);
+    let late = 6 * FRAMES;
+    for dither in [0.0, 3e-5] {
+        let output = upmix(&padded(&stereo, dither), FIVE_ONE);
+        assert!(error_db(&output[late..], &upmix(&stereo, Layout::STEREO)[late..]) < -60.0);
+    }
+    // The film has quiet rears, and then a passage in the front pair alone.
+    let film = [padded(&stereo, 1e-3), padded(&stereo, 0.0)].concat();
+    assert!(upmix(&film, FIVE_ONE) == film);
+    let after_stereo = upmix(&[padded(&stereo, 0.0), film.clone()].concat(), FIVE_ONE);
+    assert!(after_stereo[2 * late + 6 * 1000..] == film[6 * 1000..]);
+}

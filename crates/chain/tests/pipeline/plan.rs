@@ -56,13 +56,29 @@ fn the_voice_network_gets_samples_of_its_own_where_the_frames_are_too_short_for_
 
 #[test]
 fn surround_sound_keeps_its_channels() {
-    for input in [FIVE_ONE, SEVEN_ONE_FOUR] {
+    let left_out = |effect, input: Layout| Notice::IsSurround { effect, channels: input.channels };
+    for (input, expected_stages, upmix_notice) in [
+        (FIVE_ONE, vec![&[1][..], &[2], &[3]], Notice::UpmixesIfPadded { channels: 6 }),
+        (SEVEN_ONE_FOUR, vec![&[1, 3][..]], left_out("stereoupmix", SEVEN_ONE_FOUR)),
+    ] {
         let plan = plan("mono azimuthresample surround wide", input, None);
-        assert_eq!((plan.output(), stages(&plan)), (input, vec![&[1, 3][..]]));
-        let left_out = ["mono2stereo", "stereoupmix"]
-            .map(|effect| Notice::IsSurround { effect, channels: input.channels });
-        assert_eq!(plan.notices, left_out);
+        assert_eq!((plan.output(), stages(&plan)), (input, expected_stages));
+        assert_eq!(plan.notices, [left_out("mono2stereo", input), upmix_notice]);
     }
+}
+
+#[test]
+fn a_headphone_correction_adds_no_latency_to_the_effect_before_it() {
+    for (text, input) in [("headphones", STEREO), ("cinema", FIVE_ONE), ("night", FIVE_ONE), ("mono", MONO)] {
+        let latency = |text: &str| plan(text, input, Some(STEREO)).latency();
+        assert_eq!(latency(&format!("{text} headphoneeq")), latency(text), "{text}");
+    }
+    // Alone, it has the block and the look-ahead of the limiter, as a plain downmix does.
+    assert_eq!(
+        plan("headphoneeq", STEREO, None).latency(),
+        plan("surround", FIVE_ONE, Some(STEREO)).latency()
+    );
+    assert_eq!(stages(&plan("wide headphoneeq headphoneeq wide", STEREO, None)), [&[0, 1][..], &[2], &[3]]);
 }
 
 #[test]

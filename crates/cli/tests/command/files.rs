@@ -279,7 +279,7 @@ fn surround_sound_is_not_upmixed_again_and_a_downmix_is_announced() {
     let input = folder.decode("film.wav");
     for chain in ["surround", "mono", "mono surround wide bypass=true"] {
         let warnings = folder.warnings(&format!("stereofield process film.wav out.wav {chain}"));
-        assert_has(&warnings, "leaves it as it is");
+        assert_has(&warnings, "has 6 channels already");
         assert!(folder.decode("out.wav") == input, "{chain}");
     }
     assert_has(

@@ -36,7 +36,12 @@ impl DeviceChain {
     /// Returns whether the chain would not work on stereo that PipeWire has spread over the device's channels.
     fn needs_stereo(&self) -> bool {
         let layout = self.sink.layout;
-        let is_for_stereo = |it: &Notice| matches!(it, Notice::IsSurround { .. } | Notice::MixedDown { .. });
+        let is_for_stereo = |it: &Notice| {
+            matches!(
+                it,
+                Notice::IsSurround { .. } | Notice::UpmixesIfPadded { .. } | Notice::MixedDown { .. }
+            )
+        };
         let plan = Plan::new(&self.chain, Request::new(48_000, layout, Some(layout)));
         renders_surround(&self.chain) || plan.is_ok_and(|plan| plan.notices.iter().any(is_for_stereo))
     }

@@ -10,11 +10,12 @@ const HOP: usize = 1024;
 /// Returns the size and number of complex transforms in a hop. A real transform counts as one of half its size.
 fn needed_by(effect: &str) -> &'static [(usize, usize)] {
     match effect {
-        "mono2stereo" => &[(1024, 6)],
+        "mono2stereo" => &[(1024, 5)],
         "binauralenhance" => &[(2048, 4), (768, 6)],
         "stereoupmix" => &[(2048, 4)],
         "virtualsurround" => &[(768, 6), (1024, 4)],
         "stereoalign" => &[(1024, 1)],
+        "headphoneeq" => &[],
         _ => &[(2048, 2)],
     }
 }

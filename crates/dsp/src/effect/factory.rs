@@ -23,6 +23,9 @@ pub(crate) enum Group {
     /// All channels together, after the other groups. The effect must be a time effect without delay, and must handle
     /// `bypass` and silence itself.
     Linked,
+    /// All channels of the stage's output, last of all. The effect must be a time effect without delay. It joins the stage
+    /// of the effect before it, whatever that stage's hop is, and so adds no latency.
+    Output,
 }
 
 /// The place in the pipeline for which an effect is built.

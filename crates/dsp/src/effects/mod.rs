@@ -3,6 +3,7 @@
 pub mod azimuthmask;
 pub mod azimuthresample;
 pub mod binauralenhance;
+pub mod headphoneeq;
 pub mod mono2stereo;
 pub mod panselect;
 pub mod stereoalign;
@@ -34,6 +35,7 @@ register! {
     virtualsurround,
     stereoalign,
     voicelevel,
+    headphoneeq,
 }
 
 /// Returns the implementation of an effect.

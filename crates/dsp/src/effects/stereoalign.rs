@@ -24,8 +24,11 @@ parameters! {
     band_hz: [0.0, 0.0];
     DELAY: Param::float("delay", [-1.0, 1.0], 0.0, "By how much the right channel is late; 0 to find it").unit("ms").change(Change::Stepped)
         .label("Delay on the right"),
-    POLARITY as Polarity { Auto = "auto", Normal = "normal", Reversed = "reversed" }:
-        Param::choice("polarity", "Whether the right channel is reversed; auto to find it")
+    POLARITY as Polarity {
+        Auto = "auto": "finds out whether the right channel is reversed",
+        Normal = "normal": "leaves the polarity as it is",
+        Reversed = "reversed": "inverts the right channel",
+    }: Param::choice("polarity", "Whether the right channel is reversed; auto to find it")
         .label("Polarity on the right").options(&["Find it", "Normal", "Reversed"]),
     BALANCE: Param::float("balance", [-12.0, 12.0], 0.0, "By how much the right channel is too loud").unit("dB").change(Change::Stepped)
         .label("Excess level on the right"),
@@ -43,8 +46,10 @@ pub static INFO: EffectInfo = EffectInfo {
         Param::switch("locked", "Whether a skew has been found"),
         Param::float("found-delay", [-2.0, 2.0], 0.0, "By how much the right channel was found to be late")
             .unit("ms"),
-        Param::choice("found-polarity", "The polarity that the right channel was found to have")
-            .choices(&["normal", "reversed"]),
+        Param::choice("found-polarity", "The polarity that the right channel was found to have").choices(
+            &["normal", "reversed"],
+            &["the right channel passes as it is", "the right channel is inverted"],
+        ),
     ],
     applies: |_, id| ![LOW_FREQ, HIGH_FREQ, FFT_SIZE, OVERLAP].contains(&id),
     ..EffectInfo::DEFAULT

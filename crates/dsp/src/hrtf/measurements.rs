@@ -7,6 +7,7 @@ use num_complex::Complex32;
 
 use super::grid::*;
 use crate::RATES;
+use crate::sofa::Measurement;
 use crate::spectral::fft::SingleFft;
 use crate::spectral::spectrum::Spectrum;
 
@@ -17,22 +18,6 @@ const ELEVATION_TOLERANCES: [f32; 4] = [2.0, 5.0, 10.0, 20.0];
 /// The plausible range of the interaural time difference for a source at the side.
 const MAX_LEAD_MICROSECONDS: i16 = 1200;
 const MIN_LEAD_SECONDS: f32 = 100e-6;
-
-/// A source's position relative to the listener.
-pub(super) struct Position {
-    /// The angle to the right, in degrees.
-    pub azimuth: f32,
-    /// The angle upward, in degrees.
-    pub elevation: f32,
-    pub distance: f32,
-}
-
-pub(super) struct Measurement<'a> {
-    pub position: Position,
-    pub ears: [&'a [f32]; 2],
-    /// Each ear's delay in samples, in addition to any delay within its response.
-    pub delays: [f32; 2],
-}
 
 pub(super) struct Measurements<'a> {
     pub rate: f32,
@@ -170,13 +155,14 @@ fn right_lead_seconds([left, right]: &[Vec<Complex32>; 2], bin_hz: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sofa::Position;
 
     /// Makes a measurement every 30 degrees, with all of the delay in `delays`. It is `delay` samples at 90 degrees.
     fn ring(rate: f32, delay: f32) -> Measurements<'static> {
         let measure = |step: i16| {
             let degrees = f32::from(step) * 30.0;
             let delays = [delay * degrees.to_radians().sin(), 0.0];
-            let position = Position { azimuth: degrees, elevation: 0.0, distance: 1.0 };
+            let position = Position { azimuth: degrees, elevation: 0.0, distance: 1.0, turn: 0.0 };
             Measurement { position, ears: [&[1.0], &[0.5]], delays }
         };
         Measurements { rate, all: (0..12).map(measure).collect() }

@@ -88,6 +88,10 @@ pub struct Param {
     pub label: &'static str,
     /// The label of each value of a choice.
     pub options: &'static [&'static str],
+    /// What each value of a choice does, as a phrase.
+    pub option_help: &'static [&'static str],
+    /// The patterns that the name of a file usually matches, such as `*.sofa`.
+    pub file_patterns: &'static [&'static str],
     /// How a number is shown.
     pub scale: Scale,
     /// Whether the parameter is seldom changed, so that a front end may hide it at first.
@@ -119,6 +123,8 @@ impl Param {
             needs_bus: false,
             label: name,
             options: &[],
+            option_help: &[],
+            file_patterns: &[],
             scale: Scale::Plain,
             is_rare: false,
         }
@@ -133,8 +139,18 @@ impl Param {
         Self::new(name, Kind::Choice(&[]), 0.0, help)
     }
 
-    pub(crate) const fn choices(self, names: &'static [&'static str]) -> Self {
-        Self { kind: Kind::Choice(names), ..self }
+    pub(crate) const fn choices(self, names: &'static [&'static str], help: &'static [&'static str]) -> Self {
+        Self { kind: Kind::Choice(names), option_help: help, ..self }
+    }
+
+    /// Makes the path of a file, which is empty by default.
+    pub(crate) const fn file(
+        name: &'static str,
+        patterns: &'static [&'static str],
+        help: &'static str,
+    ) -> Self {
+        let text = Self::new(name, Kind::Text { default: "" }, 0.0, help);
+        Self { unit: PATH, change: Change::Structural, file_patterns: patterns, ..text }
     }
 
     /// Sets the default of a choice, as in `Focus::Energy as usize`, or of a switch.

@@ -18,7 +18,11 @@ pub const OVERLAP: Id = Id(5);
 pub const LIMITER: Id = Id(6);
 pub(crate) const COMMON_COUNT: usize = 7;
 
-choice!(pub(crate) LatencyMode at LATENCY_MODE { Low = "low", Balanced = "balanced", Quality = "quality" });
+choice!(pub(crate) LatencyMode at LATENCY_MODE {
+    Low = "low": "about 6 ms, for games and calls",
+    Balanced = "balanced": "about 43 ms in most effects, for music and films",
+    Quality = "quality": "about 86 ms in most effects, with the finest frequency resolution",
+});
 
 /// Returns the parameters that begin every table, with the effect's default band.
 pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
@@ -41,7 +45,7 @@ pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
             .label("Delay")
             .options(&["Short", "Balanced", "Best quality"])
             .rare()
-            .choices(LatencyMode::NAMES)
+            .choices(LatencyMode::NAMES, LatencyMode::HELP)
             .default_index(LatencyMode::Balanced as usize)
             .change(Change::Structural),
         expert("fft-size", &[0, 256, 512, 1024, 2048, 4096, 8192, 16384], "Frame size; 0 takes the mode's")
@@ -58,20 +62,20 @@ pub(crate) const fn common(band_hz: [f64; 2]) -> [Param; COMMON_COUNT] {
 /// Declares an effect's table, `PARAMS`, which begins with the common parameters. Each of the effect's own parameters
 /// also gets an [`Id`] constant, and a `Key` in `keys`. Plugin ports follow this order, so new parameters go last.
 ///
-/// A row that reads `MODE as Mode { Add = "add", Remove = "remove" }: Param::choice(..)` also declares that enum, which
+/// A row that reads `MODE as Mode { Add = "add": "what it does", .. }: Param::choice(..)` also declares that enum, which
 /// the effect gets from `controls.choice::<Mode>()`.
 macro_rules! parameters {
-    (band_hz: $band:expr; $($id:ident $(as $choice:ident { $($variant:ident = $name:literal),* $(,)? })?: $param:expr,)*) => {
+    (band_hz: $band:expr; $($id:ident $(as $choice:ident { $($variant:ident = $name:literal: $help:literal,)* })?: $param:expr,)*) => {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
         enum Row { $($id),* }
         $(
             #[doc = concat!("The index of `", stringify!($id), "` in [`INFO`].")]
             pub const $id: $crate::params::Id = $crate::params::Id($crate::params::COMMON_COUNT + Row::$id as usize);
-            $($crate::params::choice!(pub(super) $choice at $id { $($variant = $name),* });)?
+            $($crate::params::choice!(pub(super) $choice at $id { $($variant = $name: $help,)* });)?
         )*
         const PARAMS: &[$crate::params::Param] = &{
             let [a, b, c, d, e, f, g] = $crate::params::common($band);
-            [a, b, c, d, e, f, g, $($param $(.choices($choice::NAMES))?),*]
+            [a, b, c, d, e, f, g, $($param $(.choices($choice::NAMES, $choice::HELP))?),*]
         };
         /// The effect's own parameters, for `try_set`.
         pub mod keys {
@@ -97,12 +101,13 @@ pub(crate) trait Choice: Copy + 'static {
 
 /// Declares the enum of a choice parameter.
 macro_rules! choice {
-    ($visibility:vis $choice:ident at $id:ident { $($variant:ident = $name:literal),* }) => {
+    ($visibility:vis $choice:ident at $id:ident { $($variant:ident = $name:literal: $help:literal,)* }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         $visibility enum $choice { $($variant),* }
 
         impl $choice {
             const NAMES: &[&str] = &[$($name),*];
+            const HELP: &[&str] = &[$($help),*];
         }
 
         impl $crate::params::Choice for $choice {

@@ -8,6 +8,7 @@ use std::mem::swap;
 
 use super::chain_state::ChainState;
 use super::fader::Fader;
+use super::padding::PaddingDetector;
 use super::ring_delay::RingDelay;
 use super::spectral_chain::SpectralChain;
 use super::time_slot::TimeSlot;
@@ -37,13 +38,21 @@ pub(super) struct ChannelGroup {
     dry_delays: Vec<RingDelay>,
     dry: Vec<Vec<f32>>,
     fader: Fader,
+    /// Spectral effects read only two channels. In a group with more, they run only while this finds the others silent.
+    padding_detector: Option<PaddingDetector>,
     /// The number of silent frames since the last sound, or `None` before the first hop.
     silent_frames: Option<usize>,
 }
 
 impl ChannelGroup {
-    pub fn new(plan: GroupPlan, stage: &StagePlan, chain: &[Settings], rate: u32) -> Result<Self, Error> {
-        let Timing { hop, delay, framing, .. } = stage.timing;
+    pub fn new(
+        plan: GroupPlan,
+        timing: Timing,
+        stage: &StagePlan,
+        chain: &[Settings],
+        rate: u32,
+    ) -> Result<Self, Error> {
+        let Timing { hop, delay, framing, .. } = timing;
         let mut instances = Vec::new();
         let mut time = None;
         for (index, context) in stage.effects_in(&plan, chain, rate) {
@@ -67,7 +76,9 @@ impl ChannelGroup {
         let padding = framing.filter(|_| time.is_none()).map_or(0, |framing| delay - framing.delay());
         let dry_channels = plan.input.channels.min(plan.output.channels);
         Ok(Self {
-            timing: stage.timing,
+            timing,
+            padding_detector: (spectral.is_some() && plan.input.channels > 2)
+                .then(|| PaddingDetector::new(rate)),
             spectral,
             time,
             signals: vec![vec![0.0; hop]; signals],
@@ -106,6 +117,7 @@ impl ChannelGroup {
     pub fn reset(&mut self) {
         self.reset_effects();
         self.dry_delays.iter_mut().for_each(RingDelay::clear);
+        self.padding_detector.iter_mut().for_each(PaddingDetector::reset);
         self.silent_frames = None;
     }
 
@@ -126,7 +138,9 @@ impl ChannelGroup {
         hops: &mut [Vec<f32>],
         shared_input: Option<&[Vec<f32>]>,
     ) -> bool {
-        let is_enabled = self.is_enabled(chain);
+        let own = &hops[self.plan.channels.clone()];
+        let has_work = self.padding_detector.as_mut().is_none_or(|detector| detector.is_stereo(own));
+        let is_enabled = has_work && self.is_enabled(chain);
         if is_enabled && self.fader.is_asleep() {
             self.reset_effects();
         }

@@ -10,6 +10,7 @@
 mod chain_state;
 mod fader;
 mod group;
+mod padding;
 mod ring_delay;
 mod spectral_chain;
 mod spectral_slot;
@@ -118,9 +119,7 @@ impl Pipeline {
     /// Resets the pipeline so that it fades in from the dry signal, for sound that is already playing.
     pub(crate) fn reset_to_dry(&mut self) {
         self.reset();
-        for group in self.stages.iter_mut().flat_map(|stage| &mut stage.groups) {
-            group.start_dry();
-        }
+        self.stages.iter_mut().for_each(Stage::start_dry);
     }
 
     /// Returns the output that one input frame gives when every effect is bypassed.

@@ -1,7 +1,7 @@
 //! Runs one stage of a plan. It buffers the host's blocks, which may have any size, into hops for its effects.
 //!
 //! Each hop is remixed to the layout that the effects take, processed by each channel group, then by any linked effects,
-//! and remixed to the stage's output.
+//! and remixed to the stage's output. An equaliser may then filter that output.
 
 use std::any::Any;
 use std::mem::swap;
@@ -42,6 +42,7 @@ pub(super) struct Stage {
     pub groups: Vec<ChannelGroup>,
     linked: Vec<TimeSlot>,
     output_mix: Option<Matrix>,
+    output_group: Option<ChannelGroup>,
     sidechains: Vec<Sidechain>,
     /// The longest tail of any effect. All groups run for this long in a silence, since a linked effect depends on them.
     pub tail: usize,
@@ -54,7 +55,8 @@ impl Stage {
         let linked = if has_front { build_linked(plan, chain, rate)? } else { Vec::new() };
         let analysed = group_plans.iter().filter(|group| matches!(group.kind, Group::Front | Group::Centre));
         let analysed_channels = analysed.map(|group| group.output.channels).sum();
-        let groups = group_plans.into_iter().map(|group| ChannelGroup::new(group, plan, chain, rate));
+        let groups =
+            group_plans.into_iter().map(|group| ChannelGroup::new(group, plan.timing, plan, chain, rate));
         let mut groups = groups.collect::<Result<Vec<_>, _>>()?;
         for spectral in groups.iter_mut().filter_map(|group| group.spectral.as_mut()) {
             // A leveller's gain would jump while a network that has just been reset mistakes speech for other sound.
@@ -63,6 +65,9 @@ impl Stage {
         let shares_mask = groups.iter().any(ChannelGroup::borrows_mask);
         let shared_bins = plan.timing.framing.filter(|_| shares_mask).map(|framing| framing.bins());
         let tails = groups.iter().map(ChannelGroup::tail).chain(linked.iter().map(|slot| slot.effect.tail()));
+        let (output_plan, output_timing) = plan.output_group();
+        let output_group = Some(ChannelGroup::new(output_plan, output_timing, plan, chain, rate)?)
+            .filter(ChannelGroup::has_effects);
         let layouts = [input, plan.takes, plan.gives, plan.output];
         let channels = layouts.iter().fold(0, |widest, layout| layout.channels.max(widest));
         Ok(Self {
@@ -76,7 +81,8 @@ impl Stage {
             input_mix: (input != plan.takes).then(|| Matrix::remix(input, plan.takes)),
             shared_mix: shares_mask.then(|| Matrix::without_centre(plan.takes)),
             shared_input: vec![vec![0.0; plan.timing.hop]; if shares_mask { 2 } else { 0 }],
-            tail: tails.max().unwrap_or(0),
+            tail: tails.max().unwrap_or(0) + output_group.as_ref().map_or(0, ChannelGroup::tail),
+            output_group,
             groups,
             linked,
             output_mix: (plan.gives != plan.output).then(|| plan.output_mix()),
@@ -89,11 +95,16 @@ impl Stage {
     }
 
     pub fn reset(&mut self) {
-        self.groups.iter_mut().for_each(ChannelGroup::reset);
+        self.groups.iter_mut().chain(&mut self.output_group).for_each(ChannelGroup::reset);
         self.linked.iter_mut().for_each(TimeSlot::reset);
         self.sidechains.iter().for_each(Sidechain::reset);
         self.filled = 0;
         self.is_silent = true;
+    }
+
+    /// See [`ChannelGroup::start_dry`].
+    pub fn start_dry(&mut self) {
+        self.groups.iter_mut().chain(&mut self.output_group).for_each(ChannelGroup::start_dry);
     }
 
     /// Returns the time effect whose index in the chain is `index`, if it is in this stage.
@@ -103,7 +114,7 @@ impl Stage {
     }
 
     pub fn has_effects(&self) -> bool {
-        self.groups[0].has_effects() || !self.linked.is_empty()
+        self.groups[0].has_effects() || !self.linked.is_empty() || self.output_group.is_some()
     }
 
     pub fn levellers(&self) -> impl Iterator<Item = &Leveller> {
@@ -198,6 +209,11 @@ impl Stage {
         {
             matrix.apply(hops, scratch);
             swap(scratch, hops);
+        }
+        if let Some(group) = &mut self.output_group
+            && !self.is_silent
+        {
+            group.process(chain, self.tail, hops, None);
         }
     }
 }

@@ -89,7 +89,11 @@ impl Plan {
                             to: takes.channels,
                         });
                     }
-                    plan.append(StagePlan::new(chain, index, takes, normalised(gives)?, rate), chain);
+                    let stage = StagePlan::new(chain, index, takes, normalised(gives)?, rate);
+                    if stage.upmixes_if_padded {
+                        plan.notices.push(Notice::UpmixesIfPadded { channels: takes.channels });
+                    }
+                    plan.append(stage, chain);
                 }
                 Err(notice) => plan.notices.push(notice),
             }
@@ -215,7 +219,10 @@ fn fit(settings: &Settings, layout: Layout, wanted: Option<Layout>) -> Result<(L
     if *info == azimuthresample::INFO {
         Ok(if offer == Layout::STEREO { (takes, takes) } else { (Layout::STEREO, offer) })
     } else if channels > 2 {
-        Err(Notice::IsSurround { effect, channels })
+        // Surround sound may be only stereo with silent channels.
+        let keeps_channels = wanted.is_none_or(|wanted| wanted.channels > 2);
+        let can_upmix = *info == stereoupmix::INFO && keeps_channels && upmix_layout(layout) == layout;
+        if can_upmix { Ok((layout, layout)) } else { Err(Notice::IsSurround { effect, channels }) }
     } else if *info == stereoupmix::INFO {
         // Mixing an upmix back down to stereo would only colour the sound.
         let gives = wanted.map_or(offer, upmix_layout);

@@ -7,6 +7,7 @@ use std::fmt;
 #[expect(missing_docs, reason = "the messages below explain each variant")]
 pub enum Notice {
     IsSurround { effect: &'static str, channels: usize },
+    UpmixesIfPadded { channels: usize },
     HasNoPair { effect: &'static str, channels: usize },
     MixedDown { effect: &'static str, from: usize, to: usize },
     UpmixSkipped,
@@ -18,6 +19,10 @@ impl fmt::Display for Notice {
             Self::IsSurround { effect, channels } => {
                 write!(formatter, "the sound has {channels} channels already, so {effect} leaves it as it is")
             }
+            Self::UpmixesIfPadded { channels } => write!(
+                formatter,
+                "the sound has {channels} channels already, so stereoupmix spreads it only while all but the front pair are silent"
+            ),
             Self::HasNoPair { effect, channels } => {
                 write!(
                     formatter,

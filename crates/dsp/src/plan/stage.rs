@@ -4,7 +4,7 @@ use std::f32::consts::SQRT_2;
 use std::ops::Range;
 
 use crate::effect::{BuildContext, Group, Timing};
-use crate::effects::{factory, panselect, voicelevel};
+use crate::effects::{factory, panselect, stereoupmix, voicelevel};
 use crate::layout::{Layout, speakers};
 use crate::mix::Matrix;
 use crate::params::Settings;
@@ -24,6 +24,8 @@ pub struct StagePlan {
     pub gives: Layout,
     /// The layout to which their result is remixed.
     pub output: Layout,
+    /// Whether the stage upmixes the front pair of surround sound while the other channels are silent.
+    pub upmixes_if_padded: bool,
     /// The gain with which that remix plays the LFE in each front channel, if `output` has no LFE channel.
     pub(crate) downmix_lfe_gain: f32,
     /// The timing of the last effect, which is the only one that can add to the STFT's delay.
@@ -49,6 +51,7 @@ impl StagePlan {
             // A single channel is made as the mean of two equal ones, so that a bypass keeps both inputs.
             gives: if gives.channels == 1 { Layout::STEREO } else { gives },
             output: gives,
+            upmixes_if_padded: *chain[index].info() == stereoupmix::INFO && takes.channels > 2,
             downmix_lfe_gain: 0.0,
             timing: timing(&chain[index], rate, false),
         }
@@ -62,15 +65,25 @@ impl StagePlan {
             takes: layout,
             gives: layout,
             output: layout,
+            upmixes_if_padded: false,
             downmix_lfe_gain: 0.0,
             timing,
         }
     }
 
-    /// Appends the effect of `next` if it can share this stage's STFT, and returns whether it did.
+    /// Appends the effect of `next` if it can share this stage's STFT or its hops, and returns whether it did.
     pub(super) fn merge(&mut self, next: &Self, chain: &[Settings], rate: u32) -> bool {
+        if filters_output(&chain[next.effects[0]]) {
+            let is_free = !self.effects.iter().any(|&index| filters_output(&chain[index]));
+            let can_join = is_free && self.output == next.takes;
+            if can_join {
+                self.effects.extend(&next.effects);
+                self.timing.gives_spectra = false;
+            }
+            return can_join;
+        }
         let timing = timing(&chain[next.effects[0]], rate, true);
-        let same_layout = self.takes == next.takes && self.output == next.takes;
+        let same_layout = self.takes == next.takes && self.output == next.takes && !next.upmixes_if_padded;
         let same_frames = self.timing.framing == timing.framing;
         let can_share = same_layout && same_frames && self.timing.gives_spectra && timing.takes_spectra;
         let can_share = can_share && !self.would_mix_masks(&chain[next.effects[0]], chain);
@@ -98,7 +111,7 @@ impl StagePlan {
     /// Divides the channels into the groups that are processed side by side.
     pub(crate) fn groups(&self) -> Vec<GroupPlan> {
         let Self { takes, gives, .. } = *self;
-        if takes != gives {
+        if takes != gives || self.upmixes_if_padded {
             return vec![GroupPlan {
                 kind: Group::Front,
                 channels: 0..takes.channels,
@@ -131,6 +144,13 @@ impl StagePlan {
         }
     }
 
+    /// Returns the group of the stage's output, and its timing.
+    pub(crate) fn output_group(&self) -> (GroupPlan, Timing) {
+        let Self { output, .. } = *self;
+        let group = GroupPlan { kind: Group::Output, channels: 0..output.channels, input: output, output };
+        (group, Timing::time(self.timing.hop, 0))
+    }
+
     /// Returns the effects that process a group, each with its index in the chain and the context in which to build it.
     pub(crate) fn effects_in(
         &self,
@@ -138,12 +158,13 @@ impl StagePlan {
         chain: &[Settings],
         rate: u32,
     ) -> Vec<(usize, BuildContext)> {
+        let last = self.effects.iter().rfind(|&&index| !filters_output(&chain[index]));
         let context = |index: usize| BuildContext {
             rate,
             group: group.kind,
             first_channel: group.channels.start,
             input: group.input,
-            output: if self.effects.last() == Some(&index) { group.output } else { group.input },
+            output: if last == Some(&index) { group.output } else { group.input },
             shares_stft: self.effects.first() != Some(&index),
             lfe_gain: self.output.lfe_index().map_or(SQRT_2 * self.downmix_lfe_gain, |_| SUBWOOFER_GAIN),
         };
@@ -154,6 +175,10 @@ impl StagePlan {
         let effects = self.effects.iter().copied().filter(|index| is_known && processes_group(index));
         effects.map(|index| (index, context(index))).collect()
     }
+}
+
+fn filters_output(settings: &Settings) -> bool {
+    (factory(settings.info()).groups)(settings) == [Group::Output]
 }
 
 fn timing(settings: &Settings, rate: u32, shares_stft: bool) -> Timing {

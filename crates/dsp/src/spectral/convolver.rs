@@ -3,6 +3,8 @@
 //! A filter is cut into partitions one hop long. Partition p is multiplied by the input's spectrum of p hops ago, so a
 //! hop costs one transform for each input and each output, however long the filters are.
 
+use std::iter::repeat;
+
 use crate::delay_line::DelayLine;
 use crate::fade::{crossfade, ramp};
 use crate::simd::*;
@@ -114,11 +116,16 @@ impl Convolver {
     pub fn set_filter(&mut self, input: usize, output: usize, taps: &[f32]) {
         let filter = output * self.sizes.inputs + input;
         let spectra = &mut self.pending[filter * self.partitions..][..self.partitions];
-        let (used, unused) = spectra.split_at_mut(taps.len().div_ceil(self.sizes.hop).min(self.partitions));
-        self.fft.forward(1.0 / self.fft.size() as f32, taps.chunks(self.sizes.hop).zip(used));
-        for partition in unused {
+        let blocks = taps.chunks(self.sizes.hop).chain(repeat(&[][..]));
+        // A partition of zeros needs no transform.
+        let used = blocks.zip(spectra).filter_map(|(block, partition)| {
+            if has_signal(block) {
+                return Some((block, partition));
+            }
             partition.clear();
-        }
+            None
+        });
+        self.fft.forward(1.0 / self.fft.size() as f32, used);
         self.is_pending[filter] = true;
     }
 
@@ -248,7 +255,7 @@ fn add_terms<const TERMS: usize, const N: usize, S: Simd>(
 
 #[cfg(test)]
 mod tests {
-    use stereofield_testkit::{error_db, mix, noise};
+    use stereofield_testkit::{convolved, error_db, mix, noise};
 
     use super::*;
 
@@ -266,11 +273,6 @@ mod tests {
         whole
     }
 
-    fn by_definition(signal: &[f32], taps: &[f32]) -> Vec<f32> {
-        let sample = |n: usize| signal[..=n].iter().rev().zip(taps).map(|(x, tap)| x * tap).sum();
-        (0..signal.len()).map(sample).collect()
-    }
-
     #[test]
     fn each_output_is_the_sum_of_its_convolutions_at_any_hop() {
         for (hop, taps) in [(1, 5), (29, 200), (64, 64), (64, 65), (116, 30), (100, 1)] {
@@ -283,7 +285,7 @@ mod tests {
             }
             for _ in 0..2 {
                 for (to, output) in run(&mut convolver, &input).iter().enumerate() {
-                    let expected = mix(&[0, 1, 2].map(|from| by_definition(&input[from], &filter(from, to))));
+                    let expected = mix(&[0, 1, 2].map(|from| convolved(&input[from], &filter(from, to))));
                     assert!(error_db(output, &expected) < -120.0, "hop {hop}, {taps} taps");
                 }
                 convolver.reset();

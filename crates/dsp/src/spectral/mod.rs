@@ -9,5 +9,6 @@ pub(crate) mod convolver;
 pub(crate) mod fft;
 pub(crate) mod framing;
 pub(crate) mod hops;
+pub(crate) mod long_convolver;
 pub(crate) mod spectrum;
 pub(crate) mod stft;

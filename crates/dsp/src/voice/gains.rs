@@ -83,6 +83,12 @@ impl VoiceGains {
         load(simd, &self.mid, at)
     }
 
+    /// Returns the share of the side that is voice.
+    #[inline(always)]
+    pub fn side_share<S: Simd>(&self, simd: S, at: usize) -> Lanes<S> {
+        load(simd, &self.side, at)
+    }
+
     /// Returns the voice's mid and side, from those of the mix.
     #[inline(always)]
     pub fn apply<S: Simd>(&self, simd: S, at: usize, mid: Bins<S>, side: Bins<S>) -> (Bins<S>, Bins<S>) {

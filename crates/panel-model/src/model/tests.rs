@@ -238,3 +238,13 @@ fn an_export_runs_once_and_counts_what_was_written() {
     assert_eq!(model.files()[1].notes, ["Exported as c.flac", "It clips"]);
     assert_eq!(model.files()[0].notes[1], "Not exported: no room");
 }
+
+#[test]
+fn a_headphone_correction_stays_with_the_cards_for_headphones() {
+    let mut model = playing(State::On, "headphones headphoneeq");
+    assert_eq!(click(&mut model, "Cinema")[0], set_profile("cinema headphoneeq"));
+    assert_eq!(model.group(Part::Profile).files.len(), 2);
+    let tasks = click(&mut model, "Laptop");
+    assert!(tasks[0] == set_profile("laptop") && matches!(tasks[1], Task::OfferUndo { .. }));
+    assert!(model.group(Part::Profile).files.is_empty());
+}

@@ -77,7 +77,7 @@ impl Model {
                 parts.effects = effects;
             }
             if card.part == Part::Profile || !profile.is_empty() {
-                parts.profile = profile;
+                parts.profile = card.profile_after(&old);
             }
         }
         let chain = parts.effects.then(&parts.profile);

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use gtk::gio;
 use gtk::prelude::*;
+use stereofield_dsp::params::Param;
 use stereofield_panel_model::Action;
 use stereofield_panel_model::text::tr;
 
@@ -24,7 +25,7 @@ pub fn add_files(files: impl IntoIterator<Item = gio::File>, sender: &Sender) ->
     local_paths(files, sender).map(|paths| sender.send(Action::AddFiles(paths))).is_some()
 }
 
-fn filter(name: &str, types: &[&str], patterns: &[&str]) -> gtk::FileFilter {
+fn filter(name: &str, types: &[&str], patterns: &[String]) -> gtk::FileFilter {
     let filter = gtk::FileFilter::new();
     filter.set_name(Some(name));
     for mime_type in types {
@@ -39,7 +40,7 @@ fn filter(name: &str, types: &[&str], patterns: &[&str]) -> gtk::FileFilter {
 fn file_dialog(title: &str, type_filter: gtk::FileFilter) -> gtk::FileChooserNative {
     let dialog = gtk::FileChooserNative::builder().title(title).build();
     dialog.add_filter(&type_filter);
-    dialog.add_filter(&filter(&tr("All files"), &[], &["*"]));
+    dialog.add_filter(&filter(&tr("All files"), &[], &["*".to_owned()]));
     dialog
 }
 
@@ -50,9 +51,24 @@ pub fn choose_media(parent: &impl IsA<gtk::Widget>, sender: &Sender) {
     open(dialog, parent, sender, sender.callback_with(Action::AddFiles));
 }
 
-/// Makes a dialog for a SOFA file of head-related transfer functions.
-pub fn head_dialog() -> gtk::FileChooserNative {
-    file_dialog(&tr("Choose a Head"), filter(&tr("SOFA files"), &[], &["*.sofa", "*.SOFA"]))
+/// Asks for the file of an effect's setting, and passes on its path.
+pub fn choose_file(
+    param: &Param,
+    parent: &impl IsA<gtk::Widget>,
+    sender: &Sender,
+    on_accept: impl Fn(String) + 'static,
+) {
+    let patterns =
+        param.file_patterns.iter().flat_map(|pattern| [pattern.to_string(), pattern.to_uppercase()]);
+    let type_filter = filter(&param.file_patterns.join(", "), &[], &Vec::from_iter(patterns));
+    let error_sender = sender.clone();
+    open(file_dialog(&tr(param.label), type_filter), parent, sender, move |paths| {
+        match paths.first().and_then(|path| path.to_str()) {
+            Some(path) => on_accept(path.to_owned()),
+            None => error_sender
+                .send(Action::ShowError(tr("That file’s name cannot be saved. Rename the file first."))),
+        }
+    });
 }
 
 pub fn folder_dialog() -> gtk::FileChooserNative {

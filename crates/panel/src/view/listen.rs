@@ -3,11 +3,12 @@
 use adw::prelude::*;
 use stereofield_panel_model::cards::{Card, Part, SliderParam};
 use stereofield_panel_model::edit::Edit;
-use stereofield_panel_model::groups::{self, Group, GroupEntry, SliderState};
+use stereofield_panel_model::groups::{self, FileChoice, Group, GroupEntry, SliderState};
 use stereofield_panel_model::text::{tr, tr_format};
 use stereofield_panel_model::{Action, Model};
 
 use super::accessible::{set_description, set_name};
+use super::file_row::FileRow;
 use super::slider::Slider;
 use super::widgets::{hbox, icon_button, page, paragraph, set_class, set_text, single_line, vbox};
 use crate::channel::Sender;
@@ -58,6 +59,8 @@ struct GroupView {
     summary: gtk::Label,
     slider_bin: adw::Bin,
     slider: Option<SliderRow>,
+    file_box: gtk::Box,
+    files: Vec<FileRow>,
 }
 
 impl GroupView {
@@ -79,9 +82,21 @@ impl GroupView {
         summary.set_margin_top(6);
         // The fixed height keeps the next group in place, whether or not there is a slider.
         let slider_bin = adw::Bin::builder().height_request(34).build();
-        let widget = vbox![0, heading, grid, summary, slider_bin];
+        let file_box = gtk::Box::new(gtk::Orientation::Vertical, 6);
+        let widget = vbox![0, heading, grid, summary, slider_bin, file_box];
         let sender = sender.clone();
-        Self { widget, sender, scope, grid, cards: Vec::new(), summary, slider_bin, slider: None }
+        Self {
+            widget,
+            sender,
+            scope,
+            grid,
+            cards: Vec::new(),
+            summary,
+            slider_bin,
+            slider: None,
+            file_box,
+            files: Vec::new(),
+        }
     }
 
     fn show(&mut self, group: &Group) {
@@ -102,6 +117,22 @@ impl GroupView {
         set_text(&self.scope, &group.scope);
         set_text(&self.summary, &group.summary);
         self.show_slider(group.slider.as_ref());
+        self.show_files(&group.files);
+    }
+
+    fn show_files(&mut self, files: &[(FileChoice, String)]) {
+        if !self.files.iter().map(|row| row.choice).eq(files.iter().map(|(choice, _)| *choice)) {
+            for row in &self.files {
+                self.file_box.remove(&row.widget);
+            }
+            self.files = files.iter().map(|(choice, _)| FileRow::new(*choice, &self.sender)).collect();
+            for row in &self.files {
+                self.file_box.append(&row.widget);
+            }
+        }
+        for (row, (_, path)) in self.files.iter().zip(files) {
+            row.show(path);
+        }
     }
 
     fn show_slider(&mut self, state: Option<&SliderState>) {

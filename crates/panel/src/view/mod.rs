@@ -9,6 +9,7 @@ mod curve;
 mod devices;
 mod effect;
 mod export;
+mod file_row;
 mod files;
 mod input;
 mod keys;

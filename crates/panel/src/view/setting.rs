@@ -14,7 +14,7 @@ use stereofield_panel_model::text::{file_name, tr, tr_format};
 use stereofield_panel_model::values;
 
 use super::accessible::{set_description, set_name};
-use super::chooser::{self, head_dialog};
+use super::chooser::choose_file;
 use super::input::{Choice, Switch};
 use super::slider::Slider;
 use super::widgets::{action_row, flat_button, hbox, icon_button, paragraph, vbox};
@@ -76,19 +76,11 @@ fn switch(param: &Param, reset: &gtk::Button, set: Set) -> Control {
     (row.upcast(), Box::new(move |value, _| switch.show(value != 0.0)))
 }
 
-/// Builds the row for a file. The only files that effects take are SOFA files.
-fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> Control {
+fn file(param: &'static Param, reset: &gtk::Button, set: Set, sender: Sender) -> Control {
     let open = flat_button("document-open-symbolic", &tr("Choose"));
     open.connect_clicked(move |button| {
         let set = Rc::clone(&set);
-        let error_sender = sender.clone();
-        chooser::open(head_dialog(), button, &sender, move |paths| {
-            match paths.first().and_then(|path| path.to_str()) {
-                Some(path) => set(path.to_owned()),
-                None => error_sender
-                    .send(Action::ShowError(tr("That file’s name cannot be saved. Rename the file first."))),
-            }
-        });
+        choose_file(param, button, &sender, move |path| set(path));
     });
     let row = action_row(&tr(param.label));
     row.add_suffix(&open);
@@ -96,7 +88,7 @@ fn file(param: &Param, reset: &gtk::Button, set: Set, sender: Sender) -> Control
     row.set_activatable_widget(Some(&open));
     let widget = row.clone().upcast();
     let show = move |_, path: &str| {
-        row.set_subtitle(&if path.is_empty() { tr("Built in") } else { file_name(Path::new(path)) })
+        row.set_subtitle(&if path.is_empty() { tr("No file") } else { file_name(Path::new(path)) })
     };
     (widget, Box::new(show))
 }

@@ -78,10 +78,10 @@ fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_com
     desktop.press(&format!("ctrl+l {} space", "shift+Tab ".repeat(10)));
     fs::write(desktop.directory.path().join("bad.sofa"), "no head").unwrap();
     desktop.activate("button: Choose Head (SOFA file)");
-    desktop.choose("Choose a Head", "bad.sofa");
-    assert_has(&desktop.await_widget("bad.sofa"), "label: Built in");
+    desktop.choose("Head .SOFA file.", "bad.sofa");
+    assert_has(&desktop.await_widget("bad.sofa"), "label: No file");
     desktop.activate("button: Choose Head (SOFA file)");
-    desktop.choose("Choose a Head", "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa");
+    desktop.choose("Head .SOFA file.", "/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa");
     desktop.await_saved("KEMAR");
 
     desktop.activate("page tab: Listen");
@@ -90,4 +90,21 @@ fn values_are_typed_or_chosen_a_bad_one_changes_nothing_and_a_replaced_chain_com
     desktop.activate("button: Undo");
     desktop.await_saved("KEMAR");
     assert_has(&desktop.settings(), "room = 0.45");
+}
+
+#[test]
+fn a_room_and_a_headphone_correction_are_chosen_on_the_first_page() {
+    let desktop = Desktop::without_pipewire(X);
+    let _panel = desktop.open_panel(&[]);
+    desktop.activate("button: Cinema");
+    for (title, path) in [("Measured room", &*ROOM_FILE), ("Headphone correction", &*EQUALISER_FILE)] {
+        desktop.activate(&format!("button: Choose {title}"));
+        desktop.choose(title, path);
+        desktop.await_saved(path);
+    }
+    desktop.activate("button: Headphones");
+    desktop.await_saved("[binauralenhance]");
+    assert_has(&desktop.settings(), &EQUALISER_FILE);
+    desktop.activate("button: Remove Headphone correction");
+    eventually("the correction has gone", || !desktop.settings().contains("headphoneeq"));
 }

@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 use lv2_raw::sys::{LV2_Descriptor, LV2_Feature, LV2_STATE__interface};
 
 use crate::instance::{self, leak_c_string};
-use crate::path_parameter::PathParameter;
+use crate::path_parameter::PathParameters;
 use crate::ports::lv2_ports;
 use crate::variants::{self, Variant};
 
@@ -55,8 +55,8 @@ unsafe extern "C" fn instantiate(
     let variant = variants::ALL.iter().find(|variant| variant.lv2_uri().as_bytes() == uri.to_bytes());
     let Some(&variant) = variant else { return null_mut() };
     // SAFETY: the host passes its features.
-    let path = unsafe { PathParameter::new(variant.info, features) };
-    instance::instantiate(variant, lv2_ports(variant), path, rate.round() as u32)
+    let paths = unsafe { PathParameters::new(variant.info, features) };
+    instance::instantiate(variant, lv2_ports(variant), paths, rate.round() as u32)
 }
 
 unsafe extern "C" fn extension_data(uri: *const c_char) -> *const c_void {

@@ -1,4 +1,4 @@
-//! The LV2 state extension. Hosts save the ports themselves, so the state holds only the path parameter.
+//! The LV2 state extension. Hosts save the ports themselves, so the state holds only the path parameters.
 
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,7 +10,7 @@ use lv2_raw::sys::{
 };
 
 use crate::instance::{Instance, catch_panic};
-use crate::path_parameter::{host_feature, parse_path};
+use crate::path_parameter::{PathParameter, host_feature, parse_path};
 
 type Features = *const *const LV2_Feature;
 type MapPath = Option<unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut c_char>;
@@ -44,25 +44,31 @@ unsafe extern "C" fn save(
     features: Features,
 ) -> u32 {
     // SAFETY: the handle is live.
-    let Some(parameter) = &unsafe { &*handle.cast::<Instance>() }.path else { return SUCCESS };
-    let save = || {
+    let Some(paths) = &unsafe { &*handle.cast::<Instance>() }.paths else { return SUCCESS };
+    let save = |parameter: &PathParameter| {
         let path = parameter.saved.lock().clone();
         if path.is_empty() {
             return Some(SUCCESS);
         }
         let flags = LV2_State_Flags::LV2_STATE_IS_POD | LV2_State_Flags::LV2_STATE_IS_PORTABLE;
-        let urids = &parameter.urids;
         // SAFETY: the host passes its features, and copies the bytes.
         unsafe {
             let path = map_path(&path, features, |host| host.abstract_path)?;
             let size = path.count_bytes() + 1;
-            Some(store?(state, urids.parameter, path.as_ptr().cast(), size, urids.path, flags.into()))
+            Some(store?(state, parameter.urid, path.as_ptr().cast(), size, paths.urids.path, flags.into()))
         }
     };
-    catch_panic(save).flatten().unwrap_or(FAILURE)
+    for_each_path(&paths.all, save)
 }
 
-/// Restores the path. A state without one selects the built-in head. Hosts never call this during `run`.
+/// Calls `work` for each parameter until one fails, and returns the status.
+fn for_each_path(all: &[PathParameter], work: impl Fn(&PathParameter) -> Option<u32>) -> u32 {
+    let mut statuses =
+        all.iter().map(|parameter| catch_panic(|| work(parameter)).flatten().unwrap_or(FAILURE));
+    statuses.find(|&status| status != SUCCESS).unwrap_or(SUCCESS)
+}
+
+/// Restores the paths. One that the state lacks becomes empty. Hosts never call this during `run`.
 unsafe extern "C" fn restore(
     handle: *mut c_void,
     retrieve: LV2_State_Retrieve_Function,
@@ -72,14 +78,14 @@ unsafe extern "C" fn restore(
 ) -> u32 {
     // SAFETY: the handle is live.
     let instance = unsafe { &*handle.cast::<Instance>() };
-    let Some(parameter) = &instance.path else { return SUCCESS };
-    let restore = || {
+    let Some(paths) = &instance.paths else { return SUCCESS };
+    let restore = |parameter: &PathParameter| {
         let mut size = 0;
         let mut kind = 0;
         // SAFETY: the host returns `size` bytes or null, and passes its features.
         let path = unsafe {
-            let bytes = retrieve?(state, parameter.urids.parameter, &mut size, &mut kind, &mut 0);
-            let is_path = !bytes.is_null() && kind == parameter.urids.path;
+            let bytes = retrieve?(state, parameter.urid, &mut size, &mut kind, &mut 0);
+            let is_path = !bytes.is_null() && kind == paths.urids.path;
             let stored =
                 if is_path { parse_path(std::slice::from_raw_parts(bytes.cast(), size))? } else { "" };
             map_path(stored, features, |host| host.absolute_path)?
@@ -90,5 +96,5 @@ unsafe extern "C" fn restore(
         parameter.needs_reply.store(true, Relaxed);
         Some(SUCCESS)
     };
-    catch_panic(restore).flatten().unwrap_or(FAILURE)
+    for_each_path(&paths.all, restore)
 }

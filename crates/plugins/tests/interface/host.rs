@@ -4,12 +4,13 @@
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr::null;
+use std::sync::Mutex;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use lv2_raw::sys::LV2_Descriptor;
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Format, Settings};
-use stereofield_plugins::ports::{Port, Role, controls, ports};
+use stereofield_plugins::ports::{Port, Role, controls, environment_variables, ports};
 use stereofield_plugins::variants::{self, Variant};
 use stereofield_plugins::{ladspa, lv2};
 use stereofield_testkit::faults::Host;
@@ -17,6 +18,9 @@ use stereofield_testkit::*;
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
+
+/// Plugins read their files' paths from the environment, so only one may be instantiated at a time.
+pub static ENVIRONMENT: Mutex<()> = Mutex::new(());
 
 #[derive(Clone, Copy)]
 pub enum Standard {
@@ -61,11 +65,21 @@ impl Plugin {
             Standard::Ladspa => Descriptor::Ladspa(ladspa::ladspa_descriptor(index as _)?),
             Standard::Lv2 => Descriptor::Lv2(lv2::lv2_descriptor(index as _)?),
         };
+        let environment = ENVIRONMENT.lock().unwrap();
+        for (id, variable) in environment_variables(info) {
+            // SAFETY: only Rust's standard library reads the environment here, and it takes a lock.
+            unsafe { std::env::set_var(variable, settings.text(id)) };
+        }
         // SAFETY: the descriptor is the plugin's own, and it asks for no features.
         let handle = match descriptor {
             Descriptor::Ladspa(it) => unsafe { (it.instantiate)(it, rate.into()) },
             Descriptor::Lv2(it) => unsafe { it.instantiate.unwrap()(it, rate.into(), c"".as_ptr(), null()) },
         };
+        for (_, variable) in environment_variables(info) {
+            // SAFETY: as above.
+            unsafe { std::env::remove_var(variable) };
+        }
+        drop(environment);
         if handle.is_null() {
             return None;
         }

@@ -1,4 +1,4 @@
-//! Tests the SOFA file's LV2 parameter, which messages set and get and which is saved in the host's state.
+//! Tests the files' LV2 parameters, which messages set and get and which are saved in the host's state.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{null, null_mut};
@@ -26,11 +26,17 @@ fn standard(name: &str) -> u32 {
 }
 
 /// Returns a sequence with one `patch:Set`, as 32-bit words.
-fn set_message(path: &str) -> Vec<u32> {
+fn set_message(name: &str, path: &str) -> Vec<u32> {
     let mut bytes = path.as_bytes().to_vec();
     bytes.resize((path.len() + 1).next_multiple_of(8), 0);
-    let property =
-        [standard("patch#property"), 0, 4, standard("atom#URID"), urid("urn:stereofield:parameter:sofa"), 0];
+    let property = [
+        standard("patch#property"),
+        0,
+        4,
+        standard("atom#URID"),
+        urid(&format!("urn:stereofield:parameter:{name}")),
+        0,
+    ];
     let value = [standard("patch#value"), 0, path.len() as u32 + 1, standard("atom#Path")];
     let text = Vec::from_iter(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)));
     let object = [&[0, standard("patch#Set")][..], &property, &value, &text].concat();
@@ -95,6 +101,7 @@ impl Plugin {
             data: mapper.as_ptr().cast_mut().cast(),
         };
         let features = [&raw const feature, null()];
+        let _environment = crate::host::ENVIRONMENT.lock().unwrap();
         let handle = unsafe {
             descriptor.instantiate.unwrap()(descriptor, RATE.into(), c"".as_ptr(), features.as_ptr().cast())
         };
@@ -136,14 +143,19 @@ impl Drop for Plugin {
 }
 
 #[test]
-fn the_path_is_set_while_running_then_saved_and_restored() {
-    let steady_with = |sofa: &str| {
+fn a_path_is_set_while_running_then_saved_and_restored() {
+    set_save_and_restore("sofa", KEMAR);
+    set_save_and_restore("brir", &ROOM_FILE);
+}
+
+fn set_save_and_restore(name: &str, path: &str) {
+    let steady_with = |path: &str| {
         let input = panned(&noise(1, 0.3, 8192).repeat(4), -1.0);
         let mut output = vec![0.0; input.len()];
-        processor(&format!("virtualsurround sofa={sofa}"), RATE).process(&input, &mut output);
+        processor(&format!("virtualsurround {name}={path}"), RATE).process(&input, &mut output);
         channel(&output, 0, 2).split_off(3 * 8192)
     };
-    let expected = steady_with(KEMAR);
+    let expected = steady_with(path);
     let mut stored = Stored::default();
     let state = (&raw mut stored).cast();
     assert!(error_db(&steady_with(""), &expected) > -60.0);
@@ -153,7 +165,8 @@ fn the_path_is_set_while_running_then_saved_and_restored() {
 
     let first = Plugin::new();
     unsafe { first.descriptor.activate.unwrap()(first.handle) };
-    assert_eq!(first.run(set_message(KEMAR)).1, set_message(KEMAR));
+    first.run(Vec::new());
+    assert_eq!(first.run(set_message(name, path)).1, set_message(name, path));
     plays_it(&first);
     assert_eq!(unsafe { first.state().save.unwrap()(first.handle, Some(store), state, 0, null()) }, 0);
 
@@ -163,6 +176,9 @@ fn the_path_is_set_while_running_then_saved_and_restored() {
         0
     );
     unsafe { second.descriptor.activate.unwrap()(second.handle) };
-    assert_eq!(second.run(Vec::new()).1, set_message(KEMAR));
+    // The first reply has an event for each parameter, after the sequence's header.
+    let events =
+        ["sofa", "brir"].map(|own| set_message(own, if own == name { path } else { "" }).split_off(4));
+    assert_eq!(second.run(Vec::new()).1[4..], events.concat());
     plays_it(&second);
 }

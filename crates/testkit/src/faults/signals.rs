@@ -139,10 +139,14 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
     if subject.description.starts_with("voicelevel") {
         return other_channels_share_one_gain(subject);
     }
-    // The voice methods treat every channel, which their own tests check.
+    // The voice methods and the equaliser treat every channel, which their own tests check.
     let uses_voice =
         subject.description.starts_with("panselect") && subject.description.contains("method=voice");
-    let subject = if uses_voice { subject.with("bypass=true") } else { subject };
+    let subject = if uses_voice || subject.description.starts_with("headphoneeq") {
+        subject.with("bypass=true")
+    } else {
+        subject
+    };
     let front = music(9000);
     let stereo = subject.render(&front);
     for channels in [3, 6, 8] {

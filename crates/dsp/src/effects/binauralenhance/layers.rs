@@ -16,6 +16,26 @@ const MARGIN: f32 = 1e-3;
 /// Smoothing steadies the index of bins in which sources overlap.
 const SMOOTHING_SECONDS: f32 = 0.015;
 
+/// The soft edge between the centre layer and a side layer.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    start: f32,
+    slope: f32,
+}
+
+impl Edge {
+    pub fn new(center_width: f32) -> Self {
+        let softness = SOFTNESS.min(center_width).min(1.0 - center_width);
+        Self { start: center_width - softness + MARGIN, slope: 1.0 / (2.0 * softness + MARGIN) }
+    }
+
+    /// Returns the side layer's share of a source whose panning index has this magnitude.
+    #[inline(always)]
+    pub fn side_share<S: Simd>(self, index: Lanes<S>) -> Lanes<S> {
+        smoothstep((index - self.start) * self.slope)
+    }
+}
+
 pub(super) struct Layers {
     /// The running means of the left and the right channel's power.
     powers: [Floats; 2],
@@ -35,15 +55,13 @@ impl Layers {
     /// Writes how much of each bin lies in a side layer: -1 for wholly left, 1 for wholly right.
     pub fn locate(&mut self, center_width: f32, input: &[Spectrum; 2], seconds: f32, sides: &mut [f32]) {
         let step = smoothing(seconds, SMOOTHING_SECONDS);
-        let softness = SOFTNESS.min(center_width).min(1.0 - center_width);
-        let start = center_width - softness + MARGIN;
-        let slope = 1.0 / (2.0 * softness + MARGIN);
+        let edge = Edge::new(center_width);
         vectorised!(simd => for at in input[0].steps() {
             let left = smooth(&mut self.powers[0], at, input[0].load(simd, at).power(), step);
             let right = smooth(&mut self.powers[1], at, input[1].load(simd, at).power(), step);
             // Equations 1 to 4.
             let index = pan::index_from_powers(left.max(TINY), right.max(TINY));
-            store(smoothstep((index.abs() - start) * slope).copysign(index), sides, at);
+            store(edge.side_share(index.abs()).copysign(index), sides, at);
         });
     }
 }
@@ -52,21 +70,6 @@ impl Layers {
 #[inline(always)]
 pub(super) fn shares<S: Simd>(side: Lanes<S>) -> [Lanes<S>; 3] {
     [(-side).max(0.0), 1.0 - side.abs(), side.max(0.0)]
-}
-
-/// Returns the gain that gives the louder channel of a bin the energy of both. It is negative if that is the left one.
-#[inline(always)]
-pub(super) fn mono_gain<S: Simd>(left: Bins<S>, right: Bins<S>) -> Lanes<S> {
-    let left_power = left.power();
-    let right_power = right.power();
-    let gain = (1.0 + left_power.min(right_power) / (left_power.max(right_power) + TINY)).sqrt();
-    gain.copysign(right_power - left_power)
-}
-
-/// Returns a bin as one signal, with the energy of both channels and the phase of the louder.
-#[inline(always)]
-pub(super) fn to_mono<S: Simd>(mono_gain: Lanes<S>, left: Bins<S>, right: Bins<S>) -> Bins<S> {
-    Bins::select(mono_gain.simd_lt(0.0), left, right) * mono_gain.abs()
 }
 
 /// Returns the angle of the middle of a side layer (equation 5, but measured from the front).

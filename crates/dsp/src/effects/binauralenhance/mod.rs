@@ -4,7 +4,8 @@
 //! Enhancement for Short-distance Loudspeaker Setups".
 //!
 //! The mix is split into three [`layers`] by position, and [`hpss`] splits each of those into a harmonic and a
-//! percussive source. The [`renderer`] then places the side sources by convolving them with an [`Hrtf`].
+//! percussive source. After their gains, the sound at the [`sides`] is taken out, and the [`renderer`] places it by
+//! convolving it with an [`Hrtf`].
 
 mod combined;
 mod hpss;
@@ -13,6 +14,7 @@ mod params;
 mod placement;
 mod renderer;
 mod separator;
+mod sides;
 mod sizes;
 
 pub use params::*;

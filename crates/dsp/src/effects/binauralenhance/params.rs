@@ -1,7 +1,7 @@
 //! The parameters of `binauralenhance`.
 
 use crate::hrtf::Hrtf;
-use crate::params::{Change, EffectInfo, Kind, PATH, Param, Scale, parameters};
+use crate::params::{Change, EffectInfo, Param, Scale, parameters};
 
 const GAIN_RANGE: [f64; 2] = [0.0, 4.0];
 
@@ -12,10 +12,13 @@ const fn geometry(name: &'static str, range: [f64; 2], default: f64, help: &'sta
 
 parameters! {
     band_hz: [0.0, 0.0];
-    OUTPUT as Output { Speakers = "speakers", Headphones = "headphones", Stereo = "stereo" }:
-        Param::choice("output", "What plays the result; stereo only remixes the layers")
+    OUTPUT as Output {
+        Speakers = "speakers": "two close loudspeakers, whose crosstalk is cancelled",
+        Headphones = "headphones": "headphones, which get the sound of each direction at the ears",
+        Stereo = "stereo": "plain stereo, to which only the gains apply",
+    }: Param::choice("output", "What plays the result; stereo only remixes the layers")
         .label("Played on").options(&["Loudspeakers", "Headphones", "Plain stereo"]),
-    CENTER_WIDTH: Param::float("center-width", [0.0, 1.0], 0.6, "The panning index at which the side layers begin")
+    CENTER_WIDTH: Param::float("center-width", [0.0, 1.0], 0.2, "The panning index at which the side layers begin")
         .label("Width of the centre").scale(Scale::Percent),
     HARMONIC_ANGLE: geometry("harmonic-angle", [0.0, 90.0], 60.0, "Direction of sustained side sound; 0 for the layer's own").unit("deg")
         .label("Direction of sustained sound"),
@@ -37,7 +40,7 @@ parameters! {
         .label("Loudspeaker spacing"),
     LISTENER_DISTANCE: geometry("listener-distance", [0.1, 5.0], 0.5, "Distance from between the loudspeakers to the head").unit("m")
         .label("Listening distance"),
-    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
+    SOFA: Param::file("sofa", &["*.sofa"], "A SOFA file of HRTFs; empty for the built-in head")
         .label("Head (SOFA file)").rare(),
 }
 

@@ -4,10 +4,12 @@
 //! band, stay a stereo pair. The input lags the analysis by the look-ahead, so that later frames can inform its split.
 
 use super::hpss::Hpss;
-use super::layers::{Layers, mono_gain, shares, to_mono};
+use super::layers::{Edge, Layers, shares};
 use super::params::{
-    CENTER_GAIN, CENTER_WIDTH, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_GAIN, RIGHT_GAIN,
+    CENTER_GAIN, CENTER_WIDTH, HARMONIC_ANGLE, HARMONIC_GAIN, LEFT_GAIN, Output, PERCUSSIVE_ANGLE,
+    PERCUSSIVE_GAIN, RIGHT_GAIN,
 };
+use super::sides::{Sides, Split, split};
 use crate::effect::{Needs, SpectralContext, SpectralEffect};
 use crate::params::controls::Controls;
 use crate::simd::*;
@@ -22,16 +24,17 @@ const CENTER: usize = 1;
 struct FrameAnalysis {
     /// The result of [`Layers::locate`].
     sides: Floats,
-    /// The result of [`mono_gain`].
-    mono_gains: Floats,
+    /// The result of [`Sides::locate`].
+    ratios: Floats,
 }
 
 pub(super) struct Separator {
     layers: Layers,
+    sides: Sides,
     /// The separations of the left, the centre and the right layer.
     hpss: [Hpss; 3],
-    /// The centre's two sources share a direction, so they are separated only if their gains differ.
-    splits_center: bool,
+    /// Whether each layer is separated, which is needed only if its two sources differ in their gain or their direction.
+    is_split: [bool; 3],
     /// The analyses of the frames within the look-ahead, oldest first.
     analyses: Vec<FrameAnalysis>,
     /// The share of the side layers that goes to the renderer. It fades to 0 for `output=stereo`.
@@ -44,11 +47,12 @@ pub(super) fn has_unequal_gains(controls: &Controls) -> bool {
 
 impl Separator {
     pub fn new(framing: &Framing, look_ahead: usize) -> Self {
-        let frame = FrameAnalysis { sides: zeros(framing.bins()), mono_gains: zeros(framing.bins()) };
+        let frame = FrameAnalysis { sides: zeros(framing.bins()), ratios: zeros(framing.bins()) };
         Self {
             layers: Layers::new(framing),
+            sides: Sides::new(framing),
             hpss: [(); 3].map(|()| Hpss::new(framing, look_ahead)),
-            splits_center: false,
+            is_split: [false; 3],
             analyses: vec![frame; look_ahead + 1],
             rendered_share: 0.0,
         }
@@ -57,12 +61,10 @@ impl Separator {
     fn add_frame(&mut self, center_width: f32, input: &[Spectrum; 2], seconds: f32) {
         self.analyses.rotate_left(1);
         let Some(frame) = self.analyses.last_mut() else { return };
-        vectorised!(simd => for at in input[0].steps() {
-            store(mono_gain(input[0].load(simd, at), input[1].load(simd, at)), &mut frame.mono_gains, at);
-        });
+        self.sides.locate(input, seconds, &mut frame.ratios);
         self.layers.locate(center_width, input, seconds, &mut frame.sides);
         for (layer, hpss) in self.hpss.iter_mut().enumerate() {
-            if layer == CENTER && !self.splits_center {
+            if !self.is_split[layer] {
                 continue;
             }
             let powers = hpss.push_frame();
@@ -75,40 +77,43 @@ impl Separator {
         }
     }
 
-    /// Applies equation 19 to all six sources of the oldest frame.
+    /// Applies equation 19 to the oldest frame, and then takes its side sources out.
     #[inline(always)]
-    fn apply_gains<S: Simd>(
-        &mut self,
+    fn separate<S: Simd>(
+        &self,
         simd: S,
         context: SpectralContext,
         input: &[Spectrum; 2],
         signals: &mut [Spectrum],
     ) {
         let SpectralContext { controls, band, .. } = context;
-        let FrameAnalysis { sides, mono_gains } = &self.analyses[0];
+        let FrameAnalysis { sides, ratios } = &self.analyses[0];
+        let edge = Edge::new(controls.get(CENTER_WIDTH));
         let layer_gains = [LEFT_GAIN, CENTER_GAIN, RIGHT_GAIN].map(|id| controls.get(id));
         let [harmonic_gain, percussive_gain] = [HARMONIC_GAIN, PERCUSSIVE_GAIN].map(|id| controls.get(id));
         for at in input[0].steps() {
-            let [left, right] = load_pair(simd, input, at);
             let inside = load(simd, band.weights(), at);
             let shares = shares(load(simd, sides, at));
-            let mono = to_mono(load(simd, mono_gains, at), left, right) * self.rendered_share;
-            let mut direct = 1.0 - inside;
+            let mut gain = 1.0 - inside;
+            // The harmonic part of each layer, after the gains.
+            let mut harmonic_shares = shares;
             for layer in 0..3 {
-                let weight = shares[layer] * inside * layer_gains[layer];
-                let harmonic_weight = weight * self.hpss[layer].harmonic_share(simd, at);
-                let harmonic = harmonic_weight * harmonic_gain;
-                let percussive = (weight - harmonic_weight) * percussive_gain;
-                if layer == CENTER {
-                    direct += harmonic + percussive;
-                } else {
-                    direct += (harmonic + percussive) * (1.0 - self.rendered_share);
-                    signals[2 + layer].store(at, mono * harmonic);
-                    signals[3 + layer].store(at, mono * percussive);
-                }
+                let harmonic_share = self.hpss[layer].harmonic_share(simd, at);
+                let harmonic = harmonic_share * harmonic_gain;
+                let both = (1.0 - harmonic_share).mul_add(percussive_gain, harmonic);
+                gain += both * shares[layer] * inside * layer_gains[layer];
+                harmonic_shares[layer] = harmonic / (both + TINY);
             }
-            signals[0].store(at, left * direct);
-            signals[1].store(at, right * direct);
+            let [left, right] = load_pair(simd, input, at);
+            let rendered = inside * self.rendered_share;
+            let Split { direct, sources } =
+                split([left * gain, right * gain], load(simd, ratios, at), edge, rendered);
+            for side in 0..2 {
+                let harmonic = sources[side] * harmonic_shares[2 * side];
+                signals[side].store(at, direct[side]);
+                signals[2 + 2 * side].store(at, harmonic);
+                signals[3 + 2 * side].store(at, sources[side] - harmonic);
+            }
         }
     }
 }
@@ -116,11 +121,13 @@ impl Separator {
 impl SpectralEffect for Separator {
     fn reset(&mut self) {
         self.layers.reset();
+        self.sides.reset();
         for hpss in &mut self.hpss {
             hpss.reset();
         }
         for frame in &mut self.analyses {
             frame.sides.fill(0.0);
+            frame.ratios.fill(0.0);
         }
     }
 
@@ -132,12 +139,15 @@ impl SpectralEffect for Separator {
 
     fn process(&mut self, context: SpectralContext, input: &[Spectrum; 2], signals: &mut [Spectrum]) {
         let controls = context.controls;
-        let was_split = self.splits_center;
-        self.splits_center = has_unequal_gains(controls);
-        if was_split && !self.splits_center {
-            self.hpss[CENTER].reset();
+        let has_unequal_angles = controls.get(HARMONIC_ANGLE) != controls.get(PERCUSSIVE_ANGLE);
+        for (layer, (is_split, hpss)) in self.is_split.iter_mut().zip(&mut self.hpss).enumerate() {
+            let was_split = *is_split;
+            *is_split = has_unequal_gains(controls) || layer != CENTER && has_unequal_angles;
+            if was_split && !*is_split {
+                hpss.reset();
+            }
         }
         self.add_frame(controls.get(CENTER_WIDTH), context.analysis, context.seconds);
-        vectorised!(simd => self.apply_gains(simd, context, input, signals));
+        vectorised!(simd => self.separate(simd, context, input, signals));
     }
 }

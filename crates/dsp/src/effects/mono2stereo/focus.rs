@@ -7,7 +7,7 @@
 
 use std::f32::consts::PI;
 
-use super::params::{FOCUS_SMOOTHING, Feature};
+use super::params::{FOCUS_SMOOTHING, Feature, Method};
 use crate::fade::ease_between;
 use crate::params::controls::{Controls, smoothing};
 use crate::simd::*;
@@ -39,6 +39,8 @@ pub struct Focus {
     dominance: Floats,
     detector: VoiceDetector,
     voice: VoiceGains,
+    /// The voice's share of a bin from which that bin is fully centred.
+    full_share: f32,
     /// The running means of the voice's power and of the mix's.
     voice_power: f32,
     mix_power: f32,
@@ -52,7 +54,7 @@ pub struct Focus {
 }
 
 impl Focus {
-    pub fn new(framing: &Framing) -> Self {
+    pub fn new(framing: &Framing, method: Method) -> Self {
         let with_margins = zeros(framing.bins() + 2 * MARGIN);
         let hann = framing.analysis_window().into_iter().map(|sine| sine * sine);
         Self {
@@ -66,6 +68,8 @@ impl Focus {
             dominance: with_margins,
             detector: VoiceDetector::new(framing, false),
             voice: VoiceGains::new(framing.bins()),
+            // The causal filter cuts shallower notches, so they must be wider.
+            full_share: if method == Method::Causal { 0.5 } else { 0.6 },
             voice_power: 0.0,
             mix_power: 0.0,
             is_detecting: false,
@@ -140,7 +144,6 @@ impl Focus {
     #[inline(always)]
     fn voice_share<S: Simd>(&mut self, simd: S) {
         const MIN_SHARE: f32 = 0.2;
-        const FULL_SHARE: f32 = 0.6;
         const SOLO_SHARES: [f32; 2] = [0.7, 0.9];
         const AVERAGING_SECONDS: f32 = 0.5;
         let mut voice = Lanes::splat(simd, TINY);
@@ -155,7 +158,7 @@ impl Focus {
         self.mix_power += step * (mix.reduce_sum() - self.mix_power);
         let min_dominance = ease_between(self.voice_power / self.mix_power, SOLO_SHARES).max(TINY);
         for at in self.spectrum.steps() {
-            let share = (self.voice.share(simd, at) - MIN_SHARE) * (1.0 / (FULL_SHARE - MIN_SHARE));
+            let share = (self.voice.share(simd, at) - MIN_SHARE) * (1.0 / (self.full_share - MIN_SHARE));
             store(share.clamp(min_dominance, 1.0), &mut self.dominance, MARGIN + at);
         }
     }
@@ -268,8 +271,8 @@ mod tests {
         let framing = Framing::balanced(8_000);
         let frame = noise(1, 1.0, framing.size);
         let mut fft = SingleFft::new(framing.size);
-        let mut first = Focus::new(&framing);
-        let mut second = Focus::new(&framing);
+        let mut first = Focus::new(&framing, Method::Causal);
+        let mut second = Focus::new(&framing, Method::Causal);
         let mut unwindowed = Spectrum::new(framing.bins());
         fft.samples.copy_from_slice(&frame);
         fft.forward(&mut unwindowed);

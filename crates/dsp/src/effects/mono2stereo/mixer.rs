@@ -3,10 +3,10 @@
 //! The side signal's filter has a delay, so the input is delayed to match (equation 9). The mixer also crossfades
 //! between widened and dry sound, as when the input changes from mono to stereo.
 
+use super::sizes::Sizes;
 use crate::delay_line::DelayLine;
 use crate::fade::ease;
 use crate::simd::vectorised;
-use crate::spectral::framing::Framing;
 
 const FADE_SECONDS: f32 = 0.1;
 
@@ -52,8 +52,7 @@ pub struct Mixer {
 }
 
 impl Mixer {
-    pub fn new(framing: &Framing) -> Self {
-        let delay = framing.size / 2;
+    pub fn new(&Sizes { framing, delay }: &Sizes) -> Self {
         Self {
             delay,
             lines: [(); 2].map(|()| DelayLine::new(delay + framing.hop)),

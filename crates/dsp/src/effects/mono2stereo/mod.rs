@@ -4,62 +4,58 @@
 //! Frequency-Domain", DAFx-15.
 //!
 //! The paper's filters are H_L = (1 + G)/2 and H_R = (1 - G)/2. Only the side signal S = G·M is
-//! filtered here, and the outputs are M + S and M - S: whatever G does, it cancels in their sum.
+//! filtered here, and the outputs are M + S and M - S: whatever G does, it cancels in their sum. The paper's G
+//! has linear phase, and so rings before each attack. By default, G is a causal [`all_pass`] filter instead.
 
+mod all_pass;
 mod fir;
 mod focus;
+mod input;
+mod input_meter;
 mod mixer;
 mod noise;
 mod panning;
 mod params;
 mod side;
+mod sizes;
+mod taps;
+
+use std::f32::consts::SQRT_2;
 
 pub use params::*;
 
 use crate::effect::{BuildContext, Factory, Group, Instance, TimeContext, TimeEffect, Timing};
+use crate::params::Settings;
 use crate::params::controls::Controls;
-use crate::params::{LatencyMode, OVERLAP, Settings};
-use crate::spectral::framing::{Framing, tick};
-use crate::stereo::mono::MonoDetector;
+use input::{Input, InputDetector};
 use mixer::{Mix, Mixer};
 use side::SideFilter;
+use sizes::Sizes;
 
 pub(crate) static FACTORY: Factory = Factory {
     groups: |_| &[Group::Front],
     timing: |settings, rate, _| {
-        let Framing { size, hop, .. } = framing(settings, rate);
-        Timing::time(hop, size / 2)
+        let Sizes { framing, delay } = Sizes::new(settings, rate);
+        Timing::time(framing.hop, delay)
     },
     build: |settings, context| Ok(Instance::Time(Box::new(MonoToStereo::new(settings, context)))),
 };
 
-/// Returns the framing, whose size is the filter's length N. The latency is the sum of the filter's delay N/2, a hop,
-/// and the limiter's look-ahead.
-fn framing(settings: &Settings, rate: u32) -> Framing {
-    let size = Framing::new(settings, rate).size;
-    let (size, max_hop) = match settings.choice() {
-        LatencyMode::Low => (size.min(12 * tick(rate)), 2 * tick(rate)),
-        _ => (size, size),
-    };
-    let overlap = (settings.get(OVERLAP) as usize).max(2);
-    Framing { rate, size, span: size, hop: max_hop.min(size / overlap) }
-}
-
 struct MonoToStereo {
     inputs: usize,
-    detector: MonoDetector,
+    detector: InputDetector,
     filter: SideFilter,
     mixer: Mixer,
 }
 
 impl MonoToStereo {
     fn new(settings: &Settings, context: BuildContext) -> Self {
-        let framing = framing(settings, context.rate);
+        let sizes = Sizes::new(settings, context.rate);
         Self {
             inputs: context.input.channels,
-            detector: MonoDetector::new(context.rate),
-            filter: SideFilter::new(&framing, settings.choice()),
-            mixer: Mixer::new(&framing),
+            detector: InputDetector::new(context.rate, sizes.framing.hop),
+            filter: SideFilter::new(&sizes, settings),
+            mixer: Mixer::new(&sizes),
         }
     }
 
@@ -71,10 +67,15 @@ impl MonoToStereo {
         let widened = Mix { level, added_side: 1.0, removed_side: 0.0 };
         match controls.choice() {
             _ if self.inputs == 1 => widened,
-            // The input's own side signal is kept, so a wrong detection never collapses an image.
-            StereoInput::Auto if self.detector.is_mono() => widened,
+            StereoInput::Auto => match self.detector.input() {
+                Input::Stereo => Mix::DRY,
+                // The input's own side signal is kept, so a wrong detection never collapses an image.
+                Input::Mono => widened,
+                // The mid of one channel has half of its power.
+                Input::OneChannel => Mix { level: SQRT_2 * level, removed_side: 1.0, ..widened },
+            },
             StereoInput::Downmix => Mix { removed_side: 1.0, ..widened },
-            StereoInput::Auto | StereoInput::Pass => Mix::DRY,
+            StereoInput::Pass => Mix::DRY,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Makes the side signal. The gains of the bins become a linear-phase FIR, which filters the mono signal.
+//! Makes the side signal. The gains of the bins become an FIR, which filters the mono signal.
 //!
 //! Multiplying windowed frames by the gains, as equation 10 has it, would wrap the filter around
 //! each frame: that adds spurious tones and undoes much of the decorrelation.
@@ -6,16 +6,16 @@
 use super::fir::Fir;
 use super::focus::Focus;
 use super::panning::Panning;
-use super::params::Domain;
+use super::params::{Domain, domain};
+use super::sizes::Sizes;
+use super::taps::TapDesigner;
 use crate::delay_line::DelayLine;
-use crate::fade::ease;
+use crate::params::Settings;
 use crate::params::controls::Controls;
 use crate::simd::*;
 use crate::spectral::band::Band;
 use crate::spectral::convolver::{Convolver, ConvolverSizes};
-use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
-use crate::spectral::spectrum::Spectrum;
 
 #[expect(clippy::large_enum_variant, reason = "there is only one")]
 enum Filter {
@@ -26,6 +26,7 @@ enum Filter {
 pub struct SideFilter {
     mono: [Vec<f32>; 1],
     frame: DelayLine,
+    size: usize,
     band: Band,
     panning: Panning,
     /// Whether the gains have changed since the taps were designed.
@@ -36,21 +37,23 @@ pub struct SideFilter {
 }
 
 impl SideFilter {
-    pub(super) fn new(framing: &Framing, domain: Domain) -> Self {
+    pub(super) fn new(sizes: &Sizes, settings: &Settings) -> Self {
+        let framing = &sizes.framing;
         let Framing { size, hop, .. } = *framing;
-        let filter = if domain == Domain::Time {
-            Filter::Time(Fir::new(size, hop))
+        let filter = if domain(settings) == Domain::Time {
+            Filter::Time(Fir::new(sizes.taps(), hop))
         } else {
-            let sizes = ConvolverSizes { inputs: 1, outputs: 1, hop, taps: size, fade: hop };
-            Filter::Frequency(Convolver::new(sizes), Focus::new(framing))
+            let sizes = ConvolverSizes { inputs: 1, outputs: 1, hop, taps: sizes.taps(), fade: hop };
+            Filter::Frequency(Convolver::new(sizes), Focus::new(framing, settings.choice()))
         };
         Self {
             mono: [vec![0.0; hop]],
             frame: DelayLine::new(size),
+            size,
             band: Band::new(framing.bins(), framing.bin_hz()),
-            panning: Panning::new(framing.bins()),
+            panning: Panning::new(framing, settings.choice()),
             is_stale: true,
-            designer: TapDesigner::new(framing),
+            designer: TapDesigner::new(sizes, settings.choice()),
             filter,
             side: [vec![0.0; hop]],
         }
@@ -59,8 +62,8 @@ impl SideFilter {
     /// See [`TimeEffect::tail`](crate::effect::TimeEffect::tail).
     pub fn tail(&self) -> usize {
         match &self.filter {
-            Filter::Time(_) => self.designer.taps.len(),
-            Filter::Frequency(convolver, _) => convolver.tail(),
+            Filter::Time(_) => self.size,
+            Filter::Frequency(convolver, _) => convolver.tail().max(self.size),
         }
     }
 
@@ -100,7 +103,7 @@ impl SideFilter {
         }
     }
 
-    /// Returns the side signal for a hop, delayed by half the filter's length.
+    /// Returns the side signal for a hop, with the delay of [`Sizes`].
     pub fn process(&mut self, controls: &Controls, input: [&[f32]; 2]) -> &[f32] {
         self.push_hop(controls, input);
         let panning = self.panning.gains();
@@ -115,8 +118,8 @@ impl SideFilter {
             }
             Filter::Frequency(convolver, focus) => {
                 convolver.push(&self.mono);
-                // The frame's middle is where this hop ends after the delay, and the new taps have faded in.
-                let frame = self.frame.latest(self.designer.taps.len());
+                // Except in the low mode, the frame's middle is where this hop ends after the delay, and the new taps have faded in.
+                let frame = self.frame.latest(self.size);
                 if focus.update(controls, frame, convolver.spectrum(0, frame.len()), band) || is_stale {
                     convolver.set_filter(0, 0, self.designer.taps(panning, band, Some(focus.weights())));
                 }
@@ -124,52 +127,5 @@ impl SideFilter {
             }
         }
         &self.side[0]
-    }
-}
-
-/// Turns the gains of the bins into taps (equation 8).
-struct TapDesigner {
-    gains: Spectrum,
-    fft: SingleFft,
-    taper: Vec<f32>,
-    taps: Vec<f32>,
-}
-
-impl TapDesigner {
-    /// The outer eighths of the taps are tapered, or the cut would leak sound from outside the band
-    /// into the sides. The others make up for the lost energy, which keeps the paper's correlation.
-    fn new(framing: &Framing) -> Self {
-        let size = framing.size;
-        let shape = || (0..size).map(|tap| ease(8.0 * tap.min(size - tap) as f32 / size as f32));
-        let energy: f64 = shape().map(|weight| f64::from(weight).powi(2)).sum();
-        let scale = (energy * size as f64).sqrt().recip() as f32;
-        Self {
-            gains: Spectrum::new(framing.bins()),
-            fft: SingleFft::new(size),
-            taper: shape().map(|weight| weight * scale).collect(),
-            taps: vec![0.0; size],
-        }
-    }
-
-    /// Applies equations 7 and 14. The latter is misprinted: Ĥ = H·(1 - H_CF) + H_CF/2, so Ĝ = G·(1 - H_CF).
-    fn taps(&mut self, panning: &[f32], band: &[f32], focus: Option<&[f32]>) -> &[f32] {
-        vectorised!(simd => for at in self.gains.steps() {
-            let mut gain = load(simd, panning, at) * load(simd, band, at);
-            if let Some(focus) = focus {
-                gain *= 1.0 - load(simd, focus, at);
-            }
-            store(gain, &mut self.gains.re, at);
-        });
-        self.fft.inverse(&self.gains);
-        // Real gains give a response around time zero. Swapping its halves delays it by N/2.
-        let (after, before) = self.fft.samples.split_at(self.taps.len() / 2);
-        let halves =
-            self.taps.chunks_mut(after.len()).zip(self.taper.chunks(after.len())).zip([before, after]);
-        vectorised!(_ => for ((taps, taper), response) in halves {
-            for ((tap, weight), sample) in taps.iter_mut().zip(taper).zip(response) {
-                *tap = sample * weight;
-            }
-        });
-        &self.taps
     }
 }

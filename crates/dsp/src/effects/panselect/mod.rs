@@ -57,7 +57,7 @@ pub(crate) static FACTORY: Factory = Factory {
                 SpectralInstance::new(SurroundSelector::new(&framing, context.group == Group::Surround))
                     .into()
             }
-            Group::Linked => Instance::Time(Box::new(Ducker::new(framing.hop_seconds()))),
+            Group::Linked | Group::Output => Instance::Time(Box::new(Ducker::new(framing.hop_seconds()))),
         })
     },
 };

@@ -13,8 +13,12 @@ pub(super) const HOLD_HOPS: usize = 4;
 
 parameters! {
     band_hz: [120.0, 16_000.0];
-    MODE as Mode { Suppress = "suppress", Isolate = "isolate", Enhance = "enhance", Repan = "repan" }:
-        Param::choice("mode", "What happens to the selected source")
+    MODE as Mode {
+        Suppress = "suppress": "removes the selected source, and keeps the rest",
+        Isolate = "isolate": "keeps the selected source, and removes the rest",
+        Enhance = "enhance": "raises the selected source",
+        Repan = "repan": "moves the selected source to target-pan",
+    }: Param::choice("mode", "What happens to the selected source")
         .label("Action").options(&["Remove", "Keep only this", "Lift", "Move"]),
     PAN: Param::float("pan", [-1.0, 1.0], 0.0, "Position of the source, from -1 (left) to 1 (right)")
         .label("Position").scale(Scale::Pan),
@@ -26,8 +30,12 @@ parameters! {
         .label("Boost").scale(Scale::Boost),
     TARGET_PAN: Param::float("target-pan", [-1.0, 1.0], 0.0, "For repan: where the source goes")
         .label("Move to").scale(Scale::Pan),
-    METHOD as Method { Refined = "refined", Published = "published", Voice = "voice", Speech = "speech" }:
-        Param::choice("method", "Estimate the source, use the paper's window, or find any voice or only speech")
+    METHOD as Method {
+        Refined = "refined": "estimates the source at pan, also where others overlap it",
+        Published = "published": "weights each frequency by the paper's window around pan",
+        Voice = "voice": "finds singing and speech with a neural network",
+        Speech = "speech": "finds only speech with a neural network",
+    }: Param::choice("method", "Estimate the source, use the paper's window, or find any voice or only speech")
         .label("Select by").options(&["Position", "Published window", "Voice", "Speech"]),
     DELAY: Param::float("delay", [-2.0, 2.0], 0.0, "By how much the source is later on the right").unit("ms").change(Change::Stepped)
         .label("Delay on the right").rare(),

@@ -1,10 +1,12 @@
 //! Spreads stereo over 3.0, quad, 5.1 or 7.1 loudspeakers.
 //!
-//! [`steering`] divides each bin between the loudspeakers. The surrounds are then delayed, each by
+//! [`steering`] divides each bin between the loudspeakers, after taking out what a [`matrix`] encoder meant for the
+//! rear. The surrounds are then delayed, each by
 //! its own time, which decorrelates them from the front and from each other.
 
 mod channels;
 mod delays;
+mod matrix;
 mod params;
 mod steering;
 mod voice;

@@ -19,8 +19,10 @@ parameters! {
         .label("Surround delay").rare(),
     KEEP_LOUDNESS: Param::float("keep-loudness", [0.0, 1.0], 1.0, "1 keeps each bin's loudness; 0 keeps the downmix exact")
         .label("Keep the loudness").scale(Scale::Percent).rare(),
-    METHOD as Method { Position = "position", Voice = "voice" }:
-        Param::choice("method", "The centre gets what is panned there, or the voice")
+    METHOD as Method {
+        Position = "position": "the centre gets whatever is panned there",
+        Voice = "voice": "the centre gets the voice, and leaves the instruments",
+    }: Param::choice("method", "The centre gets what is panned there, or the voice")
         .label("The centre gets").options(&["The middle", "The voice"]),
 }
 

@@ -7,6 +7,7 @@
 use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use super::channels::Channels;
+use super::matrix::MatrixDecoder;
 use super::params::{CENTER_GAIN, KEEP_LOUDNESS, LFE_FREQ, LFE_GAIN, Method, SURROUND_GAIN};
 use super::voice::CentredVoice;
 use crate::effect::{Needs, SpectralContext, SpectralEffect};
@@ -34,6 +35,7 @@ pub(super) struct Steering {
     cross: Spectrum,
     frequencies_hz: Vec<f32>,
     voice: CentredVoice,
+    matrix: MatrixDecoder,
 }
 
 /// Returns (Mag(0) - Mag(±2)) / Mag(0), the share of the mid signal whose removal empties a source's far channel. It is
@@ -61,6 +63,7 @@ impl Steering {
             cross: Spectrum::new(bins + 2 * LANES),
             frequencies_hz: (0..bins).map(|bin| bin as f32 * framing.bin_hz()).collect(),
             voice: CentredVoice::default(),
+            matrix: MatrixDecoder::new(bins),
         }
     }
 
@@ -92,6 +95,7 @@ impl SpectralEffect for Steering {
         self.left_power.fill(0.0);
         self.right_power.fill(0.0);
         self.cross.clear();
+        self.matrix.reset();
         self.voice = CentredVoice::default();
     }
 
@@ -108,18 +112,27 @@ impl SpectralEffect for Steering {
         let lfe_hz = controls.get(LFE_FREQ);
         let keep_loudness = controls.get(KEEP_LOUDNESS);
         let Channels { center: has_center, lfe: has_lfe, surround_pairs } = self.channels;
-        let ambience_share = if surround_pairs > 0 { AMBIENCE_SHARE } else { 0.0 };
+        let has_surrounds = f32::from(surround_pairs > 0);
         let surround_gain = controls.get(SURROUND_GAIN) * SQRT_2 / (surround_pairs.max(1) as f32).sqrt();
+        let decoded_gain = keep_loudness / (2.0 * SURROUND_LOUDNESS).sqrt();
         let (front, surrounds) = output.split_at_mut(self.channels.first_surround());
         match context.voice {
             Some(gains) => self.voice.update_position(gains, analysis, context.seconds),
             None => self.voice = CentredVoice::default(),
         }
         self.update_means(analysis, context.seconds);
+        self.matrix.update(analysis, context.seconds);
         vectorised!(simd => for at in input[0].steps() {
             let image = self.neighbourhood(simd, at);
             let weight = load(simd, band.weights(), at);
             let [left, right] = load_pair(simd, input, at);
+            let whole_mid = (left + right) * 0.5;
+            let voice_share = match context.voice {
+                Some(gains) => gains.side_share(simd, at),
+                None => Lanes::splat(simd, 0.0),
+            };
+            let rear = self.matrix.decode(at, (left - right) * 0.5, image.in_phase, voice_share, weight * has_surrounds);
+            let [left, right] = [left - rear.encoded[0], right - rear.encoded[1]];
             let mid = (left + right) * 0.5;
             let (to_center, center) = if let Some(gains) = context.voice {
                 let (share, voice) = self.voice.centre(simd, gains, at, mid, (right - left) * 0.5);
@@ -128,7 +141,7 @@ impl SpectralEffect for Steering {
                 let share = center_share(image) * weight * f32::from(has_center);
                 (share, mid * share)
             };
-            let to_back = (1.0 - image.panned_share()).max(0.0) * weight * ambience_share;
+            let to_back = (1.0 - image.panned_share()).max(0.0) * weight * (AMBIENCE_SHARE * has_surrounds);
             let off_center = 1.0 - to_center;
             let in_front = 1.0 - to_back;
 
@@ -137,12 +150,15 @@ impl SpectralEffect for Steering {
             let residual_energy = 1.0 - mid_energy + mid_energy * off_center * off_center;
             let split_energy = in_front * in_front + to_back * to_back * (2.0 * SURROUND_LOUDNESS);
             let energy = mid_energy * to_center * to_center + residual_energy * split_energy;
+            let energy = energy * (1.0 - rear.share) * (1.0 - rear.share) + rear.share * rear.share;
             let make_up = (1.0 / energy.sqrt() - 1.0).mul_add(keep_loudness, 1.0);
 
             for (side, residual) in [left - center, right - center].into_iter().enumerate() {
                 front[side].store(at, residual * (in_front * make_up));
+                // Only the encoded form mixes down exactly.
+                let steered = rear.encoded[side] * (1.0 - keep_loudness) + rear.decoded[side] * decoded_gain;
                 for pair in 0..surround_pairs {
-                    surrounds[2 * pair + side].store(at, residual * (to_back * make_up * surround_gain));
+                    surrounds[2 * pair + side].store(at, (residual * to_back + steered) * (make_up * surround_gain));
                 }
             }
             if has_center {
@@ -150,7 +166,7 @@ impl SpectralEffect for Steering {
             }
             if has_lfe {
                 let bass = low_pass(load(simd, &self.frequencies_hz, at) * (1.0 / lfe_hz));
-                front[2 + usize::from(has_center)].store(at, mid * (bass * lfe_gain));
+                front[2 + usize::from(has_center)].store(at, whole_mid * (bass * lfe_gain));
             }
         });
     }

@@ -11,11 +11,12 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use super::params::{CENTER_GAIN, LFE_GAIN, OUTPUT, Output, ROOM, SPEAKER_ANGLE};
+use super::room;
 use super::sizes::Sizes;
 use crate::fade::fade_frames;
-use crate::hrtf::Hrtf;
 use crate::hrtf::crosstalk::CrosstalkCanceller;
 use crate::hrtf::fir::FirDesigner;
+use crate::hrtf::{Hrtf, loudness};
 use crate::layout::{FRONT_DEGREES, Layout};
 use crate::mix::stereo_downmix;
 use crate::params::controls::Controls;
@@ -26,8 +27,9 @@ use crate::spectral::spectrum::Spectrum;
 
 /// The allowed gains of the phantom centre. A tolerance means less colouring of a sound that is in one channel alone.
 const PHANTOM_GAIN: RangeInclusive<f32> = 0.93..=1.09;
-/// At `room=1` the reflections are 3 dB under the direct sound.
-const MAX_ROOM_GAIN: f32 = FRAC_1_SQRT_2;
+/// The power of the reflections at `room=1`, relative to the direct sound's. At 0.3 the ears are then as coherent as
+/// at 1.5 m from a loudspeaker in a real room.
+const MAX_ROOM_POWER: f32 = 1.05;
 /// The LFE channel should hold nothing above 120 Hz, and anything that is there is not meant to be heard.
 const LFE_CUTOFF_HZ: f32 = 220.0;
 const FILTER_PARAMS: [Id; 7] = [OUTPUT, ROOM, CENTER_GAIN, LFE_GAIN, SPEAKER_ANGLE, LOW_FREQ, HIGH_FREQ];
@@ -58,6 +60,15 @@ fn bin_of(spectrum: &Spectrum, bin: usize) -> Complex32 {
 fn scale(ears: &mut [Spectrum; 2], bin: usize, gain: f32) {
     for ear in ears {
         ear.set(bin, gain * ear.re[bin], gain * ear.im[bin]);
+    }
+}
+
+/// Writes the response from the LFE channel to one ear, which is a Butterworth low-pass.
+pub(super) fn lfe_response(bin_hz: f32, ear: &mut Spectrum) {
+    for bin in 0..ear.re.len() {
+        let ratio = bin as f32 * bin_hz / LFE_CUTOFF_HZ;
+        let response = FRAC_1_SQRT_2 / Complex32::new(1.0 - ratio * ratio, SQRT_2 * ratio);
+        ear.set(bin, response.re, response.im);
     }
 }
 
@@ -109,12 +120,8 @@ impl FilterDesigner {
         self.canceller.set_speaker_angle(&self.hrtf, controls.get(SPEAKER_ANGLE));
         for (ears, degrees) in self.responses.iter_mut().zip(&self.degrees) {
             let Some(degrees) = *degrees else {
-                for bin in 0..bins {
-                    let ratio = bin as f32 * bin_hz / LFE_CUTOFF_HZ;
-                    let butterworth = FRAC_1_SQRT_2 / Complex32::new(1.0 - ratio * ratio, SQRT_2 * ratio);
-                    for ear in ears.iter_mut() {
-                        ear.set(bin, butterworth.re, butterworth.im);
-                    }
+                for ear in ears {
+                    lfe_response(bin_hz, ear);
                 }
                 continue;
             };
@@ -152,31 +159,27 @@ impl FilterDesigner {
     /// Sets a channel's filters to the ears and to the room. Outside the band, it gets the gains of the downmix.
     fn set_filters(&mut self, controls: &Controls, channel: usize, convolver: &mut Convolver) {
         let downmix = self.downmix[channel];
-        let wet = MAX_ROOM_GAIN * controls.get(ROOM);
-        let normalisation = (1.0 + wet * wet).sqrt().recip();
-        let (gain, level) = match self.degrees[channel] {
-            None => (controls.get(LFE_GAIN), 1.0),
-            Some(0.0) => (controls.get(CENTER_GAIN), normalisation),
-            Some(_) => (1.0, normalisation * downmix[0].hypot(downmix[1])),
+        let (gain, level, room_power) = match self.degrees[channel] {
+            None => (controls.get(LFE_GAIN), 1.0, 0.0),
+            Some(0.0) => (controls.get(CENTER_GAIN), 1.0, controls.get(ROOM)),
+            Some(_) => (1.0, downmix[0].hypot(downmix[1]), controls.get(ROOM)),
         };
+        let room_power = MAX_ROOM_POWER * room_power;
+        // The direct sound makes way for the reflections where the room has any, which keeps the timbre.
+        let bin_hz = self.bin_hz;
+        let normalisation =
+            |bin: usize| (1.0 + room_power * room::power_at(bin as f32 * bin_hz)).sqrt().recip();
         for (side, (ear, downmix)) in self.responses[channel].iter().zip(downmix).enumerate() {
             for (bin, weight) in self.band.weights().iter().enumerate() {
-                let response = gain * (bin_of(ear, bin) * level * weight + downmix * (1.0 - weight));
+                let response = gain
+                    * (bin_of(ear, bin) * level * normalisation(bin) * weight + downmix * (1.0 - weight));
                 self.filter.set(bin, response.re, response.im);
             }
             convolver.set_filter(channel, side, self.fir_designer.design(&self.filter));
             for (bin, weight) in self.band.weights().iter().enumerate() {
-                self.filter.set(bin, gain * normalisation * wet * downmix * weight, 0.0);
+                self.filter.set(bin, gain * normalisation(bin) * room_power.sqrt() * downmix * weight, 0.0);
             }
             convolver.set_filter(channel, 2 + side, self.fir_designer.design(&self.filter));
         }
     }
-}
-
-/// Returns the power gain of both ears together for a spectrum a little darker than pink noise, as most programmes are.
-fn loudness(ears: &[Spectrum; 2], bin_hz: f32) -> f32 {
-    let bins = (1..ears[0].re.len()).take_while(|&bin| bin as f32 * bin_hz < 12_000.0);
-    let weight = |bin: usize| 1.0 / (bin as f32 * bin_hz).max(200.0).powf(1.2);
-    let power = |bin| ears.iter().map(|ear| bin_of(ear, bin).norm_sqr()).sum::<f32>() * weight(bin);
-    bins.clone().map(power).sum::<f32>() / bins.map(weight).sum::<f32>()
 }

@@ -1,9 +1,11 @@
 //! Plays surround sound on headphones, or on two loudspeakers.
 //!
 //! Each channel is convolved with the [`Hrtf`] for the direction of its loudspeaker. The [`designer`] computes those
-//! filters, and the [`room`] adds reflections, which help to externalise the sound.
+//! filters, and the [`room`] adds reflections, which help to externalise the sound. With a `brir` file, the
+//! [`measured`] responses take the place of both.
 
 mod designer;
+mod measured;
 mod params;
 mod room;
 mod sizes;
@@ -12,13 +14,16 @@ use std::sync::Arc;
 
 pub use params::*;
 
+use crate::brir::Brir;
 use crate::effect::{Factory, Group, Instance, TimeContext, TimeEffect, Timing};
 use crate::fade::fade_frames;
 use crate::hrtf::Hrtf;
 use crate::layout::Layout;
 use crate::simd::vectorised;
 use crate::spectral::convolver::{Convolver, ConvolverSizes};
+use crate::spectral::long_convolver::LongConvolver;
 use designer::FilterDesigner;
+use measured::MeasuredRoom;
 use sizes::Sizes;
 
 pub(crate) static FACTORY: Factory = Factory {
@@ -28,9 +33,11 @@ pub(crate) static FACTORY: Factory = Factory {
         Timing::time(hop, lead)
     },
     build: |settings, context| {
-        let hrtf = Hrtf::load(settings.text(SOFA))?;
         let sizes = Sizes::new(settings, context.rate);
-        Ok(Instance::Time(Box::new(VirtualSurround::new(sizes, context.input, hrtf))))
+        Ok(Instance::Time(match Brir::load(settings.text(BRIR))? {
+            Some(brir) => Box::new(MeasuredRoom::new(&sizes, context.input, &brir)),
+            None => Box::new(VirtualSurround::new(sizes, context.input, Hrtf::load(settings.text(SOFA))?)),
+        }))
     },
 };
 
@@ -38,7 +45,7 @@ struct VirtualSurround {
     designer: FilterDesigner,
     /// The filters from each channel to the two ears, and to the sends for the left and the right half of the room.
     direct: Convolver,
-    room: Convolver,
+    room: LongConvolver,
     /// The number of hops for which the sends must still be rendered. It counts down once the room is switched off.
     room_hops: usize,
     /// One hop of each output of `direct`.

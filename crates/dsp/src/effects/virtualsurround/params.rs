@@ -1,13 +1,18 @@
 //! The parameters of `virtualsurround`.
 
+use crate::brir::Brir;
 use crate::hrtf::Hrtf;
 use crate::layout::Layout;
-use crate::params::{Change, EffectInfo, FFT_SIZE, Kind, OVERLAP, Outputs, PATH, Param, Scale, parameters};
+use crate::params::{
+    Change, EffectInfo, FFT_SIZE, HIGH_FREQ, LOW_FREQ, OVERLAP, Outputs, Param, Scale, parameters,
+};
 
 parameters! {
     band_hz: [0.0, 0.0];
-    OUTPUT as Output { Headphones = "headphones", Speakers = "speakers" }:
-        Param::choice("output", "What plays the result; for speakers the crosstalk is cancelled")
+    OUTPUT as Output {
+        Headphones = "headphones": "headphones, which get the sound of each direction at the ears",
+        Speakers = "speakers": "two loudspeakers, whose crosstalk is cancelled",
+    }: Param::choice("output", "What plays the result; for speakers the crosstalk is cancelled")
         .label("Played on").options(&["Headphones", "Loudspeakers"]),
     ROOM: Param::float("room", [0.0, 1.0], 0.2, "The level of the room's reflections; 0 is dry").change(Change::Stepped)
         .label("Room").scale(Scale::Percent),
@@ -19,8 +24,10 @@ parameters! {
         .unit("deg")
         .change(Change::Stepped)
         .label("Loudspeaker angle"),
-    SOFA: Param::new("sofa", Kind::Text { default: "" }, 0.0, "A SOFA file of HRTFs; empty for the built-in head").unit(PATH).change(Change::Structural)
+    SOFA: Param::file("sofa", &["*.sofa"], "A SOFA file of HRTFs; empty for the built-in head")
         .label("Head (SOFA file)").rare(),
+    BRIR: Param::file("brir", &["*.wav", "*.sofa"], "A HeSuVi WAV file or a SOFA file with a measured room; empty for the built-in one")
+        .label("Measured room"),
 }
 
 /// The effect's description, from which its [`Settings`](crate::Settings) are made.
@@ -32,9 +39,12 @@ pub static INFO: EffectInfo = EffectInfo {
     outputs: Outputs::Layouts(|_| vec![Layout::STEREO]),
     applies: |settings, id| match id {
         FFT_SIZE | OVERLAP => false,
+        OUTPUT | ROOM | SPEAKER_ANGLE | SOFA | LOW_FREQ | HIGH_FREQ if !settings.text(BRIR).is_empty() => {
+            false
+        }
         SPEAKER_ANGLE => settings.choice::<Output>() == Output::Speakers,
         _ => true,
     },
-    check: |settings| Hrtf::load(settings.text(SOFA)).map(drop),
+    check: |settings| Hrtf::load(settings.text(SOFA)).and(Brir::load(settings.text(BRIR))).map(drop),
     ..EffectInfo::DEFAULT
 };

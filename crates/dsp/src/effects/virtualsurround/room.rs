@@ -7,7 +7,7 @@ use std::f32::consts::TAU;
 use super::sizes::Sizes;
 use crate::hrtf::Hrtf;
 use crate::hrtf::fir::FirDesigner;
-use crate::spectral::convolver::{Convolver, ConvolverSizes};
+use crate::spectral::long_convolver::LongConvolver;
 use crate::spectral::spectrum::Spectrum;
 
 struct Reflection {
@@ -38,23 +38,21 @@ const REFLECTIONS: [[Reflection; 6]; 2] = [
 const TAIL_START_SECONDS: f32 = 0.012;
 const LENGTH_SECONDS: f32 = 0.12;
 /// The tail would take this long to fall by 60 dB.
-const REVERBERATION_SECONDS: f32 = 0.22;
+const REVERBERATION_SECONDS: f32 = 0.16;
 /// The tail is velvet noise: one pulse of random sign and time in each short interval.
 const PULSES_PER_SECOND: f32 = 2000.0;
-const PULSE_GAIN: f32 = 0.06;
+const PULSE_GAIN: f32 = 0.09;
 /// Reflections in the bass would only colour the sound, and walls absorb the treble.
 const BAND_HZ: [f32; 2] = [250.0, 7000.0];
 
 /// Returns the filters from the two halves to the two ears. Each half has a power gain of about 1 from 1 to 2 kHz.
-pub(super) fn convolver(sizes: &Sizes, hrtf: &Hrtf) -> Convolver {
+pub(super) fn convolver(sizes: &Sizes, hrtf: &Hrtf) -> LongConvolver {
     let frames = |seconds: f32| (seconds * sizes.rate as f32) as usize;
     let taps = frames(LENGTH_SECONDS);
-    let mut convolver =
-        Convolver::new(ConvolverSizes { inputs: 2, outputs: 2, hop: sizes.hop, taps, fade: 1 });
     let mut fir_designer = FirDesigner::new(sizes.taps, sizes.lead);
     let mut ears = Spectrum::pair(sizes.bins());
     let mut random = fastrand::Rng::with_seed(1);
-    for (half, reflections) in REFLECTIONS.iter().enumerate() {
+    let filters = REFLECTIONS.each_ref().map(|reflections| {
         let mut responses = [(); 2].map(|()| tail(&mut random, sizes.rate as f32, taps));
         for &Reflection { milliseconds, degrees, gain } in reflections {
             hrtf.frequency_response(degrees, sizes.bin_hz(), &mut ears);
@@ -65,12 +63,18 @@ pub(super) fn convolver(sizes: &Sizes, hrtf: &Hrtf) -> Convolver {
                 }
             }
         }
-        for (ear, response) in responses.iter_mut().enumerate() {
+        for response in &mut responses {
             limit_band(response, sizes.rate as f32);
-            convolver.set_filter(half, ear, response);
         }
-    }
-    convolver
+        responses
+    });
+    LongConvolver::new(&filters, sizes.hop, sizes.rate)
+}
+
+/// Returns a fit to the power gain of a half of the room, on average around a frequency.
+pub(super) fn power_at(hz: f32) -> f32 {
+    let [low, high] = BAND_HZ.map(|edge| (hz / edge).powi(2));
+    1.1 * low / (1.0 + low) / (1.0 + high)
 }
 
 /// Returns the impulse response of the diffuse tail.

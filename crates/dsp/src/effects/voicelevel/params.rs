@@ -19,8 +19,10 @@ parameters! {
         .unit("dB").label("Greatest lift"),
     INPUT_VOLUME: Param::float("input-volume", [-80.0, 20.0], 0.0, "A volume control before the effect, which it must not undo")
         .unit("dB").change(Change::Stepped).label("Volume before the effect").rare(),
-    FOLLOW as Follow { Speech = "speech", Programme = "programme" }:
-        Param::choice("follow", "Level the speech within a film, or slowly level each whole song, talk or video")
+    FOLLOW as Follow {
+        Speech = "speech": "keeps speech at one level, and turns louder sound down",
+        Programme = "programme": "slowly brings each song, talk or video to one loudness",
+    }: Param::choice("follow", "Level the speech within a film, or slowly level each whole song, talk or video")
         .change(Change::Structural).label("Level").options(&["Speech", "Whole programmes"]),
 }
 

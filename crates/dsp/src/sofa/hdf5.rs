@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use hdf5_pure::{AttrValue, File};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
-pub(super) const DAMAGED: &str = "it is damaged, or uses a form of HDF5 that cannot be read";
+const DAMAGED: &str = "it is damaged, or uses a form of HDF5 that cannot be read";
 /// A small file can decompress to any size, so each variable has a limit too.
 const MAX_MILLION_VALUES: u64 = 64;
 /// netCDF fills unwritten entries with about 1e37, so anything above this value is missing.
@@ -18,7 +18,6 @@ pub(super) struct Container {
 
 pub(super) struct Variable {
     pub name: &'static str,
-    pub shape: Vec<usize>,
     pub values: Vec<f32>,
     /// The `Type` attribute, which names the coordinate system.
     pub kind: Option<String>,
@@ -37,6 +36,16 @@ impl Container {
 
     pub fn attribute(&self, name: &str) -> Result<Option<String>, String> {
         Ok(text(&self.file.root().attrs().map_err(|_| DAMAGED)?, name))
+    }
+
+    /// Returns a variable's sizes, without reading its values.
+    pub fn shape(&self, name: &str) -> Result<Vec<usize>, String> {
+        let dataset = self.file.dataset(name).map_err(|_| format!("it has no {name}"))?;
+        Ok(dataset.shape().map_err(|_| DAMAGED)?.into_iter().map(|size| size as usize).collect())
+    }
+
+    pub fn required(&self, name: &'static str) -> Result<Variable, String> {
+        self.variable(name)?.ok_or_else(|| format!("it has no {name}"))
     }
 
     /// Returns `None` if the variable is absent or was never written.
@@ -62,7 +71,7 @@ impl Container {
             return Err(format!("its {name} has values that are missing or not finite"));
         }
         let kind = text(&dataset.attrs().map_err(damaged)?, "Type");
-        Ok(Some(Variable { name, shape: shape.iter().map(|&size| size as usize).collect(), values, kind }))
+        Ok(Some(Variable { name, values, kind }))
     }
 }
 
@@ -76,9 +85,13 @@ impl Variable {
     }
 }
 
+pub(crate) fn is_hdf5(bytes: &[u8]) -> bool {
+    bytes.starts_with(SIGNATURE)
+}
+
 /// Detects a truncated file, so that an interrupted download gets a message of its own.
 fn check_length(bytes: &[u8]) -> Result<(), String> {
-    if !bytes.starts_with(SIGNATURE) {
+    if !is_hdf5(bytes) {
         return Err("it is not a SOFA file".into());
     }
     // The offsets of the address size and of the first address depend on the superblock's version.
