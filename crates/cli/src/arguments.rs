@@ -142,7 +142,7 @@ pub enum System {
     },
     /// Set the output profile, which is what you listen on. It is stored for the device, and follows any enabled chain
     ListenOn {
-        /// loudspeakers, headphones, cinema, laptop or surround, and any settings: cinema room=0.5
+        /// loudspeakers, headphones, cinema, laptop or surround, and any settings: cinema room=0.5. `headphoneeq file=FILE` may follow, or stand alone
         #[arg(required = true)]
         profile: Vec<String>,
         /// Set it for this device, as NAME or NAME:PORT, instead of the device and port in use

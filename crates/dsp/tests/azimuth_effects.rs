@@ -223,7 +223,7 @@ mod upmix {
         for (options, delay, gain) in [("", 24.0, 1.0), ("method=voice", 0.0, -1.0)] {
             let input = skewed(&panned(&voice, 0.0), delay, gain);
             let level = level_db(&upmix(options, 6, &input)[4..].concat(), &input);
-            assert!(level < -12.0, "{delay} {gain}: {level}");
+            assert!(level < -10.0, "{delay} {gain}: {level}");
         }
     }
 

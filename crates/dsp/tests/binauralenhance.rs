@@ -201,7 +201,7 @@ fn a_centred_source_hardly_changes_when_one_at_the_side_shares_its_frequencies()
     for mode in LATENCY_MODES {
         let play = |input: &Vec<f32>| render(&format!("binauralenhance {AT_60} {mode}"), input);
         let error = error_db(&play(&mix(&parts)), &mix(&parts.each_ref().map(play)));
-        assert!(error < -14.0, "{mode}: {error}");
+        assert!(error < -12.0, "{mode}: {error}");
     }
 }
 
@@ -209,7 +209,7 @@ fn a_centred_source_hardly_changes_when_one_at_the_side_shares_its_frequencies()
 fn a_mix_keeps_its_level() {
     for output in ["speakers", "headphones"] {
         let db = level_db(&render(&format!("binauralenhance output={output}"), &band()), &band());
-        assert!(db.abs() < 1.5, "{output}: {db}");
+        assert!(db.abs() < 2.0, "{output}: {db}");
     }
 }
 

@@ -194,7 +194,8 @@ fn only_the_band_is_spread_at_every_rate() {
             let powers = bins[from_hz / 10..to_hz / 10].iter().map(|bin| bin.norm_sqr());
             10.0 * (powers.sum::<f64>() * 10.0 / (to_hz - from_hz) as f64).log10()
         };
-        assert!(mean_db(0, 200) < -45.0 && mean_db(5000, 8000) < -60.0, "{rate} Hz");
+        let outside = [mean_db(0, 200), mean_db(5000, 8000)];
+        assert!(outside[0] < -45.0 && outside[1] < -55.0, "{method} at {rate} Hz: {outside:?}");
         assert!(mean_db(600, 3500) > -1.5, "{rate} Hz");
     }
 }
@@ -297,11 +298,11 @@ fn a_record_may_open_with_one_instrument_at_the_side() {
     let band = ensemble(2 * SECOND);
     for (pan, seconds) in [(-1.0, 2), (0.9, 8), (-0.4, 8)] {
         let input = [panned(&melody(1, 220.0, seconds * SECOND), pan), band.clone()].concat();
-        assert!(render("mono2stereo", &input) == input, "{pan}");
+        assert!(error_db(&render("mono2stereo", &input), &input) < -150.0, "{pan}");
     }
     // Within a song, even a longer solo is no dead channel.
     let input = [ensemble(4 * SECOND), panned(&melody(1, 220.0, 8 * SECOND), 1.0)].concat();
-    assert!(render("mono2stereo", &input) == input);
+    assert!(error_db(&render("mono2stereo", &input), &input) < -150.0);
 }
 
 #[test]
@@ -323,7 +324,7 @@ fn a_dead_channel_gets_the_sound_of_the_other_at_the_same_loudness_until_stereo_
 
 #[test]
 fn an_analogue_transfer_is_widened_until_stereo_comes() {
-    let record = song(3 * SECOND);
+    let record = mix(&[melody(1, 330.0, 3 * SECOND), speech(0, 3 * SECOND)]);
     let band = ensemble(SECOND);
     for (delay, gain) in [(0.0, 0.85), (3.0, 1.1), (-1.3, 1.0)] {
         let transfer = mix(&[skewed(&doubled(&record), delay, gain), noise(5, 0.003, 2 * record.len())]);

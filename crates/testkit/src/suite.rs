@@ -41,7 +41,7 @@ macro_rules! test_every_effect {
             azimuthresample: "azimuthresample rotation=0.3 phase-correction=0.5",
             stereoupmix: "stereoupmix lfe-gain=0.5",
             stereoupmix_voice: "stereoupmix lfe-gain=0.5 method=voice",
-            virtualsurround: "virtualsurround room=0.1",
+            virtualsurround: "virtualsurround room=0.01",
             virtualsurround_brir: "virtualsurround brir=$ROOM",
             stereoalign: "stereoalign delay=0.03 balance=2",
             voicelevel: "voicelevel target=-27 strength=0.7",

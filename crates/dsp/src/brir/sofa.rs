@@ -9,6 +9,8 @@ use crate::sofa::{Measurement, Sofa};
 const MAX_FRONT_ERROR_DEGREES: f32 = 20.0;
 /// Where a head was turned among several loudspeakers, each degree of its turn counts as this much error.
 const TURN_WEIGHT: f32 = 0.5;
+/// Among measurements from one direction, the farthest is best, up to this distance.
+const MAX_METRES: f32 = 2.0;
 
 pub(super) fn parse(bytes: Vec<u8>) -> Result<Brir, String> {
     let file = Sofa::open(bytes)?;
@@ -35,7 +37,9 @@ fn choose_loudspeakers(all: &[Measurement], turn_weight: f32, rate: u32) -> Resu
     let choose = |degrees: f32| {
         let error =
             |it: &Measurement| degrees_apart(it.position.azimuth, degrees) + it.position.elevation.abs();
-        let cost = |it: &&Measurement| error(it) + turn_weight * it.position.turn.abs();
+        let cost = |it: &&Measurement| {
+            error(it) + turn_weight * it.position.turn.abs() - it.position.distance.min(MAX_METRES)
+        };
         let nearest = all.iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
         let nearest = nearest
             .filter(|nearest| degrees.abs() != FRONT_DEGREES || error(nearest) <= MAX_FRONT_ERROR_DEGREES)

@@ -1,6 +1,6 @@
 //! Checks that every parameter has an effect, and can change without a click.
 
-use stereofield_dsp::params::{Kind, LIMITER};
+use stereofield_dsp::params::{Kind, LATENCY_MODE, LIMITER};
 
 use super::subject::{Subject, live_extremes};
 use crate::*;
@@ -64,7 +64,9 @@ pub fn every_control_that_applies_changes_the_sound(subject: Subject) {
                 .map_or("", |(_, mode)| mode);
             let subject = subject.with(mode).with(needed);
             let full_name = format!("{} {}", subject.settings().info().name, param.name);
-            if !subject.settings().applies(id) || TESTED_ELSEWHERE.contains(&&*full_name) {
+            // A measured room sounds the same at every latency.
+            let is_only_latency = id == LATENCY_MODE && subject.description.contains("brir=");
+            if is_only_latency || !subject.settings().applies(id) || TESTED_ELSEWHERE.contains(&&*full_name) {
                 continue;
             }
             let (min, max) = param.bounds();
