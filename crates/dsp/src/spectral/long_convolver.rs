@@ -98,7 +98,8 @@ impl Late {
         let mut fft = BlockFft::new(fast_size(2 * block));
         let bins = fft.size() / 2 + 1;
         let input = |pair: &FilterPair| {
-            let mut filters = vec![Spectrum::pair(bins); partitions];
+            let own_partitions = pair[0].len().max(pair[1].len()).div_ceil(block).saturating_sub(2);
+            let mut filters = vec![Spectrum::pair(bins); own_partitions];
             for (output, filter) in pair.iter().enumerate() {
                 let spectra = filters.iter_mut().map(|pair| &mut pair[output]);
                 fft.forward(1.0 / fft.size() as f32, filter.chunks(block).skip(2).zip(spectra));
@@ -174,7 +175,7 @@ impl Late {
                 *is_used = has_signal(frame);
                 self.fft.forward(1.0, is_used.then_some((&frame[..], newest)).into_iter());
             }
-            Some(partition) if spectra[partition].1 => {
+            Some(partition) if partition < filters.len() && spectra[partition].1 => {
                 multiply_and_add(&spectra[partition].0, &filters[partition], &mut self.sums);
             }
             Some(_) => {}

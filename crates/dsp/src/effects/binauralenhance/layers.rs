@@ -19,6 +19,7 @@ const SMOOTHING_SECONDS: f32 = 0.015;
 /// The soft edge between the centre layer and a side layer.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
+    pub center_width: f32,
     start: f32,
     slope: f32,
 }
@@ -26,7 +27,7 @@ pub(super) struct Edge {
 impl Edge {
     pub fn new(center_width: f32) -> Self {
         let softness = SOFTNESS.min(center_width).min(1.0 - center_width);
-        Self { start: center_width - softness + MARGIN, slope: 1.0 / (2.0 * softness + MARGIN) }
+        Self { center_width, start: center_width - softness + MARGIN, slope: 1.0 / (2.0 * softness + MARGIN) }
     }
 
     /// Returns the side layer's share of a source whose panning index has this magnitude.

@@ -66,7 +66,10 @@ pub(super) fn split<S: Simd>(
     amount: Lanes<S>,
 ) -> Split<S> {
     let panning_index = (2.0 / ratio.mul_add(ratio, 1.0)).min(1.0);
-    let side = (left - right) * (edge.side_share(panning_index) * amount * 0.5);
+    // Diffuse sound comes from everywhere, so the centre keeps its part of it.
+    let diffuseness = (1.0 - ratio.abs()).max(0.0);
+    let share = edge.side_share(panning_index) * (1.0 - diffuseness * edge.center_width);
+    let side = (left - right) * (share * amount * 0.5);
     let left_share = ratio.clamp(-1.0, 1.0).mul_add(0.5, 0.5);
     let taken_ratio = ratio.abs().clamp(1.0, MAX_RATIO);
     let mid = side * ratio.clamp(-MAX_RATIO, MAX_RATIO);

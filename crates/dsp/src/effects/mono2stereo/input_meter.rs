@@ -11,6 +11,8 @@ use crate::simd::TINY;
 
 /// The frames are summed in groups that come at this rate, which is the low-pass.
 const GROUP_HZ: usize = 6000;
+/// Only one group in this many is measured, which is enough for running means.
+const STRIDE: usize = 3;
 const HIGH_PASS_HZ: f32 = 200.0;
 const AVERAGING_SECONDS: f32 = 0.4;
 /// The largest multiples that are fitted: those of an imbalance of 3 dB, and of a delay of about 0.15 ms.
@@ -63,7 +65,10 @@ impl InputMeter {
         let group_frames = (rate as usize / GROUP_HZ).max(2).min(hop - 2);
         Self {
             group_frames,
-            high_pass_step: smoothing(group_frames as f32 / rate as f32, 1.0 / (TAU * HIGH_PASS_HZ)),
+            high_pass_step: smoothing(
+                (STRIDE * group_frames) as f32 / rate as f32,
+                1.0 / (TAU * HIGH_PASS_HZ),
+            ),
             averaging_step: smoothing(hop as f32 / rate as f32, AVERAGING_SECONDS),
             bass: [0.0; 3],
             powers: Powers::default(),
@@ -80,10 +85,11 @@ impl InputMeter {
         let frames = self.group_frames;
         let scale = 0.5 / frames as f32;
         let mut sums = Powers::default();
-        let groups = (left.len() - 2) / frames;
-        for group in 0..groups {
+        let starts = (0..left.len() - frames - 1).step_by(STRIDE * frames);
+        let groups = starts.len();
+        for start in starts {
             // The slope needs one more frame at each end.
-            let pair = [left, right].map(|hop| &hop[group * frames..][..frames + 2]);
+            let pair = [left, right].map(|hop| &hop[start..][..frames + 2]);
             let [left_sum, right_sum] = pair.map(|group| scale * group[1..=frames].iter().sum::<f32>());
             let [left_rise, right_rise] =
                 pair.map(|group| group[frames + 1] + group[frames] - group[1] - group[0]);
