@@ -4,20 +4,21 @@
 //! slope D there. The meter fits both, and reports what is left.
 
 use std::array::from_fn;
-use std::f32::consts::TAU;
+use std::f32::consts::{PI, TAU};
 
 use crate::params::controls::smoothing;
-use crate::simd::TINY;
+use crate::simd::*;
 
-/// The frames are summed in groups that come at this rate, which is the low-pass.
-const GROUP_HZ: usize = 6000;
-/// Only one group in this many is measured, which is enough for running means.
+/// The low-pass is a Hann window that lasts for one period of this frequency, where it is 6 dB down.
+const LOW_PASS_HZ: usize = 3000;
+/// The number of windows' lengths from one measurement to the next. Running means need no more measurements.
 const STRIDE: usize = 3;
 const HIGH_PASS_HZ: f32 = 200.0;
 const AVERAGING_SECONDS: f32 = 0.4;
-/// The largest multiples that are fitted: those of an imbalance of 3 dB, and of a delay of about 0.15 ms.
+/// The largest multiples that are fitted: those of an imbalance of 3 dB, and of a delay of 0.15 ms. S is half the
+/// delay in milliseconds times D.
 const MAX_IMBALANCE: f32 = 0.17;
-const MAX_DELAY: f32 = 0.5;
+const MAX_DELAY: f32 = 0.075;
 
 /// The running means of M², D², S², S·M and S·D.
 #[derive(Clone, Copy, Default)]
@@ -52,7 +53,9 @@ impl Powers {
 }
 
 pub(super) struct InputMeter {
-    group_frames: usize,
+    window: Vec<f32>,
+    /// The weights that give the slope of the low-passed signal, per millisecond.
+    slope_window: Vec<f32>,
     high_pass_step: f32,
     averaging_step: f32,
     /// The low-passed M, D and S, which the high-pass subtracts.
@@ -62,13 +65,13 @@ pub(super) struct InputMeter {
 
 impl InputMeter {
     pub fn new(rate: u32, hop: usize) -> Self {
-        let group_frames = (rate as usize / GROUP_HZ).max(2).min(hop - 2);
+        let frames = (rate as usize / LOW_PASS_HZ).next_multiple_of(LANES).min(hop / LANES * LANES);
+        let angles = (0..frames).map(|frame| PI * (frame as f32 + 0.5) / frames as f32);
+        let radians_per_ms = PI * rate as f32 / 1000.0 / frames as f32;
         Self {
-            group_frames,
-            high_pass_step: smoothing(
-                (STRIDE * group_frames) as f32 / rate as f32,
-                1.0 / (TAU * HIGH_PASS_HZ),
-            ),
+            window: angles.clone().map(|angle| angle.sin().powi(2) / frames as f32).collect(),
+            slope_window: angles.map(|angle| -radians_per_ms * (2.0 * angle).sin() / frames as f32).collect(),
+            high_pass_step: smoothing((STRIDE * frames) as f32 / rate as f32, 1.0 / (TAU * HIGH_PASS_HZ)),
             averaging_step: smoothing(hop as f32 / rate as f32, AVERAGING_SECONDS),
             bass: [0.0; 3],
             powers: Powers::default(),
@@ -80,20 +83,28 @@ impl InputMeter {
         self.powers = Powers::default();
     }
 
+    /// Returns M, D and S under the window at the start of two channels.
+    #[inline(always)]
+    fn low_passed<S: Simd>(&self, simd: S, left: &[f32], right: &[f32]) -> [f32; 3] {
+        let [mut mid, mut slope, mut side] = [Lanes::splat(simd, 0.0); 3];
+        for at in (0..self.window.len()).step_by(LANES) {
+            let left = load(simd, left, at);
+            let right = load(simd, right, at);
+            mid += (left + right) * load(simd, &self.window, at);
+            slope += (left + right) * load(simd, &self.slope_window, at);
+            side += (left - right) * load(simd, &self.window, at);
+        }
+        [mid.reduce_sum(), slope.reduce_sum(), side.reduce_sum()]
+    }
+
     /// Takes a hop of each channel, and returns the new means.
     pub fn push(&mut self, [left, right]: [&[f32]; 2]) -> Powers {
-        let frames = self.group_frames;
-        let scale = 0.5 / frames as f32;
+        let frames = self.window.len();
+        let starts = (0..left.len() - frames + 1).step_by(STRIDE * frames);
+        let count = starts.len();
         let mut sums = Powers::default();
-        let starts = (0..left.len() - frames - 1).step_by(STRIDE * frames);
-        let groups = starts.len();
-        for start in starts {
-            // The slope needs one more frame at each end.
-            let pair = [left, right].map(|hop| &hop[start..][..frames + 2]);
-            let [left_sum, right_sum] = pair.map(|group| scale * group[1..=frames].iter().sum::<f32>());
-            let [left_rise, right_rise] =
-                pair.map(|group| group[frames + 1] + group[frames] - group[1] - group[0]);
-            let values = [left_sum + right_sum, 0.25 * (left_rise + right_rise), left_sum - right_sum];
+        vectorised!(simd => for start in starts {
+            let values = self.low_passed(simd, &left[start..], &right[start..]);
             let high_passed: [f32; 3] = from_fn(|index| values[index] - self.bass[index]);
             // The offset keeps the state, and its products, out of the denormal range.
             self.bass = from_fn(|index| self.bass[index] + self.high_pass_step * high_passed[index] + 1e-9);
@@ -103,8 +114,8 @@ impl InputMeter {
             sums.side += side * side;
             sums.side_mid += side * mid;
             sums.side_slope += side * slope;
-        }
-        let average = |mean: f32, sum: f32| mean + self.averaging_step * (sum / groups as f32 + TINY - mean);
+        });
+        let average = |mean: f32, sum: f32| mean + self.averaging_step * (sum / count as f32 + TINY - mean);
         self.powers = Powers {
             mid: average(self.powers.mid, sums.mid),
             slope: average(self.powers.slope, sums.slope),
