@@ -88,7 +88,9 @@ fn a_file_as_people_save_it_reads_like_a_clean_one() {
         CLEAN.replace("2000 Hz", "2,000 Hz").replace("105", "105.000"),
         CLEAN.replace("2000 Hz", "2kHz").replace("Gain 5", "Gain +5"),
         CLEAN.replace("Filter 1", "Filter").replace('\n', " # a note: ON\n\n"),
-        format!("\u{feff}# Mine\nChannel: all\n{CLEAN}Filter 4: ON None\n\u{1a}"),
+        format!(
+            "\u{feff}# Mine\nDevice: all\nChannel: all\n{CLEAN}Filter 4: ON None\nFilter 5: ON PK Fc 0 Hz Gain 0.0 dB Q 0.000\n\u{1a}"
+        ),
         CLEAN.replace("-6.5 dB", "-4 dB\nPreamp: -2.5"),
     ];
     let utf_16 = format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -129,6 +131,8 @@ fn what_cannot_be_followed_is_refused_with_its_line() {
         ("Filter: ON PK Fc 10 000 Hz Gain 3 dB Q 1", "\"000\" is not expected"),
         ("Filter: ON LS 24 dB Fc 100 Hz Gain 40 dB", "no shelf"),
         ("Preamp: -3 dB -4 dB", "not expected"),
+        ("Filter: ON HP Fc 20.000 Hz", "may mean 20 or 20000 Hz"),
+        ("Filter: ON LP Fc 1000 Hz BW", "BW must be a number"),
         ("Channel: C", "L, R and all"),
     ] {
         let message = responses(format!("{CLEAN}{line}").as_bytes(), RATE).unwrap_err().to_string();
@@ -141,6 +145,7 @@ fn a_file_that_would_be_very_loud_silent_or_costly_is_refused() {
     for (file, cause) in [
         ("# Nothing".to_owned(), "no Preamp or Filter"),
         ("Filter: ON PK Fc 3333 Hz Gain 11 dB Q 90\n".repeat(2), "raises the sound by 22.0 dB"),
+        ("Filter: ON PK Fc 25000 Hz Gain 60 dB Q 0.1".to_owned(), "raises the sound"),
         ("Preamp: -50 dB".to_owned(), "lowers all sound"),
         ("Filter: ON AP Fc 100 Hz Q 1\n".repeat(65), "at most 64 filters"),
         ("#".repeat(2 << 20), "limit of 1 MiB"),

@@ -287,9 +287,13 @@ fn real_stereo_is_untouched() {
     let voice = song(2 * SECOND);
     let silence = vec![0.0; 2 * SECOND];
     let one_sided = [interleave(&[voice.clone(), silence.clone()]), interleave(&[silence, voice.clone()])];
-    let others = [with_side(&voice, -20.0), panned(&voice, 0.3), interleave(&[scaled(&voice, -1.0), voice])];
-    for input in one_sided.into_iter().chain(others) {
-        assert!(automatic(&input).iter().all(|output| *output == input));
+    // The side is an instrument 20 dB down. Hiss alone there would be a transfer's.
+    let side = melody(3, 220.0, 2 * SECOND);
+    let side = scaled(&side, 10_f64.powf((-20.0 - level_db(&side, &voice)) / 20.0) as f32);
+    let narrow = interleave(&[1.0, -1.0].map(|sign| mix(&[voice.clone(), scaled(&side, sign)])));
+    let others = [narrow, panned(&voice, 0.3), interleave(&[scaled(&voice, -1.0), voice])];
+    for (case, input) in one_sided.into_iter().chain(others).enumerate() {
+        assert_eq!(automatic(&input).map(|output| output == input), [true; 3], "case {case}");
     }
 }
 
@@ -318,6 +322,34 @@ fn a_dead_channel_gets_the_sound_of_the_other_at_the_same_loudness_until_stereo_
             assert!(level_db(&left, &right).abs() < 1.5);
             assert!(level_db(&doubled(&mid(&output[late.clone()])), &input[late]).abs() < 0.1);
             assert!(output[13 * SECOND..] == input[13 * SECOND..]);
+        }
+    }
+}
+
+#[test]
+fn a_humming_channel_is_dead_and_quiet_stereo_ends_that_soon() {
+    let talk = speech(0, 6 * SECOND);
+    let hum = sine(50.0, 1.0, talk.len());
+    let hum = scaled(&hum, 10_f64.powf((-20.0 - level_db(&hum, &talk)) / 20.0) as f32);
+    let output = render("mono2stereo", &interleave(&[talk.clone(), hum]));
+    assert!(level_db(&channel(&output[10 * SECOND..], 1, 2), &talk[5 * SECOND..]) > -4.0);
+
+    let input = [panned(&talk, -1.0), scaled(&ensemble(4 * SECOND), 0.02)].concat();
+    assert!(error_db(&render("mono2stereo", &input)[16 * SECOND..], &input[16 * SECOND..]) < -150.0);
+}
+
+#[test]
+fn every_size_works_at_every_rate_with_one_latency_for_both_methods() {
+    for rate in [8_000, 48_000, 96_000, 768_000] {
+        for sizes in ["overlap=8", "fft-size=256", "fft-size=256 overlap=8", "fft-size=512 overlap=4"] {
+            let latencies = METHODS.map(|method| {
+                let processor = processor(&format!("mono2stereo latency-mode=low {sizes} {method}"), rate);
+                let latency = processor.latency();
+                let input = noise(1, 0.1, 3000);
+                assert!(error_db(&mid(&render_with(processor, &doubled(&input))), &input) < -130.0);
+                latency
+            });
+            assert_eq!(latencies[0], latencies[1], "{sizes} at {rate} Hz");
         }
     }
 }

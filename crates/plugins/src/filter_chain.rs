@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use stereofield_chain::Chain;
+use stereofield_dsp::effects::headphoneeq;
 use stereofield_dsp::params::{BYPASS, Kind, LIMITER};
 use stereofield_dsp::plan::{Plan, Request, renders_surround};
 use stereofield_dsp::{Layout, Outputs, Settings};
@@ -26,13 +27,15 @@ struct EffectNodes {
 
 impl EffectNodes {
     /// The first plugin does the work. Channels that it has no ports for pass in pairs through bypassed copies, which
-    /// delay them by just as much at any rate.
+    /// delay them by just as much at any rate. The equaliser is for all channels, so its copies work too.
     fn new(name: String, settings: &Settings, input: Layout) -> Self {
         let info = settings.info();
         let variant = Variant::for_channels(info, input.channels);
         let mut bypassed = settings.clone();
-        bypassed.set(BYPASS, 1.0);
-        bypassed.set(LIMITER, 0.0);
+        if *info != headphoneeq::INFO {
+            bypassed.set(BYPASS, 1.0);
+            bypassed.set(LIMITER, 0.0);
+        }
         let copy = |pair| Node {
             name: format!("{name}-{pair}"),
             variant: Variant::stereo(info),

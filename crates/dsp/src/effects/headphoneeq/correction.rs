@@ -45,10 +45,13 @@ impl Correction {
 
 impl Ear {
     fn check_gain(&self) -> Result<(), String> {
-        const RATE: f64 = 48_000.0;
+        [44_100.0, 192_000.0].into_iter().try_for_each(|rate| self.check_gain_at(rate))
+    }
+
+    fn check_gain_at(&self, rate: f64) -> Result<(), String> {
         let sixth_octaves = (0..=60).map(|step| 20.0 * (f64::from(step) / 6.0).exp2());
-        let frequencies = sixth_octaves.chain(self.filters.iter().map(|filter| filter.hz.min(RATE / 2.0)));
-        let gain_db = |hz| self.filters.iter().map(|filter| filter.gain_db_at(hz, RATE)).sum::<f64>();
+        let frequencies = sixth_octaves.chain(self.filters.iter().map(|filter| filter.hz.min(rate / 2.0)));
+        let gain_db = |hz| self.filters.iter().map(|filter| filter.gain_db_at(hz, rate)).sum::<f64>();
         let highest = self.preamp_db + frequencies.map(gain_db).fold(f64::MIN, f64::max);
         if highest > MAX_GAIN_DB {
             Err(format!(

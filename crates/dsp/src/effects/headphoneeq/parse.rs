@@ -75,6 +75,7 @@ impl Parser {
                 }
             }
             "channel" => self.selected = channels(&mut words)?,
+            "device" if words.take("all") => {}
             "graphiceq" => return Err("this is a graphic equaliser; use the file ParametricEQ.txt".into()),
             _ => return Err("only the commands Preamp, Filter and Channel can be followed".into()),
         }
@@ -89,7 +90,7 @@ fn channels(words: &mut Words) -> Result<[bool; 2], String> {
             "l" | "1" => selected[0] = true,
             "r" | "2" => selected[1] = true,
             "all" => selected = [true; 2],
-            _ => return Err("headphones have only the channels L, R and all".into()),
+            _ => return Err("the channels are L, R and all, with spaces between them".into()),
         }
     }
     if selected.contains(&true) { Ok(selected) } else { Err("it names no channel".into()) }
@@ -106,6 +107,7 @@ fn filter(words: &mut Words) -> Result<Option<Filter>, String> {
     let name = words.0.next().unwrap_or_default();
     let shape = match name.as_str() {
         "none" => return Ok(None),
+        _ if words.are_all_zero() => return Ok(None),
         "pk" | "peq" => Shape::Peak,
         "ls" | "lsc" => Shape::LowShelf,
         "hs" | "hsc" => Shape::HighShelf,
@@ -174,7 +176,8 @@ impl Values {
                 words.take("db");
             } else if values.width.is_none() && words.take("q") {
                 values.width = Some(Width::Q(words.number("Q", WIDTHS)?));
-            } else if values.width.is_none() && words.take("bw") && words.take("oct") {
+            } else if values.width.is_none() && words.take("bw") {
+                words.take("oct");
                 values.width = Some(Width::Octaves(words.number("BW", 0.01..=10.0)?));
             } else {
                 return words
@@ -207,11 +210,25 @@ impl Words {
     /// Reads a frequency with its unit. As in Equalizer APO, 1,000 Hz and 1.000 Hz are a thousand.
     fn frequency(&mut self) -> Result<f64, String> {
         let word = self.0.next().unwrap_or_default();
-        let value = word.parse::<f64>().ok();
         let has_three_places = word.split_once('.').is_some_and(|(_, places)| places.len() == 3);
-        let is_thousands = self.take("khz") || has_three_places && value.is_some_and(|value| value < 20.0005);
+        let hz = match word.parse::<f64>().ok() {
+            Some(value) if self.take("khz") || has_three_places && value < 10.0 => Some(1000.0 * value),
+            Some(value @ ..=24.0) if has_three_places => {
+                return Err(format!(
+                    "Fc may mean {value} or {:.0} Hz; write it without three decimals",
+                    1000.0 * value
+                ));
+            }
+            value => value,
+        };
         self.take("hz");
-        in_range(value.map(|value| if is_thousands { 1000.0 * value } else { value }), "Fc", FREQUENCIES_HZ)
+        in_range(hz, "Fc", FREQUENCIES_HZ)
+    }
+
+    /// Returns whether the rest of the line has numbers, and all are zero. Some editors fill unused filters so.
+    fn are_all_zero(&self) -> bool {
+        let numbers = Vec::from_iter(self.0.clone().flat_map(|word| word.parse::<f64>()));
+        numbers.len() > 1 && numbers.iter().all(|&number| number == 0.0)
     }
 }
 

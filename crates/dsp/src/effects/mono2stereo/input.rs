@@ -11,6 +11,8 @@ use crate::stereo::mono::MonoDetector;
 const PEAK_SECONDS: f32 = 4.3;
 const PAUSE_BELOW: f32 = 0.03;
 const SILENCE: f32 = 1e-8;
+/// The noise of a dead channel stays within 8 dB of its floor.
+const MAX_NOISE_RISE: f32 = 6.0;
 /// After this much real stereo, a form must last `DOUBT` times as long, because it may be a solo within a song.
 const STEREO_SECONDS: f32 = 2.0;
 const DOUBT: f32 = 4.0;
@@ -66,6 +68,8 @@ pub(super) struct InputDetector {
     peak: f32,
     transfer: Form,
     dead_channel: Form,
+    /// The power of the dead channel's own noise.
+    noise_floor: f32,
     /// The time for which the sound has fitted no form, since one was last recognised.
     stereo_seconds: f32,
 }
@@ -79,6 +83,7 @@ impl InputDetector {
             peak: SILENCE,
             transfer: TRANSFER,
             dead_channel: DEAD_CHANNEL,
+            noise_floor: 0.0,
             stereo_seconds: 0.0,
         }
     }
@@ -107,11 +112,23 @@ impl InputDetector {
         }
     }
 
+    /// Ends a dead channel that rises above its noise, even in sound so quiet that it counts as a pause. Otherwise quiet
+    /// stereo after a loud talk would be folded to mono.
+    fn watch_dead_channel(&mut self, weaker: f32, power: f32) {
+        if !self.dead_channel.is_recognised() {
+            self.noise_floor = weaker;
+        } else if weaker > (MAX_NOISE_RISE * self.noise_floor).max(DEAD_CHANNEL.end_deviation * power) {
+            self.dead_channel = DEAD_CHANNEL;
+        }
+        self.noise_floor = weaker.min(self.noise_floor * (1.0 + self.hop_seconds / PEAK_SECONDS));
+    }
+
     pub fn push(&mut self, pair: [&[f32]; 2]) {
         self.equal_channels.push(pair);
         let powers = self.meter.push(pair);
         let power = powers.total();
         self.peak = (self.peak * (1.0 - self.hop_seconds / PEAK_SECONDS)).max(power).max(SILENCE);
+        self.watch_dead_channel(powers.weaker_channel().max(SILENCE), power);
         if power <= SILENCE.max(PAUSE_BELOW * self.peak) {
             return;
         }

@@ -17,16 +17,15 @@ impl Sizes {
     pub fn new(settings: &Settings, rate: u32) -> Self {
         let size = Framing::new(settings, rate).size;
         let overlap = (settings.get(OVERLAP) as usize).max(2);
-        let budget = 8 * tick(rate);
+        let short_size = size.min(12 * tick(rate));
+        let short_hop = (2 * tick(rate)).min(short_size / overlap);
         let (size, hop, delay) = match (settings.choice(), settings.choice()) {
-            // A causal filter can be long without any delay.
+            (LatencyMode::Low, Method::Published) => (short_size, short_hop, short_size / 2),
+            // A causal filter can be long without any delay, so it spends the same latency on a longer hop.
             (LatencyMode::Low, Method::Causal) => {
-                let hop = (2 * budget / overlap).min(size / 2);
-                (size, hop, budget - hop)
-            }
-            (LatencyMode::Low, Method::Published) => {
-                let size = size.min(12 * tick(rate));
-                (size, (2 * tick(rate)).min(size / overlap), size / 2)
+                let latency = short_hop + short_size / 2;
+                let hop = (2 * latency / overlap).min(size / 2);
+                (size, hop, latency - hop)
             }
             _ => (size, size / overlap, size / 2),
         };

@@ -22,7 +22,9 @@ const REVERSED_RATIOS: [f32; 2] = [0.22, 0.12];
 
 /// Spaced microphones give opposite polarity at some frequencies, but a quarter turn of phase at as many others. Nothing is
 /// decoded as the share of all sound that has such a turn rises through this range.
-const QUADRATURE_SHARES: [f32; 2] = [0.15, 0.3];
+const QUADRATURE_SHARES: [f32; 2] = [0.35, 0.5];
+/// That share is a slow mean, so that the music under a rear sound does not move it to and fro.
+const QUADRATURE_SECONDS: f32 = 1.0;
 
 pub(super) struct MatrixDecoder {
     /// The running means of |L|² + |R|², of |L|² - |R|² and of 2·L·conj R, with a vector of margin at each end.
@@ -31,6 +33,8 @@ pub(super) struct MatrixDecoder {
     cross: Spectrum,
     /// It is 1 while the sound may be matrix-encoded, and 0 while it comes from spaced microphones.
     trust: f32,
+    /// The running means of the power that has a quarter turn of phase, and of all power.
+    quadrature: [f32; 2],
 }
 
 /// The rear sound of one vector of bins. Each array has the left channel first.
@@ -51,18 +55,25 @@ fn progress<S: Simd>(value: Lanes<S>, [from, to]: [f32; 2]) -> Lanes<S> {
 impl MatrixDecoder {
     pub fn new(bins: usize) -> Self {
         let means = || zeros(bins + 2 * LANES);
-        Self { power: means(), difference: means(), cross: Spectrum::new(bins + 2 * LANES), trust: 0.0 }
+        Self {
+            power: means(),
+            difference: means(),
+            cross: Spectrum::new(bins + 2 * LANES),
+            trust: 0.0,
+            quadrature: [0.0; 2],
+        }
     }
 
     pub fn reset(&mut self) {
         self.power.fill(0.0);
         self.difference.fill(0.0);
         self.cross.clear();
+        self.quadrature = [0.0; 2];
     }
 
     pub fn update(&mut self, analysis: &[Spectrum; 2], seconds: f32) {
         let step = smoothing(seconds, AVERAGING_SECONDS);
-        let quadrature_share = vectorised!(simd => {
+        let sums = vectorised!(simd => {
             let mut quadrature = Lanes::splat(simd, 0.0);
             let mut total = Lanes::splat(simd, 0.0);
             for at in analysis[0].steps() {
@@ -75,9 +86,12 @@ impl MatrixDecoder {
                 quadrature += turned * (turned / power).max(1e-6);
                 total += power;
             }
-            quadrature.reduce_sum() / total.reduce_sum()
+            [quadrature.reduce_sum(), total.reduce_sum()]
         });
-        self.trust = 1.0 - ease_between(quadrature_share, QUADRATURE_SHARES);
+        for (mean, sum) in self.quadrature.iter_mut().zip(sums) {
+            *mean += smoothing(seconds, QUADRATURE_SECONDS) * (sum - *mean);
+        }
+        self.trust = 1.0 - ease_between(self.quadrature[0] / self.quadrature[1], QUADRATURE_SHARES);
     }
 
     /// Takes the bins' side signal, their correlation over a shorter time, the voice's share of the side signal, and the
