@@ -140,4 +140,5 @@ elements! {
     stereoalign: "GstStereoAlign",
     voicelevel: "GstVoiceLevel",
     headphoneeq: "GstHeadphoneEq",
+    keyshift: "GstKeyShift",
 }

@@ -79,6 +79,11 @@ pub fn the_effect_goes_on_across_a_join(element: &str) {
     );
     let joined =
         samples(&rig.finish())[(SECOND - 2400) * rig.outputs..(SECOND + 2400) * rig.outputs].to_vec();
+    // A new key goes on with other phases, so its level is compared, and the old pitch must not come back.
+    if element.contains("keyshift") {
+        assert!(level_db(&joined, &unbroken).abs() < 1.0 && tone_gain_db(&joined, &dry, 1210.0) < -20.0);
+        return;
+    }
     let [error, effect] = [joined, dry].map(|sound| error_db(&sound, &unbroken));
     assert!(error < (effect - 10.0).max(-35.0), "{error} dB, and the effect itself {effect} dB");
 }
@@ -86,9 +91,9 @@ pub fn the_effect_goes_on_across_a_join(element: &str) {
 pub fn discont_flags_the_new_sound_and_resets(element: &str) {
     let (mut rig, old, new) = (Rig::new(element), noise(1, 0.5, 18_000), music(9000));
     rig.feed(&old, 1000);
-    rig.push(&new[..200], BufferFlags::DISCONT);
+    rig.push(&new[..40], BufferFlags::DISCONT);
     let before = rig.pull();
-    rig.feed(&new[200..], 1000);
+    rig.feed(&new[40..], 1000);
     let after = rig.finish();
     let flagged =
         |buffers: &[gst::Buffer]| buffers.iter().filter(|b| b.flags().contains(BufferFlags::DISCONT)).count();

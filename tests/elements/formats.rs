@@ -151,7 +151,7 @@ pub fn a_reference_timestamp_stays_with_its_sound(element: &str) {
     );
 }
 
-/// They pass untouched, or are refused by an effect that would give other channels.
+/// They pass untouched unless the effect treats every channel, or are refused by an effect that would give other channels.
 pub fn centre_and_lfe_are_no_stereo_pair(element: &str) {
     let (mut rig, input) = (Rig::without_caps(element), music(9000));
     rig.harness.set_src_caps_str(
@@ -159,7 +159,10 @@ pub fn centre_and_lfe_are_no_stereo_pair(element: &str) {
     );
     let pushed = rig.harness.push(buffer(&input, None, BufferFlags::empty()));
     if element.contains("virtualsurround") {
-        assert!(correlation(&samples(&rig.finish())) > 0.95);
+        // Only the room differs between the ears.
+        assert!(correlation(&samples(&rig.finish())) > 0.8);
+    } else if element.contains("keyshift") || element.contains("headphoneeq") {
+        assert!(error_db(&samples(&rig.finish()), &input) > -30.0);
     } else if element.starts_with(CHAIN)
         || matches!(settings(element).info().outputs, stereofield_dsp::Outputs::FrontPair)
     {

@@ -34,7 +34,7 @@ pub fn launch_text(description: &str) -> String {
     if description.starts_with(CHAIN) {
         format!("{CHAIN}chain=\"{}\"", Chain::from_effects(stages(description)))
     } else {
-        description.to_owned()
+        with_files(description)
     }
 }
 
@@ -108,6 +108,13 @@ pub struct Rig {
     pub outputs: usize,
     /// The timestamp of the next frame fed, in frames.
     pub position: usize,
+}
+
+impl Drop for Rig {
+    /// An unread message refers to the element, which refers to the bus. That cycle would keep the bus's sockets open.
+    fn drop(&mut self) {
+        self.bus.set_flushing(true);
+    }
 }
 
 impl Rig {

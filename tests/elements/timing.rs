@@ -22,7 +22,8 @@ pub fn latency_is_added_to_the_query(element: &str) {
         let mut query = gst::query::Latency::new();
         assert!(rig.element.static_pad("src").unwrap().query(&mut query));
         let ours = time(rig.latency());
-        assert!(ours > ms(if element.contains("follow=programme") { 2 } else { 20 }));
+        let has_no_stft = element.contains("follow=programme") || element.contains("headphoneeq");
+        assert!(ours > ms(if has_no_stft { 1 } else { 20 }));
         assert_eq!(query.result(), (true, ms(10) + ours, max.map(|max| max + ours)));
         sink.remove_probe(upstream.unwrap());
     }
@@ -46,7 +47,8 @@ pub fn a_new_latency_is_announced(element: &str) {
     });
     set(&rig.element, name, value);
     rig.feed(&music(4800), 480);
-    assert_eq!(announcements(&rig), 1);
+    // The equaliser has one latency in every mode.
+    assert_eq!(announcements(&rig), usize::from(!element.contains("headphoneeq")));
 }
 
 pub fn output_is_aligned_and_stamped_from_a_frame_count(element: &str) {

@@ -7,8 +7,8 @@ use stereofield_dsp::{Format, Processor, Settings};
 fn mistakes_are_explained() {
     let mut settings = Settings::new(&stereowiden::INFO);
     let mut refusal = |name, value| settings.parse(name, value).unwrap_err().to_string();
-    assert_eq!(refusal("rho", "2"), "rho cannot be \"2\": it takes -1 to 1");
-    assert_eq!(refusal("rho", "NaN"), "rho cannot be \"NaN\": it takes -1 to 1");
+    assert_eq!(refusal("rho", "2"), "rho cannot be \"2\": it takes -1 to 1, or -100% to 100%");
+    assert_eq!(refusal("rho", "NaN"), "rho cannot be \"NaN\": it takes -1 to 1, or -100% to 100%");
     assert_eq!(refusal("overlap", "3"), "overlap cannot be \"3\": it takes 0, 2, 4, 8");
     assert_eq!(refusal("metod", "x"), "stereowiden has no setting \"metod\"; did you mean \"method\"?");
     assert!(effects::find("stereowide").unwrap_err().to_string().ends_with("did you mean \"stereowiden\"?"));

@@ -22,6 +22,7 @@ pub static ALL: LazyLock<Vec<Variant>> = LazyLock::new(|| {
     let first = [&effects::panselect::INFO, &effects::virtualsurround::INFO].map(surround);
     variants.splice(FIRST_SURROUND..FIRST_SURROUND, first.into_iter().flatten());
     variants.splice(NEXT_SURROUND..NEXT_SURROUND, surround(&effects::voicelevel::INFO));
+    variants.extend(surround(&effects::keyshift::INFO));
     variants
 });
 

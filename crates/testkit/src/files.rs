@@ -20,6 +20,11 @@ pub static EQUALISER_FILE: LazyLock<String> = LazyLock::new(|| {
     shared_file("ParametricEQ.txt", lines.join("\n").as_bytes())
 });
 
+/// Replaces `$ROOM` and `$EQUALISER` in a description by the paths of those files.
+pub fn with_files(description: &str) -> String {
+    description.replace("$ROOM", &ROOM_FILE).replace("$EQUALISER", &EQUALISER_FILE)
+}
+
 /// Other test programs may be reading the file, so it is replaced in one step.
 fn shared_file(name: &str, contents: &[u8]) -> String {
     let path = std::env::current_exe().expect("the test's own path").with_file_name(name);

@@ -3,21 +3,17 @@
 use stereofield_dsp::internal::Pipeline;
 use stereofield_dsp::{Aligned, Ending, Format, Outputs, Processor, Settings, effects};
 
-use crate::{EQUALISER_FILE, RATE, ROOM_FILE};
+use crate::{EQUALISER_FILE, RATE, with_files};
 
-/// Parses a description. The values `$ROOM` and `$EQUALISER` stand for the paths of test files.
+/// Parses a description, which may name [test files](with_files).
 #[track_caller]
 pub fn settings(description: &str) -> Settings {
+    let description = with_files(description);
     let mut words = description.split_whitespace();
     let mut settings =
         Settings::new(effects::find(words.next().expect("an effect")).expect("a known effect"));
     for word in words {
         let (name, value) = word.split_once('=').expect("name=value");
-        let value = match value {
-            "$ROOM" => &ROOM_FILE,
-            "$EQUALISER" => &EQUALISER_FILE,
-            value => value,
-        };
         settings.parse(name, value).expect("a valid setting");
     }
     settings
@@ -62,6 +58,7 @@ pub fn working(effect: &str) -> String {
     match effect {
         "mono2stereo" => format!("{effect} stereo-input=downmix"),
         "stereoalign" => format!("{effect} delay=0.1"),
+        "keyshift" => format!("{effect} semitones=-2"),
         "headphoneeq" => format!("{effect} file={}", *EQUALISER_FILE),
         _ => effect.to_owned(),
     }

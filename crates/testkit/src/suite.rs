@@ -47,6 +47,7 @@ macro_rules! test_every_effect {
             voicelevel: "voicelevel target=-27 strength=0.7",
             voicelevel_programme: "voicelevel target=-36 strength=0.7 follow=programme",
             headphoneeq: "headphoneeq file=$EQUALISER",
+            keyshift: "keyshift semitones=-2",
         );
     };
     ($subject:expr; $($checks:tt)*) => {

@@ -82,6 +82,13 @@ fn a_headphone_correction_adds_no_latency_to_the_effect_before_it() {
 }
 
 #[test]
+fn karaoke_in_another_key_takes_at_most_130_ms() {
+    for input in [STEREO, FIVE_ONE] {
+        assert!(plan("karaoke keyshift semitones=-2", input, None).latency() <= 130 * 48);
+    }
+}
+
+#[test]
 fn a_downmix_comes_after_the_last_effect_that_uses_the_centre() {
     let channels = |text| {
         let plan = plan(text, Layout::standard(6), Some(Layout::STEREO));

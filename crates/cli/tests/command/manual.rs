@@ -16,6 +16,8 @@ fn pages() -> Vec<(PathBuf, String)> {
 fn every_chain_in_an_example_is_valid() {
     let mut checked = 0;
     for line in pages().iter().flat_map(|(_, text)| text.lines()) {
+        let with_files = line.replace("=room.wav", "=$ROOM").replace("=ParametricEQ.txt", "=$EQUALISER");
+        let line = stereofield_testkit::with_files(&with_files);
         let words = Vec::from_iter(
             line.split_whitespace()
                 .take_while(|&word| !["#", "\\"].contains(&word) && !word.starts_with("--")),

@@ -26,9 +26,12 @@ fn for_each_effect(check: fn(&Desktop, &str)) {
                 "azimuthmask" => "azimuthmask pan-min=-0.1",
                 "azimuthresample" => "azimuthresample rotation=0.4",
                 "stereoalign" => "stereoalign delay=0.1",
+                // At this size the hops fall where the sound server's blocks do.
+                "keyshift" => "keyshift semitones=-2 fft-size=4096",
+                "headphoneeq" => "headphoneeq file=$EQUALISER",
                 name => name,
             };
-            scope.spawn(move || check(&Desktop::start(), chain));
+            scope.spawn(move || check(&Desktop::start(), &with_files(chain)));
         }
     });
 }
@@ -47,6 +50,7 @@ fn start_by_hand(desktop: &Desktop, configuration: &str) -> Background {
     fs::write(desktop.path("filter.conf"), configuration).unwrap();
     let mut filter = desktop.command("pipewire -c");
     filter.arg(desktop.path("filter.conf")).env("LV2_PATH", desktop.path("lv2")).env("LADSPA_PATH", bundle);
+    filter.env("STEREOFIELD_FILE", &*EQUALISER_FILE);
     let filter = Background(filter.spawn().unwrap());
     desktop.await_port("stereofield.output:output_FR");
     desktop.await_port("stereofield:playback_FR");
@@ -56,22 +60,25 @@ fn start_by_hand(desktop: &Desktop, configuration: &str) -> Background {
 #[test]
 fn each_effect_as_ladspa_as_lv2_and_in_the_engine_equals_the_processed_file() {
     for_each_effect(|desktop, chain| {
+        // The short hop of the percussive layer falls elsewhere in each take.
+        let max_db = if chain == "binauralenhance" { -50.0 } else { -100.0 };
+        let assert_plays = |player: &str| desktop.assert_plays_within("speakers", player, chain, max_db);
         for (flag, player) in [("", "pw-play --target=stereofield"), ("--lv2", "paplay --device=stereofield")]
         {
             let configuration = desktop.run(&format!("stereofield config {flag} --layout stereo {chain}"));
             let filter = start_by_hand(desktop, &configuration);
-            desktop.assert_plays("speakers", &format!("{player} clip.wav"), chain);
+            assert_plays(&format!("{player} clip.wav"));
             drop(filter);
             eventually("the filter has gone", || !desktop.run("pw-link -io").contains("stereofield"));
         }
         desktop.run(&format!("stereofield enable {chain}"));
-        desktop.assert_plays("speakers", PW_PLAY, chain);
+        assert_plays(PW_PLAY);
         if chain == "voicelevel" {
             // It keeps its level from one clip to the next, and a file starts with none.
             desktop.run("stereofield disable");
             desktop.run("stereofield enable");
         }
-        desktop.assert_plays("speakers", "paplay --device=speakers clip.wav", chain);
+        assert_plays("paplay --device=speakers clip.wav");
     });
 }
 

@@ -15,6 +15,7 @@ fn needed_by(effect: &str) -> &'static [(usize, usize)] {
         "stereoupmix" => &[(2048, 4)],
         "virtualsurround" => &[(768, 6), (1024, 4)],
         "stereoalign" => &[(1024, 1)],
+        "keyshift" => &[(2048, 4)],
         "headphoneeq" => &[],
         _ => &[(2048, 2)],
     }

@@ -5,6 +5,7 @@
 //! with another latency: both then run side by side, and their aligned outputs are crossfaded.
 
 mod join;
+mod overlap;
 
 use std::collections::VecDeque;
 
@@ -18,6 +19,7 @@ use crate::pipeline::Pipeline;
 use crate::processor::Processor;
 use crate::simd::COPY_CHUNK;
 use join::{Join, extrapolate};
+use overlap::Overlap;
 
 /// What follows a drain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +54,7 @@ pub struct Aligned<P = Processor> {
     /// The number of input frames whose output has not yet been returned.
     buffered_frames: usize,
     join: Option<Join>,
+    overlap: Option<Overlap>,
 }
 
 impl Aligned {
@@ -80,6 +83,7 @@ impl<P: AsRef<Pipeline> + AsMut<Pipeline>> Aligned<P> {
             recent: VecDeque::new(),
             buffered_frames: 0,
             join: None,
+            overlap: None,
         }
     }
 
@@ -164,7 +168,7 @@ impl<P: AsRef<Pipeline> + AsMut<Pipeline>> Aligned<P> {
             return;
         }
         let start = output.len();
-        self.flush(ending == Ending::Seam, output);
+        self.flush(ending == Ending::Seam, 0, output);
         let ends_dry = ending == Ending::Seam && !self.processor().as_ref().has_leveller();
         if ends_dry {
             self.fade_to_dry(&mut output[start..]);
@@ -185,7 +189,8 @@ impl<P: AsRef<Pipeline> + AsMut<Pipeline>> Aligned<P> {
         }
         let Format { rate, inputs, outputs } = self.format();
         let start = output.len();
-        self.flush(true, output);
+        let changes_key = self.processor().as_ref().changes_key();
+        let overhang = self.flush(true, if changes_key { fade_frames(rate) } else { 0 }, output);
         self.finish_crossfade();
 
         let frames = self.frames_to_replay().min(self.recent.len() / inputs);
@@ -197,9 +202,10 @@ impl<P: AsRef<Pipeline> + AsMut<Pipeline>> Aligned<P> {
         self.processor.as_mut().process(&replay, &mut vec![0.0; frames * outputs]);
 
         let latency = self.processor.as_ref().latency();
-        let join = Join::new(&output[start..], outputs, latency.min(fade_frames(rate) / 4));
-        self.priming_frames = latency - join.frames();
-        self.join = Some(join);
+        self.overlap = changes_key.then(|| Overlap::new(overhang, outputs));
+        self.join =
+            (!changes_key).then(|| Join::new(&output[start..], outputs, latency.min(fade_frames(rate) / 4)));
+        self.priming_frames = latency - self.join.as_ref().map_or(0, Join::frames);
         self.buffered_frames = 0;
     }
 
@@ -211,6 +217,7 @@ impl<P: AsRef<Pipeline> + AsMut<Pipeline>> Aligned<P> {
         self.recent.clear();
         self.buffered_frames = 0;
         self.join = None;
+        self.overlap = None;
     }
 
     fn format(&self) -> Format {
@@ -250,21 +257,26 @@ impl<P: AsRef<Pipeline> + AsMut<Pipeline>> Aligned<P> {
             join.correct(output, start, self.processor.as_ref().ceiling());
             self.join.take_if(|join| join.is_finished());
         }
+        if let Some(overlap) = &mut self.overlap {
+            overlap.mix(&mut output[start..]);
+            self.overlap.take_if(|overlap| overlap.is_finished());
+        }
         self.buffered_frames = self.buffered_frames.saturating_sub((output.len() - start) / outputs);
     }
 
-    /// Appends the buffered sound by feeding in silence, or an extrapolation of the input.
-    fn flush(&mut self, extrapolates: bool, output: &mut Vec<f32>) {
+    /// Appends the buffered sound by feeding in silence, or an extrapolation of the input. Returns the `extra` frames that follow it.
+    fn flush(&mut self, extrapolates: bool, extra: usize, output: &mut Vec<f32>) -> Vec<f32> {
         let Format { rate, inputs, outputs } = self.format();
         let end = output.len() + self.buffered_frames * outputs;
-        let frames = self.processor.as_ref().latency().max(self.processor().as_ref().latency());
+        let frames = self.processor.as_ref().latency().max(self.processor().as_ref().latency()) + extra;
         let padding = if extrapolates {
             extrapolate(self.recent.make_contiguous(), inputs, rate, frames)
         } else {
             vec![0.0; frames * inputs]
         };
         self.feed(&padding, output);
-        output.truncate(end);
+        output.truncate(end + extra * outputs);
+        output.split_off(end.min(output.len()))
     }
 
     /// Fades the end of `tail`, which is the output for the newest input, to the dry signal.

@@ -20,6 +20,8 @@ pub(crate) enum Group {
     Surround,
     /// Any other single channel, such as the LFE. Spectral effects get it as a pair of equal channels.
     Other,
+    /// All channels together, in place of the groups above. The effect must be a time effect.
+    All,
     /// All channels together, after the other groups. The effect must be a time effect without delay, and must handle
     /// `bypass` and silence itself.
     Linked,

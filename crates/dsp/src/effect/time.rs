@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::sidechain::Sidechain;
+use crate::params::Settings;
 use crate::params::controls::Controls;
 
 /// The side inputs of a [`TimeEffect`] for one hop.
@@ -23,6 +24,11 @@ pub(crate) trait TimeEffect: Any + Send {
 
     /// Returns the number of silent input frames after which the output and every buffer are silent too.
     fn tail(&self) -> usize;
+
+    /// Returns false if the effect has no work to do with these settings. It is then faded out, as in bypass.
+    fn is_active(&self, _settings: &Settings) -> bool {
+        true
+    }
 
     /// Returns the value of entry `index` of the effect's [`readings`](crate::EffectInfo::readings).
     fn reading(&self, _index: usize) -> f64 {

@@ -4,6 +4,7 @@ pub mod azimuthmask;
 pub mod azimuthresample;
 pub mod binauralenhance;
 pub mod headphoneeq;
+pub mod keyshift;
 pub mod mono2stereo;
 pub mod panselect;
 pub mod stereoalign;
@@ -36,6 +37,7 @@ register! {
     stereoalign,
     voicelevel,
     headphoneeq,
+    keyshift,
 }
 
 /// Returns the implementation of an effect.

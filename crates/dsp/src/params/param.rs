@@ -224,6 +224,12 @@ impl Param {
     pub fn expected(&self) -> String {
         let (min, max) = self.bounds();
         match self.kind {
+            Kind::Float { .. } if self.scale == Scale::Percent => {
+                format!("{min} to {max}, or {:.0}% to {:.0}%", 100.0 * min, 100.0 * max)
+            }
+            Kind::Float { .. } if matches!(self.scale, Scale::Gain | Scale::Boost) => {
+                format!("{min} to {max}, or a level such as 3dB")
+            }
             Kind::Float { .. } => format!("{min} to {max} {}", self.unit).trim_end().to_owned(),
             Kind::Integer { .. } => format!("a whole number from {min} to {max}"),
             Kind::OneOf(values) => values.iter().map(u32::to_string).collect::<Vec<_>>().join(", "),
@@ -235,7 +241,23 @@ impl Param {
         }
     }
 
-    /// Reads a value as a user types it, in any letter case.
+    /// Converts a number in a lower-case unit to a value. Returns `None` if the parameter cannot be given in that unit.
+    pub fn convert(&self, number: f64, unit: &str) -> Option<f64> {
+        // Rounding makes 70% the very same number as 0.7.
+        let rounded = |value: f64, scale: f64| (value * scale).round() / scale + 0.0;
+        let gain = 10_f64.powf(number / 20.0);
+        match (self.scale, self.unit, unit) {
+            (Scale::Percent | Scale::Pan | Scale::Gain, _, "%") => Some(rounded(number / 100.0, 1e6)),
+            (Scale::Gain, _, "db") => Some(rounded(gain, 1e5)),
+            (Scale::Boost, _, "db") => Some(rounded(gain - 1.0, 1e5)),
+            (Scale::Plain, "Hz", "k" | "khz") => Some(rounded(1000.0 * number, 1e6)),
+            (Scale::Plain, "deg", "°") => Some(number),
+            (Scale::Plain, own, _) if unit.eq_ignore_ascii_case(own) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// Reads a value as a user types it, in any letter case. A number may have [a unit](Self::convert).
     pub fn parse(&self, text: &str) -> Result<f64, Error> {
         let word = text.trim().to_lowercase();
         let value = match self.kind {
@@ -245,7 +267,11 @@ impl Param {
                 "false" | "off" | "no" | "0" => Some(0.0),
                 _ => None,
             },
-            _ => word.parse().ok(),
+            _ => word.parse().ok().or_else(|| {
+                let (number, unit) =
+                    word.split_at(word.find(|c: char| !c.is_ascii_digit() && !"+-.".contains(c))?);
+                self.convert(number.parse().ok()?, unit.trim())
+            }),
         };
         value.filter(|&value| self.clamp(value) == value).ok_or_else(|| self.invalid_value(text))
     }

@@ -184,7 +184,9 @@ impl ChannelGroup {
     pub fn is_enabled(&self, chain: ChainState) -> bool {
         match (&self.spectral, &self.time) {
             (Some(spectral), _) => spectral.is_enabled(chain),
-            (None, Some(slot)) => chain.is_enabled(slot.index),
+            (None, Some(slot)) => {
+                chain.is_enabled(slot.index) && slot.effect.is_active(&chain.settings[slot.index])
+            }
             (None, None) => false,
         }
     }

@@ -20,6 +20,7 @@ mod time_slot;
 use std::mem::swap;
 
 use crate::effect::Report;
+use crate::effects::keyshift;
 use crate::effects::voicelevel::{Level, Leveller};
 use crate::error::Error;
 use crate::format::Format;
@@ -241,6 +242,12 @@ impl Pipeline {
     /// Returns whether the chain has a `voicelevel`, whose output can be 15 dB or more away from the dry signal.
     pub(crate) fn has_leveller(&self) -> bool {
         self.levellers().next().is_some()
+    }
+
+    pub(crate) fn changes_key(&self) -> bool {
+        let is_active =
+            |effect: &Settings| effect.get(BYPASS) == 0.0 && effect.get(keyshift::SEMITONES) != 0.0;
+        self.chain.iter().any(|effect| *effect.info() == keyshift::INFO && is_active(effect))
     }
 
     /// Returns whether each `voicelevel` follows speech. Two pipelines that agree in this give similar levels.

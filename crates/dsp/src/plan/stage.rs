@@ -26,6 +26,8 @@ pub struct StagePlan {
     pub output: Layout,
     /// Whether the stage upmixes the front pair of surround sound while the other channels are silent.
     pub upmixes_if_padded: bool,
+    /// Whether its effect takes all channels as one group.
+    pub(crate) takes_all: bool,
     /// The gain with which that remix plays the LFE in each front channel, if `output` has no LFE channel.
     pub(crate) downmix_lfe_gain: f32,
     /// The timing of the last effect, which is the only one that can add to the STFT's delay.
@@ -52,6 +54,7 @@ impl StagePlan {
             gives: if gives.channels == 1 { Layout::STEREO } else { gives },
             output: gives,
             upmixes_if_padded: *chain[index].info() == stereoupmix::INFO && takes.channels > 2,
+            takes_all: (factory(chain[index].info()).groups)(&chain[index]) == [Group::All],
             downmix_lfe_gain: 0.0,
             timing: timing(&chain[index], rate, false),
         }
@@ -66,6 +69,7 @@ impl StagePlan {
             gives: layout,
             output: layout,
             upmixes_if_padded: false,
+            takes_all: false,
             downmix_lfe_gain: 0.0,
             timing,
         }
@@ -111,9 +115,9 @@ impl StagePlan {
     /// Divides the channels into the groups that are processed side by side.
     pub(crate) fn groups(&self) -> Vec<GroupPlan> {
         let Self { takes, gives, .. } = *self;
-        if takes != gives || self.upmixes_if_padded {
+        if takes != gives || self.upmixes_if_padded || self.takes_all {
             return vec![GroupPlan {
-                kind: Group::Front,
+                kind: if self.takes_all { Group::All } else { Group::Front },
                 channels: 0..takes.channels,
                 input: takes,
                 output: gives,

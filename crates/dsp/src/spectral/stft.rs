@@ -121,8 +121,17 @@ pub(crate) struct Synthesizer {
 impl Synthesizer {
     pub fn new(framing: &Framing, channels: usize) -> Self {
         let scale = window_sum(framing) / (2 * framing.size) as f32;
+        Self::with_window(
+            framing,
+            channels,
+            framing.synthesis_window().iter().map(|weight| weight * scale).collect(),
+        )
+    }
+
+    /// Creates a synthesiser whose frames are the inverse transforms, not divided by their size, times `window`.
+    pub fn with_window(framing: &Framing, channels: usize, window: Vec<f32>) -> Self {
         Self {
-            window: framing.synthesis_window().iter().map(|weight| weight * scale).collect(),
+            window,
             pending: vec![vec![Floats::zeroed(framing.hop); framing.span / framing.hop - 1]; channels],
             pairs: PairFft::new(framing.size),
             single: (channels % 2 == 1).then(|| SingleFft::new(framing.size)),

@@ -6,9 +6,9 @@ use super::subject::{Subject, live_extremes};
 use crate::*;
 
 pub fn stepping_any_control_does_not_click(subject: Subject) {
-    // The part holds whole periods, so that it can be repeated.
-    const HZ: f64 = 440.0;
-    let part = panned(&sine(HZ, 0.3, SECOND / 4), 0.3);
+    // The part holds whole periods, so that it can be repeated. The notch for a lower tone also hides that tone's octaves.
+    let hz = if subject.pitch_ratio() == 1.0 { 440.0 } else { 220.0 };
+    let part = panned(&sine(hz, 0.3, SECOND / 4), 0.3);
     for mode in ["latency-mode=low", "latency-mode=balanced"] {
         for (id, param, value) in live_extremes(&subject.settings()) {
             let mut host = subject.with(mode).start();
@@ -19,7 +19,7 @@ pub fn stepping_any_control_does_not_click(subject: Subject) {
                 output.extend(host.run(&part));
             }
             // Any click must be 40 dB below the sine.
-            let worst = click(&output, subject.outputs(), HZ) / peak(&output).max(0.3);
+            let worst = click(&output, subject.outputs(), hz) / peak(&output).max(0.3);
             assert!(worst < 0.01, "{mode} {}={value}: {worst}", param.name);
         }
     }

@@ -54,7 +54,14 @@ pub fn one_bad_sample_is_forgotten(subject: Subject) {
         input[20_001] = bad;
         let output = subject.render(&input);
         let late = expected.len() * 5 / 8;
-        assert!(peak(&output) < 2.0 && error_db(&output[late..], &expected[late..]) < -50.0, "{bad}");
+        let (actual, expected) = (&output[late..], &expected[late..]);
+        // After a change of key, the phase of each partial depends on all its past.
+        let is_same = if subject.pitch_ratio() == 1.0 {
+            error_db(actual, expected) < -50.0
+        } else {
+            level_db(actual, expected).abs() < 0.2
+        };
+        assert!(peak(&output) < 2.0 && is_same, "{bad}");
     }
 }
 
@@ -96,7 +103,9 @@ pub fn gain_and_band_are_the_same_at_every_rate(subject: Subject) {
         let input = panned(&mix(&frequencies.map(|hz| sine_at(rate, hz, 0.2, rate as usize / 2))), 0.3);
         let format = preferred_format(&subject.settings(), rate);
         let output = subject.render_as(format, &input);
-        let power = |hz, index| tone_at(rate, &channel(&output, index, format.outputs), hz).norm_sqr();
+        let power = |hz: f64, index| {
+            tone_at(rate, &channel(&output, index, format.outputs), hz * subject.pitch_ratio()).norm_sqr()
+        };
         frequencies.map(|hz| 10.0 * (0..format.outputs).map(|index| power(hz, index)).sum::<f64>().log10())
     };
     let expected = levels(RATE);
@@ -139,14 +148,15 @@ pub fn other_channels_are_only_delayed(subject: Subject) {
     if subject.description.starts_with("voicelevel") {
         return other_channels_share_one_gain(subject);
     }
-    // The voice methods and the equaliser treat every channel, which their own tests check.
+    // The voice methods, the equaliser and the key changer treat every channel, which their own tests check.
     let uses_voice =
         subject.description.starts_with("panselect") && subject.description.contains("method=voice");
-    let subject = if uses_voice || subject.description.starts_with("headphoneeq") {
-        subject.with("bypass=true")
-    } else {
-        subject
-    };
+    let subject =
+        if uses_voice || subject.description.starts_with("headphoneeq") || subject.pitch_ratio() != 1.0 {
+            subject.with("bypass=true")
+        } else {
+            subject
+        };
     let front = music(9000);
     let stereo = subject.render(&front);
     for channels in [3, 6, 8] {

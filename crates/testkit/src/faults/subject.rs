@@ -1,5 +1,6 @@
 //! The interface through which the checks drive a host.
 
+use stereofield_dsp::effects::keyshift;
 use stereofield_dsp::params::{Change, Id, Kind, Param};
 use stereofield_dsp::{Format, Settings};
 
@@ -39,6 +40,15 @@ impl Subject {
 
     pub(super) fn settings(&self) -> Settings {
         settings(&self.description)
+    }
+
+    pub(super) fn pitch_ratio(&self) -> f64 {
+        let settings = self.settings();
+        if *settings.info() == keyshift::INFO {
+            (settings.get(keyshift::SEMITONES) / 12.0).exp2()
+        } else {
+            1.0
+        }
     }
 
     pub(super) fn outputs(&self) -> usize {

@@ -32,7 +32,10 @@ pub fn latency_is_an_impulses_delay(subject: Subject) {
         for (mode, bypass) in LATENCY_MODES.into_iter().flat_map(|mode| [(mode, false), (mode, true)]) {
             let mut host = subject.with(&format!("{mode} bypass={bypass} limiter={bypass}")).start_at(rate);
             let latency = host.latency();
-            assert!(!mode.ends_with("low") || latency * 2000 <= 13 * rate as usize, "{latency} at {rate} Hz");
+            // A change of key needs several periods of a bass note.
+            let low_limit_ms = if subject.pitch_ratio() == 1.0 { 6.5 } else { 42.0 };
+            let milliseconds = 1e3 * latency as f64 / f64::from(rate);
+            assert!(!mode.ends_with("low") || milliseconds <= low_limit_ms, "{latency} at {rate} Hz");
             let mut input = vec![0.0; 2 * (2 * latency + 100)];
             input[2 * 77..2 * 78].fill(0.5);
             let sums: Vec<f32> =

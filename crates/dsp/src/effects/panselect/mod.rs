@@ -57,7 +57,9 @@ pub(crate) static FACTORY: Factory = Factory {
                 SpectralInstance::new(SurroundSelector::new(&framing, context.group == Group::Surround))
                     .into()
             }
-            Group::Linked | Group::Output => Instance::Time(Box::new(Ducker::new(framing.hop_seconds()))),
+            Group::Linked | Group::All | Group::Output => {
+                Instance::Time(Box::new(Ducker::new(framing.hop_seconds())))
+            }
         })
     },
 };
