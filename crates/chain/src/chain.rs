@@ -7,7 +7,7 @@ use stereofield_dsp::effects::{self, binauralenhance, headphoneeq, stereoupmix, 
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Settings};
 
-use crate::words;
+use crate::{presets, sliders, words};
 
 /// The limit on a chain's length, which bounds its processing cost.
 pub const MAX_EFFECTS: usize = 16;
@@ -85,11 +85,15 @@ impl Chain {
         }
     }
 
-    /// Returns the index of the effect that a [label](Self::label) addresses.
+    /// Returns the index of the effect that a [label](Self::label) addresses. A built-in preset's name is a label too.
     fn find(&self, label: &str) -> Result<usize> {
         let (name, number) = label.split_once(':').unwrap_or((label, "1"));
-        let info = effects::find(name.trim())?;
-        let mut instances = (0..self.len()).filter(|&index| self.effects[index].info() == info);
+        let preset = presets::find(name.trim());
+        let info =
+            preset.map_or_else(|| effects::find(name.trim()), |preset| Ok(preset.settings().info()))?;
+        let is_meant =
+            |effect: &Settings| effect.info() == info && preset.is_none_or(|preset| preset.fits(effect));
+        let mut instances = (0..self.len()).filter(|&index| is_meant(&self.effects[index]));
         let number = number.trim().parse::<usize>().ok();
         let found = number.and_then(|number| instances.nth(number.checked_sub(1)?));
         found.with_context(|| format!("{} is not in the chain \"{self}\"", label.trim()))
@@ -104,7 +108,8 @@ impl Chain {
             None => (self.len() - 1, key),
         };
         let effect = &mut self.effects[index];
-        let id = effect.parse(name.trim(), value)?;
+        let id = sliders::assign(effect, name.trim(), value)?
+            .map_or_else(|| effect.parse(name.trim(), value), Ok)?;
         let param = &effect.info().params[id.0];
         ensure!(!param.needs_bus, "{} applies only to the effect's own GStreamer element", param.name);
         Ok((index, id))

@@ -12,10 +12,11 @@ mod naming;
 mod parse;
 pub mod presets;
 pub mod realtime;
+mod sliders;
 mod words;
 
 pub use chain::{Chain, MAX_EFFECTS, Parts, changed_values, is_profile_effect};
-pub use naming::{built_in_chains, check_preset_name, find_presets};
+pub use naming::{adjusted_presets, built_in_chains, check_preset_name, find_presets};
 pub use parse::{NamedChain, UnknownName, same_name};
 
 /// The property that marks a stream as processed already. The engine leaves such a stream alone.

@@ -32,6 +32,21 @@ pub fn built_in_chains() -> impl Iterator<Item = NamedChain> {
     })
 }
 
+/// Returns the built-in presets that an effect of `chain` differs from only by the slider, named as in `karaoke strength=70%`.
+pub fn adjusted_presets(chain: &Chain) -> impl Iterator<Item = NamedChain> {
+    let pairs =
+        chain.effects().iter().flat_map(|effect| presets::ALL.iter().map(move |preset| (effect, preset)));
+    pairs.filter(|(effect, preset)| preset.fits(effect)).filter_map(|(effect, preset)| {
+        let (id, _) = preset.slider_row();
+        let mut adjusted = preset.settings();
+        adjusted.set(id, effect.get(id));
+        (adjusted == *effect).then(|| NamedChain {
+            name: format!("{} {}", preset.name, preset.slider_assignment(effect)),
+            chain: Chain::from_effects(vec![adjusted]),
+        })
+    })
+}
+
 /// Refuses a name for a user's preset that could not be typed in a chain, or that is built in.
 pub fn check_preset_name(name: &str) -> Result<()> {
     let is_word = name.starts_with(char::is_alphanumeric)

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use anyhow::{Result, bail};
-use stereofield_dsp::{Settings, effects, nearest_name};
+use anyhow::{Result, anyhow, bail};
+use stereofield_dsp::{Error, Settings, effects, nearest_name};
 
 use crate::chain::Chain;
 use crate::{presets, words};
@@ -49,7 +49,7 @@ impl Chain {
 
     fn push_word(&mut self, word: &str, user_presets: &[NamedChain]) -> Result<()> {
         if word.contains('=') {
-            return self.assign(word).map(drop);
+            return self.assign(word).map(drop).map_err(|error| self.suggest_label(word, error));
         }
         // The user's presets come first, so that a later release's preset of the same name does not replace one.
         if let Some(preset) = user_presets.iter().find(|preset| same_name(&preset.name, word)) {
@@ -61,6 +61,18 @@ impl Chain {
         match effects::find(word) {
             Ok(info) => self.push(Settings::new(info)),
             Err(_) => bail!(UnknownName(self.explain_unknown(word, user_presets))),
+        }
+    }
+
+    /// Explains an unknown setting that an earlier effect of the chain has.
+    fn suggest_label(&self, word: &str, error: anyhow::Error) -> anyhow::Error {
+        let Some(Error::UnknownSetting { effect, name, .. }) = error.downcast_ref() else { return error };
+        let mut labelled = (0..self.len()).rev().map(|index| format!("{}.{word}", self.label(index)));
+        match labelled.find(|labelled| self.clone().assign(labelled).is_ok()) {
+            Some(labelled) => {
+                anyhow!("{effect} has no setting \"{name}\"; for the earlier effect, write {labelled}")
+            }
+            None => error,
         }
     }
 

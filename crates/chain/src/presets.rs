@@ -17,10 +17,12 @@ pub struct Preset {
     pub slider: Slider,
 }
 
-/// The window's control for the strength of a preset.
+/// The main control of a preset, in the window and in a chain.
 #[derive(Debug, PartialEq)]
 pub struct Slider {
     pub label: &'static str,
+    /// The name under which a chain sets it, as in `karaoke strength=70%`.
+    pub word: &'static str,
     /// The name of a parameter of the preset's last effect.
     pub param: &'static str,
     pub range: Range,
@@ -49,7 +51,7 @@ pub static ALL: &[Preset] = &[
         summary: "Lifts speech over music and effects",
         chain: "panselect mode=enhance method=speech beta=1 low-freq=70 high-freq=0",
         icon: "user-available-symbolic",
-        slider: Slider { label: "Lift", param: "lift", range: Range::Lift { max: 20.0 } },
+        slider: Slider { label: "Lift", word: "lift", param: "lift", range: Range::Lift { max: 20.0 } },
     },
     Preset {
         name: "night",
@@ -57,7 +59,7 @@ pub static ALL: &[Preset] = &[
         summary: "Keeps speech at one level, and explosions down",
         chain: "voicelevel",
         icon: "weather-clear-night-symbolic",
-        slider: Slider { label: "Strength", param: "strength", range: Range::Percent },
+        slider: Slider { label: "Strength", word: "strength", param: "strength", range: Range::Percent },
     },
     Preset {
         name: "level",
@@ -65,7 +67,7 @@ pub static ALL: &[Preset] = &[
         summary: "Brings videos, adverts and songs to one loudness",
         chain: "voicelevel follow=programme max-lift=24",
         icon: "audio-volume-medium-symbolic",
-        slider: Slider { label: "Strength", param: "strength", range: Range::Percent },
+        slider: Slider { label: "Strength", word: "strength", param: "strength", range: Range::Percent },
     },
     Preset {
         name: "karaoke",
@@ -73,7 +75,7 @@ pub static ALL: &[Preset] = &[
         summary: "Turns the singing down, and leaves the band",
         chain: "panselect mode=suppress method=voice low-freq=70 high-freq=0",
         icon: "microphone-sensitivity-muted-symbolic",
-        slider: Slider { label: "Strength", param: "depth", range: Range::Percent },
+        slider: Slider { label: "Strength", word: "strength", param: "depth", range: Range::Percent },
     },
     Preset {
         name: "vocals",
@@ -81,7 +83,7 @@ pub static ALL: &[Preset] = &[
         summary: "Keeps the voice, and turns the rest down",
         chain: "panselect mode=isolate method=voice low-freq=70 high-freq=0",
         icon: "audio-input-microphone-symbolic",
-        slider: Slider { label: "Strength", param: "floor", range: Range::InversePercent },
+        slider: Slider { label: "Strength", word: "strength", param: "floor", range: Range::InversePercent },
     },
     Preset {
         name: "wide",
@@ -89,7 +91,7 @@ pub static ALL: &[Preset] = &[
         summary: "Moves instruments apart, and keeps the centre",
         chain: "stereowiden rho=0.6",
         icon: "object-flip-horizontal-symbolic",
-        slider: Slider { label: "Width", param: "rho", range: Range::Percent },
+        slider: Slider { label: "Width", word: "width", param: "rho", range: Range::Percent },
     },
     Preset {
         name: "mono",
@@ -97,7 +99,7 @@ pub static ALL: &[Preset] = &[
         summary: "Gives width to mono, and leaves stereo alone",
         chain: "mono2stereo width=0.4 focus=voice focus-smoothing=1",
         icon: "media-playlist-shuffle-symbolic",
-        slider: Slider { label: "Width", param: "width", range: Range::Percent },
+        slider: Slider { label: "Width", word: "width", param: "width", range: Range::Percent },
     },
     Preset {
         name: "tape",
@@ -107,6 +109,7 @@ pub static ALL: &[Preset] = &[
         icon: "media-tape-symbolic",
         slider: Slider {
             label: "Right is too loud by",
+            word: "balance",
             param: "balance",
             range: Range::Decibels { max: 12.0 },
         },
@@ -117,7 +120,12 @@ pub static ALL: &[Preset] = &[
         summary: "Places music around your head",
         chain: "binauralenhance output=headphones",
         icon: "audio-headphones-symbolic",
-        slider: Slider { label: "Spread", param: "center-width", range: Range::InversePercent },
+        slider: Slider {
+            label: "Spread",
+            word: "spread",
+            param: "center-width",
+            range: Range::InversePercent,
+        },
     },
     Preset {
         name: "cinema",
@@ -125,7 +133,7 @@ pub static ALL: &[Preset] = &[
         summary: "Plays a film’s surround sound on headphones",
         chain: "virtualsurround room=0.3 latency-mode=low",
         icon: "folder-videos-symbolic",
-        slider: Slider { label: "Room", param: "room", range: Range::Percent },
+        slider: Slider { label: "Room", word: "room", param: "room", range: Range::Percent },
     },
     Preset {
         name: "laptop",
@@ -133,7 +141,12 @@ pub static ALL: &[Preset] = &[
         summary: "Reaches beyond small, close loudspeakers",
         chain: "binauralenhance output=speakers speaker-spacing=0.2 low-freq=150",
         icon: "computer-symbolic",
-        slider: Slider { label: "Spread", param: "center-width", range: Range::InversePercent },
+        slider: Slider {
+            label: "Spread",
+            word: "spread",
+            param: "center-width",
+            range: Range::InversePercent,
+        },
     },
     Preset {
         name: "surround",
@@ -141,7 +154,12 @@ pub static ALL: &[Preset] = &[
         summary: "Spreads stereo over 5.1 loudspeakers",
         chain: "stereoupmix method=voice",
         icon: "view-fullscreen-symbolic",
-        slider: Slider { label: "Rear level", param: "surround-gain", range: Range::Gain { max: 4.0 } },
+        slider: Slider {
+            label: "Rear level",
+            word: "rear-level",
+            param: "surround-gain",
+            range: Range::Gain { max: 4.0 },
+        },
     },
 ];
 

@@ -9,7 +9,11 @@ use crate::terminal::warn;
 pub fn catalogue() -> String {
     let mut text = "Presets\n".to_owned();
     for preset in presets::ALL.iter() {
-        text += &format!("  {:<17}{}\n  {:<17}  {}\n", preset.name, preset.summary, "", preset.chain);
+        let slider = preset.slider_assignment(&preset.settings());
+        text += &format!(
+            "  {:<17}{}\n  {:<17}  {slider:<16} {}\n",
+            preset.name, preset.summary, "", preset.chain
+        );
     }
     // A broken settings file is only a warning here, because the list helps to correct it.
     let user_presets = stereofield_settings::load_user_presets()

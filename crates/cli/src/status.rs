@@ -35,7 +35,7 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
         State::On => Vec::new(),
     };
     lines.extend(
-        snapshot.settings.preset_names(&playing.chain).map(|names| format!("Preset   {}", names.join(" "))),
+        snapshot.settings.preset_words(&playing.chain).map(|names| format!("Preset   {}", names.join(" "))),
     );
     lines.push(format!("Chain    {}", describe_chain(&playing.chain)));
     if let Some(filter) = playing.filter {

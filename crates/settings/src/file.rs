@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use stereofield_chain::{Chain, NamedChain, built_in_chains, find_presets};
+use stereofield_chain::{Chain, NamedChain, adjusted_presets, built_in_chains, find_presets};
 
 use crate::line::{Line, LineKind};
 use crate::syntax::quoted;
@@ -131,6 +131,14 @@ impl SettingsFile {
     /// Returns the names of the presets, built in or the user's own, that make up exactly this chain.
     pub fn preset_names(&self, chain: &Chain) -> Option<Vec<String>> {
         find_presets(chain, &Vec::from_iter(built_in_chains().chain(self.presets())))
+    }
+
+    /// Works like [`preset_names`](Self::preset_names), but also knows a preset whose slider has been moved.
+    pub fn preset_words(&self, chain: &Chain) -> Option<Vec<String>> {
+        find_presets(
+            chain,
+            &Vec::from_iter(built_in_chains().chain(self.presets()).chain(adjusted_presets(chain))),
+        )
     }
 
     pub fn rules(&self) -> &[Rule] {

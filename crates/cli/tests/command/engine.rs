@@ -460,7 +460,9 @@ fn status_names_presets_and_a_cut_link_and_its_report_has_no_titles() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable karaoke wide");
     assert_has(&desktop.run("stereofield status"), "Preset   karaoke wide\n");
-    desktop.run("stereofield set stereowiden.rho=0.3");
+    desktop.run("stereofield set stereowiden.rho=0.3 karaoke.strength=70%");
+    assert_has(&desktop.run("stereofield status"), "Preset   karaoke strength=70% wide width=30%\n");
+    desktop.run("stereofield set stereowiden.method=published");
     assert!(!desktop.run("stereofield status").contains("Preset"));
     desktop.run("stereofield enable wide");
     let _music =
