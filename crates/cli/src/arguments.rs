@@ -13,7 +13,7 @@ const EXAMPLES: &str = "\
 Examples:
   stereofield enable wide
   stereofield listen-on headphones
-  stereofield set stereowiden.rho=0.8
+  stereofield set wide.width=80%
   stereofield disable
   stereofield process in.flac out.flac stereowiden rho=0.6";
 
@@ -33,6 +33,9 @@ pub enum Arguments {
         output: PathBuf,
         #[arg(required = true, help = CHAIN)]
         chain: Vec<String>,
+        /// Also write what the chain takes away, such as the voice that karaoke removes
+        #[arg(long, value_name = "FILE")]
+        rest: Option<PathBuf>,
         #[command(flatten)]
         options: FileOptions,
     },
@@ -47,6 +50,9 @@ pub enum Arguments {
         /// Folders are searched for sound and video, at any depth
         #[arg(required = true, value_name = "FILE-OR-FOLDER")]
         inputs: Vec<PathBuf>,
+        /// Also write what the chain takes away, as in song-backing.flac and song-voice.flac
+        #[arg(long)]
+        rest: bool,
         #[command(flatten)]
         options: FileOptions,
     },
@@ -119,7 +125,7 @@ pub struct FileOptions {
 
 impl From<FileOptions> for stereofield_files::Options {
     fn from(FileOptions { format, quality, track, keep_original, force }: FileOptions) -> Self {
-        Self { format, kbps: quality, track, keeps_original: keep_original, force }
+        Self { format, kbps: quality, track, keeps_original: keep_original, force, writes_rest: false }
     }
 }
 
@@ -151,7 +157,7 @@ pub enum System {
     },
     /// Change settings while playing, and remember them
     Set {
-        /// For example stereowiden.rho=0.8
+        /// For example wide.width=80%, or stereowiden.rho=0.8
         #[arg(required = true, value_name = "EFFECT.NAME=VALUE")]
         settings: Vec<String>,
         #[arg(long, value_name = "NAME", help = DEVICE)]

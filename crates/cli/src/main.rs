@@ -41,13 +41,21 @@ fn print(text: &str) -> Result<()> {
 /// Runs a command, and returns the text for standard output.
 fn execute(arguments: Arguments) -> Result<String> {
     match arguments {
-        Arguments::Process { input, output, chain, options } => {
+        Arguments::Process { input, output, chain, rest, options } => {
             let chain = parse_chain(chain)?;
-            warn(files::process(&input, &output, &chain, &options.into(), file_progress()?)?);
+            warn(files::process(
+                &input,
+                &output,
+                rest.as_deref(),
+                &chain,
+                &options.into(),
+                file_progress()?,
+            )?);
         }
-        Arguments::Batch { into, chain, inputs, options } => {
+        Arguments::Batch { into, chain, inputs, rest, options } => {
             let chain = parse_chain([chain])?;
-            let report = files::batch::run(&inputs, &into, &chain, &options.into(), batch_progress()?)?;
+            let options = files::Options { writes_rest: rest, ..options.into() };
+            let report = files::batch::run(&inputs, &into, &chain, &options, batch_progress()?)?;
             for error in &report.failures {
                 eprintln!("stereofield: {error:#}");
             }

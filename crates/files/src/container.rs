@@ -20,6 +20,8 @@ pub struct Options {
     pub keeps_original: bool,
     /// Whether an existing output is replaced without a backup, even if it is up to date.
     pub force: bool,
+    /// Whether what the chain takes away is written too.
+    pub writes_rest: bool,
 }
 
 impl Options {

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
@@ -74,7 +74,23 @@ impl Input {
     }
 }
 
+/// Reads lyrics or a list of songs.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let file = fs::metadata(path)?;
+    ensure!(file.is_file(), "it is not a regular file");
+    ensure!(file.len() <= 1 << 20, "it is larger than the limit of 1 MiB");
+    Ok(encoding_rs::UTF_8.decode(&fs::read(path)?).0.into_owned())
+}
+
 /// Returns a file without a name, which disappears even if the process is killed.
 pub(crate) fn temporary_file() -> Result<File> {
     tempfile::tempfile().with_context(|| format!("cannot write in {}", std::env::temp_dir().display()))
+}
+
+/// Returns the absolute path without symbolic links. The end of the path need not exist.
+pub(crate) fn resolve_links(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| match path.parent().zip(path.file_name()) {
+        Some((parent, name)) => resolve_links(parent).join(name),
+        None => std::env::current_dir().unwrap_or_default().join(path),
+    })
 }

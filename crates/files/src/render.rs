@@ -2,11 +2,13 @@
 
 use anyhow::Result;
 use stereofield_dsp::internal::Pipeline;
+use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::plan::{Plan, Request};
 use stereofield_dsp::{Aligned, Ending, Layout, Report, Settings};
 
 use crate::decoder::Decoder;
 use crate::outcome::Progress;
+use crate::stems::Stem;
 use crate::wav::PcmFormat;
 
 /// The effects silence samples above this level, which is +60 dBFS.
@@ -58,6 +60,8 @@ pub(crate) fn plan(effects: &[Settings], rate: u32, input: Layout, output: Optio
 
 pub(crate) struct Renderer {
     chain: Aligned<Pipeline>,
+    /// If only one stem is rendered: which one, and the same chain in a bypass, whose output is the sum of both.
+    stem: Option<(Stem, Aligned<Pipeline>)>,
     pub output_layout: Layout,
     pub meter: ClipMeter,
     warnings: Vec<String>,
@@ -68,11 +72,26 @@ impl Renderer {
         let plan = plan(effects, input.rate, input.layout, output)?;
         let warnings = plan.notices.iter().map(ToString::to_string).collect();
         let chain = Aligned::new(Pipeline::new(effects, &plan)?);
-        Ok(Self { chain, output_layout: plan.output(), meter: ClipMeter::default(), warnings })
+        Ok(Self { chain, stem: None, output_layout: plan.output(), meter: ClipMeter::default(), warnings })
+    }
+
+    /// Makes a renderer of one of the two parts into which the chain splits its input.
+    pub fn for_stem(
+        stem: Stem,
+        effects: &[Settings],
+        input: PcmFormat,
+        output: Option<Layout>,
+    ) -> Result<Self> {
+        let mut bypassed = effects.to_vec();
+        bypassed.iter_mut().for_each(|effect| effect.set(BYPASS, 1.0));
+        Ok(Self {
+            stem: Some((stem, Self::new(&bypassed, input, output)?.chain)),
+            ..Self::new(effects, input, output)?
+        })
     }
 
     pub fn has_limiter(&self) -> bool {
-        self.chain.processor().is_limiting()
+        !matches!(self.stem, Some((Stem::Rest, _))) && self.chain.processor().is_limiting()
     }
 
     pub fn set_headroom(&mut self, db: f32) {
@@ -89,16 +108,19 @@ impl Renderer {
         mut consume: impl FnMut(&mut [f32]) -> Result<()>,
     ) -> Result<Vec<String>> {
         let mut output = Vec::new();
+        let mut whole = Vec::new();
         let mut is_at_end = false;
         while !is_at_end {
             let input = decoder.next_block()?;
             is_at_end = input.is_empty();
             self.meter.measure_input(input);
-            output.clear();
-            if is_at_end {
-                self.chain.drain(Ending::Final, &mut output)
-            } else {
-                self.chain.push(input, &mut output)
+            render(&mut self.chain, input, &mut output);
+            if let Some((stem, bypassed)) = &mut self.stem {
+                render(bypassed, input, &mut whole);
+                output
+                    .iter_mut()
+                    .zip(&whole)
+                    .for_each(|(sample, &whole)| *sample = stem.sample(*sample, whole));
             }
             while let Some(report) = self.chain.report() {
                 if let Report::Warning(text) = report
@@ -113,4 +135,10 @@ impl Renderer {
         }
         Ok(self.warnings.drain(..).chain(self.meter.warnings()).collect())
     }
+}
+
+/// Replaces `output` by the next block. An empty input ends the stream.
+fn render(chain: &mut Aligned<Pipeline>, input: &[f32], output: &mut Vec<f32>) {
+    output.clear();
+    if input.is_empty() { chain.drain(Ending::Final, output) } else { chain.push(input, output) }
 }

@@ -23,6 +23,7 @@ use crate::outcome::Progress;
 use crate::provenance::fingerprint;
 use crate::remux::{Remux, metadata_warnings};
 use crate::render::{Renderer, plan};
+use crate::stems::Stem;
 use crate::tags::Tags;
 use crate::truncation::RawFile;
 use crate::verify::TrackCounts;
@@ -36,12 +37,14 @@ pub(crate) struct Transcoder<'a> {
     pub options: &'a Options,
     /// Whether the user has chosen the container, and so accepts what it cannot hold.
     pub is_container_explicit: bool,
+    /// The part that is written, if the input is being split.
+    pub stem: Option<Stem>,
 }
 
 impl Transcoder<'_> {
     /// Returns a text of everything that determines the output, apart from the input and the program's version.
     pub fn description(&self) -> String {
-        let Self { container, chain, options, is_container_explicit } = self;
+        let Self { container, chain, options, is_container_explicit, stem } = self;
         let mut files = Vec::new();
         for effect in chain.effects() {
             let paths = effect.info().rows().filter(|(_, param)| param.unit == PATH);
@@ -50,7 +53,11 @@ impl Transcoder<'_> {
         let quality = options.kbps.map(|kbps| (kbps, is_container_explicit));
         // A change to this text makes a batch keep a backup of each output that it has written before.
         let container = format!("{}({container:?})", if container.is_video() { "Video" } else { "Audio" });
-        format!("{chain} {files:?} {container} {quality:?} {:?} {}", options.track, options.keeps_original)
+        let stem = stem.map(|stem| format!(" {stem:?}")).unwrap_or_default();
+        format!(
+            "{chain} {files:?} {container} {quality:?} {:?} {}{stem}",
+            options.track, options.keeps_original
+        )
     }
 
     /// Writes to `output`, or without one streams WAV to standard output. Returns the warnings.
@@ -123,7 +130,8 @@ impl Transcoder<'_> {
     fn track_title(&self) -> String {
         let settings = SettingsFile::load().ok().flatten().unwrap_or_default();
         let presets = settings.preset_names(self.chain);
-        presets.map_or_else(|| without_folders(self.chain).to_string(), |names| names.join(" "))
+        let title = presets.map_or_else(|| without_folders(self.chain).to_string(), |names| names.join(" "));
+        if self.stem == Some(Stem::Rest) { format!("rest of {title}") } else { title }
     }
 }
 
@@ -171,8 +179,11 @@ impl<'a> EncodingPass<'a> {
         }
         let encoding = Encoding::new(transcoder.container, transcoder.quality(media), processed)?;
         let encoded_layout = encoding.format.layout;
-        let mut renderer =
-            Renderer::new(effects, decoder.format, (encoded_layout != layout).then_some(encoded_layout))?;
+        let adapted = (encoded_layout != layout).then_some(encoded_layout);
+        let mut renderer = match transcoder.stem {
+            Some(stem) => Renderer::for_stem(stem, effects, decoder.format, adapted)?,
+            None => Renderer::new(effects, decoder.format, adapted)?,
+        };
         let is_stream = media.input.file().is_none();
         let initial_db = headroom::initial_db(transcoder.options.kbps, encoded_layout.channels, is_stream);
         let headroom_db =

@@ -2,7 +2,7 @@
 
 use stereofield_chain::{Chain, NamedChain, built_in_chains, presets, same_name};
 use stereofield_desktop::printable;
-use stereofield_dsp::effects::{binauralenhance, headphoneeq, virtualsurround};
+use stereofield_dsp::effects::{binauralenhance, headphoneeq, keyshift, virtualsurround};
 use stereofield_dsp::params::{BYPASS, Id, Kind, LATENCY_MODE};
 use stereofield_dsp::{EffectInfo, Settings};
 
@@ -48,13 +48,6 @@ impl SliderParam {
         let effect = chain.effects().last()?.info();
         let (id, _) = effect.rows().find(|(_, param)| param.name == slider.param)?;
         Some(Self { label: slider.label, effect, id, taper: slider.range.into() })
-    }
-
-    /// Returns the index of the effect in `chain` that the slider controls.
-    pub fn effect_index(&self, chain: &Chain) -> Option<usize> {
-        chain.effects().iter().rposition(|effect| {
-            effect.info() == self.effect && Selection::of(effect) != Some(Selection::Position)
-        })
     }
 }
 
@@ -145,31 +138,61 @@ impl Cards {
         self.0.iter().filter(move |card| card.part == part)
     }
 
-    /// Returns the card to show as selected for one part of `chain`.
+    /// Returns the cards that are on in one part of `chain`. A built-in one comes with the index of its effect.
     ///
-    /// An exact match is preferred. Otherwise a built-in card matches whatever its numbers are, and even if sources
-    /// have been picked in the picture, or a headphone correction follows.
-    pub fn selected(&self, part: Part, chain: &Chain) -> Option<&Card> {
+    /// A user's preset must match exactly. A built-in card matches an effect whatever its numbers are.
+    pub fn lit(&self, part: Part, chain: &Chain) -> Vec<(&Card, Option<usize>)> {
         let effects = part.of(chain);
-        if effects.is_empty() {
-            return self.for_part(part).next();
-        }
-        // A user's preset takes precedence over a built-in one with the same chain.
-        let exact = |chain: &Chain| self.for_part(part).rfind(|card| card.chain == *chain);
-        // A user's preset may hold both parts, and is then listed with the effects.
-        let whole_chain = if part == Part::Effects { exact(chain) } else { None };
-        let similar = |ignored: &[Selection]| {
-            let mut kept = effects.effects().to_vec();
-            kept.retain(|effect| Selection::of(effect).is_none_or(|selection| !ignored.contains(&selection)));
-            kept.retain(|effect| part == Part::Effects || !is_correction(effect));
-            let mut built_in =
-                self.for_part(part).filter(|card| card.user_preset.is_none() && !card.chain.is_empty());
-            built_in.find(|card| card.chain.effects().iter().map(modes).eq(kept.iter().map(modes)))
+        let own = |chain: &Chain| {
+            self.for_part(part).rfind(|card| card.user_preset.is_some() && card.chain == *chain)
         };
-        whole_chain
-            .or_else(|| exact(&effects))
-            .or_else(|| similar(&[Selection::Position]))
-            .or_else(|| similar(&[Selection::Position, Selection::Voice]))
+        // A user's preset may hold both parts, and is then listed with the effects.
+        let whole = match part {
+            _ if effects.is_empty() => self.for_part(part).next(),
+            Part::Effects => own(chain).or_else(|| own(&effects)),
+            Part::Profile => own(&effects),
+        };
+        if let Some(card) = whole {
+            return vec![(card, None)];
+        }
+        let first = if part == Part::Effects { 0 } else { chain.len() - effects.len() };
+        let with_card = |(index, effect)| Some((self.built_in_for(part, effect)?, Some(index)));
+        (first..).zip(effects.effects()).filter_map(with_card).collect()
+    }
+
+    fn built_in_for(&self, part: Part, effect: &Settings) -> Option<&Card> {
+        self.for_part(part).find(|card| {
+            card.user_preset.is_none() && card.chain.effects().iter().map(modes).eq([modes(effect)])
+        })
+    }
+
+    /// Returns the effects that no card stands for, apart from those that have a control of their own.
+    fn without_card(&self, part: Part, chain: &Chain) -> Vec<Settings> {
+        let is_one_preset = matches!(self.lit(part, chain)[..], [(_, None)]);
+        let has_control = |effect: &Settings| {
+            *effect.info() == keyshift::INFO || part == Part::Profile && is_correction(effect)
+        };
+        let mut effects = part.of(chain).effects().to_vec();
+        effects.retain(|effect| {
+            !is_one_preset && !has_control(effect) && self.built_in_for(part, effect).is_none()
+        });
+        effects
+    }
+
+    /// Returns the one card that stands for a part of `chain`, even if positions have been picked in the picture too.
+    pub fn selected(&self, part: Part, chain: &Chain) -> Option<&Card> {
+        let [(card, _)] = self.lit(part, chain)[..] else { return None };
+        let is_pick = |effect: &Settings| Selection::of(effect) == Some(Selection::Position);
+        self.without_card(part, chain).iter().all(is_pick).then_some(card)
+    }
+
+    /// Returns the built-in cards that can join the effects of `chain`. Two of one effect would work against each other.
+    pub fn combinable(&self, chain: &Chain) -> Vec<&Card> {
+        let lit = self.lit(Part::Effects, chain);
+        let is_new = |card: &&Card| {
+            card.slider.is_some_and(|slider| lit.iter().all(|(other, _)| !other.chain.has(slider.effect)))
+        };
+        self.for_part(Part::Effects).filter(|_| !Part::Effects.of(chain).is_empty()).filter(is_new).collect()
     }
 
     /// Returns whether a card and its slider can recreate this part of the chain, so that replacing it needs no undo.
@@ -187,9 +210,13 @@ impl Cards {
         without_slider(&card.chain) == without_slider(chain)
     }
 
-    /// Returns the title of the selected card, or "Custom".
+    /// Returns the titles of the cards that are on, and "Custom" for any other effects.
     pub fn title(&self, part: Part, chain: &Chain) -> String {
-        self.selected(part, chain).map_or_else(|| tr("Custom"), |card| card.title.clone())
+        let mut titles = Vec::from_iter(self.lit(part, chain).iter().map(|(card, _)| card.title.clone()));
+        if titles.is_empty() || !self.without_card(part, chain).is_empty() {
+            titles.push(tr("Custom"));
+        }
+        titles.join(" + ")
     }
 }
 
@@ -222,7 +249,7 @@ mod tests {
             assert_eq!(card.title, preset.title);
             let slider = card.slider.unwrap();
             let mut effects = chain.effects().to_vec();
-            let effect = &mut effects[slider.effect_index(&chain).unwrap()];
+            let effect = &mut effects[0];
             assert!(effect.applies(slider.id), "{}", preset.name);
             effect.set(slider.id, slider.taper.value(3.0));
             effects.insert(0, Settings::new(&panselect::INFO));
@@ -242,10 +269,11 @@ mod tests {
             ("cinema", ["Nothing", "Cinema"]),
             ("cinema headphoneeq", ["Nothing", "Cinema"]),
             ("headphoneeq", ["Nothing", "Custom"]),
-            ("karaoke wide", ["Wider", "Loudspeakers"]),
+            ("karaoke wide", ["Karaoke + Wider", "Loudspeakers"]),
+            ("karaoke keyshift semitones=2", ["Karaoke", "Loudspeakers"]),
             ("wide method=published surround", ["Custom", "Surround"]),
             ("panselect pan=0.5", ["Custom", "Loudspeakers"]),
-            ("headphones wide", ["Custom", "Loudspeakers"]),
+            ("headphones wide", ["Wider + Custom", "Loudspeakers"]),
             ("night laptop", ["mine", "Laptop"]),
             ("night cinema room=0.9", ["Night", "my-head"]),
         ] {

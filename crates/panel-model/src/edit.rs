@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use stereofield_chain::Chain;
-use stereofield_dsp::effects::headphoneeq;
+use stereofield_dsp::effects::{headphoneeq, keyshift};
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Settings};
 use stereofield_settings::make_paths_absolute;
@@ -22,6 +22,8 @@ pub enum Edit {
     },
     /// Sets the file of the headphone correction, whose effect is added if need be. An empty path removes it.
     SetCorrection(String),
+    /// Sets the key in semitones. Its effect is added if need be, and removed at 0.
+    SetKey(f64),
     Add(&'static EffectInfo),
     Remove(usize),
     /// Exchanges an effect with the next one.
@@ -48,6 +50,7 @@ impl Edit {
                     effects.remove(index);
                 }
             }
+            Self::SetKey(semitones) => set_key(&mut effects, semitones),
             Self::Add(info) => {
                 insert_effect(&mut effects, info);
             }
@@ -73,5 +76,20 @@ impl Edit {
         make_paths_absolute(&mut chain)?;
         chain.effects().iter().try_for_each(Settings::check)?;
         Ok(chain)
+    }
+}
+
+/// Returns the chain's change of key in semitones.
+pub(crate) fn key(chain: &Chain) -> f64 {
+    let effect = chain.effects().iter().rfind(|effect| *effect.info() == keyshift::INFO);
+    effect.map_or(0.0, |effect| effect.get(keyshift::SEMITONES))
+}
+
+pub(crate) fn set_key(effects: &mut Vec<Settings>, semitones: f64) {
+    let index = effects.iter().rposition(|effect| *effect.info() == keyshift::INFO);
+    let index = index.unwrap_or_else(|| insert_effect(effects, &keyshift::INFO));
+    effects[index].set(keyshift::SEMITONES, semitones);
+    if semitones == 0.0 {
+        effects.remove(index);
     }
 }

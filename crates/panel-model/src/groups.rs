@@ -15,13 +15,15 @@ use crate::values;
 
 pub struct Group {
     pub entries: Vec<GroupEntry>,
-    /// The index of the selected entry.
-    pub selected: Option<usize>,
+    /// The indices of the entries that are on.
+    pub lit: Vec<usize>,
+    /// The cards that can be added to those that are on.
+    pub combinable: Vec<Card>,
     /// The text that says which devices the choice applies to.
     pub scope: String,
-    /// The text that says what the selected card does.
+    /// The text that says what the cards that are on do.
     pub summary: String,
-    pub slider: Option<SliderState>,
+    pub sliders: Vec<SliderState>,
     /// The files that the listener can choose, each with its path.
     pub files: Vec<(FileChoice, String)>,
 }
@@ -75,6 +77,8 @@ pub struct SliderState {
     pub param: SliderParam,
     /// The index in the chain of the effect that the slider controls.
     pub effect: usize,
+    /// The card's title, if the group has other cards on too.
+    pub card: Option<String>,
     pub value: f64,
     pub text: String,
 }
@@ -104,30 +108,50 @@ impl Group {
         let entry = |card: &Card| GroupEntry { card: card.clone(), warning: channel_warning(card, channels) };
         let selected = cards.selected(part, chain);
         let scope = match (part, output) {
-            _ if plays_file => tr("Only for the files"),
+            _ if plays_file => tr("For files"),
             (Part::Effects, Some(output)) if !output.plays_general_effects => {
                 tr_format("Only on {0}", &[&output.title])
             }
             (Part::Profile, Some(output)) => tr_format("For {0}", &[&output.title]),
             _ => tr("Everywhere"),
         };
-        let custom_summary = tr("Your own effects, which the Chain page shows");
+        let lit = cards.lit(part, chain);
+        let summary = match selected {
+            Some(card) => card.summary.clone(),
+            None if lit.len() > 1 => cards.title(part, chain),
+            None => tr("Your own effects, which the Chain page shows"),
+        };
+        let slider = |&(card, effect): &(&Card, Option<usize>)| {
+            SliderState::new(card.slider?, effect?, (lit.len() > 1).then(|| card.title.clone()), chain)
+        };
+        let is_lit = |(_, card): &(usize, &Card)| lit.iter().any(|(other, _)| other == card);
         Self {
             entries: cards.for_part(part).map(entry).collect(),
-            selected: cards.for_part(part).position(|card| Some(card) == selected),
+            lit: cards.for_part(part).enumerate().filter(is_lit).map(|(index, _)| index).collect(),
+            combinable: cards
+                .combinable(chain)
+                .into_iter()
+                .filter(|card| card.part == part)
+                .cloned()
+                .collect(),
             scope,
-            summary: selected.map_or(custom_summary, |card| card.summary.clone()),
-            slider: selected.and_then(|card| SliderState::new(card.slider?, chain)),
+            summary,
+            sliders: lit.iter().filter_map(slider).collect(),
             files: if part == Part::Profile { FileChoice::offered(chain, selected) } else { Vec::new() },
         }
     }
 }
 
 impl SliderState {
-    fn new(param: SliderParam, chain: &Chain) -> Option<Self> {
-        let effect = param.effect_index(chain).filter(|&index| chain.effects()[index].applies(param.id))?;
-        let value = chain.effects()[effect].get(param.id);
+    fn new(param: SliderParam, effect: usize, card: Option<String>, chain: &Chain) -> Option<Self> {
+        let value = chain.effects().get(effect).filter(|effect| effect.applies(param.id))?.get(param.id);
         let shown = if param.taper == Taper::Inverse { 1.0 - value } else { value };
-        Some(Self { param, effect, value, text: values::format(&param.effect.params[param.id.0], shown) })
+        Some(Self {
+            param,
+            effect,
+            card,
+            value,
+            text: values::format(&param.effect.params[param.id.0], shown),
+        })
     }
 }

@@ -11,6 +11,7 @@ pub mod cards;
 pub mod devices;
 pub mod edit;
 pub mod groups;
+pub mod lyrics;
 mod message;
 mod model;
 mod ordering;

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use stereofield_chain::Chain;
 use stereofield_files::Progress;
+use stereofield_files::batch::Item;
 
 use crate::cards::Card;
 use crate::edit::Edit;
-use crate::playlist::SearchResult;
+use crate::playlist::{Entry, FileDetails, Repeat, SearchResult};
 use crate::report::Report;
 
 /// Something that the user has done.
@@ -16,6 +17,10 @@ use crate::report::Report;
 pub enum Action {
     /// Replaces the card's part of the chain, and switches the effects on.
     Choose(Box<Card>),
+    /// Adds the card's effect to those that are on.
+    Combine(Box<Card>),
+    /// Sets the key in semitones: that of the song that is playing, or else the system's.
+    SetKey(f64),
     Edit(Edit),
     /// Applies an edit, and switches the effects on so that it is heard.
     EditAndEnable(Edit),
@@ -32,8 +37,20 @@ pub enum Action {
     AddFiles(Vec<PathBuf>),
     RemoveFile(PathBuf),
     ClearFiles,
+    /// Puts the files of a cleared list back.
+    RestoreFiles(Vec<Entry>),
+    /// Moves a file by this many places, towards the end of the list.
+    MoveFile(PathBuf, isize),
+    SaveList(PathBuf),
     Play(PathBuf),
+    Next,
+    /// Goes to the start of the song, or near its start to the song before.
+    Previous,
+    SetRepeat(Repeat),
+    /// Plays the audio track with this index.
+    SetTrack(usize),
     Pause(bool),
+    TogglePause,
     Seek(Duration),
     CloseFile,
     Export(ExportTarget),
@@ -50,6 +67,8 @@ pub enum Message {
     SettingsChanged,
     Report(Box<Report>),
     Found(SearchResult),
+    Opened(PathBuf, FileDetails),
+    PlaybackEnded(PathBuf),
     /// The player has advanced. The notices say what the chain does to the file's channels.
     PlaybackProgress {
         progress: Progress,
@@ -98,8 +117,9 @@ pub enum Task {
 pub enum Work {
     Request(Request),
     Search(Vec<PathBuf>),
-    /// Opens a file in place of any other. The player stays silent until it is given a chain.
-    Open(PathBuf),
+    SaveList(PathBuf, Vec<PathBuf>),
+    /// Opens a file's audio track in place of any other. The player stays silent until it is given a chain.
+    Open(PathBuf, Option<String>),
     SetPlayerChain {
         chain: Chain,
         is_on: bool,
@@ -108,8 +128,7 @@ pub enum Work {
     Seek(Duration),
     Close,
     Export {
-        files: Vec<PathBuf>,
-        chain: Chain,
+        items: Vec<Item>,
         target: ExportTarget,
     },
     StopExport,
@@ -154,6 +173,10 @@ pub struct ExportTarget {
     pub folder: Option<PathBuf>,
     /// The format of the new files. With `None`, each keeps that of its original.
     pub extension: Option<&'static str>,
+    /// Whether what the effects take away is written too.
+    pub writes_rest: bool,
+    /// Whether a film keeps its original audio track.
+    pub keeps_original: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

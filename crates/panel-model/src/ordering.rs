@@ -1,7 +1,7 @@
 //! Chooses where a new effect goes in a chain.
 
 use stereofield_chain::is_profile_effect;
-use stereofield_dsp::effects::{headphoneeq, panselect, stereoalign};
+use stereofield_dsp::effects::{headphoneeq, keyshift, panselect, stereoalign};
 use stereofield_dsp::{EffectInfo, Outputs, Settings};
 
 /// The kinds of effect, in the order in which the sound should pass them.
@@ -12,6 +12,8 @@ enum Rank {
     /// Sources are selected before any effect has moved them.
     SourceSelection,
     Stereo,
+    /// The effects before it can share one STFT.
+    Key,
     LayoutChange,
     StereoProfile,
     SurroundProfile,
@@ -22,6 +24,7 @@ fn rank(info: &EffectInfo) -> Rank {
     match info.outputs {
         _ if *info == stereoalign::INFO => Rank::Repair,
         _ if *info == headphoneeq::INFO => Rank::Correction,
+        _ if *info == keyshift::INFO => Rank::Key,
         _ if info.inputs.contains(&1) => Rank::MonoToStereo,
         _ if *info == panselect::INFO => Rank::SourceSelection,
         Outputs::FrontPair if is_profile_effect(info) => Rank::StereoProfile,

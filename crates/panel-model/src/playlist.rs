@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use stereofield_files::{batch, is_media};
+use stereofield_desktop::printable;
+use stereofield_files::{Details, batch, is_media, m3u};
 
+use crate::lyrics::Lyrics;
 use crate::text::{file_name, tr_format};
 
 /// The limit on the list's length. Each file has a row of widgets, so a whole library would slow the window down.
 const MAX_FILES: usize = 500;
+const MAX_TRACK_LETTERS: usize = 40;
 
 /// The songs and films that were found in the paths that the user dropped or chose.
 #[derive(Default)]
@@ -29,6 +32,8 @@ impl SearchResult {
                 break;
             } else if path.is_dir() {
                 result.add_folder(&path, max_files);
+            } else if m3u::is_list(&path) {
+                result.add_list(&path, max_files);
             } else if is_media(&path) || !path.exists() {
                 // A missing file is listed too, so that the player reports why it cannot be read.
                 result.files.push(path);
@@ -45,22 +50,74 @@ impl SearchResult {
     }
 
     fn add_folder(&mut self, folder: &Path, max_files: usize) {
+        self.add_all(folder, batch::originals(folder), max_files);
+    }
+
+    fn add_list(&mut self, list: &Path, max_files: usize) {
+        self.add_all(list, m3u::read(list).unwrap_or_else(|error| vec![Err(error)]).into_iter(), max_files);
+    }
+
+    fn add_all(
+        &mut self,
+        source: &Path,
+        found: impl Iterator<Item = anyhow::Result<PathBuf>>,
+        max_files: usize,
+    ) {
         let earlier = self.files.len() + self.errors.len();
         let mut note = |error: anyhow::Error| self.errors.push(format!("{error:#}"));
-        self.files.extend(
-            batch::originals(folder).filter_map(|found| found.map_err(&mut note).ok()).take(max_files),
-        );
+        self.files.extend(found.filter_map(|found| found.map_err(&mut note).ok()).take(max_files));
         if self.files.len() + self.errors.len() == earlier {
-            self.errors.push(tr_format("There is no song or film in “{0}”.", &[&file_name(folder)]));
+            self.errors.push(tr_format("There is no song or film in “{0}”.", &[&file_name(source)]));
         }
     }
 }
 
-#[derive(Clone, PartialEq)]
+/// What the player has found in the file that it has opened.
+#[derive(Clone, Default)]
+pub struct FileDetails {
+    pub lyrics: Option<Lyrics>,
+    pub is_film: bool,
+    /// The label of each audio track.
+    pub tracks: Vec<String>,
+    /// The index of the track that plays.
+    pub track: usize,
+}
+
+impl From<Details> for FileDetails {
+    fn from(Details { lyrics, is_film, tracks, track }: Details) -> Self {
+        let label = |(number, name): (usize, String)| match &*name {
+            "" => number.to_string(),
+            name => {
+                format!("{number}: {}", String::from_iter(printable(name).chars().take(MAX_TRACK_LETTERS)))
+            }
+        };
+        Self {
+            lyrics: Lyrics::choose(&lyrics),
+            is_film,
+            tracks: (1..).zip(tracks).map(label).collect(),
+            track,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Repeat {
+    #[default]
+    Off,
+    List,
+    Song,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Entry {
     pub path: PathBuf,
     /// The result and the warnings of the file's last export.
     pub notes: Vec<String>,
+    /// The key and the audio track, if the user has chosen them for this file.
+    pub(crate) semitones: Option<f64>,
+    pub(crate) track: Option<String>,
+    /// Whether the file could not be played, so that the queue passes over it.
+    pub(crate) has_failed: bool,
 }
 
 #[derive(Default)]
@@ -81,13 +138,45 @@ impl Playlist {
                     &[&MAX_FILES.to_string()],
                 ));
             }
-            self.entries.push(Entry { path: path.clone(), notes: Vec::new() });
+            self.entries.push(Entry { path: path.clone(), ..Entry::default() });
         }
         None
     }
 
     pub fn find(&mut self, path: &Path) -> Option<&mut Entry> {
         self.entries.iter_mut().find(|entry| entry.path == path)
+    }
+
+    pub fn position(&self, path: &Path) -> Option<usize> {
+        self.entries.iter().position(|entry| entry.path == path)
+    }
+
+    /// Returns the next file that has not failed. With `wraps`, the search goes on from the start, as far as `path` itself.
+    pub fn after(&self, path: &Path, wraps: bool) -> Option<PathBuf> {
+        let (earlier, later) = self.entries.split_at(self.position(path)? + 1);
+        let mut candidates = later.iter().chain(earlier.iter().filter(|_| wraps));
+        candidates.find(|entry| !entry.has_failed).map(|entry| entry.path.clone())
+    }
+
+    pub fn before(&self, path: &Path) -> Option<PathBuf> {
+        self.entries[..self.position(path)?]
+            .iter()
+            .rfind(|entry| !entry.has_failed)
+            .map(|entry| entry.path.clone())
+    }
+
+    pub fn shift(&mut self, path: &Path, places: isize) {
+        if let Some(index) = self.position(path) {
+            let entry = self.entries.remove(index);
+            self.entries.insert(index.saturating_add_signed(places).min(self.entries.len()), entry);
+        }
+    }
+
+    /// Puts earlier entries back, before any that have been added since.
+    pub fn restore(&mut self, mut earlier: Vec<Entry>) {
+        earlier.retain(|entry| self.position(&entry.path).is_none());
+        earlier.truncate(MAX_FILES - self.entries.len());
+        self.entries.splice(..0, earlier);
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {

@@ -51,6 +51,16 @@ pub fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+/// Removes the number that follows the system's own words for an error, as in "(os error 2)".
+pub fn without_error_numbers(text: &str) -> String {
+    let mut pieces = text.split(" (os error ");
+    let first = pieces.next();
+    first
+        .into_iter()
+        .chain(pieces.map(|piece| piece.split_once(')').map_or(piece, |(_, after)| after)))
+        .collect()
+}
+
 /// Capitalises a library's message, and replaces each effect's name in it by the title that the window uses.
 pub fn for_display(text: &str) -> String {
     let title = |word: &str| match effects::ALL.iter().find(|effect| effect.name == word) {
@@ -63,6 +73,14 @@ pub fn for_display(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_error_loses_its_number() {
+        assert_eq!(
+            without_error_numbers("a (1).flac: Not there (os error 2)\nb"),
+            "a (1).flac: Not there\nb"
+        );
+    }
 
     #[test]
     fn a_name_that_looks_like_a_placeholder_stays_as_it_is() {

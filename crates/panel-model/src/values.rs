@@ -43,20 +43,15 @@ pub fn format(param: &Param, value: f64) -> String {
 
 /// Converts a number in a lower-case unit, which may be empty. Returns `None` if the parameter does not have that unit.
 fn from_unit(param: &Param, number: f64, unit: &str) -> Option<f64> {
-    let gain = || rounded(10_f64.powf(number / 20.0), 5);
-    let fraction = rounded(number / 100.0, 6);
     let bare = |text: &str| text.trim_matches(['%', ' ']).to_lowercase();
     let is_side = |pattern: String| number >= 0.0 && bare(&pattern).starts_with(&bare(unit));
-    match (param.scale, param.unit, unit) {
-        (Scale::Percent | Scale::Pan, _, "" | "%") => Some(fraction),
-        (Scale::Pan, ..) if is_side(tr_format("{0}% left", &[""])) => Some(-fraction + 0.0),
-        (Scale::Pan, ..) if is_side(tr_format("{0}% right", &[""])) => Some(fraction),
-        (Scale::Gain, _, "" | "db") => Some(gain()),
-        (Scale::Boost, _, "" | "db") => Some(rounded(gain() - 1.0, 5)),
-        (Scale::Plain, "Hz", "k" | "khz") => Some(rounded(1000.0 * number, 6)),
-        (Scale::Plain, "deg", "°") => Some(number),
-        (Scale::Plain, expected, _) if unit.is_empty() || unit.eq_ignore_ascii_case(expected) => Some(number),
-        _ => None,
+    match (param.scale, unit) {
+        (Scale::Percent | Scale::Pan, "" | "%") => param.convert(number, "%"),
+        (Scale::Pan, _) if is_side(tr_format("{0}% left", &[""])) => param.convert(-number, "%"),
+        (Scale::Pan, _) if is_side(tr_format("{0}% right", &[""])) => param.convert(number, "%"),
+        (Scale::Gain | Scale::Boost, "") => param.convert(number, "db"),
+        (Scale::Plain, "") => Some(number),
+        _ => param.convert(number, unit),
     }
 }
 

@@ -14,7 +14,7 @@ use stereofield_panel_model::{Message, Model, Task};
 
 use crate::channel::{Sender, channel};
 use crate::process;
-use crate::services::Services;
+use crate::services::{MediaKeys, Services};
 use crate::view::{View, add_files};
 
 const ID: &str = "org.stereofield.Panel";
@@ -65,6 +65,7 @@ async fn message_loop(
     // If the settings cannot be read, the first report says so.
     let mut model = Model::new(&Saved::load().unwrap_or_default());
     let mut services = Services::start(&sender, view.monitor());
+    let mut media_keys = application.dbus_connection().and_then(|bus| MediaKeys::new(bus, &sender));
     sender.send(Message::Visible(true));
     'open: while let Some(first) = receiver.next().await {
         // All waiting messages are handled before the view is updated, or a dragged slider would jump back.
@@ -82,6 +83,9 @@ async fn message_loop(
             }
         }
         view.show(&model);
+        if let Some(media_keys) = &mut media_keys {
+            media_keys.show(model.playback());
+        }
     }
     view.window.set_visible(false);
     services.finish();

@@ -22,7 +22,7 @@ use gtk::glib;
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
-    /// List these files or folders, and play the first through the effects, instead of controlling the system-wide chain
+    /// List these files, folders or .m3u lists, and play them through the effects, instead of controlling the system-wide chain
     files: Vec<PathBuf>,
 }
 

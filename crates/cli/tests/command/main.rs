@@ -17,6 +17,7 @@ mod overwriting;
 mod parsers;
 mod pipes;
 mod settings;
+mod stems;
 mod support;
 mod system;
 mod tags;

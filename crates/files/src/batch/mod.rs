@@ -18,6 +18,8 @@ use walkdir::WalkDir;
 use crate::container::{Container, Options};
 use crate::outcome::{Interrupted, Progress};
 use crate::process::Job;
+use crate::sidecars;
+use crate::stems::{GENERAL_NAMES, stem_names};
 use plan::Task;
 pub use search::originals;
 
@@ -57,10 +59,11 @@ pub fn run(
     if let Some(format) = &options.format {
         options.check(Container::from_extension(format)?)?;
     }
+    let stems = options.writes_rest.then(|| stem_names(chain)).transpose()?;
     let on_hidden = |input: &Path| {
         on_event(Event::Warning { input, text: "it is hidden, so it is left out; name it to process it" })
     };
-    let tasks = plan::batch_tasks(inputs, into, options.format.as_deref(), &on_hidden);
+    let tasks = plan::batch_tasks(inputs, into, options.format.as_deref(), stems, &on_hidden);
     ensure!(!tasks.is_empty(), "there is no sound or video file to process");
     fs::create_dir_all(into).with_context(|| format!("cannot create {}", into.display()))?;
     // A killed run may have left drafts in folders that this run does not write to.
@@ -68,26 +71,44 @@ pub fn run(
     for folder in entries.filter_entry(|entry| entry.depth() == 0 || entry.file_type().is_dir()).flatten() {
         atomic::remove_abandoned_drafts(folder.path());
     }
-    run_tasks(tasks, chain, options, &Interrupt::catch()?, on_event)
+    run_tasks(tasks, |_| (chain, options.clone()), &Interrupt::catch()?, on_event)
+}
+
+/// A file to export, with its own chain and audio track.
+#[derive(Debug, PartialEq)]
+pub struct Item {
+    pub input: PathBuf,
+    pub chain: Chain,
+    pub track: Option<String>,
 }
 
 /// Writes a processed copy of each file under an unused name, in `folder` or else beside the file.
 pub fn export(
-    inputs: &[PathBuf],
+    items: &[Item],
     folder: Option<&Path>,
-    chain: &Chain,
     options: &Options,
     interrupt: &Interrupt,
     on_event: impl Fn(Event) + Sync,
 ) -> Result<Report> {
-    let tasks = plan::export_tasks(inputs, folder, options.format.as_deref());
-    run_tasks(tasks, chain, options, interrupt, on_event)
+    // A chain that has no rest fails later, where the error is reported with its file.
+    let stems = |chain| options.writes_rest.then(|| stem_names(chain).unwrap_or(GENERAL_NAMES));
+    let inputs = Vec::from_iter(items.iter().map(|item| (&*item.input, stems(&item.chain))));
+    let by_input = BTreeMap::from_iter(items.iter().map(|item| (&*item.input, item)));
+    let settings_for = |input: &Path| {
+        let item = by_input[input];
+        (&item.chain, Options { track: item.track.clone(), ..options.clone() })
+    };
+    run_tasks(
+        plan::export_tasks(&inputs, folder, options.format.as_deref()),
+        settings_for,
+        interrupt,
+        on_event,
+    )
 }
 
-fn run_tasks(
+fn run_tasks<'a>(
     tasks: Vec<Result<Task>>,
-    chain: &Chain,
-    options: &Options,
+    settings_for: impl Fn(&Path) -> (&'a Chain, Options) + Sync,
     interrupt: &Interrupt,
     on_event: impl Fn(Event) + Sync,
 ) -> Result<Report> {
@@ -107,7 +128,8 @@ fn run_tasks(
             };
             let result = task.and_then(|task| {
                 let input = &task.input;
-                let result = process(&task, chain, options, interrupt, &mut on_progress);
+                let (chain, options) = settings_for(input);
+                let result = process(&task, chain, &options, interrupt, &mut on_progress);
                 for text in result.iter().flatten().flatten() {
                     on_event(Event::Warning { input, text });
                 }
@@ -140,7 +162,7 @@ fn run_tasks(
 
 /// Processes one file. Returns its warnings, or `None` if its output is up to date.
 fn process(
-    Task { input, output }: &Task,
+    Task { input, output, is_rest }: &Task,
     chain: &Chain,
     options: &Options,
     interrupt: &Interrupt,
@@ -163,8 +185,11 @@ fn process(
         ..options.clone()
     };
     let job = Job::open(input, output, chain, &options, options.format.is_some()).map_err(name_input)?;
+    let job = if *is_rest { job.for_rest(output).map_err(name_input)? } else { job };
+    let copy_sidecars = || sidecars::copy(input, output, options.force).map_err(name_input);
     if !options.force && job.is_up_to_date() {
-        return Ok(None);
+        // The words may have been added or corrected since.
+        return copy_sidecars().map(|warnings| (!warnings.is_empty()).then_some(warnings));
     }
     let folder = output.parent().unwrap_or(output);
     let created = fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()));
@@ -174,5 +199,6 @@ fn process(
             on_fraction_done(position.div_duration_f64(duration).min(1.0));
         }
     };
-    job.run(interrupt, progress).map(Some).map_err(name_input)
+    let warnings = job.run(interrupt, progress).map_err(name_input)?;
+    Ok(Some([warnings, copy_sidecars()?].concat()))
 }

@@ -7,14 +7,30 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::search::{EXPORT_SUFFIX, find_media, resolve_links};
+use super::search::{EXPORT_SUFFIX, find_media};
 use crate::file_types::output_extension;
-use crate::input::is_stdio;
+use crate::input::{is_stdio, resolve_links};
 use crate::provenance::Provenance;
 
 pub(super) struct Task {
     pub input: PathBuf,
     pub output: PathBuf,
+    /// Whether the output is what the chain takes away.
+    pub is_rest: bool,
+}
+
+/// The names of what a chain keeps and takes away, if both are written.
+pub(super) type Stems = Option<[&'static str; 2]>;
+
+/// Returns one task, or one for each stem with the stem's name at the end of its output's.
+fn split(input: &Path, output: PathBuf, stems: Stems) -> Vec<Task> {
+    let task = |output, is_rest| Task { input: input.into(), output, is_rest };
+    let Some(names) = stems else { return vec![task(output, false)] };
+    names
+        .iter()
+        .zip([false, true])
+        .map(|(name, is_rest)| task(with_suffix(&output, &format!("-{name}")), is_rest))
+        .collect()
 }
 
 /// Returns a task for each file, and an error for each path that cannot be searched.
@@ -23,6 +39,7 @@ pub(super) fn batch_tasks(
     arguments: &[PathBuf],
     into: &Path,
     format: Option<&str>,
+    stems: Stems,
     on_hidden: &dyn Fn(&Path),
 ) -> Vec<Result<Task>> {
     let resolved_into = fs::canonicalize(into).ok();
@@ -38,9 +55,18 @@ pub(super) fn batch_tasks(
     });
     let inputs: HashSet<_> = tasks.iter().flatten().map(|task| resolve_links(&task.input)).collect();
 
+    let place = |task: Result<Task>| match task {
+        Ok(Task { input, output, .. }) => {
+            let output = into.join(output).with_extension(extension(&input, format));
+            split(&input, output, stems).into_iter().map(Ok).collect()
+        }
+        Err(error) => vec![Err(error)],
+    };
+    let mut tasks = Vec::from_iter(tasks.into_iter().flat_map(place));
+
     let mut reserved = HashSet::new();
     for task in tasks.iter_mut().flatten() {
-        let first_choice = into.join(&task.output).with_extension(extension(&task.input, format));
+        let first_choice = task.output.clone();
         let input = resolve_links(&task.input);
         let is_free = |output: &PathBuf| {
             let path = resolve_links(output);
@@ -68,31 +94,35 @@ fn expand(
         let name = argument.file_name().with_context(|| format!("cannot read {}", argument.display()));
         // In a batch, "-" is a file and not standard input.
         let input = if is_stdio(argument) { Path::new(".").join(argument) } else { argument.into() };
-        return vec![name.map(|name| Task { input, output: name.into() })];
+        return vec![name.map(|name| Task { input, output: name.into(), is_rest: false })];
     }
     let name = argument.file_name().filter(|_| keeps_name).map(PathBuf::from).unwrap_or_default();
-    let task = |input: PathBuf| Ok(Task { output: name.join(input.strip_prefix(argument)?), input });
+    let task =
+        |input: PathBuf| Ok(Task { output: name.join(input.strip_prefix(argument)?), input, is_rest: false });
     find_media(argument, into, on_hidden).map(|input| task(input?)).collect()
 }
 
 /// Returns tasks in which `song.flac` becomes `song-stereofield.flac`, or `song-stereofield-2.flac` if that exists.
 pub(super) fn export_tasks(
-    inputs: &[PathBuf],
+    inputs: &[(&Path, Stems)],
     folder: Option<&Path>,
     format: Option<&str>,
 ) -> Vec<Result<Task>> {
-    let mut reserved = HashSet::new();
-    let task = |input: &PathBuf| {
+    let place = |&(input, stems): &(&Path, Stems)| {
         let folder = folder.or(input.parent()).unwrap_or(Path::new(""));
         let path =
             folder.join(input.file_name().unwrap_or_default()).with_extension(extension(input, format));
-        let first_choice = with_suffix(&path, EXPORT_SUFFIX);
+        split(input, path, stems)
+    };
+    let mut reserved = HashSet::new();
+    let name = |task: Task| {
+        let first_choice = with_suffix(&task.output, EXPORT_SUFFIX);
         let numbered = (2..u32::MAX).map(|number| with_suffix(&first_choice, &format!("-{number}")));
         let is_free = |path: &PathBuf| path.symlink_metadata().is_err() && reserve(&mut reserved, path);
         let output = [first_choice.clone()].into_iter().chain(numbered).find(is_free);
-        Ok(Task { input: input.clone(), output: output.context("no name is free")? })
+        Ok(Task { output: output.context("no name is free")?, ..task })
     };
-    inputs.iter().map(task).collect()
+    inputs.iter().flat_map(place).map(name).collect()
 }
 
 fn extension(input: &Path, format: Option<&str>) -> OsString {
@@ -120,7 +150,7 @@ mod tests {
         let at = |name: &str| folder.path().join(name);
         fs::write(at("a.b-stereofield.wav"), "").unwrap();
         let outputs = |folder: Option<&Path>, format| {
-            let tasks = export_tasks(&[at("a.b.wav"), at("a.b.mp3")], folder, format);
+            let tasks = export_tasks(&[(&at("a.b.wav"), None), (&at("a.b.mp3"), None)], folder, format);
             Vec::from_iter(tasks.into_iter().map(|task| task.unwrap().output))
         };
         assert_eq!(outputs(None, None), ["a.b-stereofield-2.wav", "a.b-stereofield.mp3"].map(at));

@@ -1,13 +1,13 @@
 //! Finds the audio and video files in a folder tree.
 
 use std::cmp::Ordering;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::file_types::{has_media_extension, is_media};
+use crate::input::resolve_links;
 use crate::provenance::Provenance;
 
 /// The end of an exported file's name, before its extension.
@@ -66,16 +66,10 @@ fn natural_order(first: &DirEntry, second: &DirEntry) -> Ordering {
         .then(first.file_name().cmp(second.file_name()))
 }
 
-/// Returns the absolute path without symbolic links. The end of the path need not exist.
-pub(super) fn resolve_links(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| match path.parent().zip(path.file_name()) {
-        Some((parent, name)) => resolve_links(parent).join(name),
-        None => std::env::current_dir().unwrap_or_default().join(path),
-    })
-}
-
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     #[test]

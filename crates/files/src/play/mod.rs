@@ -1,6 +1,7 @@
 //! Plays a file through a chain on the default audio device.
 
 mod app_source;
+mod details;
 mod player;
 
 use std::path::Path;
@@ -12,6 +13,7 @@ use stereofield_os::interrupt::Interrupt;
 
 use crate::input::{Input, display_name};
 use crate::outcome::{Interrupted, Progress};
+pub use details::Details;
 pub use player::Player;
 
 /// Plays the file once, and returns the warnings at its end, or fails after Ctrl-C.
@@ -19,7 +21,7 @@ pub fn play(path: &Path, chain: &Chain, mut on_progress: impl FnMut(Progress)) -
     let input = Input::open(path, true)?;
     let interrupt = Interrupt::catch()?;
     let play = || {
-        let mut player = Player::new(input, None, display_name(path))?;
+        let mut player = Player::new(input, None, None, display_name(path))?;
         player.set_chain(chain, false);
         while !player.has_ended(Duration::from_millis(100))? {
             ensure!(!interrupt.happened(), Interrupted);

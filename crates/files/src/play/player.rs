@@ -18,6 +18,7 @@ use stereofield_dsp::Layout;
 use stereofield_os::interrupt::Interrupt;
 
 use super::app_source::{AppSource, callbacks};
+use super::details::Details;
 use crate::decoder::{Decoder, SeekOptions};
 use crate::input::Input;
 use crate::media::Media;
@@ -80,11 +81,12 @@ pub struct Player {
 
 impl Player {
     /// Opens a file, which starts to play when a chain is set. `monitor` gets the chain's input and output.
-    pub fn open(path: &Path, monitor: Monitor) -> Result<Self> {
+    /// `track` is the number or the language of a film's audio track.
+    pub fn open(path: &Path, track: Option<&str>, monitor: Monitor) -> Result<Self> {
         let name = path.display();
         ensure!(path.is_file() || !path.exists(), "cannot read {name}: it is not a regular file");
         let seek = SeekOptions { start: Duration::ZERO, rate: RATE };
-        let player = Self::new(Input::open(path, false)?, Some(seek), name.to_string());
+        let player = Self::new(Input::open(path, false)?, track, Some(seek), name.to_string());
         let player = player.with_context(|| format!("cannot play {name}"))?;
         for (pad, side) in [("sink", Side::Before), ("src", Side::After)] {
             let monitor = monitor.clone();
@@ -94,10 +96,15 @@ impl Player {
     }
 
     /// Builds the pipeline. It can seek only if it is given `seek`.
-    pub(super) fn new(input: Input, seek: Option<SeekOptions>, file_name: String) -> Result<Self> {
+    pub(super) fn new(
+        input: Input,
+        track: Option<&str>,
+        seek: Option<SeekOptions>,
+        file_name: String,
+    ) -> Result<Self> {
         GSTREAMER_INIT.clone().map_err(|error| anyhow!("cannot start GStreamer: {error}"))?;
         let interrupt = Interrupt::default();
-        let media = Media::open(input, None, &interrupt)?;
+        let media = Media::open(input, track, &interrupt)?;
         let decoder = Decoder::start(&media, seek)?;
 
         let appsrc =
@@ -178,12 +185,14 @@ impl Player {
         let _ = self.pipeline.seek_simple(gst::SeekFlags::FLUSH, position);
     }
 
-    /// Restarts the file at its end, and returns the position unless a seek is under way. Call it several times a second.
-    pub fn poll(&mut self) -> Result<Option<Progress>> {
-        if self.has_ended(Duration::ZERO).with_context(|| format!("cannot play {}", self.file_name))? {
-            self.seek(Duration::ZERO);
-        }
-        Ok(self.progress())
+    /// Returns whether the file has ended since the last call. Call it several times a second.
+    pub fn poll(&mut self) -> Result<bool> {
+        self.has_ended(Duration::ZERO).with_context(|| format!("cannot play {}", self.file_name))
+    }
+
+    /// Returns the details of the file, which was opened from `path`.
+    pub fn details(&self, path: &Path) -> Details {
+        Details::new(path, &self.source.lock().media)
     }
 
     /// Waits up to `timeout` for the end of the stream. Fails if the pipeline has posted an error.
@@ -213,7 +222,7 @@ impl Player {
     }
 
     /// Returns `None` while the pipeline is starting or seeking.
-    pub(super) fn progress(&self) -> Option<Progress> {
+    pub fn progress(&self) -> Option<Progress> {
         let position = self.pipeline.query_position::<gst::ClockTime>()?;
         Some(Progress { position: position.into(), duration: self.duration })
     }

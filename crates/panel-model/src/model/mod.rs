@@ -1,6 +1,7 @@
-//! The window's model: its `state`, how messages `update` it, its handling of `files`, and the view's `queries`.
+//! The window's model: its `state`, how messages `update` it, its `player` and `export`, and the view's `queries`.
 
-mod files;
+mod export;
+mod player;
 mod queries;
 mod state;
 #[cfg(test)]

@@ -2,14 +2,17 @@
 
 use stereofield_chain::Chain;
 use stereofield_desktop::State;
+use stereofield_dsp::effects::panselect;
 
 use super::state::{Model, Playback};
 use crate::cards::Part;
 use crate::devices::{OutputRow, output_rows};
+use crate::edit;
 use crate::groups::Group;
-use crate::playlist::Entry;
+use crate::playlist::{Entry, Repeat};
 use crate::programs::ProgramRow;
 use crate::report::{Report, Server};
+use crate::sources::Selection;
 use crate::text::{file_name, tr, tr_format};
 
 impl Model {
@@ -21,6 +24,21 @@ impl Model {
         self.playback.as_ref()
     }
 
+    pub fn repeat(&self) -> Repeat {
+        self.repeat
+    }
+
+    /// Returns the key in semitones, if it has been changed or if a voice is being removed.
+    pub fn key(&self) -> Option<f64> {
+        let semitones =
+            self.playing_entry().and_then(|entry| entry.semitones).unwrap_or_else(|| edit::key(&self.chain));
+        let mut effects = self.chain.effects().iter();
+        let is_karaoke = effects.any(|effect| {
+            Selection::of(effect) == Some(Selection::Voice) && effect.format(panselect::MODE) == "suppress"
+        });
+        (is_karaoke || semitones != 0.0).then_some(semitones)
+    }
+
     fn server(&self) -> Option<&Server> {
         self.report.as_ref()?.server.as_ref().ok()
     }
@@ -28,7 +46,12 @@ impl Model {
     /// Returns the line under the heading, which names the file or the device that is playing.
     pub fn subtitle(&self) -> String {
         if let Some(playback) = &self.playback {
-            return tr_format("Playing {0}", &[&file_name(&playback.path)]);
+            let name = file_name(&playback.path);
+            return match playback {
+                Playback { is_paused: true, .. } => tr_format("Paused: {0}", &[&name]),
+                _ if playback.details.is_film => tr_format("Playing the sound of {0}", &[&name]),
+                _ => tr_format("Playing {0}", &[&name]),
+            };
         }
         let Some(output) = self.server().and_then(Server::current_output) else {
             return tr("No output device");
@@ -52,13 +75,25 @@ impl Model {
         self.server().map_or(&[], |server| &server.programs)
     }
 
-    /// Returns the listed files. The one that is playing has additional notes.
+    /// Returns the listed files. Their notes also say which one is playing, and in which key.
     pub fn files(&self) -> Vec<Entry> {
         let mut entries = self.playlist.entries.clone();
+        for entry in &mut entries {
+            if let Some(semitones) = entry.semitones.filter(|&semitones| semitones != 0.0) {
+                entry.notes.push(tr_format("Key {0}", &[&format!("{semitones:+}")]));
+            }
+            if entry.has_failed {
+                entry.notes.push(tr("Cannot be played"));
+            }
+        }
         if let Some(playback) = &self.playback
             && let Some(entry) = entries.iter_mut().find(|entry| entry.path == playback.path)
         {
-            let mut lines = vec![tr("Playing. The switch at the top lets you compare.")];
+            let mut lines = vec![if playback.is_paused {
+                tr("Paused")
+            } else {
+                tr("Playing. The switch at the top lets you compare.")
+            }];
             lines.extend(playback.notices.iter().filter(|notice| !entry.notes.contains(notice)).cloned());
             entry.notes.splice(..0, lines);
         }
@@ -70,10 +105,11 @@ impl Model {
         self.export.as_ref().map(|export| export.progress)
     }
 
-    /// Returns the titles of the chain's cards, such as "Karaoke + Headphones".
-    pub fn chain_title(&self) -> String {
-        let parts = Part::BOTH.into_iter().filter(|part| !part.of(&self.chain).is_empty());
-        let titles = Vec::from_iter(parts.map(|part| self.cards.title(part, &self.chain)));
+    /// Returns the titles of the cards that an export applies, such as "Karaoke + Wider".
+    pub fn export_title(&self) -> String {
+        let chain = self.export_chain();
+        let parts = Part::BOTH.into_iter().filter(|part| !part.of(&chain).is_empty());
+        let titles = Vec::from_iter(parts.map(|part| self.cards.title(part, &chain)));
         if titles.is_empty() { tr("Nothing") } else { titles.join(" + ") }
     }
 

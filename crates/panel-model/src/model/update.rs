@@ -10,6 +10,7 @@ use super::state::Model;
 use crate::cards::{Card, Cards, Part};
 use crate::edit::Edit;
 use crate::message::{Action, Message, Page, Request, Task, Work};
+use crate::ordering::insert_effect;
 use crate::report::Report;
 use crate::text::{tr, tr_format};
 
@@ -18,6 +19,7 @@ impl Model {
         match message.into() {
             Message::Action(action) => {
                 self.notice = None;
+                self.remember_sliders();
                 if let Err(error) = self.on_action(action) {
                     self.notice = Some(format!("{error:#}"));
                 }
@@ -29,6 +31,8 @@ impl Model {
             Message::SettingsChanged => self.request(Request::Refresh),
             Message::Report(report) => self.on_report(*report),
             Message::Found(result) => self.add_files(result),
+            Message::Opened(path, details) => self.on_opened(&path, details),
+            Message::PlaybackEnded(path) => self.on_playback_end(&path),
             Message::PlaybackProgress { progress, notices } => self.on_playback_progress(progress, &notices),
             Message::PlaybackFailed { path, reason } => self.on_playback_failure(&path, reason),
             Message::Export(event) => self.on_export_event(event),
@@ -39,6 +43,9 @@ impl Model {
     fn on_action(&mut self, action: Action) -> Result<()> {
         match action {
             Action::Choose(card) => self.choose(&card)?,
+            Action::Combine(card) => self.combine(&card)?,
+            Action::SetKey(semitones) if self.playback.is_some() => self.set_song_key(semitones)?,
+            Action::SetKey(semitones) => self.set_chain(Edit::SetKey(semitones).apply(&self.chain)?),
             Action::Edit(edit) => self.set_chain(edit.apply(&self.chain)?),
             Action::EditAndEnable(edit) => {
                 self.set_chain(edit.apply(&self.chain)?);
@@ -53,8 +60,18 @@ impl Model {
             Action::ShowError(reason) => self.notice = Some(reason),
             Action::Dismiss => {}
             Action::AddFiles(paths) => self.start(Work::Search(paths)),
-            Action::RemoveFile(path) => self.remove_files(|other| other == path),
-            Action::ClearFiles => self.remove_files(|_| true),
+            Action::RemoveFile(path) => self.remove_file(&path),
+            Action::ClearFiles => self.clear_files(),
+            Action::RestoreFiles(entries) => self.playlist.restore(entries),
+            Action::MoveFile(path, places) => self.playlist.shift(&path, places),
+            Action::SaveList(path) => self.start(Work::SaveList(path, self.playlist.paths())),
+            Action::Next => _ = self.play_next(),
+            Action::Previous => self.play_previous(),
+            Action::SetRepeat(repeat) => self.repeat = repeat,
+            Action::SetTrack(index) => self.set_track(index),
+            Action::TogglePause => {
+                self.pause(self.playback.as_ref().is_some_and(|playback| !playback.is_paused))
+            }
             Action::Play(path) => self.play(path),
             Action::Pause(is_paused) => self.pause(is_paused),
             Action::Seek(position) => self.seek(position),
@@ -66,12 +83,13 @@ impl Model {
         Ok(())
     }
 
-    /// Applies a card. Choosing the card that is selected already keeps its settings.
+    /// Applies a card. Choosing a card that is on already keeps the chain as it is.
     fn choose(&mut self, card: &Card) -> Result<()> {
         let old = self.chain.clone();
         let mut parts = old.parts();
-        let is_new = self.cards.selected(card.part, &old) != Some(card);
+        let is_new = self.cards.lit(card.part, &old).iter().all(|(lit, _)| *lit != card);
         if is_new {
+            let card = &self.as_last_set(card);
             let Parts { effects, profile } = card.chain.parts();
             if card.part == Part::Effects {
                 parts.effects = effects;
@@ -84,6 +102,9 @@ impl Model {
         chain.check_length()?;
         self.has_chosen |= self.playback.is_none();
         self.set_chain(chain);
+        if self.playback.is_some() && card.part == Part::Profile {
+            self.file_profile = Some(parts.profile.clone());
+        }
         // One click must not lose settings that were made by hand, or the other part of the chain.
         let changes_both = card.part == Part::Effects && parts.profile != old.parts().profile;
         if is_new && (changes_both || !self.cards.can_recreate(card.part, &old)) {
@@ -94,9 +115,46 @@ impl Model {
         Ok(())
     }
 
+    fn combine(&mut self, card: &Card) -> Result<()> {
+        let mut effects = self.chain.effects().to_vec();
+        for effect in self.as_last_set(card).chain.effects() {
+            let index = insert_effect(&mut effects, effect.info());
+            effects[index] = effect.clone();
+        }
+        self.on_action(Action::EditAndEnable(Edit::Replace(Chain::from_effects(effects))))
+    }
+
+    fn remember_sliders(&mut self) {
+        for (card, effect) in Part::BOTH.into_iter().flat_map(|part| self.cards.lit(part, &self.chain)) {
+            if let Some((slider, effect)) = card.slider.zip(effect) {
+                self.slider_values.insert(card.title.clone(), self.chain.effects()[effect].get(slider.id));
+            }
+        }
+    }
+
+    /// Returns the card with its slider where the user last left it.
+    fn as_last_set(&self, card: &Card) -> Card {
+        let mut effects = card.chain.effects().to_vec();
+        if let Some(((slider, &value), effect)) =
+            card.slider.zip(self.slider_values.get(&card.title)).zip(effects.last_mut())
+        {
+            effect.set(slider.id, value);
+        }
+        Card { chain: Chain::from_effects(effects), ..card.clone() }
+    }
+
     fn set_chain(&mut self, chain: Chain) {
-        self.chain = chain;
-        if self.playback.is_some() { self.update_player() } else { self.save_chain() }
+        let old = mem::replace(&mut self.chain, chain).parts();
+        if self.playback.is_none() {
+            self.forget_file_chain();
+            return self.save_chain();
+        }
+        let new = self.chain.parts();
+        self.file_effects = Some(new.effects);
+        if new.profile != old.profile {
+            self.file_profile = Some(new.profile);
+        }
+        self.update_player();
     }
 
     /// Saves the parts of the chain that differ from the system's. Each has its own section in the settings file.
@@ -125,7 +183,11 @@ impl Model {
         } else if self.is_system_on != is_on {
             self.is_system_on = is_on;
             self.save_chain();
-            self.request(if is_on { Request::Enable(self.chain_or_default()) } else { Request::Disable });
+            self.request(if is_on {
+                Request::Enable(self.or_default(&self.chain))
+            } else {
+                Request::Disable
+            });
         }
     }
 
@@ -166,6 +228,10 @@ impl Model {
             self.system_chain = chain.clone();
         }
         self.show_system_chain();
+        if self.playback.is_some() && self.chain != self.file_chain() {
+            self.chain = self.file_chain();
+            self.update_player();
+        }
         // A pending undo applies to the device that was in use when it was offered.
         let key = |report: &Report| Some(report.server.as_ref().ok()?.current_output()?.key.clone());
         if self.report.as_ref().is_some_and(|earlier| key(earlier) != key(&report)) {

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use stereofield_chain::Chain;
 use stereofield_files::{Options, batch};
 use stereofield_os::interrupt::Interrupt;
 use stereofield_panel_model::{ExportEvent, ExportTarget, Message};
@@ -11,12 +10,17 @@ use stereofield_panel_model::{ExportEvent, ExportTarget, Message};
 use crate::channel::Sender;
 
 /// Blocks until the files are written, or until it has been interrupted and has removed the unfinished ones.
-pub fn run(files: &[PathBuf], chain: &Chain, target: &ExportTarget, interrupt: &Interrupt, sender: &Sender) {
-    let options = Options { format: target.extension.map(str::to_owned), ..Options::default() };
+pub fn run(items: &[batch::Item], target: &ExportTarget, interrupt: &Interrupt, sender: &Sender) {
+    let options = Options {
+        format: target.extension.map(str::to_owned),
+        writes_rest: target.writes_rest,
+        keeps_original: target.keeps_original,
+        ..Options::default()
+    };
     let send = |event| sender.send(Message::Export(event));
     let last_percent = AtomicU32::new(0);
     // The result can be ignored, because the events report the outcome of each file.
-    let _ = batch::export(files, target.folder.as_deref(), chain, &options, interrupt, |event| match event {
+    let _ = batch::export(items, target.folder.as_deref(), &options, interrupt, |event| match event {
         batch::Event::Progress { files, total } => {
             let percent = (100.0 * files / total as f64) as u32;
             if last_percent.swap(percent, Relaxed) != percent {

@@ -1,6 +1,7 @@
 //! Carries out the model's tasks that involve PipeWire or files, and sends the results back as messages.
 
 mod export;
+mod mpris;
 mod playback;
 mod worker;
 
@@ -11,12 +12,13 @@ use std::thread::{self, JoinHandle};
 use gtk::gio::{self, prelude::*};
 use stereofield_chain::monitor::Monitor;
 use stereofield_desktop::change_marker;
-use stereofield_files::Player;
+use stereofield_files::{Player, m3u};
 use stereofield_os::interrupt::Interrupt;
 use stereofield_panel_model::playlist::SearchResult;
-use stereofield_panel_model::{Message, Work};
+use stereofield_panel_model::{Action, Message, Work};
 
 use crate::channel::Sender;
+pub use mpris::MediaKeys;
 use worker::Worker;
 
 pub struct Services {
@@ -50,9 +52,14 @@ impl Services {
             Work::Search(paths) => {
                 thread::spawn(move || sender.send(Message::Found(SearchResult::search(paths))));
             }
-            Work::Open(path) => {
+            Work::SaveList(list, files) => {
+                if let Err(error) = m3u::write(&list, &files) {
+                    sender.send(Action::ShowError(format!("{error:#}")));
+                }
+            }
+            Work::Open(path, track) => {
                 self.player = None;
-                self.player = playback::open(path, self.monitor.clone(), sender);
+                self.player = playback::open(path, track.as_deref(), self.monitor.clone(), sender);
             }
             Work::SetPlayerChain { chain, is_on } => {
                 self.with_player(|player| player.set_chain(&chain, !is_on))
@@ -60,11 +67,10 @@ impl Services {
             Work::Pause(is_paused) => self.with_player(|player| player.pause(is_paused)),
             Work::Seek(position) => self.with_player(|player| player.seek(position)),
             Work::Close => self.player = None,
-            Work::Export { files, chain, target } => {
+            Work::Export { items, target } => {
                 let interrupt = Interrupt::default();
                 self.export_interrupt = interrupt.clone();
-                self.export =
-                    Some(thread::spawn(move || export::run(&files, &chain, &target, &interrupt, &sender)));
+                self.export = Some(thread::spawn(move || export::run(&items, &target, &interrupt, &sender)));
             }
             Work::StopExport => self.export_interrupt.raise(),
         }

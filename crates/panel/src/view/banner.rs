@@ -2,7 +2,7 @@
 
 use gtk::prelude::*;
 use stereofield_panel_model::Action;
-use stereofield_panel_model::text::{capitalised, tr};
+use stereofield_panel_model::text::{capitalised, tr, without_error_numbers};
 
 use super::widgets::{icon_button, paragraph, set_text, vbox};
 use crate::channel::Sender;
@@ -33,6 +33,6 @@ impl Banner {
             Vec::from_iter(notice.into_iter().chain(problems).map(|text| capitalised(text))).join("\n");
         self.widget.set_visible(!text.is_empty());
         self.dismiss.set_visible(notice.is_some());
-        set_text(&self.text, &text);
+        set_text(&self.text, &without_error_numbers(&text));
     }
 }

@@ -71,6 +71,17 @@ pub fn choose_file(
     });
 }
 
+/// Asks where to save the list of files.
+pub fn save_list(parent: &impl IsA<gtk::Widget>, sender: &Sender) {
+    let dialog = gtk::FileChooserNative::builder()
+        .title(tr("Save the List"))
+        .action(gtk::FileChooserAction::Save)
+        .build();
+    dialog.set_current_name(&format!("{}.m3u", tr("Songs")));
+    let save = sender.callback_with(Action::SaveList);
+    open(dialog, parent, sender, move |paths| paths.into_iter().for_each(&save));
+}
+
 pub fn folder_dialog() -> gtk::FileChooserNative {
     let dialog = gtk::FileChooserNative::builder().title(tr("Export to a Folder"));
     dialog.action(gtk::FileChooserAction::SelectFolder).build()

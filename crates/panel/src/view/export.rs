@@ -1,4 +1,4 @@
-//! The controls of an export: its options, which scroll with the files, and its button, which stays visible.
+//! The controls of an export: its options, and the buttons below the list.
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -10,6 +10,7 @@ use stereofield_panel_model::{Action, ExportTarget, Model};
 
 use super::accessible::set_name;
 use super::chooser::{self, folder_dialog};
+use super::input::Switch;
 use super::widgets::{
     action_row, combo_row, flat_button, footer, group, hbox, icon_button, set_text, single_line, text_button,
 };
@@ -22,6 +23,7 @@ const FORMATS: [(&str, &str); 5] =
 pub struct ExportControls {
     pub options: adw::PreferencesGroup,
     pub footer: gtk::Box,
+    shows_options: gtk::ToggleButton,
     chain_title: gtk::Label,
     start: gtk::Button,
     progress: gtk::ProgressBar,
@@ -36,26 +38,50 @@ impl ExportControls {
         let options = group(&tr("Export"), "");
         options.add(&format);
         options.add(&folder_row(Rc::clone(&folder), sender.clone()));
+        let switch = |title: String, subtitle: String| {
+            let row = action_row(&title);
+            row.set_subtitle(&subtitle);
+            options.add(&row);
+            Switch::in_row(&row, |_| ()).widget
+        };
+        let rest = switch(tr("Both parts"), tr("Also what was taken away, such as the voice"));
+        let original = switch(tr("Keep the original sound"), tr("As a second track of a film"));
+        let shows_options =
+            gtk::ToggleButton::builder().label(tr("Options")).valign(gtk::Align::Center).build();
+        shows_options.bind_property("active", &options, "visible").sync_create().build();
+        let toggle = shows_options.clone();
         let start = text_button(&tr("Export"), move || {
+            toggle.set_active(false);
             let extension = (format.selected() as usize).checked_sub(1).map(|index| FORMATS[index].0);
-            export(ExportTarget { folder: folder.borrow().clone(), extension });
+            export(ExportTarget {
+                folder: folder.borrow().clone(),
+                extension,
+                writes_rest: rest.is_active(),
+                keeps_original: original.is_active(),
+            });
         });
         start.add_css_class("suggested-action");
         let progress =
             gtk::ProgressBar::builder().show_text(true).hexpand(true).valign(gtk::Align::Center).build();
         set_name(&progress, &tr("Export"));
         let chain_title = single_line(&[]);
+        chain_title.set_ellipsize(gtk::pango::EllipsizeMode::End);
+        chain_title.set_wrap(true);
+        chain_title.set_lines(2);
         let stop = text_button(&tr("Stop"), sender.callback(Action::StopExport));
-        let footer = footer(&hbox![12, chain_title, start, progress, stop]);
-        Self { options, footer, chain_title, start, progress, stop }
+        let footer = footer(&hbox![6, chain_title, shows_options, start, progress, stop]);
+        Self { options, footer, shows_options, chain_title, start, progress, stop }
     }
 
     pub fn show(&self, model: &Model, has_files: bool) {
         let is_running = model.export_progress().is_some();
         self.progress.set_fraction(model.export_progress().unwrap_or_default());
-        set_text(&self.chain_title, &tr_format("Effect: {0}", &[&model.chain_title()]));
-        self.options.set_visible(has_files);
-        self.options.set_sensitive(!is_running);
+        set_text(&self.chain_title, &tr_format("Effect: {0}", &[&model.export_title()]));
+        self.chain_title.set_tooltip_text(Some(&model.export_title()));
+        self.shows_options.set_visible(!is_running);
+        if !has_files {
+            self.shows_options.set_active(false);
+        }
         self.footer.set_visible(has_files || is_running);
         self.chain_title.set_visible(!is_running);
         self.start.set_visible(!is_running);

@@ -1,9 +1,12 @@
 //! The keyboard shortcuts that work anywhere in the window, and the window that lists them.
 
 use adw::prelude::*;
+use gtk::glib::Propagation;
+use stereofield_panel_model::Action;
 use stereofield_panel_model::text::tr;
 
 use super::widgets::{action_row, group, page, vbox};
+use crate::channel::Sender;
 
 pub struct Shortcut {
     /// The keys, in GTK's accelerator syntax.
@@ -19,7 +22,7 @@ pub fn shortcut(keys: &str, purpose: String, run: impl Fn() + 'static) -> Shortc
 fn binding(keys: &str, run: impl Fn() + 'static) -> gtk::Shortcut {
     let action = gtk::CallbackAction::new(move |_, _| {
         run();
-        gtk::glib::Propagation::Stop
+        Propagation::Stop
     });
     gtk::Shortcut::new(gtk::ShortcutTrigger::parse_string(keys), Some(action))
 }
@@ -67,9 +70,36 @@ fn show_list(parent: &adw::ApplicationWindow, anywhere: &[(String, String)]) {
         .default_width(parent.width().min(440))
         .default_height(600)
         .build();
-    let escape = gtk::ShortcutController::new();
-    let close = gtk::NamedAction::new("window.close");
-    escape.add_shortcut(gtk::Shortcut::new(gtk::ShortcutTrigger::parse_string("Escape"), Some(close)));
-    window.add_controller(escape);
+    close_on("Escape", &window);
     window.present();
+}
+
+pub fn close_on(keys: &str, window: &impl IsA<gtk::Widget>) {
+    let controller = gtk::ShortcutController::new();
+    let close = gtk::NamedAction::new("window.close");
+    controller.add_shortcut(gtk::Shortcut::new(gtk::ShortcutTrigger::parse_string(keys), Some(close)));
+    window.add_controller(controller);
+}
+
+/// Makes Space pause instead of pressing the focused button, except in a text field or a menu.
+pub fn pause_on_space(
+    window: &impl IsA<gtk::Widget>,
+    is_file_open: impl Fn() -> bool + 'static,
+    sender: &Sender,
+) {
+    let toggle = sender.callback(Action::TogglePause);
+    let action = gtk::CallbackAction::new(move |window, _| {
+        let needs_space = |focus: gtk::Widget| {
+            focus.is::<gtk::Text>() || focus.ancestor(gtk::Popover::static_type()).is_some()
+        };
+        if !is_file_open() || window.root().and_then(|root| root.focus()).is_some_and(needs_space) {
+            return Propagation::Proceed;
+        }
+        toggle();
+        Propagation::Stop
+    });
+    let controller = gtk::ShortcutController::new();
+    controller.set_propagation_phase(gtk::PropagationPhase::Capture);
+    controller.add_shortcut(gtk::Shortcut::new(gtk::ShortcutTrigger::parse_string("space"), Some(action)));
+    window.add_controller(controller);
 }

@@ -1,16 +1,16 @@
 //! The Listen page: a group of cards for the effects and one for the output profile, each with a slider.
 
 use adw::prelude::*;
-use stereofield_panel_model::cards::{Card, Part, SliderParam};
-use stereofield_panel_model::edit::Edit;
+use stereofield_panel_model::cards::{Card, Part};
 use stereofield_panel_model::groups::{self, FileChoice, Group, GroupEntry, SliderState};
 use stereofield_panel_model::text::{tr, tr_format};
 use stereofield_panel_model::{Action, Model};
 
 use super::accessible::{set_description, set_name};
 use super::file_row::FileRow;
-use super::slider::Slider;
-use super::widgets::{hbox, icon_button, page, paragraph, set_class, set_text, single_line, vbox};
+use super::key::KeyControl;
+use super::slider_row::SliderRow;
+use super::widgets::{hbox, icon_button, menu_item, page, paragraph, set_class, set_text, single_line, vbox};
 use crate::channel::Sender;
 
 /// At this width in pixels, the longest word fits on a card. Two cards fit a phone, and five fit the default window.
@@ -20,18 +20,22 @@ pub struct ListenPage {
     pub widget: gtk::ScrolledWindow,
     effects: GroupView,
     profile: GroupView,
+    key: KeyControl,
 }
 
 impl ListenPage {
     pub fn new(sender: &Sender) -> Self {
         let effects = GroupView::new(Part::Effects, sender);
         let profile = GroupView::new(Part::Profile, sender);
-        Self { widget: page(&vbox![10, effects.widget, profile.widget]), effects, profile }
+        let key = KeyControl::new(sender);
+        effects.controls.prepend(&key.widget);
+        Self { widget: page(&vbox![10, effects.widget, profile.widget]), effects, profile, key }
     }
 
     pub fn show(&mut self, model: &Model) {
         set_class(&self.widget, "playing", model.is_on());
         self.effects.show(&model.group(Part::Effects));
+        self.key.show(model.key());
         self.profile.show(&model.group(Part::Profile));
     }
 
@@ -57,8 +61,12 @@ struct GroupView {
     grid: gtk::FlowBox,
     cards: Vec<(GroupEntry, gtk::ToggleButton)>,
     summary: gtk::Label,
-    slider_bin: adw::Bin,
-    slider: Option<SliderRow>,
+    /// The buttons beside the summary.
+    controls: gtk::Box,
+    combine: gtk::MenuButton,
+    combinable: Vec<Card>,
+    slider_box: gtk::Box,
+    sliders: Vec<SliderRow>,
     file_box: gtk::Box,
     files: Vec<FileRow>,
 }
@@ -73,17 +81,23 @@ impl GroupView {
         let heading = hbox![12, heading, scope];
 
         let grid = gtk::FlowBox::builder().selection_mode(gtk::SelectionMode::None).homogeneous(true);
-        let columns = if part == Part::Effects { 4 } else { 5 };
-        let grid = grid.max_children_per_line(columns).row_spacing(8).column_spacing(8).margin_top(6).build();
+        let grid = grid.max_children_per_line(5).row_spacing(8).column_spacing(8).margin_top(6).build();
         grid.add_css_class("cards");
         set_name(&grid, &title);
 
         let summary = paragraph("", &["caption", "dim-label"]);
-        summary.set_margin_top(6);
+        let combine =
+            gtk::MenuButton::builder().label(tr("Combine")).css_classes(["flat"]).valign(gtk::Align::Center);
+        let combine = combine.tooltip_text(tr("Combine with another effect")).build();
+        set_name(&combine, &tr("Combine with another effect"));
+        let controls = hbox![0, combine];
+        let summary_row = hbox![6, summary, controls];
+        summary_row.set_height_request(if part == Part::Effects { 34 } else { 24 });
         // The fixed height keeps the next group in place, whether or not there is a slider.
-        let slider_bin = adw::Bin::builder().height_request(34).build();
+        let slider_box =
+            gtk::Box::builder().orientation(gtk::Orientation::Vertical).height_request(34).build();
         let file_box = gtk::Box::new(gtk::Orientation::Vertical, 6);
-        let widget = vbox![0, heading, grid, summary, slider_bin, file_box];
+        let widget = vbox![0, heading, grid, summary_row, slider_box, file_box];
         let sender = sender.clone();
         Self {
             widget,
@@ -92,8 +106,11 @@ impl GroupView {
             grid,
             cards: Vec::new(),
             summary,
-            slider_bin,
-            slider: None,
+            controls,
+            combine,
+            combinable: Vec::new(),
+            slider_box,
+            sliders: Vec::new(),
             file_box,
             files: Vec::new(),
         }
@@ -112,11 +129,12 @@ impl GroupView {
             self.cards.push((entry.clone(), button));
         }
         for (index, (_, button)) in self.cards.iter().enumerate() {
-            button.set_active(group.selected == Some(index));
+            button.set_active(group.lit.contains(&index));
         }
         set_text(&self.scope, &group.scope);
         set_text(&self.summary, &group.summary);
-        self.show_slider(group.slider.as_ref());
+        self.show_combinable(&group.combinable);
+        self.show_sliders(&group.sliders);
         self.show_files(&group.files);
     }
 
@@ -135,37 +153,28 @@ impl GroupView {
         }
     }
 
-    fn show_slider(&mut self, state: Option<&SliderState>) {
-        let wanted = state.map(|state| (state.param, state.effect));
-        if self.slider.as_ref().map(|row| (row.param, row.effect)) != wanted {
-            self.slider = wanted.map(|(param, effect)| SliderRow::new(param, effect, &self.sender));
-            self.slider_bin.set_child(self.slider.as_ref().map(|row| &row.widget));
+    fn show_sliders(&mut self, states: &[SliderState]) {
+        let is_same = self.sliders.len() == states.len()
+            && self.sliders.iter().zip(states).all(|(row, state)| row.is_for(state));
+        if !is_same {
+            self.sliders.iter().for_each(|row| self.slider_box.remove(&row.widget));
+            self.sliders = states.iter().map(|state| SliderRow::new(state, &self.sender)).collect();
+            self.sliders.iter().for_each(|row| self.slider_box.append(&row.widget));
         }
-        if let Some((row, state)) = self.slider.as_ref().zip(state) {
-            row.slider.show(state.value, &state.text);
-            set_text(&row.value, &state.text);
-        }
+        self.sliders.iter().zip(states).for_each(|(row, state)| row.show(state));
     }
-}
 
-struct SliderRow {
-    widget: gtk::Box,
-    param: SliderParam,
-    effect: usize,
-    slider: Slider,
-    value: gtk::Label,
-}
-
-impl SliderRow {
-    fn new(param: SliderParam, effect: usize, sender: &Sender) -> Self {
-        let set = sender.callback_with(move |value: f64| {
-            Action::Edit(Edit::Set { effect, id: param.id, value: value.to_string() })
-        });
-        let slider = Slider::new(&tr(param.label), param.taper, set);
-        let label = gtk::Label::new(Some(&tr(param.label)));
-        let value = gtk::Label::builder().width_chars(7).xalign(1.0).css_classes(["numeric"]).build();
-        let widget = hbox![0, label, slider.widget(), value];
-        Self { widget, param, effect, slider, value }
+    fn show_combinable(&mut self, cards: &[Card]) {
+        self.combine.set_visible(!cards.is_empty());
+        if self.combinable != cards {
+            self.combinable = cards.to_vec();
+            let items = vbox![0];
+            for card in cards {
+                let combine = self.sender.callback(Action::Combine(card.clone().into()));
+                items.append(&menu_item(&tr_format("Add {0}", &[&card.title]), "", combine));
+            }
+            self.combine.set_popover(Some(&gtk::Popover::builder().child(&items).build()));
+        }
     }
 }
 

@@ -1,8 +1,11 @@
 //! The controls of the file that is playing.
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::time::Duration;
 
 use gtk::prelude::*;
+use stereofield_panel_model::playlist::Repeat;
 use stereofield_panel_model::text::tr;
 use stereofield_panel_model::{Action, Playback};
 
@@ -13,7 +16,10 @@ use crate::channel::Sender;
 
 pub struct Transport {
     pub widget: gtk::Box,
-    pub pause: gtk::ToggleButton,
+    pause: gtk::ToggleButton,
+    repeat: gtk::Button,
+    /// The choice that the next click on `repeat` makes.
+    next_repeat: Rc<Cell<Repeat>>,
     position: Input<gtk::Scale>,
     time: gtk::Label,
 }
@@ -25,7 +31,7 @@ fn format_time(time: Duration) -> String {
 impl Transport {
     pub fn new(sender: &Sender) -> Self {
         let pause = gtk::ToggleButton::builder().valign(gtk::Align::Center).css_classes(["circular"]).build();
-        pause.set_tooltip_text(Some(&tr("Pause (Ctrl+Space)")));
+        pause.set_tooltip_text(Some(&tr("Pause (Space)")));
         set_name(&pause, &tr("Pause"));
         let set_paused = sender.callback_with(Action::Pause);
         pause.connect_clicked(move |button| set_paused(button.is_active()));
@@ -39,11 +45,28 @@ impl Transport {
         });
         let close_file = sender.callback(Action::CloseFile);
         let close = icon_button("window-close-symbolic", &tr("Close the file (Ctrl+W)"), close_file);
-        let widget = hbox![6, pause, position.widget, time, close];
-        Self { widget, pause, position, time }
+        let previous =
+            icon_button("media-skip-backward-symbolic", &tr("Previous"), sender.callback(Action::Previous));
+        let next = icon_button("media-skip-forward-symbolic", &tr("Next"), sender.callback(Action::Next));
+        let next_repeat = Rc::<Cell<Repeat>>::default();
+        let (choice, set_repeat) = (next_repeat.clone(), sender.callback_with(Action::SetRepeat));
+        let repeat = icon_button("", "", move || set_repeat(choice.get()));
+        let widget = hbox![0, previous, pause, next, position.widget, time, repeat, close];
+        Self { widget, pause, repeat, next_repeat, position, time }
     }
 
-    pub fn show(&self, playback: Option<&Playback>) {
+    pub fn show(&self, playback: Option<&Playback>, repeat: Repeat) {
+        let (icon, name, next) = match repeat {
+            Repeat::Off => ("media-playlist-consecutive-symbolic", tr("Repeat: off"), Repeat::List),
+            Repeat::List => ("media-playlist-repeat-symbolic", tr("Repeat: the list"), Repeat::Song),
+            Repeat::Song => ("media-playlist-repeat-song-symbolic", tr("Repeat: this song"), Repeat::Off),
+        };
+        if self.next_repeat.replace(next) != next {
+            self.repeat.set_icon_name(icon);
+            self.repeat.set_tooltip_text(Some(&name));
+            set_name(&self.repeat, &name);
+        }
+
         let is_paused = playback.is_some_and(|playback| playback.is_paused);
         self.widget.set_visible(playback.is_some());
         self.pause.set_active(is_paused);

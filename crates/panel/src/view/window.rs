@@ -14,7 +14,7 @@ use super::chooser::{add_files, choose_media};
 use super::input::Switch;
 use super::keys::{Shortcut, shortcut};
 use super::widgets::{clamped, hbox, set_text, single_line, vbox};
-use super::{banner, chain, devices, files, keys, listen, menu, pages, picture, transport};
+use super::{banner, chain, devices, files, keys, listen, lyrics, menu, pages, picture, transport};
 use crate::channel::Sender;
 
 /// GTK's usual five seconds are too short to hear what has changed.
@@ -24,6 +24,7 @@ pub struct View {
     pub window: adw::ApplicationWindow,
     sender: Sender,
     picture: Rc<picture::PictureView>,
+    lyrics: lyrics::LyricsView,
     listen: listen::ListenPage,
     devices: devices::DevicesPage,
     chain: chain::ChainPage,
@@ -64,6 +65,7 @@ impl View {
         let view = Self {
             sender: sender.clone(),
             picture: picture::new(picture, sender),
+            lyrics: lyrics::LyricsView::new(sender),
             listen: listen::ListenPage::new(sender),
             devices: devices::DevicesPage::new(sender),
             chain: chain::ChainPage::new(sender),
@@ -93,13 +95,15 @@ impl View {
         header.pack_end(&menu::button(&self.window, keys::connect(&self.window, self.shortcuts())));
 
         let status = vbox![0, self.state, self.subtitle];
-        let status = hbox![12, status, self.switch.widget];
-        let top = vbox![8, status, self.picture.widget, self.transport.widget];
+        let status = hbox![12, status, self.lyrics.toggle, self.switch.widget];
+        let top = vbox![8, status, self.picture.widget, self.lyrics.widget(), self.transport.widget];
         top.add_css_class("overview");
         self.toasts.set_child(Some(&self.pages.stack));
         let rule = gtk::Separator::new(gtk::Orientation::Horizontal);
         let content = vbox![0, header, clamped(&top), rule, self.toasts, self.banner.widget, tabs];
         self.window.set_content(Some(&content));
+        let transport = self.transport.widget.clone();
+        keys::pause_on_space(&self.window, move || transport.is_visible(), &self.sender);
         GtkWindowExt::set_focus(&self.window, Some(&self.switch.widget));
     }
 
@@ -110,7 +114,7 @@ impl View {
         let picture = self.picture.clone();
         let window = self.window.clone();
         let sender = self.sender.clone();
-        let pause = self.transport.pause.clone();
+        let full_screen = self.lyrics.full_screen.clone();
         let mut shortcuts = vec![
             shortcut("<Control>e", tr("Switch the effects on or off"), move || {
                 switch.set_active(!switch.is_active())
@@ -121,7 +125,12 @@ impl View {
             }),
             shortcut("<Control>l", tr("Go to the picture"), move || picture.focus()),
             shortcut("<Control>o", tr("Play files"), move || choose_media(&window, &sender)),
-            shortcut("<Control>space", tr("Pause"), move || pause.emit_clicked()),
+            shortcut("<Control>space", tr("Pause"), self.sender.callback(Action::TogglePause)),
+            shortcut("<Control>n", tr("Next"), self.sender.callback(Action::Next)),
+            shortcut("<Control>b", tr("Previous"), self.sender.callback(Action::Previous)),
+            shortcut("F11", tr("Show the lyrics on the full screen"), move || {
+                lyrics::fill_screen(&full_screen)
+            }),
             shortcut("<Control>w", tr("Close the file"), self.sender.callback(Action::CloseFile)),
             shortcut("<Control>q", tr("Quit"), self.sender.callback(Action::Quit)),
         ];
@@ -157,7 +166,9 @@ impl View {
         set_text(&self.state, &if model.is_on() { tr("Effects are on") } else { tr("Effects are off") });
         set_text(&self.subtitle, &model.subtitle());
         self.picture.show(model.chain(), model.is_on());
-        self.transport.show(model.playback());
+        self.lyrics.show(model);
+        self.picture.widget.set_visible(!self.lyrics.widget().get_visible());
+        self.transport.show(model.playback(), model.repeat());
         self.listen.show(model);
         self.devices.show(model);
         self.chain.show(model.chain());

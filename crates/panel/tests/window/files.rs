@@ -12,7 +12,7 @@ use crate::{LESS_WIDENED, PAN, TONE, WIDENED, await_recorded_at, await_removal, 
 
 fn write_tone(desktop: &Desktop, name: &str) {
     desktop
-        .run(&format!("gst-launch-1.0 audiotestsrc num-buffers=150 {TONE} ! wavenc ! filesink location=a"));
+        .run(&format!("gst-launch-1.0 audiotestsrc num-buffers=6000 {TONE} ! wavenc ! filesink location=a"));
     fs::rename(desktop.directory.path().join("a"), desktop.directory.path().join(name)).unwrap();
 }
 
@@ -83,7 +83,7 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
     // Its only sound is in the centre channel.
     desktop.run(
         "ffmpeg -v error -f lavfi -i testsrc=s=64x48:r=5 -f lavfi -i sine=1000:r=48000,pan=5.1|FC=3*c0 \
-         -t 3 -c:v mpeg4 -c:a ac3 film.avi",
+         -t 90 -c:v mpeg4 -c:a ac3 film.avi",
     );
     desktop.run("stereofield enable wide");
     let panel = desktop.open_panel(&[]);
@@ -95,6 +95,8 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
 
     desktop.press("ctrl+o");
     desktop.choose("Add Files", "film.avi");
+    desktop.activate("button: Play film.avi");
+    desktop.await_widget("use any video player");
     eventually("the centre channel is in the picture", || {
         desktop.screen().peak(BEFORE).is_some_and(|pan| pan.abs() < 0.02)
     });
@@ -102,6 +104,7 @@ fn a_dropped_song_and_film_play_past_the_system_wide_chain_and_are_exported_to_a
         String::from_utf8_lossy(&desktop.run("pactl list short sink-inputs")).contains("6ch")
     });
 
+    desktop.activate("button: Options");
     desktop.activate("button: Choose Folder");
     desktop.choose("Export to a Folder", "out");
     desktop.await_widget("label: out\n");

@@ -2,6 +2,7 @@
 
 mod chain;
 mod desktop;
+mod evening;
 mod files;
 mod picture;
 mod screen;
@@ -107,10 +108,10 @@ fn the_keys_and_the_pointer_control_the_system_wide_chain() {
     eventually("night is saved", || desktop.settings().contains("voicelevel"));
     desktop.await_widget("Night*");
 
-    // From the group's last card to its slider, which moves by one notch and by ten.
+    // From the group's last card, past the button that combines, to its slider, which moves by one notch and by ten.
     desktop.run("stereofield enable tape");
     desktop.await_widget("Old Tapes*");
-    desktop.press("ctrl+p Tab Left ctrl+Left");
+    desktop.press("ctrl+p Tab Tab Left ctrl+Left");
     desktop.await_widget("label: -5.5 dB");
     quit(&desktop, panel);
 }
