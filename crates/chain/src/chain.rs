@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result, bail, ensure};
-use stereofield_dsp::effects::{self, binauralenhance, headphoneeq, stereoupmix, virtualsurround};
+use stereofield_dsp::effects::{self, binauralenhance, headphoneeq, panselect, stereoupmix, virtualsurround};
 use stereofield_dsp::params::Id;
 use stereofield_dsp::{EffectInfo, Settings};
 
@@ -30,6 +30,11 @@ pub struct Parts {
 /// Returns whether an effect can be part of an output profile.
 pub fn is_profile_effect(effect: &EffectInfo) -> bool {
     [&binauralenhance::INFO, &stereoupmix::INFO, &virtualsurround::INFO, &headphoneeq::INFO].contains(&effect)
+}
+
+/// Returns whether an effect is a `panselect` that selects by the voice network, and not by position.
+pub fn selects_a_voice(effect: &Settings) -> bool {
+    *effect.info() == panselect::INFO && ["voice", "speech"].contains(&&*effect.format(panselect::METHOD))
 }
 
 impl Chain {

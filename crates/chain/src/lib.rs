@@ -15,7 +15,7 @@ pub mod realtime;
 mod sliders;
 mod words;
 
-pub use chain::{Chain, MAX_EFFECTS, Parts, changed_values, is_profile_effect};
+pub use chain::{Chain, MAX_EFFECTS, Parts, changed_values, is_profile_effect, selects_a_voice};
 pub use naming::{adjusted_presets, built_in_chains, check_preset_name, find_presets};
 pub use parse::{NamedChain, UnknownName, same_name};
 

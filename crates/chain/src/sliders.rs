@@ -22,7 +22,8 @@ impl Preset {
             && (*own.info() != panselect::INFO || own.get(panselect::MODE) == effect.get(panselect::MODE))
     }
 
-    pub(crate) fn slider_row(&self) -> (Id, &'static Param) {
+    /// Returns the parameter that the slider sets.
+    pub fn slider_row(&self) -> (Id, &'static Param) {
         let mut rows = self.settings().info().rows();
         rows.find(|(_, param)| param.name == self.slider.param).expect("a slider names a parameter")
     }

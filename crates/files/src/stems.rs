@@ -1,7 +1,7 @@
 //! Decides whether a chain only takes sound away, and names the two parts into which it then splits its input.
 
 use anyhow::{Result, ensure};
-use stereofield_chain::Chain;
+use stereofield_chain::{Chain, selects_a_voice};
 use stereofield_dsp::Settings;
 use stereofield_dsp::effects::{azimuthmask, panselect};
 
@@ -32,10 +32,10 @@ pub fn stem_names(chain: &Chain) -> Result<[&'static str; 2]> {
         );
     }
     Ok(match chain.effects() {
-        [effect] if finds_a_voice(effect) && effect.format(panselect::MODE) == "suppress" => {
+        [effect] if selects_a_voice(effect) && effect.format(panselect::MODE) == "suppress" => {
             ["backing", "voice"]
         }
-        [effect] if finds_a_voice(effect) => ["voice", "backing"],
+        [effect] if selects_a_voice(effect) => ["voice", "backing"],
         _ => GENERAL_NAMES,
     })
 }
@@ -45,8 +45,4 @@ fn only_removes(effect: &Settings) -> bool {
         return effect.get(azimuthmask::INSIDE_GAIN).max(effect.get(azimuthmask::OUTSIDE_GAIN)) <= 1.0;
     }
     *effect.info() == panselect::INFO && ["suppress", "isolate"].contains(&&*effect.format(panselect::MODE))
-}
-
-fn finds_a_voice(effect: &Settings) -> bool {
-    *effect.info() == panselect::INFO && ["voice", "speech"].contains(&&*effect.format(panselect::METHOD))
 }

@@ -44,10 +44,9 @@ pub struct SliderParam {
 }
 
 impl SliderParam {
-    fn new(slider: &presets::Slider, chain: &Chain) -> Option<Self> {
-        let effect = chain.effects().last()?.info();
-        let (id, _) = effect.rows().find(|(_, param)| param.name == slider.param)?;
-        Some(Self { label: slider.label, effect, id, taper: slider.range.into() })
+    fn new(preset: &presets::Preset) -> Self {
+        let presets::Slider { label, range, .. } = preset.slider;
+        Self { label, effect: preset.settings().info(), id: preset.slider_row().0, taper: range.into() }
     }
 }
 
@@ -109,7 +108,7 @@ impl Cards {
             ),
         ];
         for (preset, NamedChain { chain, .. }) in presets::ALL.iter().zip(built_in_chains()) {
-            let slider = SliderParam::new(&preset.slider, &chain);
+            let slider = Some(SliderParam::new(preset));
             let card =
                 Card::new(Part::for_preset(&chain), tr(preset.title), tr(preset.summary), preset.icon, chain);
             cards.push(Card { slider, ..card });

@@ -43,8 +43,7 @@ impl Edit {
                 effects[effect].parse(name, value)?;
             }
             Self::SetCorrection(ref path) => {
-                let index = effects.iter().rposition(|effect| *effect.info() == headphoneeq::INFO);
-                let index = index.unwrap_or_else(|| insert_effect(&mut effects, &headphoneeq::INFO));
+                let index = find_or_insert(&mut effects, &headphoneeq::INFO);
                 effects[index].set_text(headphoneeq::FILE, path);
                 if path.is_empty() {
                     effects.remove(index);
@@ -79,6 +78,11 @@ impl Edit {
     }
 }
 
+/// Returns the index of the last such effect, which is inserted if there is none.
+fn find_or_insert(effects: &mut Vec<Settings>, info: &'static EffectInfo) -> usize {
+    effects.iter().rposition(|effect| effect.info() == info).unwrap_or_else(|| insert_effect(effects, info))
+}
+
 /// Returns the chain's change of key in semitones.
 pub(crate) fn key(chain: &Chain) -> f64 {
     let effect = chain.effects().iter().rfind(|effect| *effect.info() == keyshift::INFO);
@@ -86,8 +90,7 @@ pub(crate) fn key(chain: &Chain) -> f64 {
 }
 
 pub(crate) fn set_key(effects: &mut Vec<Settings>, semitones: f64) {
-    let index = effects.iter().rposition(|effect| *effect.info() == keyshift::INFO);
-    let index = index.unwrap_or_else(|| insert_effect(effects, &keyshift::INFO));
+    let index = find_or_insert(effects, &keyshift::INFO);
     effects[index].set(keyshift::SEMITONES, semitones);
     if semitones == 0.0 {
         effects.remove(index);

@@ -35,9 +35,8 @@ pub enum Selection {
 impl Selection {
     /// Returns `None` unless the effect is a `panselect`.
     pub(crate) fn of(effect: &Settings) -> Option<Self> {
-        let finds_a_voice = || ["voice", "speech"].contains(&&*effect.format(panselect::METHOD));
         (*effect.info() == panselect::INFO)
-            .then(|| if finds_a_voice() { Self::Voice } else { Self::Position })
+            .then(|| if stereofield_chain::selects_a_voice(effect) { Self::Voice } else { Self::Position })
     }
 }
 
