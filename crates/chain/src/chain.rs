@@ -4,7 +4,7 @@ use std::fmt;
 
 use anyhow::{Context, Result, bail, ensure};
 use stereofield_dsp::effects::{self, binauralenhance, headphoneeq, panselect, stereoupmix, virtualsurround};
-use stereofield_dsp::params::Id;
+use stereofield_dsp::params::{BYPASS, Id};
 use stereofield_dsp::{EffectInfo, Settings};
 
 use crate::{presets, sliders, words};
@@ -73,6 +73,12 @@ impl Chain {
     /// Returns this chain followed by `next`.
     pub fn then(&self, next: &Self) -> Self {
         Self::from_effects([self.effects(), next.effects()].concat())
+    }
+
+    /// Returns this chain with every effect bypassed, which keeps its latency.
+    pub fn bypassed(mut self) -> Self {
+        self.effects.iter_mut().for_each(|effect| effect.set(BYPASS, 1.0));
+        self
     }
 
     /// Appends an effect, and fails if that makes the chain too long.

@@ -28,8 +28,8 @@ impl Preset {
         rows.find(|(_, param)| param.name == self.slider.param).expect("a slider names a parameter")
     }
 
-    /// Writes the slider's position for an effect that it fits, such as `strength=70%`.
-    pub fn slider_assignment(&self, effect: &Settings) -> String {
+    /// Returns the slider's position for an effect that it fits, and its unit.
+    pub fn slider_reading(&self, effect: &Settings) -> (f64, &'static str) {
         let value = effect.get(self.slider_row().0);
         let (number, unit) = match self.slider.range {
             Range::InversePercent => (100.0 * (1.0 - value), "%"),
@@ -37,7 +37,13 @@ impl Preset {
             Range::Percent | Range::Gain { .. } => (100.0 * value, "%"),
             Range::Decibels { .. } | Range::Lift { .. } => (value, "dB"),
         };
-        format!("{}={}{unit}", self.slider.word, (100.0 * number).round() / 100.0 + 0.0)
+        ((100.0 * number).round() / 100.0 + 0.0, unit)
+    }
+
+    /// Writes the slider's position for an effect that it fits, such as `strength=70%`.
+    pub fn slider_assignment(&self, effect: &Settings) -> String {
+        let (number, unit) = self.slider_reading(effect);
+        format!("{}={number}{unit}", self.slider.word)
     }
 }
 

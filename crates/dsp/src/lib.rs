@@ -18,7 +18,7 @@
 //!
 //! For files, [`Aligned`] removes the delay: `examples/widen.rs` is a whole program.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 mod aligned;
@@ -69,7 +69,7 @@ pub mod internal {
     pub use crate::mix::{downmix_with_lfe, stereo_downmix};
     pub use crate::pipeline::Pipeline;
     pub use crate::stereo::delays::{DelayMap, DelayedSource};
-    pub use crate::stereo::histogram::{PanBars, PanHistogram, smoothed};
+    pub use crate::stereo::histogram::{PanBars, PanHistogram, PlottedBin, smoothed};
     pub use crate::stereo::mono::is_mono;
     pub use crate::stereo::skew::{Skew, SkewFinder};
     pub use crate::voice::analyzer::VoiceAnalyzer;

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use stereofield_dsp::internal::speakers;
-use stereofield_dsp::params::BYPASS;
 use stereofield_dsp::plan::{Notice, Plan, Request, analyses_centre, renders_surround};
 use stereofield_dsp::{Layout, Settings};
 
@@ -83,10 +82,8 @@ pub(super) fn device_chains(&Input { graph, settings, is_on, .. }: &Input) -> BT
     let entry = |id| {
         let sink = SinkLayout::of(graph, id)?;
         let device = Device::of(graph, id);
-        let mut chain = Sections::of(&device, device.active_port(), settings).played().effects().to_vec();
-        for effect in chain.iter_mut().filter(|_| !is_on) {
-            effect.set(BYPASS, 1.0);
-        }
+        let chain = Sections::of(&device, device.active_port(), settings).played();
+        let chain = if is_on { chain } else { chain.bypassed() }.effects().to_vec();
         (!chain.is_empty()).then(|| (id, DeviceChain { sink, key: graph.sink_key(id), chain }))
     };
     graph.sinks().filter_map(|(id, _)| entry(id)).collect()

@@ -40,6 +40,17 @@ pub(crate) fn has_signal(samples: &[f32]) -> bool {
         || vectorised!(_ => samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 != 0)
 }
 
+/// Returns the sum of whole vectors.
+pub(crate) fn sum(values: &[f32]) -> f32 {
+    vectorised!(simd => {
+        let mut sum = Lanes::splat(simd, 0.0);
+        for vector in values.as_chunks::<LANES>().0 {
+            sum += load(simd, vector, 0);
+        }
+        sum.reduce_sum()
+    })
+}
+
 /// Moves a running mean toward `value` by the fraction `step`, and returns it. It decays to [`TINY`], not to a denormal.
 #[inline(always)]
 pub(crate) fn smooth<S: Simd>(means: &mut [f32], at: usize, value: Lanes<S>, step: f32) -> Lanes<S> {

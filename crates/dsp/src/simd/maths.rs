@@ -17,6 +17,21 @@ pub(crate) fn smoothstep<S: Simd>(position: Lanes<S>) -> Lanes<S> {
     x * x * x.mul_add(-2.0, 3.0)
 }
 
+/// Returns the larger of `x` and `floor`. In WebAssembly, `max` takes several times as long, for the sake of NaNs.
+#[inline(always)]
+pub(crate) fn at_least<S: Simd>(x: Lanes<S>, floor: f32) -> Lanes<S> {
+    let floor = Lanes::splat(x.simd, floor);
+    if cfg!(target_arch = "wasm32") { x.simd_lt(floor).select(floor, x) } else { x.max(floor) }
+}
+
+/// Clamps `x` to ±`limit`. See [`at_least`].
+#[inline(always)]
+pub(crate) fn within<S: Simd>(x: Lanes<S>, limit: f32) -> Lanes<S> {
+    let x = at_least(x, -limit);
+    let limit = Lanes::splat(x.simd, limit);
+    if cfg!(target_arch = "wasm32") { limit.simd_lt(x).select(limit, x) } else { x.min(limit) }
+}
+
 /// Evaluates a polynomial whose coefficients are given from the highest power down.
 #[inline(always)]
 fn polynomial<S: Simd, const N: usize>(x: Lanes<S>, coefficients: [f32; N]) -> Lanes<S> {
@@ -70,7 +85,7 @@ pub(crate) fn sin_cos<S: Simd>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 /// Returns e^x for x ≤ 0, with a relative error under 1e-5. It stops at e^-20, so that products do not become denormal.
 #[inline(always)]
 pub(crate) fn exp_negative<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let octaves = x.max(-20.0) * LOG2_E;
+    let octaves = at_least(x, -20.0) * LOG2_E;
     let whole = octaves.round_ties_even();
     let exponent: i32x8<S> = (whole + 127.0).to_int();
     let power_of_two: Lanes<S> = (exponent << 23).bitcast();
@@ -89,19 +104,19 @@ pub(crate) fn log2<S: Simd>(x: Lanes<S>) -> Lanes<S> {
         .mul_add(2.0 * LOG2_E, exponent.to_float::<Lanes<S>>())
 }
 
-/// Returns the logistic function, within 1e-5.
+/// Returns the logistic function, within 3e-5.
 #[inline(always)]
 pub(crate) fn sigmoid<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     tanh(x * 0.5).mul_add(0.5, 0.5)
 }
 
-/// Returns tanh within 1e-5, by nine terms of Lambert's continued fraction. The clamp keeps the result below 1.
+/// Returns tanh within 6e-5, by a minimax ratio of polynomials. The clamp keeps the result 7e-6 below 1.
 #[inline(always)]
 pub(crate) fn tanh<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let x = x.clamp(-6.28125, 6.28125);
+    let x = within(x, 5.2);
     let square = x.mul_add(x, TINY);
-    x * polynomial(square, [1.0, 990.0, 135_135.0, 4_729_725.0, 34_459_425.0])
-        / polynomial(square, [45.0, 13_860.0, 945_945.0, 16_216_200.0, 34_459_425.0])
+    x * 0.051_094_52 * (square + 158.971_3).mul_add(square, 1_572.897)
+        / (square + 34.864_35).mul_add(square, 80.385_25)
 }
 
 #[cfg(test)]
@@ -126,8 +141,8 @@ mod tests {
                     ("cos", cosine, (angle / 2.0).cos(), 1e-6),
                     ("exp", exp_negative(splat(exponent)), exponent.exp(), 1e-5 * exponent.exp()),
                     ("log2", log2(splat(wide.exp2())), wide, 1e-5),
-                    ("sigmoid", sigmoid(splat(wide)), 1.0 / (1.0 + (-wide).exp()), 1e-5),
-                    ("tanh", tanh(splat(wide)), wide.tanh(), 1e-5),
+                    ("sigmoid", sigmoid(splat(wide)), 1.0 / (1.0 + (-wide).exp()), 3e-5),
+                    ("tanh", tanh(splat(wide)), wide.tanh(), 6e-5),
                 ] {
                     assert!((actual[0] - expected).abs() < tolerance, "{name} at step {step}");
                 }

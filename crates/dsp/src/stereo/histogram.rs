@@ -2,6 +2,13 @@
 
 use std::ops::{Add, AddAssign};
 
+use super::azimuth::Frame;
+
+/// Up to this bin, at 2 kHz, a plot's weights rise by 3 dB an octave. Otherwise the centred bass would dwarf all else.
+const LAST_RISING_BIN: usize = 85;
+/// The number of bins up to 16 kHz.
+const AUDIBLE_BINS: usize = 683;
+
 /// The layout of a histogram's bars. Their number is odd, so that the centre has a bar of its own.
 #[derive(Clone, Copy, Debug)]
 pub struct PanBars {
@@ -33,6 +40,26 @@ impl PanBars {
     pub fn pan(self, bar: f32) -> f32 {
         (bar - self.centre as f32) / self.per_pan
     }
+
+    /// Returns the audible bins of a frame, weighted for a live picture of the sound.
+    pub fn plotted_bins(self, frame: Frame<'_>) -> impl Iterator<Item = PlottedBin> {
+        let bins = frame.pan.iter().zip(frame.magnitude).zip(frame.clarity).enumerate().take(AUDIBLE_BINS);
+        bins.map(move |(bin, ((&pan, magnitude), &clarity))| PlottedBin {
+            bar: (pan.abs() < 1.005).then(|| self.bar(pan)),
+            power: bin.min(LAST_RISING_BIN) as f32 * magnitude * magnitude,
+            clarity,
+        })
+    }
+}
+
+/// One bin's part in a picture.
+pub struct PlottedBin {
+    /// The bin's bar, or `None` for anti-phase sound, which has no position between the loudspeakers.
+    pub bar: Option<usize>,
+    /// The weighted power.
+    pub power: f32,
+    /// The clarity, as in a [`Frame`].
+    pub clarity: f32,
 }
 
 /// A sum for each bar.

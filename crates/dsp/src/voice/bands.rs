@@ -3,15 +3,11 @@
 //! Each band has an embedding, to which every layer adds its output. The bands share nearly all weights, so what the
 //! network has learned at one pitch also holds at another.
 
-use super::features::{BANDS, CELLS, FEATURES, FINE_CELLS, LEAD_LEVEL, REGRESSION, feature_index};
+use super::features::{BANDS, CELLS, FEATURES, FINE_BANDS, FINE_CELLS, LEAD_LEVEL, REGRESSION};
 use super::gains::VoiceGains;
-use super::layers::{LstmState, layer_norm, relu, softmax};
-use super::matrix::multiply;
-use super::sums::Sums;
+use super::layers::{LstmState, add_band_sums, layer_norm, softmax};
 use super::weights::*;
 use crate::simd::*;
-
-const FINE_BANDS: usize = FINE_CELLS / LANES;
 
 /// The bands' embeddings, and the buffers that the layers work in.
 pub(super) struct Bands {
@@ -45,7 +41,7 @@ impl Bands {
         layer: &InputLayer<INPUTS, WIDTH>,
         inputs: &[f32],
     ) {
-        let hidden = relu(layer.hidden.apply(inputs, &mut self.scratch[0]));
+        let hidden = layer.hidden.apply(inputs, &mut self.scratch[0]);
         layer.out.add(hidden, &mut self.embeddings);
     }
 
@@ -54,9 +50,8 @@ impl Bands {
         let [first, second] = &mut self.scratch;
         let input = layer_norm::<EMBEDDING>(&self.embeddings, &mut self.normalised);
         let hidden = layer.own.apply(input, first);
-        let shared = relu(layer.shared.apply(input, second));
-        multiply::<BANDS, SHARED>(&layer.mixing, shared, Sums::adding_to(hidden, &[]));
-        layer.out.add(relu(hidden), &mut self.embeddings);
+        add_band_sums::<SHARED>(&layer.mixing, layer.shared.apply(input, second), hidden);
+        layer.out.add(hidden, &mut self.embeddings);
     }
 
     /// Runs an LSTM in each band.
@@ -106,29 +101,33 @@ impl Bands {
         extra_inputs: Option<&[Floats; TARGETS]>,
         masks: &mut [Mask; TARGETS],
     ) {
-        let band_cells = OUTPUTS / TARGETS / 3;
         let [first, second] = &mut self.scratch;
         let input = layer_norm::<EMBEDDING>(&self.embeddings, &mut self.normalised);
-        let hidden = relu(head.hidden.apply(input, second));
+        let hidden = head.hidden.apply(input, second);
         let (outputs, weights) = first.split_at_mut(BANDS * OUTPUTS);
         let outputs = head.out.apply(hidden, outputs);
         let weights = head.skip_weights.apply(hidden, weights);
-        let rows = outputs.chunks(3 * band_cells).zip(weights.as_chunks::<SKIP_INPUTS>().0).enumerate();
-        vectorised!(simd => for (row, (outputs, weights)) in rows {
+        vectorised!(simd => for (row, weights) in weights.as_chunks::<SKIP_INPUTS>().0.iter().enumerate() {
+            // Constant lengths spare the loops below their bounds checks.
+            let band_cells = const { OUTPUTS / TARGETS / 3 };
+            let outputs = &outputs[row * 3 * band_cells..][..3 * band_cells];
             let start = row / TARGETS * band_cells;
             let target = row % TARGETS;
-            let extra = &extra_inputs.map_or(&self.combs, |inputs| &inputs[target])[start * COMBS..];
+            let extra = &extra_inputs.map_or(&self.combs, |inputs| &inputs[target])[start * COMBS..][..COMBS * band_cells];
+            let features = &features[start * FEATURES..][..FEATURES * band_cells];
             let Mask { gains, logits } = &mut masks[target];
             for offset in (0..band_cells).step_by(LANES) {
                 let at = start + offset;
-                let skip_inputs = features[start * FEATURES..].chunks(band_cells).take(FEATURES).chain(extra.chunks(band_cells));
                 let mut logit = load(simd, outputs, offset);
-                for (&weight, input) in weights.iter().zip(skip_inputs) {
-                    logit = load(simd, input, offset).mul_add(weight, logit);
+                for (index, &weight) in weights[..FEATURES].iter().enumerate() {
+                    logit = load(simd, features, index * band_cells + offset).mul_add(weight, logit);
+                }
+                for (index, &weight) in weights[FEATURES..].iter().enumerate() {
+                    logit = load(simd, extra, index * band_cells + offset).mul_add(weight, logit);
                 }
                 let mid = sigmoid(logit);
                 let cancel = sigmoid(load(simd, outputs, band_cells + offset));
-                let regression = load(simd, features, feature_index(REGRESSION, at, band_cells / LANES));
+                let regression = load(simd, features, REGRESSION * band_cells + offset);
                 store(logit, logits, at);
                 store(mid, &mut gains.mid, at);
                 store(-mid * cancel * regression, &mut gains.side_to_mid, at);

@@ -6,7 +6,7 @@ use super::gains::{Interpolator, VoiceGains, VoicePowers};
 use super::look_ahead::LookAhead;
 use super::network::Network;
 use crate::delay_line::DelayLine;
-use crate::simd::LANES;
+use crate::simd::{LANES, sum};
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::{Analyzer, FrameInverter};
@@ -16,6 +16,10 @@ pub(crate) const MASK_HOPS: usize = 8;
 /// A network that skips frames runs on every second one while the voice has this share of the power, which costs about
 /// 0.5 dB of accuracy. Otherwise it runs on every fourth.
 const MIN_VOICE_SHARE: f32 = 0.02;
+/// Any network runs on every second frame once the voice has had less than this share of the power for `IDLE_FRAMES`,
+/// which is 2 s. That delays the start of a voice by one frame at most.
+const IDLE_VOICE_SHARE: f32 = 1e-4;
+const IDLE_FRAMES: usize = 94;
 
 /// The kind of sound that a mask selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,9 +92,13 @@ pub(crate) struct VoiceDetector {
     inverter: Option<FrameInverter>,
     /// Whether the network must wait for [`push_frame`](Self::push_frame) in this hop.
     awaits_frame: bool,
-    /// Whether the network may skip frames, for which it then keeps its last mask.
+    /// Whether the network may skip frames even while there is a voice. It keeps its last mask for them.
     pub skips_frames: bool,
-    frames_to_skip: usize,
+    /// The number of frames since the start. The network runs when this is a multiple of its [stride](Self::stride).
+    frame_count: usize,
+    frames_without_voice: usize,
+    /// The powers of the latest frame, under the latest mask.
+    powers: VoicePowers,
 }
 
 impl VoiceDetector {
@@ -116,7 +124,9 @@ impl VoiceDetector {
             inverter: (shares_stft && can_share_frames(effect)).then(|| FrameInverter::new(effect)),
             awaits_frame: false,
             skips_frames: false,
-            frames_to_skip: 0,
+            frame_count: 0,
+            frames_without_voice: 0,
+            powers: VoicePowers::default(),
         }
     }
 
@@ -137,7 +147,8 @@ impl VoiceDetector {
             line.clear();
         }
         self.pending_frames = 0;
-        self.frames_to_skip = 0;
+        self.frame_count = 0;
+        self.frames_without_voice = 0;
         for extractor in &mut self.extractors {
             extractor.analyzer.reset();
         }
@@ -198,18 +209,31 @@ impl VoiceDetector {
         for extractor in &mut self.extractors {
             extractor.features.update(extractor.analyzer.analyse(), self.direction);
         }
-        if self.skips_frames && self.frames_to_skip > 0 {
-            self.frames_to_skip -= 1;
-            return;
+        if self.frame_count.is_multiple_of(self.stride()) {
+            self.network.run(self.extractors[0].features.values(), self.predicts);
+            if let Some(look_ahead) = &mut self.look_ahead {
+                look_ahead.run(&mut self.network, self.extractors[1].features.values());
+            }
         }
-        self.network.run(self.extractors[0].features.values(), self.predicts);
-        if let Some(look_ahead) = &mut self.look_ahead {
-            look_ahead.run(&mut self.network, self.extractors[1].features.values());
+        self.frame_count = self.frame_count.wrapping_add(1);
+        self.powers = self.measure_powers();
+        self.frames_without_voice =
+            if self.has_voice(IDLE_VOICE_SHARE) { 0 } else { self.frames_without_voice.saturating_add(1) };
+    }
+
+    /// Returns the number of frames from one run of the network to the next.
+    fn stride(&self) -> usize {
+        match self.skips_frames {
+            true if self.has_voice(MIN_VOICE_SHARE) => 2,
+            true => 4,
+            // The look-ahead is for files, where accuracy matters more than a battery.
+            false if self.frames_without_voice >= IDLE_FRAMES && self.look_ahead.is_none() => 2,
+            false => 1,
         }
-        if self.skips_frames {
-            let VoicePowers { voice, total, .. } = self.powers();
-            self.frames_to_skip = if voice > MIN_VOICE_SHARE * total { 1 } else { 3 };
-        }
+    }
+
+    fn has_voice(&self, share: f32) -> bool {
+        self.powers.voice > share * self.powers.total
     }
 
     pub(super) fn masks(&self) -> &[Mask] {
@@ -222,16 +246,16 @@ impl VoiceDetector {
         if target == Target::SpeechToLift {
             gains.sharpen();
         }
-        gains.powers = self.powers();
+        gains.powers = self.powers;
     }
 
     /// Measures the network's latest frame. The first band is left out, because music's bass would outweigh a voice.
-    fn powers(&self) -> VoicePowers {
+    fn measure_powers(&self) -> VoicePowers {
         let scale = self.extractors.len();
         let cells = self.extractors[scale - 1].features.cell_powers();
         let first = scale * LANES;
         let [voice, speech] = [0, 1].map(|target| self.masks()[target].gains.selected_power(cells, first));
-        let total = cells.iter().flat_map(|powers| &powers[first..]).sum();
+        let total = cells.iter().map(|powers| sum(&powers[first..])).sum();
         VoicePowers { voice, speech, total }
     }
 }

@@ -16,6 +16,7 @@ use crate::spectral::spectrum::Spectrum;
 pub(super) const CELLS: usize = 256;
 pub(super) const FINE_CELLS: usize = 192;
 pub(super) const BANDS: usize = CELLS / LANES;
+pub(super) const FINE_BANDS: usize = FINE_CELLS / LANES;
 pub(super) const FEATURES: usize = 12;
 /// The index of the feature that holds the lead's level.
 pub(super) const LEAD_LEVEL: usize = 0;

@@ -124,6 +124,7 @@ struct Position {
 
 /// Interpolates the cells' gains.
 pub(super) struct Interpolator {
+    /// Higher bins than these get the last cell's gains.
     positions: Vec<Position>,
 }
 
@@ -134,21 +135,21 @@ impl Interpolator {
         let position = |bin: usize| {
             let own_bin = bin as f32 * width;
             let cell = centres.partition_point(|&centre| centre <= own_bin).clamp(1, centres.len() - 1) - 1;
-            Position {
-                cell,
-                fraction: ((own_bin - centres[cell]) / (centres[cell + 1] - centres[cell])).min(1.0),
-            }
+            Position { cell, fraction: (own_bin - centres[cell]) / (centres[cell + 1] - centres[cell]) }
         };
-        Self { positions: (0..bins).map(position).collect() }
+        let below_last_cell = (centres[centres.len() - 1] / width).ceil() as usize;
+        Self { positions: (0..bins.min(below_last_cell)).map(position).collect() }
     }
 
     pub fn apply(&self, cells: &VoiceGains, bins: &mut VoiceGains) {
-        let bins = bins.mid.iter_mut().zip(&mut *bins.side_to_mid).zip(&mut *bins.side);
-        for (((mid, side_to_mid), side), &Position { cell, fraction }) in bins.zip(&self.positions) {
-            let between = |cells: &[f32]| cells[cell] + fraction * (cells[cell + 1] - cells[cell]);
-            *mid = between(&cells.mid);
-            *side_to_mid = between(&cells.side_to_mid);
-            *side = between(&cells.side);
+        let rows = [&mut bins.mid, &mut bins.side_to_mid, &mut bins.side];
+        for (bins, cells) in rows.into_iter().zip([&cells.mid, &cells.side_to_mid, &cells.side]) {
+            let (between, above) = bins.split_at_mut(self.positions.len());
+            for (bin, &Position { cell, fraction }) in between.iter_mut().zip(&self.positions) {
+                let (low, high) = (cells[cell], cells[cell + 1]);
+                *bin = low + fraction * (high - low);
+            }
+            above.fill(cells[cells.len() - 1]);
         }
     }
 }

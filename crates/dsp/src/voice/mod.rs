@@ -9,13 +9,11 @@ mod bands;
 mod detector;
 mod features;
 mod gains;
-mod integer_matrix;
 mod layers;
 mod look_ahead;
 mod matrix;
 mod network;
 mod pool;
-mod sums;
 #[cfg(test)]
 mod tests;
 mod weights;

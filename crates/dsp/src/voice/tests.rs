@@ -1,9 +1,10 @@
-//! Compares the features and the gains with those that the training code computes for the same signal.
+//! Compares the features and the gains with those that the training code computes, and checks when the network runs.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use stereofield_testkit::{RATE, from_bytes};
+use stereofield_testkit::{RATE, from_bytes, noise};
 
 use super::bands::Mask;
 use super::features::{CELLS, FEATURES, feature_index};
@@ -51,11 +52,40 @@ fn features_and_gains_match_the_training_code_in_every_mode() {
             for (row, actual) in
                 features.chain(gains.map(|gains| gains[..CELLS * scale].to_vec())).enumerate()
             {
-                let errors = actual.iter().map(|actual| (actual - expected.next().unwrap()).abs());
-                let worst = errors.max_by(f32::total_cmp).unwrap();
-                assert!(worst < 2e-3, "span {span}, row {row} is off by {worst} at {start}");
+                let errors =
+                    Vec::from_iter(actual.iter().map(|actual| (actual - expected.next().unwrap()).abs()));
+                let worst = errors.iter().copied().fold(0.0, f32::max);
+                let mean = errors.iter().sum::<f32>() / errors.len() as f32;
+                // The training code multiplies in floats, and this one in 8 bits.
+                let (max_worst, max_mean) = if row < FEATURES { (2e-3, 2e-3) } else { (0.1, 0.02) };
+                assert!(
+                    worst < max_worst && mean < max_mean,
+                    "span {span}, row {row} at {start}: {worst}, {mean}"
+                );
             }
         }
     }
     assert!(expected.next().is_none());
+}
+
+#[test]
+fn the_network_rests_on_every_second_frame_only_while_no_voice_is_near() {
+    let framing = Framing::balanced(RATE);
+    let mut detector = VoiceDetector::new(&framing, false);
+    let hiss = noise(1, 0.01, 2 * framing.hop * 300);
+    let mut changes = |hops: Range<usize>, sound: &dyn Fn(usize) -> [f32; 2]| {
+        let has_changed = |hop: &usize| {
+            let frames = hop * framing.hop..(hop + 1) * framing.hop;
+            let (left, right): (Vec<_>, Vec<_>) = frames.map(|frame| sound(frame).into()).unzip();
+            let before = detector.masks()[0].logits.to_vec();
+            detector.push([&left, &right], [FRAC_1_SQRT_2; 2], false);
+            *detector.masks()[0].logits != before
+        };
+        hops.filter(has_changed).count()
+    };
+    let hiss = |frame| [hiss[2 * frame], hiss[2 * frame + 1]];
+    assert_eq!(changes(0..90, &hiss), 90);
+    changes(90..200, &hiss);
+    assert_eq!(changes(200..300, &hiss), 50);
+    assert!(changes(0..30, &sound) >= 28);
 }

@@ -5,8 +5,9 @@
 use std::sync::LazyLock;
 
 use half::f16;
+use half::slice::HalfFloatSliceExt;
 
-use super::features::{BANDS, FEATURES, FINE_CELLS};
+use super::features::{BANDS, FEATURES, FINE_BANDS, FINE_CELLS};
 use super::layers::{Linear, Lstm, WeightReader};
 use crate::simd::{Floats, LANES};
 
@@ -44,21 +45,21 @@ pub(super) struct BandMixer {
 }
 
 pub(super) struct BandLstm {
-    pub lstm: Lstm<EMBEDDING, EMBEDDING, { 4 * EMBEDDING }>,
+    pub lstm: Lstm<EMBEDDING, EMBEDDING, { 4 * EMBEDDING }, BANDS>,
     pub out: Linear<EMBEDDING, EMBEDDING>,
 }
 
 pub(super) struct HarmonicLayer {
-    pub evidence: Linear<EMBEDDING, { COMBS * LANES }>,
-    pub to_pitches: Linear<FINE_CELLS, PITCHES>,
-    pub to_combs: Linear<PITCHES, FINE_CELLS>,
+    pub evidence: Linear<EMBEDDING, { COMBS * LANES }, FINE_BANDS>,
+    pub to_pitches: Linear<FINE_CELLS, PITCHES, COMBS>,
+    pub to_combs: Linear<PITCHES, FINE_CELLS, COMBS>,
     pub out: Linear<{ COMBS * LANES }, EMBEDDING>,
 }
 
 pub(super) struct FrameLstm {
     pub squeeze: Linear<EMBEDDING, SQUEEZED>,
-    pub lstm: Lstm<{ BANDS * SQUEEZED }, FRAME_LSTM_SIZE, { 4 * FRAME_LSTM_SIZE }>,
-    pub expand: Linear<FRAME_LSTM_SIZE, { BANDS * SQUEEZED }>,
+    pub lstm: Lstm<{ BANDS * SQUEEZED }, FRAME_LSTM_SIZE, { 4 * FRAME_LSTM_SIZE }, 1>,
+    pub expand: Linear<FRAME_LSTM_SIZE, { BANDS * SQUEEZED }, 1>,
     pub out: Linear<SQUEEZED, EMBEDDING>,
 }
 
@@ -96,12 +97,12 @@ pub(super) struct Weights {
 }
 
 pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
-    let mut stored = include_bytes!("weights.f16").as_chunks().0.iter();
+    let mut stored = include_bytes!("weights.f16").as_chunks().0;
     let reader: &mut WeightReader = &mut |count| {
         let mut values = Floats::zeroed(count);
-        for (value, &bytes) in values.iter_mut().zip(&mut stored) {
-            *value = f16::from_le_bytes(bytes).to_f32();
-        }
+        let halves = stored.split_off(..count).unwrap_or_default();
+        Vec::from_iter(halves.iter().map(|&bytes| f16::from_le_bytes(bytes)))
+            .convert_to_f32_slice(&mut values);
         values
     };
     Weights {
@@ -123,7 +124,7 @@ pub(super) static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
 });
 
 fn input<const INPUTS: usize, const WIDTH: usize>(reader: &mut WeightReader) -> InputLayer<INPUTS, WIDTH> {
-    InputLayer { hidden: Linear::read_with_row_biases(reader, BANDS), out: Linear::read(reader) }
+    InputLayer { hidden: Linear::read_with_row_biases(reader), out: Linear::read_after_relu(reader) }
 }
 
 fn mixer(reader: &mut WeightReader) -> BandMixer {
@@ -131,7 +132,7 @@ fn mixer(reader: &mut WeightReader) -> BandMixer {
         mixing: reader(HIDDEN / SHARED * BANDS * BANDS),
         own: Linear::read(reader),
         shared: Linear::read(reader),
-        out: Linear::read(reader),
+        out: Linear::read_after_relu(reader),
     }
 }
 
@@ -153,7 +154,8 @@ fn block(reader: &mut WeightReader) -> Block {
         harmonics: HarmonicLayer {
             evidence: Linear::read(reader),
             to_pitches: Linear::read(reader),
-            to_combs: Linear::read(reader),
+            // Probabilities are never negative, and a ReLU's inputs are quantised more finely.
+            to_combs: Linear::read_after_relu(reader),
             out: Linear::read(reader),
         },
         frame_lstm: frame_lstm(reader),
@@ -163,5 +165,9 @@ fn block(reader: &mut WeightReader) -> Block {
 }
 
 fn head<const OUTPUTS: usize>(reader: &mut WeightReader) -> Head<OUTPUTS> {
-    Head { hidden: Linear::read(reader), out: Linear::read(reader), skip_weights: Linear::read(reader) }
+    Head {
+        hidden: Linear::read(reader),
+        out: Linear::read_after_relu(reader),
+        skip_weights: Linear::read_after_relu(reader),
+    }
 }

@@ -3,20 +3,15 @@
 use std::time::Duration;
 
 use stereofield_dsp::Layout;
-use stereofield_dsp::azimuth::Frame;
-use stereofield_dsp::internal::{PanBars, PanHistogram, VoiceAnalyzer, stereo_downmix};
+use stereofield_dsp::internal::{PanBars, PanHistogram, PlottedBin, VoiceAnalyzer, stereo_downmix};
 
 use super::buffer::Block;
 
 /// The histograms' bars, which are equally spaced from pan -1 to 1.
 pub const BARS: PanBars = PanBars { centre: 100, per_pan: 100.0 };
 pub const BAR_COUNT: usize = BARS.count();
-/// Up to this bin, at 2 kHz, the weights rise by 3 dB an octave. Otherwise the centred bass would dwarf all else.
-const LAST_RISING_BIN: usize = 85;
 /// This exponent halves the weight of a bin whose channels are 8° out of phase.
 const CLARITY_EXPONENT: i32 = 32;
-/// The number of bins up to 16 kHz.
-const AUDIBLE_BINS: usize = 683;
 /// The time constant of the panorama and of the channel levels.
 pub(super) const TIME_CONSTANT: Duration = Duration::from_millis(600);
 
@@ -60,7 +55,7 @@ impl Measurement {
         let stereo = if layout == Layout::STEREO { &samples } else { &downmix(&samples, layout) };
         analyzer.push(stereo, |voice, accompaniment| {
             result.stft_frames += 1.0;
-            for Bin { bar, power, clarity } in bins(voice) {
+            for PlottedBin { bar, power, clarity } in BARS.plotted_bins(voice) {
                 result.energy.all += power;
                 result.energy.voice += power;
                 if let Some(bar) = bar {
@@ -68,7 +63,7 @@ impl Measurement {
                     result.pans.voice.sums[bar] += power * clarity;
                 }
             }
-            for Bin { bar, power, clarity } in bins(accompaniment) {
+            for PlottedBin { bar, power, clarity } in BARS.plotted_bins(accompaniment) {
                 result.energy.all += power;
                 if let Some(bar) = bar {
                     result.pans.all.sums[bar] += power * clarity;
@@ -87,20 +82,4 @@ fn downmix(samples: &[f32], layout: Layout) -> Vec<f32> {
         frame.iter().zip(&gains).map(|(sample, gains)| gains[side] * sample).sum::<f32>()
     };
     samples.chunks_exact(layout.channels).flat_map(|frame| [mix(frame, 0), mix(frame, 1)]).collect()
-}
-
-struct Bin {
-    /// The bin's bar, or `None` for anti-phase sound, which has no position between the loudspeakers.
-    bar: Option<usize>,
-    power: f32,
-    clarity: f32,
-}
-
-fn bins(frame: Frame<'_>) -> impl Iterator<Item = Bin> {
-    let bins = frame.pan.iter().zip(frame.magnitude).zip(frame.clarity).enumerate().take(AUDIBLE_BINS);
-    bins.map(|(bin, ((&pan, magnitude), &clarity))| Bin {
-        bar: (pan.abs() < 1.005).then(|| BARS.bar(pan)),
-        power: bin.min(LAST_RISING_BIN) as f32 * magnitude * magnitude,
-        clarity,
-    })
 }
