@@ -243,7 +243,7 @@ impl ChannelGroup {
             scale(&mut input[0], FRAC_1_SQRT_2);
         }
         let pair = as_pair(input);
-        let voice_input = shared_input.map_or(pair, as_pair);
+        let voice_input = shared_input.map(as_pair);
         match (&mut self.spectral, &mut self.time) {
             (Some(spectral), Some(post_filter)) => {
                 spectral.process(chain, pair, voice_input, &mut self.signals);

@@ -13,7 +13,7 @@ use crate::params::Settings;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::spectral::stft::{Analyzer, Synthesizer};
-use crate::voice::DetectorPool;
+use crate::voice::{DetectorPool, Input};
 
 pub(super) struct SpectralChain {
     hop_seconds: f32,
@@ -75,19 +75,20 @@ impl SpectralChain {
     }
 
     /// Takes a hop of the left and the right channel, and writes a hop of each output. The voice network analyses
-    /// `voice_input`.
+    /// `voice_input`, or else those channels.
     pub fn process(
         &mut self,
         chain: ChainState,
         input: [&[f32]; 2],
-        voice_input: [&[f32]; 2],
+        voice_input: Option<[&[f32]; 2]>,
         output: &mut [Vec<f32>],
     ) {
         for slot in &mut self.slots {
             slot.prepare(chain);
         }
         let running = self.slots.iter().enumerate().filter(|(_, slot)| !slot.is_skipped());
-        self.detectors.push(voice_input, running.map(|(position, slot)| (position, slot.needs.voice)));
+        let (hop, relation) = voice_input.map_or((input, Input::Same), |hop| (hop, Input::Unrelated));
+        self.detectors.push(hop, relation, running.map(|(position, slot)| (position, slot.needs.voice)));
         self.analyzer.append(input[0], input[1]);
 
         if let Some(fir_path) = &mut self.fir_path

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use bytemuck::cast_slice_mut;
 use num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftPlanner, FftPlannerScalar};
 
 use crate::simd::*;
 use crate::spectral::spectrum::Spectrum;
@@ -23,8 +23,10 @@ pub(crate) struct PackedFft {
 impl PackedFft {
     pub fn new(size: usize) -> Self {
         let mut planner = FftPlanner::new();
-        let forward = planner.plan_fft_forward(size);
-        let inverse = planner.plan_fft_inverse(size);
+        Self::with_plans(planner.plan_fft_forward(size), planner.plan_fft_inverse(size))
+    }
+
+    fn with_plans(forward: Arc<dyn Fft<f32>>, inverse: Arc<dyn Fft<f32>>) -> Self {
         let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
         Self { forward, inverse, scratch: zeros(2 * scratch) }
     }
@@ -146,6 +148,14 @@ pub(crate) struct PairFft {
 impl PairFft {
     pub fn new(size: usize) -> Self {
         Self { complex: ComplexFft::new(size), samples: zeros(2 * size) }
+    }
+
+    /// Changes to a transform without SIMD, which is slower but rounds alike on every processor.
+    pub fn make_reproducible(&mut self) {
+        let mut planner = FftPlannerScalar::new();
+        let size = self.complex.size;
+        self.complex.fft =
+            PackedFft::with_plans(planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
     }
 
     /// Writes twice each channel's transform.

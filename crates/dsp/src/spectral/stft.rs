@@ -40,6 +40,12 @@ impl Analyzer {
         }
     }
 
+    /// Makes the spectra the same on every processor, to the last bit.
+    pub fn reproducible(mut self) -> Self {
+        self.fft.make_reproducible();
+        self
+    }
+
     pub fn reset(&mut self) {
         for line in &mut self.lines {
             line.clear();

@@ -1,6 +1,6 @@
 //! Separates the voice from the backing and measures the position of each, for display.
 
-use super::detector::{Target, VoiceDetector};
+use super::detector::{Input, Target, VoiceDetector};
 use super::gains::VoiceGains;
 use crate::simd::*;
 use crate::spectral::framing::Framing;
@@ -46,7 +46,7 @@ impl VoiceAnalyzer {
 
     fn analyze(&mut self) {
         let centre = pan::gains_f32(0.0);
-        self.detector.push([&self.hops.left, &self.hops.right], centre, false);
+        self.detector.push([&self.hops.left, &self.hops.right], centre, Input::Unrelated);
         self.detector.write_gains(Target::Voice, &mut self.gains);
         let [left, right] = self.analyzer.push(&self.hops.left, &self.hops.right);
         vectorised!(simd => for at in left.steps() {

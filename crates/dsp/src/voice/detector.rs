@@ -31,6 +31,17 @@ pub(crate) enum Target {
     SpeechToLift,
 }
 
+/// How the samples that a detector is given relate to the frame that reaches its effect.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Input {
+    /// There is no such frame, or it is made of other samples.
+    Unrelated,
+    /// The frame is made of these samples.
+    Same,
+    /// Earlier effects have processed these samples, and only the frame holds the result.
+    Processed,
+}
+
 /// Returns the length of the network's frames. It is the fast FFT size nearest in duration to 2048 samples at 48 kHz,
 /// so that each frequency falls into the same bin as in training.
 fn frame_size(rate: u32) -> usize {
@@ -90,6 +101,8 @@ pub(crate) struct VoiceDetector {
     direction: [f32; 2],
     /// It recovers the input of an effect that follows others in the same STFT, if its frames contain the network's.
     inverter: Option<FrameInverter>,
+    /// Whether the effect's frames are the network's, as they are by default at 48 kHz. That saves a transform.
+    has_same_frames: bool,
     /// Whether the network must wait for [`push_frame`](Self::push_frame) in this hop.
     awaits_frame: bool,
     /// Whether the network may skip frames even while there is a voice. It keeps its last mask for them.
@@ -122,6 +135,7 @@ impl VoiceDetector {
             interpolator: Interpolator::new(scale, effect.bins(), (scale * size) as f32 / effect.size as f32),
             direction: [0.0; 2],
             inverter: (shares_stft && can_share_frames(effect)).then(|| FrameInverter::new(effect)),
+            has_same_frames: *effect == Framing { size, span: size, hop, ..*effect },
             awaits_frame: false,
             skips_frames: false,
             frame_count: 0,
@@ -165,13 +179,18 @@ impl VoiceDetector {
     }
 
     /// Takes one of the effect's hops. `direction` holds the left and right gain of the target's expected position. If
-    /// the input `is_processed` before it reaches the effect, the network waits for [`push_frame`](Self::push_frame).
-    pub fn push(&mut self, [left, right]: [&[f32]; 2], direction: [f32; 2], is_processed: bool) {
+    /// the effect's frame can serve, the network waits for [`push_frame`](Self::push_frame).
+    pub fn push(&mut self, [left, right]: [&[f32]; 2], direction: [f32; 2], input: Input) {
         self.delays[0].push(left);
         self.delays[1].push(right);
         self.has_new_mask = self.pending_frames + left.len() >= self.hop;
         self.direction = direction;
-        self.awaits_frame = self.has_new_mask && is_processed && self.inverter.is_some();
+        self.awaits_frame = self.has_new_mask
+            && match input {
+                Input::Unrelated => false,
+                Input::Same => self.has_same_frames,
+                Input::Processed => self.inverter.is_some(),
+            };
         let mut taken = 0;
         while taken < left.len() {
             let frames = (left.len() - taken).min(self.hop - self.pending_frames);
@@ -183,15 +202,19 @@ impl VoiceDetector {
             taken += frames;
             self.pending_frames = (self.pending_frames + frames) % self.hop;
             if self.pending_frames == 0 && !self.awaits_frame {
-                self.run_network();
+                self.analyse();
             }
         }
     }
 
-    /// Takes the frame that reaches the effect, if the network is waiting for one. Those samples exist only as spectra.
+    /// Takes the frame that reaches the effect, if the network is waiting for one.
     pub fn push_frame(&mut self, frame: &[Spectrum; 2]) {
         if !std::mem::take(&mut self.awaits_frame) {
             return;
+        }
+        if self.has_same_frames {
+            self.extractors[0].features.update(frame, self.direction);
+            return self.run_network();
         }
         let Some(inverter) = &mut self.inverter else { return };
         let samples = inverter.samples(frame);
@@ -201,14 +224,18 @@ impl VoiceDetector {
                 .map(|all| &all[all.len() - self.delay - extractor.size..][..extractor.size]);
             extractor.analyzer.append(left, right);
         }
-        self.run_network();
+        self.analyse();
     }
 
-    fn run_network(&mut self) {
+    fn analyse(&mut self) {
         // The features compare each frame with the one before, so they skip none.
         for extractor in &mut self.extractors {
             extractor.features.update(extractor.analyzer.analyse(), self.direction);
         }
+        self.run_network();
+    }
+
+    fn run_network(&mut self) {
         if self.frame_count.is_multiple_of(self.stride()) {
             self.network.run(self.extractors[0].features.values(), self.predicts);
             if let Some(look_ahead) = &mut self.look_ahead {

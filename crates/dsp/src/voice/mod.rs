@@ -18,6 +18,6 @@ mod pool;
 mod tests;
 mod weights;
 
-pub(crate) use detector::{MASK_HOPS, Target, VoiceDetector, can_share_frames};
+pub(crate) use detector::{Input, MASK_HOPS, Target, VoiceDetector, can_share_frames};
 pub(crate) use gains::{VoiceGains, VoicePowers};
 pub(crate) use pool::{DetectorPool, VoiceQuery};

@@ -3,7 +3,7 @@
 //! Raising a voice leaves its share of each bin unchanged, so one run serves that effect and the next. After any other
 //! effect, the network must analyse that effect's output.
 
-use super::detector::{Target, VoiceDetector};
+use super::detector::{Input, Target, VoiceDetector};
 use super::gains::VoiceGains;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
@@ -82,22 +82,27 @@ impl DetectorPool {
         }
     }
 
-    /// Takes a hop of the STFT's input, and the position and the query of each effect that runs in this hop.
-    pub fn push(&mut self, input: [&[f32]; 2], effects: impl Iterator<Item = (usize, Option<VoiceQuery>)>) {
+    /// Takes a hop to analyse, how that relates to the STFT's input, and the position and the query of each effect that
+    /// runs in this hop.
+    pub fn push(
+        &mut self,
+        hop: [&[f32]; 2],
+        mut input: Input,
+        effects: impl Iterator<Item = (usize, Option<VoiceQuery>)>,
+    ) {
         for client in self.clients.iter_mut().flatten() {
             client.was_assigned = client.assignment.take().is_some();
         }
         let mut running = 0;
         // The direction of the last detector, for as long as its mask is valid.
         let mut valid_direction = None;
-        let mut is_processed = false;
         for (position, query) in effects {
             if let (Some(client), Some(query)) = (&mut self.clients[position], query) {
                 if valid_direction != Some(query.direction) {
                     if running >= self.running {
                         self.detectors[running].reset();
                     }
-                    self.detectors[running].push(input, query.direction, is_processed);
+                    self.detectors[running].push(hop, query.direction, input);
                     running += 1;
                     valid_direction = Some(query.direction);
                 }
@@ -108,7 +113,7 @@ impl DetectorPool {
             }
             if !query.is_some_and(|query| query.keeps_voice) {
                 valid_direction = None;
-                is_processed = true;
+                input = Input::Processed;
             }
         }
         self.running = running;

@@ -37,7 +37,7 @@ fn features_and_gains_match_the_training_code_in_every_mode() {
         for start in (0..(FRAMES[1] + 1) * 1024).step_by(hop) {
             let (left, right): (Vec<_>, Vec<_>) =
                 (start..start + hop).map(|frame| sound(frame).into()).unzip();
-            detector.push([&left, &right], [FRAC_1_SQRT_2; 2], false);
+            detector.push([&left, &right], [FRAC_1_SQRT_2; 2], Input::Unrelated);
             if !detector.has_new_mask() || !FRAMES.contains(&(start / 1024)) {
                 continue;
             }
@@ -78,7 +78,7 @@ fn the_network_rests_on_every_second_frame_only_while_no_voice_is_near() {
             let frames = hop * framing.hop..(hop + 1) * framing.hop;
             let (left, right): (Vec<_>, Vec<_>) = frames.map(|frame| sound(frame).into()).unzip();
             let before = detector.masks()[0].logits.to_vec();
-            detector.push([&left, &right], [FRAC_1_SQRT_2; 2], false);
+            detector.push([&left, &right], [FRAC_1_SQRT_2; 2], Input::Unrelated);
             *detector.masks()[0].logits != before
         };
         hops.filter(has_changed).count()

@@ -9,8 +9,6 @@
 mod regions;
 mod shifter;
 
-use std::f32::consts::PI;
-
 use crate::effect::{Factory, Group, Instance, TimeContext, TimeEffect, Timing};
 use crate::params::{
     EffectInfo, FFT_SIZE, HIGH_FREQ, LOW_FREQ, LatencyMode, OVERLAP, Param, Settings, parameters,
@@ -78,9 +76,11 @@ impl KeyShift {
     fn new(framing: Framing, channels: usize) -> Self {
         let Framing { size, hop, .. } = framing;
         // A Hann window has far lower side lobes than the usual sine, and they would become peaks of their own.
-        let hann = || (0..size).map(|n| (PI * (n as f32 + 0.5) / size as f32).sin().powi(2));
+        let hann = || (0..size).map(|n| framing.hann(n) as f32);
         let overlap_gain = hann().map(|weight| weight * weight).sum::<f32>() / hop as f32;
-        let analyzer = || Analyzer::with_window(hann().map(|weight| weight / size as f32).collect());
+        // The last bit can decide whether a bin is a peak, and with that a partial's phase for as long as it lasts.
+        let analyzer =
+            || Analyzer::with_window(hann().map(|weight| weight / size as f32).collect()).reproducible();
         Self {
             size,
             analyzers: (0..channels.div_ceil(2)).map(|_| analyzer()).collect(),
@@ -119,7 +119,7 @@ impl TimeEffect for KeyShift {
                 spectrum.copy_from(analysed);
             }
         }
-        let ratio = (context.controls.get(SEMITONES) / 12.0).exp2();
+        let ratio = (f64::from(context.controls.get(SEMITONES)) / 12.0).exp2() as f32;
         self.synthesizer.push(self.shifter.shift(&self.spectra, ratio), output);
     }
 }

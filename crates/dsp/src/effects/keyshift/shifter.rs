@@ -111,8 +111,12 @@ impl Shifter {
         vectorised!(simd => for (spectrum, last) in input.iter().zip(&mut self.last_input) {
             for at in spectrum.steps() {
                 let bins = spectrum.load(simd, at);
-                store(load(simd, &self.powers, at) + bins.power(), &mut self.powers, at);
-                self.advances.store(at, self.advances.load(simd, at) + bins.times_conjugate(last.load(simd, at)));
+                let Bins { re, im } = last.load(simd, at);
+                // Fused multiply-adds would round differently from one processor to another.
+                let power = bins.re * bins.re + bins.im * bins.im;
+                let advance = Bins { re: bins.re * re + bins.im * im, im: bins.im * re - bins.re * im };
+                store(load(simd, &self.powers, at) + power, &mut self.powers, at);
+                self.advances.store(at, self.advances.load(simd, at) + advance);
                 last.store(at, bins);
             }
         });

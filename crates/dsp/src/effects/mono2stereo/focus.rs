@@ -15,7 +15,7 @@ use crate::spectral::fft::SingleFft;
 use crate::spectral::framing::Framing;
 use crate::spectral::spectrum::Spectrum;
 use crate::stereo::pan;
-use crate::voice::{Target, VoiceDetector, VoiceGains};
+use crate::voice::{Input, Target, VoiceDetector, VoiceGains};
 
 /// α is the step over this time, the default hop at 48 kHz, so it means the same at every hop and rate.
 const ALPHA_SECONDS: f32 = 1024.0 / 48_000.0;
@@ -132,7 +132,7 @@ impl Focus {
             self.voice_power = 0.0;
             self.mix_power = 0.0;
         }
-        self.detector.push([hop, hop], pan::gains_f32(0.0), false);
+        self.detector.push([hop, hop], pan::gains_f32(0.0), Input::Unrelated);
         if self.detector.has_new_mask() {
             self.detector.write_gains(Target::Voice, &mut self.voice);
         }
