@@ -1,4 +1,4 @@
-project('stereofield', version: '0.2.0', license: 'MIT AND CC-BY-SA-4.0', meson_version: '>= 1.0',
+project('stereofield', version: '0.3.0', license: 'MIT AND CC-BY-SA-4.0', meson_version: '>= 1.0',
   default_options: ['buildtype=release'])
 
 foreach library : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0', 'gstreamer-video-1.0']

@@ -23,7 +23,8 @@ export function listPresets(): Promise<Preset[]>;
 
 /**
  * Numbers are smoothed, and other changes are crossfaded. After a rejection, the last good chain plays on. In an
- * OfflineAudioContext, wait for a change before you start or resume the rendering.
+ * OfflineAudioContext, wait for a change before you start or resume the rendering. The event `channelschange` comes when
+ * the input's number of channels has changed, and with it perhaps `latency` and `notices`.
  */
 export interface StereofieldNode extends AudioWorkletNode {
   /** The delay from the input to the output, in frames. */
@@ -38,7 +39,7 @@ export interface StereofieldNode extends AudioWorkletNode {
   set(name: string, value: string | number | boolean): Promise<void>;
   /** Fades every effect to the unprocessed sound at the same latency, or back. This outlasts a change of chain. */
   setBypass(bypass: boolean): Promise<void>;
-  /** Disconnects the node and stops it for good, so that the browser can free it. */
+  /** Disconnects the node and stops it for good, so that the browser can free it. A page can hold only about 120. */
   destroy(): void;
 }
 

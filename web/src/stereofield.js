@@ -52,6 +52,8 @@ class StereofieldNode extends Base {
   #plan;
   #bypass = false;
   #isRealTime;
+  /** This is aborted once the processor has failed or has been destroyed. */
+  #life = new AbortController();
 
   /**
    * @param {BaseAudioContext} context
@@ -79,7 +81,9 @@ class StereofieldNode extends Base {
     this.port.onmessage = ({ data: inputs }) => {
       this.#shape.inputs = inputs;
       this.#plan = this.#planFor({ chain: this.chain });
+      this.dispatchEvent(new Event("channelschange"));
     };
+    this.addEventListener("processorerror", () => this.#life.abort(new Error("the node's processor has failed")));
   }
 
   get latency() {
@@ -118,6 +122,8 @@ class StereofieldNode extends Base {
   destroy() {
     this.disconnect();
     this.port.postMessage(null);
+    this.port.onmessage = null;
+    this.#life.abort(new Error("the node has been destroyed"));
   }
 
   /**
@@ -130,13 +136,15 @@ class StereofieldNode extends Base {
 
   /** Only an offline rendering needs to wait for the processor. A real-time one may be suspended, and never answer. */
   async #send() {
+    const { signal } = this.#life;
+    if (signal.aborted) throw signal.reason;
     const message = order(this.#plan, this.#bypass);
     if (this.#isRealTime) return this.port.postMessage(message);
     const { port1, port2: done } = new MessageChannel();
     this.port.postMessage({ ...message, done }, [done]);
-    await new Promise((resolve) => {
+    await new Promise((resolve, reject) => {
       port1.onmessage = resolve;
-    });
-    port1.close();
+      signal.addEventListener("abort", () => reject(signal.reason));
+    }).finally(() => port1.close());
   }
 }

@@ -154,6 +154,15 @@ test("every preset is listed, and its slider moves over its whole range", async 
   }
 });
 
+test("a destroyed node refuses changes", async () => {
+  const reason = await inPage(async () => {
+    const { node } = await start("wide", { hertz: 440 });
+    node.destroy();
+    return node.setChain("karaoke").catch((error) => error.message);
+  });
+  assert.equal(reason, "the node has been destroyed");
+});
+
 test("a real-time node follows a change of chain and of channels", async () => {
   await inPage(async () => {
     const context = new AudioContext();

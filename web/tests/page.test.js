@@ -115,6 +115,15 @@ test("the keyboard alone chooses an effect, its amount and the key, and saves wh
   assert.ok(errorDb((await saved(page)).samples, processed(path, "karaoke strength=80%")) < -40);
 });
 
+test("the page says when an effect does not suit the file that has just been opened", async (t) => {
+  const page = await open(t);
+  await page.getByLabel("Mono to Stereo").click();
+  await choose(page, scene("six.wav", { channels: 6, seconds: 20 }));
+  await page.getByText("The sound has 6 channels already").waitFor();
+  await choose(page, scene("one.wav", { channels: 1, seconds: 20 }));
+  await page.getByText("The sound has 6 channels already").waitFor({ state: "hidden" });
+});
+
 test("a dropped file plays, and its name stays text", async (t) => {
   const page = await open(t, PHONE);
   const name = `<img src=x onerror="alert(1)">${"W".repeat(80)}.wav`;
@@ -180,5 +189,5 @@ test("a film of two hours and 8 GB plays and seeks, shows its delay, and is too 
   // The STFT's 2048 frames and the limiter's look-ahead take 43 ms at 48 kHz, and 47 ms at 44.1 kHz.
   await page.getByText(/^The effects put the sound 4[37] ms behind the picture\.$/).waitFor();
   await page.getByRole("button", { name: "Save as WAV" }).click();
-  await page.getByRole("alert").getByText("up to 15 minutes").waitFor();
+  await page.getByRole("status").getByText("up to 15 minutes").waitFor();
 });

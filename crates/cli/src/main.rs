@@ -28,6 +28,10 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     };
     eprintln!("stereofield: {error:#}");
+    #[cfg(feature = "pipewire")]
+    if error.is::<stereofield_desktop::BadSettings>() {
+        return ExitCode::from(stereofield_desktop::BAD_SETTINGS_STATUS);
+    }
     ExitCode::from(if error.is::<files::Interrupted>() { 130 } else { 1 })
 }
 

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use stereofield_chain::Chain;
-use stereofield_desktop::{Device, FilterStatus, Playing, Program, Sections, Snapshot, State, printable};
+use stereofield_desktop::{
+    Device, FilterStatus, Outage, Playing, Program, Sections, Snapshot, State, printable,
+};
 use stereofield_dsp::Settings;
 use stereofield_dsp::params::{Id, Kind};
 use stereofield_settings::Owner;
@@ -25,12 +27,35 @@ fn describe_chain(chain: &Chain) -> String {
     if chain.is_empty() { "no effects".to_owned() } else { chain.to_string() }
 }
 
+/// Says why no engine plays, and what to do about it.
+fn without_engine(snapshot: &Snapshot) -> Vec<String> {
+    const START: &str = "`stereofield enable` starts it.";
+    const JOURNAL: &str = "`journalctl --user -u stereofield` shows its log.";
+    let sentences: &[&str] = match snapshot.outage {
+        None => &["Disabled. `stereofield enable CHAIN` starts it."],
+        Some(Outage::NotRunning) => {
+            &["Enabled, but the engine is not running: sound plays unprocessed.", START]
+        }
+        Some(Outage::Stopped) => {
+            &["Enabled, but the engine is not running: sound plays unprocessed.", START, JOURNAL]
+        }
+        Some(Outage::Restarting) => {
+            &["The engine is restarting: sound plays unprocessed meanwhile.", JOURNAL]
+        }
+        Some(Outage::Failed) => &["The engine has failed: sound plays unprocessed.", JOURNAL, START],
+        Some(Outage::NotResponding) => &[
+            "The engine does not respond, and programs that play through it may be silent.",
+            "`stereofield enable` restarts it, and `stereofield disable` ends it.",
+        ],
+    };
+    let is_explained = matches!(snapshot.outage, Some(Outage::Failed | Outage::NotResponding));
+    let problem = snapshot.problem().filter(|_| !is_explained).map(|problem| format!("Problem  {problem}"));
+    [sentences.join(" ")].into_iter().chain(problem).collect()
+}
+
 pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
     let mut lines = match snapshot.state() {
-        State::Disabled => return "Disabled. `stereofield enable CHAIN` starts it.\n".to_owned(),
-        State::Stopped => {
-            return "Enabled, but the engine is not running: sound plays unprocessed. `stereofield enable` starts it.\n".to_owned();
-        }
+        State::Disabled | State::Stopped => return join_lines(without_engine(snapshot)),
         State::Off => vec!["The effects are off. `stereofield toggle` switches them on.".to_owned()],
         State::On => Vec::new(),
     };
@@ -44,6 +69,9 @@ pub fn summary(snapshot: &Snapshot, playing: &Playing) -> String {
     }
     let device = playing.device.map_or("none plugged in", |device| &device.description);
     lines.push(format!("Device   {device}"));
+    lines.extend(
+        playing.device.and_then(Device::active_port).map(|port| format!("Port     {}", port.description)),
+    );
     if playing.skips_upmix() {
         lines.push("Note     The upmix is skipped, because this device has no surround channels.".to_owned());
     }
@@ -134,7 +162,7 @@ pub fn devices(snapshot: &Snapshot) -> String {
     }
     let keys = BTreeSet::from_iter(settings.sections().iter().filter_map(|section| section.owner.output()));
     for key in keys {
-        if let Ok((None, sections)) = Sections::find(Some(key), &snapshot.devices, settings) {
+        if let Some(sections) = Sections::unplugged(key, &snapshot.devices, settings) {
             lines.extend([format!("  {key}  (not plugged in)"), format!("    {}", describe(sections))]);
         }
     }

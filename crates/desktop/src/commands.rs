@@ -3,6 +3,7 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use stereofield_chain::{Chain, check_preset_name, is_profile_effect};
@@ -14,9 +15,11 @@ use stereofield_settings::{Owner, SettingsFile, make_paths_absolute};
 use crate::editor::{Editor, Notes};
 use crate::engine::{self, saved_settings};
 use crate::instance::{self, lock_commands, wait_for};
-use crate::protocol::{self, Request};
+use crate::protocol::{self, Overview, Request};
+use crate::routing::NO_SESSION_MANAGER;
+use crate::server::{Connection, Graph};
 use crate::snapshot::{Snapshot, engine_status, overview};
-use crate::{names, service};
+use crate::{names, service, switch};
 
 /// Returns the path of a file that appears for a moment after each command, so that the window need not poll.
 pub fn change_marker() -> Result<PathBuf> {
@@ -75,8 +78,11 @@ fn edit_and_start(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Note
     let _lock = lock_commands()?;
     // A file with a mistake is an error, so that no command replaces the user's text.
     let earlier = SettingsFile::load()?;
-    let server = overview(engine_status().as_mut())?;
-    ensure!(server.has_session_manager, "PipeWire has no session manager; start WirePlumber");
+    let mut engine = engine_status();
+    let mut server = overview(engine.as_mut())?;
+    if !server.has_session_manager {
+        server = await_session_manager()?;
+    }
     let is_running = instance::engine_pid().is_some();
     ensure!(
         is_running || !server.has_filter_chain,
@@ -89,14 +95,33 @@ fn edit_and_start(change: impl FnOnce(&mut Editor) -> Result<()>) -> Result<Note
     if earlier.is_none_or(|earlier| earlier.text() != settings.text()) {
         settings.save()?;
     }
-    notes.extend(start(&settings)?);
+    notes.extend(start(&settings, engine.is_some())?);
     Ok(notes)
 }
 
+/// Waits for WirePlumber and its first device. Socket activation starts it only when PipeWire gets its first client.
+fn await_session_manager() -> Result<Overview> {
+    let connection = Connection::open()?;
+    let wait_until = |seconds, is_done: fn(&Graph) -> bool| {
+        let end = Instant::now() + Duration::from_secs(seconds);
+        while !is_done(&connection.graph()) && !connection.is_lost() && Instant::now() < end {
+            connection.wait(Some(end.saturating_duration_since(Instant::now())));
+        }
+    };
+    wait_until(if service::is_starting_session_manager() { 60 } else { 3 }, |graph| {
+        graph.has_session_manager
+    });
+    ensure!(connection.graph().has_session_manager, NO_SESSION_MANAGER);
+    wait_until(5, |graph| graph.devices().iter().any(|device| device.is_default));
+    // A card's ports come after its device.
+    connection.sync()?;
+    Ok(Overview::of(&connection.graph()))
+}
+
 /// Applies the settings, after starting the engine if that is needed. Returns the engine's problem, if it has one.
-fn start(settings: &SettingsFile) -> Result<Option<String>> {
+fn start(settings: &SettingsFile, has_responded: bool) -> Result<Option<String>> {
     let request = Request::Apply { settings: settings.text(), switches_on: true };
-    if let Ok(Some(status)) = protocol::call(&request) {
+    if has_responded && let Ok(Some(status)) = protocol::call(&request) {
         return service::install().map(|_| status.problem);
     }
     // An engine that is still running hangs, or is of another version. It releases its streams as it stops.
@@ -123,7 +148,8 @@ pub fn disable() -> Result<()> {
     service::stop()?;
     // Without PipeWire there is nothing to restore.
     let _ = engine::clean_up();
-    Ok(())
+    switch::store(true)?;
+    service::opt_out()
 }
 
 /// Changes the saved settings, even without PipeWire, and sends them to the engine if one is running.

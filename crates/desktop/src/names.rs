@@ -23,11 +23,8 @@ fn nearest(typed: &str, names: impl Iterator<Item = String>) -> String {
 }
 
 pub(crate) fn no_such_device(typed: &str, devices: &[Device]) -> String {
-    let names = |device: &Device| {
-        let ports = device.ports.iter().map(|port| device.key(Some(port)));
-        Vec::from_iter([device.name.clone()].into_iter().chain(ports))
-    };
-    let suggestions = nearest(typed, devices.iter().flat_map(names));
+    let keys = devices.iter().flat_map(Device::outputs).map(|(device, port)| device.key(port));
+    let suggestions = nearest(typed, keys);
     format!("no device \"{}\" is plugged in{suggestions}", printable(typed))
 }
 

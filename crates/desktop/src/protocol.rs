@@ -20,6 +20,8 @@ const SOCKET: &str = "socket";
 /// A line can hold the largest settings file, with every character escaped.
 const MAX_LINE_BYTES: u64 = 8 << 20;
 const TIMEOUT: Duration = Duration::from_secs(30);
+/// The engine answers a request for its status at once, unless it hangs.
+const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request {
@@ -84,9 +86,9 @@ fn send(mut stream: &UnixStream, message: &impl Serialize) -> Result<()> {
     Ok(stream.write_all((serde_json::to_string(message)? + "\n").as_bytes())?)
 }
 
-fn receive<T: DeserializeOwned>(stream: &UnixStream) -> Result<T> {
+fn receive<T: DeserializeOwned>(stream: &UnixStream, timeout: Duration) -> Result<T> {
     let mut line = String::new();
-    stream.set_read_timeout(Some(TIMEOUT))?;
+    stream.set_read_timeout(Some(timeout))?;
     BufReader::new(stream.take(MAX_LINE_BYTES)).read_line(&mut line)?;
     Ok(serde_json::from_str(&line)?)
 }
@@ -97,7 +99,8 @@ pub(crate) fn call(request: &Request) -> Result<Option<EngineStatus>> {
     let Some(stream) = paths::runtime(SOCKET).ok().and_then(|path| UnixStream::connect(path).ok()) else {
         return Ok(None);
     };
-    let reply = send(&stream, request).and_then(|()| receive::<Reply>(&stream));
+    let timeout = if matches!(request, Request::Status) { STATUS_TIMEOUT } else { TIMEOUT };
+    let reply = send(&stream, request).and_then(|()| receive::<Reply>(&stream, timeout));
     let reply = reply.context("the engine does not respond; `stereofield enable` restarts it")?;
     reply.map(Some).map_err(|cause| anyhow!(cause))
 }
@@ -129,7 +132,7 @@ pub(crate) fn serve(waker: Waker) -> Result<(impl Drop, Receiver<Call>)> {
             let waker = waker.clone();
             let _ = std::thread::Builder::new().spawn(move || {
                 let (replies, reply) = mpsc::channel();
-                sender.send(Call { request: receive(&stream).ok()?, replies }).ok()?;
+                sender.send(Call { request: receive(&stream, TIMEOUT).ok()?, replies }).ok()?;
                 waker.wake();
                 send(&stream, &reply.recv().ok()?).ok()
             });

@@ -5,7 +5,7 @@ use stereofield_chain::Chain;
 use stereofield_settings::{Owner, Section, SettingsFile};
 
 use crate::names;
-use crate::server::{Device, Port};
+use crate::server::{Device, Output, Port};
 
 /// The constructor of one kind of a device's section: [`Owner::Device`] or [`Owner::ListenOn`].
 pub(crate) type OwnerKind = fn(String) -> Owner;
@@ -45,17 +45,29 @@ impl<'a> Sections<'a> {
         settings: &'a SettingsFile,
     ) -> Result<(Option<&'d Device>, Self)> {
         let found = match name {
-            Some(name) => Device::find(devices, name),
+            Some(name) => find_output(name, devices, settings)?,
             None => devices.iter().find(|device| device.is_default).map(|device| (device, None)),
         };
         if let Some((device, port)) = found {
             return Ok((Some(device), Self::of(device, port.or(device.active_port()), settings)));
         }
         let Some(name) = name else { return Ok((None, Self::general(settings))) };
-        let absent = Device { name: name.to_owned(), description: name.to_owned(), ..Device::default() };
-        let sections = Self::of(&absent, None, settings);
+        let sections = Self::of_absent(name, settings);
         ensure!(sections != Self::general(settings), names::no_such_device(name, devices));
         Ok((None, sections))
+    }
+
+    /// Returns the sections that are stored under a key, or `None` if it applies to a device that is plugged in.
+    pub fn unplugged(key: &str, devices: &[Device], settings: &'a SettingsFile) -> Option<Self> {
+        Device::matching(devices, key, false).is_empty().then(|| Self::of_absent(key, settings))
+    }
+
+    fn of_absent(key: &str, settings: &'a SettingsFile) -> Self {
+        Self::of(
+            &Device { name: key.to_owned(), description: key.to_owned(), ..Device::default() },
+            None,
+            settings,
+        )
     }
 
     pub(crate) fn profile(&self) -> Chain {
@@ -73,6 +85,19 @@ impl<'a> Sections<'a> {
     }
 }
 
+/// Returns the output that a user means by a name, or `None` if it is not plugged in.
+pub(crate) fn find_output<'d>(
+    name: &str,
+    devices: &'d [Device],
+    settings: &SettingsFile,
+) -> Result<Option<Output<'d>>> {
+    ensure!(!name.trim().is_empty(), "the device's name is empty; `stereofield devices` shows them");
+    let is_stored =
+        settings.last_section([Owner::Device, Owner::ListenOn].map(|kind| kind(name.to_owned()))).is_some();
+    // The stored name of an absent node, which has dots, may well be a part of another node's.
+    Device::named(devices, name, !(is_stored && name.contains(['.', ':'])))
+}
+
 /// Returns the port's section, or else the device's, or else one that all the devices behind a virtual sink agree on.
 fn find_section<'a>(
     device: &Device,
@@ -80,18 +105,15 @@ fn find_section<'a>(
     kind: OwnerKind,
     settings: &'a SettingsFile,
 ) -> Option<&'a Section> {
-    let names = [&device.name, &device.description];
-    let of_port = port.and_then(|port| {
-        let keys = names.map(|name| [&port.name, &port.description].map(|port| format!("{name}:{port}")));
-        let own_keys = keys.into_iter().flatten().filter(|key| device.port_named(key) == Some(port));
-        settings.last_section(own_keys.map(kind))
-    });
-    let of_device = || settings.last_section(names.map(|name| kind(name.clone())));
+    let own = |port| {
+        let last = |keys: Vec<String>| settings.last_section(keys.into_iter().map(kind));
+        last(device.keys(port)).or_else(|| last(device.inherited_keys(port)))
+    };
     let shared = || {
         let mut sections =
             device.backing_devices.iter().map(|it| find_section(it, it.active_port(), kind, settings));
         let first = sections.next()??;
         sections.all(|other| other.is_some_and(|other| other.chain == first.chain)).then_some(first)
     };
-    of_port.or_else(of_device).or_else(shared)
+    port.and_then(|port| own(Some(port))).or_else(|| own(None)).or_else(shared)
 }

@@ -6,14 +6,16 @@ use stereofield_dsp::plan::{Notice, Plan};
 use stereofield_settings::SettingsFile;
 
 use crate::protocol::{self, EngineStatus, FilterStatus, Overview, Request};
+use crate::routing::NO_SESSION_MANAGER;
 use crate::sections::Sections;
 use crate::server::{Connection, Device, Program};
+use crate::service::Outage;
 use crate::{instance, service};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
     Disabled,
-    /// The service is enabled, but no engine of this version is running.
+    /// The service is enabled, but no engine of this version answers.
     Stopped,
     /// The engine is running, with the effects toggled off.
     Off,
@@ -56,26 +58,30 @@ pub struct Snapshot {
     /// The settings that the engine is playing, or else the saved ones.
     pub settings: SettingsFile,
     engine: Option<EngineStatus>,
+    /// This is `None` if the engine answers, or is not meant to run.
+    pub outage: Option<Outage>,
     has_other_version: bool,
+    has_session_manager: bool,
 }
 
 impl Snapshot {
     pub fn take() -> Result<Self> {
         let mut engine = engine_status();
-        let Overview { devices, programs, .. } = overview(engine.as_mut())?;
+        let Overview { devices, programs, has_session_manager, .. } = overview(engine.as_mut())?;
         let settings = match &engine {
             Some(engine) => SettingsFile::parse(&engine.settings)?,
             None => SettingsFile::load()?.unwrap_or_default(),
         };
         let has_other_version = instance::check_engine_version().is_err();
-        Ok(Self { devices, programs, settings, engine, has_other_version })
+        let outage = if engine.is_none() { service::outage() } else { None };
+        Ok(Self { devices, programs, settings, engine, outage, has_other_version, has_session_manager })
     }
 
     pub fn state(&self) -> State {
         match &self.engine {
             Some(EngineStatus { is_on: true, .. }) => State::On,
             Some(_) => State::Off,
-            None if self.has_other_version || service::starts_at_login().unwrap_or(false) => State::Stopped,
+            None if self.outage.is_some() => State::Stopped,
             None => State::Disabled,
         }
     }
@@ -85,7 +91,16 @@ impl Snapshot {
         if self.has_other_version {
             return Some(instance::OTHER_VERSION);
         }
-        self.engine.as_ref()?.problem.as_deref()
+        match (&self.engine, self.outage) {
+            (Some(engine), _) => engine.problem.as_deref(),
+            (_, Some(Outage::NotResponding)) => {
+                Some("the engine does not respond, and may be holding up the sound")
+            }
+            (_, Some(Outage::Failed)) => {
+                Some("the engine has failed; `journalctl --user -u stereofield` says why")
+            }
+            _ => (!self.has_session_manager).then_some(NO_SESSION_MANAGER),
+        }
     }
 
     /// Returns what the named device or port plays, or else the default device.

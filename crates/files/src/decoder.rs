@@ -9,7 +9,8 @@ use stereofield_dsp::plan::{Plan, Request};
 
 use crate::damage::{self, MAX_PADDING_FRAMES, Strictness};
 use crate::ffmpeg::{
-    DecodedFormat, Log, Pipe, Subprocess, WAV_STREAM_ARGS, ffmpeg, input_args, layout_filter, resample_filter,
+    DecodedFormat, Log, Pipe, Subprocess, UnpaddedLength, WAV_STREAM_ARGS, ffmpeg, input_args, layout_filter,
+    resample_filter,
 };
 use crate::input::Input;
 use crate::media::Media;
@@ -46,7 +47,12 @@ pub(crate) struct Decoder {
 }
 
 /// Returns the command that decodes the selected track. With `is_timed`, it also lists the packets' timestamps.
-fn decode_command(media: &Media, seek: Option<SeekOptions>, is_timed: bool) -> Result<Command> {
+fn decode_command(
+    media: &Media,
+    seek: Option<SeekOptions>,
+    is_timed: bool,
+    length: Option<UnpaddedLength>,
+) -> Result<Command> {
     let mut command = ffmpeg();
     let mut filters = Vec::from_iter(seek.map(|seek| resample_filter(seek.rate)));
     match &media.input {
@@ -66,6 +72,9 @@ fn decode_command(media: &Media, seek: Option<SeekOptions>, is_timed: bool) -> R
                 filters.extend(layout.filter(|_| media.forced_format.is_none()).map(layout_filter));
             } else {
                 command.args(media.decoder_args(file, track)?);
+                if length.is_some_and(|length| length.outlasts_edit_list) {
+                    command.args(["-advanced_editlist", "0"]);
+                }
                 if let Some(seek) = seek.filter(|seek| !seek.start.is_zero()) {
                     command.args(["-ss", &format!("{:.6}", seek.start.as_secs_f64())]);
                 }
@@ -95,13 +104,13 @@ impl Decoder {
     pub fn start(media: &Media, seek: Option<SeekOptions>) -> Result<Self> {
         let interrupt = &media.interrupt;
         let is_timed = media.keeps_timeline && seek.is_none() && media.input.file().is_some();
-        let mut command = decode_command(media, seek, is_timed)?;
+        let file_and_track = media.input.file().zip(media.track()).filter(|_| !is_timed && seek.is_none());
+        let length =
+            file_and_track.and_then(|(file, track)| media.info.unpadded_length(file, track, interrupt));
+        let mut command = decode_command(media, seek, is_timed, length)?;
         let timestamps = is_timed.then(|| Pipe::from_descriptor_0(&mut command, interrupt)).transpose()?;
         let (mut ffmpeg, mut pipe) = Subprocess::spawn_piped(command, interrupt)?;
         pipe.has_timeout = media.input.file().is_some() && !media.keeps_timeline;
-        let file_and_track = media.input.file().zip(media.track()).filter(|_| !is_timed && seek.is_none());
-        let unpadded_frames =
-            file_and_track.and_then(|(file, track)| media.info.unpadded_frames(file, track, interrupt));
 
         let (bits, is_float) = match &media.input {
             Input::WavStream(header, _) => (header.format.bits, header.format.is_float),
@@ -129,7 +138,7 @@ impl Decoder {
             buffer: Vec::new(),
             returned_samples: 0,
             returned_frames: 0,
-            unpadded_frames,
+            unpadded_frames: length.map(|length| length.frames),
         })
     }
 

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use crate::container::Container::{self, *};
 use crate::encoder::muxer_args;
 use crate::encoding::{Codec, Encoding, MAX_FLAC_CHANNELS};
-use crate::ffmpeg::{MediaInfo, Track, TrackKind, WAV_STREAM_ARGS, fd_path};
+use crate::ffmpeg::{MediaInfo, Track, TrackKind, WAV_STREAM_ARGS, can_convert, fd_path};
 use crate::input::temporary_file;
 use crate::media::Media;
 use crate::tags::{extract_cover, is_stale, is_technical, lost_tags_warning};
@@ -186,6 +186,15 @@ impl Remux {
             codec => codec,
         };
         let warning = match output_codec(self.container, track)? {
+            Some(new_codec)
+                if track.kind == TrackKind::Subtitle
+                    && new_codec != "copy"
+                    && !can_convert(codec, new_codec, &media.interrupt)? =>
+            {
+                format!(
+                    "this FFmpeg cannot convert the subtitles in stream {index} from {codec} to {new_codec}, so they are left out"
+                )
+            }
             Some(new_codec) => {
                 let stream = self.map(&format!("0:{index}"), track);
                 if new_codec == "copy" {

@@ -64,10 +64,11 @@ impl Server {
     pub fn of(snapshot: &Snapshot) -> Self {
         let playing = snapshot.playing(None).ok();
         let settings = &snapshot.settings;
-        let outputs = snapshot.devices.iter().flat_map(|device| {
-            let ports = device.ports.iter().filter(|_| device.ports.len() > 1).map(Some);
-            [None].into_iter().chain(ports).map(|port| Output::of(device, port, settings))
-        });
+        let outputs = snapshot
+            .devices
+            .iter()
+            .flat_map(Device::outputs)
+            .map(|(device, port)| Output::of(device, port, settings));
         let filter = playing.as_ref().and_then(|playing| playing.filter);
         Self {
             state: snapshot.state(),

@@ -27,6 +27,7 @@
     <control>keyboard</control>
   </supports>
   <releases>
+    <release version="0.3.0" date="2027-01-02"/>
     <release version="0.2.0" date="2026-12-25"/>
     <release version="0.1.1" date="2026-12-20"/>
     <release version="0.1.0" date="2026-12-18"/>

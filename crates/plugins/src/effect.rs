@@ -18,6 +18,8 @@ pub(crate) struct LiveEffect {
     shape: Shape,
     pub player: Player,
     builder: Builder,
+    /// The settings at the start, which have the paths that the environment names.
+    pub defaults: Settings,
     /// These buffers hold one chunk of the host's audio, interleaved.
     pub input: Vec<f32>,
     pub output: Vec<f32>,
@@ -38,6 +40,7 @@ impl LiveEffect {
         player.resets_in_silence = false;
         Ok(Self {
             player,
+            defaults: settings.clone(),
             builder: Builder::start(&settings, remote)?,
             settings: with_text_capacity(&settings),
             shape,

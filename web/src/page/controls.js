@@ -28,6 +28,7 @@ export class Controls {
     };
     this.#key.oninput = () => this.#apply();
     element("side", HTMLElement).onchange = () => node.setBypass(!afterButton().checked);
+    node.addEventListener("channelschange", () => this.#show());
     this.#apply();
   }
 
@@ -62,6 +63,10 @@ export class Controls {
     afterButton().checked = true;
     this.#node.setChain(this.chain).catch(showError);
     this.#node.setBypass(false);
+    this.#show();
+  }
+
+  #show() {
     const { summary, slider } = this.#preset;
     const amount = this.#amounts.get(this.#preset) ?? slider.value;
     const step = slider.unit === "%" ? 1 : 0.5;

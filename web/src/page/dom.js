@@ -30,6 +30,6 @@ export function sentence(clause) {
 }
 
 /** @param {unknown} error */
-export function showError(error) {
-  show("error", sentence(error instanceof Error ? error.message : String(error)));
+export function showError(error, id = "error") {
+  show(id, sentence(error instanceof Error ? error.message : String(error)));
 }

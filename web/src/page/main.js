@@ -39,7 +39,9 @@ async function main() {
   };
   saveButton.onclick = () => {
     if (player.file)
-      save(player.file, player.duration, controls.chain, context.destination.channelCount).catch(showError);
+      save(player.file, player.duration, controls.chain, context.destination.channelCount).catch((error) =>
+        showError(error, "saving"),
+      );
   };
 
   const chooser = element("file", HTMLInputElement);
@@ -49,14 +51,20 @@ async function main() {
   };
   element("choose", HTMLButtonElement).onclick = () => chooser.click();
   element("piece", HTMLButtonElement).onclick = () => player.open(piece, { loops: true });
-  document.addEventListener("drop", (event) => {
-    if (event.dataTransfer?.files[0]) player.open(event.dataTransfer.files[0]);
-  });
   for (const id of ["choose", "piece", "controls"]) element(id, HTMLElement).removeAttribute("disabled");
-  // A file may have been chosen while the effects were loading.
-  chooser.dispatchEvent(new Event("change"));
+  show("loading", "");
+  return player;
 }
 
+const started = main();
+started.catch((error) => {
+  show("loading", "");
+  showError(error);
+});
 // The browser would otherwise leave the page for a dropped file.
-for (const type of ["dragover", "drop"]) document.addEventListener(type, (event) => event.preventDefault());
-main().catch(showError);
+document.addEventListener("dragover", (event) => event.preventDefault());
+document.addEventListener("drop", async (event) => {
+  event.preventDefault();
+  const file = event.dataTransfer?.files[0];
+  if (file) (await started).open(file);
+});

@@ -50,6 +50,8 @@ export class Player {
       show("name", file.name);
       this.#setFile(file);
       if (!hasSound(media)) showError(`“${file.name}” has no sound that this browser can decode`);
+      else if (file.type.startsWith("video/") && !this.hasPicture)
+        show("name", `${file.name} (no picture that this browser can show)`);
     };
     media.onerror = () => {
       this.#setFile(undefined);
@@ -77,11 +79,13 @@ export class Player {
 
   #showTime() {
     const { currentTime, duration } = this.#media;
-    const length = Number.isFinite(duration) ? duration : currentTime;
+    // A recorded stream may not know its length.
+    const hasLength = Number.isFinite(duration);
+    const length = hasLength ? duration : currentTime;
     this.#position.max = String(Math.floor(length));
     this.#position.value = String(currentTime);
     this.#position.ariaValueText = `${clock(currentTime)} of ${clock(length)}`;
-    show("time", `${clock(currentTime)} / ${clock(length)}`);
+    show("time", hasLength ? `${clock(currentTime)} / ${clock(length)}` : clock(currentTime));
   }
 }
 

@@ -27,7 +27,6 @@ export async function save(file, seconds, chain, deviceChannels) {
     throw new Error(`this page saves files of up to ${limits}. The stereofield command takes any length`);
   }
   isSaving = true;
-  show("error", "");
   show("saving", `Saving “${file.name}”…`);
   try {
     const presets = chain.split(" ").filter((word) => word !== "" && !word.includes("="));
@@ -37,9 +36,6 @@ export async function save(file, seconds, chain, deviceChannels) {
     const channels = presets.includes("surround") || sound.numberOfChannels > 2 ? deviceChannels : 2;
     download(wavFile(await render(sound, chain, channels), RATE, name));
     show("saving", `Saved “${name}”.`);
-  } catch (error) {
-    show("saving", "");
-    throw error;
   } finally {
     isSaving = false;
   }
@@ -67,8 +63,13 @@ async function render(buffer, chain, channels) {
   source.connect(node).connect(context.destination);
   source.start();
   const { latency } = node;
+  let hasFailed = false;
+  node.onprocessorerror = () => {
+    hasFailed = true;
+  };
   const output = await context.startRendering();
   node.destroy();
+  if (hasFailed) throw new Error("the effects have failed, so nothing was saved");
   return Array.from({ length: channels }, (_, channel) =>
     output.getChannelData(channel).subarray(latency, latency + buffer.length),
   );

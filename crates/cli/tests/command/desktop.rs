@@ -126,6 +126,15 @@ impl Desktop {
         self.pipewire.daemon(name)
     }
 
+    pub fn start_wireplumber(&self) -> Background {
+        let is_new = self.run("wireplumber --version").contains(" 0.5");
+        Background(
+            self.command(if is_new { "wireplumber --profile policy" } else { "wireplumber" })
+                .spawn()
+                .unwrap(),
+        )
+    }
+
     /// Returns what the device plays during `action`.
     pub fn record(&self, device: &str, positions: &[&str], action: impl FnOnce()) -> Vec<f32> {
         let mut recorder = self.command("pw-record --target 0 --format f32 -P {node.name=recorder}");

@@ -317,13 +317,11 @@ fn the_engine_waits_for_a_device_and_outlives_both_servers() {
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");
     let engine = desktop.engine_pid();
-    let is_new = desktop.run("wireplumber --version").contains(" 0.5");
     let start = |line: &str| Background(desktop.command(line).spawn().unwrap());
-    let restart_wireplumber = || start(if is_new { "wireplumber --profile policy" } else { "wireplumber" });
 
     signal("TERM", desktop.daemon("wireplumber"));
     eventually("WirePlumber has gone", || !desktop.run("pw-cli ls Client").contains("WirePlumber"));
-    let wireplumber = restart_wireplumber();
+    let wireplumber = desktop.start_wireplumber();
     desktop.await_filter("speakers");
     desktop.assert_plays("speakers", "pw-play clip.wav", "wide");
 
@@ -338,7 +336,7 @@ fn the_engine_waits_for_a_device_and_outlives_both_servers() {
     fs::write(&devices, fs::read_to_string(&devices).unwrap().lines().next().unwrap()).unwrap();
     let _pipewire = start("pipewire");
     eventually("PipeWire is back", is_up);
-    let _wireplumber = restart_wireplumber();
+    let _wireplumber = desktop.start_wireplumber();
     assert_has(&desktop.run("stereofield status"), "Device   none plugged in");
     desktop.run("pw-metadata -n settings 0 clock.force-quantum 8192");
     desktop.plug_in("usb");
@@ -406,10 +404,11 @@ fn the_loudspeakers_and_the_jack_of_one_card_have_different_chains() {
     desktop.plug_in_as("laptop", &format!("audio.position=[FL FR] device.id={id} card.profile.device=0"));
     // The PulseAudio server of PipeWire 1.4 crashes on so plain a card, so this test does without it.
     desktop.run("stereofield enable wide --device laptop");
-    desktop.run(&format!("stereofield enable {NARROW} --device laptop:Headphones"));
+    desktop.run(&format!("stereofield enable {NARROW} --device Card:Head"));
+    assert_has(&desktop.run("stereofield status --device laptop"), "Port     Speakers\n");
     assert_has(
         &desktop.run("stereofield devices"),
-        "  * laptop:speaker  (Speakers)\n      stereowiden rho=0.6\n    laptop:jack",
+        "  * card:speaker  (Speakers)\n      stereowiden rho=0.6\n    card:jack",
     );
     write_floats(&desktop.path("tone.wav"), 2, &tones(&[(1000.0, PAN)], SECOND).repeat(120));
     let _music = Background(desktop.command("pw-play --target=laptop tone.wav").spawn().unwrap());
@@ -486,4 +485,47 @@ fn status_names_presets_and_a_cut_link_and_its_report_has_no_titles() {
     });
     assert!(!desktop.run("stereofield enable").contains("Problem"));
     desktop.await_tone("speakers", 1000.0, WIDENED);
+}
+
+#[test]
+fn a_stream_that_forbids_reconnecting_is_processed_and_outlives_disable_and_a_crash() {
+    let desktop = Desktop::start();
+    write_floats(&desktop.path("tone.wav"), 2, &tones(&[(1000.0, PAN)], SECOND).repeat(300));
+    desktop.run("stereofield enable wide");
+    let mut player = desktop.command("pw-play --target=speakers -P {node.dont-reconnect=true} tone.wav");
+    let mut player = Background(player.spawn().unwrap());
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    for (command, pan) in
+        [("exclude pw-play", PAN), ("include pw-play", WIDENED), ("disable", PAN), ("enable", WIDENED)]
+    {
+        desktop.run(&format!("stereofield {command}"));
+        desktop.await_tone("speakers", 1000.0, pan);
+    }
+    for (command, pan) in [("enable", WIDENED), ("disable", PAN)] {
+        signal("KILL", desktop.engine_pid());
+        eventually("the engine has gone", || desktop.run("stereofield status").contains("not running"));
+        desktop.run(&format!("stereofield {command}"));
+        desktop.await_tone("speakers", 1000.0, pan);
+    }
+    // A new device makes WirePlumber look at every stream again.
+    desktop.plug_in("other");
+    desktop.await_tone("speakers", 1000.0, PAN);
+    assert!(player.0.try_wait().unwrap().is_none());
+}
+
+#[test]
+fn a_chain_that_is_too_slow_lets_the_sound_through_and_status_says_why() {
+    let desktop = Desktop::start();
+    let _music = desktop.play_tone("music", 1000, "");
+    // At this rate, sixteen pitch shifters with the most overlap are too much for any processor.
+    desktop.run("pw-metadata -n settings 0 clock.force-rate 384000");
+    desktop.run(&format!("stereofield enable wide {}", "keyshift semitones=0.01 overlap=8 ".repeat(15)));
+    eventually("status says why", || desktop.run("stereofield status").contains("this computer is too slow"));
+    let engine = desktop.engine_pid();
+    eventually("the stream has left", || desktop.run("stereofield apps").contains("no effects"));
+    desktop.run("pw-metadata -n settings 0 clock.force-rate 48000");
+    desktop.await_tone("speakers", 1000.0, PAN);
+    assert!(!desktop.run("stereofield enable wide").contains("Problem"));
+    desktop.await_tone("speakers", 1000.0, WIDENED);
+    assert_eq!(desktop.engine_pid(), engine);
 }

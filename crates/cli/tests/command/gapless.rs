@@ -64,6 +64,20 @@ fn what_we_encode_is_read_by_ffmpeg_without_delay_or_padding() {
 }
 
 #[test]
+fn an_edit_list_that_rounds_the_length_down_cuts_nothing_off() {
+    let folder = Folder::new();
+    let sound = write_noise(&folder, RATE, SECOND + 47);
+    folder.run("ffmpeg -i noise.wav -movie_timescale 1000 a.m4a");
+    let mut bytes = folder.read("a.m4a");
+    let duration = bytes.windows(4).position(|name| name == b"elst").unwrap() + 12;
+    bytes[duration..][..4].copy_from_slice(&1000_u32.to_be_bytes());
+    folder.write("a.m4a", bytes);
+    folder.run(&format!("stereofield process a.m4a out.wav {BYPASS}"));
+    let output = read_floats(&folder.path("out.wav"));
+    assert_eq!((lag(&output, &sound), output.len() / 2), (0, SECOND + 47));
+}
+
+#[test]
 fn the_counts_of_itunes_are_honoured() {
     let folder = Folder::new();
     let sound = write_noise(&folder, RATE, 20_001);

@@ -16,6 +16,7 @@ mod manual;
 mod overwriting;
 mod parsers;
 mod pipes;
+mod service;
 mod settings;
 mod stems;
 mod support;

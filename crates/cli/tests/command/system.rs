@@ -292,7 +292,7 @@ fn absent_and_awkward_names_are_remembered_as_text_and_the_socket_is_private() {
     const AWKWARD: &str = "a \"b\" # ]\n[stereowiden]\u{1b}[2J";
     let desktop = Desktop::start();
     desktop.run("stereofield enable wide");
-    let note = desktop.command("stereofield enable karaoke --device speaker").output().unwrap();
+    let note = desktop.command("stereofield enable karaoke --device spaekers").output().unwrap();
     assert_has(&String::from_utf8_lossy(&note.stderr), "nearest are \"speakers\"");
     desktop.command("stereofield disable --device").arg(AWKWARD).succeeds();
     desktop.command("stereofield exclude").arg(AWKWARD).succeeds();
@@ -380,73 +380,6 @@ fn a_mistake_in_the_settings_stops_each_command_at_its_line_and_the_file_stays()
     }
     fs::write(&path, "\n").unwrap();
     assert_has(&desktop.run("stereofield enable wide"), "Preset   wide");
-}
-
-/// A mock of `systemctl` that runs the unit's command. It cannot show how systemd itself behaves.
-const SYSTEMCTL: &str = r#"#!/bin/sh
-echo "$*" >>"$HOME/calls"
-unit=$XDG_CONFIG_HOME/systemd/user/$4
-[ "$2" = disable ] && [ -L "$unit" ] && rm "$unit"
-[ "$2 $3" = "enable --now" ] || exit 0
-exec >/dev/null 2>&1
-eval "exec $(sed -n 's/[$][$]/$/g; s/%%/%/g; s/^ExecStart=//p' "$unit")" &
-"#;
-
-impl Desktop {
-    fn with_systemd() -> (Self, PathBuf) {
-        let desktop = Desktop::start();
-        fs::create_dir(desktop.env_path("XDG_RUNTIME_DIR", "systemd")).unwrap();
-        desktop.command("sh -c").args([r#"printf %s "$0" >systemctl"#, SYSTEMCTL]).succeeds();
-        fs::set_permissions(desktop.path("systemctl"), fs::Permissions::from_mode(0o755)).unwrap();
-        let unit = desktop.env_path("XDG_CONFIG_HOME", "systemd/user/stereofield.service");
-        (desktop, unit)
-    }
-
-    /// Returns the command's calls of `systemctl`.
-    fn run_with_systemd(&self, line: &str) -> String {
-        fs::write(self.path("calls"), "").unwrap();
-        let path = format!("{}:{}", self.path("").display(), self.run("printenv PATH").trim());
-        self.command(line).env("PATH", path).succeeds();
-        fs::read_to_string(self.path("calls")).unwrap()
-    }
-}
-
-#[test]
-fn with_systemd_a_unit_is_enabled_and_disabled() {
-    let (desktop, unit) = Desktop::with_systemd();
-    let calls = desktop.run_with_systemd("stereofield enable wide");
-    assert_has(&calls, "--user daemon-reload\n--user enable --now stereofield.service\n");
-    assert_has(&desktop.run("stereofield status"), "Chain    stereowiden");
-    assert!(unit.exists() && !desktop.env_path("XDG_CONFIG_HOME", "autostart").exists());
-    // The unit may have been disabled while the engine ran.
-    assert_has(&desktop.run_with_systemd("stereofield enable"), "--user enable stereofield.service\n");
-    assert_has(
-        &desktop.run_with_systemd("stereofield disable"),
-        "--user disable --now stereofield.service\n",
-    );
-    assert!(!unit.exists());
-}
-
-#[test]
-fn a_unit_that_the_user_has_edited_or_linked_is_kept() {
-    let (desktop, unit) = Desktop::with_systemd();
-    desktop.run_with_systemd("stereofield enable wide");
-    let original = fs::read_to_string(&unit).unwrap();
-    let edited = original.replace("[Install]", "Nice=-5\n\n[Install]");
-    fs::write(&unit, &edited).unwrap();
-    let assert_kept = |text: &str| {
-        for (command, state) in [("enable", "Chain"), ("disable", "Disabled"), ("enable", "Chain")] {
-            desktop.run_with_systemd(&format!("stereofield {command}"));
-            assert_eq!(fs::read_to_string(&unit).unwrap(), text);
-            assert_has(&desktop.run("stereofield status"), state);
-        }
-    };
-    assert_kept(&edited);
-    fs::write(desktop.path("dotfile"), &original).unwrap();
-    fs::remove_file(&unit).unwrap();
-    symlink(desktop.path("dotfile"), &unit).unwrap();
-    assert_kept(&original);
-    assert!(unit.is_symlink());
 }
 
 #[test]

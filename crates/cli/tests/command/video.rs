@@ -269,3 +269,20 @@ fn a_film_that_was_trimmed_between_key_frames_stays_in_sync_in_matroska() {
     let ours = synced_audio(&folder, "out.mkv");
     assert!(lag(&ours[2 * 30_000..], &sound[2 * 30_000..]).abs() <= 72);
 }
+
+#[test]
+fn subtitles_that_this_ffmpeg_cannot_write_are_left_out_with_a_warning() {
+    let folder = Folder::new();
+    folder.write("words.srt", "1\n00:00:00,100 --> 00:00:00,400\nHello\n");
+    folder.run("ffmpeg -f lavfi -i testsrc=s=64x48:d=0.5 -i in.wav -i words.srt -c:v mpeg4 -c:a flac -c:s srt in.mkv");
+    // This FFmpeg neither lists nor knows MP4's subtitles.
+    let script = r#"#!/bin/bash
+        PATH=${PATH#*:}
+        [[ $* == *-codecs* ]] && exec grep -v mov_text <(ffmpeg "$@")
+        exec ffmpeg "${@/#mov_text/absent}""#;
+    folder.write("script", script);
+    folder.run("install script ffmpeg");
+    let output = folder.shell("PATH=$PWD:$PATH stereofield process in.mkv out.mp4 wide 2>&1").succeeds();
+    assert_has(&output, "subtitles in stream 2 from subrip to mov_text, so they are left out");
+    assert_eq!(folder.run("ffprobe -show_entries stream=codec_type -of csv=p=0 out.mp4"), "video\naudio\n");
+}

@@ -3,16 +3,18 @@
 //! Effects go to the general chain, unless a device has its own. An output profile always stays with its device.
 
 #[cfg(test)]
+mod card_tests;
+#[cfg(test)]
 mod tests;
 
 use anyhow::{Result, ensure};
-use stereofield_chain::{Chain, Parts, is_profile_effect};
+use stereofield_chain::{Chain, Parts, is_profile_effect, same_name};
 use stereofield_dsp::Settings;
 use stereofield_settings::{Owner, Section, SettingsFile, make_paths_absolute};
 
 use crate::names;
-use crate::sections::{OwnerKind, Sections};
-use crate::server::Device;
+use crate::sections::{OwnerKind, Sections, find_output};
+use crate::server::{DUMMY_SINK, Device, Output, Port};
 
 /// Messages for the user about a command that has succeeded.
 pub type Notes = Vec<String>;
@@ -44,8 +46,8 @@ impl<'a> Editor<'a> {
     pub fn set_chain(&mut self, device: Option<&str>, chain: &Chain) -> Result<()> {
         let Parts { effects, profile } = chain.parts();
         if let Some(device) = device {
-            self.note_if_absent(device);
-            self.settings.set_chain(&self.owner(Owner::Device, device)?, &effects)?;
+            let device = &self.key_to_store(device)?;
+            self.settings.set_chain(&self.owner(Owner::Device, device), &effects)?;
             // An empty chain switches off everything on the device, including its profile.
             let sets_profile = !profile.is_empty() || chain.is_empty();
             return if sets_profile { self.override_profile(device, &profile) } else { Ok(()) };
@@ -65,7 +67,7 @@ impl<'a> Editor<'a> {
 
     /// Returns a device to the general chain. Its output profile stays.
     pub fn remove_chain(&mut self, device: &str) -> Result<()> {
-        let owner = self.owner(Owner::Device, device)?;
+        let owners = self.stored_owners(Owner::Device, &self.key_of(device)?);
         match self.sections(Some(device)).map(|sections| sections.listen_on.is_some()) {
             Err(absence) => self.notes.push(absence.to_string()),
             Ok(true) => self
@@ -73,7 +75,7 @@ impl<'a> Editor<'a> {
                 .push(format!("{device:?} keeps its output profile; `stereofield listen-on` sets it")),
             Ok(false) => {}
         }
-        self.settings.remove_chain(&owner)
+        self.settings.remove_chains(&owners)
     }
 
     /// Sets the effects that the default device plays, which are the general ones unless it has its own.
@@ -84,13 +86,13 @@ impl<'a> Editor<'a> {
 
     /// Gives a device effects of its own, or with `None` returns it to the general ones. Its output profile stays.
     pub fn set_device_effects(&mut self, device: &str, effects: Option<&Chain>) -> Result<()> {
-        let owner = self.owner(Owner::Device, device)?;
+        let device = &*self.key_of(device)?;
         let own_keys = self.sections_of_kind(Owner::Device).map(|(key, _)| key);
         let keys = [device].into_iter().chain(own_keys.filter(|key| self.is_within(key, device)));
         let profiles = Vec::from_iter(keys.map(|key| (key.to_owned(), self.profile_of(key))));
         match effects {
-            Some(effects) => self.settings.update_chain(&owner, effects)?,
-            None => self.settings.remove_chain(&owner)?,
+            Some(effects) => self.settings.update_chain(&self.owner(Owner::Device, device), effects)?,
+            None => self.settings.remove_chains(&self.stored_owners(Owner::Device, device))?,
         }
         // The default profile applies only along with the general effects, so the device may have gained or lost it.
         // A profile that is restored for the device must not spread to its ports that have effects of their own.
@@ -99,12 +101,16 @@ impl<'a> Editor<'a> {
 
     /// Sets the output profile of the named device, or else of the default one. With no device, it sets the default profile.
     pub fn set_profile(&mut self, device: Option<&str>, profile: &Chain) -> Result<()> {
-        let Some(device) = device.map(str::to_owned).or_else(|| self.default_key()) else {
+        let named = device.map(|typed| self.key_to_store(typed)).transpose()?;
+        let Some(device) = named.or_else(|| self.default_key()) else {
+            self.notes.push(
+                "no device is plugged in, so this is the profile of all that have none of their own"
+                    .to_owned(),
+            );
             let general = self.settings.chain().parts().effects.then(profile);
             return self.settings.update_chain(&Owner::General, &general);
         };
-        self.note_if_absent(&device);
-        self.settings.update_chain(&self.owner(Owner::ListenOn, &device)?, profile)?;
+        self.settings.update_chain(&self.owner(Owner::ListenOn, &device), profile)?;
         // A profile for a whole device replaces those of its ports.
         let mut ports = Vec::new();
         for (key, section) in self.sections_of_kind(Owner::ListenOn) {
@@ -126,6 +132,8 @@ impl<'a> Editor<'a> {
     /// Applies `EFFECT.NAME=VALUE` words to the chain that a device plays, and returns the result. One bad word changes
     /// nothing. If a named device inherits the part that changes, it gets a copy of its own.
     pub fn assign(&mut self, device: Option<&str>, words: &[String]) -> Result<Chain> {
+        let key = device.map(|typed| self.key_to_store(typed)).transpose()?;
+        let device = key.as_deref();
         let mut chain = self.sections_or_general(device).combined();
         ensure!(!chain.is_empty(), "there is no effect to set; `stereofield enable CHAIN` gives some");
         let old = chain.parts();
@@ -137,12 +145,11 @@ impl<'a> Editor<'a> {
 
         let new = chain.parts();
         if let Some(device) = device {
-            self.note_if_absent(device);
             if new.effects != old.effects {
                 self.set_device_effects(device, Some(&new.effects))?;
             }
             if new.profile != old.profile {
-                self.settings.update_chain(&self.owner(Owner::ListenOn, device)?, &new.profile)?;
+                self.settings.update_chain(&self.owner(Owner::ListenOn, device), &new.profile)?;
             }
         } else if let Some(owner) = self.sections(None)?.listen_on.map(|section| section.owner.clone()) {
             self.set_effects(&new.effects)?;
@@ -175,12 +182,12 @@ impl<'a> Editor<'a> {
         if self.profile_of(device) == *profile {
             return Ok(());
         }
-        self.settings.set_chain(&self.owner(Owner::ListenOn, device)?, profile)
+        self.settings.set_chain(&self.owner(Owner::ListenOn, device), profile)
     }
 
     /// Returns the profile of exactly what `device` names: for a whole device, that is not its active port's.
     fn profile_of(&self, device: &str) -> Chain {
-        match Device::find(self.devices, device) {
+        match self.resolve(device) {
             Some((device, port)) => Sections::of(device, port, &self.settings).profile(),
             None => self.sections_or_general(Some(device)).profile(),
         }
@@ -200,37 +207,64 @@ impl<'a> Editor<'a> {
     }
 
     /// Returns the owner of a device's section of this kind, whether or not the section exists.
-    fn owner(&self, kind: OwnerKind, device: &str) -> Result<Owner> {
-        ensure!(!device.trim().is_empty(), "the device's name is empty; `stereofield devices` shows them");
-        let Some(key) = self.resolve(device) else { return Ok(kind(device.to_owned())) };
-        // The device may have been stored under its description while it was unplugged.
-        let stored =
-            self.sections_of_kind(kind).filter(|(other, _)| self.resolve(other).as_ref() == Some(&key));
-        Ok(stored.last().map_or_else(|| kind(key.clone()), |(_, section)| section.owner.clone()))
+    fn owner(&self, kind: OwnerKind, key: &str) -> Owner {
+        let Some((device, port)) = self.resolve(key) else { return kind(key.to_owned()) };
+        // It may have been stored under another of its names, of which the last one counts.
+        let own_keys = device.keys(port);
+        let stored = self.stored_owners(kind, key).into_iter();
+        let is_own =
+            |owner: &Owner| own_keys.iter().any(|own| owner.output().is_some_and(|it| same_name(own, it)));
+        stored.max_by_key(is_own).unwrap_or_else(|| kind(device.key(port)))
     }
 
-    fn note_if_absent(&mut self, device: &str) {
-        if self.resolve(device).is_none() {
-            self.note_absence(names::no_such_device(device, self.devices));
+    /// Returns the owners of the sections of this kind that are for this device or port, and for no other.
+    fn stored_owners(&self, kind: OwnerKind, key: &str) -> Vec<Owner> {
+        let is_same = |other: &str| self.is_within(other, key) && self.is_within(key, other);
+        let own = self.sections_of_kind(kind).filter(|(other, _)| is_same(other));
+        own.map(|(_, section)| section.owner.clone()).collect()
+    }
+
+    /// Returns the key for a name that the user has typed.
+    fn key_of(&self, typed: &str) -> Result<String> {
+        let output = find_output(typed, self.devices, &self.settings)?;
+        Ok(output.map_or_else(|| typed.to_owned(), |(device, port)| self.unique_key(device, port)))
+    }
+
+    /// Works like [`key_of`](Self::key_of) for a device that is to get a setting, and notes if that is not plugged in.
+    fn key_to_store(&mut self, typed: &str) -> Result<String> {
+        let is_dummy = [DUMMY_SINK, "Dummy Output"].iter().any(|name| same_name(name, typed));
+        ensure!(!is_dummy, "{typed} only stands in while there is no device, so it has no settings");
+        let key = self.key_of(typed)?;
+        if self.resolve(&key).is_none() {
+            self.note_absence(names::no_such_device(typed, self.devices));
         }
+        Ok(key)
+    }
+
+    /// Returns an output's key. A card may have one port on two devices, and then only the device's name tells them apart.
+    fn unique_key(&self, device: &Device, port: Option<&Port>) -> String {
+        let key = device.key(port);
+        if self.resolve(&key).is_some() { key } else { device.keys(port).swap_remove(0) }
     }
 
     /// Returns the key of the default device, with its active port if it has several.
     fn default_key(&self) -> Option<String> {
-        self.devices
-            .iter()
-            .find(|device| device.is_default)
-            .map(|device| device.key(device.active_port_if_several()))
+        let device = self.devices.iter().find(|device| device.is_default)?;
+        Some(self.unique_key(device, device.active_port().filter(|_| device.ports.len() > 1)))
     }
 
-    /// Returns the key that any name of a device or port stands for, or `None` if it is not plugged in.
-    fn resolve(&self, name: &str) -> Option<String> {
-        Device::find(self.devices, name).map(|(device, port)| device.key(port))
+    /// Returns the output that a key stands for, or `None` unless exactly one such is plugged in.
+    fn resolve(&self, key: &str) -> Option<Output<'a>> {
+        Device::named(self.devices, key, false).ok().flatten()
     }
 
-    /// Returns whether `name` means the same device or port as `device`, or one of its ports.
-    fn is_within(&self, name: &str, device: &str) -> bool {
-        let prefix = |name: &str| self.resolve(name).unwrap_or_else(|| name.to_owned()).to_lowercase() + ":";
-        prefix(name).starts_with(&prefix(device))
+    /// Returns whether `key` means the same device or port as `outer`, or one of its ports.
+    fn is_within(&self, key: &str, outer: &str) -> bool {
+        match (self.resolve(key), self.resolve(outer)) {
+            (Some((device, port)), Some((whole, outer_port))) => {
+                std::ptr::eq(device, whole) && outer_port.is_none_or(|outer_port| port == Some(outer_port))
+            }
+            _ => format!("{key}:").to_lowercase().starts_with(&format!("{outer}:").to_lowercase()),
+        }
     }
 }

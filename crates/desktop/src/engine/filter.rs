@@ -4,7 +4,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -20,10 +20,10 @@ use stereofield_chain::realtime::{Remote, Shape};
 use stereofield_dsp::plan::Request;
 use stereofield_dsp::{Layout, RATES, Settings};
 
-use super::audio::AudioCallback;
-use super::watchdog::Watchdog;
+use super::audio::{AudioCallback, Shared};
+use super::stall::StallDetector;
 use crate::protocol::FilterStatus;
-use crate::routing::{FilterSpec, FilterState};
+use crate::routing::{Fault, FilterSpec, FilterState};
 use crate::server::pods::{self, Latency};
 use crate::server::{Connection, DEVICE_KEY, Graph, Waker};
 
@@ -47,10 +47,10 @@ pub(super) struct Filter {
     /// The chain that the next [update](Self::update) applies.
     pub chain: Vec<Settings>,
     pub remote: Remote,
-    rate: Arc<AtomicU32>,
+    shared: Arc<Shared>,
     events: Rc<Events>,
     reported_latency: Option<Latency>,
-    pub watchdog: Watchdog,
+    pub stall_detector: StallDetector,
 }
 
 /// Creates one of a filter's two streams, with the `own` properties that distinguish it.
@@ -86,8 +86,8 @@ impl Filter {
     ) -> Result<Self> {
         let name = &spec.name;
         let shape = Shape { rate: graph.rate(), input: spec.input, output: spec.output };
-        let (remote, player) =
-            Remote::new(&chain, Request { downmix_lfe_gain: DOWNMIX_LFE_GAIN, ..shape.into() })?;
+        let request = Request { downmix_lfe_gain: DOWNMIX_LFE_GAIN, ..shape.into() };
+        let (remote, player) = Remote::new(&chain, request)?;
         let device = graph.node_named(&spec.device).and_then(|(_, sink)| sink.get("node.description"));
         let mut description = format!("stereofield for {}", device.unwrap_or(&spec.device));
         if shape.input.channels > 2 {
@@ -111,12 +111,14 @@ impl Filter {
         let sink = create_stream(&connection.node_core, name, shape.input, &sink_properties)?;
         let output = create_stream(&connection.node_core, name, shape.output, &output_properties)?;
 
-        let rate = Arc::new(AtomicU32::new(shape.rate));
+        let shared = Arc::new(Shared { rate: shape.rate.into(), is_overloaded: false.into() });
         let events = Rc::new(Events::default());
+        let audio =
+            AudioCallback::new(player, request, shape.output.channels, Arc::clone(&shared), waker.clone())?;
         // Both callbacks come on the real-time thread, one after the other, so the lock is always free.
-        let audio = Arc::new(Mutex::new(AudioCallback::new(player, shape, Arc::clone(&rate), waker.clone())));
-        let watchdog = Watchdog::default();
-        let has_run = Arc::clone(&watchdog.has_run);
+        let audio = Arc::new(Mutex::new(audio));
+        let stall_detector = StallDetector::default();
+        let has_run = Arc::clone(&stall_detector.has_run);
         let sink_audio = Arc::clone(&audio);
         let triggered = output.clone();
         // The real-time thread has listeners of its own, so that it shares no closure with this one.
@@ -147,10 +149,10 @@ impl Filter {
             spec: spec.clone(),
             chain,
             remote,
-            rate,
+            shared,
             events,
             reported_latency: None,
-            watchdog,
+            stall_detector,
         };
         let flags = StreamFlags::MAP_BUFFERS | StreamFlags::RT_PROCESS;
         // We link the output ourselves, so that WirePlumber cannot move it and it holds no idle device.
@@ -189,6 +191,7 @@ impl Filter {
         if !has_failed && let Err(error) = self.apply(graph, is_running && has_input) {
             self.events.fault.replace(Some(format!("{error:#}")));
         }
+        let is_overloaded = self.shared.is_overloaded.load(Relaxed);
         FilterState {
             spec: self.spec.clone(),
             sink_id,
@@ -196,16 +199,23 @@ impl Filter {
             chain: self.chain.clone(),
             is_crossfading: self.remote.is_replacing() && is_running,
             latency: Duration::from_secs(self.remote.latency() as u64) / self.remote.rate(),
-            fault: self.events.fault.borrow().clone(),
+            fault: if is_overloaded {
+                Some(Fault::Overload)
+            } else {
+                self.events.fault.borrow().clone().map(Fault::Error)
+            },
         }
     }
 
     fn apply(&mut self, graph: &Graph, is_playing: bool) -> Result<()> {
-        ensure!(!self.watchdog.has_stalled(is_playing, Instant::now()), "PipeWire does not run its filter");
+        ensure!(
+            !self.stall_detector.has_stalled(is_playing, Instant::now()),
+            "PipeWire does not run its filter"
+        );
         let has_ended =
             |it: &StreamRc| matches!(it.state(), StreamState::Error(_) | StreamState::Unconnected);
         ensure!(!has_ended(&self.sink) && !has_ended(&self.output), "PipeWire has ended its filter");
-        self.remote.play(&self.chain, self.rate.load(Relaxed).clamp(*RATES.start(), *RATES.end()))?;
+        self.remote.play(&self.chain, self.shared.rate.load(Relaxed).clamp(*RATES.start(), *RATES.end()))?;
         let latency = self.events.downstream.borrow().clone().plus(self.remote.latency());
         // Newer versions forget the latency when WirePlumber gives the sink its ports.
         let has_ports = graph.ports_of(self.sink.node_id(), true).len() == self.spec.input.channels;

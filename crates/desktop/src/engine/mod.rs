@@ -5,33 +5,32 @@
 
 mod audio;
 mod filter;
+mod heartbeat;
+mod overload;
 mod probe;
+mod reconnect;
 mod router;
-mod watchdog;
+mod stall;
 
-use std::cell::Cell;
-use std::rc::Rc;
+use std::fmt;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use inotify::{Inotify, WatchMask};
 use pipewire::loop_::Timeout;
 use pipewire::main_loop::MainLoopRc;
-use pipewire::spa::support::system::IoFlags;
 use stereofield_os::interrupt::{self, Interrupt};
-use stereofield_os::paths;
 use stereofield_settings::SettingsFile;
 
 use crate::protocol::{self, Call, EngineStatus, Overview, Request};
 use crate::server::{self, Connection, Waker};
-use crate::{instance, log_file};
+use crate::{instance, log_file, switch};
+use heartbeat::Heartbeat;
+use reconnect::Attempts;
 use router::Router;
 
 /// A reply, or the shutdown, waits at most this long for the graph to settle.
 const TIMEOUT: Duration = Duration::from_secs(4);
-/// A new socket takes a moment to accept connections, so it is tried again after this long, then twice as long, and so on.
-const FIRST_RETRY: Duration = Duration::from_millis(20);
 
 struct Engine {
     settings: SettingsFile,
@@ -39,9 +38,20 @@ struct Engine {
     is_on: bool,
     interrupt: Interrupt,
     waker: Waker,
+    heartbeat: Heartbeat,
     calls: Receiver<Call>,
     /// The calls that get their reply once their change is audible, each with its time of arrival.
     waiting: Vec<(Call, Instant)>,
+}
+
+/// The context of an error in the settings, which no restart would mend.
+#[derive(Debug)]
+pub struct BadSettings;
+
+impl fmt::Display for BadSettings {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("the engine cannot start")
+    }
 }
 
 pub(crate) fn saved_settings() -> Result<SettingsFile> {
@@ -50,21 +60,25 @@ pub(crate) fn saved_settings() -> Result<SettingsFile> {
 
 /// Plays the saved chains until a signal comes. It waits for PipeWire, and survives its restarts.
 pub fn run() -> Result<()> {
-    let settings = saved_settings()?;
+    let main_loop = server::main_loop()?;
+    let (waker, _source) = Waker::new(main_loop.loop_())?;
+    let heartbeat = Heartbeat::start(waker.clone());
+    let settings = saved_settings().context(BadSettings)?;
     let _claim = instance::claim()?;
     log_file::start()?;
     log::info!("stereofield {} starts", instance::VERSION);
-    let main_loop = server::main_loop()?;
-    let (waker, _source) = Waker::new(main_loop.loop_())?;
     let interrupt = Interrupt::catch()?;
     for signal in interrupt::SIGNALS {
         waker.wake_on_signal(signal)?;
     }
     let (_socket, calls) = protocol::serve(waker.clone())?;
-    let mut engine = Engine { settings, is_on: true, interrupt, waker, calls, waiting: Vec::new() };
-    while let Some(connection) = engine.connect(&main_loop)? {
+    let mut engine =
+        Engine { settings, is_on: switch::is_on(), interrupt, waker, heartbeat, calls, waiting: Vec::new() };
+    let mut has_lost_server = false;
+    while let Some(connection) = engine.connect(&main_loop, has_lost_server)? {
         log::info!("connected to PipeWire {}", connection.graph().version);
         engine.play(&connection);
+        has_lost_server = connection.is_lost();
     }
     Ok(())
 }
@@ -80,31 +94,18 @@ pub(crate) fn clean_up() -> Result<()> {
 
 impl Engine {
     /// Waits for PipeWire to start, and serves requests meanwhile. Returns `None` after a signal.
-    fn connect(&mut self, main_loop: &MainLoopRc) -> Result<Option<Connection>> {
-        let folders = Inotify::init()?;
-        let pipewire_folder = std::env::var_os("PIPEWIRE_RUNTIME_DIR").map(Into::into);
-        for folder in pipewire_folder.into_iter().chain([paths::session()?]) {
-            // Only PipeWire's own folder may be missing, since the session's folder holds our socket.
-            let _ = folders.watches().add(folder, WatchMask::CREATE | WatchMask::MOVED_TO);
-        }
-        let has_new_file = Rc::new(Cell::new(true));
-        let flag = Rc::clone(&has_new_file);
-        let _source = main_loop.loop_().add_io(folders, IoFlags::IN, move |folders| {
-            flag.set(folders.read_events(&mut [0; 4096]).is_ok())
-        });
-        let mut retry = None;
+    fn connect(&mut self, main_loop: &MainLoopRc, has_lost_server: bool) -> Result<Option<Connection>> {
+        let mut attempts = Attempts::new(main_loop.loop_(), has_lost_server)?;
         while !self.interrupt.happened() {
-            if has_new_file.take() {
-                retry = Some(FIRST_RETRY);
-            }
-            if let Some(Ok(connection)) = retry.map(|_| Connection::open_realtime(main_loop)) {
+            if attempts.take_due()
+                && let Ok(connection) = Connection::open_realtime(main_loop)
+            {
                 return Ok(Some(connection));
             }
             let mut router = Router::default();
             self.handle_calls(&mut router, None);
             self.send_replies(&router, None);
-            main_loop.loop_().iterate(retry.map_or(Timeout::Infinite, Timeout::Finite));
-            retry = retry.map(|pause| 2 * pause).filter(|&pause| pause < 2 * TIMEOUT);
+            main_loop.loop_().iterate(attempts.timeout().map_or(Timeout::Infinite, Timeout::Finite));
         }
         Ok(None)
     }
@@ -136,18 +137,22 @@ impl Engine {
     }
 
     fn handle_calls(&mut self, router: &mut Router, connection: Option<&Connection>) {
+        self.heartbeat.beat();
         for call in Vec::from_iter(self.calls.try_iter()) {
             match &call.request {
                 Request::Status => {
                     call.reply(Ok(self.status(router, connection)));
                     continue;
                 }
-                Request::Toggle => self.is_on = !self.is_on,
+                Request::Toggle => {
+                    self.switch(!self.is_on);
+                    router.history.failures.clear();
+                }
                 Request::Apply { settings, switches_on } => match SettingsFile::parse(settings) {
                     Ok(settings) => {
                         self.settings = settings;
                         if *switches_on {
-                            self.is_on = true;
+                            self.switch(true);
                             router.history.retry();
                         } else {
                             // A filter that has failed may work with the new settings.
@@ -161,6 +166,13 @@ impl Engine {
                 },
             }
             self.waiting.push((call, Instant::now()));
+        }
+    }
+
+    fn switch(&mut self, is_on: bool) {
+        self.is_on = is_on;
+        if let Err(error) = switch::store(is_on) {
+            log::warn!("cannot remember the toggle: {error:#}");
         }
     }
 

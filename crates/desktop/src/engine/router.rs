@@ -12,8 +12,8 @@ use stereofield_settings::SettingsFile;
 use super::filter::Filter;
 use super::probe::create_probe;
 use crate::protocol::FilterStatus;
-use crate::routing::{self, Decision, History, Input, Step};
-use crate::server::{Connection, Graph, Target, Waker};
+use crate::routing::{self, Decision, Fault, History, Input, Step};
+use crate::server::{Connection, FILTER_KEY, FIXED_SINK_KEY, Graph, Node, Target, Waker};
 
 /// A step can make the next one possible at once. After this many rounds, the loop handles its events first.
 const MAX_ROUNDS: usize = 4;
@@ -47,8 +47,8 @@ impl Router {
 
     /// Returns when to [update](Self::update) even without an event.
     pub fn deadline(&self) -> Option<Instant> {
-        let watchdogs = self.filters.values().filter_map(|filter| filter.watchdog.deadline());
-        watchdogs.filter(|deadline| *deadline > Instant::now()).chain(self.last.deadline).min()
+        let stalls = self.filters.values().filter_map(|filter| filter.stall_detector.deadline());
+        stalls.filter(|deadline| *deadline > Instant::now()).chain(self.last.deadline).min()
     }
 
     /// Takes the next steps toward what the settings ask for. Call it after every event.
@@ -93,7 +93,11 @@ impl Router {
                 info!("creating {}: {}", spec.name, Chain::from_effects(chain.clone()));
                 match Filter::new(connection, graph, &spec, chain, waker) {
                     Ok(filter) => drop(self.filters.insert(spec.name, filter)),
-                    Err(error) => self.history.failures.insert(&spec, &format!("{error:#}"), Instant::now()),
+                    Err(error) => self.history.failures.insert(
+                        &spec,
+                        Fault::Error(format!("{error:#}")),
+                        Instant::now(),
+                    ),
                 }
             }
             Step::SetChain(name, chain) => {
@@ -133,6 +137,10 @@ impl Router {
                 divert(connection, graph, stream, Some(&sink));
                 self.levels.insert(stream, StreamLevel { filter: sink, level });
             }
+            Step::NoteSink(stream, serial) => {
+                debug!("stream {stream} is fixed to sink {serial}");
+                connection.set_metadata(stream, FIXED_SINK_KEY, "Spa:String", Some(&serial));
+            }
             Step::Release(stream, target) => {
                 debug!("releasing stream {stream}");
                 if target.is_some() {
@@ -154,6 +162,9 @@ impl Router {
 /// WirePlumber remembers a program's target if it is given by number. Ours is given by name, so nothing of ours is
 /// remembered. That makes it forget the user's target, which is therefore written again, under the key that ranks lower.
 fn divert(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<&str>) {
+    if graph.nodes.get(&stream).is_some_and(Node::is_fixed) {
+        return relink(connection, graph, stream, sink);
+    }
     let targets = graph.targets.entry(stream).or_default();
     targets.diverted_to = sink.map(str::to_owned);
     let user_target = targets.user_target.clone();
@@ -180,4 +191,31 @@ fn divert(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<
         }
     };
     write("target.object", value.as_deref());
+}
+
+/// Links a fixed stream to the filter `sink`, or back to its device if that is `None`.
+fn relink(connection: &Connection, graph: &mut Graph, stream: u32, sink: Option<&str>) {
+    let to = sink.map_or(graph.noted_sink(stream), |name| graph.node_named(name).map(|(id, _)| id));
+    let mut missing = to.and_then(|to| graph.matching_ports(stream, to)).unwrap_or_default();
+    // The entry is set first and cleared last, so that it marks any stream that a crash has left without links.
+    if sink.is_some() {
+        connection.set_metadata(stream, FILTER_KEY, "Spa:String", sink);
+    }
+    for (link, ports) in graph.links_to_sinks(stream) {
+        let is_to_filter = graph.nodes[&graph.links[&link].to].is_ours();
+        if missing.extract_if(.., |wanted| *wanted == ports).count() == 0 && (sink.is_some() || is_to_filter)
+        {
+            connection.destroy(link);
+            graph.links.remove(&link);
+        }
+    }
+    for ports in missing {
+        if let Err(error) = connection.link_for_good(ports) {
+            warn!("cannot link stream {stream}: {error:#}");
+        }
+    }
+    if sink.is_none() {
+        connection.set_metadata(stream, FILTER_KEY, "Spa:String", None);
+    }
+    graph.targets.entry(stream).or_default().diverted_to = sink.map(str::to_owned);
 }

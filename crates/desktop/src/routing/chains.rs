@@ -60,7 +60,8 @@ impl DeviceChain {
     pub fn filter_for(&self, stream: &Node) -> FilterSpec {
         let names = if let Some(Format::Raw(names)) = &stream.format { &names[..] } else { &[] };
         self.filter(match pods::layout_of(names) {
-            _ if stream.is_set("stream.dont-remix") => self.sink.layout,
+            // WirePlumber has given a fixed stream the device's channels.
+            _ if stream.is_set("stream.dont-remix") || stream.is_fixed() => self.sink.layout,
             _ if names.len() <= 2 && self.needs_stereo() => Layout::STEREO,
             Some(own) if renders_surround(&self.chain) && own.channels <= SEVEN_ONE.channels => own,
             Some(own) if self.needs_centre(stream, own) => own,

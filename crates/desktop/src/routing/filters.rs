@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::context::Context;
 use super::failures::{Failures, retry_delay};
-use super::types::{FilterState, Step};
+use super::types::{Fault, FilterState, Step};
 use super::volume::with_input_volume;
 use crate::server::{Node, Target};
 
@@ -63,10 +63,9 @@ impl FilterHistory {
         let streams = input_streams(context, filter);
         let is_in_use = context.demand.in_use.contains(&spec.name);
         let can_link = self.update_links(context, filter, is_in_use || !streams.is_empty());
-        if let Some(cause) =
-            filter.fault.as_deref().or((!can_link).then_some("PipeWire does not link its filter"))
-        {
-            failures.insert(spec, cause, context.now);
+        let link_fault = (!can_link).then(|| Fault::Error("PipeWire does not link its filter".to_owned()));
+        if let Some(fault) = filter.fault.clone().or(link_fault) {
+            failures.insert(spec, fault, context.now);
         }
         let has_failed = failures.contains(spec);
         let is_required = is_required && !has_failed;

@@ -26,7 +26,9 @@ use context::Context;
 use failures::Failures;
 use filters::FilterHistories;
 use streams::Streams;
-pub(crate) use types::{Decision, FilterSpec, FilterState, Input, ProbeSpec, Step};
+pub(crate) use types::{Decision, Fault, FilterSpec, FilterState, Input, ProbeSpec, Step};
+
+pub(crate) const NO_SESSION_MANAGER: &str = "PipeWire has no session manager; start WirePlumber";
 
 /// The state that routing keeps between decisions, because the graph does not show it.
 #[derive(Default)]
@@ -57,6 +59,7 @@ pub(crate) fn route(input: &Input, history: &mut History) -> Decision {
         history.filters.clear();
         history.failures.clear();
         context.mark_pending();
+        context.report(NO_SESSION_MANAGER.to_owned());
         return context.decision;
     }
     // A user who selects a filter as the output means its device, which must keep the volume keys.

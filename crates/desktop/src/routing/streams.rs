@@ -15,6 +15,8 @@ const RETRY_DELAYS: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs
 const FADE_TIMEOUT: Duration = Duration::from_secs(3);
 /// A new stream's sound has come through a filter within this time plus the filter's latency.
 const SETTLING_TIME: Duration = Duration::from_millis(300);
+/// WirePlumber has finished linking a fixed stream this long after it has passed on our note about it.
+const LINKING_TIME: Duration = Duration::from_millis(30);
 /// The name of the temporary filter through which a stream leaves a shared filter ends in this.
 const EXIT_SUFFIX: &str = ".leaving";
 
@@ -61,6 +63,9 @@ struct StreamHistory {
     arrived_at: Option<Instant>,
     max_links: usize,
     leaving_since: Option<Instant>,
+    /// The serial number of the sink that we have noted for a fixed stream, and the time at which that note came back.
+    noted_sink: Option<String>,
+    noted_at: Option<Instant>,
     /// Whether the user has asked for cut links to be restored.
     may_relink: bool,
 }
@@ -172,6 +177,14 @@ impl Streams {
                 history.tracker.reset(context);
                 return Goal::Wait;
             }
+            if node.is_fixed() {
+                let is_ready =
+                    sink.is_some_and(|sink| is_diverted || history.note_sink(context, program, sink));
+                return match spec {
+                    Some(spec) if is_ready => Goal::Process(spec),
+                    _ => Goal::Wait,
+                };
+            }
             if history.tracker.track(context, program.id, placement, &mut self.probes_created) {
                 context.decision.is_pending |= !placement.is_expected;
                 return spec.filter(|_| placement.is_expected).map_or(Goal::Wait, Goal::Process);
@@ -202,6 +215,25 @@ impl StreamHistory {
         self.send(context, Step::Release(stream, self.tracker.release_target(context.graph, stream)));
     }
 
+    /// Notes a fixed stream's sink, and returns whether its links may now be replaced.
+    ///
+    /// WirePlumber ends the stream if a link goes while it is still making it. The note passes through WirePlumber, so
+    /// when that is back, it has seen the stream run.
+    fn note_sink(&mut self, context: &mut Context, program: &Program, sink: u32) -> bool {
+        let serial = context.graph.nodes[&sink].serial();
+        if context.graph.noted_sink(program.id) == Some(sink) {
+            let is_done = context.has_elapsed(*self.noted_at.get_or_insert(context.now), LINKING_TIME);
+            context.decision.is_pending |= !is_done;
+            return is_done;
+        }
+        if program.is_running && self.noted_sink.as_deref() != Some(serial) {
+            self.noted_sink = Some(serial.to_owned());
+            context.push(Step::NoteSink(program.id, serial.to_owned()));
+        }
+        context.decision.is_pending |= program.is_running;
+        false
+    }
+
     /// Returns whether it is time to send a stream again that has not moved, or `None` after the last retry.
     fn is_retry_due(&mut self, context: &mut Context) -> Option<bool> {
         let delay = *RETRY_DELAYS.get(self.retries)?;
@@ -229,7 +261,9 @@ impl StreamHistory {
         let Some(filter) = filter.filter(|filter| context.is_ready(filter) && !is_crossfading) else {
             return context.mark_pending();
         };
-        if diverted_to == Some(&spec.name) {
+        // WirePlumber does not link a fixed stream that an earlier engine has left.
+        let is_orphan = context.graph.nodes[&id].is_fixed() && self.sent_at.or(self.arrived_at).is_none();
+        if diverted_to == Some(&spec.name) && !is_orphan {
             return self.check_links(context, stream.program, filter);
         }
         // A stream that was released for a retry must leave first, or WirePlumber would see no change.

@@ -75,6 +75,10 @@ impl TargetTracker {
         is_retried: bool,
     ) -> Placement {
         let graph = context.graph;
+        if graph.nodes[&stream].is_fixed() {
+            let sink = graph.fixed_sink(stream);
+            return Placement { sink, is_expected: sink.is_some(), probe_sink: None };
+        }
         let spec = self.probe_spec(graph, stream);
         if self.probe.as_ref().is_some_and(|probe| probe.spec != spec) {
             self.reset(context);
@@ -142,7 +146,8 @@ impl TargetTracker {
         {
             return Some(Target::Default);
         }
-        let (_, named) = graph.resolve(&program_target(&graph.nodes[&stream])?)?;
+        let (_, named) =
+            graph.resolve(&program_target(graph.nodes.get(&stream).filter(|it| !it.is_fixed())?)?)?;
         self.probe_spec(graph, stream).target.filter(|_| named.is_ours())
     }
 

@@ -38,8 +38,15 @@ pub(crate) struct FilterState {
     /// Whether the previous chain is still audible.
     pub is_crossfading: bool,
     pub latency: Duration,
-    /// The error that has stopped the filter, if any.
-    pub fault: Option<String>,
+    pub fault: Option<Fault>,
+}
+
+/// The reason why a filter has stopped.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Fault {
+    Error(String),
+    /// The processor is too slow for the chain.
+    Overload,
 }
 
 /// The properties by which WirePlumber chooses a stream's device. A probe stream is created with them.
@@ -66,6 +73,8 @@ pub(crate) enum Step {
     DropProbe(String),
     /// Sends a stream to a filter.
     Divert(u32, String),
+    /// Notes the sink of a fixed stream in the metadata, by its serial number.
+    NoteSink(u32, String),
     /// Lets WirePlumber place a stream again, optionally with a new target.
     Release(u32, Option<Target>),
     SetDefault(String),

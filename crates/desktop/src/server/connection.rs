@@ -149,11 +149,20 @@ impl Connection {
     }
 
     /// Links two ports until the result is dropped. The link is passive, so it keeps neither node running.
-    pub fn link(&self, (output, input): (u32, u32)) -> Result<pipewire::link::Link> {
+    pub fn link(&self, ports: (u32, u32)) -> Result<pipewire::link::Link> {
+        self.create_link(ports, "link.passive")
+    }
+
+    /// Links two ports for as long as both exist, even after this connection has ended.
+    pub fn link_for_good(&self, ports: (u32, u32)) -> Result<()> {
+        self.create_link(ports, "object.linger").map(drop)
+    }
+
+    fn create_link(&self, (output, input): (u32, u32), flag: &str) -> Result<pipewire::link::Link> {
         let properties = properties! {
             "link.output.port" => output.to_string(),
             "link.input.port" => input.to_string(),
-            "link.passive" => "true",
+            flag => "true",
         };
         Ok(self.core.create_object("link-factory", &properties)?)
     }

@@ -1,11 +1,10 @@
 //! Output devices and their ports.
 
 use serde::{Deserialize, Serialize};
-use stereofield_chain::same_name;
 
 use super::graph::{Graph, Target};
 use super::objects::Node;
-use super::sink_layout::SinkLayout;
+use super::sink_layout::{DUMMY_SINK, SinkLayout};
 
 /// A jack or the built-in loudspeakers of a device.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,12 +14,36 @@ pub struct Port {
     pub is_active: bool,
 }
 
+/// The names of a device's sound card.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct CardNames {
+    pub name: String,
+    pub description: String,
+    /// The one of the two under which settings are stored.
+    pub key: String,
+}
+
+impl CardNames {
+    fn of(graph: &Graph, node: &Node) -> Option<Self> {
+        let (card, _) = graph.card_of(node)?;
+        let name = card.properties.get("device.name")?;
+        let description = card.properties.get("device.description").unwrap_or(name);
+        let alike =
+            graph.cards.values().filter(|it| it.properties.get("device.description") == Some(description));
+        // A USB card's description is its model, in any language and at any port.
+        let is_usb = card.properties.get("device.bus").is_some_and(|bus| bus == "usb");
+        let key = if is_usb && alike.count() == 1 { description } else { name };
+        Some(Self { name: name.clone(), description: description.clone(), key: key.clone() })
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Device {
     /// This changes when the device is plugged in again.
     pub(crate) serial: String,
     pub name: String,
     pub description: String,
+    pub(crate) card: Option<CardNames>,
     pub is_default: bool,
     pub ports: Vec<Port>,
     /// The number of channels that a filter can feed, or 0 if that is not known.
@@ -41,6 +64,7 @@ impl Device {
             serial: node.serial().to_owned(),
             name: node.name().to_owned(),
             description: node.get("node.description").unwrap_or(node.name()).to_owned(),
+            card: CardNames::of(graph, node),
             is_default: graph.resolve_device(&Target::Default) == Some(id),
             ports: Self::ports(graph, node).unwrap_or_default(),
             channels: SinkLayout::of(graph, id).map_or(0, |sink| sink.layout.channels),
@@ -63,47 +87,16 @@ impl Device {
         Some(ports.collect())
     }
 
-    /// Returns whether `key` is this device's name or description.
-    pub fn has_name(&self, key: &str) -> bool {
-        same_name(key, &self.name) || same_name(key, &self.description)
-    }
-
-    /// Returns the port that `NAME:PORT` refers to. Either name may contain colons.
-    pub fn port_named(&self, key: &str) -> Option<&Port> {
-        let splits = key.match_indices(':').map(|(at, _)| (&key[..at], &key[at + 1..]));
-        let mut own = splits.filter(|(device, _)| self.has_name(device));
-        own.find_map(|(_, key)| {
-            self.ports.iter().find(|port| same_name(key, &port.name) || same_name(key, &port.description))
-        })
-    }
-
-    /// Finds a device by `NAME`, or a device and its port by `NAME:PORT`.
-    pub(crate) fn find<'a>(devices: &'a [Self], key: &str) -> Option<(&'a Self, Option<&'a Port>)> {
-        devices.iter().find_map(|device| {
-            let port = device.port_named(key);
-            (port.is_some() || device.has_name(key)).then_some((device, port))
-        })
-    }
-
     pub fn active_port(&self) -> Option<&Port> {
         self.ports.iter().find(|port| port.is_active)
-    }
-
-    /// Returns the name under which the settings store this device, or one of its ports.
-    pub fn key(&self, port: Option<&Port>) -> String {
-        port.map_or_else(|| self.name.clone(), |port| format!("{}:{}", self.name, port.name))
-    }
-
-    /// A device with only one port is stored under its own name, so it needs no port in its [key](Self::key).
-    pub fn active_port_if_several(&self) -> Option<&Port> {
-        self.active_port().filter(|_| self.ports.len() > 1)
     }
 }
 
 impl Graph {
-    /// Returns every sink except our filters and WirePlumber's smart filters.
+    /// Returns every sink except our filters, WirePlumber's smart filters, and the dummy that stands in for a device.
     pub fn devices(&self) -> Vec<Device> {
-        let devices = self.sinks().filter(|(_, node)| !node.is_set("filter.smart"));
+        let devices =
+            self.sinks().filter(|(_, node)| !node.is_set("filter.smart") && node.name() != DUMMY_SINK);
         devices.map(|(id, _)| Device::of(self, id)).collect()
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use stereofield_chain::same_name;
 
+use super::fixed::{FILTER_KEY, FIXED_SINK_KEY};
 use super::objects::{Card, Client, DEVICE_KEY, Link, Node, NodePort, OWN_PREFIX};
 
 /// The sink that a stream is meant to play to.
@@ -22,6 +23,8 @@ pub(crate) struct Targets {
     pub user_target: Option<Target>,
     /// The name of the filter that the stream has been sent to.
     pub diverted_to: Option<String>,
+    /// The value of a fixed stream's [`FIXED_SINK_KEY`].
+    pub fixed_sink: Option<String>,
 }
 
 #[derive(Default)]
@@ -161,7 +164,16 @@ impl Graph {
     pub fn update_metadata(&mut self, subject: u32, key: Option<&str>, value: Option<&str>) {
         let parse =
             |value: &str| if value == "-1" { Target::Default } else { Target::Object(value.to_owned()) };
+        let is_fixed = self.targets.get(&subject).is_some_and(|targets| targets.fixed_sink.is_some());
         match (key, value) {
+            (Some(FIXED_SINK_KEY), _) => {
+                self.targets.entry(subject).or_default().fixed_sink = value.map(str::to_owned)
+            }
+            (Some(FILTER_KEY), _) => {
+                self.targets.entry(subject).or_default().diverted_to = value.map(str::to_owned)
+            }
+            // A mixer may try to move a fixed stream, but WirePlumber leaves it where it is.
+            (Some("target.object" | "target.node"), _) if is_fixed => {}
             (Some("default.audio.sink"), _) => {
                 let json = value.and_then(|value| serde_json::from_str::<serde_json::Value>(value).ok());
                 self.default_sink = json.and_then(|json| Some(json["name"].as_str()?.to_owned()));

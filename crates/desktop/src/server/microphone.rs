@@ -63,7 +63,8 @@ impl Graph {
         let mut hints = Vec::from_iter(keys.iter().filter_map(|key| source.get(key)));
         hints.extend(port_type);
         hints.extend(route.map(|route| route.name.as_str()));
-        hints.extend(card.and_then(|(card, _)| card.form_factor.as_deref()));
+        hints
+            .extend(card.and_then(|(card, _)| card.properties.get("device.form-factor").map(String::as_str)));
         // WirePlumber 0.5 puts such a loopback in front of each Bluetooth headset's microphone.
         source.is_set("bluez5.loopback") || hints.into_iter().any(names_a_microphone)
     }

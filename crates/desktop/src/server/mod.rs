@@ -5,6 +5,8 @@
 
 mod connection;
 mod device;
+mod device_names;
+mod fixed;
 mod forwarding;
 mod graph;
 mod metadata;
@@ -18,11 +20,15 @@ mod sink_layout;
 mod waker;
 
 pub(crate) use connection::{Connection, main_loop};
+#[cfg(test)]
+pub(crate) use device::CardNames;
 pub use device::{Device, Port};
+pub(crate) use device_names::Output;
+pub(crate) use fixed::{FILTER_KEY, FIXED_SINK_KEY};
 pub(crate) use graph::{Graph, Target};
 #[cfg(test)]
 pub(crate) use objects::{Card, Client, Link, NodePort, Route};
 pub(crate) use objects::{DEVICE_KEY, Format, Node, OWN_PREFIX};
 pub use program::{Program, SkipReason};
-pub(crate) use sink_layout::SinkLayout;
+pub(crate) use sink_layout::{DUMMY_SINK, SinkLayout};
 pub(crate) use waker::Waker;

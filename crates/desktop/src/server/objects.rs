@@ -123,8 +123,7 @@ pub(crate) struct Route {
 
 #[derive(Default)]
 pub(crate) struct Card {
-    /// The kind of hardware, such as `headset` or `webcam`.
-    pub form_factor: Option<String>,
+    pub properties: Properties,
     /// The output routes, by their index.
     pub routes: BTreeMap<i32, Route>,
     /// The route that each of the card's devices is using.

@@ -17,7 +17,7 @@ pub enum SkipReason {
     HasOwnChain,
     MakesOwnLinks,
     IsExclusive,
-    /// WirePlumber would destroy such a stream together with our sink.
+    /// WirePlumber would ignore our target, or end the stream together with our sink.
     RefusesToMove,
     IsWiredByHand,
     ForwardsAnotherSink,
@@ -101,8 +101,12 @@ impl Graph {
     /// Returns the reason why a stream cannot be processed. Without `sink`, the reasons that depend on it are skipped.
     pub fn skip_reason(&self, stream: u32, sink: Option<u32>) -> Option<SkipReason> {
         let node = self.nodes.get(&stream)?;
-        let is_fixed =
-            ["node.dont-reconnect", "node.dont-move", "node.dont-fallback"].map(|key| node.is_set(key));
+        let refuses_to_move = if node.is_fixed() {
+            // Such a stream is moved just after its start, which would break a short sound in two.
+            node.get("media.role").is_some_and(|role| same_name(role, "notification"))
+        } else {
+            node.is_set("node.dont-move") || node.is_set("node.dont-fallback")
+        };
         let binary = self.property(node, "application.process.binary").unwrap_or_default();
         // A program that records the very sink that it plays to is sharing the screen, say, and is no filter.
         let is_forwarding = |source: &u32| {
@@ -113,8 +117,9 @@ impl Graph {
             _ if node.is_exclusive() => SkipReason::IsExclusive,
             _ if self.forwarded_sinks(node).iter().any(is_forwarding) => SkipReason::ForwardsAnotherSink,
             _ if !node.is_playback() || !node.is_set("node.autoconnect") => SkipReason::MakesOwnLinks,
-            _ if is_fixed.contains(&true) => SkipReason::RefusesToMove,
-            _ if self.is_wired_by_hand(stream) => SkipReason::IsWiredByHand,
+            _ if refuses_to_move => SkipReason::RefusesToMove,
+            _ if node.is_fixed() && self.has_unusual_links(stream) => SkipReason::UnknownChannels,
+            _ if !node.is_fixed() && self.is_wired_by_hand(stream) => SkipReason::IsWiredByHand,
             Some(None) => SkipReason::UnknownOutput,
             Some(Some(sink)) if node.format.is_some() && !sink.accepts(node) => SkipReason::UnknownChannels,
             _ => return None,

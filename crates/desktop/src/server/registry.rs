@@ -183,9 +183,8 @@ fn watch_card(graph: SharedGraph, registry: &Registry, object: &Global) -> Optio
     let weak_proxy = Rc::downgrade(&proxy);
     let for_info = Rc::clone(&graph);
     let listener = proxy.add_listener_local().info(move |info| {
-        if let Some(form_factor) = info.props().and_then(|it| to_properties(it).remove("device.form-factor"))
-        {
-            for_info.borrow_mut().cards.entry(id).or_default().form_factor = Some(form_factor);
+        if let Some(properties) = info.props().map(to_properties).filter(|it| !it.is_empty()) {
+            for_info.borrow_mut().cards.entry(id).or_default().properties = properties;
         }
         // A card lives in WirePlumber, and its routes reach no subscriber, so we request them after each change.
         let Some(proxy) = weak_proxy.upgrade() else { return };

@@ -7,7 +7,7 @@ use super::objects::{Format, Node};
 use super::pods::{self, UNPOSITIONED};
 
 /// The PulseAudio server creates this dummy sink while there is no other. A filter's sink would make it go away.
-const DUMMY_SINK: &str = "auto_null";
+pub(crate) const DUMMY_SINK: &str = "auto_null";
 
 /// The inputs of a device, or of another program's filter or virtual sink.
 #[derive(Clone, Debug, PartialEq)]

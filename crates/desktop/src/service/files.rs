@@ -6,6 +6,15 @@ use anyhow::{Context, Result};
 
 const HEADER: &str = "# Written by `stereofield enable`, removed by `stereofield disable`.\n";
 
+/// The engine's exit status if its settings are missing or have a mistake. It is `EX_CONFIG` of `sysexits.h`.
+pub const BAD_SETTINGS_STATUS: u8 = 78;
+/// The unit of release 0.2 lacks these lines. Its users' units still count as ours, so that they get them.
+const SUPERVISION: &str = "RestartPreventExitStatus=78
+WatchdogSec=4
+WatchdogSignal=SIGKILL
+SyslogIdentifier=stereofield
+";
+
 pub(super) fn plain_text(path: PathBuf) -> Result<String> {
     let text = path.to_str().filter(|text| !text.contains(char::is_control));
     text.map(str::to_owned).with_context(|| format!("{path:?} cannot be written into a service file"))
@@ -44,7 +53,7 @@ StartLimitBurst=10
 TimeoutStopSec=10
 Restart=on-failure
 RestartSec=1
-Slice=session.slice
+{SUPERVISION}Slice=session.slice
 
 [Install]
 WantedBy=default.target
@@ -68,7 +77,7 @@ pub(super) fn desktop_entry(command: &str) -> String {
     )
 }
 
-fn value_of<'a>(text: &'a str, key: &str) -> &'a str {
+pub(super) fn value_of<'a>(text: &'a str, key: &str) -> &'a str {
     text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('=')).unwrap_or_default()
 }
 
@@ -80,7 +89,8 @@ pub(super) fn is_own_unit(text: &str) -> bool {
     let environment: String = serde_json::from_str(&environment).unwrap_or_default();
     environment
         .strip_prefix("XDG_CONFIG_HOME=")
-        .is_some_and(|config_home| text == own_unit(&command, config_home))
+        .map(|config_home| own_unit(&command, config_home))
+        .is_some_and(|own| text == own || text == own.replace(SUPERVISION, ""))
 }
 
 /// Returns whether `enable` wrote exactly this autostart entry, for any path.
@@ -121,7 +131,8 @@ mod tests {
     fn any_edit_makes_a_file_the_users() {
         let unit = own_unit(AWKWARD, AWKWARD);
         let entry = desktop_entry(AWKWARD);
-        assert!(is_own_unit(&unit) && is_own_entry(&entry));
+        assert!(is_own_unit(&unit) && is_own_entry(&entry) && is_own_unit(&unit.replace(SUPERVISION, "")));
+        assert!(unit.contains(&format!("RestartPreventExitStatus={BAD_SETTINGS_STATUS}\n")));
         for (old, new) in [
             ("RestartSec=1", "RestartSec=5"),
             ("[Install]", "Nice=-5\n[Install]"),

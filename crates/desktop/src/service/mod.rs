@@ -1,6 +1,7 @@
 //! Starts the engine now and at each login: under systemd where there is a user manager, else directly.
 
 mod files;
+mod systemd;
 
 use std::fs;
 use std::os::unix::process::CommandExt;
@@ -12,8 +13,9 @@ use stereofield_os::{atomic, paths};
 
 use crate::instance::{engine_pid, wait_for};
 use crate::log_file;
-pub use files::installed_unit;
 use files::*;
+pub use files::{BAD_SETTINGS_STATUS, installed_unit};
+use systemd::{UnitState, has_systemd, systemctl};
 
 const UNIT: &str = "stereofield.service";
 
@@ -24,14 +26,6 @@ fn unit_file() -> Result<PathBuf> {
 /// Returns whether the user has written, edited or linked a file, so that it must be kept.
 fn is_customised(path: &Path, is_own: fn(&str) -> bool) -> bool {
     path.is_symlink() || (path.exists() && !fs::read_to_string(path).is_ok_and(|text| is_own(&text)))
-}
-
-/// Returns whether our generated unit exists, or a customised or installed one has been enabled.
-fn is_unit_enabled() -> Result<bool> {
-    let mut folders = fs::read_dir(paths::config("systemd/user")?).into_iter().flatten().flatten();
-    let is_wanted = folders.any(|folder| folder.path().join(UNIT).is_symlink());
-    let unit = unit_file()?;
-    Ok(is_wanted || (unit.exists() && !is_customised(&unit, is_own_unit)))
 }
 
 fn autostart_file() -> Result<PathBuf> {
@@ -46,18 +40,6 @@ fn set_autostart(is_on: bool) -> Result<()> {
         return if is_current { Ok(()) } else { atomic::write(&path, &with_hidden(&entry, !is_on)) };
     }
     if is_on { atomic::write(&path, &desktop_entry(&command()?)) } else { atomic::remove(&path) }
-}
-
-fn systemctl(arguments: &[&str]) -> Result<()> {
-    let output =
-        Command::new("systemctl").arg("--user").args(arguments).output().context("cannot run systemctl")?;
-    ensure!(output.status.success(), "systemctl failed: {}", String::from_utf8_lossy(&output.stderr).trim());
-    Ok(())
-}
-
-fn has_systemd() -> bool {
-    paths::session().is_ok_and(|session| session.join("systemd").is_dir())
-        && systemctl(&["show-environment"]).is_ok()
 }
 
 /// Fails if a newly started engine has exited. `child` is `None` if systemd has started it.
@@ -83,6 +65,9 @@ pub(crate) fn install() -> Result<bool> {
         return set_autostart(true).map(|()| false);
     }
     let path = unit_file()?;
+    if is_masked(&path) {
+        systemctl(&["unmask", UNIT])?;
+    }
     let unit = own_unit(&command()?, &plain_text(paths::config("")?)?);
     if !is_customised(&path, is_own_unit) && fs::read_to_string(&path).ok().as_ref() != Some(&unit) {
         atomic::write(&path, &unit)?;
@@ -106,10 +91,14 @@ pub(crate) fn start() -> Result<Option<Child>> {
     process.spawn().map(Some).with_context(|| format!("cannot run {command}"))
 }
 
-/// Ends the engine, however it was started, and keeps it from starting again.
+/// Ends the engine, however it was started, and removes what `install` has made.
 pub(crate) fn stop() -> Result<()> {
     let unit = unit_file()?;
-    if (unit.exists() || is_unit_enabled()?) && has_systemd() {
+    if let Some(pid) = engine_pid() {
+        // An engine that has been stopped by a signal could not act on the next one.
+        kill(pid, libc::SIGCONT);
+    }
+    if has_systemd() && (unit.exists() || UnitState::of(UNIT).exists()) && !is_masked(&unit) {
         let target = fs::read_link(&unit);
         systemctl(&["disable", "--now", UNIT])?;
         // systemd also removes the link to a linked unit.
@@ -126,8 +115,7 @@ pub(crate) fn stop() -> Result<()> {
     }
     if let Some(pid) = engine_pid() {
         let stop_with = |signal| {
-            // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
-            unsafe { libc::kill(pid, signal) };
+            kill(pid, signal);
             wait_for("the engine to stop", || Ok((engine_pid() != Some(pid)).then_some(())))
         };
         stop_with(libc::SIGTERM).or_else(|_| stop_with(libc::SIGKILL))?;
@@ -135,6 +123,51 @@ pub(crate) fn stop() -> Result<()> {
     set_autostart(false)
 }
 
-pub(crate) fn starts_at_login() -> Result<bool> {
-    Ok(is_unit_enabled()? || fs::read_to_string(autostart_file()?).is_ok_and(|entry| !is_hidden(&entry)))
+fn kill(pid: i32, signal: i32) {
+    // SAFETY: `kill` touches no memory of ours, and the id is that of one process.
+    unsafe { libc::kill(pid, signal) };
+}
+
+/// Keeps the engine from starting at login after a [`stop`], if the administrator has enabled it for all users.
+pub(crate) fn opt_out() -> Result<()> {
+    if has_systemd() && systemctl(&["is-enabled", UNIT]).is_ok_and(|state| state.trim() == "enabled") {
+        systemctl(&["mask", UNIT])
+            .context("stereofield is enabled for all users, and will start at the next login")?;
+    }
+    Ok(())
+}
+
+fn is_masked(unit: &Path) -> bool {
+    fs::read_link(unit).is_ok_and(|target| target == Path::new("/dev/null"))
+}
+
+/// The reason why an engine that should play does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outage {
+    NotRunning,
+    /// It is not running, and systemd has its log.
+    Stopped,
+    Restarting,
+    Failed,
+    NotResponding,
+}
+
+/// Explains why no engine has answered. Returns `None` if it is not meant to run.
+pub(crate) fn outage() -> Option<Outage> {
+    if engine_pid().is_some() {
+        return Some(Outage::NotResponding);
+    }
+    let unit = if has_systemd() { UnitState::of(UNIT) } else { UnitState::default() };
+    let has_autostart = || fs::read_to_string(autostart_file().ok()?).ok().filter(|entry| !is_hidden(entry));
+    match unit.activity() {
+        "failed" => Some(Outage::Failed),
+        "activating" | "active" => Some(Outage::Restarting),
+        _ if unit.is_enabled() => Some(Outage::Stopped),
+        _ => has_autostart().map(|_| Outage::NotRunning),
+    }
+}
+
+/// Returns whether systemd is running WirePlumber, or is about to.
+pub(crate) fn is_starting_session_manager() -> bool {
+    has_systemd() && UnitState::of("wireplumber.service").is_wanted_now()
 }

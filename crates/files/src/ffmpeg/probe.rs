@@ -275,15 +275,21 @@ impl MediaInfo {
     }
 
     /// Returns the track's length without the encoder's padding, for the formats in which FFmpeg decodes the padding.
-    pub fn unpadded_frames(&self, file: &File, track: &Track, interrupt: &Interrupt) -> Option<u64> {
+    pub fn unpadded_length(
+        &self,
+        file: &File,
+        track: &Track,
+        interrupt: &Interrupt,
+    ) -> Option<UnpaddedLength> {
         if self.is_short_vorbis(track) {
-            return track.frames();
+            return Some(UnpaddedLength { frames: track.frames()?, outlasts_edit_list: false });
         }
         let edit_list_frames = track.frames().filter(|_| self.demuxer() == "mov" && track.codec == "aac")?;
         // iTunes stores the length as the fourth of several hexadecimal numbers.
         let itunes_field = self.tag("iTunSMPB").and_then(|counts| counts.split_whitespace().nth(3));
         let itunes_frames = itunes_field.and_then(|field| u64::from_str_radix(field, 16).ok());
         // The edit list often counts in milliseconds. The unedited length less the encoder's delay is exact.
+        let rounding = u64::from(track.rate()) / 500;
         let exact_frames = || {
             let index = track.index;
             let args =
@@ -292,9 +298,12 @@ impl MediaInfo {
             let first_pts = unedited.packets.first()?["pts"].as_i64()?;
             let frames =
                 track.ticks_to_frames(unedited.tracks.first()?.duration_ts?.checked_add(first_pts)?)?;
-            (frames.abs_diff(edit_list_frames) <= u64::from(track.rate()) / 500).then_some(frames)
+            (frames.abs_diff(edit_list_frames) <= rounding).then_some(frames)
         };
-        itunes_frames.filter(|&frames| frames > 0).or_else(exact_frames).or(Some(edit_list_frames))
+        let frames =
+            itunes_frames.filter(|&frames| frames > 0).or_else(exact_frames).unwrap_or(edit_list_frames);
+        let outlasts_edit_list = (edit_list_frames + 1..=edit_list_frames + rounding).contains(&frames);
+        Some(UnpaddedLength { frames, outlasts_edit_list })
     }
 
     /// Returns the audio track with the number or language in `selector`, or else the default track.
@@ -325,4 +334,11 @@ fn shortest_code(language: &str) -> String {
     let language = language.to_lowercase();
     let code = gst::init().ok().and_then(|()| language_code_iso_639_1(&language));
     code.map_or(language, |code| code.to_string())
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct UnpaddedLength {
+    pub frames: u64,
+    /// Whether an MP4 edit list has rounded the length down. From version 9 on, FFmpeg cuts the sound there.
+    pub outlasts_edit_list: bool,
 }

@@ -85,13 +85,17 @@ unsafe extern "C" fn restore(
         // SAFETY: the host returns `size` bytes or null, and passes its features.
         let path = unsafe {
             let bytes = retrieve?(state, parameter.urid, &mut size, &mut kind, &mut 0);
-            let is_path = !bytes.is_null() && kind == paths.urids.path;
-            let stored =
-                if is_path { parse_path(std::slice::from_raw_parts(bytes.cast(), size))? } else { "" };
-            map_path(stored, features, |host| host.absolute_path)?
+            if !bytes.is_null() && kind == paths.urids.path {
+                let stored = parse_path(std::slice::from_raw_parts(bytes.cast(), size))?;
+                Some(map_path(stored, features, |host| host.absolute_path)?.into_string().ok()?)
+            } else {
+                None
+            }
         };
-        let path = path.to_str().ok()?;
-        instance.effect.lock().ok()?.set_text(parameter.id, path);
+        let mut effect = instance.effect.lock().ok()?;
+        // A state without the path means the default, which the environment may name. PipeWire restores an empty state.
+        let path = path.unwrap_or_else(|| effect.defaults.format(parameter.id));
+        effect.set_text(parameter.id, &path);
         path.clone_into(&mut parameter.saved.lock());
         parameter.needs_reply.store(true, Relaxed);
         Some(SUCCESS)

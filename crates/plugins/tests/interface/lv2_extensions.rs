@@ -182,3 +182,23 @@ fn set_save_and_restore(name: &str, path: &str) {
     assert_eq!(second.run(Vec::new()).1[4..], events.concat());
     plays_it(&second);
 }
+
+#[test]
+fn an_empty_state_keeps_the_head_that_the_environment_names() {
+    // The other tests must not see the variable, so this one runs again in a process of its own.
+    if std::env::var_os("STEREOFIELD_SOFA").is_none() {
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = again.arg("an_empty_state_keeps").env("STEREOFIELD_SOFA", KEMAR).succeeds();
+        return assert!(output.contains("1 passed"));
+    }
+    let plugin = Plugin::new();
+    let mut empty = Stored::default();
+    let state = (&raw mut empty).cast();
+    assert_eq!(
+        unsafe { plugin.state().restore.unwrap()(plugin.handle, Some(retrieve), state, 0, null()) },
+        0
+    );
+    unsafe { plugin.descriptor.activate.unwrap()(plugin.handle) };
+    let events = [("sofa", KEMAR), ("brir", "")].map(|(name, path)| set_message(name, path).split_off(4));
+    assert_eq!(plugin.run(Vec::new()).1[4..], events.concat());
+}

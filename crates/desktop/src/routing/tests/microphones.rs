@@ -75,7 +75,8 @@ fn a_source_is_a_microphone_by_its_card_unless_that_records_its_line_input() {
         let mut sim = Simulation::new();
         let route = Route { name: name.into(), port_type: port_type.map(Into::into), ..Route::default() };
         let active_inputs = [(0, route)].into();
-        let card = Card { form_factor: Some(form_factor.into()), active_inputs, ..Card::default() };
+        let properties = [("device.form-factor".to_owned(), form_factor.to_owned())].into();
+        let card = Card { properties, active_inputs, ..Card::default() };
         sim.graph.cards.insert(CARD, card);
         sim.add("input", "FL FR", false, SOURCE);
         assert_eq!(sim.processes_loopback("input"), !is_microphone, "{name}");

@@ -1,5 +1,6 @@
 //! Tests of the routing rules, one for each.
 
+mod fixed;
 mod microphones;
 mod simulation;
 
@@ -78,7 +79,7 @@ fn a_bitstream_is_left_alone_and_need_not_wait_for_that() {
 fn streams_that_cannot_be_moved_safely_are_left_alone() {
     for (properties, expected) in [
         ("node.exclusive=true", SkipReason::IsExclusive),
-        ("node.dont-reconnect=true", SkipReason::RefusesToMove),
+        ("node.dont-reconnect=true media.role=Notification", SkipReason::RefusesToMove),
         ("node.dont-move=true", SkipReason::RefusesToMove),
         ("node.dont-fallback=true", SkipReason::RefusesToMove),
         ("node.autoconnect=false", SkipReason::MakesOwnLinks),
@@ -353,7 +354,7 @@ fn a_stream_that_has_come_to_follow_the_default_goes_on_doing_so() {
 #[test]
 fn a_failed_filter_goes_only_after_its_streams_and_is_then_made_anew() {
     let mut sim = Simulation::playing();
-    sim.filter(DESK).fault = Some("it has stalled".into());
+    sim.filter(DESK).fault = Some(Fault::Error("it has stalled".into()));
     sim.step();
     assert_eq!((sim.diverted_to("music"), sim.filter_names()), (None, vec![DESK]));
     assert_eq!(sim.last.problems, ["desk plays without effects: it has stalled"]);
@@ -530,4 +531,18 @@ fn an_excluded_program_that_names_our_sink_is_sent_to_its_device() {
     let game = sim.start("game", "FL FR", "target.object=stereofield.desk");
     sim.autoconnect("game", DESK);
     assert!(sim.step().contains(&Step::Release(game, Some(Target::Object("desk".into())))));
+}
+
+#[test]
+fn a_chain_that_was_too_slow_is_tried_again_only_much_later_and_in_a_pause() {
+    let mut sim = Simulation::playing();
+    sim.filter(DESK).fault = Some(Fault::Overload);
+    sim.step();
+    sim.autoconnect("music", "desk");
+    sim.step();
+    sim.wait(3600.0);
+    assert!(sim.filter_names().is_empty() && sim.last.problems[0].contains("too slow"));
+    sim.remove("music");
+    sim.step();
+    assert_eq!(sim.filter_names(), [DESK]);
 }

@@ -6,7 +6,9 @@ use stereofield_chain::Chain;
 use stereofield_settings::{Owner, SettingsFile};
 
 use crate::routing::*;
-use crate::server::{Client, DEVICE_KEY, Format, Graph, Link, Node, NodePort, pods};
+use crate::server::{
+    Client, DEVICE_KEY, FILTER_KEY, FIXED_SINK_KEY, Format, Graph, Link, Node, NodePort, pods,
+};
 
 const WIREPLUMBER: u32 = 1;
 
@@ -138,6 +140,15 @@ impl Simulation {
         self.graph.links.entry(id).and_modify(|link| link.owner = Some(WIREPLUMBER));
     }
 
+    /// Replaces a stream's links by one for each channel.
+    pub fn link_channels(&mut self, from: u32, to: u32) {
+        self.graph.links.retain(|_, link| link.from != from);
+        for ports in self.graph.matching_ports(from, to).unwrap() {
+            let id = self.next_id();
+            self.graph.links.insert(id, Link { from, to, ports, owner: None });
+        }
+    }
+
     /// Links the latest probe.
     pub fn link_probe(&mut self, sink: &str) {
         self.autoconnect(&self.probes.last().unwrap().0.clone(), sink);
@@ -246,6 +257,17 @@ impl Simulation {
             Step::DropProbe(name) => {
                 self.remove(&name);
                 self.probes.retain(|(own, _)| *own != name);
+            }
+            Step::NoteSink(stream, serial) => {
+                self.graph.update_metadata(stream, Some(FIXED_SINK_KEY), Some(&serial))
+            }
+            Step::Divert(stream, sink) if self.graph.nodes[&stream].is_fixed() => {
+                self.graph.update_metadata(stream, Some(FILTER_KEY), Some(&sink));
+                self.link_channels(stream, self.id(&sink));
+            }
+            Step::Release(stream, _) if self.graph.nodes[&stream].is_fixed() => {
+                self.graph.update_metadata(stream, Some(FILTER_KEY), None);
+                self.link_channels(stream, self.graph.noted_sink(stream).unwrap());
             }
             Step::Divert(stream, sink) => {
                 self.graph.update_metadata(stream, Some("target.object"), Some(&sink))

@@ -10,13 +10,13 @@ use std::time::{Duration, Instant};
 const TIMEOUT: Duration = Duration::from_millis(800);
 
 #[derive(Default)]
-pub(super) struct Watchdog {
+pub(super) struct StallDetector {
     /// The real-time thread sets this in each cycle.
     pub has_run: Arc<AtomicBool>,
     running_since: Option<Instant>,
 }
 
-impl Watchdog {
+impl StallDetector {
     /// Returns whether the filter has been running without a cycle for too long.
     /// Call it after each event, and at the [deadline](Self::deadline).
     pub fn has_stalled(&mut self, is_running: bool, now: Instant) -> bool {
@@ -38,13 +38,13 @@ mod tests {
 
     #[test]
     fn only_a_start_without_a_cycle_is_a_stall() {
-        let mut watchdog = Watchdog::default();
+        let mut stall_detector = StallDetector::default();
         let start = Instant::now();
         let at = |seconds| start + Duration::from_secs(seconds);
-        assert!(!watchdog.has_stalled(false, at(0)) && !watchdog.has_stalled(true, at(5)));
-        watchdog.has_run.store(true, Relaxed);
-        assert!(!watchdog.has_stalled(true, at(9)) && watchdog.deadline().is_none());
-        assert!(!watchdog.has_stalled(false, at(10)) && !watchdog.has_stalled(true, at(11)));
-        assert!(watchdog.has_stalled(true, at(12)));
+        assert!(!stall_detector.has_stalled(false, at(0)) && !stall_detector.has_stalled(true, at(5)));
+        stall_detector.has_run.store(true, Relaxed);
+        assert!(!stall_detector.has_stalled(true, at(9)) && stall_detector.deadline().is_none());
+        assert!(!stall_detector.has_stalled(false, at(10)) && !stall_detector.has_stalled(true, at(11)));
+        assert!(stall_detector.has_stalled(true, at(12)));
     }
 }
