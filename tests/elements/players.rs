@@ -27,7 +27,7 @@ impl Player {
             (tempfile::tempdir().unwrap(), tones(&[(REMOVED_HZ, 0.0), (KEPT_HZ, -0.6)], 4 * SECOND));
         for (name, part) in [("a", &song[..2 * JOIN]), ("b", &song[2 * JOIN..])] {
             std::fs::write(folder.path().join(name), to_bytes(part)).unwrap();
-            let line = format!("-f f32le -ar 48000 -ac 2 -i {name} {name}.flac");
+            let line = format!("-f f32le -ar 48000 -ac 2 -i {name} -c:a pcm_s24le {name}.wav");
             Command::new("ffmpeg").args(line.split(' ')).current_dir(&folder).succeeds();
         }
         let bin = |line| gst::parse::bin_from_description(line, true).unwrap();
@@ -45,7 +45,7 @@ impl Player {
             .build()
             .unwrap();
         let player = Self { playbin, heard, folder };
-        player.playbin.set_property("uri", player.uri("a.flac"));
+        player.playbin.set_property("uri", player.uri("a.wav"));
         player.playbin.set_state(gst::State::Paused).unwrap();
         player.playbin.state(ClockTime::NONE).0.unwrap();
         player
@@ -92,7 +92,7 @@ fn after_a_seek_and_at_any_speed() {
 #[test]
 fn across_gapless_tracks() {
     let player = Player::new();
-    let next = Mutex::new(Some(player.uri("b.flac")));
+    let next = Mutex::new(Some(player.uri("b.wav")));
     player.playbin.connect("about-to-finish", false, move |values| {
         next.lock()
             .unwrap()

@@ -9,7 +9,7 @@ use stereofield_dsp::plan::{Plan, Request};
 
 use crate::damage::{self, MAX_PADDING_FRAMES, Strictness};
 use crate::ffmpeg::{
-    DecodedFormat, Log, Pipe, Subprocess, UnpaddedLength, WAV_STREAM_ARGS, ffmpeg, input_args, layout_filter,
+    DecodedFormat, Log, Padding, Pipe, Subprocess, WAV_STREAM_ARGS, ffmpeg, input_args, layout_filter,
     resample_filter,
 };
 use crate::input::Input;
@@ -51,7 +51,7 @@ fn decode_command(
     media: &Media,
     seek: Option<SeekOptions>,
     is_timed: bool,
-    length: Option<UnpaddedLength>,
+    priming: Option<u64>,
 ) -> Result<Command> {
     let mut command = ffmpeg();
     let mut filters = Vec::from_iter(seek.map(|seek| resample_filter(seek.rate)));
@@ -72,8 +72,12 @@ fn decode_command(
                 filters.extend(layout.filter(|_| media.forced_format.is_none()).map(layout_filter));
             } else {
                 command.args(media.decoder_args(file, track)?);
-                if length.is_some_and(|length| length.outlasts_edit_list) {
-                    command.args(["-advanced_editlist", "0"]);
+                if let Some(priming) = priming {
+                    command.args(["-flags2", "+skip_manual"]);
+                    if media.info.demuxer() == "mov" {
+                        command.args(["-advanced_editlist", "0"]);
+                    }
+                    filters.push(format!("atrim=start_sample={priming}"));
                 }
                 if let Some(seek) = seek.filter(|seek| !seek.start.is_zero()) {
                     command.args(["-ss", &format!("{:.6}", seek.start.as_secs_f64())]);
@@ -105,9 +109,9 @@ impl Decoder {
         let interrupt = &media.interrupt;
         let is_timed = media.keeps_timeline && seek.is_none() && media.input.file().is_some();
         let file_and_track = media.input.file().zip(media.track()).filter(|_| !is_timed && seek.is_none());
-        let length =
-            file_and_track.and_then(|(file, track)| media.info.unpadded_length(file, track, interrupt));
-        let mut command = decode_command(media, seek, is_timed, length)?;
+        let padding =
+            file_and_track.and_then(|(file, track)| Padding::of(&media.info, file, track, interrupt));
+        let mut command = decode_command(media, seek, is_timed, padding.and_then(|padding| padding.priming))?;
         let timestamps = is_timed.then(|| Pipe::from_descriptor_0(&mut command, interrupt)).transpose()?;
         let (mut ffmpeg, mut pipe) = Subprocess::spawn_piped(command, interrupt)?;
         pipe.has_timeout = media.input.file().is_some() && !media.keeps_timeline;
@@ -138,7 +142,7 @@ impl Decoder {
             buffer: Vec::new(),
             returned_samples: 0,
             returned_frames: 0,
-            unpadded_frames: length.map(|length| length.frames),
+            unpadded_frames: padding.map(|padding| padding.frames),
         })
     }
 

@@ -109,9 +109,6 @@ impl Media {
         if self.info.demuxer() == "wav" && track.is_lossless() {
             args.extend(["-max_size", "131072"]);
         }
-        if self.info.is_short_vorbis(track) && self.info.is_before_ffmpeg_6() {
-            args.extend(["-flags2", "+skip_manual"]);
-        }
         if track.is_lossless() {
             args.extend(["-err_detect", "crccheck+explode"]);
         }

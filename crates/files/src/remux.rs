@@ -131,6 +131,10 @@ impl Remux {
         let global_tags =
             if info.demuxer() == "ogg" { format!("0:s:{}", selected.index) } else { "0:g".into() };
         remux.command.args(["-map_metadata:g", &global_tags]);
+        // FFmpeg 9 joins a time that the file holds twice, and cannot then parse it.
+        if let Some((time, _)) = info.tag("creation_time").and_then(|times| times.split_once(';')) {
+            remux.command.args(["-metadata", &format!("creation_time={time}")]);
+        }
         remux.command.args(muxer_args(media, container, encoding).split(' ')).arg(fd_path(output));
         media.use_all_tracks(&mut remux.command);
         Ok(remux)

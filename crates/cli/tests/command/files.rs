@@ -147,7 +147,7 @@ fn clipping_is_warned_of_unless_the_limiter_prevents_it() {
 /// Each entry is FFmpeg's options for a file of an ordinary format, and ends in the file's name.
 const ORDINARY: [&str; 12] = [
     "a.mp3",
-    "a.ogg",
+    "-map 0 a.ogg",
     "a.opus",
     "a.flac",
     "a.aiff",
@@ -184,9 +184,9 @@ fn ordinary_files_are_widened_whole_and_refused_when_truncated() {
         assert!(folder.read(&output) == written && !folder.has_draft(), "{name}");
     }
     for (name, output) in names.iter().zip(folder.decode_all(names.map(|name| format!("{name}.out.wav")))) {
-        // Matroska does not say how far AC-3 is padded.
+        // Matroska does not say how far AC-3 is padded, and FFmpeg's encoder drops as much as it delays.
         let frames = output.samples.len() / 2;
-        assert!((4 * SECOND..4 * SECOND + 3000).contains(&frames), "{name}: {frames}");
+        assert!((4 * SECOND - 256..4 * SECOND + 3000).contains(&frames), "{name}: {frames}");
         assert!((tone_pan(&output.samples, 1000.0) - 0.5).abs() < 0.03, "{name}");
     }
 }
@@ -197,6 +197,14 @@ fn every_link_of_a_chained_file_reaches_every_format() {
     folder.run("ffmpeg -i in.wav a.ogg -ar 22050 -serial_offset 9 b.ogg");
     let links = ["a.ogg", "b.ogg"].map(|name| folder.read(name));
     folder.write("chain.ogg", links.concat());
+    // FFmpeg 8 and later stop at a link with another rate. The file is then refused, and not cut short.
+    if folder.warnings("ffmpeg -i chain.ogg -f null -").contains("Sample rate change is not supported") {
+        assert_has(
+            &folder.command("stereofield process chain.ogg out.wav wide").fails(),
+            "cannot read it to its end",
+        );
+        return assert!(!folder.path("out.wav").exists());
+    }
     let names = ["out.wav", "out.flac", "out.ogg", "out.opus", "out.mp3"];
     for name in names {
         let warnings = folder.warnings(&format!("stereofield process chain.ogg {name} wide"));

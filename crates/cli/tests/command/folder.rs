@@ -77,16 +77,20 @@ impl Folder {
     /// Decodes several files in one run of FFmpeg.
     pub fn decode_all(&self, names: impl IntoIterator<Item = impl Display>) -> Vec<Decoded> {
         let inputs = Vec::from_iter(names.into_iter().map(|name| format!("-i {name}")));
-        let output = |index| format!(" -map {index}:a:0 -af ashowinfo@file{index} -f f32le {index}.decoded");
+        let output = |index| {
+            format!(
+                " -map {index}:a:0 -f f32le {index}.decoded -map {index}:a:0 -c:a pcm_f32le -f framecrc {index}.format"
+            )
+        };
         let outputs = String::from_iter((0..inputs.len()).map(output));
-        let log = self.warnings(&format!("ffmpeg -y {}{outputs}", inputs.join(" ")));
+        self.run(&format!("ffmpeg -y {}{outputs}", inputs.join(" ")));
         let decoded = |index| {
-            let (_, first_frame) = log.split_once(&format!("[ashowinfo@file{index} ")).unwrap();
-            let field = |key: &str| first_frame.split_once(key).unwrap().1.split(' ').next().unwrap();
+            let header = String::from_utf8(self.read(&format!("{index}.format"))).unwrap();
+            let field = |key: &str| header.lines().find_map(|line| line.strip_prefix(key)).unwrap();
             Decoded {
                 samples: from_bytes(&self.read(&format!("{index}.decoded"))),
-                rate: field(" rate:").parse().unwrap(),
-                layout: field(" chlayout:").to_owned(),
+                rate: field("#sample_rate 0: ").parse().unwrap(),
+                layout: field("#channel_layout_name 0: ").to_owned(),
             }
         };
         (0..inputs.len()).map(decoded).collect()

@@ -61,7 +61,8 @@ fn speakers(layout: &str) -> Vec<&str> {
         "5.1" => "FL FR FC LFE BL BR",
         "5.1(side)" => "FL FR FC LFE SL SR",
         "6.1" => "FL FR FC LFE BC SL SR",
-        "7.1" => "FL FR FC LFE BL BR SL SR",
+        // FFmpeg 8 and later read its own AIFF files back with the second name.
+        "7.1" | "8 channels (FL+FR+FC+LFE+SL+SR+BL+BR)" => "FL FR FC LFE BL BR SL SR",
         _ => panic!("an unexpected layout: {layout}"),
     };
     names.split(' ').collect()
@@ -107,7 +108,7 @@ fn every_sample_and_loudspeaker_is_read_as_ffmpeg_reads_it() {
     for ((file, mut expected), found) in files.iter().zip(inputs).zip(outputs) {
         let case = format!("{} in {} with {}", file.name, file.layout, file.options);
         // Some formats name no loudspeakers.
-        if expected.layout == "0" {
+        if expected.layout.ends_with("channels") {
             expected.layout = file.layout.to_owned();
         }
         if expected.layout == "mono" {

@@ -148,13 +148,16 @@ fn a_stream_that_the_format_cannot_hold_is_converted_or_left_out_with_a_warning(
     let packets = folder.read("full.m2ts");
     let is_sent = |packet: &&[u8]| u16::from_be_bytes([packet[5] & 31, packet[6]]) != 4400;
     folder.write("in.m2ts", Vec::from_iter(packets.chunks(192).filter(is_sent)).concat());
-    let second_track =
-        |name: &str| folder.command(&format!("ffmpeg -i {name} -map 0:a:1 -f s32le -")).prints();
+    let second_track = |options: &str, name: &str| {
+        folder.command(&format!("ffmpeg {options} -i {name} -map 0:a:1 -f s32le -")).prints()
+    };
     for name in ["out.mkv", "out.mp4"] {
         let warnings = folder.warnings(&format!("stereofield process in.m2ts {name} wide"));
         assert_has(&warnings, "stream 2 (pcm_bluray), so it becomes flac");
         assert_has(&warnings, "stream 3 is empty");
-        assert!(second_track(name) == second_track("in.m2ts"), "{name}");
+        // FFmpeg 9 would cut as much off the end as the edit list puts before the start.
+        let options = if name == "out.mp4" { "-ignore_editlist 1" } else { "" };
+        assert!(second_track(options, name) == second_track("", "in.m2ts"), "{name}");
     }
 }
 

@@ -55,7 +55,7 @@ pub(crate) struct Track {
     pub start_pts: Option<i64>,
     start_time: String,
     duration: String,
-    duration_ts: Option<i64>,
+    pub(super) duration_ts: Option<i64>,
     disposition: BTreeMap<String, u8>,
     side_data_list: Vec<serde_json::Value>,
     pub tags: TagMap,
@@ -85,7 +85,7 @@ pub(crate) struct MediaInfo {
     pub tracks: Vec<Track>,
     pub chapters: Vec<Chapter>,
     pub format: ContainerInfo,
-    packets: Vec<serde_json::Value>,
+    pub(super) packets: Vec<serde_json::Value>,
     library_versions: Vec<serde_json::Value>,
     /// Whether only a long probe finds all the tracks.
     #[serde(skip)]
@@ -184,7 +184,7 @@ impl Track {
         self.ticks_to_frames(self.duration_ts?)
     }
 
-    fn ticks_to_frames(&self, ticks: i64) -> Option<u64> {
+    pub(super) fn ticks_to_frames(&self, ticks: i64) -> Option<u64> {
         let (numerator, denominator) = self.time_base.split_once('/')?;
         let frames = i128::from(ticks) * i128::from(self.rate()) * i128::from(numerator.parse::<i32>().ok()?);
         frames.checked_div(denominator.parse().ok()?)?.try_into().ok()
@@ -215,7 +215,7 @@ impl MediaInfo {
         if self.needs_long_probe { &LONG_PROBE_ARGS } else { &[] }
     }
 
-    fn run_ffprobe(file: &File, options: &[&str], interrupt: &Interrupt) -> Result<Self> {
+    pub(super) fn run_ffprobe(file: &File, options: &[&str], interrupt: &Interrupt) -> Result<Self> {
         let command = ffprobe(file, &[&["-of", "json", "-show_streams"], options].concat());
         let (mut ffprobe, mut stdout) = Subprocess::spawn_piped(command, interrupt)?;
         let mut report = Vec::new();
@@ -274,38 +274,6 @@ impl MediaInfo {
         formats.and_then(|library| library["major"].as_u64()).is_some_and(|major| major < 60)
     }
 
-    /// Returns the track's length without the encoder's padding, for the formats in which FFmpeg decodes the padding.
-    pub fn unpadded_length(
-        &self,
-        file: &File,
-        track: &Track,
-        interrupt: &Interrupt,
-    ) -> Option<UnpaddedLength> {
-        if self.is_short_vorbis(track) {
-            return Some(UnpaddedLength { frames: track.frames()?, outlasts_edit_list: false });
-        }
-        let edit_list_frames = track.frames().filter(|_| self.demuxer() == "mov" && track.codec == "aac")?;
-        // iTunes stores the length as the fourth of several hexadecimal numbers.
-        let itunes_field = self.tag("iTunSMPB").and_then(|counts| counts.split_whitespace().nth(3));
-        let itunes_frames = itunes_field.and_then(|field| u64::from_str_radix(field, 16).ok());
-        // The edit list often counts in milliseconds. The unedited length less the encoder's delay is exact.
-        let rounding = u64::from(track.rate()) / 500;
-        let exact_frames = || {
-            let index = track.index;
-            let args =
-                format!("-advanced_editlist 0 -select_streams {index} -show_packets -read_intervals %+#1");
-            let unedited = Self::run_ffprobe(file, &Vec::from_iter(args.split(' ')), interrupt).ok()?;
-            let first_pts = unedited.packets.first()?["pts"].as_i64()?;
-            let frames =
-                track.ticks_to_frames(unedited.tracks.first()?.duration_ts?.checked_add(first_pts)?)?;
-            (frames.abs_diff(edit_list_frames) <= rounding).then_some(frames)
-        };
-        let frames =
-            itunes_frames.filter(|&frames| frames > 0).or_else(exact_frames).unwrap_or(edit_list_frames);
-        let outlasts_edit_list = (edit_list_frames + 1..=edit_list_frames + rounding).contains(&frames);
-        Some(UnpaddedLength { frames, outlasts_edit_list })
-    }
-
     /// Returns the audio track with the number or language in `selector`, or else the default track.
     pub fn choose_audio_track(&self, selector: Option<&str>) -> Result<&Track> {
         let audio_tracks = Vec::from_iter(self.audio_tracks());
@@ -334,11 +302,4 @@ fn shortest_code(language: &str) -> String {
     let language = language.to_lowercase();
     let code = gst::init().ok().and_then(|()| language_code_iso_639_1(&language));
     code.map_or(language, |code| code.to_string())
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct UnpaddedLength {
-    pub frames: u64,
-    /// Whether an MP4 edit list has rounded the length down. From version 9 on, FFmpeg cuts the sound there.
-    pub outlasts_edit_list: bool,
 }
