@@ -5,8 +5,9 @@
 
 import { execFileSync } from "node:child_process";
 import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 
-process.env.STEREOFIELD = resolve(import.meta.dirname, "../target/release/stereofield");
+process.env.STEREOFIELD = fileURLToPath(new URL("../target/release/stereofield", import.meta.url));
 const { BUILT, errorDb, ffmpeg, launch, processed, ROOT, SCRATCH, serve } = await import("./tests/browser.js");
 
 const SECONDS = 60;

@@ -174,7 +174,7 @@ test("a real-time node follows a change of chain and of channels", async () => {
     await node.setChain("surround");
     source.start();
     const samples = new Float32Array(128);
-    // The test's own time limit ends this if nothing arrives.
+    // The script's time limit ends this if nothing arrives.
     while (!node.notices[0]?.includes("6 channels") || samples.every((sample) => sample === 0)) {
       await new Promise((resolve) => setTimeout(resolve, 20));
       analyser.getFloatTimeDomainData(samples);

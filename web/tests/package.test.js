@@ -59,12 +59,14 @@ test("a server can import the module without a browser's globals", () => {
 });
 
 test("a project that Vite has built plays", async () => {
-  await build({ root, base: "./", logLevel: "warn" });
+  await build({ root, base: "./", build: { target: "es2022" }, logLevel: "warn" });
   assert.equal(await title(`${await serve(join(root, "dist"))}/site/`), "sound");
 });
 
 test("a project on Vite's development server plays", async (t) => {
-  const server = await createServer({ root, logLevel: "warn", server: { host: "127.0.0.1", port: 0 } });
+  // Vite 8 needs no such option, but Debian 12's Node.js is too old for it.
+  const optimizeDeps = { exclude: ["stereofield"] };
+  const server = await createServer({ root, optimizeDeps, logLevel: "warn", server: { host: "127.0.0.1", port: 0 } });
   t.after(() => server.close());
   await server.listen();
   assert.equal(await title(server.resolvedUrls.local[0]), "sound");
