@@ -14,7 +14,12 @@ fn device(bus_id: &str, card: &str, [profile, title]: [&str; 2], ports: &[&str])
     Device {
         name: format!("alsa_output.{bus_id}.{profile}"),
         description: format!("{card} {title}"),
-        card: Some(CardNames { name, description: card.to_owned(), key }),
+        card: Some(CardNames {
+            name,
+            description: card.to_owned(),
+            key,
+            is_one_device: bus_id.starts_with("usb"),
+        }),
         ports: ports.iter().enumerate().map(port).collect(),
         ..Device::default()
     }
@@ -129,4 +134,25 @@ fn a_word_that_was_stored_for_an_absent_device_applies_once_it_is_plugged_in() {
     let mut editor = Editor::new(SettingsFile::default(), &[]);
     editor.set_chain(Some("HDMI"), &chain("night")).unwrap();
     assert_eq!(laptop().map(|device| played(&editor.settings, &device, 0)), ["", "night"]);
+}
+
+#[test]
+fn a_word_that_has_come_to_fit_two_devices_is_named_and_can_be_removed() {
+    let devices = laptop();
+    let stored = SettingsFile::parse("version = 3\n[device \"Stereo\"]\n[voicelevel]\n").unwrap();
+    let mut editor = Editor::new(stored, &devices);
+    editor.remove_chain("HDMI").unwrap();
+    assert!(editor.notes[0].contains("\"Stereo\""), "{:?}", editor.notes);
+    editor.remove_chain("Stereo").unwrap();
+    assert_eq!(editor.settings.sections().len(), 1);
+}
+
+#[test]
+fn a_setting_for_all_ports_of_a_usb_card_follows_it_to_another_socket() {
+    let card = |bus_id| device(bus_id, "USB Sound", STEREO, &["line=Line", "jack=Headphones"]);
+    let devices = [card("usb-1-1")];
+    let mut editor = Editor::new(SettingsFile::default(), &devices);
+    editor.set_chain(Some("USB"), &chain("night")).unwrap();
+    editor.set_chain(Some("USB:jack"), &chain("wide")).unwrap();
+    assert_eq!([0, 1].map(|port| played(&editor.settings, &card("usb-1-2"), port)), ["night", "wide"]);
 }

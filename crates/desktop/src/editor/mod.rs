@@ -67,15 +67,27 @@ impl<'a> Editor<'a> {
 
     /// Returns a device to the general chain. Its output profile stays.
     pub fn remove_chain(&mut self, device: &str) -> Result<()> {
-        let owners = self.stored_owners(Owner::Device, &self.key_of(device)?);
-        match self.sections(Some(device)).map(|sections| sections.listen_on.is_some()) {
-            Err(absence) => self.notes.push(absence.to_string()),
-            Ok(true) => self
-                .notes
-                .push(format!("{device:?} keeps its output profile; `stereofield listen-on` sets it")),
-            Ok(false) => {}
-        }
-        self.settings.remove_chains(&owners)
+        let named = Owner::Device(device.to_owned());
+        let key = match self.key_of(device) {
+            // A stored word may have come to fit several devices.
+            Err(_) if self.settings.chain_of(&named).is_some() => return self.settings.remove_chain(&named),
+            key => key?,
+        };
+        let absence = self.sections(Some(device)).err().map(|absence| absence.to_string());
+        self.notes.extend(absence);
+        self.settings.remove_chains(&self.stored_owners(Owner::Device, &key))?;
+
+        let left = self.sections_or_general(Some(device));
+        let shared = left.effects.owner.output().filter(|&other| self.resolve(other).is_none());
+        let notes = [
+            shared.map(|other| {
+                format!("the chain of {other:?} still applies; `--device {other:?}` removes that")
+            }),
+            left.listen_on
+                .map(|_| format!("{device:?} keeps its output profile; `stereofield listen-on` sets it")),
+        ];
+        self.notes.extend(notes.into_iter().flatten());
+        Ok(())
     }
 
     /// Sets the effects that the default device plays, which are the general ones unless it has its own.

@@ -163,6 +163,7 @@ impl Streams {
                 return Goal::Wait;
             }
             Some(reason) => Some(reason.description()),
+            None if node.is_fixed() && is_diverted && sink.is_none() => Some("its device has gone"),
             None if !is_included && program.is_microphone => Some("it is a microphone"),
             None if !is_included && program.is_call => Some("it is a call"),
             None if !is_included => Some("it is excluded"),

@@ -21,6 +21,8 @@ pub(crate) struct CardNames {
     pub description: String,
     /// The one of the two under which settings are stored.
     pub key: String,
+    /// Whether that key alone also stands for the device, because that is a USB card's only one.
+    pub is_one_device: bool,
 }
 
 impl CardNames {
@@ -33,7 +35,9 @@ impl CardNames {
         // A USB card's description is its model, in any language and at any port.
         let is_usb = card.properties.get("device.bus").is_some_and(|bus| bus == "usb");
         let key = if is_usb && alike.count() == 1 { description } else { name };
-        Some(Self { name: name.clone(), description: description.clone(), key: key.clone() })
+        let devices = graph.sinks().filter(|(_, sink)| sink.get("device.id") == node.get("device.id"));
+        let is_one_device = is_usb && devices.count() == 1;
+        Some(Self { name: name.clone(), description: description.clone(), key: key.clone(), is_one_device })
     }
 }
 

@@ -34,6 +34,7 @@ impl Device {
         let port = if let [only] = &self.ports[..] { Some(only) } else { port };
         match (&self.card, port) {
             (Some(card), Some(port)) => format!("{}:{}", card.key, port.name),
+            (Some(card), None) if card.is_one_device && !self.ports.is_empty() => card.key.clone(),
             (None, Some(port)) if self.ports.len() > 1 => format!("{}:{}", self.name, port.name),
             _ => self.name.clone(),
         }

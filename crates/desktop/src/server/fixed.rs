@@ -21,8 +21,7 @@ impl Node {
 impl Graph {
     /// Returns the sink that a fixed stream belongs on, once it has been linked.
     pub fn fixed_sink(&self, stream: u32) -> Option<u32> {
-        let noted = || self.noted_sink(stream).filter(|_| self.diverted_to(stream).is_some());
-        self.sink_of(stream).or_else(noted)
+        if self.diverted_to(stream).is_some() { self.noted_sink(stream) } else { self.sink_of(stream) }
     }
 
     /// Returns the sink that a fixed stream's [`FIXED_SINK_KEY`] names, if it still exists.

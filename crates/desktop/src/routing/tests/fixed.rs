@@ -65,3 +65,14 @@ fn one_whose_links_we_could_not_restore_is_left_alone() {
     sim.step();
     assert_eq!((sim.wait(1.0), sink_of_qt(&sim)), (Vec::new(), Some("desk")));
 }
+
+#[test]
+fn it_does_not_play_on_unheard_when_its_device_has_gone() {
+    let mut sim = linked();
+    sim.step();
+    sim.wait(1.0);
+    sim.remove("desk");
+    sim.step();
+    sim.wait(1.0);
+    assert_eq!((sink_of_qt(&sim), sim.filter_names()), (None, Vec::new()));
+}

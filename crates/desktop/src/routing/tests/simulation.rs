@@ -267,7 +267,10 @@ impl Simulation {
             }
             Step::Release(stream, _) if self.graph.nodes[&stream].is_fixed() => {
                 self.graph.update_metadata(stream, Some(FILTER_KEY), None);
-                self.link_channels(stream, self.graph.noted_sink(stream).unwrap());
+                self.graph.links.retain(|_, link| link.from != stream);
+                if let Some(sink) = self.graph.noted_sink(stream) {
+                    self.link_channels(stream, sink);
+                }
             }
             Step::Divert(stream, sink) => {
                 self.graph.update_metadata(stream, Some("target.object"), Some(&sink))

@@ -3,6 +3,9 @@
 //! A steady partial must go on from the last frame, so its phase turns by its change of frequency times the hop. An attack
 //! has no past, and stays sharp only if neighbouring regions keep their phases relative to each other. So each region's turn
 //! is a mean of those two, weighted by how much of the region's power the last frame had.
+//!
+//! That mean magnifies rounding errors. So that every machine gives the same result, this module uses neither fused
+//! multiply-adds nor the system's trigonometry.
 
 use std::f32::consts::TAU;
 use std::mem::swap;
@@ -112,7 +115,6 @@ impl Shifter {
             for at in spectrum.steps() {
                 let bins = spectrum.load(simd, at);
                 let Bins { re, im } = last.load(simd, at);
-                // Fused multiply-adds would round differently from one processor to another.
                 let power = bins.re * bins.re + bins.im * bins.im;
                 let advance = Bins { re: bins.re * re + bins.im * im, im: bins.im * re - bins.re * im };
                 store(load(simd, &self.powers, at) + power, &mut self.powers, at);
@@ -128,7 +130,8 @@ impl Shifter {
             let advance: Complex32 =
                 (region.peak - 1..=region.peak + 1).map(|bin| bin_of(&self.advances, bin)).sum();
             // The peak's frequency differs from its bin's by as much as its phase has advanced beyond that bin's.
-            let excess_turns = advance.arg() / TAU - region.peak as f32 * self.hop_share;
+            let excess_turns =
+                libm::atan2f(advance.im, advance.re) / TAU - region.peak as f32 * self.hop_share;
             let frequency = region.peak as f32 + (excess_turns - excess_turns.round()) / self.hop_share;
             let change = (ratio - 1.0) * frequency;
             self.moves.push(Move { region, change, shift: change.round() as isize });
@@ -179,7 +182,8 @@ impl Shifter {
     fn turn(&self, Move { region, change, .. }: Move, seam: Complex32) -> Complex32 {
         let power = self.powers[region.peak];
         let steadiness = self.steadiness(region);
-        let continued = self.turns[region.peak] * Complex32::cis(TAU * (change * self.hop_share).fract());
+        let (sine, cosine) = libm::sincosf(TAU * (change * self.hop_share).fract());
+        let continued = self.turns[region.peak] * Complex32::new(cosine, sine);
         let neighbour_weight = NEIGHBOUR_WEIGHT * (1.0 - (1.0 - STEADY_SHARE) * steadiness) / power;
         let sum = continued * steadiness + seam * neighbour_weight;
         let norm = sum.norm_sqr().sqrt();
