@@ -285,9 +285,10 @@ def some_left_alone(bed: Testbed) -> Script:
     bed.play("music")
     bed.play("game")
     bed.play("fixed", target="desk", properties="node.dont-reconnect=true")
-    yield {"music > desk": ONCE, "game > desk": ONCE, "fixed > desk": UNTOUCHED}
+    yield {"music > desk": ONCE, "game > desk": ONCE, "fixed > desk": ONCE}
     bed.stereofield("exclude", bed["game"])
-    yield {"music > desk": ONCE, "game > desk": UNTOUCHED}
+    bed.stereofield("exclude", bed["fixed"])
+    yield {"music > desk": ONCE, "game > desk": UNTOUCHED, "fixed > desk": UNTOUCHED}
     bed.end("music")
     yield {"game > desk": UNTOUCHED}
 

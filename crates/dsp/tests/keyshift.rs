@@ -50,11 +50,17 @@ fn the_original_key_is_exact() {
 }
 
 #[test]
-fn each_source_keeps_its_position() {
+fn each_source_keeps_its_position_and_its_level() {
+    // The last tone lies exactly on a bin, so it has no skirt, and its valleys are right beside it.
     let sources = [(220.0, -0.7), (530.0, 0.0), (1900.0, 0.5)];
-    let output = render("keyshift semitones=-2", &tones(&sources, SECOND));
-    for (hz, pan) in sources {
-        assert!((tone_pan(&output, shifted_hz(hz, -2.0)) - pan).abs() < 0.01, "{hz} Hz");
+    for semitones in [-7.0, -2.0, 3.0] {
+        let output = render(&format!("keyshift semitones={semitones}"), &tones(&sources, SECOND));
+        for (hz, pan) in sources {
+            let hz = shifted_hz(hz, semitones);
+            let [left, right] = [0, 1].map(|side| tone(&channel(&output, side, 2), hz).norm());
+            assert!((tone_pan(&output, hz) - pan).abs() < 0.01, "{hz} Hz");
+            assert!(amplitude_db(left.hypot(right) / 0.2).abs() < 1.0, "{hz} Hz");
+        }
     }
 }
 

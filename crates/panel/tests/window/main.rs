@@ -180,14 +180,14 @@ fn the_effects_apply_to_every_port_and_each_port_keeps_its_profile() {
     desktop.activate("button: Laptop");
     desktop.activate("button: Night");
     desktop.await_saved("[voicelevel]");
-    desktop.await_saved("[listen-on \"laptop:speaker\"]\n[binauralenhance]");
+    desktop.await_saved("[listen-on \"card:speaker\"]\n[binauralenhance]");
     desktop.press("alt+2");
     desktop.await_widget("label: laptop: Speakers\nlabel: In use");
     // To the last port, and in its menu to the second profile.
     desktop.press("ctrl+l Tab Down Down space");
     desktop.await_widget("Cinema");
     desktop.press("Down Return");
-    desktop.await_saved("[listen-on \"laptop:jack\"]\n[binauralenhance]");
+    desktop.await_saved("[listen-on \"card:jack\"]\n[binauralenhance]");
 
     // The signal plugs the headphones in.
     desktop.command("sh -c").arg(format!("kill -USR1 {}", card.0.id())).succeeds();

@@ -22,6 +22,8 @@ const NEIGHBOUR_WEIGHT: f32 = 1.0;
 const STEADY_SHARE: f32 = 0.03;
 /// A peak with this much more power than its neighbour keeps all its bins where the two regions come to overlap.
 const DOMINANT_POWER: f32 = 4.0;
+/// The Hann window's main lobe reaches this far to each side of a peak.
+const LOBE_BINS: usize = 2;
 /// This is 2π² times the variance in time of the squared Hann window, which is 0.02 squared frames.
 const LOSS_PER_SQUARED_BIN: f32 = 0.4;
 
@@ -146,7 +148,11 @@ impl Shifter {
             _ if ratio * DOMINANT_POWER < 1.0 => upper.shift,
             _ => (lower.shift + upper.shift + 1).div_euclid(2),
         };
-        upper.region.start.saturating_add_signed(shift).min(self.bins)
+        let boundary = upper.region.start.saturating_add_signed(shift);
+        // Two lone tones move by very different amounts, and their valley may lie right beside one. Each keeps its main lobe.
+        let [low, high] = [lower, upper].map(|own| own.region.peak.saturating_add_signed(own.shift));
+        let gap = low + LOBE_BINS + 1..=high.saturating_sub(LOBE_BINS);
+        if gap.is_empty() { boundary } else { boundary.clamp(*gap.start(), *gap.end()) }.min(self.bins)
     }
 
     /// Returns the input's bin that a shift brings to a bin of the output.
