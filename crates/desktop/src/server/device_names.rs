@@ -31,8 +31,7 @@ pub(crate) type Output<'a> = (&'a Device, Option<&'a Port>);
 impl Device {
     /// Returns the key under which new settings for this device or port are stored.
     pub fn key(&self, port: Option<&Port>) -> String {
-        let port = if let [only] = &self.ports[..] { Some(only) } else { port };
-        match (&self.card, port) {
+        match (&self.card, self.only_port().or(port)) {
             (Some(card), Some(port)) => format!("{}:{}", card.key, port.name),
             (Some(card), None) if card.is_one_device && !self.ports.is_empty() => card.key.clone(),
             (None, Some(port)) if self.ports.len() > 1 => format!("{}:{}", self.name, port.name),
@@ -60,13 +59,16 @@ impl Device {
     fn keys_from(&self, own_names: &[String], card_names: &[String], port: Option<&Port>) -> Vec<String> {
         let is_whole = port.is_none() || self.ports.len() == 1;
         let mut keys = if is_whole { own_names.to_vec() } else { Vec::new() };
-        if let Some(port) = if is_whole { self.ports.first().filter(|_| self.ports.len() == 1) } else { port }
-        {
+        if let Some(port) = self.only_port().or(port) {
             for name in own_names.iter().chain(card_names) {
                 keys.extend([&port.name, &port.description].map(|port| format!("{name}:{port}")));
             }
         }
         keys
+    }
+
+    fn only_port(&self) -> Option<&Port> {
+        if let [only] = &self.ports[..] { Some(only) } else { None }
     }
 
     fn card_names(&self) -> Vec<String> {
