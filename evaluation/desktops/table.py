@@ -54,9 +54,12 @@ def changing_devices(bed: Testbed) -> Script:
     yield {"music > phones": ONCE, "film > dock": ONCE, "radio > phones": ONCE}
     bed.unplug("dock")
     yield {"film > phones": ONCE}
-    # WirePlumber has let it follow the default from then on.
+    # The film now follows the default for good. WirePlumber 0.5 notes that only when it next places a stream.
+    bed.play("bell")
+    yield {"film > phones": ONCE, "bell > phones": ONCE}
     bed.plug("dock")
-    yield {"film > phones": ONCE}
+    bed.play("alarm", target="dock")
+    yield {"film > phones": ONCE, "alarm > dock": ONCE}
 
 
 @desktop
