@@ -16,6 +16,8 @@ async function open(t, options = {}) {
   const page = await context.newPage();
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
+  // Playwright catches file choosers only a moment after it gets a listener, and a key press can overtake that.
+  page.on("filechooser", () => {});
   context.on("request", (request) => {
     const isOwn =
       request
