@@ -3,6 +3,8 @@
 //! The standard library's versions take one value at a time, which is too slow for every bin of every frame.
 //! These use short polynomials instead, and each has a limited range and accuracy.
 
+#[cfg(target_arch = "wasm32")]
+use std::arch::wasm32::{self, v128};
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 
 use fearless_simd::i32x8;
@@ -20,16 +22,30 @@ pub(crate) fn smoothstep<S: Simd>(position: Lanes<S>) -> Lanes<S> {
 /// Returns the larger of `x` and `floor`. In WebAssembly, `max` takes several times as long, for the sake of NaNs.
 #[inline(always)]
 pub(crate) fn at_least<S: Simd>(x: Lanes<S>, floor: f32) -> Lanes<S> {
-    let floor = Lanes::splat(x.simd, floor);
-    if cfg!(target_arch = "wasm32") { x.simd_lt(floor).select(floor, x) } else { x.max(floor) }
+    #[cfg(target_arch = "wasm32")]
+    return by_halves(x, floor, |a, b| wasm32::f32x4_pmax(a, b));
+    #[cfg(not(target_arch = "wasm32"))]
+    x.max(floor)
 }
 
 /// Clamps `x` to ±`limit`. See [`at_least`].
 #[inline(always)]
 pub(crate) fn within<S: Simd>(x: Lanes<S>, limit: f32) -> Lanes<S> {
     let x = at_least(x, -limit);
-    let limit = Lanes::splat(x.simd, limit);
-    if cfg!(target_arch = "wasm32") { limit.simd_lt(x).select(limit, x) } else { x.min(limit) }
+    #[cfg(target_arch = "wasm32")]
+    return by_halves(x, limit, |a, b| wasm32::f32x4_pmin(a, b));
+    #[cfg(not(target_arch = "wasm32"))]
+    x.min(limit)
+}
+
+/// Applies one of WebAssembly's instructions, which take four lanes, to `x` and a constant.
+#[cfg(target_arch = "wasm32")]
+#[inline(always)]
+fn by_halves<S: Simd>(x: Lanes<S>, constant: f32, instruction: impl Fn(v128, v128) -> v128) -> Lanes<S> {
+    let [low, high]: [v128; 2] = bytemuck::cast(<[f32; 8]>::from(x));
+    let constant = wasm32::f32x4_splat(constant);
+    let lanes: [f32; 8] = bytemuck::cast([instruction(low, constant), instruction(high, constant)]);
+    lanes.simd_into(x.simd)
 }
 
 /// Evaluates a polynomial whose coefficients are given from the highest power down.
