@@ -25,7 +25,7 @@ pub(crate) struct Leveller {
     layout: Layout,
     lfe_index: Option<usize>,
     lfe_weight: f32,
-    /// The state of the weighting filter for each channel, and then for the two channels of the downmix.
+    /// The state of the weighting filter for each pair of channels, and then for the downmix.
     filters: Vec<WeightingState>,
     downmix_matrix: Matrix,
     /// One hop of the stereo downmix. It has no channels if the input is stereo.
@@ -46,7 +46,7 @@ impl Leveller {
             layout,
             lfe_index: layout.lfe_index(),
             lfe_weight: lfe_gain * lfe_gain,
-            filters: vec![WeightingState::default(); layout.channels + 2],
+            filters: vec![WeightingState::default(); layout.channels.div_ceil(2) + 1],
             downmix_matrix: Matrix::remix(layout.or_standard(), Layout::STEREO),
             downmix: vec![vec![0.0; timing.hop]; if layout.channels > 2 { 2 } else { 0 }],
             fade_position: None,
@@ -88,22 +88,23 @@ impl Leveller {
     /// Measures the frames `block` of a hop. The voice network analyses the first `analysed_channels`.
     fn measure(&mut self, input: &[Vec<f32>], analysed_channels: usize, block: Range<usize>) -> BlockPowers {
         let front_channels = 2 + usize::from(self.layout.has_centre());
-        let (channel_filters, downmix_filters) = self.filters.split_at_mut(self.layout.channels);
         let mut powers = BlockPowers { analysed: 0.0, unanalysed: 0.0, downmix: 0.0 };
-        for (index, (state, channel)) in channel_filters.iter_mut().zip(input).enumerate() {
-            let samples = &channel[block.clone()];
+        let mut filters = self.filters.iter_mut();
+        // The last of an odd number of channels is paired with itself.
+        let weigh = |(pair, state): (&[Vec<f32>], _)| {
+            self.weighting.powers(state, [0, pair.len() - 1].map(|channel| &pair[channel][block.clone()]))
+        };
+        let weighted = input.chunks(2).zip(&mut filters).flat_map(weigh);
+        for (index, (channel, weighted)) in input.iter().zip(weighted).enumerate() {
             let sum = if index < analysed_channels { &mut powers.analysed } else { &mut powers.unanalysed };
             *sum += if Some(index) == self.lfe_index {
                 // The standard omits the LFE, and its filter would hide the rumble that carries through walls.
-                self.lfe_weight * mean_square(samples)
+                self.lfe_weight * mean_square(&channel[block.clone()])
             } else {
-                let weight = if index < front_channels { 1.0 } else { SURROUND_WEIGHT };
-                weight * self.weighting.power(state, samples)
+                weighted * if index < front_channels { 1.0 } else { SURROUND_WEIGHT }
             };
         }
-        for (state, channel) in downmix_filters.iter_mut().zip(&self.downmix) {
-            powers.downmix += self.weighting.power(state, &channel[block.clone()]);
-        }
+        powers.downmix = self.downmix.chunks(2).zip(filters).flat_map(weigh).sum();
         powers
     }
 }

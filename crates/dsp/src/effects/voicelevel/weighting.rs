@@ -4,7 +4,10 @@
 
 use std::f64::consts::PI;
 
+use fearless_simd::f64x2;
 use num_complex::Complex64;
+
+use crate::simd::*;
 
 #[derive(Clone, Copy)]
 struct Biquad {
@@ -31,16 +34,16 @@ impl Biquad {
     }
 
     #[inline(always)]
-    fn filter(&self, state: &mut [f64; 2], input: f64) -> f64 {
-        let output = self.feedforward[0] * input + state[0];
-        let next = self.feedforward[1] * input + state[1] - self.feedback[0] * output;
-        *state = [next, self.feedforward[2] * input - self.feedback[1] * output];
+    fn filter<S: Simd>(&self, state: &mut [f64x2<S>; 2], input: f64x2<S>) -> f64x2<S> {
+        let output = input * self.feedforward[0] + state[0];
+        let next = input * self.feedforward[1] + state[1] - output * self.feedback[0];
+        *state = [next, input * self.feedforward[2] - output * self.feedback[1]];
         output
     }
 }
 
-/// The state of both biquads for one channel.
-pub(super) type WeightingState = [[f64; 2]; 2];
+/// The two delays of both biquads, for a pair of channels.
+pub(super) type WeightingState = [[[f64; 2]; 2]; 2];
 
 pub(super) struct Weighting {
     rate: u32,
@@ -66,18 +69,24 @@ impl Weighting {
         (gain(self.stages[0]) * gain(self.stages[1])).norm_sqr() as f32
     }
 
-    /// Filters a channel's next samples, and returns their mean square.
-    pub fn power(&self, state: &mut WeightingState, samples: &[f32]) -> f32 {
+    /// Filters the next samples of two channels, and returns the mean square of each. Every sample waits for the one
+    /// before, so two channels take no longer than one.
+    pub fn powers(&self, state: &mut WeightingState, [first, second]: [&[f32]; 2]) -> [f32; 2] {
         let [shelf, high_pass] = self.stages;
-        let [mut shelf_state, mut high_pass_state] = *state;
-        let mut sum = 0.0;
-        for &sample in samples {
-            // The offsets keep the states and the result clear of the denormal range.
-            let shelved = shelf.filter(&mut shelf_state, f64::from(sample) + 1e-15);
-            sum += high_pass.filter(&mut high_pass_state, shelved).powi(2);
-        }
-        *state = [shelf_state, high_pass_state];
-        (sum / samples.len() as f64 + 1e-15) as f32
+        let sums: [f64; 2] = vectorised!(simd => {
+            let mut delays = state.map(|delays| delays.map(|pair| f64x2::simd_from(simd, pair)));
+            let mut sums = f64x2::splat(simd, 0.0);
+            for (&first, &second) in first.iter().zip(second) {
+                // The offsets keep the states and the result clear of the denormal range.
+                let samples = f64x2::simd_from(simd, [first.into(), second.into()]) + 1e-15;
+                let shelved = shelf.filter(&mut delays[0], samples);
+                let weighted = high_pass.filter(&mut delays[1], shelved);
+                sums += weighted * weighted;
+            }
+            *state = delays.map(|delays| delays.map(Into::into));
+            sums.into()
+        });
+        sums.map(|sum| (sum / first.len() as f64 + 1e-15) as f32)
     }
 }
 
@@ -107,9 +116,9 @@ mod tests {
     fn a_full_scale_sine_of_997_hz_reads_minus_3_01_at_every_rate() {
         for rate in [16_000, 44_100, 48_000, 768_000] {
             let weighting = Weighting::new(rate);
-            let filtered =
-                weighting.power(&mut WeightingState::default(), &sine_at(rate, 997.0, 1.0, rate as usize));
-            for power in [filtered, weighting.power_gain(997.0) / 2.0] {
+            let [full, half] = [1.0, 0.5].map(|amplitude| sine_at(rate, 997.0, amplitude, rate as usize));
+            let [first, second] = weighting.powers(&mut WeightingState::default(), [&full, &half]);
+            for power in [first, 4.0 * second, weighting.power_gain(997.0) / 2.0] {
                 assert!((10.0 * power.log10() + 3.01).abs() < 0.06, "{rate} Hz: {power}");
             }
         }
