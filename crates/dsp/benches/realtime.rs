@@ -68,7 +68,6 @@ fn time_measured_rooms() {
 }
 
 fn main() {
-    time_measured_rooms();
     let music = ensemble(20 * SECOND);
     // The instances are kept to the end, so that no effect reuses another's memory.
     let mut instances = Vec::new();
@@ -97,4 +96,6 @@ fn main() {
         let [silent, bypassed] = [silent, bypassed].map(|idle| 100.0 * idle / cost);
         println!("| {silent:.0}% | {bypassed:.0}% | {megabytes:.2} MB | {:.1} ms |", 1e3 * starts[10]);
     }
+    // This comes last, because the effects above would reuse the memory that it frees.
+    time_measured_rooms();
 }
