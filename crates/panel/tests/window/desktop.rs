@@ -280,6 +280,9 @@ impl Desktop {
 
 impl Drop for Desktop {
     fn drop(&mut self) {
+        if std::thread::panicking() {
+            println!("The settings were:\n{}", self.settings());
+        }
         if self.pipewire.is_some() {
             let _ = self.command("stereofield disable").output();
         }
