@@ -52,8 +52,8 @@ const char *stereofield_error(void);
  *     3  FL FR FC     5  FL FR FC RL RR    7  FL FR FC LFE RC SL SR
  *
  * If the chain's output layout differs from that of `outputs`, it is remixed before the limiter. More than
- * 8 channels have no positions, so they pass untouched and cannot be mixed. Nor can the channels of an
- * azimuthresample with more than two points. */
+ * 8 channels have no positions, so they pass untouched and cannot be mixed. An azimuthresample with more than
+ * two points is refused. */
 stereofield_status stereofield_new(const char *text, uint32_t rate, uint32_t inputs, uint32_t outputs, stereofield **chain);
 void stereofield_free(stereofield *chain);
 
