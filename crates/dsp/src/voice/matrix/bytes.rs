@@ -1,7 +1,7 @@
 //! The dot product of 8-bit integers: VNNI on x86-64 with AVX-512, and `sdot` on ARM64, which phones have had since 2018.
 //!
 //! It does twice the work of a 16-bit product in one instruction on x86-64, and four times on ARM64. Each row of inputs
-//! gets its own quantisation step. The rounding adds noise to an effect's output that is 45 to 60 dB down.
+//! gets its own quantisation step. The rounding adds noise that is usually 60 dB under an effect's input.
 
 use fearless_simd::{i8x32, i32x8};
 
