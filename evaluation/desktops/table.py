@@ -49,14 +49,18 @@ def changing_devices(bed: Testbed) -> Script:
     bed.play("film", target="dock")
     bed.feed("radio", "FL FR", "pacat", *bed.pulse("radio", "desk"))
     yield {"music > desk": ONCE, "film > dock": ONCE, "radio > desk": ONCE}
+    # A stream that named a device and plays to the default follows the default from then on. WirePlumber 0.5 notes that
+    # only at its next rescan, which a new stream forces.
+    bed.play("chime")
+    yield {"radio > desk": ONCE, "chime > desk": ONCE}
     bed.plug("phones")
     bed.choose("phones")
     yield {"music > phones": ONCE, "film > dock": ONCE, "radio > phones": ONCE}
     bed.unplug("dock")
     yield {"film > phones": ONCE}
-    # The film now follows the default for good. WirePlumber 0.5 notes that only when it next places a stream.
     bed.play("bell")
     yield {"film > phones": ONCE, "bell > phones": ONCE}
+    # The alarm shows that WirePlumber has seen the dock return, and has still left the film where it is.
     bed.plug("dock")
     bed.play("alarm", target="dock")
     yield {"film > phones": ONCE, "alarm > dock": ONCE}
