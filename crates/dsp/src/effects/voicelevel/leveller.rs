@@ -25,8 +25,9 @@ pub(crate) struct Leveller {
     layout: Layout,
     lfe_index: Option<usize>,
     lfe_weight: f32,
-    /// The state of the weighting filter for each pair of channels, and then for the downmix.
+    /// The state of the weighting filter for each pair of channels.
     filters: Vec<WeightingState>,
+    downmix_filter: WeightingState,
     downmix_matrix: Matrix,
     /// One hop of the stereo downmix. It has no channels if the input is stereo.
     downmix: Vec<Vec<f32>>,
@@ -46,7 +47,8 @@ impl Leveller {
             layout,
             lfe_index: layout.lfe_index(),
             lfe_weight: lfe_gain * lfe_gain,
-            filters: vec![WeightingState::default(); layout.channels.div_ceil(2) + 1],
+            filters: vec![WeightingState::default(); layout.channels.div_ceil(2)],
+            downmix_filter: WeightingState::default(),
             downmix_matrix: Matrix::remix(layout.or_standard(), Layout::STEREO),
             downmix: vec![vec![0.0; timing.hop]; if layout.channels > 2 { 2 } else { 0 }],
             fade_position: None,
@@ -71,6 +73,11 @@ impl Leveller {
         self.level = level.resumed();
     }
 
+    fn clear_filters(&mut self) {
+        self.filters.fill(WeightingState::default());
+        self.downmix_filter = WeightingState::default();
+    }
+
     fn is_on(&self) -> bool {
         self.fade_position.is_some_and(|position| position > 0.0)
     }
@@ -89,22 +96,27 @@ impl Leveller {
     fn measure(&mut self, input: &[Vec<f32>], analysed_channels: usize, block: Range<usize>) -> BlockPowers {
         let front_channels = 2 + usize::from(self.layout.has_centre());
         let mut powers = BlockPowers { analysed: 0.0, unanalysed: 0.0, downmix: 0.0 };
-        let mut filters = self.filters.iter_mut();
-        // The last of an odd number of channels is paired with itself.
-        let weigh = |(pair, state): (&[Vec<f32>], _)| {
-            self.weighting.powers(state, [0, pair.len() - 1].map(|channel| &pair[channel][block.clone()]))
-        };
-        let weighted = input.chunks(2).zip(&mut filters).flat_map(weigh);
-        for (index, (channel, weighted)) in input.iter().zip(weighted).enumerate() {
-            let sum = if index < analysed_channels { &mut powers.analysed } else { &mut powers.unanalysed };
-            *sum += if Some(index) == self.lfe_index {
-                // The standard omits the LFE, and its filter would hide the rumble that carries through walls.
-                self.lfe_weight * mean_square(&channel[block.clone()])
-            } else {
-                weighted * if index < front_channels { 1.0 } else { SURROUND_WEIGHT }
-            };
+        for (pair, (channels, state)) in input.chunks(2).zip(&mut self.filters).enumerate() {
+            // The last of an odd number of channels is paired with itself.
+            let samples = [0, channels.len() - 1].map(|side| &channels[side][block.clone()]);
+            let weighted_powers = self.weighting.powers(state, samples);
+            for side in 0..channels.len() {
+                let index = 2 * pair + side;
+                let sum =
+                    if index < analysed_channels { &mut powers.analysed } else { &mut powers.unanalysed };
+                *sum += if Some(index) == self.lfe_index {
+                    // The standard omits the LFE, and its filter would hide the rumble that carries through walls.
+                    self.lfe_weight * mean_square(samples[side])
+                } else {
+                    let weight = if index < front_channels { 1.0 } else { SURROUND_WEIGHT };
+                    weight * weighted_powers[side]
+                };
+            }
         }
-        powers.downmix = self.downmix.chunks(2).zip(filters).flat_map(weigh).sum();
+        if let [left, right] = &self.downmix[..] {
+            let samples = [left, right].map(|channel| &channel[block.clone()]);
+            powers.downmix = self.weighting.powers(&mut self.downmix_filter, samples).iter().sum();
+        }
         powers
     }
 }
@@ -130,7 +142,7 @@ impl TimeEffect for Leveller {
 
     /// Keeps the level, so that a seek causes no burst.
     fn reset(&mut self) {
-        self.filters.fill(WeightingState::default());
+        self.clear_filters();
         self.fade_position = None;
         self.level = self.level.resumed();
     }
@@ -146,7 +158,7 @@ impl TimeEffect for Leveller {
         let was_on = self.is_on();
         let amount = self.advance_fade(controls.is_on(BYPASS)) * controls.get(STRENGTH);
         if !was_on && !self.is_on() {
-            self.filters.fill(WeightingState::default());
+            self.clear_filters();
             self.level.bypass();
             sidechain.speech_gain.set(None);
             return;
