@@ -51,6 +51,26 @@ fn slow_call(processor: &mut Processor, input: &[f32]) -> f64 {
     100.0 * seconds[seconds.len() * 999 / 1000] * SECOND as f64 / BLOCK as f64
 }
 
+/// The median time and the mean memory that a new instance takes.
+struct Start {
+    seconds: f64,
+    megabytes: f64,
+}
+
+fn start(effect: &str, music: &[f32], instances: &mut Vec<Processor>) -> Start {
+    let before = resident_megabytes();
+    let mut seconds = Vec::new();
+    for _ in 0..20 {
+        let start = Instant::now();
+        let mut instance = processor(effect, RATE);
+        seconds.push(start.elapsed().as_secs_f64());
+        call_times(&mut instance, &music[..SECOND], BLOCK);
+        instances.push(instance);
+    }
+    seconds.sort_by(f64::total_cmp);
+    Start { seconds: seconds[10], megabytes: (resident_megabytes() - before) / 20.0 }
+}
+
 fn time_measured_rooms() {
     println!("\n| 7.1 in a measured room | Worst call: low | balanced | quality |\n|---|---|---|---|");
     let input = noise(1, 0.05, 8 * 20 * SECOND);
@@ -69,33 +89,23 @@ fn time_measured_rooms() {
 
 fn main() {
     let music = ensemble(20 * SECOND);
-    // The instances are kept to the end, so that no effect reuses another's memory.
+    let defaults = effects::ALL.iter().map(|info| (info.name, working(info.name)));
+    let effects = Vec::from_iter(defaults.chain([("panselect", "panselect method=voice".to_owned())]));
+    // Memory is measured first, and the instances are kept, so that no effect reuses what another has freed.
     let mut instances = Vec::new();
+    let starts = Vec::from_iter(effects.iter().map(|(_, effect)| start(effect, &music, &mut instances)));
     println!(
         "\n| Effect | A second takes | Its FFTs | Ratio | Worst call: low | balanced | quality | Silence | Bypass | Memory | Start |"
     );
     println!("|---|---|---|---|---|---|---|---|---|---|---|");
-    let defaults = effects::ALL.iter().map(|info| (info.name, working(info.name)));
-    for (name, effect) in defaults.chain([("panselect", "panselect method=voice".to_owned())]) {
-        let before = resident_megabytes();
-        let mut starts = Vec::new();
-        for _ in 0..20 {
-            let start = Instant::now();
-            let mut instance = processor(&effect, RATE);
-            starts.push(start.elapsed().as_secs_f64());
-            call_times(&mut instance, &music[..SECOND], BLOCK);
-            instances.push(instance);
-        }
-        let megabytes = (resident_megabytes() - before) / 20.0;
-        starts.sort_by(f64::total_cmp);
+    for ((name, effect), Start { seconds, megabytes }) in effects.into_iter().zip(starts) {
         let [cost, bare, silent, bypassed] = costs(name, &effect, &music);
         print!("| `{effect}` | {:.2} ms | {:.2} ms | {:.1} ", 1e3 * cost, 1e3 * bare, cost / bare);
         for mode in LATENCY_MODES {
             print!("| {:.1}% ", slow_call(&mut processor(&format!("{effect} {mode}"), RATE), &music));
         }
         let [silent, bypassed] = [silent, bypassed].map(|idle| 100.0 * idle / cost);
-        println!("| {silent:.0}% | {bypassed:.0}% | {megabytes:.2} MB | {:.1} ms |", 1e3 * starts[10]);
+        println!("| {silent:.0}% | {bypassed:.0}% | {megabytes:.2} MB | {:.1} ms |", 1e3 * seconds);
     }
-    // This comes last, because the effects above would reuse the memory that it frees.
     time_measured_rooms();
 }
