@@ -182,10 +182,10 @@ test("a film of two hours and 8 GB plays and seeks, shows its delay, and is too 
   // The padding takes no room on the disk, but no page could hold it in memory.
   truncateSync(film, statSync(film).size + 8e9);
   await choose(page, film);
-  await page.getByText(/ \/ 2:00:\d\d$/).waitFor();
+  await page.getByText(/^0:0\d \/ 2:00:\d\d$/).waitFor();
   assert.ok(await page.locator("video").isVisible());
   await page.getByLabel("Position").fill("7000");
-  await page.getByText(/^1:5(6:(4[1-9]|5\d)|[7-9]:\d\d) /).waitFor();
+  await page.getByText(/^1:56:4[1-9] /).waitFor();
   await picture(page, VOICE_IS_THERE);
 
   // The STFT's 2048 frames and the limiter's look-ahead take 43 ms at 48 kHz, and 47 ms at 44.1 kHz.
