@@ -42,10 +42,12 @@ pub(crate) fn within<S: Simd>(x: Lanes<S>, limit: f32) -> Lanes<S> {
 #[cfg(target_arch = "wasm32")]
 #[inline(always)]
 fn by_halves<S: Simd>(x: Lanes<S>, constant: f32, instruction: impl Fn(v128, v128) -> v128) -> Lanes<S> {
-    let [low, high]: [v128; 2] = bytemuck::cast(<[f32; 8]>::from(x));
+    let simd = x.simd;
+    let (low, high) = simd.split_f32x8(x);
     let constant = wasm32::f32x4_splat(constant);
-    let lanes: [f32; 8] = bytemuck::cast([instruction(low, constant), instruction(high, constant)]);
-    lanes.simd_into(x.simd)
+    let low = instruction(low.into(), constant).simd_into(simd);
+    let high = instruction(high.into(), constant).simd_into(simd);
+    simd.combine_f32x4(low, high)
 }
 
 /// Evaluates a polynomial whose coefficients are given from the highest power down.
